@@ -1,0 +1,1 @@
+"""What every part of the system agrees on: units, coordinates, radio frames and ground messages."""

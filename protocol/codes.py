@@ -1,0 +1,76 @@
+"""Altitude, identity and call sign as a transponder codes them.
+
+The 13-bit altitude/identity field holds the ATCRBS reply pulses in the order that they are sent::
+
+    C1 A1 C2 A2 C4 A4 X B1 D1 B2 D2 B4 D4
+"""
+
+from functools import cache
+
+MIN_ALTITUDE_FT = -1200
+MAX_ALTITUDE_FT = 126_700
+CALLSIGN_LENGTH = 8
+CALLSIGN_CHARACTERS = frozenset("ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789 ")
+
+_PULSES = ("C1", "A1", "C2", "A2", "C4", "A4", "X", "B1", "D1", "B2", "D2", "B4", "D4")
+_FIVE_HUNDREDS = ("D2", "D4", "A1", "A2", "A4", "B1", "B2", "B4")
+_HUNDREDS = ("C1", "C2", "C4")
+_HUNDREDS_CYCLE = (0b001, 0b011, 0b010, 0b110, 0b100)
+_SQUAWK = ("A4", "A2", "A1", "B4", "B2", "B1", "C4", "C2", "C1", "D4", "D2", "D1")
+
+
+def _place(value: int, pulses: tuple[str, ...]) -> int:
+    """Put the bits of a value, most significant first, on the named pulses."""
+    return sum((value >> bit & 1) << 12 - _PULSES.index(pulse) for bit, pulse in enumerate(reversed(pulses)))
+
+
+def _gillham(altitude_ft: int) -> int:
+    """A Gray code of 500 ft steps, and five 100 ft steps that run backwards in every other one."""
+    five_hundreds, hundreds = divmod((altitude_ft - MIN_ALTITUDE_FT) // 100, 5)
+    if five_hundreds % 2:
+        hundreds = 4 - hundreds
+    return _place(five_hundreds ^ five_hundreds >> 1, _FIVE_HUNDREDS) | _place(_HUNDREDS_CYCLE[hundreds], _HUNDREDS)
+
+
+_CODE_OF_ALTITUDE = {feet: _gillham(feet) for feet in range(MIN_ALTITUDE_FT, MAX_ALTITUDE_FT + 1, 100)}
+_ALTITUDE_OF_CODE = {code: feet for feet, code in _CODE_OF_ALTITUDE.items()}
+
+
+def encode_altitude(altitude_ft: float) -> int:
+    """The Mode C code of the nearest 100 ft, or no pulses at all where the encoder has none."""
+    return _CODE_OF_ALTITUDE.get(round(altitude_ft / 100) * 100, 0)
+
+
+def decode_altitude(code: int) -> int | None:
+    """The altitude in feet, or None for a pattern that no encoder makes."""
+    return _ALTITUDE_OF_CODE.get(code)
+
+
+@cache
+def encode_squawk(squawk: str) -> int:
+    """The Mode A code of four octal digits."""
+    return _place(int(squawk, 8), _SQUAWK)
+
+
+@cache
+def decode_squawk(code: int) -> str:
+    """The four octal digits of a Mode A code."""
+    bits = "".join(str(code >> 12 - _PULSES.index(pulse) & 1) for pulse in _SQUAWK)
+    return f"{int(bits, 2):04o}"
+
+
+def encode_callsign(callsign: str) -> int:
+    """48 bits: eight characters padded with spaces, each the low six bits of its ASCII code."""
+    if len(callsign) > CALLSIGN_LENGTH or not CALLSIGN_CHARACTERS.issuperset(callsign):
+        raise ValueError(f"{callsign!r} is not a call sign of up to eight capitals and digits")
+    code = 0
+    for character in callsign.ljust(CALLSIGN_LENGTH):
+        code = code << 6 | ord(character) & 0x3F
+    return code
+
+
+def decode_callsign(code: int) -> str | None:
+    """The call sign in the low 48 bits, or None if it is blank or holds a code that is no character."""
+    sixes = (code >> shift & 0x3F for shift in range(42, -1, -6))
+    callsign = "".join(chr(six if six >= 32 else six + 64) for six in sixes).strip()
+    return callsign if callsign and CALLSIGN_CHARACTERS.issuperset(callsign) else None

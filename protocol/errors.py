@@ -1,0 +1,12 @@
+"""The two kinds of error that are somebody else's doing, kept apart from our own bugs."""
+
+
+class InputError(Exception):
+    """Something that the user gave us cannot be used. The text names the source, the place and the cause."""
+
+    def __init__(self, source: object, cause: str, place: str = "") -> None:
+        super().__init__(": ".join(part for part in (str(source), place, cause) if part))
+
+
+class MalformedMessageError(Exception):
+    """A peer sent something that is not a message of this protocol."""

@@ -1,0 +1,106 @@
+"""Sites, and positions as a site sees them. The earth is WGS-84; altitude is height above the ellipsoid."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import Transformer
+from pyproj.enums import TransformDirection
+
+from protocol.units import M_PER_FT, M_PER_NMI, Floats
+
+EQUATORIAL_RADIUS_M = 6_378_137.0
+ECCENTRICITY_SQUARED = 6.69437999014e-3
+MEAN_RADIUS_M = 6_371_008.8
+
+
+def normals(lat: ArrayLike, lon: ArrayLike) -> Floats:
+    """Unit vectors straight up, in earth-centred axes. Unlike longitude, they have no seam to interpolate across."""
+    lat_rad, lon_rad = np.radians(lat), np.radians(lon)
+    return np.stack([np.cos(lat_rad) * np.cos(lon_rad), np.cos(lat_rad) * np.sin(lon_rad), np.sin(lat_rad)], axis=-1)
+
+
+def lat_lon(up: Floats) -> tuple[Floats, Floats]:
+    """The inverse of `normals`, in degrees."""
+    x, y, z = up.T
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def earth_centred(up: Floats, altitude_ft: Floats) -> Floats:
+    """Earth-centred positions in metres, a row for each unit normal."""
+    curvature_m = EQUATORIAL_RADIUS_M / np.sqrt(1 - ECCENTRICITY_SQUARED * up[:, 2] ** 2)
+    position: Floats = up * (curvature_m + altitude_ft * M_PER_FT)[:, None]
+    position[:, 2] -= ECCENTRICITY_SQUARED * curvature_m * up[:, 2]
+    return position
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a sensor's antenna stands, and the slant range out to which it reports."""
+
+    id: str
+    lat: float
+    lon: float
+    elevation_ft: float = 0.0
+    range_nmi: float = 60.0
+
+    @cached_property
+    def axes(self) -> Floats:
+        """East, north and up here, as rows of earth-centred unit vectors."""
+        up = normals(self.lat, self.lon)
+        east = normals(0.0, self.lon + 90)
+        return np.array([east, np.cross(up, east), up])
+
+    @cached_property
+    def origin(self) -> Floats:
+        """The antenna's earth-centred position."""
+        position: Floats = earth_centred(self.axes[2:], np.array([self.elevation_ft]))[0]
+        return position
+
+    def distance_nmi(self, other: "Site") -> float:
+        return math.dist(self.origin, other.origin) / M_PER_NMI
+
+    def look_at(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
+        """Slant range (m), azimuth (degrees from true north) and elevation (degrees) of earth-centred positions."""
+        east, north, up = np.einsum("ij,nj->in", self.axes, positions - self.origin)
+        level = np.hypot(east, north)
+        return np.hypot(level, up), np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(up, level))
+
+
+class LocalFrame:
+    """Metres east, north and up of a site's antenna."""
+
+    def __init__(self, site: Site) -> None:
+        elevation_m = site.elevation_ft * M_PER_FT
+        self._transformer = Transformer.from_pipeline(
+            "+proj=pipeline +step +proj=cart +ellps=WGS84 +step +proj=topocentric +ellps=WGS84"
+            f" +lat_0={site.lat:.9f} +lon_0={site.lon:.9f} +h_0={elevation_m:.3f}"
+        )
+        # Over a sensor's range, a sphere of the local curvature gives height to a few metres.
+        sine = math.sin(math.radians(site.lat))
+        self._radius_m = EQUATORIAL_RADIUS_M * math.sqrt(1 - ECCENTRICITY_SQUARED)
+        self._radius_m /= 1 - ECCENTRICITY_SQUARED * sine**2
+        self._antenna_radius_m = self._radius_m + elevation_m
+
+    def up_from_slant(self, slant_m: float, altitude_ft: float) -> float:
+        """How far above the antenna's level plane an aircraft is, from its slant range and altitude."""
+        radius_m = self._radius_m + altitude_ft * M_PER_FT
+        antenna_m = self._antenna_radius_m
+        return (radius_m * radius_m - antenna_m * antenna_m - slant_m * slant_m) / (2 * antenna_m)
+
+    def up_from_level(self, level_m: float, altitude_ft: float) -> float:
+        """The same, from its distance along that plane."""
+        radius_m = self._radius_m + altitude_ft * M_PER_FT
+        return math.sqrt(radius_m * radius_m - level_m * level_m) - self._antenna_radius_m
+
+    def from_geodetic(self, lat: float, lon: float, altitude_ft: float) -> tuple[float, float, float]:
+        """East, north and up of one position."""
+        east, north, up = self._transformer.transform(lon, lat, altitude_ft * M_PER_FT)
+        return east, north, up
+
+    def to_geodetic(self, east: list[float], north: list[float], up: list[float]) -> tuple[list[float], list[float]]:
+        """Latitudes and longitudes of many positions."""
+        lon, lat, _ = self._transformer.transform(east, north, up, direction=TransformDirection.INVERSE)
+        return lat, lon

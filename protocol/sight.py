@@ -1,0 +1,34 @@
+"""Where a site can see: above its radio horizon, under its cone of silence, and within its range.
+
+The earth is smooth. Refraction is allowed for, as usual, by making it 4/3 its size.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protocol.geometry import MEAN_RADIUS_M, Site
+from protocol.units import M_PER_FT, M_PER_NMI, Floats
+
+CONE_OF_SILENCE_DEG = 40.0  # ATC-42, chapter 3: the antenna covers elevations up to 30 or 40 degrees
+
+_RADIO_DIAMETER_M = 2 * MEAN_RADIUS_M * 4 / 3
+_LOWEST_MAST_FT = 25.0
+
+
+def horizon_altitude_ft(site: Site, distance_m: Floats) -> Floats:
+    """The lowest altitude in line of sight at each distance; minus infinity short of the antenna's own horizon."""
+    # The ground is at sea level, or lower where that would bury the antenna.
+    ground_ft = min(0.0, site.elevation_ft - _LOWEST_MAST_FT)
+    beyond_m = distance_m - np.sqrt(_RADIO_DIAMETER_M * (site.elevation_ft - ground_ft) * M_PER_FT)
+    return np.where(beyond_m > 0, ground_ft + beyond_m**2 / _RADIO_DIAMETER_M / M_PER_FT, -np.inf)
+
+
+def in_sight(site: Site, slant_m: Floats, elevation_deg: Floats, altitude_ft: Floats) -> NDArray[np.bool_]:
+    """Whether a signal can pass between the antenna and each aircraft."""
+    return (elevation_deg <= CONE_OF_SILENCE_DEG) & (altitude_ft >= horizon_altitude_ft(site, slant_m))
+
+
+def in_coverage(site: Site, positions: Floats, altitude_ft: Floats) -> NDArray[np.bool_]:
+    """Whether each earth-centred position is in sight and within the site's range."""
+    slant_m, _, elevation_deg = site.look_at(positions)
+    return in_sight(site, slant_m, elevation_deg, altitude_ft) & (slant_m <= site.range_nmi * M_PER_NMI)

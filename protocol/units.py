@@ -1,0 +1,31 @@
+"""Units of time, range and angle.
+
+The sensor's clock counts *ticks* of 1/16 µs. A *range unit* (Ru) is the range whose round trip takes one tick, about
+30 ft. An *azimuth unit* (Au) is 2^-14 of a circle.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+M_PER_FT = 0.3048
+M_PER_NMI = 1852.0
+MPS_PER_KT = M_PER_NMI / 3600
+SPEED_OF_LIGHT_MPS = 299_792_458.0
+
+TICKS_PER_US = 16
+TICKS_PER_S = 16_000_000
+M_PER_RU = SPEED_OF_LIGHT_MPS / TICKS_PER_S / 2
+
+AU_PER_CIRCLE = 1 << 14
+DEG_PER_AU = 360 / AU_PER_CIRCLE
+RAD_PER_AU = math.tau / AU_PER_CIRCLE
+
+SCAN_S = 4.0
+SECTORS_PER_SCAN = 32
+SECTOR_S = SCAN_S / SECTORS_PER_SCAN
+TICKS_PER_SCAN = round(SCAN_S * TICKS_PER_S)
