@@ -1,0 +1,56 @@
+"""Transaction preparation: when the beam will next meet a track, and where to listen for it (ATC-43, III-4)."""
+
+import math
+
+from protocol.geometry import LocalFrame, Site
+from protocol.radio import HALF_BEAM_AU, TICKS_PER_AU, Antenna
+from protocol.sight import CONE_OF_SILENCE_DEG
+from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S
+from sensor.dwell import Dwell
+from sensor.track import Track
+
+IDENTITY_REFRESH_S = 15 * SCAN_S
+CONE_SLOPE = math.tan(math.radians(CONE_OF_SILENCE_DEG))
+
+_S_PER_AU = SCAN_S / AU_PER_CIRCLE
+_RANGE_ALLOWANCE_M = 150.0  # for a climb or descent close to the antenna
+_MAX_UNCERTAINTY_M = 3 * M_PER_NMI  # a coasting track must not eat the channel
+_MAX_SEARCH_AU = AU_PER_CIRCLE / 8
+
+
+class Predictor:
+    def __init__(self, site: Site, frame: LocalFrame, antenna: Antenna) -> None:
+        self._range_m = site.range_nmi * M_PER_NMI
+        self._frame = frame
+        self._antenna = antenna
+
+    def next_dwell(self, track: Track, now_s: float) -> Dwell:
+        tracker = track.tracker
+        # The beam meets a moving aircraft a little before or after the moment that its present bearing suggests.
+        time_s = max(now_s + SCAN_S / 2, track.last_pass_s + SCAN_S)
+        for _ in range(2):
+            east_m, north_m = tracker.position_at(time_s)
+            ahead_au = math.atan2(east_m, north_m) / RAD_PER_AU - self._antenna.boresight_au(time_s * TICKS_PER_S)
+            time_s += math.remainder(ahead_au, AU_PER_CIRCLE) * _S_PER_AU
+
+        level_m = math.hypot(east_m, north_m)
+        up_m = self._frame.up_from_level(level_m, track.altitude_ft)
+        slant_m = math.hypot(level_m, up_m)
+        uncertainty_m = min(tracker.uncertainty_m(time_s), _MAX_UNCERTAINTY_M)
+        search_au = min(math.atan2(uncertainty_m, level_m) / RAD_PER_AU, _MAX_SEARCH_AU)
+
+        tick = time_s * TICKS_PER_S
+        dwell = Dwell(
+            int(track.address, 16),
+            track.capability,
+            opens=tick - max(HALF_BEAM_AU, search_au) * TICKS_PER_AU,
+            closes=tick + (HALF_BEAM_AU + search_au) * TICKS_PER_AU,
+        )
+        dwell.expect(slant_m / M_PER_RU, (uncertainty_m + _RANGE_ALLOWANCE_M) / M_PER_RU)
+        # An aircraft that is leaving everyone's cover is set free, to be found by all-call wherever it goes.
+        dwell.lock_out = slant_m <= self._range_m or track.held_elsewhere
+        if slant_m - uncertainty_m > self._range_m or up_m > (level_m + uncertainty_m) * CONE_SLOPE:
+            dwell.pass_in_silence(tick)
+        elif time_s - track.identity_read_s > IDENTITY_REFRESH_S:
+            dwell.ask_identity(with_callsign=not track.callsign_read)
+        return dwell

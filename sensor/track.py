@@ -1,0 +1,35 @@
+"""What a sensor knows of one aircraft."""
+
+import math
+
+from protocol.frames import Capability
+from protocol.units import MPS_PER_KT
+from sensor.tracker import Tracker
+
+
+class Track:
+    """An entry in the surveillance file. `protocol.tracks.TrackEntry` describes the fields that others read."""
+
+    def __init__(self, address: str, capability: Capability, tracker: Tracker, altitude_ft: int) -> None:
+        self.address = address
+        self.capability = capability
+        self.tracker = tracker
+        self.east_m, self.north_m = tracker.east_m, tracker.north_m
+        self.altitude_ft = altitude_ft
+        self.squawk: str | None = None
+        self.callsign: str | None = None
+        self.callsign_read = False
+        self.identity_read_s = -math.inf
+        self.last_pass_s = -math.inf
+        self.last_in_cone_s = -math.inf
+        self.in_contact = False
+        self.lost = False
+        self.held_elsewhere = False
+
+    def motion(self) -> tuple[float, float] | tuple[None, None]:
+        """Ground speed in knots and track in degrees, once two positions have given them."""
+        tracker = self.tracker
+        if not tracker.knows_velocity:
+            return None, None
+        speed_kt = math.hypot(tracker.east_mps, tracker.north_mps) / MPS_PER_KT
+        return round(speed_kt * 10) / 10, round(math.atan2(tracker.east_mps, tracker.north_mps) * 1800 / math.pi) % 3600 / 10
