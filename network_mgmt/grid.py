@@ -1,0 +1,58 @@
+"""The polar grid of a coverage map (ATC-45, table A-1).
+
+Cell 1 is the disc over the site. Rings follow, each numbered clockwise from north, with more cells the farther out they
+lie, so that cells stay of a like size: 5 to 10 nmi a side.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from protocol.units import AU_PER_CIRCLE
+
+ZENITH_CELL = 1
+_ZENITH_RADIUS_RU = 1024
+
+
+class _Band(NamedTuple):
+    """A run of rings of one width and one number of cells."""
+
+    inner_ru: int
+    outer_ru: int
+    ring_width_ru: int
+    cells_per_ring: int
+    first_index: int
+
+
+_BANDS = (
+    _Band(_ZENITH_RADIUS_RU, 4096, 1024, 16, 2),
+    _Band(4096, 8192, 1024, 32, 50),
+    _Band(8192, 16384, 1024, 64, 178),
+    _Band(16384, 65536, 2048, 64, 690),
+)
+
+
+class CellOutline(NamedTuple):
+    cell: int
+    inner_ru: int
+    outer_ru: int
+    first_au: int
+    last_au: int
+
+
+def cell_index(range_ru: int, azimuth_au: int) -> int:
+    for inner_ru, _, ring_width_ru, cells_per_ring, first_index in reversed(_BANDS):
+        if range_ru >= inner_ru:
+            ring = (range_ru - inner_ru) // ring_width_ru
+            return first_index + ring * cells_per_ring + azimuth_au * cells_per_ring // AU_PER_CIRCLE
+    return ZENITH_CELL
+
+
+def outlines(range_ru: float) -> Iterator[CellOutline]:
+    """Every cell that lies at least partly within a range, in order."""
+    yield CellOutline(ZENITH_CELL, 0, _ZENITH_RADIUS_RU, 0, AU_PER_CIRCLE)
+    for band in _BANDS:
+        width_au = AU_PER_CIRCLE // band.cells_per_ring
+        for inner_ru in range(band.inner_ru, min(band.outer_ru, int(range_ru) + 1), band.ring_width_ru):
+            for first_au in range(0, AU_PER_CIRCLE, width_au):
+                outer_ru = inner_ru + band.ring_width_ru
+                yield CellOutline(cell_index(inner_ru, first_au), inner_ru, outer_ru, first_au, first_au + width_au)
