@@ -1,0 +1,76 @@
+"""Which aircraft a site's turning beam meets in one second, and when."""
+
+import numpy as np
+from msgspec import Struct
+
+from airspace.link_budget import path_gain_db
+from airspace.sky import Sky
+from airspace.transponder import Transponder
+from protocol.geometry import Site, earth_centred
+from protocol.radio import Antenna
+from protocol.sight import in_sight
+from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S, Floats
+
+_BEAM_DEG_PER_S = 360 / SCAN_S
+_HEARD_BEYOND_RANGE_NMI = 15.0  # farther replies fall outside every listening window
+_OVERLAP_S = 0.05  # longer than half a dwell
+_FIRST_GUESS_ERROR_S = 0.25
+_RATE_STEP_S = 0.01
+
+
+class Crossing(Struct, gc=False):
+    """An aircraft at the tick when the boresight crosses it, with the rates that carry it through the dwell."""
+
+    tick: float
+    transponder: Transponder
+    range_ru: float
+    range_ru_per_tick: float
+    closing_au_per_tick: float
+    altitude_ft: float
+    gain_db: float
+
+
+def crossings(sky: Sky, site: Site, antenna: Antenna, second: int) -> list[Crossing]:
+    """Every transponder in sight that is in the beam at some moment of a second, in time order."""
+    table = sky.around(second)
+    middle_s = second + 0.5
+
+    def look(times_s: Floats | float) -> tuple[Floats, Floats, Floats, Floats]:
+        up, altitude_ft = table.locate(rows, times_s)
+        slant_m, azimuth_deg, elevation_deg = site.look_at(earth_centred(up, altitude_ft))
+        ahead_deg = (azimuth_deg - antenna.start_au * DEG_PER_AU - times_s * _BEAM_DEG_PER_S + 180) % 360 - 180
+        return slant_m, ahead_deg, elevation_deg, altitude_ft
+
+    rows = table.aloft(second - _OVERLAP_S, second + 1 + _OVERLAP_S)
+    slant_m, ahead_deg, _, _ = look(middle_s)
+    wait_s = ahead_deg / _BEAM_DEG_PER_S
+    near = (slant_m < (site.range_nmi + _HEARD_BEYOND_RANGE_NMI) * M_PER_NMI) & (abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S)
+    rows, times_s = rows[near], middle_s + wait_s[near]
+
+    # The aircraft has moved since the first guess. One step of Newton's method finds the crossing.
+    slant_m, ahead_deg, elevation_deg, altitude_ft = look(times_s)
+    later_slant_m, later_ahead_deg, _, _ = look(times_s + _RATE_STEP_S)
+    range_rate_mps = (later_slant_m - slant_m) / _RATE_STEP_S
+    closing_deg_per_s = np.maximum((ahead_deg - later_ahead_deg) / _RATE_STEP_S, 1.0)
+    step_s = ahead_deg / closing_deg_per_s
+    times_s = times_s + step_s
+    slant_m = slant_m + range_rate_mps * step_s
+
+    seen = in_sight(site, slant_m, elevation_deg, altitude_ft) & table.is_aloft(rows, times_s)
+    seen &= abs(times_s - middle_s) < 0.5 + _OVERLAP_S
+    order = np.flatnonzero(seen)[np.argsort(times_s[seen], kind="stable")]
+    columns = np.column_stack(
+        [
+            times_s * TICKS_PER_S,
+            slant_m / M_PER_RU,
+            range_rate_mps / M_PER_RU / TICKS_PER_S,
+            closing_deg_per_s / DEG_PER_AU / TICKS_PER_S,
+            altitude_ft,
+            path_gain_db(slant_m, elevation_deg),
+        ]
+    )
+    return [
+        Crossing(tick, transponder, *rest)
+        for row, (tick, *rest) in zip(rows[order].tolist(), columns[order].tolist(), strict=True)
+        if (transponder := sky.transponders.get(table.flights[row].number))
+    ]

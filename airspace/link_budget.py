@@ -1,0 +1,49 @@
+"""How strongly signals arrive, and how well the monopulse receiver places them (ATC-42, chapter 5).
+
+The budget is table 5-1. The antenna's patterns are smooth curves through the few values that the text gives.
+"""
+
+import math
+
+import numpy as np
+
+from protocol.radio import HALF_BEAM_AU
+from protocol.units import DEG_PER_AU, SPEED_OF_LIGHT_MPS, Floats
+
+HIGH_POWER_DBM = 10 * math.log10(800e3)
+LOW_POWER_DBM = 10 * math.log10(100e3)
+TRANSPONDER_POWER_DBM = 10 * math.log10(500e3)
+TRANSPONDER_NEEDS_DBM = -77.0
+SENSOR_NEEDS_DBM = -79.0
+
+# Past this, the omnidirectional control pulse outshouts the beam, and transponders keep quiet.
+SUPPRESSION_AU = 1.5 * HALF_BEAM_AU
+
+_PEAK_GAIN_DB = 26.0
+_COUPLING_LOSS_DB = 1.5 + 3.0
+_WAVELENGTH_M = SPEED_OF_LIGHT_MPS / 1060e6  # the report uses one path loss for 1030 and 1090 MHz
+# 2 dB a degree at the horizon, down to the sidelobes; tapered above, where aircraft are near.
+_ELEVATIONS_DEG = (-9.5, 0.5, 3.0, 8.0, 40.0)
+_ELEVATION_FACTORS_DB = (-25.0, -5.0, 0.0, 0.0, -12.0)
+
+_NOISE_DBM = -95.0
+_PROCESSOR_ERROR_AU = 0.025 / DEG_PER_AU
+_PULSES_AVERAGED = 56
+
+
+def path_gain_db(slant_m: Floats, elevation_deg: Floats) -> Floats:
+    """Received power less transmitted power, in either direction, with the beam dead on."""
+    spreading_db = 20 * np.log10(4 * math.pi * np.maximum(slant_m, 1.0) / _WAVELENGTH_M)
+    factor_db = np.interp(elevation_deg, _ELEVATIONS_DEG, _ELEVATION_FACTORS_DB)
+    gain_db: Floats = _PEAK_GAIN_DB + factor_db - _COUPLING_LOSS_DB - spreading_db
+    return gain_db
+
+
+def beam_loss_db(off_boresight_au: float) -> float:
+    return 3 * (off_boresight_au / HALF_BEAM_AU) ** 2
+
+
+def monopulse_error_au(off_boresight_au: float, power_dbm: float) -> float:
+    """The standard error of one reply's azimuth: the processor's own, and noise, both worse towards the beam's edge."""
+    noise_variance = HALF_BEAM_AU**2 / _PULSES_AVERAGED * math.pow(10, (_NOISE_DBM - power_dbm) / 10)
+    return math.sqrt((_PROCESSOR_ERROR_AU**2 + noise_variance) * (1 + (off_boresight_au / HALF_BEAM_AU) ** 4))

@@ -1,0 +1,104 @@
+"""Keeping the live replicas of the sky alike (after ATC-87, appendix H).
+
+Microsecond exchanges cannot cross a broker, so every live site flies the traffic itself. Paths are a function of time
+and need no messages. What interrogations do to transponders is shared here, stamped with the time at which it happened,
+so that replicas agree whatever the order of arrival. These messages use a broker of their own.
+"""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, Struct
+
+from airspace.sky import Sky
+from airspace.transponder import Transponder
+from protocol import topics
+from protocol.messages import Address, Seconds, SiteId
+
+ROOT = f"{topics.ROOT}/airspace"
+CLOCK_TOPIC = f"{ROOT}/clock"
+
+
+class AirMessage(Struct, tag_field="type"):
+    pass
+
+
+class Clock(AirMessage, tag="clock"):
+    """Ties the scenario's time to the wall's."""
+
+    epoch_unix_s: float
+    speed: Annotated[float, Meta(gt=0)]
+
+    def time_s(self, unix_s: float) -> float:
+        return max(0.0, (unix_s - self.epoch_unix_s) * self.speed)
+
+
+class Call(Struct, gc=False):
+    """The last discrete interrogation that a transponder accepted."""
+
+    flight: int
+    address: Address
+    time_s: Seconds
+    lockout: Annotated[int, Meta(ge=0, le=3)]
+
+
+class Calls(AirMessage, tag="calls"):
+    """From a site, each sector."""
+
+    sender: SiteId
+    calls: list[Call]
+
+
+class Join(AirMessage, tag="join"):
+    """From a site that has just started."""
+
+    sender: SiteId
+
+
+class Snapshot(AirMessage, tag="snapshot"):
+    """The answer to a join."""
+
+    receiver: SiteId
+    clock: Clock
+    calls: list[Call]
+
+
+AnyAirMessage = Clock | Calls | Join | Snapshot
+_DECODER = msgspec.json.Decoder[AnyAirMessage](AnyAirMessage)
+
+FOR_AIRSPACE = (CLOCK_TOPIC, f"{ROOT}/sites/+/calls", f"{ROOT}/sites/+/join")
+
+
+def for_site(site_id: str) -> tuple[str, ...]:
+    return f"{ROOT}/sites/+/calls", f"{ROOT}/snapshot/{site_id}"
+
+
+def pack(message: AnyAirMessage) -> topics.Packet:
+    """Nothing here is worth queueing: a join is repeated until answered, and the next scan replaces a call."""
+    payload = msgspec.json.encode(message)
+    match message:
+        case Clock():
+            return topics.Packet(CLOCK_TOPIC, payload, qos=1, retain=True)
+        case Snapshot():
+            return topics.Packet(f"{ROOT}/snapshot/{message.receiver}", payload, qos=0)
+        case _:
+            return topics.Packet(f"{ROOT}/sites/{message.sender}/{message.__struct_config__.tag}", payload, qos=0)
+
+
+def unpack(packet: topics.Packet) -> AnyAirMessage:
+    return topics.decode(packet, _DECODER)
+
+
+def calls_of(transponders: Iterable[Transponder]) -> list[Call]:
+    return [
+        Call(each.flight.number, f"{each.address:06X}", each.last_called_s, int(each.lockout))
+        for each in dict.fromkeys(transponders)
+        if each.last_called_s >= 0
+    ]
+
+
+def merge(sky: Sky, calls: Iterable[Call]) -> None:
+    for call in calls:
+        if transponder := sky.transponders.get(call.flight):
+            transponder.note_call(call.time_s, call.lockout)

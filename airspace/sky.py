@@ -1,0 +1,32 @@
+"""Everything aloft now: the flights' paths, and the transponders aboard them."""
+
+from airspace.flight import Equipage, Traffic
+from airspace.path_table import PathTable
+from airspace.transponder import Transponder
+
+LOOK_BACK_S = 10.0
+LOOK_AHEAD_S = 2.0
+_TABLE_LIFE_S = 32.0
+
+
+class Sky:
+    def __init__(self, traffic: Traffic, seed: int) -> None:
+        self.transponders: dict[int, Transponder] = {}
+        """By flight number."""
+        self._traffic = traffic
+        self._seed = seed
+        self._table: PathTable | None = None
+
+    def around(self, time_s: float) -> PathTable:
+        """Paths that hold from a little before a time to a little after. `transponders` is brought into step."""
+        table = self._table
+        if table is None or time_s + LOOK_AHEAD_S > table.end_s or time_s - LOOK_BACK_S < table.start_s:
+            start_s, end_s = time_s - LOOK_BACK_S - LOOK_AHEAD_S, time_s + _TABLE_LIFE_S
+            flights = self._traffic.flights_between(start_s, end_s)
+            table = self._table = PathTable(flights, start_s, end_s)
+            self.transponders = {
+                flight.number: self.transponders.get(flight.number) or Transponder(flight, self._seed)
+                for flight in flights
+                if flight.equipage is Equipage.DABS
+            }
+        return table
