@@ -1,0 +1,102 @@
+"""One track for each aircraft, from the reports of all the sensors that see it (ATC-42, "DABS/ATC interface")."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from protocol.messages import Priority, PriorityBatch, Report, ReportBatch
+from protocol.units import SCAN_S
+
+# Two sensors' reports can be a scan apart. Any more, and the older sensor has missed the aircraft.
+MISSED_AFTER_S = 1.25 * SCAN_S
+STALE_AFTER_S = 2.5 * SCAN_S
+FORGET_AFTER_S = 30 * SCAN_S
+
+
+class SystemTrack(NamedTuple):
+    report: Report
+    """The primary's latest, unless the primary has lost the aircraft and another sensor has not."""
+    reported_by: str
+    primary: str | None
+    sensors: list[str]
+    callsign: str | None
+    squawk: str | None
+    stale: bool
+
+
+@dataclass(slots=True)
+class _View:
+    """One sensor's word on one aircraft."""
+
+    priority: Priority
+    priority_s: float
+    report: Report | None = None
+
+
+class Picture:
+    def __init__(self) -> None:
+        self._views: dict[str, dict[str, _View]] = {}
+
+    def take_reports(self, batch: ReportBatch) -> None:
+        for report in batch.reports:
+            view = self._view(report.address, batch.sender, report.priority, batch.time_s)
+            if view.report is None or report.time_s > view.report.time_s:
+                view.report = report
+
+    def take_priorities(self, batch: PriorityBatch) -> None:
+        for change in batch.changes:
+            self._view(change.address, batch.sender, change.status, batch.time_s)
+
+    def forget_sensor(self, sensor: str) -> None:
+        for views in self._views.values():
+            views.pop(sensor, None)
+
+    def demote_sensor(self, sensor: str) -> None:
+        """A sensor that cannot be heard is nobody's primary. Its last reports stand until they are old."""
+        for views in self._views.values():
+            if (view := views.get(sensor)) and view.priority is Priority.PRIMARY:
+                view.priority = Priority.NEUTRAL
+
+    def forget_old(self, now_s: float) -> None:
+        self._views = {
+            address: recent
+            for address, views in self._views.items()
+            if (recent := {sensor: view for sensor, view in views.items() if now_s - view.priority_s < FORGET_AFTER_S})
+        }
+
+    def tracks(self, now_s: float) -> list[SystemTrack]:
+        return [track for address in sorted(self._views) if (track := self.track(address, now_s))]
+
+    def track(self, address: str, now_s: float) -> SystemTrack | None:
+        views = self._views.get(address, {})
+        reports = {sensor: view.report for sensor, view in views.items() if view.report and view.priority is not Priority.NONE}
+        if not reports:
+            return None
+        # News of a handoff comes from two sensors, in either order. The later word stands.
+        claims = [(view.priority_s, sensor) for sensor, view in views.items() if view.priority is Priority.PRIMARY]
+        primary = max(claims)[1] if claims else None
+        newest_first = sorted(reports, key=lambda sensor: -reports[sensor].time_s)
+        newest_s = reports[newest_first[0]].time_s
+        sensors = [sensor for sensor in newest_first if newest_s - reports[sensor].time_s <= MISSED_AFTER_S]
+        source = primary if primary is not None and primary in sensors else sensors[0]
+        preferred = [reports[sensor] for sensor in (source, *newest_first)]
+        return SystemTrack(
+            report=reports[source],
+            reported_by=source,
+            primary=primary,
+            sensors=sorted({*sensors, primary or source}),
+            callsign=next((report.callsign for report in preferred if report.callsign), None),
+            squawk=next((report.squawk for report in preferred if report.squawk), None),
+            stale=now_s - newest_s > STALE_AFTER_S,
+        )
+
+    def _view(self, address: str, sensor: str, priority: Priority, time_s: float) -> _View:
+        """Reports and priority changes travel apart, so each is stamped, and the newer sets the priority."""
+        views = self._views.setdefault(address, {})
+        view = views.get(sensor)
+        if view is None:
+            view = views[sensor] = _View(priority, time_s)
+        elif time_s >= view.priority_s:
+            if view.priority is Priority.NONE and priority is not Priority.NONE:
+                view.report = None
+            view.priority, view.priority_s = priority, time_s
+        return view

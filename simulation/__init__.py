@@ -1,0 +1,1 @@
+"""Scenarios, a site assembled from its parts, and the fast-time driver with its records and its checker."""

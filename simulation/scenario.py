@@ -1,0 +1,104 @@
+"""A scenario, ready to fly: its sites, its traffic and its seed."""
+
+import math
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+
+from airspace.flight import Equipage, Flight, Recording, Traffic
+from airspace.la_basin import LaBasin
+from airspace.readers.load import load_recording
+from protocol.errors import InputError
+from protocol.geometry import Site, earth_centred
+from protocol.units import M_PER_NMI
+from simulation.scenario_file import MAX_DURATION_S, ScenarioSource
+
+_BUILT_IN = Path(__file__).parent / "scenarios"
+_GENERATED_DURATION_S = 600.0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    seed: int
+    duration_s: float
+    sites: tuple[Site, ...]
+    traffic: Traffic
+    files: tuple[Path, ...] = ()
+    """What it was read from."""
+    rows_dropped: dict[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    """What the user should know before trusting the results."""
+
+
+def load_scenario(
+    name: str, traffic_file: Path | None = None, seed: int | None = None, duration_s: float | None = None
+) -> Scenario:
+    """Load a file, or the built-in scenario of that name. The other arguments override what it says."""
+    source = ScenarioSource(_find(name))
+    content = source.content
+    sites = tuple(Site(**table.model_dump()) for table in content.site)
+    seed = content.seed if seed is None else seed
+    duration_s = duration_s or content.duration_s
+    title = content.name or source.path.stem
+    notes = ["[ipc] has no effect: this version gives no collision warnings"] if content.ipc and content.ipc.enabled else []
+
+    start_s = 0.0 if traffic_file else content.traffic.start_s
+    if traffic_file is None and content.traffic.file:
+        traffic_file = source.path.parent / content.traffic.file
+        if not _exists(traffic_file):
+            raise source.error(("traffic", "file"), f"there is no file {traffic_file}")
+    if traffic_file is None:
+        if content.traffic.generator is None:
+            raise source.error(("traffic",), 'missing: add a [traffic] table with file = "..." or generator = "la-basin"')
+        traffic = LaBasin(seed, content.traffic.aircraft, start_s)
+        return Scenario(title, seed, duration_s or _GENERATED_DURATION_S, sites, traffic, (source.path,), {}, tuple(notes))
+
+    loaded = load_recording(traffic_file, start_s)
+    recording = loaded.recording
+    if recording.end_s <= 0:
+        cause = f"the recording ends at {recording.end_s + start_s:.0f} s, before the scenario starts"
+        raise source.error(("traffic", "start_s"), cause) if start_s else InputError(traffic_file, cause)
+    duration_s = duration_s or min(math.ceil(recording.end_s), MAX_DURATION_S)
+    notes += loaded.notes + _cautions(recording, sites, duration_s)
+    return Scenario(title, seed, duration_s, sites, recording, (source.path, traffic_file), loaded.dropped, tuple(notes))
+
+
+def _find(name: str) -> Path:
+    built_in = {path.stem: path for path in sorted(_BUILT_IN.glob("*.toml"))}
+    if name in built_in and not Path(name).is_file():
+        return built_in[name]
+    if not _exists(Path(name)):
+        nearest = get_close_matches(name, built_in, 1)
+        hint = f"did you mean {nearest[0]}?" if nearest else f"those are: {', '.join(built_in)}"
+        raise InputError(name, f"no such file or built-in scenario; {hint}")
+    return Path(name)
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:
+        return False
+
+
+def _cautions(recording: Recording, sites: tuple[Site, ...], duration_s: float) -> list[str]:
+    """Reasons why a run may see less than the user expects."""
+    flights = recording.flights_between(0, duration_s)
+    if not flights:
+        first_s = min(flight.start_s for flight in recording.flights if flight.end_s > 0)
+        return [f"nothing is aloft in the first {duration_s:g} s: the next flight starts at {first_s:.0f} s (see start_s)"]
+    cautions = []
+    if unseen := sum(flight.equipage is not Equipage.DABS for flight in flights):
+        cautions.append(f"{unseen} of {len(flights)} flights have no DABS transponder, so this version's sensors cannot see them")
+    if not any(_comes_within_range(flight, site) for flight in flights for site in sites):
+        cautions.append("none of the traffic's positions is within range of a site: are the sites in the right place?")
+    return cautions
+
+
+def _comes_within_range(flight: Flight, site: Site) -> bool:
+    points = flight.path.points
+    slant_m, _, _ = site.look_at(earth_centred(points[:, :3], points[:, 3]))
+    return bool(np.any(slant_m <= site.range_nmi * M_PER_NMI))
