@@ -44,7 +44,9 @@ def crossings(sky: Sky, site: Site, antenna: Antenna, second: int) -> list[Cross
     rows = table.aloft(second - _OVERLAP_S, second + 1 + _OVERLAP_S)
     slant_m, ahead_deg, _, _ = look(middle_s)
     wait_s = ahead_deg / _BEAM_DEG_PER_S
-    near = (slant_m < (site.range_nmi + _HEARD_BEYOND_RANGE_NMI) * M_PER_NMI) & (abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S)
+    near = (slant_m < (site.range_nmi + _HEARD_BEYOND_RANGE_NMI) * M_PER_NMI) & (
+        abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S
+    )
     rows, times_s = rows[near], middle_s + wait_s[near]
 
     # The aircraft has moved since the first guess. One step of Newton's method finds the crossing.

@@ -140,7 +140,9 @@ def _airline_route(random: Random) -> Route:
         case _:
             waypoints = [edge, _edge(random, away_from=edge)]
             speed_kt, cruise_ft = random.uniform(420, 480), 1000 * random.randrange(28, 41)
-    return Route(waypoints, speed_kt, random.uniform(1.8, 2.4), cruise_ft, random.uniform(450, 650), takeoff_ft, landing_ft)
+    return Route(
+        waypoints, speed_kt, random.uniform(1.8, 2.4), cruise_ft, random.uniform(450, 650), takeoff_ft, landing_ft
+    )
 
 
 def _light_route(random: Random, instrument_rules: bool) -> Route:

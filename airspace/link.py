@@ -69,11 +69,13 @@ class RadioLink:
         last = bisect_left(self._crossing_ticks, call.tick + _HALF_DWELL_TICKS, first)
         for crossing in self._crossings[first:last]:
             transponder = crossing.transponder
-            if transponder.answers_all_call(time_s) and self._hears(call, crossing):
-                if not self._random.getrandbits(thinning):
-                    self._reply(call, crossing, transponder.all_call_reply(), arrivals)
+            willing = transponder.answers_all_call(time_s) and not self._random.getrandbits(thinning)
+            if willing and self._hears(call, crossing):
+                self._reply(call, crossing, transponder.all_call_reply(), arrivals)
 
-    def _roll_call(self, call: Interrogation, frame: int, crossing: Crossing, arrivals: list[tuple[Reply, float]]) -> None:
+    def _roll_call(
+        self, call: Interrogation, frame: int, crossing: Crossing, arrivals: list[tuple[Reply, float]]
+    ) -> None:
         if self._hears(call, crossing):
             transponder = crossing.transponder
             self._called.append(transponder)

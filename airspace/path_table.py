@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from airspace.flight import Flight
 from protocol.units import Floats, Indices
@@ -36,7 +37,7 @@ class PathTable:
         """The rows of the flights that are aloft at some moment of a span."""
         return np.flatnonzero((self._takeoffs_s <= to_s) & (self._landings_s >= from_s))
 
-    def is_aloft(self, rows: Indices, times_s: Floats | float) -> "np.typing.NDArray[np.bool_]":
+    def is_aloft(self, rows: Indices, times_s: Floats | float) -> NDArray[np.bool_]:
         return (self._takeoffs_s[rows] <= times_s) & (times_s <= self._landings_s[rows])
 
     def locate(self, rows: Indices, times_s: Floats | float) -> tuple[Floats, Floats]:
@@ -55,4 +56,5 @@ class PathTable:
     def _key(self, rows: Indices, times_s: Floats | float) -> Floats:
         """Row and time as one rising number, so that a single search finds every flight's segment."""
         span_s = self.end_s - self.start_s
-        return rows * (span_s + 4) + np.minimum(np.maximum(times_s - self.start_s, -1), span_s + 1)
+        key: Floats = rows * (span_s + 4) + np.minimum(np.maximum(times_s - self.start_s, -1), span_s + 1)
+        return key

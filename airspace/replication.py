@@ -71,7 +71,7 @@ FOR_AIRSPACE = (CLOCK_TOPIC, f"{ROOT}/sites/+/calls", f"{ROOT}/sites/+/join")
 
 
 def for_site(site_id: str) -> tuple[str, ...]:
-    return f"{ROOT}/sites/+/calls", f"{ROOT}/snapshot/{site_id}"
+    return CLOCK_TOPIC, f"{ROOT}/sites/+/calls", f"{ROOT}/snapshot/{site_id}"
 
 
 def pack(message: AnyAirMessage) -> topics.Packet:

@@ -68,7 +68,9 @@ class Picture:
 
     def track(self, address: str, now_s: float) -> SystemTrack | None:
         views = self._views.get(address, {})
-        reports = {sensor: view.report for sensor, view in views.items() if view.report and view.priority is not Priority.NONE}
+        reports = {
+            sensor: view.report for sensor, view in views.items() if view.report and view.priority is not Priority.NONE
+        }
         if not reports:
             return None
         # News of a handoff comes from two sensors, in either order. The later word stands.

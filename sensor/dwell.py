@@ -25,6 +25,7 @@ TRIES_PER_PERIOD = 2
 _LOW_POWER_REACH_RU = 90 * M_PER_NMI / M_PER_RU
 _MEASURED_UNCERTAINTY_RU = 12
 _SILENT_PERIODS_BEFORE_SEARCH = 2
+_SILENT_PERIODS_BEFORE_COMBING = 4
 _SEARCH_WIDENING = 4
 _LAST_CALL_AU = 1.25 * HALF_BEAM_AU
 
@@ -103,6 +104,9 @@ class Dwell:
             # A hard manoeuvre can put the reply outside the window. Search now, rather than lose the scan.
             if self._silent_periods == _SILENT_PERIODS_BEFORE_SEARCH:
                 self.expect(self._range_ru, self._uncertainty_ru * _SEARCH_WIDENING)
+            # Near the antenna a search is many beamwidths wide. Two calls a beamwidth are enough to comb it.
+            elif self._silent_periods > _SILENT_PERIODS_BEFORE_COMBING and self.asks:
+                self.tries_left = self._silent_periods % 2
             self._silent_periods += 1
 
     def interrogation(self) -> int:

@@ -1,4 +1,4 @@
-"""Surveillance processing: the file of tracks, fed by this sensor's dwells and by its neighbours (ATC-42, chapter 3)."""
+"""Surveillance processing: the file of tracks, fed by this sensor's dwells and its neighbours (ATC-42, chapter 3)."""
 
 import math
 
@@ -76,7 +76,9 @@ class Surveillance:
         (lat,), (lon,) = self._frame.to_geodetic([tracker.east_m], [tracker.north_m], [up_m])
         speed_kt, track_deg = track.motion()
         time_s = _micro(tracker.time_s)
-        return TrackState(time_s, _micro(lat), _micro(lon), track.altitude_ft, speed_kt, track_deg, int(track.capability))
+        return TrackState(
+            time_s, _micro(lat), _micro(lon), track.altitude_ft, speed_kt, track_deg, int(track.capability)
+        )
 
     def follow(self, address: str, state: TrackState) -> Track | None:
         track = self.tracks.get(address)
@@ -139,7 +141,10 @@ class Surveillance:
             return
         track.east_m, track.north_m = track.tracker.position_at(pass_s)
         level_m = math.hypot(track.east_m, track.north_m)
-        if level_m < _FARTHEST_FOLLOWED_M and self._frame.up_from_level(level_m, track.altitude_ft) > level_m * CONE_SLOPE:
+        if (
+            level_m < _FARTHEST_FOLLOWED_M
+            and self._frame.up_from_level(level_m, track.altitude_ft) > level_m * CONE_SLOPE
+        ):
             track.last_in_cone_s = now_s
         track.lost = min(silent_s, now_s - track.last_in_cone_s) > COAST_S
 

@@ -32,4 +32,6 @@ class Track:
         if not tracker.knows_velocity:
             return None, None
         speed_kt = math.hypot(tracker.east_mps, tracker.north_mps) / MPS_PER_KT
-        return round(speed_kt * 10) / 10, round(math.atan2(tracker.east_mps, tracker.north_mps) * 1800 / math.pi) % 3600 / 10
+        return round(speed_kt * 10) / 10, round(
+            math.atan2(tracker.east_mps, tracker.north_mps) * 1800 / math.pi
+        ) % 3600 / 10

@@ -51,5 +51,7 @@ class Checker:
         if (release := self._last_release.get(event.address)) and release.time_s >= event.time_s:
             rivals.add(release.sensor)
         if rivals := rivals - {event.sensor}:
-            self.one_primary.record(f"{event.address} at {event.time_s} s: {event.sensor} and {', '.join(sorted(rivals))}")
+            self.one_primary.record(
+                f"{event.address} at {event.time_s} s: {event.sensor} and {', '.join(sorted(rivals))}"
+            )
         holders.add(event.sensor)

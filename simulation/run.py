@@ -116,7 +116,8 @@ class _Recorder:
             "control_messages": dict(sorted(self._controls.items())),
             "sensors": sensors,
             "promises": [
-                {**asdict(verdict), "verdict": "kept" if verdict.kept else "broken"} for verdict in self._checker.verdicts
+                {**asdict(verdict), "verdict": "kept" if verdict.kept else "broken"}
+                for verdict in self._checker.verdicts
             ],
         }
 

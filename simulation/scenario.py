@@ -43,7 +43,9 @@ def load_scenario(
     seed = content.seed if seed is None else seed
     duration_s = duration_s or content.duration_s
     title = content.name or source.path.stem
-    notes = ["[ipc] has no effect: this version gives no collision warnings"] if content.ipc and content.ipc.enabled else []
+    notes = (
+        ["[ipc] has no effect: this version gives no collision warnings"] if content.ipc and content.ipc.enabled else []
+    )
 
     start_s = 0.0 if traffic_file else content.traffic.start_s
     if traffic_file is None and content.traffic.file:
@@ -52,9 +54,13 @@ def load_scenario(
             raise source.error(("traffic", "file"), f"there is no file {traffic_file}")
     if traffic_file is None:
         if content.traffic.generator is None:
-            raise source.error(("traffic",), 'missing: add a [traffic] table with file = "..." or generator = "la-basin"')
+            raise source.error(
+                ("traffic",), 'missing: add a [traffic] table with file = "..." or generator = "la-basin"'
+            )
         traffic = LaBasin(seed, content.traffic.aircraft, start_s)
-        return Scenario(title, seed, duration_s or _GENERATED_DURATION_S, sites, traffic, (source.path,), {}, tuple(notes))
+        return Scenario(
+            title, seed, duration_s or _GENERATED_DURATION_S, sites, traffic, (source.path,), {}, tuple(notes)
+        )
 
     loaded = load_recording(traffic_file, start_s)
     recording = loaded.recording
@@ -63,7 +69,9 @@ def load_scenario(
         raise source.error(("traffic", "start_s"), cause) if start_s else InputError(traffic_file, cause)
     duration_s = duration_s or min(math.ceil(recording.end_s), MAX_DURATION_S)
     notes += loaded.notes + _cautions(recording, sites, duration_s)
-    return Scenario(title, seed, duration_s, sites, recording, (source.path, traffic_file), loaded.dropped, tuple(notes))
+    return Scenario(
+        title, seed, duration_s, sites, recording, (source.path, traffic_file), loaded.dropped, tuple(notes)
+    )
 
 
 def _find(name: str) -> Path:
@@ -89,10 +97,14 @@ def _cautions(recording: Recording, sites: tuple[Site, ...], duration_s: float) 
     flights = recording.flights_between(0, duration_s)
     if not flights:
         first_s = min(flight.start_s for flight in recording.flights if flight.end_s > 0)
-        return [f"nothing is aloft in the first {duration_s:g} s: the next flight starts at {first_s:.0f} s (see start_s)"]
+        return [
+            f"nothing is aloft in the first {duration_s:g} s: the next flight starts at {first_s:.0f} s (see start_s)"
+        ]
     cautions = []
     if unseen := sum(flight.equipage is not Equipage.DABS for flight in flights):
-        cautions.append(f"{unseen} of {len(flights)} flights have no DABS transponder, so this version's sensors cannot see them")
+        cautions.append(
+            f"{unseen} of {len(flights)} flights have no DABS transponder, so this version's sensors cannot see them"
+        )
     if not any(_comes_within_range(flight, site) for flight in flights for site in sites):
         cautions.append("none of the traffic's positions is within range of a site: are the sites in the right place?")
     return cautions

@@ -106,7 +106,7 @@ class ScenarioSource:
         return InputError(self.path, cause, f"line {line} ({key})" if line else key)
 
     def _line_of(self, location: _Location) -> int | None:
-        """The line of a key or, failing that, of its table. TOML's parser keeps no positions, so they are searched for."""
+        """The line of a key or, failing that, of its table. The parser keeps no positions, so we search."""
         table: _Location = ()
         repeats: dict[str, int] = {}
         lines: dict[_Location, int] = {}

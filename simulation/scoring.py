@@ -62,7 +62,9 @@ class Score:
                 case [row]:
                     matched[sensor].append((row, report.time_s, report.range_nmi, report.azimuth_deg))
                 case rows:
-                    row = max(rows, key=lambda row: truth.flights[row].start_s <= report.time_s <= truth.flights[row].end_s)
+                    row = max(
+                        rows, key=lambda row: truth.flights[row].start_s <= report.time_s <= truth.flights[row].end_s
+                    )
                     matched[sensor].append((row, report.time_s, report.range_nmi, report.azimuth_deg))
 
         for site in self._sites:

@@ -60,4 +60,6 @@ class SiteLogic:
     def status(self, now_s: float) -> SensorStatus:
         priorities = list(self.network.primary.priorities.values())
         counts = msgspec.structs.replace(self.sensor.channel.counts)
-        return SensorStatus(self.id, now_s, self._started_s, len(priorities), priorities.count(Priority.PRIMARY), counts)
+        return SensorStatus(
+            self.id, now_s, self._started_s, len(priorities), priorities.count(Priority.PRIMARY), counts
+        )

@@ -73,7 +73,9 @@ def _without_spikes(stretch: list[Fix], dropped: Counter[str]) -> list[list[Fix]
     for index, piece in enumerate(pieces):
         if kept and _reachable(kept[-1][-1], piece[0]):
             kept[-1] += piece
-        elif len(piece) <= _LONGEST_SPIKE and _is_spike(kept[-1] if kept else None, piece, pieces[index + 1 : index + 3]):
+        elif len(piece) <= _LONGEST_SPIKE and _is_spike(
+            kept[-1] if kept else None, piece, pieces[index + 1 : index + 3]
+        ):
             dropped["a spike"] += len(piece)
         else:
             kept.append(piece)

@@ -73,5 +73,7 @@ def callsign(text: str) -> str | None:
     """A registration is keyed in without its hyphen."""
     keyed = text.upper().replace("-", "").strip()
     if len(keyed) > CALLSIGN_LENGTH or not CALLSIGN_CHARACTERS.issuperset(keyed):
-        raise CellError("callsign", text, f"cannot be sent by a transponder: use up to {CALLSIGN_LENGTH} letters and digits")
+        raise CellError(
+            "callsign", text, f"cannot be sent by a transponder: use up to {CALLSIGN_LENGTH} letters and digits"
+        )
     return keyed or None

@@ -79,7 +79,9 @@ def _refuse_jump(path: Path, address: int, earlier: Fix, later: Fix) -> None:
 
 
 def _flight(number: int, address: int, run: list[Fix], zero_s: float, smooth: bool) -> Flight:
-    times_s, lat, lon, altitude_ft = np.array([(fix.time_s - zero_s, fix.lat, fix.lon, fix.altitude_ft) for fix in run]).T
+    times_s, lat, lon, altitude_ft = np.array(
+        [(fix.time_s - zero_s, fix.lat, fix.lon, fix.altitude_ft) for fix in run]
+    ).T
     up = normals(lat, lon)
     if smooth and len(run) >= _FEWEST_TO_SMOOTH:
         up = _smoothed(times_s, up)
