@@ -33,6 +33,9 @@ class Clock(AirMessage, tag="clock"):
     def time_s(self, unix_s: float) -> float:
         return max(0.0, (unix_s - self.epoch_unix_s) * self.speed)
 
+    def unix_s(self, time_s: float) -> float:
+        return self.epoch_unix_s + time_s / self.speed
+
 
 class Call(Struct, gc=False):
     """The last discrete interrogation that a transponder accepted."""

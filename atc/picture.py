@@ -31,6 +31,11 @@ class _View:
     priority_s: float
     report: Report | None = None
 
+    @property
+    def current(self) -> Report | None:
+        """The last report, unless the sensor has since dropped the track."""
+        return None if self.priority is Priority.NONE else self.report
+
 
 class Picture:
     def __init__(self) -> None:
@@ -63,14 +68,15 @@ class Picture:
             if (recent := {sensor: view for sensor, view in views.items() if now_s - view.priority_s < FORGET_AFTER_S})
         }
 
+    def count(self) -> int:
+        return sum(any(view.current for view in views.values()) for views in self._views.values())
+
     def tracks(self, now_s: float) -> list[SystemTrack]:
         return [track for address in sorted(self._views) if (track := self.track(address, now_s))]
 
     def track(self, address: str, now_s: float) -> SystemTrack | None:
         views = self._views.get(address, {})
-        reports = {
-            sensor: view.report for sensor, view in views.items() if view.report and view.priority is not Priority.NONE
-        }
+        reports = {sensor: report for sensor, view in views.items() if (report := view.current)}
         if not reports:
             return None
         # News of a handoff comes from two sensors, in either order. The later word stands.

@@ -12,8 +12,9 @@ from airspace.la_basin import LaBasin
 from airspace.readers.load import load_recording
 from protocol.errors import InputError
 from protocol.geometry import Site, earth_centred
+from protocol.limits import MAX_DURATION_S
 from protocol.units import M_PER_NMI
-from simulation.scenario_file import MAX_DURATION_S, ScenarioSource
+from simulation.scenario_file import ScenarioSource
 
 _BUILT_IN = Path(__file__).parent / "scenarios"
 _GENERATED_DURATION_S = 600.0

@@ -12,12 +12,11 @@ from pydantic_core import ErrorDetails
 from airspace.la_basin import AIRCRAFT
 from airspace.readers.text import read_text
 from protocol.errors import InputError
+from protocol.limits import MAX_DURATION_S, MAX_SEED
 from protocol.messages import SITE_ID_PATTERN
 
 MAX_SITES = 64
 MAX_AIRCRAFT = 20_000
-MAX_DURATION_S = 7 * 86_400
-MAX_SEED = 2**63 - 1
 _LIMIT_MB = 1
 
 _Location = tuple[int | str, ...]

@@ -1,0 +1,1 @@
+"""Storage: SQLAlchemy models and queries. The schema itself comes only from `migrations`."""

@@ -1,0 +1,48 @@
+"""Opening a database, and saying plainly why one cannot be used."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from sqlite3 import Connection as SqliteConnection
+
+from sqlalchemy import Connection, Engine, create_engine, event
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from protocol.errors import InputError
+
+_LOCK_WAIT_MS = 30_000
+
+
+def connect(url: str) -> Engine:
+    try:
+        engine = create_engine(url)
+    except (ArgumentError, ImportError, ValueError) as error:
+        raise InputError("the database URL", str(error)) from None
+    if engine.dialect.name == "sqlite":
+        event.listen(engine, "connect", _set_up_sqlite)
+        event.listen(engine, "begin", _begin_sqlite)
+    return engine
+
+
+@contextmanager
+def explained(engine: Engine) -> Iterator[None]:
+    """For start-up, when a database that does not work is the user's to mend."""
+    try:
+        yield
+    except DBAPIError as error:
+        raise InputError(name_of(engine), f"the database cannot be used: {error.orig}") from None
+
+
+def name_of(engine: Engine) -> str:
+    """The file, or the URL without its password."""
+    return str(engine.url.database if engine.dialect.name == "sqlite" else engine.url)
+
+
+def _set_up_sqlite(connection: SqliteConnection, _: object) -> None:
+    connection.isolation_level = None
+    for pragma in (f"busy_timeout = {_LOCK_WAIT_MS}", "journal_mode = WAL", "foreign_keys = ON"):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    # Python's driver would leave schema changes outside the transaction, so that a migration could stop half done.
+    connection.exec_driver_sql("BEGIN")

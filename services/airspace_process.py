@@ -1,0 +1,55 @@
+"""`dabs airspace`: starts the network's clock, and keeps the state aboard for any site that joins late."""
+
+import logging
+import time
+
+from airspace import replication
+from airspace.replication import AnyAirMessage, Calls, Clock, Join, Snapshot
+from airspace.sky import Sky
+from services.mqtt import BrokerAddress, Connection
+from services.stopping import StopRequest
+from simulation.scenario import Scenario
+
+# The clock waits for every site, so that all see the scenario from its first second, but not for ever.
+WAIT_FOR_SITES_S = 15.0
+
+_LEAD_S = 0.6
+_POLL_S = 0.02
+
+log = logging.getLogger(__name__)
+
+
+def serve(scenario: Scenario, broker: BrokerAddress, speed: float, stop: StopRequest) -> None:
+    sky = Sky(scenario.traffic, scenario.seed)
+    with Connection(broker, "airspace", replication.FOR_AIRSPACE, replication.unpack) as air:
+        clock = _await_start(air, {site.id for site in scenario.sites}, speed, stop)
+        if clock is None:
+            return
+        air.greeting = [replication.pack(clock)]
+        air.publish(replication.pack(clock))
+        log.info("the clock runs at %g times real time", clock.speed)
+        while not stop.wait(_POLL_S):
+            sky.around(clock.time_s(time.time()))
+            for message in air.take():
+                if isinstance(message, Calls):
+                    replication.merge(sky, message.calls)
+                elif isinstance(message, Join):
+                    calls = replication.calls_of(sky.transponders.values())
+                    air.publish(replication.pack(Snapshot(message.sender, clock, calls)))
+
+
+def _await_start(air: Connection[AnyAirMessage], sites: set[str], speed: float, stop: StopRequest) -> Clock | None:
+    """The clock that the broker has retained, if this is a restart, and otherwise a new one."""
+    joined: set[str] = set()
+    first_join = None
+    while not stop.wait(_POLL_S):
+        for message in air.take():
+            if isinstance(message, Clock):
+                return message
+            if isinstance(message, Join):
+                joined.add(message.sender)
+                first_join = first_join or time.monotonic()
+        waited_s = time.monotonic() - first_join if first_join else 0.0
+        if (joined >= sites and waited_s > _LEAD_S / 2) or waited_s > WAIT_FOR_SITES_S:
+            return Clock(time.time() + _LEAD_S, speed)
+    return None

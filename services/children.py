@@ -1,0 +1,81 @@
+"""Child processes that cannot outlive their parent.
+
+A parent that is killed cannot tidy up. So the children share a process group with a *guardian*: a shell that reads a
+pipe from the parent. However the parent ends, the pipe closes, and the guardian kills the group.
+"""
+
+import signal
+import subprocess
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+_GUARDIAN = "trap '' HUP INT TERM; read line; kill -s KILL 0"
+_GRACE_S = 3.0
+_LOG_TAIL_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class Child:
+    name: str
+    process: subprocess.Popen[bytes]
+    log: Path
+
+    @property
+    def ending(self) -> str | None:
+        """How it ended, in words, or None while it runs."""
+        code = self.process.poll()
+        if code is None:
+            return None
+        return f"exited with status {code}" if code >= 0 else f"was ended by a signal ({signal.strsignal(-code)})"
+
+    def last_words(self) -> str:
+        lines = self.log.read_bytes()[-_LOG_TAIL_BYTES:].decode(errors="replace").strip().splitlines()
+        return lines[-1] if lines else ""
+
+
+class Children:
+    def __init__(self, log_folder: Path) -> None:
+        self.by_name: dict[str, Child] = {}
+        self._log_folder = log_folder
+        log_folder.mkdir(exist_ok=True)
+        quiet = subprocess.DEVNULL
+        self._guardian = subprocess.Popen(
+            ["/bin/sh", "-c", _GUARDIAN], stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0
+        )
+
+    def start(self, name: str, command: Sequence[str | Path], environment: Mapping[str, str] | None = None) -> Child:
+        log = self._log_folder / f"{name}.log"
+        with log.open("wb") as output:
+            process = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                env=environment,
+                process_group=self._guardian.pid,
+            )
+        self.by_name[name] = Child(name, process, log)
+        return self.by_name[name]
+
+    def stop(self, names: Iterable[str]) -> None:
+        """Ask, wait a little, then insist."""
+        processes = [self.by_name.pop(name).process for name in names]
+        for process in processes:
+            process.terminate()
+        deadline = time.monotonic() + _GRACE_S
+        for process in processes:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(max(0.0, deadline - time.monotonic()))
+            process.kill()
+            process.wait()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop(list(self.by_name))
+        self._guardian.communicate()

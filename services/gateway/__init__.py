@@ -1,0 +1,1 @@
+"""The gateway: what ATC facilities talk to. `process.serve` is the way in."""

@@ -1,0 +1,44 @@
+"""The REST application, and its health routes."""
+
+from importlib.metadata import version
+from typing import Literal
+
+from fastapi import FastAPI, HTTPException
+from fastapi.responses import RedirectResponse
+from pydantic import BaseModel
+
+from services.gateway import problems, surveillance
+from services.gateway.hub import Hub
+
+
+class Healthy(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+def create_app(hub: Hub) -> FastAPI:
+    app = FastAPI(
+        title="DABS gateway",
+        summary="A simulated network of DABS radar sensors. Not for operational control.",
+        version=version("dabs"),
+        redoc_url=None,
+    )
+    problems.install(app)
+    app.include_router(surveillance.routes(hub))
+
+    @app.get("/healthz", tags=["health"])
+    async def alive() -> Healthy:
+        """The gateway's process is running."""
+        return Healthy()
+
+    @app.get("/readyz", tags=["health"], responses=problems.documented(503))
+    def ready() -> Healthy:
+        """The gateway hears at least one sensor."""
+        if why := hub.why_not_ready():
+            raise HTTPException(503, why)
+        return Healthy()
+
+    @app.get("/", include_in_schema=False)
+    async def home() -> RedirectResponse:
+        return RedirectResponse("/docs")
+
+    return app

@@ -1,0 +1,135 @@
+"""A connection to an MQTT broker that mends itself, and whose queues are bounded in both directions."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from socket import IPPROTO_TCP, TCP_NODELAY, socket
+from typing import Generic, NamedTuple, Self, TypeVar
+from urllib.parse import urlsplit
+
+from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+from paho.mqtt.reasoncodes import ReasonCode
+
+from protocol.errors import InputError, MalformedMessageError
+from protocol.topics import Packet
+
+QUEUE_LIMIT = 10_000
+
+_KEEPALIVE_S = 10
+_FAREWELL_WAIT_S = 1.0
+_MALFORMED_LOGGED = 20
+
+Message = TypeVar("Message")
+log = logging.getLogger(__name__)
+
+
+class BrokerAddress(NamedTuple):
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, url: str) -> Self:
+        with suppress(ValueError):
+            parts = urlsplit(url)
+            if parts.scheme == "mqtt" and parts.hostname and not parts.username:
+                return cls(parts.hostname, parts.port or 1883)
+        raise InputError("a broker's address", "should be written as mqtt://host:port")
+
+    def __str__(self) -> str:
+        return f"mqtt://{self.host}:{self.port}"
+
+
+class Connection(Generic[Message]):
+    """Messages arrive on paho's thread, and wait until `take` is called. The broker need not be up yet."""
+
+    def __init__(
+        self,
+        broker: BrokerAddress,
+        name: str,
+        filters: Iterable[str],
+        unpack: Callable[[Packet], Message],
+        will: Packet | None = None,
+    ) -> None:
+        self.greeting: Sequence[Packet] = ()
+        """Published again on every connection, since a restarted broker has forgotten what it retained."""
+        self.subscribed = False
+        self.unsent = 0
+        self.malformed = 0
+        self._broker = broker
+        self._filters = [(topic, 1) for topic in filters]
+        self._unpack = unpack
+        self._will = will
+        self._inbox: deque[Packet] = deque(maxlen=QUEUE_LIMIT)
+
+        client = self._client = Client(CallbackAPIVersion.VERSION2, f"dabs-{name}")
+        client.max_queued_messages_set(QUEUE_LIMIT)
+        client.max_inflight_messages_set(1000)
+        client.reconnect_delay_set(1, 1)
+        if will:
+            client.will_set(*will)
+        client.on_connect = lambda _client, _data, _flags, reason, _properties: self._connected(reason)
+        client.on_subscribe = lambda _client, _data, _id, reasons, _properties: self._answered(reasons)
+        client.on_disconnect = lambda _client, _data, _flags, reason, _properties: self._disconnected(reason)
+        client.on_message = lambda _client, _data, message: self._arrived(message)
+
+    def __enter__(self) -> Self:
+        self._client.connect_async(*self._broker, _KEEPALIVE_S)
+        self._client.loop_start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # A broker discards the will of a client that leaves properly.
+        if self._will and self.subscribed:
+            with suppress(ValueError, RuntimeError):
+                self.publish(self._will).wait_for_publish(_FAREWELL_WAIT_S)
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def publish(self, packet: Packet) -> MQTTMessageInfo:
+        """While the broker is away, QoS 1 packets are kept up to the limit. The rest are dropped, and counted."""
+        sent = self._client.publish(*packet)
+        if sent.rc == MQTTErrorCode.MQTT_ERR_QUEUE_SIZE or (sent.rc and not packet.qos):
+            self.unsent += 1
+        return sent
+
+    def take(self) -> list[Message]:
+        messages = []
+        for _ in range(len(self._inbox)):
+            try:
+                messages.append(self._unpack(self._inbox.popleft()))
+            except MalformedMessageError as error:
+                self.reject(str(error))
+        return messages
+
+    def reject(self, why: str) -> None:
+        self.malformed += 1
+        if self.malformed <= _MALFORMED_LOGGED:
+            log.warning("ignored a message: %r", why)
+
+    def _connected(self, reason: ReasonCode) -> None:
+        if reason.is_failure:
+            log.warning("%s refused the connection: %s", self._broker, reason)
+            return
+        log.info("connected to %s", self._broker)
+        if isinstance(wire := self._client.socket(), socket):
+            wire.setsockopt(IPPROTO_TCP, TCP_NODELAY, 1)
+        self._client.subscribe(self._filters)
+        for packet in self.greeting:
+            self.publish(packet)
+
+    def _answered(self, reasons: list[ReasonCode]) -> None:
+        self.subscribed = not any(reason.is_failure for reason in reasons)
+        if not self.subscribed:
+            log.warning("%s refused a subscription", self._broker)
+
+    def _disconnected(self, reason: ReasonCode) -> None:
+        self.subscribed = False
+        if reason.is_failure:
+            log.warning("lost %s: %s", self._broker, reason)
+
+    def _arrived(self, message: MQTTMessage) -> None:
+        # An empty payload is somebody clearing a retained message.
+        if message.payload:
+            self._inbox.append(Packet(message.topic, bytes(message.payload), message.qos, message.retain))

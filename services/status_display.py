@@ -1,0 +1,98 @@
+"""What the launcher shows: the network as its own REST interface tells it, beside the state of each process."""
+
+import json
+import math
+import time
+from http.client import HTTPException
+from typing import Any, Self
+from urllib.request import ProxyHandler, build_opener
+
+from rich.box import SIMPLE_HEAD
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from airspace.flight import Recording
+from services.children import Children
+from simulation.scenario import Scenario
+
+_PLAIN_REPEAT_S = 30.0
+_COLUMNS = ("tracks", "primary", "calls", "answered", "skipped s")
+
+
+class StatusDisplay:
+    """Redrawn in place on a terminal. Into a pipe or a file, it is printed on a change of health and twice a minute."""
+
+    def __init__(self, scenario: Scenario, url: str, children: Children) -> None:
+        self.was_up = False
+        self._scenario = scenario
+        self._url = url
+        self._children = children
+        self._opener = build_opener(ProxyHandler({}))
+        self._console = Console()
+        self._live = Live(console=self._console, auto_refresh=False)
+        self._printed: tuple[float, list[str]] = (-math.inf, [])
+
+    def __enter__(self) -> Self:
+        if self._console.is_interactive:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def refresh(self) -> None:
+        network = self._ask_gateway()
+        health = [sensor["status"] for sensor in network["sensors"]] if network else []
+        self.was_up |= "ok" in health
+        endings = [
+            f"{each.name} {each.ending}; see {each.log}" for each in self._children.by_name.values() if each.ending
+        ]
+        table = [self._table(network["sensors"])] if network and self.was_up else []
+        view = Group(Text(self._headline(network), "bold"), *table, *(Text(ending, "red") for ending in endings))
+        state = (health if self.was_up else []) + endings
+        if self._console.is_interactive:
+            self._live.update(view, refresh=True)
+        elif state != self._printed[1] or time.monotonic() > self._printed[0] + _PLAIN_REPEAT_S:
+            self._printed = time.monotonic(), state
+            self._console.print(view)
+
+    def _ask_gateway(self) -> dict[str, Any] | None:
+        try:
+            with self._opener.open(f"{self._url}/v1/sensors", timeout=1) as response:
+                return dict(json.load(response))
+        except (OSError, HTTPException, ValueError):
+            return None
+
+    def _headline(self, network: dict[str, Any] | None) -> str:
+        name, traffic = self._scenario.name, self._scenario.traffic
+        if not self.was_up:
+            return f"\n{name}: starting"
+        if network is None:
+            return f"\n{name}: the gateway does not answer"
+        ended = isinstance(traffic, Recording) and network["time_s"] > traffic.end_s
+        return (
+            f"\n{name} at {network['time_s']:.0f} s: {network['aircraft']} aircraft"
+            + ended * " (the recording has ended)"
+        )
+
+    def _table(self, sensors: list[dict[str, Any]]) -> Table:
+        table = Table("sensor", "status", box=SIMPLE_HEAD)
+        for heading in ("pid", *_COLUMNS):
+            table.add_column(heading, justify="right")
+        for sensor in sensors:
+            child = self._children.by_name.get(f"sensor-{sensor['id']}")
+            table.add_row(
+                sensor["id"],
+                Text(sensor["status"], "green" if sensor["status"] == "ok" else "red"),
+                str(child.process.pid) if child and not child.ending else "-",
+                *(_figures(sensor) if sensor["status"] == "ok" else "-" * len(_COLUMNS)),
+            )
+        return table
+
+
+def _figures(sensor: dict[str, Any]) -> list[str]:
+    calls, replies = sensor["channel"]["roll_calls"], sensor["channel"]["roll_call_replies"]
+    answered = f"{replies / calls:.0%}" if calls else "-"
+    return [str(sensor["tracks"]), str(sensor["primary_tracks"]), f"{calls:,}", answered, f"{sensor['skipped_s']:.0f}"]

@@ -1,0 +1,30 @@
+"""How a service learns that it is to stop."""
+
+import signal
+import time
+
+_LONGEST_NAP_S = 0.05
+
+
+class StopRequest:
+    """A plain flag: a signal handler must not take a lock, so threading.Event will not do."""
+
+    def __init__(self) -> None:
+        self.made = False
+
+    def on_signals(self) -> "StopRequest":
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            # Under nohup, a closed terminal is no reason to stop.
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, self.make)
+        return self
+
+    def make(self, *_: object) -> None:
+        self.made = True
+
+    def wait(self, seconds: float) -> bool:
+        """Sleep, but not past a request to stop. Returns whether there has been one."""
+        until = time.monotonic() + seconds
+        while not self.made and (left_s := until - time.monotonic()) > 0:
+            time.sleep(min(left_s, _LONGEST_NAP_S))
+        return self.made
