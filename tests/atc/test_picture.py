@@ -1,0 +1,48 @@
+import pytest
+
+from atc.facility import Facility
+from protocol.messages import Presence, Priority, PriorityBatch, PriorityChange, ReportBatch
+from tests.worlds import EAST, WEST, Flown, flight
+
+
+@pytest.fixture
+def flown():
+    return Flown([WEST, EAST], [flight(0x400E12, [(0, 30, 3, 20_000), (100, 32, 3, 20_000)])], 40)
+
+
+def test_two_sensors_make_one_track_from_the_primary(flown):
+    (track,) = flown.network.facility.picture.tracks(40)
+    assert (track.primary, track.reported_by, track.sensors) == ("WEST", "WEST", ["EAST", "WEST"])
+    assert track.report == flown.reports_by("WEST")[-1]
+
+
+def test_the_order_of_arrival_does_not_change_the_picture(flown):
+    backwards = Facility([WEST, EAST])
+    for message in reversed(flown.messages):
+        backwards.receive(message)
+    assert backwards.picture.tracks(40) == flown.network.facility.picture.tracks(40)
+
+
+def test_another_sensor_stands_in_when_the_primary_stops_reporting(flown):
+    facility = Facility([WEST, EAST])
+    for message in flown.messages:
+        if not (isinstance(message, ReportBatch) and message.sender == "WEST" and message.time_s > 30):
+            facility.receive(message)
+    assert facility.picture.track("400E12", 40).reported_by == "EAST"
+
+
+def test_a_track_goes_stale_and_then_goes(flown):
+    picture = flown.network.facility.picture
+    assert picture.track("400E12", 55).stale
+    for sensor in ("WEST", "EAST"):
+        picture.take_priorities(PriorityBatch(sensor, 56, [PriorityChange("400E12", Priority.NONE)]))
+    assert (picture.tracks(56), picture.count()) == ([], 0)
+
+
+def test_a_sensor_is_unreachable_by_its_will_or_by_its_silence(flown):
+    facility = flown.network.facility
+    facility.receive(Presence("WEST", online=False))
+    assert [record.health(40) for record in facility.sensors.values()] == ["unreachable", "ok"]
+    facility.tick(41)
+    assert facility.picture.track("400E12", 41).primary is None
+    assert facility.sensors["EAST"].health(52) == "unreachable"

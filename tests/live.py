@@ -1,0 +1,84 @@
+"""A live network, started as a user starts it."""
+
+import re
+import subprocess
+import sysconfig
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+DABS = Path(sysconfig.get_path("scripts")) / "dabs"
+PATIENCE_S = 90  # only ever used up by a failure
+
+
+def eventually(condition):
+    """Wait for something to become true, and return it."""
+    deadline = time.monotonic() + PATIENCE_S
+    while time.monotonic() < deadline:
+        with suppress(httpx.TransportError):
+            if result := condition():
+                return result
+        time.sleep(0.05)
+    raise AssertionError("it never happened")
+
+
+def running(processes):
+    alive = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                alive.append(process)
+    return alive
+
+
+class LiveNetwork:
+    def __init__(self, folder, *arguments, dabs=DABS):
+        self._output = folder / "output.txt"
+        with self._output.open("w") as output:
+            command = [dabs, "up", *arguments, "--port", "0"]
+            self.launcher = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+        self._replacements = []
+
+    def __enter__(self):
+        try:
+            eventually(lambda: "Ctrl-C" in self.output() or self.launcher.poll() is not None)
+            assert self.launcher.poll() is None, self.output()
+            self.http = httpx.Client(base_url=re.search(r"http://[\d.:]+", self.output())[0], trust_env=False)
+            self.mqtt_port = int(re.search(r"-p (\d+)", self.output())[1])
+            eventually(lambda: set(self.health().values()) == {"ok"})
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        for process in [self.launcher, *self._replacements]:
+            process.terminate()
+            process.wait()
+
+    def output(self):
+        return self._output.read_text()
+
+    def children(self, word=""):
+        every = running(psutil.Process(self.launcher.pid).children(recursive=True))
+        return [child for child in every if word in " ".join(child.cmdline())]
+
+    def kill(self, word):
+        """Kill a child. Returns a function that starts it again, as a supervisor would."""
+        (child,) = self.children(word)
+        command, environment, folder = child.cmdline(), child.environ(), child.cwd()
+        child.kill()
+        eventually(lambda: not running([child]))
+        return lambda: self._replacements.append(subprocess.Popen(command, env=environment, cwd=folder))
+
+    def sensors(self):
+        return {sensor["id"]: sensor for sensor in self.http.get("/v1/sensors").json()["sensors"]}
+
+    def health(self):
+        return {name: sensor["status"] for name, sensor in self.sensors().items()}
+
+    def tracks(self):
+        return {track["address"]: track for track in self.http.get("/v1/tracks").json()["tracks"]}

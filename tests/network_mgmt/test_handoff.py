@@ -1,0 +1,64 @@
+import pytest
+
+from network_mgmt.handoff import Exchange
+from protocol.geometry import Site
+from protocol.messages import Priority
+from tests.worlds import EAST, WEST, Flown, flight, longest_gap_s
+
+CROSSING = [(0, 10, 6, 20_000), (560, 80, 6, 20_000)]
+
+
+@pytest.fixture(scope="module")
+def crossing():
+    return Flown([WEST, EAST], [flight(0xA1B2C3, CROSSING)], 560)
+
+
+def test_the_next_sensor_takes_a_locked_out_aircraft_without_any_all_call_reply(crossing):
+    assert crossing.counts("EAST").all_calls > 80_000
+    assert crossing.counts("EAST").all_call_replies == 0
+    assert {report.source for report in crossing.reports_by("EAST")} == {"roll_call"}
+    assert crossing.reports_by("EAST")[0].range_nmi > 59
+
+
+def test_without_the_handoff_the_next_sensor_never_sees_it(monkeypatch):
+    monkeypatch.setattr(Exchange, "supply", lambda *_: None)
+    flown = Flown([WEST, EAST], [flight(0xA1B2C3, CROSSING)], 300)
+    assert flown.reports_by("WEST")[-1].range_nmi > 45
+    assert flown.reports_by("EAST") == []
+
+
+def test_the_exchange_runs_from_data_start_to_data_stop(crossing):
+    flow = [each for each in crossing.controls() if "primary" not in each[1]]
+    order = [("WEST", "data_start"), ("WEST", "track_data"), ("EAST", "cancel_request"), ("WEST", "data_stop")]
+    assert [each for each in dict.fromkeys(flow) if each in order] == order
+
+
+def test_primary_moves_once_near_the_middle(crossing):
+    assert crossing.statuses("WEST") == [Priority.NEUTRAL, Priority.PRIMARY, Priority.SECONDARY, Priority.NONE]
+    assert crossing.statuses("EAST").count(Priority.PRIMARY) == 1
+    first = next(report for report in crossing.reports_by("EAST") if report.priority is Priority.PRIMARY)
+    assert 33 < first.range_nmi < 41
+    assert crossing.checker.one_primary.kept
+    assert longest_gap_s(report for _, report in crossing.reports) < 4.1
+
+
+def test_an_aircraft_weaving_along_the_boundary_does_not_bounce():
+    weave = [(60 * leg, 39.8 + 0.4 * (leg % 2), 3 * leg - 12, 9000) for leg in range(9)]
+    flown = Flown([WEST, EAST], [flight(1, weave)], 480)
+    assert (flown.statuses("WEST") + flown.statuses("EAST")).count(Priority.PRIMARY) <= 2
+
+
+def test_a_neighbour_covers_the_cone_of_silence():
+    near = Site("NEAR", 39.0, -98.4, 100)
+    flown = Flown([WEST, near], [flight(1, [(0, -15, 0, 35_000), (240, 15, 0, 35_000)])], 240)
+    assert longest_gap_s(flown.reports_by("WEST")) > 60
+    assert longest_gap_s(report for _, report in flown.reports) < 4.2
+    assert flown.checker.one_primary.kept
+
+
+def test_an_aircraft_that_leaves_all_cover_is_found_again_beyond_the_gap():
+    far = Site("FAR", 39.0, -96.2, 100)  # 131 nmi away
+    flown = Flown([WEST, far], [flight(1, [(0, 50, 0, 30_000), (240, 80, 0, 30_000)])], 240)
+    first = flown.reports_by("FAR")[0]
+    assert (first.source, first.range_nmi > 59) == ("all_call", True)
+    assert flown.statuses("FAR")[-1] is Priority.PRIMARY

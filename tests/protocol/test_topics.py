@@ -1,0 +1,29 @@
+import pytest
+
+from protocol import topics
+from protocol.errors import MalformedMessageError
+from protocol.messages import Presence
+from protocol.topics import Packet
+from tests.worlds import EAST, WEST, Flown, flight
+
+
+def test_everything_that_a_network_says_survives_the_wire():
+    flown = Flown([WEST, EAST], [flight(0x400E12, [(0, 15, 3, 20_000), (300, 55, 3, 20_000)])], 300)
+    assert {type(message).__name__ for message in flown.messages} >= {"ControlBatch", "ReportBatch", "SensorStatus"}
+    assert [topics.unpack(topics.pack(message)) for message in flown.messages] == flown.messages
+
+
+@pytest.mark.parametrize(
+    "payload",
+    [b"{", b"\xff", b"[]", b'{"type":"weather"}', b'{"type":"presence","sender":"A/#","online":true}', b"[" * 100_000],
+    ids=range(6),
+)
+def test_a_payload_that_is_no_message_is_refused(payload):
+    with pytest.raises(MalformedMessageError, match="dabs/v1/sensors/A/presence"):
+        topics.unpack(Packet("dabs/v1/sensors/A/presence", payload))
+
+
+def test_a_sensor_cannot_speak_for_another():
+    payload = topics.pack(Presence("B", online=False)).payload
+    with pytest.raises(MalformedMessageError, match="belongs on dabs/v1/sensors/B/presence"):
+        topics.unpack(Packet("dabs/v1/sensors/A/presence", payload))

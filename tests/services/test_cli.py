@@ -1,0 +1,88 @@
+import json
+import socket
+import subprocess
+
+import pytest
+from typer.testing import CliRunner
+
+from network_mgmt.primary import PrimaryControl
+from services.cli import app
+from tests.live import DABS
+from tests.worlds import EXAMPLE
+
+
+def dabs(folder, *arguments):
+    return subprocess.run([DABS, *arguments], cwd=folder, capture_output=True, text=True, timeout=90)
+
+
+def test_run_writes_its_four_files_and_says_what_it_found(tmp_path):
+    result = dabs(tmp_path, "run", EXAMPLE, "--duration", "60", "--out", "new/folder")
+    assert result.returncode == 0
+    assert "ft rms" in result.stdout
+    out = tmp_path / "new" / "folder"
+    header = "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority\n"
+    assert (out / "reports.csv").read_text().startswith(header)
+    assert (out / "truth.csv").read_text().startswith("time_s,address,lat,lon,altitude_ft\n")
+    assert json.loads((out / "events.jsonl").read_text().splitlines()[0]).keys() >= {"time_s", "type"}
+    assert json.loads((out / "summary.json").read_text())["duration_s"] == 60
+
+
+def test_run_exits_1_when_a_promise_breaks(tmp_path, monkeypatch):
+    claim = PrimaryControl.claim
+    monkeypatch.setattr(PrimaryControl, "claim", lambda self, address, _, *rest: claim(self, address, [], *rest))
+    result = CliRunner().invoke(app, ["run", str(EXAMPLE), "--out", str(tmp_path)])
+    assert result.exit_code == 1
+    assert "broken" in result.output
+
+
+@pytest.mark.parametrize("command", [["up"], ["run", "--out", "out"]], ids=["up", "run"])
+@pytest.mark.parametrize(
+    ("name", "text", "complaint"),
+    [
+        (
+            "mine.toml",
+            "[[site]]\nid = 'A'\nlta = 3\n",
+            "mine.toml: line 3 (site 1, lta): unknown key; did you mean lat?",
+        ),
+        (
+            "mine.csv",
+            "time_s,address,lat,lon,altitude_ft\n0,A1B2C3,x,0,0\n",
+            "mine.csv: line 2: lat 'x' is not a number",
+        ),
+    ],
+    ids=["scenario", "traffic"],
+)
+def test_bad_input_exits_2_with_one_line_and_writes_nothing(tmp_path, command, name, text, complaint):
+    (tmp_path / name).write_text(text)
+    result = dabs(tmp_path, *command, *([name] if name.endswith("toml") else ["--traffic", name]))
+    assert (result.returncode, result.stderr) == (2, f"dabs: {complaint}\n")
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+@pytest.mark.parametrize("arguments", ["run --out x --duration nan", "run --out x --seed -1", "up --speed 0"])
+def test_a_number_past_its_limit_exits_2(tmp_path, arguments):
+    result = dabs(tmp_path, *arguments.split())
+    assert result.returncode == 2
+    assert "Invalid value" in result.stderr
+
+
+def test_an_output_folder_that_cannot_be_made_exits_2(tmp_path):
+    (tmp_path / "taken").touch()
+    result = dabs(tmp_path, "run", EXAMPLE, "--out", "taken")
+    assert result.returncode == 2
+    assert "taken: the output cannot be written" in result.stderr
+
+
+def test_a_run_will_not_overwrite_its_own_traffic(tmp_path):
+    traffic = EXAMPLE.with_suffix(".csv").read_text()
+    (tmp_path / "truth.csv").write_text(traffic)
+    assert dabs(tmp_path, "run", EXAMPLE, "--traffic", "truth.csv", "--out", ".").returncode == 2
+    assert (tmp_path / "truth.csv").read_text() == traffic
+
+
+def test_a_port_in_use_is_named_with_the_way_out(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        result = dabs(tmp_path, "up", EXAMPLE, "--port", str(port))
+    assert result.returncode == 2
+    assert f"port {port}: already in use; choose another with --port" in result.stderr

@@ -1,0 +1,56 @@
+import pytest
+
+from protocol.errors import InputError
+from simulation.scenario import load_scenario
+from tests.worlds import EXAMPLE
+
+GOOD = '[traffic]\nfile = "flights.csv"\n\n[[site]]\nid = "A"\nlat = 39\nlon = -99\n'
+
+
+@pytest.fixture
+def load(tmp_path):
+    def write_and_load(text):
+        (tmp_path / "flights.csv").write_bytes(EXAMPLE.with_suffix(".csv").read_bytes())
+        (tmp_path / "mine.toml").write_text(text)
+        return load_scenario(str(tmp_path / "mine.toml"))
+
+    return write_and_load
+
+
+def test_only_the_traffic_and_a_sites_id_and_place_are_needed(load):
+    scenario = load(GOOD)
+    assert (scenario.name, scenario.duration_s, scenario.sites[0].range_nmi, scenario.notes) == ("mine", 900, 60, ())
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (GOOD + "rnage_nmi = 50\n", r"line 8 \(site 1, rnage_nmi\): unknown key; did you mean range_nmi\?"),
+        (GOOD + "seed = 2\n", "line 8 .*belongs at the top of the file"),
+        (GOOD.replace("39", "139"), r"line 6 \(site 1, lat\): should be less than or equal to 90, not 139"),
+        (GOOD.replace("39", '"39"'), "line 6 .*should be a valid number"),
+        (GOOD.replace("39", "nan"), "line 6 .*finite"),
+        (GOOD.replace("lon = -99\n", ""), r"line 4 \(site 1, lon\): missing"),
+        (GOOD.replace('"A"', '"A/#"'), "line 5 .*letters, digits"),
+        (GOOD + GOOD[GOOD.index("[[") :], "line 9 .*duplicate"),
+        (GOOD.replace("[[site]]", "[site]"), "line 4 .*double brackets"),
+        (GOOD.replace("flights", "absent"), "line 2 .*there is no file"),
+        (GOOD.replace("\n\n", "\nstart_s = 5000\n"), "line 3 .*the recording ends at 900 s"),
+        (GOOD.replace("lat =", "lat"), "not valid TOML.*line 6"),
+        (GOOD[GOOD.index("[[") :], r"traffic: missing: add a \[traffic\] table"),
+        (GOOD + '[[fault]]\nkind = "sensor_crash"\n', "line 8 .*cannot inject faults"),
+    ],
+    ids=range(14),
+)
+def test_a_broken_scenario_is_refused_with_its_place_and_cause(load, text, complaint):
+    with pytest.raises(InputError, match=f"mine.toml: {complaint}"):
+        load(text)
+
+
+def test_sites_far_from_the_traffic_get_a_note(load):
+    assert "are the sites in the right place" in load(GOOD.replace("-99", "99")).notes[0]
+
+
+def test_a_misspelt_built_in_name_gets_a_suggestion():
+    with pytest.raises(InputError, match="did you mean la-basin"):
+        load_scenario("la_basin")

@@ -1,0 +1,72 @@
+"""Small worlds to test in, and the record of flying one."""
+
+from pathlib import Path
+
+import numpy as np
+from pyproj import Geod
+
+from airspace.flight import Flight, FlightPath, Recording
+from protocol.geometry import Site, normals
+from protocol.messages import ReportBatch
+from simulation.checker import Checker
+from simulation.events import ControlEvent, PriorityEvent, events_in
+from simulation.fast_time import FastTime
+from simulation.scenario import Scenario
+
+ROOT = Path(__file__).parent.parent
+EXAMPLE = ROOT / "examples" / "two-sites.toml"
+GEOD = Geod(ellps="WGS84")
+
+WEST = Site("WEST", 39.0, -99.0, 100)
+EAST = Site("EAST", 39.0, -97.28, 100)  # 80 nmi away
+
+
+def flight(address, waypoints, origin=WEST, **details):
+    """A flight through (time_s, nmi east, nmi north, altitude_ft) waypoints."""
+    times_s, east, north, altitude_ft = np.array(waypoints, dtype=float).T
+    count = len(times_s)
+    bearing, distance_m = np.degrees(np.arctan2(east, north)), np.hypot(east, north) * 1852
+    lon, lat, _ = GEOD.fwd(np.full(count, origin.lon), np.full(count, origin.lat), bearing, distance_m)
+    details.setdefault("number", address)
+    return Flight(address=address, path=FlightPath.through(times_s, normals(lat, lon), altitude_ft), **details)
+
+
+def world(sites, flights, seed=1, **details):
+    return Scenario("test", seed, 600, tuple(sites), Recording(flights), **details)
+
+
+class Flown:
+    """A network in fast time, with everything that it has published."""
+
+    def __init__(self, sites, flights, seconds=0, seed=1, **details):
+        self.network = FastTime(world(sites, flights, seed, **details))
+        self.messages, self.events, self.reports = [], [], []
+        self.checker = Checker()
+        self.until(seconds)
+
+    def until(self, time_s):
+        while self.network.now_s < time_s:
+            for message in self.network.step():
+                self.messages.append(message)
+                if isinstance(message, ReportBatch):
+                    self.reports += [(message.sender, report) for report in message.reports]
+                for event in events_in(message):
+                    self.events.append(event)
+                    self.checker.observe(event)
+        return self
+
+    def reports_by(self, sensor, address=None):
+        return [each for sender, each in self.reports if sender == sensor and address in (None, each.address)]
+
+    def controls(self):
+        return [(each.sender, each.message) for each in self.events if isinstance(each, ControlEvent)]
+
+    def statuses(self, sensor):
+        return [each.status for each in self.events if isinstance(each, PriorityEvent) and each.sensor == sensor]
+
+    def counts(self, sensor):
+        return self.network.sites[sensor].sensor.channel.counts
+
+
+def longest_gap_s(reports):
+    return max(np.diff(sorted(report.time_s for report in reports)))
