@@ -10,6 +10,7 @@ from protocol.geometry import MEAN_RADIUS_M, Site
 from protocol.units import M_PER_FT, M_PER_NMI, Floats
 
 CONE_OF_SILENCE_DEG = 40.0  # ATC-42, chapter 3: the antenna covers elevations up to 30 or 40 degrees
+LEAST_RANGE_M = 100.0  # any nearer, and the beam has not yet formed
 
 _RADIO_DIAMETER_M = 2 * MEAN_RADIUS_M * 4 / 3
 _LOWEST_MAST_FT = 25.0
@@ -25,7 +26,8 @@ def horizon_altitude_ft(site: Site, distance_m: Floats) -> Floats:
 
 def in_sight(site: Site, slant_m: Floats, elevation_deg: Floats, altitude_ft: Floats) -> NDArray[np.bool_]:
     """Whether a signal can pass between the antenna and each aircraft."""
-    return (elevation_deg <= CONE_OF_SILENCE_DEG) & (altitude_ft >= horizon_altitude_ft(site, slant_m))
+    in_the_beam = (elevation_deg <= CONE_OF_SILENCE_DEG) & (slant_m >= LEAST_RANGE_M)
+    return in_the_beam & (altitude_ft >= horizon_altitude_ft(site, slant_m))
 
 
 def in_coverage(site: Site, positions: Floats, altitude_ft: Floats) -> NDArray[np.bool_]:

@@ -1,5 +1,6 @@
 """The `dabs` command. Each subcommand imports what it needs when it runs, so that help and errors come quickly."""
 
+import io
 import logging
 import sys
 from importlib.metadata import version
@@ -157,6 +158,8 @@ def _begin_service() -> StopRequest:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a scenario's name may be more than the terminal can show
     try:
         app(prog_name="dabs")
     except InputError as error:

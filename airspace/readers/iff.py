@@ -9,29 +9,39 @@ from pathlib import Path
 from zlib import crc32
 
 from airspace.flight import VFR_SQUAWK
-from airspace.readers import fixes
+from airspace.readers import fixes, table
 from airspace.readers.fixes import CellError, Fix
 from protocol.errors import InputError
 
 _POSITION, _FLIGHT_PLAN = "3", "4"
 _TYPE, _TIME, _FLIGHT_KEY, _SQUAWK, _CALLSIGN, _LAT, _LON, _ALTITUDE = 0, 1, 2, 3, 7, 9, 10, 11
 _FLIGHT_RULES = 19
-_RECORD = re.compile(r"^[234],\d{9,10}(\.\d*)?,[^,\n]+,([^,\n]*,){6}", re.MULTILINE)
+_LINES_SEARCHED = 200
+_LEAST_FIELDS = 9
 
 
 def recognises(text: str) -> bool:
-    return bool(_RECORD.search(text, 0, 1 << 16)) and "time_s" not in text[: 1 << 12].lower()
+    return _first_record(text) is not None and "time_s" not in text[: 1 << 12].lower()
+
+
+def _first_record(text: str) -> tuple[int, str] | None:
+    """The line and separator of the first record about a flight. Only a file's header or a title comes before it."""
+    for line, content in enumerate(text[: 1 << 16].split("\n")[:_LINES_SEARCHED], 1):
+        start = re.match(rf'\s*"?[234]"?([{table.SEPARATORS}])\s*"?(\d{{9,10}}\b|\d\.\d+[eE]\+?0?9)', content)
+        if start and content.count(start[1]) >= _LEAST_FIELDS:
+            return line, start[1]
+    return None
 
 
 def read(path: Path, text: str, dropped: Counter[str]) -> dict[int, list[Fix]]:
     """The fixes of each flight, under an address made from its key."""
     flights: dict[str, list[Fix]] = {}
     filed_ifr: dict[str, bool] = {}
-    for line, record in enumerate(text.split("\n"), 1):
-        fields = [field.strip() for field in record.split(",", _FLIGHT_RULES + 1)]
-        if fields[_TYPE] == _FLIGHT_PLAN and len(fields) > _FLIGHT_RULES and fields[_FLIGHT_RULES] in ("I", "V"):
+    first_line, separator = _first_record(text) or (1, ",")
+    for line, fields in table.rows(path, text, separator, 1):
+        if len(fields) > _FLIGHT_RULES and fields[_TYPE] == _FLIGHT_PLAN and fields[_FLIGHT_RULES] in ("I", "V"):
             filed_ifr[fields[_FLIGHT_KEY]] = fields[_FLIGHT_RULES] == "I"
-        elif fields[_TYPE] == _POSITION:
+        elif fields[:1] == [_POSITION]:
             if len(fields) <= _ALTITUDE:
                 cause = f"a position record has at least {_ALTITUDE + 1} fields, and this has {len(fields)}"
                 raise InputError(path, cause, f"line {line}")
@@ -42,7 +52,7 @@ def read(path: Path, text: str, dropped: Counter[str]) -> dict[int, list[Fix]]:
                 flights.setdefault(fields[_FLIGHT_KEY], []).append(_fix(line, fields))
             except CellError as error:
                 raise InputError(path, str(error), f"line {line}") from None
-        elif any(fields) and not fields[_TYPE].isdecimal():
+        elif line > first_line and not fields[_TYPE].isdecimal():
             raise InputError(path, str(CellError("record type", fields[_TYPE], "is not a number")), f"line {line}")
 
     by_address: dict[int, list[Fix]] = {}

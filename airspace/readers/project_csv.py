@@ -1,22 +1,18 @@
 """The project's own traffic CSV: a row for each position of each aircraft."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TypeVar
 
 from airspace.flight import Equipage
-from airspace.readers import fixes
+from airspace.readers import fixes, table
 from airspace.readers.fixes import CellError, Fix
 from protocol.errors import InputError
 
 REQUIRED = ("time_s", "address", "lat", "lon", "altitude_ft")
 OPTIONAL = ("callsign", "squawk", "equipage", "flight_rules")
 
-_SEPARATORS = ",;\t|"
 _LINES_ABOVE_HEADER = 20
 _EQUIPAGES = {equipage.value: equipage for equipage in Equipage}
 _FLIGHT_RULES = {"ifr": True, "vfr": False}
@@ -27,7 +23,7 @@ Choice = TypeVar("Choice")
 def read(path: Path, text: str, notes: list[str]) -> dict[int, list[Fix]]:
     """The fixes of each address, in the file's order."""
     header_line, separator = _find_header(path, text)
-    rows = _rows(path, text, separator, header_line)
+    rows = table.rows(path, text, separator, header_line)
     _, header = next(rows)
     names = [_column_name(cell) for cell in header]
     _check_header(path, header_line, names, notes)
@@ -83,28 +79,12 @@ def _find_header(path: Path, text: str) -> tuple[int, str]:
     found, line, separator = max(
         (len({_column_name(cell) for cell in content.split(separator)}.intersection(REQUIRED)), -line, separator)
         for line, content in enumerate(lines, 1)
-        for separator in _SEPARATORS
+        for separator in table.SEPARATORS
     )
     if not found:
         cause = f"neither NASA IFF nor a traffic CSV, whose header is {','.join(REQUIRED)}"
         raise InputError(path, cause, "line 1")
     return -line, separator
-
-
-def _rows(path: Path, text: str, separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
-    lines = io.StringIO(text)
-    for _ in range(first_line - 1):
-        lines.readline()
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    line = first_line
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if line == first_line or (any(cells) and not cells[0].startswith("#")):
-                yield line, cells
-            line = first_line + reader.line_num
-    except csv.Error as error:
-        raise InputError(path, f"not readable as CSV: {error}", f"line {line}") from None
 
 
 def _check_header(path: Path, line: int, names: list[str], notes: list[str]) -> None:

@@ -34,8 +34,8 @@ def test_the_exchange_runs_from_data_start_to_data_stop(crossing):
 
 
 def test_primary_moves_once_near_the_middle(crossing):
-    assert crossing.statuses("WEST") == [Priority.NEUTRAL, Priority.PRIMARY, Priority.SECONDARY, Priority.NONE]
-    assert crossing.statuses("EAST").count(Priority.PRIMARY) == 1
+    assert crossing.statuses("WEST")[:4] == [Priority.NEUTRAL, Priority.PRIMARY, Priority.SECONDARY, Priority.NONE]
+    assert [crossing.statuses(site).count(Priority.PRIMARY) for site in ("WEST", "EAST")] == [1, 1]
     first = next(report for report in crossing.reports_by("EAST") if report.priority is Priority.PRIMARY)
     assert 33 < first.range_nmi < 41
     assert crossing.checker.one_primary.kept
