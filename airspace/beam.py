@@ -3,19 +3,23 @@
 import numpy as np
 from msgspec import Struct
 
+from airspace.fading import DOWNLINK_HZ, UPLINK_HZ, lobing_db
 from airspace.link_budget import path_gain_db
+from airspace.path_table import PathTable
 from airspace.sky import Sky
 from airspace.transponder import Transponder
 from protocol.geometry import Site, earth_centred
 from protocol.radio import Antenna
 from protocol.sight import in_sight
-from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S, Floats
+from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S, Floats, Indices
 
 _BEAM_DEG_PER_S = 360 / SCAN_S
 _HEARD_BEYOND_RANGE_NMI = 15.0  # farther replies fall outside every listening window
 _OVERLAP_S = 0.05  # longer than half a dwell
 _FIRST_GUESS_ERROR_S = 0.25
 _RATE_STEP_S = 0.01
+_TURN_STEP_S = 1.0
+_GRAVITY_MPS2 = 9.81
 
 
 class Crossing(Struct, gc=False):
@@ -27,10 +31,15 @@ class Crossing(Struct, gc=False):
     range_ru_per_tick: float
     closing_au_per_tick: float
     altitude_ft: float
-    gain_db: float
+    uplink_gain_db: float
+    downlink_gain_db: float
+    above_wings_deg: float
+    """Where the sensor lies, seen from aboard. An aircraft that banks towards it hides its lower antenna."""
+    fade_db: float | None = None
+    """Drawn when the aircraft is first called."""
 
 
-def crossings(sky: Sky, site: Site, antenna: Antenna, second: int) -> list[Crossing]:
+def crossings(sky: Sky, site: Site, antenna: Antenna, second: int, lobing: bool) -> list[Crossing]:
     """Every transponder in sight that is in the beam at some moment of a second, in time order."""
     table = sky.around(second)
     middle_s = second + 0.5
@@ -61,6 +70,7 @@ def crossings(sky: Sky, site: Site, antenna: Antenna, second: int) -> list[Cross
     seen = in_sight(site, slant_m, elevation_deg, altitude_ft) & table.is_aloft(rows, times_s)
     seen &= abs(times_s - middle_s) < 0.5 + _OVERLAP_S
     order = np.flatnonzero(seen)[np.argsort(times_s[seen], kind="stable")]
+    gain_db = path_gain_db(slant_m, elevation_deg)
     columns = np.column_stack(
         [
             times_s * TICKS_PER_S,
@@ -68,7 +78,9 @@ def crossings(sky: Sky, site: Site, antenna: Antenna, second: int) -> list[Cross
             range_rate_mps / M_PER_RU / TICKS_PER_S,
             closing_deg_per_s / DEG_PER_AU / TICKS_PER_S,
             altitude_ft,
-            path_gain_db(slant_m, elevation_deg),
+            gain_db + lobing * lobing_db(elevation_deg, UPLINK_HZ),
+            gain_db + lobing * lobing_db(elevation_deg, DOWNLINK_HZ),
+            _above_wings_deg(table, rows, times_s, site),
         ]
     )
     return [
@@ -76,3 +88,15 @@ def crossings(sky: Sky, site: Site, antenna: Antenna, second: int) -> list[Cross
         for row, (tick, *rest) in zip(rows[order].tolist(), columns[order].tolist(), strict=True)
         if (transponder := sky.transponders.get(table.flights[row].number))
     ]
+
+
+def _above_wings_deg(table: PathTable, rows: Indices, times_s: Floats, site: Site) -> Floats:
+    """In a balanced turn the wings are square to the lift, which is what gravity and the acceleration add up to."""
+    up, altitude_ft = table.locate(np.tile(rows, 3), np.add.outer([-_TURN_STEP_S, 0, _TURN_STEP_S], times_s).ravel())
+    before, here, after = earth_centred(up, altitude_ft).reshape(3, -1, 3)
+    steady = table.is_aloft(rows, times_s - _TURN_STEP_S) & table.is_aloft(rows, times_s + _TURN_STEP_S)
+    lift = steady[:, None] * (before - 2 * here + after) / _TURN_STEP_S**2 + _GRAVITY_MPS2 * up.reshape(3, -1, 3)[1]
+    to_site = site.origin - here
+    lengths = np.maximum(np.linalg.norm(lift, axis=1) * np.linalg.norm(to_site, axis=1), 1e-9)
+    degrees: Floats = np.degrees(np.arcsin(np.clip(np.einsum("ij,ij->i", lift, to_site) / lengths, -1, 1)))
+    return degrees

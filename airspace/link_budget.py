@@ -34,9 +34,13 @@ _PULSES_AVERAGED = 56
 def path_gain_db(slant_m: Floats, elevation_deg: Floats) -> Floats:
     """Received power less transmitted power, in either direction, with the beam dead on."""
     spreading_db = 20 * np.log10(4 * math.pi * np.maximum(slant_m, 1.0) / _WAVELENGTH_M)
-    factor_db = np.interp(elevation_deg, _ELEVATIONS_DEG, _ELEVATION_FACTORS_DB)
-    gain_db: Floats = _PEAK_GAIN_DB + factor_db - _COUPLING_LOSS_DB - spreading_db
+    gain_db: Floats = _PEAK_GAIN_DB + elevation_factor_db(elevation_deg) - _COUPLING_LOSS_DB - spreading_db
     return gain_db
+
+
+def elevation_factor_db(elevation_deg: Floats) -> Floats:
+    factor_db: Floats = np.interp(elevation_deg, _ELEVATIONS_DEG, _ELEVATION_FACTORS_DB)
+    return factor_db
 
 
 def beam_loss_db(off_boresight_au: float) -> float:

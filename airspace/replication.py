@@ -11,10 +11,12 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
+from airspace import lockout
+from airspace.cockpit import CockpitState, Happening
 from airspace.sky import Sky
 from airspace.transponder import Transponder
 from protocol import topics
-from protocol.messages import Address, Seconds, SiteId
+from protocol.fields import Address, Seconds, SiteId
 
 ROOT = f"{topics.ROOT}/airspace"
 CLOCK_TOPIC = f"{ROOT}/clock"
@@ -37,20 +39,24 @@ class Clock(AirMessage, tag="clock"):
         return self.epoch_unix_s + time_s / self.speed
 
 
-class Call(Struct, gc=False):
-    """The last discrete interrogation that a transponder accepted."""
+class Call(Struct, gc=False, omit_defaults=True):
+    """A transponder as its last discrete interrogation left it."""
 
     flight: int
     address: Address
     time_s: Seconds
-    lockout: Annotated[int, Meta(ge=0, le=3)]
+    lockout: Annotated[int, Meta(ge=0, le=lockout.EVERYTHING)]
+    altitude_echo_ft: int | None = None
+    cockpit: CockpitState | None = None
 
 
 class Calls(AirMessage, tag="calls"):
     """From a site, each sector."""
 
     sender: SiteId
+    time_s: Seconds
     calls: list[Call]
+    happenings: list[Happening]
 
 
 class Join(AirMessage, tag="join"):
@@ -78,7 +84,7 @@ def for_site(site_id: str) -> tuple[str, ...]:
 
 
 def pack(message: AnyAirMessage) -> topics.Packet:
-    """Nothing here is worth queueing: a join is repeated until answered, and the next scan replaces a call."""
+    """A join is repeated until answered, and the next scan replaces a call. Only happenings are said just once."""
     payload = msgspec.json.encode(message)
     match message:
         case Clock():
@@ -86,7 +92,8 @@ def pack(message: AnyAirMessage) -> topics.Packet:
         case Snapshot():
             return topics.Packet(f"{ROOT}/snapshot/{message.receiver}", payload, qos=0)
         case _:
-            return topics.Packet(f"{ROOT}/sites/{message.sender}/{message.__struct_config__.tag}", payload, qos=0)
+            qos = int(isinstance(message, Calls) and bool(message.happenings))
+            return topics.Packet(f"{ROOT}/sites/{message.sender}/{message.__struct_config__.tag}", payload, qos)
 
 
 def unpack(packet: topics.Packet) -> AnyAirMessage:
@@ -95,13 +102,25 @@ def unpack(packet: topics.Packet) -> AnyAirMessage:
 
 def calls_of(transponders: Iterable[Transponder]) -> list[Call]:
     return [
-        Call(each.flight.number, f"{each.address:06X}", each.last_called_s, int(each.lockout))
-        for each in dict.fromkeys(transponders)
-        if each.last_called_s >= 0
+        Call(
+            each.flight.number,
+            f"{each.address:06X}",
+            each.lockout.called_s,
+            each.lockout.ignored,
+            each.altitude_echo_ft,
+            each.cockpit.state if each.cockpit else None,
+        )
+        for each in transponders
+        if each.lockout.called_s >= 0
     ]
 
 
 def merge(sky: Sky, calls: Iterable[Call]) -> None:
     for call in calls:
         if transponder := sky.transponders.get(call.flight):
-            transponder.note_call(call.time_s, call.lockout)
+            if call.time_s > transponder.lockout.called_s:
+                transponder.altitude_echo_ft = call.altitude_echo_ft
+            transponder.lockout.merge(call.time_s, call.lockout)
+            if call.cockpit:
+                cockpit = transponder.open_cockpit()
+                cockpit.state = cockpit.state.merged(call.cockpit)

@@ -1,7 +1,9 @@
 """Everything aloft now: the flights' paths, and the transponders aboard them."""
 
-from airspace.flight import Equipage, Traffic
+from airspace.cockpit import Happening
+from airspace.flight import Equipage, Flight, Traffic
 from airspace.path_table import PathTable
+from airspace.script import Script
 from airspace.transponder import Transponder
 
 LOOK_BACK_S = 10.0
@@ -10,9 +12,13 @@ _TABLE_LIFE_S = 32.0
 
 
 class Sky:
-    def __init__(self, traffic: Traffic, seed: int) -> None:
+    def __init__(self, traffic: Traffic, seed: int, script: Script) -> None:
         self.transponders: dict[int, Transponder] = {}
         """By flight number."""
+        self.called: dict[Transponder, None] = {}
+        """Those that have accepted a discrete call, in order. The driver takes these, and the happenings."""
+        self.happenings: list[Happening] = []
+        self._script = script
         self._traffic = traffic
         self._seed = seed
         self._table: PathTable | None = None
@@ -25,8 +31,17 @@ class Sky:
             flights = self._traffic.flights_between(start_s, end_s)
             table = self._table = PathTable(flights, start_s, end_s)
             self.transponders = {
-                flight.number: self.transponders.get(flight.number) or Transponder(flight, self._seed)
+                flight.number: self.transponders.get(flight.number) or self._fit_out(flight)
                 for flight in flights
                 if flight.equipage is Equipage.DABS
             }
         return table
+
+    def take_news(self) -> tuple[list[Transponder], list[Happening]]:
+        news = list(self.called), self.happenings.copy()
+        self.called.clear()
+        self.happenings.clear()
+        return news
+
+    def _fit_out(self, flight: Flight) -> Transponder:
+        return Transponder(flight, self._script.crew_of(flight.address), self._seed, self.happenings.append)

@@ -1,15 +1,26 @@
-"""A DABS transponder: it decodes what it hears, answers, and remembers being locked out (ATC-87, appendix D)."""
+"""A DABS transponder: it decodes what it hears, obeys it, and answers (ATC-87, appendix D)."""
 
-import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from random import Random
 
-from airspace.flight import Flight
-from protocol import codes, frames
-from protocol.frames import Capability, DownlinkControl, LockoutCode, MessageSource
-from protocol.radio import REPLY_DELAY_TICKS
+import numpy as np
 
-LOCKOUT_LAPSE_S = 16.0
+from airspace import lockout
+from airspace.cockpit import Cockpit, Happening
+from airspace.flight import Flight
+from airspace.lockout import Lockout
+from airspace.path_table import PathTable
+from airspace.script import Crew
+from protocol import codes, extended_frames, frames, payloads
+from protocol.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
+from protocol.frames import MESSAGE_BITS, AllCall, Buttons, Capability, DownlinkControl, MessageSource, UplinkControl
+from protocol.geometry import MEAN_RADIUS_M, lat_lon
+from protocol.radio import REPLY_DELAY_TICKS
+from protocol.units import MPS_PER_KT
+
 CODE_CHANGE_ALERT_S = 16.0
+DIVERSITY_FROM_KT = 200.0
 
 # Each set has its own fixed error of reply delay, and jitters about it. Together they use up the 250 ns allowed.
 DELAY_BIAS_TICKS = 2.5
@@ -19,41 +30,139 @@ _EMERGENCY_PREFIXES = ("76", "77")
 
 
 class Transponder:
-    def __init__(self, flight: Flight, seed: int) -> None:
+    def __init__(self, flight: Flight, crew: Crew, seed: int, record: Callable[[Happening], None]) -> None:
         self.flight = flight
         self.address = flight.address
-        self.capability = Capability.CALLSIGN if flight.callsign else Capability.NONE
+        self.capability = crew.fitted | (Capability.CALLSIGN if flight.callsign else Capability.NONE)
         build = Random(f"{seed}/transponder/{flight.address}")
         self.delay_ticks = REPLY_DELAY_TICKS + build.uniform(-DELAY_BIAS_TICKS, DELAY_BIAS_TICKS)
         self.power_offset_db = build.uniform(-_POWER_SPREAD_DB, _POWER_SPREAD_DB)
-        self.lockout: int = LockoutCode.CLEAR
-        self.last_called_s = -math.inf
+        self.lockout = Lockout()
+        self.altitude_echo_ft: int | None = None
+        self._crew, self._seed, self._record = crew, seed, record
+        self._elm: dict[int, int] = {}
+        self._elm_length = 0
+        self.cockpit: Cockpit | None = None
+        """Most aircraft never use the data link, and go without."""
+        if crew.messages or crew.alert_presses_s or crew.test_presses_s:
+            self.open_cockpit()
 
-    def answers_all_call(self, time_s: float) -> bool:
-        return not self.lockout & LockoutCode.STANDARD_ALL_CALLS or time_s - self.last_called_s > LOCKOUT_LAPSE_S
+    @cached_property
+    def diversity(self) -> bool:
+        """Whether it has a second antenna, on top. Traffic does not give sizes, so speed stands in."""
+        if self._crew.diversity is not None:
+            return self._crew.diversity
+        fastest_mps = np.linalg.norm(self.flight.path.rates[:, :3], axis=1).max() * MEAN_RADIUS_M
+        return bool(fastest_mps >= DIVERSITY_FROM_KT * MPS_PER_KT)
+
+    def open_cockpit(self) -> Cockpit:
+        self.cockpit = self.cockpit or Cockpit(self.flight, self._crew, self._seed, self._record)
+        return self.cockpit
+
+    def answers_all_call(self, time_s: float, call: AllCall | None = None) -> bool:
+        """Without a `call`, it is the ATCRBS/DABS all-call. Nothing locks out a standard, unthinned DABS-only one."""
+        if call is None or (call.standard_interrogator and call.thinning):
+            return not self.lockout.at(time_s) & lockout.STANDARD_ALL_CALLS
+        return bool(call.standard_interrogator) or not self.lockout.at(time_s) & lockout.AUXILIARY_ALL_CALLS
 
     def all_call_reply(self) -> int:
         return frames.all_call_reply(self.address, self.capability)
 
-    def answer(self, frame: int, time_s: float, altitude_ft: float) -> int:
-        """The reply to a discrete interrogation whose parity has given this transponder's address."""
-        control = frames.read_interrogation(frame)
-        lockout = control.lockout
-        if lockout == LockoutCode.STANDARD_ALL_CALLS and time_s - self.last_called_s <= LOCKOUT_LAPSE_S:
-            lockout |= self.lockout  # the one code that adds to what is set, and does not replace it
-        self.note_call(time_s, lockout)
+    def answer(self, frame: int, time_s: float, altitude_ft: float) -> Sequence[int]:
+        """The replies to a discrete interrogation whose parity has given this transponder's address."""
+        if extended_frames.is_extended(frame):
+            fields = self._answer_comm_c(extended_frames.read_comm_c(frame), time_s)
+            return [extended_frames.frame(self.address, each) for each in fields]
 
-        set_s, squawk = self.flight.squawk_at(time_s)
+        control, special_data, comm_a = frames.read_interrogation(frame)
+        if not control.standard_interrogator and self.lockout.at(time_s) & lockout.AUXILIARY_ROLL_CALLS:
+            return ()
+        self.lockout.obey(control, time_s)
+        if (echo_ft := codes.decode_altitude_echo(special_data)) is not None:
+            self.altitude_echo_ft = echo_ft
+        if comm_a is not None:
+            self.open_cockpit()
+
+        set_s, squawk = self._squawk_at(time_s)
         alert = squawk.startswith(_EMERGENCY_PREFIXES) or time_s - set_s < CODE_CHANGE_ALERT_S
+        buttons, comm_b_waiting, elm_segments = Buttons.NONE, False, 0
+        if cockpit := self.cockpit:
+            _pass_on(cockpit, control, comm_a, time_s)
+            alert, buttons = alert or cockpit.alert_pressed(time_s), cockpit.buttons(time_s)
+            if waiting := cockpit.waiting(time_s):
+                comm_b_waiting = waiting.width == MESSAGE_BITS
+                elm_segments = 0 if comm_b_waiting else len(waiting.fields)
+        status = DownlinkControl(
+            alert,
+            control.synchronized,
+            control.wants_identity,
+            elm_segments > 0,
+            elm_segments and elm_segments - 1,
+            control.epoch,
+            buttons,
+            comm_b_waiting,
+            self.flight.instrument_rules,
+        )
         code = codes.encode_squawk(squawk) if control.wants_identity else codes.encode_altitude(altitude_ft)
-        message = None
-        if control.wants_long_reply:
-            wants_callsign = control.message_source == MessageSource.CAPABILITY
-            message = codes.encode_callsign(self.flight.callsign or "") if wants_callsign else 0
-        status = DownlinkControl(alert, control.wants_identity, self.flight.instrument_rules)
-        return frames.reply(self.address, status, code, message)
+        comm_b = self._read_device(control.message_source, time_s) if control.wants_long_reply else None
+        return (frames.reply(self.address, status, code, comm_b),)
 
-    def note_call(self, time_s: float, lockout: int) -> None:
-        """The latest call sets the lockout, in whatever order replicas hear of the calls."""
-        if (time_s, lockout) > (self.last_called_s, self.lockout):
-            self.last_called_s, self.lockout = time_s, lockout
+    def _squawk_at(self, time_s: float) -> tuple[float, str]:
+        """The code in force, and when it was set."""
+        set_s, squawk = self.flight.squawk_at(time_s)
+        for emergency in reversed(self._crew.emergencies):
+            if emergency.to_s <= time_s:
+                set_s = max(set_s, emergency.to_s)
+            elif emergency.from_s <= time_s:
+                return emergency.from_s, emergency.squawk
+        return set_s, squawk
+
+    def _read_device(self, source: int, time_s: float) -> int:
+        """A device that is not fitted, or has nothing to say, gives zeros."""
+        if source == MessageSource.PILOT and self.cockpit:
+            return next(iter(self.cockpit.read(MESSAGE_BITS, time_s)), 0)
+        if source == MessageSource.CAPABILITY:
+            return payloads.capability_field(self.capability, self.flight.callsign)
+        if source == MessageSource.NAVIGATION:
+            up, _ = PathTable([self.flight], time_s, time_s).locate(np.zeros(1, np.intp), time_s)
+            lat, lon = lat_lon(up)
+            return payloads.navigation_field(lat.item(), lon.item())
+        return 0
+
+    def _answer_comm_c(self, call: CommC, time_s: float) -> list[CommD]:
+        if Capability.EXTENDED_LENGTH not in self.capability:
+            return []
+        if call.role != Role.COMMAND:
+            self._take_segment(call, time_s)
+            return [CommD(1, 0, extended_frames.flags(self._elm))] if call.role == Role.FINAL else []
+        match call.number:
+            case Command.SEND_SEGMENTS:
+                segments = self.open_cockpit().read(SEGMENT_BITS, time_s)
+                return [CommD(0, n, segments[n]) for n in extended_frames.flagged(call.segment) if n < len(segments)]
+            case Command.CLOSE_UPLINK:
+                self._elm, self._elm_length = {}, 0
+            case Command.CLOSE_DOWNLINK:
+                self.open_cockpit().clear(SEGMENT_BITS, time_s)
+            case _:
+                return []
+        return [CommD(1, 0, 0)]
+
+    def _take_segment(self, call: CommC, time_s: float) -> None:
+        """Without the initial segment the length is unknown, and nothing is kept."""
+        if call.role == Role.INITIAL:
+            self._elm, self._elm_length = {}, call.number + 1
+        if call.number < self._elm_length and call.number not in self._elm:
+            self._elm[call.number] = call.segment
+            if len(self._elm) == self._elm_length:
+                self.open_cockpit().take_elm([self._elm[number] for number in sorted(self._elm)], time_s)
+
+
+def _pass_on(cockpit: Cockpit, control: UplinkControl, comm_a: int | None, time_s: float) -> None:
+    if control.clear_buttons:
+        cockpit.clear_buttons(time_s)
+    if control.clear_comm_b:
+        cockpit.clear(MESSAGE_BITS, time_s)
+    if control.wants_identity:
+        cockpit.clear_alert(time_s)
+    if comm_a is not None:
+        cockpit.take_comm_a(comm_a, time_s)

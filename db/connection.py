@@ -9,7 +9,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from protocol.errors import InputError
 
-_LOCK_WAIT_MS = 30_000
+_LOCK_WAIT_MS = 5000
 
 
 def connect(url: str) -> Engine:

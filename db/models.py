@@ -1,9 +1,11 @@
 """The tables."""
 
-from sqlalchemy import ForeignKey, ForeignKeyConstraint, MetaData, String
+from sqlalchemy import JSON, ForeignKey, ForeignKeyConstraint, MetaData, String, Text, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 _SITE_ID = String(16)
+_ADDRESS = String(6)
+_WORD = String(24)
 
 
 class Base(DeclarativeBase):
@@ -63,3 +65,58 @@ class ListingRow(Base):
     breakpoint_ft: Mapped[int]
     clear_from_ft: Mapped[int]
     clear_to_ft: Mapped[int]
+
+
+class RunRow(Base):
+    """One start of the network's clock. Scenario time begins again with each."""
+
+    __tablename__ = "runs"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    epoch_unix_s: Mapped[float] = mapped_column(unique=True)
+
+
+class UplinkRow(Base):
+    """The columns are the fields of `atc.records.Uplink`."""
+
+    __tablename__ = "uplinks"
+    __table_args__ = (UniqueConstraint("idempotency_key", "run"),)
+
+    run: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    address: Mapped[str] = mapped_column(_ADDRESS, index=True)
+    format: Mapped[str] = mapped_column(_WORD)
+    text: Mapped[str | None] = mapped_column(Text)
+    data: Mapped[str | None] = mapped_column(Text)
+    source: Mapped[int | None]
+    serial: Mapped[int]
+    acknowledge: Mapped[bool]
+    urgent: Mapped[bool]
+    accepted_s: Mapped[float]
+    expires_s: Mapped[float]
+    idempotency_key: Mapped[str | None] = mapped_column(String(255))
+    fingerprint: Mapped[str] = mapped_column(Text)
+    state: Mapped[str] = mapped_column(_WORD)
+    reason: Mapped[str | None] = mapped_column(Text)
+    sensors: Mapped[list[str]] = mapped_column(JSON)
+    cancel_requested: Mapped[bool]
+    ended_s: Mapped[float | None]
+    delivered_by: Mapped[str | None] = mapped_column(_SITE_ID)
+    answer: Mapped[str | None] = mapped_column(_WORD)
+    reply: Mapped[int | None]
+
+
+class DownlinkRow(Base):
+    """The columns are the fields of `atc.records.Downlink`."""
+
+    __tablename__ = "downlinks"
+
+    run: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    address: Mapped[str] = mapped_column(_ADDRESS, index=True)
+    kind: Mapped[str] = mapped_column(_WORD)
+    time_s: Mapped[float]
+    sensor: Mapped[str] = mapped_column(_SITE_ID)
+    data: Mapped[str] = mapped_column(Text)
+    text: Mapped[str | None] = mapped_column(Text)
+    uplink_id: Mapped[str | None] = mapped_column(String(40))

@@ -25,6 +25,8 @@ from protocol.tracks import SurveillanceFile, TrackEntry
 LINGER_SCANS = 3
 # Time for a better-placed sensor to be handed a new aircraft, and to claim it first.
 DEFERENCE_SCANS = 3
+# A handoff waits for a downlink to finish, but not for a pilot who never stops.
+DOWNLINK_HOLD_SCANS = 2
 
 
 @dataclass
@@ -38,6 +40,7 @@ class _Target:
     """While the aircraft stays in this cell, in contact and with the same sensors assigned, there is nothing to do."""
     scans_unassigned: int = 0
     scans_neutral: int = 0
+    scans_held: int = 0
 
 
 class NetworkManagement:
@@ -120,7 +123,8 @@ class NetworkManagement:
         target.scans_neutral = target.scans_neutral + 1 if priority is Priority.NEUTRAL else 0
         if priority is Priority.PRIMARY:
             successor = self._successor(target, cell)
-            if successor:
+            target.scans_held = target.scans_held + 1 if successor and track.downlink_in_progress else 0
+            if successor and not 0 < target.scans_held <= DOWNLINK_HOLD_SCANS:
                 self.primary.hand_off(track.address, successor, now_s)
             return successor is None
 

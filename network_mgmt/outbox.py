@@ -7,17 +7,17 @@ class Outbox:
     def __init__(self, sender: str) -> None:
         self._sender = sender
         self._controls: dict[str, list[AnyControl]] = {}
-        self._changes: list[PriorityChange] = []
+        self.changes: list[PriorityChange] = []
 
     def send(self, receiver: str, control: AnyControl) -> None:
         self._controls.setdefault(receiver, []).append(control)
 
     def announce(self, address: str, priority: Priority) -> None:
-        self._changes.append(PriorityChange(address, priority))
+        self.changes.append(PriorityChange(address, priority))
 
     def empty(self, now_s: float) -> list[GroundMessage]:
         """One batch for each destination."""
-        batches: list[GroundMessage] = [PriorityBatch(self._sender, now_s, self._changes)] if self._changes else []
+        batches: list[GroundMessage] = [PriorityBatch(self._sender, now_s, self.changes)] if self.changes else []
         batches += (ControlBatch(self._sender, now_s, to, controls) for to, controls in self._controls.items())
-        self._controls, self._changes = {}, []
+        self._controls, self.changes = {}, []
         return batches

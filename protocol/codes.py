@@ -74,3 +74,19 @@ def decode_callsign(code: int) -> str | None:
     sixes = (code >> shift & 0x3F for shift in range(42, -1, -6))
     callsign = "".join(chr(six if six >= 32 else six + 64) for six in sixes).strip()
     return callsign if callsign and CALLSIGN_CHARACTERS.issuperset(callsign) else None
+
+
+def encode_altitude_echo(altitude_ft: int) -> int:
+    """The special data of a synchronized call (ALEC): four zeros, then ten thousands, thousands and hundreds of feet.
+
+    It has no sign, so an altitude below sea level is echoed as zero.
+    """
+    thousands, hundreds = divmod(min(max(altitude_ft, 0), MAX_ALTITUDE_FT) // 100, 10)
+    return thousands // 10 << 8 | thousands % 10 << 4 | hundreds
+
+
+def decode_altitude_echo(special_data: int) -> int | None:
+    """The altitude in feet, or None where the first four bits say that the rest is not to be shown."""
+    if special_data >> 12:
+        return None
+    return 10_000 * (special_data >> 8) + 1000 * (special_data >> 4 & 0xF) + 100 * (special_data & 0xF)

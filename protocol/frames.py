@@ -4,7 +4,8 @@ The normal format, in both directions::
 
     1-16 link control | 17-32 surveillance data | 33-88 message, in a long frame only | address and parity
 
-A long frame always has bit 2 set, so a frame's length follows from its value.
+A long frame always has bit 2 set, so a frame's length follows from its value. Bit 1 marks the special formats: the
+all-call, here, and the extended-length ones in `extended_frames`.
 """
 
 from enum import IntEnum, IntFlag
@@ -18,8 +19,10 @@ LONG_BITS = 112
 MESSAGE_BITS = 56
 BROADCAST_ADDRESS = 0
 NO_SPECIAL_DATA = 0xF000
+EPOCHS = 64
 
 _LONG_FLAG = 1 << 30  # bit 2 of the first 32
+_SYNCHRONIZED_FLAG = 1 << 25  # bit 7
 _ALL_CALL_FORMAT = 0b10
 
 
@@ -33,17 +36,28 @@ class LockoutCode(IntEnum):
 
 
 class MessageSource(IntEnum):
-    """Which device aboard is to fill a long reply (MSRC)."""
+    """Which device aboard is to fill a long reply (MSRC). The reports assign only the first two of sixteen."""
 
     PILOT = 0
     CAPABILITY = 1
+    NAVIGATION = 2
+
+
+class Buttons(IntEnum):
+    """What the pilot has pressed (PBUT)."""
+
+    NONE = 0b00
+    CANNOT_COMPLY = 0b01
+    WILL_COMPLY = 0b10
+    TEST_REQUEST = 0b11
 
 
 class Capability(IntFlag):
-    """What an aircraft carries, from bits 3-8 of its all-call reply."""
+    """What an aircraft carries, from bits 3-8 of its all-call reply. The reports leave bits 6 and 7 unassigned."""
 
     NONE = 0
     CALLSIGN = 0b000001
+    EXTENDED_LENGTH = 0b000100
     TEXT_DISPLAY = 0b001000
     NUMERIC_DISPLAY = 0b010000
     IPC_DISPLAY = 0b100000
@@ -54,62 +68,97 @@ class UplinkControl(NamedTuple):
 
     standard_interrogator: int = 1
     lockout: int = LockoutCode.CLEAR
+    atcrbs_lockout: int = 0
+    synchronized: int = 0
     wants_identity: int = 0
     wants_long_reply: int = 0
     message_source: int = MessageSource.PILOT
+    epoch: int = 0
+    clear_buttons: int = 0
+    clear_comm_b: int = 0
 
 
 class DownlinkControl(NamedTuple):
     """The control bits of a reply to a discrete interrogation."""
 
     alert: int = 0
+    synchronized: int = 0
     carries_identity: int = 0
+    elm_waiting: int = 0
+    elm_last_segment: int = 0
+    epoch: int = 0
+    buttons: int = Buttons.NONE
+    comm_b_waiting: int = 0
     instrument_rules: int = 0
 
 
-# (last bit, width) of each field above, in order.
+class AllCall(NamedTuple):
+    """A DABS-only all-call.
+
+    Thinning is borrowed from Mode S, to part aircraft whose replies always overlap: a transponder that is not locked
+    out answers one time in 2^n.
+    """
+
+    standard_interrogator: int = 1
+    thinning: int = 0
+
+
+# (last bit, width) of each field above, in order: unsynchronized, then synchronized, where EPOCH takes bits 8-13.
 _Layout = tuple[tuple[int, int], ...]
-_UPLINK_LAYOUT: _Layout = ((3, 1), (5, 2), (8, 1), (9, 1), (13, 4))  # IT, DL, AI, RL, MSRC
-_DOWNLINK_LAYOUT: _Layout = ((6, 1), (8, 1), (19, 1))  # A, AI, FR
+_ABSENT = (32, 0)
+_UPLINK_LAYOUTS: tuple[_Layout, _Layout] = (
+    # IT     DL      AL      S       AI      RL      MSRC     EPOCH    CP       CB
+    ((3, 1), (5, 2), (6, 1), (7, 1), (8, 1), (9, 1), (13, 4), _ABSENT, (14, 1), (15, 1)),
+    ((3, 1), (5, 2), (6, 1), (7, 1), _ABSENT, _ABSENT, _ABSENT, (13, 6), (14, 1), (15, 1)),
+)
+_DOWNLINK_LAYOUTS: tuple[_Layout, _Layout] = (
+    # A      S       AI      D       DCOUNT   EPOCH    PBUT     B        FR
+    ((6, 1), (7, 1), (8, 1), (9, 1), (13, 4), _ABSENT, (15, 2), (16, 1), (19, 1)),
+    ((6, 1), (7, 1), _ABSENT, _ABSENT, _ABSENT, (13, 6), (15, 2), (16, 1), (19, 1)),
+)
 
 
 def bit_count(frame: int) -> int:
     return LONG_BITS if frame >> SHORT_BITS else SHORT_BITS
 
 
-def interrogation(address: int, control: UplinkControl) -> int:
-    """A surveillance interrogation."""
-    return _normal_frame(address, _pack(control, _UPLINK_LAYOUT) | NO_SPECIAL_DATA, None)
+def is_normal(frame: int) -> bool:
+    return not frame >> (LONG_BITS - 1 if frame >> SHORT_BITS else SHORT_BITS - 1)
 
 
-def read_interrogation(frame: int) -> UplinkControl:
-    return _uplink_control(_first_32(frame) >> 16)
+def interrogation(
+    address: int, control: UplinkControl, special_data: int = NO_SPECIAL_DATA, message: int | None = None
+) -> int:
+    """A surveillance interrogation; with a 56-bit message, a Comm-A interrogation."""
+    return _normal_frame(address, _uplink_bits(control) | special_data, message)
+
+
+def read_interrogation(frame: int) -> tuple[UplinkControl, int, int | None]:
+    """The control bits, the special data, and the message if the interrogation is long."""
+    head, message = _split(frame)
+    return _uplink_control(head >> 16), head & 0xFFFF, message
 
 
 def reply(address: int, control: DownlinkControl, code: int, message: int | None = None) -> int:
     """A surveillance reply with a 13-bit altitude or identity code; with a 56-bit message, a Comm-B reply."""
-    return _normal_frame(address, _pack(control, _DOWNLINK_LAYOUT) | code, message)
+    return _normal_frame(address, _downlink_bits(control) | code, message)
 
 
 def read_reply(frame: int) -> tuple[DownlinkControl, int, int | None]:
     """The control bits, the altitude or identity code, and the message if the reply is long."""
-    head = _first_32(frame)
-    message = frame >> PARITY_BITS & (1 << MESSAGE_BITS) - 1 if frame >> SHORT_BITS else None
+    head, message = _split(frame)
     return _downlink_control(head >> 13), head & 0x1FFF, message
 
 
-def all_call(thinning: int = 0) -> int:
-    """A DABS-only all-call: ``1 0 IT spare``, 28 ones, and plain parity.
-
-    Thinning is borrowed from Mode S, to part aircraft whose replies always overlap. With bits 5-8 counted down from
-    all ones by n, a transponder that is not locked out answers one time in 2^n.
-    """
-    return seal(0b1010 << 28 | (15 - thinning) << 24 | 0xFFFFFF, BROADCAST_ADDRESS)
+def all_call(call: AllCall) -> int:
+    """``1 0 IT spare``, 28 ones, and plain parity. Thinning counts bits 5-8 down from all ones."""
+    head = _ALL_CALL_FORMAT << 6 | call.standard_interrogator << 5 | 15 - call.thinning
+    return seal(head << 24 | 0xFFFFFF, BROADCAST_ADDRESS)
 
 
-def read_all_call(frame: int) -> int | None:
-    """The thinning of a DABS-only all-call, or None for any other frame."""
-    return 15 - (frame >> 48 & 0xF) if frame >> 54 == _ALL_CALL_FORMAT else None
+def read_all_call(frame: int) -> AllCall | None:
+    """None for a frame of any other kind."""
+    return AllCall(frame >> 53 & 1, 15 - (frame >> 48 & 0xF)) if frame >> 54 == _ALL_CALL_FORMAT else None
 
 
 def all_call_reply(address: int, capability: Capability) -> int:
@@ -128,25 +177,37 @@ def _normal_frame(address: int, head: int, message: int | None) -> int:
     return seal(head if message is None else (head | _LONG_FLAG) << MESSAGE_BITS | message, address)
 
 
-def _first_32(frame: int) -> int:
-    return frame >> (LONG_BITS - 32 if frame >> SHORT_BITS else SHORT_BITS - 32)
+def _split(frame: int) -> tuple[int, int | None]:
+    """The first 32 bits, and the message."""
+    if frame >> SHORT_BITS:
+        return frame >> LONG_BITS - 32, frame >> PARITY_BITS & (1 << MESSAGE_BITS) - 1
+    return frame >> PARITY_BITS, None
+
+
+def _pack(fields: tuple[int, ...], layout: _Layout) -> int:
+    return sum((value & (1 << width) - 1) << 32 - last for value, (last, width) in zip(fields, layout, strict=True))
+
+
+def _unpack(head: int, layouts: tuple[_Layout, _Layout]) -> list[int]:
+    return [head >> 32 - last & (1 << width) - 1 for last, width in layouts[bool(head & _SYNCHRONIZED_FLAG)]]
 
 
 # Few control words ever occur, so each is packed or unpacked once and remembered.
 @cache
-def _pack(fields: tuple[int, ...], layout: _Layout) -> int:
-    return sum(value << 32 - last for value, (last, _) in zip(fields, layout, strict=True))
+def _uplink_bits(control: UplinkControl) -> int:
+    return _pack(control, _UPLINK_LAYOUTS[control.synchronized])
 
 
-def _unpack(head: int, layout: _Layout) -> list[int]:
-    return [head >> 32 - last & (1 << width) - 1 for last, width in layout]
+@cache
+def _downlink_bits(control: DownlinkControl) -> int:
+    return _pack(control, _DOWNLINK_LAYOUTS[control.synchronized])
 
 
 @cache
 def _uplink_control(first_16: int) -> UplinkControl:
-    return UplinkControl(*_unpack(first_16 << 16, _UPLINK_LAYOUT))
+    return UplinkControl(*_unpack(first_16 << 16, _UPLINK_LAYOUTS))
 
 
 @cache
 def _downlink_control(first_19: int) -> DownlinkControl:
-    return DownlinkControl(*_unpack(first_19 << 13, _DOWNLINK_LAYOUT))
+    return DownlinkControl(*_unpack(first_19 << 13, _DOWNLINK_LAYOUTS))

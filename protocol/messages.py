@@ -5,20 +5,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
+from protocol.fields import Address, Altitude, Bearing, Callsign, Latitude, Longitude, Seconds, SiteId, Speed, Squawk
+from protocol.link_messages import AnyNotice, AnyOrder, DownlinkEvent, UplinkEvent
 
-SITE_ID_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,15}"  # safe in a topic, a file name and a spreadsheet cell
-
-SiteId = Annotated[str, Meta(pattern=rf"^{SITE_ID_PATTERN}\Z")]
-Address = Annotated[str, Meta(pattern=r"^[0-9A-F]{6}\Z")]
-Squawk = Annotated[str, Meta(pattern=r"^[0-7]{4}\Z")]
-Callsign = Annotated[str, Meta(pattern=r"^[A-Z0-9 ]{1,8}\Z")]
-Seconds = Annotated[float, Meta(ge=0, le=1e9)]
-Latitude = Annotated[float, Meta(ge=-90, le=90)]
-Longitude = Annotated[float, Meta(ge=-180, le=180)]
-Altitude = Annotated[int, Meta(ge=MIN_ALTITUDE_FT, le=MAX_ALTITUDE_FT)]
-Speed = Annotated[float, Meta(ge=0, le=100_000)]
-Bearing = Annotated[float, Meta(ge=0, le=360)]
+ATC = "ATC"  # the sender of what the gateway publishes
 
 
 class Priority(StrEnum):
@@ -28,6 +18,10 @@ class Priority(StrEnum):
     SECONDARY = "S"
     NEUTRAL = "N"
     NONE = "none"  # the sensor has no track
+
+    @property
+    def is_primary(self) -> bool:
+        return self is Priority.PRIMARY
 
 
 # From one sensor to another: the network control messages of ATC-45, section 5.
@@ -166,6 +160,10 @@ class ChannelCounts(Struct):
     roll_calls: int = 0
     roll_call_replies: int = 0
     reinterrogations: int = 0
+    corrected_replies: int = 0
+    nonconforming_replies: int = 0
+    synchronized_calls: int = 0
+    high_power_calls: int = 0
 
 
 # What is published: at most one of each kind for each sector and destination.
@@ -183,6 +181,23 @@ class ControlBatch(Publication, tag="control"):
 
 class ReportBatch(Publication, tag="reports"):
     reports: list[Report]
+
+
+class NoticeBatch(Publication, tag="notices"):
+    notices: list[AnyNotice]
+
+
+class OrderBatch(Publication, tag="orders"):
+    """From ATC to a sensor."""
+
+    receiver: SiteId
+    orders: list[AnyOrder]
+
+
+class Journal(Publication, tag="journal"):
+    """From ATC, for whoever is following."""
+
+    entries: list[UplinkEvent | DownlinkEvent]
 
 
 class PriorityBatch(Publication, tag="priority"):
@@ -208,4 +223,6 @@ class Presence(Struct, tag_field="type", tag="presence"):
     online: bool
 
 
-GroundMessage = ControlBatch | ReportBatch | PriorityBatch | SensorStatus | Presence
+GroundMessage = (
+    ControlBatch | ReportBatch | NoticeBatch | OrderBatch | Journal | PriorityBatch | SensorStatus | Presence
+)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
 from typing import Protocol
 
 from msgspec import Struct
@@ -13,6 +15,8 @@ LONG_CALL_TICKS = round(32.5 * TICKS_PER_US)
 PREAMBLE_TICKS = 8 * TICKS_PER_US
 SHORT_REPLY_TICKS = 64 * TICKS_PER_US
 LONG_REPLY_TICKS = 120 * TICKS_PER_US
+SEGMENT_SPACING_TICKS = 136 * TICKS_PER_US  # between the replies of a downlink ELM
+CALL_SPACING_TICKS = 50 * TICKS_PER_US  # the least, so that each call suppresses ATCRBS transponders afresh
 
 # From the start of an interrogation to the start of its reply, and how far a transponder may be off (ATC-43, II-6).
 REPLY_DELAY_TICKS = 132 * TICKS_PER_US
@@ -37,20 +41,46 @@ class Antenna:
         return (self.start_au + tick / TICKS_PER_AU) % AU_PER_CIRCLE
 
 
+class AtcrbsMode(StrEnum):
+    """The nine interrogations of an ATCRBS period (ATC-43, I-4). The first three are DABS all-calls as well."""
+
+    A_ALL_CALL = "A+"
+    C_ALL_CALL = "C+"
+    TWO_ALL_CALL = "2+"
+    ONE = "1"
+    TWO = "2"
+    A = "A"
+    B = "B"
+    C = "C"
+    D = "D"
+
+    @cached_property
+    def is_all_call(self) -> bool:
+        return self.endswith("+")
+
+    @cached_property
+    def spacing_ticks(self) -> int:
+        """From pulse P1 to pulse P3, which is what tells the modes apart."""
+        return {"1": 3, "2": 5, "A": 8, "B": 17, "C": 21, "D": 25}[self[0]] * TICKS_PER_US
+
+
 class Interrogation(Struct, gc=False):
-    """One transmission. Without a frame it is the ATCRBS/DABS all-call, which is pulses and carries no data."""
+    """One transmission: a DABS frame, or the pulses of an ATCRBS mode."""
 
     tick: int
-    frame: int | None
+    frame: int | AtcrbsMode
     high_power: bool
 
 
 class Reply(Struct, gc=False):
-    """One reply as the receiver has it: its arrival, its bits, and how far clockwise of the boresight it seems."""
+    """One reply as the receiver has it."""
 
     tick: int
     frame: int
-    off_boresight_au: float
+    off_boresight_au: float | None
+    """How far clockwise of the boresight it seems. None if too few of its bits were clean enough to tell."""
+    doubtful: int = 0
+    """A mask of the bits that were decided with low confidence."""
 
 
 class Radio(Protocol):

@@ -5,7 +5,17 @@ from typing import NamedTuple, TypeVar
 import msgspec
 
 from protocol.errors import MalformedMessageError
-from protocol.messages import ControlBatch, GroundMessage, Presence, PriorityBatch, ReportBatch, SensorStatus
+from protocol.messages import (
+    ControlBatch,
+    GroundMessage,
+    Journal,
+    NoticeBatch,
+    OrderBatch,
+    Presence,
+    PriorityBatch,
+    ReportBatch,
+    SensorStatus,
+)
 
 ROOT = "dabs/v1"
 MAX_PAYLOAD_BYTES = 8 << 20
@@ -23,33 +33,41 @@ class Packet(NamedTuple):
 
 
 class _Route(NamedTuple):
-    leaf: str
-    qos: int
-    retain: bool
+    """Every topic starts with its sender, so that a broker can hold each service to its own."""
+
+    pattern: str
+    qos: int = 1
+    retain: bool = False
 
 
-# A lost report is replaced within a scan, so it is not worth a broker's memory.
 _ROUTES: dict[type[GroundMessage], _Route] = {
-    ReportBatch: _Route("reports", qos=0, retain=False),
-    PriorityBatch: _Route("priority", qos=1, retain=False),
-    SensorStatus: _Route("status", qos=1, retain=True),
-    Presence: _Route("presence", qos=1, retain=True),
-    ControlBatch: _Route("to", qos=1, retain=False),
+    # A lost report is replaced within a scan, so it is not worth a broker's memory.
+    ReportBatch: _Route("sensors/{sender}/reports", qos=0),
+    NoticeBatch: _Route("sensors/{sender}/notices"),
+    PriorityBatch: _Route("sensors/{sender}/priority"),
+    SensorStatus: _Route("sensors/{sender}/status", retain=True),
+    Presence: _Route("sensors/{sender}/presence", retain=True),
+    ControlBatch: _Route("sensors/{sender}/to/{receiver}"),
+    OrderBatch: _Route("atc/to/{receiver}"),
+    Journal: _Route("atc/journal"),
 }
 _DECODER = msgspec.json.Decoder[GroundMessage](GroundMessage)
 
-FOR_ATC = tuple(f"{ROOT}/sensors/+/{route.leaf}" for kind, route in _ROUTES.items() if kind is not ControlBatch)
+
+def _topic(kind: type[GroundMessage], sender: str = "+", receiver: str = "+") -> str:
+    return f"{ROOT}/{_ROUTES[kind].pattern.format(sender=sender, receiver=receiver)}"
+
+
+FOR_ATC = tuple(_topic(kind) for kind in (ReportBatch, NoticeBatch, PriorityBatch, SensorStatus, Presence))
 
 
 def for_sensor(site_id: str) -> tuple[str, ...]:
     """The topic filters that a sensor subscribes to."""
-    return f"{ROOT}/sensors/+/to/{site_id}", f"{ROOT}/sensors/+/status"
+    return tuple(_topic(kind, receiver=site_id) for kind in (ControlBatch, OrderBatch, SensorStatus))
 
 
 def topic_of(message: GroundMessage) -> str:
-    """Every topic starts with its sender, so that a broker can hold each sensor to its own."""
-    topic = f"{ROOT}/sensors/{message.sender}/{_ROUTES[type(message)].leaf}"
-    return f"{topic}/{message.receiver}" if isinstance(message, ControlBatch) else topic
+    return _topic(type(message), message.sender, getattr(message, "receiver", ""))
 
 
 def pack(message: GroundMessage) -> Packet:

@@ -16,6 +16,8 @@ class TrackEntry(Protocol):
     """It answered this sensor on that pass."""
     lost: bool
     """Nobody has given a position for so long that the track must be dropped."""
+    downlink_in_progress: bool
+    """A pilot's message has been announced, and not yet cleared (DLAF)."""
     held_elsewhere: bool
     """Set by network management: another sensor has the aircraft on its roll call."""
 

@@ -1,4 +1,12 @@
-"""One radar sensor: it schedules interrogations, reads the replies, and keeps a track on every aircraft that answers.
+"""One radar sensor: it schedules interrogations, reads the replies, keeps tracks, and carries the data link.
 
-`sensor.Sensor` is the way in. `channel` decides what is sent when; `surveillance` decides where to look next.
+`sensor.Sensor` is the way in. Channel management has the five parts of ATC-43:
+
+==========================  ==============================================================
+channel control             `channel`, from a `frame_table`; `acquisition` and `roll_call`
+transaction preparation     `prediction` (when and where), `preparation` (what to ask)
+target list update          `target_list`
+roll-call scheduling        `allocation`, then `scheduler`
+transaction update          `reply_processing`, then `update`
+==========================  ==============================================================
 """

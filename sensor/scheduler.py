@@ -1,63 +1,110 @@
-"""Roll-call scheduling: when to call each aircraft so that nothing overlaps (ATC-43, II-6).
+"""Roll-call scheduling: when to call each aircraft so that nothing overlaps (ATC-43, II-5 to II-9).
 
 Targets are taken from the farthest to the nearest. Their listening windows are laid end to end, and each call is timed
-backwards from its window. When a call would run into the first window, it starts a new *cycle* instead::
+backwards from its window. When a call would run into the first window, it starts a new *cycle* instead. The segments of
+uplink ELMs that draw no reply all go first, as the *precursor*::
 
-    calls     1   2  3               4    5
-    windows              [1 ][2 ][3 ]         [4 ][5 ]
-              '------- cycle --------''--- cycle ----'
+    calls     |||||| 1   2  3               4    5
+    windows                     [1 ][2 ][3 ]         [4 ][5 ]
+              '-pre-''------- cycle --------''--- cycle ----'
 """
 
 from collections.abc import Iterable
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from msgspec import Struct
 
+from protocol.frames import EPOCHS
+from protocol.radio import CALL_SPACING_TICKS, REPLY_DELAY_TICKS, SEGMENT_SPACING_TICKS
+from protocol.units import TICKS_PER_US
+from sensor.transaction import Kind, Transaction
+
+# Keeps a synchronized reply clear of its neighbours as other aircraft hear it, across the width of the beam.
+ISOLATION_TICKS = 25 * TICKS_PER_US
+
 
 class Schedulable(Protocol):
-    """The times of one transaction, in ticks."""
+    """An aircraft with a transaction pending. Times are in ticks."""
 
+    transaction: Transaction
     range_delay: int
     """From the call to the earliest likely start of the reply (D)."""
     range_guard: int
     """How much later than that the reply may start (G)."""
-    call_ticks: int
-    reply_ticks: int
+    range_ru: float
+    """As measured on this pass, if the transaction is synchronized."""
+
+    def urgency(self) -> tuple[bool, float]:
+        """Within an allocation class, the least goes first."""
 
 
 Target = TypeVar("Target", bound=Schedulable)
+
+
+class Rules(NamedTuple):
+    subepoch_ticks: int
+    listening: bool = True
+    """If not, calls may run on over the replies, and the whole schedule is one cycle."""
 
 
 class Slot(Struct, Generic[Target], gc=False):
     """A transaction's place on the channel. The reply must start from `opens` to `latest`, and is over by `closes`."""
 
     target: Target
+    segments: int
+    """How many of an ELM's segments there is time for; otherwise 1."""
     call: int
     opens: int
     latest: int
     closes: int
+    epoch: int
+    precursor: range
+    """When each of an uplink ELM's other segments is sent."""
 
 
-def schedule(targets: Iterable[Target], start: int, end: int) -> list[Slot[Target]]:
-    """One pass through the targets. Those that do not fit before `end` are left out."""
+_NO_PRECURSOR = range(0)
+
+
+def lay_out(grants: Iterable[tuple[Target, int]], start: int, rules: Rules) -> list[Slot[Target]]:
+    """Slots, in time order, for targets that are each granted so many segments."""
+    grants = sorted(grants, key=_range_delay, reverse=True)
+    free = start
+    precursors: dict[int, range] = {}
+    for index, (target, segments) in enumerate(grants):
+        if segments > 1 and target.transaction.kind is Kind.UPLINK_ELM:
+            precursors[index] = range(free, free + (segments - 1) * CALL_SPACING_TICKS, CALL_SPACING_TICKS)
+            free = precursors[index].stop
+
     slots: list[Slot[Target]] = []
-    first_window = free = start
-    for target in sorted(targets, key=_range_delay, reverse=True):
-        call = free - target.range_delay
-        new_cycle = not slots or call + target.call_ticks > first_window
-        if new_cycle:
-            call = free
-        opens = call + target.range_delay
-        latest = opens + target.range_guard
-        closes = latest + target.reply_ticks
-        if closes > end:
-            continue
-        if new_cycle:
-            first_window = opens
-        slots.append(Slot(target, call, opens, latest, closes))
-        free = closes
+    first_window: int | None = None
+    after_synchronized = False
+    for index, (target, segments) in enumerate(grants):
+        transaction, delay = target.transaction, target.range_delay
+        kind, synchronized = transaction.kind, transaction.synchronized
+        if synchronized or after_synchronized:
+            free += ISOLATION_TICKS
+        call, epoch = _on_subepoch(free - delay, target, rules) if synchronized else (free - delay, 0)
+        if first_window is None or (rules.listening and call + kind.call_ticks > first_window):
+            call, epoch = _on_subepoch(free, target, rules) if synchronized else (free, 0)
+            first_window = call + delay
+        latest = call + delay + target.range_guard
+        free = latest + kind.reply_ticks
+        if kind is Kind.DOWNLINK_ELM:
+            free += (segments - 1) * SEGMENT_SPACING_TICKS
+            first_window = None
+        slots.append(
+            Slot(target, segments, call, call + delay, latest, free, epoch, precursors.get(index, _NO_PRECURSOR))
+        )
+        after_synchronized = synchronized
     return slots
 
 
-def _range_delay(target: Schedulable) -> int:
-    return target.range_delay
+def _on_subepoch(earliest: int, target: Schedulable, rules: Rules) -> tuple[int, int]:
+    """The first call whose reply leaves the aircraft on a subepoch, and the number of that subepoch."""
+    flight_ticks = REPLY_DELAY_TICKS + round(target.range_ru / 2)
+    subepoch = -(-(earliest + flight_ticks) // rules.subepoch_ticks)
+    return subepoch * rules.subepoch_ticks - flight_ticks, subepoch % EPOCHS
+
+
+def _range_delay(grant: tuple[Schedulable, int]) -> int:
+    return grant[0].range_delay

@@ -3,6 +3,7 @@
 import math
 
 from protocol.frames import Capability
+from protocol.messages import Priority
 from protocol.units import MPS_PER_KT
 from sensor.tracker import Tracker
 
@@ -25,6 +26,8 @@ class Track:
         self.in_contact = False
         self.lost = False
         self.held_elsewhere = False
+        self.downlink_in_progress = False
+        self.priority = Priority.NEUTRAL
 
     def motion(self) -> tuple[float, float] | tuple[None, None]:
         """Ground speed in knots and track in degrees, once two positions have given them."""

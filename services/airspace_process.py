@@ -5,10 +5,10 @@ import time
 
 from airspace import replication
 from airspace.replication import AnyAirMessage, Calls, Clock, Join, Snapshot
-from airspace.sky import Sky
 from services.mqtt import BrokerAddress, Connection
 from services.stopping import StopRequest
 from simulation.scenario import Scenario
+from simulation.site import sky_of
 
 # The clock waits for every site, so that all see the scenario from its first second, but not for ever.
 WAIT_FOR_SITES_S = 15.0
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 def serve(scenario: Scenario, broker: BrokerAddress, speed: float, stop: StopRequest) -> None:
-    sky = Sky(scenario.traffic, scenario.seed)
+    sky = sky_of(scenario)
     with Connection(broker, "airspace", replication.FOR_AIRSPACE, replication.unpack) as air:
         clock = _await_start(air, {site.id for site in scenario.sites}, speed, stop)
         if clock is None:

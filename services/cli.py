@@ -12,6 +12,8 @@ from typer import Argument, Option
 
 from protocol.errors import InputError
 from protocol.limits import MAX_DURATION_S, MAX_SEED, MAX_SPEED, MIN_SPEED
+from services.api_key import operator_key
+from services.ports import LOOPBACK, listen
 from services.stopping import StopRequest
 
 if TYPE_CHECKING:
@@ -44,7 +46,8 @@ def _show_version(wanted: bool) -> None:
 
 ScenarioName = Annotated[str, Argument(envvar="DABS_SCENARIO", help="A TOML file, or the name of a built-in scenario.")]
 TrafficFile = Annotated[Path | None, Option(envvar="DABS_TRAFFIC", help="Fly this CSV or IFF file instead.")]
-Port = Annotated[int, Option(min=0, max=65535, envvar="DABS_PORT", help="For REST, on loopback; 0 picks a free one.")]
+Port = Annotated[int, Option(min=0, max=65535, envvar="DABS_PORT", help="For REST; 0 picks a free one.")]
+Host = Annotated[str, Option(envvar="DABS_HOST", help="For REST. Beyond loopback, reading needs the key too.")]
 Speed = Annotated[float, Option(callback=_speed, envvar="DABS_SPEED", help="Scenario seconds to a real second.")]
 Database = Annotated[str, Option(envvar="DABS_DATABASE_URL", help="A SQLAlchemy URL.")]
 GroundBroker = Annotated[str, Option(envvar="DABS_GROUND_BROKER", help="The ground network's, as mqtt://host:port.")]
@@ -63,6 +66,7 @@ def up(
     scenario: ScenarioName = DEFAULT_SCENARIO,
     traffic: TrafficFile = None,
     port: Port = DEFAULT_PORT,
+    host: Host = LOOPBACK,
     speed: Speed = 1.0,
     state: Annotated[Path, Option(help="The folder for the database and the logs.")] = Path(".dabs"),
     mqtt_port: Annotated[int, Option(min=0, max=65535, help="For the ground network; 0 picks a free one.")] = 0,
@@ -70,7 +74,7 @@ def up(
     """Run the live network, a process for each sensor, until interrupted."""
     from services import launcher
 
-    launch = launcher.Launch(_load(scenario, traffic), traffic, port, mqtt_port, speed, state)
+    launch = launcher.Launch(_load(scenario, traffic), traffic, host, port, mqtt_port, speed, state, operator_key())
     try:
         launcher.up(launch, StopRequest().on_signals())
     except launcher.StartError as error:
@@ -118,18 +122,29 @@ def sensor(
 
 
 @app.command(rich_help_panel=_SERVICES)
-def gateway(database: Database, ground_broker: GroundBroker, air_broker: AirBroker, port: Port = DEFAULT_PORT) -> None:
+def gateway(
+    database: Database,
+    ground_broker: GroundBroker,
+    air_broker: AirBroker,
+    scenario: Annotated[str | None, Argument(envvar="DABS_SCENARIO", help="One whose uplinks are to be sent.")] = None,
+    port: Port = DEFAULT_PORT,
+    host: Host = LOOPBACK,
+) -> None:
     """Serve REST to ATC facilities."""
     from db.connection import connect, explained
     from db.maps import load_sites
-    from services import ports
     from services.gateway import process
     from services.mqtt import BrokerAddress
+    from simulation.scenario import open_scenario
+    from simulation.scenario_settings import uplinks_of
 
     brokers = BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)
     with explained(engine := connect(database)):
         sites = load_sites(engine)
-    process.serve(sites, ports.listen(port, "--port"), *brokers, _begin_service())
+    script, key = uplinks_of(open_scenario(scenario)) if scenario else (), operator_key()
+    settings = process.Gateway(sites, script, engine, listen(port, "--port", host), key.secret)
+    print(f"Key   {key.announcement()}", flush=True)
+    process.serve(settings, *brokers, _begin_service())
 
 
 @app.command(rich_help_panel=_SERVICES)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from protocol.topics import ROOT
 from services import installed, ports
+from services.api_key import VARIABLE, ApiKey
 from services.broker import start_broker
 from services.children import Children
 from services.state_folder import claimed, prepare_database
@@ -26,32 +27,35 @@ class StartError(Exception):
 class Launch:
     scenario: Scenario
     traffic_file: Path | None
+    host: str
     port: int
     mqtt_port: int
     speed: float
     state: Path
+    key: ApiKey
 
 
 def up(launch: Launch, stop: StopRequest) -> None:
     # All three are held at once, so that they differ. Each is then bound again by its own process.
     with (
-        ports.listen(launch.port, "--port") as rest,
+        ports.listen(launch.port, "--port", launch.host) as rest,
         ports.listen(launch.mqtt_port, "--mqtt-port") as ground,
         ports.listen(0, "--mqtt-port") as air,
     ):
         rest_port, ground_port, air_port = (each.getsockname()[1] for each in (rest, ground, air))
+        url = ports.url_of(rest)
     logs = launch.state / "logs"
     with claimed(launch.state), Children(logs) as children:
         _start(launch, children, rest_port, ground_port, air_port)
-        url = f"http://{ports.LOOPBACK}:{rest_port}"
         print(
             f"REST  {url}/v1/tracks   (described at {url}/docs)\n"
+            f"Key   {launch.key.announcement()}\n"
             f"MQTT  mosquitto_sub -h {ports.LOOPBACK} -p {ground_port} -v -t '{ROOT}/#'\n"
             f"Logs  {logs}\n"
             "Ctrl-C stops everything.",
             flush=True,
         )
-        with StatusDisplay(launch.scenario, url, children) as display:
+        with StatusDisplay(launch.scenario, url, launch.key.secret, children) as display:
             while not stop.wait(_REFRESH_S):
                 display.refresh()
                 if not display.was_up:
@@ -73,7 +77,11 @@ def _start(launch: Launch, children: Children, rest_port: int, ground_port: int,
         "DABS_TRAFFIC": str(launch.traffic_file.resolve()) if launch.traffic_file else "",
     }
     dabs = [sys.executable, str(installed.program("dabs", "dabs"))]
-    children.start("gateway", [*dabs, "gateway", "--port", str(rest_port)], environment)
+    children.start(
+        "gateway",
+        [*dabs, "gateway", "--port", str(rest_port), "--host", launch.host],
+        environment | {VARIABLE: launch.key.secret},
+    )
     children.start("airspace", [*dabs, "airspace", "--speed", str(launch.speed)], environment)
     for site in scenario.sites:
         children.start(f"sensor-{site.id}", [*dabs, "sensor", "--site", site.id], environment)

@@ -2,16 +2,31 @@
 
 import errno
 import socket
+from ipaddress import ip_address
 
 from protocol.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 
 
-def listen(port: int, option: str) -> socket.socket:
+def listen(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
     """A listening socket; port 0 picks a free one. `option` is the flag that the user would change."""
     try:
-        return socket.create_server((LOOPBACK, port))
-    except OSError as error:
-        cause = "already in use" if error.errno == errno.EADDRINUSE else f"cannot be opened ({error.strerror})"
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, TypeError) as error:
+        code = getattr(error, "errno", None)
+        if code not in (errno.EADDRINUSE, errno.EACCES) and host != LOOPBACK:
+            raise InputError("--host", f"{host!r} is not an address of this machine") from None
+        cause = "already in use" if code == errno.EADDRINUSE else f"cannot be opened ({error})"
         raise InputError(f"port {port}", f"{cause}; choose another with {option}, or 0 for any free one") from None
+
+
+def is_loopback(listener: socket.socket) -> bool:
+    return ip_address(listener.getsockname()[0]).is_loopback
+
+
+def url_of(listener: socket.socket) -> str:
+    """Where a client on this machine finds it."""
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -33,7 +33,9 @@ def describe(summary: Summary, folder: Path) -> str:
         f"{controls.get('data_start', 0):,} of tracks, {controls.get('permanent_handoff', 0):,} of primary"
     )
     for promise in summary["promises"]:
-        rows[promise["name"].replace("_", " ")] = "; ".join([promise["verdict"], *promise["examples"][:3]])
+        rows[promise["name"].replace("_", " ")] = "; ".join(
+            [f"{promise['verdict']}: {promise['figure']}", *promise["examples"][:3]]
+        )
     rows["written to"] = str(folder)
     title = (
         f"{summary['scenario']}, seed {summary['seed']}: {summary['flights']:,} flights in {summary['duration_s']:g} s"

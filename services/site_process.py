@@ -7,7 +7,6 @@ from collections.abc import Iterable
 
 from airspace import replication
 from airspace.replication import AnyAirMessage, Calls, Clock, Join, Snapshot
-from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
 from protocol import topics
 from protocol.messages import GroundMessage, Presence, SensorStatus
@@ -15,7 +14,7 @@ from protocol.units import SCAN_S, SECTOR_S
 from services.mqtt import BrokerAddress, Connection
 from services.stopping import StopRequest
 from simulation.scenario import Scenario
-from simulation.site import SiteLogic, radio_of
+from simulation.site import SiteLogic, radio_of, sky_of
 
 # A site that falls further behind than this gives up the lost time. Late reports are worse than none.
 MAX_LAG_S = 2 * SCAN_S
@@ -60,11 +59,11 @@ class _LiveSite:
         self._done_s = self._last_sector_end_s()
         self._skipped_s = 0.0
         self._early: list[GroundMessage] = []
-        self._sky = Sky(scenario.traffic, scenario.seed)
+        self._sky = sky_of(scenario)
         self._sky.around(self._done_s)
         replication.merge(self._sky, snapshot.calls)
-        self._radio = radio_of(coverage.site, self._sky, scenario.seed)
-        self._logic = SiteLogic(coverage, scenario.seed, self._done_s)
+        self._radio = radio_of(coverage.site, self._sky, scenario)
+        self._logic = SiteLogic(coverage, scenario.frame_table, scenario.seed, self._done_s)
 
     def run(self, stop: StopRequest) -> None:
         """Until told to stop, or until the airspace starts its scenario afresh."""
@@ -96,8 +95,9 @@ class _LiveSite:
                 replication.merge(self._sky, message.calls)
 
         outgoing = self._logic.step(now_s, self._radio, self._due(now_s))
-        if calls := replication.calls_of(self._radio.take_called()):
-            self._air.publish(replication.pack(Calls(site_id, calls)))
+        called, happenings = self._sky.take_news()
+        if called:
+            self._air.publish(replication.pack(Calls(site_id, now_s, replication.calls_of(called), happenings)))
         for publication in outgoing:
             if isinstance(publication, SensorStatus):
                 publication.skipped_s = self._skipped_s

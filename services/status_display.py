@@ -24,12 +24,13 @@ _COLUMNS = ("tracks", "primary", "calls", "answered", "skipped s")
 class StatusDisplay:
     """Redrawn in place on a terminal. Into a pipe or a file, it is printed on a change of health and twice a minute."""
 
-    def __init__(self, scenario: Scenario, url: str, children: Children) -> None:
+    def __init__(self, scenario: Scenario, url: str, key: str, children: Children) -> None:
         self.was_up = False
         self._scenario = scenario
         self._url = url
         self._children = children
         self._opener = build_opener(ProxyHandler({}))
+        self._opener.addheaders = [("Authorization", f"Bearer {key}")]
         self._console = Console()
         self._live = Live(console=self._console, auto_refresh=False)
         self._printed: tuple[float, list[str]] = (-math.inf, [])

@@ -1,8 +1,12 @@
 """The history of a run, as events. They are read off the ground messages, so fast time and live give the same kind."""
 
+from collections.abc import Iterable
+
 from msgspec import Struct
 
-from protocol.messages import ControlBatch, GroundMessage, Priority, PriorityBatch, control_name
+from airspace.cockpit import Happening
+from protocol.link_messages import DownlinkEvent, UplinkEvent
+from protocol.messages import ControlBatch, GroundMessage, Journal, Priority, PriorityBatch, control_name
 
 
 class PriorityEvent(Struct, tag_field="type", tag="priority", gc=False):
@@ -20,7 +24,21 @@ class ControlEvent(Struct, tag_field="type", tag="control", gc=False):
     address: str
 
 
-Event = PriorityEvent | ControlEvent
+class AboardEvent(Struct, tag_field="type", tag="aboard", gc=False):
+    """From the airspace: see `airspace.cockpit.Happening`."""
+
+    time_s: float
+    address: str
+    what: str
+    data: str
+    text: str | None
+
+
+Event = PriorityEvent | ControlEvent | UplinkEvent | DownlinkEvent | AboardEvent
+
+
+def events_aboard(happenings: Iterable[Happening], time_s: float) -> list[Event]:
+    return [AboardEvent(time_s, each.address, each.what, each.data, each.text) for each in happenings]
 
 
 def events_in(message: GroundMessage) -> list[Event]:
@@ -29,5 +47,7 @@ def events_in(message: GroundMessage) -> list[Event]:
             return [PriorityEvent(time_s, sender, change.address, change.status) for change in changes]
         case ControlBatch(sender, time_s, receiver, controls):
             return [ControlEvent(time_s, control_name(each), sender, receiver, each.address) for each in controls]
+        case Journal():
+            return list(message.entries)
         case _:
             return []

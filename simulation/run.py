@@ -4,7 +4,6 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ import msgspec
 from protocol.messages import GroundMessage, Report, ReportBatch
 from protocol.units import SCAN_S, SECTOR_S, SECTORS_PER_SCAN
 from simulation.checker import Checker
-from simulation.events import ControlEvent, events_in
+from simulation.events import ControlEvent, Event
 from simulation.fast_time import FastTime
 from simulation.output import Output
 from simulation.scenario import Scenario
@@ -29,7 +28,7 @@ def run(scenario: Scenario, folder: Path, progress: Callable[[float], None] = la
         recorder = _Recorder(scenario, network, output)
         recorder.record_truth()
         for sector in range(1, math.ceil(scenario.duration_s / SECTOR_S) + 1):
-            recorder.record(network.step())
+            recorder.record(*network.step())
             if sector % SECTORS_PER_SCAN == 0:
                 recorder.record_truth()
                 # A report can be held until the beam has moved well on, so a scan is closed one scan late.
@@ -53,16 +52,15 @@ class _Recorder:
         self._open_reports: list[tuple[str, Report]] = []
         self._closed_until_s = 0.0
 
-    def record(self, messages: list[GroundMessage]) -> None:
+    def record(self, messages: list[GroundMessage], events: list[Event]) -> None:
         for message in messages:
             if isinstance(message, ReportBatch):
                 self._open_reports += [(message.sender, report) for report in message.reports]
-            elif events := events_in(message):
-                self._output.write_events(events)
-                for event in events:
-                    self._checker.observe(event)
-                    if isinstance(event, ControlEvent):
-                        self._controls[event.message] += 1
+        self._output.write_events(events)
+        for event in events:
+            self._checker.observe(event)
+            if isinstance(event, ControlEvent):
+                self._controls[event.message] += 1
 
     def record_truth(self) -> None:
         now_s = self._network.now_s
@@ -115,10 +113,7 @@ class _Recorder:
             "tracks_at_end": len(network.facility.picture.tracks(network.now_s)),
             "control_messages": dict(sorted(self._controls.items())),
             "sensors": sensors,
-            "promises": [
-                {**asdict(verdict), "verdict": "kept" if verdict.kept else "broken"}
-                for verdict in self._checker.verdicts
-            ],
+            "promises": self._checker.verdicts(network.now_s),
         }
 
 

@@ -9,12 +9,17 @@ import numpy as np
 
 from airspace.flight import Equipage, Flight, Recording, Traffic
 from airspace.la_basin import LaBasin
-from airspace.readers.load import load_recording
+from airspace.link import Conditions
+from airspace.readers.load import Loaded, load_recording
+from airspace.script import Script
+from atc.desk import ScriptedUplink
 from protocol.errors import InputError
 from protocol.geometry import Site, earth_centred
 from protocol.limits import MAX_DURATION_S
 from protocol.units import M_PER_NMI
+from sensor.frame_table import FrameTable
 from simulation.scenario_file import ScenarioSource
+from simulation.scenario_settings import frame_table_of, script_of, uplinks_of
 
 _BUILT_IN = Path(__file__).parent / "scenarios"
 _GENERATED_DURATION_S = 600.0
@@ -27,6 +32,10 @@ class Scenario:
     duration_s: float
     sites: tuple[Site, ...]
     traffic: Traffic
+    conditions: Conditions = field(default_factory=Conditions)
+    frame_table: FrameTable = field(default_factory=FrameTable)
+    script: Script = field(default_factory=Script)
+    uplinks: tuple[ScriptedUplink, ...] = ()
     files: tuple[Path, ...] = ()
     """What it was read from."""
     rows_dropped: dict[str, int] = field(default_factory=dict)
@@ -38,41 +47,63 @@ def load_scenario(
     name: str, traffic_file: Path | None = None, seed: int | None = None, duration_s: float | None = None
 ) -> Scenario:
     """Load a file, or the built-in scenario of that name. The other arguments override what it says."""
-    source = ScenarioSource(_find(name))
+    source = open_scenario(name)
     content = source.content
     sites = tuple(Site(**table.model_dump()) for table in content.site)
     seed = content.seed if seed is None else seed
     duration_s = duration_s or content.duration_s
-    title = content.name or source.path.stem
     notes = (
         ["[ipc] has no effect: this version gives no collision warnings"] if content.ipc and content.ipc.enabled else []
     )
 
-    start_s = 0.0 if traffic_file else content.traffic.start_s
-    if traffic_file is None and content.traffic.file:
-        traffic_file = source.path.parent / content.traffic.file
-        if not _exists(traffic_file):
-            raise source.error(("traffic", "file"), f"there is no file {traffic_file}")
-    if traffic_file is None:
-        if content.traffic.generator is None:
-            raise source.error(
-                ("traffic",), 'missing: add a [traffic] table with file = "..." or generator = "la-basin"'
-            )
-        traffic = LaBasin(seed, content.traffic.aircraft, start_s)
-        return Scenario(
-            title, seed, duration_s or _GENERATED_DURATION_S, sites, traffic, (source.path,), {}, tuple(notes)
-        )
-
-    loaded = load_recording(traffic_file, start_s)
-    recording = loaded.recording
-    if recording.end_s <= 0:
-        cause = f"the recording ends at {recording.end_s + start_s:.0f} s, before the scenario starts"
-        raise source.error(("traffic", "start_s"), cause) if start_s else InputError(traffic_file, cause)
-    duration_s = duration_s or min(math.ceil(recording.end_s), MAX_DURATION_S)
-    notes += loaded.notes + _cautions(recording, sites, duration_s)
+    traffic: Traffic
+    files, rows_dropped = [source.path], dict[str, int]()
+    if found := _recording(source, traffic_file):
+        files.append(found[0])
+        traffic, _, rows_dropped, reading_notes = found[1]
+        duration_s = duration_s or min(math.ceil(traffic.end_s), MAX_DURATION_S)
+        notes += reading_notes + _cautions(traffic, sites, duration_s)
+    else:
+        traffic = LaBasin(seed, content.traffic.aircraft, content.traffic.start_s)
     return Scenario(
-        title, seed, duration_s, sites, recording, (source.path, traffic_file), loaded.dropped, tuple(notes)
+        name=content.name or source.path.stem,
+        seed=seed,
+        duration_s=duration_s or _GENERATED_DURATION_S,
+        sites=sites,
+        traffic=traffic,
+        conditions=Conditions(**content.radio.model_dump()),
+        frame_table=frame_table_of(source, sites),
+        script=script_of(source, traffic),
+        uplinks=uplinks_of(source),
+        files=tuple(files),
+        rows_dropped=rows_dropped,
+        notes=tuple(notes),
     )
+
+
+def open_scenario(name: str) -> ScenarioSource:
+    """The file alone, without its traffic."""
+    return ScenarioSource(_find(name))
+
+
+def _recording(source: ScenarioSource, override: Path | None) -> tuple[Path, Loaded] | None:
+    """None where the traffic is generated."""
+    table = source.content.traffic
+    path, start_s = override, 0.0
+    if path is None and table.file:
+        path, start_s = source.path.parent / table.file, table.start_s
+        if not _exists(path):
+            raise source.error(("traffic", "file"), f"there is no file {path}")
+    if path is None:
+        if table.generator is None:
+            cause = 'missing: add a [traffic] table with file = "..." or generator = "la-basin"'
+            raise source.error(("traffic",), cause)
+        return None
+    loaded = load_recording(path, start_s)
+    if loaded.recording.end_s <= 0:
+        cause = f"the recording ends at {loaded.recording.end_s + start_s:.0f} s, before the scenario starts"
+        raise source.error(("traffic", "start_s"), cause) if start_s else InputError(path, cause)
+    return path, loaded
 
 
 def _find(name: str) -> Path:

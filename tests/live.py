@@ -47,6 +47,7 @@ class LiveNetwork:
             eventually(lambda: "Ctrl-C" in self.output() or self.launcher.poll() is not None)
             assert self.launcher.poll() is None, self.output()
             self.http = httpx.Client(base_url=re.search(r"http://[\d.:]+", self.output())[0], trust_env=False)
+            self.key = {"Authorization": re.search(r"Bearer \w+", self.output())[0]}
             self.mqtt_port = int(re.search(r"-p (\d+)", self.output())[1])
             eventually(lambda: set(self.health().values()) == {"ok"})
         except BaseException:

@@ -6,10 +6,11 @@ import numpy as np
 from pyproj import Geod
 
 from airspace.flight import Flight, FlightPath, Recording
+from atc.requests import UplinkRequest
 from protocol.geometry import Site, normals
 from protocol.messages import ReportBatch
 from simulation.checker import Checker
-from simulation.events import ControlEvent, PriorityEvent, events_in
+from simulation.events import ControlEvent, PriorityEvent
 from simulation.fast_time import FastTime
 from simulation.scenario import Scenario
 
@@ -32,7 +33,8 @@ def flight(address, waypoints, origin=WEST, **details):
 
 
 def world(sites, flights, seed=1, **details):
-    return Scenario("test", seed, 600, tuple(sites), Recording(flights), **details)
+    traffic = Recording(flights) if isinstance(flights, list) else flights
+    return Scenario("test", seed, 600, tuple(sites), traffic, **details)
 
 
 class Flown:
@@ -46,13 +48,14 @@ class Flown:
 
     def until(self, time_s):
         while self.network.now_s < time_s:
-            for message in self.network.step():
+            messages, events = self.network.step()
+            for message in messages:
                 self.messages.append(message)
                 if isinstance(message, ReportBatch):
                     self.reports += [(message.sender, report) for report in message.reports]
-                for event in events_in(message):
-                    self.events.append(event)
-                    self.checker.observe(event)
+            for event in events:
+                self.events.append(event)
+                self.checker.observe(event)
         return self
 
     def reports_by(self, sensor, address=None):
@@ -63,6 +66,28 @@ class Flown:
 
     def statuses(self, sensor):
         return [each.status for each in self.events if isinstance(each, PriorityEvent) and each.sensor == sensor]
+
+    def of_type(self, kind):
+        return [event for event in self.events if isinstance(event, kind)]
+
+    def send(self, address, **request):
+        """Returns the uplink's number."""
+        request = UplinkRequest(address=f"{address:06X}", **request)
+        return self.network.desk.submit(request, None, self.network.now_s).number
+
+    def uplink(self, number):
+        return self.network.store.uplinks[number]
+
+    def downlinks(self, kind="pilot_message"):
+        return [each for each in self.network.store.downlinks.values() if each.kind == kind]
+
+    def transponder(self, number):
+        return self.network.sky.transponders[number]
+
+    def broken_promises(self):
+        return {
+            each["name"]: each["examples"] for each in self.checker.verdicts(self.network.now_s) if each["violations"]
+        }
 
     def counts(self, sensor):
         return self.network.sites[sensor].sensor.channel.counts

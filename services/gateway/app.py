@@ -7,15 +7,17 @@ from fastapi import FastAPI, HTTPException
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
-from services.gateway import problems, surveillance
+from services.gateway import data_link, problems, surveillance
+from services.gateway.guard import Guard
 from services.gateway.hub import Hub
+from services.gateway.live_desk import LiveDesk
 
 
 class Healthy(BaseModel):
     status: Literal["ok"] = "ok"
 
 
-def create_app(hub: Hub) -> FastAPI:
+def create_app(hub: Hub, desk: LiveDesk, key: str, reading_is_open: bool) -> FastAPI:
     app = FastAPI(
         title="DABS gateway",
         summary="A simulated network of DABS radar sensors. Not for operational control.",
@@ -23,7 +25,9 @@ def create_app(hub: Hub) -> FastAPI:
         redoc_url=None,
     )
     problems.install(app)
+    app.add_middleware(Guard, key=key, reading_is_open=reading_is_open)
     app.include_router(surveillance.routes(hub))
+    app.include_router(data_link.routes(desk))
 
     @app.get("/healthz", tags=["health"])
     async def alive() -> Healthy:

@@ -1,6 +1,7 @@
 """The gateway's link to the network: it feeds the facility's logic, and lends it to one request at a time."""
 
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from threading import Lock
@@ -8,9 +9,9 @@ from threading import Lock
 from airspace.replication import AnyAirMessage, Clock
 from atc.facility import Facility
 from protocol.geometry import Site
-from protocol.messages import GroundMessage, Presence
+from protocol.messages import GroundMessage, NoticeBatch, Presence
 from protocol.units import SCAN_S
-from services.mqtt import Connection
+from services.mqtt import QUEUE_LIMIT, Connection
 
 
 class Hub:
@@ -18,6 +19,8 @@ class Hub:
         self, sites: Sequence[Site], ground: Connection[GroundMessage], air: Connection[AnyAirMessage]
     ) -> None:
         self.clock: Clock | None = None
+        self.notices: deque[NoticeBatch] = deque(maxlen=QUEUE_LIMIT)
+        """For the data link's desk. Any that overflow are sent again."""
         self._sites = sites
         self._ground, self._air = ground, air
         self._facility = Facility(sites)
@@ -28,7 +31,10 @@ class Hub:
     def facility(self) -> Iterator[tuple[Facility, float]]:
         """The facility, and the scenario's time."""
         with self._lock:
-            yield self._facility, self.clock.time_s(time.time()) if self.clock else 0.0
+            yield self._facility, self.now_s()
+
+    def now_s(self) -> float:
+        return round(self.clock.time_s(time.time()), 3) if self.clock else 0.0
 
     def why_not_ready(self) -> str | None:
         if not self._ground.subscribed:
@@ -51,6 +57,8 @@ class Hub:
             for message in messages:
                 if isinstance(message, Presence) or message.time_s <= now_s + SCAN_S:
                     facility.receive(message)
+                    if isinstance(message, NoticeBatch) and message.sender in facility.sensors:
+                        self.notices.append(message)
                 else:
                     self._ground.reject(f"{message.sender} stamped it {message.time_s} s, which is yet to come")
             if now_s >= self._next_tick_s:

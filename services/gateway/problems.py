@@ -4,13 +4,17 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from fastapi.security import HTTPBearer
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
+from atc.records import StoreError
+
 MEDIA_TYPE = "application/problem+json"
+NEEDS_KEY = [Depends(HTTPBearer(auto_error=False))]  # this tells /docs; `guard` does the checking
 
 
 class Problem(BaseModel):
@@ -38,9 +42,20 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
-        causes = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors()[:5])
+        causes = map(_cause, error.errors()[:5])
         return problem(422, "; ".join(causes).encode(errors="replace").decode())
+
+    @app.exception_handler(StoreError)
+    def unavailable(_: Request, error: StoreError) -> JSONResponse:
+        return problem(503, f"Nothing was changed: {error}.", {"Retry-After": "1"})
 
     @app.exception_handler(Exception)
     def failed(_: Request, error: Exception) -> JSONResponse:
         return problem(500, "The gateway failed. Its log has the cause.")
+
+
+def _cause(error: dict[str, Any]) -> str:
+    if error["type"] == "json_invalid":
+        return f"body: not valid JSON at character {error['loc'][-1]}: {error['ctx']['error']}"
+    cause = "unknown key" if error["type"] == "extra_forbidden" else error["msg"].removeprefix("Value error, ")
+    return f"{'.'.join(map(str, error['loc'])):.80}: {cause}"

@@ -71,14 +71,14 @@ def routes(hub: Hub) -> APIRouter:
             sensors = [_sensor(record, now_s) for record in facility.sensors.values()]
             aircraft = facility.picture.count()
         speed = hub.clock.speed if hub.clock else None
-        return Sensors(time_s=round(now_s, 3), speed=speed, aircraft=aircraft, sensors=sensors)
+        return Sensors(time_s=now_s, speed=speed, aircraft=aircraft, sensors=sensors)
 
     @router.get("/tracks")
     def list_tracks() -> Tracks:
         """One track for each aircraft, in order of address."""
         with hub.facility() as (facility, now_s):
             tracks = facility.picture.tracks(now_s)
-        return Tracks(time_s=round(now_s, 3), tracks=[_track(track) for track in tracks])
+        return Tracks(time_s=now_s, tracks=[_track(track) for track in tracks])
 
     @router.get("/tracks/{address}", responses=documented(404, 422))
     def get_track(address: AddressInPath) -> Track:

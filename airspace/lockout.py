@@ -1,0 +1,54 @@
+"""What a transponder has been told to ignore, and for how long (ATC-87, appendix D, table D-2)."""
+
+import math
+
+from protocol.frames import LockoutCode, UplinkControl
+
+LAPSE_S = 16.0
+
+# Plain integers: this is asked for every aircraft in the beam at every all-call.
+STANDARD_ALL_CALLS = 1
+AUXILIARY_ALL_CALLS = 2
+AUXILIARY_ROLL_CALLS = 4
+ATCRBS_CALLS = 8
+EVERYTHING = 15
+
+_AUXILIARY = AUXILIARY_ALL_CALLS | AUXILIARY_ROLL_CALLS
+
+# For each interrogator type and code: the lockouts that are kept, and those that are set.
+_EFFECTS: dict[tuple[int, int], tuple[int, int]] = {
+    (1, LockoutCode.CLEAR): (0, 0),
+    (1, LockoutCode.STANDARD_ALL_CALLS): (_AUXILIARY, STANDARD_ALL_CALLS),
+    (1, LockoutCode.AUXILIARY): (0, _AUXILIARY),
+    (1, LockoutCode.EVERYTHING): (0, STANDARD_ALL_CALLS | _AUXILIARY),
+    (0, 0b00): (EVERYTHING ^ AUXILIARY_ALL_CALLS, 0),
+    (0, 0b01): (EVERYTHING, AUXILIARY_ALL_CALLS),
+    (0, 0b10): (EVERYTHING, 0),
+    (0, 0b11): (EVERYTHING, 0),
+}
+
+
+class Lockout:
+    def __init__(self) -> None:
+        self.ignored = 0
+        self.called_s = -math.inf
+        """By a standard interrogator. An auxiliary one can keep only its own lockout from lapsing."""
+        self._auxiliary_called_s = -math.inf
+
+    def at(self, time_s: float) -> int:
+        if time_s - self.called_s <= LAPSE_S:
+            return self.ignored
+        return self.ignored & AUXILIARY_ALL_CALLS if time_s - self._auxiliary_called_s <= LAPSE_S else 0
+
+    def obey(self, control: UplinkControl, time_s: float) -> None:
+        kept, added = _EFFECTS[control.standard_interrogator, control.lockout]
+        ignored = (kept and kept & self.at(time_s)) | added
+        if control.standard_interrogator:
+            self.merge(time_s, ignored | ATCRBS_CALLS * control.atcrbs_lockout)
+        else:
+            self.ignored, self._auxiliary_called_s = ignored, time_s
+
+    def merge(self, called_s: float, ignored: int) -> None:
+        """The latest call stands, in whatever order replicas hear of the calls."""
+        if called_s > self.called_s or (called_s == self.called_s and ignored > self.ignored):
+            self.called_s, self.ignored = called_s, ignored

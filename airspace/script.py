@@ -1,0 +1,52 @@
+"""What happens aboard that the traffic does not say: how pilots answer, what they send, and what is fitted.
+
+All of it is a function of time and the seed, so every replica of the sky knows it without being told.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from protocol.frames import Capability
+
+FULL_FIT = Capability.IPC_DISPLAY | Capability.NUMERIC_DISPLAY | Capability.TEXT_DISPLAY | Capability.EXTENDED_LENGTH
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """How a pilot answers a message that asks for it. With the probability that is left over, there is no answer."""
+
+    will_comply: float = 1.0
+    cannot_comply: float = 0.0
+    least_delay_s: float = 2.0
+    most_delay_s: float = 6.0
+
+
+class Emergency(NamedTuple):
+    from_s: float
+    to_s: float
+    squawk: str
+
+
+@dataclass(frozen=True)
+class Crew:
+    """One aircraft's part in a scenario. Each sequence is in time order."""
+
+    pilot: Pilot = field(default_factory=Pilot)
+    fitted: Capability = FULL_FIT
+    diversity: bool | None = None
+    """Whether it has an antenna on top as well. By default fast aircraft do."""
+    messages: Sequence[tuple[float, str]] = ()
+    emergencies: Sequence[Emergency] = ()
+    alert_presses_s: Sequence[float] = ()
+    test_presses_s: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Script:
+    crews: Mapping[int, Crew] = field(default_factory=dict)
+    """By address."""
+    everyone_else: Crew = field(default_factory=Crew)
+
+    def crew_of(self, address: int) -> Crew:
+        return self.crews.get(address, self.everyone_else)

@@ -1,0 +1,40 @@
+"""What the channel can carry, and how the link stands up to fruit.
+
+python -m benchmarks.channel [capacity] [first-pass] [errors]
+"""
+
+import sys
+
+from tests import channel_trials as trials
+
+FRAMES = 1_000_000
+
+
+def capacity() -> None:
+    print(f"transactions a degree, by the formula      {trials.formula_per_degree():.1f}")
+    print(f"  saturated, with short replies            {trials.saturated_per_degree(long_replies=False):.1f}")
+    print(f"  saturated, with long replies             {trials.saturated_per_degree(long_replies=True):.1f}")
+    tracks, share = trials.one_sensor_holds(seconds=300)
+    print(f"one sensor, 300 s                          {tracks:,} tracks, {share:.2%} of aircraft-scans reported")
+
+
+def first_pass() -> None:
+    for fruit_per_s in (10_000, 64_000):
+        share = trials.first_pass_share(fruit_per_s, aircraft=1608, count=4000)
+        print(f"uplinks on the first pass, {fruit_per_s:,} fruit/s  {share:.2%}")
+
+
+def errors() -> None:
+    for fruit_per_s in (10_000, 64_000):
+        outcomes = trials.frames_through_fruit(FRAMES, fruit_per_s)
+        counts = ", ".join(f"{outcomes[name]:,} {name}" for name in ("clean", "corrected", "refused", "undetected"))
+        print(f"{FRAMES:,} frames in {fruit_per_s:,} fruit/s: {counts}")
+        print(f"  undetected error rate {outcomes['undetected'] / FRAMES:.1g}; ATC-42 gives 1e-7")
+
+
+if __name__ == "__main__":
+    parts = {"capacity": capacity, "first-pass": first_pass, "errors": errors}
+    if not parts.keys() >= set(sys.argv[1:]):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,20 @@
+"""The values that ground messages are made of, each with the limits that a decoder holds it to."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from protocol.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
+
+SITE_ID_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,15}"  # safe in a topic, a file name and a spreadsheet cell
+
+SiteId = Annotated[str, Meta(pattern=rf"^{SITE_ID_PATTERN}\Z")]
+Address = Annotated[str, Meta(pattern=r"^[0-9A-F]{6}\Z")]
+Squawk = Annotated[str, Meta(pattern=r"^[0-7]{4}\Z")]
+Callsign = Annotated[str, Meta(pattern=r"^[A-Z0-9 ]{1,8}\Z")]
+Seconds = Annotated[float, Meta(ge=0, le=1e9)]
+Latitude = Annotated[float, Meta(ge=-90, le=90)]
+Longitude = Annotated[float, Meta(ge=-180, le=180)]
+Altitude = Annotated[int, Meta(ge=MIN_ALTITUDE_FT, le=MAX_ALTITUDE_FT)]
+Speed = Annotated[float, Meta(ge=0, le=100_000)]
+Bearing = Annotated[float, Meta(ge=0, le=360)]

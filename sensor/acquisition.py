@@ -1,0 +1,76 @@
+"""All-calls: finding the aircraft that nobody has locked out."""
+
+from protocol import frames
+from protocol.frames import BROADCAST_ADDRESS, AllCall
+from protocol.messages import ChannelCounts
+from protocol.radio import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio
+from protocol.units import AU_PER_CIRCLE
+from sensor.dwell import Dwell
+from sensor.frame_table import listening_ticks
+from sensor.reply_processing import decode
+from sensor.target_list import TargetList
+from sensor.update import measure
+
+MASK_WEDGES = 64
+
+_MAX_THINNING = 6
+
+
+class Acquisition:
+    def __init__(self, antenna: Antenna, range_nmi: float, targets: TargetList, counts: ChannelCounts) -> None:
+        self._antenna = antenna
+        self._targets = targets
+        self._counts = counts
+        self._range_nmi = range_nmi
+        self._listening = [listening_ticks(range_nmi)] * MASK_WEDGES
+        self._thinning = 0
+
+    @property
+    def garbled(self) -> bool:
+        """Whether replies to the last all-call overlapped, so that spare time is worth spending on parting them."""
+        return self._thinning > 0
+
+    def set_range_mask(self, ranges_nmi: list[float]) -> None:
+        """How far out to listen in each wedge, clockwise from north."""
+        self._listening = [listening_ticks(min(range_nmi, self._range_nmi)) for range_nmi in ranges_nmi]
+
+    def interrogate(self, tick: int, mode: AtcrbsMode, radio: Radio) -> None:
+        if mode.is_all_call:
+            garbled, _ = self._all_call(Interrogation(tick, mode, True), radio)
+            self._thinning = max(1, self._thinning) if garbled else 0
+        else:
+            radio.exchange([Interrogation(tick, mode, True)])
+
+    def thin_out(self, tick: int, end: int, radio: Radio) -> tuple[int, list[Dwell]] | None:
+        """Ask fewer aircraft to answer, until one is alone. Returns the finish and who was found, if there is time."""
+        finish = tick + self._listening_at(tick) + SHORT_REPLY_TICKS
+        if finish > end:
+            return None
+        heard_before = self._counts.all_call_replies
+        garbled, found = self._all_call(Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True), radio)
+        if garbled:
+            self._thinning = min(self._thinning + 1, _MAX_THINNING)
+        elif self._counts.all_call_replies == heard_before:
+            self._thinning = max(self._thinning - 1, 1)
+        return finish, found
+
+    def _listening_at(self, tick: int) -> int:
+        return self._listening[int(self._antenna.boresight_au(tick)) * MASK_WEDGES // AU_PER_CIRCLE]
+
+    def _all_call(self, call: Interrogation, radio: Radio) -> tuple[bool, list[Dwell]]:
+        """Whether any reply was garbled, and who has joined the active list."""
+        counts, garbled, found = self._counts, 0, []
+        counts.all_calls += 1
+        for reply in radio.exchange([call]):
+            if reply.tick > call.tick + self._listening_at(call.tick):
+                break
+            content = frames.read_all_call_reply(reply.frame) if decode(reply, BROADCAST_ADDRESS, counts) else None
+            measurement = measure(self._antenna, call.tick, reply)
+            if content is None or measurement is None:
+                garbled += 1
+                continue
+            counts.all_call_replies += 1
+            if dwell := self._targets.acquire(*content, measurement):
+                found.append(dwell)
+        counts.garbled_replies += garbled
+        return garbled > 0, found

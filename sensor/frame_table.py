@@ -1,0 +1,107 @@
+"""The frame: a pattern of periods that the sensor's time line repeats (ATC-43, I-2 and I-4). Times are in ticks."""
+
+import math
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from random import Random
+from typing import Self
+
+from protocol.radio import REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, SHORT_REPLY_TICKS, AtcrbsMode
+from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, TICKS_PER_US
+
+# Together they give 150 all-calls a second: four in a beamwidth.
+NOMINAL_ATCRBS_TICKS = 2000 * TICKS_PER_US
+NOMINAL_ROLL_CALL_TICKS = 74_667
+
+PRETRIGGER_TO_P3_TICKS = 40 * TICKS_PER_US  # PTRIG: enough for the widest mode
+
+
+class ScheduleMode(StrEnum):
+    """Which transactions a roll-call period admits (ATC-43, I-5)."""
+
+    MIXED = "mixed"
+    UNSYNCHRONIZED = "unsynchronized"
+    SYNCHRONIZED = "synchronized"
+    UNHEARD = "synchronized_without_replies"
+
+
+class Timing(StrEnum):
+    """When in its period an ATCRBS interrogation is sent."""
+
+    FIXED = "fixed"  # after the one delay
+    JITTERED = "jittered"  # at random, between two delays
+    PROGRAMMED = "programmed"  # after each delay in turn
+    BY_AZIMUTH = "by_azimuth"  # the delays share the circle equally, clockwise from north
+    TRIGGERED = "triggered"  # by a collocated radar's pretrigger, within a window as long as the one delay
+
+
+@dataclass(frozen=True)
+class AtcrbsPeriod:
+    ticks: int
+    timing: Timing = Timing.FIXED
+    delays: tuple[int, ...] = (0,)
+    radar_interval: int = 0
+    """Between the pretriggers of the radar."""
+
+    @property
+    def longest_delay(self) -> int:
+        return max(self.delays) + PRETRIGGER_TO_P3_TICKS * (self.timing is Timing.TRIGGERED)
+
+    def opens(self, due: int) -> int:
+        """A triggered period slips until its window holds a pretrigger, and so keeps in step with the radar."""
+        return max(due, self._pretrigger(due) - self.delays[0]) if self.timing is Timing.TRIGGERED else due
+
+    def call_tick(self, opens: int, mode: AtcrbsMode, frames_done: int, azimuth_au: float, random: Random) -> int:
+        delays = self.delays
+        match self.timing:
+            case Timing.FIXED:
+                return opens + delays[0]
+            case Timing.JITTERED:
+                return opens + random.randint(min(delays), max(delays))
+            case Timing.PROGRAMMED:
+                return opens + delays[frames_done % len(delays)]
+            case Timing.BY_AZIMUTH:
+                return opens + delays[int(azimuth_au) * len(delays) // AU_PER_CIRCLE]
+            case Timing.TRIGGERED:
+                return self._pretrigger(opens) + PRETRIGGER_TO_P3_TICKS - mode.spacing_ticks
+
+    def _pretrigger(self, earliest: int) -> int:
+        return earliest + -earliest % self.radar_interval
+
+
+@dataclass(frozen=True)
+class RollCallPeriod:
+    ticks: int
+    mode: ScheduleMode = ScheduleMode.MIXED
+
+
+@dataclass(frozen=True)
+class IdlePeriod:
+    ticks: int
+
+
+Period = AtcrbsPeriod | RollCallPeriod | IdlePeriod
+
+
+@dataclass(frozen=True)
+class FrameTable:
+    periods: tuple[Period, ...] = ()
+    interlace: tuple[AtcrbsMode, ...] = (AtcrbsMode.A_ALL_CALL, AtcrbsMode.C_ALL_CALL)
+    subepoch_ticks: int = 16 * TICKS_PER_US
+
+    def for_range(self, range_nmi: float) -> Self:
+        """A table without periods gets the nominal pair, with a longer all-call period where the range needs one."""
+        atcrbs_ticks = max(NOMINAL_ATCRBS_TICKS, listening_ticks(range_nmi) + SHORT_REPLY_TICKS)
+        return replace(
+            self, periods=self.periods or (AtcrbsPeriod(atcrbs_ticks), RollCallPeriod(NOMINAL_ROLL_CALL_TICKS))
+        )
+
+    @property
+    def synchronizes(self) -> bool:
+        modes = {period.mode for period in self.periods if isinstance(period, RollCallPeriod)}
+        return bool(modes - {ScheduleMode.UNSYNCHRONIZED})
+
+
+def listening_ticks(range_nmi: float) -> int:
+    """From an all-call to the last moment at which a reply from within a range can begin."""
+    return REPLY_DELAY_TICKS + REPLY_DELAY_TOLERANCE_TICKS + math.ceil(range_nmi * M_PER_NMI / M_PER_RU)

@@ -1,0 +1,104 @@
+"""A roll-call period: schedule after schedule, until nothing is left to ask or no time to ask it in (ATC-43, I-5)."""
+
+from collections.abc import Iterable
+
+from protocol.messages import ChannelCounts
+from protocol.radio import Antenna, Interrogation, Radio
+from protocol.units import M_PER_NMI, M_PER_RU, TICKS_PER_US
+from sensor.acquisition import Acquisition
+from sensor.allocation import allocate
+from sensor.data_link import DataLink
+from sensor.dwell import Dwell
+from sensor.frame_table import FrameTable, ScheduleMode
+from sensor.preparation import frames_of, next_transaction
+from sensor.reply_processing import match_replies
+from sensor.scheduler import Rules, Slot
+from sensor.update import TransactionUpdate
+
+PROCESSING_DELAY_TICKS = 50 * TICKS_PER_US  # between one schedule's last reply and the next one's first call
+
+# Power programming (ATC-43, II-6): the transmitter must rest between high-power calls, and close in they do only harm.
+HIGH_POWER_REST_TICKS = 1500 * TICKS_PER_US
+_HIGH_POWER_FROM_RU = 5 * M_PER_NMI / M_PER_RU
+
+
+class RollCall:
+    def __init__(
+        self, antenna: Antenna, table: FrameTable, acquisition: Acquisition, data_link: DataLink, counts: ChannelCounts
+    ) -> None:
+        self._acquisition = acquisition
+        self._mailboxes = data_link.mailboxes
+        self._update = TransactionUpdate(antenna, data_link)
+        self._counts = counts
+        self._subepoch_ticks = table.subepoch_ticks
+        self._fullest_mode = ScheduleMode.MIXED if table.synchronizes else ScheduleMode.UNSYNCHRONIZED
+        self._rested_at = 0
+
+    def is_done(self, dwell: Dwell) -> bool:
+        """Whether no period of the frame has anything more for it."""
+        return next_transaction(dwell, self._fullest_mode, self._mailboxes) is None
+
+    def run(self, dwells: Iterable[Dwell], mode: ScheduleMode, start: int, end: int, radio: Radio) -> None:
+        rules = Rules(self._subepoch_ticks, listening=mode is not ScheduleMode.UNHEARD)
+        may_all_call = mode in (ScheduleMode.MIXED, ScheduleMode.UNSYNCHRONIZED) and self._acquisition.garbled
+        self._rested_at = start
+        pending = self._begin(dwells, mode)
+        while True:
+            if pending and (slots := allocate(pending, start, end, rules)):
+                self._execute(slots, rules, radio)
+                if not rules.listening:
+                    return
+                spent = {slot.target for slot in slots if not self._prepare(slot.target, mode)}
+                pending = [dwell for dwell in pending if dwell not in spent]
+                start = slots[-1].closes
+            elif may_all_call and (outcome := self._acquisition.thin_out(start, end, radio)):
+                start, found = outcome
+                pending += self._begin((dwell for dwell in found if dwell not in pending), mode)
+            else:
+                return
+            start += PROCESSING_DELAY_TICKS
+
+    def _begin(self, dwells: Iterable[Dwell], mode: ScheduleMode) -> list[Dwell]:
+        pending = []
+        for dwell in dwells:
+            dwell.begin_period()
+            if self._prepare(dwell, mode):
+                pending.append(dwell)
+        return pending
+
+    def _prepare(self, dwell: Dwell, mode: ScheduleMode) -> bool:
+        """Give it its next transaction. Returns whether it has one in this period."""
+        transaction = next_transaction(dwell, mode, self._mailboxes) if dwell.tries_left else None
+        if transaction:
+            dwell.transaction = transaction
+        return transaction is not None
+
+    def _execute(self, slots: list[Slot[Dwell]], rules: Rules, radio: Radio) -> None:
+        counts = self._counts
+        precursor: list[Interrogation] = []
+        calls: list[Interrogation] = []
+        for slot in slots:
+            *ahead, frame = frames_of(slot)
+            if ahead:
+                precursor += (Interrogation(*call, False) for call in zip(slot.precursor, ahead, strict=True))
+            calls.append(Interrogation(slot.call, frame, slot.target.high_power and self._grant_high_power(slot)))
+            counts.reinterrogations += slot.target.unanswered
+            counts.synchronized_calls += slot.target.transaction.synchronized
+        counts.roll_calls += len(calls)
+        replies = radio.exchange(precursor + calls)
+
+        if not rules.listening:
+            for slot in slots:
+                slot.target.wants_synchro = False
+            return
+        for slot, accepted in zip(slots, match_replies(slots, replies, counts), strict=True):
+            counts.roll_call_replies += bool(accepted)
+            self._update.apply(slot, accepted)
+
+    def _grant_high_power(self, slot: Slot[Dwell]) -> bool:
+        dwell = slot.target
+        if slot.call < self._rested_at or dwell.range_ru < _HIGH_POWER_FROM_RU or dwell.transaction.elm:
+            return False
+        self._rested_at = slot.call + HIGH_POWER_REST_TICKS
+        self._counts.high_power_calls += 1
+        return True

@@ -1,0 +1,74 @@
+"""The data link's desk, on the database and the broker.
+
+It has a thread and a lock of its own, so that a slow database holds up no tracks.
+"""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from threading import Lock
+
+from sqlalchemy import Engine
+
+from airspace.replication import Clock
+from atc.desk import Desk, ScriptedUplink
+from atc.dispatch import Whereabouts
+from atc.records import StoreError
+from db.messages import MessageStore
+from protocol.messages import GroundMessage
+from services.gateway.hub import Hub
+
+_PATIENCE_S = 10.0
+
+log = logging.getLogger(__name__)
+
+
+class LiveDesk:
+    def __init__(
+        self, hub: Hub, engine: Engine, script: Sequence[ScriptedUplink], publish: Callable[[GroundMessage], object]
+    ) -> None:
+        self._hub = hub
+        self._engine = engine
+        self._script = script
+        self._publish = publish
+        self._lock = Lock()
+        self._run: tuple[Clock, MessageStore, Desk] | None = None
+
+    @property
+    def store(self) -> MessageStore:
+        """Reading needs no lock, and shows only what is safely stored."""
+        return self._current()[1]
+
+    @contextmanager
+    def open(self) -> Iterator[tuple[Desk, float]]:
+        """The desk, and the scenario's time."""
+        desk = self._current()[2]
+        if not self._lock.acquire(timeout=_PATIENCE_S):
+            raise StoreError("the database does not answer")
+        try:
+            yield desk, self._hub.now_s()
+        finally:
+            self._lock.release()
+
+    def pump(self) -> None:
+        clock = self._hub.clock
+        try:
+            if clock and (self._run is None or self._run[0] != clock):
+                store = MessageStore(self._engine, clock.epoch_unix_s)
+                self._run = clock, store, Desk(store, self._locate, self._script, self._hub.now_s())
+            with self.open() as (desk, now_s):
+                while self._hub.notices:
+                    desk.receive(self._hub.notices.popleft(), now_s)
+                for message in desk.step(now_s):
+                    self._publish(message)
+        except StoreError as error:
+            log.debug("the data link waits: %s", error)
+
+    def _current(self) -> tuple[Clock, MessageStore, Desk]:
+        if self._run is None:
+            raise StoreError("the database does not answer" if self._hub.clock else "the network has not started")
+        return self._run
+
+    def _locate(self, address: str, now_s: float) -> Whereabouts:
+        with self._hub.facility() as (facility, _):
+            return facility.locate(address, now_s)

@@ -1,0 +1,109 @@
+"""From a scenario's tables to the settings of the parts: the frame table, and what happens aboard."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from airspace.flight import Equipage, Recording, Traffic
+from airspace.script import Crew, Emergency, Pilot, Script
+from atc.desk import ScriptedUplink
+from protocol.frames import Capability
+from protocol.geometry import Site
+from protocol.radio import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
+from protocol.units import TICKS_PER_S, TICKS_PER_US
+from sensor.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, Period, RollCallPeriod, listening_ticks
+from simulation.scenario_file import Location, ScenarioSource
+from simulation.scenario_tables import AboardTable, PeriodTable, PilotTable
+
+_WINDOW_ALLOWANCE_TICKS = 100 * TICKS_PER_US
+
+
+def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
+    """Without periods, each sensor uses the nominal ones for its range."""
+    channel = source.content.channel
+    periods = tuple(map(_period, channel.period))
+    farthest = max(sites, key=lambda site: site.range_nmi)
+    for index, period in enumerate(periods):
+        needed = listening_ticks(farthest.range_nmi)
+        if isinstance(period, AtcrbsPeriod):
+            needed += period.longest_delay + SHORT_REPLY_TICKS
+        else:
+            needed += _WINDOW_ALLOWANCE_TICKS + LONG_REPLY_TICKS
+        if period.ticks < needed and not isinstance(period, IdlePeriod):
+            cause = f"too short for the {farthest.range_nmi:g} nmi of {farthest.id}, which need"
+            raise source.error(("channel", "period", index, "duration_us"), f"{cause} {-(-needed // TICKS_PER_US)} µs")
+    return FrameTable(periods, tuple(channel.interlace), channel.subepoch_us * TICKS_PER_US)
+
+
+def uplinks_of(source: ScenarioSource) -> tuple[ScriptedUplink, ...]:
+    return tuple(ScriptedUplink(table.at_s, table) for table in source.content.uplink)
+
+
+def script_of(source: ScenarioSource, traffic: Traffic) -> Script:
+    content = source.content
+    usual = Crew(_pilot(source, ("pilots",), Pilot(), content.pilots))
+    parts: defaultdict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(list))
+    for index, aircraft in enumerate(content.aircraft):
+        if aircraft.address in parts:
+            raise source.error(("aircraft", index, "address"), f"duplicate: {aircraft.address} has a table already")
+        if isinstance(traffic, Recording) and all(
+            each.address != int(aircraft.address, 16) for each in traffic.flights
+        ):
+            raise source.error(("aircraft", index, "address"), f"the traffic has no aircraft {aircraft.address}")
+        part = parts[aircraft.address]
+        part |= {"pilot": _pilot(source, ("aircraft", index), usual.pilot, aircraft), "diversity": aircraft.diversity}
+        if aircraft.fitted is not None:
+            part["fitted"] = Capability(sum(Capability[name.upper()] for name in set(aircraft.fitted)))
+
+    for name in ("pilot_message", "emergency", "button"):
+        _check_aloft(source, name, getattr(content, name), traffic)
+    for message in sorted(content.pilot_message, key=_time_of):
+        parts[message.address]["messages"].append((message.at_s, message.text))
+    for each in sorted(content.emergency, key=_time_of):
+        parts[each.address]["emergencies"].append(
+            Emergency(each.at_s, each.at_s + (each.for_s or math.inf), each.squawk)
+        )
+    for button in sorted(content.button, key=_time_of):
+        parts[button.address][f"{button.press}_presses_s"].append(button.at_s)
+    return Script({int(address, 16): replace(usual, **part) for address, part in parts.items()}, usual)
+
+
+def _period(table: PeriodTable) -> Period:
+    ticks = round(table.duration_us * TICKS_PER_US)
+    if table.kind == "atcrbs":
+        delays = tuple(round(delay_us * TICKS_PER_US) for delay_us in table.delays_us)
+        return AtcrbsPeriod(ticks, table.timing, delays, round(TICKS_PER_S / (table.radar_prf_hz or math.inf)))
+    return RollCallPeriod(ticks, table.mode) if table.kind == "roll_call" else IdlePeriod(ticks)
+
+
+def _pilot(source: ScenarioSource, location: Location, usual: Pilot, table: PilotTable) -> Pilot:
+    """A share or a delay that is given alone takes what room it needs from its partner."""
+    given = table.model_dump(include=set(PilotTable.model_fields), exclude_none=True)
+    pilot = replace(usual, **given)
+    yielding = {
+        "will_comply": min(pilot.will_comply, 1 - pilot.cannot_comply),
+        "cannot_comply": min(pilot.cannot_comply, 1 - pilot.will_comply),
+        "least_delay_s": min(pilot.least_delay_s, pilot.most_delay_s),
+        "most_delay_s": max(pilot.least_delay_s, pilot.most_delay_s),
+    }
+    pilot = replace(pilot, **yielding | given)
+    if pilot.will_comply + pilot.cannot_comply > 1 + 1e-9:
+        raise source.error((*location, "cannot_comply"), "will_comply and cannot_comply add up to more than 1")
+    if pilot.least_delay_s > pilot.most_delay_s:
+        raise source.error((*location, "least_delay_s"), "should not be more than most_delay_s")
+    return pilot
+
+
+def _check_aloft(source: ScenarioSource, name: str, tables: Sequence[AboardTable], traffic: Traffic) -> None:
+    for index, table in enumerate(tables):
+        address = int(table.address, 16)
+        flights = [flight for flight in traffic.flights_between(table.at_s, table.at_s) if flight.address == address]
+        if not any(flight.equipage is Equipage.DABS for flight in flights):
+            cause = "has no DABS transponder" if flights else f"is not aloft at {table.at_s:g} s"
+            raise source.error((name, index, "address"), f"{table.address} {cause}")
+
+
+def _time_of(table: AboardTable) -> float:
+    return table.at_s

@@ -1,0 +1,175 @@
+"""The keys of a scenario file, with their limits. docs/scenarios.md explains them."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from airspace import fruit
+from airspace.la_basin import AIRCRAFT
+from atc.requests import AddressText, MessageText, UplinkRequest
+from protocol.fields import SITE_ID_PATTERN
+from protocol.limits import MAX_DURATION_S, MAX_SEED
+from protocol.radio import AtcrbsMode
+from sensor.frame_table import ScheduleMode, Timing
+
+MAX_SITES = 64
+MAX_AIRCRAFT = 20_000
+LONGEST_PERIOD_US = 20_000
+LONGEST_FRAME_US = 500_000
+
+Moment = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
+Span = Annotated[float, Field(gt=0, le=MAX_DURATION_S)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+class SiteTable(Table):
+    id: str
+    lat: Annotated[float, Field(ge=-90, le=90)]
+    lon: Annotated[float, Field(ge=-180, le=180)]
+    elevation_ft: Annotated[float, Field(ge=-1500, le=20_000)] = 0.0
+    range_nmi: Annotated[float, Field(ge=1, le=250)] = 60.0
+
+    @field_validator("id")
+    @classmethod
+    def _usable_in_a_topic(cls, value: str) -> str:
+        if not re.fullmatch(SITE_ID_PATTERN, value):
+            raise ValueError("should be 1 to 16 letters, digits, '-' or '_', starting with a letter or digit")
+        return value
+
+
+class TrafficTable(Table):
+    file: Annotated[str, Field(min_length=1)] | None = None
+    generator: Literal["la-basin"] | None = None
+    aircraft: Annotated[int, Field(ge=1, le=MAX_AIRCRAFT)] = AIRCRAFT
+    start_s: Annotated[float, Field(ge=0, le=1e8)] = 0.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.file and self.generator:
+            raise ValueError("should have a file or a generator, not both")
+        if self.file and "aircraft" in self.model_fields_set:
+            raise ValueError("aircraft is for a generator; a file is flown whole")
+        return self
+
+
+class IpcTable(Table):
+    enabled: bool = True
+    fly_commands: bool | None = None
+
+
+class RadioTable(Table):
+    fruit_per_s: Annotated[float, Field(ge=0, le=fruit.MAX_PER_S)] = 0.0
+    main_beam_share: Share = 0.5
+    frame_loss: Share = 0.0
+    lobing: bool = True
+    fades: bool = True
+
+
+class PeriodTable(Table):
+    kind: Literal["atcrbs", "roll_call", "idle"]
+    duration_us: Annotated[float, Field(ge=100, le=LONGEST_PERIOD_US)]
+    mode: Annotated[ScheduleMode, Field(strict=False)] = ScheduleMode.MIXED
+    timing: Annotated[Timing, Field(strict=False)] = Timing.FIXED
+    delays_us: Annotated[list[Annotated[float, Field(ge=0, le=LONGEST_PERIOD_US)]], Field(min_length=1)] = [0.0]
+    radar_prf_hz: Annotated[float, Field(ge=100, le=5000)] | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        own = {"atcrbs": {"timing", "delays_us", "radar_prf_hz"}, "roll_call": {"mode"}, "idle": set()}[self.kind]
+        if stray := self.model_fields_set - own - {"kind", "duration_us"}:
+            raise ValueError(f"{min(stray)} is not for a period of kind {self.kind}")
+        wanted = {Timing.FIXED: 1, Timing.TRIGGERED: 1, Timing.JITTERED: 2}.get(self.timing, len(self.delays_us))
+        if len(self.delays_us) != wanted:
+            raise ValueError(f"{self.timing} timing takes {wanted} in delays_us, not {len(self.delays_us)}")
+        if (self.timing is Timing.TRIGGERED) != (self.radar_prf_hz is not None):
+            raise ValueError("triggered timing and radar_prf_hz go together")
+        return self
+
+
+class ChannelTable(Table):
+    interlace: Annotated[list[Annotated[AtcrbsMode, Field(strict=False)]], Field(min_length=1)] = [
+        AtcrbsMode.A_ALL_CALL,
+        AtcrbsMode.C_ALL_CALL,
+    ]
+    subepoch_us: Literal[4, 8, 16] = 16
+    period: list[PeriodTable] = []
+
+    @model_validator(mode="after")
+    def _can_see(self) -> Self:
+        periods, open_modes = self.period, (ScheduleMode.MIXED, ScheduleMode.UNSYNCHRONIZED)
+        if not any(mode.is_all_call for mode in self.interlace):
+            raise ValueError("interlace needs an all-call (A+, C+ or 2+), or no aircraft is ever found")
+        if periods and not any(period.kind == "atcrbs" for period in periods):
+            raise ValueError("the frame needs an atcrbs period, or no aircraft is ever found")
+        if periods and not any(period.kind == "roll_call" and period.mode in open_modes for period in periods):
+            raise ValueError("the frame needs a mixed or unsynchronized roll_call period, or no aircraft is tracked")
+        if sum(period.duration_us for period in periods) > LONGEST_FRAME_US:
+            raise ValueError(f"the periods add up to more than {LONGEST_FRAME_US:,} µs")
+        return self
+
+
+class PilotTable(Table):
+    """Keys that are left out come from [pilots], and then from `airspace.script.Pilot`."""
+
+    will_comply: Share | None = None
+    cannot_comply: Share | None = None
+    least_delay_s: Annotated[float, Field(ge=0, le=600)] | None = None
+    most_delay_s: Annotated[float, Field(ge=0, le=600)] | None = None
+
+
+class AircraftTable(PilotTable):
+    address: AddressText
+    fitted: list[Literal["ipc_display", "numeric_display", "text_display", "extended_length"]] | None = None
+    diversity: bool | None = None
+
+
+class UplinkTable(UplinkRequest):
+    at_s: Moment
+
+
+class AboardTable(Table):
+    at_s: Moment
+    address: AddressText
+
+
+class PilotMessageTable(AboardTable):
+    text: MessageText
+
+
+class EmergencyTable(AboardTable):
+    squawk: str = "7700"
+    for_s: Span | None = None
+
+    @field_validator("squawk")
+    @classmethod
+    def _octal(cls, value: str) -> str:
+        if not re.fullmatch("[0-7]{4}", value):
+            raise ValueError("should be four digits from 0 to 7")
+        return value
+
+
+class ButtonTable(AboardTable):
+    press: Literal["alert", "test"]
+
+
+class ScenarioFile(Table):
+    name: Annotated[str, Field(min_length=1, max_length=80)] | None = None
+    seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
+    duration_s: Span | None = None
+    traffic: TrafficTable = TrafficTable()
+    ipc: IpcTable | None = None
+    radio: RadioTable = RadioTable()
+    channel: ChannelTable = ChannelTable()
+    pilots: PilotTable = PilotTable()
+    site: Annotated[list[SiteTable], Field(min_length=1, max_length=MAX_SITES)]
+    aircraft: list[AircraftTable] = []
+    uplink: list[UplinkTable] = []
+    pilot_message: list[PilotMessageTable] = []
+    emergency: list[EmergencyTable] = []
+    button: list[ButtonTable] = []
+    fault: list[dict[str, Any]] = []

@@ -1,0 +1,90 @@
+"""Trials of the channel and the data link. Tests hold them to their bounds; benchmarks/channel.py prints them."""
+
+import math
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from random import Random
+
+from airspace.la_basin import LaBasin
+from airspace.link import Conditions
+from airspace.receiver import receive
+from protocol import frames
+from protocol.link_messages import DownlinkRequest, TacticalUplink, UplinkEvent
+from protocol.radio import Reply
+from sensor.reply_processing import corrected
+from simulation.run import run
+from simulation.scenario import load_scenario
+from tests.worlds import WEST, Flown, flight
+
+SECTOR_DEG = 360 / 32
+
+
+def formula_per_degree(range_nmi=60, beamwidth_deg=2.4):
+    """ATC-42, chapter 5, with a 4 s scan, four all-calls a beamwidth and 2 ms of listening."""
+    return 18.5 * (4 - 360 * 4 / beamwidth_deg * (2 * range_nmi * 1852 / 299_792_458 + 0.002))
+
+
+def saturated_per_degree(long_replies, seed=1):
+    """Transactions completed in a degree, where every aircraft has more messages waiting than the beam can serve."""
+    random, flights = Random(seed), []
+    for address in range(1, 451):
+        reach, bearing = random.uniform(5, 59), math.radians(random.uniform(-4, 3 * SECTOR_DEG + 4))
+        east, north = reach * math.sin(bearing), reach * math.cos(bearing)
+        flights.append(flight(address, [(0, east, north, 9000), (600, east + 0.1, north, 9000)]))
+    flown = Flown([WEST], flights, 40, seed)
+    sensor = flown.network.sites["WEST"].sensor
+    for address in sensor.surveillance.tracks:
+        heading = [(f"{address}-{number}", address, 600, False) for number in range(40)]
+        orders = [TacticalUplink(*each, "0" * 14) for each in heading[:20]]
+        sensor.data_link.receive(orders + long_replies * [DownlinkRequest(*each, 3) for each in heading[20:]], 40)
+    per_sector = []
+    for _ in range(32):
+        before = flown.counts("WEST").roll_call_replies
+        per_sector.append(flown.until(flown.network.now_s + 0.125).counts("WEST").roll_call_replies - before)
+    return sum(sorted(per_sector)[-3:]) / (3 * SECTOR_DEG)
+
+
+def one_sensor_holds(aircraft=2400, seconds=100):
+    """The tracks that LAX alone ends with, and its share of aircraft-scans reported, acquisition included."""
+    scenario = load_scenario("la-basin", duration_s=seconds)
+    scenario = replace(scenario, sites=scenario.sites[:1], traffic=LaBasin(scenario.seed, aircraft))
+    with tempfile.TemporaryDirectory() as folder:
+        summary = run(scenario, Path(folder))
+    return summary["sensors"][0]["tracks_at_end"], summary["update_probability"]
+
+
+def first_pass_share(fruit_per_s, aircraft, count, seed=1):
+    """Of uplinks to aircraft that a sensor is in contact with, the share delivered within one turn of its beam."""
+    sites = load_scenario("la-basin").sites
+    flown = Flown(sites, LaBasin(seed, aircraft), 20, seed, conditions=Conditions(fruit_per_s))
+    random, network = Random(seed), flown.network
+    for number in range(count):
+        if number % 20 == 0:
+            flown.until(network.now_s + 0.375)
+            tracks = [each for each in network.facility.picture.tracks(network.now_s) if not each.stale]
+        flown.send(int(random.choice(tracks).report.address, 16), text=f"TURN LEFT {number % 360:03d}")
+    flown.until(network.now_s + 12)
+    reached_s = {}
+    for event in flown.of_type(UplinkEvent):
+        if event.state in ("queued", "delayed"):
+            reached_s.setdefault(event.id, event.time_s)
+    turn_s = 4 + 0.05  # a scan, and the beam's own width
+    uplinks = network.store.uplinks.values()
+    return sum(each.state == "delivered" and each.ended_s - reached_s[each.id] <= turn_s for each in uplinks) / count
+
+
+def frames_through_fruit(count, fruit_per_s, seed=1):
+    """What becomes of random replies, short and long, from -79 to -45 dBm."""
+    random, outcomes = Random(seed), Counter()
+    for _ in range(count):
+        address, message = random.getrandbits(24), random.getrandbits(56) if random.getrandbits(1) else None
+        sent = frames.reply(address, frames.DownlinkControl(), random.getrandbits(13), message)
+        heard = receive([(Reply(0, sent, 0.0), random.uniform(-79, -45))], fruit_per_s, 0.5, random)
+        accepted = corrected(heard[0].frame, heard[0].doubtful, address) if heard else None
+        if accepted is None:
+            outcomes["refused"] += 1
+        else:
+            outcomes["undetected" if accepted != sent else "clean" if heard[0].frame == sent else "corrected"] += 1
+    return outcomes
