@@ -8,12 +8,17 @@ import sys
 from tests import channel_trials as trials
 
 FRAMES = 1_000_000
+SATURATIONS = {
+    "short replies": {},
+    "with a synchronized call each": {"synchronized": True},
+    "long replies": {"long_replies": True},
+}
 
 
 def capacity() -> None:
     print(f"transactions a degree, by the formula      {trials.formula_per_degree():.1f}")
-    print(f"  saturated, with short replies            {trials.saturated_per_degree(long_replies=False):.1f}")
-    print(f"  saturated, with long replies             {trials.saturated_per_degree(long_replies=True):.1f}")
+    for title, options in SATURATIONS.items():
+        print(f"  saturated, {title:30}{trials.saturated_per_degree(**options):.1f}")
     tracks, share = trials.one_sensor_holds(seconds=300)
     print(f"one sensor, 300 s                          {tracks:,} tracks, {share:.2%} of aircraft-scans reported")
 

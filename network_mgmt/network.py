@@ -14,6 +14,7 @@ from protocol.messages import (
     DataRequest,
     DataStop,
     Numbered,
+    PrimaryRequest,
     Priority,
     SensorStatus,
     TrackData,
@@ -156,6 +157,10 @@ class NetworkManagement:
         if target:
             target.settled_in = None
         match message:
+            case PrimaryRequest() if (
+                target and target.track.downlink_in_progress and target.scans_held <= DOWNLINK_HOLD_SCANS
+            ):
+                self.primary.receive(sender, PrimaryRequest(address, message.number, in_primary_zone=False), now_s)
             case Numbered():
                 self.primary.receive(sender, message, now_s)
             case DataRequest() if target:

@@ -1,5 +1,9 @@
 """All-calls: finding the aircraft that nobody has locked out."""
 
+import math
+from bisect import bisect
+from statistics import median
+
 from protocol import frames
 from protocol.frames import BROADCAST_ADDRESS, AllCall
 from protocol.messages import ChannelCounts
@@ -34,32 +38,29 @@ class Acquisition:
         """How far out to listen in each wedge, clockwise from north."""
         self._listening = [listening_ticks(min(range_nmi, self._range_nmi)) for range_nmi in ranges_nmi]
 
-    def interrogate(self, tick: int, mode: AtcrbsMode, radio: Radio) -> None:
-        if mode.is_all_call:
-            garbled, _ = self._all_call(Interrogation(tick, mode, True), radio)
-            self._thinning = max(1, self._thinning) if garbled else 0
-        else:
+    def interrogate(self, tick: int, mode: AtcrbsMode, end: int, radio: Radio) -> None:
+        """An ATCRBS period. It is mostly longer than the listening takes, which leaves room for a thinned all-call."""
+        if not mode.is_all_call:
             radio.exchange([Interrogation(tick, mode, True)])
+            return
+        garbled, _ = self._all_call(Interrogation(tick, mode, True), radio)
+        self._thinning = _thinning_for(garbled) if garbled else 0
+        if garbled:
+            self.thin_out(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, end, radio)
 
     def thin_out(self, tick: int, end: int, radio: Radio) -> tuple[int, list[Dwell]] | None:
-        """Ask fewer aircraft to answer, until one is alone. Returns the finish and who was found, if there is time."""
+        """Ask fewer aircraft to answer, so that one is alone. Returns the finish and who was found, if there is time."""
         finish = tick + self._listening_at(tick) + SHORT_REPLY_TICKS
         if finish > end:
             return None
-        heard_before = self._counts.all_call_replies
-        garbled, found = self._all_call(Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True), radio)
-        if garbled:
-            self._thinning = min(self._thinning + 1, _MAX_THINNING)
-        elif self._counts.all_call_replies == heard_before:
-            self._thinning = max(self._thinning - 1, 1)
-        return finish, found
+        return finish, self._all_call(Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True), radio)[1]
 
     def _listening_at(self, tick: int) -> int:
         return self._listening[int(self._antenna.boresight_au(tick)) * MASK_WEDGES // AU_PER_CIRCLE]
 
-    def _all_call(self, call: Interrogation, radio: Radio) -> tuple[bool, list[Dwell]]:
-        """Whether any reply was garbled, and who has joined the active list."""
-        counts, garbled, found = self._counts, 0, []
+    def _all_call(self, call: Interrogation, radio: Radio) -> tuple[list[int], list[Dwell]]:
+        """When each garbled reply began, and who has joined the active list."""
+        counts, garbled, found = self._counts, [], []
         counts.all_calls += 1
         for reply in radio.exchange([call]):
             if reply.tick > call.tick + self._listening_at(call.tick):
@@ -67,10 +68,16 @@ class Acquisition:
             content = frames.read_all_call_reply(reply.frame) if decode(reply, BROADCAST_ADDRESS, counts) else None
             measurement = measure(self._antenna, call.tick, reply)
             if content is None or measurement is None:
-                garbled += 1
+                garbled.append(reply.tick)
                 continue
             counts.all_call_replies += 1
             if dwell := self._targets.acquire(*content, measurement):
                 found.append(dwell)
-        counts.garbled_replies += garbled
-        return garbled > 0, found
+        counts.garbled_replies += len(garbled)
+        return garbled, found
+
+
+def _thinning_for(garbled: list[int]) -> int:
+    """Where n replies overlap, one is likeliest to be alone if each answers one time in n."""
+    crowds = (bisect(garbled, tick + SHORT_REPLY_TICKS) - bisect(garbled, tick - SHORT_REPLY_TICKS) for tick in garbled)
+    return min(max(1, round(math.log2(median(crowds)))), _MAX_THINNING)

@@ -21,7 +21,7 @@ def allocate(targets: Sequence[Target], start: int, end: int, rules: Rules) -> l
         return everything
 
     possible = (target for target in targets if start + _least_ticks(target, rules) <= end)
-    queue = [_in_full(target) for target in sorted(possible, key=_place_in_queue)]
+    queue = [_in_full(target) for target in sorted(possible, key=lambda target: _place_in_queue(target, start))]
     count = _most(0, min(most, len(queue)), lambda count: fits(lay_out(queue[:count], start, rules)))
     grants = queue[:count]
     if count < len(queue):
@@ -37,8 +37,9 @@ def _in_full(target: Target) -> tuple[Target, int]:
     return target, len(target.transaction.segments) or 1
 
 
-def _place_in_queue(target: Schedulable) -> tuple[int, tuple[bool, float]]:
-    return target.transaction.precedence, target.urgency()
+def _place_in_queue(target: Schedulable, now: int) -> tuple[int, int, int]:
+    """Other things equal, the farthest go first: neighbours in range pack best."""
+    return target.transaction.precedence, target.urgency(now), -target.range_delay
 
 
 def _least_ticks(target: Schedulable, rules: Rules) -> int:

@@ -41,9 +41,8 @@ class Channel:
                 return targets.take_over(self.tick)
             if isinstance(period, AtcrbsPeriod):
                 mode, azimuth_au = next(self._modes), self._antenna.boresight_au(start)
-                self.acquisition.interrogate(
-                    period.call_tick(start, mode, frames_done, azimuth_au, self._random), mode, radio
-                )
+                call_tick = period.call_tick(start, mode, frames_done, azimuth_au, self._random)
+                self.acquisition.interrogate(call_tick, mode, end, radio)
             elif isinstance(period, RollCallPeriod):
                 targets.admit(start)
                 if targets.active or self.acquisition.garbled:

@@ -74,14 +74,16 @@ class DataLink:
         number = self._postbag.next_number()
         self._postbag.post(PilotButton(number, f"{address:06X}", round(time_s, 6), _BUTTON_NAMES[buttons]))
 
+    def downlink_in_progress(self, address: str) -> bool:
+        mailbox = self.mailboxes.get(int(address, 16)) if self.mailboxes else None
+        return mailbox is not None and mailbox.downlink_in_progress
+
     def end_sector(self, now_s: float) -> list[AnyNotice]:
         """Withdraw the orders that would expire during the next sector, and return what ATC is to be told."""
         for address, mailbox in list(self.mailboxes.items()):
             track = self._tracks.get(f"{address:06X}")
             for order in [each for each in mailbox.orders.values() if track is None or _too_late(each, now_s)]:
                 self._tell(mailbox.remove(order.id), "expired" if track else "no_track")
-            if track:
-                track.downlink_in_progress = mailbox.downlink_in_progress
             if mailbox.idle or track is None:
                 del self.mailboxes[address]
         if self._endings:

@@ -20,6 +20,7 @@ _SILENT_PERIODS_BEFORE_SEARCH = 2
 _SILENT_PERIODS_BEFORE_COMBING = 4
 _SEARCH_WIDENING = 4
 _LAST_CALL_AU = 1.25 * HALF_BEAM_AU
+_LAST_CHANCES_TICKS = HALF_BEAM_AU * TICKS_PER_AU
 
 
 class Measurement(Struct, gc=False):
@@ -65,9 +66,9 @@ class Dwell:
         self.callsign_read = False
         self.instrument_rules = False
 
-    def urgency(self) -> tuple[bool, float]:
-        """A first reply matters more than a second; and then whoever the beam will leave soonest."""
-        return self.range_complete, self.closes
+    def urgency(self, now: int) -> int:
+        """A first reply matters more than a second, and most of all when the beam is about to move on."""
+        return 2 if self.range_complete else int(self.closes - now > _LAST_CHANCES_TICKS)
 
     def expect(self, range_ru: float, uncertainty_ru: float = _MEASURED_UNCERTAINTY_RU) -> None:
         """Open the window early enough for the nearest likely range, and hold it for the farthest."""

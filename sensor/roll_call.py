@@ -44,19 +44,21 @@ class RollCall:
         self._rested_at = start
         pending = self._begin(dwells, mode)
         while True:
+            began = start
             if pending and (slots := allocate(pending, start, end, rules)):
                 self._execute(slots, rules, radio)
                 if not rules.listening:
                     return
                 spent = {slot.target for slot in slots if not self._prepare(slot.target, mode)}
                 pending = [dwell for dwell in pending if dwell not in spent]
-                start = slots[-1].closes
-            elif may_all_call and (outcome := self._acquisition.thin_out(start, end, radio)):
-                start, found = outcome
+                start = slots[-1].closes + PROCESSING_DELAY_TICKS
+            # These take turns with the schedules. In a crowd, where they are needed, no time would be left over.
+            if may_all_call and (outcome := self._acquisition.thin_out(start, end, radio)):
+                finish, found = outcome
                 pending += self._begin((dwell for dwell in found if dwell not in pending), mode)
-            else:
+                start = finish + PROCESSING_DELAY_TICKS
+            if start == began:
                 return
-            start += PROCESSING_DELAY_TICKS
 
     def _begin(self, dwells: Iterable[Dwell], mode: ScheduleMode) -> list[Dwell]:
         pending = []

@@ -34,7 +34,7 @@ class Schedulable(Protocol):
     range_ru: float
     """As measured on this pass, if the transaction is synchronized."""
 
-    def urgency(self) -> tuple[bool, float]:
+    def urgency(self, now: int) -> int:
         """Within an allocation class, the least goes first."""
 
 

@@ -29,7 +29,10 @@ class Sensor:
         for track in self.surveillance.take_unplanned():
             self.channel.targets.plan(self._predictor.next_dwell(track, now_s))
         dwells = self.channel.run(round(until_s * TICKS_PER_S), radio)
-        return self.surveillance.absorb(dwells, until_s)
+        passed, reports = self.surveillance.absorb(dwells, until_s)
+        for track in passed:
+            track.downlink_in_progress = self.data_link.downlink_in_progress(track.address)
+        return passed, reports
 
     def take_priorities(self, changes: Iterable[PriorityChange]) -> None:
         """Network management's decisions, which say whose downlinks this sensor reads and whom it synchronizes."""

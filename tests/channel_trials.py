@@ -13,9 +13,18 @@ from airspace.receiver import receive
 from protocol import frames
 from protocol.link_messages import DownlinkRequest, TacticalUplink, UplinkEvent
 from protocol.radio import Reply
+from sensor.frame_table import (
+    NOMINAL_ATCRBS_TICKS,
+    NOMINAL_ROLL_CALL_TICKS,
+    AtcrbsPeriod,
+    FrameTable,
+    RollCallPeriod,
+    ScheduleMode,
+)
 from sensor.reply_processing import corrected
 from simulation.run import run
 from simulation.scenario import load_scenario
+from tests.simulation import judging
 from tests.worlds import WEST, Flown, flight
 
 SECTOR_DEG = 360 / 32
@@ -26,14 +35,16 @@ def formula_per_degree(range_nmi=60, beamwidth_deg=2.4):
     return 18.5 * (4 - 360 * 4 / beamwidth_deg * (2 * range_nmi * 1852 / 299_792_458 + 0.002))
 
 
-def saturated_per_degree(long_replies, seed=1):
+def saturated_per_degree(long_replies=False, synchronized=False, aircraft=700, seed=1):
     """Transactions completed in a degree, where every aircraft has more messages waiting than the beam can serve."""
     random, flights = Random(seed), []
-    for address in range(1, 451):
+    for address in range(1, aircraft + 1):
         reach, bearing = random.uniform(5, 59), math.radians(random.uniform(-4, 3 * SECTOR_DEG + 4))
         east, north = reach * math.sin(bearing), reach * math.cos(bearing)
         flights.append(flight(address, [(0, east, north, 9000), (600, east + 0.1, north, 9000)]))
-    flown = Flown([WEST], flights, 40, seed)
+    mode = ScheduleMode.MIXED if synchronized else ScheduleMode.UNSYNCHRONIZED
+    table = FrameTable((AtcrbsPeriod(NOMINAL_ATCRBS_TICKS), RollCallPeriod(NOMINAL_ROLL_CALL_TICKS, mode)))
+    flown = Flown([WEST], flights, 40, seed, frame_table=table)
     sensor = flown.network.sites["WEST"].sensor
     for address in sensor.surveillance.tracks:
         heading = [(f"{address}-{number}", address, 600, False) for number in range(40)]
@@ -46,25 +57,29 @@ def saturated_per_degree(long_replies, seed=1):
     return sum(sorted(per_sector)[-3:]) / (3 * SECTOR_DEG)
 
 
-def one_sensor_holds(aircraft=2400, seconds=100):
-    """The tracks that LAX alone ends with, and its share of aircraft-scans reported, acquisition included."""
+def one_sensor_holds(seconds, aircraft=2200):
+    """The tracks that LAX alone ends with, and its share of aircraft-scans reported after the first minute."""
     scenario = load_scenario("la-basin", duration_s=seconds)
     scenario = replace(scenario, sites=scenario.sites[:1], traffic=LaBasin(scenario.seed, aircraft))
     with tempfile.TemporaryDirectory() as folder:
         summary = run(scenario, Path(folder))
-    return summary["sensors"][0]["tracks_at_end"], summary["update_probability"]
+        return summary["sensors"][0]["tracks_at_end"], judging.share_reported(Path(folder), scenario.sites, from_s=60)
 
 
 def first_pass_share(fruit_per_s, aircraft, count, seed=1):
-    """Of uplinks to aircraft that a sensor is in contact with, the share delivered within one turn of its beam."""
+    """Of uplinks to tracked aircraft that are not about to land or leave, the share delivered in one turn."""
     sites = load_scenario("la-basin").sites
     flown = Flown(sites, LaBasin(seed, aircraft), 20, seed, conditions=Conditions(fruit_per_s))
     random, network = Random(seed), flown.network
     for number in range(count):
         if number % 20 == 0:
             flown.until(network.now_s + 0.375)
-            tracks = [each for each in network.facility.picture.tracks(network.now_s) if not each.stale]
-        flown.send(int(random.choice(tracks).report.address, 16), text=f"TURN LEFT {number % 360:03d}")
+            aloft = {
+                each.address for each in network.sky.around(network.now_s).flights if each.end_s > network.now_s + 5
+            }
+            tracked = {int(each.report.address, 16) for each in network.facility.picture.tracks(network.now_s)}
+            addresses = sorted(aloft & tracked)
+        flown.send(random.choice(addresses), text=f"TURN LEFT {number % 360:03d}")
     flown.until(network.now_s + 12)
     reached_s = {}
     for event in flown.of_type(UplinkEvent):

@@ -1,14 +1,16 @@
 """A live network, started as a user starts it."""
 
+import os
 import re
 import subprocess
 import sysconfig
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
 import psutil
+from paho.mqtt.client import CallbackAPIVersion, Client
 
 DABS = Path(sysconfig.get_path("scripts")) / "dabs"
 PATIENCE_S = 90  # only ever used up by a failure
@@ -34,22 +36,40 @@ def running(processes):
     return alive
 
 
+@contextmanager
+def listening(port):
+    """Any MQTT client."""
+    heard = []
+    client = Client(CallbackAPIVersion.VERSION2)
+    client.on_message = lambda _client, _data, message: heard.append((message.topic, message.payload))
+    client.connect("127.0.0.1", port)
+    client.subscribe("dabs/v1/#")
+    client.loop_start()
+    yield client, heard
+    client.disconnect()
+    client.loop_stop()
+
+
 class LiveNetwork:
     def __init__(self, folder, *arguments, dabs=DABS):
         self._output = folder / "output.txt"
         with self._output.open("w") as output:
             command = [dabs, "up", *arguments, "--port", "0"]
-            self.launcher = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+            environment = os.environ | {"DABS_API_KEY": ""}
+            self.launcher = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=output)
         self._replacements = []
 
     def __enter__(self):
         try:
             eventually(lambda: "Ctrl-C" in self.output() or self.launcher.poll() is not None)
             assert self.launcher.poll() is None, self.output()
-            self.http = httpx.Client(base_url=re.search(r"http://[\d.:]+", self.output())[0], trust_env=False)
+            self.http = httpx.Client(
+                base_url=re.search(r"http://[\d.:]+", self.output())[0], trust_env=False, timeout=PATIENCE_S
+            )
             self.key = {"Authorization": re.search(r"Bearer \w+", self.output())[0]}
             self.mqtt_port = int(re.search(r"-p (\d+)", self.output())[1])
             eventually(lambda: set(self.health().values()) == {"ok"})
+            self.air_port = int(self.children("dabs gateway")[0].environ()["DABS_AIR_BROKER"].rpartition(":")[2])
         except BaseException:
             self.__exit__()
             raise
@@ -64,7 +84,8 @@ class LiveNetwork:
         return self._output.read_text()
 
     def children(self, word=""):
-        every = running(psutil.Process(self.launcher.pid).children(recursive=True))
+        replacements = [psutil.Process(each.pid) for each in self._replacements if each.poll() is None]
+        every = running(psutil.Process(self.launcher.pid).children(recursive=True) + replacements)
         return [child for child in every if word in " ".join(child.cmdline())]
 
     def kill(self, word):
@@ -83,3 +104,16 @@ class LiveNetwork:
 
     def tracks(self):
         return {track["address"]: track for track in self.http.get("/v1/tracks").json()["tracks"]}
+
+    def send(self, body, key=None):
+        return self.http.post("/v1/uplinks", json=body, headers=self.key | ({"Idempotency-Key": key} if key else {}))
+
+    def uplink(self, uplink_id):
+        return self.http.get(f"/v1/uplinks/{uplink_id}").json()
+
+    def all_of(self, name, **query):
+        """Every page of a list. None of it, while the gateway is starting."""
+        found, page = [], {"next": 0}
+        while (page := self.http.get(f"/v1/{name}", params=query | {"after": page["next"]}).json()).get(name):
+            found += page[name]
+        return found

@@ -1,18 +1,59 @@
 from itertools import permutations
 
-from airspace import replication
+from airspace import lockout, replication
 from airspace.flight import Recording
 from airspace.replication import Call, Calls
+from airspace.script import Crew, Script
 from airspace.sky import Sky
-from protocol.frames import LockoutCode
+from protocol import frames, payloads
+from protocol.frames import Buttons, UplinkControl
+from protocol.payloads import Text
 from tests.worlds import flight
 
 
-def test_replicas_agree_whatever_the_order_of_arrival():
-    calls = [Call(1, "000001", 1.0, LockoutCode.CLEAR), Call(1, "000001", 2.0, 0), Call(1, "000001", 3.0, 3)]
+def replica():
+    script = Script({1: Crew(messages=[(1, "ONE"), (2, "TWO")])})
+    sky = Sky(Recording([flight(1, [(0, 5, 5, 3000), (600, 6, 5, 3000)])]), 1, script)
+    sky.around(4)
+    return sky
+
+
+def merge(sky, calls):
+    replication.merge(sky, replication.unpack(replication.pack(Calls("A", 0, list(calls), []))).calls)
+
+
+def call(sky, time_s, comm_a=None, **control):
+    """Returns the reply, and the news for other replicas."""
+    frame = frames.interrogation(1, UplinkControl(**control), message=comm_a)
+    (reply,) = sky.transponders[1].answer(frame, time_s, 3000)
+    return frames.read_reply(reply), *replication.calls_of(sky.transponders.values())
+
+
+def question(serial):
+    return payloads.as_comm_a(Text("OK?", serial, wants_answer=True))[0]
+
+
+def test_replicas_agree_on_lockout_whatever_the_order_of_arrival():
+    calls = [Call(1, "000001", 1.0, 0), Call(1, "000001", 2.0, 0), Call(1, "000001", 3.0, lockout.EVERYTHING)]
     for order in permutations(calls):
-        sky = Sky(Recording([flight(1, [(0, 5, 5, 3000), (60, 6, 5, 3000)])]), seed=1)
-        sky.around(4)
-        replication.merge(sky, replication.unpack(replication.pack(Calls("A", list(order)))).calls)
+        merge(sky := replica(), order)
         assert not sky.transponders[1].answers_all_call(18.9)
         assert sky.transponders[1].answers_all_call(19.1)
+
+
+def test_a_late_clear_from_another_site_does_not_wipe_out_the_next_answer():
+    first = replica()
+    news = [call(first, 10, question(1))[1], call(first, 20, clear_buttons=1)[1], call(first, 21, question(2))[1]]
+    for order in permutations(news):
+        merge(other := replica(), order)
+        assert call(other, 21.5)[0][0].buttons == Buttons.NONE
+        assert call(other, 30)[0][0].buttons == Buttons.WILL_COMPLY
+        assert other.transponders[1].cockpit.state.shown == (21, "OK?")
+
+
+def test_a_message_cleared_at_one_site_is_not_offered_at_another():
+    first = replica()
+    news = [call(first, 5, wants_long_reply=1)[1], call(first, 9, clear_comm_b=1)[1]]
+    for order in permutations(news):
+        merge(other := replica(), order)
+        assert payloads.read_whole([call(other, 12, wants_long_reply=1)[0][2]], 56).text == "TWO"

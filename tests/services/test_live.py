@@ -1,28 +1,12 @@
 import json
 import signal
 import subprocess
-from contextlib import contextmanager
 
 import psutil
 import pytest
-from paho.mqtt.client import CallbackAPIVersion, Client
 
-from tests.live import DABS, LiveNetwork, eventually, running
+from tests.live import DABS, LiveNetwork, eventually, listening, running
 from tests.worlds import EXAMPLE
-
-
-@contextmanager
-def listening(network):
-    """Any MQTT client, on the ground network."""
-    heard = []
-    client = Client(CallbackAPIVersion.VERSION2)
-    client.on_message = lambda _client, _data, message: heard.append((message.topic, message.payload))
-    client.connect("127.0.0.1", network.mqtt_port)
-    client.subscribe("dabs/v1/#")
-    client.loop_start()
-    yield client, heard
-    client.disconnect()
-    client.loop_stop()
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +51,7 @@ def test_everything_listens_on_loopback_only(network):
 
 
 def test_rubbish_on_a_topic_is_counted_and_does_no_harm(network):
-    with listening(network) as (client, _):
+    with listening(network.mqtt_port) as (client, _):
         client.publish("dabs/v1/sensors/EAST/to/WEST", b"\xff not json", qos=1)
         client.publish("dabs/v1/sensors/EAST/reports", b'{"type":"reports"}', qos=1)
         eventually(lambda: network.sensors()["WEST"]["malformed_messages"] == 1)
@@ -95,7 +79,7 @@ def test_a_locked_out_aircraft_is_handed_between_processes(tmp_path):
     (tmp_path / "one.csv").write_text("\n".join([header, *rows[:3]]))
     with (
         LiveNetwork(tmp_path, EXAMPLE, "--traffic", "one.csv", "--speed", "15") as network,
-        listening(network) as (_, heard),
+        listening(network.mqtt_port) as (_, heard),
     ):
         eventually(lambda: network.tracks().get("A1B2C3", {}).get("primary") == "EAST")
         assert network.sensors()["EAST"]["channel"]["all_call_replies"] == 0

@@ -54,7 +54,7 @@ def rms_errors(folder, sites):
     return np.sqrt(np.mean(np.square(errors), axis=0))
 
 
-def share_reported(folder, sites):
+def share_reported(folder, sites, from_s=0):
     """Of the scans that an aircraft spends in some site's cover, the share in which it was reported."""
     reported = {(row["address"], float(row["time_s"]) // 4) for row in rows(folder, "reports.csv")}
     due = set()
@@ -67,6 +67,6 @@ def share_reported(folder, sites):
                 horizon_nmi = 1.23 * (np.sqrt(site.elevation_ft) + np.sqrt(np.maximum(altitude_ft, 0)))
                 under_cone = (altitude_ft - site.elevation_ft) / 6076.1 < ground_nmi * np.tan(np.radians(40))
                 covered |= (slant_nmi < site.range_nmi) & (ground_nmi < horizon_nmi) & under_cone
-            whole_scan = covered[:-1] & covered[1:] & (np.diff(times_s) == 4)
+            whole_scan = covered[:-1] & covered[1:] & (np.diff(times_s) == 4) & (times_s[:-1] >= from_s)
             due.update((address, time_s // 4) for time_s in times_s[:-1][whole_scan])
     return len(due & reported) / len(due)

@@ -1,21 +1,57 @@
 import pytest
 
+from protocol.link_messages import DownlinkEvent, UplinkEvent
 from protocol.messages import Priority
 from simulation.checker import Checker
-from simulation.events import PriorityEvent
+from simulation.events import AboardEvent, PriorityEvent
+
+ADDRESS, DATA = "A1B2C3", "30043309342814"
+
+
+def broken(*events, end_s=100):
+    checker = Checker()
+    for event in events:
+        checker.observe(event)
+    return {each["name"]: each["violations"] for each in checker.verdicts(end_s) if each["violations"]}
 
 
 @pytest.mark.parametrize(
-    ("history", "violations"),
+    ("history", "kept"),
     [
-        ([(1, "A", "P"), (2, "A", "S"), (3, "B", "P")], 0),
-        ([(1, "A", "P"), (2, "A", "none"), (3, "B", "P")], 0),
-        ([(1, "A", "P"), (2, "B", "P")], 1),
-        ([(1, "A", "P"), (2, "A", "S"), (2, "B", "P")], 1),
+        ([(1, "A", "P"), (2, "A", "S"), (3, "B", "P")], True),
+        ([(1, "A", "P"), (2, "A", "none"), (3, "B", "P")], True),
+        ([(1, "A", "P"), (2, "B", "P")], False),
+        ([(1, "A", "P"), (2, "A", "S"), (2, "B", "P")], False),
     ],
 )
-def test_two_primaries_at_one_instant_break_the_promise(history, violations):
-    checker = Checker()
-    for time_s, sensor, status in history:
-        checker.observe(PriorityEvent(time_s, sensor, "A1B2C3", Priority(status)))
-    assert checker.one_primary.violations == violations
+def test_two_primaries_at_one_instant_break_the_promise(history, kept):
+    events = (PriorityEvent(time_s, sensor, ADDRESS, Priority(status)) for time_s, sensor, status in history)
+    assert broken(*events) == ({} if kept else {"one_primary": 1})
+
+
+@pytest.mark.parametrize("arrivals", [0, 1, 2])
+def test_a_cleared_message_must_arrive_exactly_once(arrivals):
+    arrival = DownlinkEvent(1, 1, ADDRESS, "A", "pilot_message", DATA, "HI", None)
+    verdict = broken(*[arrival] * arrivals, AboardEvent(5, ADDRESS, "cleared", DATA, "HI"))
+    assert verdict == ({} if arrivals == 1 else {"no_downlink_lost": 1})
+
+
+@pytest.mark.parametrize(
+    ("history", "kept"),
+    [
+        ("accepted received delivered", True),
+        ("accepted queued expired", True),
+        ("accepted queued", False),
+        ("accepted delivered", False),
+        ("received accepted delivered", False),
+        ("accepted cancelled expired", False),
+    ],
+)
+def test_an_uplink_must_end_once_and_delivered_must_be_true(history, kept):
+    events = [
+        AboardEvent(time_s, ADDRESS, word, DATA, None)
+        if word == "received"
+        else UplinkEvent(time_s, "1-1", ADDRESS, word, None, "comm_a", DATA, 60)
+        for time_s, word in enumerate(history.split())
+    ]
+    assert broken(*events) == ({} if kept else {"every_uplink_ends": 1})

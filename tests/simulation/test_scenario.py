@@ -1,10 +1,14 @@
+from itertools import count
+
 import pytest
 
+from airspace.script import Pilot
 from protocol.errors import InputError
 from simulation.scenario import load_scenario
 from tests.worlds import EXAMPLE
 
 GOOD = '[traffic]\nfile = "flights.csv"\n\n[[site]]\nid = "A"\nlat = 39\nlon = -99\n'
+FRAME = "".join(f'[[channel.period]]\nkind = "{kind}"\nduration_us = 2000\n' for kind in ("atcrbs", "roll_call"))
 
 
 @pytest.fixture
@@ -39,8 +43,17 @@ def test_only_the_traffic_and_a_sites_id_and_place_are_needed(load):
         (GOOD.replace("lat =", "lat"), "not valid TOML.*line 6"),
         (GOOD[GOOD.index("[[") :], r"traffic: missing: add a \[traffic\] table"),
         (GOOD + '[[fault]]\nkind = "sensor_crash"\n', "line 8 .*cannot inject faults"),
+        (GOOD + '[[uplink]]\nat_s = 1\naddress = 400112\ntext = "HI"\n', "line 10 .*should be text in quotes"),
+        (GOOD + '[[uplink]]\nat_s = 1\naddress = "400112"\n', r"line 8 \(uplink 1\): should have exactly one of"),
+        (GOOD + '[[emergency]]\nat_s = 1\naddress = "400E12"\n', "line 10 .*400E12 is not aloft at 1 s"),
+        (GOOD + '[[aircraft]]\naddress = "400E13"\n', "line 9 .*the traffic has no aircraft 400E13"),
+        (GOOD + "[pilots]\nwill_comply = 0.9\ncannot_comply = 0.2\n", "line 10 .*add up to more than 1"),
+        (GOOD + "[radio]\nfruit_per_s = 70000\n", "line 9 .*less than or equal to 64000"),
+        (GOOD + FRAME + "moed = 1\n", r"line 14 \(channel, period 2, moed\): unknown key; did you mean mode"),
+        (GOOD + FRAME + 'mode = "synchronized"\n', "line 8 .*needs a mixed or unsynchronized roll_call period"),
+        (GOOD + FRAME.replace("2000", "800"), "line 10 .*too short for the 60 nmi of A, which need 938 µs"),
     ],
-    ids=range(14),
+    ids=count(),
 )
 def test_a_broken_scenario_is_refused_with_its_place_and_cause(load, text, complaint):
     with pytest.raises(InputError, match=f"mine.toml: {complaint}"):
@@ -54,3 +67,8 @@ def test_sites_far_from_the_traffic_get_a_note(load):
 def test_a_misspelt_built_in_name_gets_a_suggestion():
     with pytest.raises(InputError, match="did you mean la-basin"):
         load_scenario("la_basin")
+
+
+def test_an_aircrafts_pilot_starts_from_the_usual_one(load):
+    script = load(GOOD + '[pilots]\nleast_delay_s = 9\n[[aircraft]]\naddress = "a1b2c3"\ncannot_comply = 1\n').script
+    assert (script.crew_of(0xA1B2C3).pilot, script.crew_of(1).pilot) == (Pilot(0, 1, 9, 9), Pilot(1, 0, 9, 9))

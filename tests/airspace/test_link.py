@@ -1,0 +1,81 @@
+import math
+from random import Random
+
+import numpy as np
+import pytest
+
+from airspace import fading, fruit, link_budget
+from airspace.link import Conditions
+from airspace.script import Crew, Script
+from tests.worlds import WEST, Flown, flight
+
+
+def test_the_budget_is_table_5_1():
+    gain_db = link_budget.path_gain_db(np.array([50 * 1852.0]), np.array([0.5]))[0]
+    sent_dbm = link_budget.HIGH_POWER_DBM, link_budget.LOW_POWER_DBM, link_budget.TRANSPONDER_POWER_DBM
+    assert [round(each + gain_db) for each in sent_dbm] == [-57, -66, -59]
+
+
+def test_fruit_is_poisson_with_the_power_laws_of_aries():
+    drawn = list(fruit.arrivals(64_000, 0.5, 1e6, -100, Random(1)))
+    assert len(drawn) == pytest.approx(64_000, rel=0.02)
+    gaps_us = np.diff([each.start_us for each in drawn])
+    assert gaps_us.std() == pytest.approx(gaps_us.mean(), rel=0.03)
+    for main_beam, nearest_dbm, farthest in (True, -20, 100), (False, -55, 32):
+        ranges = [10 ** ((nearest_dbm - each.power_dbm) / 20) for each in drawn if each.main_beam == main_beam]
+        assert len(ranges) == pytest.approx(32_000, rel=0.03)
+        assert np.quantile(ranges, [0, 0.25, 0.5, 0.75, 1]) == pytest.approx(np.linspace(1, farthest, 5), rel=0.03)
+
+
+@pytest.mark.parametrize("above_dbm", [-45, -58, -70])
+def test_drawing_only_the_strong_fruit_gives_as_much_as_drawing_all(above_dbm):
+    every = sum(each.power_dbm > above_dbm for each in fruit.arrivals(64_000, 0.5, 1e6, -100, Random(1)))
+    assert len(list(fruit.arrivals(64_000, 0.5, 1e6, above_dbm, Random(2)))) == pytest.approx(every, rel=0.05)
+
+
+def test_a_fruit_reply_has_eight_pulses_on_average_within_21_microseconds():
+    random = Random(1)
+    spoiled = [
+        first | second for first, second in (fruit.pulses(random.uniform(10, 60), 112, random) for _ in range(4000))
+    ]
+    assert max(len(f"{bits:b}".rstrip("0")) for bits in spoiled) <= 22
+    assert np.mean([bits.bit_count() for bits in spoiled]) == pytest.approx(8 * 0.45 / 0.5, rel=0.03)
+
+
+def test_the_deepest_null_is_near_one_degree_and_the_pattern_smooths_out_above():
+    elevations_deg = np.linspace(0.25, 20, 4000)
+    gain_db = fading.lobing_db(elevations_deg, fading.UPLINK_HZ)
+    second_null_deg = math.degrees(math.asin(2 * 0.291 / (2 * 68 * 0.3048)))
+    assert elevations_deg[gain_db.argmin()] == pytest.approx(second_null_deg, abs=0.03)
+    assert gain_db.min() == pytest.approx(-5, abs=1.5)
+    assert abs(gain_db[elevations_deg > 6]).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("above_wings_deg", "diversity", "one_in_100_db"), [(-2, False, 7), (30, False, 24), (30, True, 5)]
+)
+def test_an_antenna_turned_away_fades_deeply_unless_there_is_another(above_wings_deg, diversity, one_in_100_db):
+    random = Random(1)
+    fades_db = [fading.airframe_fade_db(above_wings_deg, diversity, random) for _ in range(40_000)]
+    assert np.quantile(fades_db, 0.99) == pytest.approx(one_in_100_db, abs=1)
+
+
+def test_a_steeply_turning_aircraft_far_out_is_missed_more_often_without_diversity():
+    radius = 180 / 3600 / math.radians(5)
+    turn = [(time_s, math.radians(5 * time_s)) for time_s in range(0, 201, 2)]
+    flights = [
+        flight(
+            n,
+            [
+                (t, 55 * math.sin(n) + radius * math.sin(a), 55 * math.cos(n) + radius * math.cos(a), 9000)
+                for t, a in turn
+            ],
+        )
+        for n in range(1, 41)
+    ]
+
+    def reports(diversity, fades=True):
+        script = Script(everyone_else=Crew(diversity=diversity))
+        return len(Flown([WEST], flights, 200, script=script, conditions=Conditions(fades=fades)).reports)
+
+    assert reports(False) + 3 < reports(True) == reports(False, fades=False) == 40 * 50

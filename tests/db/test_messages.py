@@ -1,0 +1,43 @@
+import pytest
+from msgspec.structs import replace
+
+import migrations
+from atc.records import Downlink, StoreError, Uplink
+from db.connection import connect
+from db.messages import MessageStore
+
+UPLINK = Uplink(
+    run=1, number=1, address="00A1B2", format="elm", text="'; --", accepted_s=1.5, expires_s=9, fingerprint=""
+)
+DOWNLINK = Downlink(run=1, number=1, address="400E12", kind="identity", time_s=2.5, sensor="A", data="0255")
+
+
+@pytest.fixture
+def engine(tmp_path):
+    migrations.upgrade(engine := connect(f"sqlite:///{tmp_path}/db"))
+    return engine
+
+
+def test_a_restarted_gateway_recalls_what_was_saved_last(engine):
+    later = replace(UPLINK, state="queued", sensors=("A", "B"), idempotency_key="k")
+    MessageStore(engine, 1000.25).save([UPLINK, later], [DOWNLINK])
+    store = MessageStore(engine, 1000.25)
+    assert (store.recall(), store.uplink_with_key("k"), store.uplink_with_key("K")) == (
+        ([later], [DOWNLINK]),
+        later,
+        None,
+    )
+
+
+def test_a_new_run_starts_empty_and_ends_what_the_last_one_left_open(engine):
+    MessageStore(engine, 1000).save([UPLINK], [DOWNLINK])
+    store = MessageStore(engine, 2000)
+    assert (store.run, store.recall(), store.downlinks(1)) == (2, ([], []), [DOWNLINK])
+    assert store.uplinks(1)[0].state == "expired"
+
+
+def test_a_save_that_fails_changes_nothing(engine):
+    store = MessageStore(engine, 1000)
+    with pytest.raises(StoreError):
+        store.save([UPLINK], [replace(DOWNLINK, run=7)])
+    assert store.recall() == ([], [])

@@ -1,0 +1,72 @@
+from random import Random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from protocol import frames
+from protocol.frames import Capability, DownlinkControl
+from protocol.messages import ChannelCounts
+from protocol.radio import Reply
+from sensor.dwell import Dwell
+from sensor.reply_processing import MAX_DOUBTFUL_BITS, corrected, match_replies
+from sensor.scheduler import Rules, lay_out
+from tests import channel_trials as trials
+
+ADDRESS = 0xA1B2C3
+
+
+def mask(bits):
+    return sum(1 << bit for bit in bits)
+
+
+@settings(max_examples=1000)
+@given(st.integers(0, 2**24 - 1), st.none() | st.integers(0, 2**56 - 1), st.data())
+def test_errors_on_doubtful_bits_within_24_are_always_corrected(address, message, data):
+    sent = frames.reply(address, DownlinkControl(), 0x0ABC, message)
+    first = data.draw(st.integers(0, frames.bit_count(sent) - 24))
+    doubtful = data.draw(st.sets(st.integers(first, first + 23), min_size=1, max_size=MAX_DOUBTFUL_BITS))
+    wrong = data.draw(st.sets(st.sampled_from(sorted(doubtful))))
+    assert corrected(sent ^ mask(wrong), mask(doubtful), address) == sent
+
+
+def test_doubt_elsewhere_in_the_frame_does_not_stop_a_correction():
+    random, sent = Random(1), frames.reply(ADDRESS, DownlinkControl(), 0x0ABC, 0x1234)
+    for _ in range(3000):
+        first = random.randrange(112 - 23)
+        wrong = random.sample(range(first, first + 24), random.randint(1, 8))
+        doubtful = {*wrong, *random.sample(range(112), MAX_DOUBTFUL_BITS - len(wrong))}
+        assert corrected(sent ^ mask(wrong), mask(doubtful), ADDRESS) == sent
+
+
+@pytest.mark.parametrize(
+    ("wrong", "doubtful"),
+    [([3], [4]), ([3, 27], [3, 27]), ([3], range(MAX_DOUBTFUL_BITS + 1))],
+    ids=["on a confident bit", "spanning 25 bits", "over the threshold"],
+)
+def test_other_errors_are_refused(wrong, doubtful):
+    sent = frames.reply(ADDRESS, DownlinkControl(), 0x0ABC)
+    assert corrected(sent ^ mask(wrong), mask(doubtful), ADDRESS) is None
+
+
+def test_correction_saves_most_of_the_replies_that_fruit_spoils():
+    outcomes = trials.frames_through_fruit(20_000, 10_000)
+    assert outcomes["corrected"] > 3 * outcomes["refused"] > 0
+    assert outcomes["undetected"] <= 1
+
+
+@pytest.mark.parametrize(
+    ("frame", "conforms"),
+    [
+        (frames.reply(ADDRESS, DownlinkControl(), 1), True),
+        (frames.reply(ADDRESS, DownlinkControl(), 1, message=5), False),
+        (frames.reply(ADDRESS, DownlinkControl(carries_identity=1), 1), False),
+        (frames.reply(ADDRESS, DownlinkControl(synchronized=1), 1), False),
+    ],
+)
+def test_a_sound_reply_is_accepted_only_if_it_is_what_was_asked_for(frame, conforms):
+    dwell, counts = Dwell(ADDRESS, Capability.NONE, 0, 0), ChannelCounts()
+    dwell.expect(1000)
+    (slot,) = lay_out([(dwell, 1)], 0, Rules(256))
+    (accepted,) = match_replies([slot], [Reply(slot.opens + 5, frame, 0.0)], counts)
+    assert (bool(accepted), counts.nonconforming_replies) == (conforms, not conforms)
