@@ -57,6 +57,8 @@ def crossings(sky: Sky, site: Site, antenna: Antenna, second: int, lobing: bool)
         abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S
     )
     rows, times_s = rows[near], middle_s + wait_s[near]
+    if not len(rows):
+        return []
 
     # The aircraft has moved since the first guess. One step of Newton's method finds the crossing.
     slant_m, ahead_deg, elevation_deg, altitude_ft = look(times_s)
@@ -67,7 +69,8 @@ def crossings(sky: Sky, site: Site, antenna: Antenna, second: int, lobing: bool)
     times_s = times_s + step_s
     slant_m = slant_m + range_rate_mps * step_s
 
-    seen = in_sight(site, slant_m, elevation_deg, altitude_ft) & table.is_aloft(rows, times_s)
+    azimuth_deg = antenna.start_au * DEG_PER_AU + times_s * _BEAM_DEG_PER_S
+    seen = in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft) & table.is_aloft(rows, times_s)
     seen &= abs(times_s - middle_s) < 0.5 + _OVERLAP_S
     order = np.flatnonzero(seen)[np.argsort(times_s[seen], kind="stable")]
     gain_db = path_gain_db(slant_m, elevation_deg)

@@ -22,6 +22,8 @@ ARMING_S = 1.0  # the buttons are dead for this long after a question, so that a
 
 _NEVER = -1.0
 
+Occurrence = Literal["received", "cleared"]
+
 
 class CockpitState(Struct, frozen=True):
     """Two states are merged by taking the greater of each field, so the order of arrival does not matter."""
@@ -43,7 +45,7 @@ class Happening(Struct, gc=False):
     """The truth about the data link, for the checker: a message field received, or a pilot's message cleared."""
 
     address: str
-    what: Literal["received", "cleared"]
+    what: Occurrence
     data: str
     text: str | None = None
 
@@ -58,9 +60,10 @@ class Outgoing(NamedTuple):
 
 
 class Cockpit:
-    def __init__(self, flight: Flight, crew: Crew, seed: int, record: Callable[[Happening], None]) -> None:
+    def __init__(
+        self, flight: Flight, crew: Crew, seed: int, record: Callable[[Occurrence, str, str | None], None]
+    ) -> None:
         self.state = CockpitState()
-        self._address = f"{flight.address:06X}"
         self._crew = crew
         self._seed = f"{seed}/pilot/{flight.number}"
         self._record = record
@@ -122,11 +125,11 @@ class Cockpit:
         message, state = self.waiting(time_s), self.state
         if message and message.width == width and state.messages_read > state.messages_cleared:
             self._advance(CockpitState(messages_cleared=state.messages_cleared + 1))
-            self._record(Happening(self._address, "cleared", payloads.to_hex(message.fields, width), message.text))
+            self._record("cleared", payloads.to_hex(message.fields, width), message.text)
 
     def _take(self, fields: Sequence[int], width: int, text: str | None, time_s: float) -> None:
         data = payloads.to_hex(fields, width)
-        self._record(Happening(self._address, "received", data, text))
+        self._record("received", data, text)
         if text is not None:
             self._advance(CockpitState(shown=(time_s, text)))
         # A text has a serial, so one that is heard twice, as from two sensors, is asked once.

@@ -43,6 +43,8 @@ class RadioLink:
     """The `protocol.radio.Radio` of one site."""
 
     def __init__(self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, random: Random) -> None:
+        self.faded: set[int | None] = set()
+        """The aircraft, by their own addresses, that a fault has put out of reach. None stands for all."""
         self._sky = sky
         self._site = site
         self._antenna = antenna
@@ -101,6 +103,8 @@ class RadioLink:
     def _hears(self, call: Interrogation, crossing: Crossing) -> bool:
         off_boresight_au = (crossing.tick - call.tick) * crossing.closing_au_per_tick
         if abs(off_boresight_au) > budget.SUPPRESSION_AU:
+            return False
+        if self.faded and (None in self.faded or crossing.transponder.flight.address in self.faded):
             return False
         if crossing.fade_db is None:
             crossing.fade_db = self._fade_db(crossing)

@@ -19,6 +19,7 @@ class Sky:
         """Those that have accepted a discrete call, in order. The driver takes these, and the happenings."""
         self.happenings: list[Happening] = []
         self._script = script
+        self._aliases: dict[int, int] = {}
         self._traffic = traffic
         self._seed = seed
         self._table: PathTable | None = None
@@ -37,6 +38,13 @@ class Sky:
             }
         return table
 
+    def set_aliases(self, aliases: dict[int, int]) -> None:
+        """Aircraft whose transponders are to answer to the wrong address, each with that address."""
+        if aliases != self._aliases:
+            self._aliases = aliases
+            for transponder in self.transponders.values():
+                transponder.address = aliases.get(transponder.flight.address, transponder.flight.address)
+
     def take_news(self) -> tuple[list[Transponder], list[Happening]]:
         news = list(self.called), self.happenings.copy()
         self.called.clear()
@@ -44,4 +52,6 @@ class Sky:
         return news
 
     def _fit_out(self, flight: Flight) -> Transponder:
-        return Transponder(flight, self._script.crew_of(flight.address), self._seed, self.happenings.append)
+        transponder = Transponder(flight, self._script.crew_of(flight.address), self._seed, self.happenings.append)
+        transponder.address = self._aliases.get(flight.address, flight.address)
+        return transponder

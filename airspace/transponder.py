@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from airspace import lockout
-from airspace.cockpit import Cockpit, Happening
+from airspace.cockpit import Cockpit, Happening, Occurrence
 from airspace.flight import Flight
 from airspace.lockout import Lockout
 from airspace.path_table import PathTable
@@ -56,7 +56,7 @@ class Transponder:
         return bool(fastest_mps >= DIVERSITY_FROM_KT * MPS_PER_KT)
 
     def open_cockpit(self) -> Cockpit:
-        self.cockpit = self.cockpit or Cockpit(self.flight, self._crew, self._seed, self._record)
+        self.cockpit = self.cockpit or Cockpit(self.flight, self._crew, self._seed, self._note)
         return self.cockpit
 
     def answers_all_call(self, time_s: float, call: AllCall | None = None) -> bool:
@@ -106,6 +106,9 @@ class Transponder:
         code = codes.encode_squawk(squawk) if control.wants_identity else codes.encode_altitude(altitude_ft)
         comm_b = self._read_device(control.message_source, time_s) if control.wants_long_reply else None
         return (frames.reply(self.address, status, code, comm_b),)
+
+    def _note(self, what: Occurrence, data: str, text: str | None) -> None:
+        self._record(Happening(f"{self.address:06X}", what, data, text))
 
     def _squawk_at(self, time_s: float) -> tuple[float, str]:
         """The code in force, and when it was set."""

@@ -14,7 +14,7 @@ from atc.ledger import Ledger
 from atc.questions import Questions
 from atc.records import RECALLED, Store, StoreError, Uplink
 from atc.requests import UplinkRequest
-from protocol.link_messages import DeliveryNotice, PilotButton, PilotMessage, ProgressNotice, Receipt
+from protocol.link_messages import DeliveryNotice, NumberedNotice, PilotButton, PilotMessage, ProgressNotice, Receipt
 from protocol.messages import GroundMessage, NoticeBatch
 
 MAX_OPEN = 10_000
@@ -77,14 +77,14 @@ class Desk:
             match notice:
                 case ProgressNotice():
                     self._dispatcher.take_progress(sensor, notice, now_s)
-                    continue
                 case DeliveryNotice() if uplink := self._dispatcher.take_delivery(sensor, notice, now_s):
                     self._inbox.take_answer(sensor, notice, uplink, now_s)
                 case PilotMessage():
                     self._inbox.take_message(sensor, notice, now_s)
                 case PilotButton() if not self._inbox.take_button(sensor, notice, now_s):
                     continue
-            self._ledger.send(sensor, Receipt(notice.number))
+            if isinstance(notice, NumberedNotice):
+                self._ledger.send(sensor, Receipt(notice.number))
 
     def step(self, now_s: float) -> list[GroundMessage]:
         """Move every uplink along, and return what is to be published."""

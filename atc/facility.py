@@ -1,18 +1,35 @@
-"""All that the gateway knows: the state of each sensor, and the picture of the traffic."""
+"""All that the gateway knows of the network: the state of each sensor, and the picture of the traffic."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from atc.dispatch import Whereabouts
 from atc.picture import Picture
+from atc.witness import Witness
+from protocol.control import Position, TrackAlert
 from protocol.geometry import Site
-from protocol.messages import GroundMessage, Presence, PriorityBatch, ReportBatch, SensorStatus
+from protocol.messages import (
+    ATC,
+    GroundMessage,
+    Heartbeat,
+    NoticeBatch,
+    OrderBatch,
+    Presence,
+    PriorityBatch,
+    Relay,
+    ReportBatch,
+    SensorStatus,
+)
+from protocol.pulse import LEASE_S
+from protocol.site_messages import AltimeterCorrection, FacilityStatus, FromAtc
 from protocol.units import SCAN_S
 
-SILENT_AFTER_S = 2.5 * SCAN_S
 SETTLING_S = 2 * SCAN_S  # from first hearing the network to knowing who is not in it
+
+_ALERT_LIFE_S = 2.5 * SCAN_S
+_TIDY_EVERY_S = 1.0
 
 Health = Literal["ok", "failed", "unreachable"]
 
@@ -21,19 +38,54 @@ Health = Literal["ok", "failed", "unreachable"]
 class SensorRecord:
     site: Site
     status: SensorStatus | None = None
+    heard_s: float = -math.inf
+    failed: bool = False
     disconnected: bool = False
+    clock_offset_s: float = 0.0
 
     def health(self, now_s: float) -> Health:
         """A frozen sensor stays connected, so silence counts as well as the broker's word."""
-        heard = self.status is not None and now_s - self.status.time_s <= SILENT_AFTER_S
-        return "ok" if heard and not self.disconnected else "unreachable"
+        if self.status is None or self.disconnected or now_s - self.heard_s > LEASE_S:
+            return "unreachable"
+        return "failed" if self.failed else "ok"
+
+
+@dataclass
+class Alert:
+    """Two aircraft with one address, as one sensor last heard it."""
+
+    time_s: float
+    positions: list[Position]
 
 
 class Facility:
-    def __init__(self, sites: Sequence[Site]) -> None:
-        self.sensors = {site.id: SensorRecord(site) for site in sites}
+    def __init__(
+        self, sites: Sequence[Site], map_version: int, corrections_ft: Mapping[str, int], start_s: float
+    ) -> None:
+        self.sensors: dict[str, SensorRecord] = {}
         self.picture = Picture()
+        self.alerts: dict[tuple[str, str], Alert] = {}
+        """By address and sensor."""
+        self.foreign_messages = 0
+        self._witness = Witness(start_s)
+        self._orders: list[GroundMessage] = []
         self._listening_since_s = math.inf
+        self._tidy_s = start_s
+        self.set_sites(sites, map_version, start_s)
+        self.set_corrections(corrections_ft, start_s)
+
+    def set_sites(self, sites: Sequence[Site], map_version: int, now_s: float) -> None:
+        for gone in self.sensors.keys() - {site.id for site in sites}:
+            self.picture.forget_sensor(gone)
+        self.sensors = {site.id: self.sensors.get(site.id) or SensorRecord(site) for site in sites}
+        for site in sites:
+            self.sensors[site.id].site = site
+        self._witness.set_sensors(self.sensors, map_version, now_s)
+
+    def set_corrections(self, corrections_ft: Mapping[str, int], now_s: float) -> None:
+        self._corrections_ft = dict(corrections_ft)
+        for record in self.sensors.values():
+            self._put_right(record, now_s)
 
     def locate(self, address: str, now_s: float) -> Whereabouts:
         track = self.picture.track(address, now_s)
@@ -43,26 +95,63 @@ class Facility:
         working = [sensor for sensor in best_first if self.sensors[sensor].health(now_s) == "ok"]
         return Whereabouts(working, track.primary if track.primary in working else None, unknown=False)
 
-    def receive(self, message: GroundMessage) -> None:
+    def receive(self, message: GroundMessage, now_s: float) -> NoticeBatch | None:
+        """Returns what is for the data link's desk, with its times put right."""
         record = self.sensors.get(message.sender)
         if record is None:
-            return
-        match message:
-            case ReportBatch():
-                self.picture.take_reports(message)
-            case PriorityBatch():
-                self.picture.take_priorities(message)
-            case SensorStatus():
-                if record.status and record.status.started_s != message.started_s:
-                    self.picture.forget_sensor(message.sender)
-                record.status = message
-            case Presence():
-                record.disconnected = not message.online
+            self.foreign_messages += 1
+            return None
+        if isinstance(message, Heartbeat):
+            if self._witness.hear(message, now_s):
+                record.heard_s, record.failed, record.disconnected = now_s, message.vitals.failed, False
+                record.clock_offset_s = self._witness.pulse.peers[message.sender].clock_offset_s
+            return None
+        match self._witness.pulse.on_our_clock(message, now_s):
+            case ReportBatch() as reports:
+                self.picture.take_reports(reports)
+            case PriorityBatch() as changes:
+                self.picture.take_priorities(changes)
+            case SensorStatus() as status if not record.status or status.vitals.beat_s > record.status.vitals.beat_s:
+                if record.status and (record.status.started_s != status.started_s or status.vitals.failed):
+                    self.picture.forget_sensor(status.sender)
+                record.status = status
+                self._put_right(record, now_s)
+            case Presence(online=online):
+                record.disconnected = not online
+            case Relay() as relay:
+                self._witness.relay(relay, now_s)
+            case NoticeBatch() as batch:
+                alerts = (notice for notice in batch.notices if isinstance(notice, TrackAlert))
+                self.alerts |= {(each.address, batch.sender): Alert(batch.time_s, each.positions) for each in alerts}
+                return batch
+        return None
 
-    def tick(self, now_s: float) -> None:
-        """Once a scan or so: let go of what silent sensors said, and of aircraft that nobody has mentioned for long."""
+    def step(self, now_s: float) -> list[GroundMessage]:
+        """Returns what is to be published."""
+        if now_s >= self._tidy_s:
+            self._tidy_s = now_s + _TIDY_EVERY_S
+            self._tidy(now_s)
+        orders, self._orders = self._orders, []
+        return self._witness.step(now_s) + orders
+
+    def farewell(self, now_s: float) -> list[GroundMessage]:
+        """A facility that is being stopped says so."""
+        return [OrderBatch(ATC, now_s, sensor, [FacilityStatus(ATC, failed=True)]) for sensor in self.sensors]
+
+    def _put_right(self, record: SensorRecord, now_s: float) -> None:
+        """Each status shows what the sensor believes, so whatever it has missed is simply said again."""
+        if status := record.status:
+            orders: list[FromAtc] = [FacilityStatus(ATC, failed=False)] if ATC in status.failed_facilities else []
+            if status.altimeter_corrections_ft != self._corrections_ft:
+                orders.append(AltimeterCorrection(self._corrections_ft))
+            if orders:
+                self._orders.append(OrderBatch(ATC, now_s, status.sender, list(orders)))
+
+    def _tidy(self, now_s: float) -> None:
+        """Let go of what silent sensors said, and of aircraft that nobody has mentioned for long."""
         silent = [sensor for sensor, record in self.sensors.items() if record.health(now_s) != "ok"]
         for sensor in silent:
             self.picture.demote_sensor(sensor)
         self._listening_since_s = math.inf if len(silent) == len(self.sensors) else min(self._listening_since_s, now_s)
         self.picture.forget_old(now_s)
+        self.alerts = {key: alert for key, alert in self.alerts.items() if now_s - alert.time_s < _ALERT_LIFE_S}

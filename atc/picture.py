@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from protocol.messages import Priority, PriorityBatch, Report, ReportBatch
+from protocol.control import Priority
+from protocol.messages import PriorityBatch, Report, ReportBatch
 from protocol.units import SCAN_S
 
 # Two sensors' reports can be a scan apart. Any more, and the older sensor has missed the aircraft.
@@ -58,7 +59,7 @@ class Picture:
     def demote_sensor(self, sensor: str) -> None:
         """A sensor that cannot be heard is nobody's primary. Its last reports stand until they are old."""
         for views in self._views.values():
-            if (view := views.get(sensor)) and view.priority is Priority.PRIMARY:
+            if (view := views.get(sensor)) and view.priority.is_primary:
                 view.priority = Priority.NEUTRAL
 
     def forget_old(self, now_s: float) -> None:
@@ -80,7 +81,7 @@ class Picture:
         if not reports:
             return None
         # News of a handoff comes from two sensors, in either order. The later word stands.
-        claims = [(view.priority_s, sensor) for sensor, view in views.items() if view.priority is Priority.PRIMARY]
+        claims = [(view.priority_s, sensor) for sensor, view in views.items() if view.priority.is_primary]
         primary = max(claims)[1] if claims else None
         newest_first = sorted(reports, key=lambda sensor: -reports[sensor].time_s)
         newest_s = reports[newest_first[0]].time_s

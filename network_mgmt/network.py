@@ -1,189 +1,194 @@
-"""The routine of network management: look at each track once a scan, and answer the neighbours (ATC-45, section 6)."""
+"""Network management, assembled. In each sector: `begin`, `review` the tracks passed, `receive`, then `end`."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from typing import Any
 
-from network_mgmt.coverage import Cell, CoverageMap, Zone
-from network_mgmt.handoff import Exchange
-from network_mgmt.outbox import Outbox
-from network_mgmt.primary import MEMORY_S, PrimaryControl
-from network_mgmt.priority import Event
+from network_mgmt.coverage import CoverageMap
+from network_mgmt.ipc_port import IpcPort
+from network_mgmt.map_reader import MapReader, Mode
+from network_mgmt.neighbours import Neighbours
+from network_mgmt.routing import Function, Source, route_of
+from network_mgmt.targets import Targets
+from protocol.control import AtcrbsDataRequest, AtcrbsDataStop, StatusRequest, StatusResponse, TrackData
+from protocol.link_messages import AnyOrder, Cancellation, Delivery
 from protocol.messages import (
-    AnyControl,
-    CancelRequest,
+    ATC,
+    Contact,
     ControlBatch,
-    DataRequest,
-    DataStop,
-    Numbered,
-    PrimaryRequest,
-    Priority,
+    GroundMessage,
+    Heartbeat,
+    NorthMark,
+    OrderBatch,
+    PriorityChange,
+    Relay,
     SensorStatus,
-    TrackData,
-    TrackDropped,
 )
-from protocol.tracks import SurveillanceFile, TrackEntry
-
-# An aircraft that wanders along a boundary is not dropped and handed back at every crossing.
-LINGER_SCANS = 3
-# Time for a better-placed sensor to be handed a new aircraft, and to claim it first.
-DEFERENCE_SCANS = 3
-# A handoff waits for a downlink to finish, but not for a pilot who never stops.
-DOWNLINK_HOLD_SCANS = 2
-
-
-@dataclass
-class _Target:
-    """The network management lists of one track (ATC-45, 4.2)."""
-
-    track: TrackEntry
-    exchange: Exchange
-    assigned: tuple[str, ...] = ()
-    settled_in: Cell | None = None
-    """While the aircraft stays in this cell, in contact and with the same sensors assigned, there is nothing to do."""
-    scans_unassigned: int = 0
-    scans_neutral: int = 0
-    scans_held: int = 0
+from protocol.site_messages import (
+    AllRadarRequest,
+    AltimeterCorrection,
+    FacilityStatus,
+    FromIpc,
+    IpcDataRequest,
+    IpcStatus,
+    LineTest,
+    LineTestResponse,
+)
+from protocol.tracks import SurveillanceFile
 
 
 class NetworkManagement:
-    def __init__(self, coverage: CoverageMap, file: SurveillanceFile, start_s: float = 0.0) -> None:
-        self._id = coverage.site.id
-        self._map = coverage
-        self._file = file
-        self.outbox = Outbox(self._id)
-        self.primary = PrimaryControl(self._id, self.outbox, start_s)
-        self._targets: dict[str, _Target] = {}
-        self._neighbour_started_s: dict[str, float | None] = {site.id: None for site in coverage.other_sites}
+    def __init__(
+        self, coverage: CoverageMap, file: SurveillanceFile, line_bits_per_s: float | None, start_s: float
+    ) -> None:
+        self.neighbours = Neighbours(coverage, line_bits_per_s, start_s)
+        self.targets = Targets(MapReader(coverage, Mode()), file, self.neighbours)
+        self.ipc = IpcPort(self.neighbours)
+        self.north_marks: dict[str, NorthMark] = {}
+        self.corrections_ft: dict[str, int] = {}
+        self.failed_facilities: set[str] = set()
+        self.all_radar_for: set[str] = set()
+        self.ipc_failed = False
+        self.foreign_messages = 0
+        # For the site to take, each sector.
+        self.for_data_link: list[AnyOrder] = []
+        self.test_responses: list[LineTestResponse] = []
+        self._relayed: list[GroundMessage] = []
+        self._own = coverage.site.id
+        self._now_s = start_s
 
-    def review(self, track: TrackEntry, now_s: float) -> None:
-        """Act on a track that the beam has just passed."""
-        target = self._targets.get(track.address) or self._open(track)
-        cell = self._map.cell_at(track.east_m, track.north_m)
-        assigned = cell.assigned(track.altitude_ft)
-        if cell is target.settled_in and assigned is target.assigned and track.in_contact:
+    def begin(self, now_s: float) -> None:
+        self._now_s = now_s
+        if self.neighbours.begin(now_s):
+            self.targets.primary.lapse()
+
+    def set_map(self, coverage: CoverageMap) -> None:
+        gone = self.neighbours.by_name.keys() - {site.id for site in coverage.neighbours}
+        self.neighbours.set_map(coverage, self._now_s)
+        self.targets.set_reader(MapReader(coverage, self.neighbours.mode()))
+        for sensor in sorted(gone):
+            self.targets.forget(sensor)
+
+    def set_failed(self, failed: bool) -> None:
+        """A sensor that declares failure gives up its tracks, but goes on answering, so that none need wait for it."""
+        self.neighbours.failed = failed
+        self.neighbours.pulse.hurry()
+        self.targets.abandon()
+        for neighbour in self.neighbours.by_name.values():
+            neighbour.line.reset(self._now_s)
+
+    def receive(self, message: GroundMessage) -> None:
+        neighbours = self.neighbours
+        if message.sender not in neighbours.pulse.peers:
+            known = any(site.id == message.sender for site in self.targets.reader.map.other_sites)
+            self.foreign_messages += not known
             return
-        target.assigned = assigned
-        target.scans_unassigned = 0 if self._id in assigned else target.scans_unassigned + 1
-        if track.lost or self._can_let_go(target):
-            self._drop(target)
+        if isinstance(message, Heartbeat):
+            neighbours.hear_beat(message)
             return
+        match neighbours.pulse.on_our_clock(message, self._now_s):
+            case ControlBatch() as frame:
+                self._take_frame(frame)
+            case Relay(frame=frame) if frame.receiver == self._own:
+                self._take_frame(frame)
+            case Relay(frame=frame) if frame.sender == message.sender and frame.receiver in neighbours.by_name:
+                self._relayed.append(Relay(self._own, self._now_s, frame.receiver, frame))
+            case OrderBatch(orders=orders) if message.sender == ATC:
+                self._route(Source.ATC, ATC, orders)
+            case SensorStatus() as status if message.sender != ATC:
+                self._route(Source.SENSOR, status.sender, [status, *status.north_marks])
+            case _:
+                self.foreign_messages += 1
 
-        exchange = target.exchange
-        others = [sensor for sensor in assigned if sensor != self._id]
-        if track.in_contact:
-            exchange.cancel_requests(handoffs_too=self._id in assigned)
-            exchange.supply(others, self.primary.priorities[track.address])
-        else:
-            exchange.ask_for_help(others)
-        track.held_elsewhere = bool(exchange.holders)
-        content = self._review_priority(target, cell, now_s)
-        settled = content and track.in_contact and exchange.idle and not target.scans_unassigned
-        target.settled_in = cell if settled else None
+    def receive_from_ipc(self, message: Delivery | Cancellation | FromIpc, multilink: bool = False) -> None:
+        self._route(Source.IPC_MULTILINK if multilink else Source.IPC, self._own, [message])
 
-    def receive(self, batch: ControlBatch, now_s: float) -> None:
-        if batch.sender in self._neighbour_started_s:
-            for message in batch.messages:
-                self._receive(batch.sender, message, now_s)
+    def end(self) -> tuple[list[GroundMessage], list[PriorityChange]]:
+        """What is to be published to the neighbours, and how this sensor's priorities have changed."""
+        neighbours, targets = self.neighbours, self.targets
+        reset, distrusted = neighbours.review()
+        for sensor in reset:
+            targets.forget(sensor)
+        for sensor in distrusted:
+            targets.primary.lose_faith_in(sensor)
+        if (mode := neighbours.mode()) != targets.reader.mode:
+            neighbours.mode_changed_s = self._now_s
+            targets.set_reader(MapReader(targets.reader.map, mode))
+        targets.end_sector(neighbours.changes, self._now_s)
+        outgoing, changes = self._relayed + neighbours.transmit(), neighbours.changes
+        self._relayed, neighbours.changes = [], []
+        return outgoing, changes
 
-    def hear_status(self, status: SensorStatus) -> None:
-        """A neighbour that has restarted has dropped every track, and perhaps was primary for it."""
-        if status.sender not in self._neighbour_started_s:
+    def _take_frame(self, frame: ControlBatch) -> None:
+        neighbour = self.neighbours.by_name.get(frame.sender)
+        if neighbour is None or neighbour.contact is Contact.UNREACHABLE:
             return
-        known_s = self._neighbour_started_s[status.sender]
-        self._neighbour_started_s[status.sender] = status.started_s
-        if known_s is not None and known_s != status.started_s:
-            for address in self._targets:
-                self._receive(status.sender, TrackDropped(address, primary_vacant=True), status.time_s)
+        neighbour.note_timer(frame.beat_s)
+        if neighbour.line.begins_session(frame):
+            self.targets.forget(frame.sender)
+        self._route(Source.SENSOR, frame.sender, neighbour.line.receive(frame, self._now_s))
 
-    def _open(self, track: TrackEntry) -> _Target:
-        target = self._targets[track.address] = _Target(track, Exchange(track.address, self._file, self.outbox))
-        self.primary.note(track.address, Event.TRACK_STARTED)
-        return target
+    def _route(self, source: Source, sender: str, messages: Iterable[Any]) -> None:
+        for message in messages:
+            route = route_of(source, message)
+            match route and route.function:
+                case Function.NETWORK_MANAGEMENT:
+                    self._manage(source, sender, message)
+                case Function.DATA_LINK:
+                    self._pass_to_data_link(source, sender, message)
+                case Function.PERFORMANCE_MONITORING:
+                    self._monitor(sender, message)
+                case Function.IPC:
+                    self.ipc.inbox.append((sender, message))
+                case Function.ROUTING:
+                    self._note_north_mark(message)
+                case Function.ATCRBS_EXCHANGE:
+                    # This sensor keeps no ATCRBS tracks, so the association check of ATC-45, 7.1 can only fail.
+                    if isinstance(message, AtcrbsDataRequest):
+                        self.neighbours.send(sender, AtcrbsDataStop(message.squawk, message.track_number))
+                case _:
+                    self.foreign_messages += 1
 
-    def _can_let_go(self, target: _Target) -> bool:
-        """An unassigned sensor keeps a track until those that take it on have it, and primary has moved."""
-        if target.scans_unassigned <= LINGER_SCANS or target.exchange.being_handed_over:
-            return False
-        address = target.track.address
-        if self.primary.handing_off(address):
-            return False
-        is_primary = self.primary.priorities[address] is Priority.PRIMARY
-        handed_on = target.exchange.holders.issuperset(target.assigned) and not target.exchange.sending_to
-        return not target.track.in_contact or (handed_on and not is_primary)
-
-    def _drop(self, target: _Target) -> None:
-        track = target.track
-        vacant = self.primary.drop(track.address)
-        target.exchange.close(self._map.possible_holders(track.east_m, track.north_m) if vacant else (), vacant)
-        self._file.drop(track.address)
-        del self._targets[track.address]
-
-    def _review_priority(self, target: _Target, cell: Cell, now_s: float) -> bool:
-        """Claim or hand off as the map requires. Returns whether the status was already as it should be."""
-        track = target.track
-        priority = self.primary.priorities[track.address]
-        target.scans_neutral = target.scans_neutral + 1 if priority is Priority.NEUTRAL else 0
-        if priority is Priority.PRIMARY:
-            successor = self._successor(target, cell)
-            target.scans_held = target.scans_held + 1 if successor and track.downlink_in_progress else 0
-            if successor and not 0 < target.scans_held <= DOWNLINK_HOLD_SCANS:
-                self.primary.hand_off(track.address, successor, now_s)
-            return successor is None
-
-        in_primary_zone = cell.zone is Zone.PRIMARY
-        if priority is Priority.SECONDARY and not in_primary_zone and target.exchange.holders:
-            return True
-        deferring = cell.zone is Zone.SECONDARY and 0 < target.scans_neutral <= DEFERENCE_SCANS
-        if track.in_contact and not deferring and not self.primary.handing_off(track.address):
-            others = self._map.possible_holders(track.east_m, track.north_m)
-            self.primary.claim(track.address, others, in_primary_zone, now_s)
-        return False
-
-    def _successor(self, target: _Target, cell: Cell) -> str | None:
-        """A better-placed sensor that has the aircraft; or, if we have lost it, any that is sending its position."""
-        if not target.track.in_contact:
-            return min(target.exchange.receiving_from, default=None)
-        for listing in cell.listings:
-            if listing.sensor == self._id:
-                break
-            if listing.sensor in target.exchange.holders:
-                return listing.sensor
-        return None
-
-    def _receive(self, sender: str, message: AnyControl, now_s: float) -> None:
-        address = message.address
-        if isinstance(message, TrackData) and now_s - MEMORY_S < message.track.time_s <= now_s:
-            self._follow(sender, message)
-        target = self._targets.get(address)
-        if target:
-            target.settled_in = None
+    def _manage(self, source: Source, sender: str, message: Any) -> None:
+        if source is Source.SENSOR:
+            if isinstance(message, TrackData):
+                if self.neighbours.failed:
+                    return
+                if (target := self.targets.by_address.get(message.address)) and target.wanted_by_ipc:
+                    self.ipc.inbox.append((sender, message))
+            self.targets.receive(sender, message, self._now_s)
+            return
         match message:
-            case PrimaryRequest() if (
-                target and target.track.downlink_in_progress and target.scans_held <= DOWNLINK_HOLD_SCANS
-            ):
-                self.primary.receive(sender, PrimaryRequest(address, message.number, in_primary_zone=False), now_s)
-            case Numbered():
-                self.primary.receive(sender, message, now_s)
-            case DataRequest() if target:
-                target.exchange.on_request(sender, target.track.in_contact, self.primary.priorities[address])
-            case DataRequest():
-                self.outbox.send(sender, DataStop(address))
-            case CancelRequest() if target:
-                target.exchange.on_cancel(sender)
-            case DataStop() if target:
-                target.exchange.on_data_stop(sender)
-            case TrackDropped() if target:
-                target.exchange.forget(sender)
-                if message.primary_vacant:
-                    self.primary.note(address, Event.PRIMARY_VACANT)
+            case IpcDataRequest():
+                self.targets.want_for_ipc(message.address, message.wanted)
+            case AltimeterCorrection():
+                self.corrections_ft = message.corrections_ft
+                self.targets.set_corrections(message.corrections_ft)
+            case FacilityStatus():
+                (self.failed_facilities.add if message.failed else self.failed_facilities.discard)(message.facility)
+                self.neighbours.atc_failed = ATC in self.failed_facilities
+            case AllRadarRequest():
+                (self.all_radar_for.add if message.wanted else self.all_radar_for.discard)(message.facility)
 
-    def _follow(self, sender: str, data: TrackData) -> None:
-        track = self._file.follow(data.address, data.track)
-        if track is None:
-            return
-        is_new = data.address not in self._targets
-        target = self._open(track) if is_new else self._targets[data.address]
-        if is_new and data.priority is not Priority.NEUTRAL:
-            self.primary.note(data.address, Event.OTHER_IS_PRIMARY)
-        target.exchange.on_data(sender)
-        if track.in_contact and self._id in target.assigned:
-            target.exchange.cancel_requests(handoffs_too=True)
+    def _pass_to_data_link(self, source: Source, sender: str, order: Any) -> None:
+        self.for_data_link.append(order)
+        if source is not Source.ATC:
+            self.ipc.note_order(sender, order)
+        if source is Source.IPC_MULTILINK and (target := self.targets.by_address.get(order.address)):
+            for sensor in target.reading.assigned:
+                self.neighbours.send(sensor, order)
+
+    def _monitor(self, sender: str, message: object) -> None:
+        match message:
+            case SensorStatus():
+                self.neighbours.by_name[sender].learn(message.vitals)
+            case StatusRequest() | StatusResponse():
+                self.neighbours.hear_enquiry(sender, message)
+            case LineTest():
+                self.test_responses.append(LineTestResponse(message.number))
+            case IpcStatus():
+                self.ipc_failed = message.failed
+
+    def _note_north_mark(self, mark: NorthMark) -> None:
+        known = self.north_marks.get(mark.sensor)
+        if mark.sensor in self.neighbours.by_name and (known is None or mark.time_s > known.time_s + 1):
+            self.north_marks[mark.sensor] = mark

@@ -1,164 +1,280 @@
 """Primary control: at most one sensor is primary for an aircraft, whatever is lost, repeated or late (ATC-45, 6.4).
 
-Every assignment has a number, and a sensor honours only a number above all that it has seen for that aircraft.
+Primary is a token, and there are two ways to come by it.
 
-- A *handoff* passes primary on. The holder lets go first, then sends a new number.
-- A *claim* makes a primary where there may be none. It needs the approval of every sensor that could be the holder. A
-  holder refuses. An approval is also a promise: a handoff still on its way has a lower number, and is now void.
+- A *handoff*, permanent or temporary. The holder lets go, then sends a ticket: a reading of the receiver's timer, which
+  proves that the handoff was made later than that. The receiver honours it only if it is later than the last time that
+  it took the token, so no handoff is honoured twice.
+- A *claim*, where there may be no holder. It needs the approval of every sensor that could be one, except those whose
+  leases are known to have run out, and it is open for `CLAIM_LIFE_S`. A holder refuses. An approval is also a promise
+  to honour no handoff that may have been made while the claim was open, unless by the claimant itself. Of two
+  claimants, the one that is not dominant gives way.
 
-Numbers are milliseconds of the network's time, with ties broken by sensor id. So a restarted sensor needs no memory
-of its promises, and old ones can be forgotten: it simply honours nothing older than its start, or than a minute.
+A sensor that is not primary *looks to* another: the holder, or one that looks further on. It claims when that one
+fails.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Protocol
 
-from network_mgmt.outbox import Outbox
-from network_mgmt.priority import TRANSITIONS, Event
-from protocol.messages import (
+from network_mgmt.priority import PT, ST, TRANSITIONS, Input, N, P
+from protocol.control import (
     AcceptPermanentHandoff,
-    Numbered,
+    AnyControl,
+    CancelRequest,
+    DataRequest,
+    DataStop,
+    NotPrimary,
     PermanentHandoff,
     PrimaryApproval,
     PrimaryRefusal,
     PrimaryRequest,
     Priority,
-    TrackDropped,
 )
-from protocol.units import SCAN_S
 
-RETRY_S = 1.5 * SCAN_S
-MEMORY_S = 60.0
+CLAIM_LIFE_S = 6.0
+TICKET_LIFE_S = 20.0
 
 
-class Number(NamedTuple):
-    serial: int
-    sensor: str
+class Surroundings(Protocol):
+    """All that primary control knows of the network, and does to it."""
+
+    @property
+    def map_version(self) -> int: ...
+
+    @property
+    def term_start_s(self) -> float:
+        """Since when our lease has been unbroken, and we have remembered every promise. Infinite if we have none."""
+
+    def is_out(self, sensor: str) -> bool:
+        """Whether it is certain to have no lease at this moment."""
+
+    def ticket_for(self, sensor: str) -> float | None: ...
+
+    def send(self, sensor: str, message: AnyControl) -> None: ...
+
+    def announce(self, address: str, status: Priority) -> None: ...
 
 
 @dataclass
-class _Attempt:
-    """A claim or a handoff that has not been answered in full."""
+class Standing:
+    status: Priority = N
+    looks_to: str | None = None
+    """While PT, the lender."""
 
-    number: Number
+
+@dataclass
+class _Claim:
+    made_s: float
     awaiting: list[str]
-    sent_s: float
+
+
+@dataclass
+class _Vows:
+    """These outlast the track."""
+
+    taken_s: float = -math.inf
+    approved_s: dict[str, float] = field(default_factory=dict)
 
 
 class PrimaryControl:
-    def __init__(self, sensor: str, outbox: Outbox, start_s: float) -> None:
-        self.priorities: dict[str, Priority] = {}
+    def __init__(self, sensor: str, surroundings: Surroundings) -> None:
+        self.standings: dict[str, Standing] = {}
+        self.claims: dict[str, _Claim] = {}
         self._sensor = sensor
-        self._outbox = outbox
-        self._oldest = Number(int(start_s * 1000), "")
-        self._highest: dict[str, Number] = {}
-        self._claims: dict[str, _Attempt] = {}
-        self._handoffs: dict[str, _Attempt] = {}
+        self._network = surroundings
+        self._vows: dict[str, _Vows] = {}
 
-    def note(self, address: str, event: Event) -> None:
-        before = self.priorities.get(address, Priority.NONE)
-        if after := TRANSITIONS[before].get(event):
-            self.priorities[address] = after
-            self._outbox.announce(address, after)
+    def start(self, address: str) -> Standing:
+        standing = self.standings[address] = Standing()
+        self._network.announce(address, N)
+        return standing
 
-    def handing_off(self, address: str) -> bool:
-        return address in self._handoffs
+    def drop(self, address: str) -> None:
+        del self.standings[address]
+        self.claims.pop(address, None)
+        self._network.announce(address, Priority.NONE)
 
     def claim(self, address: str, others: Sequence[str], in_primary_zone: bool, now_s: float) -> None:
-        """Ask to be primary, unless an earlier claim is still young enough to be answered."""
-        if address in self._claims and now_s - self._claims[address].sent_s < RETRY_S:
-            return
-        claim = self._claims[address] = _Attempt(self._next_number(address, now_s), list(others), now_s)
-        for other in others:
-            self._outbox.send(other, PrimaryRequest(address, claim.number.serial, in_primary_zone))
-        self._conclude(address, claim)
+        if self.standings[address].status is N and address not in self.claims and self._leased:
+            self.claims[address] = _Claim(now_s, list(others))
+            for other in others:
+                self._network.send(other, PrimaryRequest(address, now_s, in_primary_zone, self._network.map_version))
+            self._conclude(address, now_s)
 
-    def hand_off(self, address: str, successor: str, now_s: float) -> None:
-        if self.priorities.get(address) is Priority.PRIMARY:
-            self.note(address, Event.HANDOFF_SENT)
-            handoff = self._handoffs[address] = _Attempt(self._next_number(address, now_s), [successor], now_s)
-            self._outbox.send(successor, PermanentHandoff(address, handoff.number.serial))
+    def map_says_primary(self, address: str, other_assigned: Sequence[str]) -> None:
+        """A borrower keeps what it has. A secondary asks for it."""
+        standing = self.standings[address]
+        lender = standing.looks_to
+        if self._note(address, Input.MAP_SAYS_PRIMARY):
+            for other in dict.fromkeys(filter(None, [lender, *other_assigned])):
+                self._network.send(other, PermanentHandoff(address, "secondary", self._network.ticket_for(other)))
+        elif standing.status is Priority.SECONDARY and standing.looks_to:
+            self._network.send(standing.looks_to, PrimaryRequest(address, None, True, self._network.map_version))
 
-    def drop(self, address: str) -> bool:
-        """Forget an aircraft. Returns whether that may leave it without a primary."""
-        unfinished = [self._claims.pop(address, None), self._handoffs.pop(address, None)]
-        was_secondary = self.priorities[address] is Priority.SECONDARY
-        self.note(address, Event.TRACK_DROPPED)
-        del self.priorities[address]
-        return any(unfinished) or not was_secondary
+    def map_says_secondary(self, address: str, successor: str) -> None:
+        """A lender has nothing to hand over, so it tells the borrower to keep it."""
+        standing = self.standings[address]
+        if standing.status is ST and (borrower := standing.looks_to):
+            self._note(address, Input.MAP_SAYS_SECONDARY, borrower)
+            self._network.send(borrower, PermanentHandoff(address, "primary"))
+        elif standing.status is P and (ticket_s := self._release(address, Input.MAP_SAYS_SECONDARY, successor)):
+            self._network.send(successor, PermanentHandoff(address, "primary", ticket_s))
 
-    def tick(self, now_s: float) -> None:
-        """Once a scan: repeat unanswered handoffs, and forget what is too old to matter."""
-        self._oldest = max(self._oldest, Number(int((now_s - MEMORY_S) * 1000), ""))
-        self._highest = {address: number for address, number in self._highest.items() if number > self._oldest}
-        for address, handoff in list(self._handoffs.items()):
-            if handoff.number <= self._oldest:
-                del self._handoffs[address]
-                self.note(address, Event.PRIMARY_VACANT)
-            elif now_s - handoff.sent_s >= RETRY_S:
-                self._outbox.send(handoff.awaiting[0], PermanentHandoff(address, handoff.number.serial))
+    def contact_lost(self, address: str, borrower: str | None) -> None:
+        """A primary lends, if it has anyone to lend to. A borrower hands back."""
+        standing = self.standings[address]
+        if standing.status is PT:
+            self._hand_back(address, Input.CONTACT_LOST)
+        elif standing.status is P and borrower and (ticket_s := self._release(address, Input.CONTACT_LOST, borrower)):
+            self._network.send(borrower, DataRequest(address, ticket_s=ticket_s))
 
-    def receive(self, sender: str, message: Numbered, now_s: float) -> None:
+    def contact_regained(self, address: str) -> None:
+        standing = self.standings[address]
+        if standing.status is ST and standing.looks_to:
+            self._network.send(standing.looks_to, CancelRequest(address, handoff=True))
+
+    def look_to(self, address: str, sensor: str) -> None:
+        if address in self.standings and address not in self.claims:
+            self._note(address, Input.OTHER_IS_PRIMARY, sensor)
+
+    def lose_faith_in(self, sensor: str) -> None:
+        """It has failed, or restarted, or its line has. Claims that wait for it are best made afresh."""
+        self.claims = {address: claim for address, claim in self.claims.items() if sensor not in claim.awaiting}
+        for address, standing in self.standings.items():
+            if standing.looks_to == sensor:
+                self._note(address, Input.PRIMARY_VACANT)
+
+    def lapse(self) -> None:
+        self.claims = {}
+        for address in self.standings:
+            self._note(address, Input.LEASE_LAPSED)
+
+    def review_claims(self, now_s: float) -> None:
+        for address in list(self.claims):
+            self._conclude(address, now_s)
+
+    def forget_old(self, now_s: float) -> None:
+        """A vow need not be kept once every ticket that it would bar is too old anyway."""
+        oldest_s = now_s - TICKET_LIFE_S - CLAIM_LIFE_S
+        self._vows = {
+            a: vows for a, vows in self._vows.items() if max([vows.taken_s, *vows.approved_s.values()]) > oldest_s
+        }
+
+    def receive(self, sender: str, message: AnyControl, now_s: float, in_contact: bool, may_hand_over: bool) -> None:
         address = message.address
+        standing, claim = self.standings.get(address), self.claims.get(address)
+        from_partner = standing is not None and standing.looks_to == sender
         match message:
             case PrimaryRequest():
-                self._answer_claim(sender, message, now_s)
+                self._answer_request(sender, message, now_s, may_hand_over)
+            case PrimaryApproval() if claim and claim.made_s == message.claim_s:
+                claim.awaiting = [other for other in claim.awaiting if other != sender]
+                self._conclude(address, now_s)
+            case PrimaryApproval() if not claim and not (standing and standing.status.is_primary):
+                self._network.send(sender, NotPrimary(address))  # or it may look to us for ever
+            case PrimaryRefusal() if claim and claim.made_s == message.claim_s:
+                del self.claims[address]
+                if message.held:
+                    self.look_to(address, sender)
             case PermanentHandoff():
-                self._take_over(sender, message)
-            case PrimaryApproval() if claim := self._answered(self._claims, sender, message):
-                claim.awaiting.remove(sender)
-                self._conclude(address, claim)
-            case PrimaryRefusal() if self._answered(self._claims, sender, message):
-                del self._claims[address]
-                self.note(address, Event.OTHER_IS_PRIMARY if message.held else Event.PRIMARY_VACANT)
-            case AcceptPermanentHandoff() if self._answered(self._handoffs, sender, message):
-                del self._handoffs[address]
+                self._take_permanent(sender, message, now_s)
+            case DataRequest(ticket_s=float(ticket_s)) if self._honour(sender, address, ticket_s, now_s):
+                if in_contact:
+                    self._note(address, Input.LENT_PRIMARY, sender)
+                else:
+                    self._network.send(sender, DataStop(address, "no_contact", self._network.ticket_for(sender)))
+            case DataStop(ticket_s=float(ticket_s)) if self._honour(sender, address, ticket_s, now_s):
+                self._note(address, Input.HANDED_BACK)
+            case CancelRequest(handoff=True) if from_partner:
+                self._hand_back(address, Input.LOAN_RECALLED)
+            case NotPrimary() if from_partner:
+                self._note(address, Input.PRIMARY_VACANT)
 
-    def _answer_claim(self, sender: str, request: PrimaryRequest, now_s: float) -> None:
-        address = request.address
-        is_highest = self._raise(address, Number(request.number, sender))
-        if self.priorities.get(address) is not Priority.PRIMARY:
-            if is_highest:
-                self.note(address, Event.OTHER_IS_PRIMARY)
-                self._outbox.send(sender, PrimaryApproval(address, request.number))
-            else:
-                self._outbox.send(sender, PrimaryRefusal(address, request.number, held=False))
-        elif request.in_primary_zone and is_highest:
-            self.hand_off(address, sender, now_s)
+    @property
+    def _leased(self) -> bool:
+        return self._network.term_start_s < math.inf
+
+    def _answer_request(self, sender: str, request: PrimaryRequest, now_s: float, may_hand_over: bool) -> None:
+        address, standing = request.address, self.standings.get(request.address)
+        if standing and standing.status is P and request.in_primary_zone and may_hand_over:
+            self.map_says_secondary(address, sender)
+            if standing.status is not P:
+                return
+        if standing and standing.status.is_primary:
+            self._network.send(sender, PrimaryRefusal(address, request.claim_s, held=True))
+        elif request.claim_s is None:
+            self._network.send(sender, NotPrimary(address))
+        elif request.map_version != self._network.map_version or (address in self.claims and self._sensor < sender):
+            self._network.send(sender, PrimaryRefusal(address, request.claim_s, held=False))
         else:
-            self._outbox.send(sender, PrimaryRefusal(address, request.number, held=True))
+            self.claims.pop(address, None)
+            self._vows.setdefault(address, _Vows()).approved_s[sender] = now_s
+            self.look_to(address, sender)
+            self._network.send(sender, PrimaryApproval(address, request.claim_s))
 
-    def _take_over(self, sender: str, handoff: PermanentHandoff) -> None:
-        address = handoff.address
-        is_highest = self._raise(address, Number(handoff.number, sender))
-        self._outbox.send(sender, AcceptPermanentHandoff(address, handoff.number))
-        if address not in self.priorities:
-            self._outbox.send(sender, TrackDropped(address, primary_vacant=True))
-        elif is_highest:
-            self.note(address, Event.HANDOFF_RECEIVED)
+    def _take_permanent(self, sender: str, handoff: PermanentHandoff, now_s: float) -> None:
+        address, standing, ticket_s = handoff.address, self.standings.get(handoff.address), handoff.ticket_s
+        partner = standing.looks_to if standing else None
+        if handoff.status == "secondary":
+            if not standing or ticket_s is None or ticket_s < self._vows.get(address, _Vows()).taken_s:
+                return
+            if standing.status is ST and partner and partner != sender:
+                self._network.send(partner, CancelRequest(address, handoff=True))
+            self._note(address, Input.TOLD_SECONDARY, sender)
+        elif ticket_s is None:
+            if partner != sender or not self._note(address, Input.LOAN_MADE_PERMANENT):
+                return
+        elif self._honour(sender, address, ticket_s, now_s):
+            self._note(address, Input.GIVEN_PRIMARY)
+        else:
+            return
+        self._network.send(sender, AcceptPermanentHandoff(address, handoff.status))
 
-    def _conclude(self, address: str, claim: _Attempt) -> None:
-        if not claim.awaiting:
-            del self._claims[address]
-            if self._highest.get(address) == claim.number:
-                self.note(address, Event.ALL_APPROVED)
+    def _honour(self, sender: str, address: str, ticket_s: float, now_s: float) -> bool:
+        """Take the token if the ticket is good. If not it is gone, and the sender is told, so that someone claims."""
+        vows = self._vows.setdefault(address, _Vows())
+        promises = (at_s + CLAIM_LIFE_S * (claimant != sender) for claimant, at_s in vows.approved_s.items())
+        earliest_s = max(self._network.term_start_s, now_s - TICKET_LIFE_S, vows.taken_s, *promises)
+        standing = self.standings.get(address)
+        if standing and earliest_s <= ticket_s < now_s:
+            vows.taken_s = now_s
+            self.claims.pop(address, None)
+            return True
+        if not (standing and standing.status.is_primary):
+            self._network.send(sender, NotPrimary(address))
+        return False
 
-    def _raise(self, address: str, number: Number) -> bool:
-        """Record a number if it is the highest yet, and say whether it was. It then voids any claim of our own."""
-        if number <= self._highest.get(address, self._oldest):
+    def _conclude(self, address: str, now_s: float) -> None:
+        claim = self.claims[address]
+        if now_s >= claim.made_s + CLAIM_LIFE_S:
+            del self.claims[address]
+        elif all(map(self._network.is_out, claim.awaiting)):
+            del self.claims[address]
+            self._vows.setdefault(address, _Vows()).taken_s = now_s
+            self._note(address, Input.ALL_APPROVED)
+
+    def _hand_back(self, address: str, why: Input) -> None:
+        standing = self.standings[address]
+        if (
+            standing.status is PT
+            and (lender := standing.looks_to)
+            and (ticket_s := self._release(address, why, lender))
+        ):
+            self._network.send(lender, DataStop(address, "no_contact" if why is Input.CONTACT_LOST else None, ticket_s))
+
+    def _release(self, address: str, why: Input, receiver: str) -> float | None:
+        """Let go of the token, and return the ticket that passes it on."""
+        ticket_s = self._network.ticket_for(receiver)
+        return ticket_s if ticket_s and self._note(address, why, receiver) else None
+
+    def _note(self, address: str, what: Input, looks_to: str | None = None) -> bool:
+        standing = self.standings[address]
+        after = TRANSITIONS[what].get(standing.status)
+        if after is None:
             return False
-        self._highest[address] = number
-        self._claims.pop(address, None)
+        standing.status, standing.looks_to = after, None if after is P else looks_to
+        self._network.announce(address, after)
         return True
-
-    def _next_number(self, address: str, now_s: float) -> Number:
-        serial = max(self._highest.get(address, self._oldest).serial + 1, int(now_s * 1000))
-        number = self._highest[address] = Number(serial, self._sensor)
-        return number
-
-    @staticmethod
-    def _answered(attempts: dict[str, _Attempt], sender: str, answer: Numbered) -> _Attempt | None:
-        """The attempt that a message answers, if it is still waiting for that sender."""
-        attempt = attempts.get(answer.address)
-        return attempt if attempt and attempt.number.serial == answer.number and sender in attempt.awaiting else None

@@ -37,6 +37,15 @@ def earth_centred(up: Floats, altitude_ft: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
+class Obstruction:
+    """Hills or buildings that hide the sky below an elevation, clockwise from one azimuth to another."""
+
+    from_deg: float
+    to_deg: float
+    elevation_deg: float
+
+
+@dataclass(frozen=True)
 class Site:
     """Where a sensor's antenna stands, and the slant range out to which it reports."""
 
@@ -45,6 +54,7 @@ class Site:
     lon: float
     elevation_ft: float = 0.0
     range_nmi: float = 60.0
+    horizon: tuple[Obstruction, ...] = ()
 
     @cached_property
     def axes(self) -> Floats:

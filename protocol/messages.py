@@ -1,129 +1,40 @@
-"""Ground messages: what sensors tell each other and ATC. docs/mqtt.md describes them for other programs."""
+"""What is published on the ground network. docs/mqtt.md describes it for other programs."""
 
 from enum import StrEnum
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.fields import Address, Altitude, Bearing, Callsign, Latitude, Longitude, Seconds, SiteId, Speed, Squawk
-from protocol.link_messages import AnyNotice, AnyOrder, DownlinkEvent, UplinkEvent
-
-ATC = "ATC"  # the sender of what the gateway publishes
-
-
-class Priority(StrEnum):
-    """A sensor's standing for one aircraft (PS in ATC-45, 6.4)."""
-
-    PRIMARY = "P"
-    SECONDARY = "S"
-    NEUTRAL = "N"
-    NONE = "none"  # the sensor has no track
-
-    @property
-    def is_primary(self) -> bool:
-        return self is Priority.PRIMARY
-
-
-# From one sensor to another: the network control messages of ATC-45, section 5.
-
-
-class Control(Struct, tag_field="message", gc=False):
-    """A message about one aircraft."""
-
-    address: Address
-
-
-class TrackState(Struct, gc=False):
-    """Enough of a track for another sensor to call the aircraft by its address."""
-
-    time_s: Seconds
-    lat: Latitude
-    lon: Longitude
-    altitude_ft: Altitude
-    ground_speed_kt: Speed | None
-    track_deg: Bearing | None
-    capability: Annotated[int, Meta(ge=0, le=63)]
-
-
-class TrackData(Control, tag="track_data"):
-    """This scan's position, with the sender's standing."""
-
-    track: TrackState
-    priority: Priority
-
-
-class DataStart(TrackData, tag="data_start"):
-    """The first position of a flow: the receiver should put the aircraft on its roll call."""
-
-
-class DataRequest(Control, tag="data_request"):
-    """The sender has lost contact, and asks for track data."""
-
-
-class CancelRequest(Control, tag="cancel_request"):
-    """The sender has the aircraft on its own roll call, and needs no more data."""
-
-
-class DataStop(Control, tag="data_stop"):
-    """No more track data will follow, or none can be given."""
-
-
-class TrackDropped(Control, tag="track_dropped"):
-    """The sender has no track now. If it may have been the primary, or about to be, somebody else must claim."""
-
-    primary_vacant: bool
-
-
-class Numbered(Control):
-    """A message about who is primary. Of two assignments, the one with the higher number stands."""
-
-    number: Annotated[int, Meta(ge=0)]
-
-
-class PrimaryRequest(Numbered, tag="primary_request"):
-    """The sender claims primary. From inside its own primary zone, it also asks the holder to hand over."""
-
-    in_primary_zone: bool
-
-
-class PrimaryApproval(Numbered, tag="primary_approval"):
-    """The sender is not primary, and will honour no assignment with a lower number."""
-
-
-class PrimaryRefusal(Numbered, tag="primary_refusal"):
-    """The sender is primary (`held`), or has heard of a higher number."""
-
-    held: bool
-
-
-class PermanentHandoff(Numbered, tag="permanent_handoff"):
-    """The sender has stopped being primary, so that the receiver can start."""
-
-
-class AcceptPermanentHandoff(Numbered, tag="accept_permanent_handoff"):
-    """The handoff arrived."""
-
-
-AnyControl = (
-    DataStart
-    | TrackData
-    | DataRequest
-    | CancelRequest
-    | DataStop
-    | TrackDropped
-    | PrimaryRequest
-    | PrimaryApproval
-    | PrimaryRefusal
-    | PermanentHandoff
-    | AcceptPermanentHandoff
+from protocol.control import (
+    AnyAtcrbsControl,
+    AnyControl,
+    Priority,
+    StatusRequest,
+    StatusResponse,
+    Testimony,
+    TrackAlert,
+    Vitals,
 )
+from protocol.fields import (
+    Address,
+    Altitude,
+    Bearing,
+    Callsign,
+    Correction,
+    Latitude,
+    Longitude,
+    Seconds,
+    SiteId,
+    Speed,
+    Squawk,
+)
+from protocol.link_messages import AnyNotice, AnyOrder, Cancellation, Delivery, DownlinkEvent, UplinkEvent
+from protocol.site_messages import FromAtc, LineTestResponse
 
+ATC = "ATC"  # the gateway, as a sender or a receiver
 
-def control_name(control: Control) -> str:
-    return str(control.__struct_config__.tag)
-
-
-# From a sensor to ATC.
+LineMessage = AnyControl | StatusRequest | StatusResponse | AnyAtcrbsControl | Delivery | Cancellation | AnyNotice
+Count = Annotated[int, Meta(ge=0, le=2**53)]
 
 
 class Report(Struct, gc=False):
@@ -166,7 +77,34 @@ class ChannelCounts(Struct):
     high_power_calls: int = 0
 
 
-# What is published: at most one of each kind for each sector and destination.
+class Contact(StrEnum):
+    """How a neighbour stands with a sensor (ATC-45, 2.3)."""
+
+    OK = "ok"
+    RELAYED = "relayed"  # the line to it is down, but a third party is in touch with both
+    FAILED = "failed"  # it has said so
+    UNREACHABLE = "unreachable"  # an inferred failure
+
+
+class LineStatus(Struct):
+    contact: Contact
+    bits_per_s: float
+    """Sent to it over the last scan, counted in the formats of ATC-45 appendix B."""
+
+
+class NorthMark(Struct):
+    """When a sensor's beam last passed true north."""
+
+    sensor: SiteId
+    time_s: Seconds
+
+
+class Echo(Struct, gc=False):
+    """The last beat heard from a peer, how long ago, and whether it is granted a lease on it."""
+
+    beat_s: Seconds
+    held_s: Seconds
+    granted: bool
 
 
 class Publication(Struct, tag_field="type"):
@@ -175,8 +113,32 @@ class Publication(Struct, tag_field="type"):
 
 
 class ControlBatch(Publication, tag="control"):
+    """One frame on the line between two sensors. See `network_mgmt.line`."""
+
     receiver: SiteId
-    messages: list[AnyControl]
+    messages: list[LineMessage]
+    beat_s: Seconds
+    session: Seconds
+    sequence: Count | None
+    """None for a frame that only acknowledges."""
+    received: Count
+
+
+class Relay(Publication, tag="relay"):
+    """A frame on its way round a broken line: to the third party, or from it."""
+
+    receiver: SiteId
+    frame: ControlBatch
+
+
+class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
+    """See `protocol.pulse`. Only the gateway's has the last two fields."""
+
+    vitals: Vitals
+    map_version: Count
+    echoes: dict[SiteId, Echo]
+    witnessed: dict[SiteId, Testimony] = {}
+    barred: list[SiteId] = []
 
 
 class ReportBatch(Publication, tag="reports"):
@@ -184,14 +146,14 @@ class ReportBatch(Publication, tag="reports"):
 
 
 class NoticeBatch(Publication, tag="notices"):
-    notices: list[AnyNotice]
+    notices: list[AnyNotice | TrackAlert | LineTestResponse]
 
 
 class OrderBatch(Publication, tag="orders"):
     """From ATC to a sensor."""
 
     receiver: SiteId
-    orders: list[AnyOrder]
+    orders: list[AnyOrder | FromAtc]
 
 
 class Journal(Publication, tag="journal"):
@@ -204,16 +166,23 @@ class PriorityBatch(Publication, tag="priority"):
     changes: list[PriorityChange]
 
 
-class SensorStatus(Publication, tag="status"):
-    """Sent once a scan. A new `started_s` means that the sensor has restarted and remembers nothing."""
+class SensorStatus(Publication, tag="status", kw_only=True):
+    """Sent once a scan, and at once on a failure. A new `started_s` means that the sensor remembers nothing."""
 
     started_s: Seconds
-    tracks: int
-    primary_tracks: int
+    vitals: Vitals
+    map_version: Count
+    tracks: Count
+    primary_tracks: Count
     channel: ChannelCounts
+    neighbours: dict[SiteId, LineStatus]
+    north_marks: list[NorthMark]
+    """Its own, and those that it relays."""
+    altimeter_corrections_ft: dict[SiteId, Correction]
+    failed_facilities: list[SiteId]
     skipped_s: float = 0.0
-    unsent_messages: int = 0
-    malformed_messages: int = 0
+    unsent_messages: Count = 0
+    malformed_messages: Count = 0
 
 
 class Presence(Struct, tag_field="type", tag="presence"):
@@ -224,5 +193,14 @@ class Presence(Struct, tag_field="type", tag="presence"):
 
 
 GroundMessage = (
-    ControlBatch | ReportBatch | NoticeBatch | OrderBatch | Journal | PriorityBatch | SensorStatus | Presence
+    ControlBatch
+    | Relay
+    | Heartbeat
+    | ReportBatch
+    | NoticeBatch
+    | OrderBatch
+    | Journal
+    | PriorityBatch
+    | SensorStatus
+    | Presence
 )

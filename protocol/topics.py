@@ -6,13 +6,16 @@ import msgspec
 
 from protocol.errors import MalformedMessageError
 from protocol.messages import (
+    ATC,
     ControlBatch,
     GroundMessage,
+    Heartbeat,
     Journal,
     NoticeBatch,
     OrderBatch,
     Presence,
     PriorityBatch,
+    Relay,
     ReportBatch,
     SensorStatus,
 )
@@ -40,30 +43,43 @@ class _Route(NamedTuple):
     retain: bool = False
 
 
+# A lost report or heartbeat is soon replaced, and lines repeat their own frames, so none is worth a broker's memory.
 _ROUTES: dict[type[GroundMessage], _Route] = {
-    # A lost report is replaced within a scan, so it is not worth a broker's memory.
-    ReportBatch: _Route("sensors/{sender}/reports", qos=0),
-    NoticeBatch: _Route("sensors/{sender}/notices"),
-    PriorityBatch: _Route("sensors/{sender}/priority"),
-    SensorStatus: _Route("sensors/{sender}/status", retain=True),
-    Presence: _Route("sensors/{sender}/presence", retain=True),
-    ControlBatch: _Route("sensors/{sender}/to/{receiver}"),
-    OrderBatch: _Route("atc/to/{receiver}"),
-    Journal: _Route("atc/journal"),
+    ReportBatch: _Route("reports", qos=0),
+    Heartbeat: _Route("heartbeat", qos=0),
+    ControlBatch: _Route("to/{receiver}", qos=0),
+    Relay: _Route("relay/{receiver}", qos=0),
+    NoticeBatch: _Route("notices"),
+    PriorityBatch: _Route("priority"),
+    SensorStatus: _Route("status", retain=True),
+    Presence: _Route("presence", retain=True),
+    OrderBatch: _Route("orders/{receiver}"),
+    Journal: _Route("journal"),
 }
+_TO_ATC = ReportBatch, Heartbeat, Relay, NoticeBatch, PriorityBatch, SensorStatus, Presence
+_BETWEEN_SENSORS = Heartbeat, ControlBatch, Relay, SensorStatus
+_FROM_ATC = Heartbeat, Relay, OrderBatch
 _DECODER = msgspec.json.Decoder[GroundMessage](GroundMessage)
 
 
-def _topic(kind: type[GroundMessage], sender: str = "+", receiver: str = "+") -> str:
-    return f"{ROOT}/{_ROUTES[kind].pattern.format(sender=sender, receiver=receiver)}"
+def _topic(kind: type[GroundMessage], sender: str, receiver: str) -> str:
+    origin = "atc" if sender == ATC else f"sensors/{sender}"
+    return f"{ROOT}/{origin}/{_ROUTES[kind].pattern.format(receiver=receiver)}"
 
 
-FOR_ATC = tuple(_topic(kind) for kind in (ReportBatch, NoticeBatch, PriorityBatch, SensorStatus, Presence))
+def filters_for(receiver: str) -> list[str]:
+    """What a sensor, or the gateway, subscribes to."""
+    if receiver == ATC:
+        return [_topic(kind, "+", ATC) for kind in _TO_ATC]
+    return [_topic(kind, "+", receiver) for kind in _BETWEEN_SENSORS] + [
+        _topic(kind, ATC, receiver) for kind in _FROM_ATC
+    ]
 
 
-def for_sensor(site_id: str) -> tuple[str, ...]:
-    """The topic filters that a sensor subscribes to."""
-    return tuple(_topic(kind, receiver=site_id) for kind in (ControlBatch, OrderBatch, SensorStatus))
+def is_for(receiver: str, message: GroundMessage) -> bool:
+    """The same, without a broker. Nobody needs their own."""
+    kinds = _FROM_ATC if message.sender == ATC else _TO_ATC if receiver == ATC else _BETWEEN_SENSORS
+    return isinstance(message, kinds) and getattr(message, "receiver", receiver) == receiver != message.sender
 
 
 def topic_of(message: GroundMessage) -> str:

@@ -1,8 +1,29 @@
 """The surveillance file as network management sees it (ATC-45, section 4). The sensor keeps the file."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from protocol.messages import TrackState
+from protocol.control import Position, TrackState
+from protocol.frames import LockoutCode
+from protocol.units import M_PER_NMI
+
+SAME_AIRCRAFT_M = 5 * M_PER_NMI  # the reasonableness test of ATC-45, 6.5.1
+
+
+class Instructions(NamedTuple):
+    """How the map says that an aircraft is to be called: the output list of ATC-45, 4.2.4."""
+
+    lockout: LockoutCode = LockoutCode.EVERYTHING
+    atcrbs_lockout: bool = False
+    roll_call_inhibited: bool = False
+    altitude_correction_ft: int = 0
+
+
+class Sighting(NamedTuple):
+    """Where an address was heard, in metres from the antenna."""
+
+    address: str
+    east_m: float
+    north_m: float
 
 
 class TrackEntry(Protocol):
@@ -18,11 +39,18 @@ class TrackEntry(Protocol):
     """Nobody has given a position for so long that the track must be dropped."""
     downlink_in_progress: bool
     """A pilot's message has been announced, and not yet cleared (DLAF)."""
+    rival: Sighting | None
+    """Before that pass, its address was heard somewhere else."""
     held_elsewhere: bool
     """Set by network management: another sensor has the aircraft on its roll call."""
+    instructions: Instructions
+    """Set by network management."""
 
 
 class SurveillanceFile(Protocol):
+    duplicates: set[str]
+    """Set by network management: addresses that are not to be called."""
+
     def state_of(self, address: str) -> TrackState:
         """The track, for a neighbour."""
 
@@ -30,3 +58,10 @@ class SurveillanceFile(Protocol):
         """Start or update a track from a neighbour's data. None if the position is too far away to be meant for us."""
 
     def drop(self, address: str) -> None: ...
+
+    def take_sightings(self) -> list[Sighting]:
+        """The all-call replies from duplicate addresses since this was last asked."""
+
+    def position_of(self, sighting: Sighting) -> Position: ...
+
+    def sighting_at(self, address: str, position: Position) -> Sighting: ...

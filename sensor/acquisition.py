@@ -15,8 +15,6 @@ from sensor.reply_processing import decode
 from sensor.target_list import TargetList
 from sensor.update import measure
 
-MASK_WEDGES = 64
-
 _MAX_THINNING = 6
 
 
@@ -26,7 +24,7 @@ class Acquisition:
         self._targets = targets
         self._counts = counts
         self._range_nmi = range_nmi
-        self._listening = [listening_ticks(range_nmi)] * MASK_WEDGES
+        self._listening = [listening_ticks(range_nmi)]
         self._thinning = 0
 
     @property
@@ -49,14 +47,14 @@ class Acquisition:
             self.thin_out(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, end, radio)
 
     def thin_out(self, tick: int, end: int, radio: Radio) -> tuple[int, list[Dwell]] | None:
-        """Ask fewer aircraft to answer, so that one is alone. Returns the finish and who was found, if there is time."""
+        """Ask fewer to answer, so that one is alone. If there is time, returns the end and who was found."""
         finish = tick + self._listening_at(tick) + SHORT_REPLY_TICKS
         if finish > end:
             return None
         return finish, self._all_call(Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True), radio)[1]
 
     def _listening_at(self, tick: int) -> int:
-        return self._listening[int(self._antenna.boresight_au(tick)) * MASK_WEDGES // AU_PER_CIRCLE]
+        return self._listening[int(self._antenna.boresight_au(tick)) * len(self._listening) // AU_PER_CIRCLE]
 
     def _all_call(self, call: Interrogation, radio: Radio) -> tuple[list[int], list[Dwell]]:
         """When each garbled reply began, and who has joined the active list."""

@@ -15,10 +15,17 @@ from sensor.target_list import TargetList
 
 class Channel:
     def __init__(
-        self, antenna: Antenna, range_nmi: float, table: FrameTable, data_link: DataLink, random: Random, tick: int
+        self,
+        antenna: Antenna,
+        range_nmi: float,
+        table: FrameTable,
+        targets: TargetList,
+        data_link: DataLink,
+        random: Random,
+        tick: int,
     ) -> None:
         self.counts = ChannelCounts()
-        self.targets = TargetList()
+        self.targets = targets
         self.acquisition = Acquisition(antenna, range_nmi, self.targets, self.counts)
         self.tick = tick
         self._antenna = antenna

@@ -2,9 +2,9 @@
 
 import math
 
+from protocol.control import Priority
 from protocol.frames import Capability, LockoutCode
 from protocol.geometry import LocalFrame, Site
-from protocol.messages import Priority
 from protocol.radio import HALF_BEAM_AU, TICKS_PER_AU, Antenna
 from protocol.sight import CONE_OF_SILENCE_DEG
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S
@@ -49,12 +49,13 @@ class Predictor:
             closes=tick + (HALF_BEAM_AU + search_au) * TICKS_PER_AU,
         )
         dwell.expect(slant_m / M_PER_RU, (uncertainty_m + _RANGE_ALLOWANCE_M) / M_PER_RU)
+        dwell.lockout, dwell.atcrbs_lockout, inhibited, dwell.altitude_correction_ft = track.instructions
         # An aircraft that is leaving everyone's cover is set free, to be found by all-call wherever it goes.
         if slant_m > self._range_m and not track.held_elsewhere:
             dwell.lockout = LockoutCode.CLEAR
         dwell.wants_synchro = track.priority is not Priority.SECONDARY
         dwell.wants_identity = time_s - track.identity_read_s > IDENTITY_REFRESH_S
         dwell.wants_callsign = not track.callsign_read and Capability.CALLSIGN in track.capability
-        if slant_m - uncertainty_m > self._range_m or up_m > (level_m + uncertainty_m) * CONE_SLOPE:
+        if inhibited or slant_m - uncertainty_m > self._range_m or up_m > (level_m + uncertainty_m) * CONE_SLOPE:
             dwell.pass_in_silence(tick)
         return dwell

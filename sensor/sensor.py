@@ -12,6 +12,7 @@ from sensor.data_link import DataLink
 from sensor.frame_table import FrameTable
 from sensor.prediction import Predictor
 from sensor.surveillance import Surveillance
+from sensor.target_list import TargetList
 from sensor.track import Track
 
 
@@ -20,12 +21,15 @@ class Sensor:
         frame = LocalFrame(site)
         self.surveillance = Surveillance(site, frame)
         self.data_link = DataLink(self.surveillance.tracks, start_s)
-        self.channel = Channel(antenna, site.range_nmi, table, self.data_link, random, round(start_s * TICKS_PER_S))
+        targets, tick = TargetList(self.surveillance.admits), round(start_s * TICKS_PER_S)
+        self.channel = Channel(antenna, site.range_nmi, table, targets, self.data_link, random, tick)
         self._predictor = Predictor(site, frame, antenna)
 
     def sweep(self, until_s: float, radio: Radio) -> tuple[list[Track], list[Report]]:
         """Turn the beam until `until_s`. Returns the tracks that it has passed, and the reports for ATC."""
         now_s = self.channel.tick / TICKS_PER_S
+        while self.surveillance.dropped:
+            self.channel.targets.cancel(self.surveillance.dropped.pop())
         for track in self.surveillance.take_unplanned():
             self.channel.targets.plan(self._predictor.next_dwell(track, now_s))
         dwells = self.channel.run(round(until_s * TICKS_PER_S), radio)

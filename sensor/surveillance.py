@@ -2,9 +2,11 @@
 
 import math
 
+from protocol.control import Position, TrackState
 from protocol.frames import Capability
 from protocol.geometry import LocalFrame, Site
-from protocol.messages import Report, TrackState
+from protocol.messages import Report
+from protocol.tracks import SAME_AIRCRAFT_M, Sighting
 from protocol.units import (
     AU_PER_CIRCLE,
     DEG_PER_AU,
@@ -33,6 +35,10 @@ _FARTHEST_FOLLOWED_M = 330 * M_PER_NMI  # what 16 bits of range can hold
 class Surveillance:
     def __init__(self, site: Site, frame: LocalFrame) -> None:
         self.tracks: dict[str, Track] = {}
+        self.duplicates: set[str] = set()
+        self.dropped: list[int] = []
+        """For the channel to take, so that it stops calling them."""
+        self._sightings: list[Sighting] = []
         self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
         self._frame = frame
         self._unplanned: dict[str, Track] = {}
@@ -41,6 +47,29 @@ class Surveillance:
         """The tracks that need their next dwell."""
         tracks, self._unplanned = list(self._unplanned.values()), {}
         return tracks
+
+    def admits(self, address: int, measurement: Measurement) -> bool:
+        """Whether an aircraft that has answered an all-call may be called by its address."""
+        name = f"{address:06X}"
+        track = self.tracks.get(name)
+        sighting = Sighting(name, *self._position(measurement, track.altitude_ft if track else None)[:2])
+        if name in self.duplicates:
+            self._sightings.append(sighting)
+            return False
+        if track and self._is_rival(track, sighting, measurement.tick / TICKS_PER_S):
+            return False
+        return not (track and track.instructions.roll_call_inhibited)
+
+    def take_sightings(self) -> list[Sighting]:
+        sightings, self._sightings = self._sightings, []
+        return sightings
+
+    def position_of(self, sighting: Sighting) -> Position:
+        (lat,), (lon,) = self._frame.to_geodetic([sighting.east_m], [sighting.north_m], [0.0])
+        return Position(round(lat, 4), round(lon, 4))
+
+    def sighting_at(self, address: str, position: Position) -> Sighting:
+        return Sighting(address, *self._frame.from_geodetic(position.lat, position.lon, 0)[:2])
 
     def absorb(self, dwells: list[Dwell], now_s: float) -> tuple[list[Track], list[Report]]:
         """Update or coast the track of each dwell. Returns those tracks, and a report for each that answered."""
@@ -82,12 +111,12 @@ class Surveillance:
 
     def follow(self, address: str, state: TrackState) -> Track | None:
         track = self.tracks.get(address)
+        east_m, north_m, up_m = self._frame.from_geodetic(state.lat, state.lon, state.altitude_ft)
+        if math.hypot(east_m, north_m, up_m) > _FARTHEST_FOLLOWED_M:
+            return track
         if track and (track.in_contact or state.time_s <= track.tracker.time_s):
+            self._is_rival(track, Sighting(address, east_m, north_m), state.time_s)
             return track
-        position = self._frame.from_geodetic(state.lat, state.lon, state.altitude_ft)
-        if math.hypot(*position) > _FARTHEST_FOLLOWED_M:
-            return track
-        east_m, north_m, _ = position
         velocity = None
         if state.track_deg is not None and state.ground_speed_kt is not None and state.ground_speed_kt < _FASTEST_KT:
             speed_mps, heading = state.ground_speed_kt * MPS_PER_KT, math.radians(state.track_deg)
@@ -101,11 +130,21 @@ class Surveillance:
 
     def drop(self, address: str) -> None:
         del self.tracks[address]
+        self.dropped.append(int(address, 16))
         self._unplanned.pop(address, None)
 
-    def _position(self, measurement: Measurement, altitude_ft: int) -> tuple[float, float, float]:
+    @staticmethod
+    def _is_rival(track: Track, sighting: Sighting, time_s: float) -> bool:
+        """Whether the address has been heard too far from a sound track to be the same aircraft. If so, it is noted."""
+        if not track.in_contact or abs(time_s - track.tracker.time_s) > 2 * SCAN_S:
+            return False
+        if math.dist(sighting[1:], track.tracker.position_at(time_s)) > SAME_AIRCRAFT_M:
+            track.rival = sighting
+        return track.rival is sighting
+
+    def _position(self, measurement: Measurement, altitude_ft: int | None) -> tuple[float, float, float]:
         slant_m = measurement.range_ru * M_PER_RU
-        up_m = self._frame.up_from_slant(slant_m, altitude_ft)
+        up_m = 0.0 if altitude_ft is None else self._frame.up_from_slant(slant_m, altitude_ft)
         level_m = math.sqrt(max(0.0, slant_m * slant_m - up_m * up_m))
         azimuth = round(measurement.azimuth_au) * RAD_PER_AU
         return level_m * math.sin(azimuth), level_m * math.cos(azimuth), up_m
@@ -119,7 +158,9 @@ class Surveillance:
         if track is None:
             tracker = Tracker(time_s, east_m, north_m, error_m)
             track = self.tracks[address] = Track(address, dwell.capability, tracker, altitude_ft)
-        elif time_s - track.tracker.time_s > COAST_S:
+        elif time_s - track.tracker.time_s > COAST_S or (
+            not track.in_contact and math.dist((east_m, north_m), (track.east_m, track.north_m)) > SAME_AIRCRAFT_M
+        ):
             track.tracker = Tracker(time_s, east_m, north_m, error_m)
         elif time_s > track.tracker.time_s:
             track.tracker.update(time_s, east_m, north_m, error_m)

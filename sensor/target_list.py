@@ -12,7 +12,8 @@ _SAME_PASS_TICKS = TICKS_PER_SCAN // 4
 
 
 class TargetList:
-    def __init__(self) -> None:
+    def __init__(self, admits: Callable[[int, Measurement], bool]) -> None:
+        self._admits = admits
         self.active: dict[int, Dwell] = {}
         self._planned: dict[int, Dwell] = {}
         self._by_opening: list[tuple[float, int, Dwell]] = []
@@ -26,6 +27,10 @@ class TargetList:
             self._planned[dwell.address] = dwell
             heapq.heappush(self._by_opening, (dwell.opens, next(self._tie_breaker), dwell))
 
+    def cancel(self, address: int) -> None:
+        self._planned.pop(address, None)
+        self.active.pop(address, None)
+
     def admit(self, tick: int) -> None:
         waiting = self._by_opening
         while waiting and waiting[0][0] <= tick:
@@ -36,7 +41,11 @@ class TargetList:
     def acquire(self, address: int, capability: Capability, measurement: Measurement) -> Dwell | None:
         """Put an aircraft on the list where it answered an all-call from, unless it has been found on this pass."""
         dwell = self.active.get(address)
-        if address in self._recently_served or (dwell and dwell.range_complete):
+        if (
+            not self._admits(address, measurement)
+            or address in self._recently_served
+            or (dwell and dwell.range_complete)
+        ):
             return None
         dwell = dwell or self._planned.pop(address, None)
         if dwell is None:

@@ -2,8 +2,9 @@
 
 import math
 
+from protocol.control import Priority
 from protocol.frames import Capability
-from protocol.messages import Priority
+from protocol.tracks import Instructions, Sighting
 from protocol.units import MPS_PER_KT
 from sensor.tracker import Tracker
 
@@ -27,6 +28,8 @@ class Track:
         self.lost = False
         self.held_elsewhere = False
         self.downlink_in_progress = False
+        self.rival: Sighting | None = None
+        self.instructions = Instructions()
         self.priority = Priority.NEUTRAL
 
     def motion(self) -> tuple[float, float] | tuple[None, None]:

@@ -1,24 +1,44 @@
 """Judges a history against all the network's promises."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from simulation.events import Event
+from simulation.events import Event, FaultEvent
+from simulation.promises.coverage import AlwaysCovered
 from simulation.promises.data_link import EveryUplinkEnds, NoDownlinkLost
-from simulation.promises.one_primary import OnePrimary
+from simulation.promises.healing import Healing
+from simulation.promises.primary import OnePrimary, PrimaryRestored
+from simulation.promises.world import World
+
+SAMPLE_S = 2.0
+
+Verdict = dict[str, Any]
 
 
 class Checker:
-    """Give it the events in time order, then ask once for the verdicts."""
+    def __init__(self, world: World) -> None:
+        kinds = OnePrimary, AlwaysCovered, PrimaryRestored, NoDownlinkLost, EveryUplinkEnds, Healing
+        self._judges = [kind(world) for kind in kinds]
+        self._sample_s = 0.0
 
-    def __init__(self) -> None:
-        self.one_primary = OnePrimary()
-        self._judges = self.one_primary, NoDownlinkLost(), EveryUplinkEnds()
+    def take(self, events: Iterable[Event], until_s: float) -> None:
+        """The next stretch of the history, in time order. It should be no longer than a sample."""
+        for event in events:
+            if isinstance(event, FaultEvent):
+                self._sample_s = event.time_s  # so that samples fall exactly on the deadlines that count from it
+            for judge in self._judges:
+                judge.observe(event)
+        if until_s >= self._sample_s + SAMPLE_S:
+            self._sample_s = until_s
+            for judge in self._judges:
+                judge.sample(until_s)
 
-    def observe(self, event: Event) -> None:
-        for judge in self._judges:
-            judge.observe(event)
-
-    def verdicts(self, end_s: float) -> list[dict[str, Any]]:
+    def verdicts(self, end_s: float) -> list[Verdict]:
+        """To be asked once."""
         for judge in self._judges:
             judge.finish(end_s)
         return [judge.verdict() for judge in self._judges]
+
+
+def broken(verdicts: Iterable[Verdict]) -> list[Verdict]:
+    return [verdict for verdict in verdicts if verdict["violations"]]

@@ -1,53 +1,83 @@
-"""The history of a run, as events. They are read off the ground messages, so fast time and live give the same kind."""
+"""The history of a run. Fast time and live give the same kind, with true times whatever a site's clock says."""
 
 from collections.abc import Iterable
 
 from msgspec import Struct
 
 from airspace.cockpit import Happening
+from protocol.control import Priority
 from protocol.link_messages import DownlinkEvent, UplinkEvent
-from protocol.messages import ControlBatch, GroundMessage, Journal, Priority, PriorityBatch, control_name
+from protocol.messages import Contact
 
 
-class PriorityEvent(Struct, tag_field="type", tag="priority", gc=False):
+class Stamped(Struct, tag_field="type", gc=False):
     time_s: float
+
+
+class PriorityEvent(Stamped, tag="priority"):
     sensor: str
     address: str
     status: Priority
 
 
-class ControlEvent(Struct, tag_field="type", tag="control", gc=False):
-    time_s: float
+class ControlEvent(Stamped, tag="control"):
     message: str
     sender: str
     receiver: str
     address: str
 
 
-class AboardEvent(Struct, tag_field="type", tag="aboard", gc=False):
+class NeighbourEvent(Stamped, tag="neighbour"):
+    sensor: str
+    neighbour: str
+    contact: Contact
+    via: str | None
+
+
+class AboardEvent(Stamped, tag="aboard"):
     """From the airspace: see `airspace.cockpit.Happening`."""
 
-    time_s: float
     address: str
     what: str
     data: str
     text: str | None
 
 
-Event = PriorityEvent | ControlEvent | UplinkEvent | DownlinkEvent | AboardEvent
+class FaultEvent(Stamped, tag="fault", omit_defaults=True):
+    """The rest are the fault's own keys."""
+
+    phase: str
+    kind: str
+    for_s: float | None = None
+    site: str | None = None
+    sites: list[str] | None = None
+    one_way: bool | None = None
+    probability: float | None = None
+    delay_s: float | None = None
+    offset_s: float | None = None
+    address: str | None = None
+    copies: str | None = None
+
+
+class Heard(Stamped, tag="heard"):
+    """Reports have reached the gateway. This is for the checker alone, and is not written out."""
+
+    sensor: str
+    addresses: list[str]
+
+
+Event = PriorityEvent | ControlEvent | NeighbourEvent | UplinkEvent | DownlinkEvent | AboardEvent | FaultEvent | Heard
+
+
+class SiteHistory(Struct):
+    """One sector of one site, or of the gateway."""
+
+    sender: str
+    time_s: float
+    started_s: float
+    lease_until_s: float
+    events: list[Event]
 
 
 def events_aboard(happenings: Iterable[Happening], time_s: float) -> list[Event]:
     return [AboardEvent(time_s, each.address, each.what, each.data, each.text) for each in happenings]
-
-
-def events_in(message: GroundMessage) -> list[Event]:
-    match message:
-        case PriorityBatch(sender, time_s, changes):
-            return [PriorityEvent(time_s, sender, change.address, change.status) for change in changes]
-        case ControlBatch(sender, time_s, receiver, controls):
-            return [ControlEvent(time_s, control_name(each), sender, receiver, each.address) for each in controls]
-        case Journal():
-            return list(message.entries)
-        case _:
-            return []

@@ -1,29 +1,38 @@
 """The fast-time driver: every site and the gateway's logic in one process, on a virtual clock."""
 
+from contextlib import suppress
+
 from atc.desk import Desk
 from atc.facility import Facility
+from atc.records import StoreError
 from network_mgmt.map_builder import build_maps
-from protocol.messages import ControlBatch, GroundMessage, NoticeBatch, OrderBatch, SensorStatus
-from protocol.units import SECTOR_S, SECTORS_PER_SCAN
-from simulation.events import Event, events_aboard, events_in
+from protocol.messages import ATC, GroundMessage, Journal, ReportBatch
+from protocol.topics import is_for
+from protocol.units import SECTOR_S
+from simulation.chronicle import Chronicle
+from simulation.events import Event, Heard, events_aboard
+from simulation.faults import FaultBoard, Troubles
 from simulation.memory_store import MemoryStore
 from simulation.scenario import Scenario
-from simulation.site import SiteLogic, radio_of, sky_of
+from simulation.station import Station, sky_of
+from simulation.wire import Wire
 
 
 class FastTime:
     """A ground message sent at the end of one sector is acted on at the end of the next, as it is live."""
 
     def __init__(self, scenario: Scenario) -> None:
-        maps = build_maps(scenario.sites)
+        self.maps = build_maps(scenario.plan)
         self.sky = sky_of(scenario)
-        self.sites = {site.id: SiteLogic(maps[site.id], scenario.frame_table, scenario.seed) for site in scenario.sites}
-        self.radios = {site.id: radio_of(site, self.sky, scenario) for site in scenario.sites}
-        self.facility = Facility(scenario.sites)
+        self.stations = {name: Station(coverage, scenario, self.sky, 0.0) for name, coverage in self.maps.items()}
         self.store = MemoryStore()
-        self.desk = Desk(self.store, self.facility.locate, scenario.uplinks, 0.0)
         self.sectors_done = 0
-        self._in_transit: list[GroundMessage] = []
+        self._scenario = scenario
+        self._board = FaultBoard(scenario.faults)
+        self._chronicle = Chronicle(scenario.faults)
+        self._wires = {ATC: Wire(ATC, scenario.seed)} | {name: each.wire for name, each in self.stations.items()}
+        self._gateway_down = False
+        self._start_gateway()
 
     @property
     def now_s(self) -> float:
@@ -31,25 +40,42 @@ class FastTime:
 
     def step(self) -> tuple[list[GroundMessage], list[Event]]:
         """Advance by a sector. Returns everything that was published, and the sector's history."""
+        start_s = self.now_s
+        troubles = self._board.at(start_s)
+        if self._gateway_down != troubles.gateway_down:
+            self._gateway_down = troubles.gateway_down
+            self._start_gateway()
         self.sectors_done += 1
-        inboxes: dict[str, list[GroundMessage]] = {site_id: [] for site_id in self.sites}
-        for message in self._in_transit:
-            if isinstance(message, ControlBatch | OrderBatch):
-                inboxes[message.receiver].append(message)
-            elif isinstance(message, SensorStatus):
-                for inbox in inboxes.values():
-                    inbox.append(message)
+        now_s, published, histories = self.now_s, [], []
+        for station in self.stations.values():
+            messages, history = station.step(now_s, troubles)
+            published += messages
+            histories += [history] if history else []
+        events = self._chronicle.join(start_s, now_s, histories) + events_aboard(self.sky.take_news()[1], now_s)
+        published += self._step_gateway(troubles, events)
+        for message in published:
+            for receiver, wire in self._wires.items():
+                if is_for(receiver, message):
+                    wire.put(message, now_s, troubles)
+        return published, events
 
-        self._in_transit = []
-        for site_id, site in self.sites.items():
-            self._in_transit += site.step(self.now_s, self.radios[site_id], inboxes[site_id])
-        for message in self._in_transit:
-            self.facility.receive(message)
-            if isinstance(message, NoticeBatch):
-                self.desk.receive(message, self.now_s)
-        if self.sectors_done % SECTORS_PER_SCAN == 0:
-            self.facility.tick(self.now_s)
-        self._in_transit += self.desk.step(self.now_s)
-        _, happenings = self.sky.take_news()
-        events = events_aboard(happenings, self.now_s)
-        return self._in_transit, events + [event for message in self._in_transit for event in events_in(message)]
+    def _start_gateway(self) -> None:
+        self.facility = Facility(self._scenario.sites, 1, self._scenario.corrections_ft, self.now_s)
+        self.desk: Desk | None = None
+
+    def _step_gateway(self, troubles: Troubles, events: list[Event]) -> list[GroundMessage]:
+        now_s, arrivals = self.now_s, self._wires[ATC].take(self.now_s)
+        if self._gateway_down:
+            return []
+        self.store.available = not troubles.database_down
+        if self.desk is None:
+            with suppress(StoreError):
+                self.desk = Desk(self.store, self.facility.locate, self._scenario.uplinks, now_s)
+        for message in arrivals:
+            if isinstance(message, ReportBatch):
+                events.append(Heard(now_s, message.sender, [report.address for report in message.reports]))
+            if (notices := self.facility.receive(message, now_s)) and self.desk:
+                self.desk.receive(notices, now_s)
+        published = self.facility.step(now_s) + (self.desk.step(now_s) if self.desk else [])
+        events += (entry for message in published if isinstance(message, Journal) for entry in message.entries)
+        return published

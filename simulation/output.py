@@ -12,7 +12,7 @@ from airspace.path_table import PathTable
 from protocol.errors import InputError
 from protocol.geometry import lat_lon
 from protocol.messages import Report
-from simulation.events import Event
+from simulation.events import Event, Heard
 
 _REPORTS_HEADER = "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority\n"
 _TRUTH_HEADER = "time_s,address,lat,lon,altitude_ft\n"
@@ -53,7 +53,7 @@ class Output(ExitStack):
         )
 
     def write_events(self, events: Sequence[Event]) -> None:
-        self._events.write(self._encoder.encode_lines(events))
+        self._events.write(self._encoder.encode_lines([event for event in events if not isinstance(event, Heard)]))
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         self._summary.write_text(json.dumps(summary, indent=2) + "\n", encoding="ascii")

@@ -9,12 +9,14 @@ from typing import Any
 
 import msgspec
 
-from protocol.messages import GroundMessage, Report, ReportBatch
+from protocol.messages import GroundMessage, Report, ReportBatch, SensorStatus
+from protocol.stamps import shifted
 from protocol.units import SCAN_S, SECTOR_S, SECTORS_PER_SCAN
-from simulation.checker import Checker
-from simulation.events import ControlEvent, Event
+from simulation.checker import Checker, Verdict
+from simulation.events import ControlEvent, Event, Heard
 from simulation.fast_time import FastTime
 from simulation.output import Output
+from simulation.promises.world import World
 from simulation.scenario import Scenario
 from simulation.scoring import Score
 
@@ -40,14 +42,27 @@ def run(scenario: Scenario, folder: Path, progress: Callable[[float], None] = la
     return summary
 
 
+def judge(scenario: Scenario, progress: Callable[[float], None] = lambda _: None) -> list[Verdict]:
+    """The same run, for its verdicts alone."""
+    network = FastTime(scenario)
+    checker = Checker(World(scenario, network.maps, scenario.faults))
+    while network.now_s < scenario.duration_s:
+        checker.take(network.step()[1], network.now_s)
+        if network.sectors_done % SECTORS_PER_SCAN == 0:
+            progress(network.now_s)
+    return checker.verdicts(network.now_s)
+
+
 class _Recorder:
     def __init__(self, scenario: Scenario, network: FastTime, output: Output) -> None:
         self._scenario = scenario
         self._network = network
         self._output = output
-        self._checker = Checker()
+        self._checker = Checker(World(scenario, network.maps, scenario.faults))
         self._score = Score(scenario.sites)
         self._controls: Counter[str] = Counter()
+        self._peak_bits_per_s: Counter[str] = Counter()
+        self._reports_heard = 0
         self._flights: set[int] = set()
         self._open_reports: list[tuple[str, Report]] = []
         self._closed_until_s = 0.0
@@ -55,12 +70,18 @@ class _Recorder:
     def record(self, messages: list[GroundMessage], events: list[Event]) -> None:
         for message in messages:
             if isinstance(message, ReportBatch):
-                self._open_reports += [(message.sender, report) for report in message.reports]
+                true = shifted(message, self._network.now_s - message.time_s)  # whatever its clock said
+                self._open_reports += [(message.sender, report) for report in true.reports]
+            elif isinstance(message, SensorStatus):
+                busiest = max((line.bits_per_s for line in message.neighbours.values()), default=0)
+                self._peak_bits_per_s[message.sender] = max(self._peak_bits_per_s[message.sender], int(busiest))
         self._output.write_events(events)
+        self._checker.take(events, self._network.now_s)
         for event in events:
-            self._checker.observe(event)
             if isinstance(event, ControlEvent):
                 self._controls[event.message] += 1
+            elif isinstance(event, Heard):
+                self._reports_heard += len(event.addresses)
 
     def record_truth(self) -> None:
         now_s = self._network.now_s
@@ -84,17 +105,18 @@ class _Recorder:
     def summary(self) -> Summary:
         scenario, network, score = self._scenario, self._network, self._score
         sensors = []
-        for site_id, site in network.sites.items():
-            status, errors = site.status(network.now_s), score.errors_by_sensor[site_id]
+        for site_id, station in network.stations.items():
+            site, errors = station.logic, score.errors_by_sensor[site_id]
             sensors.append(
                 {
                     "id": site_id,
                     "reports": errors.reports,
                     "range_error_rms_ft": errors.range_rms_ft,
                     "azimuth_error_rms_deg": errors.azimuth_rms_deg,
-                    "tracks_at_end": status.tracks,
-                    "primary_tracks_at_end": status.primary_tracks,
-                    **msgspec.structs.asdict(status.channel),
+                    "tracks_at_end": len(site.network.targets.by_address),
+                    "primary_tracks_at_end": len(site.primaries()),
+                    "peak_line_bits_per_s": self._peak_bits_per_s[site_id],
+                    **msgspec.structs.asdict(site.sensor.channel.counts),
                 }
             )
         return {
@@ -104,6 +126,7 @@ class _Recorder:
             "flights": len(self._flights),
             "rows_dropped": scenario.rows_dropped,
             "reports": score.errors.reports + score.false_reports,
+            "reports_heard_by_atc": self._reports_heard,
             "false_reports": score.false_reports,
             "range_error_rms_ft": score.errors.range_rms_ft,
             "azimuth_error_rms_deg": score.errors.azimuth_rms_deg,

@@ -13,15 +13,16 @@ from airspace.link import Conditions
 from airspace.readers.load import Loaded, load_recording
 from airspace.script import Script
 from atc.desk import ScriptedUplink
+from network_mgmt.plan import Area, Plan
 from protocol.errors import InputError
 from protocol.geometry import Site, earth_centred
 from protocol.limits import MAX_DURATION_S
 from protocol.units import M_PER_NMI
 from sensor.frame_table import FrameTable
-from simulation.scenario_file import ScenarioSource
-from simulation.scenario_settings import frame_table_of, script_of, uplinks_of
+from simulation.faults import Fault
+from simulation.scenario_file import BUILT_IN, ScenarioSource
+from simulation.scenario_settings import faults_of, frame_table_of, network_plan_of, script_of, uplinks_of
 
-_BUILT_IN = Path(__file__).parent / "scenarios"
 _GENERATED_DURATION_S = 600.0
 
 
@@ -36,11 +37,20 @@ class Scenario:
     frame_table: FrameTable = field(default_factory=FrameTable)
     script: Script = field(default_factory=Script)
     uplinks: tuple[ScriptedUplink, ...] = ()
+    areas: tuple[Area, ...] = ()
+    sensors_assigned: int = 2
+    corrections_ft: dict[str, int] = field(default_factory=dict)
+    line_bits_per_s: float | None = None
+    faults: tuple[Fault, ...] = ()
     files: tuple[Path, ...] = ()
     """What it was read from."""
     rows_dropped: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """What the user should know before trusting the results."""
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.sites, self.areas, self.sensors_assigned)
 
 
 def load_scenario(
@@ -49,7 +59,8 @@ def load_scenario(
     """Load a file, or the built-in scenario of that name. The other arguments override what it says."""
     source = open_scenario(name)
     content = source.content
-    sites = tuple(Site(**table.model_dump()) for table in content.site)
+    plan = network_plan_of(source)
+    sites = plan.sites
     seed = content.seed if seed is None else seed
     duration_s = duration_s or content.duration_s
     notes = (
@@ -65,20 +76,33 @@ def load_scenario(
         notes += reading_notes + _cautions(traffic, sites, duration_s)
     else:
         traffic = LaBasin(seed, content.traffic.aircraft, content.traffic.start_s)
+    duration_s = duration_s or _GENERATED_DURATION_S
+    faults = faults_of(source, traffic)
+    if late := sum(fault.at_s >= duration_s for fault in faults):
+        notes.append(f"{late} of {len(faults)} faults start only after the {duration_s:g} s that fast time flies")
     return Scenario(
         name=content.name or source.path.stem,
         seed=seed,
-        duration_s=duration_s or _GENERATED_DURATION_S,
+        duration_s=duration_s,
         sites=sites,
         traffic=traffic,
         conditions=Conditions(**content.radio.model_dump()),
         frame_table=frame_table_of(source, sites),
-        script=script_of(source, traffic),
-        uplinks=uplinks_of(source),
+        script=script_of(source, traffic, duration_s, seed),
+        uplinks=uplinks_of(source, traffic, duration_s, seed),
+        areas=plan.areas,
+        sensors_assigned=plan.sensors_assigned,
+        corrections_ft=content.altimeter,
+        line_bits_per_s=content.network.line_bits_per_s,
+        faults=faults,
         files=tuple(files),
         rows_dropped=rows_dropped,
         notes=tuple(notes),
     )
+
+
+def built_in_drills() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN.glob("drills/*.toml"))}
 
 
 def open_scenario(name: str) -> ScenarioSource:
@@ -107,7 +131,7 @@ def _recording(source: ScenarioSource, override: Path | None) -> tuple[Path, Loa
 
 
 def _find(name: str) -> Path:
-    built_in = {path.stem: path for path in sorted(_BUILT_IN.glob("*.toml"))}
+    built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))} | built_in_drills()
     if name in built_in and not Path(name).is_file():
         return built_in[name]
     if not _exists(Path(name)):

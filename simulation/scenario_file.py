@@ -4,18 +4,20 @@ import re
 import tomllib
 from difflib import get_close_matches
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from airspace.readers.text import read_text
 from protocol.errors import InputError
-from simulation.scenario_tables import MAX_SITES, ScenarioFile
+from simulation.plan_tables import MAX_SITES
+from simulation.scenario_tables import ScenarioFile
+from simulation.tables import Location
+
+BUILT_IN = Path(__file__).parent / "scenarios"
 
 _LIMIT_MB = 1
-
-Location = tuple[int | str, ...]
 
 
 class ScenarioSource:
@@ -25,7 +27,7 @@ class ScenarioSource:
         self.path = path
         self._text = read_text(path, _LIMIT_MB)
         try:
-            self.content = ScenarioFile.model_validate(tomllib.loads(self._text))
+            self.content = ScenarioFile.model_validate(_extended(tomllib.loads(self._text)))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(path, f"not valid TOML: {error}") from None
         except ValidationError as invalid:
@@ -34,14 +36,6 @@ class ScenarioSource:
             raise self.error(first["loc"], _explain(first)) from None
         except ValueError as error:
             raise InputError(path, f"a number cannot be read: {error}") from None
-
-        seen: set[str] = set()
-        for index, site in enumerate(self.content.site):
-            if site.id.upper() in seen:
-                raise self.error(("site", index, "id"), f"duplicate: {site.id!r} is already the id of another site")
-            seen.add(site.id.upper())
-        if self.content.fault:
-            raise self.error(("fault", 0), "this version cannot inject faults; remove the [[fault]] tables")
 
     def error(self, location: Location, cause: str) -> InputError:
         key = "".join(f" {part + 1}" if isinstance(part, int) else f", {part}" for part in location).removeprefix(", ")
@@ -65,6 +59,17 @@ class ScenarioSource:
         return next((lines[location[:end]] for end in range(len(location), 0, -1) if location[:end] in lines), None)
 
 
+def _extended(content: dict[str, Any]) -> dict[str, Any]:
+    """A scenario that extends a built-in one has all of its keys but its name, unless it gives them itself."""
+    if content.get("extends") != "la-basin":
+        return content
+    base = tomllib.loads((BUILT_IN / "la-basin.toml").read_text(encoding="utf-8"))
+    del base["name"]
+    if isinstance(traffic := content.get("traffic"), dict) and "file" not in traffic:
+        content["traffic"] = base["traffic"] | traffic
+    return base | content
+
+
 def _explain(error: ErrorDetails) -> str:
     location = error["loc"]
     match error["type"]:
@@ -84,6 +89,13 @@ def _explain(error: ErrorDetails) -> str:
             return "should be a table"
         case "too_long" | "too_short" if location == ("site",):
             return f"a network has 1 to {MAX_SITES} sites, not {len(error['input'])}"
+        case "enum" | "literal_error" if isinstance(error["input"], str):
+            choices = re.findall(r"'([^']+)'", error["msg"])
+            nearest = get_close_matches(error["input"].lower(), choices, 1)
+            hint = f"; did you mean {nearest[0]}?" if nearest else ""
+            return f"{error['msg'].removeprefix('Input ')}, not {error['input']!r:.60}{hint}"
+        case "too_long":
+            return error["msg"].replace("List should", "should").replace(" after validation", "")
         case "string_type":
             return f"should be text in quotes, not {error['input']!r:.60}"
         case _:

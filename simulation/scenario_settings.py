@@ -1,4 +1,4 @@
-"""From a scenario's tables to the settings of the parts: the frame table, and what happens aboard."""
+"""From a scenario's tables to the settings of the parts: the plan, the frame table, faults and scripts."""
 
 import math
 from collections import defaultdict
@@ -9,13 +9,19 @@ from typing import Any
 from airspace.flight import Equipage, Recording, Traffic
 from airspace.script import Crew, Emergency, Pilot, Script
 from atc.desk import ScriptedUplink
+from atc.requests import UplinkRequest
+from network_mgmt.plan import Plan
 from protocol.frames import Capability
 from protocol.geometry import Site
 from protocol.radio import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
 from protocol.units import TICKS_PER_S, TICKS_PER_US
 from sensor.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, Period, RollCallPeriod, listening_ticks
-from simulation.scenario_file import Location, ScenarioSource
+from simulation.chatter import chatter
+from simulation.faults import Fault
+from simulation.plan_tables import plan_of
+from simulation.scenario_file import ScenarioSource
 from simulation.scenario_tables import AboardTable, PeriodTable, PilotTable
+from simulation.tables import Location, MisfitError
 
 _WINDOW_ALLOWANCE_TICKS = 100 * TICKS_PER_US
 
@@ -37,11 +43,41 @@ def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
     return FrameTable(periods, tuple(channel.interlace), channel.subepoch_us * TICKS_PER_US)
 
 
-def uplinks_of(source: ScenarioSource) -> tuple[ScriptedUplink, ...]:
-    return tuple(ScriptedUplink(table.at_s, table) for table in source.content.uplink)
+def network_plan_of(source: ScenarioSource) -> Plan:
+    content = source.content
+    try:
+        plan = plan_of(content.site, content.area, content.network.sensors_assigned)
+    except MisfitError as error:
+        raise source.error(error.location, str(error)) from None
+    for zone in content.altimeter:
+        if zone not in plan.altimeter_zones:
+            raise source.error(("altimeter", zone), "there is no [[area]] of kind altimeter with that name")
+    return plan
 
 
-def script_of(source: ScenarioSource, traffic: Traffic) -> Script:
+def faults_of(source: ScenarioSource, traffic: Traffic) -> tuple[Fault, ...]:
+    for index, fault in enumerate(source.content.fault):
+        if complaint := fault.unknown_site(site.id for site in source.content.site):
+            raise source.error(("fault", index, complaint[0]), complaint[1])
+        for key in ("address", "copies"):
+            if address := getattr(fault, key):
+                flights = traffic.flights_between(fault.at_s, min(fault.until_s, fault.at_s + 3600))
+                if all(flight.address != int(address, 16) for flight in flights):
+                    raise source.error(("fault", index, key), f"{address} is not aloft during the fault")
+    return tuple(source.content.fault)
+
+
+def uplinks_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed: int) -> tuple[ScriptedUplink, ...]:
+    uplinks = [ScriptedUplink(table.at_s, table) for table in source.content.uplink]
+    for n, (at_s, address, text) in enumerate(
+        chatter(traffic, source.content.chatter.uplinks_per_minute, duration_s, seed, up=True)
+    ):
+        request = UplinkRequest(address=address, text=text, acknowledge=n % 2 == 0, urgent=n % 5 == 0, expires_in_s=30)
+        uplinks.append(ScriptedUplink(at_s, request))
+    return tuple(uplinks)
+
+
+def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed: int) -> Script:
     content = source.content
     usual = Crew(_pilot(source, ("pilots",), Pilot(), content.pilots))
     parts: defaultdict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(list))
@@ -59,8 +95,10 @@ def script_of(source: ScenarioSource, traffic: Traffic) -> Script:
 
     for name in ("pilot_message", "emergency", "button"):
         _check_aloft(source, name, getattr(content, name), traffic)
-    for message in sorted(content.pilot_message, key=_time_of):
-        parts[message.address]["messages"].append((message.at_s, message.text))
+    messages = [(each.at_s, each.address, each.text) for each in content.pilot_message]
+    messages += chatter(traffic, content.chatter.pilot_messages_per_minute, duration_s, seed, up=False)
+    for at_s, address, text in sorted(messages, key=lambda message: message[0]):
+        parts[address]["messages"].append((at_s, text))
     for each in sorted(content.emergency, key=_time_of):
         parts[each.address]["emergencies"].append(
             Emergency(each.at_s, each.at_s + (each.for_s or math.inf), each.squawk)

@@ -1,45 +1,23 @@
 """The keys of a scenario file, with their limits. docs/scenarios.md explains them."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from airspace import fruit
 from airspace.la_basin import AIRCRAFT
 from atc.requests import AddressText, MessageText, UplinkRequest
-from protocol.fields import SITE_ID_PATTERN
-from protocol.limits import MAX_DURATION_S, MAX_SEED
+from protocol.limits import MAX_SEED
 from protocol.radio import AtcrbsMode
 from sensor.frame_table import ScheduleMode, Timing
+from simulation.faults import MAX_FAULTS, Fault
+from simulation.plan_tables import Areas, Correction, Name, SensorCount, Sites
+from simulation.tables import Moment, Share, Span, Table
 
-MAX_SITES = 64
 MAX_AIRCRAFT = 20_000
 LONGEST_PERIOD_US = 20_000
 LONGEST_FRAME_US = 500_000
-
-Moment = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
-Span = Annotated[float, Field(gt=0, le=MAX_DURATION_S)]
-Share = Annotated[float, Field(ge=0, le=1)]
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
-
-
-class SiteTable(Table):
-    id: str
-    lat: Annotated[float, Field(ge=-90, le=90)]
-    lon: Annotated[float, Field(ge=-180, le=180)]
-    elevation_ft: Annotated[float, Field(ge=-1500, le=20_000)] = 0.0
-    range_nmi: Annotated[float, Field(ge=1, le=250)] = 60.0
-
-    @field_validator("id")
-    @classmethod
-    def _usable_in_a_topic(cls, value: str) -> str:
-        if not re.fullmatch(SITE_ID_PATTERN, value):
-            raise ValueError("should be 1 to 16 letters, digits, '-' or '_', starting with a letter or digit")
-        return value
 
 
 class TrafficTable(Table):
@@ -157,7 +135,19 @@ class ButtonTable(AboardTable):
     press: Literal["alert", "test"]
 
 
+class NetworkTable(Table):
+    sensors_assigned: SensorCount = 2
+    line_bits_per_s: Annotated[float, Field(ge=1200, le=1e9)] | None = None
+
+
+class ChatterTable(Table):
+    uplinks_per_minute: Annotated[float, Field(ge=0, le=6000)] = 0.0
+    pilot_messages_per_minute: Annotated[float, Field(ge=0, le=6000)] = 0.0
+
+
 class ScenarioFile(Table):
+    extends: Literal["la-basin"] | None = None
+    description: Annotated[str, Field(max_length=400)] = ""
     name: Annotated[str, Field(min_length=1, max_length=80)] | None = None
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
     duration_s: Span | None = None
@@ -166,10 +156,14 @@ class ScenarioFile(Table):
     radio: RadioTable = RadioTable()
     channel: ChannelTable = ChannelTable()
     pilots: PilotTable = PilotTable()
-    site: Annotated[list[SiteTable], Field(min_length=1, max_length=MAX_SITES)]
+    network: NetworkTable = NetworkTable()
+    altimeter: dict[Name, Correction] = {}
+    chatter: ChatterTable = ChatterTable()
+    site: Sites
+    area: Areas = []
     aircraft: list[AircraftTable] = []
     uplink: list[UplinkTable] = []
     pilot_message: list[PilotMessageTable] = []
     emergency: list[EmergencyTable] = []
     button: list[ButtonTable] = []
-    fault: list[dict[str, Any]] = []
+    fault: Annotated[list[Fault], Field(max_length=MAX_FAULTS)] = []

@@ -5,16 +5,27 @@ from random import Random
 
 import msgspec
 
-from airspace.link import RadioLink
-from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
+from network_mgmt.map_reader import MapReader
 from network_mgmt.network import NetworkManagement
+from protocol.control import Control, Priority, name_of
 from protocol.geometry import Site
-from protocol.messages import ControlBatch, GroundMessage, NoticeBatch, OrderBatch, Priority, ReportBatch, SensorStatus
+from protocol.link_messages import Receipt
+from protocol.messages import (
+    Contact,
+    GroundMessage,
+    LineStatus,
+    NorthMark,
+    NoticeBatch,
+    PriorityBatch,
+    Report,
+    ReportBatch,
+    SensorStatus,
+)
 from protocol.radio import Antenna, Radio
-from protocol.units import SCAN_S, SECTORS_PER_SCAN
-from sensor.frame_table import FrameTable
+from protocol.units import AU_PER_CIRCLE, SCAN_S, SECTORS_PER_SCAN, TICKS_PER_S
 from sensor.sensor import Sensor
+from simulation.events import ControlEvent, Event, NeighbourEvent, PriorityEvent
 from simulation.scenario import Scenario
 
 
@@ -23,57 +34,118 @@ def antenna_of(site: Site, seed: int) -> Antenna:
     return Antenna(Random(f"{seed}/antenna/{site.id}").randrange(SECTORS_PER_SCAN))
 
 
-def sky_of(scenario: Scenario) -> Sky:
-    return Sky(scenario.traffic, scenario.seed, scenario.script)
-
-
-def radio_of(site: Site, sky: Sky, scenario: Scenario) -> RadioLink:
-    seed = scenario.seed
-    return RadioLink(sky, site, antenna_of(site, seed), scenario.conditions, Random(f"{seed}/radio/{site.id}"))
-
-
 class SiteLogic:
-    def __init__(self, coverage: CoverageMap, frame_table: FrameTable, seed: int, start_s: float = 0.0) -> None:
+    def __init__(self, coverage: CoverageMap, scenario: Scenario, start_s: float = 0.0) -> None:
         site = coverage.site
         self.id = site.id
-        table, random = frame_table.for_range(site.range_nmi), Random(f"{seed}/sensor/{site.id}")
-        self.sensor = Sensor(site, antenna_of(site, seed), table, random, start_s)
-        self.network = NetworkManagement(coverage, self.sensor.surveillance, start_s)
-        self._started_s = self._next_status_s = start_s
+        self.started_s = start_s
+        self._antenna = antenna_of(site, scenario.seed)
+        table, random = scenario.frame_table.for_range(site.range_nmi), Random(f"{scenario.seed}/sensor/{site.id}")
+        self.sensor = Sensor(site, self._antenna, table, random, start_s)
+        self.network = NetworkManagement(coverage, self.sensor.surveillance, scenario.line_bits_per_s, start_s)
+        self._status_due_s = self._last_status_s = start_s
+        self._masked_for: MapReader | None = None
+        self._contacts: dict[str, Contact] = {}
 
-    def step(self, now_s: float, radio: Radio, inbox: Iterable[GroundMessage]) -> list[GroundMessage]:
-        """Work the sector that ends at `now_s`, then the messages that came during it. Returns what is to be sent."""
-        network = self.network
-        passed, reports = self.sensor.sweep(now_s, radio)
-        for track in passed:
-            network.review(track, now_s)
+    def step(
+        self, now_s: float, radio: Radio, inbox: Iterable[GroundMessage], failed: bool = False
+    ) -> tuple[list[GroundMessage], list[Event]]:
+        """Work the sector that ends at `now_s`, then the messages that came during it.
+
+        Returns what is to be sent, and what has happened. A sensor that has `failed` says so, and does not transmit.
+        """
+        network, sensor = self.network, self.sensor
+        network.begin(now_s)
+        if failed != network.neighbours.failed:
+            network.set_failed(failed)
+            self._status_due_s = now_s
+        sensor.take_priorities(network.neighbours.changes)  # a lapsed lease must stop downlinks before the next call
+        reports = self._sweep(now_s, radio)
         for message in inbox:
-            if isinstance(message, ControlBatch):
-                network.receive(message, now_s)
-            elif isinstance(message, SensorStatus):
-                network.hear_status(message)
-            elif isinstance(message, OrderBatch):
-                self.sensor.data_link.receive(message.orders, now_s)
-
-        outgoing: list[GroundMessage] = []
-        if now_s >= self._next_status_s:
-            self._next_status_s = now_s + SCAN_S
-            network.primary.tick(now_s)
-            outgoing.append(self.status(now_s))
-        self.sensor.take_priorities(network.outbox.changes)
-        outgoing += network.outbox.empty(now_s)
-        if notices := self.sensor.data_link.end_sector(now_s):
-            outgoing.append(NoticeBatch(self.id, now_s, notices))
+            network.receive(message)
+        if scan_ends := now_s >= self._status_due_s:
+            network.targets.end_scan(now_s)
+        outgoing = self._notices(now_s)
+        for_neighbours, changes = network.end()
+        sensor.take_priorities(changes)
+        outgoing += for_neighbours
+        if scan_ends:
+            outgoing.append(self._status(now_s))
+        if changes:
+            outgoing.append(PriorityBatch(self.id, now_s, changes))
         for report in reports:
-            report.priority = network.primary.priorities.get(report.address, Priority.NONE)
+            report.priority = self.priority_of(report.address)
         # A track that was let go on this pass has other sensors to report it.
         if reports := [report for report in reports if report.priority is not Priority.NONE]:
             outgoing.append(ReportBatch(self.id, now_s, reports))
-        return outgoing
+        events: list[Event] = [PriorityEvent(now_s, self.id, each.address, each.status) for each in changes]
+        return outgoing, events + self._network_events(now_s)
 
-    def status(self, now_s: float) -> SensorStatus:
-        priorities = list(self.network.primary.priorities.values())
-        counts = msgspec.structs.replace(self.sensor.channel.counts)
+    def priority_of(self, address: str) -> Priority:
+        standing = self.network.targets.primary.standings.get(address)
+        return standing.status if standing else Priority.NONE
+
+    def primaries(self) -> list[str]:
+        return [address for address, each in self.network.targets.primary.standings.items() if each.status.is_primary]
+
+    def _sweep(self, now_s: float, radio: Radio) -> list[Report]:
+        targets = self.network.targets
+        if self.network.neighbours.failed:
+            self.sensor.skip_to(now_s)
+            return []
+        if targets.reader is not self._masked_for:
+            self._masked_for = targets.reader
+            self.sensor.channel.acquisition.set_range_mask(targets.reader.range_mask_nmi())
+        passed, reports = self.sensor.sweep(now_s, radio)
+        for track in passed:
+            targets.review(track, now_s)
+        return reports
+
+    def _notices(self, now_s: float) -> list[GroundMessage]:
+        network, data_link = self.network, self.sensor.data_link
+        data_link.receive(network.for_data_link, now_s)
+        for_atc, for_ipc_alone = network.ipc.sort(data_link.end_sector(now_s), now_s)
+        data_link.receive(map(Receipt, for_ipc_alone), now_s)
+        batch = NoticeBatch(self.id, now_s, [*for_atc, *network.targets.alerts, *network.test_responses])
+        network.for_data_link, network.targets.alerts, network.test_responses = [], [], []
+        return [batch] if batch.notices else []
+
+    def _network_events(self, now_s: float) -> list[Event]:
+        neighbours = self.network.neighbours
+        sent, neighbours.sent = neighbours.sent, []
+        events: list[Event] = [
+            ControlEvent(now_s, name_of(message), self.id, receiver, message.address)
+            for receiver, message in sent
+            if isinstance(message, Control)
+        ]
+        for name, neighbour in neighbours.by_name.items():
+            if neighbour.contact is not self._contacts.get(name, Contact.OK):
+                self._contacts[name] = neighbour.contact
+                events.append(NeighbourEvent(now_s, self.id, name, neighbour.contact, neighbour.via))
+        return events
+
+    def _status(self, now_s: float) -> SensorStatus:
+        network, neighbours = self.network, self.network.neighbours
+        span_s, self._last_status_s, self._status_due_s = now_s - self._last_status_s, now_s, now_s + SCAN_S
+        lines = {}
+        for name, neighbour in neighbours.by_name.items():
+            lines[name], neighbour.line.bits_sent = (
+                LineStatus(neighbour.contact, round(neighbour.line.bits_sent / span_s)),
+                0,
+            )
+        north_s = now_s - self._antenna.boresight_au(now_s * TICKS_PER_S) / AU_PER_CIRCLE * SCAN_S
         return SensorStatus(
-            self.id, now_s, self._started_s, len(priorities), priorities.count(Priority.PRIMARY), counts
+            self.id,
+            now_s,
+            started_s=self.started_s,
+            vitals=neighbours.vitals(),
+            map_version=neighbours.map_version,
+            tracks=len(network.targets.by_address),
+            primary_tracks=len(self.primaries()),
+            channel=msgspec.structs.replace(self.sensor.channel.counts),
+            neighbours=lines,
+            north_marks=[*[NorthMark(self.id, round(north_s, 6))] * (north_s >= 0), *network.north_marks.values()],
+            altimeter_corrections_ft=network.corrections_ft,
+            failed_facilities=sorted(network.failed_facilities),
+            malformed_messages=network.foreign_messages,
         )

@@ -7,15 +7,17 @@ from protocol.frames import MESSAGE_BITS
 from protocol.link_messages import END_STATES, DownlinkEvent, UplinkEvent
 from protocol.units import SCAN_S
 from simulation.events import AboardEvent, Event
+from simulation.faults import Kind
 from simulation.promises.judge import Judge
+from simulation.promises.world import World
 
 
 class NoDownlinkLost(Judge):
     number, name = 4, "no_downlink_lost"
     statement = "A pilot's message that was cleared aboard reaches ATC, and is repeated only across a fault."
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, world: World) -> None:
+        super().__init__(world)
         self._cleared: dict[tuple[str, str], float] = {}
         self._arrivals: Counter[tuple[str, str]] = Counter()
 
@@ -24,7 +26,8 @@ class NoDownlinkLost(Judge):
             self._cleared[event.address, event.data] = event.time_s
         elif isinstance(event, DownlinkEvent) and event.kind == "pilot_message":
             self._arrivals[event.address, event.data] += 1
-            if self._arrivals[event.address, event.data] > 1:
+            excused = any(fault.at_s <= event.time_s for fault in self._world.faults)
+            if self._arrivals[event.address, event.data] > 1 and not excused:
                 self.breach(f"{event.address} at {event.time_s} s: {event.text!r} arrived again")
 
     def finish(self, end_s: float) -> None:
@@ -42,8 +45,8 @@ class EveryUplinkEnds(Judge):
     number, name = 5, "every_uplink_ends"
     statement = "Every accepted uplink ends in exactly one state, and a delivered one was received aboard."
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, world: World) -> None:
+        super().__init__(world)
         self._accepted: dict[str, UplinkEvent] = {}
         self._endings: dict[str, UplinkEvent] = {}
         self._last_received_s: dict[tuple[str, str], float] = {}
@@ -62,9 +65,12 @@ class EveryUplinkEnds(Judge):
                 self._endings[event.id] = event
 
     def finish(self, end_s: float) -> None:
+        """Nothing can end while the gateway or its database is away."""
+        outages = (each for each in self._world.faults if each.kind in (Kind.GATEWAY_DOWN, Kind.DATABASE_DOWN))
+        back_s = max((each.until_s for each in outages if each.at_s < end_s), default=0.0)
         for uplink in self._accepted.values():
             ending = self._endings.get(uplink.id)
-            if ending is None and uplink.expires_s + LAST_WORD_S + SCAN_S < end_s:
+            if ending is None and max(uplink.expires_s, back_s) + LAST_WORD_S + SCAN_S < end_s:
                 self.breach(f"uplink {uplink.id} was due to end by {uplink.expires_s} s, and never did")
             elif ending and ending.state == "delivered" and not self._got_there(uplink):
                 self.breach(f"uplink {uplink.id} was called delivered, but {uplink.address} did not receive it")

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from simulation.events import Event
+from simulation.promises.world import World
 
 _EXAMPLES_KEPT = 10
 
@@ -12,7 +13,8 @@ class Judge:
     name: ClassVar[str]
     statement: ClassVar[str]
 
-    def __init__(self) -> None:
+    def __init__(self, world: World) -> None:
+        self._world = world
         self.violations = 0
         self.examples: list[str] = []
 
@@ -24,11 +26,18 @@ class Judge:
         """Events come in time order."""
         raise NotImplementedError
 
+    def sample(self, time_s: float) -> None:
+        """Every two seconds, once all events up to that time have come."""
+
     def finish(self, end_s: float) -> None:
         """There are no more."""
 
     def figure(self) -> str:
         raise NotImplementedError
+
+    def measures(self) -> dict[str, Any]:
+        """The figure again, for a program."""
+        return {}
 
     def verdict(self) -> dict[str, Any]:
         return {
@@ -37,6 +46,7 @@ class Judge:
             "statement": self.statement,
             "verdict": "kept" if self.kept else "broken",
             "figure": self.figure(),
+            **self.measures(),
             "violations": self.violations,
             "examples": self.examples,
         }

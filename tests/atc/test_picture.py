@@ -1,7 +1,8 @@
 import pytest
 
 from atc.facility import Facility
-from protocol.messages import Presence, Priority, PriorityBatch, PriorityChange, ReportBatch
+from protocol.control import Priority
+from protocol.messages import Presence, PriorityBatch, PriorityChange, ReportBatch
 from tests.worlds import EAST, WEST, Flown, flight
 
 

@@ -3,11 +3,12 @@
 from random import Random
 
 import pytest
-
 from network_mgmt.outbox import Outbox
+
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.priority import Event
-from protocol.messages import ControlBatch, Numbered, Priority
+from protocol.control import Priority
+from protocol.messages import ControlBatch, Numbered
 
 ADDRESS = "A1B2C3"
 SENSORS = "ABC"

@@ -1,7 +1,7 @@
 import pytest
 
+from protocol.control import Priority
 from protocol.link_messages import DownlinkEvent, UplinkEvent
-from protocol.messages import Priority
 from simulation.checker import Checker
 from simulation.events import AboardEvent, PriorityEvent
 

@@ -1,0 +1,49 @@
+"""The gateway as the network's witness: it grants leases, says whose has run out, and relays round broken lines.
+
+`network_mgmt.lease` explains what the sensors make of this. It keeps nothing that a restart could lose: having just
+started, it assumes that it has lately granted every lease, and lately barred every sensor.
+"""
+
+from collections.abc import Iterable
+
+from protocol.control import Vitals
+from protocol.messages import ATC, GroundMessage, Heartbeat, Relay
+from protocol.pulse import BAR_S, Pulse
+
+
+class Witness:
+    def __init__(self, start_s: float) -> None:
+        self.pulse = Pulse(ATC, (), start_s)
+        self._map_version = 0
+        self._start_s = start_s
+        self._barred: list[str] = []
+        self._last_barred_s: dict[str, float] = {}
+        self._relayed: list[GroundMessage] = []
+
+    def set_sensors(self, sensors: Iterable[str], map_version: int, now_s: float) -> None:
+        self.pulse.set_peers(sensors, now_s)
+        self.pulse.hurry()
+        self._map_version = map_version
+
+    def hear(self, beat: Heartbeat, now_s: float) -> bool:
+        """Sensors act on a bar for a while after they hear it, so no lease is granted until that has passed."""
+        return self.pulse.hear(beat, now_s, now_s > self._last_barred_s.get(beat.sender, self._start_s) + BAR_S)
+
+    def relay(self, relay: Relay, now_s: float) -> None:
+        if relay.frame.sender == relay.sender and relay.frame.receiver in self.pulse.peers:
+            self._relayed.append(Relay(ATC, now_s, relay.frame.receiver, relay.frame))
+
+    def step(self, now_s: float) -> list[GroundMessage]:
+        peers = self.pulse.peers
+        barred = [name for name, peer in peers.items() if not (peer.may_hold_our_grant(now_s) or peer.in_touch(now_s))]
+        if barred != self._barred:
+            self._barred = barred
+            self.pulse.hurry()
+        messages, self._relayed = self._relayed, []
+        if (echoes := self.pulse.beat(now_s)) is not None:
+            self._last_barred_s |= dict.fromkeys(barred, now_s)
+            witnessed = {name: testimony for name, peer in peers.items() if (testimony := peer.testimony(now_s))}
+            messages.append(
+                Heartbeat(ATC, now_s, Vitals(now_s, leased=True), self._map_version, echoes, witnessed, barred)
+            )
+        return messages

@@ -1,0 +1,62 @@
+"""The duplicate address alert table (ATC-45, 6.1.4).
+
+Two aircraft with one address cannot be told apart by a roll call. So nobody calls that address: both come out of
+lockout, and are watched by all-call until only one is left.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from protocol.control import TrackAlert
+from protocol.tracks import SAME_AIRCRAFT_M, Sighting, SurveillanceFile
+from protocol.units import SCAN_S
+
+# At first only one may be heard: the other's lockout has yet to lapse.
+FIRST_HOLD_S = 6 * SCAN_S
+_SIGHTING_LIFE_S = 1.5 * SCAN_S
+_MOST_POSITIONS = 8
+
+
+@dataclass
+class _Entry:
+    until_s: float
+    heard: list[tuple[float, Sighting]] = field(default_factory=list)
+    unreported: list[Sighting] = field(default_factory=list)
+    """Our own, since the last alert."""
+
+
+class DuplicateTable:
+    def __init__(self, file: SurveillanceFile) -> None:
+        self._file = file
+        self._entries: dict[str, _Entry] = {}
+
+    def note(self, sighting: Sighting, now_s: float, own: bool = True) -> None:
+        entry = self._entries.setdefault(sighting.address, _Entry(now_s + FIRST_HOLD_S))
+        self._file.duplicates.add(sighting.address)
+        entry.heard = [(at_s, each) for at_s, each in entry.heard if now_s - at_s < _SIGHTING_LIFE_S]
+        if any(_apart(sighting, each) for _, each in entry.heard):
+            entry.until_s = max(entry.until_s, now_s + _SIGHTING_LIFE_S)
+        entry.heard.append((now_s, sighting))
+        if own and all(_apart(sighting, each) for each in entry.unreported):
+            entry.unreported.append(sighting)
+
+    def take_alert(self, alert: TrackAlert, now_s: float) -> None:
+        """One position alone starts nothing, or two sensors would keep each other's entries alive for ever."""
+        if alert.address in self._entries or len(alert.positions) > 1:
+            for position in alert.positions:
+                self.note(self._file.sighting_at(alert.address, position), now_s, own=False)
+
+    def alert(self, address: str) -> TrackAlert:
+        entry = self._entries[address]
+        sightings, entry.unreported = entry.unreported[:_MOST_POSITIONS], []
+        return TrackAlert(address, [self._file.position_of(sighting) for sighting in sightings])
+
+    def review(self, now_s: float) -> list[TrackAlert]:
+        """Once a scan: the alerts for ATC and the neighbours."""
+        self._entries = {address: entry for address, entry in self._entries.items() if now_s < entry.until_s}
+        self._file.duplicates.intersection_update(self._entries)
+        return [self.alert(address) for address, entry in self._entries.items() if entry.unreported]
+
+
+def _apart(one: Sighting, other: Sighting) -> bool:
+    return math.hypot(one.east_m - other.east_m, one.north_m - other.north_m) > SAME_AIRCRAFT_M

@@ -1,0 +1,50 @@
+"""The sensor's side of its interface with IPC (ATC-45, 8.2.2 and section 9): whose orders it has, and their answers."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from network_mgmt.neighbours import Neighbours
+from protocol.link_messages import AnyNotice, DeliveryNotice, Order, ProgressNotice
+from protocol.messages import LineMessage
+
+_INBOX_LIMIT = 1000
+_ANSWER_WAIT_S = 30.0
+
+
+class IpcPort:
+    def __init__(self, neighbours: Neighbours) -> None:
+        self.inbox: deque[tuple[str, LineMessage]] = deque(maxlen=_INBOX_LIMIT)
+        """For this site's IPC, each with the sensor that it came from."""
+        self._neighbours = neighbours
+        self._orders: dict[str, tuple[str, Order]] = {}
+
+    def note_order(self, site: str, order: Order) -> None:
+        self._orders[order.id] = site, order
+
+    def sort(self, notices: Iterable[AnyNotice], now_s: float) -> tuple[list[AnyNotice], list[int]]:
+        """Send each IPC what concerns it. Returns what is for ATC, and the numbers of the notices that are not."""
+        if not self._orders:
+            return list(notices), []
+        for_atc: list[AnyNotice] = []
+        settled: list[int] = []
+        for notice in notices:
+            if not isinstance(notice, ProgressNotice | DeliveryNotice):
+                # A pilot does not say whom an answer is for.
+                for site in dict.fromkeys(
+                    site for site, order in self._orders.values() if order.address == notice.address
+                ):
+                    self._pass_to(site, notice)
+                for_atc.append(notice)
+            elif notice.id in self._orders:
+                self._pass_to(self._orders[notice.id][0], notice)
+                settled += [notice.number] if isinstance(notice, DeliveryNotice) else []
+            else:
+                for_atc.append(notice)
+        self._orders = {key: each for key, each in self._orders.items() if now_s < each[1].expires_s + _ANSWER_WAIT_S}
+        return for_atc, settled
+
+    def _pass_to(self, site: str, notice: AnyNotice) -> None:
+        if site == self._neighbours.own:
+            self.inbox.append((site, notice))
+        else:
+            self._neighbours.send(site, notice)

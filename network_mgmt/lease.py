@@ -1,0 +1,58 @@
+"""A sensor's right to be primary for anything. It must be renewed, so that one that is cut off lets go by itself.
+
+A sensor has a lease while it has a grant from the gateway, or from every one of its neighbours. A neighbour may be left
+out of a claim once we have stopped granting to it, and the gateway says that it has too: it can then have neither.
+
+So a sensor and the gateway can carry on with all the others gone, and all the sensors can carry on without the gateway.
+Nothing can be made safe for the rest: a sensor that hears neither the gateway nor one neighbour cannot tell their
+failure from its own isolation.
+"""
+
+import math
+
+from network_mgmt.primary import CLAIM_LIFE_S
+from protocol.messages import ATC, Heartbeat
+from protocol.pulse import BAR_S, LEASE_S, Pulse
+
+
+class Lease:
+    def __init__(self, own: str, pulse: Pulse, start_s: float) -> None:
+        self.term_start_s = math.inf
+        self.until_s = -math.inf
+        self._own = own
+        self._pulse = pulse
+        self._lapsed_s = start_s
+        # Before it started, it may have approved claims that are still open.
+        self._mindful_from_s = start_s + CLAIM_LIFE_S if start_s else 0.0
+        self._barred: list[str] = []
+        self._barred_until_s = -math.inf
+
+    @property
+    def held(self) -> bool:
+        return self.term_start_s < math.inf
+
+    def lapses(self, now_s: float) -> bool:
+        """To be asked before anything else is done at a new time. Grants made before a lapse do not revive a lease."""
+        if not self.held or now_s < self.until_s:
+            return False
+        self.term_start_s, self._lapsed_s = math.inf, now_s
+        self._pulse.hurry()
+        return True
+
+    def renew(self, now_s: float) -> None:
+        peers = self._pulse.peers
+        by_neighbours = min((peer.granted_s for name, peer in peers.items() if name != ATC), default=math.inf)
+        granted_s = max(peers[ATC].granted_s, by_neighbours)
+        self.until_s = granted_s + LEASE_S if granted_s >= self._lapsed_s else -math.inf
+        if not self.held and now_s < self.until_s:
+            self.term_start_s = max(now_s, self._mindful_from_s)
+            self._pulse.hurry()
+
+    def hear_gateway(self, beat: Heartbeat) -> None:
+        """Its word counts from the beat of ours that it echoes, which cannot have been later than it spoke."""
+        if echo := beat.echoes.get(self._own):
+            self._barred, self._barred_until_s = beat.barred, echo.beat_s + BAR_S
+
+    def is_out(self, sensor: str, now_s: float) -> bool:
+        barred = sensor in self._barred and now_s < self._barred_until_s
+        return barred and sensor in self._pulse.peers and not self._pulse.peers[sensor].may_hold_our_grant(now_s)

@@ -1,0 +1,126 @@
+"""Reading a coverage map: in normal mode, or in special mode, with some sensors left out (ATC-45, 6.3 and 7.2)."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from network_mgmt import grid
+from network_mgmt.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
+from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU
+
+MASK_WEDGES = 64
+_HIGHEST_NMI = 10.0
+
+
+class Mode(NamedTuple):
+    """The default is normal mode."""
+
+    failed: frozenset[str] = frozenset()
+    unreachable: frozenset[str] = frozenset()
+    """Those of the failed that have not said so, and may be working still."""
+    cut_off_from_atc: frozenset[str] = frozenset()
+    """They go on tracking, but ATC does not hear them, so they count for nothing."""
+    alone: bool = False
+    """We ourselves are cut off from ATC."""
+
+
+class Reading(NamedTuple):
+    """What the map says of an aircraft in one cell, at one altitude."""
+
+    cell: Cell
+    zone: Zone
+    assigned: tuple[str, ...]
+    """The sensors that should track it, best first."""
+    better: tuple[str, ...]
+    """Those that would make a better primary than this one."""
+    spare: tuple[str, ...]
+    """Those that may see it too, and are not assigned."""
+    inhibited: bool
+    unlock: bool
+    """A sensor that we cannot reach may need to find it by all-call."""
+    unlock_for_auxiliary: bool
+
+
+class MapReader:
+    def __init__(self, coverage: CoverageMap, mode: Mode) -> None:
+        self.map = coverage
+        self.mode = mode
+        self._own = coverage.site.id
+        self._readings: dict[tuple[int, int], Reading] = {}
+
+    def read(self, east_m: float, north_m: float, altitude_ft: float) -> Reading:
+        """The same object comes back for as long as the answer cannot have changed."""
+        key = index_at(east_m, north_m), max(0, int(altitude_ft // BREAKPOINT_STEP_FT))
+        reading = self._readings.get(key)
+        if reading is None:
+            reading = self._readings[key] = self._read(
+                self.map.cells.get(key[0], OFF_THE_MAP), key[1] * BREAKPOINT_STEP_FT
+            )
+        return reading
+
+    def range_mask_nmi(self) -> list[float]:
+        """For each wedge, the slant range of the farthest cell in which this sensor is to call anything."""
+        mask = [0.0] * MASK_WEDGES
+        for outline in reversed(list(grid.outlines(self.map.site.range_nmi * M_PER_NMI / M_PER_RU))):
+            wedges = range(
+                outline.first_au * MASK_WEDGES // AU_PER_CIRCLE, outline.last_au * MASK_WEDGES // AU_PER_CIRCLE
+            )
+            if (unset := [each for each in wedges if not mask[each]]) and self._is_active_in(
+                self.map.cells[outline.cell]
+            ):
+                for wedge in unset:
+                    mask[wedge] = math.hypot(outline.outer_ru * M_PER_RU / M_PER_NMI, _HIGHEST_NMI)
+        return mask
+
+    def _is_active_in(self, cell: Cell) -> bool:
+        ranked = self._ranked(cell)
+        edges_ft = {0, *(edge for each in ranked for edge in (each.breakpoint_ft, each.clear_to_ft))}
+        may_call = any(each.sensor == self._own and not each.roll_call_inhibited for each in ranked)
+        return may_call and any(self._own in self._assign(cell, ranked, floor_ft) for floor_ft in edges_ft)
+
+    def _read(self, cell: Cell, floor_ft: int) -> Reading:
+        mode, ranked = self.mode, self._ranked(cell)
+        own = next((each for each in ranked if each.sensor == self._own), None)
+        assigned = self._assign(cell, ranked, floor_ft)
+        better = _names(each for each in ranked[: ranked.index(own) if own else None] if not each.roll_call_inhibited)
+        inhibited = own is not None and own.roll_call_inhibited
+        if better or inhibited or own is None:
+            zone = Zone.SECONDARY
+        else:
+            zone = Zone.PRIMARY if cell.zone is Zone.PRIMARY else Zone.TRANSITION
+        in_sight = [each for each in cell.listings if floor_ft >= each.breakpoint_ft and not each.roll_call_inhibited]
+        needy = in_sight if mode.alone else [each for each in cell.listings if each.ipc_responsible]
+        sinking = own is not None and assigned == (self._own,) and floor_ft < own.clear_from_ft
+        return Reading(
+            cell,
+            zone,
+            assigned,
+            better,
+            spare=_names(each for each in in_sight if each.sensor not in (self._own, *assigned, *mode.failed)),
+            inhibited=inhibited,
+            unlock=not mode.unreachable.isdisjoint(_names(needy)),
+            unlock_for_auxiliary=cell.auxiliary_unlock and sinking,
+        )
+
+    def _ranked(self, cell: Cell) -> list[Listing]:
+        working = (each for each in cell.listings if each.sensor not in self.mode.failed)
+        return sorted(working, key=lambda each: (each.roll_call_inhibited, each.sensor in self.mode.cut_off_from_atc))
+
+    def _assign(self, cell: Cell, ranked: list[Listing], floor_ft: int) -> tuple[str, ...]:
+        """The first is assigned down to the ground.
+
+        One that sees only part of the cell is assigned too, but is not counted towards the number wanted: the aircraft
+        may be in the other part. One that is inhibited is assigned passively wherever it could see.
+        """
+        sensors: list[str] = []
+        clear = 0
+        for listing in ranked:
+            wanted = clear < cell.sensors_assigned or listing.roll_call_inhibited
+            if wanted and (not sensors or floor_ft >= listing.breakpoint_ft):
+                sensors.append(listing.sensor)
+                clear += listing.clear_from_ft <= floor_ft < listing.clear_to_ft
+        return tuple(sensors)
+
+
+def _names(listings: Iterable[Listing]) -> tuple[str, ...]:
+    return tuple(listing.sensor for listing in listings)

@@ -1,0 +1,40 @@
+"""What the maps are built from: the sites, and the areas where something special holds."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from protocol.geometry import Site
+
+
+class AreaKind(StrEnum):
+    ATCRBS_LOCKOUT = "atcrbs_lockout"  # transponders are to ignore ATCRBS interrogators
+    AUXILIARY_UNLOCK = "auxiliary_unlock"  # aircraft sinking out of cover are freed for an auxiliary interrogator
+    ROLL_CALL_INHIBIT = "roll_call_inhibit"  # `site` may follow aircraft on its neighbours' data, but not call them
+    ALTIMETER = "altimeter"  # the zone `name` has a pressure correction of its own
+    SENSORS_ASSIGNED = "sensors_assigned"  # `sensors` of them are to track each aircraft
+
+
+@dataclass(frozen=True)
+class Area:
+    """A circle. It takes in each cell whose middle it holds, and the cell of its own centre."""
+
+    kind: AreaKind
+    lat: float
+    lon: float
+    radius_nmi: float
+    site: str | None = None
+    name: str | None = None
+    sensors: int | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    sites: tuple[Site, ...]
+    areas: tuple[Area, ...] = ()
+    """Where two of a kind overlap, the later holds."""
+    sensors_assigned: int = 2
+    """MNAS, outside any area that says otherwise."""
+
+    @property
+    def altimeter_zones(self) -> list[str]:
+        return list(dict.fromkeys(area.name for area in self.areas if area.name))

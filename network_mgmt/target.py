@@ -1,0 +1,153 @@
+"""One aircraft's network management: what is done once a scan, when the beam has passed it (ATC-45, 6.1 and 6.2)."""
+
+from collections.abc import Mapping
+
+from network_mgmt.coverage import Cell, Zone
+from network_mgmt.exchange import Exchange
+from network_mgmt.map_reader import Reading
+from network_mgmt.neighbours import Neighbours
+from network_mgmt.primary import PrimaryControl
+from network_mgmt.track_status import TRANSITIONS, Scan, TrackStatus
+from protocol.control import Priority, Reason
+from protocol.frames import LockoutCode
+from protocol.tracks import Instructions, SurveillanceFile, TrackEntry
+
+# An aircraft that wanders along a boundary is not dropped and handed back at every crossing.
+LINGER_SCANS = 2
+# A handoff waits for a downlink to finish, but not for a pilot who never stops.
+DOWNLINK_HOLD_SCANS = 2
+
+
+class Target:
+    def __init__(
+        self,
+        track: TrackEntry,
+        reading: Reading,
+        file: SurveillanceFile,
+        neighbours: Neighbours,
+        primary: PrimaryControl,
+    ) -> None:
+        self.track = track
+        self.reading = reading
+        self.status = TrackStatus.NEW
+        self.standing = primary.start(track.address)
+        self.exchange = Exchange(track.address, file, neighbours)
+        self.fed = False
+        """A neighbour's data has come since the last pass."""
+        self.wanted_by_ipc = False
+        self.settled = False
+        """While the reading stays the same and the aircraft answers, there is nothing to do."""
+        self._neighbours = neighbours
+        self._primary = primary
+        self._invited_to: Cell | None = None
+        self._scans_unassigned = self._scans_held = 0
+        self._scans_missed: int | None = None
+        """Since it last answered, if it ever has."""
+
+    @property
+    def may_hand_over(self) -> bool:
+        return not self.track.downlink_in_progress or self._scans_held >= DOWNLINK_HOLD_SCANS
+
+    def review(self, reading: Reading, corrections_ft: Mapping[str, int]) -> bool:
+        """Returns False if the track is to be dropped."""
+        track, exchange, own = self.track, self.exchange, self._neighbours.own
+        scan = Scan.REPLY if track.in_contact else Scan.NEIGHBOURS_DATA if self.fed else Scan.NOTHING
+        self.status, self.reading, self.fed = TRANSITIONS[self.status][scan], reading, False
+        self._scans_missed = 0 if track.in_contact else None if self._scans_missed is None else self._scans_missed + 1
+        assigned = own in reading.assigned
+        self._scans_unassigned = 0 if assigned or reading.cell is self._invited_to else self._scans_unassigned + 1
+        others = [sensor for sensor in reading.assigned if sensor != own]
+        if track.lost:
+            return False
+
+        if not track.in_contact:
+            exchange.suspend()
+        elif self.status is TrackStatus.ROLL_CALL or reading.inhibited:
+            exchange.serve(others, self.standing.status)
+        content = self._review_priority(others)
+        if self._can_let_go(others):
+            return False
+        self._review_requests(others)
+        track.held_elsewhere = bool(exchange.holders)
+        instructed = self.instruct(corrections_ft)
+        steady = self.status is TrackStatus.ROLL_CALL and exchange.idle and not self._scans_unassigned
+        self.settled = steady and content and instructed
+        return True
+
+    def instruct(self, corrections_ft: Mapping[str, int]) -> bool:
+        """Copy the cell's settings to the track. Returns False if there is another step to come."""
+        reading, track = self.reading, self.track
+        lockout = LockoutCode.CLEAR if reading.unlock else LockoutCode.EVERYTHING
+        if reading.unlock_for_auxiliary and not reading.unlock:
+            # No one code frees the auxiliary calls alone: clear everything, then lock the standard all-call again.
+            last = track.instructions.lockout
+            is_free = last is LockoutCode.STANDARD_ALL_CALLS or (last is LockoutCode.CLEAR and track.in_contact)
+            lockout = LockoutCode.STANDARD_ALL_CALLS if is_free else LockoutCode.CLEAR
+        correction_ft = corrections_ft.get(reading.cell.altimeter_zone or "", 0)
+        track.instructions = Instructions(lockout, reading.cell.atcrbs_lockout, reading.inhibited, correction_ft)
+        return lockout is not LockoutCode.CLEAR or reading.unlock
+
+    def reread(self, reading: Reading) -> None:
+        """The map has changed, or the mode of reading it."""
+        self.reading, self.settled, self._invited_to = reading, False, None
+
+    def decline_offers(self) -> None:
+        """In contact. A neighbour's map may assign us where ours does not: then we keep the aircraft for this cell."""
+        if self.exchange.being_handed_over and self._neighbours.mode_is_settled:
+            self._invited_to, self._scans_unassigned = self.reading.cell, 0
+        self.exchange.cancel(keeping=self._reason() is not None)
+
+    def _reason(self) -> Reason | None:
+        if self.reading.inhibited:
+            return Reason.INHIBITED
+        if not self.track.in_contact:
+            return Reason.FADE
+        return Reason.ZENITH if self.reading.cell.zenith else Reason.IPC if self.wanted_by_ipc else None
+
+    def _review_requests(self, others: list[str]) -> None:
+        exchange, reason = self.exchange, self._reason()
+        if reason is Reason.FADE:
+            # Not those that are already sending, nor those that are asking us.
+            helpers = [each for each in (*others, *sorted(exchange.holders)) if each not in exchange.in_list]
+            asking = [sensor for sensor, flow in exchange.out_list.items() if flow.requested]
+            borrower = self.standing.looks_to if self.standing.status is Priority.TEMPORARY_SECONDARY else None
+            helpers = [*filter(None, [borrower]), *(each for each in helpers if each not in asking)]
+            exchange.request(reason, helpers)
+            if self.status is TrackStatus.COASTING and self._scans_missed == 2:
+                exchange.call_in(self.reading.spare, self.standing.status)
+            return
+        if reason:
+            exchange.request(reason, others)
+        if reason is not Reason.INHIBITED:
+            self.decline_offers()
+
+    def _review_priority(self, others: list[str]) -> bool:
+        """Returns whether the status was already as the map would have it."""
+        primary, address, reading, status = self._primary, self.track.address, self.reading, self.standing.status
+        able = [sensor for sensor in sorted(self.exchange.holders) if self._neighbours.can_be_primary(sensor)]
+        successor = next((each for each in (reading.better if reading.cell.listings else able) if each in able), None)
+        if successor and status in (Priority.PRIMARY, Priority.TEMPORARY_SECONDARY):
+            if self.may_hand_over or not self.track.in_contact:
+                primary.map_says_secondary(address, successor)
+            self._scans_held += 1
+            return False
+        self._scans_held = (
+            self._scans_held + 1 if self.track.downlink_in_progress and reading.zone is not Zone.PRIMARY else 0
+        )
+        if not self.track.in_contact:
+            primary.contact_lost(address, next((each for each in (*others, *able) if each in able), None))
+        elif status is Priority.TEMPORARY_SECONDARY:
+            primary.contact_regained(address)
+        elif reading.zone is Zone.PRIMARY and status is not Priority.PRIMARY:
+            primary.map_says_primary(address, others)
+        else:
+            return status is Priority.SECONDARY or (status is Priority.PRIMARY and not reading.better)
+        return False
+
+    def _can_let_go(self, others: list[str]) -> bool:
+        """An unassigned sensor keeps a track until those that take it on have it, and primary has moved."""
+        exchange = self.exchange
+        if self._scans_unassigned <= LINGER_SCANS or exchange.being_handed_over:
+            return False
+        handed_on = exchange.holders.issuperset(others) and not exchange.out_list
+        return not self.track.in_contact or (handed_on and not self.standing.status.is_primary)

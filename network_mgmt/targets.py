@@ -1,0 +1,200 @@
+"""The list of targets: each is reviewed once a scan, and when a neighbour has something to say of it (ATC-45, 6.5)."""
+
+from collections.abc import Iterable, Mapping
+
+from network_mgmt.coverage import Zone
+from network_mgmt.duplicates import DuplicateTable
+from network_mgmt.map_reader import MapReader
+from network_mgmt.neighbours import Neighbours
+from network_mgmt.primary import PrimaryControl
+from network_mgmt.target import Target
+from network_mgmt.track_status import TrackStatus
+from protocol.control import (
+    AnyControl,
+    CancelRequest,
+    DataRequest,
+    DataStop,
+    Priority,
+    TrackAlert,
+    TrackData,
+    TrackDropped,
+)
+from protocol.messages import PriorityChange
+from protocol.tracks import Sighting, SurveillanceFile, TrackEntry
+from protocol.units import SCAN_S
+
+_OLDEST_DATA_S = 15 * SCAN_S
+
+# Neutral sensors claim in turn, the best placed first, so that primary mostly starts where it belongs.
+_TURN_S = 0.75
+_OUT_OF_CONTACT_WAIT_S = 2.0
+_NEW_TRACK_WAIT_S = 1.75 * SCAN_S
+_RETRY_S = 1.0
+
+
+class Targets:
+    def __init__(self, reader: MapReader, file: SurveillanceFile, neighbours: Neighbours) -> None:
+        self.by_address: dict[str, Target] = {}
+        self.primary = PrimaryControl(neighbours.own, neighbours)
+        self.reader = reader
+        self.alerts: list[TrackAlert] = []
+        """For ATC."""
+        self._corrections_ft: Mapping[str, int] = {}
+        self._file = file
+        self._neighbours = neighbours
+        self._duplicates = DuplicateTable(file)
+        self._claim_at_s: dict[str, float] = {}
+
+    def review(self, track: TrackEntry, now_s: float) -> None:
+        """Act on a track that the beam has just passed."""
+        reading = self.reader.read(track.east_m, track.north_m, track.altitude_ft)
+        target = self.by_address.get(track.address) or self._open(track)
+        if target.settled and reading is target.reading and track.in_contact and track.rival is None:
+            return
+        rival, track.rival = track.rival, None
+        if rival and track.in_contact:
+            self._declare_duplicate(rival, Sighting(track.address, track.east_m, track.north_m), now_s)
+        elif track.address in self._file.duplicates or not target.review(reading, self._corrections_ft):
+            self._drop(target)
+
+    def receive(self, sender: str, message: AnyControl, now_s: float) -> None:
+        address = message.address
+        if isinstance(message, TrackAlert):
+            self._duplicates.take_alert(message, now_s)
+            if address in self._file.duplicates and address in self.by_address:
+                self._drop(self.by_address[address])
+            return
+        if isinstance(message, TrackData):
+            self._follow(sender, message, now_s)
+        target = self.by_address.get(address)
+        in_contact = target is not None and target.track.in_contact
+        may_hand_over = target is not None and target.may_hand_over and self._neighbours.can_be_primary(sender)
+        self.primary.receive(sender, message, now_s, in_contact, may_hand_over)
+        if target is None:
+            if isinstance(message, DataRequest):
+                self._neighbours.send(sender, DataStop(address, "no_contact"))
+            return
+        target.settled = False
+        match message:
+            case DataRequest():
+                target.exchange.on_request(sender, message.reason, in_contact, target.standing.status)
+            case CancelRequest():
+                target.exchange.on_cancel(sender, message)
+            case DataStop():
+                target.exchange.on_stop(sender, message)
+            case TrackDropped():
+                target.exchange.forget(sender)
+
+    def want_for_ipc(self, address: str, wanted: bool) -> None:
+        if target := self.by_address.get(address):
+            target.wanted_by_ipc, target.settled = wanted, False
+
+    def set_reader(self, reader: MapReader) -> None:
+        """A change of map or of mode. Each aircraft is dealt with as the beam comes to it, but claims need not wait."""
+        self.reader = reader
+        for target in self.by_address.values():
+            track = target.track
+            target.reread(reader.read(track.east_m, track.north_m, track.altitude_ft))
+
+    def set_corrections(self, corrections_ft: Mapping[str, int]) -> None:
+        self._corrections_ft = corrections_ft
+        self.unsettle()
+
+    def forget(self, sensor: str) -> None:
+        """Whatever it knew of our tracks, or we of its, no longer holds."""
+        self.primary.lose_faith_in(sensor)
+        for target in self.by_address.values():
+            target.exchange.forget(sensor)
+        self.unsettle()
+
+    def unsettle(self) -> None:
+        for target in self.by_address.values():
+            target.settled = False
+
+    def abandon(self) -> None:
+        """Drop every track without a word."""
+        for address in self.by_address:
+            self.primary.drop(address)
+            self._file.drop(address)
+        self.by_address = {}
+
+    def end_sector(self, changes: Iterable[PriorityChange], now_s: float) -> None:
+        for sighting in self._file.take_sightings():
+            self._duplicates.note(sighting, now_s)
+        self.primary.review_claims(now_s)
+        for change in changes:
+            self._claim_at_s.pop(change.address, None)
+            if target := self.by_address.get(change.address):
+                target.settled = False
+                if target.standing.status is Priority.NEUTRAL:
+                    self._claim_at_s[change.address] = now_s + _claim_wait_s(target)
+        if self._neighbours.lease.held:
+            for address in [address for address, due_s in self._claim_at_s.items() if due_s <= now_s]:
+                self._claim(address, now_s)
+
+    def end_scan(self, now_s: float) -> None:
+        self.primary.forget_old(now_s)
+        for alert in self._duplicates.review(now_s):
+            self._raise(alert)
+
+    def _claim(self, address: str, now_s: float) -> None:
+        target = self.by_address.get(address)
+        if target is None or target.standing.status is not Priority.NEUTRAL:
+            del self._claim_at_s[address]
+            return
+        others = self.reader.map.possible_holders(target.track.east_m, target.track.north_m)
+        if all(map(self._neighbours.has_room, others)):
+            in_primary_zone = target.reading.zone is Zone.PRIMARY and target.track.in_contact
+            self.primary.claim(address, others, in_primary_zone, now_s)
+        self._claim_at_s[address] = now_s + _RETRY_S
+
+    def _open(self, track: TrackEntry) -> Target:
+        reading = self.reader.read(track.east_m, track.north_m, track.altitude_ft)
+        target = self.by_address[track.address] = Target(track, reading, self._file, self._neighbours, self.primary)
+        target.instruct(self._corrections_ft)
+        return target
+
+    def _drop(self, target: Target) -> None:
+        track, exchange = target.track, target.exchange
+        possible = self.reader.map.possible_holders(track.east_m, track.north_m)
+        for sensor in dict.fromkeys([*possible, *exchange.out_list, *exchange.in_list, *sorted(exchange.holders)]):
+            self._neighbours.send(sensor, TrackDropped(track.address))
+        self.primary.drop(track.address)
+        self._file.drop(track.address)
+        del self.by_address[track.address]
+
+    def _follow(self, sender: str, data: TrackData, now_s: float) -> None:
+        target = self.by_address.get(data.address)
+        if not now_s - _OLDEST_DATA_S < data.track.time_s <= now_s or data.address in self._file.duplicates:
+            return
+        is_new = target is None
+        if target is None or target.exchange.on_data(sender):
+            track = self._file.follow(data.address, data.track)
+            if track is None:
+                return
+            target = target or self._open(track)
+            target.exchange.on_data(sender)
+            target.fed = True
+        if is_new:
+            target.status = TrackStatus.EXTERNAL
+        if (data.priority.is_primary or (is_new and data.priority is not Priority.NEUTRAL)) and self._neighbours.can_be_primary(sender):
+            self.primary.look_to(data.address, sender)
+        if target.track.in_contact and not target.reading.inhibited:
+            target.decline_offers()
+
+    def _declare_duplicate(self, one: Sighting, other: Sighting, now_s: float) -> None:
+        for sighting in one, other:
+            self._duplicates.note(sighting, now_s)
+        self._raise(self._duplicates.alert(one.address))
+        self._drop(self.by_address[one.address])
+
+    def _raise(self, alert: TrackAlert) -> None:
+        self.alerts.append(alert)
+        for sensor in self._neighbours.by_name:
+            self._neighbours.send(sensor, alert)
+
+
+def _claim_wait_s(target: Target) -> float:
+    wait_s = _TURN_S * len(target.reading.better) + _OUT_OF_CONTACT_WAIT_S * (not target.track.in_contact)
+    is_new = target.status is TrackStatus.ALL_CALL
+    return wait_s + _NEW_TRACK_WAIT_S * (is_new and target.reading.zone is Zone.SECONDARY)

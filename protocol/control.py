@@ -1,0 +1,217 @@
+"""What one sensor tells another: the network control messages of ATC-45, section 5 and appendix B.
+
+A `ticket_s` passes primary to the receiver. It is a reading of the receiver's own timer, the latest that the sender had
+heard, and so shows the receiver how old the handoff is without their clocks having to agree.
+"""
+
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from protocol.fields import Address, Altitude, Bearing, Latitude, Longitude, Seconds, SiteId, Speed, Squawk
+
+
+class Priority(StrEnum):
+    """A sensor's standing for one aircraft (PS in ATC-45, 6.4)."""
+
+    PRIMARY = "P"
+    TEMPORARY_PRIMARY = "PT"
+    SECONDARY = "S"
+    TEMPORARY_SECONDARY = "ST"
+    NEUTRAL = "N"
+    NONE = "none"  # the sensor has no track
+
+    @property
+    def is_primary(self) -> bool:
+        return self is Priority.PRIMARY or self is Priority.TEMPORARY_PRIMARY
+
+
+class Reason(StrEnum):
+    """Why a sensor wants another's track data."""
+
+    FADE = "fade"
+    ZENITH = "zenith"
+    IPC = "ipc"
+    INHIBITED = "inhibited"
+
+
+class Message(Struct, tag_field="message", gc=False, omit_defaults=True):
+    pass
+
+
+class Control(Message):
+    """A message about one aircraft."""
+
+    address: Address
+
+
+class TrackState(Struct, gc=False):
+    """Enough of a track for another sensor to call the aircraft by its address."""
+
+    time_s: Seconds
+    lat: Latitude
+    lon: Longitude
+    altitude_ft: Altitude
+    ground_speed_kt: Speed | None
+    track_deg: Bearing | None
+    capability: Annotated[int, Meta(ge=0, le=63)]
+
+
+class TrackData(Control, tag="track_data"):
+    """This scan's position, with the sender's standing."""
+
+    track: TrackState
+    priority: Priority
+
+
+class DataStart(TrackData, tag="data_start"):
+    """The first position of a flow: the receiver should put the aircraft on its roll call."""
+
+
+class DataRequest(Control, tag="data_request"):
+    """Asks for track data, or lends the receiver primary until the sender is in contact again, or both."""
+
+    reason: Reason | None = None
+    ticket_s: Seconds | None = None
+
+
+class CancelRequest(Control, tag="cancel_request"):
+    """The sender has the aircraft on its own roll call. It wants no more data, or wants primary back, or both."""
+
+    data: bool = False
+    handoff: bool = False
+
+
+class DataStop(Control, tag="data_stop"):
+    """No more track data will follow, or primary is handed back, or both."""
+
+    cause: Literal["unwanted", "no_contact"] | None = None
+    ticket_s: Seconds | None = None
+
+
+class PermanentHandoff(Control, tag="permanent_handoff"):
+    """The status that the receiver is to take. Without a ticket, it may keep the primary that it was lent."""
+
+    status: Literal["primary", "secondary"]
+    ticket_s: Seconds | None = None
+
+
+class AcceptPermanentHandoff(Control, tag="accept_permanent_handoff"):
+    status: Literal["primary", "secondary"]
+
+
+class PrimaryRequest(Control, tag="primary_request"):
+    """A claim to primary, known by its sender's timer. Without `claim_s`, it only asks the holder to hand over."""
+
+    claim_s: Seconds | None
+    in_primary_zone: bool
+    map_version: int
+
+
+class PrimaryApproval(Control, tag="primary_approval"):
+    """The sender is not primary, and will not become so by any handoff made while the claim is open."""
+
+    claim_s: Seconds
+
+
+class PrimaryRefusal(Control, tag="primary_refusal"):
+    """The sender is primary (`held`); or has a claim of its own and is dominant; or is on another map."""
+
+    claim_s: Seconds | None
+    held: bool
+
+
+class NotPrimary(Control, tag="not_primary"):
+    """If the receiver takes the sender for primary, it is mistaken."""
+
+
+class TrackDropped(NotPrimary, tag="track_dropped"):
+    pass
+
+
+class Position(Struct, gc=False):
+    lat: Latitude
+    lon: Longitude
+
+
+class TrackAlert(Control, tag="track_alert"):
+    """Two aircraft have this address. The positions are those at which the sender has heard it on this scan."""
+
+    positions: Annotated[list[Position], Meta(max_length=8)]
+
+
+class Vitals(Struct, gc=False):
+    """How a sensor stands, as of a reading of its timer."""
+
+    beat_s: Seconds
+    failed: bool = False
+    leased: bool = False
+    hears_atc: bool = False
+
+
+class Testimony(Struct, gc=False):
+    """What a third party knows of a sensor, and for how long it has not been in touch with it."""
+
+    vitals: Vitals
+    quiet_s: Seconds
+
+
+class StatusRequest(Message, tag="status_request"):
+    """The sender has lost touch with a third sensor."""
+
+    about: SiteId
+
+
+class StatusResponse(Message, tag="status_response"):
+    about: SiteId
+    testimony: Testimony | None
+
+
+class AtcrbsControl(Message):
+    """An aircraft without an address is known by its code, and by its track number at the sensor that asked."""
+
+    squawk: Squawk
+    track_number: Annotated[int, Meta(ge=0, le=4095)]
+
+
+class AtcrbsDataRequest(AtcrbsControl, tag="atcrbs_data_request"):
+    track: TrackState
+
+
+class AtcrbsTrackData(AtcrbsControl, tag="atcrbs_track_data"):
+    track: TrackState
+
+
+class AtcrbsDataStart(AtcrbsTrackData, tag="atcrbs_data_start"):
+    pass
+
+
+class AtcrbsDataStop(AtcrbsControl, tag="atcrbs_data_stop"):
+    pass
+
+
+class AtcrbsCancelRequest(AtcrbsControl, tag="atcrbs_cancel_request"):
+    pass
+
+
+AnyControl = (
+    DataStart
+    | TrackData
+    | DataRequest
+    | CancelRequest
+    | DataStop
+    | PermanentHandoff
+    | AcceptPermanentHandoff
+    | PrimaryRequest
+    | PrimaryApproval
+    | PrimaryRefusal
+    | NotPrimary
+    | TrackDropped
+    | TrackAlert
+)
+AnyAtcrbsControl = AtcrbsDataRequest | AtcrbsDataStart | AtcrbsTrackData | AtcrbsDataStop | AtcrbsCancelRequest
+
+
+def name_of(message: Struct) -> str:
+    return str(message.__struct_config__.tag)

@@ -1,0 +1,116 @@
+"""Heartbeats, as both the sensors and the gateway keep them: who is in touch, whose clock is off, and leases.
+
+Everyone beats once a second, and echoes the last beat heard from each peer. An echo may be a *grant*: a promise not to
+act as if that peer were gone until `LEASE_S` after the beat. The peer counts from when it sent the beat, and the
+granter from when it heard it, so the lease always ends first at its holder. Only timers are used: clocks need not
+agree.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from protocol.control import Testimony, Vitals
+from protocol.messages import Echo, Heartbeat, Publication
+from protocol.stamps import Stamped, shifted
+
+BEAT_S = 1.0
+LEASE_S = 7.0
+OUT_OF_TOUCH_S = 3.0
+BAR_S = 4.0
+"""How long the gateway's word holds that it has given a sensor no lease."""
+
+_MARGIN_S = 0.25
+_NEVER = -math.inf
+
+
+@dataclass
+class Peer:
+    promised_until_s: float
+    """By grants that cannot be withdrawn. A process that has just started must assume that it made some before."""
+    renewed_until_s: float = _NEVER
+    """By grants that renewed a lease. These are void once the peer says that it has let that lease lapse."""
+    granting: bool = False
+    vitals: Vitals | None = None
+    heard_s: float = _NEVER
+    in_touch_s: float = _NEVER
+    """When it last showed that it hears us."""
+    echoed_s: float = _NEVER
+    granted_s: float = _NEVER
+    """The latest of our own beats that it has echoed, and that it has granted."""
+    clock_offset_s: float = 0.0
+
+    def in_touch(self, now_s: float) -> bool:
+        return now_s - self.in_touch_s < OUT_OF_TOUCH_S
+
+    def may_hold_our_grant(self, now_s: float) -> bool:
+        return now_s < max(self.promised_until_s, self.renewed_until_s)
+
+    def testimony(self, now_s: float) -> Testimony | None:
+        known = self.vitals is not None and self.in_touch_s > _NEVER
+        return Testimony(self.vitals, round(now_s - self.in_touch_s, 3)) if known and self.vitals else None
+
+
+class Pulse:
+    def __init__(self, own: str, peers: Iterable[str], start_s: float) -> None:
+        self.peers: dict[str, Peer] = {}
+        self._own = own
+        self._due_s = start_s
+        self.set_peers(peers, start_s)
+
+    def set_peers(self, peers: Iterable[str], now_s: float) -> None:
+        self.peers = {name: self.peers.get(name) or Peer(now_s + LEASE_S + _MARGIN_S) for name in peers}
+
+    def hear(self, beat: Heartbeat, now_s: float, may_grant: bool = True) -> bool:
+        """Returns False for a beat that is no newer than the last."""
+        peer = self.peers[beat.sender]
+        if peer.vitals and beat.vitals.beat_s <= peer.vitals.beat_s:
+            return False
+        before = now_s - peer.heard_s < OUT_OF_TOUCH_S, peer.in_touch(now_s), peer.granting
+        peer.vitals, peer.heard_s = beat.vitals, now_s
+        if (echo := beat.echoes.get(self._own)) and echo.beat_s <= now_s:
+            self._take_echo(peer, echo, beat.time_s, now_s)
+
+        # A peer that has no lease is offered one only if it can hear us. Or a deaf one would never be given up.
+        peer.granting = may_grant and (beat.vitals.leased or peer.in_touch(now_s))
+        if not beat.vitals.leased:
+            peer.renewed_until_s = _NEVER
+        if peer.granting and beat.vitals.leased:
+            peer.renewed_until_s = now_s + LEASE_S + _MARGIN_S
+        elif peer.granting:
+            peer.promised_until_s = now_s + LEASE_S + _MARGIN_S
+        if before != (True, peer.in_touch(now_s), peer.granting):
+            self.hurry()
+        return True
+
+    def hurry(self) -> None:
+        """There is news that should not wait for the next second."""
+        self._due_s = _NEVER
+
+    def beat(self, now_s: float) -> dict[str, Echo] | None:
+        """The echoes for a heartbeat, if one is due."""
+        if now_s < self._due_s:
+            return None
+        self._due_s = now_s + BEAT_S
+        return {
+            name: Echo(peer.vitals.beat_s, round(now_s - peer.heard_s, 3), peer.granting)
+            for name, peer in self.peers.items()
+            if peer.vitals
+        }
+
+    def on_our_clock(self, message: Stamped, now_s: float) -> Stamped:
+        """A peer's clock may have jumped since it was measured, but nothing can have been sent in the future."""
+        if not isinstance(message, Publication) or message.sender not in self.peers:
+            return message
+        return shifted(message, -max(self.peers[message.sender].clock_offset_s, message.time_s - now_s))
+
+    @staticmethod
+    def _take_echo(peer: Peer, echo: Echo, stamp_s: float, now_s: float) -> None:
+        if echo.granted:
+            peer.granted_s = max(peer.granted_s, echo.beat_s)
+        if echo.beat_s > peer.echoed_s:
+            peer.echoed_s, peer.in_touch_s = echo.beat_s, now_s
+        # It heard our beat after we sent it, and answered before we heard. Its clock is wrong only if that says so.
+        least_s, most_s = stamp_s - now_s, stamp_s - echo.held_s - echo.beat_s
+        agrees = least_s - _MARGIN_S / 2 <= 0 <= most_s + _MARGIN_S / 2
+        peer.clock_offset_s = 0.0 if agrees else round((least_s + most_s) / 2, 3)

@@ -1,0 +1,56 @@
+"""What ATC, and a site's own IPC, tell a sensor apart from the data link (ATC-45, table 5)."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from protocol.control import AtcrbsControl, Control, Message
+from protocol.fields import Correction, SiteId
+
+
+class LineTest(Message, tag="test"):
+    """Whoever gets it answers with the same number."""
+
+    number: Annotated[int, Meta(ge=0, le=2**53)]
+
+
+class LineTestResponse(Message, tag="test_response"):
+    number: Annotated[int, Meta(ge=0, le=2**53)]
+
+
+class AltimeterCorrection(Message, tag="altimeter_correction"):
+    """What to add to a pressure altitude in each zone. It replaces the whole list."""
+
+    corrections_ft: dict[SiteId, Correction]
+
+
+class FacilityStatus(Message, tag="facility_status"):
+    """An ATC facility has failed, or recovered."""
+
+    facility: SiteId
+    failed: bool
+
+
+class AllRadarRequest(Message, tag="all_radar_request"):
+    """A facility wants every primary radar report, or no longer does."""
+
+    facility: SiteId
+    wanted: bool
+
+
+class IpcStatus(Message, tag="ipc_status"):
+    failed: bool
+
+
+class IpcDataRequest(Control, tag="ipc_data_request"):
+    """IPC wants the neighbours' view of an aircraft, or no longer does."""
+
+    wanted: bool
+
+
+class IpcAtcrbsDataRequest(AtcrbsControl, tag="ipc_atcrbs_data_request"):
+    wanted: bool
+
+
+FromAtc = LineTest | LineTestResponse | AltimeterCorrection | FacilityStatus | AllRadarRequest
+FromIpc = IpcStatus | IpcDataRequest | IpcAtcrbsDataRequest

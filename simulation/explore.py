@@ -1,0 +1,54 @@
+"""`dabs explore`: fly the scenario of each seed, and shrink one that breaks a promise to the least that still does."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from protocol.errors import InputError
+from simulation.checker import Verdict, broken
+from simulation.random_scenario import Draft, draw
+from simulation.run import judge
+from simulation.scenario import load_scenario
+
+
+def try_seed(seed: int) -> list[Verdict]:
+    """The promises that it breaks."""
+    return try_draft(draw(seed))
+
+
+def try_draft(draft: Draft) -> list[Verdict]:
+    """It is flown from its files, so that what is written out for the user is exactly what was tried."""
+    with TemporaryDirectory() as folder:
+        return broken(judge(load_scenario(str(draft.write(Path(folder))))))
+
+
+def shrink(draft: Draft, promise: str) -> Draft:
+    """Leave out one thing after another, for as long as the same promise breaks."""
+
+    def still_breaks(smaller: Draft) -> bool:
+        try:
+            return any(verdict["name"] == promise for verdict in try_draft(smaller))
+        except InputError:
+            return False  # a fault names what has been left out
+
+    while smaller := next(filter(still_breaks, _smaller_than(draft)), None):
+        draft = smaller
+    return draft
+
+
+def _smaller_than(draft: Draft) -> Iterator[Draft]:
+    content = draft.content
+    if len(draft.flights) > 2:
+        for half in list(draft.flights.items())[::2], list(draft.flights.items())[1::2]:
+            yield replace(draft, flights=dict(half))
+    for key in ("fault", "site"):
+        for index in range(len(content[key])):
+            yield replace(draft, content=content | {key: content[key][:index] + content[key][index + 1 :]})
+    for address in draft.flights:
+        yield replace(draft, flights={each: rows for each, rows in draft.flights.items() if each != address})
+    for key in ("chatter", "radio", "network"):
+        if content[key]:
+            yield replace(draft, content=content | {key: {}})
+    if content["duration_s"] > 10:
+        yield replace(draft, content=content | {"duration_s": content["duration_s"] - 10})

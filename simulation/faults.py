@@ -1,0 +1,178 @@
+"""Faults: how they are written, in a scenario or over REST, and what holds while some are in force."""
+
+import math
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+from typing import Annotated, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from atc.requests import AddressText
+from protocol.limits import MAX_CLOCK_OFFSET_S
+from protocol.messages import ATC
+from simulation.tables import Moment, Share, Span, Table
+
+MAX_FAULTS = 1000
+LONGEST_DELAY_S = 30.0
+
+
+class Kind(StrEnum):
+    SENSOR_CRASH = "sensor_crash"
+    SENSOR_FREEZE = "sensor_freeze"
+    SENSOR_FAILURE = "sensor_failure"
+    LINK_CUT = "link_cut"
+    PARTITION = "partition"
+    MESSAGE_LOSS = "message_loss"
+    MESSAGE_DELAY = "message_delay"
+    MESSAGE_REPEAT = "message_repeat"
+    MESSAGE_REORDER = "message_reorder"
+    BROKER_DOWN = "broker_down"
+    GATEWAY_DOWN = "gateway_down"
+    DATABASE_DOWN = "database_down"
+    CLOCK_OFFSET = "clock_offset"
+    FADE = "fade"
+    DUPLICATE_ADDRESS = "duplicate_address"
+
+
+# The keys that each kind needs, and those that it may also have.
+_KEYS: dict[Kind, tuple[str, str]] = {
+    Kind.SENSOR_CRASH: ("site", ""),
+    Kind.SENSOR_FREEZE: ("site", ""),
+    Kind.SENSOR_FAILURE: ("site", ""),
+    Kind.LINK_CUT: ("sites", "one_way"),
+    Kind.PARTITION: ("sites", ""),
+    Kind.MESSAGE_LOSS: ("probability", "sites"),
+    Kind.MESSAGE_DELAY: ("delay_s", "sites"),
+    Kind.MESSAGE_REPEAT: ("probability", "sites"),
+    Kind.MESSAGE_REORDER: ("delay_s", "sites"),
+    Kind.CLOCK_OFFSET: ("site offset_s", ""),
+    Kind.FADE: ("", "site address"),
+    Kind.DUPLICATE_ADDRESS: ("address copies", ""),
+}
+_IMPAIRMENTS = (Kind.MESSAGE_LOSS, Kind.MESSAGE_DELAY, Kind.MESSAGE_REPEAT, Kind.MESSAGE_REORDER)
+
+
+class FaultRequest(Table):
+    kind: Annotated[Kind, Field(strict=False)]
+    for_s: Span | None = Field(None, description="In scenario seconds; by default, for good")
+    site: str | None = None
+    sites: Annotated[list[str], Field(min_length=1, max_length=65)] | None = Field(
+        None, description="ATC is the gateway"
+    )
+    one_way: bool | None = Field(None, description="Cut only what the first sends to the second")
+    probability: Share | None = None
+    delay_s: Annotated[float, Field(gt=0, le=LONGEST_DELAY_S)] | None = None
+    offset_s: Annotated[float, Field(ge=-MAX_CLOCK_OFFSET_S, le=MAX_CLOCK_OFFSET_S)] | None = None
+    address: AddressText | None = None
+    copies: AddressText | None = Field(
+        None, description="The address that the aircraft answers to, in place of its own"
+    )
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        needed, allowed = (set(keys.split()) for keys in _KEYS.get(self.kind, ("", "")))
+        given = set(self.model_dump(exclude_none=True)) - {"kind", "for_s", "at_s"}
+        if stray := given - needed - allowed:
+            takes = f"; it takes {' and '.join(sorted(needed | allowed))}" if needed | allowed else ""
+            raise ValueError(f"{min(stray)} is not for a {self.kind}{takes}")
+        if missing := needed - given:
+            raise ValueError(f"a {self.kind} needs {min(missing)}")
+        if self.kind is Kind.FADE and not given:
+            raise ValueError("a fade needs a site, an address, or both")
+        if self.kind is Kind.LINK_CUT and not len(set(self.sites or ())) == len(self.sites or ()) == 2:
+            raise ValueError("a link_cut needs two different sites")
+        if self.copies and self.copies == self.address:
+            raise ValueError("copies should be another aircraft's address")
+        return self
+
+    def unknown_site(self, known: Iterable[str]) -> tuple[str, str] | None:
+        """The key that names a site which the network does not have, and the complaint."""
+        names = list(known)
+        for key, named, allowed in ("site", [self.site], names), ("sites", self.sites or [], [*names, ATC]):
+            for name in named:
+                if name is not None and name not in allowed:
+                    return key, f"there is no site {name!r:.40}; use {', '.join(allowed)}"
+        return None
+
+
+class Fault(FaultRequest):
+    at_s: Moment
+
+    @property
+    def until_s(self) -> float:
+        return self.at_s + (self.for_s or math.inf)
+
+
+class Impairment(NamedTuple):
+    """What happens to each message on one path."""
+
+    loss: float = 0.0
+    delay_s: float = 0.0
+    repeat: float = 0.0
+    jitter_s: float = 0.0
+
+
+class Troubles:
+    """The faults in force at one moment."""
+
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        self.faults = faults
+        self.crashed, self.frozen, self.failed = (
+            {fault.site for fault in self._of(kind)}
+            for kind in (Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.SENSOR_FAILURE)
+        )
+        self.broker_down, self.gateway_down, self.database_down = (
+            bool(self._of(kind)) for kind in (Kind.BROKER_DOWN, Kind.GATEWAY_DOWN, Kind.DATABASE_DOWN)
+        )
+        self.offsets_s = {fault.site: fault.offset_s or 0.0 for fault in self._of(Kind.CLOCK_OFFSET)}
+        self.aliases = {int(f.address or "", 16): int(f.copies or "", 16) for f in self._of(Kind.DUPLICATE_ADDRESS)}
+        self._paths: dict[tuple[str, str], Impairment] = {}
+
+    def faded_at(self, site: str) -> set[int | None]:
+        """Addresses that the site cannot reach. None stands for all."""
+        fades = (fault for fault in self._of(Kind.FADE) if fault.site in (None, site))
+        return {int(fault.address, 16) if fault.address else None for fault in fades}
+
+    def path(self, sender: str, receiver: str) -> Impairment:
+        if (sender, receiver) not in self._paths:
+            self._paths[sender, receiver] = self._path(sender, receiver)
+        return self._paths[sender, receiver]
+
+    def _path(self, sender: str, receiver: str) -> Impairment:
+        cut = self.broker_down
+        for fault in self._of(Kind.LINK_CUT):
+            cut |= fault.sites == [sender, receiver] or (fault.sites == [receiver, sender] and not fault.one_way)
+        for fault in self._of(Kind.PARTITION):
+            cut |= (sender in (fault.sites or ())) != (receiver in (fault.sites or ()))
+        loss, delay, repeat, reorder = (
+            [fault for fault in self._of(kind) if not fault.sites or {sender, receiver} & set(fault.sites)]
+            for kind in _IMPAIRMENTS
+        )
+        return Impairment(
+            loss=1.0 if cut else _chance_of_any(loss),
+            delay_s=sum(fault.delay_s or 0.0 for fault in delay),
+            repeat=_chance_of_any(repeat),
+            jitter_s=sum(fault.delay_s or 0.0 for fault in reorder),
+        )
+
+    def _of(self, kind: Kind) -> list[Fault]:
+        return [fault for fault in self.faults if fault.kind is kind]
+
+
+class FaultBoard:
+    """Every fault of a run, past and to come."""
+
+    def __init__(self, faults: Iterable[Fault] = ()) -> None:
+        self.faults = list(faults)
+        self._troubles = Troubles([])
+
+    def at(self, time_s: float) -> Troubles:
+        """The same object comes back until something changes."""
+        in_force = [fault for fault in self.faults if fault.at_s <= time_s < fault.until_s]
+        if in_force != self._troubles.faults:
+            self._troubles = Troubles(in_force)
+        return self._troubles
+
+
+def _chance_of_any(faults: Iterable[Fault]) -> float:
+    return 1 - math.prod(1 - (fault.probability or 0.0) for fault in faults)

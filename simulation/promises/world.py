@@ -1,0 +1,135 @@
+"""What the judges know beside the history: where the aircraft were, what the maps say, and the faults."""
+
+from collections.abc import Collection, Mapping, Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from airspace.flight import Equipage
+from airspace.path_table import PathTable
+from network_mgmt.atlas import Atlas, Duty
+from network_mgmt.coverage import CoverageMap
+from network_mgmt.duplicates import FIRST_HOLD_S
+from network_mgmt.plan import AreaKind
+from protocol.geometry import MEAN_RADIUS_M, earth_centred
+from protocol.messages import ATC
+from protocol.sight import CONE_OF_SILENCE_DEG, in_sight
+from protocol.units import M_PER_NMI, SCAN_S, Floats
+from simulation.faults import Fault, FaultBoard, Impairment, Troubles
+from simulation.scenario import Scenario
+
+# A sensor is held to seeing an aircraft only when that is clear of every edge of its cover by this much.
+_RANGE_MARGIN_M = 0.5 * M_PER_NMI
+_ELEVATION_MARGIN_DEG = 0.05
+_CONE_MARGIN_DEG = 2.0
+_ALTITUDE_MARGIN_FT = 50.0
+_CELL_MARGIN_M = 200.0
+
+WORST_LOSS, WORST_DELAY_S = 0.1, 1.0
+"""Beyond these, a path is as good as cut."""
+
+_TABLE_LIFE_S = 60.0
+_ADDRESS_IN_DOUBT_S = FIRST_HOLD_S + 7 * SCAN_S
+
+
+class Weather(IntEnum):
+    """How the ground network's paths are treating messages, where they are not cut outright."""
+
+    CLEAN = 0
+    ROUGH = 1
+    UNUSABLE = 2
+
+
+class World:
+    def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], faults: Sequence[Fault]) -> None:
+        self.faults = faults
+        self._scenario = scenario
+        self._board = FaultBoard(faults)
+        self._atlas = Atlas(maps)
+        self._inhibits = any(area.kind is AreaKind.ROLL_CALL_INHIBIT for area in scenario.areas)
+        self._table = PathTable([], -2.0, -1.0)
+        self._addresses: list[str] = []
+        self._seen: tuple[float, dict[str, set[str]]] = -1.0, {}
+
+    def troubles(self, time_s: float) -> Troubles:
+        return self._board.at(time_s)
+
+    def weather(self, time_s: float) -> Weather:
+        troubles, ends = self.troubles(time_s), [ATC, *(site.id for site in self._scenario.sites)]
+        impaired = Troubles([fault for fault in troubles.faults if fault.kind.startswith("message_")])
+        paths = (impaired.path(one, other) for one in ends for other in ends if one != other)
+        return max(map(_weather_of, paths)) if impaired.faults else Weather.CLEAN
+
+    def connected(self, time_s: float) -> set[str]:
+        """The sensors that are working, and have a usable path to and from a working gateway."""
+        troubles = self.troubles(time_s)
+        if troubles.gateway_down or self.weather(time_s) is Weather.UNUSABLE:
+            return set()
+        working = {site.id for site in self._scenario.sites} - troubles.crashed - troubles.frozen - troubles.failed
+        return {
+            name for name in working if name and troubles.path(name, ATC).loss < 1 and troubles.path(ATC, name).loss < 1
+        }
+
+    def in_doubt(self, time_s: float) -> set[str]:
+        """Addresses that two aircraft have lately shared, or that one has given up. No promise is about those."""
+        recent = (each for each in self.faults if each.at_s <= time_s < each.until_s + _ADDRESS_IN_DOUBT_S)
+        return {address for each in recent if each.copies and each.address for address in (each.address, each.copies)}
+
+    def seen(self, time_s: float) -> dict[str, set[str]]:
+        """For each site, the aircraft that it could see and may call, whether or not it is working."""
+        if self._seen[0] != time_s:
+            self._seen = time_s, self._look(time_s)
+        return self._seen[1]
+
+    def duties(self, time_s: float, addresses: Collection[str]) -> dict[str, list[Duty]]:
+        """What the maps say in normal mode, of those that are aloft."""
+        names, up, altitude_ft = self._locate(time_s, addresses)
+        return dict(zip(names, self._atlas.duties(up, altitude_ft.round(-2)), strict=True))
+
+    def on_a_boundary(self, time_s: float, addresses: Collection[str]) -> set[str]:
+        """Those for which a sensor's own measurement could give another reading."""
+        names, up, altitude_ft = self._locate(time_s, addresses)
+        steps = np.vstack([np.eye(3), -np.eye(3)]) * _CELL_MARGIN_M / MEAN_RADIUS_M
+        nearby = [(up + step) / np.linalg.norm(up + step, axis=1)[:, None] for step in steps]
+        views = [self._atlas.duties(each, (altitude_ft + 20 * (-1) ** n).round(-2)) for n, each in enumerate(nearby)]
+        return {name for name, first, *rest in zip(names, *views, strict=True) if any(each != first for each in rest)}
+
+    def _look(self, time_s: float) -> dict[str, set[str]]:
+        names, up, altitude_ft = self._locate(time_s)
+        positions, troubles, doubtful = earth_centred(up, altitude_ft), self.troubles(time_s), self.in_doubt(time_s)
+        seen = {}
+        for site in self._scenario.sites:
+            slant_m, azimuth_deg, elevation_deg = site.look_at(positions)
+            clear = in_sight(
+                site, slant_m, azimuth_deg, elevation_deg - _ELEVATION_MARGIN_DEG, altitude_ft - _ALTITUDE_MARGIN_FT
+            )
+            clear &= (slant_m > _RANGE_MARGIN_M) & (slant_m < site.range_nmi * M_PER_NMI - _RANGE_MARGIN_M)
+            clear &= elevation_deg < CONE_OF_SILENCE_DEG - _CONE_MARGIN_DEG
+            faded = troubles.faded_at(site.id)
+            hidden = doubtful.union(f"{address:06X}" for address in faded if address is not None)
+            seen[site.id] = set() if None in faded else {names[row] for row in np.flatnonzero(clear).tolist()} - hidden
+        if self._inhibits:
+            for name, duties in self.duties(time_s, names).items():
+                for duty in duties:
+                    if duty.reading.inhibited:
+                        seen[duty.sensor].discard(name)
+        return seen
+
+    def _locate(self, time_s: float, only: Collection[str] | None = None) -> tuple[list[str], Floats, Floats]:
+        if not self._table.start_s <= time_s <= self._table.end_s:
+            flights = self._scenario.traffic.flights_between(time_s, time_s + _TABLE_LIFE_S)
+            self._table = PathTable([f for f in flights if f.equipage is Equipage.DABS], time_s, time_s + _TABLE_LIFE_S)
+            self._addresses = [f"{flight.address:06X}" for flight in self._table.flights]
+        wanted = None if only is None else set(only)
+        rows = [
+            row
+            for row in self._table.aloft(time_s, time_s).tolist()
+            if wanted is None or self._addresses[row] in wanted
+        ]
+        return [self._addresses[row] for row in rows], *self._table.locate(np.array(rows, dtype=np.intp), time_s)
+
+
+def _weather_of(path: Impairment) -> Weather:
+    if path.loss > WORST_LOSS + 1e-9 or path.delay_s + path.jitter_s > WORST_DELAY_S:
+        return Weather.UNUSABLE
+    return Weather.ROUGH if path.loss or path.delay_s or path.jitter_s else Weather.CLEAN

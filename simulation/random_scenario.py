@@ -1,0 +1,117 @@
+"""A small network, its traffic, its messages and some overlapping faults, all from one seed."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import tomli_w
+
+from protocol.messages import ATC
+from simulation.faults import Kind
+from simulation.promises.healing import HEALING_S
+
+_FIRST_FAULT_S, _LAST_FAULT_S = 16, 56
+_LONGEST_FAULT_S = 40
+_WAYPOINT_EVERY_S = 10
+
+Table = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A scenario file and its traffic, not yet written."""
+
+    content: Table
+    flights: dict[str, list[str]]
+    """The rows of each address."""
+
+    def write(self, folder: Path) -> Path:
+        name = self.content["name"]
+        rows = [row for rows in self.flights.values() for row in rows]
+        (folder / f"{name}.csv").write_text("\n".join(["time_s,address,lat,lon,altitude_ft", *rows, ""]), encoding="ascii")
+        path = folder / f"{name}.toml"
+        path.write_text(tomli_w.dumps(self.content | {"traffic": {"file": f"{name}.csv"}}), encoding="ascii")
+        return path
+
+
+def draw(seed: int) -> Draft:
+    random = Random(f"{seed}/explore")
+    centre = random.uniform(-60, 60), random.uniform(-180, 180)
+    places = [0j]
+    for _ in range(random.choice([1, 2, 2, 2, 3])):
+        places.append(random.choice(places) + cmath.rect(random.uniform(20, 80), random.uniform(0, math.tau)))
+    sites = [_site(random, name, centre, place) for name, place in zip("ABCD", places, strict=False)]
+    addresses = [f"{random.randrange(1, 1 << 24):06X}" for _ in range(random.randint(4, 10))]
+    faults = [_fault(random, [site["id"] for site in sites], addresses) for _ in range(random.randint(1, 4))]
+    duration_s = math.ceil(max(fault["at_s"] + fault["for_s"] for fault in faults) + HEALING_S + 6)
+    content = {
+        "name": f"seed-{seed}",
+        "seed": seed,
+        "duration_s": duration_s,
+        "network": {"sensors_assigned": random.choice([1, 2, 2, 2, 3])} | _sometimes(random, line_bits_per_s=7000),
+        "radio": _sometimes(random, fruit_per_s=10_000) | _sometimes(random, frame_loss=0.1),
+        "chatter": {"uplinks_per_minute": 15, "pilot_messages_per_minute": 15},
+        "site": sites,
+        "fault": sorted(faults, key=lambda fault: fault["at_s"]),
+    }
+    return Draft(content, {each: _flight(random, each, centre, places, duration_s) for each in addresses})
+
+
+def _sometimes(random: Random, **keys: object) -> Table:
+    return keys if random.random() < 0.2 else {}
+
+
+def _lat_lon(centre: tuple[float, float], place: complex) -> tuple[float, float]:
+    """A place is nautical miles east and north."""
+    lon = centre[1] + place.real / 60 / math.cos(math.radians(centre[0]))
+    return round(centre[0] + place.imag / 60, 5), round((lon + 180) % 360 - 180, 5)
+
+
+def _site(random: Random, name: str, centre: tuple[float, float], place: complex) -> Table:
+    lat, lon = _lat_lon(centre, place)
+    start_deg = random.randrange(360)
+    hill = {"from_deg": start_deg, "to_deg": (start_deg + random.randrange(20, 120)) % 360, "elevation_deg": 2}
+    site = {"id": name, "lat": lat, "lon": lon, "elevation_ft": random.randrange(50, 2000)}
+    return site | {"range_nmi": random.choice([40, 60, 60, 80])} | _sometimes(random, horizon=[hill])
+
+
+def _flight(random: Random, address: str, centre: tuple[float, float], places: list[complex], duration_s: int) -> list[str]:
+    """Most start near a boundary between two sites, and some near a site, because that is where things happen."""
+    one, other = random.sample(places, 2)
+    place = one + (other - one) * random.choice([0.5, 0.5, 0.5, 0.05, random.uniform(-0.5, 1.5)])
+    place += cmath.rect(random.uniform(0, 8), random.uniform(0, math.tau))
+    velocity = cmath.rect(random.uniform(100, 480) / 3600, random.uniform(0, math.tau))
+    turn = cmath.rect(1, math.radians(random.choice([0, 0, -1.5, 1.5]) * _WAYPOINT_EVERY_S))
+    altitude_ft, climb_ft = random.choice([2500, 6000, 12_000, 33_000]), random.choice([0, 0, -150, 250])
+    rows = []
+    for time_s in range(0, duration_s + 2 * _WAYPOINT_EVERY_S, _WAYPOINT_EVERY_S):
+        lat, lon = _lat_lon(centre, place)
+        rows.append(f"{time_s},{address},{lat},{lon},{altitude_ft}")
+        place, velocity, altitude_ft = place + velocity * _WAYPOINT_EVERY_S, velocity * turn, altitude_ft + climb_ft
+    return rows
+
+
+def _fault(random: Random, sites: list[str], addresses: list[str]) -> Table:
+    kind = random.choice([*Kind, Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.LINK_CUT, Kind.LINK_CUT, Kind.PARTITION])
+    site, (address, copies) = random.choice(sites), random.sample(addresses, 2)
+    where = _sometimes(random, sites=[site])
+    keys: dict[Kind, Table] = {
+        Kind.SENSOR_CRASH: {"site": site},
+        Kind.SENSOR_FREEZE: {"site": site},
+        Kind.SENSOR_FAILURE: {"site": site},
+        Kind.LINK_CUT: {"sites": random.sample([*sites, ATC], 2), "one_way": random.random() < 0.4},
+        Kind.PARTITION: {"sites": random.sample([*sites, ATC], random.randint(1, 2))},
+        Kind.MESSAGE_LOSS: {"probability": random.choice([0.05, 0.1, 0.3, 0.7])} | where,
+        Kind.MESSAGE_DELAY: {"delay_s": random.choice([0.3, 1, 3, 9])} | where,
+        Kind.MESSAGE_REPEAT: {"probability": 0.5} | where,
+        Kind.MESSAGE_REORDER: {"delay_s": random.choice([0.5, 1, 4])} | where,
+        Kind.CLOCK_OFFSET: {"site": site, "offset_s": random.choice([-30, -3, 0.5, 8, 30])},
+        Kind.FADE: random.choice([{"site": site}, {"address": address}, {"site": site, "address": address}]),
+        Kind.DUPLICATE_ADDRESS: {"address": address, "copies": copies},
+    }
+    at_s = random.randrange(8 * _FIRST_FAULT_S, 8 * _LAST_FAULT_S) / 8
+    for_s = random.choice([random.randrange(1, 80), random.randrange(80, 8 * _LONGEST_FAULT_S)]) / 8
+    return {"kind": kind.value, "at_s": at_s, "for_s": for_s} | keys.get(kind, {})

@@ -1,0 +1,77 @@
+"""A site in its surroundings: its radio, its end of the ground network, its clock, and the faults that strike them."""
+
+from random import Random
+
+from airspace.link import RadioLink
+from airspace.sky import Sky
+from network_mgmt.coverage import CoverageMap
+from protocol.messages import GroundMessage, Presence
+from protocol.stamps import shifted
+from protocol.units import SECTOR_S
+from simulation.events import PriorityEvent, SiteHistory
+from simulation.faults import Troubles
+from simulation.scenario import Scenario
+from simulation.site import SiteLogic, antenna_of
+from simulation.wire import Wire
+
+
+def sky_of(scenario: Scenario) -> Sky:
+    return Sky(scenario.traffic, scenario.seed, scenario.script)
+
+
+class Station:
+    _coverage: CoverageMap
+    _done_s: float
+
+    def __init__(self, coverage: CoverageMap, scenario: Scenario, sky: Sky, start_s: float) -> None:
+        self.id = coverage.site.id
+        self.wire = Wire(self.id, scenario.seed)
+        self._scenario = scenario
+        self._sky = sky
+        self._crashed = False
+        self._troubles: Troubles | None = None
+        self._build(coverage, start_s)
+
+    def set_map(self, coverage: CoverageMap, now_s: float) -> None:
+        """A sensor whose own antenna has been changed starts afresh."""
+        if coverage.site == self._coverage.site:
+            self._coverage = coverage
+            self.logic.network.set_map(coverage)
+        else:
+            self._build(coverage, now_s)
+
+    def step(self, now_s: float, troubles: Troubles) -> tuple[list[GroundMessage], SiteHistory | None]:
+        """There is no history of a sector in which the site did not run."""
+        start_s = now_s - SECTOR_S
+        presence: list[GroundMessage] = []
+        if self._crashed != (self.id in troubles.crashed):
+            self._crashed = not self._crashed
+            presence.append(Presence(self.id, online=not self._crashed))
+            self._build(self._coverage, start_s)
+        if self._crashed:
+            self.wire.take(now_s)
+        if self._crashed or self.id in troubles.frozen:
+            return presence, None
+
+        if troubles is not self._troubles:
+            self._troubles, self.radio.faded = troubles, troubles.faded_at(self.id)
+            self._sky.set_aliases(troubles.aliases)
+        logic, offset_s = self.logic, troubles.offsets_s.get(self.id, 0.0)
+        if woken := start_s > self._done_s:
+            logic.sensor.skip_to(start_s)
+        self._done_s = now_s
+        inbox = [shifted(message, -offset_s) for message in self.wire.take(now_s)]
+        outgoing, events = logic.step(now_s, self.radio, inbox, failed=self.id in troubles.failed)
+        if woken:
+            # The history has taken its silence for a lapse. If it still holds anything, that must be seen.
+            events += (PriorityEvent(now_s, self.id, each, logic.priority_of(each)) for each in logic.primaries())
+        lease_until_s = min(logic.network.neighbours.lease.until_s, now_s + 1e6)
+        history = SiteHistory(self.id, now_s, logic.started_s, max(lease_until_s, 0.0), events)
+        return presence + [shifted(message, offset_s) for message in outgoing], history
+
+    def _build(self, coverage: CoverageMap, start_s: float) -> None:
+        scenario, site = self._scenario, coverage.site
+        random = Random(f"{scenario.seed}/radio/{site.id}/{start_s}")
+        self.radio = RadioLink(self._sky, site, antenna_of(site, scenario.seed), scenario.conditions, random)
+        self.logic = SiteLogic(coverage, scenario, start_s)
+        self._coverage, self._done_s, self._troubles = coverage, start_s, None

@@ -1,0 +1,25 @@
+"""What all the tables of a scenario file have in common."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from protocol.limits import MAX_DURATION_S
+
+Moment = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
+Span = Annotated[float, Field(gt=0, le=MAX_DURATION_S)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+Location = tuple[int | str, ...]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+class MisfitError(Exception):
+    """A value that is sound by itself, but does not fit with the rest."""
+
+    def __init__(self, location: Location, cause: str) -> None:
+        super().__init__(cause)
+        self.location = location
