@@ -1,60 +1,118 @@
-"""Coverage maps, stored and loaded."""
+"""Coverage maps, in versions that never change once stored, and the altimeter corrections that go with them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from typing import Any, NamedTuple
 
-from sqlalchemy import Engine, func, insert, select
-from sqlalchemy.orm import Session
+import msgspec
+from sqlalchemy import Connection, Engine, Row, delete, func, insert, select, update
 
-from db.models import CellRow, ListingRow, MapVersionRow, SiteRow
+from db.models import AltimeterRow, CellRow, ListingRow, MapVersionRow, SiteRow
+from network_mgmt.atlas import Gap
 from network_mgmt.coverage import Cell, CoverageMap, Listing, Zone
+from network_mgmt.plan import Area, Plan
 from protocol.geometry import Site
 
+_CELL_COLUMNS = [field.name for field in fields(Cell) if field.name != "listings"]
+_LISTING_COLUMNS = [field.name for field in fields(Listing)]
 
-def store_maps(engine: Engine, maps: Iterable[CoverageMap]) -> int:
-    """Add a version, which is then the one in force, and return its number. Earlier versions are kept."""
-    with Session(engine) as session, session.begin():
-        session.add(version := MapVersionRow())
-        session.flush()
-        for position, coverage in enumerate(maps):
-            key = {"version": version.id, "site": coverage.site.id}
-            cells = coverage.cells.items()
-            session.execute(insert(SiteRow), [{"version": version.id, "position": position, **asdict(coverage.site)}])
-            session.execute(insert(CellRow), [{**key, "cell": index, "zone": cell.zone} for index, cell in cells])
-            listings = [
+
+class Version(NamedTuple):
+    number: int
+    plan: Plan
+    gaps: list[Gap]
+    from_scenario: bool
+    """As against a change made over REST."""
+
+
+def store_version(
+    engine: Engine, plan: Plan, maps: Mapping[str, CoverageMap], gaps: Sequence[Gap], from_scenario: bool
+) -> int:
+    """Add a version, which is not yet in force, and return its number."""
+    areas = [asdict(area) for area in plan.areas]
+    heading = {"sensors_assigned": plan.sensors_assigned, "areas": areas, "gaps": gaps, "from_scenario": from_scenario}
+    with engine.begin() as connection:
+        number = connection.scalars(insert(MapVersionRow).values(heading).returning(MapVersionRow.id)).one()
+        for position, site in enumerate(plan.sites):
+            key, cells = {"version": number, "site": site.id}, maps[site.id].cells.items()
+            connection.execute(insert(SiteRow), [{"version": number, "position": position, **asdict(site)}])
+            rows = [
+                {**key, "cell": index, **{name: getattr(cell, name) for name in _CELL_COLUMNS}} for index, cell in cells
+            ]
+            connection.execute(insert(CellRow), rows)
+            rows = [
                 {**key, "cell": index, "rank": rank, **vars(listing)}
                 for index, cell in cells
                 for rank, listing in enumerate(cell.listings)
             ]
-            session.execute(insert(ListingRow), listings)
-        return version.id
+            connection.execute(insert(ListingRow), rows)
+    return number
 
 
-def load_sites(engine: Engine) -> tuple[Site, ...]:
-    """The sites of the version in force; none if no maps have been stored."""
-    with Session(engine) as session:
-        return _sites(session, _version_in_force(session))
+def activate(engine: Engine, number: int) -> None:
+    latest = select(func.coalesce(func.max(MapVersionRow.activated), 0) + 1).scalar_subquery()
+    with engine.begin() as connection:
+        connection.execute(update(MapVersionRow).filter_by(id=number).values(activated=latest))
 
 
-def load_map(engine: Engine, site_id: str) -> CoverageMap | None:
-    with Session(engine) as session:
-        version = _version_in_force(session)
-        sites = {site.id: site for site in _sites(session, version)}
+def active_number(engine: Engine) -> int | None:
+    ever_active = select(MapVersionRow.id).where(MapVersionRow.activated.is_not(None))
+    with engine.connect() as connection:
+        return connection.scalar(ever_active.order_by(MapVersionRow.activated.desc()).limit(1))
+
+
+def load_versions(engine: Engine, number: int | None = None) -> list[Version]:
+    """All of them in order, or just the one."""
+    query = select(MapVersionRow).order_by(MapVersionRow.id)
+    with engine.connect() as connection:
+        rows = connection.execute(query if number is None else query.filter_by(id=number)).all()
+        return [_version(connection, row) for row in rows]
+
+
+def load_active(engine: Engine) -> Version | None:
+    number = active_number(engine)
+    return load_versions(engine, number)[0] if number else None
+
+
+def load_map(engine: Engine, site_id: str, number: int | None = None) -> CoverageMap | None:
+    """By default, of the version in force. None if that has no such site."""
+    number = number or active_number(engine) or 0
+    key = {"version": number, "site": site_id}
+    with engine.connect() as connection:
+        sites = {site.id: site for site in _sites(connection, number)}
         if site_id not in sites:
             return None
         listings: defaultdict[int, list[Listing]] = defaultdict(list)
-        for row in session.scalars(select(ListingRow).filter_by(version=version, site=site_id).order_by("rank")):
-            listings[row.cell].append(Listing(row.sensor, row.breakpoint_ft, row.clear_from_ft, row.clear_to_ft))
-        rows = session.scalars(select(CellRow).filter_by(version=version, site=site_id))
-        cells = {row.cell: Cell(Zone(row.zone), tuple(listings[row.cell])) for row in rows}
-    return CoverageMap(sites.pop(site_id), tuple(sites.values()), cells)
+        for row in connection.execute(select(ListingRow).filter_by(**key).order_by("rank")).mappings():
+            listings[row["cell"]].append(Listing(*(row[name] for name in _LISTING_COLUMNS)))
+        cells = {
+            row["cell"]: Cell(
+                Zone(row["zone"]), tuple(listings[row["cell"]]), *(row[name] for name in _CELL_COLUMNS[1:])
+            )
+            for row in connection.execute(select(CellRow).filter_by(**key).order_by("cell")).mappings()
+        }
+    return CoverageMap(sites.pop(site_id), tuple(sites.values()), cells, number)
 
 
-def _version_in_force(session: Session) -> int | None:
-    return session.scalar(select(func.max(MapVersionRow.id)))
+def load_corrections(engine: Engine) -> dict[str, int]:
+    with engine.connect() as connection:
+        return {row.zone: row.correction_ft for row in connection.execute(select(AltimeterRow).order_by("zone"))}
 
 
-def _sites(session: Session, version: int | None) -> tuple[Site, ...]:
-    rows = session.scalars(select(SiteRow).filter_by(version=version).order_by(SiteRow.position))
-    return tuple(Site(row.id, row.lat, row.lon, row.elevation_ft, row.range_nmi) for row in rows)
+def store_corrections(engine: Engine, corrections_ft: Mapping[str, int]) -> None:
+    """They replace all that were there."""
+    with engine.begin() as connection:
+        connection.execute(delete(AltimeterRow))
+        for zone, correction_ft in corrections_ft.items():
+            connection.execute(insert(AltimeterRow).values(zone=zone, correction_ft=correction_ft))
+
+
+def _version(connection: Connection, row: Row[Any]) -> Version:
+    plan = Plan(_sites(connection, row.id), msgspec.convert(row.areas, tuple[Area, ...]), row.sensors_assigned)
+    return Version(row.id, plan, [Gap(*gap) for gap in row.gaps], row.from_scenario)
+
+
+def _sites(connection: Connection, number: int) -> tuple[Site, ...]:
+    rows = connection.execute(select(SiteRow).filter_by(version=number).order_by(SiteRow.position)).mappings()
+    return tuple(msgspec.convert({str(name): value for name, value in row.items()}, Site) for row in rows)

@@ -1,5 +1,7 @@
 """The tables."""
 
+from typing import Any
+
 from sqlalchemy import JSON, ForeignKey, ForeignKeyConstraint, MetaData, String, Text, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -21,11 +23,17 @@ class Base(DeclarativeBase):
 
 
 class MapVersionRow(Base):
-    """One set of sites, with a map for each. The highest id is in force."""
+    """One set of sites, with a map for each."""
 
     __tablename__ = "map_versions"
 
     id: Mapped[int] = mapped_column(primary_key=True)
+    activated: Mapped[int | None]
+    """Rises with each activation. The version with the highest is in force."""
+    from_scenario: Mapped[bool]
+    sensors_assigned: Mapped[int]
+    areas: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
+    gaps: Mapped[list[list[float]]] = mapped_column(JSON)
 
 
 class SiteRow(Base):
@@ -39,6 +47,7 @@ class SiteRow(Base):
     lon: Mapped[float]
     elevation_ft: Mapped[float]
     range_nmi: Mapped[float]
+    horizon: Mapped[list[dict[str, float]]] = mapped_column(JSON)
 
 
 class CellRow(Base):
@@ -49,6 +58,11 @@ class CellRow(Base):
     site: Mapped[str] = mapped_column(_SITE_ID, primary_key=True)
     cell: Mapped[int] = mapped_column(primary_key=True)
     zone: Mapped[str] = mapped_column(String(16))
+    sensors_assigned: Mapped[int]
+    altimeter_zone: Mapped[str | None] = mapped_column(_SITE_ID)
+    atcrbs_lockout: Mapped[bool]
+    auxiliary_unlock: Mapped[bool]
+    zenith: Mapped[bool]
 
 
 class ListingRow(Base):
@@ -65,6 +79,17 @@ class ListingRow(Base):
     breakpoint_ft: Mapped[int]
     clear_from_ft: Mapped[int]
     clear_to_ft: Mapped[int]
+    roll_call_inhibited: Mapped[bool]
+    ipc_responsible: Mapped[bool]
+
+
+class AltimeterRow(Base):
+    """These change with the weather, so they are not part of a version."""
+
+    __tablename__ = "altimeter_corrections"
+
+    zone: Mapped[str] = mapped_column(_SITE_ID, primary_key=True)
+    correction_ft: Mapped[int]
 
 
 class RunRow(Base):

@@ -1,5 +1,6 @@
 """All the maps of one version together: who covers a point, and where nobody would be primary."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ class Duty(NamedTuple):
     sensor: str
     sees: bool
     reading: Reading
+    distance_m: float
 
     @property
     def assigned(self) -> bool:
@@ -53,7 +55,7 @@ class Atlas:
             for row in np.flatnonzero(np.linalg.norm(local, axis=1) < (site.range_nmi + 15) * M_PER_NMI).tolist():
                 reading = reader.read(local[row, 0], local[row, 1], altitude_ft[row])
                 if reading.cell.listings:
-                    duties[row].append(Duty(site.id, bool(sees[row]), reading))
+                    duties[row].append(Duty(site.id, bool(sees[row]), reading, math.hypot(*local[row, :2])))
         return duties
 
     def gaps(self, covered_before: "Atlas | None" = None) -> list[Gap]:

@@ -17,7 +17,7 @@ from protocol.pulse import BAR_S, LEASE_S, Pulse
 
 class Lease:
     def __init__(self, own: str, pulse: Pulse, start_s: float) -> None:
-        self.term_start_s = math.inf
+        self.held_since_s = math.inf
         self.until_s = -math.inf
         self._own = own
         self._pulse = pulse
@@ -29,13 +29,17 @@ class Lease:
 
     @property
     def held(self) -> bool:
-        return self.term_start_s < math.inf
+        return self.held_since_s < math.inf
+
+    @property
+    def term_start_s(self) -> float:
+        return max(self.held_since_s, self._mindful_from_s)
 
     def lapses(self, now_s: float) -> bool:
         """To be asked before anything else is done at a new time. Grants made before a lapse do not revive a lease."""
         if not self.held or now_s < self.until_s:
             return False
-        self.term_start_s, self._lapsed_s = math.inf, now_s
+        self.held_since_s, self._lapsed_s = math.inf, now_s
         self._pulse.hurry()
         return True
 
@@ -45,7 +49,7 @@ class Lease:
         granted_s = max(peers[ATC].granted_s, by_neighbours)
         self.until_s = granted_s + LEASE_S if granted_s >= self._lapsed_s else -math.inf
         if not self.held and now_s < self.until_s:
-            self.term_start_s = max(now_s, self._mindful_from_s)
+            self.held_since_s = now_s
             self._pulse.hurry()
 
     def hear_gateway(self, beat: Heartbeat) -> None:

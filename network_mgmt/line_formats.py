@@ -27,6 +27,7 @@ _BODIES: dict[type, Layout] = {
     control.PrimaryRequest: _TWO_FLAGS,
     control.PrimaryApproval: _TWO_FLAGS,
     control.PrimaryRefusal: _TWO_FLAGS,
+    control.PrimaryWithdrawal: _TWO_FLAGS,
     control.AtcrbsDataRequest: {"range": 16, "azimuth": 14, "altitude": 10},
     control.AtcrbsDataStart: _TRACK,
     control.AtcrbsTrackData: _TRACK,

@@ -19,7 +19,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from network_mgmt.priority import PT, ST, TRANSITIONS, Input, N, P
+from network_mgmt.priority import PT, ST, TRANSITIONS, Input, N, P, S
 from protocol.control import (
     AcceptPermanentHandoff,
     AnyControl,
@@ -31,6 +31,7 @@ from protocol.control import (
     PrimaryApproval,
     PrimaryRefusal,
     PrimaryRequest,
+    PrimaryWithdrawal,
     Priority,
 )
 
@@ -68,6 +69,8 @@ class Standing:
 @dataclass
 class _Claim:
     made_s: float
+    in_primary_zone: bool
+    asked: Sequence[str]
     awaiting: list[str]
 
 
@@ -76,7 +79,8 @@ class _Vows:
     """These outlast the track."""
 
     taken_s: float = -math.inf
-    approved_s: dict[str, float] = field(default_factory=dict)
+    approved_s: dict[tuple[str, float], float] = field(default_factory=dict)
+    """By claimant and claim."""
 
 
 class PrimaryControl:
@@ -94,12 +98,12 @@ class PrimaryControl:
 
     def drop(self, address: str) -> None:
         del self.standings[address]
-        self.claims.pop(address, None)
+        self._withdraw(address)
         self._network.announce(address, Priority.NONE)
 
     def claim(self, address: str, others: Sequence[str], in_primary_zone: bool, now_s: float) -> None:
         if self.standings[address].status is N and address not in self.claims and self._leased:
-            self.claims[address] = _Claim(now_s, list(others))
+            self.claims[address] = _Claim(now_s, in_primary_zone, others, list(others))
             for other in others:
                 self._network.send(other, PrimaryRequest(address, now_s, in_primary_zone, self._network.map_version))
             self._conclude(address, now_s)
@@ -111,7 +115,7 @@ class PrimaryControl:
         if self._note(address, Input.MAP_SAYS_PRIMARY):
             for other in dict.fromkeys(filter(None, [lender, *other_assigned])):
                 self._network.send(other, PermanentHandoff(address, "secondary", self._network.ticket_for(other)))
-        elif standing.status is Priority.SECONDARY and standing.looks_to:
+        elif standing.status is S and standing.looks_to:
             self._network.send(standing.looks_to, PrimaryRequest(address, None, True, self._network.map_version))
 
     def map_says_secondary(self, address: str, successor: str) -> None:
@@ -142,14 +146,15 @@ class PrimaryControl:
 
     def lose_faith_in(self, sensor: str) -> None:
         """It has failed, or restarted, or its line has. Claims that wait for it are best made afresh."""
-        self.claims = {address: claim for address, claim in self.claims.items() if sensor not in claim.awaiting}
+        for address in [address for address, claim in self.claims.items() if sensor in claim.awaiting]:
+            self._withdraw(address)
         for address, standing in self.standings.items():
             if standing.looks_to == sensor:
                 self._note(address, Input.PRIMARY_VACANT)
 
     def lapse(self) -> None:
-        self.claims = {}
         for address in self.standings:
+            self._withdraw(address)
             self._note(address, Input.LEASE_LAPSED)
 
     def review_claims(self, now_s: float) -> None:
@@ -173,10 +178,12 @@ class PrimaryControl:
             case PrimaryApproval() if claim and claim.made_s == message.claim_s:
                 claim.awaiting = [other for other in claim.awaiting if other != sender]
                 self._conclude(address, now_s)
-            case PrimaryApproval() if not claim and not (standing and standing.status.is_primary):
-                self._network.send(sender, NotPrimary(address))  # or it may look to us for ever
+            case PrimaryWithdrawal():
+                self._vows.get(address, _Vows()).approved_s.pop((sender, message.claim_s), None)
+                if from_partner and standing and standing.status is S:
+                    self._note(address, Input.PRIMARY_VACANT)
             case PrimaryRefusal() if claim and claim.made_s == message.claim_s:
-                del self.claims[address]
+                self._withdraw(address)
                 if message.held:
                     self.look_to(address, sender)
             case PermanentHandoff():
@@ -207,13 +214,23 @@ class PrimaryControl:
             self._network.send(sender, PrimaryRefusal(address, request.claim_s, held=True))
         elif request.claim_s is None:
             self._network.send(sender, NotPrimary(address))
-        elif request.map_version != self._network.map_version or (address in self.claims and self._sensor < sender):
+        elif request.map_version != self._network.map_version or self._is_dominant(sender, request):
             self._network.send(sender, PrimaryRefusal(address, request.claim_s, held=False))
         else:
-            self.claims.pop(address, None)
-            self._vows.setdefault(address, _Vows()).approved_s[sender] = now_s
+            self._withdraw(address)
+            self._vows.setdefault(address, _Vows()).approved_s[sender, request.claim_s] = now_s
             self.look_to(address, sender)
             self._network.send(sender, PrimaryApproval(address, request.claim_s))
+
+    def _is_dominant(self, rival: str, request: PrimaryRequest) -> bool:
+        """Of two claimants, it is the one in its own primary zone; and otherwise the first by name."""
+        claim = self.claims.get(request.address)
+        return claim is not None and (not claim.in_primary_zone, self._sensor) < (not request.in_primary_zone, rival)
+
+    def _withdraw(self, address: str) -> None:
+        if claim := self.claims.pop(address, None):
+            for other in claim.asked:
+                self._network.send(other, PrimaryWithdrawal(address, claim.made_s))
 
     def _take_permanent(self, sender: str, handoff: PermanentHandoff, now_s: float) -> None:
         address, standing, ticket_s = handoff.address, self.standings.get(handoff.address), handoff.ticket_s
@@ -236,13 +253,15 @@ class PrimaryControl:
     def _honour(self, sender: str, address: str, ticket_s: float, now_s: float) -> bool:
         """Take the token if the ticket is good. If not it is gone, and the sender is told, so that someone claims."""
         vows = self._vows.setdefault(address, _Vows())
-        promises = (at_s + CLAIM_LIFE_S * (claimant != sender) for claimant, at_s in vows.approved_s.items())
+        promises = (at_s + CLAIM_LIFE_S * (claimant != sender) for (claimant, _), at_s in vows.approved_s.items())
         earliest_s = max(self._network.term_start_s, now_s - TICKET_LIFE_S, vows.taken_s, *promises)
         standing = self.standings.get(address)
         if standing and earliest_s <= ticket_s < now_s:
             vows.taken_s = now_s
-            self.claims.pop(address, None)
+            self._withdraw(address)
             return True
+        if standing and standing.status is S and standing.looks_to == sender:
+            self._note(address, Input.PRIMARY_VACANT)
         if not (standing and standing.status.is_primary):
             self._network.send(sender, NotPrimary(address))
         return False
@@ -250,7 +269,7 @@ class PrimaryControl:
     def _conclude(self, address: str, now_s: float) -> None:
         claim = self.claims[address]
         if now_s >= claim.made_s + CLAIM_LIFE_S:
-            del self.claims[address]
+            self._withdraw(address)
         elif all(map(self._network.is_out, claim.awaiting)):
             del self.claims[address]
             self._vows.setdefault(address, _Vows()).taken_s = now_s

@@ -38,6 +38,7 @@ _COORDINATION = (
     control.PrimaryRequest,
     control.PrimaryApproval,
     control.PrimaryRefusal,
+    control.PrimaryWithdrawal,
     control.NotPrimary,
     control.TrackDropped,
 )

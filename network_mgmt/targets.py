@@ -128,9 +128,8 @@ class Targets:
                 target.settled = False
                 if target.standing.status is Priority.NEUTRAL:
                     self._claim_at_s[change.address] = now_s + _claim_wait_s(target)
-        if self._neighbours.lease.held:
-            for address in [address for address, due_s in self._claim_at_s.items() if due_s <= now_s]:
-                self._claim(address, now_s)
+        for address in [address for address, due_s in self._claim_at_s.items() if due_s <= now_s]:
+            self._claim(address, now_s)
 
     def end_scan(self, now_s: float) -> None:
         self.primary.forget_old(now_s)
@@ -141,6 +140,9 @@ class Targets:
         target = self.by_address.get(address)
         if target is None or target.standing.status is not Priority.NEUTRAL:
             del self._claim_at_s[address]
+            return
+        leased_for_s = now_s - self._neighbours.lease.held_since_s
+        if leased_for_s < _TURN_S * len(target.reading.better):
             return
         others = self.reader.map.possible_holders(target.track.east_m, target.track.north_m)
         if all(map(self._neighbours.has_room, others)):
@@ -177,7 +179,9 @@ class Targets:
             target.fed = True
         if is_new:
             target.status = TrackStatus.EXTERNAL
-        if (data.priority.is_primary or (is_new and data.priority is not Priority.NEUTRAL)) and self._neighbours.can_be_primary(sender):
+        if (
+            data.priority.is_primary or (is_new and data.priority is not Priority.NEUTRAL)
+        ) and self._neighbours.can_be_primary(sender):
             self.primary.look_to(data.address, sender)
         if target.track.in_contact and not target.reading.inhibited:
             target.decline_offers()

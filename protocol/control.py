@@ -122,6 +122,12 @@ class PrimaryRefusal(Control, tag="primary_refusal"):
     held: bool
 
 
+class PrimaryWithdrawal(Control, tag="primary_withdrawal"):
+    """The sender's claim has come to nothing, and whoever approved it is released."""
+
+    claim_s: Seconds
+
+
 class NotPrimary(Control, tag="not_primary"):
     """If the receiver takes the sender for primary, it is mistaken."""
 
@@ -206,6 +212,7 @@ AnyControl = (
     | PrimaryRequest
     | PrimaryApproval
     | PrimaryRefusal
+    | PrimaryWithdrawal
     | NotPrimary
     | TrackDropped
     | TrackAlert

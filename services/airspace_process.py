@@ -8,7 +8,7 @@ from airspace.replication import AnyAirMessage, Calls, Clock, Join, Snapshot
 from services.mqtt import BrokerAddress, Connection
 from services.stopping import StopRequest
 from simulation.scenario import Scenario
-from simulation.site import sky_of
+from simulation.station import sky_of
 
 # The clock waits for every site, so that all see the scenario from its first second, but not for ever.
 WAIT_FOR_SITES_S = 15.0
@@ -19,10 +19,10 @@ _POLL_S = 0.02
 log = logging.getLogger(__name__)
 
 
-def serve(scenario: Scenario, broker: BrokerAddress, speed: float, stop: StopRequest) -> None:
+def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int, stop: StopRequest) -> None:
     sky = sky_of(scenario)
     with Connection(broker, "airspace", replication.FOR_AIRSPACE, replication.unpack) as air:
-        clock = _await_start(air, {site.id for site in scenario.sites}, speed, stop)
+        clock = _await_start(air, sensors, speed, stop)
         if clock is None:
             return
         air.greeting = [replication.pack(clock)]
@@ -38,7 +38,7 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, stop: StopReq
                     air.publish(replication.pack(Snapshot(message.sender, clock, calls)))
 
 
-def _await_start(air: Connection[AnyAirMessage], sites: set[str], speed: float, stop: StopRequest) -> Clock | None:
+def _await_start(air: Connection[AnyAirMessage], sensors: int, speed: float, stop: StopRequest) -> Clock | None:
     """The clock that the broker has retained, if this is a restart, and otherwise a new one."""
     joined: set[str] = set()
     first_join = None
@@ -50,6 +50,6 @@ def _await_start(air: Connection[AnyAirMessage], sites: set[str], speed: float, 
                 joined.add(message.sender)
                 first_join = first_join or time.monotonic()
         waited_s = time.monotonic() - first_join if first_join else 0.0
-        if (joined >= sites and waited_s > _LEAD_S / 2) or waited_s > WAIT_FOR_SITES_S:
+        if (len(joined) >= sensors and waited_s > _LEAD_S / 2) or waited_s > WAIT_FOR_SITES_S:
             return Clock(time.time() + _LEAD_S, speed)
     return None

@@ -41,6 +41,7 @@ class Children:
     def __init__(self, log_folder: Path) -> None:
         self.by_name: dict[str, Child] = {}
         self._log_folder = log_folder
+        self._recipes: dict[str, tuple[Sequence[str | Path], Mapping[str, str] | None]] = {}
         log_folder.mkdir(exist_ok=True)
         quiet = subprocess.DEVNULL
         self._guardian = subprocess.Popen(
@@ -49,7 +50,7 @@ class Children:
 
     def start(self, name: str, command: Sequence[str | Path], environment: Mapping[str, str] | None = None) -> Child:
         log = self._log_folder / f"{name}.log"
-        with log.open("wb") as output:
+        with log.open("ab" if name in self._recipes else "wb") as output:
             process = subprocess.Popen(
                 command,
                 stdin=subprocess.DEVNULL,
@@ -58,8 +59,12 @@ class Children:
                 env=environment,
                 process_group=self._guardian.pid,
             )
-        self.by_name[name] = Child(name, process, log)
+        self.by_name[name], self._recipes[name] = Child(name, process, log), (command, environment)
         return self.by_name[name]
+
+    def restart(self, name: str) -> None:
+        self.stop([name])
+        self.start(name, *self._recipes[name])
 
     def stop(self, names: Iterable[str]) -> None:
         """Ask, wait a little, then insist."""

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -50,6 +51,7 @@ Port = Annotated[int, Option(min=0, max=65535, envvar="DABS_PORT", help="For RES
 Host = Annotated[str, Option(envvar="DABS_HOST", help="For REST. Beyond loopback, reading needs the key too.")]
 Speed = Annotated[float, Option(callback=_speed, envvar="DABS_SPEED", help="Scenario seconds to a real second.")]
 Database = Annotated[str, Option(envvar="DABS_DATABASE_URL", help="A SQLAlchemy URL.")]
+InDrill = Annotated[bool, Option(envvar="DABS_IN_DRILL", hidden=True)]
 GroundBroker = Annotated[str, Option(envvar="DABS_GROUND_BROKER", help="The ground network's, as mqtt://host:port.")]
 AirBroker = Annotated[str, Option(envvar="DABS_AIR_BROKER", help="The airspace's, as mqtt://host:port.")]
 
@@ -90,12 +92,55 @@ def run(
     seed: Annotated[int | None, Option(min=0, max=MAX_SEED, help="In place of the scenario's.")] = None,
 ) -> None:
     """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
-    from services.run_display import describe, run_with_progress
+    from services.run_display import describe, progress_bar, writing
+    from simulation.checker import broken
+    from simulation.run import run as fly
 
-    summary = run_with_progress(_load(scenario, traffic, seed, duration), out)
+    loaded = _load(scenario, traffic, seed, duration)
+    with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
+        summary = fly(loaded, out, progress)
     print(describe(summary, out))
-    if any(promise["violations"] for promise in summary["promises"]):
-        raise typer.Exit(1)
+    raise typer.Exit(bool(broken(summary["promises"])))
+
+
+@app.command()
+def drill(
+    name: Annotated[
+        str | None, Argument(help="A built-in drill, `all`, or a scenario file. Without it, a list.")
+    ] = None,
+    live: Annotated[bool, Option("--live", help="Start real processes, and really kill and freeze them.")] = False,
+    speed: Speed = 1.0,
+    out: Annotated[Path | None, Option(help="A folder for the files of `run`, and junit.xml.")] = None,
+    junit: Annotated[Path | None, Option(help="Write the verdicts to this file, as JUnit XML.")] = None,
+) -> None:
+    """Fly a scenario with faults, and judge each promise. Exits 1 if one broke."""
+    from services import drills
+    from services.launcher import StartError
+    from simulation.scenario import built_in_drills
+
+    if name is None:
+        print(drills.list_drills())
+        return
+    scenarios = [_load(each, None) for each in (built_in_drills() if name == "all" else [name])]
+    try:
+        kept = drills.drill(scenarios, speed if live else None, out, junit)
+    except StartError as error:
+        sys.exit(f"dabs: {error}")
+    raise typer.Exit(not kept)
+
+
+@app.command()
+def explore(
+    seeds: Annotated[int, Option(min=1, max=10**7, help="How many to try.")] = 100,
+    first: Annotated[int, Option(min=0, max=MAX_SEED - 10**7, help="The first seed.")] = 0,
+    jobs: Annotated[int, Option(min=1, max=256, help="How many to fly at once.")] = os.cpu_count() or 1,
+    out: Annotated[Path, Option(help="The folder for shrunk scenarios.")] = Path("failures"),
+) -> None:
+    """Fly small random networks through random faults. Exits 1 if a promise broke."""
+    from services.drills import explore_seeds
+
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each job has a core to itself
+    raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out))
 
 
 @app.command(rich_help_panel=_SERVICES)
@@ -106,19 +151,21 @@ def sensor(
     air_broker: AirBroker,
     scenario: ScenarioName = DEFAULT_SCENARIO,
     traffic: TrafficFile = None,
+    map_copies: Annotated[
+        Path | None, Option(envvar="DABS_MAP_COPIES", help="A folder to keep its last map in.")
+    ] = None,
+    in_drill: InDrill = False,
 ) -> None:
     """Run one sensor, with its map from the database."""
-    from db.connection import connect, explained, name_of
-    from db.maps import load_map
+    from db.connection import connect
     from services import site_process
+    from services.map_source import MapSource
     from services.mqtt import BrokerAddress
 
-    brokers = BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)
-    with explained(engine := connect(database)):
-        coverage = load_map(engine, site)
-    if coverage is None:
-        raise InputError(name_of(engine), f"there is no map for the site {site!r}")
-    site_process.serve(_load(scenario, traffic), coverage, *brokers, _begin_service())
+    brokers, stop = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), _begin_service()
+    maps = MapSource(connect(database), site, map_copies)
+    coverage = maps.first()
+    site_process.serve(site_process.SiteService(_load(scenario, traffic), maps, coverage, in_drill), *brokers, stop)
 
 
 @app.command(rich_help_panel=_SERVICES)
@@ -126,36 +173,45 @@ def gateway(
     database: Database,
     ground_broker: GroundBroker,
     air_broker: AirBroker,
-    scenario: Annotated[str | None, Argument(envvar="DABS_SCENARIO", help="One whose uplinks are to be sent.")] = None,
+    scenario: Annotated[str | None, Argument(envvar="DABS_SCENARIO", help="For its uplinks and faults.")] = None,
+    traffic: TrafficFile = None,
     port: Port = DEFAULT_PORT,
     host: Host = LOOPBACK,
+    in_drill: InDrill = False,
 ) -> None:
     """Serve REST to ATC facilities."""
-    from db.connection import connect, explained
-    from db.maps import load_sites
+    from db.connection import connect, explained, name_of
+    from db.maps import load_active, load_corrections
     from services.gateway import process
     from services.mqtt import BrokerAddress
-    from simulation.scenario import open_scenario
-    from simulation.scenario_settings import uplinks_of
+    from simulation.scenario import load_gateway_script
 
-    brokers = BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)
+    brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
     with explained(engine := connect(database)):
-        sites = load_sites(engine)
-    script, key = uplinks_of(open_scenario(scenario)) if scenario else (), operator_key()
-    settings = process.Gateway(sites, script, engine, listen(port, "--port", host), key.secret)
+        version, corrections_ft = load_active(engine), load_corrections(engine)
+    if version is None:
+        raise InputError(name_of(engine), "there are no maps")
+    uplinks, faults = load_gateway_script(scenario, traffic) if scenario else ((), ())
+    listener = listen(port, "--port", host)
     print(f"Key   {key.announcement()}", flush=True)
+    settings = process.Gateway(engine, version, corrections_ft, uplinks, faults, listener, key.secret, in_drill)
     process.serve(settings, *brokers, _begin_service())
 
 
 @app.command(rich_help_panel=_SERVICES)
 def airspace(
-    air_broker: AirBroker, scenario: ScenarioName = DEFAULT_SCENARIO, traffic: TrafficFile = None, speed: Speed = 1.0
+    air_broker: AirBroker,
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    traffic: TrafficFile = None,
+    speed: Speed = 1.0,
+    sensors: Annotated[int | None, Option(min=1, help="How many to wait for; by default the scenario's.")] = None,
 ) -> None:
     """Keep the network's clock, and the state aboard each aircraft."""
     from services import airspace_process
     from services.mqtt import BrokerAddress
 
-    airspace_process.serve(_load(scenario, traffic), BrokerAddress.parse(air_broker), speed, _begin_service())
+    loaded, broker = _load(scenario, traffic), BrokerAddress.parse(air_broker)
+    airspace_process.serve(loaded, broker, speed, sensors or len(loaded.sites), _begin_service())
 
 
 def _load(name: str, traffic: Path | None, seed: int | None = None, duration_s: float | None = None) -> "Scenario":

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +18,7 @@ from services.stopping import StopRequest
 from simulation.scenario import Scenario
 
 _REFRESH_S = 0.5
-_BROKERS = _GROUND_BROKER, _AIR_BROKER = "ground-broker", "air-broker"
+_BROKERS = GROUND_BROKER, _AIR_BROKER = "ground-broker", "air-broker"
 
 
 class StartError(Exception):
@@ -33,62 +35,91 @@ class Launch:
     speed: float
     state: Path
     key: ApiKey
+    in_drill: bool = False
 
 
-def up(launch: Launch, stop: StopRequest) -> None:
+class Network:
+    """The processes of a running network."""
+
+    def __init__(
+        self, launch: Launch, children: Children, url: str, rest_port: int, ground_port: int, air_port: int
+    ) -> None:
+        scenario = launch.scenario
+        self.children, self.url = children, url
+        self.database_url, version = prepare_database(launch.state, scenario.plan, scenario.corrections_ft)
+        self.map_version = version
+        self.ground_broker = start_broker(children, GROUND_BROKER, ground_port, launch.state)
+        self.air_broker = start_broker(children, _AIR_BROKER, air_port, launch.state)
+        self._dabs = [sys.executable, str(installed.program("dabs", "dabs"))]
+        self._environment = {
+            # Every process has its own work for a core: numpy's threads would only get in the way.
+            "OPENBLAS_NUM_THREADS": "1",
+            **os.environ,
+            "DABS_DATABASE_URL": self.database_url,
+            "DABS_GROUND_BROKER": str(self.ground_broker),
+            "DABS_AIR_BROKER": str(self.air_broker),
+            "DABS_SCENARIO": str(scenario.files[0].resolve()),
+            "DABS_TRAFFIC": str(launch.traffic_file.resolve()) if launch.traffic_file else "",
+            "DABS_MAP_COPIES": str(launch.state.resolve() / "maps"),
+            "DABS_IN_DRILL": str(launch.in_drill),
+        }
+        sites = [site.id for site in version.plan.sites]
+        gateway = [*self._dabs, "gateway", "--port", str(rest_port), "--host", launch.host]
+        children.start("gateway", gateway, self._environment | {VARIABLE: launch.key.secret})
+        airspace = [*self._dabs, "airspace", "--speed", str(launch.speed), "--sensors", str(len(sites))]
+        children.start("airspace", airspace, self._environment)
+        self.run_sensors(sites)
+
+    def run_sensors(self, sites: Iterable[str]) -> None:
+        """Start one for each site that is new to the maps, and stop those of sites that have gone."""
+        wanted, children = {f"sensor-{site}": site for site in sites}, self.children
+        children.stop([name for name in children.by_name if name.startswith("sensor-") and name not in wanted])
+        for name, site in wanted.items():
+            if name not in children.by_name:
+                children.start(name, [*self._dabs, "sensor", "--site", site], self._environment)
+
+    def stop_services(self) -> None:
+        """The brokers go last, so that the services can take their leave."""
+        self.children.stop([name for name in self.children.by_name if name not in _BROKERS])
+
+
+@contextmanager
+def running(launch: Launch) -> Iterator[Network]:
     # All three are held at once, so that they differ. Each is then bound again by its own process.
     with (
         ports.listen(launch.port, "--port", launch.host) as rest,
         ports.listen(launch.mqtt_port, "--mqtt-port") as ground,
         ports.listen(0, "--mqtt-port") as air,
     ):
-        rest_port, ground_port, air_port = (each.getsockname()[1] for each in (rest, ground, air))
-        url = ports.url_of(rest)
-    logs = launch.state / "logs"
-    with claimed(launch.state), Children(logs) as children:
-        _start(launch, children, rest_port, ground_port, air_port)
+        url, numbers = ports.url_of(rest), [each.getsockname()[1] for each in (rest, ground, air)]
+    with claimed(launch.state), Children(launch.state / "logs") as children:
+        yield (network := Network(launch, children, url, *numbers))
+        network.stop_services()
+
+
+def up(launch: Launch, stop: StopRequest) -> None:
+    with running(launch) as network:
+        url, version = network.url, network.map_version
+        if not version.from_scenario:
+            print(f"note: using version {version.number} of the maps, as changed over REST", file=sys.stderr)
         print(
             f"REST  {url}/v1/tracks   (described at {url}/docs)\n"
             f"Key   {launch.key.announcement()}\n"
-            f"MQTT  mosquitto_sub -h {ports.LOOPBACK} -p {ground_port} -v -t '{ROOT}/#'\n"
-            f"Logs  {logs}\n"
+            f"MQTT  mosquitto_sub -h {ports.LOOPBACK} -p {network.ground_broker.port} -v -t '{ROOT}/#'\n"
+            f"Logs  {launch.state / 'logs'}\n"
             "Ctrl-C stops everything.",
             flush=True,
         )
-        with StatusDisplay(launch.scenario, url, launch.key.secret, children) as display:
+        with StatusDisplay(launch.scenario, url, launch.key.secret, network.children) as display:
             while not stop.wait(_REFRESH_S):
-                display.refresh()
+                if sites := display.refresh():
+                    network.run_sensors(sites)
+                # Once the network is up, a process may be killed on purpose and the rest go on.
                 if not display.was_up:
-                    _check_started(children)
-        # The brokers go last, so that the services can take their leave.
-        children.stop([name for name in children.by_name if name not in _BROKERS])
+                    check_started(network.children)
 
 
-def _start(launch: Launch, children: Children, rest_port: int, ground_port: int, air_port: int) -> None:
-    scenario = launch.scenario
-    environment = {
-        # Every process has its own work for a core: numpy's threads would only get in the way.
-        "OPENBLAS_NUM_THREADS": "1",
-        **os.environ,
-        "DABS_DATABASE_URL": prepare_database(launch.state, scenario.sites),
-        "DABS_GROUND_BROKER": str(start_broker(children, _GROUND_BROKER, ground_port, launch.state)),
-        "DABS_AIR_BROKER": str(start_broker(children, _AIR_BROKER, air_port, launch.state)),
-        "DABS_SCENARIO": str(scenario.files[0].resolve()),
-        "DABS_TRAFFIC": str(launch.traffic_file.resolve()) if launch.traffic_file else "",
-    }
-    dabs = [sys.executable, str(installed.program("dabs", "dabs"))]
-    children.start(
-        "gateway",
-        [*dabs, "gateway", "--port", str(rest_port), "--host", launch.host],
-        environment | {VARIABLE: launch.key.secret},
-    )
-    children.start("airspace", [*dabs, "airspace", "--speed", str(launch.speed)], environment)
-    for site in scenario.sites:
-        children.start(f"sensor-{site.id}", [*dabs, "sensor", "--site", site.id], environment)
-
-
-def _check_started(children: Children) -> None:
-    """Once the network is up, a process may be killed on purpose and the rest go on. Before, it is a failure."""
+def check_started(children: Children) -> None:
     for child in children.by_name.values():
         if child.ending and child.process.returncode > 0:
-            raise StartError(f"{child.name} {child.ending} while starting: {child.last_words()} (see {child.log})")
+            raise StartError(f"{child.name} {child.ending}: {child.last_words()} (see {child.log})")

@@ -1,6 +1,7 @@
 """A connection to an MQTT broker that mends itself, and whose queues are bounded in both directions."""
 
 import logging
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -61,7 +62,7 @@ class Connection(Generic[Message]):
         self._filters = [(topic, 1) for topic in filters]
         self._unpack = unpack
         self._will = will
-        self._inbox: deque[Packet] = deque(maxlen=QUEUE_LIMIT)
+        self._inbox: deque[tuple[float, Packet]] = deque(maxlen=QUEUE_LIMIT)
 
         client = self._client = Client(CallbackAPIVersion.VERSION2, f"dabs-{name}")
         client.max_queued_messages_set(QUEUE_LIMIT)
@@ -95,10 +96,15 @@ class Connection(Generic[Message]):
         return sent
 
     def take(self) -> list[Message]:
+        return [message for _, message in self.take_stamped()]
+
+    def take_stamped(self) -> list[tuple[float, Message]]:
+        """Each with the Unix time at which it arrived."""
         messages = []
         for _ in range(len(self._inbox)):
+            arrived_s, packet = self._inbox.popleft()
             try:
-                messages.append(self._unpack(self._inbox.popleft()))
+                messages.append((arrived_s, self._unpack(packet)))
             except MalformedMessageError as error:
                 self.reject(str(error))
         return messages
@@ -132,4 +138,6 @@ class Connection(Generic[Message]):
     def _arrived(self, message: MQTTMessage) -> None:
         # An empty payload is somebody clearing a retained message.
         if message.payload:
-            self._inbox.append(Packet(message.topic, bytes(message.payload), message.qos, message.retain))
+            self._inbox.append(
+                (time.time(), Packet(message.topic, bytes(message.payload), message.qos, message.retain))
+            )

@@ -1,24 +1,37 @@
-"""What `dabs run` shows: a progress bar, then the figures."""
+"""What `dabs run` and `dabs drill` show: a progress bar, then the figures."""
 
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, TextColumn, TimeRemainingColumn
+from rich.progress import Progress as Bar
 
 from protocol.errors import InputError
-from simulation.run import Summary, run
-from simulation.scenario import Scenario
+from simulation.checker import Verdict
+from simulation.recorder import Summary
+from simulation.run import Progress
 
 
-def run_with_progress(scenario: Scenario, folder: Path) -> Summary:
-    flown = TextColumn("{task.completed:.0f} of {task.total:.0f} s")
+@contextmanager
+def progress_bar(title: str, total: float, unit: str = "s") -> Iterator[Progress]:
+    done = TextColumn(f"{{task.completed:.0f}} of {{task.total:.0f}} {unit}")
     name = TextColumn("{task.description}", markup=False)
-    with Progress(name, BarColumn(), flown, TimeRemainingColumn(), console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(scenario.name, total=scenario.duration_s)
-        try:
-            return run(scenario, folder, lambda time_s: bar.update(task, completed=time_s))
-        except OSError as error:
-            raise InputError(error.filename or folder, f"the output cannot be written: {error.strerror}") from None
+    console = Console(stderr=True)
+    with Bar(
+        name, BarColumn(), done, TimeRemainingColumn(), console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda completed: bar.update(task, completed=completed)
+
+
+@contextmanager
+def writing(path: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(error.filename or path, f"the output cannot be written: {error.strerror}") from None
 
 
 def describe(summary: Summary, folder: Path) -> str:
@@ -32,13 +45,25 @@ def describe(summary: Summary, folder: Path) -> str:
     rows["handoffs"] = (
         f"{controls.get('data_start', 0):,} of tracks, {controls.get('permanent_handoff', 0):,} of primary"
     )
-    for promise in summary["promises"]:
-        rows[promise["name"].replace("_", " ")] = "; ".join(
-            [f"{promise['verdict']}: {promise['figure']}", *promise["examples"][:3]]
-        )
-    rows["written to"] = str(folder)
     title = (
         f"{summary['scenario']}, seed {summary['seed']}: {summary['flights']:,} flights in {summary['duration_s']:g} s"
     )
+    return _table(title, rows | _promise_rows(summary["promises"]) | {"written to": str(folder)})
+
+
+def describe_verdicts(title: str, verdicts: Sequence[Verdict]) -> str:
+    return _table(title, _promise_rows(verdicts))
+
+
+def _promise_rows(verdicts: Sequence[Verdict]) -> dict[str, str]:
+    return {
+        f"{each['number']} {each['name'].replace('_', ' ')}": "\n      ".join(
+            [f"{'BROKEN' if each['violations'] else 'kept'}: {each['figure']}", *each["examples"][:3]]
+        )
+        for each in verdicts
+    }
+
+
+def _table(title: str, rows: Mapping[str, str]) -> str:
     width = max(map(len, rows))
     return "\n".join([title, *(f"  {label:{width}}  {text}" for label, text in rows.items())])

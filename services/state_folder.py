@@ -1,18 +1,20 @@
 """The folder where a live network keeps its database and logs."""
 
 import fcntl
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from sqlalchemy import URL
 
 import migrations
+from db import maps
 from db.connection import connect, explained
-from db.maps import load_sites, store_maps
+from db.maps import Version
+from network_mgmt.atlas import Atlas
 from network_mgmt.map_builder import build_maps
+from network_mgmt.plan import Plan
 from protocol.errors import InputError
-from protocol.geometry import Site
 
 
 @contextmanager
@@ -31,13 +33,22 @@ def claimed(folder: Path) -> Iterator[None]:
         yield
 
 
-def prepare_database(folder: Path, sites: Sequence[Site]) -> str:
-    """Migrate the folder's database, see that it holds maps for these sites, and return its URL."""
+def prepare_database(folder: Path, plan: Plan, corrections_ft: Mapping[str, int]) -> tuple[str, Version]:
+    """Migrate the folder's database, and return its URL and the maps in force.
+
+    Changes that were made over REST stay in force until the scenario's own sites or areas change.
+    """
     url = URL.create("sqlite", database=str(folder.resolve() / "dabs.sqlite")).render_as_string()
     engine = connect(url)
     with explained(engine):
         migrations.upgrade(engine)
-        if load_sites(engine) != tuple(sites):
-            store_maps(engine, build_maps(sites).values())
+        scenario_plans = [version.plan for version in maps.load_versions(engine) if version.from_scenario]
+        active = maps.load_active(engine)
+        if active is None or scenario_plans[-1:] != [plan]:
+            built = build_maps(plan)
+            gaps = Atlas(built).gaps() if plan.areas else []  # without areas, the nearest site is always first
+            active = Version(maps.store_version(engine, plan, built, gaps, from_scenario=True), plan, gaps, True)
+            maps.activate(engine, active.number)
+        maps.store_corrections(engine, maps.load_corrections(engine) | dict(corrections_ft))
     engine.dispose()
-    return url
+    return url, active

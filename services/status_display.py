@@ -43,7 +43,8 @@ class StatusDisplay:
     def __exit__(self, *_: object) -> None:
         self._live.stop()
 
-    def refresh(self) -> None:
+    def refresh(self) -> list[str]:
+        """Returns the sites of the maps in force, if the gateway has answered."""
         network = self._ask_gateway()
         health = [sensor["status"] for sensor in network["sensors"]] if network else []
         self.was_up |= "ok" in health
@@ -58,6 +59,7 @@ class StatusDisplay:
         elif state != self._printed[1] or time.monotonic() > self._printed[0] + _PLAIN_REPEAT_S:
             self._printed = time.monotonic(), state
             self._console.print(view)
+        return [sensor["id"] for sensor in network["sensors"]] if network else []
 
     def _ask_gateway(self) -> dict[str, Any] | None:
         try:

@@ -1,13 +1,14 @@
 """The history of a run. Fast time and live give the same kind, with true times whatever a site's clock says."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from msgspec import Struct
 
 from airspace.cockpit import Happening
 from protocol.control import Priority
 from protocol.link_messages import DownlinkEvent, UplinkEvent
-from protocol.messages import Contact
+from protocol.messages import Contact, Report, SensorStatus
 
 
 class Stamped(Struct, tag_field="type", gc=False):
@@ -76,6 +77,16 @@ class SiteHistory(Struct):
     time_s: float
     started_s: float
     lease_until_s: float
+    events: list[Event]
+    reports: list[Report] = []
+    status: SensorStatus | None = None
+
+
+class Sector(NamedTuple):
+    """One sector of the whole network."""
+
+    end_s: float
+    histories: list[SiteHistory]
     events: list[Event]
 
 

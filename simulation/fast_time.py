@@ -10,7 +10,7 @@ from protocol.messages import ATC, GroundMessage, Journal, ReportBatch
 from protocol.topics import is_for
 from protocol.units import SECTOR_S
 from simulation.chronicle import Chronicle
-from simulation.events import Event, Heard, events_aboard
+from simulation.events import Event, Heard, Sector, events_aboard
 from simulation.faults import FaultBoard, Troubles
 from simulation.memory_store import MemoryStore
 from simulation.scenario import Scenario
@@ -27,6 +27,8 @@ class FastTime:
         self.stations = {name: Station(coverage, scenario, self.sky, 0.0) for name, coverage in self.maps.items()}
         self.store = MemoryStore()
         self.sectors_done = 0
+        self.published: list[GroundMessage] = []
+        """In the last sector."""
         self._scenario = scenario
         self._board = FaultBoard(scenario.faults)
         self._chronicle = Chronicle(scenario.faults)
@@ -38,8 +40,7 @@ class FastTime:
     def now_s(self) -> float:
         return self.sectors_done * SECTOR_S
 
-    def step(self) -> tuple[list[GroundMessage], list[Event]]:
-        """Advance by a sector. Returns everything that was published, and the sector's history."""
+    def step(self) -> Sector:
         start_s = self.now_s
         troubles = self._board.at(start_s)
         if self._gateway_down != troubles.gateway_down:
@@ -57,7 +58,8 @@ class FastTime:
             for receiver, wire in self._wires.items():
                 if is_for(receiver, message):
                     wire.put(message, now_s, troubles)
-        return published, events
+        self.published = published
+        return Sector(now_s, histories, events)
 
     def _start_gateway(self) -> None:
         self.facility = Facility(self._scenario.sites, 1, self._scenario.corrections_ft, self.now_s)

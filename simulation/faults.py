@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from atc.requests import AddressText
 from protocol.limits import MAX_CLOCK_OFFSET_S
 from protocol.messages import ATC
-from simulation.tables import Moment, Share, Span, Table
+from simulation.tables import Share, Span, Table
 
 MAX_FAULTS = 1000
 LONGEST_DELAY_S = 30.0
@@ -71,7 +71,7 @@ class FaultRequest(Table):
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
         needed, allowed = (set(keys.split()) for keys in _KEYS.get(self.kind, ("", "")))
-        given = set(self.model_dump(exclude_none=True)) - {"kind", "for_s", "at_s"}
+        given = set(self.model_dump(include=set(FaultRequest.model_fields), exclude_none=True)) - {"kind", "for_s"}
         if stray := given - needed - allowed:
             takes = f"; it takes {' and '.join(sorted(needed | allowed))}" if needed | allowed else ""
             raise ValueError(f"{min(stray)} is not for a {self.kind}{takes}")
@@ -96,7 +96,7 @@ class FaultRequest(Table):
 
 
 class Fault(FaultRequest):
-    at_s: Moment
+    at_s: Annotated[float, Field(ge=0, le=1e9)]
 
     @property
     def until_s(self) -> float:

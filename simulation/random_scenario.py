@@ -31,7 +31,9 @@ class Draft:
     def write(self, folder: Path) -> Path:
         name = self.content["name"]
         rows = [row for rows in self.flights.values() for row in rows]
-        (folder / f"{name}.csv").write_text("\n".join(["time_s,address,lat,lon,altitude_ft", *rows, ""]), encoding="ascii")
+        (folder / f"{name}.csv").write_text(
+            "\n".join(["time_s,address,lat,lon,altitude_ft", *rows, ""]), encoding="ascii"
+        )
         path = folder / f"{name}.toml"
         path.write_text(tomli_w.dumps(self.content | {"traffic": {"file": f"{name}.csv"}}), encoding="ascii")
         return path
@@ -78,7 +80,9 @@ def _site(random: Random, name: str, centre: tuple[float, float], place: complex
     return site | {"range_nmi": random.choice([40, 60, 60, 80])} | _sometimes(random, horizon=[hill])
 
 
-def _flight(random: Random, address: str, centre: tuple[float, float], places: list[complex], duration_s: int) -> list[str]:
+def _flight(
+    random: Random, address: str, centre: tuple[float, float], places: list[complex], duration_s: int
+) -> list[str]:
     """Most start near a boundary between two sites, and some near a site, because that is where things happen."""
     one, other = random.sample(places, 2)
     place = one + (other - one) * random.choice([0.5, 0.5, 0.5, 0.05, random.uniform(-0.5, 1.5)])

@@ -1,6 +1,7 @@
 """A scenario, ready to fly: its sites, its traffic and its seed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -101,6 +102,14 @@ def load_scenario(
     )
 
 
+def load_gateway_script(name: str, traffic_file: Path | None) -> tuple[Sequence[ScriptedUplink], Sequence[Fault]]:
+    """All that a gateway needs of a scenario. The traffic is read only if there is chatter to make up."""
+    source = open_scenario(name)
+    if source.content.chatter.uplinks_per_minute:
+        return load_scenario(name, traffic_file).uplinks, source.content.fault
+    return uplinks_of(source, Recording([]), 0.0, 0), source.content.fault
+
+
 def built_in_drills() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BUILT_IN.glob("drills/*.toml"))}
 
@@ -136,7 +145,7 @@ def _find(name: str) -> Path:
         return built_in[name]
     if not _exists(Path(name)):
         nearest = get_close_matches(name, built_in, 1)
-        hint = f"did you mean {nearest[0]}?" if nearest else f"those are: {', '.join(built_in)}"
+        hint = f"did you mean {nearest[0]}?" if nearest else "there is la-basin, and `dabs drill` lists the drills"
         raise InputError(name, f"no such file or built-in scenario; {hint}")
     return Path(name)
 

@@ -5,7 +5,7 @@ from random import Random
 from airspace.link import RadioLink
 from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
-from protocol.messages import GroundMessage, Presence
+from protocol.messages import GroundMessage, Presence, ReportBatch, SensorStatus
 from protocol.stamps import shifted
 from protocol.units import SECTOR_S
 from simulation.events import PriorityEvent, SiteHistory
@@ -67,6 +67,11 @@ class Station:
             events += (PriorityEvent(now_s, self.id, each, logic.priority_of(each)) for each in logic.primaries())
         lease_until_s = min(logic.network.neighbours.lease.until_s, now_s + 1e6)
         history = SiteHistory(self.id, now_s, logic.started_s, max(lease_until_s, 0.0), events)
+        for message in outgoing:
+            if isinstance(message, ReportBatch):
+                history.reports = message.reports
+            elif isinstance(message, SensorStatus):
+                history.status = message
         return presence + [shifted(message, offset_s) for message in outgoing], history
 
     def _build(self, coverage: CoverageMap, start_s: float) -> None:

@@ -7,17 +7,18 @@ from fastapi import FastAPI, HTTPException
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
-from services.gateway import data_link, problems, surveillance
+from services.gateway import data_link, faults, maps, problems, surveillance
 from services.gateway.guard import Guard
 from services.gateway.hub import Hub
 from services.gateway.live_desk import LiveDesk
+from services.gateway.map_keeper import MapKeeper
 
 
 class Healthy(BaseModel):
     status: Literal["ok"] = "ok"
 
 
-def create_app(hub: Hub, desk: LiveDesk, key: str, reading_is_open: bool) -> FastAPI:
+def create_app(hub: Hub, desk: LiveDesk, keeper: MapKeeper, key: str, reading_is_open: bool) -> FastAPI:
     app = FastAPI(
         title="DABS gateway",
         summary="A simulated network of DABS radar sensors. Not for operational control.",
@@ -28,6 +29,8 @@ def create_app(hub: Hub, desk: LiveDesk, key: str, reading_is_open: bool) -> Fas
     app.add_middleware(Guard, key=key, reading_is_open=reading_is_open)
     app.include_router(surveillance.routes(hub))
     app.include_router(data_link.routes(desk))
+    app.include_router(maps.routes(keeper))
+    app.include_router(faults.routes(hub))
 
     @app.get("/healthz", tags=["health"])
     async def alive() -> Healthy:

@@ -4,19 +4,17 @@ It has a thread and a lock of its own, so that a slow database holds up no track
 """
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from threading import Lock
 
 from sqlalchemy import Engine
 
-from airspace.replication import Clock
 from atc.desk import Desk, ScriptedUplink
 from atc.dispatch import Whereabouts
 from atc.records import StoreError
 from db.messages import MessageStore
-from protocol.messages import GroundMessage
-from services.gateway.hub import Hub
+from services.gateway.hub import Hub, UnavailableError
 
 _PATIENCE_S = 10.0
 
@@ -24,15 +22,12 @@ log = logging.getLogger(__name__)
 
 
 class LiveDesk:
-    def __init__(
-        self, hub: Hub, engine: Engine, script: Sequence[ScriptedUplink], publish: Callable[[GroundMessage], object]
-    ) -> None:
+    def __init__(self, hub: Hub, engine: Engine, script: Sequence[ScriptedUplink]) -> None:
         self._hub = hub
         self._engine = engine
         self._script = script
-        self._publish = publish
         self._lock = Lock()
-        self._run: tuple[Clock, MessageStore, Desk] | None = None
+        self._run: tuple[int, MessageStore, Desk] | None = None
 
     @property
     def store(self) -> MessageStore:
@@ -51,21 +46,23 @@ class LiveDesk:
             self._lock.release()
 
     def pump(self) -> None:
-        clock = self._hub.clock
+        life, clock = self._hub.life, self._hub.clock
         try:
-            if clock and (self._run is None or self._run[0] != clock):
+            if clock and (self._run is None or self._run[0] != life) and not self._hub.troubles.gateway_down:
                 store = MessageStore(self._engine, clock.epoch_unix_s)
-                self._run = clock, store, Desk(store, self._locate, self._script, self._hub.now_s())
+                self._run = life, store, Desk(store, self._locate, self._script, self._hub.now_s())
             with self.open() as (desk, now_s):
                 while self._hub.notices:
                     desk.receive(self._hub.notices.popleft(), now_s)
                 for message in desk.step(now_s):
-                    self._publish(message)
-        except StoreError as error:
+                    self._hub.publish(message)
+        except (StoreError, UnavailableError) as error:
             log.debug("the data link waits: %s", error)
 
-    def _current(self) -> tuple[Clock, MessageStore, Desk]:
-        if self._run is None:
+    def _current(self) -> tuple[int, MessageStore, Desk]:
+        if self._hub.troubles.gateway_down:
+            raise UnavailableError("a gateway_down fault is in force")
+        if self._run is None or self._run[0] != self._hub.life:
             raise StoreError("the database does not answer" if self._hub.clock else "the network has not started")
         return self._run
 

@@ -9,9 +9,11 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel
+from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
 from atc.records import StoreError
+from services.gateway.hub import UnavailableError
 
 MEDIA_TYPE = "application/problem+json"
 NEEDS_KEY = [Depends(HTTPBearer(auto_error=False))]  # this tells /docs; `guard` does the checking
@@ -46,8 +48,10 @@ def install(app: FastAPI) -> None:
         return problem(422, "; ".join(causes).encode(errors="replace").decode())
 
     @app.exception_handler(StoreError)
-    def unavailable(_: Request, error: StoreError) -> JSONResponse:
-        return problem(503, f"Nothing was changed: {error}.", {"Retry-After": "1"})
+    @app.exception_handler(UnavailableError)
+    @app.exception_handler(OperationalError)
+    def unavailable(_: Request, error: Exception) -> JSONResponse:
+        return problem(503, f"Nothing was done: {getattr(error, 'orig', error)}.", {"Retry-After": "1"})
 
     @app.exception_handler(Exception)
     def failed(_: Request, error: Exception) -> JSONResponse:

@@ -6,40 +6,55 @@ from socket import socket
 from threading import Thread
 
 import uvicorn
-from sqlalchemy import Engine
+from sqlalchemy import Engine, event
 
 from airspace import replication
 from atc.desk import ScriptedUplink
-from protocol import topics
-from protocol.geometry import Site
-from services import ports
+from atc.records import StoreError
+from db.maps import Version
+from protocol.messages import ATC
+from services import backstage, ports
 from services.gateway.app import create_app
 from services.gateway.hub import Hub
 from services.gateway.live_desk import LiveDesk
+from services.gateway.map_keeper import MapKeeper
+from services.ground import Ground
 from services.mqtt import BrokerAddress, Connection
 from services.stopping import StopRequest
+from simulation.faults import Fault
 
 _POLL_S = 0.02
 
 
 @dataclass(frozen=True)
 class Gateway:
-    sites: Sequence[Site]
-    script: Sequence[ScriptedUplink]
     engine: Engine
+    version: Version
+    corrections_ft: dict[str, int]
+    script: Sequence[ScriptedUplink]
+    faults: Sequence[Fault]
     listener: socket
     key: str
+    in_drill: bool
 
 
 def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddress, stop: StopRequest) -> None:
+    # The time and the faults are all that the gateway takes from the airspace.
+    filters = [replication.CLOCK_TOPIC, backstage.FAULTS_TOPIC]
     with (
-        Connection(ground_broker, "gateway", topics.FOR_ATC, topics.unpack) as ground,
-        # The time is all that the gateway takes from the airspace.
-        Connection(air_broker, "gateway-clock", [replication.CLOCK_TOPIC], replication.unpack) as air,
+        Ground(ground_broker, "gateway", ATC) as ground,
+        Connection(air_broker, "gateway-clock", filters, backstage.unpack) as air,
     ):
-        hub = Hub(gateway.sites, ground, air)
-        desk = LiveDesk(hub, gateway.engine, gateway.script, lambda message: ground.publish(topics.pack(message)))
-        app = create_app(hub, desk, gateway.key, reading_is_open=ports.is_loopback(gateway.listener))
+        faults = backstage.LiveFaults(gateway.faults, gateway.in_drill)
+        hub = Hub(gateway.version, gateway.corrections_ft, faults, ground, air, gateway.in_drill)
+
+        @event.listens_for(gateway.engine, "checkout")
+        def act_out_an_outage(*_: object) -> None:
+            if hub.troubles.database_down:
+                raise StoreError("a database_down fault is in force")
+
+        desk, keeper = LiveDesk(hub, gateway.engine, gateway.script), MapKeeper(hub, gateway.engine)
+        app = create_app(hub, desk, keeper, gateway.key, reading_is_open=ports.is_loopback(gateway.listener))
         server = uvicorn.Server(uvicorn.Config(app, access_log=False, timeout_graceful_shutdown=1))
 
         def work_desk() -> None:
@@ -57,6 +72,7 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
                 hub.pump()
         finally:
             stop.make()
+            hub.take_leave()
             server.should_exit = True
             for thread in threads:
                 thread.join()

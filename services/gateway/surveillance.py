@@ -9,10 +9,21 @@ from pydantic import BaseModel, Field
 
 from atc.facility import Health, SensorRecord
 from atc.picture import SystemTrack
+from protocol.messages import Contact
 from services.gateway.hub import Hub
 from services.gateway.problems import documented
 
 AddressInPath = Annotated[str, Path(pattern="^[0-9A-Fa-f]{6}$", description="Six hexadecimal digits")]
+
+
+class Line(BaseModel):
+    contact: Contact
+    bits_per_s: float = Field(description="Its load over the last scan, in the formats of 1975")
+
+
+class NorthMark(BaseModel):
+    sensor: str
+    time_s: float
 
 
 class Sensor(BaseModel):
@@ -27,6 +38,12 @@ class Sensor(BaseModel):
     tracks: int = 0
     primary_tracks: int = 0
     channel: dict[str, int] = Field({}, description="Running totals of its calls and replies")
+    map_version: int | None = None
+    leased: bool = Field(False, description="Whether it may be primary for anything")
+    clock_offset_s: float = Field(0, description="How far its clock is ahead of the gateway's")
+    neighbours: dict[str, Line] = {}
+    north_marks: list[NorthMark] = Field([], description="When its beam, and its neighbours', last passed north")
+    altimeter_corrections_ft: dict[str, int] = {}
     skipped_s: float = Field(0, description="Time that it gave up because it could not keep pace with the clock")
     unsent_messages: int = Field(0, description="Dropped while the broker was away")
     malformed_messages: int = 0
@@ -36,7 +53,20 @@ class Sensors(BaseModel):
     time_s: float = Field(description="Seconds from the scenario's start")
     speed: float | None = Field(description="Scenario seconds to a real second; null until the clock starts")
     aircraft: int = Field(description="How many aircraft some sensor tracks")
+    malformed_messages: int = Field(description="Malformed or foreign messages that the gateway has dropped")
     sensors: list[Sensor]
+
+
+class TrackAlert(BaseModel):
+    address: str
+    sensor: str
+    time_s: float
+    positions: list[dict[str, float]] = Field(description="The lat and lon at which that sensor hears the address")
+
+
+class TrackAlerts(BaseModel):
+    time_s: float
+    alerts: list[TrackAlert]
 
 
 class Track(BaseModel):
@@ -71,7 +101,9 @@ def routes(hub: Hub) -> APIRouter:
             sensors = [_sensor(record, now_s) for record in facility.sensors.values()]
             aircraft = facility.picture.count()
         speed = hub.clock.speed if hub.clock else None
-        return Sensors(time_s=now_s, speed=speed, aircraft=aircraft, sensors=sensors)
+        return Sensors(
+            time_s=now_s, speed=speed, aircraft=aircraft, malformed_messages=hub.malformed_messages, sensors=sensors
+        )
 
     @router.get("/tracks")
     def list_tracks() -> Tracks:
@@ -89,12 +121,23 @@ def routes(hub: Hub) -> APIRouter:
             raise HTTPException(404, f"No sensor tracks {address.upper()}.")
         return _track(track)
 
+    @router.get("/track-alerts")
+    def list_track_alerts() -> TrackAlerts:
+        """Addresses that two aircraft are using. Neither has a track while that lasts."""
+        with hub.facility() as (facility, now_s):
+            alerts = [
+                TrackAlert(address=address, sensor=sensor, **msgspec.to_builtins(alert))
+                for (address, sensor), alert in sorted(facility.alerts.items())
+            ]
+        return TrackAlerts(time_s=now_s, alerts=alerts)
+
     return router
 
 
 def _sensor(record: SensorRecord, now_s: float) -> Sensor:
     status = msgspec.to_builtins(record.status) if record.status else {}
-    return Sensor(**asdict(record.site), status=record.health(now_s), **status)
+    known = {"status": record.health(now_s), "clock_offset_s": record.clock_offset_s}
+    return Sensor.model_validate(asdict(record.site) | status | status.get("vitals", {}) | known)
 
 
 def _track(track: SystemTrack) -> Track:

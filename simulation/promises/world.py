@@ -91,7 +91,8 @@ class World:
         names, up, altitude_ft = self._locate(time_s, addresses)
         steps = np.vstack([np.eye(3), -np.eye(3)]) * _CELL_MARGIN_M / MEAN_RADIUS_M
         nearby = [(up + step) / np.linalg.norm(up + step, axis=1)[:, None] for step in steps]
-        views = [self._atlas.duties(each, (altitude_ft + 20 * (-1) ** n).round(-2)) for n, each in enumerate(nearby)]
+        around = (self._atlas.duties(each, (altitude_ft + 20 * (-1) ** n).round(-2)) for n, each in enumerate(nearby))
+        views = [[[duty.reading for duty in duties] for duties in view] for view in around]
         return {name for name, first, *rest in zip(names, *views, strict=True) if any(each != first for each in rest)}
 
     def _look(self, time_s: float) -> dict[str, set[str]]:

@@ -1,0 +1,74 @@
+"""All that the airspace's broker carries: the sky's replication, the faults in force, and a live drill's history.
+
+None of it would be on a real network, and no fault touches it.
+"""
+
+from collections.abc import Sequence
+
+import msgspec
+from pydantic import BaseModel, ValidationError
+
+from airspace import replication
+from airspace.replication import AnyAirMessage, Clock
+from protocol import topics
+from protocol.errors import MalformedMessageError
+from protocol.topics import Packet
+from simulation.events import SiteHistory
+from simulation.faults import Fault, FaultBoard, Kind, Troubles
+
+FAULTS_TOPIC = f"{replication.ROOT}/faults"
+HISTORY_TOPIC = f"{replication.ROOT}/history"
+
+DONE_FOR_REAL = (Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.BROKER_DOWN, Kind.GATEWAY_DOWN)
+"""By a live drill, with signals. At other times each service acts them out, like the other kinds."""
+
+_HISTORY_DECODER = msgspec.json.Decoder(SiteHistory)
+
+
+class FaultList(BaseModel):
+    """Every fault of one run. It replaces the scenario's own."""
+
+    epoch_unix_s: float
+    faults: list[Fault]
+
+
+Backstage = AnyAirMessage | FaultList | SiteHistory
+
+
+def pack(message: Backstage) -> Packet:
+    if isinstance(message, FaultList):
+        return Packet(FAULTS_TOPIC, message.model_dump_json(exclude_none=True).encode(), retain=True)
+    if isinstance(message, SiteHistory):
+        return Packet(HISTORY_TOPIC, msgspec.json.encode(message))
+    return replication.pack(message)
+
+
+def unpack(packet: Packet) -> Backstage:
+    if packet.topic == HISTORY_TOPIC:
+        return topics.decode(packet, _HISTORY_DECODER)
+    if packet.topic != FAULTS_TOPIC:
+        return replication.unpack(packet)
+    try:
+        return FaultList.model_validate_json(packet.payload)
+    except ValidationError as error:
+        raise MalformedMessageError(f"{packet.topic}: {error.errors()[0]['msg']}") from error
+
+
+class LiveFaults:
+    """The faults that a service is to act out."""
+
+    def __init__(self, scripted: Sequence[Fault], in_drill: bool) -> None:
+        self._scripted = [fault for fault in scripted if not (in_drill and fault.kind in DONE_FOR_REAL)]
+        self._board = FaultBoard(self._scripted)
+        self._latest: FaultList | None = None
+
+    def take(self, faults: FaultList) -> None:
+        self._latest = faults
+
+    def of_run(self, clock: Clock) -> list[Fault]:
+        is_current = self._latest is not None and self._latest.epoch_unix_s == clock.epoch_unix_s
+        return self._latest.faults if self._latest and is_current else self._scripted
+
+    def at(self, clock: Clock, time_s: float) -> Troubles:
+        self._board.faults = self.of_run(clock)
+        return self._board.at(time_s)

@@ -1,0 +1,69 @@
+"""Changing the maps of a running network: build, check, store, and only then tell the sensors."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from threading import Lock
+
+from sqlalchemy import Engine
+
+from db import maps as stored
+from db.maps import Version
+from network_mgmt.atlas import Atlas
+from network_mgmt.coverage import CoverageMap
+from network_mgmt.map_builder import build_maps
+from network_mgmt.plan import Plan
+from services.gateway.hub import Hub, UnavailableError
+
+_PATIENCE_S = 5.0
+
+
+class MapKeeper:
+    def __init__(self, hub: Hub, engine: Engine) -> None:
+        self.maps_of = lru_cache(maxsize=4)(self._load_maps)
+        self._hub = hub
+        self._engine = engine
+        self._lock = Lock()
+
+    @property
+    def active(self) -> Version:
+        return self._hub.version
+
+    @property
+    def corrections_ft(self) -> dict[str, int]:
+        return {zone: self._hub.corrections_ft.get(zone, 0) for zone in self.active.plan.altimeter_zones}
+
+    def versions(self, number: int | None = None) -> list[Version]:
+        return stored.load_versions(self._engine, number)
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Hold this round any of the methods below."""
+        if not self._lock.acquire(timeout=_PATIENCE_S):
+            raise UnavailableError("another change to the maps is being built")
+        try:
+            yield
+        finally:
+            self._lock.release()
+
+    def draft(self, plan: Plan) -> Version:
+        maps = build_maps(plan)
+        gaps = Atlas(maps).gaps(Atlas(self.maps_of(self.active.number)))
+        return Version(stored.store_version(self._engine, plan, maps, gaps, from_scenario=False), plan, gaps, False)
+
+    def gaps_from_active(self, version: Version) -> int:
+        """Another version may have come into force since this one was drafted, so it is checked again."""
+        return len(Atlas(self.maps_of(version.number)).gaps(Atlas(self.maps_of(self.active.number))))
+
+    def activate(self, version: Version) -> None:
+        stored.activate(self._engine, version.number)
+        self._hub.set_maps(version, self._hub.corrections_ft)
+
+    def correct(self, zone: str, correction_ft: int) -> None:
+        corrections_ft = {**self._hub.corrections_ft, zone: correction_ft}
+        stored.store_corrections(self._engine, corrections_ft)
+        self._hub.set_maps(self.active, corrections_ft)
+
+    def _load_maps(self, number: int) -> dict[str, CoverageMap]:
+        maps = (stored.load_map(self._engine, site.id, number) for site in self.versions(number)[0].plan.sites)
+        return {coverage.site.id: coverage for coverage in maps if coverage}

@@ -1,0 +1,125 @@
+"""Writes a history out as it comes, and works out the figures of its summary."""
+
+from bisect import bisect_left
+from collections import Counter
+from typing import Any
+
+import msgspec
+
+from protocol.control import Priority
+from protocol.messages import ChannelCounts, Report, SensorStatus
+from protocol.units import SCAN_S
+from simulation.events import ControlEvent, Heard, PriorityEvent, Sector
+from simulation.output import Output
+from simulation.scenario import Scenario
+from simulation.scoring import Score
+from simulation.station import sky_of
+
+Summary = dict[str, Any]
+
+
+class Recorder:
+    def __init__(self, scenario: Scenario, output: Output) -> None:
+        self._scenario = scenario
+        self._sky = sky_of(scenario)
+        self._output = output
+        self._score = Score(scenario.sites)
+        self._controls: Counter[str] = Counter()
+        self._reports_heard = 0
+        self._flights: set[int] = set()
+        self._priorities: dict[str, dict[str, Priority]] = {site.id: {} for site in scenario.sites}
+        self._lives: dict[str, dict[float, ChannelCounts]] = {site.id: {} for site in scenario.sites}
+        """Each sensor's counts, by when it started."""
+        self._peak_bits_per_s: Counter[str] = Counter()
+        self._open_reports: list[tuple[str, Report]] = []
+        self._now_s = self._closed_until_s = 0.0
+        self._record_truth()
+
+    def record(self, sector: Sector) -> Sector:
+        self._now_s, histories, events = sector
+        for history in histories:
+            self._open_reports += [(history.sender, report) for report in history.reports]
+            if history.status:
+                self._take_status(history.status)
+        self._output.write_events(events)
+        for event in events:
+            match event:
+                case ControlEvent():
+                    self._controls[event.message] += 1
+                case Heard():
+                    self._reports_heard += len(event.addresses)
+                case PriorityEvent(status=Priority.NONE):
+                    self._priorities[event.sensor].pop(event.address, None)
+                case PriorityEvent():
+                    self._priorities[event.sensor][event.address] = event.status
+        if self._now_s % SCAN_S == 0:
+            self._record_truth()
+            # A report can be held until the beam has moved well on, so a scan is closed one scan late.
+            self._close_scans(self._now_s - SCAN_S)
+        return sector
+
+    def finish(self) -> Summary:
+        self._close_scans(self._now_s)
+        scenario, score = self._scenario, self._score
+        return {
+            "scenario": scenario.name,
+            "seed": scenario.seed,
+            "duration_s": self._now_s,
+            "flights": len(self._flights),
+            "rows_dropped": scenario.rows_dropped,
+            "reports": score.errors.reports + score.false_reports,
+            "reports_heard_by_atc": self._reports_heard,
+            "false_reports": score.false_reports,
+            "range_error_rms_ft": score.errors.range_rms_ft,
+            "azimuth_error_rms_deg": score.errors.azimuth_rms_deg,
+            "aircraft_scans_in_coverage": score.aircraft_scans,
+            "aircraft_scans_reported": score.aircraft_scans_reported,
+            "update_probability": score.update_probability,
+            "tracks_at_end": len(set().union(*self._priorities.values())),
+            "control_messages": dict(sorted(self._controls.items())),
+            "sensors": [self._sensor_summary(site.id) for site in scenario.sites],
+        }
+
+    def _sensor_summary(self, sensor: str) -> Summary:
+        errors, priorities, lives = self._score.errors_by_sensor[sensor], self._priorities[sensor], self._lives[sensor]
+        return {
+            "id": sensor,
+            "reports": errors.reports,
+            "range_error_rms_ft": errors.range_rms_ft,
+            "azimuth_error_rms_deg": errors.azimuth_rms_deg,
+            "tracks_at_end": len(priorities),
+            "primary_tracks_at_end": sum(status.is_primary for status in priorities.values()),
+            "peak_line_bits_per_s": self._peak_bits_per_s[sensor],
+            **{
+                name: sum(getattr(life, name) for life in lives.values())
+                for name in msgspec.structs.asdict(ChannelCounts())
+            },
+        }
+
+    def _take_status(self, status: SensorStatus) -> None:
+        self._lives[status.sender][status.started_s] = status.channel
+        if status.time_s >= status.started_s + SCAN_S:
+            loads = (int(line.bits_per_s) for line in status.neighbours.values())
+            self._peak_bits_per_s[status.sender] = max([self._peak_bits_per_s[status.sender], *loads])
+
+    def _record_truth(self) -> None:
+        truth = self._sky.around(self._now_s)
+        self._output.write_truth(truth, self._now_s)
+        self._flights.update(truth.flights[row].number for row in truth.aloft(self._now_s, self._now_s).tolist())
+
+    def _close_scans(self, until_s: float) -> None:
+        """Write and score the reports that were measured before a time."""
+        truth = self._sky.around(self._now_s)
+        self._open_reports.sort(key=_time_of)
+        while (start_s := self._closed_until_s) < until_s:
+            self._closed_until_s = end_s = start_s + SCAN_S
+            count = bisect_left(self._open_reports, end_s, key=_time_of)
+            reports, self._open_reports = self._open_reports[:count], self._open_reports[count:]
+            self._output.write_reports(reports)
+            self._score.add_errors(truth, reports)
+            if end_s <= until_s:
+                self._score.add_scan(truth, start_s, reports)
+
+
+def _time_of(entry: tuple[str, Report]) -> float:
+    return entry[1].time_s
