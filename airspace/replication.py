@@ -60,7 +60,7 @@ class Calls(AirMessage, tag="calls"):
 
 
 class Join(AirMessage, tag="join"):
-    """From a site that has just started."""
+    """From a site that has just started, or from the gateway before there is a clock."""
 
     sender: SiteId
 
@@ -84,7 +84,7 @@ def for_site(site_id: str) -> tuple[str, ...]:
 
 
 def pack(message: AnyAirMessage) -> topics.Packet:
-    """A join is repeated until answered, and the next scan replaces a call. Only happenings are said just once."""
+    """Nothing here is worth queueing: a join is repeated until answered, and the next scan replaces a call."""
     payload = msgspec.json.encode(message)
     match message:
         case Clock():
@@ -92,8 +92,7 @@ def pack(message: AnyAirMessage) -> topics.Packet:
         case Snapshot():
             return topics.Packet(f"{ROOT}/snapshot/{message.receiver}", payload, qos=0)
         case _:
-            qos = int(isinstance(message, Calls) and bool(message.happenings))
-            return topics.Packet(f"{ROOT}/sites/{message.sender}/{message.__struct_config__.tag}", payload, qos)
+            return topics.Packet(f"{ROOT}/sites/{message.sender}/{message.__struct_config__.tag}", payload, qos=0)
 
 
 def unpack(packet: topics.Packet) -> AnyAirMessage:

@@ -86,7 +86,7 @@ class Exchange:
             self.asked[sensor] = reason
 
     def call_in(self, spares: Iterable[str], priority: Priority) -> None:
-        """Nobody assigned can help. Tell others that may see it where it was, and ask them."""
+        """Tell sensors that have no track where the aircraft was, so that they can look for it, and ask them."""
         for sensor in spares:
             if sensor not in self.asked:
                 self._neighbours.send(sensor, DataStart(self._address, self._file.state_of(self._address), priority))
@@ -118,6 +118,8 @@ class Exchange:
     def on_request(self, sender: str, reason: Reason | None, in_contact: bool, priority: Priority) -> None:
         if reason is None or reason in _OUT_OF_CONTACT:
             self.holders.discard(sender)
+        else:
+            self.holders.add(sender)
         if reason is None:
             return
         flow = self.out_list.setdefault(sender, Flow())

@@ -22,6 +22,8 @@ class Mode(NamedTuple):
     """They go on tracking, but ATC does not hear them, so they count for nothing."""
     alone: bool = False
     """We ourselves are cut off from ATC."""
+    standing_in: frozenset[str] = frozenset()
+    """Neighbours in special mode. They change no reading of ours, but may hand us aircraft for a while."""
 
 
 class Reading(NamedTuple):

@@ -57,7 +57,8 @@ class Neighbours:
         self.failed = False
         self.atc_failed = False
         self.newest_map_version = 0
-        self.mode_changed_s = _NEVER
+        self.mode = Mode()
+        self._mode_changed_s = _NEVER
         self.changes: list[PriorityChange] = []
         self.sent: list[tuple[str, LineMessage]] = []
         """Both are for whoever ends the sector to take."""
@@ -98,6 +99,10 @@ class Neighbours:
     def can_be_primary(self, sensor: str) -> bool:
         return sensor in self.by_name and self.by_name[sensor].trusted
 
+    def is_lively(self, sensor: str) -> bool:
+        """A neighbour that has missed a heartbeat may be about to be declared failed."""
+        return sensor in self.by_name and self._now_s - self.by_name[sensor].reached_s < OUT_OF_TOUCH_S
+
     def begin(self, now_s: float) -> bool:
         """Move on to a new time. Returns whether our lease has just lapsed."""
         self._now_s = now_s
@@ -136,26 +141,32 @@ class Neighbours:
             neighbour.trusted = working and neighbour.vitals is not None and neighbour.vitals.leased
             if trusted and not neighbour.trusted:
                 distrusted.append(name)
+        if (mode := self._read_mode()) != self.mode:
+            self.mode, self._mode_changed_s = mode, self._now_s
         return reset, distrusted
 
-    def mode(self) -> Mode:
-        by_contact = {name: each.contact for name, each in self.by_name.items()}
-        unreachable = frozenset(name for name, contact in by_contact.items() if contact is Contact.UNREACHABLE)
-        failed = unreachable.union(name for name, contact in by_contact.items() if contact is Contact.FAILED)
-        hearing = {
-            name: each.vitals.hears_atc for name, each in self.by_name.items() if each.vitals and name not in failed
-        }
-        hearing[self.own] = self.hears_atc
-        # If nobody hears ATC, it is ATC that has failed, and there is nothing to be gained by standing in.
-        cut_off = (
-            frozenset(name for name, hears in hearing.items() if not hears) if any(hearing.values()) else frozenset()
+    def _read_mode(self) -> Mode:
+        unreachable, failed, vitals = set(), set(), {self.own: self.vitals()}
+        for name, neighbour in self.by_name.items():
+            if neighbour.contact in (Contact.UNREACHABLE, Contact.FAILED):
+                failed.add(name)
+                unreachable |= {name} if neighbour.contact is Contact.UNREACHABLE else set()
+            elif neighbour.vitals:
+                vitals[name] = neighbour.vitals
+        cut_off = frozenset(name for name, each in vitals.items() if not each.hears_atc)
+        return Mode(
+            frozenset(failed),
+            frozenset(unreachable),
+            # If nobody hears ATC, it is ATC that has failed, and there is nothing to be gained by standing in.
+            cut_off if len(cut_off) < len(vitals) else frozenset(),
+            alone=bool(unreachable) and self.own in cut_off,
+            standing_in=frozenset(name for name, each in vitals.items() if each.special_mode and name != self.own),
         )
-        return Mode(failed, unreachable, cut_off, alone=bool(unreachable) and not self.hears_atc)
 
     @property
     def mode_is_settled(self) -> bool:
         """Just after a change, a neighbour may still be reading its map the old way."""
-        return self._now_s - self.mode_changed_s > 2 * SCAN_S
+        return self._now_s - self._mode_changed_s > 2 * SCAN_S
 
     @property
     def hears_atc(self) -> bool:
@@ -163,7 +174,8 @@ class Neighbours:
         return self._now_s - last_s < INFER_FAILURE_S and not self.atc_failed
 
     def vitals(self) -> Vitals:
-        return Vitals(self._now_s, self.failed, self.lease.held, self.hears_atc)
+        special = bool(self.mode.failed or self.mode.cut_off_from_atc)
+        return Vitals(self._now_s, self.failed, self.lease.held, self.hears_atc, special)
 
     def transmit(self) -> list[GroundMessage]:
         now_s, echoes = self._now_s, self.pulse.beat(self._now_s)

@@ -5,7 +5,7 @@ from typing import Any
 
 from network_mgmt.coverage import CoverageMap
 from network_mgmt.ipc_port import IpcPort
-from network_mgmt.map_reader import MapReader, Mode
+from network_mgmt.map_reader import MapReader
 from network_mgmt.neighbours import Neighbours
 from network_mgmt.routing import Function, Source, route_of
 from network_mgmt.targets import Targets
@@ -41,7 +41,7 @@ class NetworkManagement:
         self, coverage: CoverageMap, file: SurveillanceFile, line_bits_per_s: float | None, start_s: float
     ) -> None:
         self.neighbours = Neighbours(coverage, line_bits_per_s, start_s)
-        self.targets = Targets(MapReader(coverage, Mode()), file, self.neighbours)
+        self.targets = Targets(MapReader(coverage, self.neighbours.mode), file, self.neighbours)
         self.ipc = IpcPort(self.neighbours)
         self.north_marks: dict[str, NorthMark] = {}
         self.corrections_ft: dict[str, int] = {}
@@ -60,11 +60,12 @@ class NetworkManagement:
         self._now_s = now_s
         if self.neighbours.begin(now_s):
             self.targets.primary.lapse()
+        self.targets.let_go()
 
     def set_map(self, coverage: CoverageMap) -> None:
         gone = self.neighbours.by_name.keys() - {site.id for site in coverage.neighbours}
         self.neighbours.set_map(coverage, self._now_s)
-        self.targets.set_reader(MapReader(coverage, self.neighbours.mode()))
+        self.targets.set_reader(MapReader(coverage, self.neighbours.mode))
         for sensor in sorted(gone):
             self.targets.forget(sensor)
 
@@ -110,9 +111,8 @@ class NetworkManagement:
             targets.forget(sensor)
         for sensor in distrusted:
             targets.primary.lose_faith_in(sensor)
-        if (mode := neighbours.mode()) != targets.reader.mode:
-            neighbours.mode_changed_s = self._now_s
-            targets.set_reader(MapReader(targets.reader.map, mode))
+        if neighbours.mode is not targets.reader.mode:
+            targets.set_reader(MapReader(targets.reader.map, neighbours.mode))
         targets.end_sector(neighbours.changes, self._now_s)
         outgoing, changes = self._relayed + neighbours.transmit(), neighbours.changes
         self._relayed, neighbours.changes = [], []

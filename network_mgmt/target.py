@@ -107,6 +107,9 @@ class Target:
     def _review_requests(self, others: list[str]) -> None:
         exchange, reason = self.exchange, self._reason()
         if reason is Reason.FADE:
+            if self.status is TrackStatus.COASTING and self._scans_missed == 1:
+                strangers = [each for each in others if each not in exchange.holders and each not in exchange.out_list]
+                exchange.call_in(strangers, self.standing.status)
             # Not those that are already sending, nor those that are asking us.
             helpers = [each for each in (*others, *sorted(exchange.holders)) if each not in exchange.in_list]
             asking = [sensor for sensor, flow in exchange.out_list.items() if flow.requested]
@@ -150,4 +153,5 @@ class Target:
         if self._scans_unassigned <= LINGER_SCANS or exchange.being_handed_over:
             return False
         handed_on = exchange.holders.issuperset(others) and not exchange.out_list
+        handed_on &= all(map(self._neighbours.is_lively, others))
         return not self.track.in_contact or (handed_on and not self.standing.status.is_primary)

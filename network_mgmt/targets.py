@@ -43,6 +43,7 @@ class Targets:
         self._file = file
         self._neighbours = neighbours
         self._duplicates = DuplicateTable(file)
+        self._leaving: list[Target] = []
         self._claim_at_s: dict[str, float] = {}
 
     def review(self, track: TrackEntry, now_s: float) -> None:
@@ -54,8 +55,17 @@ class Targets:
         rival, track.rival = track.rival, None
         if rival and track.in_contact:
             self._declare_duplicate(rival, Sighting(track.address, track.east_m, track.north_m), now_s)
-        elif track.address in self._file.duplicates or not target.review(reading, self._corrections_ft):
+        elif track.address in self._file.duplicates:
             self._drop(target)
+        elif not target.review(reading, self._corrections_ft):
+            self._leaving.append(target)
+
+    def let_go(self) -> None:
+        """Tracks are dropped a sector after their review, so that their last reports go to ATC like any other."""
+        leaving, self._leaving = self._leaving, []
+        for target in leaving:
+            if self.by_address.get(target.track.address) is target:
+                self._drop(target)
 
     def receive(self, sender: str, message: AnyControl, now_s: float) -> None:
         address = message.address

@@ -154,6 +154,7 @@ class Vitals(Struct, gc=False):
     failed: bool = False
     leased: bool = False
     hears_atc: bool = False
+    special_mode: bool = False
 
 
 class Testimony(Struct, gc=False):

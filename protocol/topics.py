@@ -39,22 +39,23 @@ class _Route(NamedTuple):
     """Every topic starts with its sender, so that a broker can hold each service to its own."""
 
     pattern: str
-    qos: int = 1
+    qos: int = 0
     retain: bool = False
 
 
-# A lost report or heartbeat is soon replaced, and lines repeat their own frames, so none is worth a broker's memory.
+# Whatever must arrive is repeated from end to end until it has. A queue in the broker as well would only keep stale
+# copies, and hold up the heartbeats behind them after an outage.
 _ROUTES: dict[type[GroundMessage], _Route] = {
-    ReportBatch: _Route("reports", qos=0),
-    Heartbeat: _Route("heartbeat", qos=0),
-    ControlBatch: _Route("to/{receiver}", qos=0),
-    Relay: _Route("relay/{receiver}", qos=0),
+    ReportBatch: _Route("reports"),
+    Heartbeat: _Route("heartbeat"),
+    ControlBatch: _Route("to/{receiver}"),
+    Relay: _Route("relay/{receiver}"),
     NoticeBatch: _Route("notices"),
     PriorityBatch: _Route("priority"),
     SensorStatus: _Route("status", retain=True),
-    Presence: _Route("presence", retain=True),
+    Presence: _Route("presence", qos=1, retain=True),
     OrderBatch: _Route("orders/{receiver}"),
-    Journal: _Route("journal"),
+    Journal: _Route("journal", qos=1),
 }
 _TO_ATC = ReportBatch, Heartbeat, Relay, NoticeBatch, PriorityBatch, SensorStatus, Presence
 _BETWEEN_SENSORS = Heartbeat, ControlBatch, Relay, SensorStatus

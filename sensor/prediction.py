@@ -51,7 +51,7 @@ class Predictor:
         dwell.expect(slant_m / M_PER_RU, (uncertainty_m + _RANGE_ALLOWANCE_M) / M_PER_RU)
         dwell.lockout, dwell.atcrbs_lockout, inhibited, dwell.altitude_correction_ft = track.instructions
         # An aircraft that is leaving everyone's cover is set free, to be found by all-call wherever it goes.
-        if slant_m > self._range_m and not track.held_elsewhere:
+        if (slant_m > self._range_m or track.heard_beyond_range) and not track.held_elsewhere:
             dwell.lockout = LockoutCode.CLEAR
         dwell.wants_synchro = track.priority is not Priority.SECONDARY
         dwell.wants_identity = time_s - track.identity_read_s > IDENTITY_REFRESH_S

@@ -82,6 +82,7 @@ class Surveillance:
             address, measurement = f"{dwell.address:06X}", dwell.measurement
             if measurement is None or dwell.altitude_ft is None or measurement.range_ru > self._range_ru:
                 if track := self.tracks.get(address):
+                    track.heard_beyond_range = measurement is not None and measurement.range_ru > self._range_ru
                     self._coast(track, (dwell.opens + dwell.closes) / 2 / TICKS_PER_S, now_s)
                     passed[address] = track
                 continue
@@ -166,7 +167,7 @@ class Surveillance:
             track.tracker.update(time_s, east_m, north_m, error_m)
         track.east_m, track.north_m, track.altitude_ft = east_m, north_m, altitude_ft
         track.last_pass_s = time_s
-        track.in_contact, track.lost = True, False
+        track.in_contact, track.lost, track.heard_beyond_range = True, False, False
         if dwell.squawk is not None:
             track.squawk, track.identity_read_s = dwell.squawk, time_s
         if dwell.callsign_read:

@@ -26,6 +26,7 @@ class Track:
         self.last_in_cone_s = -math.inf
         self.in_contact = False
         self.lost = False
+        self.heard_beyond_range = False
         self.held_elsewhere = False
         self.downlink_in_progress = False
         self.rival: Sighting | None = None

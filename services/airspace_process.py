@@ -10,7 +10,7 @@ from services.stopping import StopRequest
 from simulation.scenario import Scenario
 from simulation.station import sky_of
 
-# The clock waits for every site, so that all see the scenario from its first second, but not for ever.
+# The clock waits for every site and the gateway, so that all see the scenario from its first second, but not for ever.
 WAIT_FOR_SITES_S = 15.0
 
 _LEAD_S = 0.6
@@ -50,6 +50,6 @@ def _await_start(air: Connection[AnyAirMessage], sensors: int, speed: float, sto
                 joined.add(message.sender)
                 first_join = first_join or time.monotonic()
         waited_s = time.monotonic() - first_join if first_join else 0.0
-        if (len(joined) >= sensors and waited_s > _LEAD_S / 2) or waited_s > WAIT_FOR_SITES_S:
+        if (len(joined) > sensors and waited_s > _LEAD_S / 2) or waited_s > WAIT_FOR_SITES_S:
             return Clock(time.time() + _LEAD_S, speed)
     return None

@@ -39,7 +39,7 @@ def pack(message: Backstage) -> Packet:
     if isinstance(message, FaultList):
         return Packet(FAULTS_TOPIC, message.model_dump_json(exclude_none=True).encode(), retain=True)
     if isinstance(message, SiteHistory):
-        return Packet(HISTORY_TOPIC, msgspec.json.encode(message))
+        return Packet(HISTORY_TOPIC, msgspec.json.encode(message), qos=0)
     return replication.pack(message)
 
 

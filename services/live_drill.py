@@ -160,7 +160,7 @@ class _Drill:
 
 
 def _span_s(outage: _Outage) -> float | None:
-    return max(outage.back_s - outage.from_s, SECTOR_S) if outage.back_s < math.inf else None
+    return round(max(outage.back_s - outage.from_s, SECTOR_S), 3) if outage.back_s < math.inf else None
 
 
 def _sectors(histories: list[SiteHistory], faults: list[Fault], end_s: float) -> Iterator[Sector]:

@@ -59,7 +59,7 @@ class Connection(Generic[Message]):
         self.unsent = 0
         self.malformed = 0
         self._broker = broker
-        self._filters = [(topic, 1) for topic in filters]
+        self._filters = [(topic, 0) for topic in filters]  # sessions are clean, so QoS 1 would add nothing
         self._unpack = unpack
         self._will = will
         self._inbox: deque[tuple[float, Packet]] = deque(maxlen=QUEUE_LIMIT)

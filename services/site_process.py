@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from airspace import replication
 from airspace.replication import Calls, Clock, Join, Snapshot
+from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
 from protocol import topics
 from protocol.messages import Presence, SensorStatus
@@ -45,6 +46,8 @@ def serve(service: SiteService, ground_broker: BrokerAddress, air_broker: Broker
     filters = [*replication.for_site(site_id), backstage.FAULTS_TOPIC]
     air = Connection(air_broker, f"sensor-{site_id}-sky", filters, backstage.unpack)
     faults = LiveFaults(service.scenario.faults, service.in_drill)
+    sky = sky_of(service.scenario)
+    sky.around(0.0)  # slow, so it is done before the clock is let go
     with ground, air:
         while not stop.wait(_JOIN_RETRY_S):
             snapshot = None
@@ -53,19 +56,26 @@ def serve(service: SiteService, ground_broker: BrokerAddress, air_broker: Broker
                     faults.take(message)
                 snapshot = message if isinstance(message, Snapshot) else snapshot
             if snapshot:
-                _LiveSite(service, snapshot, faults, ground, air).run(stop)
+                _LiveSite(service, sky, snapshot, faults, ground, air).run(stop)
+                sky = sky_of(service.scenario)
             elif ground.subscribed and air.subscribed:
                 air.publish(replication.pack(Join(site_id)))
 
 
 class _LiveSite:
     def __init__(
-        self, service: SiteService, snapshot: Snapshot, faults: LiveFaults, ground: Ground, air: Connection[Backstage]
+        self,
+        service: SiteService,
+        sky: Sky,
+        snapshot: Snapshot,
+        faults: LiveFaults,
+        ground: Ground,
+        air: Connection[Backstage],
     ) -> None:
         self._service, self._faults, self._ground, self._air = service, faults, ground, air
         self._clock = snapshot.clock
         self._skipped_s = 0.0
-        self._sky = sky_of(service.scenario)
+        self._sky = sky
         self._sky.around(self._last_sector_end_s())
         replication.merge(self._sky, snapshot.calls)
         self._done_s = self._last_sector_end_s()

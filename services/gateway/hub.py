@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from threading import RLock
 
-from airspace.replication import Clock
+from airspace.replication import Clock, Join
 from atc.facility import Facility
 from db.maps import Version
 from protocol.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
@@ -17,6 +17,8 @@ from services.mqtt import QUEUE_LIMIT, Connection
 from simulation.events import Event, Heard, SiteHistory
 from simulation.faults import Fault, Troubles
 from simulation.wire import Wire
+
+_JOIN_RETRY_S = 0.2
 
 
 class UnavailableError(Exception):
@@ -43,6 +45,7 @@ class Hub:
         """Rises whenever the gateway is to forget everything: with a new clock, or an outage that it acts out."""
         self._faults, self._ground, self._air, self._in_drill = faults, ground, air, in_drill
         self._lock = RLock()
+        self._join_at = 0.0
         self._start_afresh()
 
     def now_s(self) -> float:
@@ -102,6 +105,9 @@ class Hub:
                     self.clock = news
                     self._start_afresh()
             if self.clock is None:
+                if self._ground.subscribed and time.monotonic() > self._join_at:
+                    self._join_at = time.monotonic() + _JOIN_RETRY_S
+                    self._air.publish(backstage.pack(Join(ATC)))
                 return
             was_down, self.troubles = self.troubles.gateway_down, self._faults.at(self.clock, self.now_s())
             if was_down != self.troubles.gateway_down:

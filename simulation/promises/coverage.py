@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from protocol.control import Priority
 from protocol.units import SCAN_S
-from simulation.events import Event, FaultEvent, Heard
+from simulation.events import Event, FaultEvent, Heard, PriorityEvent
 from simulation.promises.judge import Judge
 from simulation.promises.world import Weather, World
 
@@ -38,6 +39,8 @@ class AlwaysCovered(Judge):
     def observe(self, event: Event) -> None:
         if isinstance(event, Heard):
             self._hear(event)
+        elif isinstance(event, PriorityEvent) and event.status is Priority.NONE:
+            self._heard_by_s.get(event.sensor, {}).pop(event.address, None)
         elif isinstance(event, FaultEvent) and event.phase == "start":
             trackers: dict[str, list[str]] = {}
             for sensor, heard_s in self._heard_by_s.items():
@@ -52,7 +55,7 @@ class AlwaysCovered(Judge):
         seen, connected = self._world.seen(time_s), self._world.connected(time_s)
         if self._world.weather(time_s) is not Weather.CLEAN:
             self._rough_s = time_s
-        if lost := self._connected - connected:
+        if connected and (lost := self._connected - connected):
             tracked = {address for sensor in lost for address in seen[sensor] if address in self._heard_s}
             self._unseen |= tracked.difference(*(seen[sensor] for sensor in connected))
         self._connected = connected
