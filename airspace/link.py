@@ -69,8 +69,9 @@ class RadioLink:
                 self._all_call(call, content, arrivals)
             else:
                 # Every transponder in the beam works the same parity on the same bits, so it is worked once for all.
-                for crossing in self._by_address.get(overlaid_address(frame), ()):
-                    self._roll_call(call, frame, crossing, arrivals)
+                for crossing in self._by_address.get(address := overlaid_address(frame), ()):
+                    if crossing.transponder.address == address:  # a fault may have just changed it
+                        self._roll_call(call, frame, crossing, arrivals)
         conditions = self._conditions
         return receive(arrivals, conditions.fruit_per_s, conditions.main_beam_share, self._random) if arrivals else []
 

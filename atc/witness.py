@@ -30,8 +30,8 @@ class Witness:
         return self.pulse.hear(beat, now_s, now_s > self._last_barred_s.get(beat.sender, self._start_s) + BAR_S)
 
     def relay(self, relay: Relay, now_s: float) -> None:
-        if relay.frame.sender == relay.sender and relay.frame.receiver in self.pulse.peers:
-            self._relayed.append(Relay(ATC, now_s, relay.frame.receiver, relay.frame))
+        if relay.content.sender == relay.sender and relay.destination in self.pulse.peers:
+            self._relayed.append(Relay(ATC, now_s, relay.destination, relay.destination, relay.content))
 
     def step(self, now_s: float) -> list[GroundMessage]:
         peers = self.pulse.peers

@@ -37,6 +37,9 @@ class Exchange:
         self.in_list: list[str] = []
         """The first is the active one, whose data is used."""
         self.asked: dict[str, Reason] = {}
+        self.hosts: set[str] = set()
+        self._guests: set[str] = set()
+        """Cells of two maps do not line up. A guest keeps an aircraft because its host's map assigns it."""
         self._address = address
         self._file = file
         self._neighbours = neighbours
@@ -94,13 +97,20 @@ class Exchange:
                 self._neighbours.send(sensor, DataRequest(self._address, Reason.FADE))
                 self.asked[sensor] = Reason.FADE
 
-    def cancel(self, keeping: bool = False) -> None:
+    def cancel(self, keeping: bool, assigned: bool) -> None:
         """In contact: end the flows that were offered, and, unless `keeping` them, those that we asked for."""
         for sensor in dict.fromkeys([*self.asked, *self.in_list]):
             if not (keeping and sensor in self.asked):
-                self._neighbours.send(sensor, CancelRequest(self._address, data=True))
+                guest = not assigned and sensor not in self.asked
+                self.hosts |= {sensor} if guest else set()
+                self._neighbours.send(sensor, CancelRequest(self._address, data=True, guest=guest))
                 self.asked.pop(sensor, None)
         self.in_list = [sensor for sensor in self.in_list if sensor in self.asked]
+
+    def dismiss_guests(self, assigned: Iterable[str]) -> None:
+        for sensor in sorted(self._guests.difference(assigned)):
+            self._guests.remove(sensor)
+            self._neighbours.send(sensor, DataStop(self._address, "unassigned"))
 
     def on_data(self, sender: str) -> bool:
         """Returns whether the sender is the active source."""
@@ -114,6 +124,8 @@ class Exchange:
             self.in_list.remove(sender)
         if stop.cause == "no_contact":
             self.holders.discard(sender)
+        elif stop.cause == "unassigned":
+            self.hosts.discard(sender)
 
     def on_request(self, sender: str, reason: Reason | None, in_contact: bool, priority: Priority) -> None:
         if reason is None or reason in _OUT_OF_CONTACT:
@@ -131,11 +143,14 @@ class Exchange:
 
     def on_cancel(self, sender: str, cancel: CancelRequest) -> None:
         self.holders.add(sender)
+        if cancel.guest:
+            self._guests.add(sender)
         if cancel.data and sender in self.out_list:
             self._end_flow(sender)
 
     def forget(self, sensor: str) -> None:
-        self.holders.discard(sensor)
+        for sensors in self.holders, self.hosts, self._guests:
+            sensors.discard(sensor)
         self.out_list.pop(sensor, None)
         self.asked.pop(sensor, None)
         self.in_list = [each for each in self.in_list if each != sensor]

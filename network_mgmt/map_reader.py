@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from network_mgmt import grid
 from network_mgmt.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
-from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU
+from protocol.units import AU_PER_CIRCLE, M_PER_FT, M_PER_NMI, M_PER_RU
 
 MASK_WEDGES = 64
-_HIGHEST_NMI = 10.0
+_HIGHEST_FT = 50_000  # that a map provides for (ATC-45, table 1)
+_HIGHEST_NMI = _HIGHEST_FT * M_PER_FT / M_PER_NMI
 
 
 class Mode(NamedTuple):
@@ -22,8 +23,6 @@ class Mode(NamedTuple):
     """They go on tracking, but ATC does not hear them, so they count for nothing."""
     alone: bool = False
     """We ourselves are cut off from ATC."""
-    standing_in: frozenset[str] = frozenset()
-    """Neighbours in special mode. They change no reading of ours, but may hand us aircraft for a while."""
 
 
 class Reading(NamedTuple):
@@ -76,7 +75,10 @@ class MapReader:
 
     def _is_active_in(self, cell: Cell) -> bool:
         ranked = self._ranked(cell)
-        edges_ft = {0, *(edge for each in ranked for edge in (each.breakpoint_ft, each.clear_to_ft))}
+        edges_ft = {
+            0,
+            *(edge for each in ranked for edge in (each.breakpoint_ft, each.clear_to_ft) if edge <= _HIGHEST_FT),
+        }
         may_call = any(each.sensor == self._own and not each.roll_call_inhibited for each in ranked)
         return may_call and any(self._own in self._assign(cell, ranked, floor_ft) for floor_ft in edges_ft)
 

@@ -14,7 +14,6 @@ from network_mgmt.map_reader import Mode
 from protocol.control import Priority, StatusRequest, StatusResponse, Testimony, Vitals
 from protocol.messages import ATC, Contact, ControlBatch, GroundMessage, Heartbeat, LineMessage, PriorityChange, Relay
 from protocol.pulse import OUT_OF_TOUCH_S, Pulse
-from protocol.units import SCAN_S
 
 INFER_FAILURE_S = 5.0  # a scan's status is overdue, and so are five heartbeats
 
@@ -58,7 +57,6 @@ class Neighbours:
         self.atc_failed = False
         self.newest_map_version = 0
         self.mode = Mode()
-        self._mode_changed_s = _NEVER
         self.changes: list[PriorityChange] = []
         self.sent: list[tuple[str, LineMessage]] = []
         """Both are for whoever ends the sector to take."""
@@ -108,8 +106,8 @@ class Neighbours:
         self._now_s = now_s
         return self.lease.lapses(now_s)
 
-    def hear_beat(self, beat: Heartbeat) -> None:
-        if beat.sender not in self.pulse.peers or not self.pulse.hear(beat, self._now_s):
+    def hear_beat(self, beat: Heartbeat, direct: bool = True) -> None:
+        if beat.sender not in self.pulse.peers or not self.pulse.hear(beat, self._now_s, direct=direct):
             return
         if beat.sender != ATC:
             self.by_name[beat.sender].learn(beat.vitals)
@@ -142,7 +140,7 @@ class Neighbours:
             if trusted and not neighbour.trusted:
                 distrusted.append(name)
         if (mode := self._read_mode()) != self.mode:
-            self.mode, self._mode_changed_s = mode, self._now_s
+            self.mode = mode
         return reset, distrusted
 
     def _read_mode(self) -> Mode:
@@ -160,13 +158,7 @@ class Neighbours:
             # If nobody hears ATC, it is ATC that has failed, and there is nothing to be gained by standing in.
             cut_off if len(cut_off) < len(vitals) else frozenset(),
             alone=bool(unreachable) and self.own in cut_off,
-            standing_in=frozenset(name for name, each in vitals.items() if each.special_mode and name != self.own),
         )
-
-    @property
-    def mode_is_settled(self) -> bool:
-        """Just after a change, a neighbour may still be reading its map the old way."""
-        return self._now_s - self._mode_changed_s > 2 * SCAN_S
 
     @property
     def hears_atc(self) -> bool:
@@ -174,19 +166,19 @@ class Neighbours:
         return self._now_s - last_s < INFER_FAILURE_S and not self.atc_failed
 
     def vitals(self) -> Vitals:
-        special = bool(self.mode.failed or self.mode.cut_off_from_atc)
-        return Vitals(self._now_s, self.failed, self.lease.held, self.hears_atc, special)
+        return Vitals(self._now_s, self.failed, self.lease.held, self.hears_atc)
 
     def transmit(self) -> list[GroundMessage]:
         now_s, echoes = self._now_s, self.pulse.beat(self._now_s)
-        messages: list[GroundMessage] = []
-        if echoes is not None:
-            messages.append(Heartbeat(self.own, now_s, self.vitals(), self.map_version, echoes))
-        for neighbour in self.by_name.values():
-            if neighbour.contact is not Contact.UNREACHABLE:
-                frames: list[ControlBatch] = neighbour.line.transmit(now_s)
-                via = neighbour.via
-                messages += (Relay(self.own, now_s, via, frame) if via else frame for frame in frames)
+        beats = [] if echoes is None else [Heartbeat(self.own, now_s, self.vitals(), self.map_version, echoes)]
+        messages: list[GroundMessage] = [*beats]
+        for name, neighbour in self.by_name.items():
+            frames = [] if neighbour.contact is Contact.UNREACHABLE else neighbour.line.transmit(now_s)
+            if via := neighbour.via:
+                contents: list[Heartbeat | ControlBatch] = [*beats, *frames]
+                messages += (Relay(self.own, now_s, via, name, content) for content in contents)
+            else:
+                messages += frames
         return messages
 
     def _take_testimony(self, witness: str, sensor: str, testimony: Testimony) -> None:

@@ -89,10 +89,14 @@ class NetworkManagement:
         match neighbours.pulse.on_our_clock(message, self._now_s):
             case ControlBatch() as frame:
                 self._take_frame(frame)
-            case Relay(frame=frame) if frame.receiver == self._own:
+            case Relay(content=ControlBatch() as frame, destination=self._own):
                 self._take_frame(frame)
-            case Relay(frame=frame) if frame.sender == message.sender and frame.receiver in neighbours.by_name:
-                self._relayed.append(Relay(self._own, self._now_s, frame.receiver, frame))
+            case Relay(content=Heartbeat() as beat, destination=self._own) if beat.sender != ATC:
+                neighbours.hear_beat(beat, direct=False)
+            case Relay(content=content, destination=to) if (
+                content.sender == message.sender and to in neighbours.by_name
+            ):
+                self._relayed.append(Relay(self._own, self._now_s, to, to, content))
             case OrderBatch(orders=orders) if message.sender == ATC:
                 self._route(Source.ATC, ATC, orders)
             case SensorStatus() as status if message.sender != ATC:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from network_mgmt.coverage import Cell, Zone
+from network_mgmt.coverage import Zone
 from network_mgmt.exchange import Exchange
 from network_mgmt.map_reader import Reading
 from network_mgmt.neighbours import Neighbours
@@ -39,7 +39,6 @@ class Target:
         """While the reading stays the same and the aircraft answers, there is nothing to do."""
         self._neighbours = neighbours
         self._primary = primary
-        self._invited_to: Cell | None = None
         self._scans_unassigned = self._scans_held = 0
         self._scans_missed: int | None = None
         """Since it last answered, if it ever has."""
@@ -55,11 +54,12 @@ class Target:
         self.status, self.reading, self.fed = TRANSITIONS[self.status][scan], reading, False
         self._scans_missed = 0 if track.in_contact else None if self._scans_missed is None else self._scans_missed + 1
         assigned = own in reading.assigned
-        self._scans_unassigned = 0 if assigned or reading.cell is self._invited_to else self._scans_unassigned + 1
+        self._scans_unassigned = 0 if assigned or exchange.hosts else self._scans_unassigned + 1
         others = [sensor for sensor in reading.assigned if sensor != own]
         if track.lost:
             return False
 
+        exchange.dismiss_guests(others)
         if not track.in_contact:
             exchange.suspend()
         elif self.status is TrackStatus.ROLL_CALL or reading.inhibited:
@@ -87,15 +87,9 @@ class Target:
         track.instructions = Instructions(lockout, reading.cell.atcrbs_lockout, reading.inhibited, correction_ft)
         return lockout is not LockoutCode.CLEAR or reading.unlock
 
-    def reread(self, reading: Reading) -> None:
-        """The map has changed, or the mode of reading it."""
-        self.reading, self.settled, self._invited_to = reading, False, None
-
     def decline_offers(self) -> None:
-        """In contact. A neighbour's map may assign us where ours does not: then we keep the aircraft for this cell."""
-        if self.exchange.being_handed_over and self._neighbours.mode_is_settled:
-            self._invited_to, self._scans_unassigned = self.reading.cell, 0
-        self.exchange.cancel(keeping=self._reason() is not None)
+        """To be done only while in contact."""
+        self.exchange.cancel(keeping=self._reason() is not None, assigned=self._neighbours.own in self.reading.assigned)
 
     def _reason(self) -> Reason | None:
         if self.reading.inhibited:

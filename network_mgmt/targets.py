@@ -104,7 +104,7 @@ class Targets:
         self.reader = reader
         for target in self.by_address.values():
             track = target.track
-            target.reread(reader.read(track.east_m, track.north_m, track.altitude_ft))
+            target.reading, target.settled = reader.read(track.east_m, track.north_m, track.altitude_ft), False
 
     def set_corrections(self, corrections_ft: Mapping[str, int]) -> None:
         self._corrections_ft = corrections_ft

@@ -81,12 +81,14 @@ class CancelRequest(Control, tag="cancel_request"):
 
     data: bool = False
     handoff: bool = False
+    guest: bool = False
+    """Its own map does not assign it, so it keeps the aircraft only for as long as the receiver's does."""
 
 
 class DataStop(Control, tag="data_stop"):
     """No more track data will follow, or primary is handed back, or both."""
 
-    cause: Literal["unwanted", "no_contact"] | None = None
+    cause: Literal["unwanted", "no_contact", "unassigned"] | None = None
     ticket_s: Seconds | None = None
 
 
@@ -154,7 +156,6 @@ class Vitals(Struct, gc=False):
     failed: bool = False
     leased: bool = False
     hears_atc: bool = False
-    special_mode: bool = False
 
 
 class Testimony(Struct, gc=False):

@@ -105,6 +105,8 @@ class Echo(Struct, gc=False):
     beat_s: Seconds
     held_s: Seconds
     granted: bool
+    direct: bool
+    """The peer's beats are reaching us without a relay."""
 
 
 class Publication(Struct, tag_field="type"):
@@ -124,13 +126,6 @@ class ControlBatch(Publication, tag="control"):
     received: Count
 
 
-class Relay(Publication, tag="relay"):
-    """A frame on its way round a broken line: to the third party, or from it."""
-
-    receiver: SiteId
-    frame: ControlBatch
-
-
 class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
     """See `protocol.pulse`. Only the gateway's has the last two fields."""
 
@@ -139,6 +134,14 @@ class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
     echoes: dict[SiteId, Echo]
     witnessed: dict[SiteId, Testimony] = {}
     barred: list[SiteId] = []
+
+
+class Relay(Publication, tag="relay"):
+    """Something on its way round a broken line: to the third party, or from it."""
+
+    receiver: SiteId
+    destination: SiteId
+    content: ControlBatch | Heartbeat
 
 
 class ReportBatch(Publication, tag="reports"):

@@ -33,8 +33,11 @@ class Peer:
     granting: bool = False
     vitals: Vitals | None = None
     heard_s: float = _NEVER
+    heard_directly_s: float = _NEVER
+    answered_s: float = _NEVER
+    """When it last showed that it hears us, by any path."""
     in_touch_s: float = _NEVER
-    """When it last showed that it hears us."""
+    """When it last did so with no relay in either direction."""
     echoed_s: float = _NEVER
     granted_s: float = _NEVER
     """The latest of our own beats that it has echoed, and that it has granted."""
@@ -61,18 +64,26 @@ class Pulse:
     def set_peers(self, peers: Iterable[str], now_s: float) -> None:
         self.peers = {name: self.peers.get(name) or Peer(now_s + LEASE_S + _MARGIN_S) for name in peers}
 
-    def hear(self, beat: Heartbeat, now_s: float, may_grant: bool = True) -> bool:
+    def hear(self, beat: Heartbeat, now_s: float, may_grant: bool = True, direct: bool = True) -> bool:
         """Returns False for a beat that is no newer than the last."""
         peer = self.peers[beat.sender]
         if peer.vitals and beat.vitals.beat_s <= peer.vitals.beat_s:
             return False
         before = now_s - peer.heard_s < OUT_OF_TOUCH_S, peer.in_touch(now_s), peer.granting
         peer.vitals, peer.heard_s = beat.vitals, now_s
+        if direct:
+            peer.heard_directly_s = now_s
         if (echo := beat.echoes.get(self._own)) and echo.beat_s <= now_s:
-            self._take_echo(peer, echo, beat.time_s, now_s)
+            if echo.granted:
+                peer.granted_s = max(peer.granted_s, echo.beat_s)
+            if echo.beat_s > peer.echoed_s:
+                peer.echoed_s, peer.answered_s = echo.beat_s, now_s
+                peer.in_touch_s = now_s if direct and echo.direct else peer.in_touch_s
+            if direct:
+                peer.clock_offset_s = _clock_offset_s(echo, beat.time_s, now_s)
 
         # A peer that has no lease is offered one only if it can hear us. Or a deaf one would never be given up.
-        peer.granting = may_grant and (beat.vitals.leased or peer.in_touch(now_s))
+        peer.granting = may_grant and (beat.vitals.leased or now_s - peer.answered_s < OUT_OF_TOUCH_S)
         if not beat.vitals.leased:
             peer.renewed_until_s = _NEVER
         if peer.granting and beat.vitals.leased:
@@ -93,7 +104,9 @@ class Pulse:
             return None
         self._due_s = now_s + BEAT_S
         return {
-            name: Echo(peer.vitals.beat_s, round(now_s - peer.heard_s, 3), peer.granting)
+            name: Echo(
+                peer.vitals.beat_s, round(now_s - peer.heard_s, 3), peer.granting, peer.heard_directly_s == peer.heard_s
+            )
             for name, peer in self.peers.items()
             if peer.vitals
         }
@@ -104,13 +117,8 @@ class Pulse:
             return message
         return shifted(message, -max(self.peers[message.sender].clock_offset_s, message.time_s - now_s))
 
-    @staticmethod
-    def _take_echo(peer: Peer, echo: Echo, stamp_s: float, now_s: float) -> None:
-        if echo.granted:
-            peer.granted_s = max(peer.granted_s, echo.beat_s)
-        if echo.beat_s > peer.echoed_s:
-            peer.echoed_s, peer.in_touch_s = echo.beat_s, now_s
-        # It heard our beat after we sent it, and answered before we heard. Its clock is wrong only if that says so.
-        least_s, most_s = stamp_s - now_s, stamp_s - echo.held_s - echo.beat_s
-        agrees = least_s - _MARGIN_S / 2 <= 0 <= most_s + _MARGIN_S / 2
-        peer.clock_offset_s = 0.0 if agrees else round((least_s + most_s) / 2, 3)
+
+def _clock_offset_s(echo: Echo, stamp_s: float, now_s: float) -> float:
+    """It heard our beat after we sent it, and answered before we heard. Its clock is wrong only if that says so."""
+    least_s, most_s = stamp_s - now_s, stamp_s - echo.held_s - echo.beat_s
+    return 0.0 if least_s - _MARGIN_S / 2 <= 0 <= most_s + _MARGIN_S / 2 else round((least_s + most_s) / 2, 3)

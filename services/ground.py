@@ -36,7 +36,7 @@ def _latest_time_s(message: GroundMessage) -> float:
         case Presence():
             return 0.0
         case Relay():
-            timer_s = _latest_time_s(message.frame)
+            timer_s = _latest_time_s(message.content)
         case ControlBatch():
             timer_s = max(message.beat_s, message.session)
         case Heartbeat() | SensorStatus():

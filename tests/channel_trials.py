@@ -45,7 +45,7 @@ def saturated_per_degree(long_replies=False, synchronized=False, aircraft=700, s
     mode = ScheduleMode.MIXED if synchronized else ScheduleMode.UNSYNCHRONIZED
     table = FrameTable((AtcrbsPeriod(NOMINAL_ATCRBS_TICKS), RollCallPeriod(NOMINAL_ROLL_CALL_TICKS, mode)))
     flown = Flown([WEST], flights, 40, seed, frame_table=table)
-    sensor = flown.network.sites["WEST"].sensor
+    sensor = flown.site("WEST").sensor
     for address in sensor.surveillance.tracks:
         heading = [(f"{address}-{number}", address, 600, False) for number in range(40)]
         orders = [TacticalUplink(*each, "0" * 14) for each in heading[:20]]

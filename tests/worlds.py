@@ -8,10 +8,11 @@ from pyproj import Geod
 from airspace.flight import Flight, FlightPath, Recording
 from atc.requests import UplinkRequest
 from protocol.geometry import Site, normals
-from protocol.messages import ReportBatch
 from simulation.checker import Checker
 from simulation.events import ControlEvent, PriorityEvent
 from simulation.fast_time import FastTime
+from simulation.faults import Fault
+from simulation.promises.world import World
 from simulation.scenario import Scenario
 
 ROOT = Path(__file__).parent.parent
@@ -32,6 +33,10 @@ def flight(address, waypoints, origin=WEST, **details):
     return Flight(address=address, path=FlightPath.through(times_s, normals(lat, lon), altitude_ft), **details)
 
 
+def fault(kind, at_s, for_s=None, **keys):
+    return Fault(kind=kind, at_s=at_s, for_s=for_s, **keys)
+
+
 def world(sites, flights, seed=1, **details):
     traffic = Recording(flights) if isinstance(flights, list) else flights
     return Scenario("test", seed, 600, tuple(sites), traffic, **details)
@@ -41,21 +46,19 @@ class Flown:
     """A network in fast time, with everything that it has published."""
 
     def __init__(self, sites, flights, seconds=0, seed=1, **details):
-        self.network = FastTime(world(sites, flights, seed, **details))
+        scenario = world(sites, flights, seed, **details)
+        self.network = FastTime(scenario)
         self.messages, self.events, self.reports = [], [], []
-        self.checker = Checker()
+        self.checker = Checker(World(scenario, self.network.maps, scenario.faults))
         self.until(seconds)
 
     def until(self, time_s):
         while self.network.now_s < time_s:
-            messages, events = self.network.step()
-            for message in messages:
-                self.messages.append(message)
-                if isinstance(message, ReportBatch):
-                    self.reports += [(message.sender, report) for report in message.reports]
-            for event in events:
-                self.events.append(event)
-                self.checker.observe(event)
+            end_s, histories, events = self.network.step()
+            self.messages += self.network.published
+            self.reports += [(history.sender, report) for history in histories for report in history.reports]
+            self.events += events
+            self.checker.take(events, end_s)
         return self
 
     def reports_by(self, sensor, address=None):
@@ -89,8 +92,11 @@ class Flown:
             each["name"]: each["examples"] for each in self.checker.verdicts(self.network.now_s) if each["violations"]
         }
 
+    def site(self, sensor):
+        return self.network.stations[sensor].logic
+
     def counts(self, sensor):
-        return self.network.sites[sensor].sensor.channel.counts
+        return self.site(sensor).sensor.channel.counts
 
 
 def longest_gap_s(reports):

@@ -26,6 +26,7 @@ class AlwaysCovered(Judge):
         super().__init__(world)
         self._heard_s: dict[str, float] = {}
         self._heard_by_s: dict[str, dict[str, float]] = {}
+        self._tracks: set[tuple[str, str]] = set()
         self._visible_since_s: dict[str, dict[str, float]] = {}
         """By sensor and address: since when, without a break, it has been connected and able to see."""
         self._rough_s = -math.inf
@@ -39,14 +40,12 @@ class AlwaysCovered(Judge):
     def observe(self, event: Event) -> None:
         if isinstance(event, Heard):
             self._hear(event)
-        elif isinstance(event, PriorityEvent) and event.status is Priority.NONE:
-            self._heard_by_s.get(event.sensor, {}).pop(event.address, None)
+        elif isinstance(event, PriorityEvent):
+            (self._tracks.discard if event.status is Priority.NONE else self._tracks.add)((event.sensor, event.address))
         elif isinstance(event, FaultEvent) and event.phase == "start":
             trackers: dict[str, list[str]] = {}
-            for sensor, heard_s in self._heard_by_s.items():
-                for address in (
-                    address for address, at_s in heard_s.items() if event.time_s - at_s < _TRACKED_WITHIN_S
-                ):
+            for sensor, address in sorted(self._tracks):
+                if event.time_s - self._heard_by_s.get(sensor, {}).get(address, -math.inf) < _TRACKED_WITHIN_S:
                     trackers.setdefault(address, []).append(sensor)
             self._owed.append((event.time_s, trackers))
             self.sample(event.time_s)

@@ -14,7 +14,7 @@ from protocol.frames import Capability
 from protocol.link_messages import UplinkEvent
 from simulation.events import AboardEvent, PriorityEvent
 from tests import channel_trials as trials
-from tests.worlds import EAST, WEST, Flown, flight
+from tests.worlds import EAST, WEST, Flown, fault, flight
 
 ADDRESS = 0xA1B2C3
 NEAR_WEST = [(0, 10, 6, 9000), (600, 15, 6, 9000)]
@@ -22,10 +22,12 @@ BETWEEN = [(0, 30, 6, 20_000), (600, 34, 6, 20_000)]
 CROSSING = [(0, 30, 6, 20_000), (160, 50, 6, 20_000)]
 
 
-def flying(path=NEAR_WEST, seconds=12, seed=1, conditions=None, **crew):
+def flying(path=NEAR_WEST, seconds=12, seed=1, conditions=None, faults=(), **crew):
     flights = [flight(ADDRESS, path, callsign="DAB12", squawks=[(-99, "0255")])]
     script = Script({ADDRESS: Crew(**crew)})
-    return Flown([WEST, EAST], flights, seconds, seed, script=script, conditions=conditions or Conditions())
+    return Flown(
+        [WEST, EAST], flights, seconds, seed, script=script, faults=faults, conditions=conditions or Conditions()
+    )
 
 
 def shown(flown):
@@ -150,12 +152,10 @@ def test_past_its_limit_the_desk_refuses_and_what_it_took_is_delivered_in_order(
 
 
 def test_while_the_store_is_away_nothing_is_accepted_and_the_pilots_message_stays_aboard():
-    flown = flying(messages=[(13, "HELP")])
-    flown.network.store.available = False
+    flown = flying(faults=[fault("database_down", 10, 30)], messages=[(13, "HELP")])
     with pytest.raises(StoreError):
         flown.send(ADDRESS, text="HELLO")
     assert flown.until(40).of_type(AboardEvent) == []
-    flown.network.store.available = True
     assert [event.what for event in flown.until(50).of_type(AboardEvent)] == ["cleared"]
     assert [each.text for each in flown.downlinks()] == ["HELP"]
 

@@ -8,7 +8,7 @@ from tests.worlds import EAST, WEST, Flown, flight
 
 @pytest.fixture
 def flown():
-    return Flown([WEST, EAST], [flight(0x400E12, [(0, 30, 3, 20_000), (100, 32, 3, 20_000)])], 40)
+    return Flown([WEST, EAST], [flight(0x400E12, [(0, 30, 3, 20_000), (100, 32, 3, 20_000)])], 39.875)
 
 
 def test_two_sensors_make_one_track_from_the_primary(flown):
@@ -18,17 +18,17 @@ def test_two_sensors_make_one_track_from_the_primary(flown):
 
 
 def test_the_order_of_arrival_does_not_change_the_picture(flown):
-    backwards = Facility([WEST, EAST])
+    backwards = Facility([WEST, EAST], 1, {}, 0)
     for message in reversed(flown.messages):
-        backwards.receive(message)
+        backwards.receive(message, 40)
     assert backwards.picture.tracks(40) == flown.network.facility.picture.tracks(40)
 
 
 def test_another_sensor_stands_in_when_the_primary_stops_reporting(flown):
-    facility = Facility([WEST, EAST])
+    facility = Facility([WEST, EAST], 1, {}, 0)
     for message in flown.messages:
         if not (isinstance(message, ReportBatch) and message.sender == "WEST" and message.time_s > 30):
-            facility.receive(message)
+            facility.receive(message, 40)
     assert facility.picture.track("400E12", 40).reported_by == "EAST"
 
 
@@ -42,8 +42,8 @@ def test_a_track_goes_stale_and_then_goes(flown):
 
 def test_a_sensor_is_unreachable_by_its_will_or_by_its_silence(flown):
     facility = flown.network.facility
-    facility.receive(Presence("WEST", online=False))
+    facility.receive(Presence("WEST", online=False), 40)
     assert [record.health(40) for record in facility.sensors.values()] == ["unreachable", "ok"]
-    facility.tick(41)
+    facility.step(41.5)
     assert facility.picture.track("400E12", 41).primary is None
     assert facility.sensors["EAST"].health(52) == "unreachable"

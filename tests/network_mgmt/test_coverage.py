@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -6,10 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from network_mgmt.atlas import Atlas
 from network_mgmt.coverage import Zone
 from network_mgmt.grid import cell_index, outlines
 from network_mgmt.map_builder import build_maps
-from protocol.geometry import LocalFrame, Site, earth_centred, normals
+from network_mgmt.map_reader import MapReader, Mode
+from network_mgmt.plan import Area, AreaKind, Plan
+from protocol.geometry import LocalFrame, Obstruction, Site, earth_centred, normals
 from protocol.sight import in_coverage
 from tests.worlds import EAST, GEOD, WEST
 
@@ -32,31 +36,53 @@ def test_cells_are_numbered_without_gaps():
     assert [outline.cell for outline in outlines(65_535)] == list(range(1, 2226))
 
 
+def reader(sites, name, **plan):
+    return MapReader(build_maps(Plan(tuple(sites), **plan))[name], Mode())
+
+
 def test_zones_run_from_primary_through_transition_to_secondary():
-    coverage = build_maps([WEST, EAST])["WEST"]
-    zones = [coverage.cell_at(nmi * 1852, 100).zone for nmi in (10, 30, 40, 50)]
+    zones = [reader([WEST, EAST], "WEST").read(nmi * 1852, 100, 9000).zone for nmi in (10, 30, 40, 50)]
     assert zones == [Zone.PRIMARY, Zone.PRIMARY, Zone.TRANSITION, Zone.SECONDARY]
 
 
 def test_a_far_sensor_is_assigned_only_above_its_breakpoint():
-    cell = build_maps([WEST, EAST])["WEST"].cell_at(27 * 1852, 100)
-    assert cell.assigned(300) == ("WEST",)
-    assert cell.assigned(5000) == ("WEST", "EAST")
+    west = reader([WEST, EAST], "WEST")
+    assert [west.read(27 * 1852, 100, feet).assigned for feet in (300, 5000)] == [("WEST",), ("WEST", "EAST")]
+
+
+def test_a_horizon_mask_raises_the_breakpoint_behind_it_and_nowhere_else():
+    west = reader([replace(WEST, horizon=(Obstruction(330, 30, 2),))], "WEST")
+    north, south = (west.read(100, nmi * 1852, 0).cell.listings[0].breakpoint_ft for nmi in (32, -32))
+    assert (north, south) == (pytest.approx(30.4 * 6076 * math.tan(math.radians(2)) + 900, abs=500), 0)
+
+
+def test_an_area_can_ask_for_another_number_of_sensors():
+    west = reader([WEST, EAST], "WEST", areas=(Area(AreaKind.SENSORS_ASSIGNED, 39, -98.4, 6, sensors=1),))
+    assert [len(west.read(28 * 1852, nmi * 1852, 9000).assigned) for nmi in (1, 15)] == [1, 2]
+
+
+def test_gaps_are_found_where_the_only_sensor_is_inhibited_or_cover_is_given_up():
+    both, inhibited = Plan((WEST, EAST)), Area(AreaKind.ROLL_CALL_INHIBIT, 39, -99.6, 8, site="WEST")
+    before = Atlas(build_maps(both))
+    assert before.gaps() == Atlas(build_maps(replace(both, areas=(replace(inhibited, lon=-98.3),)))).gaps(before) == []
+    holes = Atlas(build_maps(replace(both, areas=(inhibited,)))).gaps()
+    assert 0 < max(GEOD.inv(-99.6, 39, gap.lon, gap.lat)[2] for gap in holes) < 13 * 1852
+    assert len(Atlas(build_maps(Plan((WEST,)))).gaps(before)) > 1000
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_nearest_site_in_range_is_assigned_first_on_its_own_map(seed):
     random = Random(seed)
     sites = [Site(f"S{n}", 50 + random.uniform(-1, 1), random.uniform(-1.5, 1.5), 200) for n in range(5)]
-    maps, frames, checked = build_maps(sites), {site: LocalFrame(site) for site in sites}, 0
+    maps, frames, checked = build_maps(Plan(tuple(sites))), {site: LocalFrame(site) for site in sites}, 0
     for _ in range(500):
         lat, lon, altitude_ft = 50 + random.uniform(-2, 2), random.uniform(-3, 3), random.uniform(0, 30_000)
         nearest = min(sites, key=lambda site: GEOD.inv(lon, lat, site.lon, site.lat)[2])
         altitudes = np.array([altitude_ft])
         if in_coverage(nearest, earth_centred(normals([lat], [lon]), altitudes), altitudes)[0]:
             east, north, _ = frames[nearest].from_geodetic(lat, lon, altitude_ft)
-            cell = maps[nearest.id].cell_at(east, north)
-            assert cell.assigned(math.floor(altitude_ft))[0] == nearest.id
+            cell = MapReader(maps[nearest.id], Mode()).read(east, north, altitude_ft)
+            assert cell.assigned[0] == nearest.id
             assert cell.zone is not Zone.SECONDARY
             checked += 1
     assert checked > 100

@@ -1,6 +1,6 @@
 import pytest
-from network_mgmt.handoff import Exchange
 
+from network_mgmt.exchange import Exchange
 from protocol.control import Priority
 from protocol.geometry import Site
 from tests.worlds import EAST, WEST, Flown, flight, longest_gap_s
@@ -21,7 +21,7 @@ def test_the_next_sensor_takes_a_locked_out_aircraft_without_any_all_call_reply(
 
 
 def test_without_the_handoff_the_next_sensor_never_sees_it(monkeypatch):
-    monkeypatch.setattr(Exchange, "supply", lambda *_: None)
+    monkeypatch.setattr(Exchange, "serve", lambda *_: None)
     flown = Flown([WEST, EAST], [flight(0xA1B2C3, CROSSING)], 300)
     assert flown.reports_by("WEST")[-1].range_nmi > 45
     assert flown.reports_by("EAST") == []
@@ -38,7 +38,7 @@ def test_primary_moves_once_near_the_middle(crossing):
     assert [crossing.statuses(site).count(Priority.PRIMARY) for site in ("WEST", "EAST")] == [1, 1]
     first = next(report for report in crossing.reports_by("EAST") if report.priority is Priority.PRIMARY)
     assert 33 < first.range_nmi < 41
-    assert crossing.checker.one_primary.kept
+    assert crossing.broken_promises() == {}
     assert longest_gap_s(report for _, report in crossing.reports) < 4.1
 
 
@@ -53,7 +53,7 @@ def test_a_neighbour_covers_the_cone_of_silence():
     flown = Flown([WEST, near], [flight(1, [(0, -15, 0, 35_000), (240, 15, 0, 35_000)])], 240)
     assert longest_gap_s(flown.reports_by("WEST")) > 60
     assert longest_gap_s(report for _, report in flown.reports) < 4.2
-    assert flown.checker.one_primary.kept
+    assert flown.broken_promises() == {}
 
 
 def test_an_aircraft_that_leaves_all_cover_is_found_again_beyond_the_gap():

@@ -23,7 +23,7 @@ class Observed(Flown):
             [WEST], flights, frame_table=FrameTable(periods, **table), conditions=conditions or Conditions()
         )
         self.calls, self.replies = [], []
-        radio = self.network.radios["WEST"]
+        radio = self.network.stations["WEST"].radio
         exchange = radio.exchange
 
         def observed(calls):

@@ -54,7 +54,9 @@ def test_rubbish_on_a_topic_is_counted_and_does_no_harm(network):
     with listening(network.mqtt_port) as (client, _):
         client.publish("dabs/v1/sensors/EAST/to/WEST", b"\xff not json", qos=1)
         client.publish("dabs/v1/sensors/EAST/reports", b'{"type":"reports"}', qos=1)
+        client.publish("dabs/v1/sensors/NOBODY/presence", b'{"type":"presence","sender":"NOBODY","online":true}', qos=1)
         eventually(lambda: network.sensors()["WEST"]["malformed_messages"] == 1)
+        eventually(lambda: network.http.get("/v1/sensors").json()["malformed_messages"] == 2)
     assert set(network.health().values()) == {"ok"}
 
 

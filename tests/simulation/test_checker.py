@@ -4,14 +4,15 @@ from protocol.control import Priority
 from protocol.link_messages import DownlinkEvent, UplinkEvent
 from simulation.checker import Checker
 from simulation.events import AboardEvent, PriorityEvent
+from simulation.promises.world import World
+from tests.worlds import WEST, world
 
 ADDRESS, DATA = "A1B2C3", "30043309342814"
 
 
 def broken(*events, end_s=100):
-    checker = Checker()
-    for event in events:
-        checker.observe(event)
+    checker = Checker(World(world([WEST], []), {}, []))
+    checker.take(events, 0)
     return {each["name"]: each["violations"] for each in checker.verdicts(end_s) if each["violations"]}
 
 

@@ -1,0 +1,48 @@
+"""Drills that really kill, freeze and restart the processes."""
+
+import json
+import subprocess
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.live import DABS
+from tests.simulation import judging
+
+SCENARIO = """
+extends = "la-basin"
+duration_s = 50
+traffic = {{ aircraft = 40 }}
+chatter = {{ uplinks_per_minute = 60, pilot_messages_per_minute = 30 }}
+fault = [{{ at_s = 16, for_s = 16, {} }}]
+"""
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        'kind = "sensor_crash", site = "LAX"',
+        'kind = "sensor_freeze", site = "LAX"',
+        'kind = "broker_down"',
+        'kind = "gateway_down"',
+    ],
+    ids=["kill", "freeze", "broker", "gateway"],
+)
+def test_a_live_drill_passes(tmp_path, fault):
+    (tmp_path / "drill.toml").write_text(SCENARIO.format(fault))
+    command = [DABS, "drill", "drill.toml", "--live", "--speed", "2", "--out", "out"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+    out = tmp_path / "out"
+    promises = {each["name"]: each for each in json.loads((out / "summary.json").read_text())["promises"]}
+    assert [case.get("name") for case in ElementTree.parse(out / "junit.xml").iter("testcase")] == list(promises)
+    start, end = judging.events(out, "fault")
+    assert end["time_s"] - start["time_s"] >= 15.8
+    assert promises["healing"]["time_to_heal_s"] <= 20
+    assert len([each for each in judging.events(out, "uplink") if each["state"] == "delivered"]) > 20
+    if "LAX" in fault:
+        assert promises["primary_restored"]["longest_wait_s"] > 5
+        reports_s = [float(row["time_s"]) for row in judging.rows(out, "reports.csv") if row["sensor"] == "LAX"]
+        assert not [each for each in reports_s if start["time_s"] < each < end["time_s"] - 0.5]
+        assert max(reports_s) > end["time_s"]
