@@ -22,7 +22,7 @@ class Lease:
         self._own = own
         self._pulse = pulse
         self._lapsed_s = start_s
-        # Before it started, it may have approved claims that are still open.
+        # Before it started, it may have approved claims that are still open. It waits until they cannot be.
         self._mindful_from_s = start_s + CLAIM_LIFE_S if start_s else 0.0
         self._barred: list[str] = []
         self._barred_until_s = -math.inf
@@ -30,10 +30,6 @@ class Lease:
     @property
     def held(self) -> bool:
         return self.held_since_s < math.inf
-
-    @property
-    def term_start_s(self) -> float:
-        return max(self.held_since_s, self._mindful_from_s)
 
     def lapses(self, now_s: float) -> bool:
         """To be asked before anything else is done at a new time. Grants made before a lapse do not revive a lease."""
@@ -48,7 +44,7 @@ class Lease:
         by_neighbours = min((peer.granted_s for name, peer in peers.items() if name != ATC), default=math.inf)
         granted_s = max(peers[ATC].granted_s, by_neighbours)
         self.until_s = granted_s + LEASE_S if granted_s >= self._lapsed_s else -math.inf
-        if not self.held and now_s < self.until_s:
+        if not self.held and self._mindful_from_s <= now_s < self.until_s:
             self.held_since_s = now_s
             self._pulse.hurry()
 

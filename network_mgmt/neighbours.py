@@ -75,7 +75,7 @@ class Neighbours:
 
     @property
     def term_start_s(self) -> float:
-        return self.lease.term_start_s
+        return self.lease.held_since_s
 
     def is_out(self, sensor: str) -> bool:
         return self.lease.is_out(sensor, self._now_s)

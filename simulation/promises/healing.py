@@ -1,7 +1,8 @@
 """Promise 7."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from network_mgmt.atlas import Duty
@@ -74,9 +75,11 @@ class Healing(Judge):
         if elapsed_s >= HEALING_S:
             overdue |= {address: found[address][0] for address in self._unhealed}
             self._unhealed = set()
+        excused = self._hugging_a_boundary(overdue, time_s) if overdue else set()
         for address, what in sorted(overdue.items()):
             self._since_s.pop((address, what))
-            self.breach(f"{address} at {time_s} s, {elapsed_s:g} s after the last fault: {what}")
+            if address not in excused:
+                self.breach(f"{address} at {time_s} s, {elapsed_s:g} s after the last fault: {what}")
 
     def figure(self) -> str:
         if self._longest_s is None:
@@ -93,8 +96,13 @@ class Healing(Judge):
         for address, duties in world.duties(time_s, tracked).items():
             if faults := list(self._examine(address, {duty.sensor: duty for duty in duties}, time_s)):
                 found[address] = faults
-        borderline = world.on_a_boundary(time_s, found) if found else set()
-        return {address: faults for address, faults in found.items() if address not in borderline}
+        return found
+
+    def _hugging_a_boundary(self, addresses: Collection[str], time_s: float) -> set[str]:
+        """Those that spent most of the last 5 scans where a sensor's own measurement could give another reading."""
+        times_s = [time_s - SCAN_S * scans for scans in reversed(range(5))]
+        counts = Counter(address for at_s in times_s for address in self._world.on_a_boundary(at_s, addresses))
+        return {address for address, count in counts.items() if count > len(times_s) / 2}
 
     def _examine(self, address: str, duties: dict[str, Duty], time_s: float) -> Iterator[str]:
         statuses, seen = self._statuses[address], self._world.seen(time_s)

@@ -11,9 +11,9 @@ from protocol.messages import ControlBatch
 from simulation.events import PriorityEvent
 from tests.worlds import Flown, fault, flight
 
-A, B = Site("A", 39.0, -99.0, 100, range_nmi=80), Site("B", 39.0, -97.35, 100)  # 77 nmi apart
-C = Site("C", 37.72, -98.0, 100, range_nmi=77.5)
-PATH = [(0, 6, 1, 9000), (530, 66, 1, 9000), (580, 72, 1, 4500), (640, 76, 1, 1000)]
+A, B = Site("A", 39.0, -99.0, 100, range_nmi=90), Site("B", 39.0, -97.31, 100)  # 79 nmi apart
+C = Site("C", 37.72, -98.1, 100, range_nmi=77.5)
+PATH = [(0, 6, 1, 9000), (530, 68, 1, 9000), (580, 74, 1, 4500), (640, 78, 1, 1000)]
 FADE_S = 200
 
 

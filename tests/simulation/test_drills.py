@@ -10,6 +10,7 @@ from atc.dispatch import Dispatcher
 from network_mgmt import neighbours
 from network_mgmt.exchange import Exchange
 from network_mgmt.lease import Lease
+from network_mgmt.primary import PrimaryControl
 from network_mgmt.target import Target
 from protocol.link_messages import PilotMessage
 from sensor.data_link import DataLink
@@ -70,8 +71,12 @@ SABOTAGES = {
         "sensor_crash",
         "every_uplink_ends",
     ),
-    "never gives primary back": (patch(Target, "_review_priority", lambda *_: True), "sensor_crash", "healing"),
-    "never cancels a flow": (patch(Exchange, "cancel", lambda *_, **__: None), "sensor_crash", "healing"),
+    "never gives primary back": (
+        patch(PrimaryControl, "map_says_secondary", lambda *_: None),
+        "sensor_crash",
+        "healing",
+    ),
+    "never ends a flow": (patch(Exchange, "_end_flow", lambda *_: None), "sensor_crash", "healing"),
 }
 
 
@@ -80,11 +85,13 @@ def broken_by(kind):
         flight(1, [(0, 28, 3, 20_000), (200, 30, 3, 20_000)]),
         flight(2, [(0, 17, 5, 20_000), (100, 29, 5, 20_000)]),
     ]
-    where = {"sites": ["WEST"]} if kind == "partition" else {"site": "WEST"}
+    where, assigned = ({"sites": ["WEST"]}, 1) if kind == "partition" else ({"site": "WEST"}, 2)
     script = Script({1: Crew(messages=[(10, "HELLO")])})
-    flown = Flown([WEST, EAST], flights, 12, faults=[fault(kind, 20, 50, **where)], script=script)
+    flown = Flown(
+        [WEST, EAST], flights, 12, faults=[fault(kind, 20, 50, **where)], script=script, sensors_assigned=assigned
+    )
     flown.send(1, text="HELLO", expires_in_s=20)
-    return flown.until(96).broken_promises()
+    return flown.until(110).broken_promises()
 
 
 @pytest.mark.parametrize("flaw", SABOTAGES)
