@@ -8,7 +8,7 @@ run: .venv/has-app
 	@exec $(BIN)/dabs up $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

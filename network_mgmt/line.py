@@ -74,8 +74,8 @@ class Line:
         return messages
 
     def transmit(self, now_s: float) -> list[ControlBatch]:
-        elapsed_s, self._last_s = now_s - self._last_s, now_s
-        self._credit_bits = min(self._credit_bits, 0) + self._bits_per_s * min(elapsed_s, _BUFFER_S) if elapsed_s else 0
+        elapsed_s, self._last_s = min(now_s - self._last_s, _BUFFER_S), now_s
+        self._credit_bits = min(self._credit_bits, 0) + (elapsed_s and self._bits_per_s * elapsed_s)
         self._spend(STATUS_BITS_PER_S * elapsed_s)
         frames = []
         for sequence, (messages, sent_s) in self._unacknowledged.items():

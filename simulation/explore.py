@@ -14,7 +14,11 @@ from simulation.scenario import load_scenario
 
 def try_seed(seed: int) -> list[Verdict]:
     """The promises that it breaks."""
-    return try_draft(draw(seed))
+    try:
+        return try_draft(draw(seed))
+    except Exception as error:
+        error.add_note(f"To replay this: dabs explore --seeds 1 --first {seed}")
+        raise
 
 
 def try_draft(draft: Draft) -> list[Verdict]:

@@ -13,6 +13,7 @@ SECOND_SENSOR_S = 2 * SCAN_S
 ANY_SENSOR_S = 7 * SCAN_S
 
 _TRACKED_WITHIN_S = 1.1 * SCAN_S
+_FORGOTTEN_S = 900.0
 
 
 class AlwaysCovered(Judge):
@@ -66,7 +67,9 @@ class AlwaysCovered(Judge):
         while self._owed and self._owed[0][0] + SECOND_SENSOR_S <= time_s:
             self._call_in(*self._owed.pop(0))
         for address in [address for address, heard_s in self._heard_s.items() if time_s - heard_s > ANY_SENSOR_S]:
-            if time_s - max(self._first_visible_s(address), self._excused_s.get(address, 0)) > ANY_SENSOR_S:
+            if time_s - self._heard_s[address] > _FORGOTTEN_S:
+                del self._heard_s[address]
+            elif time_s - max(self._first_visible_s(address), self._excused_s.get(address, 0)) > ANY_SENSOR_S:
                 self._excused_s[address] = time_s
                 self.breach(
                     f"{address} could be seen, and was not reported from {self._heard_s[address]} to {time_s} s"

@@ -1,10 +1,12 @@
 import json
 import socket
 import subprocess
+from xml.etree import ElementTree
 
 import pytest
 from typer.testing import CliRunner
 
+from network_mgmt.lease import Lease
 from network_mgmt.primary import PrimaryControl
 from services.cli import app
 from tests.live import DABS
@@ -32,7 +34,7 @@ def test_run_exits_1_when_a_promise_breaks(tmp_path, monkeypatch):
     monkeypatch.setattr(PrimaryControl, "claim", lambda self, address, _, *rest: claim(self, address, [], *rest))
     result = CliRunner().invoke(app, ["run", str(EXAMPLE), "--out", str(tmp_path)])
     assert result.exit_code == 1
-    assert "broken" in result.output
+    assert "BROKEN" in result.output
 
 
 @pytest.mark.parametrize("command", [["up"], ["run", "--out", "out"]], ids=["up", "run"])
@@ -86,3 +88,29 @@ def test_a_port_in_use_is_named_with_the_way_out(tmp_path):
         result = dabs(tmp_path, "up", EXAMPLE, "--port", str(port))
     assert result.returncode == 2
     assert f"port {port}: already in use; choose another with --port" in result.stderr
+
+
+def test_drill_lists_the_built_in_drills_and_suggests_one_for_a_slip(tmp_path):
+    assert "sensor-freeze " in dabs(tmp_path, "drill").stdout
+    result = dabs(tmp_path, "drill", "sensor_freeze")
+    assert (result.returncode, "did you mean sensor-freeze" in result.stderr) == (2, True)
+
+
+def test_a_failed_drill_exits_1_and_says_so_in_junit(tmp_path, monkeypatch):
+    fault = '[[fault]]\nkind = "sensor_crash"\nsite = "LAX"\nat_s = 10\n'
+    (tmp_path / "mine.toml").write_text(
+        f'extends = "la-basin"\nname = "<a & b>"\nduration_s = 30\ntraffic.aircraft = 20\n{fault}'
+    )
+    monkeypatch.setattr(Lease, "is_out", lambda *_: False)
+    result = CliRunner().invoke(app, ["drill", str(tmp_path / "mine.toml"), "--junit", str(tmp_path / "out.xml")])
+    assert (result.exit_code, "<a & b>, in fast time: FAILED" in result.output) == (1, True)
+    failed = [
+        case.attrib for case in ElementTree.parse(tmp_path / "out.xml").iter("testcase") if case.findall("failure")
+    ]
+    assert failed == [{"classname": "<a & b>", "name": "primary_restored"}]
+
+
+def test_explore_says_how_many_seeds_kept_every_promise(tmp_path):
+    result = dabs(tmp_path, "explore", "--seeds", "2", "--first", "40")
+    assert (result.returncode, result.stdout) == (0, "2 of 2 seeds, 40 to 41, kept every promise\n")
+    assert list(tmp_path.iterdir()) == []
