@@ -32,6 +32,7 @@ def test_run_writes_its_four_files_and_says_what_it_found(tmp_path):
 def test_run_exits_1_when_a_promise_breaks(tmp_path, monkeypatch):
     claim = PrimaryControl.claim
     monkeypatch.setattr(PrimaryControl, "claim", lambda self, address, _, *rest: claim(self, address, [], *rest))
+    monkeypatch.setattr(PrimaryControl, "look_to", lambda *_: None)
     result = CliRunner().invoke(app, ["run", str(EXAMPLE), "--out", str(tmp_path)])
     assert result.exit_code == 1
     assert "BROKEN" in result.output

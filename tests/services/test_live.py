@@ -121,7 +121,7 @@ def test_a_frozen_sensor_is_found_by_its_silence(tmp_path):
         sensor.suspend()
         eventually(lambda: network.health()["EAST"] == "unreachable")
         since_s = network.sensors()["WEST"]["time_s"]
-        eventually(lambda: network.sensors()["WEST"]["time_s"] > since_s)
+        eventually(lambda: network.sensors()["WEST"]["time_s"] > since_s + 4)
         sensor.resume()
         eventually(lambda: network.health()["EAST"] == "ok" and network.sensors()["EAST"]["skipped_s"] > 8)
 

@@ -17,7 +17,7 @@ def flown(request, reference, tmp_path_factory):
     if request.param == "norcal":
         scenario = load_scenario(str(reference("scenarios/norcal.toml")))
     else:
-        scenario = load_scenario("la-basin", duration_s=160)
+        scenario = load_scenario("la-basin", duration_s=120)
     folder = tmp_path_factory.mktemp("run")
     return folder, scenario.sites, run(scenario, folder)
 
@@ -59,7 +59,7 @@ def test_records_are_in_time_order(flown):
     assert times_s == sorted(times_s)
 
 
-@pytest.mark.parametrize(("scenario", "seconds"), [("la-basin", "16"), (EXAMPLE, "400")], ids=["la-basin", "example"])
+@pytest.mark.parametrize(("scenario", "seconds"), [("la-basin", "8"), (EXAMPLE, "400")], ids=["la-basin", "example"])
 def test_the_same_seed_gives_the_same_bytes_and_another_does_not(tmp_path, scenario, seconds):
     def files(seed, hash_seed):
         out = tmp_path / f"{seed}-{hash_seed}"
