@@ -54,7 +54,7 @@ class Target:
         self.status, self.reading, self.fed = TRANSITIONS[self.status][scan], reading, False
         self._scans_missed = 0 if track.in_contact else None if self._scans_missed is None else self._scans_missed + 1
         assigned = own in reading.assigned
-        self._scans_unassigned = 0 if assigned or exchange.hosts else self._scans_unassigned + 1
+        self._scans_unassigned = 0 if assigned else self._scans_unassigned + 1
         others = [sensor for sensor in reading.assigned if sensor != own]
         if track.lost:
             return False
@@ -144,7 +144,7 @@ class Target:
     def _can_let_go(self, others: list[str]) -> bool:
         """An unassigned sensor keeps a track until those that take it on have it, and primary has moved."""
         exchange = self.exchange
-        if self._scans_unassigned <= LINGER_SCANS or exchange.being_handed_over:
+        if self._scans_unassigned <= LINGER_SCANS or exchange.being_handed_over or exchange.hosts:
             return False
         handed_on = exchange.holders.issuperset(others) and not exchange.out_list
         handed_on &= all(map(self._neighbours.is_lively, others))
