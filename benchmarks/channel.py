@@ -19,14 +19,13 @@ def capacity() -> None:
     print(f"transactions a degree, by the formula      {trials.formula_per_degree():.1f}")
     for title, options in SATURATIONS.items():
         print(f"  saturated, {title:30}{trials.saturated_per_degree(**options):.1f}")
-    tracks, share = trials.one_sensor_holds(seconds=300)
-    print(f"one sensor, 300 s                          {tracks:,} tracks, {share:.2%} of aircraft-scans reported")
+    tracks, share = trials.one_sensor_holds(seconds=120)
+    print(f"one sensor, 120 s                          {tracks:,} tracks, {share:.2%} of aircraft-scans reported")
 
 
 def first_pass() -> None:
-    for fruit_per_s in (10_000, 64_000):
-        share = trials.first_pass_share(fruit_per_s, aircraft=1608, count=4000)
-        print(f"uplinks on the first pass, {fruit_per_s:,} fruit/s  {share:.2%}")
+    share = trials.first_pass_share(10_000, aircraft=1608, count=2000)
+    print(f"uplinks on the first pass, 10,000 fruit/s  {share:.2%}")
 
 
 def errors() -> None:
