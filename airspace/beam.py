@@ -1,15 +1,17 @@
 """Which aircraft a site's turning beam meets in one second, and when."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from msgspec import Struct
 
+from airspace.atcrbs_transponder import AtcrbsTransponder
 from airspace.fading import DOWNLINK_HZ, UPLINK_HZ, lobing_db
 from airspace.link_budget import path_gain_db
 from airspace.path_table import PathTable
 from airspace.sky import Sky
-from airspace.transponder import Transponder
 from protocol.geometry import Site, earth_centred
-from protocol.radio import Antenna
+from protocol.reflector import Reflector
 from protocol.sight import in_sight
 from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S, Floats, Indices
 
@@ -26,7 +28,8 @@ class Crossing(Struct, gc=False):
     """An aircraft at the tick when the boresight crosses it, with the rates that carry it through the dwell."""
 
     tick: float
-    transponder: Transponder
+    transponder: AtcrbsTransponder | None
+    reflected: bool
     range_ru: float
     range_ru_per_tick: float
     closing_au_per_tick: float
@@ -38,16 +41,37 @@ class Crossing(Struct, gc=False):
     fade_db: float | None = None
     """Drawn when the aircraft is first called."""
 
+    def off_boresight_au(self, tick: float) -> float:
+        return (self.tick - tick) * self.closing_au_per_tick
 
-def crossings(sky: Sky, site: Site, antenna: Antenna, second: int, lobing: bool) -> list[Crossing]:
-    """Every transponder in sight that is in the beam at some moment of a second, in time order."""
+
+def crossings(
+    sky: Sky, site: Site, start_deg: float, second: int, lobing: bool, reflectors: Iterable[Reflector]
+) -> list[Crossing]:
+    """Every aircraft in sight, or image of one, that is in the beam at some moment of a second, in time order.
+
+    The beam pointed at `start_deg` when time began.
+    """
+    found = _crossings(sky, site, start_deg, second, lobing, None)
+    for reflector in reflectors:
+        if reflector.spans(start_deg + (second + 0.5) * _BEAM_DEG_PER_S, (0.5 + _OVERLAP_S) * _BEAM_DEG_PER_S):
+            found += _crossings(sky, site, start_deg, second, lobing, reflector)
+    return sorted(found, key=lambda crossing: crossing.tick)
+
+
+def _crossings(
+    sky: Sky, site: Site, start_deg: float, second: int, lobing: bool, reflector: Reflector | None
+) -> list[Crossing]:
     table = sky.around(second)
     middle_s = second + 0.5
 
     def look(times_s: Floats | float) -> tuple[Floats, Floats, Floats, Floats]:
         up, altitude_ft = table.locate(rows, times_s)
-        slant_m, azimuth_deg, elevation_deg = site.look_at(earth_centred(up, altitude_ft))
-        ahead_deg = (azimuth_deg - antenna.start_au * DEG_PER_AU - times_s * _BEAM_DEG_PER_S + 180) % 360 - 180
+        positions = earth_centred(up, altitude_ft)
+        if reflector:
+            positions = reflector.mirrored(site.local(positions)) @ site.axes + site.origin
+        slant_m, azimuth_deg, elevation_deg = site.look_at(positions)
+        ahead_deg = (azimuth_deg - start_deg - times_s * _BEAM_DEG_PER_S + 180) % 360 - 180
         return slant_m, ahead_deg, elevation_deg, altitude_ft
 
     rows = table.aloft(second - _OVERLAP_S, second + 1 + _OVERLAP_S)
@@ -69,11 +93,14 @@ def crossings(sky: Sky, site: Site, antenna: Antenna, second: int, lobing: bool)
     times_s = times_s + step_s
     slant_m = slant_m + range_rate_mps * step_s
 
-    azimuth_deg = antenna.start_au * DEG_PER_AU + times_s * _BEAM_DEG_PER_S
-    seen = in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft) & table.is_aloft(rows, times_s)
-    seen &= abs(times_s - middle_s) < 0.5 + _OVERLAP_S
-    order = np.flatnonzero(seen)[np.argsort(times_s[seen], kind="stable")]
+    azimuth_deg, seen = start_deg + times_s * _BEAM_DEG_PER_S, table.is_aloft(rows, times_s)
     gain_db = path_gain_db(slant_m, elevation_deg)
+    if reflector:
+        positions = earth_centred(*table.locate(rows, times_s))
+        seen &= reflector.shows(reflector.mirrored(site.local(positions)))
+        azimuth_deg, gain_db = site.look_at(positions)[1], gain_db - reflector.loss_db
+    seen &= in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft)
+    seen &= abs(times_s - middle_s) < 0.5 + _OVERLAP_S
     columns = np.column_stack(
         [
             times_s * TICKS_PER_S,
@@ -87,9 +114,8 @@ def crossings(sky: Sky, site: Site, antenna: Antenna, second: int, lobing: bool)
         ]
     )
     return [
-        Crossing(tick, transponder, *rest)
-        for row, (tick, *rest) in zip(rows[order].tolist(), columns[order].tolist(), strict=True)
-        if (transponder := sky.transponders.get(table.flights[row].number))
+        Crossing(tick, sky.aboard(table.flights[row]), reflector is not None, *rest)
+        for row, (tick, *rest) in zip(rows[seen].tolist(), columns[seen].tolist(), strict=True)
     ]
 
 

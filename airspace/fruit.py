@@ -68,7 +68,7 @@ def arrivals(per_s: float, main_beam_share: float, span_us: float, above_dbm: fl
 
 
 def pulses(start_us: float, bits: int, random: Random) -> Pulses:
-    """A reply with a random code, laid over a frame of so many bits from the start of the frame's first."""
+    """An ATCRBS reply with a random code, laid over a frame of so many bits from the start of the frame's first."""
     whole_us = math.floor(start_us)
     phase = int((start_us - whole_us) * _PHASES) % _PHASES
     framing, code, chosen = _FRAMING[phase], _CODE[phase], random.getrandbits(SPAN_BITS)

@@ -14,11 +14,12 @@ from random import Random
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from airspace.flight import VFR_SQUAWK, Flight, FlightPath
+from airspace.flight import VFR_SQUAWK, Equipage, Flight, FlightPath
 from airspace.routes import Route, bearing, fly, place_of
 from protocol.geometry import Site
 
 AIRCRAFT = 1608
+ATCRBS_SHARE = 0.1
 CENTRE = Site("LAX", 33.9425, -118.4080)
 HALF_SIDE_NMI = 60.0
 
@@ -80,11 +81,12 @@ class _Slot:
 
 
 class LaBasin:
-    def __init__(self, seed: int, aircraft: int = AIRCRAFT, start_s: float = 0.0) -> None:
+    def __init__(self, seed: int, aircraft: int = AIRCRAFT, start_s: float = 0.0, atcrbs_share: float = 0.0) -> None:
         self._seed = seed
         random = Random(f"{seed}/la-basin")
         self._address_offset = random.randrange(_ADDRESS_COUNT)
         self._slots = [_make_slot(random, start_s) for _ in range(aircraft)]
+        self._atcrbs_slots = set(random.sample(range(aircraft), round(atcrbs_share * aircraft)))
         self._recent: dict[int, Flight] = {}
 
     def flights_between(self, start_s: float, end_s: float) -> list[Flight]:
@@ -116,6 +118,7 @@ class LaBasin:
             path=slot.path.delayed(slot.first_start_s + repeat * slot.period_s),
             callsign=callsign,
             squawks=((-math.inf, squawk),),
+            equipage=Equipage.ATCRBS if index in self._atcrbs_slots else Equipage.DABS,
             instrument_rules=slot.instrument_rules,
         )
 

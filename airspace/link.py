@@ -2,131 +2,220 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
 from random import Random
 
+import numpy as np
+
 from airspace import link_budget as budget
+from airspace.atcrbs_transponder import JITTER_TICKS, AtcrbsTransponder
 from airspace.beam import Crossing, crossings
+from airspace.call_log import CallLog, Outcome
+from airspace.conditions import Conditions, RadioFaults, Surroundings
+from airspace.cpme import Cpme
 from airspace.fading import airframe_fade_db
+from airspace.radar import plots_in
 from airspace.receiver import receive
 from airspace.sky import Sky
-from airspace.transponder import DELAY_JITTER_TICKS
+from airspace.transponder import DELAY_JITTER_TICKS, Transponder
+from airspace.video import Train, fruit_in, video_of
 from protocol import frames
+from protocol.atcrbs import Video, Window
 from protocol.frames import AllCall
 from protocol.geometry import Site
 from protocol.parity import overlaid_address
-from protocol.radio import SEGMENT_SPACING_TICKS, TICKS_PER_AU, Antenna, AtcrbsMode, Interrogation, Reply
-from protocol.units import TICKS_PER_S
+from protocol.radio import SEGMENT_SPACING_TICKS, TICKS_PER_AU, Antenna, AtcrbsMode, Interrogation, Plot, Reply
+from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
 
 # Other interrogators keep a transponder busy now and then (ATC-42, "Interference effects": a few percent).
 BUSY_PROBABILITY = 0.02
 
 _HALF_DWELL_TICKS = 1.2 * budget.SUPPRESSION_AU * TICKS_PER_AU
 
-_Arrivals = list[tuple[Reply, float]]
-
-
-@dataclass(frozen=True)
-class Conditions:
-    """What troubles the link."""
-
-    fruit_per_s: float = 0.0
-    main_beam_share: float = 0.5
-    """Of the fruit. The rest comes in by the sidelobes."""
-    frame_loss: float = 0.0
-    """The chance that any one frame, up or down, is lost outright."""
-    lobing: bool = True
-    fades: bool = True
-
 
 class RadioLink:
     """The `protocol.radio.Radio` of one site."""
 
-    def __init__(self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, random: Random) -> None:
-        self.faded: set[int | None] = set()
-        """The aircraft, by their own addresses, that a fault has put out of reach. None stands for all."""
+    def __init__(
+        self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, surroundings: Surroundings, random: Random
+    ) -> None:
+        self.log = CallLog(())
         self._sky = sky
         self._site = site
         self._antenna = antenna
         self._conditions = conditions
+        self._surroundings = surroundings
+        self._cpmes = [Cpme(point, site.elevation_ft) for point in surroundings.test_transponders]
         self._unheard = 1 - (1 - BUSY_PROBABILITY) * (1 - conditions.frame_loss)
         self._random = random
-        self._second = -1
+        self._generator = np.random.default_rng(random.getrandbits(64))
         self._crossings: list[Crossing] = []
         self._crossing_ticks: list[float] = []
-        self._by_address: dict[int, list[Crossing]] = {}
+        self._by_address: dict[int, list[tuple[Crossing, Transponder | Cpme]]] = {}
+        self._arrivals: list[tuple[Reply, float]] = []
+        """DABS replies to the calls in hand, each with its power."""
+        self._trains: list[Train] = []
+        self._among_trains: list[tuple[Reply, float]] = []
+        """Both since the video was last taken."""
+        self._plots: list[Plot] = []
+        self._second = self._plotted_second = -1
+        self.set_faults(RadioFaults())
+
+    def set_faults(self, faults: RadioFaults) -> None:
+        self._faults, self._second = faults, -1
+        self._range_bias_ru = faults.range_bias_ft * M_PER_FT / M_PER_RU
+        self._fruit_per_s = max(self._conditions.fruit_per_s, faults.fruit_per_s)
 
     def exchange(self, interrogations: Sequence[Interrogation]) -> list[Reply]:
-        arrivals: _Arrivals = []
+        trains_before = len(self._trains)
         for call in interrogations:
             if call.tick // TICKS_PER_S != self._second:
                 self._turn_to(call.tick // TICKS_PER_S)
             frame = call.frame
             if isinstance(frame, AtcrbsMode):
-                if frame.is_all_call:
-                    self._all_call(call, None, arrivals)
+                self._broadcast(call, frame)
+                self._among_trains += ((Reply(r.tick, r.frame, r.off_boresight_au), dbm) for r, dbm in self._arrivals)
             elif content := frames.read_all_call(frame):
-                self._all_call(call, content, arrivals)
+                self._broadcast(call, content)
             else:
-                # Every transponder in the beam works the same parity on the same bits, so it is worked once for all.
-                for crossing in self._by_address.get(address := overlaid_address(frame), ()):
-                    if crossing.transponder.address == address:  # a fault may have just changed it
-                        self._roll_call(call, frame, crossing, arrivals)
-        conditions = self._conditions
-        return receive(arrivals, conditions.fruit_per_s, conditions.main_beam_share, self._random) if arrivals else []
+                self._roll_call(call, frame)
+        if not self._arrivals:
+            return []
+        arrivals, self._arrivals = self._arrivals, []
+        share = self._conditions.main_beam_share
+        return receive(arrivals, self._fruit_per_s, share, self._random, self._trains[trains_before:])
+
+    def video(self, windows: Sequence[Window]) -> Video | None:
+        """Fruit alone all but never makes a track, so it is not drawn while no aircraft could answer."""
+        self.log.listened(windows)
+        trains, dabs, self._trains, self._among_trains = self._trains, self._among_trains, [], []
+        if trains or self._sky.atcrbs_transponders:
+            trains += fruit_in(windows, self._fruit_per_s, self._conditions.main_beam_share, self._random)
+        return video_of(trains, dabs, self._generator) if trains else None
+
+    def plots(self, since_tick: int, until_tick: int) -> list[Plot]:
+        count = bisect_left(self._plots, until_tick, key=lambda plot: plot.tick)
+        plots, self._plots = self._plots[:count], self._plots[count:]
+        return [plot for plot in plots if plot.tick >= since_tick]
 
     def _turn_to(self, second: int) -> None:
+        sky, site, faults, radar = self._sky, self._site, self._faults, self._surroundings.radar
+        start_deg = self._antenna.start_au * DEG_PER_AU - faults.azimuth_bias_deg
         self._second = second
-        self._crossings = crossings(self._sky, self._site, self._antenna, second, self._conditions.lobing)
+        self._crossings = crossings(
+            sky, site, start_deg, second, self._conditions.lobing, self._surroundings.reflectors
+        )
         self._crossing_ticks = [crossing.tick for crossing in self._crossings]
-        self._by_address = {}
+        self._by_address = {cpme.address: [(cpme.crossing(start_deg, second), cpme)] for cpme in self._cpmes}
         for crossing in self._crossings:
-            self._by_address.setdefault(crossing.transponder.address, []).append(crossing)
+            if isinstance(transponder := crossing.transponder, Transponder):
+                self._by_address.setdefault(transponder.address, []).append((crossing, transponder))
+        if radar and second > self._plotted_second:
+            self._plotted_second, errors = second, (self._range_bias_ru, faults.azimuth_bias_deg / DEG_PER_AU)
+            self._plots += plots_in(second, self._crossings, radar, self._antenna, errors, self._random)
 
-    def _all_call(self, call: Interrogation, content: AllCall | None, arrivals: _Arrivals) -> None:
-        time_s, thinning = call.tick / TICKS_PER_S, content.thinning if content else 0
+    def _broadcast(self, call: Interrogation, content: AtcrbsMode | AllCall) -> None:
+        """A DABS transponder answers an all-call as such, and a plain ATCRBS mode as any other transponder would."""
+        time_s, logged = call.tick / TICKS_PER_S, self.log.addresses
+        mode, all_call = (content, None) if isinstance(content, AtcrbsMode) else (None, content)
+        is_all_call = mode is None or mode.is_all_call
         first = bisect_left(self._crossing_ticks, call.tick - _HALF_DWELL_TICKS)
         last = bisect_left(self._crossing_ticks, call.tick + _HALF_DWELL_TICKS, first)
+        result: Outcome | Reply | Train
         for crossing in self._crossings[first:last]:
             transponder = crossing.transponder
-            willing = transponder.answers_all_call(time_s, content) and not self._random.getrandbits(thinning)
-            if willing and self._hears(call, crossing):
-                self._reply(call.tick, crossing, transponder.all_call_reply(), arrivals)
+            if is_all_call and isinstance(transponder, Transponder):
+                if not transponder.answers_all_call(time_s, all_call):
+                    result = Outcome.LOCKED_OUT
+                elif all_call and self._random.getrandbits(all_call.thinning):
+                    result = Outcome.THINNED
+                else:
+                    frame = transponder.all_call_reply()
+                    result = self._why_unheard(call, crossing) or self._reply(call.tick, crossing, transponder, frame)
+            elif transponder and mode:
+                result = self._why_unheard(call, crossing) or self._atcrbs_reply(call.tick, crossing, transponder, mode)
+            else:
+                continue
+            if logged and transponder.flight.address in logged:
+                self._note(call, transponder.flight.address, crossing, result)
 
-    def _roll_call(self, call: Interrogation, frame: int, crossing: Crossing, arrivals: _Arrivals) -> None:
-        if self._hears(call, crossing):
-            transponder, tick = crossing.transponder, call.tick
-            self._sky.called[transponder] = None
-            for answer in transponder.answer(frame, tick / TICKS_PER_S, crossing.altitude_ft):
-                self._reply(tick, crossing, answer, arrivals)
+    def _roll_call(self, call: Interrogation, frame: int) -> None:
+        """Every transponder in the beam works the same parity on the same bits, so it is worked once for all."""
+        address = overlaid_address(frame)
+        results: list[tuple[Crossing, Outcome | Reply]] = []
+        for crossing, transponder in self._by_address.get(address, ()):
+            if why := self._why_unheard(call, crossing):
+                results.append((crossing, why))
+                continue
+            if isinstance(transponder, Transponder):
+                self._sky.called[transponder] = None
+            answers, tick = transponder.answer(frame, call.tick / TICKS_PER_S, crossing.altitude_ft), call.tick
+            for answer in answers:
+                results.append((crossing, self._reply(tick, crossing, transponder, answer)))
                 tick += SEGMENT_SPACING_TICKS
+            if not answers:
+                results.append((crossing, Outcome.NO_REPLY_DUE))
+        if address in self.log.addresses:
+            for crossing, result in results:
+                self._note(call, address, crossing, result)
+            if not results:
+                self.log.note(call, address, None, False, Outcome.NOT_IN_VIEW)
 
-    def _hears(self, call: Interrogation, crossing: Crossing) -> bool:
-        off_boresight_au = (crossing.tick - call.tick) * crossing.closing_au_per_tick
+    def _note(self, call: Interrogation, address: int, crossing: Crossing, result: Outcome | Reply | Train) -> None:
+        self.log.note(call, address, crossing.off_boresight_au(call.tick), crossing.reflected, result)
+
+    def _why_unheard(self, call: Interrogation, crossing: Crossing) -> Outcome | None:
+        off_boresight_au, aboard, faults = crossing.off_boresight_au(call.tick), crossing.transponder, self._faults
         if abs(off_boresight_au) > budget.SUPPRESSION_AU:
-            return False
-        if self.faded and (None in self.faded or crossing.transponder.flight.address in self.faded):
-            return False
+            return Outcome.OFF_BEAM
+        if faults.faded and aboard and (None in faults.faded or aboard.flight.address in faults.faded):
+            return Outcome.FADE_FAULT
         if crossing.fade_db is None:
-            crossing.fade_db = self._fade_db(crossing)
-        sent_dbm = budget.HIGH_POWER_DBM if call.high_power else budget.LOW_POWER_DBM
+            # An aircraft hardly moves while the beam passes, so one fade holds for the whole pass.
+            crossing.fade_db = 0.0
+            if aboard and self._conditions.fades:
+                crossing.fade_db = airframe_fade_db(crossing.above_wings_deg, aboard.diversity, self._random)
+        sent_dbm = (budget.HIGH_POWER_DBM if call.high_power else budget.LOW_POWER_DBM) - faults.power_loss_db
         power_dbm = sent_dbm + crossing.uplink_gain_db - crossing.fade_db - budget.beam_loss_db(off_boresight_au)
-        return power_dbm >= budget.TRANSPONDER_NEEDS_DBM and self._random.random() >= self._unheard
+        if power_dbm < budget.TRANSPONDER_NEEDS_DBM:
+            return Outcome.UPLINK_TOO_WEAK
+        if (roll := self._random.random()) < self._unheard:
+            return Outcome.BUSY if roll < BUSY_PROBABILITY else Outcome.UPLINK_LOST
+        return None
 
-    def _fade_db(self, crossing: Crossing) -> float:
-        """An aircraft hardly moves while the beam passes, so one fade holds for the whole pass."""
-        if not self._conditions.fades:
-            return 0.0
-        return airframe_fade_db(crossing.above_wings_deg, crossing.transponder.diversity, self._random)
+    def _reply(self, call_tick: int, crossing: Crossing, sender: Transponder | Cpme, frame: int) -> Outcome | Reply:
+        delay_ticks = sender.delay_ticks + (2 * self._random.random() - 1) * DELAY_JITTER_TICKS
+        signal = self._downlink(call_tick + delay_ticks, crossing, sender.power_offset_db)
+        if isinstance(signal, Outcome):
+            return signal
+        tick, off_boresight_au, power_dbm = signal
+        seen_au = self._random.gauss(off_boresight_au, budget.monopulse_error_au(off_boresight_au, power_dbm))
+        self._arrivals.append((reply := Reply(round(tick), frame, seen_au), power_dbm))
+        return reply
 
-    def _reply(self, call_tick: int, crossing: Crossing, frame: int, arrivals: _Arrivals) -> None:
-        transponder, random, loss = crossing.transponder, self._random, self._conditions.frame_loss
-        range_ru = crossing.range_ru + crossing.range_ru_per_tick * (call_tick - crossing.tick)
-        delay_ticks = transponder.delay_ticks + (2 * random.random() - 1) * DELAY_JITTER_TICKS
-        tick = call_tick + round(range_ru + delay_ticks)
-        off_boresight_au = (crossing.tick - tick) * crossing.closing_au_per_tick
-        power_dbm = budget.TRANSPONDER_POWER_DBM + transponder.power_offset_db + crossing.downlink_gain_db
+    def _atcrbs_reply(
+        self, call_tick: int, crossing: Crossing, sender: AtcrbsTransponder, mode: AtcrbsMode
+    ) -> Outcome | Train:
+        time_s = call_tick / TICKS_PER_S
+        if isinstance(sender, Transponder) and not sender.answers_atcrbs(time_s):
+            return Outcome.LOCKED_OUT
+        code = sender.code_for(mode, time_s, crossing.altitude_ft)
+        if code is None:
+            return Outcome.NO_REPLY_DUE
+        delay_ticks = mode.spacing_ticks + sender.atcrbs_delay_ticks + (2 * self._random.random() - 1) * JITTER_TICKS
+        signal = self._downlink(call_tick + delay_ticks, crossing, sender.power_offset_db)
+        if isinstance(signal, Outcome):
+            return signal
+        tick, off_boresight_au, power_dbm = signal
+        seen_au = self._random.gauss(off_boresight_au, budget.processor_error_au(off_boresight_au))
+        self._trains.append(train := Train(tick, code, power_dbm, seen_au))
+        return train
+
+    def _downlink(self, tick: float, crossing: Crossing, offset_db: float) -> Outcome | tuple[float, float, float]:
+        """When a reply that would come at `tick` from no range does come; where in the beam; and how strongly."""
+        tick += crossing.range_ru + crossing.range_ru_per_tick * (tick - crossing.tick) + self._range_bias_ru
+        off_boresight_au, loss = crossing.off_boresight_au(tick), self._conditions.frame_loss
+        power_dbm = budget.TRANSPONDER_POWER_DBM + offset_db + crossing.downlink_gain_db
         power_dbm -= (crossing.fade_db or 0.0) + budget.beam_loss_db(off_boresight_au)
-        if power_dbm >= budget.SENSOR_NEEDS_DBM and not (loss and random.random() < loss):
-            seen_au = random.gauss(off_boresight_au, budget.monopulse_error_au(off_boresight_au, power_dbm))
-            arrivals.append((Reply(tick, frame, seen_au), power_dbm))
+        if power_dbm < budget.SENSOR_NEEDS_DBM:
+            return Outcome.DOWNLINK_TOO_WEAK
+        return Outcome.DOWNLINK_LOST if loss and self._random.random() < loss else (tick, off_boresight_au, power_dbm)

@@ -29,6 +29,7 @@ _ELEVATION_FACTORS_DB = (-25.0, -5.0, 0.0, 0.0, -12.0)
 _NOISE_DBM = -95.0
 _PROCESSOR_ERROR_AU = 0.025 / DEG_PER_AU
 _PULSES_AVERAGED = 56
+_UNEVENNESS_DB = 0.35  # they may differ by 1 dB
 
 
 def path_gain_db(slant_m: Floats, elevation_deg: Floats) -> Floats:
@@ -48,6 +49,26 @@ def beam_loss_db(off_boresight_au: float) -> float:
 
 
 def monopulse_error_au(off_boresight_au: float, power_dbm: float) -> float:
-    """The standard error of one reply's azimuth: the processor's own, and noise, both worse towards the beam's edge."""
+    """The standard error of a DABS reply's azimuth: the processor's own, and noise, both worse towards the edge."""
     noise_variance = HALF_BEAM_AU**2 / _PULSES_AVERAGED * math.pow(10, (_NOISE_DBM - power_dbm) / 10)
     return math.sqrt((_PROCESSOR_ERROR_AU**2 + noise_variance) * (1 + (off_boresight_au / HALF_BEAM_AU) ** 4))
+
+
+def processor_error_au(off_boresight_au: float) -> float:
+    """The part that all the pulses of a reply share."""
+    return monopulse_error_au(off_boresight_au, math.inf)
+
+
+def pulse_error_au(off_boresight_au: Floats, power_dbm: Floats) -> Floats:
+    """The part that is noise, for single pulses."""
+    variance = 10 ** ((_NOISE_DBM - power_dbm) / 10) * (1 + (off_boresight_au / HALF_BEAM_AU) ** 4)
+    error_au: Floats = HALF_BEAM_AU * np.sqrt(variance)
+    return error_au
+
+
+def pulse_error_db(power_dbm: Floats) -> Floats:
+    """How much the pulses of one reply differ in strength: by the transmitter's own unevenness, and by noise."""
+    error_db: Floats = np.hypot(
+        _UNEVENNESS_DB, 20 / math.log(10) * 10 ** ((_NOISE_DBM - power_dbm) / 20) / math.sqrt(2)
+    )
+    return error_db

@@ -4,10 +4,12 @@ A bit is two half-microsecond chips, with a pulse in the first for a one and in 
 wins. The decision is confident only where one chip has a main-beam signal, and the other has none or a sidelobe signal.
 """
 
+from collections.abc import Sequence
 from random import Random
 
 from airspace import fruit
-from airspace.fruit import Pulses
+from airspace.fruit import Fruit, Pulses
+from airspace.video import Train
 from protocol.frames import bit_count
 from protocol.radio import PREAMBLE_TICKS, Reply
 from protocol.units import TICKS_PER_US
@@ -34,9 +36,13 @@ class Reception:
     def add_fruit(self, per_s: float, main_beam_share: float) -> None:
         span_us = _PREAMBLE_US + self._bits
         for each in fruit.arrivals(per_s, main_beam_share, span_us, self._power_dbm - CAPTURE_DB, self._random):
-            self._preamble_hits += each.start_us < _PREAMBLE_US / 2 and each.power_dbm > self._power_dbm
-            pulses = fruit.pulses(each.start_us - _PREAMBLE_US, self._bits, self._random)
-            self._overlay(pulses, each.power_dbm, each.main_beam)
+            self._add_atcrbs(each)
+
+    def add_train(self, train: Train) -> None:
+        """An ATCRBS reply to the same all-call does what fruit would."""
+        start_us = (train.tick - self._reply.tick) / TICKS_PER_US
+        if -fruit.LENGTH_US < start_us < _PREAMBLE_US + self._bits and train.power_dbm > self._power_dbm - CAPTURE_DB:
+            self._add_atcrbs(Fruit(start_us, train.power_dbm, main_beam=True))
 
     def add_reply(self, other: Reply, power_dbm: float) -> None:
         """Another DABS reply fills one chip of every bit that it covers. An earlier one also holds the decoder."""
@@ -56,9 +62,10 @@ class Reception:
 
     def decoded(self) -> Reply | None:
         """None if the preamble was missed. Its four pulses survive one fruit reply, and not two."""
-        if self._preamble_hits > 1:
-            return None
         reply = self._reply
+        if self._preamble_hits > 1:
+            reply.doubtful = (1 << self._bits) - 1
+            return None
         if self._touched:
             # With our pulse wiped out, a rival is the only signal, and is believed. With no rival, it is a guess.
             fooled = self._cancelled & self._rival
@@ -68,6 +75,11 @@ class Reception:
             if self._bits - self._touched.bit_count() < _FEWEST_FOR_AZIMUTH:
                 reply.off_boresight_au = None
         return reply
+
+    def _add_atcrbs(self, other: Fruit) -> None:
+        self._preamble_hits += other.start_us < _PREAMBLE_US / 2 and other.power_dbm > self._power_dbm
+        pulses = fruit.pulses(other.start_us - _PREAMBLE_US, self._bits, self._random)
+        self._overlay(pulses, other.power_dbm, other.main_beam)
 
     def _overlay(self, pulses: Pulses, power_dbm: float, main_beam: bool) -> None:
         sent = self._reply.frame
@@ -86,7 +98,11 @@ class Reception:
 
 
 def receive(
-    arrivals: list[tuple[Reply, float]], fruit_per_s: float, main_beam_share: float, random: Random
+    arrivals: list[tuple[Reply, float]],
+    fruit_per_s: float,
+    main_beam_share: float,
+    random: Random,
+    trains: Sequence[Train] = (),
 ) -> list[Reply]:
     """Replies as they were sent, with their powers in dBm, become replies as they are decoded, in time order."""
     arrivals.sort(key=lambda arrival: arrival[0].tick)
@@ -104,6 +120,8 @@ def receive(
                 break
             reception(index).add_reply(*arrivals[later])
             reception(later).add_reply(early, early_dbm)
+        for train in trains:
+            reception(index).add_train(train)
         if fruit_per_s:
             reception(index).add_fruit(fruit_per_s, main_beam_share)
     decoded = (receptions[index].decoded() if index in receptions else each[0] for index, each in enumerate(arrivals))

@@ -36,6 +36,9 @@ class Crew:
     fitted: Capability = FULL_FIT
     diversity: bool | None = None
     """Whether it has an antenna on top as well. By default fast aircraft do."""
+    mode_c: bool = True
+    mode_2: str | None = None
+    """Whether ATCRBS replies give its altitude, and its military code if it has one."""
     messages: Sequence[tuple[float, str]] = ()
     emergencies: Sequence[Emergency] = ()
     alert_presses_s: Sequence[float] = ()

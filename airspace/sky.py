@@ -1,5 +1,6 @@
 """Everything aloft now: the flights' paths, and the transponders aboard them."""
 
+from airspace.atcrbs_transponder import AtcrbsTransponder
 from airspace.cockpit import Happening
 from airspace.flight import Equipage, Flight, Traffic
 from airspace.path_table import PathTable
@@ -14,7 +15,8 @@ _TABLE_LIFE_S = 32.0
 class Sky:
     def __init__(self, traffic: Traffic, seed: int, script: Script) -> None:
         self.transponders: dict[int, Transponder] = {}
-        """By flight number."""
+        self.atcrbs_transponders: dict[int, AtcrbsTransponder] = {}
+        """Both by flight number. Only the first kind has any state."""
         self.called: dict[Transponder, None] = {}
         """Those that have accepted a discrete call, in order. The driver takes these, and the happenings."""
         self.happenings: list[Happening] = []
@@ -36,7 +38,16 @@ class Sky:
                 for flight in flights
                 if flight.equipage is Equipage.DABS
             }
+            self.atcrbs_transponders = {
+                flight.number: self.atcrbs_transponders.get(flight.number)
+                or AtcrbsTransponder(flight, self._script.crew_of(flight.address), self._seed)
+                for flight in flights
+                if flight.equipage is Equipage.ATCRBS
+            }
         return table
+
+    def aboard(self, flight: Flight) -> AtcrbsTransponder | None:
+        return self.transponders.get(flight.number) or self.atcrbs_transponders.get(flight.number)
 
     def set_aliases(self, aliases: dict[int, int]) -> None:
         """Aircraft whose transponders are to answer to the wrong address, each with that address."""

@@ -1,12 +1,12 @@
 """A DABS transponder: it decodes what it hears, obeys it, and answers (ATC-87, appendix D)."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from random import Random
 
 import numpy as np
 
 from airspace import lockout
+from airspace.atcrbs_transponder import AtcrbsTransponder
 from airspace.cockpit import Cockpit, Happening, Occurrence
 from airspace.flight import Flight
 from airspace.lockout import Lockout
@@ -15,45 +15,33 @@ from airspace.script import Crew
 from protocol import codes, extended_frames, frames, payloads
 from protocol.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
 from protocol.frames import MESSAGE_BITS, AllCall, Buttons, Capability, DownlinkControl, MessageSource, UplinkControl
-from protocol.geometry import MEAN_RADIUS_M, lat_lon
+from protocol.geometry import lat_lon
 from protocol.radio import REPLY_DELAY_TICKS
-from protocol.units import MPS_PER_KT
 
 CODE_CHANGE_ALERT_S = 16.0
-DIVERSITY_FROM_KT = 200.0
 
 # Each set has its own fixed error of reply delay, and jitters about it. Together they use up the 250 ns allowed.
 DELAY_BIAS_TICKS = 2.5
 DELAY_JITTER_TICKS = 1.5
-_POWER_SPREAD_DB = 3.0
 _EMERGENCY_PREFIXES = ("76", "77")
 
 
-class Transponder:
+class Transponder(AtcrbsTransponder):
     def __init__(self, flight: Flight, crew: Crew, seed: int, record: Callable[[Happening], None]) -> None:
-        self.flight = flight
+        super().__init__(flight, crew, seed)
         self.address = flight.address
         self.capability = crew.fitted | (Capability.CALLSIGN if flight.callsign else Capability.NONE)
         build = Random(f"{seed}/transponder/{flight.address}")
         self.delay_ticks = REPLY_DELAY_TICKS + build.uniform(-DELAY_BIAS_TICKS, DELAY_BIAS_TICKS)
-        self.power_offset_db = build.uniform(-_POWER_SPREAD_DB, _POWER_SPREAD_DB)
         self.lockout = Lockout()
         self.altitude_echo_ft: int | None = None
-        self._crew, self._seed, self._record = crew, seed, record
+        self._seed, self._record = seed, record
         self._elm: dict[int, int] = {}
         self._elm_length = 0
         self.cockpit: Cockpit | None = None
         """Most aircraft never use the data link, and go without."""
         if crew.messages or crew.alert_presses_s or crew.test_presses_s:
             self.open_cockpit()
-
-    @cached_property
-    def diversity(self) -> bool:
-        """Whether it has a second antenna, on top. Traffic does not give sizes, so speed stands in."""
-        if self._crew.diversity is not None:
-            return self._crew.diversity
-        fastest_mps = np.linalg.norm(self.flight.path.rates[:, :3], axis=1).max() * MEAN_RADIUS_M
-        return bool(fastest_mps >= DIVERSITY_FROM_KT * MPS_PER_KT)
 
     def open_cockpit(self) -> Cockpit:
         self.cockpit = self.cockpit or Cockpit(self.flight, self._crew, self._seed, self._note)
@@ -64,6 +52,9 @@ class Transponder:
         if call is None or (call.standard_interrogator and call.thinning):
             return not self.lockout.at(time_s) & lockout.STANDARD_ALL_CALLS
         return bool(call.standard_interrogator) or not self.lockout.at(time_s) & lockout.AUXILIARY_ALL_CALLS
+
+    def answers_atcrbs(self, time_s: float) -> bool:
+        return not self.lockout.at(time_s) & lockout.ATCRBS_CALLS
 
     def all_call_reply(self) -> int:
         return frames.all_call_reply(self.address, self.capability)
@@ -83,7 +74,7 @@ class Transponder:
         if comm_a is not None:
             self.open_cockpit()
 
-        set_s, squawk = self._squawk_at(time_s)
+        set_s, squawk = self.squawk_at(time_s)
         alert = squawk.startswith(_EMERGENCY_PREFIXES) or time_s - set_s < CODE_CHANGE_ALERT_S
         buttons, comm_b_waiting, elm_segments = Buttons.NONE, False, 0
         if cockpit := self.cockpit:
@@ -109,16 +100,6 @@ class Transponder:
 
     def _note(self, what: Occurrence, data: str, text: str | None) -> None:
         self._record(Happening(f"{self.address:06X}", what, data, text))
-
-    def _squawk_at(self, time_s: float) -> tuple[float, str]:
-        """The code in force, and when it was set."""
-        set_s, squawk = self.flight.squawk_at(time_s)
-        for emergency in reversed(self._crew.emergencies):
-            if emergency.to_s <= time_s:
-                set_s = max(set_s, emergency.to_s)
-            elif emergency.from_s <= time_s:
-                return emergency.from_s, emergency.squawk
-        return set_s, squawk
 
     def _read_device(self, source: int, time_s: float) -> int:
         """A device that is not fitted, or has nothing to say, gives zeros."""

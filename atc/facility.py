@@ -23,7 +23,7 @@ from protocol.messages import (
     SensorStatus,
 )
 from protocol.pulse import LEASE_S
-from protocol.site_messages import AltimeterCorrection, FacilityStatus, FromAtc
+from protocol.site_messages import AllRadarRequest, AltimeterCorrection, FacilityStatus, FromAtc
 from protocol.units import SCAN_S
 
 SETTLING_S = 2 * SCAN_S  # from first hearing the network to knowing who is not in it
@@ -67,6 +67,8 @@ class Facility:
         self.alerts: dict[tuple[str, str], Alert] = {}
         """By address and sensor."""
         self.foreign_messages = 0
+        self._all_radar: bool | None = None
+        """None until somebody has said, so that a restart changes nothing."""
         self._witness = Witness(start_s)
         self._orders: list[GroundMessage] = []
         self._listening_since_s = math.inf
@@ -84,6 +86,11 @@ class Facility:
 
     def set_corrections(self, corrections_ft: Mapping[str, int], now_s: float) -> None:
         self._corrections_ft = dict(corrections_ft)
+        for record in self.sensors.values():
+            self._put_right(record, now_s)
+
+    def want_all_radar(self, wanted: bool, now_s: float) -> None:
+        self._all_radar = wanted
         for record in self.sensors.values():
             self._put_right(record, now_s)
 
@@ -144,6 +151,8 @@ class Facility:
             orders: list[FromAtc] = [FacilityStatus(ATC, failed=False)] if ATC in status.failed_facilities else []
             if status.altimeter_corrections_ft != self._corrections_ft:
                 orders.append(AltimeterCorrection(self._corrections_ft))
+            if self._all_radar is not None and self._all_radar != (ATC in status.all_radar_for):
+                orders.append(AllRadarRequest(ATC, self._all_radar))
             if orders:
                 self._orders.append(OrderBatch(ATC, now_s, status.sender, list(orders)))
 

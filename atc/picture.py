@@ -1,10 +1,12 @@
 """One track for each aircraft, from the reports of all the sensors that see it (ATC-42, "DABS/ATC interface")."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from atc.fusion import Fusion, Joined
 from protocol.control import Priority
-from protocol.messages import PriorityBatch, Report, ReportBatch
+from protocol.messages import Flag, PriorityBatch, Report, ReportBatch
 from protocol.units import SCAN_S
 
 # Two sensors' reports can be a scan apart. Any more, and the older sensor has missed the aircraft.
@@ -12,8 +14,13 @@ MISSED_AFTER_S = 1.25 * SCAN_S
 STALE_AFTER_S = 2.5 * SCAN_S
 FORGET_AFTER_S = 30 * SCAN_S
 
+_MOST_STRAYS = 50_000
+_GARBLED = frozenset((Flag.CODE_GARBLED, Flag.ALTITUDE_GARBLED))
+
 
 class SystemTrack(NamedTuple):
+    id: str
+    """The address, if it has one."""
     report: Report
     """The primary's latest, unless the primary has lost the aircraft and another sensor has not."""
     reported_by: str
@@ -21,6 +28,7 @@ class SystemTrack(NamedTuple):
     sensors: list[str]
     callsign: str | None
     squawk: str | None
+    altitude_ft: int | None
     stale: bool
 
 
@@ -31,6 +39,8 @@ class _View:
     priority: Priority
     priority_s: float
     report: Report | None = None
+    altitude_ft: int | None = None
+    """The last that was reported. A radar gives none."""
 
     @property
     def current(self) -> Report | None:
@@ -40,13 +50,22 @@ class _View:
 
 class Picture:
     def __init__(self) -> None:
+        self.strays: deque[tuple[str, Report]] = deque(maxlen=_MOST_STRAYS)
+        """The last scan's reports that belong to no track: false targets, and radar plots."""
         self._views: dict[str, dict[str, _View]] = {}
+        self._fusion = Fusion()
 
     def take_reports(self, batch: ReportBatch) -> None:
         for report in batch.reports:
-            view = self._view(report.address, batch.sender, report.priority, batch.time_s)
-            if view.report is None or report.time_s > view.report.time_s:
-                view.report = report
+            if Flag.FALSE_TARGET in report.flags or (report.address is None and report.track_number is None):
+                self.strays.append((batch.sender, report))
+            elif report.address is None:
+                self._fusion.take(batch.sender, report)
+            else:
+                view = self._view(report.address, batch.sender, report.priority, batch.time_s)
+                if view.report is None or report.time_s > view.report.time_s:
+                    view.report = report
+                    view.altitude_ft = view.altitude_ft if report.altitude_ft is None else report.altitude_ft
 
     def take_priorities(self, batch: PriorityBatch) -> None:
         for change in batch.changes:
@@ -55,6 +74,7 @@ class Picture:
     def forget_sensor(self, sensor: str) -> None:
         for views in self._views.values():
             views.pop(sensor, None)
+        self._fusion.forget_numbers_of(sensor)
 
     def demote_sensor(self, sensor: str) -> None:
         """A sensor that cannot be heard is nobody's primary. Its last reports stand until they are old."""
@@ -63,6 +83,9 @@ class Picture:
                 view.priority = Priority.NEUTRAL
 
     def forget_old(self, now_s: float) -> None:
+        self._fusion.forget_old(now_s)
+        while self.strays and now_s - self.strays[0][1].time_s > MISSED_AFTER_S:
+            self.strays.popleft()
         self._views = {
             address: recent
             for address, views in self._views.items()
@@ -70,13 +93,18 @@ class Picture:
         }
 
     def count(self) -> int:
-        return sum(any(view.current for view in views.values()) for views in self._views.values())
+        addressed = sum(any(view.current for view in views.values()) for views in self._views.values())
+        return addressed + len(self._fusion.tracks)
 
     def tracks(self, now_s: float) -> list[SystemTrack]:
-        return [track for address in sorted(self._views) if (track := self.track(address, now_s))]
+        names = *sorted(self._views), *self._fusion.tracks
+        return [track for name in names if (track := self.track(name, now_s))]
 
-    def track(self, address: str, now_s: float) -> SystemTrack | None:
-        views = self._views.get(address, {})
+    def track(self, name: str, now_s: float) -> SystemTrack | None:
+        """By its id."""
+        if joined := self._fusion.tracks.get(name):
+            return _unaddressed(joined, now_s)
+        views = self._views.get(name, {})
         reports = {sensor: report for sensor, view in views.items() if (report := view.current)}
         if not reports:
             return None
@@ -86,15 +114,19 @@ class Picture:
         newest_first = sorted(reports, key=lambda sensor: -reports[sensor].time_s)
         newest_s = reports[newest_first[0]].time_s
         sensors = [sensor for sensor in newest_first if newest_s - reports[sensor].time_s <= MISSED_AFTER_S]
+        # A sensor that has only its radar to go by cannot call the aircraft.
+        sensors = [sensor for sensor in sensors if reports[sensor].kind != "radar"] or sensors
         source = primary if primary is not None and primary in sensors else sensors[0]
         preferred = [reports[sensor] for sensor in (source, *newest_first)]
         return SystemTrack(
+            id=name,
             report=reports[source],
             reported_by=source,
             primary=primary,
             sensors=sorted({*sensors, primary or source}),
             callsign=next((report.callsign for report in preferred if report.callsign), None),
             squawk=next((report.squawk for report in preferred if report.squawk), None),
+            altitude_ft=views[source].altitude_ft,
             stale=now_s - newest_s > STALE_AFTER_S,
         )
 
@@ -109,3 +141,18 @@ class Picture:
                 view.report = None
             view.priority, view.priority_s = priority, time_s
         return view
+
+
+def _unaddressed(joined: Joined, now_s: float) -> SystemTrack:
+    """With no primary to go by, the nearest sensor that has it is believed, unless its codes were garbled."""
+    newest_s = max(part.report.time_s for part in joined.parts.values())
+    parts = {sensor: part for sensor, part in joined.parts.items() if newest_s - part.report.time_s <= MISSED_AFTER_S}
+
+    def doubt(sensor: str) -> tuple[bool, bool, float]:
+        report = parts[sensor].report
+        return report.kind == "radar", not _GARBLED.isdisjoint(report.flags), report.range_nmi
+
+    source = min(parts, key=doubt)
+    report, altitude_ft = parts[source].report, parts[source].altitude_ft
+    stale = now_s - newest_s > STALE_AFTER_S
+    return SystemTrack(joined.id, report, source, None, sorted(parts), None, report.squawk, altitude_ft, stale)

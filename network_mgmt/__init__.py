@@ -5,7 +5,8 @@
 =======================  ===========================================================================
 what should be           `plan`, built by `map_builder` into `coverage`, and read by `map_reader`
 each aircraft            `targets`, with its `track_status`, its `exchange` of data, and `primary`
-the other sensors        `neighbours`, over a `line` to each, under a `lease`
+ATCRBS aircraft          `atcrbs_exchange`
+the other sensors        `neighbours`, over a `line` to each, under a `lease`; and `survey_check`
 what comes in            `routing`
 =======================  ===========================================================================
 """

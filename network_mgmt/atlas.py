@@ -50,7 +50,7 @@ class Atlas:
         duties: list[list[Duty]] = [[] for _ in altitude_ft]
         for reader in self._readers:
             site = reader.map.site
-            local = (positions - site.origin) @ site.axes.T
+            local = site.local(positions)
             sees = in_coverage(site, positions, altitude_ft)
             for row in np.flatnonzero(np.linalg.norm(local, axis=1) < (site.range_nmi + 15) * M_PER_NMI).tolist():
                 reading = reader.read(local[row, 0], local[row, 1], altitude_ft[row])

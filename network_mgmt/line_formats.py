@@ -28,6 +28,7 @@ _BODIES: dict[type, Layout] = {
     control.PrimaryApproval: _TWO_FLAGS,
     control.PrimaryRefusal: _TWO_FLAGS,
     control.PrimaryWithdrawal: _TWO_FLAGS,
+    control.SurveyResponse: {"ranges": 32, "azimuths": 28},
     control.AtcrbsDataRequest: {"range": 16, "azimuth": 14, "altitude": 10},
     control.AtcrbsDataStart: _TRACK,
     control.AtcrbsTrackData: _TRACK,

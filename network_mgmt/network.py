@@ -1,15 +1,17 @@
 """Network management, assembled. In each sector: `begin`, `review` the tracks passed, `receive`, then `end`."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
+from network_mgmt.atcrbs_exchange import AtcrbsExchange
 from network_mgmt.coverage import CoverageMap
 from network_mgmt.ipc_port import IpcPort
 from network_mgmt.map_reader import MapReader
 from network_mgmt.neighbours import Neighbours
 from network_mgmt.routing import Function, Source, route_of
+from network_mgmt.survey_check import SurveyCheck
 from network_mgmt.targets import Targets
-from protocol.control import AtcrbsDataRequest, AtcrbsDataStop, StatusRequest, StatusResponse, TrackData
+from protocol.control import Position, StatusRequest, StatusResponse, SurveyRequest, SurveyResponse, TrackData
 from protocol.link_messages import AnyOrder, Cancellation, Delivery
 from protocol.messages import (
     ATC,
@@ -28,23 +30,35 @@ from protocol.site_messages import (
     AltimeterCorrection,
     FacilityStatus,
     FromIpc,
+    IpcAtcrbsDataRequest,
     IpcDataRequest,
     IpcStatus,
     LineTest,
     LineTestResponse,
 )
-from protocol.tracks import SurveillanceFile
+from protocol.survey import SurveyPoint
+from protocol.tracks import AtcrbsEntry, AtcrbsFile, SurveillanceFile, TrackEntry
+
+
+class SensorFiles(NamedTuple):
+    """All that network management knows of its own sensor."""
+
+    dabs: SurveillanceFile
+    atcrbs: AtcrbsFile
+    survey: Sequence[SurveyPoint]
+    test_positions: Callable[[], list[Position | None]]
 
 
 class NetworkManagement:
     def __init__(
-        self, coverage: CoverageMap, file: SurveillanceFile, line_bits_per_s: float | None, start_s: float
+        self, coverage: CoverageMap, files: SensorFiles, line_bits_per_s: float | None, start_s: float
     ) -> None:
         self.neighbours = Neighbours(coverage, line_bits_per_s, start_s)
-        self.targets = Targets(MapReader(coverage, self.neighbours.mode), file, self.neighbours)
+        self.targets = Targets(MapReader(coverage, self.neighbours.mode), files.dabs, self.neighbours)
+        self.atcrbs = AtcrbsExchange(files.atcrbs, self.neighbours)
+        self.survey_check = SurveyCheck(files.survey, files.test_positions, self.neighbours, start_s)
         self.ipc = IpcPort(self.neighbours)
         self.north_marks: dict[str, NorthMark] = {}
-        self.corrections_ft: dict[str, int] = {}
         self.failed_facilities: set[str] = set()
         self.all_radar_for: set[str] = set()
         self.ipc_failed = False
@@ -62,18 +76,24 @@ class NetworkManagement:
             self.targets.primary.lapse()
         self.targets.let_go()
 
+    def review(self, dabs: Iterable[TrackEntry], atcrbs: Iterable[AtcrbsEntry]) -> None:
+        for track in dabs:
+            self.targets.review(track, self._now_s)
+        self.atcrbs.review(atcrbs, self.targets.reader, self._now_s)
+
     def set_map(self, coverage: CoverageMap) -> None:
         gone = self.neighbours.by_name.keys() - {site.id for site in coverage.neighbours}
         self.neighbours.set_map(coverage, self._now_s)
         self.targets.set_reader(MapReader(coverage, self.neighbours.mode))
         for sensor in sorted(gone):
-            self.targets.forget(sensor)
+            self._forget(sensor)
 
     def set_failed(self, failed: bool) -> None:
         """A sensor that declares failure gives up its tracks, but goes on answering, so that none need wait for it."""
         self.neighbours.failed = failed
         self.neighbours.pulse.hurry()
         self.targets.abandon()
+        self.atcrbs.abandon()
         for neighbour in self.neighbours.by_name.values():
             neighbour.line.reset(self._now_s)
 
@@ -112,15 +132,20 @@ class NetworkManagement:
         neighbours, targets = self.neighbours, self.targets
         reset, distrusted = neighbours.review()
         for sensor in reset:
-            targets.forget(sensor)
+            self._forget(sensor)
         for sensor in distrusted:
             targets.primary.lose_faith_in(sensor)
         if neighbours.mode is not targets.reader.mode:
             targets.set_reader(MapReader(targets.reader.map, neighbours.mode))
+        self.survey_check.step(self._now_s)
         targets.end_sector(neighbours.changes, self._now_s)
         outgoing, changes = self._relayed + neighbours.transmit(), neighbours.changes
         self._relayed, neighbours.changes = [], []
         return outgoing, changes
+
+    def _forget(self, sensor: str) -> None:
+        self.targets.forget(sensor)
+        self.atcrbs.forget(sensor)
 
     def _take_frame(self, frame: ControlBatch) -> None:
         neighbour = self.neighbours.by_name.get(frame.sender)
@@ -128,7 +153,7 @@ class NetworkManagement:
             return
         neighbour.note_timer(frame.beat_s)
         if neighbour.line.begins_session(frame):
-            self.targets.forget(frame.sender)
+            self._forget(frame.sender)
         self._route(Source.SENSOR, frame.sender, neighbour.line.receive(frame, self._now_s))
 
     def _route(self, source: Source, sender: str, messages: Iterable[Any]) -> None:
@@ -146,9 +171,7 @@ class NetworkManagement:
                 case Function.ROUTING:
                     self._note_north_mark(message)
                 case Function.ATCRBS_EXCHANGE:
-                    # This sensor keeps no ATCRBS tracks, so the association check of ATC-45, 7.1 can only fail.
-                    if isinstance(message, AtcrbsDataRequest):
-                        self.neighbours.send(sender, AtcrbsDataStop(message.squawk, message.track_number))
+                    self._exchange_atcrbs(sender, message)
                 case _:
                     self.foreign_messages += 1
 
@@ -165,13 +188,19 @@ class NetworkManagement:
             case IpcDataRequest():
                 self.targets.want_for_ipc(message.address, message.wanted)
             case AltimeterCorrection():
-                self.corrections_ft = message.corrections_ft
                 self.targets.set_corrections(message.corrections_ft)
             case FacilityStatus():
                 (self.failed_facilities.add if message.failed else self.failed_facilities.discard)(message.facility)
                 self.neighbours.atc_failed = ATC in self.failed_facilities
             case AllRadarRequest():
                 (self.all_radar_for.add if message.wanted else self.all_radar_for.discard)(message.facility)
+
+    def _exchange_atcrbs(self, sender: str, message: Any) -> None:
+        if isinstance(message, IpcAtcrbsDataRequest):
+            wanted = self.atcrbs.wanted_by_ipc
+            (wanted.add if message.wanted else wanted.discard)(message.track_number)
+        elif self.atcrbs.receive(sender, message, self._now_s):
+            self.ipc.inbox.append((sender, message))
 
     def _pass_to_data_link(self, source: Source, sender: str, order: Any) -> None:
         self.for_data_link.append(order)
@@ -187,6 +216,8 @@ class NetworkManagement:
                 self.neighbours.by_name[sender].learn(message.vitals)
             case StatusRequest() | StatusResponse():
                 self.neighbours.hear_enquiry(sender, message)
+            case SurveyRequest() | SurveyResponse():
+                self.survey_check.receive(sender, message, self.targets.reader.map)
             case LineTest():
                 self.test_responses.append(LineTestResponse(message.number))
             case IpcStatus():

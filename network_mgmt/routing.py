@@ -110,7 +110,11 @@ ROUTES: list[Route] = [
     *_routes(
         Source.SENSOR,
         Function.PERFORMANCE_MONITORING,
-        {0b0111_0001: messages.SensorStatus, 0b0111_0010: control.StatusRequest, 0b0111_0011: control.StatusResponse},
+        {
+            0b0111_0001: messages.SensorStatus,
+            0b0111_0010: (control.StatusRequest, control.SurveyRequest),
+            0b0111_0011: (control.StatusResponse, control.SurveyResponse),
+        },
     ),
     *_routes(Source.SENSOR, Function.ROUTING, {0b0000_0001: messages.NorthMark}),
     *_routes(Source.IPC, Function.ATCRBS_EXCHANGE, {0b1101_1000: site_messages.IpcAtcrbsDataRequest}),

@@ -1,6 +1,6 @@
 """The list of targets: each is reviewed once a scan, and when a neighbour has something to say of it (ATC-45, 6.5)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from network_mgmt.coverage import Zone
 from network_mgmt.duplicates import DuplicateTable
@@ -39,7 +39,7 @@ class Targets:
         self.reader = reader
         self.alerts: list[TrackAlert] = []
         """For ATC."""
-        self._corrections_ft: Mapping[str, int] = {}
+        self.corrections_ft: dict[str, int] = {}
         self._file = file
         self._neighbours = neighbours
         self._duplicates = DuplicateTable(file)
@@ -57,7 +57,7 @@ class Targets:
             self._declare_duplicate(rival, Sighting(track.address, track.east_m, track.north_m), now_s)
         elif track.address in self._file.duplicates:
             self._drop(target)
-        elif not target.review(reading, self._corrections_ft):
+        elif not target.review(reading, self.corrections_ft):
             self._leaving.append(target)
 
     def let_go(self) -> None:
@@ -106,8 +106,8 @@ class Targets:
             track = target.track
             target.reading, target.settled = reader.read(track.east_m, track.north_m, track.altitude_ft), False
 
-    def set_corrections(self, corrections_ft: Mapping[str, int]) -> None:
-        self._corrections_ft = corrections_ft
+    def set_corrections(self, corrections_ft: dict[str, int]) -> None:
+        self.corrections_ft = corrections_ft
         self.unsettle()
 
     def forget(self, sensor: str) -> None:
@@ -163,7 +163,7 @@ class Targets:
     def _open(self, track: TrackEntry) -> Target:
         reading = self.reader.read(track.east_m, track.north_m, track.altitude_ft)
         target = self.by_address[track.address] = Target(track, reading, self._file, self._neighbours, self.primary)
-        target.instruct(self._corrections_ft)
+        target.instruct(self.corrections_ft)
         return target
 
     def _drop(self, target: Target) -> None:
@@ -184,8 +184,9 @@ class Targets:
             track = self._file.follow(data.address, data.track)
             if track is None:
                 return
-            target = target or self._open(track)
-            target.exchange.on_data(sender)
+            if target is None:
+                target = self._open(track)
+                target.exchange.on_data(sender)
             target.fed = True
         if is_new:
             target.status = TrackStatus.EXTERNAL

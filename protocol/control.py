@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.fields import Address, Altitude, Bearing, Latitude, Longitude, Seconds, SiteId, Speed, Squawk
+from protocol.fields import Address, Altitude, Bearing, Latitude, Longitude, Seconds, SiteId, Speed, Squawk, TrackNumber
 
 
 class Priority(StrEnum):
@@ -176,11 +176,21 @@ class StatusResponse(Message, tag="status_response"):
     testimony: Testimony | None
 
 
+class SurveyRequest(Message, tag="survey_request"):
+    """Where does the receiver see its own test transponders?"""
+
+
+class SurveyResponse(Message, tag="survey_response"):
+    """In the order of the survey. None for one that did not answer."""
+
+    positions: Annotated[list[Position | None], Meta(max_length=8)]
+
+
 class AtcrbsControl(Message):
     """An aircraft without an address is known by its code, and by its track number at the sensor that asked."""
 
     squawk: Squawk
-    track_number: Annotated[int, Meta(ge=0, le=4095)]
+    track_number: TrackNumber
 
 
 class AtcrbsDataRequest(AtcrbsControl, tag="atcrbs_data_request"):
@@ -219,6 +229,7 @@ AnyControl = (
     | TrackDropped
     | TrackAlert
 )
+AnyEnquiry = StatusRequest | StatusResponse | SurveyRequest | SurveyResponse
 AnyAtcrbsControl = AtcrbsDataRequest | AtcrbsDataStart | AtcrbsTrackData | AtcrbsDataStop | AtcrbsCancelRequest
 
 

@@ -19,5 +19,8 @@ Altitude = Annotated[int, Meta(ge=MIN_ALTITUDE_FT, le=MAX_ALTITUDE_FT)]
 Speed = Annotated[float, Meta(ge=0, le=100_000)]
 Bearing = Annotated[float, Meta(ge=0, le=360)]
 
+TRACK_NUMBERS = 4096
+TrackNumber = Annotated[int, Meta(ge=0, lt=TRACK_NUMBERS)]
+
 MAX_CORRECTION_FT = 7900  # what the eight bits of ATC-45 table 1 hold
 Correction = Annotated[int, Meta(ge=-MAX_CORRECTION_FT, le=MAX_CORRECTION_FT, multiple_of=100)]

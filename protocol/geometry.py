@@ -72,6 +72,11 @@ class Site:
     def distance_nmi(self, other: "Site") -> float:
         return math.dist(self.origin, other.origin) / M_PER_NMI
 
+    def local(self, positions: Floats) -> Floats:
+        """Earth-centred positions as metres east, north and up of the antenna."""
+        places: Floats = (positions - self.origin) @ self.axes.T
+        return places
+
     def look_at(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
         """Slant range (m), azimuth (degrees from true north) and elevation (degrees) of earth-centred positions."""
         east, north, up = np.einsum("ij,nj->in", self.axes, positions - self.origin)

@@ -8,9 +8,8 @@ from msgspec import Meta, Struct
 from protocol.control import (
     AnyAtcrbsControl,
     AnyControl,
+    AnyEnquiry,
     Priority,
-    StatusRequest,
-    StatusResponse,
     Testimony,
     TrackAlert,
     Vitals,
@@ -27,34 +26,56 @@ from protocol.fields import (
     SiteId,
     Speed,
     Squawk,
+    TrackNumber,
 )
 from protocol.link_messages import AnyNotice, AnyOrder, Cancellation, Delivery, DownlinkEvent, UplinkEvent
 from protocol.site_messages import FromAtc, LineTestResponse
 
 ATC = "ATC"  # the gateway, as a sender or a receiver
 
-LineMessage = AnyControl | StatusRequest | StatusResponse | AnyAtcrbsControl | Delivery | Cancellation | AnyNotice
+LineMessage = AnyControl | AnyEnquiry | AnyAtcrbsControl | Delivery | Cancellation | AnyNotice
 Count = Annotated[int, Meta(ge=0, le=2**53)]
+
+
+class Flag(StrEnum):
+    """What a sensor has to say about a report. docs/running.md explains each."""
+
+    FALSE_TARGET = "false_target"
+    REINFORCED = "reinforced"
+    CODE_IN_TRANSITION = "code_in_transition"
+    CODE_REPAIRED = "code_repaired"
+    CODE_GARBLED = "code_garbled"
+    ALTITUDE_REPAIRED = "altitude_repaired"
+    ALTITUDE_GARBLED = "altitude_garbled"
 
 
 class Report(Struct, gc=False):
     """One aircraft as one pass of the beam found it. Range is slant range."""
 
     time_s: Seconds
-    kind: Literal["dabs"]
-    address: Address
+    kind: Literal["dabs", "atcrbs", "radar"]
+    address: Address | None
     callsign: Callsign | None
     squawk: Squawk | None
     range_nmi: float
     azimuth_deg: Bearing
-    altitude_ft: Altitude
+    altitude_ft: Altitude | None
     lat: Latitude
     lon: Longitude
     ground_speed_kt: Speed | None
     track_deg: Bearing | None
-    flight_rules: Literal["ifr", "vfr"]
-    source: Literal["roll_call", "all_call"]
+    flight_rules: Literal["ifr", "vfr"] | None
+    source: Literal["roll_call", "all_call", "beacon", "radar"]
     priority: Priority = Priority.NEUTRAL
+    track_number: TrackNumber | None = None
+    """Of an ATCRBS track, at this sensor."""
+    mode_2: Squawk | None = None
+    flags: tuple[Flag, ...] = ()
+
+    @property
+    def is_dabs_contact(self) -> bool:
+        """Whether it shows that the sensor can call that address."""
+        return self.kind == "dabs" and Flag.FALSE_TARGET not in self.flags
 
 
 class PriorityChange(Struct, gc=False):
@@ -75,6 +96,11 @@ class ChannelCounts(Struct):
     nonconforming_replies: int = 0
     synchronized_calls: int = 0
     high_power_calls: int = 0
+    atcrbs_replies: int = 0
+    atcrbs_phantoms: int = 0
+    atcrbs_rejected: int = 0
+    """Reports that were taken for fruit."""
+    false_targets: int = 0
 
 
 class Contact(StrEnum):
@@ -90,6 +116,40 @@ class LineStatus(Struct):
     contact: Contact
     bits_per_s: float
     """Sent to it over the last scan, counted in the formats of ATC-45 appendix B."""
+    survey_error_ft: float | None = None
+    """How far from their surveyed points it last said that its test transponders were."""
+    data_ok: bool | None = None
+
+
+class Check(Struct):
+    """The last pass of the beam over one test transponder. The errors are None if it did not answer."""
+
+    address: Address
+    time_s: Seconds
+    range_error_ft: float | None
+    azimuth_error_deg: float | None
+    looped: bool | None
+    """Whether a message came back as it was sent. None if the channel had no time for that."""
+    fault: Literal["no_reply", "range", "azimuth", "data_link"] | None
+
+
+class QualityControl(Struct):
+    """Where a radar last showed its own test target."""
+
+    time_s: Seconds
+    range_nmi: float
+    azimuth_deg: float
+
+
+class RadarStatus(Struct):
+    """The counts are running totals of plots."""
+
+    alarm: bool = False
+    quality_control: QualityControl | None = None
+    reinforcing: int = 0
+    substituted: int = 0
+    uncorrelated: int = 0
+    masked: int = 0
 
 
 class NorthMark(Struct):
@@ -186,6 +246,10 @@ class SensorStatus(Publication, tag="status", kw_only=True):
     skipped_s: float = 0.0
     unsent_messages: Count = 0
     malformed_messages: Count = 0
+    atcrbs_tracks: Count = 0
+    checks: list[Check] = []
+    radar: RadarStatus | None = None
+    all_radar_for: list[SiteId] = []
 
 
 class Presence(Struct, tag_field="type", tag="presence"):

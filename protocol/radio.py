@@ -8,6 +8,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
+from protocol.atcrbs import Video, Window
 from protocol.units import AU_PER_CIRCLE, SECTORS_PER_SCAN, TICKS_PER_SCAN, TICKS_PER_US
 
 SHORT_CALL_TICKS = round(18.5 * TICKS_PER_US)
@@ -25,6 +26,9 @@ REPLY_DELAY_TOLERANCE_TICKS = 4
 BEAMWIDTH_DEG = 2.4
 HALF_BEAM_AU = BEAMWIDTH_DEG / 2 / 360 * AU_PER_CIRCLE
 TICKS_PER_AU = TICKS_PER_SCAN / AU_PER_CIRCLE
+
+# A radar puts an echo of its own here once a scan: the real-time quality control (RTQC) target.
+QUALITY_TARGET_RU, QUALITY_TARGET_AU = 198, AU_PER_CIRCLE // 2
 
 
 @dataclass(frozen=True)
@@ -59,9 +63,14 @@ class AtcrbsMode(StrEnum):
         return self.endswith("+")
 
     @cached_property
+    def letter(self) -> str:
+        """What it is to an ATCRBS transponder, which takes no notice of the pulse that makes it an all-call."""
+        return self[0]
+
+    @cached_property
     def spacing_ticks(self) -> int:
         """From pulse P1 to pulse P3, which is what tells the modes apart."""
-        return {"1": 3, "2": 5, "A": 8, "B": 17, "C": 21, "D": 25}[self[0]] * TICKS_PER_US
+        return {"1": 3, "2": 5, "A": 8, "B": 17, "C": 21, "D": 25}[self.letter] * TICKS_PER_US
 
 
 class Interrogation(Struct, gc=False):
@@ -81,10 +90,27 @@ class Reply(Struct, gc=False):
     """How far clockwise of the boresight it seems. None if too few of its bits were clean enough to tell."""
     doubtful: int = 0
     """A mask of the bits that were decided with low confidence."""
+    accepted: bool = False
+    """Set by the sensor, once the parity has given the address that it expected."""
+
+
+class Plot(Struct, gc=False):
+    """One echo, from a primary radar."""
+
+    tick: int
+    range_ru: int
+    azimuth_au: float
+    is_test: bool = False
 
 
 class Radio(Protocol):
     """All that a sensor can learn of the sky."""
 
     def exchange(self, interrogations: Sequence[Interrogation]) -> list[Reply]:
-        """Send interrogations, given in time order, and return what comes back, in time order."""
+        """Send interrogations, given in time order, and return the DABS replies that come back, in time order."""
+
+    def video(self, windows: Sequence[Window]) -> Video | None:
+        """The pulses heard after the ATCRBS interrogations sent since this was last asked. None if there were none."""
+
+    def plots(self, since_tick: int, until_tick: int) -> list[Plot]:
+        """What the site's primary radar has seen, if it has one."""

@@ -1,5 +1,6 @@
 """The surveillance file as network management sees it (ATC-45, section 4). The sensor keeps the file."""
 
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from protocol.control import Position, TrackState
@@ -65,3 +66,35 @@ class SurveillanceFile(Protocol):
     def position_of(self, sighting: Sighting) -> Position: ...
 
     def sighting_at(self, address: str, position: Position) -> Sighting: ...
+
+
+class AtcrbsEntry(Protocol):
+    """One aircraft without an address."""
+
+    number: int
+    east_m: float
+    north_m: float
+    in_contact: bool
+    lost: bool
+
+    @property
+    def squawk(self) -> str | None: ...
+
+    @property
+    def altitude_ft(self) -> int | None: ...
+
+    @property
+    def shareable(self) -> bool:
+        """It is established and no reflection, and has the code and altitude that a neighbour needs (ATC-45, 7.1)."""
+
+
+class AtcrbsFile(Protocol):
+    @property
+    def tracks(self) -> Mapping[int, AtcrbsEntry]: ...
+
+    def state_of(self, number: int) -> TrackState: ...
+
+    def follow(self, number: int, state: TrackState) -> None:
+        """Carry a track that is out of contact on a neighbour's data."""
+
+    def near(self, state: TrackState, within_m: float) -> list[AtcrbsEntry]: ...

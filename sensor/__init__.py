@@ -9,4 +9,6 @@ target list update          `target_list`
 roll-call scheduling        `allocation`, then `scheduler`
 transaction update          `reply_processing`, then `update`
 ==========================  ==============================================================
+
+Surveillance is `surveillance` for DABS, the package `atcrbs`, and `radar`. `monitor` checks the whole.
 """

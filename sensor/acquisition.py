@@ -1,4 +1,4 @@
-"""All-calls: finding the aircraft that nobody has locked out."""
+"""ATCRBS periods and all-calls: finding the aircraft that nobody has locked out."""
 
 import math
 from bisect import bisect
@@ -8,7 +8,8 @@ from protocol import frames
 from protocol.frames import BROADCAST_ADDRESS, AllCall
 from protocol.messages import ChannelCounts
 from protocol.radio import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio
-from protocol.units import AU_PER_CIRCLE
+from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU
+from sensor.atcrbs.correlation import Sweep
 from sensor.dwell import Dwell
 from sensor.frame_table import listening_ticks
 from sensor.reply_processing import decode
@@ -24,20 +25,33 @@ class Acquisition:
         self._targets = targets
         self._counts = counts
         self._range_nmi = range_nmi
-        self._listening = [listening_ticks(range_nmi)]
         self._thinning = 0
+        self._sweeps: list[Sweep] = []
+        self.silent = False
+        self.set_range_mask([range_nmi])
 
     @property
     def garbled(self) -> bool:
         """Whether replies to the last all-call overlapped, so that spare time is worth spending on parting them."""
-        return self._thinning > 0
+        return self._thinning > 0 and not self.silent
 
     def set_range_mask(self, ranges_nmi: list[float]) -> None:
         """How far out to listen in each wedge, clockwise from north."""
-        self._listening = [listening_ticks(min(range_nmi, self._range_nmi)) for range_nmi in ranges_nmi]
+        ranges_nmi = [min(range_nmi, self._range_nmi) for range_nmi in ranges_nmi]
+        self._listening = [listening_ticks(range_nmi) for range_nmi in ranges_nmi]
+        self.mask_ru = [math.ceil(range_nmi * M_PER_NMI / M_PER_RU) for range_nmi in ranges_nmi]
+
+    def take_sweeps(self) -> list[Sweep]:
+        """The interrogations since this was last asked whose ATCRBS replies are to be decoded."""
+        sweeps, self._sweeps = self._sweeps, []
+        return sweeps
 
     def interrogate(self, tick: int, mode: AtcrbsMode, end: int, radio: Radio) -> None:
         """An ATCRBS period. It is mostly longer than the listening takes, which leaves room for a thinned all-call."""
+        if self.silent:
+            return
+        if mode.letter in "AC2":
+            self._sweeps.append(Sweep(tick + mode.spacing_ticks, mode.letter, self.mask_ru[self._wedge_at(tick)]))
         if not mode.is_all_call:
             radio.exchange([Interrogation(tick, mode, True)])
             return
@@ -54,7 +68,10 @@ class Acquisition:
         return finish, self._all_call(Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True), radio)[1]
 
     def _listening_at(self, tick: int) -> int:
-        return self._listening[int(self._antenna.boresight_au(tick)) * len(self._listening) // AU_PER_CIRCLE]
+        return self._listening[self._wedge_at(tick)]
+
+    def _wedge_at(self, tick: int) -> int:
+        return int(self._antenna.boresight_au(tick)) * len(self.mask_ru) // AU_PER_CIRCLE
 
     def _all_call(self, call: Interrogation, radio: Radio) -> tuple[list[int], list[Dwell]]:
         """When each garbled reply began, and who has joined the active list."""

@@ -21,13 +21,13 @@ class Channel:
         table: FrameTable,
         targets: TargetList,
         data_link: DataLink,
+        counts: ChannelCounts,
         random: Random,
-        tick: int,
     ) -> None:
-        self.counts = ChannelCounts()
+        self.counts = counts
         self.targets = targets
         self.acquisition = Acquisition(antenna, range_nmi, self.targets, self.counts)
-        self.tick = tick
+        self.tick = 0
         self._antenna = antenna
         self._random = random
         self._roll_call = RollCall(antenna, table, self.acquisition, data_link, self.counts)

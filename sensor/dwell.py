@@ -9,6 +9,7 @@ from msgspec import Struct
 from protocol.frames import Capability, LockoutCode
 from protocol.radio import HALF_BEAM_AU, REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, TICKS_PER_AU
 from protocol.units import M_PER_NMI, M_PER_RU
+from sensor.mailbox import Mailbox
 from sensor.transaction import Kind, Precedence, Transaction
 
 TRIES_PER_PERIOD = 3
@@ -42,6 +43,8 @@ class Dwell:
         self.closes = closes
         self.silent = False
         """It is not to be called. Its turn still comes, so that its track is coasted."""
+        self.mailbox: Mailbox | None = None
+        """A test transponder's. Those of aircraft outlast a pass, and are kept by the data link."""
 
         self.lockout = LockoutCode.EVERYTHING
         self.atcrbs_lockout = False

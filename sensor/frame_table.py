@@ -96,6 +96,12 @@ class FrameTable:
             self, periods=self.periods or (AtcrbsPeriod(atcrbs_ticks), RollCallPeriod(NOMINAL_ROLL_CALL_TICKS))
         )
 
+    def sweeps_per_tick(self, letter: str) -> float:
+        """How often an ATCRBS mode is interrogated."""
+        share = sum(mode.letter == letter for mode in self.interlace) / len(self.interlace)
+        count = sum(isinstance(period, AtcrbsPeriod) for period in self.periods)
+        return share * count / sum(period.ticks for period in self.periods)
+
     @property
     def synchronizes(self) -> bool:
         modes = {period.mode for period in self.periods if isinstance(period, RollCallPeriod)}

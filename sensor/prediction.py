@@ -10,6 +10,7 @@ from protocol.sight import CONE_OF_SILENCE_DEG
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S
 from sensor.dwell import Dwell
 from sensor.track import Track
+from sensor.tracker import Tracker
 
 IDENTITY_REFRESH_S = 15 * SCAN_S
 CONE_SLOPE = math.tan(math.radians(CONE_OF_SILENCE_DEG))
@@ -20,6 +21,14 @@ _MAX_UNCERTAINTY_M = 3 * M_PER_NMI  # a coasting track must not eat the channel
 _MAX_SEARCH_AU = AU_PER_CIRCLE / 8
 
 
+def next_pass_s(tracker: Tracker, antenna: Antenna, about_s: float) -> float:
+    """The beam meets a moving aircraft a little before or after the moment that its present bearing suggests."""
+    for _ in range(2):
+        ahead_au = math.atan2(*tracker.position_at(about_s)) / RAD_PER_AU - antenna.boresight_au(about_s * TICKS_PER_S)
+        about_s += math.remainder(ahead_au, AU_PER_CIRCLE) * _S_PER_AU
+    return about_s
+
+
 class Predictor:
     def __init__(self, site: Site, frame: LocalFrame, antenna: Antenna) -> None:
         self._range_m = site.range_nmi * M_PER_NMI
@@ -28,13 +37,8 @@ class Predictor:
 
     def next_dwell(self, track: Track, now_s: float) -> Dwell:
         tracker = track.tracker
-        # The beam meets a moving aircraft a little before or after the moment that its present bearing suggests.
-        time_s = max(now_s + SCAN_S / 2, track.last_pass_s + SCAN_S)
-        for _ in range(2):
-            east_m, north_m = tracker.position_at(time_s)
-            ahead_au = math.atan2(east_m, north_m) / RAD_PER_AU - self._antenna.boresight_au(time_s * TICKS_PER_S)
-            time_s += math.remainder(ahead_au, AU_PER_CIRCLE) * _S_PER_AU
-
+        time_s = next_pass_s(tracker, self._antenna, max(now_s + SCAN_S / 2, track.last_pass_s + SCAN_S))
+        east_m, north_m = tracker.position_at(time_s)
         level_m = math.hypot(east_m, north_m)
         up_m = self._frame.up_from_level(level_m, track.altitude_ft)
         slant_m = math.hypot(level_m, up_m)

@@ -29,7 +29,7 @@ def next_transaction(dwell: Dwell, mode: ScheduleMode, mailboxes: Mapping[int, M
     can_synchronize = dwell.wants_synchro and dwell.altitude_ft is not None
     if mode is ScheduleMode.UNHEARD:
         return _SYNCHRONIZED if can_synchronize else None  # nothing rides on a call that will not be acknowledged
-    mailbox = mailboxes.get(dwell.address)
+    mailbox = dwell.mailbox or mailboxes.get(dwell.address)
     if mode is ScheduleMode.SYNCHRONIZED:
         return _loaded(_SYNCHRONIZED, dwell, mailbox) if can_synchronize else None
 

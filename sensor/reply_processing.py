@@ -58,7 +58,7 @@ def decode(reply: Reply, address: int, counts: ChannelCounts) -> bool:
     if frame is None:
         return False
     counts.corrected_replies += frame != reply.frame
-    reply.frame = frame
+    reply.frame, reply.accepted = frame, True
     return True
 
 

@@ -1,42 +1,97 @@
 """A sensor, assembled: prediction feeds the channel, the channel feeds surveillance, and so round."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from random import Random
+from typing import NamedTuple
 
 from protocol.geometry import LocalFrame, Site
-from protocol.messages import PriorityChange, Report
+from protocol.messages import ChannelCounts, PriorityChange, Report
 from protocol.radio import Antenna, Radio
+from protocol.reflector import Reflector
+from protocol.survey import SurveyPoint
 from protocol.units import TICKS_PER_S
+from sensor.atcrbs.correlation import ReplyCorrelator
+from sensor.atcrbs.decoding import Decoded, decode
+from sensor.atcrbs.track import AtcrbsTrack
+from sensor.atcrbs.track_file import TrackFile
 from sensor.channel import Channel
 from sensor.data_link import DataLink
 from sensor.frame_table import FrameTable
+from sensor.monitor import Monitor, Tolerances
 from sensor.prediction import Predictor
+from sensor.radar import RadarCorrelation
+from sensor.reflections import Reflections
+from sensor.reports import Finding, finished
 from sensor.surveillance import Surveillance
 from sensor.target_list import TargetList
 from sensor.track import Track
 
 
-class Sensor:
-    def __init__(self, site: Site, antenna: Antenna, table: FrameTable, random: Random, start_s: float = 0.0) -> None:
-        frame = LocalFrame(site)
-        self.surveillance = Surveillance(site, frame)
-        self.data_link = DataLink(self.surveillance.tracks, start_s)
-        targets, tick = TargetList(self.surveillance.admits), round(start_s * TICKS_PER_S)
-        self.channel = Channel(antenna, site.range_nmi, table, targets, self.data_link, random, tick)
-        self._predictor = Predictor(site, frame, antenna)
+@dataclass(frozen=True)
+class Adaptation:
+    """What a sensor has been told of its own site."""
 
-    def sweep(self, until_s: float, radio: Radio) -> tuple[list[Track], list[Report]]:
-        """Turn the beam until `until_s`. Returns the tracks that it has passed, and the reports for ATC."""
-        now_s = self.channel.tick / TICKS_PER_S
-        while self.surveillance.dropped:
-            self.channel.targets.cancel(self.surveillance.dropped.pop())
-        for track in self.surveillance.take_unplanned():
-            self.channel.targets.plan(self._predictor.next_dwell(track, now_s))
-        dwells = self.channel.run(round(until_s * TICKS_PER_S), radio)
-        passed, reports = self.surveillance.absorb(dwells, until_s)
-        for track in passed:
+    table: FrameTable
+    reflectors: tuple[Reflector, ...] = ()
+    survey: tuple[SurveyPoint, ...] = ()
+    tolerances: Tolerances = field(default_factory=Tolerances)
+    has_radar: bool = False
+
+
+class Swept(NamedTuple):
+    """The tracks that the beam has passed, and the reports for ATC."""
+
+    dabs: list[Track]
+    atcrbs: list[AtcrbsTrack]
+    reports: list[Report]
+
+
+class Sensor:
+    def __init__(self, site: Site, antenna: Antenna, adaptation: Adaptation, random: Random, start_s: float) -> None:
+        frame, counts, table = LocalFrame(site), ChannelCounts(), adaptation.table
+        self._frame = frame
+        self._reflections = Reflections(adaptation.reflectors)
+        self.surveillance = Surveillance(site, frame, self._reflections, counts)
+        self.data_link = DataLink(self.surveillance.tracks, start_s)
+        targets = TargetList(self.surveillance.admits)
+        self.channel = Channel(antenna, site.range_nmi, table, targets, self.data_link, counts, random)
+        self.atcrbs = TrackFile(site, frame, antenna, self._reflections, counts)
+        self.radar = RadarCorrelation(frame, start_s) if adaptation.has_radar else None
+        self.monitor = Monitor(adaptation.survey, adaptation.tolerances, frame, antenna, random)
+        self.decoded: list[Decoded] = []
+        """The ATCRBS replies of the last sweep."""
+        self._predictor = Predictor(site, frame, antenna)
+        self._correlator = ReplyCorrelator(antenna, table)
+        self._dabs_answers_as_atcrbs = not all(mode.is_all_call for mode in table.interlace)
+        self.skip_to(start_s)
+
+    def set_range_mask(self, ranges_nmi: Sequence[float]) -> None:
+        self.channel.acquisition.set_range_mask(self._reflections.widened(ranges_nmi))
+
+    def sweep(self, until_s: float, radio: Radio) -> Swept:
+        """Turn the beam until `until_s`. A sensor that has failed its checks calls only its test transponders."""
+        channel, surveillance, start_tick = self.channel, self.surveillance, self.channel.tick
+        while surveillance.dropped:
+            channel.targets.cancel(surveillance.dropped.pop())
+        for track in surveillance.take_unplanned():
+            channel.targets.plan(self._predictor.next_dwell(track, start_tick / TICKS_PER_S))
+        for dwell in self.monitor.plan(start_tick):
+            channel.targets.plan(dwell)
+        channel.acquisition.silent = self.monitor.failure is not None
+        dwells = self.monitor.absorb(channel.run(round(until_s * TICKS_PER_S), radio))
+        if channel.acquisition.silent:
+            return Swept([], [], [])
+
+        dabs, findings = surveillance.absorb(dwells, until_s)
+        for track in dabs:
             track.downlink_in_progress = self.data_link.downlink_in_progress(track.address)
-        return passed, reports
+        atcrbs, more = self._process_video(until_s, radio)
+        findings += more
+        if self.radar:
+            plots, mask_ru = radio.plots(start_tick, channel.tick), channel.acquisition.mask_ru
+            findings = self.radar.correlate(plots, findings, [*dabs, *atcrbs], mask_ru, until_s)
+        return Swept(dabs, atcrbs, finished(findings, self._frame))
 
     def take_priorities(self, changes: Iterable[PriorityChange]) -> None:
         """Network management's decisions, which say whose downlinks this sensor reads and whom it synchronizes."""
@@ -49,3 +104,24 @@ class Sensor:
     def skip_to(self, time_s: float) -> None:
         """Let time go by with the transmitter off."""
         self.channel.tick = max(self.channel.tick, round(time_s * TICKS_PER_S))
+        for address in self.monitor.call_off():
+            self.channel.targets.cancel(address)
+
+    def abandon(self) -> None:
+        """Forget all that is on its way to ATC. Network management drops the DABS tracks."""
+        self.channel.targets.clear()
+        self.monitor.call_off()
+        self._correlator.complete(2**62)
+        self.atcrbs.clear()
+        if self.radar:
+            self.radar.clear()
+
+    def _process_video(self, now_s: float, radio: Radio) -> tuple[list[AtcrbsTrack], list[Finding]]:
+        sweeps, counts = self.channel.acquisition.take_sweeps(), self.channel.counts
+        video = radio.video([sweep.window for sweep in sweeps])
+        self.decoded, phantoms = decode(video) if video else ([], 0)
+        counts.atcrbs_replies += len(self.decoded)
+        counts.atcrbs_phantoms += phantoms
+        self._correlator.take(sweeps, self.decoded)
+        dabs = self.surveillance.tracks if self._dabs_answers_as_atcrbs else {}
+        return self.atcrbs.absorb(self._correlator.complete(self.channel.tick), now_s, dabs)

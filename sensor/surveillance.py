@@ -1,39 +1,30 @@
 """Surveillance processing: the file of tracks, fed by this sensor's dwells and its neighbours (ATC-42, chapter 3)."""
 
 import math
+from typing import Literal
 
 from protocol.control import Position, TrackState
 from protocol.frames import Capability
 from protocol.geometry import LocalFrame, Site
-from protocol.messages import Report
+from protocol.messages import ChannelCounts, Flag
 from protocol.tracks import SAME_AIRCRAFT_M, Sighting
-from protocol.units import (
-    AU_PER_CIRCLE,
-    DEG_PER_AU,
-    M_PER_NMI,
-    M_PER_RU,
-    MPS_PER_KT,
-    RAD_PER_AU,
-    SCAN_S,
-    TICKS_PER_S,
-)
+from protocol.units import M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
+from sensor import coordinates
 from sensor.dwell import Dwell, Measurement
 from sensor.prediction import CONE_SLOPE
+from sensor.reflections import Reflections
+from sensor.reports import Finding, finding
 from sensor.track import Track
 from sensor.tracker import Tracker
 
 COAST_S = 5.5 * SCAN_S  # longer than a lockout lasts, so that all-calls can still find what roll calls cannot
 CONE_COAST_S = 240.0  # an airliner is overhead, and silent, for two minutes or more
 
-_RANGE_ERROR_M = 15.0
-_AZIMUTH_ERROR_RAD = math.radians(0.04)
-_NEIGHBOUR_ERROR_M = 60.0
-_FASTEST_KT = 3000.0
-_FARTHEST_FOLLOWED_M = 330 * M_PER_NMI  # what 16 bits of range can hold
+_SAME_PASS_S = SCAN_S / 4
 
 
 class Surveillance:
-    def __init__(self, site: Site, frame: LocalFrame) -> None:
+    def __init__(self, site: Site, frame: LocalFrame, reflections: Reflections, counts: ChannelCounts) -> None:
         self.tracks: dict[str, Track] = {}
         self.duplicates: set[str] = set()
         self.dropped: list[int] = []
@@ -42,6 +33,11 @@ class Surveillance:
         self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
         self._frame = frame
         self._unplanned: dict[str, Track] = {}
+        self._reflections = reflections
+        self._counts = counts
+        self._suspects: dict[str, list[float]] = {}
+        """When each address was first heard from the direction of a reflector, on each recent pass."""
+        self._false_targets: list[Finding] = []
 
     def take_unplanned(self) -> list[Track]:
         """The tracks that need their next dwell."""
@@ -52,7 +48,10 @@ class Surveillance:
         """Whether an aircraft that has answered an all-call may be called by its address."""
         name = f"{address:06X}"
         track = self.tracks.get(name)
-        sighting = Sighting(name, *self._position(measurement, track.altitude_ft if track else None)[:2])
+        place = coordinates.place_of(self._frame, measurement, track.altitude_ft if track else None)
+        if self._reflections.may_show(place) and self._may_be_image(name, measurement, place):
+            return False
+        sighting = Sighting(name, *place[:2])
         if name in self.duplicates:
             self._sightings.append(sighting)
             return False
@@ -65,19 +64,15 @@ class Surveillance:
         return sightings
 
     def position_of(self, sighting: Sighting) -> Position:
-        (lat,), (lon,) = self._frame.to_geodetic([sighting.east_m], [sighting.north_m], [0.0])
-        return Position(round(lat, 4), round(lon, 4))
+        return coordinates.position_of(self._frame, (sighting.east_m, sighting.north_m, 0.0))
 
     def sighting_at(self, address: str, position: Position) -> Sighting:
         return Sighting(address, *self._frame.from_geodetic(position.lat, position.lon, 0)[:2])
 
-    def absorb(self, dwells: list[Dwell], now_s: float) -> tuple[list[Track], list[Report]]:
-        """Update or coast the track of each dwell. Returns those tracks, and a report for each that answered."""
+    def absorb(self, dwells: list[Dwell], now_s: float) -> tuple[list[Track], list[Finding]]:
+        """Update or coast the track of each dwell. Returns those tracks, and what is to be reported."""
         passed: dict[str, Track] = {}
-        reports: list[Report] = []
-        east: list[float] = []
-        north: list[float] = []
-        up: list[float] = []
+        findings, self._false_targets = self._false_targets, []
         for dwell in dwells:
             address, measurement = f"{dwell.address:06X}", dwell.measurement
             if measurement is None or dwell.altitude_ft is None or measurement.range_ru > self._range_ru:
@@ -86,43 +81,27 @@ class Surveillance:
                     self._coast(track, (dwell.opens + dwell.closes) / 2 / TICKS_PER_S, now_s)
                     passed[address] = track
                 continue
-            east_m, north_m, up_m = self._position(measurement, dwell.altitude_ft)
-            track = self._update(address, dwell, measurement, dwell.altitude_ft, east_m, north_m)
-            passed[address] = track
-            reports.append(_report(track, dwell, measurement))
-            east.append(east_m)
-            north.append(north_m)
-            up.append(up_m)
-        if reports:
-            for report, lat, lon in zip(reports, *self._frame.to_geodetic(east, north, up), strict=True):
-                report.lat, report.lon = _micro(lat), _micro(lon)
+            place = coordinates.place_of(self._frame, measurement, dwell.altitude_ft)
+            track = passed[address] = self._update(address, dwell, measurement, dwell.altitude_ft, *place[:2])
+            source: Literal["all_call", "roll_call"] = "all_call" if dwell.found_by_all_call else "roll_call"
+            findings.append(found := _identified(finding("dabs", source, measurement, place, track.tracker), track))
+            found.report.flight_rules = "ifr" if dwell.instrument_rules else "vfr"
         self._unplanned |= passed
-        return list(passed.values()), reports
+        if self._suspects:
+            self._suspects = {name: at_s for name, at_s in self._suspects.items() if now_s - at_s[-1] < 2.5 * SCAN_S}
+        return list(passed.values()), findings
 
     def state_of(self, address: str) -> TrackState:
         track = self.tracks[address]
-        tracker = track.tracker
-        up_m = self._frame.up_from_level(math.hypot(tracker.east_m, tracker.north_m), track.altitude_ft)
-        (lat,), (lon,) = self._frame.to_geodetic([tracker.east_m], [tracker.north_m], [up_m])
-        speed_kt, track_deg = track.motion()
-        time_s = _micro(tracker.time_s)
-        return TrackState(
-            time_s, _micro(lat), _micro(lon), track.altitude_ft, speed_kt, track_deg, int(track.capability)
-        )
+        return coordinates.state_of(self._frame, track.tracker, track.altitude_ft, int(track.capability))
 
     def follow(self, address: str, state: TrackState) -> Track | None:
-        track = self.tracks.get(address)
-        east_m, north_m, up_m = self._frame.from_geodetic(state.lat, state.lon, state.altitude_ft)
-        if math.hypot(east_m, north_m, up_m) > _FARTHEST_FOLLOWED_M:
+        track, tracker = self.tracks.get(address), coordinates.tracker_from(self._frame, state)
+        if tracker is None:
             return track
         if track and (track.in_contact or state.time_s <= track.tracker.time_s):
-            self._is_rival(track, Sighting(address, east_m, north_m), state.time_s)
+            self._is_rival(track, Sighting(address, tracker.east_m, tracker.north_m), state.time_s)
             return track
-        velocity = None
-        if state.track_deg is not None and state.ground_speed_kt is not None and state.ground_speed_kt < _FASTEST_KT:
-            speed_mps, heading = state.ground_speed_kt * MPS_PER_KT, math.radians(state.track_deg)
-            velocity = speed_mps * math.sin(heading), speed_mps * math.cos(heading)
-        tracker = Tracker(state.time_s, east_m, north_m, _NEIGHBOUR_ERROR_M, velocity)
         if track is None:
             track = Track(address, Capability(state.capability), tracker, state.altitude_ft)
             self.tracks[address] = self._unplanned[address] = track
@@ -130,7 +109,7 @@ class Surveillance:
         return track
 
     def drop(self, address: str) -> None:
-        del self.tracks[address]
+        self.tracks.pop(address).lost = True
         self.dropped.append(int(address, 16))
         self._unplanned.pop(address, None)
 
@@ -143,18 +122,30 @@ class Surveillance:
             track.rival = sighting
         return track.rival is sighting
 
-    def _position(self, measurement: Measurement, altitude_ft: int | None) -> tuple[float, float, float]:
-        slant_m = measurement.range_ru * M_PER_RU
-        up_m = 0.0 if altitude_ft is None else self._frame.up_from_slant(slant_m, altitude_ft)
-        level_m = math.sqrt(max(0.0, slant_m * slant_m - up_m * up_m))
-        azimuth = round(measurement.azimuth_au) * RAD_PER_AU
-        return level_m * math.sin(azimuth), level_m * math.cos(azimuth), up_m
+    def _may_be_image(self, address: str, measurement: Measurement, place: coordinates.Place) -> bool:
+        """An all-call reply from behind a reflector is reported as false if a track could have caused it.
+
+        An unknown address waits a scan. By then, an aircraft that is really elsewhere will have been found there.
+        """
+        time_s, track = measurement.tick / TICKS_PER_S, self.tracks.get(address)
+        passes_s = self._suspects.setdefault(address, [])
+        if is_new_pass := not passes_s or time_s - passes_s[-1] > _SAME_PASS_S:
+            passes_s[:] = *passes_s[-1:], time_s
+        if track is None:
+            return len(passes_s) < 2
+        if not self._reflections.sources(place, time_s, [track]):
+            return False
+        if is_new_pass and measurement.range_ru <= self._range_ru:
+            self._counts.false_targets += 1
+            self._false_targets.append(_identified(finding("dabs", "all_call", measurement, place, None), track))
+            self._false_targets[-1].report.flags = (Flag.FALSE_TARGET,)
+        return True
 
     def _update(
         self, address: str, dwell: Dwell, measurement: Measurement, altitude_ft: int, east_m: float, north_m: float
     ) -> Track:
         time_s = measurement.tick / TICKS_PER_S
-        error_m = _RANGE_ERROR_M + _AZIMUTH_ERROR_RAD * measurement.range_ru * M_PER_RU
+        error_m = coordinates.measurement_error_m(measurement.range_ru * M_PER_RU)
         track = self.tracks.get(address)
         if track is None:
             tracker = Tracker(time_s, east_m, north_m, error_m)
@@ -184,34 +175,15 @@ class Surveillance:
         track.east_m, track.north_m = track.tracker.position_at(pass_s)
         level_m = math.hypot(track.east_m, track.north_m)
         if (
-            level_m < _FARTHEST_FOLLOWED_M
+            level_m < coordinates.FARTHEST_M
             and self._frame.up_from_level(level_m, track.altitude_ft) > level_m * CONE_SLOPE
         ):
             track.last_in_cone_s = now_s
         track.lost = min(silent_s, now_s - track.last_in_cone_s) > COAST_S
 
 
-def _report(track: Track, dwell: Dwell, measurement: Measurement) -> Report:
-    """The report, but for its latitude and longitude: those are cheaper for a whole sector at once."""
-    speed_kt, track_deg = track.motion()
-    return Report(
-        time_s=_micro(measurement.tick / TICKS_PER_S),
-        kind="dabs",
-        address=track.address,
-        callsign=track.callsign,
-        squawk=track.squawk,
-        range_nmi=round(measurement.range_ru * M_PER_RU / M_PER_NMI * 1e4) / 1e4,
-        azimuth_deg=round(round(measurement.azimuth_au) % AU_PER_CIRCLE * DEG_PER_AU * 1e4) / 1e4,
-        altitude_ft=track.altitude_ft,
-        lat=0.0,
-        lon=0.0,
-        ground_speed_kt=speed_kt,
-        track_deg=track_deg,
-        flight_rules="ifr" if dwell.instrument_rules else "vfr",
-        source="all_call" if dwell.found_by_all_call else "roll_call",
-    )
-
-
-def _micro(value: float) -> float:
-    """Six decimals, which keeps the JSON readable. Several times quicker than round(value, 6)."""
-    return round(value * 1e6) / 1e6
+def _identified(found: Finding, track: Track) -> Finding:
+    report = found.report
+    report.address, report.callsign, report.squawk = track.address, track.callsign, track.squawk
+    report.altitude_ft = track.altitude_ft
+    return found

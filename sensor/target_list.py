@@ -31,6 +31,9 @@ class TargetList:
         self._planned.pop(address, None)
         self.active.pop(address, None)
 
+    def clear(self) -> None:
+        self.active, self._planned, self._over = {}, {}, []
+
     def admit(self, tick: int) -> None:
         waiting = self._by_opening
         while waiting and waiting[0][0] <= tick:

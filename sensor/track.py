@@ -5,7 +5,6 @@ import math
 from protocol.control import Priority
 from protocol.frames import Capability
 from protocol.tracks import Instructions, Sighting
-from protocol.units import MPS_PER_KT
 from sensor.tracker import Tracker
 
 
@@ -32,13 +31,3 @@ class Track:
         self.rival: Sighting | None = None
         self.instructions = Instructions()
         self.priority = Priority.NEUTRAL
-
-    def motion(self) -> tuple[float, float] | tuple[None, None]:
-        """Ground speed in knots and track in degrees, once two positions have given them."""
-        tracker = self.tracker
-        if not tracker.knows_velocity:
-            return None, None
-        speed_kt = math.hypot(tracker.east_mps, tracker.north_mps) / MPS_PER_KT
-        return round(speed_kt * 10) / 10, round(
-            math.atan2(tracker.east_mps, tracker.north_mps) * 1800 / math.pi
-        ) % 3600 / 10

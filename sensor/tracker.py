@@ -6,6 +6,8 @@ soon as a position falls outside what it expected. So speed is steady in straigh
 
 import math
 
+from protocol.units import MPS_PER_KT
+
 _QUIET_ACCELERATION_MPS2 = 1.0
 _MANOEUVRE_ACCELERATION_MPS2 = 8.0
 _MANOEUVRE_GATE_SIGMAS = 2.5
@@ -31,6 +33,17 @@ class Tracker:
     def position_at(self, time_s: float) -> tuple[float, float]:
         ahead_s = time_s - self.time_s
         return self.east_m + self.east_mps * ahead_s, self.north_m + self.north_mps * ahead_s
+
+    def motion(self) -> tuple[float, float] | tuple[None, None]:
+        """Ground speed in knots and track in degrees, once two positions have given them."""
+        if not self.knows_velocity:
+            return None, None
+        tenths_deg = round(math.atan2(self.east_mps, self.north_mps) * 1800 / math.pi) % 3600
+        return round(math.hypot(self.east_mps, self.north_mps) / MPS_PER_KT * 10) / 10, tenths_deg / 10
+
+    def move_to(self, time_s: float, east_m: float, north_m: float) -> None:
+        """A jump that says nothing of the velocity."""
+        self.time_s, self.east_m, self.north_m = time_s, east_m, north_m
 
     def uncertainty_m(self, time_s: float) -> float:
         """How far from `position_at` the aircraft may be: our own error, the last surprise, and a turn begun since."""

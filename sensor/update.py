@@ -68,7 +68,7 @@ class TransactionUpdate:
             self._data_link.report_buttons(dwell.address, control.buttons, time_s)
         dwell.wants_buttons_cleared = bool(control.buttons)
 
-        mailbox = self._data_link.mailboxes.get(dwell.address)
+        mailbox = dwell.mailbox or self._data_link.mailboxes.get(dwell.address)
         if mailbox is None and (control.comm_b_waiting or control.elm_waiting):
             mailbox = self._data_link.open_mailbox(dwell.address)
         if mailbox:

@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import re
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -12,7 +13,7 @@ import typer
 from typer import Argument, Option
 
 from protocol.errors import InputError
-from protocol.limits import MAX_DURATION_S, MAX_SEED, MAX_SPEED, MIN_SPEED
+from protocol.limits import MAX_DURATION_S, MAX_LOGGED, MAX_SEED, MAX_SPEED, MIN_SPEED
 from services.api_key import operator_key
 from services.ports import LOOPBACK, listen
 from services.stopping import StopRequest
@@ -37,6 +38,15 @@ def _duration(value: float | None) -> float | None:
     if value is not None and not 0 < value <= MAX_DURATION_S:
         raise typer.BadParameter(f"{value} is not above 0 and at most {MAX_DURATION_S}")
     return value
+
+
+def _addresses(values: list[str] | None) -> list[str] | None:
+    for value in values or ():
+        if not re.fullmatch("[0-9A-Fa-f]{6}", value):
+            raise typer.BadParameter(f"{value!r:.40} is not six hexadecimal digits")
+    if len(values or ()) > MAX_LOGGED:
+        raise typer.BadParameter(f"up to {MAX_LOGGED} aircraft can be logged")
+    return values
 
 
 def _show_version(wanted: bool) -> None:
@@ -90,13 +100,17 @@ def run(
     traffic: TrafficFile = None,
     duration: Annotated[float | None, Option(callback=_duration, help="Scenario seconds to fly.")] = None,
     seed: Annotated[int | None, Option(min=0, max=MAX_SEED, help="In place of the scenario's.")] = None,
+    log: Annotated[
+        list[str] | None,
+        Option(callback=_addresses, metavar="ADDRESS", help="Write down every interrogation of it. May be repeated."),
+    ] = None,
 ) -> None:
     """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
     from services.run_display import describe, progress_bar, writing
     from simulation.checker import broken
     from simulation.run import run as fly
 
-    loaded = _load(scenario, traffic, seed, duration)
+    loaded = _load(scenario, traffic, seed, duration, log)
     with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
         summary = fly(loaded, out, progress)
     print(describe(summary, out))
@@ -214,10 +228,16 @@ def airspace(
     airspace_process.serve(loaded, broker, speed, sensors or len(loaded.sites), _begin_service())
 
 
-def _load(name: str, traffic: Path | None, seed: int | None = None, duration_s: float | None = None) -> "Scenario":
+def _load(
+    name: str,
+    traffic: Path | None,
+    seed: int | None = None,
+    duration_s: float | None = None,
+    log: list[str] | None = None,
+) -> "Scenario":
     from simulation.scenario import load_scenario
 
-    scenario = load_scenario(name, traffic, seed, duration_s)
+    scenario = load_scenario(name, traffic, seed, duration_s, log or ())
     for note in scenario.notes:
         print(f"note: {note}", file=sys.stderr)
     return scenario

@@ -40,7 +40,16 @@ def describe(summary: Summary, folder: Path) -> str:
         rows["range error"] = f"{summary['range_error_rms_ft']:.1f} ft rms"
         rows["azimuth error"] = f"{summary['azimuth_error_rms_deg']:.3f} deg rms"
     if scans := summary["aircraft_scans_in_coverage"]:
-        rows["reported"] = f"{summary['update_probability']:.2%} of {scans:,} aircraft-scans in coverage"
+        rows["reported"] = f"{summary['update_probability']:.2%} of {scans:,} DABS aircraft-scans in coverage"
+    if (atcrbs := summary["atcrbs"])["detection"] is not None and atcrbs["right_code"] is not None:
+        rows["ATCRBS"] = (
+            f"{atcrbs['detection']:.2%} detected, {atcrbs['right_code']:.2%} right code,"
+            f" {atcrbs['right_altitude']:.2%} right altitude, {atcrbs['false_share']:.3%} false"
+        )
+    if (reflections := summary["reflections"])["reports"]:
+        rows["reflections"] = f"{reflections['flagged']:.2%} of {reflections['reports']:,} flagged"
+    if plots := summary["reports_by_kind"]["radar"]:
+        rows["radar reports"] = f"{plots:,}"
     controls = summary["control_messages"]
     rows["handoffs"] = (
         f"{controls.get('data_start', 0):,} of tracks, {controls.get('permanent_handoff', 0):,} of primary"

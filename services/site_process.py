@@ -19,6 +19,7 @@ from services.map_source import MapSource, RetiredError
 from services.mqtt import BrokerAddress, Connection
 from services.stopping import StopRequest
 from simulation.events import events_aboard
+from simulation.output import call_row
 from simulation.scenario import Scenario
 from simulation.station import Station, sky_of
 
@@ -118,6 +119,8 @@ class _LiveSite:
         ground.feed(station.wire, self._clock, troubles)
         outgoing, history = station.step(now_s, troubles)
         called, happenings = self._sky.take_news()
+        for call in history.calls if history else ():
+            log.info("call %s", call_row(station.id, call))
         if history and self._service.in_drill:
             history.events += events_aboard(happenings, now_s)
             self._air.publish(backstage.pack(history))

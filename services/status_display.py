@@ -18,7 +18,7 @@ from services.children import Children
 from simulation.scenario import Scenario
 
 _PLAIN_REPEAT_S = 30.0
-_COLUMNS = ("tracks", "primary", "calls", "answered", "skipped s")
+_COLUMNS = ("tracks", "primary", "ATCRBS", "calls", "answered", "skipped s")
 
 
 class StatusDisplay:
@@ -98,4 +98,5 @@ class StatusDisplay:
 def _figures(sensor: dict[str, Any]) -> list[str]:
     calls, replies = sensor["channel"]["roll_calls"], sensor["channel"]["roll_call_replies"]
     answered = f"{replies / calls:.0%}" if calls else "-"
-    return [str(sensor["tracks"]), str(sensor["primary_tracks"]), f"{calls:,}", answered, f"{sensor['skipped_s']:.0f}"]
+    tracks = (str(sensor[name]) for name in ("tracks", "primary_tracks", "atcrbs_tracks"))
+    return [*tracks, f"{calls:,}", answered, f"{sensor['skipped_s']:.0f}"]

@@ -8,6 +8,7 @@ from simulation.promises.coverage import AlwaysCovered
 from simulation.promises.data_link import EveryUplinkEnds, NoDownlinkLost
 from simulation.promises.healing import Healing
 from simulation.promises.primary import OnePrimary, PrimaryRestored
+from simulation.promises.self_checks import SelfChecks
 from simulation.promises.world import World
 
 SAMPLE_S = 2.0
@@ -19,11 +20,12 @@ class Checker:
     def __init__(self, world: World) -> None:
         kinds = OnePrimary, AlwaysCovered, PrimaryRestored, NoDownlinkLost, EveryUplinkEnds, Healing
         self._judges = [kind(world) for kind in kinds]
+        self._self_checks = SelfChecks(world)
         self._sample_s = 0.0
 
     def take(self, events: Iterable[Event], until_s: float) -> None:
         """The next stretch of the history, in time order. It should be no longer than a sample."""
-        for event in events:
+        for event in self._self_checks.with_failures(events, until_s):
             if isinstance(event, FaultEvent):
                 self._sample_s = event.time_s  # so that samples fall exactly on the deadlines that count from it
             for judge in self._judges:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from airspace.call_log import LoggedCall
 from airspace.cockpit import Happening
 from protocol.control import Priority
 from protocol.link_messages import DownlinkEvent, UplinkEvent
-from protocol.messages import Contact, Report, SensorStatus
+from protocol.messages import Contact, Report, ReportBatch, SensorStatus
 
 
 class Stamped(Struct, tag_field="type", gc=False):
@@ -35,6 +36,14 @@ class NeighbourEvent(Stamped, tag="neighbour"):
     via: str | None
 
 
+class HealthEvent(Stamped, tag="health"):
+    """A sensor has failed its own checks, or passes them again."""
+
+    sensor: str
+    failed: bool
+    reason: str | None
+
+
 class AboardEvent(Stamped, tag="aboard"):
     """From the airspace: see `airspace.cockpit.Happening`."""
 
@@ -58,16 +67,36 @@ class FaultEvent(Stamped, tag="fault", omit_defaults=True):
     offset_s: float | None = None
     address: str | None = None
     copies: str | None = None
+    bias_deg: float | None = None
+    bias_ft: float | None = None
+    loss_db: float | None = None
+    fruit_per_s: float | None = None
 
 
 class Heard(Stamped, tag="heard"):
-    """Reports have reached the gateway. This is for the checker alone, and is not written out."""
+    """DABS reports have reached the gateway. This is for the checker alone, and is not written out."""
 
     sensor: str
     addresses: list[str]
+    other_reports: int = 0
+
+    @classmethod
+    def of(cls, batch: ReportBatch, time_s: float) -> "Heard":
+        addresses = [report.address for report in batch.reports if report.address and report.is_dabs_contact]
+        return cls(time_s, batch.sender, addresses, len(batch.reports) - len(addresses))
 
 
-Event = PriorityEvent | ControlEvent | NeighbourEvent | UplinkEvent | DownlinkEvent | AboardEvent | FaultEvent | Heard
+Event = (
+    PriorityEvent
+    | ControlEvent
+    | NeighbourEvent
+    | HealthEvent
+    | UplinkEvent
+    | DownlinkEvent
+    | AboardEvent
+    | FaultEvent
+    | Heard
+)
 
 
 class SiteHistory(Struct):
@@ -80,6 +109,7 @@ class SiteHistory(Struct):
     events: list[Event]
     reports: list[Report] = []
     status: SensorStatus | None = None
+    calls: list[LoggedCall] = []
 
 
 class Sector(NamedTuple):

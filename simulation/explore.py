@@ -51,8 +51,8 @@ def _smaller_than(draft: Draft) -> Iterator[Draft]:
             yield replace(draft, content=content | {key: content[key][:index] + content[key][index + 1 :]})
     for address in draft.flights:
         yield replace(draft, flights={each: rows for each, rows in draft.flights.items() if each != address})
-    for key in ("chatter", "radio", "network"):
-        if content[key]:
-            yield replace(draft, content=content | {key: {}})
+    for key in ("chatter", "radio", "network", "radar", "reflector"):
+        if key in content:
+            yield replace(draft, content={name: value for name, value in content.items() if name != key})
     if content["duration_s"] > 10:
         yield replace(draft, content=content | {"duration_s": content["duration_s"] - 10})

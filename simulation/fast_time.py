@@ -75,7 +75,7 @@ class FastTime:
                 self.desk = Desk(self.store, self.facility.locate, self._scenario.uplinks, now_s)
         for message in arrivals:
             if isinstance(message, ReportBatch):
-                events.append(Heard(now_s, message.sender, [report.address for report in message.reports]))
+                events.append(Heard.of(message, now_s))
             if (notices := self.facility.receive(message, now_s)) and self.desk:
                 self.desk.receive(notices, now_s)
         published = self.facility.step(now_s) + (self.desk.step(now_s) if self.desk else [])

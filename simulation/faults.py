@@ -7,6 +7,8 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from airspace import fruit
+from airspace.conditions import RadioFaults
 from atc.requests import AddressText
 from protocol.limits import MAX_CLOCK_OFFSET_S
 from protocol.messages import ATC
@@ -32,7 +34,14 @@ class Kind(StrEnum):
     CLOCK_OFFSET = "clock_offset"
     FADE = "fade"
     DUPLICATE_ADDRESS = "duplicate_address"
+    AZIMUTH_BIAS = "azimuth_bias"
+    RANGE_BIAS = "range_bias"
+    WEAK_TRANSMITTER = "weak_transmitter"
+    HEAVY_FRUIT = "heavy_fruit"
 
+
+RADIO_FAULTS = (Kind.AZIMUTH_BIAS, Kind.RANGE_BIAS, Kind.WEAK_TRANSMITTER, Kind.HEAVY_FRUIT)
+"""A sensor is not told of these. It has to find them out by its own checks."""
 
 # The keys that each kind needs, and those that it may also have.
 _KEYS: dict[Kind, tuple[str, str]] = {
@@ -48,6 +57,10 @@ _KEYS: dict[Kind, tuple[str, str]] = {
     Kind.CLOCK_OFFSET: ("site offset_s", ""),
     Kind.FADE: ("", "site address"),
     Kind.DUPLICATE_ADDRESS: ("address copies", ""),
+    Kind.AZIMUTH_BIAS: ("site bias_deg", ""),
+    Kind.RANGE_BIAS: ("site bias_ft", ""),
+    Kind.WEAK_TRANSMITTER: ("site loss_db", ""),
+    Kind.HEAVY_FRUIT: ("", "site fruit_per_s"),
 }
 _IMPAIRMENTS = (Kind.MESSAGE_LOSS, Kind.MESSAGE_DELAY, Kind.MESSAGE_REPEAT, Kind.MESSAGE_REORDER)
 
@@ -67,16 +80,23 @@ class FaultRequest(Table):
     copies: AddressText | None = Field(
         None, description="The address that the aircraft answers to, in place of its own"
     )
+    bias_deg: Annotated[float, Field(ge=-3, le=3)] | None = None
+    bias_ft: Annotated[float, Field(ge=-6000, le=6000)] | None = None
+    loss_db: Annotated[float, Field(gt=0, le=100)] | None = None
+    fruit_per_s: Annotated[float, Field(gt=0, le=fruit.MAX_PER_S)] | None = Field(
+        None, description="By default, the most"
+    )
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
         needed, allowed = (set(keys.split()) for keys in _KEYS.get(self.kind, ("", "")))
         given = set(self.model_dump(include=set(FaultRequest.model_fields), exclude_none=True)) - {"kind", "for_s"}
+        kind = f"{'an' if self.kind[0] == 'a' else 'a'} {self.kind}"
         if stray := given - needed - allowed:
             takes = f"; it takes {' and '.join(sorted(needed | allowed))}" if needed | allowed else ""
-            raise ValueError(f"{min(stray)} is not for a {self.kind}{takes}")
+            raise ValueError(f"{min(stray)} is not for {kind}{takes}")
         if missing := needed - given:
-            raise ValueError(f"a {self.kind} needs {min(missing)}")
+            raise ValueError(f"{kind} needs {min(missing)}")
         if self.kind is Kind.FADE and not given:
             raise ValueError("a fade needs a site, an address, or both")
         if self.kind is Kind.LINK_CUT and not len(set(self.sites or ())) == len(self.sites or ()) == 2:
@@ -128,10 +148,16 @@ class Troubles:
         self.aliases = {int(f.address or "", 16): int(f.copies or "", 16) for f in self._of(Kind.DUPLICATE_ADDRESS)}
         self._paths: dict[tuple[str, str], Impairment] = {}
 
-    def faded_at(self, site: str) -> set[int | None]:
-        """Addresses that the site cannot reach. None stands for all."""
-        fades = (fault for fault in self._of(Kind.FADE) if fault.site in (None, site))
-        return {int(fault.address, 16) if fault.address else None for fault in fades}
+    def radio_at(self, site: str) -> RadioFaults:
+        here = [fault for fault in self.faults if fault.site in (None, site)]
+        fruit_rates = (fault.fruit_per_s or fruit.MAX_PER_S for fault in here if fault.kind is Kind.HEAVY_FRUIT)
+        return RadioFaults(
+            faded=frozenset(int(each.address, 16) if each.address else None for each in here if each.kind is Kind.FADE),
+            azimuth_bias_deg=sum(fault.bias_deg or 0.0 for fault in here),
+            range_bias_ft=sum(fault.bias_ft or 0.0 for fault in here),
+            power_loss_db=sum(fault.loss_db or 0.0 for fault in here),
+            fruit_per_s=max(fruit_rates, default=0.0),
+        )
 
     def path(self, sender: str, receiver: str) -> Impairment:
         if (sender, receiver) not in self._paths:

@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from protocol.messages import ATC
-from simulation.faults import Kind
+from simulation.faults import RADIO_FAULTS, Kind
 from simulation.promises.healing import HEALING_S
 
 _FIRST_FAULT_S, _LAST_FAULT_S = 16, 56
@@ -32,7 +32,7 @@ class Draft:
         name = self.content["name"]
         rows = [row for rows in self.flights.values() for row in rows]
         (folder / f"{name}.csv").write_text(
-            "\n".join(["time_s,address,lat,lon,altitude_ft", *rows, ""]), encoding="ascii"
+            "\n".join(["time_s,address,lat,lon,altitude_ft,equipage", *rows, ""]), encoding="ascii"
         )
         path = folder / f"{name}.toml"
         path.write_text(tomli_w.dumps(self.content | {"traffic": {"file": f"{name}.csv"}}), encoding="ascii")
@@ -48,6 +48,9 @@ def draw(seed: int) -> Draft:
     sites = [_site(random, name, centre, place) for name, place in zip("ABCD", places, strict=False)]
     addresses = [f"{random.randrange(1, 1 << 24):06X}" for _ in range(random.randint(4, 10))]
     faults = [_fault(random, [site["id"] for site in sites], addresses) for _ in range(random.randint(1, 4))]
+    # The rest has a generator of its own, so that adding to it leaves a seed's network and first faults as they were.
+    extra = Random(f"{seed}/explore/mixed")
+    faults += [_radio_fault(extra, extra.choice(sites)["id"])] if extra.random() < 0.3 else []
     duration_s = math.ceil(max(fault["at_s"] + fault["for_s"] for fault in faults) + HEALING_S + 6)
     content = {
         "name": f"seed-{seed}",
@@ -59,7 +62,11 @@ def draw(seed: int) -> Draft:
         "site": sites,
         "fault": sorted(faults, key=lambda fault: fault["at_s"]),
     }
-    return Draft(content, {each: _flight(random, each, centre, places, duration_s) for each in addresses})
+    content |= _sometimes(extra, radar={}) | _sometimes(extra, reflector=[_reflector(extra, site) for site in sites])
+    flights = {each: _flight(random, each, "dabs", centre, places, duration_s) for each in addresses}
+    for address in (f"{extra.randrange(1, 1 << 24):06X}" for _ in range(extra.choice([0, 0, 1, 3]))):
+        flights.setdefault(address, _flight(extra, address, "atcrbs", centre, places, duration_s))
+    return Draft(content, flights)
 
 
 def _sometimes(random: Random, **keys: object) -> Table:
@@ -81,7 +88,7 @@ def _site(random: Random, name: str, centre: tuple[float, float], place: complex
 
 
 def _flight(
-    random: Random, address: str, centre: tuple[float, float], places: list[complex], duration_s: int
+    random: Random, address: str, equipage: str, centre: tuple[float, float], places: list[complex], duration_s: int
 ) -> list[str]:
     """Most start near a boundary between two sites, and some near a site, because that is where things happen."""
     one, other = random.sample(places, 2)
@@ -93,13 +100,14 @@ def _flight(
     rows = []
     for time_s in range(0, duration_s + 2 * _WAYPOINT_EVERY_S, _WAYPOINT_EVERY_S):
         lat, lon = _lat_lon(centre, place)
-        rows.append(f"{time_s},{address},{lat},{lon},{altitude_ft}")
+        rows.append(f"{time_s},{address},{lat},{lon},{altitude_ft},{equipage}")
         place, velocity, altitude_ft = place + velocity * _WAYPOINT_EVERY_S, velocity * turn, altitude_ft + climb_ft
     return rows
 
 
 def _fault(random: Random, sites: list[str], addresses: list[str]) -> Table:
-    kind = random.choice([*Kind, Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.LINK_CUT, Kind.LINK_CUT, Kind.PARTITION])
+    kinds = [kind for kind in Kind if kind not in RADIO_FAULTS]
+    kind = random.choice([*kinds, Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.LINK_CUT, Kind.LINK_CUT, Kind.PARTITION])
     site, (address, copies) = random.choice(sites), random.sample(addresses, 2)
     where = _sometimes(random, sites=[site])
     keys: dict[Kind, Table] = {
@@ -116,6 +124,33 @@ def _fault(random: Random, sites: list[str], addresses: list[str]) -> Table:
         Kind.FADE: random.choice([{"site": site}, {"address": address}, {"site": site, "address": address}]),
         Kind.DUPLICATE_ADDRESS: {"address": address, "copies": copies},
     }
+    return _timed(random, kind) | keys.get(kind, {})
+
+
+def _radio_fault(random: Random, site: str) -> Table:
+    keys: dict[Kind, Table] = {
+        Kind.AZIMUTH_BIAS: {"bias_deg": random.choice([-2, -0.5, 0.1, 0.2, 0.5])},
+        Kind.RANGE_BIAS: {"bias_ft": random.choice([-3000, -150, 100, 500])},
+        Kind.WEAK_TRANSMITTER: {"loss_db": random.choice([3, 10, 20])},
+        Kind.HEAVY_FRUIT: {"fruit_per_s": random.choice([30_000, 64_000])},
+    }
+    kind = random.choice(RADIO_FAULTS)
+    return _timed(random, kind) | {"site": site} | keys[kind]
+
+
+def _timed(random: Random, kind: Kind) -> Table:
     at_s = random.randrange(8 * _FIRST_FAULT_S, 8 * _LAST_FAULT_S) / 8
     for_s = random.choice([random.randrange(1, 80), random.randrange(80, 8 * _LONGEST_FAULT_S)]) / 8
-    return {"kind": kind.value, "at_s": at_s, "for_s": for_s} | keys.get(kind, {})
+    return {"kind": kind.value, "at_s": at_s, "for_s": for_s}
+
+
+def _reflector(random: Random, site: Table) -> Table:
+    azimuth_deg = random.randrange(360)
+    facing_deg = (azimuth_deg + random.randrange(120, 240)) % 360
+    return {
+        "site": site["id"],
+        "azimuth_deg": azimuth_deg,
+        "distance_ft": 1500,
+        "facing_deg": facing_deg,
+        "width_deg": 30,
+    }

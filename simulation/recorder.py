@@ -2,13 +2,16 @@
 
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import msgspec
 
+from network_mgmt.coverage import CoverageMap
 from protocol.control import Priority
 from protocol.messages import ChannelCounts, Report, SensorStatus
 from protocol.units import SCAN_S
+from simulation.beacon_scoring import BeaconScore
 from simulation.events import ControlEvent, Heard, PriorityEvent, Sector
 from simulation.output import Output
 from simulation.scenario import Scenario
@@ -19,17 +22,20 @@ Summary = dict[str, Any]
 
 
 class Recorder:
-    def __init__(self, scenario: Scenario, output: Output) -> None:
+    def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], output: Output) -> None:
         self._scenario = scenario
         self._sky = sky_of(scenario)
         self._output = output
         self._score = Score(scenario.sites)
+        self._beacon_score = BeaconScore(maps, scenario.equipment.reflectors)
+        self._reports: Counter[tuple[str, str]] = Counter()
+        """By sensor and kind."""
         self._controls: Counter[str] = Counter()
         self._reports_heard = 0
         self._flights: set[int] = set()
         self._priorities: dict[str, dict[str, Priority]] = {site.id: {} for site in scenario.sites}
-        self._lives: dict[str, dict[float, ChannelCounts]] = {site.id: {} for site in scenario.sites}
-        """Each sensor's counts, by when it started."""
+        self._lives: dict[str, dict[float, SensorStatus]] = {site.id: {} for site in scenario.sites}
+        """Each sensor's last status, by when it started."""
         self._peak_bits_per_s: Counter[str] = Counter()
         self._open_reports: list[tuple[str, Report]] = []
         self._now_s = self._closed_until_s = 0.0
@@ -41,13 +47,15 @@ class Recorder:
             self._open_reports += [(history.sender, report) for report in history.reports]
             if history.status:
                 self._take_status(history.status)
+        calls = [(history.sender, call) for history in histories for call in history.calls]
+        self._output.write_calls(sorted(calls, key=lambda entry: entry[1].time_s))
         self._output.write_events(events)
         for event in events:
             match event:
                 case ControlEvent():
                     self._controls[event.message] += 1
                 case Heard():
-                    self._reports_heard += len(event.addresses)
+                    self._reports_heard += len(event.addresses) + event.other_reports
                 case PriorityEvent(status=Priority.NONE):
                     self._priorities[event.sensor].pop(event.address, None)
                 case PriorityEvent():
@@ -60,21 +68,23 @@ class Recorder:
 
     def finish(self) -> Summary:
         self._close_scans(self._now_s)
-        scenario, score = self._scenario, self._score
+        scenario, score, beacon = self._scenario, self._score, self._beacon_score.summary()
         return {
             "scenario": scenario.name,
             "seed": scenario.seed,
             "duration_s": self._now_s,
             "flights": len(self._flights),
             "rows_dropped": scenario.rows_dropped,
-            "reports": score.errors.reports + score.false_reports,
+            "reports": self._reports.total(),
+            "reports_by_kind": {kind: self._count(kind=kind) for kind in ("dabs", "atcrbs", "radar")},
             "reports_heard_by_atc": self._reports_heard,
-            "false_reports": score.false_reports,
+            "false_reports": score.false_reports + beacon["atcrbs"]["false_reports"],
             "range_error_rms_ft": score.errors.range_rms_ft,
             "azimuth_error_rms_deg": score.errors.azimuth_rms_deg,
             "aircraft_scans_in_coverage": score.aircraft_scans,
             "aircraft_scans_reported": score.aircraft_scans_reported,
             "update_probability": score.update_probability,
+            **beacon,
             "tracks_at_end": len(set().union(*self._priorities.values())),
             "control_messages": dict(sorted(self._controls.items())),
             "sensors": [self._sensor_summary(site.id) for site in scenario.sites],
@@ -84,27 +94,36 @@ class Recorder:
         errors, priorities, lives = self._score.errors_by_sensor[sensor], self._priorities[sensor], self._lives[sensor]
         return {
             "id": sensor,
-            "reports": errors.reports,
+            "reports": self._count(sensor=sensor),
             "range_error_rms_ft": errors.range_rms_ft,
             "azimuth_error_rms_deg": errors.azimuth_rms_deg,
             "tracks_at_end": len(priorities),
             "primary_tracks_at_end": sum(status.is_primary for status in priorities.values()),
             "peak_line_bits_per_s": self._peak_bits_per_s[sensor],
             **{
-                name: sum(getattr(life, name) for life in lives.values())
+                name: sum(getattr(life.channel, name) for life in lives.values())
                 for name in msgspec.structs.asdict(ChannelCounts())
             },
+            "radar": self._radar_summary(sensor),
         }
 
+    def _radar_summary(self, sensor: str) -> dict[str, int] | None:
+        lives = [life.radar for life in self._lives[sensor].values() if life.radar]
+        names = "reinforcing", "substituted", "uncorrelated", "masked"
+        return {name: sum(getattr(life, name) for life in lives) for name in names} if lives else None
+
+    def _count(self, sensor: str | None = None, kind: str | None = None) -> int:
+        return sum(count for key, count in self._reports.items() if sensor == key[0] or kind == key[1])
+
     def _take_status(self, status: SensorStatus) -> None:
-        self._lives[status.sender][status.started_s] = status.channel
+        self._lives[status.sender][status.started_s] = status
         if status.time_s >= status.started_s + SCAN_S:
             loads = (int(line.bits_per_s) for line in status.neighbours.values())
             self._peak_bits_per_s[status.sender] = max([self._peak_bits_per_s[status.sender], *loads])
 
     def _record_truth(self) -> None:
         truth = self._sky.around(self._now_s)
-        self._output.write_truth(truth, self._now_s)
+        self._output.write_truth(self._sky, self._now_s)
         self._flights.update(truth.flights[row].number for row in truth.aloft(self._now_s, self._now_s).tolist())
 
     def _close_scans(self, until_s: float) -> None:
@@ -116,9 +135,12 @@ class Recorder:
             count = bisect_left(self._open_reports, end_s, key=_time_of)
             reports, self._open_reports = self._open_reports[:count], self._open_reports[count:]
             self._output.write_reports(reports)
-            self._score.add_errors(truth, reports)
+            self._reports.update((sensor, report.kind) for sensor, report in reports)
+            reflections = self._beacon_score.add(self._sky, truth, start_s, reports, whole=end_s <= until_s)
+            dabs = [entry for entry in reports if entry[1].is_dabs_contact and id(entry[1]) not in reflections]
+            self._score.add_errors(truth, dabs)
             if end_s <= until_s:
-                self._score.add_scan(truth, start_s, reports)
+                self._score.add_scan(truth, start_s, dabs)
 
 
 def _time_of(entry: tuple[str, Report]) -> float:

@@ -34,8 +34,8 @@ def verdicts_on(world: World, sectors: Iterable[Sector]) -> list[Verdict]:
 
 
 def record(scenario: Scenario, world: World, sectors: Iterable[Sector], folder: Path) -> Summary:
-    with Output(folder, scenario.files) as output:
-        recorder = Recorder(scenario, output)
+    with Output(folder, scenario.files, logs_calls=bool(scenario.logged)) as output:
+        recorder = Recorder(scenario, world.maps, output)
         verdicts = verdicts_on(world, map(recorder.record, sectors))
         summary = recorder.finish() | {"promises": verdicts}
         output.write_summary(summary)

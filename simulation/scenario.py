@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from airspace.conditions import Conditions
 from airspace.flight import Equipage, Flight, Recording, Traffic
 from airspace.la_basin import LaBasin
-from airspace.link import Conditions
 from airspace.readers.load import Loaded, load_recording
 from airspace.script import Script
 from atc.desk import ScriptedUplink
@@ -20,9 +20,10 @@ from protocol.geometry import Site, earth_centred
 from protocol.limits import MAX_DURATION_S
 from protocol.units import M_PER_NMI
 from sensor.frame_table import FrameTable
+from simulation.equipment import Equipment
 from simulation.faults import Fault
 from simulation.scenario_file import BUILT_IN, ScenarioSource
-from simulation.scenario_settings import faults_of, frame_table_of, network_plan_of, script_of, uplinks_of
+from simulation.scenario_settings import equipment_of, faults_of, frame_table_of, network_plan_of, script_of, uplinks_of
 
 _GENERATED_DURATION_S = 600.0
 
@@ -43,6 +44,9 @@ class Scenario:
     corrections_ft: dict[str, int] = field(default_factory=dict)
     line_bits_per_s: float | None = None
     faults: tuple[Fault, ...] = ()
+    equipment: Equipment = field(default_factory=Equipment)
+    logged: frozenset[int] = frozenset()
+    """The aircraft whose every interrogation is to be written down."""
     files: tuple[Path, ...] = ()
     """What it was read from."""
     rows_dropped: dict[str, int] = field(default_factory=dict)
@@ -55,7 +59,11 @@ class Scenario:
 
 
 def load_scenario(
-    name: str, traffic_file: Path | None = None, seed: int | None = None, duration_s: float | None = None
+    name: str,
+    traffic_file: Path | None = None,
+    seed: int | None = None,
+    duration_s: float | None = None,
+    log: Sequence[str] = (),
 ) -> Scenario:
     """Load a file, or the built-in scenario of that name. The other arguments override what it says."""
     source = open_scenario(name)
@@ -74,13 +82,17 @@ def load_scenario(
         files.append(found[0])
         traffic, _, rows_dropped, reading_notes = found[1]
         duration_s = duration_s or min(math.ceil(traffic.end_s), MAX_DURATION_S)
-        notes += reading_notes + _cautions(traffic, sites, duration_s)
+        notes += reading_notes + _cautions(traffic, sites, duration_s, content.radar is not None)
     else:
-        traffic = LaBasin(seed, content.traffic.aircraft, content.traffic.start_s)
+        traffic = LaBasin(seed, content.traffic.aircraft, content.traffic.start_s, content.traffic.atcrbs_share)
     duration_s = duration_s or _GENERATED_DURATION_S
     faults = faults_of(source, traffic)
     if late := sum(fault.at_s >= duration_s for fault in faults):
         notes.append(f"{late} of {len(faults)} faults start only after the {duration_s:g} s that fast time flies")
+    logged = frozenset(int(address, 16) for address in (*content.log.aircraft, *log))
+    if logged and (absent := logged - {each.address for each in traffic.flights_between(0, min(duration_s, 3600))}):
+        span = "" if duration_s <= 3600 else " first hour of the"
+        notes.append(f"{min(absent):06X} is to be logged, but is not aloft in the{span} run")
     return Scenario(
         name=content.name or source.path.stem,
         seed=seed,
@@ -96,6 +108,8 @@ def load_scenario(
         corrections_ft=content.altimeter,
         line_bits_per_s=content.network.line_bits_per_s,
         faults=faults,
+        equipment=equipment_of(source, traffic),
+        logged=logged,
         files=tuple(files),
         rows_dropped=rows_dropped,
         notes=tuple(notes),
@@ -145,7 +159,11 @@ def _find(name: str) -> Path:
         return built_in[name]
     if not _exists(Path(name)):
         nearest = get_close_matches(name, built_in, 1)
-        hint = f"did you mean {nearest[0]}?" if nearest else "there is la-basin, and `dabs drill` lists the drills"
+        hint = (
+            f"did you mean {nearest[0]}?"
+            if nearest
+            else "there are la-basin and la-transition, and `dabs drill` lists the drills"
+        )
         raise InputError(name, f"no such file or built-in scenario; {hint}")
     return Path(name)
 
@@ -157,7 +175,7 @@ def _exists(path: Path) -> bool:
         return False
 
 
-def _cautions(recording: Recording, sites: tuple[Site, ...], duration_s: float) -> list[str]:
+def _cautions(recording: Recording, sites: tuple[Site, ...], duration_s: float, has_radar: bool) -> list[str]:
     """Reasons why a run may see less than the user expects."""
     flights = recording.flights_between(0, duration_s)
     if not flights:
@@ -166,9 +184,9 @@ def _cautions(recording: Recording, sites: tuple[Site, ...], duration_s: float) 
             f"nothing is aloft in the first {duration_s:g} s: the next flight starts at {first_s:.0f} s (see start_s)"
         ]
     cautions = []
-    if unseen := sum(flight.equipage is not Equipage.DABS for flight in flights):
+    if not has_radar and (unseen := sum(flight.equipage is Equipage.NONE for flight in flights)):
         cautions.append(
-            f"{unseen} of {len(flights)} flights have no DABS transponder, so this version's sensors cannot see them"
+            f"{unseen} of {len(flights)} flights have no transponder, and no site has a [radar] to see them"
         )
     if not any(_comes_within_range(flight, site) for flight in flights for site in sites):
         cautions.append("none of the traffic's positions is within range of a site: are the sites in the right place?")

@@ -61,9 +61,9 @@ class ScenarioSource:
 
 def _extended(content: dict[str, Any]) -> dict[str, Any]:
     """A scenario that extends a built-in one has all of its keys but its name, unless it gives them itself."""
-    if content.get("extends") != "la-basin":
+    if content.get("extends") not in ("la-basin", "la-transition"):
         return content
-    base = tomllib.loads((BUILT_IN / "la-basin.toml").read_text(encoding="utf-8"))
+    base = _extended(tomllib.loads((BUILT_IN / f"{content['extends']}.toml").read_text(encoding="utf-8")))
     del base["name"]
     if isinstance(traffic := content.get("traffic"), dict) and "file" not in traffic:
         content["traffic"] = base["traffic"] | traffic

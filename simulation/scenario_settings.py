@@ -1,4 +1,4 @@
-"""From a scenario's tables to the settings of the parts: the plan, the frame table, faults and scripts."""
+"""From a scenario's tables to the settings of the parts: the plan, the frame table, equipment, faults and scripts."""
 
 import math
 from collections import defaultdict
@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from airspace.flight import Equipage, Recording, Traffic
+from airspace.radar import RadarModel
 from airspace.script import Crew, Emergency, Pilot, Script
 from atc.desk import ScriptedUplink
 from atc.requests import UplinkRequest
@@ -14,9 +15,13 @@ from network_mgmt.plan import Plan
 from protocol.frames import Capability
 from protocol.geometry import Site
 from protocol.radio import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
+from protocol.reflector import Reflector
+from protocol.survey import survey
 from protocol.units import TICKS_PER_S, TICKS_PER_US
 from sensor.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, Period, RollCallPeriod, listening_ticks
+from sensor.monitor import Tolerances
 from simulation.chatter import chatter
+from simulation.equipment import Equipment
 from simulation.faults import Fault
 from simulation.plan_tables import plan_of
 from simulation.scenario_file import ScenarioSource
@@ -55,6 +60,28 @@ def network_plan_of(source: ScenarioSource) -> Plan:
     return plan
 
 
+def equipment_of(source: ScenarioSource, traffic: Traffic) -> Equipment:
+    content, radar, monitor = source.content, source.content.radar, source.content.monitor
+    names = [site.id for site in content.site]
+    named: list[tuple[Location, str]] = [(("reflector", n, "site"), e.site) for n, e in enumerate(content.reflector)]
+    named += ((("radar", "sites"), name) for name in (radar and radar.sites) or ())
+    for location, name in named:
+        if name not in names:
+            raise source.error(location, f"there is no site {name!r:.40}; use {', '.join(names)}")
+    in_use = {flight.address for flight in traffic.flights} if isinstance(traffic, Recording) else set()
+    return Equipment(
+        reflectors={
+            name: tuple(Reflector(**e.model_dump(exclude={"site"})) for e in content.reflector if e.site == name)
+            for name in names
+        },
+        radar=RadarModel(radar.detection_probability, radar.clutter_per_scan) if radar else None,
+        radar_sites=None if radar is None or radar.sites is None else frozenset(radar.sites),
+        all_radar_reports=radar is not None and radar.all_reports,
+        test_transponders=survey(in_use) if monitor.enabled else (),
+        tolerances=Tolerances(monitor.range_tolerance_ft, monitor.azimuth_tolerance_deg),
+    )
+
+
 def faults_of(source: ScenarioSource, traffic: Traffic) -> tuple[Fault, ...]:
     for index, fault in enumerate(source.content.fault):
         if complaint := fault.unknown_site(site.id for site in source.content.site):
@@ -89,7 +116,8 @@ def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed:
         ):
             raise source.error(("aircraft", index, "address"), f"the traffic has no aircraft {aircraft.address}")
         part = parts[aircraft.address]
-        part |= {"pilot": _pilot(source, ("aircraft", index), usual.pilot, aircraft), "diversity": aircraft.diversity}
+        part |= {"pilot": _pilot(source, ("aircraft", index), usual.pilot, aircraft)}
+        part |= aircraft.model_dump(include={"diversity", "mode_c", "mode_2"})
         if aircraft.fitted is not None:
             part["fitted"] = Capability(sum(Capability[name.upper()] for name in set(aircraft.fitted)))
 
@@ -138,8 +166,10 @@ def _check_aloft(source: ScenarioSource, name: str, tables: Sequence[AboardTable
     for index, table in enumerate(tables):
         address = int(table.address, 16)
         flights = [flight for flight in traffic.flights_between(table.at_s, table.at_s) if flight.address == address]
-        if not any(flight.equipage is Equipage.DABS for flight in flights):
-            cause = "has no DABS transponder" if flights else f"is not aloft at {table.at_s:g} s"
+        able = (Equipage.DABS, Equipage.ATCRBS) if name == "emergency" else (Equipage.DABS,)
+        if not any(flight.equipage in able for flight in flights):
+            lacks = "has no transponder" if name == "emergency" else "has no DABS transponder"
+            cause = lacks if flights else f"is not aloft at {table.at_s:g} s"
             raise source.error((name, index, "address"), f"{table.address} {cause}")
 
 

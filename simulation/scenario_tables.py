@@ -3,14 +3,15 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from airspace import fruit
-from airspace.la_basin import AIRCRAFT
+from airspace.la_basin import AIRCRAFT, ATCRBS_SHARE
 from atc.requests import AddressText, MessageText, UplinkRequest
-from protocol.limits import MAX_SEED
+from protocol.limits import MAX_LOGGED, MAX_SEED
 from protocol.radio import AtcrbsMode
 from sensor.frame_table import ScheduleMode, Timing
+from simulation.equipment_tables import MAX_REFLECTORS, MonitorTable, RadarTable, ReflectorTable
 from simulation.faults import MAX_FAULTS, Fault
 from simulation.plan_tables import Areas, Correction, Name, SensorCount, Sites
 from simulation.tables import Moment, Share, Span, Table
@@ -20,10 +21,20 @@ LONGEST_PERIOD_US = 20_000
 LONGEST_FRAME_US = 500_000
 
 
+def _octal(value: str) -> str:
+    if not re.fullmatch("[0-7]{4}", value):
+        raise ValueError("should be four digits from 0 to 7")
+    return value
+
+
+SquawkText = Annotated[str, AfterValidator(_octal)]
+
+
 class TrafficTable(Table):
     file: Annotated[str, Field(min_length=1)] | None = None
     generator: Literal["la-basin"] | None = None
     aircraft: Annotated[int, Field(ge=1, le=MAX_AIRCRAFT)] = AIRCRAFT
+    atcrbs_share: Share = ATCRBS_SHARE
     start_s: Annotated[float, Field(ge=0, le=1e8)] = 0.0
 
     @model_validator(mode="after")
@@ -32,6 +43,8 @@ class TrafficTable(Table):
             raise ValueError("should have a file or a generator, not both")
         if self.file and "aircraft" in self.model_fields_set:
             raise ValueError("aircraft is for a generator; a file is flown whole")
+        if self.file and "atcrbs_share" in self.model_fields_set:
+            raise ValueError("atcrbs_share is for a generator; a file has an equipage column")
         return self
 
 
@@ -104,6 +117,8 @@ class AircraftTable(PilotTable):
     address: AddressText
     fitted: list[Literal["ipc_display", "numeric_display", "text_display", "extended_length"]] | None = None
     diversity: bool | None = None
+    mode_c: bool = True
+    mode_2: SquawkText | None = None
 
 
 class UplinkTable(UplinkRequest):
@@ -120,15 +135,8 @@ class PilotMessageTable(AboardTable):
 
 
 class EmergencyTable(AboardTable):
-    squawk: str = "7700"
+    squawk: SquawkText = "7700"
     for_s: Span | None = None
-
-    @field_validator("squawk")
-    @classmethod
-    def _octal(cls, value: str) -> str:
-        if not re.fullmatch("[0-7]{4}", value):
-            raise ValueError("should be four digits from 0 to 7")
-        return value
 
 
 class ButtonTable(AboardTable):
@@ -145,8 +153,12 @@ class ChatterTable(Table):
     pilot_messages_per_minute: Annotated[float, Field(ge=0, le=6000)] = 0.0
 
 
+class LogTable(Table):
+    aircraft: Annotated[list[AddressText], Field(max_length=MAX_LOGGED)] = []
+
+
 class ScenarioFile(Table):
-    extends: Literal["la-basin"] | None = None
+    extends: Literal["la-basin", "la-transition"] | None = None
     description: Annotated[str, Field(max_length=400)] = ""
     name: Annotated[str, Field(min_length=1, max_length=80)] | None = None
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
@@ -159,7 +171,11 @@ class ScenarioFile(Table):
     network: NetworkTable = NetworkTable()
     altimeter: dict[Name, Correction] = {}
     chatter: ChatterTable = ChatterTable()
+    radar: RadarTable | None = None
+    monitor: MonitorTable = MonitorTable()
+    log: LogTable = LogTable()
     site: Sites
+    reflector: Annotated[list[ReflectorTable], Field(max_length=MAX_REFLECTORS)] = []
     area: Areas = []
     aircraft: list[AircraftTable] = []
     uplink: list[UplinkTable] = []

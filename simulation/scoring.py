@@ -1,4 +1,4 @@
-"""How well the network saw: its reports against the truth, a scan at a time."""
+"""How well the network saw DABS aircraft: its reports against the truth, a scan at a time."""
 
 import math
 from collections.abc import Sequence
@@ -56,7 +56,7 @@ class Score:
             rows_of.setdefault(f"{flight.address:06X}", []).append(row)
         matched: dict[str, list[tuple[int, float, float, float]]] = {site.id: [] for site in self._sites}
         for sensor, report in reports:
-            match rows_of.get(report.address):
+            match rows_of.get(report.address or ""):
                 case None:
                     self.false_reports += 1
                 case [row]:
@@ -83,7 +83,7 @@ class Score:
         flights = [truth.flights[row] for row in rows.tolist()]
         due = {flight.address for flight in flights if flight.equipage is Equipage.DABS}
         self.aircraft_scans += len(due)
-        self.aircraft_scans_reported += len(due.intersection(int(report.address, 16) for _, report in reports))
+        self.aircraft_scans_reported += len(due.intersection(int(report.address or "0", 16) for _, report in reports))
 
     def _covered(self, truth: PathTable, rows: Indices, time_s: float) -> Indices:
         up, altitude_ft = truth.locate(rows, time_s)

@@ -7,11 +7,12 @@ import msgspec
 
 from network_mgmt.coverage import CoverageMap
 from network_mgmt.map_reader import MapReader
-from network_mgmt.network import NetworkManagement
+from network_mgmt.network import NetworkManagement, SensorFiles
 from protocol.control import Control, Priority, name_of
 from protocol.geometry import Site
 from protocol.link_messages import Receipt
 from protocol.messages import (
+    ATC,
     Contact,
     GroundMessage,
     LineStatus,
@@ -25,7 +26,7 @@ from protocol.messages import (
 from protocol.radio import Antenna, Radio
 from protocol.units import AU_PER_CIRCLE, SCAN_S, SECTORS_PER_SCAN, TICKS_PER_S
 from sensor.sensor import Sensor
-from simulation.events import ControlEvent, Event, NeighbourEvent, PriorityEvent
+from simulation.events import ControlEvent, Event, HealthEvent, NeighbourEvent, PriorityEvent
 from simulation.scenario import Scenario
 
 
@@ -41,8 +42,12 @@ class SiteLogic:
         self.started_s = start_s
         self._antenna = antenna_of(site, scenario.seed)
         table, random = scenario.frame_table.for_range(site.range_nmi), Random(f"{scenario.seed}/sensor/{site.id}")
-        self.sensor = Sensor(site, self._antenna, table, random, start_s)
-        self.network = NetworkManagement(coverage, self.sensor.surveillance, scenario.line_bits_per_s, start_s)
+        adaptation = scenario.equipment.adaptation(site.id, table)
+        self.sensor = sensor = Sensor(site, self._antenna, adaptation, random, start_s)
+        files = SensorFiles(sensor.surveillance, sensor.atcrbs, adaptation.survey, sensor.monitor.positions)
+        self.network = NetworkManagement(coverage, files, scenario.line_bits_per_s, start_s)
+        self.network.all_radar_for |= {ATC} if scenario.equipment.all_radar_reports else set()
+        self._failure: str | None = None
         self._status_due_s = self._last_status_s = start_s
         self._masked_for: MapReader | None = None
         self._contacts: dict[str, Contact] = {}
@@ -53,14 +58,22 @@ class SiteLogic:
         """Work the sector that ends at `now_s`, then the messages that came during it.
 
         Returns what is to be sent, and what has happened. A sensor that has `failed` says so, and does not transmit.
+        One that has failed its own checks says so too, and goes on with nothing but them.
         """
         network, sensor = self.network, self.sensor
         network.begin(now_s)
-        if failed != network.neighbours.failed:
-            network.set_failed(failed)
+        events: list[Event] = []
+        if self._failure != sensor.monitor.failure:
+            self._failure = sensor.monitor.failure
+            events.append(HealthEvent(now_s, self.id, self._failure is not None, self._failure))
+        if (failed or self._failure is not None) != network.neighbours.failed:
+            network.set_failed(not network.neighbours.failed)
+            sensor.abandon()
             self._status_due_s = now_s
         sensor.take_priorities(network.neighbours.changes)  # a lapsed lease must stop downlinks before the next call
-        reports = self._sweep(now_s, radio)
+        if failed:
+            sensor.skip_to(now_s)
+        reports = [] if failed else self._sweep(now_s, radio)
         for message in inbox:
             network.receive(message)
         if scan_ends := now_s >= self._status_due_s:
@@ -74,11 +87,11 @@ class SiteLogic:
         if changes:
             outgoing.append(PriorityBatch(self.id, now_s, changes))
         for report in reports:
-            report.priority = self.priority_of(report.address)
+            report.priority = self.priority_of(report.address) if report.address else Priority.NONE
         # A track that was let go on this pass has other sensors to report it.
-        if reports := [report for report in reports if report.priority is not Priority.NONE]:
+        if reports := [report for report in reports if report.priority is not Priority.NONE or not report.address]:
             outgoing.append(ReportBatch(self.id, now_s, reports))
-        events: list[Event] = [PriorityEvent(now_s, self.id, each.address, each.status) for each in changes]
+        events += (PriorityEvent(now_s, self.id, each.address, each.status) for each in changes)
         return outgoing, events + self._network_events(now_s)
 
     def priority_of(self, address: str) -> Priority:
@@ -89,16 +102,14 @@ class SiteLogic:
         return [address for address, each in self.network.targets.primary.standings.items() if each.status.is_primary]
 
     def _sweep(self, now_s: float, radio: Radio) -> list[Report]:
-        targets = self.network.targets
-        if self.network.neighbours.failed:
-            self.sensor.skip_to(now_s)
-            return []
-        if targets.reader is not self._masked_for:
-            self._masked_for = targets.reader
-            self.sensor.channel.acquisition.set_range_mask(targets.reader.range_mask_nmi())
-        passed, reports = self.sensor.sweep(now_s, radio)
-        for track in passed:
-            targets.review(track, now_s)
+        network, sensor = self.network, self.sensor
+        if network.targets.reader is not self._masked_for:
+            self._masked_for = network.targets.reader
+            sensor.set_range_mask(self._masked_for.range_mask_nmi())
+        if sensor.radar:
+            sensor.radar.all_wanted = bool(network.all_radar_for)
+        dabs, atcrbs, reports = sensor.sweep(now_s, radio)
+        network.review(dabs, atcrbs)
         return reports
 
     def _notices(self, now_s: float) -> list[GroundMessage]:
@@ -129,10 +140,8 @@ class SiteLogic:
         span_s, self._last_status_s, self._status_due_s = now_s - self._last_status_s, now_s, now_s + SCAN_S
         lines = {}
         for name, neighbour in neighbours.by_name.items():
-            lines[name], neighbour.line.bits_sent = (
-                LineStatus(neighbour.contact, round(neighbour.line.bits_sent / span_s)),
-                0,
-            )
+            bits_per_s, neighbour.line.bits_sent = round(neighbour.line.bits_sent / span_s), 0
+            lines[name] = LineStatus(neighbour.contact, bits_per_s, *network.survey_check.verdict(name))
         north_s = now_s - self._antenna.boresight_au(now_s * TICKS_PER_S) / AU_PER_CIRCLE * SCAN_S
         return SensorStatus(
             self.id,
@@ -145,7 +154,11 @@ class SiteLogic:
             channel=msgspec.structs.replace(self.sensor.channel.counts),
             neighbours=lines,
             north_marks=[*[NorthMark(self.id, round(north_s, 6))] * (north_s >= 0), *network.north_marks.values()],
-            altimeter_corrections_ft=network.corrections_ft,
+            altimeter_corrections_ft=network.targets.corrections_ft,
             failed_facilities=sorted(network.failed_facilities),
             malformed_messages=network.foreign_messages,
+            atcrbs_tracks=sum(track.reported for track in self.sensor.atcrbs.tracks.values()),
+            checks=list(self.sensor.monitor.checks.values()),
+            radar=msgspec.structs.replace(self.sensor.radar.status) if self.sensor.radar else None,
+            all_radar_for=sorted(network.all_radar_for),
         )

@@ -2,6 +2,7 @@
 
 from random import Random
 
+from airspace.call_log import CallLog
 from airspace.link import RadioLink
 from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
@@ -54,7 +55,8 @@ class Station:
             return presence, None
 
         if troubles is not self._troubles:
-            self._troubles, self.radio.faded = troubles, troubles.faded_at(self.id)
+            self._troubles = troubles
+            self.radio.set_faults(troubles.radio_at(self.id))
             self._sky.set_aliases(troubles.aliases)
         logic, offset_s = self.logic, troubles.offsets_s.get(self.id, 0.0)
         if woken := start_s > self._done_s:
@@ -67,6 +69,8 @@ class Station:
             events += (PriorityEvent(now_s, self.id, each, logic.priority_of(each)) for each in logic.primaries())
         lease_until_s = min(logic.network.neighbours.lease.until_s, now_s + 1e6)
         history = SiteHistory(self.id, now_s, logic.started_s, max(lease_until_s, 0.0), events)
+        if self.radio.log.addresses:
+            history.calls = self.radio.log.take((each.tick, each.code, each.doubtful) for each in logic.sensor.decoded)
         for message in outgoing:
             if isinstance(message, ReportBatch):
                 history.reports = message.reports
@@ -77,6 +81,8 @@ class Station:
     def _build(self, coverage: CoverageMap, start_s: float) -> None:
         scenario, site = self._scenario, coverage.site
         random = Random(f"{scenario.seed}/radio/{site.id}/{start_s}")
-        self.radio = RadioLink(self._sky, site, antenna_of(site, scenario.seed), scenario.conditions, random)
+        antenna, surroundings = antenna_of(site, scenario.seed), scenario.equipment.surroundings(site.id)
+        self.radio = RadioLink(self._sky, site, antenna, scenario.conditions, surroundings, random)
+        self.radio.log = CallLog(scenario.logged)
         self.logic = SiteLogic(coverage, scenario, start_s)
         self._coverage, self._done_s, self._troubles = coverage, start_s, None

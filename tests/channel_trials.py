@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from random import Random
 
+from airspace.conditions import Conditions
 from airspace.la_basin import LaBasin
-from airspace.link import Conditions
 from airspace.receiver import receive
 from protocol import frames
 from protocol.link_messages import DownlinkRequest, TacticalUplink, UplinkEvent

@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 from pyproj import Geod
 
-from airspace.flight import Flight, FlightPath, Recording
+from airspace.flight import Equipage, Flight, FlightPath, Recording
 from atc.requests import UplinkRequest
 from protocol.geometry import Site, normals
+from protocol.messages import ControlBatch
 from simulation.checker import Checker
 from simulation.events import ControlEvent, PriorityEvent
 from simulation.fast_time import FastTime
@@ -31,6 +32,11 @@ def flight(address, waypoints, origin=WEST, **details):
     lon, lat, _ = GEOD.fwd(np.full(count, origin.lon), np.full(count, origin.lat), bearing, distance_m)
     details.setdefault("number", address)
     return Flight(address=address, path=FlightPath.through(times_s, normals(lat, lon), altitude_ft), **details)
+
+
+def atcrbs(address, waypoints, squawk="1200", **details):
+    details.setdefault("squawks", [(-np.inf, squawk)])
+    return flight(address, waypoints, equipage=Equipage.ATCRBS, **details)
 
 
 def fault(kind, at_s, for_s=None, **keys):
@@ -63,6 +69,17 @@ class Flown:
 
     def reports_by(self, sensor, address=None):
         return [each for sender, each in self.reports if sender == sensor and address in (None, each.address)]
+
+    def tracks(self):
+        return self.network.facility.picture.tracks(self.network.now_s)
+
+    def said(self, kind):
+        """Each message of a kind that one sensor has sent another, with its sender."""
+        frames = (each for each in self.messages if isinstance(each, ControlBatch))
+        return [(frame.sender, message) for frame in frames for message in frame.messages if isinstance(message, kind)]
+
+    def status(self, sensor):
+        return self.network.facility.sensors[sensor].status
 
     def controls(self):
         return [(each.sender, each.message) for each in self.events if isinstance(each, ControlEvent)]

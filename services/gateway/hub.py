@@ -126,10 +126,7 @@ class Hub:
     def _step(self, arrivals: list[GroundMessage], now_s: float) -> None:
         self.notices.extend(filter(None, [self._facility.receive(message, now_s) for message in arrivals]))
         if self._in_drill:
-            batches = (message for message in arrivals if isinstance(message, ReportBatch))
-            self._record(
-                [Heard(now_s, each.sender, [report.address for report in each.reports]) for each in batches], now_s
-            )
+            self._record([Heard.of(each, now_s) for each in arrivals if isinstance(each, ReportBatch)], now_s)
         for message in self._facility.step(now_s):
             self.publish(message)
 

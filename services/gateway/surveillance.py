@@ -5,20 +5,43 @@ from typing import Annotated, Literal
 
 import msgspec
 from fastapi import APIRouter, HTTPException, Path
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from atc.facility import Health, SensorRecord
+from atc.fusion import ID_PATTERN
 from atc.picture import SystemTrack
-from protocol.messages import Contact
+from protocol.messages import Contact, Flag
 from services.gateway.hub import Hub
-from services.gateway.problems import documented
+from services.gateway.problems import NEEDS_KEY, documented
 
-AddressInPath = Annotated[str, Path(pattern="^[0-9A-Fa-f]{6}$", description="Six hexadecimal digits")]
+TrackId = Annotated[
+    str, Path(pattern=f"^([0-9A-Fa-f]{{6}}|{ID_PATTERN})$", description="An address, or the id of an ATCRBS track")
+]
 
 
 class Line(BaseModel):
     contact: Contact
     bits_per_s: float = Field(description="Its load over the last scan, in the formats of 1975")
+    data_ok: bool | None = Field(description="Whether the neighbour places its test transponders where they are")
+    survey_error_ft: float | None
+
+
+class Check(BaseModel):
+    address: str
+    time_s: float
+    range_error_ft: float | None
+    azimuth_error_deg: float | None
+    looped: bool | None = Field(description="Whether a test message came back as it was sent")
+    fault: Literal["no_reply", "range", "azimuth", "data_link"] | None
+
+
+class Radar(BaseModel):
+    alarm: bool = Field(description="Its test target is missing, or out of place")
+    quality_control: dict[str, float] | None = Field(description="Its test target: time_s, range_nmi, azimuth_deg")
+    reinforcing: int
+    substituted: int
+    uncorrelated: int
+    masked: int
 
 
 class NorthMark(BaseModel):
@@ -37,6 +60,10 @@ class Sensor(BaseModel):
     started_s: float | None = None
     tracks: int = 0
     primary_tracks: int = 0
+    atcrbs_tracks: int = 0
+    checks: list[Check] = Field([], description="The last pass over each of its test transponders")
+    radar: Radar | None = Field(None, description="Its primary radar, if it has one, with running totals of plots")
+    all_radar_for: list[str] = Field([], description="The facilities that have asked for every plot")
     channel: dict[str, int] = Field({}, description="Running totals of its calls and replies")
     map_version: int | None = None
     leased: bool = Field(False, description="Whether it may be primary for anything")
@@ -70,17 +97,22 @@ class TrackAlerts(BaseModel):
 
 
 class Track(BaseModel):
-    address: str
+    id: str = Field(description="The address; or, for an ATCRBS aircraft, X and a number")
+    kind: Literal["dabs", "atcrbs"]
+    address: str | None
     callsign: str | None
     squawk: str | None
+    mode_2: str | None
     lat: float
     lon: float
-    altitude_ft: int
+    altitude_ft: int | None = Field(description="Null for an ATCRBS aircraft that gives none")
     ground_speed_kt: float | None
     track_deg: float | None
-    flight_rules: Literal["ifr", "vfr"]
+    flight_rules: Literal["ifr", "vfr"] | None = Field(description="Only a DABS reply tells")
+    source: Literal["roll_call", "all_call", "beacon", "radar"]
+    flags: list[Flag]
     time_s: float = Field(description="When the position was measured")
-    primary: str | None = Field(description="Null for a moment while primary is claimed or handed over")
+    primary: str | None = Field(description="Null for ATCRBS, and while primary is claimed or handed over")
     sensors: list[str] = Field(description="Every sensor that reports it")
     reported_by: str = Field(description="Whose position this is: the primary's, unless that has lost the aircraft")
     stale: bool = Field(description="No sensor has reported it for 10 s")
@@ -89,6 +121,31 @@ class Track(BaseModel):
 class Tracks(BaseModel):
     time_s: float
     tracks: list[Track]
+
+
+class Plot(BaseModel):
+    sensor: str
+    time_s: float
+    kind: Literal["dabs", "atcrbs", "radar"]
+    address: str | None
+    squawk: str | None
+    range_nmi: float
+    azimuth_deg: float
+    altitude_ft: int | None
+    lat: float
+    lon: float
+    flags: list[Flag]
+
+
+class Plots(BaseModel):
+    time_s: float
+    plots: list[Plot]
+
+
+class AllRadar(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    wanted: bool
 
 
 def routes(hub: Hub) -> APIRouter:
@@ -107,19 +164,34 @@ def routes(hub: Hub) -> APIRouter:
 
     @router.get("/tracks")
     def list_tracks() -> Tracks:
-        """One track for each aircraft, in order of address."""
+        """One track for each aircraft, in order of address, and then those without one."""
         with hub.facility() as (facility, now_s):
             tracks = facility.picture.tracks(now_s)
         return Tracks(time_s=now_s, tracks=[_track(track) for track in tracks])
 
     @router.get("/tracks/{address}", responses=documented(404, 422))
-    def get_track(address: AddressInPath) -> Track:
+    def get_track(address: TrackId) -> Track:
         """One aircraft's track."""
         with hub.facility() as (facility, now_s):
             track = facility.picture.track(address.upper(), now_s)
         if track is None:
             raise HTTPException(404, f"No sensor tracks {address.upper()}.")
         return _track(track)
+
+    @router.get("/plots")
+    def list_plots() -> Plots:
+        """The last scan's reports that belong to no track: uncorrelated radar plots, and false targets."""
+        with hub.facility() as (facility, now_s):
+            strays = list(facility.picture.strays)
+        plots = [Plot(sensor=sensor, **msgspec.structs.asdict(report)) for sensor, report in strays]
+        return Plots(time_s=now_s, plots=plots)
+
+    @router.put("/all-radar", status_code=202, dependencies=NEEDS_KEY, responses=documented(401, 422))
+    def want_all_radar(request: AllRadar) -> AllRadar:
+        """Have the sensors send the radar plots that reinforce a beacon report too, or stop."""
+        with hub.facility() as (facility, now_s):
+            facility.want_all_radar(request.wanted, now_s)
+        return request
 
     @router.get("/track-alerts")
     def list_track_alerts() -> TrackAlerts:
@@ -141,4 +213,5 @@ def _sensor(record: SensorRecord, now_s: float) -> Sensor:
 
 
 def _track(track: SystemTrack) -> Track:
-    return Track.model_validate(msgspec.structs.asdict(track.report) | track._asdict())
+    kind = {"kind": "dabs" if track.report.address else "atcrbs"}
+    return Track.model_validate(msgspec.structs.asdict(track.report) | track._asdict() | kind)

@@ -7,7 +7,7 @@ from protocol.control import Priority
 from protocol.pulse import LEASE_S
 from protocol.units import SCAN_S
 from simulation.events import Event, FaultEvent, PriorityEvent
-from simulation.faults import Kind
+from simulation.faults import RADIO_FAULTS, Kind
 from simulation.promises.coverage import ANY_SENSOR_S
 from simulation.promises.judge import Judge
 from simulation.promises.world import Weather, World
@@ -66,14 +66,15 @@ class PrimaryRestored(Judge):
         """Those that a fault, and not a handoff or being new, has left without one."""
         self._connected = world.connected(-1.0)
         self._cut_off_s: dict[str, float] = {}
-        self._edge_s = self._rough_s = -math.inf
+        self._edge_s = self._blow_s = self._rough_s = -math.inf
         self._declared = False
         self._longest_s: float | None = None
 
     def observe(self, event: Event) -> None:
         if isinstance(event, FaultEvent):
             self._judge_vacancies(event.time_s)
-            quiet = event.time_s - self._edge_s > SILENT_S
+            quiet = event.time_s - self._blow_s > SILENT_S
+            self._blow_s = self._blow_s if event.kind in RADIO_FAULTS else event.time_s
             self._declared = quiet and event.kind == Kind.SENSOR_FAILURE and event.phase == "start"
             self._edge_s, connected = event.time_s, self._world.connected(event.time_s)
             self._cut_off_s |= dict.fromkeys(self._connected - connected, event.time_s)
@@ -87,14 +88,14 @@ class PrimaryRestored(Judge):
         self._judge_vacancies(time_s)
 
     def figure(self) -> str:
-        return (
-            "no primary was lost"
-            if self._longest_s is None
-            else f"longest wait for a new primary {self._longest_s:.1f} s"
-        )
+        longest_s = self._longest_s
+        wait = "no primary was lost" if longest_s is None else f"longest wait for a new primary {longest_s:.1f} s"
+        caught = (f"; {sensor} caught its {kind} in {span_s:.1f} s" for sensor, kind, span_s in self._world.caught[:3])
+        return wait + "".join(caught)
 
     def measures(self) -> dict[str, Any]:
-        return {"longest_wait_s": self._longest_s}
+        caught = [dict(zip(("sensor", "kind", "after_s"), each, strict=True)) for each in self._world.caught]
+        return {"longest_wait_s": self._longest_s, "caught_by_self_checks": caught}
 
     def _take(self, event: PriorityEvent) -> None:
         address, sensor, time_s = event.address, event.sensor, event.time_s

@@ -42,14 +42,23 @@ class Weather(IntEnum):
 
 class World:
     def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], faults: Sequence[Fault]) -> None:
-        self.faults = faults
+        self.maps = maps
+        self.caught: list[tuple[str, str, float]] = []
+        """Each sensor that found a fault by its own checks, the kind, and how long that took."""
         self._scenario = scenario
         self._board = FaultBoard(faults)
+        self.faults = self._board.faults
         self._atlas = Atlas(maps)
         self._inhibits = any(area.kind is AreaKind.ROLL_CALL_INHIBIT for area in scenario.areas)
         self._table = PathTable([], -2.0, -1.0)
         self._addresses: list[str] = []
         self._seen: tuple[float, dict[str, set[str]]] = -1.0, {}
+
+    def add_fault(self, fault: Fault) -> None:
+        self.faults.append(fault)
+
+    def end_fault(self, fault: Fault, time_s: float) -> None:
+        self.faults[self.faults.index(fault)] = fault.model_copy(update={"for_s": max(time_s - fault.at_s, 1e-3)})
 
     def troubles(self, time_s: float) -> Troubles:
         return self._board.at(time_s)
@@ -106,9 +115,10 @@ class World:
             )
             clear &= (slant_m > _RANGE_MARGIN_M) & (slant_m < site.range_nmi * M_PER_NMI - _RANGE_MARGIN_M)
             clear &= elevation_deg < CONE_OF_SILENCE_DEG - _CONE_MARGIN_DEG
-            faded = troubles.faded_at(site.id)
-            hidden = doubtful.union(f"{address:06X}" for address in faded if address is not None)
-            seen[site.id] = set() if None in faded else {names[row] for row in np.flatnonzero(clear).tolist()} - hidden
+            radio = troubles.radio_at(site.id)
+            hidden = doubtful.union(f"{address:06X}" for address in radio.faded if address is not None)
+            blind = None in radio.faded or radio.power_loss_db
+            seen[site.id] = set() if blind else {names[row] for row in np.flatnonzero(clear).tolist()} - hidden
         if self._inhibits:
             for name, duties in self.duties(time_s, names).items():
                 for duty in duties:

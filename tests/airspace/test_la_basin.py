@@ -46,3 +46,10 @@ def test_the_traffic_is_mostly_low_and_visual_and_manoeuvres(traffic):
 def test_aircraft_arrive_and_leave(traffic):
     early, late = ({flight.address for flight in aloft(traffic, time_s)[0]} for time_s in (0, 600))
     assert 200 < len(early - late) < 1000
+
+
+@pytest.mark.parametrize(("name", "atcrbs"), [("la-basin", 161), ("la-transition", 804)])
+def test_the_built_in_scenarios_have_their_share_of_atcrbs_aircraft_and_most_squawk_1200(name, atcrbs):
+    flights = [each for each in aloft(load_scenario(name).traffic, 300)[0] if each.equipage == "atcrbs"]
+    assert len(flights) == atcrbs
+    assert np.mean([each.squawk_at(300)[1] == "1200" for each in flights]) > 0.7

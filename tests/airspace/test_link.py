@@ -3,10 +3,13 @@ from random import Random
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from airspace import fading, fruit, link_budget
-from airspace.link import Conditions
+from airspace.conditions import Conditions
 from airspace.script import Crew, Script
+from airspace.video import fruit_in
+from protocol.atcrbs import Window
 from tests.worlds import WEST, Flown, flight
 
 
@@ -16,15 +19,28 @@ def test_the_budget_is_table_5_1():
     assert [round(each + gain_db) for each in sent_dbm] == [-57, -66, -59]
 
 
-def test_fruit_is_poisson_with_the_power_laws_of_aries():
-    drawn = list(fruit.arrivals(64_000, 0.5, 1e6, -100, Random(1)))
-    assert len(drawn) == pytest.approx(64_000, rel=0.02)
-    gaps_us = np.diff([each.start_us for each in drawn])
-    assert gaps_us.std() == pytest.approx(gaps_us.mean(), rel=0.03)
+@pytest.mark.parametrize("per_s", [1000, 10_000, 64_000])
+def test_fruit_is_poisson_with_the_power_laws_of_aries(per_s):
+    """At the 0.1% level. The last line shows that the same test rejects a rate that is 5% off."""
+    drawn = list(fruit.arrivals(per_s, 0.3, 4e10 / per_s, -100, Random(per_s)))
+    starts_s = np.array([each.start_us for each in drawn]) / 1e6
+    assert stats.kstest(np.diff(starts_s), "expon", (0, 1 / per_s)).pvalue > 0.001
+    counts = np.bincount(np.minimum(np.histogram(starts_s, 10_000, (0, 4e4 / per_s))[0], 10))
+    assert (
+        stats.chisquare(counts, 10_000 * np.append(stats.poisson.pmf(range(10), 4), stats.poisson.sf(9, 4)))[1] > 0.001
+    )
+    assert stats.binomtest(sum(each.main_beam for each in drawn), len(drawn), 0.3).pvalue > 0.001
     for main_beam, nearest_dbm, farthest in (True, -20, 100), (False, -55, 32):
         ranges = [10 ** ((nearest_dbm - each.power_dbm) / 20) for each in drawn if each.main_beam == main_beam]
-        assert len(ranges) == pytest.approx(32_000, rel=0.03)
-        assert np.quantile(ranges, [0, 0.25, 0.5, 0.75, 1]) == pytest.approx(np.linspace(1, farthest, 5), rel=0.03)
+        assert stats.kstest(ranges, "uniform", (1, farthest - 1)).pvalue > 0.001
+    assert stats.kstest(np.diff(starts_s), "expon", (0, 1.05 / per_s)).pvalue < 0.001
+
+
+def test_the_video_gets_all_the_fruit_that_the_receiver_can_hear():
+    windows = [Window(start, start + 16_000) for start in range(0, 10**8, 10**5)]
+    audible = 0.5 + 0.5 * (10 ** (24 / 20) - 1) / 31  # sidelobe fruit down to -79 dBm
+    expected = 10_000 * audible * len(windows) * (1000 + 20.75) / 1e6
+    assert abs(len(fruit_in(windows, 10_000, 0.5, Random(1))) - expected) < 3.3 * math.sqrt(expected)
 
 
 @pytest.mark.parametrize("above_dbm", [-45, -58, -70])

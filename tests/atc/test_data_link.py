@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from airspace.link import Conditions
+from airspace.conditions import Conditions
 from airspace.script import Crew, Emergency, Pilot, Script
 from atc.desk import MAX_OPEN_PER_AIRCRAFT, BusyError, Desk, RefusalError, ScriptedUplink
 from atc.records import StoreError

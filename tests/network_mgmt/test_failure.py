@@ -11,6 +11,7 @@ from network_mgmt.plan import Area, AreaKind, Plan
 from protocol.control import Priority, StatusRequest, TrackAlert
 from protocol.geometry import Obstruction, Site
 from protocol.messages import ControlBatch, NoticeBatch, ReportBatch, SensorStatus
+from simulation.equipment import Equipment
 from simulation.events import NeighbourEvent, PriorityEvent
 from tests.worlds import EAST, WEST, Flown, fault, flight, longest_gap_s
 
@@ -114,7 +115,8 @@ def test_one_to_three_sensors_are_assigned(count):
 
 
 def test_an_inhibited_sensor_follows_on_its_neighbours_data_and_never_calls():
-    flown = Flown([WEST, EAST], [flight(1, BETWEEN)], 30, areas=around_west(AreaKind.ROLL_CALL_INHIBIT, site="WEST"))
+    areas, no_checks = around_west(AreaKind.ROLL_CALL_INHIBIT, site="WEST"), Equipment(test_transponders=())
+    flown = Flown([WEST, EAST], [flight(1, BETWEEN)], 30, areas=areas, equipment=no_checks)
     calls = flown.counts("WEST").roll_calls
     assert flown.until(90).counts("WEST").roll_calls == calls
     assert flown.site("WEST").network.targets.by_address["000001"].status.value == "S3"

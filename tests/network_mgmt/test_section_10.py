@@ -5,7 +5,7 @@ from itertools import groupby
 import pytest
 
 from network_mgmt.track_status import TrackStatus
-from protocol.control import CancelRequest, DataRequest, DataStop, PermanentHandoff, Reason, name_of
+from protocol.control import CancelRequest, Control, DataRequest, DataStop, PermanentHandoff, Reason, name_of
 from protocol.geometry import Site
 from protocol.messages import ControlBatch
 from simulation.events import PriorityEvent
@@ -33,7 +33,7 @@ def said(flown):
     frames = (
         each for each in flown.messages if isinstance(each, ControlBatch) and {each.sender, each.receiver} == {"A", "B"}
     )
-    return [(frame.sender, message) for frame in frames for message in frame.messages]
+    return [(frame.sender, message) for frame in frames for message in frame.messages if isinstance(message, Control)]
 
 
 def test_the_nine_steps_message_by_message(flown):

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from airspace.link import Conditions
+from airspace.conditions import Conditions
 from protocol import frames
 from protocol.radio import AtcrbsMode
 from sensor.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, RollCallPeriod, ScheduleMode, Timing
@@ -55,7 +55,8 @@ def test_atcrbs_calls_follow_the_interlace():
 
 
 def test_only_the_all_call_modes_find_a_dabs_transponder():
-    assert Observed(FLEET, 8, interlace=(AtcrbsMode.A, AtcrbsMode.C)).replies == []
+    reports = Observed(FLEET, 8, interlace=(AtcrbsMode.A, AtcrbsMode.C)).reports_by("WEST")
+    assert {report.kind for report in reports} == {"atcrbs"}
 
 
 def test_fixed_programmed_and_jittered_delays():

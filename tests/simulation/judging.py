@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 from pyproj import Geod, Transformer
@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 
 _TO_CARTESIAN = Transformer.from_crs("EPSG:4979", "EPSG:4978")
 _GEOD = Geod(ellps="WGS84")
+_MEASURED = "time_s", "range_nmi", "azimuth_deg"
 
 
 def rows(folder, name):
@@ -22,10 +23,11 @@ def events(folder, kind):
     return [event for event in every if event["type"] == kind]
 
 
-def _truth(folder):
+def _truth(folder, equipage="dabs"):
     paths = defaultdict(list)
     for row in rows(folder, "truth.csv"):
-        paths[row["address"]].append([float(row[name]) for name in ("time_s", "lat", "lon", "altitude_ft")])
+        if row["equipage"] == equipage:
+            paths[row["address"]].append([float(row[name]) for name in ("time_s", "lat", "lon", "altitude_ft")])
     return {address: np.array(path) for address, path in paths.items()}
 
 
@@ -54,11 +56,48 @@ def rms_errors(folder, sites):
     return np.sqrt(np.mean(np.square(errors), axis=0))
 
 
+def atcrbs_figures(folder, sites):
+    """Shares of the ATCRBS reports that are on no aircraft, and that have the right code and altitude; and the share
+    of aircraft-scans in which some sensor reported the aircraft."""
+    squawks = {row["address"]: row["squawk"] for row in rows(folder, "truth.csv")}
+    paths = {address: path for address, path in _truth(folder, "atcrbs").items() if len(path) > 1}
+    last_s, counts, reported = max(path[-1, 0] for path in paths.values()), Counter(), set()
+    for site in sites:
+        reports = [r for r in rows(folder, "reports.csv") if (r["sensor"], r["kind"]) == (site.id, "atcrbs")]
+        times_s, range_nmi, azimuth_deg = (np.array([float(r[n]) for r in reports]) for n in _MEASURED)
+        misses, altitudes_ft = np.full((2, len(paths), len(reports)), np.inf)
+        for index, path in enumerate(paths.values()):
+            seen = np.column_stack([*_seen_from(site, *path[:, 1:].T)[:2], path[:, 3]])
+            seen[:, 1] = np.unwrap(seen[:, 1], period=360)
+            true_nmi, true_deg, altitudes_ft[index] = CubicSpline(path[:, 0], seen)(times_s).T
+            miss = np.hypot((range_nmi - true_nmi) / 0.08, ((azimuth_deg - true_deg + 180) % 360 - 180) / 0.5)
+            misses[index] = np.where((path[0, 0] - 4 < times_s) & (times_s < path[-1, 0] + 4), miss, np.inf)
+        addresses = list(paths)
+        for column, (report, index) in enumerate(zip(reports, misses.argmin(axis=0), strict=True)):
+            if float(report["time_s"]) <= last_s:
+                counts["reports"] += 1
+                if misses[index, column] > 1:
+                    counts["false"] += 1
+                    continue
+                reported.add((addresses[index], float(report["time_s"]) // 4))
+                counts["code"] += report["squawk"] == squawks[addresses[index]]
+                counts["altitude"] += abs(float(report["altitude_ft"] or "inf") - altitudes_ft[index, column]) <= 55
+    due = _due(paths, sites, 0)
+    return {name: counts[name] / counts["reports"] for name in ("false", "code", "altitude")} | {
+        "reported": len(due & reported) / len(due)
+    }
+
+
 def share_reported(folder, sites, from_s=0):
     """Of the scans that an aircraft spends in some site's cover, the share in which it was reported."""
     reported = {(row["address"], float(row["time_s"]) // 4) for row in rows(folder, "reports.csv")}
+    due = _due(_truth(folder), sites, from_s)
+    return len(due & reported) / len(due)
+
+
+def _due(paths, sites, from_s):
     due = set()
-    for address, path in _truth(folder).items():
+    for address, path in paths.items():
         if len(path) > 1:
             times_s, lat, lon, altitude_ft = path.T
             covered = np.zeros(len(path), dtype=bool)
@@ -69,4 +108,4 @@ def share_reported(folder, sites, from_s=0):
                 covered |= (slant_nmi < site.range_nmi) & (ground_nmi < horizon_nmi) & under_cone
             whole_scan = covered[:-1] & covered[1:] & (np.diff(times_s) == 4) & (times_s[:-1] >= from_s)
             due.update((address, time_s // 4) for time_s in times_s[:-1][whole_scan])
-    return len(due & reported) / len(due)
+    return due

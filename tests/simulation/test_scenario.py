@@ -8,6 +8,7 @@ from simulation.scenario import load_scenario
 from tests.worlds import EXAMPLE
 
 GOOD = '[traffic]\nfile = "flights.csv"\n\n[[site]]\nid = "A"\nlat = 39\nlon = -99\n'
+REFLECTOR = '[[reflector]]\nsite = "A"\nazimuth_deg = 40\ndistance_ft = 900\nfacing_deg = 200\n'
 FRAME = "".join(f'[[channel.period]]\nkind = "{kind}"\nduration_us = 2000\n' for kind in ("atcrbs", "roll_call"))
 
 
@@ -56,6 +57,12 @@ def test_only_the_traffic_and_a_sites_id_and_place_are_needed(load):
         (GOOD + '[[aircraft]]\naddress = "400E13"\n', "line 9 .*the traffic has no aircraft 400E13"),
         (GOOD + "[pilots]\nwill_comply = 0.9\ncannot_comply = 0.2\n", "line 10 .*add up to more than 1"),
         (GOOD + "[radio]\nfruit_per_s = 70000\n", "line 9 .*less than or equal to 64000"),
+        (GOOD + REFLECTOR.replace('"A"', '"B"'), "line 9 .*there is no site 'B'; use A"),
+        (GOOD + REFLECTOR.replace("200", "40"), "line 8 .*facing_deg should be within 85° of 220"),
+        (GOOD + '[radar]\nsites = ["B"]\n', "line 9 .*there is no site 'B'"),
+        (GOOD + '[[fault]]\nkind = "azimuth_bias"\nat_s = 1\nsite = "A"\n', "line 8 .*an azimuth_bias needs bias_deg"),
+        (GOOD + '[[aircraft]]\naddress = "A1B2C3"\nmode_2 = "1280"\n', "line 10 .*four digits from 0 to 7"),
+        (GOOD.replace("\n\n", "\natcrbs_share = 0.5\n"), "line 1 .*a file has an equipage column"),
         (GOOD + FRAME + "moed = 1\n", r"line 14 \(channel, period 2, moed\): unknown key; did you mean mode"),
         (GOOD + FRAME + 'mode = "synchronized"\n', "line 8 .*needs a mixed or unsynchronized roll_call period"),
         (GOOD + FRAME.replace("2000", "800"), "line 10 .*too short for the 60 nmi of A, which need 938 µs"),

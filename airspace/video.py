@@ -1,0 +1,88 @@
+"""The receiver's video during ATCRBS periods: every reply as its pulses, summed with whatever falls on top of them."""
+
+from collections.abc import Sequence
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from airspace import fruit
+from airspace.flight import VFR_SQUAWK
+from airspace.link_budget import SENSOR_NEEDS_DBM, SUPPRESSION_AU, pulse_error_au, pulse_error_db
+from protocol import atcrbs, codes
+from protocol.atcrbs import Edges, Video, Window
+from protocol.frames import bit_count
+from protocol.radio import PREAMBLE_TICKS, Reply
+from protocol.units import TICKS_PER_US, Floats
+
+_EDGE_ERROR_TICKS = 0.3
+_SAMPLED_INSIDE_TICKS = 2.0
+_RESOLUTION_TICKS = 1.0
+_LEAST_STEP = 4.0  # in power: 6 dB
+_OMNI_OVER_SIDELOBES = 2.0  # in amplitude
+_VFR_SHARE = 0.25  # of fruit: half is mode A, and half of that is the one code
+
+_CHIP_TICKS = TICKS_PER_US // 2
+_PREAMBLE_CHIPS = (0, 2, 7, 9)
+
+
+class Train(NamedTuple):
+    """An ATCRBS reply as it reaches the antenna."""
+
+    tick: float
+    code: int
+    power_dbm: float
+    off_boresight_au: float
+    """NaN in a sidelobe."""
+
+
+def fruit_in(windows: Sequence[Window], per_s: float, main_beam_share: float, random: Random) -> list[Train]:
+    trains, vfr = [], codes.encode_squawk(VFR_SQUAWK)
+    for opens, closes in windows if per_s else ():
+        for each in fruit.arrivals(per_s, main_beam_share, (closes - opens) / TICKS_PER_US, SENSOR_NEEDS_DBM, random):
+            code = vfr if random.random() < _VFR_SHARE else random.getrandbits(13) & atcrbs.CODE_BITS
+            off_boresight_au = random.uniform(-SUPPRESSION_AU, SUPPRESSION_AU) if each.main_beam else np.nan
+            trains.append(Train(opens + each.start_us * TICKS_PER_US, code, each.power_dbm, off_boresight_au))
+    return trains
+
+
+def video_of(trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], generator: np.random.Generator) -> Video:
+    """DABS replies to the same all-call are given with their powers. They are only interference here."""
+    ticks, code, power_dbm, angles_au = np.array(trains, dtype=float).reshape(-1, 4).T
+    rows, positions = np.nonzero((code.astype(int) << 1 | atcrbs.FRAMING)[:, None] & atcrbs.WEIGHTS)
+    starts = ticks[rows] + atcrbs.OFFSETS_TICKS[positions] + generator.normal(0, _EDGE_ERROR_TICKS, len(rows))
+    pulses = [np.stack([starts, power_dbm[rows], angles_au[rows]])]
+    joined = np.hstack(pulses + [_dabs_pulses(*each) for each in dabs])
+    starts, power_dbm, angles_au = joined[:, np.argsort(joined[0])]
+    return _summed(starts, power_dbm, angles_au, generator)
+
+
+def _dabs_pulses(reply: Reply, power_dbm: float) -> Floats:
+    bits = np.array([int(bit) for bit in f"{reply.frame:0{bit_count(reply.frame)}b}"])
+    chips = np.concatenate([_PREAMBLE_CHIPS, PREAMBLE_TICKS // _CHIP_TICKS + 2 * np.arange(len(bits)) + 1 - bits])
+    starts = reply.tick + chips * _CHIP_TICKS
+    return np.stack(np.broadcast_arrays(starts, power_dbm, reply.off_boresight_au or 0.0))
+
+
+def _summed(starts: Floats, power_dbm: Floats, angles_au: Floats, generator: np.random.Generator) -> Video:
+    """Overlapping pulses add with random phases. The monopulse sample is the real part of difference over sum."""
+    ends, count, in_sidelobe = starts + atcrbs.PULSE_TICKS, len(starts), np.isnan(angles_au)
+    angles_au = np.where(in_sidelobe, generator.uniform(-SUPPRESSION_AU, SUPPRESSION_AU, count), angles_au)
+    angles_au += pulse_error_au(angles_au, power_dbm) * generator.standard_normal(count)
+    amplitudes = 10 ** ((power_dbm + pulse_error_db(power_dbm) * generator.standard_normal(count)) / 20)
+    signals = amplitudes * np.exp(2j * np.pi * generator.random(count))
+
+    # All pulses are equally long, so those present at a moment are neighbours, and running totals give their sum.
+    totals = np.zeros((4, count + 1), complex)
+    np.cumsum([amplitudes**2, signals, signals * angles_au, amplitudes * in_sidelobe], axis=1, out=totals[:, 1:])
+
+    def edges(ticks: Floats, inwards: int) -> Edges:
+        moments = ticks + inwards * np.array([[_SAMPLED_INSIDE_TICKS], [-_RESOLUTION_TICKS]])
+        (inside, outside), (inside_from, outside_from) = starts.searchsorted(moments), ends.searchsorted(moments)
+        power, total, difference, sidelobes = totals[:, inside] - totals[:, inside_from]
+        steep = power.real > _LEAST_STEP * (totals[0, outside] - totals[0, outside_from]).real
+        samples_au = np.where(sidelobes.real * _OMNI_OVER_SIDELOBES > abs(total), np.nan, (difference / total).real)
+        return Edges(ticks[steep], samples_au[steep], 20 * np.log10(abs(total[steep])))
+
+    gaps = starts[1:] - ends[:-1] > _RESOLUTION_TICKS
+    return Video(starts[np.append(True, gaps)], ends[np.append(gaps, True)], edges(starts, 1), edges(ends, -1))

@@ -1,0 +1,183 @@
+"""One track for each ATCRBS aircraft, however many sensors see it.
+
+Each sensor numbers its own tracks. They are joined here by position, altitude and code, and checked again with every
+report, so that a wrong guess does not last. A joined track keeps the id of its oldest part.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count
+
+from protocol.geometry import MEAN_RADIUS_M
+from protocol.messages import Flag, Report
+from protocol.units import M_PER_NMI, MPS_PER_KT, SCAN_S
+
+ID_PATTERN = "X[0-9]{1,12}"
+FORGET_AFTER_S = 5.5 * SCAN_S
+
+_M_PER_DEG = math.radians(MEAN_RADIUS_M)
+_BAND_DEG = 0.025
+_LEAST_GATE_M = 220.0
+_GATE_PER_RANGE = math.radians(0.12)
+_ACCELERATION_MPS2 = 5.0
+_UNKNOWN_SPEED_MPS = 150.0
+_WIDEST_GATE_M = 3000.0
+_SAME_ALTITUDE_FT, _FASTEST_CLIMB_FPS = 200.0, 60.0
+_STILL_HELD_S = 1.25 * SCAN_S
+_MISFITS_TO_PART = 2
+_UNSURE_OF_CODE = frozenset((Flag.CODE_GARBLED, Flag.CODE_IN_TRANSITION))
+
+
+@dataclass(slots=True)
+class Part:
+    """One sensor's track."""
+
+    report: Report
+    altitude_ft: int | None = None
+    """The last that it was sure of."""
+    misfits: int = 0
+
+
+@dataclass(eq=False)
+class Joined:
+    number: int
+    parts: dict[str, Part] = field(default_factory=dict)
+    """By sensor, the longest-standing first."""
+    band: int = 0
+    lon: float = 0.0
+    searched_s: float = -math.inf
+
+    @property
+    def id(self) -> str:
+        return f"X{self.number}"
+
+
+class Fusion:
+    def __init__(self) -> None:
+        self.tracks: dict[str, Joined] = {}
+        self._owners: dict[tuple[str, int | None], Joined] = {}
+        self._by_latitude: dict[int, dict[Joined, None]] = {}
+        self._numbers = count(1)
+
+    def take(self, sensor: str, report: Report) -> None:
+        track = self._owners.get((sensor, report.track_number))
+        part = track.parts[sensor] if track else Part(report)
+        if report.time_s < part.report.time_s:
+            return
+        part.report = report
+        if report.altitude_ft is not None and Flag.ALTITUDE_GARBLED not in report.flags:
+            part.altitude_ft = report.altitude_ft
+        if track and self._has_strayed(track, sensor):
+            self._detach(track, sensor)
+            track = None
+        due = track is None or len(track.parts) == 1 or report.time_s > track.searched_s + SCAN_S
+        if due and (twin := self._twin_of(part, track.parts if track else {sensor: part}, track)):
+            track = self._merge(track, twin) if track else twin
+        if track is None:
+            track = Joined(next(self._numbers))
+            self.tracks[track.id] = track
+        self._attach(track, sensor, part)
+        self._file(track, report)
+        if due:
+            track.searched_s = report.time_s
+
+    def forget_numbers_of(self, sensor: str) -> None:
+        """It has started afresh. Its last reports stand, so that its new tracks can take up the old ids."""
+        self._owners = {key: track for key, track in self._owners.items() if key[0] != sensor}
+
+    def forget_old(self, now_s: float) -> None:
+        for track in list(self.tracks.values()):
+            for sensor in [name for name, part in track.parts.items() if now_s - part.report.time_s > FORGET_AFTER_S]:
+                self._detach(track, sensor)
+
+    def _has_strayed(self, track: Joined, sensor: str) -> bool:
+        """Of two that disagree, the newcomer leaves."""
+        part = track.parts[sensor]
+        others = [each for each in track.parts.values() if each is not part and _is_held(each, part.report.time_s)]
+        outranks = len(others) == 1 and next(e for e in track.parts.values() if e is part or e is others[0]) is part
+        fits = not others or outranks or any(_misfit(part, each) <= 1.5 for each in others)
+        part.misfits = 0 if fits else part.misfits + 1
+        return part.misfits >= _MISFITS_TO_PART
+
+    def _twin_of(self, part: Part, parts: dict[str, Part], own: Joined | None) -> Joined | None:
+        """The track that fits best, of those that no one sensor tells apart from ours."""
+        best, least, time_s = None, 1.0, part.report.time_s
+        for track in self._near(part.report):
+            shared = ((each, parts[name]) for name, each in track.parts.items() if name in parts)
+            if track is own or any(_are_distinct(*pair, time_s) for pair in shared):
+                continue
+            if (misfit := _misfit(part, max(track.parts.values(), key=lambda each: each.report.time_s))) < least:
+                best, least = track, misfit
+        return best
+
+    def _near(self, report: Report) -> Iterator[Joined]:
+        band, reach_deg = int(report.lat // _BAND_DEG), _BAND_DEG / max(math.cos(math.radians(report.lat)), 1e-4)
+        for index in band - 1, band, band + 1:
+            for track in self._by_latitude.get(index, ()):
+                if abs((track.lon - report.lon + 180) % 360 - 180) < reach_deg:
+                    yield track
+
+    def _merge(self, one: Joined, other: Joined) -> Joined:
+        older, newer = sorted((one, other), key=lambda track: track.number)
+        for sensor, part in list(newer.parts.items()):
+            self._detach(newer, sensor)
+            if sensor not in older.parts or older.parts[sensor].report.time_s < part.report.time_s:
+                self._attach(older, sensor, part)
+        return older
+
+    def _attach(self, track: Joined, sensor: str, part: Part) -> None:
+        if (replaced := track.parts.get(sensor)) is not part:
+            if replaced:
+                self._disown(track, sensor)
+            track.parts[sensor], part.misfits = part, 0
+        self._owners[sensor, part.report.track_number] = track
+
+    def _detach(self, track: Joined, sensor: str) -> None:
+        self._disown(track, sensor)
+        if not track.parts:
+            del self.tracks[track.id]
+            self._by_latitude[track.band].pop(track, None)
+
+    def _disown(self, track: Joined, sensor: str) -> None:
+        key = sensor, track.parts.pop(sensor).report.track_number
+        if self._owners.get(key) is track:
+            del self._owners[key]
+
+    def _file(self, track: Joined, report: Report) -> None:
+        self._by_latitude.get(track.band, {}).pop(track, None)
+        track.band, track.lon = int(report.lat // _BAND_DEG), report.lon
+        self._by_latitude.setdefault(track.band, {})[track] = None
+
+
+def _is_held(part: Part, time_s: float) -> bool:
+    return time_s - part.report.time_s < _STILL_HELD_S
+
+
+def _are_distinct(one: Part, other: Part, time_s: float) -> bool:
+    """Two tracks of one sensor are two aircraft, unless one of them has gone without a report on the latest pass."""
+    apart_s = abs(one.report.time_s - other.report.time_s)
+    return apart_s < SCAN_S / 2 or (_is_held(one, time_s) and _is_held(other, time_s))
+
+
+def _misfit(one: Part, other: Part) -> float:
+    """Up to 1, they may be the same aircraft."""
+    early, late = sorted((one.report, other.report), key=lambda report: report.time_s)
+    span_s = late.time_s - early.time_s
+    sure = all(each.squawk and _UNSURE_OF_CODE.isdisjoint(each.flags) for each in (early, late))
+    if sure and early.squawk != late.squawk:
+        return math.inf
+    north_m = (late.lat - early.lat) * _M_PER_DEG
+    east_m = math.remainder(late.lon - early.lon, 360) * _M_PER_DEG * math.cos(math.radians(late.lat))
+    gate_m = _LEAST_GATE_M + _GATE_PER_RANGE * (early.range_nmi + late.range_nmi) * M_PER_NMI
+    moving = early if early.track_deg is not None else late
+    if moving.track_deg is None or moving.ground_speed_kt is None:
+        gate_m += _UNKNOWN_SPEED_MPS * span_s
+    else:
+        flown_m, heading = moving.ground_speed_kt * MPS_PER_KT * span_s, math.radians(moving.track_deg)
+        east_m, north_m = east_m - flown_m * math.sin(heading), north_m - flown_m * math.cos(heading)
+        gate_m += _ACCELERATION_MPS2 * span_s * (span_s / 2 + SCAN_S)
+    level = math.hypot(east_m, north_m) / min(gate_m, _WIDEST_GATE_M)
+    if one.altitude_ft is None or other.altitude_ft is None:
+        return level
+    return math.hypot(level, (one.altitude_ft - other.altitude_ft) / (_SAME_ALTITUDE_FT + _FASTEST_CLIMB_FPS * span_s))

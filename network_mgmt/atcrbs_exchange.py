@@ -1,0 +1,156 @@
+"""Track data exchange for ATCRBS aircraft (ATC-45, 7.1).
+
+Any sensor finds them for itself, so there is no handoff and no primary. Data is asked for only in a fade, near the
+zenith, or for IPC. The asker names the aircraft by its code and position, and the answers carry the asker's own track
+number, so that it has no association to make.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from network_mgmt.map_reader import MapReader
+from network_mgmt.neighbours import Neighbours
+from protocol.control import (
+    AnyAtcrbsControl,
+    AtcrbsCancelRequest,
+    AtcrbsDataRequest,
+    AtcrbsDataStart,
+    AtcrbsDataStop,
+    AtcrbsTrackData,
+)
+from protocol.tracks import AtcrbsEntry, AtcrbsFile
+from protocol.units import M_PER_NMI, SCAN_S
+
+ASSOCIATION_M = 2.5 * M_PER_NMI  # ADIS
+
+# Where many aircraft squawk 1200, ADIS alone seldom leaves just one.
+_SAME_ALTITUDE_FT = 400
+_ASK_AGAIN_S = 2.5 * SCAN_S
+_OLDEST_DATA_S = 3 * SCAN_S
+
+
+@dataclass
+class _Request:
+    squawk: str
+    asked_s: dict[str, float] = field(default_factory=dict)
+    """When each neighbour was asked, or last sent data."""
+    sources: list[str] = field(default_factory=list)
+    """The first is the one whose data is used."""
+
+
+@dataclass
+class _Flow:
+    squawk: str
+    running: bool = False
+
+
+class AtcrbsExchange:
+    def __init__(self, file: AtcrbsFile, neighbours: Neighbours) -> None:
+        self.wanted_by_ipc: set[int] = set()
+        self._file = file
+        self._neighbours = neighbours
+        self._requests: dict[int, _Request] = {}
+        self._flows: dict[int, dict[tuple[str, int], _Flow]] = {}
+        """By our track number, and then by the neighbour and its own."""
+
+    def review(self, tracks: Iterable[AtcrbsEntry], reader: MapReader, now_s: float) -> None:
+        """Act on the tracks that the beam has just passed."""
+        for track in tracks:
+            if track.number in self._flows:
+                self._serve(track)
+            if track.lost:
+                self.wanted_by_ipc.discard(track.number)
+            elif track.shareable:
+                reading = reader.read(track.east_m, track.north_m, track.altitude_ft or 0)
+                if not track.in_contact or reading.cell.zenith or track.number in self.wanted_by_ipc:
+                    self._request(track, reading.assigned, now_s)
+                    continue
+            if request := self._requests.pop(track.number, None):
+                for sensor in request.asked_s:
+                    self._neighbours.send(sensor, AtcrbsCancelRequest(request.squawk, track.number))
+
+    def receive(self, sender: str, message: AnyAtcrbsControl, now_s: float) -> bool:
+        """Returns whether it is track data that IPC has asked for."""
+        number, request = message.track_number, self._requests.get(message.track_number)
+        match message:
+            case AtcrbsDataRequest():
+                self._end_flows(sender, number)
+                self._answer(sender, message)
+            case AtcrbsCancelRequest() if self._end_flows(sender, number):
+                self._neighbours.send(sender, AtcrbsDataStop(message.squawk, number))
+            case AtcrbsDataStop() if request and sender in request.sources:
+                request.sources.remove(sender)
+            case AtcrbsTrackData() if request is None or number not in self._file.tracks:
+                self._neighbours.send(sender, AtcrbsCancelRequest(message.squawk, number))
+            case AtcrbsTrackData() if request and now_s - _OLDEST_DATA_S < message.track.time_s <= now_s:
+                request.asked_s[sender] = now_s
+                request.sources += [] if sender in request.sources else [sender]
+                if request.sources[0] == sender:
+                    self._file.follow(number, message.track)
+                return number in self.wanted_by_ipc
+        return False
+
+    def forget(self, sensor: str) -> None:
+        self._end_flows(sensor, None)
+        for request in self._requests.values():
+            request.asked_s.pop(sensor, None)
+            request.sources = [each for each in request.sources if each != sensor]
+
+    def abandon(self) -> None:
+        self.wanted_by_ipc, self._requests, self._flows = set(), {}, {}
+
+    def _request(self, track: AtcrbsEntry, assigned: Iterable[str], now_s: float) -> None:
+        request = self._requests.setdefault(track.number, _Request(track.squawk or ""))
+        for sensor in assigned:
+            due = now_s > request.asked_s.get(sensor, -_ASK_AGAIN_S) + _ASK_AGAIN_S
+            if due and sensor != self._neighbours.own and self._neighbours.has_room(sensor):
+                request.asked_s[sensor] = now_s
+                request.sources = [each for each in request.sources if each != sensor]
+                state = self._file.state_of(track.number)
+                self._neighbours.send(sensor, AtcrbsDataRequest(request.squawk, track.number, state))
+
+    def _answer(self, sender: str, request: AtcrbsDataRequest) -> None:
+        """The association check: exactly one track must fit."""
+        fitting = [
+            track
+            for track in self._file.near(request.track, ASSOCIATION_M)
+            if track.shareable and track.squawk == request.squawk
+        ]
+        if len(fitting) > 1 or not is_discrete(request.squawk):
+            fitting = [t for t in fitting if abs((t.altitude_ft or 0) - request.track.altitude_ft) <= _SAME_ALTITUDE_FT]
+        if len(fitting) == 1 and fitting[0].in_contact:
+            flow = _Flow(request.squawk)
+            self._flows.setdefault(fitting[0].number, {})[sender, request.track_number] = flow
+            self._send(fitting[0], sender, request.track_number, flow)
+        else:
+            self._neighbours.send(sender, AtcrbsDataStop(request.squawk, request.track_number))
+
+    def _serve(self, track: AtcrbsEntry) -> None:
+        for (sensor, number), flow in self._flows[track.number].items():
+            if not track.in_contact:
+                self._neighbours.send(sensor, AtcrbsDataStop(flow.squawk, number))
+            elif self._neighbours.has_room(sensor):
+                self._send(track, sensor, number, flow)
+        if not track.in_contact:
+            del self._flows[track.number]
+
+    def _send(self, track: AtcrbsEntry, sensor: str, number: int, flow: _Flow) -> None:
+        kind = AtcrbsTrackData if flow.running else AtcrbsDataStart
+        self._neighbours.send(sensor, kind(flow.squawk, number, self._file.state_of(track.number)))
+        flow.running = True
+
+    def _end_flows(self, sensor: str, number: int | None) -> bool:
+        """The one with that number, or all to that sensor. Returns whether there was any."""
+        ended = False
+        for ours, flows in list(self._flows.items()):
+            for key in [key for key in flows if key[0] == sensor and number in (None, key[1])]:
+                del flows[key]
+                ended = True
+            if not flows:
+                del self._flows[ours]
+        return ended
+
+
+def is_discrete(squawk: str) -> bool:
+    """A code that ends in 00 may be set by any number of aircraft."""
+    return not squawk.endswith("00")

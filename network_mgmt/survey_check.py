@@ -1,0 +1,62 @@
+"""The check on a neighbour's data: ask where it sees its test transponders, and compare with the survey."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from network_mgmt.coverage import CoverageMap
+from network_mgmt.neighbours import Neighbours
+from protocol.control import Position, SurveyRequest, SurveyResponse
+from protocol.geometry import earth_centred, normals
+from protocol.messages import Contact
+from protocol.survey import SurveyPoint
+from protocol.units import M_PER_FT, SCAN_S
+
+TOLERANCE_FT = 200.0
+
+_EVERY_S = 5 * SCAN_S
+
+
+class SurveyCheck:
+    def __init__(
+        self,
+        survey: Sequence[SurveyPoint],
+        own_positions: Callable[[], list[Position | None]],
+        neighbours: Neighbours,
+        start_s: float,
+    ) -> None:
+        self.errors_ft: dict[str, float] = {}
+        """The worst for each neighbour, in its last answer. Infinite if it saw none."""
+        self._survey = survey
+        self._own_positions = own_positions
+        self._neighbours = neighbours
+        self._due_s = start_s + 2 * SCAN_S if survey else math.inf
+
+    def step(self, now_s: float) -> None:
+        if now_s >= self._due_s:
+            self._due_s = now_s + _EVERY_S
+            for name, neighbour in self._neighbours.by_name.items():
+                if neighbour.contact is Contact.UNREACHABLE:
+                    self.errors_ft.pop(name, None)
+                self._neighbours.send(name, SurveyRequest())
+
+    def receive(self, sender: str, message: SurveyRequest | SurveyResponse, coverage: CoverageMap) -> None:
+        if isinstance(message, SurveyRequest):
+            self._neighbours.send(sender, SurveyResponse(self._own_positions()))
+            return
+        if not message.positions:
+            return
+        site, errors_m = next(each for each in coverage.neighbours if each.id == sender), []
+        for point, position in zip(self._survey, message.positions, strict=False):
+            if position:
+                where = earth_centred(normals([position.lat], [position.lon]), np.array([site.elevation_ft]))
+                errors_m.append(math.dist(site.local(where)[0, :2], point.place_m))
+        self.errors_ft[sender] = max(errors_m, default=math.inf) / M_PER_FT
+
+    def verdict(self, sensor: str) -> tuple[float | None, bool | None]:
+        """The error, and whether it is tolerable. None for what is not known."""
+        error_ft = self.errors_ft.get(sensor)
+        if error_ft is None:
+            return None, None
+        return round(error_ft) if error_ft < math.inf else None, error_ft <= TOLERANCE_FT

@@ -1,0 +1,85 @@
+"""Report-to-track correlation: which hit is which aircraft, when there is no address to say.
+
+A hit *associates* with every track that could have got there. Where that leaves a choice, the pairs with the least
+total cost are taken, and the cost weighs ATC-42's five factors: code, replies, altitude, maturity and distance.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from protocol.geometry import LocalFrame
+from protocol.units import M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S
+from sensor.atcrbs.correlation import Hit
+from sensor.atcrbs.track import AtcrbsTrack, Misfit
+from sensor.dwell import Measurement
+
+_RANGE_GATE_M, _AZIMUTH_GATE = 50.0, math.radians(0.2)  # beyond the track's own uncertainty
+_WIDEST_GATE_M = 2500.0
+_FRUIT_GATE_M = 70.0
+_MOST_POOR_PASSES = 3
+
+# Costs. A pair that comes to more than the last is better left apart.
+_AT_THE_GATE = 6.0
+_FOR_CODE = {Misfit.NONE: 0.0, Misfit.EXTRA_PULSES: 3.0, Misfit.LACKS_PULSES: 7.0}
+_FOR_A_DOUBTFUL_BIT = 0.15
+_NO_ALTITUDE, _OTHER_ALTITUDE = 1.5, 8.0
+_LIKE_FRUIT = 4.0
+_YOUNG_TRACK = 2.0
+_NO_PAIR = 11.0
+
+
+class Contact(NamedTuple):
+    hit: Hit
+    measurement: Measurement
+
+
+def associate(contacts: Sequence[Contact], tracks: Sequence[AtcrbsTrack], frame: LocalFrame) -> dict[int, AtcrbsTrack]:
+    """The track of each contact that has one, by its index."""
+    if not contacts or not tracks:
+        return {}
+    measured = np.array([(each.tick, each.range_ru, each.azimuth_au) for _, each in contacts])
+    times_s, slant_m, azimuth = (measured * (1 / TICKS_PER_S, M_PER_RU, RAD_PER_AU)).T[:, :, None]
+    latest_s = float(times_s.max())
+    since_s, east, north, east_mps, north_mps, up, gate_m = np.array([_state(t, frame, latest_s) for t in tracks]).T
+    east, north = east + east_mps * (times_s - since_s), north + north_mps * (times_s - since_s)
+    level_m = np.hypot(east, north)
+    turn = (azimuth - np.arctan2(east, north) + math.pi) % math.tau - math.pi
+    in_range_m = abs(slant_m - np.hypot(level_m, up))
+    distances = np.hypot(in_range_m / gate_m, level_m * turn / (gate_m + level_m * _AZIMUTH_GATE))
+
+    costs = np.full(distances.shape, _NO_PAIR)
+    for row, column in np.argwhere((distances <= 1) & (times_s - since_s > SCAN_S / 3)).tolist():
+        contact, track = contacts[row], tracks[column]
+        # A reply or two may carry a sound track through bad garble, if they are just where they should be.
+        sound = track.established and track.passes_since_hit < _MOST_POOR_PASSES
+        if not contact.hit.like_fruit or (sound and in_range_m[row, column] < _FRUIT_GATE_M):
+            costs[row, column] = min(_cost(contact, track, float(distances[row, column])), _NO_PAIR)
+    pairs = zip(*(indices.tolist() for indices in linear_sum_assignment(costs)), strict=True)
+    return {row: tracks[column] for row, column in pairs if costs[row, column] < _NO_PAIR}
+
+
+def _state(track: AtcrbsTrack, frame: LocalFrame, time_s: float) -> tuple[float, ...]:
+    tracker, level_m = track.tracker, math.hypot(track.east_m, track.north_m)
+    up_m = 0.0 if track.altitude_ft is None else frame.up_from_level(level_m, track.altitude_ft)
+    gate_m = min(tracker.uncertainty_m(time_s) + _RANGE_GATE_M + abs(up_m) / 20, _WIDEST_GATE_M)
+    return tracker.time_s, tracker.east_m, tracker.north_m, tracker.east_mps, tracker.north_mps, up_m, gate_m
+
+
+def _cost(contact: Contact, track: AtcrbsTrack, distance: float) -> float:
+    hit, identity, altitude = contact.hit, contact.hit.codes["A"], contact.hit.codes["C"]
+    misfit, fit = track.identity_misfit(identity), track.altitude.fit(altitude, contact.measurement.tick / TICKS_PER_S)
+    for_altitude = _NO_ALTITUDE if fit is None else min(-math.log(fit), _OTHER_ALTITUDE)
+    if hit.like_fruit and (misfit is Misfit.LACKS_PULSES or for_altitude > _OTHER_ALTITUDE / 2):
+        return math.inf
+    return (
+        _FOR_CODE[misfit]
+        + _LIKE_FRUIT * hit.like_fruit
+        + _FOR_A_DOUBTFUL_BIT * (identity.doubtful.bit_count() + altitude.doubtful.bit_count())
+        + for_altitude
+        + _YOUNG_TRACK * (not track.established)
+        + _AT_THE_GATE * distance**2
+    )

@@ -1,0 +1,139 @@
+"""Reply correlation: all the replies of one aircraft, in one pass of the beam, become one *hit*."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from protocol.atcrbs import DELAY_TICKS, DELAY_TOLERANCE_TICKS, Window
+from protocol.radio import HALF_BEAM_AU, TICKS_PER_AU, Antenna
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU
+from sensor.atcrbs.code import Code
+from sensor.atcrbs.decoding import Decoded
+from sensor.dwell import Measurement
+from sensor.frame_table import FrameTable
+
+SAME_RANGE_RU = 5.0
+SAME_AZIMUTH_AU = 0.3 / DEG_PER_AU
+
+_ANSWERED_AU = 3 * HALF_BEAM_AU
+_LAST_REPLY_AU = 1.7 * HALF_BEAM_AU
+_BIN_RU = 32
+_SAME_SWEEP_TICKS = 100
+_UNHEARD = dict.fromkeys("AC2", Code())
+
+
+class Sweep(NamedTuple):
+    """One ATCRBS interrogation."""
+
+    p3_tick: int
+    mode: str
+    farthest_ru: int
+
+    @property
+    def window(self) -> Window:
+        opens = self.p3_tick + DELAY_TICKS
+        return Window(opens - DELAY_TOLERANCE_TICKS, opens + self.farthest_ru + DELAY_TOLERANCE_TICKS)
+
+
+class _Reply(NamedTuple):
+    tick: float
+    range_ru: float
+    azimuth_au: float
+    off_boresight_au: float
+    mode: str
+
+
+class Hit:
+    """The target report of ATC-42, before it has been compared with any track."""
+
+    def __init__(self, reply: _Reply, code: Code) -> None:
+        self.codes = _UNHEARD | {reply.mode: code}
+        self.replies = [reply]
+        self.like_fruit = True
+        """It has too few replies, or lacks a mode, and so may be fruit or an accident of garble."""
+        self.complete_at = reply.tick + (reply.off_boresight_au + _LAST_REPLY_AU) * TICKS_PER_AU
+        self._nearest = reply
+
+    def add(self, reply: _Reply, code: Code) -> None:
+        if reply.tick - self.replies[-1].tick < _SAME_SWEEP_TICKS:
+            return  # the same reply again, framed by a stray pulse just beside its own
+        self.codes[reply.mode] = self.codes[reply.mode].with_reply(code)
+        self.replies.append(reply)
+        self._nearest = min(self._nearest, reply, key=_off_centre)
+
+    def sweeps_shared_with(self, other: "Hit") -> int:
+        return sum(abs(a.tick - b.tick) < _SAME_SWEEP_TICKS for a in self.replies for b in other.replies)
+
+    def distance(self, reply: _Reply, code: Code) -> float:
+        """Infinite for a reply that cannot be this aircraft's."""
+        nearest = self._nearest
+        in_range = abs(reply.range_ru - nearest.range_ru) / SAME_RANGE_RU
+        if in_range > 1 or reply.tick > self.complete_at:
+            return math.inf
+        in_azimuth = abs(math.remainder(reply.azimuth_au - nearest.azimuth_au, AU_PER_CIRCLE)) / SAME_AZIMUTH_AU
+        return math.inf if in_azimuth > 1 else in_range + in_azimuth + bool(code.conflicts(self.codes[reply.mode]))
+
+    def measure(self) -> Measurement:
+        """The azimuth is the mean of the two replies that straddle the boresight, or else that of the nearest."""
+        nearest = self._nearest
+        if len(self.replies) == 1:
+            return Measurement(round(nearest.tick), max(0, round(nearest.range_ru)), nearest.azimuth_au, 0.0)
+        across = (each for each in self.replies if each.off_boresight_au * nearest.off_boresight_au < 0)
+        other = min(across, key=_off_centre, default=nearest)
+        azimuth_au = nearest.azimuth_au + math.remainder(other.azimuth_au - nearest.azimuth_au, AU_PER_CIRCLE) / 2
+        range_ru = sum(reply.range_ru for reply in self.replies) / len(self.replies)
+        return Measurement(round(nearest.tick), max(0, round(range_ru)), azimuth_au, 0.0)
+
+
+class ReplyCorrelator:
+    def __init__(self, antenna: Antenna, table: FrameTable) -> None:
+        # Fruit comes twice from one place about once a second, and hardly ever three times.
+        expected = {mode: table.sweeps_per_tick(mode) * _ANSWERED_AU * TICKS_PER_AU for mode in "AC"}
+        self._fewest_replies = 3 if sum(expected.values()) >= 4.5 else 2
+        self._modes_due = [mode for mode, count in expected.items() if count >= 1.5]
+        self._antenna = antenna
+        self._open: list[Hit] = []
+        self._by_range: dict[int, list[Hit]] = {}
+
+    def take(self, sweeps: Sequence[Sweep], replies: Iterable[Decoded]) -> None:
+        """Both are in time order. A reply that began outside its sweep's window is beyond the range mask."""
+        remaining = iter(sweeps)
+        sweep, window = None, Window(0, -1)
+        for tick, bits, doubtful, off_boresight_au in replies:
+            while tick > window.closes and (sweep := next(remaining, None)):
+                window = sweep.window
+            if sweep and tick >= window.opens:
+                azimuth_au = self._antenna.boresight_au(tick) + off_boresight_au
+                reply = _Reply(tick, tick - sweep.p3_tick - DELAY_TICKS, azimuth_au, off_boresight_au, sweep.mode)
+                self._place(reply, Code(bits, doubtful))
+
+    def complete(self, tick: int) -> list[Hit]:
+        """The hits that the beam has left behind."""
+        done = [hit for hit in self._open if hit.complete_at < tick]
+        still_open, self._open, self._by_range = [hit for hit in self._open if hit.complete_at >= tick], [], {}
+        for hit in still_open:
+            self._file(hit)
+        for hit in done:
+            if len(hit.replies) >= self._fewest_replies:
+                hit.like_fruit = not all(hit.codes[mode].heard for mode in self._modes_due)
+        return done
+
+    def _place(self, reply: _Reply, code: Code) -> None:
+        best, least = None, math.inf
+        for hit in self._by_range.get(int(reply.range_ru // _BIN_RU), ()):
+            if (distance := hit.distance(reply, code)) < least:
+                best, least = hit, distance
+        if best:
+            best.add(reply, code)
+        else:
+            self._file(Hit(reply, code))
+
+    def _file(self, hit: Hit) -> None:
+        self._open.append(hit)
+        range_ru = hit.replies[0].range_ru
+        for index in {int((range_ru + side * 2 * SAME_RANGE_RU) // _BIN_RU) for side in (-1, 1)}:
+            self._by_range.setdefault(index, []).append(hit)
+
+
+def _off_centre(reply: _Reply) -> float:
+    return abs(reply.off_boresight_au)

@@ -1,0 +1,161 @@
+"""Reply decoding: from a sector's video to replies, each with a code and the confidence of every bit.
+
+What tells two overlapping replies apart is that all the pulses of one come from the same direction, and are about
+equally strong. A *sample* holds both as one complex number, so scaled that the pulses of one reply are within 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protocol.atcrbs import (
+    BRACKET_TICKS,
+    CODE_BITS,
+    OFFSETS_TICKS,
+    POSITIONS,
+    PULSE_TICKS,
+    SPACING_TICKS,
+    WEIGHTS,
+    Video,
+)
+from protocol.units import DEG_PER_AU, Floats, Indices
+
+_SAME_DIRECTION_AU = 0.22 / DEG_PER_AU
+_SAME_STRENGTH_DB = 2.0
+_EDGE_TOLERANCE_TICKS = 2.5
+_BRACKET_TOLERANCE_TICKS = 2.5
+_FEWEST_SAMPLES = 2
+
+Flags = NDArray[np.bool_]
+Samples = NDArray[np.complex128]
+
+
+class Decoded(NamedTuple):
+    tick: float
+    code: int
+    doubtful: int
+    off_boresight_au: float
+
+
+class _Garble(NamedTuple):
+    """Pairs of brackets whose pulse positions fall on one another."""
+
+    earlier: Indices
+    later: Indices
+    shift: Indices
+    """By how many positions the later one is later."""
+
+
+def decode(video: Video) -> tuple[list[Decoded], int]:
+    """The replies in time order, and how many brackets were phantoms."""
+    edges, edge_samples = _leading_edges(video)
+    ticks = _brackets(edges)
+    present, samples = _read_positions(video, edges, edge_samples, ticks)
+    phantom, reference = _sort_out(_garble(ticks), samples)
+    real = ~phantom
+    ticks, present, samples, reference = ticks[real], present[real], samples[real], reference[real]
+
+    ours, theirs = _alike(samples, reference[:, None]), _also_theirs(_garble(ticks), samples, reference)
+    doubtful = present & (~ours | theirs)
+    counts = ours.sum(axis=1)
+    kept = counts >= _FEWEST_SAMPLES  # which a reply in a sidelobe never has
+    azimuths = np.where(ours, samples.real, 0).sum(axis=1)[kept] / counts[kept] * _SAME_DIRECTION_AU
+    code, doubt = ((bits[kept] @ WEIGHTS >> 1 & CODE_BITS).tolist() for bits in (ours, doubtful))
+    return list(map(Decoded, ticks[kept].tolist(), code, doubt, azimuths.tolist())), int(phantom.sum())
+
+
+def _leading_edges(video: Video) -> tuple[Floats, Samples]:
+    """Every rise; and a pseudo-leading edge for each fall whose own rise was hidden by an earlier pulse."""
+    rises, falls = video.rises, video.falls._replace(ticks=video.falls.ticks - PULSE_TICKS)
+    hidden = _nearest(rises.ticks, falls.ticks)[1] > _EDGE_TOLERANCE_TICKS / 2
+    ticks, angles_au, power_dbm = np.hstack([rises, np.array(falls)[:, hidden]])
+    order = np.argsort(ticks)
+    return ticks[order], (angles_au / _SAME_DIRECTION_AU + 1j * power_dbm / _SAME_STRENGTH_DB)[order]
+
+
+def _brackets(edges: Floats) -> Floats:
+    """The first of each pair of leading edges that are a bracket apart."""
+    ticks = edges[_nearest(edges, edges + BRACKET_TICKS)[1] <= _BRACKET_TOLERANCE_TICKS]
+    distinct: Floats = ticks[np.diff(ticks, prepend=-np.inf) > _EDGE_TOLERANCE_TICKS]
+    return distinct
+
+
+def _read_positions(video: Video, edges: Floats, samples: Samples, ticks: Floats) -> tuple[Flags, Samples]:
+    """For each position of each bracket: whether a pulse could be there, and its sample if it has one."""
+    due = ticks[:, None] + OFFSETS_TICKS
+    pulse = np.maximum(video.starts.searchsorted(due + PULSE_TICKS / 2) - 1, 0)
+    present = np.minimum(due - video.starts[pulse], video.ends[pulse] - due - PULSE_TICKS) >= -_EDGE_TOLERANCE_TICKS
+    edge, miss = _nearest(edges, due)
+    return present, np.where(present & (miss <= _EDGE_TOLERANCE_TICKS), samples[edge], np.nan)
+
+
+def _nearest(ticks: Floats, wanted: Floats) -> tuple[Indices, Floats]:
+    """Which of some ticks in order is nearest to each that is wanted, and by how much it misses."""
+    index = ((ticks[:-1] + ticks[1:]) / 2).searchsorted(wanted)
+    return index, abs(ticks[index] - wanted)
+
+
+def _garble(ticks: Floats) -> _Garble:
+    indices = np.arange(len(ticks))
+    followers = ticks.searchsorted(ticks + BRACKET_TICKS + _EDGE_TOLERANCE_TICKS) - indices - 1
+    earlier = np.repeat(indices, followers)
+    later = earlier + 1 + np.arange(len(earlier)) - np.repeat(np.cumsum(followers) - followers, followers)
+    apart = ticks[later] - ticks[earlier]
+    shift = np.rint(apart / SPACING_TICKS).astype(np.intp)
+    aligned = abs(apart - shift * SPACING_TICKS) <= 1.5 * _EDGE_TOLERANCE_TICKS
+    return _Garble(earlier[aligned], later[aligned], shift[aligned])
+
+
+def _sort_out(garble: _Garble, samples: Samples) -> tuple[Flags, Samples]:
+    """Which brackets are phantoms, and the sample that is typical of each of the others.
+
+    A phantom is made of a pulse from an earlier reply and a pulse from a later one. A framing pulse is taken for
+    another reply's if it falls on one of that reply's positions, and is like its other pulses.
+    """
+    earlier, later, _ = garble
+    first, last, count = samples[:, 0], samples[:, -1], len(samples)
+    first_touched, last_touched = _any_of(later, count), _any_of(earlier, count)
+    reference = _reference(samples, first_touched, last_touched)
+    sound = ~(first_touched & last_touched) | _alike(first, last)
+
+    def borrowed(ours: Indices, theirs: Indices, framing: Samples) -> Flags:
+        could_be_theirs = _alike(framing[ours], reference[theirs]) | np.isnan(framing[ours])
+        return _any_of(ours[sound[theirs] & could_be_theirs], count)
+
+    first_borrowed, last_borrowed = borrowed(later, earlier, first), borrowed(earlier, later, last)
+    either = first_borrowed | last_borrowed
+    reference[either] = _reference(samples[either], first_borrowed[either], last_borrowed[either])
+    return first_borrowed & last_borrowed, reference
+
+
+def _reference(samples: Samples, first_suspect: Flags, last_suspect: Flags) -> Samples:
+    """That of the framing pulse which is above suspicion, or else of the one that more pulses agree with."""
+    first, last = samples[:, :1], samples[:, -1:]
+    outvoted = _alike(samples, last).sum(axis=1) > _alike(samples, first).sum(axis=1)
+    framing = np.where(np.where(first_suspect == last_suspect, outvoted, first_suspect), last[:, 0], first[:, 0])
+    # One pulse is a noisy guide, so it is averaged with those that agree.
+    agreeing = _alike(samples, framing[:, None])
+    reference: Samples = (np.where(agreeing, samples, 0).sum(axis=1) + framing) / (agreeing.sum(axis=1) + 1)
+    return reference
+
+
+def _also_theirs(garble: _Garble, samples: Samples, reference: Samples) -> Flags:
+    """The pulses that an overlapping reply could claim just as well."""
+    earlier, later, shift = garble
+    positions, claimed = np.arange(POSITIONS), np.zeros(samples.shape, dtype=bool)
+    for ours, theirs, overlap in (
+        (earlier, later, positions >= shift[:, None]),
+        (later, earlier, positions < POSITIONS - shift[:, None]),
+    ):
+        np.logical_or.at(claimed, ours, overlap & _alike(samples[ours], reference[theirs, None]))
+    return claimed
+
+
+def _alike(one: Samples, other: Samples) -> Flags:
+    """Never, where either has no sample."""
+    return abs(one - other) <= 1
+
+
+def _any_of(indices: Indices, count: int) -> Flags:
+    return np.bincount(indices, minlength=count) > 0

@@ -1,0 +1,86 @@
+"""What a sensor knows of one ATCRBS aircraft, and how that mends the mode A code of a new hit."""
+
+import math
+from enum import IntEnum
+
+from protocol import codes
+from protocol.messages import Flag
+from sensor.atcrbs.altitude import Altitude
+from sensor.atcrbs.code import Code
+from sensor.tracker import Tracker
+
+CODE_CHANGE_SCANS = 3
+ESTABLISHED_HITS = 3
+
+
+class Misfit(IntEnum):
+    NONE = 0
+    EXTRA_PULSES = 1
+    LACKS_PULSES = 2
+
+
+class AtcrbsTrack:
+    """`protocol.tracks.AtcrbsEntry` describes the fields that others read."""
+
+    def __init__(self, number: int, tracker: Tracker) -> None:
+        self.number = number
+        self.tracker = tracker
+        self.east_m, self.north_m = tracker.east_m, tracker.north_m
+        self.identity = Code()
+        self.altitude = Altitude()
+        self.hits = 0
+        """Not counting those that might have been fruit."""
+        self.passes_since_hit = 0
+        self.reported = False
+        self.in_contact = True
+        self.lost = False
+        self.false_for_scans = 0
+        """Above zero, it is taken for a reflection. It is cleared only by failing that test several times."""
+        self.last_pass_s = tracker.time_s
+        self.due_s = math.inf
+        self._new_identity, self._new_for_scans = Code(), 0
+
+    @property
+    def squawk(self) -> str | None:
+        return codes.decode_squawk(self.identity.bits) if self.identity.heard else None
+
+    @property
+    def altitude_ft(self) -> int | None:
+        return self.altitude.feet
+
+    @property
+    def established(self) -> bool:
+        return self.hits >= ESTABLISHED_HITS
+
+    @property
+    def shareable(self) -> bool:
+        return self.established and not self.false_for_scans and self.identity.heard and self.altitude.feet is not None
+
+    def identity_misfit(self, heard: Code) -> Misfit:
+        """With its code, or with the one that it is changing to."""
+        known = [self.identity, self._new_identity] if self._new_for_scans else [self.identity]
+        if any(not heard.conflicts(code) for code in known):
+            return Misfit.NONE
+        return Misfit.LACKS_PULSES if heard.lacks(known[0].bits & ~known[0].doubtful) else Misfit.EXTRA_PULSES
+
+    def take_identity(self, heard: Code) -> tuple[str | None, list[Flag]]:
+        """The code to report. A new one is reported at once, and becomes the track's after three scans."""
+        flags = []
+        if heard.conflicts(self.identity):
+            agrees = self._new_for_scans and not heard.conflicts(self._new_identity)
+            self._new_identity = heard.filled_from(self._new_identity) if agrees else heard
+            self._new_for_scans = self._new_for_scans + 1 if agrees else 1
+            if self._new_for_scans >= CODE_CHANGE_SCANS:
+                self.identity, self._new_for_scans = self._new_identity, 0
+        elif not heard.doubtful or heard.conflicts(self._new_identity):
+            self._new_for_scans = 0
+        if self._new_for_scans:
+            # A change that is in doubt, or only adds pulses, is more likely garble.
+            garbled = self._new_identity.doubtful or not self._new_identity.lacks(self.identity.bits)
+            code = self.identity if garbled else self._new_identity
+            flags.append(Flag.CODE_IN_TRANSITION)
+        else:
+            code = self.identity = heard.filled_from(self.identity)
+        if code.doubtful or heard.doubtful:
+            flags.append(Flag.CODE_GARBLED if code.doubtful else Flag.CODE_REPAIRED)
+        return codes.decode_squawk(code.bits) if code.heard else None, flags

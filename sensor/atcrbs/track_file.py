@@ -1,0 +1,196 @@
+"""The file of ATCRBS tracks: each hit updates a track, starts one, or is rejected as fruit."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import cycle, islice
+
+from protocol import codes
+from protocol.control import TrackState
+from protocol.fields import TRACK_NUMBERS
+from protocol.geometry import LocalFrame, Site
+from protocol.messages import ChannelCounts, Flag
+from protocol.radio import Antenna
+from protocol.tracks import AtcrbsEntry
+from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
+from sensor import coordinates
+from sensor.atcrbs.association import Contact, associate
+from sensor.atcrbs.correlation import SAME_AZIMUTH_AU, SAME_RANGE_RU, Hit
+from sensor.atcrbs.track import AtcrbsTrack
+from sensor.prediction import next_pass_s
+from sensor.reflections import Reflections
+from sensor.reports import Finding, finding
+from sensor.surveillance import COAST_S
+from sensor.track import Track
+from sensor.tracker import Tracker
+
+_HOLD_S = 0.06  # a hit waits until the beam has shown what else is near it
+_OVERDUE_S = 0.3
+_CLOSE_IN_M = 2 * M_PER_NMI  # where the beam may meet a track long before or after it is expected
+_YOUNG_COAST_S = 1.5 * SCAN_S
+_FALSE_FOR_SCANS = 3
+_SOUND_REPLIES = 4
+_SHARED_BY_TWO_AIRCRAFT = 3
+_SAME_AS_DABS_M = 400.0
+
+
+class TrackFile:
+    """The `protocol.tracks.AtcrbsFile` of a sensor."""
+
+    def __init__(
+        self, site: Site, frame: LocalFrame, antenna: Antenna, reflections: Reflections, counts: ChannelCounts
+    ) -> None:
+        self.tracks: dict[int, AtcrbsTrack] = {}
+        self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
+        self._frame = frame
+        self._antenna = antenna
+        self._reflections = reflections
+        self._counts = counts
+        self._held: list[Contact] = []
+        self._numbers = cycle(range(TRACK_NUMBERS))
+
+    def absorb(
+        self, hits: Iterable[Hit], now_s: float, dabs: Mapping[str, Track]
+    ) -> tuple[list[AtcrbsTrack], list[Finding]]:
+        """Returns the tracks that the beam has passed, and what is to be reported.
+
+        `dabs` are the tracks of other aircraft that may have answered, whose hits are not wanted.
+        """
+        contacts = (Contact(hit, hit.measure()) for hit in hits)
+        self._held += (each for each in contacts if each.measurement.range_ru <= self._range_ru)
+        near = [track for track in self.tracks.values() if _may_be_in_beam(track, now_s)]
+        pairs = associate(self._held, near, self._frame)
+        ripe_tick = (now_s - _HOLD_S) * TICKS_PER_S
+        ripe = [(each, pairs.get(n)) for n, each in enumerate(self._held) if each.measurement.tick <= ripe_tick]
+        self._held = [each for each in self._held if each.measurement.tick > ripe_tick]
+
+        findings: list[Finding] = []
+        passed, taken = [], [contact for contact, track in ripe if track and not contact.hit.like_fruit]
+        for contact, track in sorted(ripe, key=lambda pair: -len(pair[0].hit.replies)):
+            weak = contact.hit.like_fruit
+            if (weak and track is None) or ((weak or track is None) and any(_is_split(contact, e) for e in taken)):
+                self._counts.atcrbs_rejected += 1
+                continue
+            if track is None:
+                taken.append(contact)
+                if self._is_dabs(contact, dabs) or (track := self._start(contact)) is None:
+                    continue
+            passed.append(track)
+            findings += filter(None, [self._update(track, contact, dabs)])
+        claimed = set(pairs.values())
+        for track in near:
+            if now_s > track.due_s + _OVERDUE_S and track not in claimed:
+                self._coast(track, now_s)
+                passed.append(track)
+        return passed, findings
+
+    def clear(self) -> None:
+        self.tracks, self._held = {}, []
+
+    def state_of(self, number: int) -> TrackState:
+        track = self.tracks[number]
+        return coordinates.state_of(self._frame, track.tracker, track.altitude_ft or 0)
+
+    def follow(self, number: int, state: TrackState) -> None:
+        track = self.tracks[number]
+        tracker = coordinates.tracker_from(self._frame, state)
+        if tracker and not track.in_contact and state.time_s > track.tracker.time_s:
+            track.tracker = tracker
+            track.altitude.note(state.altitude_ft, state.time_s)
+
+    def near(self, state: TrackState, within_m: float) -> list[AtcrbsEntry]:
+        place = self._frame.from_geodetic(state.lat, state.lon, state.altitude_ft)[:2]
+        tracks = (track for track in self.tracks.values() if abs(track.east_m - place[0]) < 2 * within_m)
+        return [track for track in tracks if math.dist(track.tracker.position_at(state.time_s), place) <= within_m]
+
+    def _start(self, contact: Contact) -> AtcrbsTrack | None:
+        """Numbers are used in turn, so that one is not soon used again. None if all are in use."""
+        number = next((each for each in islice(self._numbers, TRACK_NUMBERS) if each not in self.tracks), None)
+        if number is None:
+            return None
+        self.tracks[number] = AtcrbsTrack(number, Tracker(contact.measurement.tick / TICKS_PER_S, 0, 0, 0))
+        return self.tracks[number]
+
+    def _update(self, track: AtcrbsTrack, contact: Contact, dabs: Mapping[str, Track]) -> Finding | None:
+        hit, measurement = contact
+        time_s, had_altitude = measurement.tick / TICKS_PER_S, track.altitude_ft is not None
+        squawk, flags = track.take_identity(hit.codes["A"])
+        altitude_ft, altitude_flags = track.altitude.take(hit.codes["C"], time_s)
+        place = coordinates.place_of(self._frame, measurement, track.altitude_ft)
+        error_m = coordinates.measurement_error_m(measurement.range_ru * M_PER_RU)
+        if not track.hits:
+            track.tracker = Tracker(time_s, *place[:2], error_m)
+        elif had_altitude or track.altitude_ft is None:
+            track.tracker.update(time_s, *place[:2], error_m)
+        else:
+            track.tracker.move_to(time_s, *place[:2])  # its slant range can at last be made level
+        track.east_m, track.north_m, track.in_contact = *place[:2], True
+        track.hits += not hit.like_fruit
+        track.passes_since_hit = track.passes_since_hit + 1 if hit.like_fruit else 0
+        self._plan(track, time_s)
+
+        suspect = self._reflections.may_show(place)
+        if suspect or track.false_for_scans:
+            is_image = suspect and self._is_image(track, place, time_s, dabs)
+            track.false_for_scans = _FALSE_FOR_SCANS if is_image else max(0, track.false_for_scans - 1)
+        # A new track waits a scan if its hit may be a phantom, or the image of an aircraft that is not yet tracked.
+        sound = len(hit.replies) >= _SOUND_REPLIES and not flags and not altitude_flags and not suspect
+        track.reported |= sound or track.hits > 1 + (bool(track.identity.doubtful) and track.altitude_ft is None)
+        if not track.reported:
+            return None
+        self._counts.false_targets += bool(track.false_for_scans)
+        found = finding("atcrbs", "beacon", measurement, place, track.tracker)
+        report, mode_2 = found.report, hit.codes["2"]
+        report.squawk, report.altitude_ft, report.track_number = squawk, altitude_ft, track.number
+        report.mode_2 = None if mode_2.doubtful else codes.decode_squawk(mode_2.bits)
+        report.flags = (*[Flag.FALSE_TARGET] * bool(track.false_for_scans), *flags, *altitude_flags)
+        return found
+
+    def _is_image(self, track: AtcrbsTrack, place: coordinates.Place, time_s: float, dabs: Mapping[str, Track]) -> bool:
+        others: list[AtcrbsTrack | Track] = [
+            t for t in self.tracks.values() if t is not track and not t.false_for_scans
+        ]
+        sources = self._reflections.sources(place, time_s, [*others, *dabs.values()])
+        return any(_could_be(track, each) for each in sources)
+
+    def _is_dabs(self, contact: Contact, dabs: Mapping[str, Track]) -> bool:
+        hit, measurement = contact
+        for track in dabs.values():
+            place = coordinates.place_of(self._frame, measurement, track.altitude_ft)
+            if math.dist(place[:2], track.tracker.position_at(measurement.tick / TICKS_PER_S)) < _SAME_AS_DABS_M and (
+                track.squawk is None or hit.codes["A"].allows(codes.encode_squawk(track.squawk))
+            ):
+                return True
+        return False
+
+    def _coast(self, track: AtcrbsTrack, now_s: float) -> None:
+        track.in_contact = False
+        track.passes_since_hit += 1
+        track.east_m, track.north_m = track.tracker.position_at(track.due_s)
+        track.lost = now_s - track.tracker.time_s > (COAST_S if track.established else _YOUNG_COAST_S)
+        self._plan(track, max(track.due_s, now_s - SCAN_S / 2))
+        if track.lost:
+            del self.tracks[track.number]
+
+    def _plan(self, track: AtcrbsTrack, pass_s: float) -> None:
+        track.last_pass_s, track.due_s = pass_s, next_pass_s(track.tracker, self._antenna, pass_s + SCAN_S)
+
+
+def _may_be_in_beam(track: AtcrbsTrack, now_s: float) -> bool:
+    return now_s > track.due_s - _OVERDUE_S or abs(track.east_m) + abs(track.north_m) < _CLOSE_IN_M
+
+
+def _is_split(contact: Contact, other: Contact) -> bool:
+    """Whether it is some of another hit's replies, parted from the rest by a bit that was read wrongly."""
+    one, two = contact.measurement, other.measurement
+    return (
+        abs(one.range_ru - two.range_ru) <= 2 * SAME_RANGE_RU
+        and abs(math.remainder(one.azimuth_au - two.azimuth_au, AU_PER_CIRCLE)) <= 2 * SAME_AZIMUTH_AU
+        and (contact.hit.like_fruit or contact.hit.sweeps_shared_with(other.hit) < _SHARED_BY_TWO_AIRCRAFT)
+    )
+
+
+def _could_be(track: AtcrbsTrack, other: AtcrbsTrack | Track) -> bool:
+    """Whatever is known of both must agree."""
+    if None not in (track.squawk, other.squawk) and not track.identity.allows(codes.encode_squawk(other.squawk or "0")):
+        return False
+    return track.altitude_ft is None or other.altitude_ft is None or abs(track.altitude_ft - other.altitude_ft) <= 400

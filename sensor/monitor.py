@@ -1,0 +1,125 @@
+"""Performance monitoring: the sensor calls its test transponders like any aircraft, and knows what it should find.
+
+Each pass checks range and azimuth against the survey, and sends a message that must come back (ATC-42, chapter 3).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from random import Random
+
+from protocol import payloads
+from protocol.control import Position
+from protocol.frames import MESSAGE_BITS, Capability, LockoutCode
+from protocol.geometry import LocalFrame
+from protocol.link_messages import PilotMessage, TacticalUplink
+from protocol.messages import Check
+from protocol.radio import HALF_BEAM_AU, TICKS_PER_AU, Antenna
+from protocol.survey import SurveyPoint
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
+from sensor import coordinates
+from sensor.dwell import Dwell
+from sensor.mailbox import Mailbox
+from sensor.postbag import Postbag
+
+# Counted over all the test transponders in turn, so one that is broken by itself can never fail the sensor.
+BAD_PASSES_TO_FAIL = 3
+GOOD_PASSES_TO_RECOVER = 2
+
+_WINDOW_RU = 40
+_EARLIEST_AU = 2 * HALF_BEAM_AU
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    range_ft: float = 150.0
+    azimuth_deg: float = 0.2
+
+
+@dataclass
+class _Visit:
+    point: SurveyPoint
+    postbag: Postbag
+    message: str
+
+
+class Monitor:
+    def __init__(
+        self, survey: Sequence[SurveyPoint], tolerances: Tolerances, frame: LocalFrame, antenna: Antenna, random: Random
+    ) -> None:
+        self.failure: str | None = None
+        """Why the sensor is unfit, while it is."""
+        self.checks: dict[int, Check] = {}
+        self._survey = survey
+        self._tolerances = tolerances
+        self._frame = frame
+        self._antenna = antenna
+        self._random = random
+        self._visits: dict[int, _Visit] = {}
+        self._places: dict[int, coordinates.Place] = {}
+        self._contrary_passes = 0
+
+    def plan(self, tick: int) -> list[Dwell]:
+        """The next dwell of each test transponder that has none."""
+        return [self._dwell(point, tick) for point in self._survey if point.address not in self._visits]
+
+    def call_off(self) -> list[int]:
+        """Time has been skipped. Returns the addresses whose dwells are void."""
+        addresses, self._visits = list(self._visits), {}
+        return addresses
+
+    def absorb(self, dwells: Sequence[Dwell]) -> list[Dwell]:
+        """Returns those that are not ours."""
+        others = []
+        for dwell in dwells:
+            if dwell.mailbox is None:
+                others.append(dwell)
+            # One that the channel had no time to call proves nothing.
+            elif (visit := self._visits.pop(dwell.address, None)) and (dwell.measurement or dwell.unanswered):
+                self._judge(self._check(visit, dwell))
+        return others
+
+    def positions(self) -> list[Position | None]:
+        """Where it last saw each, for a neighbour. Empty until it has looked."""
+        if not self.checks:
+            return []
+        places = (self._places.get(point.address) for point in self._survey)
+        return [place and coordinates.position_of(self._frame, place) for place in places]
+
+    def _dwell(self, point: SurveyPoint, tick: int) -> Dwell:
+        ahead_au = (point.azimuth_au - self._antenna.boresight_au(tick) - _EARLIEST_AU) % AU_PER_CIRCLE + _EARLIEST_AU
+        middle, half = tick + ahead_au * TICKS_PER_AU, HALF_BEAM_AU * TICKS_PER_AU
+        dwell = Dwell(point.address, Capability.NONE, middle - half / 2, middle + 1.5 * half)
+        dwell.expect(point.range_ru, _WINDOW_RU)
+        dwell.lockout = LockoutCode.CLEAR
+        message = payloads.to_hex([self._random.getrandbits(MESSAGE_BITS)], MESSAGE_BITS)
+        visit = self._visits[point.address] = _Visit(point, Postbag(0.0), message)
+        dwell.mailbox = Mailbox(f"{point.address:06X}", True, visit.postbag, lambda *_: None)
+        dwell.mailbox.add(TacticalUplink("loop", f"{point.address:06X}", 0.0, True, message))
+        return dwell
+
+    def _check(self, visit: _Visit, dwell: Dwell) -> Check:
+        point, measurement, address = visit.point, dwell.measurement, f"{dwell.address:06X}"
+        if measurement is None:
+            self._places.pop(point.address, None)
+            return Check(address, round(dwell.closes / TICKS_PER_S, 3), None, None, None, "no_reply")
+        self._places[point.address] = coordinates.place_of(self._frame, measurement, None)
+        range_ft = (measurement.range_ru - point.range_ru) * M_PER_RU / M_PER_FT
+        azimuth_deg = ((measurement.azimuth_au - point.azimuth_au) * DEG_PER_AU + 180) % 360 - 180
+        returned = [notice.data for notice in visit.postbag.empty(0.0) if isinstance(notice, PilotMessage)]
+        looped = returned == [visit.message] if returned or dwell.unanswered else None
+        time_s = round(measurement.tick / TICKS_PER_S, 3)
+        check = Check(address, time_s, round(range_ft), round(azimuth_deg, 3), looped, None)
+        if abs(azimuth_deg) > self._tolerances.azimuth_deg:
+            check.fault = "azimuth"
+        elif abs(range_ft) > self._tolerances.range_ft:
+            check.fault = "range"
+        elif looped is False:
+            check.fault = "data_link"
+        return check
+
+    def _judge(self, check: Check) -> None:
+        self.checks[int(check.address, 16)] = check
+        contrary = (check.fault is None) != (self.failure is None)
+        self._contrary_passes = self._contrary_passes + 1 if contrary else 0
+        if self._contrary_passes >= (GOOD_PASSES_TO_RECOVER if self.failure else BAD_PASSES_TO_FAIL):
+            self.failure, self._contrary_passes = check.fault, 0

@@ -1,0 +1,32 @@
+"""What stands at the sites of a scenario: as it really is, and as each sensor has been told."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from airspace.conditions import Surroundings
+from airspace.radar import RadarModel
+from protocol.reflector import Reflector
+from protocol.survey import SurveyPoint, survey
+from sensor.frame_table import FrameTable
+from sensor.monitor import Tolerances
+from sensor.sensor import Adaptation
+
+
+@dataclass(frozen=True)
+class Equipment:
+    reflectors: Mapping[str, tuple[Reflector, ...]] = field(default_factory=dict)
+    radar: RadarModel | None = None
+    radar_sites: frozenset[str] | None = None
+    """None for all, with any that are added later."""
+    all_radar_reports: bool = False
+    test_transponders: tuple[SurveyPoint, ...] = survey()
+    tolerances: Tolerances = field(default_factory=Tolerances)
+
+    def surroundings(self, site: str) -> Surroundings:
+        radar = self.radar if self.radar_sites is None or site in self.radar_sites else None
+        return Surroundings(self.reflectors.get(site, ()), self.test_transponders, radar)
+
+    def adaptation(self, site: str, table: FrameTable) -> Adaptation:
+        around = self.surroundings(site)
+        listed = tuple(each for each in around.reflectors if each.listed)
+        return Adaptation(table, listed, around.test_transponders, self.tolerances, around.radar is not None)

@@ -1,0 +1,43 @@
+"""A sensor that takes itself off the air is judged as one that has declared failure, but only with a cause."""
+
+from collections.abc import Iterable, Iterator
+
+from protocol.units import SCAN_S
+from simulation.events import Event, FaultEvent, HealthEvent
+from simulation.faults import RADIO_FAULTS, Fault, Kind
+from simulation.promises.world import World
+
+GRACE_S = 3 * SCAN_S
+"""After its cause has gone, a sensor that is still off the air is held to the promises again."""
+
+
+class SelfChecks:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._failures: dict[str, Fault] = {}
+
+    def with_failures(self, events: Iterable[Event], until_s: float) -> Iterator[Event]:
+        """The history, with a `sensor_failure` fault written in for each such spell."""
+        for event in events:
+            if isinstance(event, HealthEvent) and event.failed != (event.sensor in self._failures):
+                if not event.failed:
+                    yield self._end(event.sensor, event.time_s)
+                elif causes := self._causes(event.sensor, event.time_s):
+                    yield self._start(event.sensor, event.time_s, max(causes, key=lambda fault: fault.at_s))
+            yield event
+        for sensor in [sensor for sensor in self._failures if not self._causes(sensor, until_s)]:
+            yield self._end(sensor, until_s)
+
+    def _causes(self, sensor: str, time_s: float) -> list[Fault]:
+        ours = (fault for fault in self._world.faults if fault.kind in RADIO_FAULTS and fault.site in (None, sensor))
+        return [fault for fault in ours if fault.at_s <= time_s < fault.until_s + GRACE_S]
+
+    def _start(self, sensor: str, time_s: float, cause: Fault) -> FaultEvent:
+        self._failures[sensor] = Fault(kind=Kind.SENSOR_FAILURE, site=sensor, at_s=time_s)
+        self._world.add_fault(self._failures[sensor])
+        self._world.caught.append((sensor, cause.kind, time_s - cause.at_s))
+        return FaultEvent(time_s, "start", Kind.SENSOR_FAILURE, site=sensor)
+
+    def _end(self, sensor: str, time_s: float) -> FaultEvent:
+        self._world.end_fault(self._failures.pop(sensor), time_s)
+        return FaultEvent(time_s, "end", Kind.SENSOR_FAILURE, site=sensor)

@@ -1,0 +1,67 @@
+"""From replies in the air, through the video, to what the decoder makes of them."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from airspace.video import Train, video_of
+from protocol import frames
+from protocol.atcrbs import CODE_BITS
+from protocol.radio import Reply
+from sensor.atcrbs.decoding import decode
+
+US, DEG = 16, 16384 / 360
+CODES = st.integers(0, 0x1FFF).map(lambda bits: bits & CODE_BITS)
+
+
+def heard(*trains, dabs=()):
+    return decode(video_of(trains, dabs, np.random.default_rng(1)))
+
+
+def test_the_pulses_of_squawk_1200_are_where_the_standard_puts_them():
+    """F1, A1, B2 and F2."""
+    video = video_of([Train(0, 0b0100000001000, -50, 0)], [], np.random.default_rng(1))
+    assert video.starts / US == pytest.approx([0, 2.9, 14.5, 20.3], abs=0.06)
+    assert (video.ends - video.starts) / US == pytest.approx(0.45)
+
+
+def test_every_code_is_read_with_confidence_when_it_is_alone():
+    every = [bits for bits in range(0x2000) if not bits & ~CODE_BITS]
+    replies, phantoms = heard(*(Train(1000.0 * n, bits, -55, 0.5 * DEG) for n, bits in enumerate(every)))
+    assert ([(each.code, each.doubtful) for each in replies], phantoms) == ([(bits, 0) for bits in every], 0)
+    assert [each.off_boresight_au / DEG for each in replies] == pytest.approx([0.5] * 4096, abs=0.05)
+
+
+@given(CODES, CODES, st.floats(0.6, 20.5), st.floats(-12, 12))
+def test_two_overlapping_replies_are_both_found_and_no_confident_bit_is_wrong(first, second, late_us, stronger_db):
+    trains = Train(0, first, -50, -0.6 * DEG), Train(late_us * US, second, -50 + stronger_db, 0.6 * DEG)
+    replies, _ = heard(*trains)
+    for train in trains:
+        found = [each for each in replies if abs(each.tick - train.tick) < 3]
+        assert found or not train.code  # framing pulses alone, with one of them spoilt, give no azimuth
+        for reply in found:
+            assert not (reply.code ^ train.code) & ~reply.doubtful
+            assert reply.off_boresight_au == pytest.approx(train.off_boresight_au, abs=0.15 * DEG)
+
+
+@pytest.mark.parametrize("apart_deg", [0, 1])
+def test_the_phantoms_of_two_aligned_replies_are_eliminated(apart_deg):
+    replies, phantoms = heard(Train(0, CODE_BITS, -50, 0), Train(5 * 1.45 * US, CODE_BITS, -50, apart_deg * DEG))
+    assert ([round(each.tick / US / 1.45) for each in replies], phantoms) == ([0, 5], 4)
+    assert all(each.doubtful for each in replies)
+
+
+def test_a_pulse_that_begins_under_another_is_found_by_its_end():
+    replies, _ = heard(Train(0, CODE_BITS, -50, -DEG), Train(0.3 * US, CODE_BITS, -50, DEG))
+    assert [(each.code, each.doubtful) for each in replies] == [(CODE_BITS, 0)] * 2
+
+
+def test_a_reply_in_a_sidelobe_is_not_declared():
+    assert heard(Train(0, 0b101, -60, np.nan))[0] == []
+
+
+def test_a_dabs_reply_makes_no_atcrbs_reply_but_spoils_one():
+    dabs = [(Reply(0, frames.all_call_reply(0xA1B2C3, frames.Capability.NONE), DEG), -60.0)]
+    (reply,) = heard(Train(20 * US + 3, 0b101, -50, 0), dabs=dabs)[0]
+    assert (reply.code, reply.doubtful != 0) == (0b101, True)
