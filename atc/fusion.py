@@ -34,6 +34,7 @@ class Part:
     """One sensor's track."""
 
     report: Report
+    first_s: float
     altitude_ft: int | None = None
     """The last that it was sure of."""
     misfits: int = 0
@@ -62,7 +63,7 @@ class Fusion:
 
     def take(self, sensor: str, report: Report) -> None:
         track = self._owners.get((sensor, report.track_number))
-        part = track.parts[sensor] if track else Part(report)
+        part = track.parts[sensor] if track else Part(report, report.time_s)
         if report.time_s < part.report.time_s:
             return
         part.report = report
@@ -155,9 +156,9 @@ def _is_held(part: Part, time_s: float) -> bool:
 
 
 def _are_distinct(one: Part, other: Part, time_s: float) -> bool:
-    """Two tracks of one sensor are two aircraft, unless one of them has gone without a report on the latest pass."""
-    apart_s = abs(one.report.time_s - other.report.time_s)
-    return apart_s < SCAN_S / 2 or (_is_held(one, time_s) and _is_held(other, time_s))
+    """Two tracks of one sensor are two aircraft, unless one had ended before the other began."""
+    overlap_s = min(one.report.time_s, other.report.time_s) - max(one.first_s, other.first_s)
+    return overlap_s > -SCAN_S / 2 or (_is_held(one, time_s) and _is_held(other, time_s))
 
 
 def _misfit(one: Part, other: Part) -> float:

@@ -6,6 +6,8 @@ from hypothesis import settings
 
 from tests.worlds import ROOT
 
+_SECOND_LIVE_GROUP = ("test_live_drills", "test_live_data_link")
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
 
@@ -29,3 +31,24 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("DABS_FAIL_ON_SKIP"):
         report.outcome, report.longrepr = "failed", f"a test may not be skipped here: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Live networks mostly wait for the clock. Two workers start on those, and the others fill the time between."""
+    items.sort(key=lambda item: not _is_live(item))
+    for item in items:
+        name = item.path.stem
+        group = f"live-{name in _SECOND_LIVE_GROUP}" if _is_live(item) else name
+        if name != "test_drills":  # its tests share nothing, and are many
+            item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_runtest_setup(item):
+    """A test in fast time gives way to the live ones, whose processes must keep up with the clock."""
+    if not _is_live(item) and "PYTEST_XDIST_WORKER" in os.environ:
+        os.nice(19)
+
+
+def _is_live(item):
+    return item.path.stem.startswith("test_live")

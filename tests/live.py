@@ -103,7 +103,7 @@ class LiveNetwork:
         return {name: sensor["status"] for name, sensor in self.sensors().items()}
 
     def tracks(self):
-        return {track["address"]: track for track in self.http.get("/v1/tracks").json()["tracks"]}
+        return {track["id"]: track for track in self.http.get("/v1/tracks").json()["tracks"]}
 
     def send(self, body, key=None):
         return self.http.post("/v1/uplinks", json=body, headers=self.key | ({"Idempotency-Key": key} if key else {}))

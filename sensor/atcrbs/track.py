@@ -12,6 +12,8 @@ from sensor.tracker import Tracker
 CODE_CHANGE_SCANS = 3
 ESTABLISHED_HITS = 3
 
+_EMERGENCIES = frozenset(map(codes.encode_squawk, ("7500", "7600", "7700")))
+
 
 class Misfit(IntEnum):
     NONE = 0
@@ -64,7 +66,7 @@ class AtcrbsTrack:
         return Misfit.LACKS_PULSES if heard.lacks(known[0].bits & ~known[0].doubtful) else Misfit.EXTRA_PULSES
 
     def take_identity(self, heard: Code) -> tuple[str | None, list[Flag]]:
-        """The code to report. A new one is reported at once, and becomes the track's after three scans."""
+        """The code to report. A new one becomes the track's after three scans."""
         flags = []
         if heard.conflicts(self.identity):
             agrees = self._new_for_scans and not heard.conflicts(self._new_identity)
@@ -75,9 +77,10 @@ class AtcrbsTrack:
         elif not heard.doubtful or heard.conflicts(self._new_identity):
             self._new_for_scans = 0
         if self._new_for_scans:
-            # A change that is in doubt, or only adds pulses, is more likely garble.
-            garbled = self._new_identity.doubtful or not self._new_identity.lacks(self.identity.bits)
-            code = self.identity if garbled else self._new_identity
+            # A change that is in doubt, or only adds pulses, is more likely garble. But an emergency cannot wait.
+            new = self._new_identity
+            believed = not new.doubtful and (new.lacks(self.identity.bits) or new.bits in _EMERGENCIES)
+            code = new if believed else self.identity
             flags.append(Flag.CODE_IN_TRANSITION)
         else:
             code = self.identity = heard.filled_from(self.identity)

@@ -30,7 +30,6 @@ def test_every_reply_that_the_sensor_counted_is_in_the_log():
         (flight, {"faults": [fault("fade", 10, site="WEST")]}, {"fade_fault"}),
         (flight, {"conditions": Conditions(frame_loss=0.2)}, {"uplink_lost", "downlink_lost"}),
         (flight, {"conditions": Conditions(64_000)}, {"garbled", "corrected"}),
-        (atcrbs, {"conditions": Conditions(64_000)}, {"garbled", "doubtful"}),
         (atcrbs, {"faults": [fault("weak_transmitter", 10, site="WEST", loss_db=60.0)]}, {"uplink_too_weak"}),
     ],
 )
@@ -45,3 +44,9 @@ def test_calls_to_an_aircraft_that_has_landed_and_replies_from_beyond_range_are_
     for kind in flight, atcrbs:
         outcomes = {each.outcome for each in logged([kind(1, [(0, 65, 0, 9000), (99, 66, 0, 9000)])], 8)[0]}
         assert outcomes - {"off_beam", "busy"} == {"not_listening"}
+
+
+def test_atcrbs_replies_in_the_middle_of_a_crowd_are_doubtful_or_garbled():
+    places_nmi = {n: 20 + (-1) ** n * n / 17 for n in range(1, 21)}
+    crowd = [atcrbs(n, [(0, east, 0, 4500), (99, east, 0.1, 4500)], "7777") for n, east in places_nmi.items()]
+    assert {each.outcome for each in logged(crowd, 20)[0]} >= {"doubtful", "garbled"}

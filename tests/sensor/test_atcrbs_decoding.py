@@ -61,7 +61,9 @@ def test_a_reply_in_a_sidelobe_is_not_declared():
     assert heard(Train(0, 0b101, -60, np.nan))[0] == []
 
 
-def test_a_dabs_reply_makes_no_atcrbs_reply_but_spoils_one():
+def test_a_reply_under_a_dabs_reply_has_doubtful_bits_and_no_wrong_one():
     dabs = [(Reply(0, frames.all_call_reply(0xA1B2C3, frames.Capability.NONE), DEG), -60.0)]
-    (reply,) = heard(Train(20 * US + 3, 0b101, -50, 0), dabs=dabs)[0]
-    assert (reply.code, reply.doubtful != 0) == (0b101, True)
+    (reply,) = (
+        each for each in heard(Train(20 * US + 3, 0b101, -50, 0), dabs=dabs)[0] if each.off_boresight_au < DEG / 2
+    )
+    assert ((reply.code ^ 0b101) & ~reply.doubtful, reply.doubtful != 0) == (0, True)

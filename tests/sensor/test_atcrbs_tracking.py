@@ -68,13 +68,24 @@ def test_a_track_is_unbroken(path):
     assert (len({each.track_number for each in reports}), {each.flags for each in reports}) == (1, {()})
 
 
-def test_the_heaviest_fruit_makes_no_track_and_its_garble_is_repaired():
-    flown = Flown([WEST], [atcrbs(1, PATH, "4521")], 40, conditions=Conditions(64_000))
+def test_the_heaviest_fruit_makes_no_track():
+    flown = Flown([WEST], [atcrbs(1, PATH, "4521")], 20, conditions=Conditions(64_000))
     reports = flown.reports_by("WEST")
-    assert flown.counts("WEST").atcrbs_rejected > 50_000
-    assert len(reports) >= 8
+    assert flown.counts("WEST").atcrbs_rejected > 25_000
+    assert len(reports) >= 4
     assert {(each.squawk, each.altitude_ft) for each in reports[2:]} == {("4521", 4500)}
-    assert any(Flag.CODE_REPAIRED in each.flags or Flag.ALTITUDE_REPAIRED in each.flags for each in reports)
+
+
+def test_the_codes_of_two_aircraft_that_fly_into_garble_are_repaired_from_their_tracks():
+    """They end up in line with the antenna, three pulse positions apart."""
+    ends = [(20, 0), (20 + 3 * 1.45 / 12.36, 0)]
+    flights = [
+        atcrbs(n, [(0, east, north + 2 * n, 4500), (30, east, north, 4500), (90, east + 0.01, north, 4500)], code)
+        for n, ((east, north), code) in enumerate(zip(ends, ("4521", "3677"), strict=True), 1)
+    ]
+    reports = [each for each in Flown([WEST], flights, 60).reports_by("WEST") if each.time_s > 32]
+    assert {(each.squawk, each.altitude_ft) for each in reports} == {("4521", 4500), ("3677", 4500)}
+    assert {flag for each in reports for flag in each.flags} >= {Flag.CODE_REPAIRED}
 
 
 def test_an_altitude_is_pieced_together_from_scans_that_are_each_garbled():

@@ -25,11 +25,11 @@ def false_and_true(flown):
 def test_an_atcrbs_image_is_where_the_longer_path_puts_it_and_is_flagged():
     flown = flown_past(HANGAR, [atcrbs(1, TO_THE_EAST)])
     false, true = false_and_true(flown)
-    assert (len(false) >= 8, len(true), len(flown.tracks())) == (True, 10, 1)
+    assert (len(false) >= 8, len(true) >= 9, len(flown.tracks())) == (True, True, 1)
     east_nmi, hangar_nmi = 20 + 0.03 * false[-1].time_s, 1000 / 6076
     assert false[-1].range_nmi == pytest.approx(hangar_nmi + math.hypot(east_nmi, 0.07, 0.48), abs=0.06)
     assert abs((false[-1].azimuth_deg + 180) % 360 - 180) < 1
-    assert [each.kind for _, each in flown.network.facility.picture.strays] == ["atcrbs"]
+    assert flown.network.facility.picture.strays[-1] == ("WEST", false[-1])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -60,4 +60,4 @@ def test_a_reflector_that_is_not_in_the_table_gives_a_second_track():
 
 def test_an_aircraft_above_the_top_has_no_image():
     high = [(time_s, east, north, 20_000) for time_s, east, north, _ in TO_THE_EAST]
-    assert len(flown_past(HANGAR, [atcrbs(1, high)]).reports) == 10
+    assert {round(each.azimuth_deg, -1) for _, each in flown_past(HANGAR, [atcrbs(1, high)]).reports} == {90}

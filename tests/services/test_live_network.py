@@ -9,6 +9,7 @@ from tests.live import DABS, LiveNetwork, eventually
 from tests.worlds import EXAMPLE
 
 AREA = '[[area]]\nkind = "altimeter"\nname = "KANSAS"\nlat = 39\nlon = -98\nradius_nmi = 100\n'
+RADAR = '[radar]\nsites = ["WEST"]\nclutter_per_scan = 0\n'
 MIDDLE = {"lat": 39, "lon": -98.3, "altitude_ft": 9000}
 
 
@@ -16,8 +17,10 @@ MIDDLE = {"lat": 39, "lon": -98.3, "altitude_ft": 9000}
 def network(tmp_path_factory):
     folder = tmp_path_factory.mktemp("live")
     rows = [f"{time_s},A1B2C3,{39 + time_s / 1e5},-98.35,20000" for time_s in (0, 3000)]
-    (folder / "two-sites.csv").write_text("\n".join(["time_s,address,lat,lon,altitude_ft", *rows]))
-    (folder / "mine.toml").write_text(EXAMPLE.read_text() + AREA)
+    rows += [f"{time_s},0A0001,{38.8 + time_s / 1e5},-98.2,9000,atcrbs" for time_s in (0, 3000)]
+    rows += [f"{time_s},0A0002,{39.2 + time_s / 1e5},-98.9,9000,none" for time_s in (0, 3000)]
+    (folder / "two-sites.csv").write_text("\n".join(["time_s,address,lat,lon,altitude_ft,equipage", *rows]))
+    (folder / "mine.toml").write_text(EXAMPLE.read_text() + AREA + RADAR)
     with LiveNetwork(folder, "mine.toml", "--speed", "4") as network:
         yield network
 
@@ -30,10 +33,25 @@ def primary_is(network, sensor):
     return eventually(lambda: network.tracks().get("A1B2C3", {}).get("primary") == sensor)
 
 
-@pytest.mark.parametrize(("kind", "status"), [("sensor_crash", "unreachable"), ("sensor_failure", "failed")])
-def test_a_neighbour_takes_over_from_a_site_that_is_failed_over_rest(network, kind, status):
+def test_an_atcrbs_aircraft_is_one_track_and_an_aircraft_without_a_transponder_is_a_plot(network):
+    eventually(lambda: [each for each in network.tracks().values() if each["kind"] == "atcrbs" and each["sensors"][1:]])
+    (name,) = network.tracks().keys() - {"A1B2C3"}
+    track = network.http.get(f"/v1/tracks/{name}").json()
+    assert (track["address"], track["squawk"], track["altitude_ft"], track["primary"]) == (None, "1200", 9000, None)
+    plots = eventually(lambda: [each for each in network.http.get("/v1/plots").json()["plots"] if each["lat"] > 39.15])
+    assert (plots[0]["kind"], plots[0]["sensor"]) == ("radar", "WEST")
+    assert change(network, "PUT", "all-radar", {"wanted": True}).status_code == 202
+    eventually(lambda: ["reinforced"] in [each["flags"] for each in network.http.get("/v1/plots").json()["plots"]])
+    assert {check["fault"] for check in network.sensors()["WEST"]["checks"]} == {None}
+
+
+@pytest.mark.parametrize(
+    ("fault", "status"),
+    [({"kind": "sensor_crash"}, "unreachable"), ({"kind": "azimuth_bias", "bias_deg": 0.5}, "failed")],
+)
+def test_a_neighbour_takes_over_from_a_site_that_is_failed_over_rest(network, fault, status):
     primary_is(network, "WEST")
-    response = change(network, "POST", "faults", {"kind": kind, "site": "WEST"})
+    response = change(network, "POST", "faults", fault | {"site": "WEST"})
     assert (response.status_code, response.json()["state"]) == (202, "active")
     primary_is(network, "EAST")
     assert network.health() == {"WEST": status, "EAST": "ok"}

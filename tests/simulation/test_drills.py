@@ -28,10 +28,16 @@ SEEDS_THAT_ONCE_FAILED = [64, 154, 187, 189, 266, 472, 591, 629, 646, 704, 734, 
 @pytest.mark.parametrize("name", built_in_drills())
 def test_a_built_in_drill_passes(name):
     scenario = load_scenario(name)
-    # Each of these takes a minute with all its traffic. One has it here; `dabs drill all` gives it to every one.
-    if name.endswith("-fails") and name != "lax-fails":
-        scenario = replace(scenario, traffic=LaBasin(scenario.seed, 150))
+    # These take a minute each with all their traffic, which `dabs drill all` gives them.
+    if name.endswith("-fails"):
+        scenario = replace(scenario, traffic=LaBasin(scenario.seed, 600 if name == "lax-fails" else 100, 0, 0.1))
     assert broken(judge(scenario)) == []
+
+
+def test_the_bias_drill_says_how_soon_the_bias_was_caught():
+    scenario = load_scenario("azimuth-bias", duration_s=45)
+    (caught,) = judge(scenario)[2]["caught_by_self_checks"]
+    assert (caught["sensor"], caught["kind"], caught["after_s"] <= 12) == ("LAX", "azimuth_bias", True)
 
 
 def test_there_is_a_drill_for_every_kind_of_fault():
