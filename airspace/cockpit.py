@@ -12,13 +12,11 @@ from typing import Literal, NamedTuple
 from msgspec import Struct, structs
 
 from airspace.flight import Flight
-from airspace.script import Crew
+from airspace.script import ARMING_S, Crew
 from protocol import payloads
 from protocol.extended_frames import SEGMENT_BITS
 from protocol.frames import MESSAGE_BITS, Buttons
 from protocol.payloads import Piece, Text
-
-ARMING_S = 1.0  # the buttons are dead for this long after a question, so that an old answer is not taken for a new one
 
 _NEVER = -1.0
 

@@ -1,8 +1,9 @@
 """Keeping the live replicas of the sky alike (after ATC-87, appendix H).
 
 Microsecond exchanges cannot cross a broker, so every live site flies the traffic itself. Paths are a function of time
-and need no messages. What interrogations do to transponders is shared here, stamped with the time at which it happened,
-so that replicas agree whatever the order of arrival. These messages use a broker of their own.
+and need no messages, and a detour is a function of what the IPC display has shown. What interrogations do aboard is
+shared here, stamped with the time at which it happened, so that replicas agree whatever the order of arrival. These
+messages use a broker of their own.
 """
 
 from collections.abc import Iterable
@@ -17,6 +18,7 @@ from airspace.sky import Sky
 from airspace.transponder import Transponder
 from protocol import topics
 from protocol.fields import Address, Seconds, SiteId
+from protocol.panel import Panel
 
 ROOT = f"{topics.ROOT}/airspace"
 CLOCK_TOPIC = f"{ROOT}/clock"
@@ -48,6 +50,7 @@ class Call(Struct, gc=False, omit_defaults=True):
     lockout: Annotated[int, Meta(ge=0, le=lockout.EVERYTHING)]
     altitude_echo_ft: int | None = None
     cockpit: CockpitState | None = None
+    panel: Panel | None = None
 
 
 class Calls(AirMessage, tag="calls"):
@@ -108,6 +111,7 @@ def calls_of(transponders: Iterable[Transponder]) -> list[Call]:
             each.lockout.ignored,
             each.altitude_echo_ft,
             each.cockpit.state if each.cockpit else None,
+            each.display.panel if each.display.matters(each.lockout.called_s) else None,
         )
         for each in transponders
         if each.lockout.called_s >= 0
@@ -123,3 +127,5 @@ def merge(sky: Sky, calls: Iterable[Call]) -> None:
             if call.cockpit:
                 cockpit = transponder.open_cockpit()
                 cockpit.state = cockpit.state.merged(call.cockpit)
+            if call.panel:
+                transponder.display.merge(call.panel)

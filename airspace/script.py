@@ -9,17 +9,22 @@ from typing import NamedTuple
 
 from protocol.frames import Capability
 
+ARMING_S = 1.0  # the buttons are dead for this long after a question, so that an old answer is not taken for a new one
 FULL_FIT = Capability.IPC_DISPLAY | Capability.NUMERIC_DISPLAY | Capability.TEXT_DISPLAY | Capability.EXTENDED_LENGTH
 
 
 @dataclass(frozen=True)
 class Pilot:
-    """How a pilot answers a message that asks for it. With the probability that is left over, there is no answer."""
+    """How a pilot answers a message that asks for it. With the probability that is left over, there is no answer.
+
+    The same delays come before an IPC command is acted on.
+    """
 
     will_comply: float = 1.0
     cannot_comply: float = 0.0
     least_delay_s: float = 2.0
     most_delay_s: float = 6.0
+    obeys_ipc: float = 0.95
 
 
 class Emergency(NamedTuple):
@@ -50,6 +55,8 @@ class Script:
     crews: Mapping[int, Crew] = field(default_factory=dict)
     """By address."""
     everyone_else: Crew = field(default_factory=Crew)
+    flies_commands: bool = False
+    """Otherwise IPC's commands are shown, and every aircraft keeps to its path."""
 
     def crew_of(self, address: int) -> Crew:
         return self.crews.get(address, self.everyone_else)

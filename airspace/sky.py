@@ -2,7 +2,9 @@
 
 from airspace.atcrbs_transponder import AtcrbsTransponder
 from airspace.cockpit import Happening
+from airspace.detours import Detours
 from airspace.flight import Equipage, Flight, Traffic
+from airspace.ipc_display import IpcDisplay, PanelChange
 from airspace.path_table import PathTable
 from airspace.script import Script
 from airspace.transponder import Transponder
@@ -19,7 +21,8 @@ class Sky:
         """Both by flight number. Only the first kind has any state."""
         self.called: dict[Transponder, None] = {}
         """Those that have accepted a discrete call, in order. The driver takes these, and the happenings."""
-        self.happenings: list[Happening] = []
+        self.happenings: list[Happening | PanelChange] = []
+        self.detours = Detours(script, seed)
         self._script = script
         self._aliases: dict[int, int] = {}
         self._traffic = traffic
@@ -44,7 +47,7 @@ class Sky:
                 for flight in flights
                 if flight.equipage is Equipage.ATCRBS
             }
-        return table
+        return self.detours.applied_to(table)
 
     def aboard(self, flight: Flight) -> AtcrbsTransponder | None:
         return self.transponders.get(flight.number) or self.atcrbs_transponders.get(flight.number)
@@ -56,13 +59,14 @@ class Sky:
             for transponder in self.transponders.values():
                 transponder.address = aliases.get(transponder.flight.address, transponder.flight.address)
 
-    def take_news(self) -> tuple[list[Transponder], list[Happening]]:
+    def take_news(self) -> tuple[list[Transponder], list[Happening | PanelChange]]:
         news = list(self.called), self.happenings.copy()
         self.called.clear()
         self.happenings.clear()
         return news
 
     def _fit_out(self, flight: Flight) -> Transponder:
-        transponder = Transponder(flight, self._script.crew_of(flight.address), self._seed, self.happenings.append)
+        crew, record = self._script.crew_of(flight.address), self.happenings.append
+        transponder = Transponder(flight, crew, self._seed, record, IpcDisplay(flight, self.detours, record))
         transponder.address = self._aliases.get(flight.address, flight.address)
         return transponder

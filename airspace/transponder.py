@@ -9,10 +9,11 @@ from airspace import lockout
 from airspace.atcrbs_transponder import AtcrbsTransponder
 from airspace.cockpit import Cockpit, Happening, Occurrence
 from airspace.flight import Flight
+from airspace.ipc_display import IpcDisplay
 from airspace.lockout import Lockout
 from airspace.path_table import PathTable
 from airspace.script import Crew
-from protocol import codes, extended_frames, frames, payloads
+from protocol import advisories, codes, extended_frames, frames, payloads
 from protocol.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
 from protocol.frames import MESSAGE_BITS, AllCall, Buttons, Capability, DownlinkControl, MessageSource, UplinkControl
 from protocol.geometry import lat_lon
@@ -27,8 +28,11 @@ _EMERGENCY_PREFIXES = ("76", "77")
 
 
 class Transponder(AtcrbsTransponder):
-    def __init__(self, flight: Flight, crew: Crew, seed: int, record: Callable[[Happening], None]) -> None:
+    def __init__(
+        self, flight: Flight, crew: Crew, seed: int, record: Callable[[Happening], None], display: IpcDisplay
+    ) -> None:
         super().__init__(flight, crew, seed)
+        self.display = display
         self.address = flight.address
         self.capability = crew.fitted | (Capability.CALLSIGN if flight.callsign else Capability.NONE)
         build = Random(f"{seed}/transponder/{flight.address}")
@@ -71,6 +75,9 @@ class Transponder(AtcrbsTransponder):
         self.lockout.obey(control, time_s)
         if (echo_ft := codes.decode_altitude_echo(special_data)) is not None:
             self.altitude_echo_ft = echo_ft
+        register = None
+        if comm_a is not None and self._is_for_display(comm_a, control):
+            register, comm_a = self.display.take(comm_a, time_s), None
         if comm_a is not None:
             self.open_cockpit()
 
@@ -95,8 +102,13 @@ class Transponder(AtcrbsTransponder):
             self.flight.instrument_rules,
         )
         code = codes.encode_squawk(squawk) if control.wants_identity else codes.encode_altitude(altitude_ft)
-        comm_b = self._read_device(control.message_source, time_s) if control.wants_long_reply else None
+        comm_b = register or self._read_device(control.message_source, time_s) if control.wants_long_reply else None
         return (frames.reply(self.address, status, code, comm_b),)
+
+    def _is_for_display(self, comm_a: int, control: UplinkControl) -> bool:
+        """Only a call that reads its register can light it, so that ATC's raw bits cannot pass for IPC's."""
+        reads = control.wants_long_reply and control.message_source == MessageSource.IPC_DISPLAY
+        return bool(reads) and advisories.is_advisory(comm_a) and Capability.IPC_DISPLAY in self.capability
 
     def _note(self, what: Occurrence, data: str, text: str | None) -> None:
         self._record(Happening(f"{self.address:06X}", what, data, text))
@@ -108,8 +120,9 @@ class Transponder(AtcrbsTransponder):
         if source == MessageSource.CAPABILITY:
             return payloads.capability_field(self.capability, self.flight.callsign)
         if source == MessageSource.NAVIGATION:
-            up, _ = PathTable([self.flight], time_s, time_s).locate(np.zeros(1, np.intp), time_s)
-            lat, lon = lat_lon(up)
+            table, detour = PathTable([self.flight], time_s, time_s), self.display.detour()
+            table.set_detours({0: detour} if detour else {})
+            lat, lon = lat_lon(table.locate(np.zeros(1, np.intp), time_s)[0])
             return payloads.navigation_field(lat.item(), lon.item())
         return 0
 

@@ -5,13 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from atc.conflict_book import ConflictBook
 from atc.dispatch import Whereabouts
+from atc.ipc_copies import IpcCopies
 from atc.picture import Picture
 from atc.witness import Witness
 from protocol.control import Position, TrackAlert
 from protocol.geometry import Site
 from protocol.messages import (
     ATC,
+    ConflictTable,
+    CopyBatch,
     GroundMessage,
     Heartbeat,
     NoticeBatch,
@@ -64,6 +68,8 @@ class Facility:
     ) -> None:
         self.sensors: dict[str, SensorRecord] = {}
         self.picture = Picture()
+        self.conflicts = ConflictBook(self.picture.id_of)
+        self.ipc_copies = IpcCopies()
         self.alerts: dict[tuple[str, str], Alert] = {}
         """By address and sensor."""
         self.foreign_messages = 0
@@ -123,6 +129,10 @@ class Facility:
                     self.picture.forget_sensor(status.sender)
                 record.status = status
                 self._put_right(record, now_s)
+            case ConflictTable() as table:
+                self.conflicts.take(table, now_s)
+            case CopyBatch() as copies:
+                self._orders.append(self.ipc_copies.take(copies, now_s))
             case Presence(online=online):
                 record.disconnected = not online
             case Relay() as relay:
@@ -163,4 +173,6 @@ class Facility:
             self.picture.demote_sensor(sensor)
         self._listening_since_s = math.inf if len(silent) == len(self.sensors) else min(self._listening_since_s, now_s)
         self.picture.forget_old(now_s)
+        self.conflicts.close_old(now_s)
+        self.ipc_copies.forget_old(now_s)
         self.alerts = {key: alert for key, alert in self.alerts.items() if now_s - alert.time_s < _ALERT_LIFE_S}

@@ -83,6 +83,10 @@ class Fusion:
         if due:
             track.searched_s = report.time_s
 
+    def id_of(self, sensor: str, track_number: int | None) -> str | None:
+        track = self._owners.get((sensor, track_number))
+        return track.id if track else None
+
     def forget_numbers_of(self, sensor: str) -> None:
         """It has started afresh. Its last reports stand, so that its new tracks can take up the old ids."""
         self._owners = {key: track for key, track in self._owners.items() if key[0] != sensor}

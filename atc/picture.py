@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from atc.fusion import Fusion, Joined
+from protocol.conflicts import Party
 from protocol.control import Priority
 from protocol.messages import Flag, PriorityBatch, Report, ReportBatch
 from protocol.units import SCAN_S
@@ -95,6 +96,10 @@ class Picture:
     def count(self) -> int:
         addressed = sum(any(view.current for view in views.values()) for views in self._views.values())
         return addressed + len(self._fusion.tracks)
+
+    def id_of(self, sensor: str, party: Party) -> str:
+        """The track that a site's IPC means. If there is none, its own name for it must do."""
+        return self._fusion.id_of(sensor, party.track_number) or party.name
 
     def tracks(self, now_s: float) -> list[SystemTrack]:
         names = *sorted(self._views), *self._fusion.tracks

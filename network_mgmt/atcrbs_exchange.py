@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from network_mgmt.map_reader import MapReader
 from network_mgmt.neighbours import Neighbours
+from protocol.codes import is_discrete
 from protocol.control import (
     AnyAtcrbsControl,
     AtcrbsCancelRequest,
@@ -149,8 +150,3 @@ class AtcrbsExchange:
             if not flows:
                 del self._flows[ours]
         return ended
-
-
-def is_discrete(squawk: str) -> bool:
-    """A code that ends in 00 may be set by any number of aircraft."""
-    return not squawk.endswith("00")

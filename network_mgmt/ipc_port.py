@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 from network_mgmt.neighbours import Neighbours
 from protocol.link_messages import AnyNotice, DeliveryNotice, Order, ProgressNotice
-from protocol.messages import LineMessage
+from protocol.messages import ConflictTable, CopyReceipt, LineMessage
+from protocol.units import SCAN_S
 
-_INBOX_LIMIT = 1000
+_INBOX_LIMIT = 10_000
 _ANSWER_WAIT_S = 30.0
 
 
@@ -15,8 +16,11 @@ class IpcPort:
     def __init__(self, neighbours: Neighbours) -> None:
         self.inbox: deque[tuple[str, LineMessage]] = deque(maxlen=_INBOX_LIMIT)
         """For this site's IPC, each with the sensor that it came from."""
+        self.post: deque[ConflictTable | CopyReceipt] = deque(maxlen=_INBOX_LIMIT)
+        """What other sites' IPCs, and ATC, have published for it."""
         self._neighbours = neighbours
         self._orders: dict[str, tuple[str, Order]] = {}
+        self._tidied_s = 0.0
 
     def note_order(self, site: str, order: Order) -> None:
         self._orders[order.id] = site, order
@@ -40,7 +44,9 @@ class IpcPort:
                 settled += [notice.number] if isinstance(notice, DeliveryNotice) else []
             else:
                 for_atc.append(notice)
-        self._orders = {key: each for key, each in self._orders.items() if now_s < each[1].expires_s + _ANSWER_WAIT_S}
+        if now_s >= self._tidied_s + SCAN_S:
+            self._tidied_s, oldest_s = now_s, now_s - _ANSWER_WAIT_S
+            self._orders = {key: each for key, each in self._orders.items() if each[1].expires_s > oldest_s}
         return for_atc, settled
 
     def _pass_to(self, site: str, notice: AnyNotice) -> None:

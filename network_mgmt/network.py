@@ -15,8 +15,10 @@ from protocol.control import Position, StatusRequest, StatusResponse, SurveyRequ
 from protocol.link_messages import AnyOrder, Cancellation, Delivery
 from protocol.messages import (
     ATC,
+    ConflictTable,
     Contact,
     ControlBatch,
+    CopyReceipt,
     GroundMessage,
     Heartbeat,
     NorthMark,
@@ -121,6 +123,10 @@ class NetworkManagement:
                 self._route(Source.ATC, ATC, orders)
             case SensorStatus() as status if message.sender != ATC:
                 self._route(Source.SENSOR, status.sender, [status, *status.north_marks])
+            case ConflictTable() as table if message.sender != ATC:
+                self.ipc.post.append(table)
+            case CopyReceipt() as receipt if message.sender == ATC:
+                self.ipc.post.append(receipt)
             case _:
                 self.foreign_messages += 1
 
@@ -206,8 +212,11 @@ class NetworkManagement:
         self.for_data_link.append(order)
         if source is not Source.ATC:
             self.ipc.note_order(sender, order)
-        if source is Source.IPC_MULTILINK and (target := self.targets.by_address.get(order.address)):
-            for sensor in target.reading.assigned:
+        if source is Source.IPC_MULTILINK:
+            target = self.targets.by_address.get(order.address)
+            for sensor in filter(
+                self.neighbours.has_room, target.reading.assigned if target else self.neighbours.by_name
+            ):
                 self.neighbours.send(sensor, order)
 
     def _monitor(self, sender: str, message: object) -> None:

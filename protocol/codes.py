@@ -90,3 +90,8 @@ def decode_altitude_echo(special_data: int) -> int | None:
     if special_data >> 12:
         return None
     return 10_000 * (special_data >> 8) + 1000 * (special_data >> 4 & 0xF) + 100 * (special_data & 0xF)
+
+
+def is_discrete(squawk: str) -> bool:
+    """A code that ends in 00 may be set by any number of aircraft."""
+    return not squawk.endswith("00")

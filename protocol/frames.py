@@ -41,6 +41,7 @@ class MessageSource(IntEnum):
     PILOT = 0
     CAPABILITY = 1
     NAVIGATION = 2
+    IPC_DISPLAY = 3
 
 
 class Buttons(IntEnum):

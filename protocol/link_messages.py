@@ -27,10 +27,12 @@ class Order(Struct, tag_field="message", gc=False):
     urgent: bool
 
 
-class TacticalUplink(Order, tag="tactical_uplink"):
+class TacticalUplink(Order, tag="tactical_uplink", omit_defaults=True):
     """Comm-A segments. Each must be received before the next is sent."""
 
     data: CommAHex
+    read_back: Annotated[int, Meta(ge=1, le=15)] | None = None
+    """A device that is to fill the reply, so that the delivery notice can show what it made of the message."""
 
 
 class ElmUplink(Order, tag="elm_uplink"):

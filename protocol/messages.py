@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from protocol.conflicts import Conflict, SeamTrack, UplinkCopy
 from protocol.control import (
     AnyAtcrbsControl,
     AnyControl,
@@ -252,6 +253,26 @@ class SensorStatus(Publication, tag="status", kw_only=True):
     all_radar_for: list[SiteId] = []
 
 
+class ConflictTable(Publication, tag="conflicts"):
+    """From a site's IPC, at every probe. It replaces the one before."""
+
+    conflicts: list[Conflict]
+    seam_tracks: list[SeamTrack]
+
+
+class CopyBatch(Publication, tag="ipc_copies"):
+    """From a site's IPC to ATC. Each copy is sent again until there is a receipt for it."""
+
+    copies: list[UplinkCopy]
+
+
+class CopyReceipt(Publication, tag="ipc_receipt"):
+    """ATC has every copy up to this number."""
+
+    receiver: SiteId
+    number: Count
+
+
 class Presence(Struct, tag_field="type", tag="presence"):
     """Whether a sensor is connected. The broker publishes the negative itself, as the sensor's will."""
 
@@ -269,5 +290,8 @@ GroundMessage = (
     | Journal
     | PriorityBatch
     | SensorStatus
+    | ConflictTable
+    | CopyBatch
+    | CopyReceipt
     | Presence
 )

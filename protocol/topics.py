@@ -7,7 +7,10 @@ import msgspec
 from protocol.errors import MalformedMessageError
 from protocol.messages import (
     ATC,
+    ConflictTable,
     ControlBatch,
+    CopyBatch,
+    CopyReceipt,
     GroundMessage,
     Heartbeat,
     Journal,
@@ -56,10 +59,13 @@ _ROUTES: dict[type[GroundMessage], _Route] = {
     Presence: _Route("presence", qos=1, retain=True),
     OrderBatch: _Route("orders/{receiver}"),
     Journal: _Route("journal", qos=1),
+    ConflictTable: _Route("conflicts"),
+    CopyBatch: _Route("ipc_copies"),
+    CopyReceipt: _Route("ipc_receipt/{receiver}"),
 }
-_TO_ATC = ReportBatch, Heartbeat, Relay, NoticeBatch, PriorityBatch, SensorStatus, Presence
-_BETWEEN_SENSORS = Heartbeat, ControlBatch, Relay, SensorStatus
-_FROM_ATC = Heartbeat, Relay, OrderBatch
+_TO_ATC = ReportBatch, Heartbeat, Relay, NoticeBatch, PriorityBatch, SensorStatus, Presence, ConflictTable, CopyBatch
+_BETWEEN_SENSORS = Heartbeat, ControlBatch, Relay, SensorStatus, ConflictTable
+_FROM_ATC = Heartbeat, Relay, OrderBatch, CopyReceipt
 _DECODER = msgspec.json.Decoder[GroundMessage](GroundMessage)
 
 

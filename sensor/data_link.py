@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from protocol import payloads
-from protocol.frames import MESSAGE_BITS, Buttons, Capability
+from protocol.frames import MESSAGE_BITS, Buttons, Capability, MessageSource
 from protocol.link_messages import (
     AnyNotice,
     AnyOrder,
@@ -78,14 +78,18 @@ class DataLink:
         mailbox = self.mailboxes.get(int(address, 16)) if self.mailboxes else None
         return mailbox is not None and mailbox.downlink_in_progress
 
-    def end_sector(self, now_s: float) -> list[AnyNotice]:
-        """Withdraw the orders that would expire during the next sector, and return what ATC is to be told."""
+    def withdraw_expiring(self, now_s: float) -> None:
+        """The orders that would expire during the next sector."""
         for address, mailbox in list(self.mailboxes.items()):
             track = self._tracks.get(f"{address:06X}")
             for order in [each for each in mailbox.orders.values() if track is None or _too_late(each, now_s)]:
                 self._tell(mailbox.remove(order.id), "expired" if track else "no_track")
             if mailbox.idle or track is None:
                 del self.mailboxes[address]
+
+    def end_sector(self, now_s: float) -> list[AnyNotice]:
+        """Returns what ATC is to be told."""
+        self.withdraw_expiring(now_s)
         if self._endings:
             self._endings = {
                 uplink_id: ending
@@ -138,6 +142,8 @@ def _lacking(order: Delivery, capability: Capability) -> str | None:
     """The equipment that an order needs and the aircraft does not carry."""
     if isinstance(order, ElmUplink) and Capability.EXTENDED_LENGTH not in capability:
         return "equipment for extended-length messages"
+    if isinstance(order, TacticalUplink) and order.read_back == MessageSource.IPC_DISPLAY:
+        return None if Capability.IPC_DISPLAY in capability else "IPC display"
     if isinstance(order, TacticalUplink | ElmUplink) and Capability.TEXT_DISPLAY not in capability:
         is_text = payloads.read_piece(int(order.data[: MESSAGE_BITS // 4], 16)) is not None
         return "text display" if is_text else None

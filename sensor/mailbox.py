@@ -65,10 +65,14 @@ class Mailbox:
     def load(self, transaction: Transaction) -> Transaction:
         """A standard transaction with all that it has room for."""
         uplink = next(self._waiting(TacticalUplink), None)
-        comm_a = payloads.from_hex(uplink.data, MESSAGE_BITS)[self._segments_sent.get(uplink.id, 0)] if uplink else None
         source, request = transaction.source, None
+        if uplink and uplink.read_back:
+            has_room = source is None and not transaction.synchronized
+            uplink, source = (uplink, uplink.read_back) if has_room else (None, source)
+        comm_a = payloads.from_hex(uplink.data, MESSAGE_BITS)[self._segments_sent.get(uplink.id, 0)] if uplink else None
         if source is None and not transaction.synchronized:
-            request = next((each for each in self.orders.values() if _source_of(each)), None)
+            unwanted = None, uplink and MessageSource.IPC_DISPLAY  # or the display would take the uplink for IPC's
+            request = next((each for each in self.orders.values() if _source_of(each) not in unwanted), None)
             if self._downlink.wants_comm_b and not (request and request.urgent):
                 source, request = MessageSource.PILOT, None
             elif request:
@@ -99,14 +103,13 @@ class Mailbox:
         self, transaction: Transaction, control: DownlinkControl, code: int, message: int | None, time_s: float
     ) -> None:
         """Any accepted reply acknowledges what its call carried."""
-        if uplink_id := transaction.uplink_id:
-            sent = self._segments_sent[uplink_id] = self._segments_sent.get(uplink_id, 0) + 1
-            if isinstance(order := self.orders[uplink_id], TacticalUplink) and sent * MESSAGE_BITS == 4 * len(
-                order.data
-            ):
-                self._delivered(self.remove(uplink_id), time_s, None)
-        if transaction.request_id and message is not None:
-            self._delivered(self.remove(transaction.request_id), time_s, payloads.to_hex([message], MESSAGE_BITS))
+        answer = None if message is None else payloads.to_hex([message], MESSAGE_BITS)
+        if isinstance(order := self.orders.get(transaction.uplink_id or ""), TacticalUplink):
+            sent = self._segments_sent[order.id] = self._segments_sent.get(order.id, 0) + 1
+            if sent * MESSAGE_BITS == 4 * len(order.data):
+                self._delivered(self.remove(order.id), time_s, answer if order.read_back else None)
+        if transaction.request_id and answer:
+            self._delivered(self.remove(transaction.request_id), time_s, answer)
         if control.carries_identity:
             for request in list(self._waiting(IdentityRequest)):
                 self._delivered(self.remove(request.id), time_s, codes.decode_squawk(code))

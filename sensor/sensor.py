@@ -104,6 +104,7 @@ class Sensor:
     def skip_to(self, time_s: float) -> None:
         """Let time go by with the transmitter off."""
         self.channel.tick = max(self.channel.tick, round(time_s * TICKS_PER_S))
+        self.data_link.withdraw_expiring(time_s)
         for address in self.monitor.call_off():
             self.channel.targets.cancel(address)
 

@@ -50,6 +50,11 @@ def describe(summary: Summary, folder: Path) -> str:
         rows["reflections"] = f"{reflections['flagged']:.2%} of {reflections['reports']:,} flagged"
     if plots := summary["reports_by_kind"]["radar"]:
         rows["radar reports"] = f"{plots:,}"
+    if (ipc := summary["ipc"]) and ipc["flight_hours"]:
+        rows["IPC, a flight hour"] = (
+            "{steady_warnings:.2f} steady and {flashing_warnings:.2f} flashing warnings,"
+            " {negative_commands:.2f} negative and {positive_commands:.2f} positive commands"
+        ).format_map(ipc["per_flight_hour"])
     controls = summary["control_messages"]
     rows["handoffs"] = (
         f"{controls.get('data_start', 0):,} of tracks, {controls.get('permanent_handoff', 0):,} of primary"

@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass
 
 from airspace import replication
+from airspace.cockpit import Happening
 from airspace.replication import Calls, Clock, Join, Snapshot
 from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
@@ -125,7 +126,8 @@ class _LiveSite:
             history.events += events_aboard(happenings, now_s)
             self._air.publish(backstage.pack(history))
         if called:
-            self._air.publish(replication.pack(Calls(station.id, now_s, replication.calls_of(called), happenings)))
+            received = [each for each in happenings if isinstance(each, Happening)]
+            self._air.publish(replication.pack(Calls(station.id, now_s, replication.calls_of(called), received)))
         for message in outgoing:
             if isinstance(message, SensorStatus):
                 message.skipped_s, message.unsent_messages = self._skipped_s, ground.unsent

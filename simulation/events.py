@@ -7,9 +7,13 @@ from msgspec import Struct
 
 from airspace.call_log import LoggedCall
 from airspace.cockpit import Happening
+from airspace.ipc_display import PanelChange
+from protocol.advisories import Command, Level
+from protocol.conflicts import Stage
 from protocol.control import Priority
 from protocol.link_messages import DownlinkEvent, UplinkEvent
 from protocol.messages import Contact, Report, ReportBatch, SensorStatus
+from protocol.panel import Panel
 
 
 class Stamped(Struct, tag_field="type", gc=False):
@@ -53,6 +57,34 @@ class AboardEvent(Stamped, tag="aboard"):
     text: str | None
 
 
+class ConflictEvent(Stamped, tag="conflict"):
+    """A pair that one site is looking after has changed its stage. Without a stage, that site has done with it."""
+
+    sensor: str
+    aircraft: tuple[str, str]
+    stage: Stage | None
+    controller_alert: bool
+
+
+class PanelEvent(Stamped, tag="panel"):
+    """An IPC display has taken an uplink. This is not written out: `AdvisoryEvent` is made from it."""
+
+    flight: int
+    address: str
+    panel: Panel
+
+
+class AdvisoryEvent(Stamped, tag="advisory"):
+    """What one display now shows about one threat."""
+
+    address: str
+    threat: str
+    clock: int | None = None
+    level: Level | None = None
+    flashing: bool = False
+    commands: list[Command] = []
+
+
 class FaultEvent(Stamped, tag="fault", omit_defaults=True):
     """The rest are the fault's own keys."""
 
@@ -94,6 +126,9 @@ Event = (
     | UplinkEvent
     | DownlinkEvent
     | AboardEvent
+    | ConflictEvent
+    | PanelEvent
+    | AdvisoryEvent
     | FaultEvent
     | Heard
 )
@@ -120,5 +155,10 @@ class Sector(NamedTuple):
     events: list[Event]
 
 
-def events_aboard(happenings: Iterable[Happening], time_s: float) -> list[Event]:
-    return [AboardEvent(time_s, each.address, each.what, each.data, each.text) for each in happenings]
+def events_aboard(happenings: Iterable[Happening | PanelChange], time_s: float) -> list[Event]:
+    return [
+        AboardEvent(time_s, each.address, each.what, each.data, each.text)
+        if isinstance(each, Happening)
+        else PanelEvent(time_s, each.flight, each.address, each.panel)
+        for each in happenings
+    ]

@@ -13,7 +13,7 @@ from airspace.sky import Sky
 from protocol.errors import InputError
 from protocol.geometry import lat_lon
 from protocol.messages import Report
-from simulation.events import Event, Heard
+from simulation.events import Event, Heard, PanelEvent
 
 _REPORTS_HEADER = (
     "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority,"
@@ -71,7 +71,8 @@ class Output(ExitStack):
             self._calls.write(call_row(sensor, call) + "\n")
 
     def write_events(self, events: Sequence[Event]) -> None:
-        self._events.write(self._encoder.encode_lines([event for event in events if not isinstance(event, Heard)]))
+        written = [event for event in events if not isinstance(event, Heard | PanelEvent)]
+        self._events.write(self._encoder.encode_lines(written))
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         self._summary.write_text(json.dumps(summary, indent=2) + "\n", encoding="ascii")

@@ -7,12 +7,15 @@ from typing import Any
 
 import msgspec
 
+from airspace.flight import Equipage
 from network_mgmt.coverage import CoverageMap
 from protocol.control import Priority
+from protocol.frames import Capability
 from protocol.messages import ChannelCounts, Report, SensorStatus
 from protocol.units import SCAN_S
+from simulation.advisory_log import AdvisoryLog
 from simulation.beacon_scoring import BeaconScore
-from simulation.events import ControlEvent, Heard, PriorityEvent, Sector
+from simulation.events import ControlEvent, Heard, PanelEvent, PriorityEvent, Sector
 from simulation.output import Output
 from simulation.scenario import Scenario
 from simulation.scoring import Score
@@ -31,7 +34,8 @@ class Recorder:
         self._reports: Counter[tuple[str, str]] = Counter()
         """By sensor and kind."""
         self._controls: Counter[str] = Counter()
-        self._reports_heard = 0
+        self._advisories = AdvisoryLog()
+        self._reports_heard = self._equipped_scans = 0
         self._flights: set[int] = set()
         self._priorities: dict[str, dict[str, Priority]] = {site.id: {} for site in scenario.sites}
         self._lives: dict[str, dict[float, SensorStatus]] = {site.id: {} for site in scenario.sites}
@@ -49,11 +53,13 @@ class Recorder:
                 self._take_status(history.status)
         calls = [(history.sender, call) for history in histories for call in history.calls]
         self._output.write_calls(sorted(calls, key=lambda entry: entry[1].time_s))
-        self._output.write_events(events)
+        self._output.write_events([*events, *self._advisories.take(events, self._now_s)])
         for event in events:
             match event:
                 case ControlEvent():
                     self._controls[event.message] += 1
+                case PanelEvent():
+                    self._sky.detours.steer(event.flight, event.panel.spells)
                 case Heard():
                     self._reports_heard += len(event.addresses) + event.other_reports
                 case PriorityEvent(status=Priority.NONE):
@@ -85,6 +91,7 @@ class Recorder:
             "aircraft_scans_reported": score.aircraft_scans_reported,
             "update_probability": score.update_probability,
             **beacon,
+            "ipc": self._advisories.summary(self._equipped_scans * SCAN_S / 3600) if scenario.ipc else None,
             "tracks_at_end": len(set().union(*self._priorities.values())),
             "control_messages": dict(sorted(self._controls.items())),
             "sensors": [self._sensor_summary(site.id) for site in scenario.sites],
@@ -124,7 +131,12 @@ class Recorder:
     def _record_truth(self) -> None:
         truth = self._sky.around(self._now_s)
         self._output.write_truth(self._sky, self._now_s)
-        self._flights.update(truth.flights[row].number for row in truth.aloft(self._now_s, self._now_s).tolist())
+        aloft = [truth.flights[row] for row in truth.aloft(self._now_s, self._now_s).tolist()]
+        self._flights.update(flight.number for flight in aloft)
+        fitted = (
+            self._scenario.script.crew_of(each.address).fitted for each in aloft if each.equipage is Equipage.DABS
+        )
+        self._equipped_scans += sum(Capability.IPC_DISPLAY in each for each in fitted) if self._now_s else 0
 
     def _close_scans(self, until_s: float) -> None:
         """Write and score the reports that were measured before a time."""

@@ -17,13 +17,15 @@ Progress = Callable[[float], None]
 def run(scenario: Scenario, folder: Path, progress: Progress = lambda _: None) -> Summary:
     """Returns what it writes to summary.json. `progress` is told the scenario's time as it goes."""
     network = FastTime(scenario)
-    return record(scenario, World(scenario, network.maps, scenario.faults), _fly(network, scenario, progress), folder)
+    return record(
+        scenario, World(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress), folder
+    )
 
 
 def judge(scenario: Scenario, progress: Progress = lambda _: None) -> list[Verdict]:
     """The same run, for its verdicts alone."""
     network = FastTime(scenario)
-    return verdicts_on(World(scenario, network.maps, scenario.faults), _fly(network, scenario, progress))
+    return verdicts_on(World(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress))
 
 
 def verdicts_on(world: World, sectors: Iterable[Sector]) -> list[Verdict]:
@@ -42,7 +44,7 @@ def record(scenario: Scenario, world: World, sectors: Iterable[Sector], folder: 
     return summary
 
 
-def _fly(network: FastTime, scenario: Scenario, progress: Progress) -> Iterator[Sector]:
+def sectors_of(network: FastTime, scenario: Scenario, progress: Progress = lambda _: None) -> Iterator[Sector]:
     while network.now_s < scenario.duration_s:
         yield network.step()
         progress(network.now_s)

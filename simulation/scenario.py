@@ -14,6 +14,7 @@ from airspace.la_basin import LaBasin
 from airspace.readers.load import Loaded, load_recording
 from airspace.script import Script
 from atc.desk import ScriptedUplink
+from ipc.thresholds import Thresholds
 from network_mgmt.plan import Area, Plan
 from protocol.errors import InputError
 from protocol.geometry import Site, earth_centred
@@ -52,6 +53,8 @@ class Scenario:
     rows_dropped: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """What the user should know before trusting the results."""
+    ipc: Thresholds | None = None
+    """None switches IPC off."""
 
     @property
     def plan(self) -> Plan:
@@ -72,9 +75,7 @@ def load_scenario(
     sites = plan.sites
     seed = content.seed if seed is None else seed
     duration_s = duration_s or content.duration_s
-    notes = (
-        ["[ipc] has no effect: this version gives no collision warnings"] if content.ipc and content.ipc.enabled else []
-    )
+    notes: list[str] = []
 
     traffic: Traffic
     files, rows_dropped = [source.path], dict[str, int]()
@@ -113,6 +114,7 @@ def load_scenario(
         files=tuple(files),
         rows_dropped=rows_dropped,
         notes=tuple(notes),
+        ipc=content.ipc.thresholds(generated=not found),
     )
 
 

@@ -133,7 +133,11 @@ def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed:
         )
     for button in sorted(content.button, key=_time_of):
         parts[button.address][f"{button.press}_presses_s"].append(button.at_s)
-    return Script({int(address, 16): replace(usual, **part) for address, part in parts.items()}, usual)
+    crews, flown = (
+        {int(address, 16): replace(usual, **part) for address, part in parts.items()},
+        content.ipc.fly_commands,
+    )
+    return Script(crews, usual, not isinstance(traffic, Recording) if flown is None else flown)
 
 
 def _period(table: PeriodTable) -> Period:

@@ -13,6 +13,7 @@ from protocol.radio import AtcrbsMode
 from sensor.frame_table import ScheduleMode, Timing
 from simulation.equipment_tables import MAX_REFLECTORS, MonitorTable, RadarTable, ReflectorTable
 from simulation.faults import MAX_FAULTS, Fault
+from simulation.ipc_table import IpcTable
 from simulation.plan_tables import Areas, Correction, Name, SensorCount, Sites
 from simulation.tables import Moment, Share, Span, Table
 
@@ -46,11 +47,6 @@ class TrafficTable(Table):
         if self.file and "atcrbs_share" in self.model_fields_set:
             raise ValueError("atcrbs_share is for a generator; a file has an equipage column")
         return self
-
-
-class IpcTable(Table):
-    enabled: bool = True
-    fly_commands: bool | None = None
 
 
 class RadioTable(Table):
@@ -111,6 +107,7 @@ class PilotTable(Table):
     cannot_comply: Share | None = None
     least_delay_s: Annotated[float, Field(ge=0, le=600)] | None = None
     most_delay_s: Annotated[float, Field(ge=0, le=600)] | None = None
+    obeys_ipc: Share | None = None
 
 
 class AircraftTable(PilotTable):
@@ -164,7 +161,7 @@ class ScenarioFile(Table):
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
     duration_s: Span | None = None
     traffic: TrafficTable = TrafficTable()
-    ipc: IpcTable | None = None
+    ipc: IpcTable = IpcTable()
     radio: RadioTable = RadioTable()
     channel: ChannelTable = ChannelTable()
     pilots: PilotTable = PilotTable()

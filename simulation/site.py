@@ -27,6 +27,7 @@ from protocol.radio import Antenna, Radio
 from protocol.units import AU_PER_CIRCLE, SCAN_S, SECTORS_PER_SCAN, TICKS_PER_S
 from sensor.sensor import Sensor
 from simulation.events import ControlEvent, Event, HealthEvent, NeighbourEvent, PriorityEvent
+from simulation.ipc_unit import IpcUnit
 from simulation.scenario import Scenario
 
 
@@ -47,6 +48,8 @@ class SiteLogic:
         files = SensorFiles(sensor.surveillance, sensor.atcrbs, adaptation.survey, sensor.monitor.positions)
         self.network = NetworkManagement(coverage, files, scenario.line_bits_per_s, start_s)
         self.network.all_radar_for |= {ATC} if scenario.equipment.all_radar_reports else set()
+        self._scenario = scenario
+        self._ipc: IpcUnit | None = None
         self._failure: str | None = None
         self._status_due_s = self._last_status_s = start_s
         self._masked_for: MapReader | None = None
@@ -78,7 +81,8 @@ class SiteLogic:
             network.receive(message)
         if scan_ends := now_s >= self._status_due_s:
             network.targets.end_scan(now_s)
-        outgoing = self._notices(now_s)
+        from_ipc, conflict_events = self._step_ipc(reports, now_s)
+        outgoing = self._notices(now_s) + from_ipc
         for_neighbours, changes = network.end()
         sensor.take_priorities(changes)
         outgoing += for_neighbours
@@ -92,7 +96,7 @@ class SiteLogic:
         if reports := [report for report in reports if report.priority is not Priority.NONE or not report.address]:
             outgoing.append(ReportBatch(self.id, now_s, reports))
         events += (PriorityEvent(now_s, self.id, each.address, each.status) for each in changes)
-        return outgoing, events + self._network_events(now_s)
+        return outgoing, events + conflict_events + self._network_events(now_s)
 
     def priority_of(self, address: str) -> Priority:
         standing = self.network.targets.primary.standings.get(address)
@@ -111,6 +115,15 @@ class SiteLogic:
         dabs, atcrbs, reports = sensor.sweep(now_s, radio)
         network.review(dabs, atcrbs)
         return reports
+
+    def _step_ipc(self, reports: list[Report], now_s: float) -> tuple[list[GroundMessage], list[Event]]:
+        """IPC stops with its sensor, and starts afresh with it."""
+        if self.network.neighbours.failed or self._scenario.ipc is None:
+            unit, self._ipc = self._ipc, None
+            return [], unit.stop(now_s) if unit else []
+        if self._ipc is None:
+            self._ipc = IpcUnit(self.network, self.sensor.surveillance, self._scenario.sites, self._scenario.ipc, now_s)
+        return self._ipc.step(reports, now_s)
 
     def _notices(self, now_s: float) -> list[GroundMessage]:
         network, data_link = self.network, self.sensor.data_link

@@ -7,7 +7,7 @@ from fastapi import FastAPI, HTTPException
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
-from services.gateway import data_link, faults, maps, problems, surveillance
+from services.gateway import conflicts, data_link, faults, maps, problems, surveillance
 from services.gateway.guard import Guard
 from services.gateway.hub import Hub
 from services.gateway.live_desk import LiveDesk
@@ -28,6 +28,7 @@ def create_app(hub: Hub, desk: LiveDesk, keeper: MapKeeper, key: str, reading_is
     problems.install(app)
     app.add_middleware(Guard, key=key, reading_is_open=reading_is_open)
     app.include_router(surveillance.routes(hub))
+    app.include_router(conflicts.routes(hub))
     app.include_router(data_link.routes(desk))
     app.include_router(maps.routes(keeper))
     app.include_router(faults.routes(hub))

@@ -14,9 +14,8 @@ from protocol.messages import Contact, Flag
 from services.gateway.hub import Hub
 from services.gateway.problems import NEEDS_KEY, documented
 
-TrackId = Annotated[
-    str, Path(pattern=f"^([0-9A-Fa-f]{{6}}|{ID_PATTERN})$", description="An address, or the id of an ATCRBS track")
-]
+TRACK_ID_PATTERN = f"^([0-9A-Fa-f]{{6}}|{ID_PATTERN})$"
+TrackId = Annotated[str, Path(pattern=TRACK_ID_PATTERN, description="An address, or the id of an ATCRBS track")]
 
 
 class Line(BaseModel):

@@ -8,7 +8,8 @@ from typing import Any
 from network_mgmt.atlas import Duty
 from protocol.control import Priority
 from protocol.units import SCAN_S
-from simulation.events import ControlEvent, Event, FaultEvent, Heard, PriorityEvent
+from simulation.events import ConflictEvent, ControlEvent, Event, FaultEvent, Heard, PriorityEvent
+from simulation.faults import Kind
 from simulation.promises.judge import Judge
 from simulation.promises.world import World
 
@@ -35,6 +36,8 @@ class Healing(Judge):
         """For each aircraft, when each sensor last sent track data to each other."""
         self._stand_ins: set[tuple[str, str]] = set()
         """Tracks that a sensor started during a fault, and that no map has since given it."""
+        self._conflicts: dict[tuple[str, str], dict[tuple[str, str], float]] = {}
+        """For each aircraft and site, until when each of its conflicts gives that site a reason to ask for data."""
         self._faults = 0
         self._ended_s = math.inf
         self._unhealed: set[str] | None = None
@@ -56,7 +59,13 @@ class Healing(Judge):
                 if self._faults and event.sensor not in statuses:
                     self._stand_ins.add((event.address, event.sensor))
                 statuses[event.sensor] = event.status
+            case ConflictEvent():
+                until_s = math.inf if event.stage else event.time_s + 2 * SCAN_S
+                for address in event.aircraft:
+                    self._conflicts.setdefault((address, event.sensor), {})[event.aircraft] = until_s
             case FaultEvent():
+                if event.kind == Kind.SENSOR_CRASH:
+                    self._conflicts = {key: each for key, each in self._conflicts.items() if key[1] != event.site}
                 self._faults += 1 if event.phase == "start" else -1
                 self._ended_s, self._unhealed, self._since_s = math.inf if self._faults else event.time_s, None, {}
 
@@ -121,7 +130,8 @@ class Healing(Judge):
                 yield f"{name} is primary, outside its zone"
             if status is Priority.TEMPORARY_SECONDARY and name in in_contact:
                 yield f"{name} is in contact, and has not taken primary back"
-            if name in in_contact and not reading.cell.zenith and name in receivers:
+            for_ipc = any(until_s > time_s for until_s in self._conflicts.get((address, name), {}).values())
+            if name in in_contact and name in receivers and not (reading.cell.zenith or for_ipc):
                 yield f"{name} is in contact, and is still sent track data"
             if duty.assigned or name in named:
                 self._stand_ins.discard((address, name))

@@ -1,10 +1,12 @@
 """What the judges know beside the history: where the aircraft were, what the maps say, and the faults."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
 
 import numpy as np
 
+from airspace.detours import Detours
 from airspace.flight import Equipage
 from airspace.path_table import PathTable
 from network_mgmt.atlas import Atlas, Duty
@@ -28,7 +30,7 @@ _CELL_MARGIN_M = 200.0
 WORST_LOSS, WORST_DELAY_S = 0.1, 1.0
 """Beyond these, a path is as good as cut."""
 
-_TABLE_LIFE_S = 60.0
+_TABLE_LIFE_S, _LOOK_BACK_S = 60.0, 24.0
 _ADDRESS_IN_DOUBT_S = FIRST_HOLD_S + 7 * SCAN_S
 
 
@@ -52,6 +54,7 @@ class World:
         self._inhibits = any(area.kind is AreaKind.ROLL_CALL_INHIBIT for area in scenario.areas)
         self._table = PathTable([], -2.0, -1.0)
         self._addresses: list[str] = []
+        self.detours = Detours(scenario.script, scenario.seed)
         self._seen: tuple[float, dict[str, set[str]]] = -1.0, {}
 
     def add_fault(self, fault: Fault) -> None:
@@ -104,6 +107,19 @@ class World:
         views = [[[duty.reading for duty in duties] for duties in view] for view in around]
         return {name for name, first, *rest in zip(names, *views, strict=True) if any(each != first for each in rest)}
 
+    def aheadness(self, time_s: float, one: str, other: str) -> tuple[float, float]:
+        """For each of two aircraft, the cosine of the other's bearing from its track. NaN if either is not aloft."""
+        (names, before, _), (later_names, after, _) = (
+            self._locate(at_s, (one, other)) for at_s in (time_s, time_s + 1)
+        )
+        if len(names) != 2 or names != later_names:
+            return math.nan, math.nan
+        moves, towards = after - before, before[::-1] - before
+        cosines = (moves * towards).sum(axis=1) / (
+            np.linalg.norm(moves, axis=1) * np.linalg.norm(towards, axis=1) + 1e-30
+        )
+        return cosines[names.index(one)], cosines[names.index(other)]
+
     def _look(self, time_s: float) -> dict[str, set[str]]:
         names, up, altitude_ft = self._locate(time_s)
         positions, troubles, doubtful = earth_centred(up, altitude_ft), self.troubles(time_s), self.in_doubt(time_s)
@@ -128,8 +144,9 @@ class World:
 
     def _locate(self, time_s: float, only: Collection[str] | None = None) -> tuple[list[str], Floats, Floats]:
         if not self._table.start_s <= time_s <= self._table.end_s:
-            flights = self._scenario.traffic.flights_between(time_s, time_s + _TABLE_LIFE_S)
-            self._table = PathTable([f for f in flights if f.equipage is Equipage.DABS], time_s, time_s + _TABLE_LIFE_S)
+            span_s = max(time_s - _LOOK_BACK_S, 0.0), time_s + _TABLE_LIFE_S
+            flights = self._scenario.traffic.flights_between(*span_s)
+            self._table = PathTable([flight for flight in flights if flight.equipage is Equipage.DABS], *span_s)
             self._addresses = [f"{flight.address:06X}" for flight in self._table.flights]
         wanted = None if only is None else set(only)
         rows = [
@@ -137,7 +154,8 @@ class World:
             for row in self._table.aloft(time_s, time_s).tolist()
             if wanted is None or self._addresses[row] in wanted
         ]
-        return [self._addresses[row] for row in rows], *self._table.locate(np.array(rows, dtype=np.intp), time_s)
+        table = self.detours.applied_to(self._table)
+        return [self._addresses[row] for row in rows], *table.locate(np.array(rows, dtype=np.intp), time_s)
 
 
 def _weather_of(path: Impairment) -> Weather:

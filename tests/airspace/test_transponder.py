@@ -3,7 +3,9 @@
 import pytest
 
 from airspace import lockout
-from airspace.script import Crew, Emergency, Pilot
+from airspace.detours import Detours
+from airspace.ipc_display import IpcDisplay
+from airspace.script import Crew, Emergency, Pilot, Script
 from airspace.transponder import Transponder
 from protocol import codes
 from protocol.frames import AllCall, Capability
@@ -18,7 +20,8 @@ class Aboard:
     def __init__(self, **crew):
         self.happenings = []
         path = flight(ADDRESS, [(0, 5, 5, 3000), (600, 6, 5, 3000)], squawks=[(-99, "0255")], callsign="ABCD1234")
-        self.transponder = Transponder(path, Crew(**crew), 1, self.happenings.append)
+        display = IpcDisplay(path, Detours(Script(), 1), self.happenings.append)
+        self.transponder = Transponder(path, Crew(**crew), 1, self.happenings.append, display)
 
     def send(self, bits, time_s):
         replies = self.transponder.answer(seal(int(bits, 2), ADDRESS), time_s, 12_300)

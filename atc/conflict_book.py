@@ -1,0 +1,92 @@
+"""Conflicts as ATC sees them: one record for a pair, whichever sites look after it in turn."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import count
+
+from protocol.advisories import Command
+from protocol.conflicts import Conflict, Party, Stage
+from protocol.messages import ConflictTable
+from protocol.panel import COMMAND_S
+
+MAX_PAST = 10_000
+STALE_AFTER_S = 5.0
+
+_HANDOVER_S = 3.0
+_STAGES = list(Stage)
+
+Ids = tuple[str, str]
+
+
+@dataclass
+class ConflictRecord:
+    number: int
+    ids: Ids
+    """Of the two tracks, in the order of the parties."""
+    latest: Conflict
+    sensor: str
+    began_s: float
+    heard_s: float
+    worst_stage: Stage
+    sensors: list[str] = field(default_factory=list)
+    """Every site that has looked after it."""
+    commands: dict[str, list[Command]] = field(default_factory=dict)
+    """All that each aircraft has been given."""
+    alerted_s: float | None = None
+    commanded_s: float | None = None
+    ended_s: float | None = None
+
+
+class ConflictBook:
+    def __init__(self, id_of: Callable[[str, Party], str]) -> None:
+        """`id_of` finds the track that a site means."""
+        self.current: dict[frozenset[str], ConflictRecord] = {}
+        self.past: deque[ConflictRecord] = deque(maxlen=MAX_PAST)
+        self._id_of = id_of
+        self._tables_s: dict[str, float] = {}
+        self._by_names: dict[tuple[str, str], frozenset[str]] = {}
+        """The gateway's id for an ATCRBS track can change while a conflict lasts. The site's name for it does not."""
+        self._numbers = count(1)
+
+    def take(self, table: ConflictTable, now_s: float) -> None:
+        """Pairs that are only near each other are not conflicts."""
+        if table.time_s <= self._tables_s.get(table.sender, -math.inf) <= now_s:
+            return
+        self._tables_s[table.sender] = table.time_s
+        for conflict in table.conflicts:
+            if conflict.stage is not Stage.PROXIMITY:
+                self._note(table.sender, conflict, table.time_s)
+
+    def close_old(self, now_s: float) -> None:
+        """Where its site has fallen silent, a conflict stays open for as long as its commands may still be lit."""
+        for key, record in list(self.current.items()):
+            let_go = self._tables_s[record.sensor] > record.heard_s + _HANDOVER_S
+            if let_go or now_s > record.heard_s + COMMAND_S:
+                record.ended_s = record.heard_s
+                self.past.append(self.current.pop(key))
+        self._by_names = {names: key for names, key in self._by_names.items() if key in self.current}
+
+    def find(self, number: int) -> ConflictRecord | None:
+        return next((each for each in (*self.current.values(), *self.past) if each.number == number), None)
+
+    def _note(self, sensor: str, conflict: Conflict, time_s: float) -> None:
+        first, second = conflict.parties
+        ids = self._id_of(sensor, first), self._id_of(sensor, second)
+        key = self._by_names.setdefault((first.name, second.name), frozenset(ids))
+        record = self.current.get(key)
+        if record is None:
+            number = next(self._numbers)
+            record = self.current[key] = ConflictRecord(number, ids, conflict, sensor, time_s, time_s, conflict.stage)
+        if time_s >= record.heard_s:
+            record.ids, record.latest, record.sensor, record.heard_s = ids, conflict, sensor, time_s
+        record.worst_stage = max(record.worst_stage, conflict.stage, key=_STAGES.index)
+        record.sensors += [] if sensor in record.sensors else [sensor]
+        if conflict.controller_alert and record.alerted_s is None:
+            record.alerted_s = time_s
+        for party in conflict.parties:
+            if party.commands:
+                record.commanded_s = record.commanded_s or time_s
+                given = record.commands.get(party.name, ())
+                record.commands[party.name] = list(dict.fromkeys([*given, *party.commands]))

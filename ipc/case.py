@@ -1,0 +1,211 @@
+"""One pair that this site is looking after: its stage, its commands, and what the two displays have taken."""
+
+import cmath
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ipc.courier import EXPIRY_S, Delivered
+from ipc.forecast import NO_COMMAND
+from ipc.probe import Outlook
+from ipc.resolution import ENOUGH_TO_HOLD, NO_PLAN, AxisPlan, Plan, Senses, Side, choose, commands_of
+from ipc.thresholds import Thresholds, widening
+from ipc.tracks import Key, Picture
+from protocol.advisories import MEANINGS, Advisory, Axis, Command, Lamp, Level, Resolution, Strength
+from protocol.conflicts import Conflict, Stage
+from protocol.frames import Buttons
+from protocol.panel import COMMAND_S, LOCK_S
+from protocol.units import M_PER_NMI, SCAN_S, Floats
+
+SIDES = KEEPER, OTHER = 0, 1
+
+_LINGER_S = 1.5 * SCAN_S  # so that lights do not flicker on the edge of a threshold
+_CONFIRM_S = 0.9 * SCAN_S  # a second scan must agree before a command is given, or withdrawn
+_URGENT_S = 22.0
+_RESPONSE_S = 10.0  # to the next pass of the beam, the pilot's delay, and rolling in
+_PATIENCE_S = 18.0  # by now a response must show in the track
+_REFUSAL_STANDS_S = 2 * SCAN_S
+_TAKING_OVER_S = 3 * SCAN_S
+_LEVEL_WITHIN_FT = 500.0
+_EASES_AT = 2.0  # times the distances that call for a command
+_PULL_OUT_FT = 400.0
+_NEVER = -math.inf
+
+
+class Case:
+    def __init__(self, keys: tuple[Key, Key], names: tuple[str, str], limits: Thresholds) -> None:
+        self.keys = keys
+        self.names = names
+        """As the displays know them."""
+        self.stage: Stage | None = None
+        self.plan: Plan = NO_PLAN
+        self.answers = [Buttons.NONE, Buttons.NONE]
+        self.alerted_s: float | None = None
+        """When the controller was told."""
+        self._limits = limits
+        self._near_s = self._warning_s = self._alert_s = self._inherited_s = _NEVER
+        self._changing_s = math.inf
+        """Since when the probe has said that commands should begin, or end."""
+        self._given_s: dict[tuple[int, Command], float] = {}
+        self._refused_s: dict[tuple[int, Command], float] = {}
+        self._locks: list[Senses] = [(0, 0), (0, 0)]
+        self._locked_until_s = [_NEVER, _NEVER]
+        """What the keeper's register was last seen to hold, and how long that is sure to stay."""
+
+    def inherit(self, conflict: Conflict, now_s: float) -> None:
+        """Go on from where another site has got to."""
+        first, second = conflict.parties
+        self.names, self._inherited_s = (first.name, second.name), now_s
+        self.alerted_s = now_s - SCAN_S if conflict.controller_alert else None
+        plan = [AxisPlan(), AxisPlan()]
+        for side, party in enumerate(conflict.parties):
+            self.answers[side] = Buttons[party.answer.upper()] if party.answer else Buttons.NONE
+            for axis, _, strength in (MEANINGS[command] for command in party.commands):
+                senses = first.senses[axis], second.senses[axis]
+                plan[axis] = plan[axis]._replace(senses=senses).with_strength(side, strength)
+        self._adopt(tuple(plan), now_s - SCAN_S)
+
+    def review(self, picture: Picture, outlook: Outlook, barred: Sequence[Collection[Command]]) -> None:
+        """`barred` is what each aircraft may not be told, because of its other conflicts."""
+        now_s = picture.time_s
+        if self.plan == NO_PLAN:
+            threatened = outlook.command_in_s < math.inf
+            self._changing_s = min(self._changing_s, now_s) if threatened else math.inf
+            confirmed = now_s - self._changing_s >= _CONFIRM_S or outlook.command_in_s < _URGENT_S
+            if confirmed and (self.alerted_s is not None or not outlook.alert):
+                self._changing_s = math.inf
+                self._resolve(picture, barred)
+        else:
+            self._changing_s = min(self._changing_s, now_s) if outlook.safe else math.inf
+            if now_s - self._changing_s >= _CONFIRM_S / 2:
+                self._changing_s = math.inf
+                self._adopt(NO_PLAN, now_s)
+            else:
+                self._ease(picture, outlook)
+                if not outlook.safe and not np.isnan(outlook.miss_ft):
+                    self._resolve(picture, barred)
+        self._review_stage(outlook, now_s)
+
+    def advisory(self, picture: Picture, side: int) -> Advisory | None:
+        """What that aircraft should be sent now. None if its display is best left alone."""
+        now_s, resolutions = picture.time_s, [each.for_side(side) for each in self.plan]
+        for axis, plan in enumerate(self.plan):
+            outlasts = self._locks[axis] == plan.senses and self._locked_until_s[axis] > now_s + EXPIRY_S + COMMAND_S
+            if side == OTHER and any(plan.senses) and not outlasts:
+                if now_s < self._inherited_s + _TAKING_OVER_S:
+                    return None
+                resolutions[axis] = Resolution()
+        flashing = self.stage in (Stage.WARNING, Stage.COMMAND)
+        lit = flashing or now_s < self._near_s + _LINGER_S
+        return Advisory(self.names[1 - side], self._lamp(picture, side, flashing) if lit else None, tuple(resolutions))
+
+    def take_delivery(self, side: int, delivered: Delivered, now_s: float) -> None:
+        """Believe the register. Whatever it has refused is planned anew at the next probe."""
+        plan = list(self.plan)
+        self.answers[side] = delivered.held.answer
+        for axis, asked, held in zip(Axis, delivered.sent.resolutions, delivered.held.resolutions, strict=True):
+            taken = asked.senses == held.senses
+            if side == KEEPER:
+                if held.senses != self._locks[axis]:
+                    self._locks[axis], self._locked_until_s[axis] = held.senses, _NEVER
+                if taken and held.sense:
+                    self._locked_until_s[axis] = max(self._locked_until_s[axis], delivered.issued_s + LOCK_S)
+                elif (held.sense and held.senses != plan[axis].senses) or asked.senses == plan[axis].senses:
+                    plan[axis] = AxisPlan()
+            if asked.strength > held.strength * taken and (side == OTHER or taken or not held.sense):
+                refused = (
+                    c for c, m in MEANINGS.items() if m[:2] == (axis, asked.sense) and m[2] > held.strength * taken
+                )
+                self._refused_s |= {(side, command): now_s for command in refused}
+                plan[axis] = plan[axis].with_strength(side, min(plan[axis].strengths[side], held.strength * taken))
+        if self.plan != NO_PLAN and tuple(plan) == NO_PLAN:
+            self._changing_s = _NEVER  # there is no need to wait for a second scan again
+        self._adopt(tuple(plan), now_s)
+
+    def _review_stage(self, outlook: Outlook, now_s: float) -> None:
+        commanded = self.plan != NO_PLAN
+        self._near_s = now_s if outlook.near else self._near_s
+        self._warning_s = now_s if outlook.warning or outlook.command_in_s < math.inf else self._warning_s
+        self._alert_s = now_s if outlook.alert or (commanded and self.alerted_s is not None) else self._alert_s
+        if now_s >= self._alert_s + _LINGER_S:
+            self.alerted_s = None
+        elif self.alerted_s is None:
+            self.alerted_s = now_s
+        lately = {Stage.WARNING: self._warning_s, Stage.ALERT: self._alert_s, Stage.PROXIMITY: self._near_s}
+        lingering = next((stage for stage, at_s in lately.items() if now_s < at_s + _LINGER_S), None)
+        self.stage = Stage.COMMAND if commanded else lingering
+
+    def _resolve(self, picture: Picture, barred: Sequence[Collection[Command]]) -> None:
+        """First count on no pilot who has not answered. If that leaves too little, ask more of them as well."""
+        now_s = picture.time_s
+        silent = [self._is_silent(side, now_s) for side in SIDES]
+        forbidden = [{*barred[side], *self._barred(picture, side)} for side in SIDES]
+        for doubted in dict.fromkeys([tuple(silent), (False, False)]):
+            sides = [
+                Side(picture.index_of[self.keys[side]], forbidden[side], self._delays_s(side, now_s, doubted[side]))
+                for side in SIDES
+            ]
+            plan, margin = choose(picture, self._limits, sides, self.plan, self._locks)
+            self._adopt(plan, now_s)
+            if margin >= ENOUGH_TO_HOLD:
+                break
+
+    def _ease(self, picture: Picture, outlook: Outlook) -> None:
+        """A "do" that has done its work, or nears the ground, gives way to the "don't" that keeps what it won."""
+        limits, (vertical, level) = self._limits, self.plan
+        first, second = indices = [picture.index_of[key] for key in self.keys]
+        above_ft = (picture.altitude_ft[first] - picture.altitude_ft[second]) * vertical.senses[KEEPER]
+        opening = (picture.climb_fps[first] - picture.climb_fps[second]) * vertical.senses[KEEPER] >= 0
+        enough_m = _EASES_AT * limits.command_nmi * M_PER_NMI * widening(picture.height_ft[first])
+        for side, index in enumerate(indices):
+            sinking = vertical.senses[side] < 0 and picture.height_ft[index] < limits.lowest_descent_ft - _PULL_OUT_FT
+            if sinking or (opening and above_ft > _EASES_AT * limits.command_ft):
+                vertical = vertical.with_strength(side, min(vertical.strengths[side], Strength.NEGATIVE))
+            if outlook.miss_m > enough_m and self._has_had_time(side, picture.time_s):
+                level = level.with_strength(side, min(level.strengths[side], Strength.NEGATIVE))
+        self._adopt((vertical, level), picture.time_s)
+
+    def _adopt(self, plan: Plan, now_s: float) -> None:
+        if plan != self.plan:
+            self.plan = plan
+            given = ((side, command) for side in SIDES for command in commands_of(plan, side))
+            self._given_s = {each: self._given_s.get(each, now_s) for each in given}
+
+    def _barred(self, picture: Picture, side: int) -> Collection[Command]:
+        height_ft = picture.height_ft[picture.index_of[self.keys[side]]]
+        if abs(height_ft) < self._limits.lowest_command_ft:
+            return list(Command)
+        lately = picture.time_s - _REFUSAL_STANDS_S
+        refused = [command for (each, command), at_s in self._refused_s.items() if each == side and at_s > lately]
+        return refused + [Command.DESCEND] * bool(height_ft < self._limits.lowest_descent_ft)
+
+    def _has_had_time(self, side: int, now_s: float) -> bool:
+        return any(each == side and now_s - at_s >= _PATIENCE_S for (each, _), at_s in self._given_s.items())
+
+    def _is_silent(self, side: int, now_s: float) -> bool:
+        answer = self.answers[side]
+        return answer is Buttons.CANNOT_COMPLY or (answer is Buttons.NONE and self._has_had_time(side, now_s))
+
+    def _delays_s(self, side: int, now_s: float, doubted: bool) -> Floats:
+        """An old command is given no credit: whatever it has done is in the track."""
+        response_s = _RESPONSE_S + SCAN_S / 2 * side
+        delays_s = np.full((len(Axis), 5), math.inf if doubted else response_s)
+        for (each, command), at_s in self._given_s.items():
+            if each == side and not doubted:
+                axis, sense, strength = MEANINGS[command]
+                is_old = now_s - at_s >= _PATIENCE_S
+                delays_s[axis, NO_COMMAND + sense * strength] = (
+                    math.inf if is_old else max(at_s + response_s - now_s, 0)
+                )
+        return delays_s
+
+    def _lamp(self, picture: Picture, side: int, flashing: bool) -> Lamp:
+        """The clock goes by the aircraft's track: the ground does not know its heading."""
+        own, threat = picture.index_of[self.keys[side]], picture.index_of[self.keys[1 - side]]
+        velocity = picture.velocity_mps[own]
+        apart_m = picture.place_m[threat] - picture.place_m[own] + (picture.velocity_mps[threat] - velocity) * SCAN_S
+        hours = round((cmath.phase(velocity) - cmath.phase(apart_m)) / math.tau * 12)
+        above_ft = picture.altitude_ft[threat] - picture.altitude_ft[own]
+        level: Level = "high" if above_ft >= _LEVEL_WITHIN_FT else "low" if above_ft <= -_LEVEL_WITHIN_FT else "level"
+        return Lamp((hours - 1) % 12 + 1, level, flashing)

@@ -1,0 +1,241 @@
+"""IPC, assembled. In each sector it is given what has come, and then `step` says what is to be sent."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Protocol
+from zlib import crc32
+
+from ipc.case import SIDES, Case
+from ipc.courier import Courier, Order
+from ipc.probe import Outlook, probe
+from ipc.resolution import commands_of
+from ipc.responsibility import Pair, Responsibility, ordered
+from ipc.table import Entry, conflicts_of
+from ipc.thresholds import Airfield, Thresholds
+from ipc.tracks import OVERDUE_S, Fix, Key, Picture, Track, TrackFile
+from protocol.advisories import NO_ADDRESS, Command, opposed
+from protocol.codes import is_discrete
+from protocol.conflicts import SeamTrack, Stage
+from protocol.control import AtcrbsTrackData, TrackData, TrackState
+from protocol.frames import Capability
+from protocol.geometry import Site
+from protocol.link_messages import DeliveryNotice
+from protocol.messages import ConflictTable, CopyBatch, CopyReceipt, Flag, GroundMessage, LineMessage, Report
+from protocol.site_messages import FromIpc, IpcAtcrbsDataRequest, IpcDataRequest
+from protocol.units import SCAN_S
+
+PROBE_S = 2.0
+MAX_THREATS = 8  # of one aircraft
+
+_DOUBTFUL_ALTITUDE = frozenset((Flag.ALTITUDE_GARBLED, Flag.ALTITUDE_REPAIRED))
+_OUT_OF_CONTACT_S = 2.4 * SCAN_S
+_REPORT_TAKES_S = 0.2
+_SEAM_LEAD_S = 15.0  # for the neighbour to make a track of it
+
+
+class Surroundings(Protocol):
+    """What IPC asks of its sensor's files. A place is in metres east (real) and north (imaginary)."""
+
+    def has_display(self, address: str) -> bool: ...
+
+    def rank_at(self, place_m: complex, altitude_ft: float) -> int:
+        """How many working sites the map would make responsible there before this one."""
+
+    def unaware_site(self, address: str, place_m: complex, altitude_ft: float) -> str | None:
+        """The site that is responsible there, if that is another, and it does not track the aircraft."""
+
+
+class Output(NamedTuple):
+    orders: list[Order]
+    requests: list[FromIpc]
+    table: ConflictTable
+    copies: CopyBatch | None
+
+    @property
+    def published(self) -> list[GroundMessage]:
+        return [self.table, self.copies] if self.copies else [self.table]
+
+
+class Ipc:
+    def __init__(
+        self, site: Site, sites: Sequence[Site], limits: Thresholds, surroundings: Surroundings, start_s: float
+    ) -> None:
+        ground = [*limits.airfields, *(Airfield(each.lat, each.lon, each.elevation_ft) for each in sites)]
+        self.cases: dict[Pair, Case] = {}
+        self._site = site.id
+        self._limits = limits
+        self._surroundings = surroundings
+        self._tracks = TrackFile(site, ground)
+        self._responsibility = Responsibility(site.id, self._tracks.plane)
+        self._courier = Courier(site.id, start_s)
+        self._by_threat: dict[tuple[str, str], tuple[Case, int]] = {}
+        self._asked: dict[Key, FromIpc] = {}
+        """The aircraft on which neighbours' data is wanted, each with the message that will end that."""
+        self._tag = crc32(site.id.encode()) & 0xFFF
+        self._probed_s = start_s
+
+    def take_reports(self, reports: Iterable[Report]) -> None:
+        for report in reports:
+            key, flags = report.address or report.track_number, report.flags
+            if key is None or report.source == "radar" or (flags and Flag.FALSE_TARGET in flags):
+                continue
+            altitude_ft = None if flags and not _DOUBTFUL_ALTITUDE.isdisjoint(flags) else report.altitude_ft
+            track = self._tracks.take(key, Fix(report.time_s, report.lat, report.lon, altitude_ft), own=True)
+            if report.address:
+                track.ifr = report.flight_rules == "ifr"
+                track.equipped = track.equipped or self._surroundings.has_display(report.address)
+            elif report.squawk and Flag.CODE_GARBLED not in flags:
+                track.squawk, track.ifr = report.squawk, is_discrete(report.squawk)
+
+    def take_from_sensor(self, sender: str, message: LineMessage, now_s: float) -> None:
+        if isinstance(message, TrackData | AtcrbsTrackData):
+            key = message.address if isinstance(message, TrackData) else message.track_number
+            if key in self._tracks.by_key:
+                self._take_state(key, message.track, now_s)
+        elif isinstance(message, DeliveryNotice) and (delivered := self._courier.take_notice(sender, message)):
+            case, side = self._by_threat.get((delivered.address, delivered.sent.threat), (None, 0))
+            if case:
+                case.take_delivery(side, delivered, now_s)
+
+    def receive(self, message: ConflictTable | CopyReceipt, now_s: float) -> None:
+        if isinstance(message, CopyReceipt):
+            self._courier.take_receipt(message.number)
+            return
+        self._responsibility.take_table(message, now_s)
+        for seam in message.seam_tracks:
+            if seam.receiver == self._site and (track := self._take_state(seam.address, seam.track, now_s)):
+                track.ifr, track.equipped = seam.ifr, Capability.IPC_DISPLAY in Capability(seam.track.capability)
+
+    def step(self, now_s: float) -> Output | None:
+        """None between probes."""
+        if now_s < self._probed_s + PROBE_S:
+            return None
+        since_s, self._probed_s = self._probed_s, now_s
+        courier, picture = self._courier, self._tracks.picture(now_s)
+        courier.begin_probe(now_s)
+        self._responsibility.begin_probe(picture)
+        entries = self._review(picture)
+        self._by_threat = {}
+        for case in self.cases.values():
+            for side, address in self._displays(case):
+                self._by_threat[address, case.names[1 - side]] = case, side
+                if advisory := case.advisory(picture, side):
+                    courier.show(address, advisory, now_s > self._tracks.by_key[address].own_fix_s + OVERDUE_S, now_s)
+        courier.end_probe(now_s)
+        conflicts = conflicts_of(entries, picture, self._tracks.plane)
+        table = ConflictTable(self._site, now_s, conflicts, self._at_seams(picture, since_s))
+        orders, courier.orders, copies = courier.orders, [], courier.copies()
+        return Output(
+            orders, self._data_requests(now_s), table, CopyBatch(self._site, now_s, copies) if copies else None
+        )
+
+    def _take_state(self, key: Key, state: TrackState, now_s: float) -> Track | None:
+        fix = Fix(state.time_s, state.lat, state.lon, state.altitude_ft)
+        return self._tracks.take(key, fix, own=False) if now_s - 2 * SCAN_S < state.time_s <= now_s else None
+
+    def _review(self, picture: Picture) -> list[Entry]:
+        """A pair that is lost from sight, or passes to a neighbour, is let go without a word to its displays."""
+        index_of, claims = picture.index_of, self._responsibility.claims
+        commanded = (pair for pair, claim in claims.items() if claim.conflict.stage is Stage.COMMAND)
+        watched = [(index_of[a], index_of[b]) for a, b in (*self.cases, *commanded) if a in index_of and b in index_of]
+        held, self.cases = self.cases, {}
+        commands = self._responsibility.commands
+        for pair, case in held.items():
+            _note_commands(commands, pair, case)
+        entries, threats = [], Counter[Key]()
+        for outlook in probe(picture, self._limits, watched):
+            pair = ordered(picture, picture.tracks[outlook.one].key, picture.tracks[outlook.other].key)
+            if pair not in held and max(threats[pair[0]], threats[pair[1]]) >= MAX_THREATS:
+                continue
+            threats.update(pair)
+            if entry := self._review_pair(picture, outlook, pair, held.get(pair)):
+                entries.append(entry)
+                self.cases[pair] = entry.case
+                _note_commands(commands, pair, entry.case)
+        return entries
+
+    def _review_pair(self, picture: Picture, outlook: Outlook, pair: Pair, case: Case | None) -> Entry | None:
+        responsibility, rank = self._responsibility, self._rank(picture, pair)
+        claim = responsibility.claims.get(pair)
+        if not responsibility.is_ours(pair, rank, held=case is not None):
+            if case and claim and case.names != tuple(party.name for party in claim.conflict.parties):
+                self._clear(case)
+            return None
+        if case is None:
+            case = Case(pair, (self._name_of(pair[0]), self._name_of(pair[1])), self._limits)
+            if claim:
+                case.inherit(claim.conflict, picture.time_s)
+        elsewhere = ([c for other, c in responsibility.commands.get(key, ()) if other != pair] for key in pair)
+        barred = [
+            [each for each in Command if any(opposed(each, c) for c in given)] if given else () for given in elsewhere
+        ]
+        case.review(picture, outlook, barred)
+        if case.stage is None:
+            self._clear(case)
+        return Entry(case, outlook, rank) if case.stage else None
+
+    def _rank(self, picture: Picture, pair: Pair) -> int:
+        index = picture.index_of[pair[0]]
+        altitude_ft = picture.altitude_ft[index].item()
+        rank = self._surroundings.rank_at(
+            picture.place_m[index].item(), 0.0 if math.isnan(altitude_ft) else altitude_ft
+        )
+        return rank + 2 * sum(picture.time_s > self._tracks.by_key[key].own_fix_s + _OUT_OF_CONTACT_S for key in pair)
+
+    def _name_of(self, key: Key) -> str:
+        return key if isinstance(key, str) else f"{NO_ADDRESS}{self._tag:03X}{key:03X}"
+
+    def _displays(self, case: Case) -> list[tuple[int, str]]:
+        tracks = (self._tracks.by_key[key] for key in case.keys)
+        return [(side, track.address) for side, track in enumerate(tracks) if track.equipped and track.address]
+
+    def _clear(self, case: Case) -> None:
+        for side, address in self._displays(case):
+            self._courier.clear(address, case.names[1 - side])
+
+    def _at_seams(self, picture: Picture, since_s: float) -> list[SeamTrack]:
+        """Each fix is offered once."""
+        ahead_m = (picture.place_m + picture.velocity_mps * (self._limits.horizon_s + _SEAM_LEAD_S)).tolist()
+        found = []
+        for track, place_m in zip(picture.tracks, ahead_m, strict=True):
+            fix, address = track.fix, track.address
+            if (
+                address is None
+                or fix.altitude_ft is None
+                or not fix.time_s == track.own_fix_s > since_s - _REPORT_TAKES_S
+            ):
+                continue
+            if site := self._surroundings.unaware_site(address, place_m, fix.altitude_ft):
+                capability = Capability.IPC_DISPLAY * track.equipped
+                state = TrackState(fix.time_s, fix.lat, fix.lon, fix.altitude_ft, None, None, capability)
+                found.append(SeamTrack(address, site, state, track.ifr))
+        return found
+
+    def _data_requests(self, now_s: float) -> list[FromIpc]:
+        """A second sensor shows sooner whether a pilot has responded, and stands by in case ours loses the aircraft."""
+        wanted = {
+            key: track
+            for case in self.cases.values()
+            if case.stage is not Stage.PROXIMITY
+            for key, track in ((key, self._tracks.by_key[key]) for key in case.keys)
+            if case.stage is Stage.COMMAND or now_s > track.own_fix_s + OVERDUE_S
+        }
+        requests = [self._asked.pop(key) for key in list(self._asked) if key not in wanted]
+        for key, track in wanted.items():
+            if key not in self._asked:
+                requests.append(_data_request(track, wanted=True))
+                self._asked[key] = _data_request(track, wanted=False)
+        return requests
+
+
+def _note_commands(commands: defaultdict[Key, list[tuple[Pair, Command]]], pair: Pair, case: Case) -> None:
+    if case.stage is Stage.COMMAND:
+        for side in SIDES:
+            commands[pair[side]] += ((pair, command) for command in commands_of(case.plan, side))
+
+
+def _data_request(track: Track, wanted: bool) -> FromIpc:
+    if isinstance(track.key, str):
+        return IpcDataRequest(track.key, wanted)
+    return IpcAtcrbsDataRequest(track.squawk or "0000", track.key, wanted)

@@ -1,0 +1,145 @@
+"""Getting advisories aboard: one at a time for each aircraft and threat, again until taken, and again to stay lit."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal, NamedTuple
+
+from protocol import payloads
+from protocol.advisories import Advisory, field_of, read_advisory
+from protocol.conflicts import UplinkCopy
+from protocol.frames import MESSAGE_BITS, MessageSource
+from protocol.link_messages import Cancellation, DeliveryNotice, TacticalUplink
+from protocol.panel import COMMAND_S, LAMP_S
+from protocol.units import SCAN_S
+
+EXPIRY_S = 1.3 * SCAN_S
+MAX_COPIES_KEPT = 20_000
+
+_COPIES_AT_ONCE = 1000
+_NOTICE_TAKES_S = 0.5
+
+
+class Order(NamedTuple):
+    message: TacticalUplink | Cancellation
+    multilink: bool
+
+
+class Delivered(NamedTuple):
+    address: str
+    issued_s: float
+    sent: Advisory
+    held: Advisory
+
+
+class _Parcel(NamedTuple):
+    uplink: TacticalUplink
+    advisory: Advisory
+    issued_s: float
+
+
+@dataclass
+class _Slot:
+    wanted_s: float
+    """When there was last anything to show."""
+    parcel: _Parcel | None = None
+    shown: Advisory | None = None
+    shown_s: float = -math.inf
+    missed: bool = False
+
+
+class Courier:
+    def __init__(self, site: str, start_s: float) -> None:
+        self.orders: list[Order] = []
+        """For the site to take."""
+        self._site = site
+        # Numbers count on from the start in microseconds, so that a restarted site never uses one twice.
+        self._last_number = round(start_s * 1e6)
+        self._slots: dict[tuple[str, str], _Slot] = {}
+        self._by_id: dict[str, _Slot] = {}
+        self._clearing: dict[tuple[str, str], None] = {}
+        self._copies: deque[UplinkCopy] = deque(maxlen=MAX_COPIES_KEPT)
+
+    def show(self, address: str, advisory: Advisory, out_of_contact: bool, now_s: float) -> None:
+        """To be called at every probe, for as long as it is wanted."""
+        key = address, advisory.threat
+        if advisory.lamp is None and not advisory.resolves:
+            self.clear(*key)
+            return
+        self._clearing.pop(key, None)
+        slot = self._slots.get(key) or self._slots.setdefault(key, _Slot(now_s))
+        slot.wanted_s = now_s
+        if slot.parcel and _gist(slot.parcel.advisory) == _gist(advisory):
+            return
+        if advisory != slot.shown or advisory.resolves or now_s - slot.shown_s > LAMP_S - 2.5 * SCAN_S:
+            is_news = advisory.resolves and (slot.shown is None or _gist(slot.shown) != _gist(advisory))
+            self._send(address, slot, advisory, is_news or slot.missed or out_of_contact, now_s)
+
+    def clear(self, address: str, threat: str) -> None:
+        if (address, threat) in self._slots:
+            self._clearing[address, threat] = None
+
+    def begin_probe(self, now_s: float) -> None:
+        for key, slot in list(self._slots.items()):
+            if slot.parcel and now_s > slot.parcel.uplink.expires_s + _NOTICE_TAKES_S:
+                self._end(slot, "undelivered", now_s)
+                slot.missed = True
+            if slot.parcel is None and (now_s > slot.wanted_s + COMMAND_S or slot.shown == Advisory(key[1])):
+                del self._slots[key]
+                self._clearing.pop(key, None)
+
+    def end_probe(self, now_s: float) -> None:
+        for address, threat in self._clearing:
+            slot = self._slots[address, threat]
+            if slot.parcel is None or slot.parcel.advisory != Advisory(threat):
+                self._send(address, slot, Advisory(threat), slot.missed, now_s)
+
+    def take_notice(self, sensor: str, notice: DeliveryNotice) -> Delivered | None:
+        """Of several sensors that deliver one uplink, the first counts."""
+        slot = self._by_id.get(notice.id)
+        if slot is None or slot.parcel is None or notice.answer is None or 4 * len(notice.answer) != MESSAGE_BITS:
+            return None
+        uplink, advisory, issued_s = slot.parcel
+        self._end(slot, "delivered", notice.time_s, sensor, notice.answer)
+        slot.shown, slot.shown_s, slot.missed = advisory, notice.time_s, False
+        held = read_advisory(int(notice.answer, 16))
+        return Delivered(uplink.address, issued_s, advisory, held) if held.threat == advisory.threat else None
+
+    def copies(self) -> list[UplinkCopy]:
+        """The oldest that ATC has not acknowledged."""
+        return list(islice(self._copies, _COPIES_AT_ONCE))
+
+    def take_receipt(self, number: int) -> None:
+        while self._copies and self._copies[0].number <= number:
+            self._copies.popleft()
+
+    def _send(self, address: str, slot: _Slot, advisory: Advisory, multilink: bool, now_s: float) -> None:
+        if old := slot.parcel:
+            self.orders.append(Order(Cancellation(old.uplink.id, address, old.uplink.expires_s, True), False))
+            self._end(slot, "undelivered", now_s)
+        data, urgent = payloads.to_hex([field_of(advisory)], MESSAGE_BITS), any(_gist(advisory)[:2])
+        uplink_id = f"ipc-{self._site}-{self._last_number + 1}"
+        uplink = TacticalUplink(uplink_id, address, now_s + EXPIRY_S, urgent, data, int(MessageSource.IPC_DISPLAY))
+        slot.parcel, slot.shown, self._by_id[uplink_id] = _Parcel(uplink, advisory, now_s), None, slot
+        self.orders.append(Order(uplink, multilink))
+        self._copy(uplink, "sent", now_s)
+
+    def _end(self, slot: _Slot, state: Literal["delivered", "undelivered"], time_s: float, *details: str) -> None:
+        if parcel := slot.parcel:
+            del self._by_id[parcel.uplink.id]
+            slot.parcel = None
+            self._copy(parcel.uplink, state, time_s, *details)
+
+    def _copy(
+        self, uplink: TacticalUplink, state: Literal["sent", "delivered", "undelivered"], time_s: float, *details: str
+    ) -> None:
+        self._last_number += 1
+        self._copies.append(
+            UplinkCopy(self._last_number, time_s, uplink.id, uplink.address, uplink.data, state, *details)
+        )
+
+
+def _gist(advisory: Advisory) -> tuple[bool, bool, object]:
+    """All that cannot wait for the uplink that is on its way."""
+    return advisory.resolves, bool(advisory.lamp and advisory.lamp.flashing), advisory.lamp and advisory.resolutions

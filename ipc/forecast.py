@@ -1,0 +1,62 @@
+"""Where an aircraft would go under each command. A *choice* is a sense times a strength, plus two: from 0 to 4."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ipc.probe import TURN_LASTS_S
+from ipc.tracks import Picture, Places
+from protocol.advisories import Strength
+from protocol.units import MPS_PER_KT, Floats
+
+STEP_S = 2.0
+TIMES_S = np.arange(0, 72, STEP_S)
+NO_COMMAND = 2
+
+_SENSES = np.array([-1, -1, 0, 1, 1])[:, None]
+_POSITIVE = (abs(np.arange(5) - NO_COMMAND) == Strength.POSITIVE)[:, None]
+
+# What IPC counts on, which is a little less than pilots are asked for.
+_TURN_RAD_PER_S, _WIDEST_TURN_RAD, _SIDEWAYS_MPS2 = math.radians(2.5), math.radians(50), 4.0
+_LIGHT_CLIMB_FPS, _LIGHT_DESCENT_FPS, _FAST_CLIMB_FPS = 11.0, 15.0, 22.0
+_FAST_MPS = 190 * MPS_PER_KT
+
+
+class Forecast(NamedTuple):
+    """A row for each choice, and a column for each of `TIMES_S`."""
+
+    altitudes_ft: Floats
+    places_m: Places
+
+
+def forecast(picture: Picture, index: int, delays_s: Floats) -> Forecast:
+    """`delays_s` says, for each axis and choice, when the pilot would act on it. That may be never."""
+    velocity, climb_fps = picture.velocity_mps[index], picture.climb_fps[index]
+    speed_mps = max(abs(velocity), 1.0)
+    climbing_s, turning_s = np.maximum(TIMES_S - delays_s[:, :, None], 0)
+
+    light_fps = np.where(_SENSES > 0, _LIGHT_CLIMB_FPS, _LIGHT_DESCENT_FPS)
+    least_fps = _POSITIVE * (_FAST_CLIMB_FPS if speed_mps > _FAST_MPS else light_fps)
+    change_fps = _SENSES * np.maximum(least_fps - _SENSES * climb_fps, 0)
+    altitudes_ft = picture.altitude_ft[index] + climb_fps * TIMES_S + change_fps * climbing_s
+
+    own_turn = picture.turn_rad_per_s[index]
+    free_s = np.minimum(np.where(_SENSES * own_turn < 0, TIMES_S - turning_s, TIMES_S), TURN_LASTS_S)
+    rate = min(_TURN_RAD_PER_S, _SIDEWAYS_MPS2 / speed_mps)
+    turned = own_turn * free_s + _POSITIVE * _SENSES * np.minimum(rate * turning_s, _WIDEST_TURN_RAD)
+    steps_m = velocity * np.exp(1j * turned) * STEP_S
+    return Forecast(altitudes_ft, picture.place_m[index] + np.cumsum(steps_m, axis=1) - (steps_m + steps_m[:, :1]) / 2)
+
+
+def closest_in_each_step(apart_m: Places) -> Floats:
+    """Two jets close by half a mile in a step, so the ends of a step are not enough."""
+    start, move = apart_m[..., :-1], np.diff(apart_m)
+    share = np.clip(-(start * move.conj()).real / (abs(move) ** 2 + 1e-9), 0, 1)
+    closest: Floats = abs(start + share * move)
+    return closest
+
+
+def middle_of_each_step(above_ft: Floats) -> Floats:
+    middle: Floats = abs(above_ft[..., :-1] + above_ft[..., 1:]) / 2
+    return middle

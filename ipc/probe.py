@@ -1,0 +1,165 @@
+"""The conflict probe: which pairs are near, and how each stands."""
+
+from collections.abc import Iterable
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ipc.thresholds import Thresholds, widening
+from ipc.tracks import Flags, Picture, Places, as_columns
+from protocol.units import M_PER_NMI, MPS_PER_KT, Floats, Indices
+
+TURN_LASTS_S = 12.0  # nobody knows for how long a turn will go on
+
+_M_PER_FT_OF_REACH = 1.5  # makes the search about as deep as it must be
+_TAXI_MPS, _HIGHEST_AIRFIELD_FT = 40 * MPS_PER_KT, 15_000
+_FIXES_TO_WARN, _FIXES_TO_COMMAND = 3, 4
+_DOUBT_SIGMAS = 2.0
+_CLIMBING_EXTRA_FT = 150.0
+_ALERT_EXTRA_FT = 100.0
+_TURN_TRUSTED_S = 28.0
+
+
+class Outlook(NamedTuple):
+    """One pair, by the indices of its aircraft."""
+
+    one: int
+    other: int
+    near: bool
+    alert: bool
+    warning: bool
+    command_in_s: float
+    """Until it comes too close. Infinite if that calls for no command yet."""
+    safe: bool
+    """Any commands can be withdrawn."""
+    closest_in_s: float
+    miss_m: float
+    miss_ft: float
+
+
+def probe(picture: Picture, limits: Thresholds, watched: Iterable[tuple[int, int]]) -> list[Outlook]:
+    """The pairs that call for anything, and those that are watched. The nearest to meeting come first."""
+    count = len(picture.tracks)
+    asked = np.array([min(pair) * count + max(pair) for pair in watched], dtype=np.intp)
+    codes = np.union1d(nearby_pairs(picture, limits) @ (count, 1), asked)
+    if not len(codes):
+        return []
+    columns = _assess(picture, limits, *np.divmod(codes, count))
+    _, _, near, alert, warning, command_in_s, _, closest_in_s, miss_m, _ = columns
+    chosen = np.flatnonzero(near | alert | warning | np.isfinite(command_in_s) | np.isin(codes, asked))
+    chosen = chosen[np.lexsort((closest_in_s[chosen] + miss_m[chosen] / 50, command_in_s[chosen]))]
+    return list(map(Outlook, *(column[chosen].tolist() for column in columns)))
+
+
+def nearby_pairs(picture: Picture, limits: Thresholds) -> Indices:
+    """Rows of two indices, the lower first.
+
+    Each aircraft has a box round where it will be half way to the horizon, large enough for all that it can reach. A
+    pair is found from the side of its larger box, so that a few fast aircraft do not widen the search for all.
+    """
+    aloft = np.flatnonzero(is_above(picture, limits.lowest_warning_ft) & (picture.fixes >= _FIXES_TO_WARN))
+    half_s, velocity, climb_fps = limits.horizon_s / 2, picture.velocity_mps[aloft], picture.climb_fps[aloft]
+    widest_m = max(limits.proximity_nmi, limits.warning_nmi, limits.command_nmi) * M_PER_NMI
+    deepest_ft = max(limits.proximity_ft, limits.warning_ft, limits.command_ft + _CLIMBING_EXTRA_FT + _ALERT_EXTRA_FT)
+    level_m = abs(velocity) * half_s * (1 + abs(picture.turn_rad_per_s[aloft]) * TURN_LASTS_S)
+    level_m += widest_m / 2 * widening(np.nan_to_num(picture.height_ft[aloft], nan=np.inf))
+    reach_m = np.maximum(level_m, (abs(climb_fps) * half_s + deepest_ft / 2) * _M_PER_FT_OF_REACH)
+    middle_ft = picture.altitude_ft[aloft] + climb_fps * half_s
+    centres = np.column_stack([as_columns(picture.place_m[aloft] + velocity * half_s), middle_ft * _M_PER_FT_OF_REACH])
+
+    known, unknown = np.flatnonzero(~np.isnan(middle_ft)), np.flatnonzero(np.isnan(middle_ft))
+    found = [_within(centres, reach_m, known, known)]
+    if len(unknown):
+        found += (_within(centres[:, :2], reach_m, *sides) for sides in ((known, unknown), (unknown, known)))
+    pairs = np.concatenate(found)
+    first, second = pairs.T
+    from_larger = (reach_m[first] > reach_m[second]) | ((reach_m[first] == reach_m[second]) & (first < second))
+    return np.sort(aloft[pairs[from_larger]], axis=1)
+
+
+def is_above(picture: Picture, height_ft: float) -> Flags:
+    """Whether each is flying, and that far from the ground. Far below what we take for it, the ground is not there."""
+    taxiing = (abs(picture.velocity_mps) < _TAXI_MPS) & ~(picture.altitude_ft > _HIGHEST_AIRFIELD_FT)
+    flying: Flags = ~taxiing & ~(abs(picture.height_ft) < height_ft)
+    return flying
+
+
+def _within(centres: Floats, reach_m: Floats, seekers: Indices, sought: Indices) -> Indices:
+    lists = KDTree(centres[sought]).query_ball_point(centres[seekers], 2 * reach_m[seekers], p=np.inf)
+    counts = np.fromiter(map(len, lists), np.intp)
+    return np.column_stack([np.repeat(seekers, counts), sought[np.fromiter(chain.from_iterable(lists), np.intp)]])
+
+
+def _assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -> tuple[np.ndarray, ...]:
+    """The fields of `Outlook`, an array for each."""
+    apart_m = picture.place_m[other] - picture.place_m[one]
+    above_ft = picture.altitude_ft[other] - picture.altitude_ft[one]
+    rising_fps = picture.climb_fps[other] - picture.climb_fps[one]
+    known, level_ft = ~np.isnan(above_ft), np.nan_to_num(above_ft)
+    doubt_mps = _DOUBT_SIGMAS * np.hypot(picture.speed_error_mps[one], picture.speed_error_mps[other])
+    measured = picture.velocity_mps[other] - picture.velocity_mps[one]
+    turned = picture.velocity_mps * np.exp(1j * picture.turn_rad_per_s * TURN_LASTS_S)
+    straight, turning = (_less_doubt(each, doubt_mps) for each in (measured, turned[other] - turned[one]))
+    nmi = M_PER_NMI * widening(np.nan_to_num(np.fmin(picture.height_ft[one], picture.height_ft[other])))
+
+    def enters_s(radius_m: Floats, depth_ft: Floats | float) -> Floats:
+        vertical = _span_within(level_ft, rising_fps * known, depth_ft)
+        ahead_s, by_turning_s = (
+            _first_in_both(_span_within(apart_m, each, radius_m), vertical) for each in (straight, turning)
+        )
+        return np.where(by_turning_s < _TURN_TRUSTED_S, np.minimum(ahead_s, by_turning_s), ahead_s)
+
+    opening_mps = (measured * apart_m.conj()).real / np.maximum(abs(apart_m), 1)
+    closing = (opening_mps < 0) | ((level_ft * rising_fps < 0) & (opening_mps < doubt_mps))
+    closest_in_s = np.maximum(-opening_mps * abs(apart_m) / (abs(measured) ** 2 + 1e-6), 0)
+    aloft = is_above(picture, limits.lowest_warning_ft)
+    both_aloft, any_ifr = aloft[one] & aloft[other], picture.ifr[one] | picture.ifr[other]
+    any_display = both_aloft & (picture.equipped[one] | picture.equipped[other])
+    movable = picture.equipped & is_above(picture, limits.lowest_command_ft)
+    both_move = movable[one] & movable[other] & (picture.ifr[one] == picture.ifr[other])
+    established = np.minimum(picture.fixes[one], picture.fixes[other]) >= _FIXES_TO_COMMAND
+
+    command_m, command_ft = limits.command_nmi * nmi, limits.command_ft + _CLIMBING_EXTRA_FT * (rising_fps != 0)
+    command_in_s = enters_s(command_m, command_ft)
+    commanded = command_in_s <= limits.command_s + limits.lone_extra_s * ~both_move
+    commanded &= both_aloft & (movable[one] | movable[other]) & known & closing & established
+    alert = enters_s(limits.warning_nmi * nmi, command_ft + _ALERT_EXTRA_FT) <= limits.alert_s
+    warning = enters_s(limits.warning_nmi * nmi, limits.warning_ft) <= limits.warning_s
+    passed = (opening_mps > 0) & (abs(apart_m) > 1.2 * command_m)
+    dawdling = (closest_in_s > 2 * limits.horizon_s) & (enters_s(1.5 * command_m, np.inf) > limits.horizon_s)
+    wide = enters_s(3 * command_m, 3 * limits.command_ft) > limits.horizon_s
+    soon_s = np.minimum(closest_in_s, 2 * limits.horizon_s)
+    return (
+        one,
+        other,
+        any_display & (abs(apart_m) < limits.proximity_nmi * nmi) & (abs(level_ft) < limits.proximity_ft),
+        any_ifr & (commanded | (both_aloft & alert & known & closing)),
+        any_display & warning & known & closing,
+        np.where(commanded, command_in_s, np.inf),
+        ~commanded & (passed | dawdling | wide | ~both_aloft),
+        soon_s,
+        abs(apart_m + measured * soon_s),
+        abs(above_ft + rising_fps * soon_s),
+    )
+
+
+def _less_doubt(velocity: Places, doubt_mps: Floats) -> Places:
+    """A speed that may be nothing but noise counts for nothing."""
+    sure: Places = velocity * np.maximum(0, 1 - doubt_mps**2 / (abs(velocity) ** 2 + 1e-6))
+    return sure
+
+
+def _span_within(place: Places | Floats, velocity: Places | Floats, radius: Floats | float) -> tuple[Floats, Floats]:
+    """From when until when something moving steadily is within a radius of the origin. If never, the end is earlier."""
+    speed_squared = abs(velocity) ** 2 + 1e-12
+    closest_s = -(place * np.conj(velocity)).real / speed_squared
+    slack = radius * radius - abs(place + velocity * closest_s) ** 2
+    half_s = np.copysign(np.sqrt(abs(slack) / speed_squared), slack)
+    return closest_s - half_s, closest_s + half_s
+
+
+def _first_in_both(one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> Floats:
+    start_s = np.maximum(np.maximum(one[0], other[0]), 0)
+    return np.where(start_s < np.minimum(one[1], other[1]), start_s, np.inf)

@@ -1,0 +1,188 @@
+"""Choosing commands: the mildest that are expected to keep a pair apart, or else the best that there are.
+
+Every plan that could follow from the present one is forecast. Its *margin* is how far the pair would stay outside a
+cylinder a little larger than the one that calls for commands: 1 is on its wall, and 0 is a collision.
+"""
+
+import cmath
+import math
+from collections.abc import Collection, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ipc.forecast import NO_COMMAND, STEP_S, TIMES_S, Forecast, closest_in_each_step, forecast, middle_of_each_step
+from ipc.thresholds import Thresholds, widening
+from ipc.tracks import Picture
+from protocol.advisories import Axis, Command, Resolution, Strength, command_for
+from protocol.units import M_PER_NMI, Floats
+
+ENOUGH_TO_HOLD = 0.65
+"""The margin for which a "don't" will do, and with which commands that have been given are left as they are."""
+
+_WIDER, _DEEPER = 1.25, 1.3
+_ABEAM = 0.35  # the cosine of the bearing at which a turn no longer says on which side the threat will pass
+_COSTS = (0, 1, 3)
+_IFR_COST = 5
+_MARGIN_PER_COST = 0.015
+_CROSSING_FT, _CROSSING_WORTH = 100.0, 0.7
+_OUT_OF_REACH_S = 24.0
+_THIRDS_HEEDED = 6
+
+Senses = tuple[int, int]
+
+
+class AxisPlan(NamedTuple):
+    """The keeper's share, and the other's. One that has no display has no sense."""
+
+    senses: Senses = (0, 0)
+    strengths: tuple[int, int] = (Strength.NONE, Strength.NONE)
+
+    def for_side(self, side: int) -> Resolution:
+        return Resolution(self.senses[side], self.senses[1 - side], self.strengths[side])
+
+    def with_strength(self, side: int, strength: int) -> "AxisPlan":
+        strengths = (self.strengths[0], strength) if side else (strength, self.strengths[1])
+        return AxisPlan(self.senses, strengths) if any(strengths) else AxisPlan()
+
+
+Plan = tuple[AxisPlan, ...]
+NO_PLAN: Plan = AxisPlan(), AxisPlan()
+
+
+class Side(NamedTuple):
+    """One aircraft of the pair."""
+
+    aircraft: int
+    barred: Collection[Command]
+    delays_s: Floats
+    """See `forecast`."""
+
+
+class Choice(NamedTuple):
+    plan: Plan
+    margin: float
+
+
+def commands_of(plan: Plan, side: int) -> tuple[Command, ...]:
+    found = (command_for(axis, each.senses[side], each.strengths[side]) for axis, each in enumerate(plan))
+    return tuple(filter(None, found))
+
+
+def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Plan, locks: Sequence[Senses]) -> Choice:
+    """No command that is `held` is weakened or reversed. A lock with a sense in it leaves no other in its axis."""
+    height_ft = np.minimum(*picture.height_ft[[side.aircraft for side in sides]])
+    radius_m = _WIDER * limits.command_nmi * M_PER_NMI * float(widening(height_ft))
+    depth_ft = _DEEPER * limits.command_ft
+    forecasts = [forecast(picture, side.aircraft, side.delays_s) for side in sides]
+    options = [_options(picture, sides, axis, held[axis], locks[axis]) for axis in Axis]
+    vertical, level = (np.array([np.multiply(*each) for each in plans]).T + NO_COMMAND for plans in options)
+
+    first, second = forecasts
+    deep = middle_of_each_step(first.altitudes_ft[vertical[0]] - second.altitudes_ft[vertical[1]]) / depth_ft
+    wide = closest_in_each_step(first.places_m[level[0]] - second.places_m[level[1]]) / radius_m
+    # The first option in each axis is what is held. Before its worst moment draws near, all options are alike.
+    worst = int(np.maximum(deep[0], wide[0]).argmin())
+    start = max(0, min(worst - 2, round(_OUT_OF_REACH_S / STEP_S)))
+    above_ft = first.altitudes_ft[0, 0] - second.altitudes_ft[0, 0]
+    crosses = np.array([plan.senses[0] * above_ft < -_CROSSING_FT for plan in options[Axis.VERTICAL]])
+    deep[crosses & (not any(held[Axis.VERTICAL].senses))] *= _CROSSING_WORTH  # the other may level off in the way
+    margins = np.maximum(deep[:, None, start:], wide[None, :, start:]).min(axis=2)
+    if held != NO_PLAN and margins[0, 0] >= ENOUGH_TO_HOLD:
+        return Choice(held, margins[0, 0])
+
+    for number, each in enumerate(forecasts):
+        thirds = _margins_with_thirds(picture, sides, number, each, radius_m, depth_ft)
+        margins = np.minimum(margins, thirds[np.ix_(vertical[number], level[number])])
+    costs = np.add.outer(*([_cost(picture, sides, plan) for plan in plans] for plans in options))
+    has_positive = np.add.outer(*([Strength.POSITIVE in plan.strengths for plan in plans] for plans in options))
+    adequate = margins >= np.where(has_positive, 1.0, ENOUGH_TO_HOLD)
+    merit = np.where(adequate, 1000 - 10 * costs + np.minimum(margins, 5), margins - _MARGIN_PER_COST * costs)
+    if held == NO_PLAN:
+        merit[0, 0] = -np.inf
+    row, column = np.unravel_index(merit.argmax(), merit.shape)
+    return Choice((options[0][row], options[1][column]), margins[row, column])
+
+
+def _options(picture: Picture, sides: Sequence[Side], axis: Axis, held: AxisPlan, lock: Senses) -> list[AxisPlan]:
+    sound = _sound_senses(picture, sides, axis)
+    settled = next((senses for senses in (held.senses, lock) if any(senses)), None)
+    if settled and axis is Axis.HORIZONTAL and _are_at_odds(picture, sides, settled):
+        return [held]
+    ifr = [bool(picture.ifr[side.aircraft]) for side in sides]
+    options = [held]
+    for senses in [settled] if settled else sound:
+        allowed = []
+        for number, side in enumerate(sides):
+            possible = (
+                each for each in (1, 2) if (c := command_for(axis, senses[number], each)) and c not in side.barred
+            )
+            floor = held.strengths[number]
+            stronger = [each for each in possible if each > floor]
+            # Whoever can be told is told at least not to undo the other's work, but for IFR that waits until needed.
+            may_sit_out = floor or not stronger or (ifr[number] and not ifr[1 - number])
+            allowed.append([floor] * bool(may_sit_out) + stronger)
+        plans = (AxisPlan(senses, (first, second)) for first, second in product(*allowed))
+        options += (plan for plan in plans if any(plan.strengths) and plan != held)
+    return options
+
+
+def _sound_senses(picture: Picture, sides: Sequence[Side], axis: Axis) -> list[Senses]:
+    if not picture.equipped[sides[1].aircraft]:
+        return [(1, 0), (-1, 0)]
+    if axis is Axis.VERTICAL:
+        return [(1, -1), (-1, 1)]
+    bearings = _bearings(picture, sides)
+
+    def turn(bearing: complex, passing: int) -> int:
+        """From a threat that is abeam, always away."""
+        return int(math.copysign(1, passing * bearing.real if abs(bearing.real) > _ABEAM else -bearing.imag))
+
+    return list(dict.fromkeys((turn(bearings[0], passing), turn(bearings[1], passing)) for passing in (-1, 1)))
+
+
+def _are_at_odds(picture: Picture, sides: Sequence[Side], senses: Senses) -> bool:
+    """Whether turns that were chosen earlier would by now try to pass on opposite sides."""
+    first, second = (bearing.real * sense for bearing, sense in zip(_bearings(picture, sides), senses, strict=True))
+    return first * second < 0 and min(abs(first), abs(second)) > _ABEAM
+
+
+def _bearings(picture: Picture, sides: Sequence[Side]) -> list[complex]:
+    """Where each sees the other: 1 is ahead, and 1j to the left."""
+    one, other = (side.aircraft for side in sides)
+    apart_m = picture.place_m[other] - picture.place_m[one]
+    return [
+        cmath.rect(1, cmath.phase(sign * apart_m) - cmath.phase(picture.velocity_mps[index]))
+        for sign, index in ((1, one), (-1, other))
+    ]
+
+
+def _cost(picture: Picture, sides: Sequence[Side], plan: AxisPlan) -> int:
+    """Between equals, moving both costs no more than moving one."""
+    ifr = [picture.ifr[side.aircraft] for side in sides]
+    costs = [_COSTS[strength] for strength in plan.strengths]
+    if ifr[0] == ifr[1] or not all(plan.senses):
+        return max(costs)
+    return sum(cost * (_IFR_COST if is_ifr else 1) for cost, is_ifr in zip(costs, ifr, strict=True))
+
+
+def _margins_with_thirds(
+    picture: Picture, sides: Sequence[Side], number: int, own: Forecast, radius_m: float, depth_ft: float
+) -> Floats:
+    """For each vertical and horizontal choice of one aircraft, the least margin with any other that it makes worse."""
+    aircraft, half_s = sides[number].aircraft, TIMES_S[-1] / 2
+    middle_m = picture.place_m + picture.velocity_mps * half_s
+    slack_m = abs(middle_m - middle_m[aircraft]) - abs(picture.velocity_mps - picture.velocity_mps[aircraft]) * half_s
+    near = (slack_m < 2 * M_PER_NMI) & (abs(picture.altitude_ft - picture.altitude_ft[aircraft]) < 3000)
+    near[[side.aircraft for side in sides]] = False
+    if not len(thirds := np.flatnonzero(near)):
+        return np.full((5, 5), np.inf)
+    places_m = picture.place_m[thirds, None] + picture.velocity_mps[thirds, None] * TIMES_S
+    altitudes_ft = picture.altitude_ft[thirds, None] + picture.climb_fps[thirds, None] * TIMES_S
+    wide = closest_in_each_step(own.places_m[:, None] - places_m) / radius_m
+    deep = middle_of_each_step(own.altitudes_ft[:, None] - altitudes_ft) / depth_ft
+    nearest = np.argsort(np.maximum(wide.min(axis=0), deep.min(axis=0)).min(axis=1))[:_THIRDS_HEEDED]
+    margins = np.maximum(deep[:, None, nearest], wide[None, :, nearest]).min(axis=3)
+    least: Floats = np.where(margins < margins[NO_COMMAND, NO_COMMAND] - 0.05, margins, np.inf).min(axis=2)
+    return least

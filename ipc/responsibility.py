@@ -1,0 +1,112 @@
+"""Which site looks after a pair. Cells of two maps do not line up, and a site may not see both, so the map only ranks.
+
+A site lists the pairs that it looks after in its conflict table, each with its rank::
+
+    nobody lists it                 take it, after a turn's wait for each better site
+    a worse-ranked site lists it    take it over, from where that site has got to
+    two sites list it               the worse-ranked lets go; between equals, the later in the alphabet
+    its site has fallen silent      as if nobody listed it, but go on from that site's last table
+"""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ipc.tracks import Key, Picture, Plane
+from protocol.advisories import NO_ADDRESS, Command
+from protocol.conflicts import Conflict, Party
+from protocol.messages import ConflictTable
+from protocol.panel import COMMAND_S
+
+SILENT_S = 4.5  # two tables have been missed
+
+_TURN_S = 2.0
+_SAME_AIRCRAFT_M, _SAME_AIRCRAFT_FT = 1000.0, 500.0
+
+Pair = tuple[Key, Key]
+
+
+class Claim(NamedTuple):
+    """The best is the least."""
+
+    silent: bool
+    rank: int
+    site: str
+    conflict: Conflict
+
+
+class Responsibility:
+    def __init__(self, site: str, plane: Plane) -> None:
+        self.claims: dict[Pair, Claim] = {}
+        self.commands: defaultdict[Key, list[tuple[Pair, Command]]] = defaultdict(list)
+        """What the neighbours have told each aircraft, and for which pair."""
+        self._site = site
+        self._plane = plane
+        self._tables: dict[str, ConflictTable] = {}
+        self._waiting_s: dict[Pair, float] = {}
+        self._still_waiting_s: dict[Pair, float] = {}
+        self._now_s = 0.0
+
+    def take_table(self, table: ConflictTable, now_s: float) -> None:
+        known = self._tables.get(table.sender)
+        if known is None or table.time_s > known.time_s or known.time_s > now_s:
+            self._tables[table.sender] = table
+
+    def begin_probe(self, picture: Picture) -> None:
+        """Find our own tracks for the neighbours' pairs."""
+        self._now_s = now_s = picture.time_s
+        self._waiting_s, self._still_waiting_s = self._still_waiting_s, {}
+        self._tables = {site: table for site, table in self._tables.items() if now_s - table.time_s < COMMAND_S}
+        self.claims, self.commands = {}, defaultdict(list)
+        for site, table in self._tables.items():
+            age_s = now_s - table.time_s
+            matches = self._match_unaddressed(picture, table, age_s)
+            for conflict in table.conflicts:
+                first, second = (matches.get(party.name, party.name) for party in conflict.parties)
+                for key, party in zip((first, second), conflict.parties, strict=True):
+                    if party.commands and age_s < SILENT_S:
+                        self.commands[key] += (((first, second), command) for command in party.commands)
+                if first != second and first in picture.index_of and second in picture.index_of:
+                    claim, pair = (
+                        Claim(age_s >= SILENT_S, conflict.rank, site, conflict),
+                        ordered(picture, first, second),
+                    )
+                    if pair not in self.claims or claim[:3] < self.claims[pair][:3]:
+                        self.claims[pair] = claim
+
+    def is_ours(self, pair: Pair, rank: int, held: bool) -> bool:
+        """To be asked at every probe for as long as the pair needs anything. `held` says that it is ours already."""
+        claim = self.claims.get(pair)
+        if claim and not claim.silent:
+            return (rank, self._site) < (claim.rank, claim.site) if held else rank < claim.rank
+        since_s = self._still_waiting_s[pair] = self._waiting_s.get(pair, self._now_s)
+        return held or self._now_s - since_s >= _TURN_S * min(rank + (rank > 0 and claim is None), 3)
+
+    def _match_unaddressed(self, picture: Picture, table: ConflictTable, age_s: float) -> dict[str, Key]:
+        parties = {p.name: p for each in table.conflicts for p in each.parties if p.name.startswith(NO_ADDRESS)}
+        ours = np.array([index for key, index in picture.index_of.items() if isinstance(key, int)] if parties else [])
+        if not len(ours):
+            return {}
+        theirs_m = self._plane.place_of([p.lat for p in parties.values()], [p.lon for p in parties.values()])
+        apart_m = abs(theirs_m[:, None] - (picture.place_m[ours] - picture.velocity_mps[ours] * age_s))
+        apart_ft = np.nan_to_num(
+            abs(np.array(list(map(_altitude_of, parties.values())))[:, None] - picture.altitude_ft[ours])
+        )
+        misfit = np.hypot(apart_m / _SAME_AIRCRAFT_M, apart_ft / _SAME_AIRCRAFT_FT)
+        best = zip(parties, ours[misfit.argmin(axis=1)].tolist(), misfit.min(axis=1).tolist(), strict=True)
+        return {name: picture.tracks[index].key for name, index, least in best if least < 1}
+
+
+def ordered(picture: Picture, one: Key, other: Key) -> Pair:
+    """The keeper first: of those that have a display, the one with the lower address. Every site finds the same."""
+
+    def order(key: Key) -> tuple[bool, bool, Key]:
+        return not picture.tracks[picture.index_of[key]].equipped, isinstance(key, int), key
+
+    return (one, other) if order(one) < order(other) else (other, one)
+
+
+def _altitude_of(party: Party) -> float:
+    return math.nan if party.altitude_ft is None else party.altitude_ft

@@ -1,0 +1,48 @@
+"""When IPC speaks. The reports give no figures: these are TCAS II's, with time added for scans and uplinks."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from protocol.units import Floats
+
+_GROWS_BETWEEN_FT = 5000, 20_000
+
+
+class Airfield(NamedTuple):
+    lat: float
+    lon: float
+    elevation_ft: float
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """Each stage begins when a pair is expected within its distance and its height, within its time."""
+
+    proximity_nmi: float = 1.0
+    proximity_ft: float = 1200.0
+    alert_s: float = 60.0
+    warning_s: float = 50.0
+    warning_nmi: float = 0.6
+    warning_ft: float = 750.0
+    command_s: float = 35.0
+    command_nmi: float = 0.3
+    command_ft: float = 350.0
+    lone_extra_s: float = 7.0
+    """Added to `command_s` where only one of the two is to be moved."""
+
+    lowest_warning_ft: float = 300.0
+    lowest_command_ft: float = 1000.0
+    lowest_descent_ft: float = 1800.0
+    """These three are heights above the nearest site or airfield."""
+    airfields: tuple[Airfield, ...] = ()
+
+    @property
+    def horizon_s(self) -> float:
+        return max(self.alert_s, self.warning_s, self.command_s + self.lone_extra_s)
+
+
+def widening(height_ft: Floats) -> Floats:
+    """Aircraft are faster higher up, so distances grow to twice their setting."""
+    return np.interp(height_ft, _GROWS_BETWEEN_FT, (1.0, 2.0))

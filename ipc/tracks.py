@@ -1,0 +1,181 @@
+"""IPC's own tracks. Places are complex numbers, in metres east (real) and north (imaginary) of the site."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
+
+from ipc.smoothing import POSITION_WINDOW_S, fit_climb, fit_motion
+from ipc.thresholds import Airfield
+from protocol.geometry import MEAN_RADIUS_M, Site, lat_lon, normals
+from protocol.units import SCAN_S, Floats
+
+Places = NDArray[np.complex128]
+Flags = NDArray[np.bool_]
+Key = str | int
+"""An address, or the sensor's number for an ATCRBS track."""
+
+LOST_S = 4.5 * SCAN_S
+OVERDUE_S = 1.4 * SCAN_S
+
+_POSITIONS, _ALTITUDES = 7, 16
+_RANGE_ERROR_M, _NEIGHBOURS_ERROR_M = 15.0, 70.0
+_AZIMUTH_ERROR_RAD = math.radians(0.04)
+_FASTEST_TURN_RAD_PER_S = math.radians(4)
+_NEVER = -1e6
+
+
+class Fix(NamedTuple):
+    time_s: float
+    lat: float
+    lon: float
+    altitude_ft: int | None
+
+
+@dataclass(eq=False)
+class Track:
+    key: Key
+    row: int
+    fix: Fix
+    equipped: bool = False
+    """With an IPC display."""
+    ifr: bool = False
+    squawk: str | None = None
+    own_fix_s: float = _NEVER
+    """When this site's own sensor last reported it."""
+    positions: int = 0
+    altitudes: int = 0
+
+    @property
+    def address(self) -> str | None:
+        return self.key if isinstance(self.key, str) else None
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Every track, carried forward to one moment. An aircraft is known here by its *index*."""
+
+    time_s: float
+    tracks: list[Track]
+    index_of: dict[Key, int]
+    place_m: Places
+    velocity_mps: Places
+    turn_rad_per_s: Floats
+    speed_error_mps: Floats
+    fixes: NDArray[np.intp]
+    altitude_ft: Floats
+    """NaN where it is not reported."""
+    climb_fps: Floats
+    height_ft: Floats
+    equipped: Flags
+    ifr: Flags
+
+
+class Plane:
+    def __init__(self, site: Site) -> None:
+        self._axes = site.axes
+
+    def place_of(self, lat: ArrayLike, lon: ArrayLike) -> Places:
+        place: Places = normals(lat, lon) @ (self._axes[0] + 1j * self._axes[1]) * MEAN_RADIUS_M
+        return place
+
+    def lat_lon(self, places_m: Places) -> tuple[Floats, Floats]:
+        level = places_m / MEAN_RADIUS_M
+        return lat_lon(np.column_stack([level.real, level.imag, np.sqrt(1 - abs(level) ** 2)]) @ self._axes)
+
+
+class TrackFile:
+    def __init__(self, site: Site, ground: Sequence[Airfield]) -> None:
+        self.by_key: dict[Key, Track] = {}
+        self.plane = Plane(site)
+        lat, lon, self._ground_ft = np.array(ground).T
+        self._ground = KDTree(as_columns(self.plane.place_of(lat, lon)))
+        self._positions = np.empty((0, _POSITIONS, 4))
+        """Rings of time, latitude, longitude, and whether it is a neighbour's."""
+        self._altitudes = np.empty((0, _ALTITUDES, 2))
+        self._free_rows: list[int] = []
+
+    def take(self, key: Key, fix: Fix, own: bool) -> Track:
+        """Two sensors' positions do not mix well, so a neighbour's counts only while our own are overdue."""
+        track = self.by_key.get(key) or self._start(key, fix)
+        is_newer = fix.time_s > track.fix.time_s + 1 or not track.positions
+        if own or (is_newer and fix.time_s > track.own_fix_s + OVERDUE_S):
+            self._positions[track.row, track.positions % _POSITIONS] = fix.time_s, fix.lat, fix.lon, not own
+            track.fix, track.positions = fix, track.positions + 1
+            track.own_fix_s = fix.time_s if own else track.own_fix_s
+        if fix.altitude_ft is not None:
+            self._altitudes[track.row, track.altitudes % _ALTITUDES] = fix.time_s, fix.altitude_ft
+            track.altitudes += 1
+        return track
+
+    def picture(self, now_s: float) -> Picture:
+        for track in [track for track in self.by_key.values() if now_s - track.fix.time_s > LOST_S]:
+            self._free_rows.append(self.by_key.pop(track.key).row)
+        tracks = list(self.by_key.values())
+        rows = np.array([track.row for track in tracks], dtype=np.intp)
+        place_m, velocity_mps, turn_rad_per_s, speed_error_mps, fixes = self._level_motion(rows, now_s)
+        altitude_ft, climb_fps = self._vertical_motion(rows, now_s)
+        return Picture(
+            now_s,
+            tracks,
+            {track.key: index for index, track in enumerate(tracks)},
+            place_m,
+            velocity_mps,
+            turn_rad_per_s,
+            speed_error_mps,
+            fixes,
+            altitude_ft,
+            climb_fps,
+            altitude_ft - self._ground_ft[self._ground.query(as_columns(place_m))[1]],
+            np.array([track.equipped for track in tracks], dtype=bool),
+            np.array([track.ifr for track in tracks], dtype=bool),
+        )
+
+    def _start(self, key: Key, fix: Fix) -> Track:
+        if not self._free_rows:
+            rows = len(self._positions)
+            self._positions = np.resize(self._positions, (2 * rows + 16, _POSITIONS, 4))
+            self._altitudes = np.resize(self._altitudes, (2 * rows + 16, _ALTITUDES, 2))
+            self._free_rows = list(range(rows, len(self._positions)))
+        track = self.by_key[key] = Track(key, self._free_rows.pop(), fix)
+        self._positions[track.row], self._altitudes[track.row] = (_NEVER, fix.lat, fix.lon, 0), (_NEVER, 0)
+        return track
+
+    def _level_motion(
+        self, rows: NDArray[np.intp], now_s: float
+    ) -> tuple[Places, Places, Floats, Floats, NDArray[np.intp]]:
+        """Range is measured far better than azimuth, so each has a fit of its own."""
+        times_s, lat, lon, foreign = self._positions[rows].transpose(2, 0, 1)
+        places_m, last_s = self.plane.place_of(lat, lon), times_s.max(axis=1)
+        times_s = np.maximum(times_s - last_s[:, None], -POSITION_WINDOW_S)
+        recent = times_s > -POSITION_WINDOW_S
+        origin_m = places_m[np.arange(len(rows)), times_s.argmax(axis=1)]
+        outwards = np.exp(1j * np.angle(origin_m))
+        local_m = (places_m - origin_m[:, None]) / outwards[:, None]
+        least_error_m = np.where((foreign * recent).any(axis=1), _NEIGHBOURS_ERROR_M, _RANGE_ERROR_M)
+        along = fit_motion(times_s, local_m.real, least_error_m)
+        across = fit_motion(times_s, local_m.imag, np.maximum(abs(origin_m) * _AZIMUTH_ERROR_RAD, least_error_m))
+        offset_m, velocity, acceleration = ((along[n] + 1j * across[n]) * outwards for n in range(3))
+        turn = (acceleration * velocity.conj()).imag / (abs(velocity) ** 2 + 100)
+        return (
+            origin_m + offset_m + velocity * (now_s - last_s),
+            velocity,
+            np.clip(turn, -_FASTEST_TURN_RAD_PER_S, _FASTEST_TURN_RAD_PER_S),
+            np.hypot(along.speed_error_mps, across.speed_error_mps),
+            recent.sum(axis=1),
+        )
+
+    def _vertical_motion(self, rows: NDArray[np.intp], now_s: float) -> tuple[Floats, Floats]:
+        rings = self._altitudes[rows]
+        times_s, altitudes_ft = np.take_along_axis(rings, np.argsort(-rings[:, :, :1], axis=1), 1).transpose(2, 0, 1)
+        climb_fps, age_s = fit_climb(times_s - times_s[:, :1], altitudes_ft), now_s - times_s[:, 0]
+        known = age_s < 2 * LOST_S
+        return np.where(known, altitudes_ft[:, 0] + climb_fps * age_s, np.nan), climb_fps * known
+
+
+def as_columns(places_m: Places) -> Floats:
+    return np.column_stack([places_m.real, places_m.imag])

@@ -1,0 +1,149 @@
+"""What IPC tells a pilot about one threat, in one Comm-A field. The layout is ours::
+
+    0 | device (3) | no address (1), threat (24) | clock (4), level (2), flashing (1)
+       | vertical: sense (2), partner's sense (2), strength (2) | horizontal: the same (6) | answer (2) | spare (6)
+
+The display's register is read back in the same layout, with the pilot's `answer`. That does not go by the buttons' own
+field, which cannot say whether an answer is for IPC or for ATC.
+"""
+
+from enum import IntEnum, StrEnum
+from typing import Annotated, Literal, NamedTuple
+
+from msgspec import Meta
+
+from protocol.frames import MESSAGE_BITS, Buttons
+from protocol.payloads import Device
+
+NO_ADDRESS = "T"
+Name = Annotated[str, Meta(pattern=r"^T?[0-9A-F]{6}\Z")]
+"""An address, or T and a number that a site has made up for an ATCRBS track."""
+
+Level = Literal["level", "high", "low"]
+
+_LEVELS: tuple[Level, ...] = ("level", "high", "low", "level")
+_SENSES = (0, 1, 0, -1)
+_WIDTHS = (1, 3, 1, 24, 4, 2, 1, 2, 2, 2, 2, 2, 2, 2, 6)
+
+
+class Axis(IntEnum):
+    """A sense of 1 is up, or to the left; -1 is down, or to the right."""
+
+    VERTICAL = 0
+    HORIZONTAL = 1
+
+
+class Strength(IntEnum):
+    NONE = 0
+    NEGATIVE = 1  # a "don't": go no further the other way
+    POSITIVE = 2
+
+
+class Command(StrEnum):
+    CLIMB = "climb"
+    DONT_DESCEND = "dont_descend"
+    DESCEND = "descend"
+    DONT_CLIMB = "dont_climb"
+    TURN_LEFT = "turn_left"
+    DONT_TURN_RIGHT = "dont_turn_right"
+    TURN_RIGHT = "turn_right"
+    DONT_TURN_LEFT = "dont_turn_left"
+
+
+class Meaning(NamedTuple):
+    axis: Axis
+    sense: int
+    strength: int
+
+
+MEANINGS = {
+    Command.CLIMB: Meaning(Axis.VERTICAL, 1, Strength.POSITIVE),
+    Command.DONT_DESCEND: Meaning(Axis.VERTICAL, 1, Strength.NEGATIVE),
+    Command.DESCEND: Meaning(Axis.VERTICAL, -1, Strength.POSITIVE),
+    Command.DONT_CLIMB: Meaning(Axis.VERTICAL, -1, Strength.NEGATIVE),
+    Command.TURN_LEFT: Meaning(Axis.HORIZONTAL, 1, Strength.POSITIVE),
+    Command.DONT_TURN_RIGHT: Meaning(Axis.HORIZONTAL, 1, Strength.NEGATIVE),
+    Command.TURN_RIGHT: Meaning(Axis.HORIZONTAL, -1, Strength.POSITIVE),
+    Command.DONT_TURN_LEFT: Meaning(Axis.HORIZONTAL, -1, Strength.NEGATIVE),
+}
+_COMMANDS: dict[tuple[int, int, int], Command] = {meaning: command for command, meaning in MEANINGS.items()}
+
+
+class Lamp(NamedTuple):
+    """One of the 36 proximity lights."""
+
+    clock: Annotated[int, Meta(ge=1, le=12)]
+    level: Level
+    flashing: bool
+
+
+class Resolution(NamedTuple):
+    """One aircraft's share in one axis. The senses may be settled before there is any command to show."""
+
+    sense: int = 0
+    partner_sense: int = 0
+    strength: int = Strength.NONE
+
+    @property
+    def senses(self) -> tuple[int, int]:
+        return self.sense, self.partner_sense
+
+
+class Advisory(NamedTuple):
+    """With only a threat, it clears whatever is shown about that threat."""
+
+    threat: str
+    lamp: Lamp | None = None
+    resolutions: tuple[Resolution, ...] = (Resolution(), Resolution())
+    """One for each axis."""
+    answer: Buttons = Buttons.NONE
+
+    @property
+    def commands(self) -> list[Command]:
+        found = (command_for(axis, each.sense, each.strength) for axis, each in enumerate(self.resolutions))
+        return [command for command in found if command]
+
+    @property
+    def resolves(self) -> bool:
+        return any(each.sense for each in self.resolutions)
+
+
+def command_for(axis: int, sense: int, strength: int) -> Command | None:
+    return _COMMANDS.get((axis, sense, strength))
+
+
+def opposed(one: Command, other: Command) -> bool:
+    """Whether no pilot could obey both. Two "don'ts" can always be obeyed: they say to go straight on."""
+    first, second = MEANINGS[one], MEANINGS[other]
+    is_positive = Strength.POSITIVE in (first.strength, second.strength)
+    return first.axis is second.axis and first.sense != second.sense and is_positive
+
+
+def is_advisory(field: int) -> bool:
+    return field >> MESSAGE_BITS - 4 & 7 == Device.IPC_DISPLAY
+
+
+def field_of(advisory: Advisory) -> int:
+    lamp, has_address = advisory.lamp, not advisory.threat.startswith(NO_ADDRESS)
+    values = [0, Device.IPC_DISPLAY, not has_address, int(advisory.threat[-6:], 16)]
+    values += (lamp.clock, _LEVELS.index(lamp.level), lamp.flashing) if lamp else (0, 0, 0)
+    values += (value % 4 for resolution in advisory.resolutions for value in resolution)
+    field = 0
+    for value, width in zip([*values, advisory.answer, 0], _WIDTHS, strict=True):
+        field = field << width | value
+    return field
+
+
+def read_advisory(field: int) -> Advisory:
+    """Codes that mean nothing are read as nothing."""
+    values = []
+    for width in reversed(_WIDTHS):
+        values.append(field & (1 << width) - 1)
+        field >>= width
+    _, _, no_address, threat, clock, level, flashing, *axes, answer, _ = reversed(values)
+    return Advisory(
+        f"{NO_ADDRESS * no_address}{threat:06X}",
+        Lamp(clock, _LEVELS[level], bool(flashing)) if 1 <= clock <= 12 else None,
+        tuple(Resolution(_SENSES[axes[at]], _SENSES[axes[at + 1]], axes[at + 2] % 3) for at in (0, 3)),
+        Buttons(answer),
+    )

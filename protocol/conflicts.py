@@ -1,0 +1,80 @@
+"""What one site's IPC tells its neighbours' and ATC (ATC-42, chapter 3; ATC-45, section 9)."""
+
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from protocol.advisories import Command, Name
+from protocol.control import TrackState
+from protocol.fields import Address, Altitude, Latitude, Longitude, Seconds, SiteId, Squawk, TrackNumber
+from protocol.frames import Buttons
+
+Sense = Literal[-1, 0, 1]
+FieldHex = Annotated[str, Meta(pattern=r"^[0-9A-F]{14}\Z")]
+Answer = Literal["will_comply", "cannot_comply"]
+
+ANSWERS: dict[Buttons, Answer] = {Buttons.WILL_COMPLY: "will_comply", Buttons.CANNOT_COMPLY: "cannot_comply"}
+
+
+class Stage(StrEnum):
+    """In rising order."""
+
+    PROXIMITY = "proximity"  # steady lights
+    ALERT = "alert"  # the controller is told
+    WARNING = "warning"  # flashing lights
+    COMMAND = "command"
+
+
+class Party(Struct, gc=False, omit_defaults=True):
+    """One aircraft of a pair."""
+
+    name: Name
+    lat: Latitude
+    lon: Longitude
+    altitude_ft: Altitude | None
+    ifr: bool = False
+    squawk: Squawk | None = None
+    track_number: TrackNumber | None = None
+    commands: tuple[Command, ...] = ()
+    senses: tuple[Sense, Sense] = (0, 0)
+    """In each axis, whether or not it has been given a command there."""
+    answer: Answer | None = None
+
+
+class Conflict(Struct, gc=False, omit_defaults=True):
+    """A pair that the sender is looking after. If either has an IPC display, the first does."""
+
+    parties: tuple[Party, Party]
+    stage: Stage
+    rank: Annotated[int, Meta(ge=0, le=99)]
+    """How well placed the sender is. Zero means that its map makes it responsible."""
+    closest_in_s: float
+    miss_nmi: float
+    miss_ft: float | None
+    """At the closest approach, if both go straight on."""
+    controller_alert: bool = False
+
+
+class SeamTrack(Struct, gc=False):
+    """An aircraft that is near the airspace of a site whose sensor is not assigned to it."""
+
+    address: Address
+    receiver: SiteId
+    track: TrackState
+    ifr: bool
+
+
+class UplinkCopy(Struct, gc=False, omit_defaults=True):
+    """An advisory has been given to the data link, or has come to its end there."""
+
+    number: Annotated[int, Meta(ge=0, le=2**53)]
+    time_s: Seconds
+    id: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,40}\Z")]
+    address: Address
+    data: FieldHex
+    state: Literal["sent", "delivered", "undelivered"]
+    sensor: SiteId | None = None
+    """The one that delivered it."""
+    register: FieldHex | None = None
+    """What the display then held."""
