@@ -102,6 +102,7 @@ def _assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) 
     measured = picture.velocity_mps[other] - picture.velocity_mps[one]
     turned = picture.velocity_mps * np.exp(1j * picture.turn_rad_per_s * TURN_LASTS_S)
     straight, turning = (_less_doubt(each, doubt_mps) for each in (measured, turned[other] - turned[one]))
+    turning = _worst_between(straight, turning, apart_m)
     nmi = M_PER_NMI * widening(np.nan_to_num(np.fmin(picture.height_ft[one], picture.height_ft[other])))
 
     def enters_s(radius_m: Floats, depth_ft: Floats | float) -> Floats:
@@ -149,6 +150,14 @@ def _less_doubt(velocity: Places, doubt_mps: Floats) -> Places:
     """A speed that may be nothing but noise counts for nothing."""
     sure: Places = velocity * np.maximum(0, 1 - doubt_mps**2 / (abs(velocity) ** 2 + 1e-6))
     return sure
+
+
+def _worst_between(straight: Places, turned: Places, apart_m: Places) -> Places:
+    """A turn that sweeps across the threat may stop just where it points at it."""
+    before, after = ((velocity * apart_m.conj()).imag for velocity in (straight, turned))
+    share = np.divide(before, before - after, out=np.ones(len(before)), where=before * after < 0)
+    worst: Places = straight + (turned - straight) * share
+    return worst
 
 
 def _span_within(place: Places | Floats, velocity: Places | Floats, radius: Floats | float) -> tuple[Floats, Floats]:

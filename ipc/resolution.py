@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipc.forecast import NO_COMMAND, STEP_S, TIMES_S, Forecast, closest_in_each_step, forecast, middle_of_each_step
+from ipc.probe import TURN_LASTS_S
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Picture
 from protocol.advisories import Axis, Command, Resolution, Strength, command_for
@@ -28,6 +29,7 @@ _IFR_COST = 5
 _MARGIN_PER_COST = 0.015
 _CROSSING_FT, _CROSSING_WORTH = 100.0, 0.7
 _OUT_OF_REACH_S = 24.0
+_LEAST_TRUST = 0.2
 _THIRDS_HEEDED = 6
 
 Senses = tuple[int, int]
@@ -81,7 +83,8 @@ def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Pl
 
     first, second = forecasts
     deep = middle_of_each_step(first.altitudes_ft[vertical[0]] - second.altitudes_ft[vertical[1]]) / depth_ft
-    wide = closest_in_each_step(first.places_m[level[0]] - second.places_m[level[1]]) / radius_m
+    wide = closest_in_each_step(first.places_m[level[0]] - second.places_m[level[1]])
+    wide = np.maximum(wide - _drift_mps(picture, sides) * TIMES_S[1:], _LEAST_TRUST * wide) / radius_m
     # The first option in each axis is what is held. Before its worst moment draws near, all options are alike.
     worst = int(np.maximum(deep[0], wide[0]).argmin())
     start = max(0, min(worst - 2, round(_OUT_OF_REACH_S / STEP_S)))
@@ -103,6 +106,12 @@ def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Pl
         merit[0, 0] = -np.inf
     row, column = np.unravel_index(merit.argmax(), merit.shape)
     return Choice((options[0][row], options[1][column]), margins[row, column])
+
+
+def _drift_mps(picture: Picture, sides: Sequence[Side]) -> float:
+    """How fast a forecast of places goes wrong. A turn may stop at any time, and then only height can be relied on."""
+    both = [side.aircraft for side in sides]
+    return float(abs(picture.velocity_mps[both] * picture.turn_rad_per_s[both]).sum() * TURN_LASTS_S)
 
 
 def _options(picture: Picture, sides: Sequence[Side], axis: Axis, held: AxisPlan, lock: Senses) -> list[AxisPlan]:

@@ -7,7 +7,7 @@ import re
 import sys
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from typer import Argument, Option
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 DEFAULT_SCENARIO = "la-basin"
 DEFAULT_PORT = 8000
+_CORES = os.cpu_count() or 1
 _SERVICES = "One service, as `up` starts it"
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -60,6 +61,8 @@ TrafficFile = Annotated[Path | None, Option(envvar="DABS_TRAFFIC", help="Fly thi
 Port = Annotated[int, Option(min=0, max=65535, envvar="DABS_PORT", help="For REST; 0 picks a free one.")]
 Host = Annotated[str, Option(envvar="DABS_HOST", help="For REST. Beyond loopback, reading needs the key too.")]
 Speed = Annotated[float, Option(callback=_speed, envvar="DABS_SPEED", help="Scenario seconds to a real second.")]
+Jobs = Annotated[int, Option(min=1, max=256, help="How many to fly at once.")]
+FirstSeed = Annotated[int, Option(min=0, max=MAX_SEED - 10**7, help="The first seed.")]
 Database = Annotated[str, Option(envvar="DABS_DATABASE_URL", help="A SQLAlchemy URL.")]
 InDrill = Annotated[bool, Option(envvar="DABS_IN_DRILL", hidden=True)]
 GroundBroker = Annotated[str, Option(envvar="DABS_GROUND_BROKER", help="The ground network's, as mqtt://host:port.")]
@@ -146,8 +149,8 @@ def drill(
 @app.command()
 def explore(
     seeds: Annotated[int, Option(min=1, max=10**7, help="How many to try.")] = 100,
-    first: Annotated[int, Option(min=0, max=MAX_SEED - 10**7, help="The first seed.")] = 0,
-    jobs: Annotated[int, Option(min=1, max=256, help="How many to fly at once.")] = os.cpu_count() or 1,
+    first: FirstSeed = 0,
+    jobs: Jobs = _CORES,
     out: Annotated[Path, Option(help="The folder for shrunk scenarios.")] = Path("failures"),
 ) -> None:
     """Fly small random networks through random faults. Exits 1 if a promise broke."""
@@ -155,6 +158,28 @@ def explore(
 
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each job has a core to itself
     raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out))
+
+
+@app.command()
+def encounters(
+    scenario: Annotated[str | None, Argument(help="A scenario whose IPC thresholds are to be tried.")] = None,
+    seeds: Annotated[int, Option(min=1, max=10**4, help="How many to fly in each group. Each has 100 pairs.")] = 10,
+    first: FirstSeed = 0,
+    group: Annotated[Literal["all", "equipped", "intruder", "safe"], Option(help="Which encounters.")] = "all",
+    jobs: Jobs = _CORES,
+) -> None:
+    """Fly close pairs with IPC off and on, and count near collisions. Exits 1 if a promise broke."""
+    from ipc.thresholds import Thresholds
+    from services.study_display import study
+    from simulation.encounter_study import Group
+    from simulation.scenario import open_scenario
+
+    limits = open_scenario(scenario).content.ipc.thresholds(generated=False) if scenario else Thresholds()
+    if limits is None:
+        raise InputError(scenario or "", "IPC is switched off there, so there is nothing to study")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    groups = [each for each in Group if group in ("all", each)]
+    raise typer.Exit(not study(groups, range(first, first + seeds), limits, jobs))
 
 
 @app.command(rich_help_panel=_SERVICES)

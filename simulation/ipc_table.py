@@ -39,7 +39,7 @@ class IpcTable(Table):
     lowest_warning_ft: Height = Thresholds.lowest_warning_ft
     lowest_command_ft: Height = Thresholds.lowest_command_ft
     lowest_descent_ft: Height = Thresholds.lowest_descent_ft
-    airfield: Annotated[list[AirfieldTable], Field(max_length=MAX_AIRFIELDS, default_factory=list)]
+    airfield: Annotated[list[AirfieldTable], Field(max_length=MAX_AIRFIELDS)] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _stages_are_in_order(self) -> Self:

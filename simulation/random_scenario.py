@@ -7,15 +7,18 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
+import numpy as np
 import tomli_w
 
 from protocol.messages import ATC
+from simulation.encounters import Shape, encounter
 from simulation.faults import RADIO_FAULTS, Kind
 from simulation.promises.healing import HEALING_S
 
 _FIRST_FAULT_S, _LAST_FAULT_S = 16, 56
 _LONGEST_FAULT_S = 40
 _WAYPOINT_EVERY_S = 10
+_EARLIEST_MEETING_S = 55
 
 Table = dict[str, Any]
 
@@ -32,7 +35,7 @@ class Draft:
         name = self.content["name"]
         rows = [row for rows in self.flights.values() for row in rows]
         (folder / f"{name}.csv").write_text(
-            "\n".join(["time_s,address,lat,lon,altitude_ft,equipage", *rows, ""]), encoding="ascii"
+            "\n".join(["time_s,address,lat,lon,altitude_ft,equipage,flight_rules", *rows, ""]), encoding="ascii"
         )
         path = folder / f"{name}.toml"
         path.write_text(tomli_w.dumps(self.content | {"traffic": {"file": f"{name}.csv"}}), encoding="ascii")
@@ -48,11 +51,11 @@ def draw(seed: int) -> Draft:
     sites = [_site(random, name, centre, place) for name, place in zip("ABCD", places, strict=False)]
     addresses = [f"{random.randrange(1, 1 << 24):06X}" for _ in range(random.randint(4, 10))]
     faults = [_fault(random, [site["id"] for site in sites], addresses) for _ in range(random.randint(1, 4))]
-    # The rest has a generator of its own, so that adding to it leaves a seed's network and first faults as they were.
+    # The rest has generators of its own, so that adding to it leaves a seed's network and first faults as they were.
     extra = Random(f"{seed}/explore/mixed")
     faults += [_radio_fault(extra, extra.choice(sites)["id"])] if extra.random() < 0.3 else []
     duration_s = math.ceil(max(fault["at_s"] + fault["for_s"] for fault in faults) + HEALING_S + 6)
-    content = {
+    content: Table = {
         "name": f"seed-{seed}",
         "seed": seed,
         "duration_s": duration_s,
@@ -66,6 +69,12 @@ def draw(seed: int) -> Draft:
     flights = {each: _flight(random, each, "dabs", centre, places, duration_s) for each in addresses}
     for address in (f"{extra.randrange(1, 1 << 24):06X}" for _ in range(extra.choice([0, 0, 1, 3]))):
         flights.setdefault(address, _flight(extra, address, "atcrbs", centre, places, duration_s))
+    close = Random(f"{seed}/explore/ipc")
+    if close.random() < 0.5:
+        meet_s = max(close.choice(faults)["at_s"] + close.uniform(10, 45), _EARLIEST_MEETING_S)
+        content["duration_s"] = duration_s = max(duration_s, math.ceil(meet_s) + 10)
+        content["ipc"] = {"fly_commands": close.random() < 0.8}
+        flights = _encounters(close, centre, places, meet_s, duration_s) | flights
     return Draft(content, flights)
 
 
@@ -100,9 +109,29 @@ def _flight(
     rows = []
     for time_s in range(0, duration_s + 2 * _WAYPOINT_EVERY_S, _WAYPOINT_EVERY_S):
         lat, lon = _lat_lon(centre, place)
-        rows.append(f"{time_s},{address},{lat},{lon},{altitude_ft},{equipage}")
+        rows.append(f"{time_s},{address},{lat},{lon},{altitude_ft},{equipage},vfr")
         place, velocity, altitude_ft = place + velocity * _WAYPOINT_EVERY_S, velocity * turn, altitude_ft + climb_ft
     return rows
+
+
+def _encounters(
+    random: Random, centre: tuple[float, float], places: list[complex], meet_s: float, duration_s: int
+) -> dict[str, list[str]]:
+    """A pair that would collide at a seam. Sometimes a second pair is there too."""
+    one, other = random.sample(places, 2)
+    middle = (one + other) / 2 + cmath.rect(random.uniform(0, 3), random.uniform(0, math.tau))
+    altitude_ft, times_s = random.choice([4000, 8000, 15_000, 33_000]), np.arange(duration_s + 4.0)
+    flights = {}
+    for _ in range(random.choice([1, 1, 2])):
+        shape, since_s = random.choice(list(Shape)), times_s - meet_s - random.uniform(0, 8)
+        for course in encounter(random, shape, True, altitude_ft + random.uniform(-300, 300), since_s):
+            address, equipage = f"{random.randrange(1, 1 << 24):06X}", "dabs" if random.random() < 0.85 else "atcrbs"
+            kind = f"{equipage},{'ifr' if course.ifr else 'vfr'}"
+            flights[address] = [
+                "{},{},{},{},{:.0f},{}".format(at_s, address, *_lat_lon(centre, middle + place), altitude, kind)
+                for at_s, place, altitude in zip(times_s, course.places_nmi, course.altitudes_ft, strict=True)
+            ][::2]
+    return flights
 
 
 def _fault(random: Random, sites: list[str], addresses: list[str]) -> Table:
