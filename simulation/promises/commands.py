@@ -30,7 +30,7 @@ class NoContradiction(Judge):
     A pair: both sent the same way vertically, or turned so that they would try to pass on opposite sides.
     """
 
-    number, name = 6, "no contradictory commands"
+    number, name = 6, "no_contradictory_commands"
     statement = "No contradictory commands are shown to one aircraft, or to the two of a pair."
 
     def __init__(self, world: World) -> None:

@@ -1,17 +1,19 @@
 import pytest
 
+from protocol.advisories import Command
 from protocol.control import Priority
 from protocol.link_messages import DownlinkEvent, UplinkEvent
+from protocol.panel import Panel, Spell
 from simulation.checker import Checker
-from simulation.events import AboardEvent, PriorityEvent
+from simulation.events import AboardEvent, PanelEvent, PriorityEvent
 from simulation.promises.world import World
-from tests.worlds import WEST, world
+from tests.worlds import WEST, flight, world
 
 ADDRESS, DATA = "A1B2C3", "30043309342814"
 
 
-def broken(*events, end_s=100):
-    checker = Checker(World(world([WEST], []), {}, []))
+def broken(*events, end_s=100, flights=()):
+    checker = Checker(World(world([WEST], list(flights)), {}, []))
     checker.take(events, 0)
     return {each["name"]: each["violations"] for each in checker.verdicts(end_s) if each["violations"]}
 
@@ -56,3 +58,28 @@ def test_an_uplink_must_end_once_and_delivered_must_be_true(history, kept):
         for time_s, word in enumerate(history.split())
     ]
     assert broken(*events) == ({} if kept else {"every_uplink_ends": 1})
+
+
+@pytest.mark.parametrize(
+    ("shown", "kept"),
+    [
+        ([(1, 2, "climb", 0), (2, 1, "descend", 5)], True),
+        ([(1, 2, "climb", 0), (2, 1, "dont_descend", 5)], False),
+        ([(1, 2, "climb", 0), (2, 1, "climb", 21)], True),
+        ([(1, 2, "turn_right", 0), (2, 1, "turn_right", 5)], True),
+        ([(1, 2, "turn_right", 0), (2, 1, "turn_left", 5)], False),
+        ([(1, 2, "dont_climb", 0), (1, 3, "dont_descend", 5)], True),
+        ([(1, 2, "climb", 0), (1, 3, "dont_climb", 5)], False),
+        ([(1, 2, "turn_left", 0), (1, 2, "turn_right", 25)], False),
+        ([(1, 2, "turn_left", 0), (1, 2, "turn_right", 31)], True),
+    ],
+)
+def test_commands_to_a_head_on_pair_must_agree(shown, kept):
+    flights = [flight(1, [(0, 10, 0, 5000), (100, 14, 0, 5000)]), flight(2, [(0, 18, 0, 5000), (100, 14, 0, 5000)])]
+    events = [
+        PanelEvent(
+            at_s, own, f"{own:06X}", Panel(spells=(Spell(at_s, at_s + 20, at_s, f"{threat:06X}", Command(word)),))
+        )
+        for own, threat, word, at_s in shown
+    ]
+    assert broken(*events, flights=flights) == ({} if kept else {"no_contradictory_commands": 1})

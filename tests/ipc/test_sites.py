@@ -1,0 +1,84 @@
+"""Conflicts that more than one site has a hand in."""
+
+from dataclasses import replace
+
+import pytest
+
+from ipc.thresholds import Thresholds
+from protocol.geometry import Site
+from protocol.panel import Panel
+from simulation.checker import broken
+from simulation.encounter_study import Group, fly_batch
+from simulation.events import ConflictEvent
+from simulation.run import judge
+from simulation.scenario import load_scenario
+from tests.ipc.flying import Watched, through
+from tests.worlds import WEST, fault
+
+NEAR = Site("NEAR", 39.0, -98.0, 100)
+SEAM = 23.4 + 0j
+
+
+def is_unbroken(flown, address):
+    lit = [bool(each.commands) for each in flown.advisories(address)]
+    return sum(after and not before for before, after in zip([False, *lit], lit, strict=False)) == 1
+
+
+def commanding(flown):
+    return list(dict.fromkeys(each.sensor for each in flown.of_type(ConflictEvent) if each.stage == "command"))
+
+
+@pytest.mark.parametrize("assigned", [1, 2])
+def test_commands_do_not_break_as_a_pair_crosses_a_seam(assigned):
+    flights = [through(1, SEAM + 1.5, 90, 400, 20_000), through(2, SEAM + 1.5, 250, 400, 20_000)]
+    flown = Watched(flights, 110, [WEST, NEAR], sensors_assigned=assigned)
+    assert commanding(flown) == ["WEST", "NEAR"]
+    assert (is_unbroken(flown, 1), is_unbroken(flown, 2), flown.nearly_collide(1, 2)) == (True, True, False)
+    assert len([*flown.network.facility.conflicts.past, *flown.network.facility.conflicts.current]) == 1
+
+
+def test_a_neighbours_sensor_sees_and_delivers_for_a_site_that_has_lost_an_aircraft():
+    flights = [through(1, 15, 90, 150, 9000), through(2, 15, 180, 150, 9000)]
+    flown = Watched(flights, 110, [WEST, NEAR], faults=[fault("fade", 30, site="WEST", address="000002")])
+    copies = flown.network.facility.ipc_copies.uplinks.values()
+    assert {each.sensor for each in copies if each.address == "000002" and each.sent_s > 35} - {None} == {"NEAR"}
+    assert (bool(flown.commands(2)), flown.nearly_collide(1, 2)) == (True, False)
+
+
+@pytest.mark.parametrize("drill", ["conflict-site-dies", "conflict-link-cut"])
+def test_no_pair_collides_or_loses_its_commands_in_the_drill(drill):
+    scenario = load_scenario(drill)
+    flown = Watched(scenario.traffic.flights, 130, scenario.sites, faults=scenario.faults)
+    assert set(commanding(flown)) == {"WEST", "EAST"}
+    for first in range(0xA00001, 0xA0000A, 2):
+        assert (is_unbroken(flown, first), flown.nearly_collide(first, first + 1)) == (True, False)
+
+
+def test_it_is_the_register_that_keeps_two_sites_in_agreement_across_a_cut(monkeypatch):
+    flights = [
+        through(2 * n + side, SEAM + (n - 5.5) * 5j, track_deg, 150, 8000 + 3000 * (n % 2))
+        for n in range(12)
+        for side, track_deg in ((1, 80 + n), (2, 260 + n))
+    ]
+
+    def broken_promises():
+        return Watched(
+            flights, 90, [WEST, NEAR], faults=[fault("link_cut", 15, sites=["WEST", "NEAR"])]
+        ).broken_promises()
+
+    assert broken_promises() == {}
+    taking = Panel.taking
+    monkeypatch.setattr(Panel, "taking", lambda panel, *rest: taking(panel._replace(locks=()), *rest))
+    assert "no_contradictory_commands" in broken_promises()
+
+
+def test_switched_off_it_does_nothing():
+    verdicts = judge(replace(load_scenario("conflict-link-cut", duration_s=60), ipc=None))
+    assert (broken(verdicts), verdicts[5]["commands"]) == ([], 0)
+
+
+def test_a_small_encounter_study():
+    """docs/figures.md has the large one."""
+    outcomes, breaches = fly_batch(Group.EQUIPPED, 0, Thresholds(), count=20)
+    assert all(each.without_ipc and each.commanded for each in outcomes)
+    assert (sum(each.with_ipc for each in outcomes) <= 1, breaches) == (True, [])
