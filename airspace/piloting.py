@@ -27,7 +27,8 @@ _VERTICAL_FPS2 = 8.0  # a quarter of a g
 _SPEED_CHANGE_MPS2 = 0.5
 _REJOIN_S = 15.0
 _REJOIN_FPS = 500 / 60
-_REJOIN_SPEED_SHARE, _LEAST_REJOIN_MPS = 0.2, 3.0
+_ALONG_SHARE, _ACROSS_SHARE = 0.2, 0.4  # of the route's speed, with which lost ground is made up
+_LEAST_REJOIN_MPS = 3.0
 _ROUTE_CHUNK_S = 240
 
 
@@ -89,8 +90,7 @@ class _Steering:
         if order is _FREE and not self.offset_m and not self.drift_mps:
             return
         flown = route_before + self.drift_mps
-        home = _limited(-self.offset_m / _REJOIN_S, max(_REJOIN_SPEED_SHARE * abs(route), _LEAST_REJOIN_MPS))
-        drift = self.drift_mps + _limited(home - self.drift_mps, _SIDEWAYS_MPS2 / 2)
+        drift = self.drift_mps + _limited(self._homewards(route) - self.drift_mps, _SIDEWAYS_MPS2 / 2)
         turn_rad = cmath.phase((route + drift) / flown) if flown else 0.0
         if flown and (order.go or math.copysign(1, turn_rad) in order.barred):
             rate = min(STANDARD_TURN_RAD_PER_S, _SIDEWAYS_MPS2 / abs(flown), WIDEST_TURN_RAD - self._turned_rad)
@@ -98,6 +98,12 @@ class _Steering:
             speed = abs(flown) + _limited(abs(route) - abs(flown), _SPEED_CHANGE_MPS2).real
             drift = cmath.rect(speed, cmath.phase(flown) + rate * order.go) - route
         self.offset_m, self.drift_mps = self.offset_m + (self.drift_mps + drift) / 2, drift
+
+    def _homewards(self, route: complex) -> complex:
+        ahead = cmath.rect(1, cmath.phase(route))
+        wanted = -self.offset_m / _REJOIN_S / ahead
+        along, across = (max(share * abs(route), _LEAST_REJOIN_MPS) for share in (_ALONG_SHARE, _ACROSS_SHARE))
+        return (_limited(wanted.real, along) + 1j * _limited(wanted.imag, across)) * ahead
 
 
 class _Climbing:

@@ -25,6 +25,7 @@ _CONFIRM_S = 0.9 * SCAN_S  # a second scan must agree before a command is given,
 _URGENT_S = 22.0
 _RESPONSE_S = 10.0  # to the next pass of the beam, the pilot's delay, and rolling in
 _PATIENCE_S = 18.0  # by now a response must show in the track
+_TURN_ENDS_S = 32.0
 _REFUSAL_STANDS_S = 2 * SCAN_S
 _TAKING_OVER_S = 3 * SCAN_S
 _LEVEL_WITHIN_FT = 500.0
@@ -143,7 +144,7 @@ class Case:
         forbidden = [{*barred[side], *self._barred(picture, side)} for side in SIDES]
         for doubted in dict.fromkeys([tuple(silent), (False, False)]):
             sides = [
-                Side(picture.index_of[self.keys[side]], forbidden[side], self._delays_s(side, now_s, doubted[side]))
+                Side(picture.index_of[self.keys[side]], forbidden[side], self._delays_s(picture, side, doubted[side]))
                 for side in SIDES
             ]
             plan, margin = choose(picture, self._limits, sides, self.plan, self._locks)
@@ -187,17 +188,17 @@ class Case:
         answer = self.answers[side]
         return answer is Buttons.CANNOT_COMPLY or (answer is Buttons.NONE and self._has_had_time(side, now_s))
 
-    def _delays_s(self, side: int, now_s: float, doubted: bool) -> Floats:
-        """An old command is given no credit: whatever it has done is in the track."""
+    def _delays_s(self, picture: Picture, side: int, doubted: bool) -> Floats:
+        """Whatever an old command has done is in the track. Only a turn that is still going on is given more credit."""
         response_s = _RESPONSE_S + SCAN_S / 2 * side
+        turn = picture.turn_rad_per_s[picture.index_of[self.keys[side]]]
         delays_s = np.full((len(Axis), 5), math.inf if doubted else response_s)
         for (each, command), at_s in self._given_s.items():
             if each == side and not doubted:
-                axis, sense, strength = MEANINGS[command]
-                is_old = now_s - at_s >= _PATIENCE_S
-                delays_s[axis, NO_COMMAND + sense * strength] = (
-                    math.inf if is_old else max(at_s + response_s - now_s, 0)
-                )
+                (axis, sense, strength), age_s = MEANINGS[command], picture.time_s - at_s
+                under_way = axis is Axis.HORIZONTAL and turn * sense > 0 and age_s < _TURN_ENDS_S
+                credited = age_s < _PATIENCE_S or under_way
+                delays_s[axis, NO_COMMAND + sense * strength] = max(response_s - age_s, 0) if credited else math.inf
         return delays_s
 
     def _lamp(self, picture: Picture, side: int, flashing: bool) -> Lamp:

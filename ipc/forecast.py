@@ -30,7 +30,7 @@ class Forecast(NamedTuple):
     places_m: Places
 
 
-def forecast(picture: Picture, index: int, delays_s: Floats) -> Forecast:
+def forecast(picture: Picture, index: int, own_turn: float, delays_s: Floats) -> Forecast:
     """`delays_s` says, for each axis and choice, when the pilot would act on it. That may be never."""
     velocity, climb_fps = picture.velocity_mps[index], picture.climb_fps[index]
     speed_mps = max(abs(velocity), 1.0)
@@ -41,7 +41,6 @@ def forecast(picture: Picture, index: int, delays_s: Floats) -> Forecast:
     change_fps = _SENSES * np.maximum(least_fps - _SENSES * climb_fps, 0)
     altitudes_ft = picture.altitude_ft[index] + climb_fps * TIMES_S + change_fps * climbing_s
 
-    own_turn = picture.turn_rad_per_s[index]
     free_s = np.minimum(np.where(_SENSES * own_turn < 0, TIMES_S - turning_s, TIMES_S), TURN_LASTS_S)
     rate = min(_TURN_RAD_PER_S, _SIDEWAYS_MPS2 / speed_mps)
     turned = own_turn * free_s + _POSITIVE * _SENSES * np.minimum(rate * turning_s, _WIDEST_TURN_RAD)

@@ -72,7 +72,8 @@ def nearby_pairs(picture: Picture, limits: Thresholds) -> Indices:
     known, unknown = np.flatnonzero(~np.isnan(middle_ft)), np.flatnonzero(np.isnan(middle_ft))
     found = [_within(centres, reach_m, known, known)]
     if len(unknown):
-        found += (_within(centres[:, :2], reach_m, *sides) for sides in ((known, unknown), (unknown, known)))
+        sides = (known, unknown), (unknown, known), (unknown, unknown)
+        found += (_within(centres[:, :2], reach_m, *each) for each in sides)
     pairs = np.concatenate(found)
     first, second = pairs.T
     from_larger = (reach_m[first] > reach_m[second]) | ((reach_m[first] == reach_m[second]) & (first < second))

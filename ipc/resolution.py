@@ -77,14 +77,19 @@ def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Pl
     height_ft = np.minimum(*picture.height_ft[[side.aircraft for side in sides]])
     radius_m = _WIDER * limits.command_nmi * M_PER_NMI * float(widening(height_ft))
     depth_ft = _DEEPER * limits.command_ft
-    forecasts = [forecast(picture, side.aircraft, side.delays_s) for side in sides]
+    both = [side.aircraft for side in sides]
+    # A turn that was asked for is no whim of the pilot's. What it has won so far is in the track.
+    turns = picture.turn_rad_per_s[both] * (picture.turn_rad_per_s[both] * held[Axis.HORIZONTAL].senses <= 0)
+    forecasts = [forecast(picture, side.aircraft, turn, side.delays_s) for side, turn in zip(sides, turns, strict=True)]
     options = [_options(picture, sides, axis, held[axis], locks[axis]) for axis in Axis]
     vertical, level = (np.array([np.multiply(*each) for each in plans]).T + NO_COMMAND for plans in options)
 
     first, second = forecasts
     deep = middle_of_each_step(first.altitudes_ft[vertical[0]] - second.altitudes_ft[vertical[1]]) / depth_ft
     wide = closest_in_each_step(first.places_m[level[0]] - second.places_m[level[1]])
-    wide = np.maximum(wide - _drift_mps(picture, sides) * TIMES_S[1:], _LEAST_TRUST * wide) / radius_m
+    # A turn may stop at any time, and then only height can be relied on.
+    drift_mps = abs(picture.velocity_mps[both] * turns).sum() * TURN_LASTS_S
+    wide = np.maximum(wide - drift_mps * TIMES_S[1:], _LEAST_TRUST * wide) / radius_m
     # The first option in each axis is what is held. Before its worst moment draws near, all options are alike.
     worst = int(np.maximum(deep[0], wide[0]).argmin())
     start = max(0, min(worst - 2, round(_OUT_OF_REACH_S / STEP_S)))
@@ -100,7 +105,8 @@ def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Pl
         margins = np.minimum(margins, thirds[np.ix_(vertical[number], level[number])])
     costs = np.add.outer(*([_cost(picture, sides, plan) for plan in plans] for plans in options))
     has_positive = np.add.outer(*([Strength.POSITIVE in plan.strengths for plan in plans] for plans in options))
-    adequate = margins >= np.where(has_positive, 1.0, ENOUGH_TO_HOLD)
+    guarded = np.minimum(margins, _guarded_margins(options, deep[:, start:], wide[:, start:]))
+    adequate = np.where(has_positive, margins >= 1, guarded >= ENOUGH_TO_HOLD)
     merit = np.where(adequate, 1000 - 10 * costs + np.minimum(margins, 5), margins - _MARGIN_PER_COST * costs)
     if held == NO_PLAN:
         merit[0, 0] = -np.inf
@@ -108,10 +114,11 @@ def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Pl
     return Choice((options[0][row], options[1][column]), margins[row, column])
 
 
-def _drift_mps(picture: Picture, sides: Sequence[Side]) -> float:
-    """How fast a forecast of places goes wrong. A turn may stop at any time, and then only height can be relied on."""
-    both = [side.aircraft for side in sides]
-    return float(abs(picture.velocity_mps[both] * picture.turn_rad_per_s[both]).sum() * TURN_LASTS_S)
+def _guarded_margins(options: Sequence[Sequence[AxisPlan]], deep: Floats, wide: Floats) -> Floats:
+    """A "don't" only keeps what there is, and only in its own axis."""
+    vertical, level = (np.array([any(plan.strengths) for plan in plans])[:, None] for plans in options)
+    least: Floats = np.maximum((deep * vertical)[:, None], (wide * level)[None]).min(axis=2)
+    return least
 
 
 def _options(picture: Picture, sides: Sequence[Side], axis: Axis, held: AxisPlan, lock: Senses) -> list[AxisPlan]:

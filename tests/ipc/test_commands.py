@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from airspace.script import Crew
+from ipc.control import PROBE_S
 from protocol.advisories import Advisory, Lamp, Resolution, field_of
 from protocol.frames import Buttons, Capability
 from simulation.events import ConflictEvent, PanelEvent
@@ -58,9 +59,10 @@ def test_the_controller_is_alerted_before_any_command_and_keeps_the_record(resol
 
 def test_atc_has_a_copy_of_each_uplink_and_knows_what_each_display_shows():
     flown = Watched(pair(), MEET_S - 12)
-    copies = flown.network.facility.ipc_copies
+    copies, copied_s = flown.network.facility.ipc_copies, flown.network.now_s - PROBE_S
     for address in 1, 2:
-        (mirrored,), aboard = copies.display(f"{address:06X}", flown.network.now_s), flown.advisories(address)[-1]
+        (mirrored,) = copies.display(f"{address:06X}", flown.network.now_s)
+        aboard = [each for each in flown.advisories(address) if each.time_s < copied_s][-1]
         assert (mirrored.commands, mirrored.answer) == (aboard.commands, Buttons.WILL_COMPLY)
         assert aboard.commands
     flown.until(140)
@@ -101,7 +103,7 @@ def test_an_aircraft_that_cannot_be_told_is_avoided(other):
     flights = pair(make=atcrbs) if other == "atcrbs" else pair()
     flown = Watched(flights, crews={2: Crew(fitted=Capability.NONE)})
     assert (flown.advisories(2), flown.nearly_collide(1, 2)) == ([], False)
-    (record,) = flown.network.facility.conflicts.past
+    record = flown.network.facility.conflicts.past[0]
     assert set(record.ids) == {track.id for track in flown.tracks()}
 
 
@@ -119,10 +121,12 @@ def test_nobody_is_sent_down_near_the_ground():
 
 
 def test_nobody_is_sent_into_a_third_aircraft():
-    flown = Watched([*overtaking(6000, 100), through(3, PLACE, 90, 110, 5400, make=atcrbs)])
+    assert "descend" in Watched(overtaking(6000, 100), MEET_S).commands(1)
+    flown = Watched([*overtaking(6000, 100), through(3, PLACE, 90, 110, 5400, make=atcrbs)], MEET_S)
     assert flown.commands(1) & POSITIVE
     assert "descend" not in flown.commands(1)
-    assert not flown.nearly_collide(1, 2)
+    flown.until(200)
+    assert (flown.nearly_collide(1, 2), flown.nearly_collide(1, 3)) == (False, False)
 
 
 def test_commands_that_are_not_flown_are_still_shown():

@@ -1,12 +1,14 @@
 """Conflicts that more than one site has a hand in."""
 
 from dataclasses import replace
+from random import Random
 
 import pytest
 
+from ipc import resolution
+from ipc.case import Case
 from ipc.thresholds import Thresholds
 from protocol.geometry import Site
-from protocol.panel import Panel
 from simulation.checker import broken
 from simulation.encounter_study import Group, fly_batch
 from simulation.events import ConflictEvent
@@ -30,11 +32,19 @@ def commanding(flown):
 
 @pytest.mark.parametrize("assigned", [1, 2])
 def test_commands_do_not_break_as_a_pair_crosses_a_seam(assigned):
-    flights = [through(1, SEAM + 1.5, 90, 400, 20_000), through(2, SEAM + 1.5, 250, 400, 20_000)]
-    flown = Watched(flights, 110, [WEST, NEAR], sensors_assigned=assigned)
-    assert commanding(flown) == ["WEST", "NEAR"]
-    assert (is_unbroken(flown, 1), is_unbroken(flown, 2), flown.nearly_collide(1, 2)) == (True, True, False)
-    assert len([*flown.network.facility.conflicts.past, *flown.network.facility.conflicts.current]) == 1
+    """Twelve pairs meet at steps along one line, so that some change hands while they are being commanded."""
+    flights = [
+        through(2 * n + side, SEAM + 0.8 * n, track_deg, 400, 12_000 + 2500 * n)
+        for n in range(12)
+        for side, track_deg in ((1, 80), (2, 100))
+    ]
+    flown = Watched(flights, 100, [WEST, NEAR], sensors_assigned=assigned)
+    commanded = {(each.aircraft, each.sensor) for each in flown.of_type(ConflictEvent) if each.stage == "command"}
+    assert len(commanded) > len({pair for pair, _ in commanded}) == 12
+    for first in range(1, 24, 2):
+        assert (is_unbroken(flown, first), is_unbroken(flown, first + 1)) == (True, True)
+        assert not flown.nearly_collide(first, first + 1)
+    assert len([*flown.network.facility.conflicts.past, *flown.network.facility.conflicts.current]) == 12
 
 
 def test_a_neighbours_sensor_sees_and_delivers_for_a_site_that_has_lost_an_aircraft():
@@ -66,9 +76,15 @@ def test_it_is_the_register_that_keeps_two_sites_in_agreement_across_a_cut(monke
             flights, 90, [WEST, NEAR], faults=[fault("link_cut", 15, sites=["WEST", "NEAR"])]
         ).broken_promises()
 
+    # Like sites mostly choose alike, which would hide the matter.
+    sound, random = resolution._sound_senses, Random(1)
+    monkeypatch.setattr(resolution, "_sound_senses", lambda *details: [random.choice(sound(*details))])
     assert broken_promises() == {}
-    taking = Panel.taking
-    monkeypatch.setattr(Panel, "taking", lambda panel, *rest: taking(panel._replace(locks=()), *rest))
+
+    take = Case.take_delivery
+    monkeypatch.setattr(
+        Case, "take_delivery", lambda case, side, got, now_s: take(case, side, got._replace(held=got.sent), now_s)
+    )
     assert "no_contradictory_commands" in broken_promises()
 
 

@@ -4,6 +4,8 @@ from protocol import topics
 from protocol.errors import MalformedMessageError
 from protocol.messages import Presence
 from protocol.topics import Packet
+from simulation.scenario import load_scenario
+from tests.ipc.flying import Watched
 from tests.worlds import EAST, WEST, Flown, flight
 
 
@@ -11,6 +13,13 @@ def test_everything_that_a_network_says_survives_the_wire():
     flown = Flown([WEST, EAST], [flight(0x400E12, [(0, 15, 3, 20_000), (300, 55, 3, 20_000)])], 300)
     assert {type(message).__name__ for message in flown.messages} >= {"ControlBatch", "ReportBatch", "SensorStatus"}
     assert [topics.unpack(topics.pack(message)) for message in flown.messages] == flown.messages
+
+
+def test_so_does_all_that_is_said_of_a_conflict():
+    scenario = load_scenario("conflict-site-dies")
+    said = Watched(scenario.traffic.flights, 70, scenario.sites).messages
+    assert {type(message).__name__ for message in said} >= {"ConflictTable", "CopyBatch"}
+    assert [topics.unpack(topics.pack(message)) for message in said] == said
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import json
+import re
 import socket
 import subprocess
 from xml.etree import ElementTree
@@ -22,9 +23,9 @@ def test_run_writes_its_four_files_and_says_what_it_found(tmp_path):
     assert result.returncode == 0
     assert "ft rms" in result.stdout
     out = tmp_path / "new" / "folder"
-    header = "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority\n"
-    assert (out / "reports.csv").read_text().startswith(header)
-    assert (out / "truth.csv").read_text().startswith("time_s,address,lat,lon,altitude_ft\n")
+    header = "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority,"
+    assert (out / "reports.csv").read_text().startswith(header + "track_number,mode_2,flags\n")
+    assert (out / "truth.csv").read_text().startswith("time_s,address,lat,lon,altitude_ft,squawk,equipage\n")
     assert json.loads((out / "events.jsonl").read_text().splitlines()[0]).keys() >= {"time_s", "type"}
     assert json.loads((out / "summary.json").read_text())["duration_s"] == 60
 
@@ -115,3 +116,10 @@ def test_explore_says_how_many_seeds_kept_every_promise(tmp_path):
     result = dabs(tmp_path, "explore", "--seeds", "2", "--first", "40")
     assert (result.returncode, result.stdout) == (0, "2 of 2 seeds, 40 to 41, kept every promise\n")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_encounters_gives_a_count_and_an_interval(tmp_path):
+    """3.62% is 1 - 0.025 ** (1 / 100)."""
+    result = dabs(tmp_path, "encounters", "--seeds", "1", "--group", "safe", "--jobs", "1")
+    assert result.returncode == 0
+    assert re.search(r"all +0 of +100 +0.00% +\(0.00% to 3.62%\)", result.stdout)
