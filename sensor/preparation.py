@@ -22,8 +22,13 @@ _SYNCHRONIZED = replace(SURVEILLANCE, synchronized=True)
 _SPARE = replace(SURVEILLANCE, precedence=Precedence.NORMAL)
 
 
-def next_transaction(dwell: Dwell, mode: ScheduleMode, mailboxes: Mapping[int, Mailbox]) -> Transaction | None:
-    """None if there is nothing that a period of this mode can do for the aircraft."""
+def next_transaction(
+    dwell: Dwell, mode: ScheduleMode, mailboxes: Mapping[int, Mailbox], crowded: bool = False
+) -> Transaction | None:
+    """None if there is nothing that a period of this mode can do for the aircraft.
+
+    In a `crowded` beam nothing rides on the first call, since a long reply would cost another aircraft its only one.
+    """
     if dwell.silent:
         return None
     can_synchronize = dwell.wants_synchro and dwell.altitude_ft is not None
@@ -34,7 +39,7 @@ def next_transaction(dwell: Dwell, mode: ScheduleMode, mailboxes: Mapping[int, M
         return _loaded(_SYNCHRONIZED, dwell, mailbox) if can_synchronize else None
 
     if not dwell.range_complete:
-        return _loaded(SURVEILLANCE, dwell, mailbox)
+        return SURVEILLANCE if crowded else _loaded(SURVEILLANCE, dwell, mailbox)
     if dwell.wants_identity or (mailbox and mailbox.wants_identity):
         return _loaded(_IDENTITY_AND_CALLSIGN if dwell.wants_callsign else _IDENTITY, dwell, mailbox)
     if can_synchronize and mode is ScheduleMode.MIXED:

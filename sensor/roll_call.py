@@ -1,6 +1,6 @@
 """A roll-call period: schedule after schedule, until nothing is left to ask or no time to ask it in (ATC-43, I-5)."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from protocol.messages import ChannelCounts
 from protocol.radio import Antenna, Interrogation, Radio
@@ -21,6 +21,8 @@ PROCESSING_DELAY_TICKS = 50 * TICKS_PER_US  # between one schedule's last reply 
 HIGH_POWER_REST_TICKS = 1500 * TICKS_PER_US
 _HIGH_POWER_FROM_RU = 5 * M_PER_NMI / M_PER_RU
 
+_CROWDED_BELOW_TICKS = 200 * TICKS_PER_US  # of the period, for each aircraft that has yet to answer
+
 
 class RollCall:
     def __init__(
@@ -33,15 +35,17 @@ class RollCall:
         self._subepoch_ticks = table.subepoch_ticks
         self._fullest_mode = ScheduleMode.MIXED if table.synchronizes else ScheduleMode.UNSYNCHRONIZED
         self._rested_at = 0
+        self._crowded = False
 
     def is_done(self, dwell: Dwell) -> bool:
         """Whether no period of the frame has anything more for it."""
         return next_transaction(dwell, self._fullest_mode, self._mailboxes) is None
 
-    def run(self, dwells: Iterable[Dwell], mode: ScheduleMode, start: int, end: int, radio: Radio) -> None:
+    def run(self, dwells: Collection[Dwell], mode: ScheduleMode, start: int, end: int, radio: Radio) -> None:
         rules = Rules(self._subepoch_ticks, listening=mode is not ScheduleMode.UNHEARD)
         may_all_call = mode in (ScheduleMode.MIXED, ScheduleMode.UNSYNCHRONIZED) and self._acquisition.garbled
         self._rested_at = start
+        self._crowded = sum(not dwell.range_complete for dwell in dwells) * _CROWDED_BELOW_TICKS > end - start
         pending = self._begin(dwells, mode)
         while True:
             began = start
@@ -70,7 +74,7 @@ class RollCall:
 
     def _prepare(self, dwell: Dwell, mode: ScheduleMode) -> bool:
         """Give it its next transaction. Returns whether it has one in this period."""
-        transaction = next_transaction(dwell, mode, self._mailboxes) if dwell.tries_left else None
+        transaction = next_transaction(dwell, mode, self._mailboxes, self._crowded) if dwell.tries_left else None
         if transaction:
             dwell.transaction = transaction
         return transaction is not None

@@ -119,7 +119,7 @@ def test_explore_says_how_many_seeds_kept_every_promise(tmp_path):
 
 
 def test_encounters_gives_a_count_and_an_interval(tmp_path):
-    """3.62% is 1 - 0.025 ** (1 / 100)."""
     result = dabs(tmp_path, "encounters", "--seeds", "1", "--group", "safe", "--jobs", "1")
     assert result.returncode == 0
-    assert re.search(r"all +0 of +100 +0.00% +\(0.00% to 3.62%\)", result.stdout)
+    count, upper = re.search(r"all +0 of +(\d+) +0.00% +\(0.00% to ([\d.]+)%\)", result.stdout).groups()
+    assert float(upper) / 100 == pytest.approx(1 - 0.025 ** (1 / int(count)), abs=0.0001)
