@@ -148,6 +148,12 @@ class Exchange:
         if cancel.data and sender in self.out_list:
             self._end_flow(sender)
 
+    def on_dropped(self, sender: str) -> None:
+        """Data that was still on its way may start the track there again, so that flow is ended in so many words."""
+        if sender in self.out_list:
+            self._end_flow(sender)
+        self.forget(sender)
+
     def forget(self, sensor: str) -> None:
         for sensors in self.holders, self.hosts, self._guests:
             sensors.discard(sensor)

@@ -93,7 +93,7 @@ class Targets:
             case DataStop():
                 target.exchange.on_stop(sender, message)
             case TrackDropped():
-                target.exchange.forget(sender)
+                target.exchange.on_dropped(sender)
 
     def want_for_ipc(self, address: str, wanted: bool) -> None:
         if target := self.by_address.get(address):
@@ -155,6 +155,8 @@ class Targets:
         if leased_for_s < _TURN_S * len(target.reading.better):
             return
         others = self.reader.map.possible_holders(target.track.east_m, target.track.north_m)
+        if self._file.may_be_elsewhere(address):
+            others = list(self._neighbours.by_name)
         if all(map(self._neighbours.has_room, others)):
             in_primary_zone = target.reading.zone is Zone.PRIMARY and target.track.in_contact
             self.primary.claim(address, others, in_primary_zone, now_s)

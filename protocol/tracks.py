@@ -60,6 +60,9 @@ class SurveillanceFile(Protocol):
 
     def drop(self, address: str) -> None: ...
 
+    def may_be_elsewhere(self, address: str) -> bool:
+        """Whether the track's position may be a reflection's: it lies behind a reflector, or we have not seen it."""
+
     def take_sightings(self) -> list[Sighting]:
         """The all-call replies from duplicate addresses since this was last asked."""
 

@@ -7,6 +7,7 @@ from protocol.frames import Capability, LockoutCode
 from protocol.geometry import LocalFrame, Site
 from protocol.radio import HALF_BEAM_AU, TICKS_PER_AU, Antenna
 from protocol.sight import CONE_OF_SILENCE_DEG
+from protocol.tracks import Sighting
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S
 from sensor.dwell import Dwell
 from sensor.track import Track
@@ -18,6 +19,7 @@ CONE_SLOPE = math.tan(math.radians(CONE_OF_SILENCE_DEG))
 _S_PER_AU = SCAN_S / AU_PER_CIRCLE
 _RANGE_ALLOWANCE_M = 150.0  # for a climb or descent close to the antenna
 _MAX_UNCERTAINTY_M = 3 * M_PER_NMI  # a coasting track must not eat the channel
+_SEARCH_RADIUS_M = 1500.0
 _MAX_SEARCH_AU = AU_PER_CIRCLE / 8
 
 
@@ -34,6 +36,18 @@ class Predictor:
         self._range_m = site.range_nmi * M_PER_NMI
         self._frame = frame
         self._antenna = antenna
+
+    def search(self, sighting: Sighting, capability: Capability, now_tick: int) -> Dwell:
+        """One pass over a place where an aircraft that has no track may be."""
+        address, east_m, north_m = sighting
+        ahead_au = (math.atan2(east_m, north_m) / RAD_PER_AU - self._antenna.boresight_au(now_tick)) % AU_PER_CIRCLE
+        tick, range_m = now_tick + ahead_au * TICKS_PER_AU, math.hypot(east_m, north_m)
+        half_ticks = (HALF_BEAM_AU + math.atan2(_SEARCH_RADIUS_M, range_m) / RAD_PER_AU) * TICKS_PER_AU
+        dwell = Dwell(int(address, 16), capability, tick - half_ticks, tick + half_ticks)
+        dwell.expect(range_m / M_PER_RU, _SEARCH_RADIUS_M / M_PER_RU)
+        dwell.found_by_all_call = dwell.wants_identity = True
+        dwell.wants_callsign = Capability.CALLSIGN in capability
+        return dwell
 
     def next_dwell(self, track: Track, now_s: float) -> Dwell:
         tracker = track.tracker

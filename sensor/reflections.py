@@ -32,15 +32,19 @@ class Reflections:
     def may_show(self, place: Place) -> bool:
         return bool(self._reflectors) and bool(self._towards(place))
 
+    def mirror_places(self, place: Place) -> list[Place]:
+        """Where the aircraft would really be, if a target there were an image."""
+        return [tuple(reflector.mirrored(place).tolist()) for reflector in self._towards(place)]
+
     def sources(self, place: Place, time_s: float, tracks: Sequence[Known]) -> list[Known]:
         """The tracks of which a target could be the image."""
         range_m = math.hypot(*place)
         error_m = 3 * measurement_error_m(range_m) + _UNKNOWN_HEIGHT_SHARE * range_m
         return [
             track
-            for real in (reflector.mirrored(place)[:2].tolist() for reflector in self._towards(place))
+            for real in self.mirror_places(place)
             for track in tracks
-            if (miss_m := math.dist(real, track.tracker.position_at(time_s))) < _WIDEST_GATE_M + error_m
+            if (miss_m := math.dist(real[:2], track.tracker.position_at(time_s))) < _WIDEST_GATE_M + error_m
             and miss_m < error_m + track.tracker.uncertainty_m(time_s)
         ]
 

@@ -74,6 +74,10 @@ class Sensor:
         channel, surveillance, start_tick = self.channel, self.surveillance, self.channel.tick
         while surveillance.dropped:
             channel.targets.cancel(surveillance.dropped.pop())
+        while surveillance.searches:
+            sighting, capability = surveillance.searches.pop()
+            if sighting.address not in surveillance.tracks:
+                channel.targets.plan(self._predictor.search(sighting, capability, start_tick))
         for track in surveillance.take_unplanned():
             channel.targets.plan(self._predictor.next_dwell(track, start_tick / TICKS_PER_S))
         for dwell in self.monitor.plan(start_tick):

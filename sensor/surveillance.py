@@ -29,14 +29,16 @@ class Surveillance:
         self.duplicates: set[str] = set()
         self.dropped: list[int] = []
         """For the channel to take, so that it stops calling them."""
+        self.searches: list[tuple[Sighting, Capability]] = []
+        """For the channel too: where an unknown address would be, if what was heard is its reflection."""
         self._sightings: list[Sighting] = []
         self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
         self._frame = frame
         self._unplanned: dict[str, Track] = {}
         self._reflections = reflections
         self._counts = counts
-        self._suspects: dict[str, list[float]] = {}
-        """When each address was first heard from the direction of a reflector, on each recent pass."""
+        self._suspects: dict[str, tuple[float, int]] = {}
+        """When each address was last heard from behind a reflector, and on how many passes it had no track."""
         self._false_targets: list[Finding] = []
 
     def take_unplanned(self) -> list[Track]:
@@ -44,12 +46,12 @@ class Surveillance:
         tracks, self._unplanned = list(self._unplanned.values()), {}
         return tracks
 
-    def admits(self, address: int, measurement: Measurement) -> bool:
+    def admits(self, address: int, capability: Capability, measurement: Measurement) -> bool:
         """Whether an aircraft that has answered an all-call may be called by its address."""
         name = f"{address:06X}"
         track = self.tracks.get(name)
         place = coordinates.place_of(self._frame, measurement, track.altitude_ft if track else None)
-        if self._reflections.may_show(place) and self._may_be_image(name, measurement, place):
+        if self._reflections.may_show(place) and self._may_be_image(name, capability, measurement, place):
             return False
         sighting = Sighting(name, *place[:2])
         if name in self.duplicates:
@@ -88,7 +90,7 @@ class Surveillance:
             found.report.flight_rules = "ifr" if dwell.instrument_rules else "vfr"
         self._unplanned |= passed
         if self._suspects:
-            self._suspects = {name: at_s for name, at_s in self._suspects.items() if now_s - at_s[-1] < 2.5 * SCAN_S}
+            self._suspects = {name: each for name, each in self._suspects.items() if now_s - each[0] < 2.5 * SCAN_S}
         return list(passed.values()), findings
 
     def state_of(self, address: str) -> TrackState:
@@ -113,6 +115,10 @@ class Surveillance:
         self.dropped.append(int(address, 16))
         self._unplanned.pop(address, None)
 
+    def may_be_elsewhere(self, address: str) -> bool:
+        track = self.tracks[address]
+        return not track.in_contact or self._reflections.may_show((track.east_m, track.north_m, 0.0))
+
     @staticmethod
     def _is_rival(track: Track, sighting: Sighting, time_s: float) -> bool:
         """Whether the address has been heard too far from a sound track to be the same aircraft. If so, it is noted."""
@@ -122,17 +128,22 @@ class Surveillance:
             track.rival = sighting
         return track.rival is sighting
 
-    def _may_be_image(self, address: str, measurement: Measurement, place: coordinates.Place) -> bool:
+    def _may_be_image(
+        self, address: str, capability: Capability, measurement: Measurement, place: coordinates.Place
+    ) -> bool:
         """An all-call reply from behind a reflector is reported as false if a track could have caused it.
 
-        An unknown address waits a scan. By then, an aircraft that is really elsewhere will have been found there.
+        An unknown address waits a scan, and is called meanwhile where it would be if this were its image.
         """
         time_s, track = measurement.tick / TICKS_PER_S, self.tracks.get(address)
-        passes_s = self._suspects.setdefault(address, [])
-        if is_new_pass := not passes_s or time_s - passes_s[-1] > _SAME_PASS_S:
-            passes_s[:] = *passes_s[-1:], time_s
+        heard_s, passes = self._suspects.get(address, (-math.inf, 0))
+        if is_new_pass := time_s - heard_s > _SAME_PASS_S:
+            self._suspects[address] = time_s, (passes := 0 if track else passes + 1)
         if track is None:
-            return len(passes_s) < 2
+            if is_new_pass and passes == 1:
+                real = self._reflections.mirror_places(place)[0]
+                self.searches.append((Sighting(address, *real[:2]), capability))
+            return passes < 2
         if not self._reflections.sources(place, time_s, [track]):
             return False
         if is_new_pass and measurement.range_ru <= self._range_ru:

@@ -12,7 +12,7 @@ _SAME_PASS_TICKS = TICKS_PER_SCAN // 4
 
 
 class TargetList:
-    def __init__(self, admits: Callable[[int, Measurement], bool]) -> None:
+    def __init__(self, admits: Callable[[int, Capability, Measurement], bool]) -> None:
         self._admits = admits
         self.active: dict[int, Dwell] = {}
         self._planned: dict[int, Dwell] = {}
@@ -45,7 +45,7 @@ class TargetList:
         """Put an aircraft on the list where it answered an all-call from, unless it has been found on this pass."""
         dwell = self.active.get(address)
         if (
-            not self._admits(address, measurement)
+            not self._admits(address, capability, measurement)
             or address in self._recently_served
             or (dwell and dwell.range_complete)
         ):

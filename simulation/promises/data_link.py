@@ -32,13 +32,19 @@ class NoDownlinkLost(Judge):
 
     def finish(self, end_s: float) -> None:
         for (address, data), cleared_s in self._cleared.items():
-            if (address, data) not in self._arrivals:
+            if not self._arrived(address, data):
                 self.breach(f"{address} at {cleared_s} s: a message was cleared aboard, and never reached ATC")
 
     def figure(self) -> str:
-        arrived = len(self._cleared.keys() & self._arrivals.keys())
+        arrived = sum(self._arrived(*each) for each in self._cleared)
         repeats = self._arrivals.total() - len(self._arrivals)
         return f"{arrived:,} of {len(self._cleared):,} cleared messages arrived, with {repeats:,} repeats"
+
+    def _arrived(self, address: str, data: str) -> bool:
+        """A message may be read under a borrowed address and cleared under the aircraft's own, or the reverse."""
+        pairs = ((fault.address, fault.copies) for fault in self._world.faults if fault.kind is Kind.DUPLICATE_ADDRESS)
+        names = {address}.union(*(pair for pair in pairs if address in pair))
+        return any((name, data) in self._arrivals for name in names)
 
 
 class EveryUplinkEnds(Judge):
