@@ -28,6 +28,8 @@ class Crossing(Struct, gc=False):
     """An aircraft at the tick when the boresight crosses it, with the rates that carry it through the dwell."""
 
     tick: float
+    row: int
+    """In the sky's table of paths."""
     transponder: AtcrbsTransponder | None
     reflected: bool
     range_ru: float
@@ -114,7 +116,7 @@ def _crossings(
         ]
     )
     return [
-        Crossing(tick, sky.aboard(table.flights[row]), reflector is not None, *rest)
+        Crossing(tick, row, sky.aboard(table.flights[row]), reflector is not None, *rest)
         for row, (tick, *rest) in zip(rows[seen].tolist(), columns[seen].tolist(), strict=True)
     ]
 

@@ -25,6 +25,7 @@ class Outcome(StrEnum):
     FADE_FAULT = "fade_fault"
     UPLINK_TOO_WEAK = "uplink_too_weak"
     BUSY = "busy"
+    SUPPRESSED = "suppressed"
     UPLINK_LOST = "uplink_lost"
     LOCKED_OUT = "locked_out"
     THINNED = "thinned"

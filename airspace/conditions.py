@@ -18,6 +18,8 @@ class Conditions:
     """The chance that any one frame, up or down, is lost outright."""
     lobing: bool = True
     fades: bool = True
+    interference: bool = False
+    """Whether the sites suppress each other's transponders, and aircraft listen to each other."""
 
 
 @dataclass(frozen=True)

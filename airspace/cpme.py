@@ -32,6 +32,7 @@ class Cpme:
         first = (self._point.azimuth_au - start_deg / DEG_PER_AU) % AU_PER_CIRCLE * TICKS_PER_AU
         return Crossing(
             tick=middle + math.remainder(first - middle, TICKS_PER_SCAN),
+            row=-1,
             transponder=None,
             reflected=False,
             range_ru=self._point.range_ru,

@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 
 from airspace import link_budget as budget
+from airspace.air_to_air import Emission
 from airspace.atcrbs_transponder import JITTER_TICKS, AtcrbsTransponder
 from airspace.beam import Crossing, crossings
 from airspace.call_log import CallLog, Outcome
@@ -16,15 +17,25 @@ from airspace.fading import airframe_fade_db
 from airspace.radar import plots_in
 from airspace.receiver import receive
 from airspace.sky import Sky
+from airspace.suppression import Suppression
 from airspace.transponder import DELAY_JITTER_TICKS, Transponder
 from airspace.video import Train, fruit_in, video_of
 from protocol import frames
-from protocol.atcrbs import Video, Window
+from protocol.atcrbs import BRACKET_TICKS, PULSE_TICKS, Video, Window
 from protocol.frames import AllCall
 from protocol.geometry import Site
 from protocol.parity import overlaid_address
-from protocol.radio import SEGMENT_SPACING_TICKS, TICKS_PER_AU, Antenna, AtcrbsMode, Interrogation, Plot, Reply
-from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
+from protocol.radio import (
+    PREAMBLE_TICKS,
+    SEGMENT_SPACING_TICKS,
+    TICKS_PER_AU,
+    Antenna,
+    AtcrbsMode,
+    Interrogation,
+    Plot,
+    Reply,
+)
+from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S, TICKS_PER_US
 
 # Other interrogators keep a transponder busy now and then (ATC-42, "Interference effects": a few percent).
 BUSY_PROBABILITY = 0.02
@@ -39,6 +50,9 @@ class RadioLink:
         self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, surroundings: Surroundings, random: Random
     ) -> None:
         self.log = CallLog(())
+        self.suppression: Suppression | None = None
+        self.emissions: list[Emission] = []
+        """Kept only where there is interference, for the driver to take."""
         self._sky = sky
         self._site = site
         self._antenna = antenna
@@ -105,6 +119,8 @@ class RadioLink:
             sky, site, start_deg, second, self._conditions.lobing, self._surroundings.reflectors
         )
         self._crossing_ticks = [crossing.tick for crossing in self._crossings]
+        if self.suppression:
+            self.suppression.look_at(self._crossings, sky.around(second))
         self._by_address = {cpme.address: [(cpme.crossing(start_deg, second), cpme)] for cpme in self._cpmes}
         for crossing in self._crossings:
             if isinstance(transponder := crossing.transponder, Transponder):
@@ -120,6 +136,8 @@ class RadioLink:
         is_all_call = mode is None or mode.is_all_call
         first = bisect_left(self._crossing_ticks, call.tick - _HALF_DWELL_TICKS)
         last = bisect_left(self._crossing_ticks, call.tick + _HALF_DWELL_TICKS, first)
+        if self.suppression and mode:
+            self.suppression.fire(call.tick)
         result: Outcome | Reply | Train
         for crossing in self._crossings[first:last]:
             transponder = crossing.transponder
@@ -178,12 +196,22 @@ class RadioLink:
         power_dbm = sent_dbm + crossing.uplink_gain_db - crossing.fade_db - budget.beam_loss_db(off_boresight_au)
         if power_dbm < budget.TRANSPONDER_NEEDS_DBM:
             return Outcome.UPLINK_TOO_WEAK
+        if self.suppression and isinstance(call.frame, AtcrbsMode):
+            if self.suppression.spoils(crossing, call.frame):
+                return Outcome.SUPPRESSED
+            return Outcome.UPLINK_LOST if self._random.random() < self._conditions.frame_loss else None
         if (roll := self._random.random()) < self._unheard:
             return Outcome.BUSY if roll < BUSY_PROBABILITY else Outcome.UPLINK_LOST
         return None
 
     def _reply(self, call_tick: int, crossing: Crossing, sender: Transponder | Cpme, frame: int) -> Outcome | Reply:
         delay_ticks = sender.delay_ticks + (2 * self._random.random() - 1) * DELAY_JITTER_TICKS
+        if self._conditions.interference:
+            control = frames.read_reply(frame)[0] if frames.is_normal(frame) else None
+            ticks = PREAMBLE_TICKS + frames.bit_count(frame) * TICKS_PER_US
+            self._emit(
+                call_tick + delay_ticks, crossing, ticks, control.epoch if control and control.synchronized else None
+            )
         signal = self._downlink(call_tick + delay_ticks, crossing, sender.power_offset_db)
         if isinstance(signal, Outcome):
             return signal
@@ -202,6 +230,8 @@ class RadioLink:
         if code is None:
             return Outcome.NO_REPLY_DUE
         delay_ticks = mode.spacing_ticks + sender.atcrbs_delay_ticks + (2 * self._random.random() - 1) * JITTER_TICKS
+        if self._conditions.interference:
+            self._emit(call_tick + delay_ticks, crossing, BRACKET_TICKS + PULSE_TICKS, None)
         signal = self._downlink(call_tick + delay_ticks, crossing, sender.power_offset_db)
         if isinstance(signal, Outcome):
             return signal
@@ -209,6 +239,11 @@ class RadioLink:
         seen_au = self._random.gauss(off_boresight_au, budget.processor_error_au(off_boresight_au))
         self._trains.append(train := Train(tick, code, power_dbm, seen_au))
         return train
+
+    def _emit(self, tick: float, crossing: Crossing, ticks: float, epoch: int | None) -> None:
+        if crossing.transponder:
+            tick += (crossing.range_ru + crossing.range_ru_per_tick * (tick - crossing.tick)) / 2
+            self.emissions.append(Emission(tick, crossing.transponder.flight.number, ticks, epoch))
 
     def _downlink(self, tick: float, crossing: Crossing, offset_db: float) -> Outcome | tuple[float, float, float]:
         """When a reply that would come at `tick` from no range does come; where in the beam; and how strongly."""

@@ -15,6 +15,7 @@ from msgspec import Meta, Struct
 from airspace import lockout
 from airspace.cockpit import CockpitState, Happening
 from airspace.sky import Sky
+from airspace.suppression import Firings
 from airspace.transponder import Transponder
 from protocol import topics
 from protocol.fields import Address, Seconds, SiteId
@@ -60,6 +61,7 @@ class Calls(AirMessage, tag="calls"):
     time_s: Seconds
     calls: list[Call]
     happenings: list[Happening]
+    firings: Firings | None = None
 
 
 class Join(AirMessage, tag="join"):

@@ -7,6 +7,7 @@ from airspace.flight import Equipage, Flight, Traffic
 from airspace.ipc_display import IpcDisplay, PanelChange
 from airspace.path_table import PathTable
 from airspace.script import Script
+from airspace.suppression import Firings
 from airspace.transponder import Transponder
 
 LOOK_BACK_S = 10.0
@@ -22,6 +23,8 @@ class Sky:
         self.called: dict[Transponder, None] = {}
         """Those that have accepted a discrete call, in order. The driver takes these, and the happenings."""
         self.happenings: list[Happening | PanelChange] = []
+        self.firings: dict[str, Firings] = {}
+        """By site."""
         self.detours = Detours(script, seed)
         self._script = script
         self._aliases: dict[int, int] = {}
@@ -58,6 +61,9 @@ class Sky:
             self._aliases = aliases
             for transponder in self.transponders.values():
                 transponder.address = aliases.get(transponder.flight.address, transponder.flight.address)
+
+    def expect(self, site: str, firings: Firings) -> None:
+        self.firings[site] = firings.after(self.firings.get(site))
 
     def take_news(self) -> tuple[list[Transponder], list[Happening | PanelChange]]:
         news = list(self.called), self.happenings.copy()

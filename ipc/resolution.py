@@ -29,6 +29,7 @@ _IFR_COST = 5
 _MARGIN_PER_COST = 0.015
 _CROSSING_FT, _CROSSING_WORTH = 100.0, 0.7
 _OUT_OF_REACH_S = 24.0
+_PASSING_S = 6.0
 _LEAST_TRUST = 0.2
 _THIRDS_HEEDED = 6
 
@@ -124,7 +125,7 @@ def _guarded_margins(options: Sequence[Sequence[AxisPlan]], deep: Floats, wide: 
 def _options(picture: Picture, sides: Sequence[Side], axis: Axis, held: AxisPlan, lock: Senses) -> list[AxisPlan]:
     sound = _sound_senses(picture, sides, axis)
     settled = next((senses for senses in (held.senses, lock) if any(senses)), None)
-    if settled and axis is Axis.HORIZONTAL and _are_at_odds(picture, sides, settled):
+    if axis is Axis.HORIZONTAL and (_are_at_odds(picture, sides, settled) if settled else _are_passing(picture, sides)):
         return [held]
     ifr = [bool(picture.ifr[side.aircraft]) for side in sides]
     options = [held]
@@ -162,6 +163,13 @@ def _are_at_odds(picture: Picture, sides: Sequence[Side], senses: Senses) -> boo
     """Whether turns that were chosen earlier would by now try to pass on opposite sides."""
     first, second = (bearing.real * sense for bearing, sense in zip(_bearings(picture, sides), senses, strict=True))
     return first * second < 0 and min(abs(first), abs(second)) > _ABEAM
+
+
+def _are_passing(picture: Picture, sides: Sequence[Side]) -> bool:
+    """Whether the bearings will have swung round before a pilot could act, so that no turn can be chosen by them."""
+    one, other = (side.aircraft for side in sides)
+    apart_m, closing_mps = (abs(each[other] - each[one]) for each in (picture.place_m, picture.velocity_mps))
+    return bool(apart_m < closing_mps * _PASSING_S)
 
 
 def _bearings(picture: Picture, sides: Sequence[Side]) -> list[complex]:

@@ -65,8 +65,7 @@ class CoverageMap:
     @cached_property
     def neighbours(self) -> list[Site]:
         """The sensors that could ever hold a track on the same aircraft as this one. It is mutual."""
-        own_nmi = _holding_radius_nmi(self.site)
-        return [each for each in self.other_sites if self.site.distance_nmi(each) < own_nmi + _holding_radius_nmi(each)]
+        return [each for each in self.other_sites if are_neighbours(self.site, each)]
 
     def possible_holders(self, east_m: float, north_m: float) -> list[str]:
         """Every other sensor that could have a track on an aircraft here, whatever any map says."""
@@ -82,6 +81,10 @@ class CoverageMap:
             )
             for each in self.neighbours
         ]
+
+
+def are_neighbours(one: Site, other: Site) -> bool:
+    return one.distance_nmi(other) < _holding_radius_nmi(one) + _holding_radius_nmi(other)
 
 
 def index_at(east_m: float, north_m: float) -> int:

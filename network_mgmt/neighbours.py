@@ -29,6 +29,7 @@ class Neighbour:
     """When anyone that we can reach was last in touch with it."""
     contact: Contact = Contact.OK
     vitals: Vitals | None = None
+    beat: Heartbeat | None = None
     timer_s: float | None = None
     """The latest reading of its timer that we have heard."""
     witnesses: dict[str, float] = field(default_factory=dict)
@@ -56,6 +57,7 @@ class Neighbours:
         self.failed = False
         self.atc_failed = False
         self.newest_map_version = 0
+        self.plan_without: tuple[str, ...] | None = None
         self.mode = Mode()
         self.changes: list[PriorityChange] = []
         self.sent: list[tuple[str, LineMessage]] = []
@@ -110,7 +112,11 @@ class Neighbours:
         if beat.sender not in self.pulse.peers or not self.pulse.hear(beat, self._now_s, direct=direct):
             return
         if beat.sender != ATC:
-            self.by_name[beat.sender].learn(beat.vitals)
+            neighbour = self.by_name[beat.sender]
+            if neighbour.beat and neighbour.beat.plan_without != beat.plan_without:
+                self.pulse.hurry()  # it is waiting for our echo
+            neighbour.beat = beat
+            neighbour.learn(beat.vitals)
             return
         self.newest_map_version = beat.map_version
         if beat.map_version == self.map_version:
@@ -170,7 +176,11 @@ class Neighbours:
 
     def transmit(self) -> list[GroundMessage]:
         now_s, echoes = self._now_s, self.pulse.beat(self._now_s)
-        beats = [] if echoes is None else [Heartbeat(self.own, now_s, self.vitals(), self.map_version, echoes)]
+        beats = []
+        if echoes is not None:
+            beats = [
+                Heartbeat(self.own, now_s, self.vitals(), self.map_version, echoes, plan_without=self.plan_without)
+            ]
         messages: list[GroundMessage] = [*beats]
         for name, neighbour in self.by_name.items():
             frames = [] if neighbour.contact is Contact.UNREACHABLE else neighbour.line.transmit(now_s)

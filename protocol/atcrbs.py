@@ -24,6 +24,12 @@ OFFSETS_TICKS = np.arange(POSITIONS) * SPACING_TICKS
 WEIGHTS = 1 << np.arange(POSITIONS)[::-1]
 """Of each position, in a whole reply as an integer: `FRAMING | code << 1`."""
 
+# What one interrogation does to a transponder's readiness for the next, counted from its first pulse.
+LONGEST_CALL_US = 22  # mode C
+SUPPRESSION_US = 47  # the control pulse comes 2 µs in, and silences it for up to 45
+BUSY_US = 170  # the call, 3 µs of delay, a reply of 21, and up to 125 of dead time
+SIDELOBE_REACH_NMI = 30.0  # within this, a transponder outside the beam still hears enough to be suppressed
+
 
 class Window(NamedTuple):
     """When the receiver is open after one interrogation."""

@@ -158,6 +158,8 @@ class NorthMark(Struct):
 
     sensor: SiteId
     time_s: Seconds
+    timer_s: Seconds = 0.0
+    """The same moment by its timer, which nobody corrects on the way."""
 
 
 class Echo(Struct, gc=False):
@@ -188,13 +190,15 @@ class ControlBatch(Publication, tag="control"):
 
 
 class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
-    """See `protocol.pulse`. Only the gateway's has the last two fields."""
+    """See `protocol.pulse`. Only the gateway's has `witnessed` and `barred`."""
 
     vitals: Vitals
     map_version: Count
     echoes: dict[SiteId, Echo]
     witnessed: dict[SiteId, Testimony] = {}
     barred: list[SiteId] = []
+    plan_without: tuple[SiteId, ...] | None = None
+    """Under a multi-site schedule, the plan that a sensor wants."""
 
 
 class Relay(Publication, tag="relay"):
@@ -251,6 +255,8 @@ class SensorStatus(Publication, tag="status", kw_only=True):
     checks: list[Check] = []
     radar: RadarStatus | None = None
     all_radar_for: list[SiteId] = []
+    schedule: Literal["off", "plan", "fallback"] = "off"
+    plan_without: tuple[SiteId, ...] = ()
 
 
 class ConflictTable(Publication, tag="conflicts"):

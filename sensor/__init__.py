@@ -3,7 +3,7 @@
 `sensor.Sensor` is the way in. Channel management has the five parts of ATC-43:
 
 ==========================  ==============================================================
-channel control             `channel`, from a `frame_table`; `acquisition` and `roll_call`
+channel control             `frame_table`, `timeline`, `channel`; `acquisition`, `roll_call`
 transaction preparation     `prediction` (when and where), `preparation` (what to ask)
 target list update          `target_list`
 roll-call scheduling        `allocation`, then `scheduler`

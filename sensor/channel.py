@@ -1,6 +1,5 @@
 """Channel control: everything that the sensor transmits, in the order that its frame table gives (ATC-43, I-6)."""
 
-from itertools import cycle
 from random import Random
 
 from protocol.messages import ChannelCounts
@@ -11,6 +10,7 @@ from sensor.dwell import Dwell
 from sensor.frame_table import AtcrbsPeriod, FrameTable, RollCallPeriod
 from sensor.roll_call import RollCall
 from sensor.target_list import TargetList
+from sensor.timeline import Timeline
 
 
 class Channel:
@@ -27,42 +27,26 @@ class Channel:
         self.counts = counts
         self.targets = targets
         self.acquisition = Acquisition(antenna, range_nmi, self.targets, self.counts)
-        self.tick = 0
-        self._antenna = antenna
-        self._random = random
+        self.timeline = Timeline(antenna, table, random)
         self._roll_call = RollCall(antenna, table, self.acquisition, data_link, self.counts)
-        self._periods = table.periods
-        self._gaps = [_gap_to_next_roll_call(table, index) for index in range(len(table.periods))]
-        self._modes = cycle(table.interlace)
-        self._periods_done = 0
+
+    @property
+    def tick(self) -> int:
+        return self.timeline.tick
+
+    def set_table(self, table: FrameTable) -> None:
+        self.timeline.set_table(table)
+        self._roll_call.set_table(table)
 
     def run(self, until_tick: int, radio: Radio) -> list[Dwell]:
         """Work every period that ends by `until_tick`, and return the dwells that are over."""
         targets = self.targets
-        while True:
-            frames_done, index = divmod(self._periods_done, len(self._periods))
-            period = self._periods[index]
-            start = period.opens(self.tick) if isinstance(period, AtcrbsPeriod) else self.tick
-            end = start + period.ticks
-            if end > until_tick:
-                return targets.take_over(self.tick)
-            if isinstance(period, AtcrbsPeriod):
-                mode, azimuth_au = next(self._modes), self._antenna.boresight_au(start)
-                call_tick = period.call_tick(start, mode, frames_done, azimuth_au, self._random)
-                self.acquisition.interrogate(call_tick, mode, end, radio)
+        for period, start, end, next_roll_call, call in self.timeline.take(until_tick):
+            if call and isinstance(period, AtcrbsPeriod):
+                self.acquisition.interrogate(*call, range(start + period.quiet_ticks, end), radio)
             elif isinstance(period, RollCallPeriod):
                 targets.admit(start)
                 if targets.active or self.acquisition.garbled:
                     self._roll_call.run(targets.active.values(), period.mode, start, end, radio)
-                    targets.release(end + self._gaps[index], self._roll_call.is_done)
-            self.tick = end
-            self._periods_done += 1
-
-
-def _gap_to_next_roll_call(table: FrameTable, index: int) -> int:
-    gap = 0
-    for period in table.periods[index + 1 :] + table.periods[: index + 1]:
-        if isinstance(period, RollCallPeriod):
-            break
-        gap += period.ticks
-    return gap
+                    targets.release(next_roll_call, self._roll_call.is_done)
+        return targets.take_over(self.tick)

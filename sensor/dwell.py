@@ -4,11 +4,13 @@ This is the target transaction block of ATC-43, part III. Its transactions are n
 works out the next from what is still wanted, and `update` ticks off what each reply has given.
 """
 
+import math
+
 from msgspec import Struct
 
 from protocol.frames import Capability, LockoutCode
 from protocol.radio import HALF_BEAM_AU, REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, TICKS_PER_AU
-from protocol.units import M_PER_NMI, M_PER_RU
+from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU
 from sensor.mailbox import Mailbox
 from sensor.transaction import Kind, Precedence, Transaction
 
@@ -68,6 +70,13 @@ class Dwell:
         self.callsign: str | None = None
         self.callsign_read = False
         self.instrument_rules = False
+
+    @property
+    def place_ru(self) -> tuple[float, float, float]:
+        up_ru = (self.altitude_ft or 0) * M_PER_FT / M_PER_RU
+        level_ru = math.sqrt(max(self.range_ru**2 - up_ru**2, 0))
+        azimuth = self.measurement.azimuth_au * RAD_PER_AU if self.measurement else 0.0
+        return level_ru * math.sin(azimuth), level_ru * math.cos(azimuth), up_ru
 
     def urgency(self, now: int) -> int:
         """A first reply matters more than a second, and most of all when the beam is about to move on."""

@@ -24,6 +24,11 @@ class ScheduleMode(StrEnum):
     SYNCHRONIZED = "synchronized"
     UNHEARD = "synchronized_without_replies"
 
+    @property
+    def finds_aircraft(self) -> bool:
+        """A synchronized call needs the range from an earlier one."""
+        return self in (ScheduleMode.MIXED, ScheduleMode.UNSYNCHRONIZED)
+
 
 class Timing(StrEnum):
     """When in its period an ATCRBS interrogation is sent."""
@@ -42,6 +47,8 @@ class AtcrbsPeriod:
     delays: tuple[int, ...] = (0,)
     radar_interval: int = 0
     """Between the pretriggers of the radar."""
+    quiet_ticks: int = 0
+    """For this long other sites are firing, and nothing but the one interrogation is to be sent."""
 
     @property
     def longest_delay(self) -> int:
@@ -88,6 +95,12 @@ class FrameTable:
     periods: tuple[Period, ...] = ()
     interlace: tuple[AtcrbsMode, ...] = (AtcrbsMode.A_ALL_CALL, AtcrbsMode.C_ALL_CALL)
     subepoch_ticks: int = 16 * TICKS_PER_US
+    keeps_to_the_clock: bool = False
+    """Whether frames start at multiples of their length, as they must if several sites are to take turns."""
+
+    @property
+    def ticks(self) -> int:
+        return sum(period.ticks for period in self.periods)
 
     def for_range(self, range_nmi: float) -> Self:
         """A table without periods gets the nominal pair, with a longer all-call period where the range needs one."""
@@ -100,7 +113,7 @@ class FrameTable:
         """How often an ATCRBS mode is interrogated."""
         share = sum(mode.letter == letter for mode in self.interlace) / len(self.interlace)
         count = sum(isinstance(period, AtcrbsPeriod) for period in self.periods)
-        return share * count / sum(period.ticks for period in self.periods)
+        return share * count / self.ticks
 
     @property
     def synchronizes(self) -> bool:

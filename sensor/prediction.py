@@ -32,7 +32,8 @@ def next_pass_s(tracker: Tracker, antenna: Antenna, about_s: float) -> float:
 
 
 class Predictor:
-    def __init__(self, site: Site, frame: LocalFrame, antenna: Antenna) -> None:
+    def __init__(self, site: Site, frame: LocalFrame, antenna: Antenna, is_planned: bool) -> None:
+        self._is_planned = is_planned
         self._range_m = site.range_nmi * M_PER_NMI
         self._frame = frame
         self._antenna = antenna
@@ -71,7 +72,10 @@ class Predictor:
         # An aircraft that is leaving everyone's cover is set free, to be found by all-call wherever it goes.
         if (slant_m > self._range_m or track.heard_beyond_range) and not track.held_elsewhere:
             dwell.lockout = LockoutCode.CLEAR
-        dwell.wants_synchro = track.priority is not Priority.SECONDARY
+        # A plan lets far sites synchronize at the same time, on the understanding that each keeps to its own aircraft.
+        dwell.wants_synchro = (
+            track.priority.is_primary if self._is_planned else track.priority is not Priority.SECONDARY
+        )
         dwell.wants_identity = time_s - track.identity_read_s > IDENTITY_REFRESH_S
         dwell.wants_callsign = not track.callsign_read and Capability.CALLSIGN in track.capability
         if inhibited or slant_m - uncertainty_m > self._range_m or up_m > (level_m + uncertainty_m) * CONE_SLOPE:

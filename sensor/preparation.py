@@ -33,7 +33,8 @@ def next_transaction(
         return None
     can_synchronize = dwell.wants_synchro and dwell.altitude_ft is not None
     if mode is ScheduleMode.UNHEARD:
-        return _SYNCHRONIZED if can_synchronize else None  # nothing rides on a call that will not be acknowledged
+        # Nothing rides on a call that will not be acknowledged.
+        return _SYNCHRONIZED if can_synchronize and dwell.measurement else None
     mailbox = dwell.mailbox or mailboxes.get(dwell.address)
     if mode is ScheduleMode.SYNCHRONIZED:
         return _loaded(_SYNCHRONIZED, dwell, mailbox) if can_synchronize else None

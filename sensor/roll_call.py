@@ -32,10 +32,13 @@ class RollCall:
         self._mailboxes = data_link.mailboxes
         self._update = TransactionUpdate(antenna, data_link)
         self._counts = counts
-        self._subepoch_ticks = table.subepoch_ticks
-        self._fullest_mode = ScheduleMode.MIXED if table.synchronizes else ScheduleMode.UNSYNCHRONIZED
         self._rested_at = 0
         self._crowded = False
+        self.set_table(table)
+
+    def set_table(self, table: FrameTable) -> None:
+        self._subepoch_ticks = table.subepoch_ticks
+        self._fullest_mode = ScheduleMode.MIXED if table.synchronizes else ScheduleMode.UNSYNCHRONIZED
 
     def is_done(self, dwell: Dwell) -> bool:
         """Whether no period of the frame has anything more for it."""
@@ -43,7 +46,7 @@ class RollCall:
 
     def run(self, dwells: Collection[Dwell], mode: ScheduleMode, start: int, end: int, radio: Radio) -> None:
         rules = Rules(self._subepoch_ticks, listening=mode is not ScheduleMode.UNHEARD)
-        may_all_call = mode in (ScheduleMode.MIXED, ScheduleMode.UNSYNCHRONIZED) and self._acquisition.garbled
+        may_all_call = mode.finds_aircraft and self._acquisition.garbled
         self._rested_at = start
         self._crowded = sum(not dwell.range_complete for dwell in dwells) * _CROWDED_BELOW_TICKS > end - start
         pending = self._begin(dwells, mode)
@@ -67,7 +70,8 @@ class RollCall:
     def _begin(self, dwells: Iterable[Dwell], mode: ScheduleMode) -> list[Dwell]:
         pending = []
         for dwell in dwells:
-            dwell.begin_period()
+            if mode.finds_aircraft or dwell.range_complete:
+                dwell.begin_period()
             if self._prepare(dwell, mode):
                 pending.append(dwell)
         return pending

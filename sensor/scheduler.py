@@ -9,6 +9,7 @@ uplink ELMs that draw no reply all go first, as the *precursor*::
               '-pre-''------- cycle --------''--- cycle ----'
 """
 
+import math
 from collections.abc import Iterable
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -21,6 +22,7 @@ from sensor.transaction import Kind, Transaction
 
 # Keeps a synchronized reply clear of its neighbours as other aircraft hear it, across the width of the beam.
 ISOLATION_TICKS = 25 * TICKS_PER_US
+_PLACE_ERROR_TICKS = 4 * TICKS_PER_US
 
 
 class Schedulable(Protocol):
@@ -33,6 +35,10 @@ class Schedulable(Protocol):
     """How much later than that the reply may start (G)."""
     range_ru: float
     """As measured on this pass, if the transaction is synchronized."""
+
+    @property
+    def place_ru(self) -> tuple[float, float, float]:
+        """Roughly: east, north and up."""
 
     def urgency(self, now: int) -> int:
         """Within an allocation class, the least goes first."""
@@ -82,7 +88,7 @@ def lay_out(grants: Iterable[tuple[Target, int]], start: int, rules: Rules) -> l
         transaction, delay = target.transaction, target.range_delay
         kind, synchronized = transaction.kind, transaction.synchronized
         if synchronized or after_synchronized:
-            free += ISOLATION_TICKS
+            free += ISOLATION_TICKS if rules.listening or not slots else _isolation(slots[-1].target, target)
         call, epoch = _on_subepoch(free - delay, target, rules) if synchronized else (free - delay, 0)
         if first_window is None or (rules.listening and call + kind.call_ticks > first_window):
             call, epoch = _on_subepoch(free, target, rules) if synchronized else (free, 0)
@@ -97,6 +103,12 @@ def lay_out(grants: Iterable[tuple[Target, int]], start: int, rules: Rules) -> l
         )
         after_synchronized = synchronized
     return slots
+
+
+def _isolation(first: Schedulable, second: Schedulable) -> int:
+    """Enough for the first reply to have passed the second aircraft, however much higher it is (EM-74-14, A-3)."""
+    across_ru = math.dist(first.place_ru, second.place_ru) - abs(first.range_ru - second.range_ru)
+    return max(ISOLATION_TICKS, round(across_ru / 2) + _PLACE_ERROR_TICKS)
 
 
 def _on_subepoch(earliest: int, target: Schedulable, rules: Rules) -> tuple[int, int]:

@@ -37,6 +37,8 @@ class Adaptation:
     survey: tuple[SurveyPoint, ...] = ()
     tolerances: Tolerances = field(default_factory=Tolerances)
     has_radar: bool = False
+    is_planned: bool = False
+    """Its frame table will come from a multi-site schedule."""
 
 
 class Swept(NamedTuple):
@@ -61,7 +63,7 @@ class Sensor:
         self.monitor = Monitor(adaptation.survey, adaptation.tolerances, frame, antenna, random)
         self.decoded: list[Decoded] = []
         """The ATCRBS replies of the last sweep."""
-        self._predictor = Predictor(site, frame, antenna)
+        self._predictor = Predictor(site, frame, antenna, adaptation.is_planned)
         self._correlator = ReplyCorrelator(antenna, table)
         self._dabs_answers_as_atcrbs = not all(mode.is_all_call for mode in table.interlace)
         self.skip_to(start_s)
@@ -107,7 +109,7 @@ class Sensor:
 
     def skip_to(self, time_s: float) -> None:
         """Let time go by with the transmitter off."""
-        self.channel.tick = max(self.channel.tick, round(time_s * TICKS_PER_S))
+        self.channel.timeline.skip_to(round(time_s * TICKS_PER_S))
         self.data_link.withdraw_expiring(time_s)
         for address in self.monitor.call_off():
             self.channel.targets.cancel(address)

@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import sys
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -182,6 +183,34 @@ def encounters(
     raise typer.Exit(not study(groups, range(first, first + seeds), limits, jobs))
 
 
+@app.command()
+def plan(
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    traffic: TrafficFile = None,
+    failed: Annotated[str | None, Option(metavar="SITE", help="The plan for when this site has failed.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
+    svg: Annotated[Path | None, Option(help="Draw the cycle into this file too.")] = None,
+) -> None:
+    """Share the channel out among the sites. Exits 1 if the traffic does not fit."""
+    from services.plan_display import describe
+    from services.run_display import writing
+    from simulation.plan_picture import picture
+    from simulation.plan_summary import summarise, why_not_plannable
+    from simulation.scenario import load_scenario
+
+    loaded = load_scenario(scenario, traffic, is_to_be_flown=False)
+    if why := why_not_plannable([site.id for site in loaded.sites], failed):
+        raise InputError(scenario, why)
+    if svg and svg.exists() and any(map(svg.samefile, loaded.files)):
+        raise InputError(svg, "the plan is made from that file, and would overwrite it")
+    summary = summarise(loaded, loaded.planner(loaded.sites), failed)
+    if svg:
+        with writing(svg):
+            svg.write_text(picture(summary), encoding="utf-8")
+    print(summary.model_dump_json(indent=2) if as_json else describe(summary))
+    raise typer.Exit(bool(summary.overflows))
+
+
 @app.command(rich_help_panel=_SERVICES)
 def sensor(
     site: Annotated[str, Option(envvar="DABS_SITE", help="The id of the site.")],
@@ -223,7 +252,7 @@ def gateway(
     from db.maps import load_active, load_corrections
     from services.gateway import process
     from services.mqtt import BrokerAddress
-    from simulation.scenario import load_gateway_script
+    from simulation.scenario import load_gateway_script, load_scenario
 
     brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
     with explained(engine := connect(database)):
@@ -233,7 +262,8 @@ def gateway(
     uplinks, faults = load_gateway_script(scenario, traffic) if scenario else ((), ())
     listener = listen(port, "--port", host)
     print(f"Key   {key.announcement()}", flush=True)
-    settings = process.Gateway(engine, version, corrections_ft, uplinks, faults, listener, key.secret, in_drill)
+    loaded = cache(lambda: load_scenario(scenario, traffic, is_to_be_flown=False) if scenario else None)
+    settings = process.Gateway(engine, version, corrections_ft, uplinks, faults, loaded, listener, key.secret, in_drill)
     process.serve(settings, *brokers, _begin_service())
 
 

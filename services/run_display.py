@@ -55,6 +55,14 @@ def describe(summary: Summary, folder: Path) -> str:
             "{steady_warnings:.2f} steady and {flashing_warnings:.2f} flashing warnings,"
             " {negative_commands:.2f} negative and {positive_commands:.2f} positive commands"
         ).format_map(ipc["per_flight_hour"])
+    if interference := summary["interference"]:
+        air, uplinks = interference["air_to_air"], interference["atcrbs_uplinks"]
+        rows["ATCRBS uplinks"] = "{suppressed:,} of {reached:,} suppressed by other sites".format_map(uplinks)
+        rows["air to air"] = "{garbled:,} of {receptions:,} receptions within {radius_nmi:g} nmi garbled".format_map(
+            air
+        )
+        if air["ranging_error_rms_ft"] is not None:
+            rows["one-way ranging"] = f"{air['ranging_error_rms_ft']:.0f} ft rms"
     controls = summary["control_messages"]
     rows["handoffs"] = (
         f"{controls.get('data_start', 0):,} of tracks, {controls.get('permanent_handoff', 0):,} of primary"

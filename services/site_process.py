@@ -50,6 +50,9 @@ def serve(service: SiteService, ground_broker: BrokerAddress, air_broker: Broker
     faults = LiveFaults(service.scenario.faults, service.in_drill)
     sky = sky_of(service.scenario)
     sky.around(0.0)  # slow, so it is done before the clock is let go
+    if service.scenario.schedule.enabled:  # as is this
+        coverage = service.coverage
+        service.scenario.planner([coverage.site, *coverage.neighbours]).prepare()
     with ground, air:
         while not stop.wait(_JOIN_RETRY_S):
             snapshot = None
@@ -94,6 +97,8 @@ class _LiveSite:
                     return
                 if isinstance(message, Calls) and message.sender != self._station.id:
                     replication.merge(self._sky, message.calls)
+                    if message.firings:
+                        self._sky.expect(message.sender, message.firings)
                 elif isinstance(message, FaultList):
                     self._faults.take(message)
             self._work_sector()
@@ -125,9 +130,10 @@ class _LiveSite:
         if history and self._service.in_drill:
             history.events += events_aboard(happenings, now_s)
             self._air.publish(backstage.pack(history))
-        if called:
+        if called or station.firings:
             received = [each for each in happenings if isinstance(each, Happening)]
-            self._air.publish(replication.pack(Calls(station.id, now_s, replication.calls_of(called), received)))
+            calls = Calls(station.id, now_s, replication.calls_of(called), received, station.firings)
+            self._air.publish(replication.pack(calls))
         for message in outgoing:
             if isinstance(message, SensorStatus):
                 message.skipped_s, message.unsent_messages = self._skipped_s, ground.unsent

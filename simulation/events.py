@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from airspace.air_to_air import Emission
 from airspace.call_log import LoggedCall
 from airspace.cockpit import Happening
 from airspace.ipc_display import PanelChange
+from airspace.suppression import Uplinks
 from protocol.advisories import Command, Level
 from protocol.conflicts import Stage
 from protocol.control import Priority
@@ -46,6 +48,13 @@ class HealthEvent(Stamped, tag="health"):
     sensor: str
     failed: bool
     reason: str | None
+
+
+class ScheduleEvent(Stamped, tag="schedule"):
+    """A sensor has taken up the plan without those sites; or, with none given, has gone to the fallback."""
+
+    sensor: str
+    without: tuple[str, ...] | None
 
 
 class AboardEvent(Stamped, tag="aboard"):
@@ -123,6 +132,7 @@ Event = (
     | ControlEvent
     | NeighbourEvent
     | HealthEvent
+    | ScheduleEvent
     | UplinkEvent
     | DownlinkEvent
     | AboardEvent
@@ -145,6 +155,8 @@ class SiteHistory(Struct):
     reports: list[Report] = []
     status: SensorStatus | None = None
     calls: list[LoggedCall] = []
+    emissions: list[Emission] = []
+    atcrbs_uplinks: Uplinks | None = None
 
 
 class Sector(NamedTuple):

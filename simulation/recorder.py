@@ -16,6 +16,8 @@ from protocol.units import SCAN_S
 from simulation.advisory_log import AdvisoryLog
 from simulation.beacon_scoring import BeaconScore
 from simulation.events import ControlEvent, Heard, PanelEvent, PriorityEvent, Sector
+from simulation.faults import FaultBoard
+from simulation.interference_scoring import InterferenceScore
 from simulation.output import Output
 from simulation.scenario import Scenario
 from simulation.scoring import Score
@@ -35,6 +37,8 @@ class Recorder:
         """By sensor and kind."""
         self._controls: Counter[str] = Counter()
         self._advisories = AdvisoryLog()
+        self._interference = InterferenceScore(scenario) if scenario.conditions.interference else None
+        self._board = FaultBoard(scenario.faults)
         self._reports_heard = self._equipped_scans = 0
         self._flights: set[int] = set()
         self._priorities: dict[str, dict[str, Priority]] = {site.id: {} for site in scenario.sites}
@@ -66,6 +70,8 @@ class Recorder:
                     self._priorities[event.sensor].pop(event.address, None)
                 case PriorityEvent():
                     self._priorities[event.sensor][event.address] = event.status
+        if self._interference:
+            self._interference.add(histories, self._sky.around(self._now_s), self._now_s)
         if self._now_s % SCAN_S == 0:
             self._record_truth()
             # A report can be held until the beam has moved well on, so a scan is closed one scan late.
@@ -92,6 +98,7 @@ class Recorder:
             "update_probability": score.update_probability,
             **beacon,
             "ipc": self._advisories.summary(self._equipped_scans * SCAN_S / 3600) if scenario.ipc else None,
+            "interference": self._interference.summary() if self._interference else None,
             "tracks_at_end": len(set().union(*self._priorities.values())),
             "control_messages": dict(sorted(self._controls.items())),
             "sensors": [self._sensor_summary(site.id) for site in scenario.sites],
@@ -152,7 +159,7 @@ class Recorder:
             dabs = [entry for entry in reports if entry[1].is_dabs_contact and id(entry[1]) not in reflections]
             self._score.add_errors(truth, dabs)
             if end_s <= until_s:
-                self._score.add_scan(truth, start_s, dabs)
+                self._score.add_scan(truth, start_s, dabs, self._board.at(start_s).down | self._board.at(end_s).down)
 
 
 def _time_of(entry: tuple[str, Report]) -> float:

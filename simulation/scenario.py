@@ -1,10 +1,12 @@
 """A scenario, ready to fly: its sites, its traffic and its seed."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import cached_property, lru_cache
 from pathlib import Path
+from random import Random
 
 import numpy as np
 
@@ -19,14 +21,26 @@ from network_mgmt.plan import Area, Plan
 from protocol.errors import InputError
 from protocol.geometry import Site, earth_centred
 from protocol.limits import MAX_DURATION_S
-from protocol.units import M_PER_NMI
-from sensor.frame_table import FrameTable
+from protocol.radio import Antenna
+from protocol.units import M_PER_NMI, SECTORS_PER_SCAN, TICKS_PER_US
+from sensor.frame_table import FrameTable, IdlePeriod
 from simulation.equipment import Equipment
 from simulation.faults import Fault
+from simulation.planner import Planner
 from simulation.scenario_file import BUILT_IN, ScenarioSource
-from simulation.scenario_settings import equipment_of, faults_of, frame_table_of, network_plan_of, script_of, uplinks_of
+from simulation.scenario_settings import (
+    equipment_of,
+    faults_of,
+    frame_table_of,
+    network_plan_of,
+    schedule_of,
+    script_of,
+    uplinks_of,
+)
+from simulation.schedule_table import ScheduleTable
 
 _GENERATED_DURATION_S = 600.0
+_LONGEST_PAUSE_TICKS = 100 * TICKS_PER_US
 
 
 @dataclass(frozen=True)
@@ -55,10 +69,33 @@ class Scenario:
     """What the user should know before trusting the results."""
     ipc: Thresholds | None = None
     """None switches IPC off."""
+    schedule: ScheduleTable = field(default_factory=ScheduleTable)
 
     @property
     def plan(self) -> Plan:
         return Plan(self.sites, self.areas, self.sensors_assigned)
+
+    def antenna(self, site: Site) -> Antenna:
+        """Unless they are synchronized, each starts wherever the seed says."""
+        is_free = self.schedule.antennas == "free"
+        return Antenna(Random(f"{self.seed}/antenna/{site.id}").randrange(SECTORS_PER_SCAN) if is_free else 0)
+
+    def own_table(self, site: Site) -> FrameTable:
+        """Sites that interfere with no plan between them are given different rates, so that none always loses."""
+        table = self.frame_table.for_range(site.range_nmi)
+        if not self.conditions.interference:
+            return table
+        pause = IdlePeriod(Random(f"{self.seed}/rate/{site.id}").randrange(1, _LONGEST_PAUSE_TICKS))
+        return replace(table, periods=(*table.periods, pause))
+
+    def planner(self, sites: Iterable[Site]) -> Planner:
+        """Every site must come to the same plans, so the scenario's order of sites stands, whatever is given."""
+        order = {site.id: index for index, site in enumerate(self.sites)}
+        return self._planners(tuple(sorted(sites, key=lambda site: (order.get(site.id, len(order)), site.id))))
+
+    @cached_property
+    def _planners(self) -> Callable[[tuple[Site, ...]], Planner]:
+        return lru_cache(maxsize=2)(lambda sites: Planner(sites, self.traffic, self.schedule))
 
 
 def load_scenario(
@@ -67,6 +104,7 @@ def load_scenario(
     seed: int | None = None,
     duration_s: float | None = None,
     log: Sequence[str] = (),
+    is_to_be_flown: bool = True,
 ) -> Scenario:
     """Load a file, or the built-in scenario of that name. The other arguments override what it says."""
     source = open_scenario(name)
@@ -94,13 +132,14 @@ def load_scenario(
     if logged and (absent := logged - {each.address for each in traffic.flights_between(0, min(duration_s, 3600))}):
         span = "" if duration_s <= 3600 else " first hour of the"
         notes.append(f"{min(absent):06X} is to be logged, but is not aloft in the{span} run")
-    return Scenario(
+    interference = content.schedule.enabled if content.radio.interference is None else content.radio.interference
+    scenario = Scenario(
         name=content.name or source.path.stem,
         seed=seed,
         duration_s=duration_s,
         sites=sites,
         traffic=traffic,
-        conditions=Conditions(**content.radio.model_dump()),
+        conditions=Conditions(**content.radio.model_dump() | {"interference": interference}),
         frame_table=frame_table_of(source, sites),
         script=script_of(source, traffic, duration_s, seed),
         uplinks=uplinks_of(source, traffic, duration_s, seed),
@@ -115,7 +154,9 @@ def load_scenario(
         rows_dropped=rows_dropped,
         notes=tuple(notes),
         ipc=content.ipc.thresholds(generated=not found),
+        schedule=schedule_of(source, sites),
     )
+    return _with_plans_checked(scenario, source) if scenario.schedule.enabled and is_to_be_flown else scenario
 
 
 def load_gateway_script(name: str, traffic_file: Path | None) -> tuple[Sequence[ScriptedUplink], Sequence[Fault]]:
@@ -133,6 +174,17 @@ def built_in_drills() -> dict[str, Path]:
 def open_scenario(name: str) -> ScenarioSource:
     """The file alone, without its traffic."""
     return ScenarioSource(_find(name))
+
+
+def _with_plans_checked(scenario: Scenario, source: ScenarioSource) -> Scenario:
+    planner, notes = scenario.planner(scenario.sites), list(scenario.notes)
+    cycle = planner.cycle(None)
+    if cycle.packed_us < planner.least_packed_us:
+        cause = f"{cycle.packed_us:,.0f} µs are left for packed calls, and one call needs {planner.least_packed_us:,}"
+        raise source.error(("schedule", "enabled"), f"the plan cannot be run: {cause}; see `dabs plan`")
+    for failed in planner.failures:
+        notes += (f"{f'without {failed}, ' if failed else ''}{each}" for each in planner.cycle(failed).overflows[:1])
+    return replace(scenario, notes=tuple(notes))
 
 
 def _recording(source: ScenarioSource, override: Path | None) -> tuple[Path, Loaded] | None:
@@ -164,7 +216,7 @@ def _find(name: str) -> Path:
         hint = (
             f"did you mean {nearest[0]}?"
             if nearest
-            else "there are la-basin and la-transition, and `dabs drill` lists the drills"
+            else "there are la-basin, la-basin-8 and la-transition, and `dabs drill` lists the drills"
         )
         raise InputError(name, f"no such file or built-in scenario; {hint}")
     return Path(name)

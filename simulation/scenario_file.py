@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 from airspace.readers.text import read_text
 from protocol.errors import InputError
 from simulation.plan_tables import MAX_SITES
-from simulation.scenario_tables import ScenarioFile
+from simulation.scenario_tables import Base, ScenarioFile
 from simulation.tables import Location
 
 BUILT_IN = Path(__file__).parent / "scenarios"
@@ -61,7 +61,7 @@ class ScenarioSource:
 
 def _extended(content: dict[str, Any]) -> dict[str, Any]:
     """A scenario that extends a built-in one has all of its keys but its name, unless it gives them itself."""
-    if content.get("extends") not in ("la-basin", "la-transition"):
+    if content.get("extends") not in get_args(Base):
         return content
     base = _extended(tomllib.loads((BUILT_IN / f"{content['extends']}.toml").read_text(encoding="utf-8")))
     del base["name"]

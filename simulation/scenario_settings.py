@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 from airspace.flight import Equipage, Recording, Traffic
@@ -11,7 +12,9 @@ from airspace.radar import RadarModel
 from airspace.script import Crew, Emergency, Pilot, Script
 from atc.desk import ScriptedUplink
 from atc.requests import UplinkRequest
+from network_mgmt.coverage import are_neighbours
 from network_mgmt.plan import Plan
+from network_mgmt.schedule import cycle
 from protocol.frames import Capability
 from protocol.geometry import Site
 from protocol.radio import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
@@ -26,6 +29,7 @@ from simulation.faults import Fault
 from simulation.plan_tables import plan_of
 from simulation.scenario_file import ScenarioSource
 from simulation.scenario_tables import AboardTable, PeriodTable, PilotTable
+from simulation.schedule_table import ScheduleTable
 from simulation.tables import Location, MisfitError
 
 _WINDOW_ALLOWANCE_TICKS = 100 * TICKS_PER_US
@@ -48,6 +52,31 @@ def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
     return FrameTable(periods, tuple(channel.interlace), channel.subepoch_us * TICKS_PER_US)
 
 
+def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:
+    schedule, names = source.content.schedule, [site.id for site in sites]
+    named: list[tuple[Location, str | None]] = [
+        (("schedule", "share"), n) for each in schedule.share or () for n in each
+    ]
+    for index, demand in enumerate(schedule.demand):
+        named += ((("schedule", "demand", index, key), getattr(demand, key)) for key in ("site", "failed"))
+        if any((each.site, each.failed) == (demand.site, demand.failed) for each in schedule.demand[:index]):
+            raise source.error(("schedule", "demand", index), "duplicate: an earlier one has that site and failure")
+    _check_sites(source, named, names)
+    if not schedule.enabled:
+        return schedule
+    if source.content.channel.period:
+        raise source.error(("channel", "period"), "the periods come from the plan while [schedule] is enabled")
+    if len(sites) > cycle.MAX_SITES:
+        raise source.error(
+            ("schedule", "enabled"), f"a schedule is for up to {cycle.MAX_SITES} sites, not {len(sites)}"
+        )
+    for one, other in combinations(sites, 2):
+        if not are_neighbours(one, other):
+            cause = f"{one.id} and {other.id} are {one.distance_nmi(other):.0f} nmi apart, too far to be neighbours"
+            raise source.error(("schedule", "enabled"), f"sites on one schedule must all hear each other, but {cause}")
+    return schedule
+
+
 def network_plan_of(source: ScenarioSource) -> Plan:
     content = source.content
     try:
@@ -65,9 +94,7 @@ def equipment_of(source: ScenarioSource, traffic: Traffic) -> Equipment:
     names = [site.id for site in content.site]
     named: list[tuple[Location, str]] = [(("reflector", n, "site"), e.site) for n, e in enumerate(content.reflector)]
     named += ((("radar", "sites"), name) for name in (radar and radar.sites) or ())
-    for location, name in named:
-        if name not in names:
-            raise source.error(location, f"there is no site {name!r:.40}; use {', '.join(names)}")
+    _check_sites(source, named, names)
     in_use = {flight.address for flight in traffic.flights} if isinstance(traffic, Recording) else set()
     return Equipment(
         reflectors={
@@ -138,6 +165,12 @@ def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed:
         content.ipc.fly_commands,
     )
     return Script(crews, usual, not isinstance(traffic, Recording) if flown is None else flown)
+
+
+def _check_sites(source: ScenarioSource, named: Iterable[tuple[Location, str | None]], names: Sequence[str]) -> None:
+    for location, name in named:
+        if name is not None and name not in names:
+            raise source.error(location, f"there is no site {name!r:.40}; use {', '.join(names)}")
 
 
 def _period(table: PeriodTable) -> Period:

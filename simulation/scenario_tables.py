@@ -15,6 +15,7 @@ from simulation.equipment_tables import MAX_REFLECTORS, MonitorTable, RadarTable
 from simulation.faults import MAX_FAULTS, Fault
 from simulation.ipc_table import IpcTable
 from simulation.plan_tables import Areas, Correction, Name, SensorCount, Sites
+from simulation.schedule_table import ScheduleTable
 from simulation.tables import Moment, Share, Span, Table
 
 MAX_AIRCRAFT = 20_000
@@ -28,6 +29,7 @@ def _octal(value: str) -> str:
     return value
 
 
+Base = Literal["la-basin", "la-basin-8", "la-transition"]
 SquawkText = Annotated[str, AfterValidator(_octal)]
 
 
@@ -55,6 +57,7 @@ class RadioTable(Table):
     frame_loss: Share = 0.0
     lobing: bool = True
     fades: bool = True
+    interference: bool | None = None
 
 
 class PeriodTable(Table):
@@ -88,12 +91,12 @@ class ChannelTable(Table):
 
     @model_validator(mode="after")
     def _can_see(self) -> Self:
-        periods, open_modes = self.period, (ScheduleMode.MIXED, ScheduleMode.UNSYNCHRONIZED)
+        periods = self.period
         if not any(mode.is_all_call for mode in self.interlace):
             raise ValueError("interlace needs an all-call (A+, C+ or 2+), or no aircraft is ever found")
         if periods and not any(period.kind == "atcrbs" for period in periods):
             raise ValueError("the frame needs an atcrbs period, or no aircraft is ever found")
-        if periods and not any(period.kind == "roll_call" and period.mode in open_modes for period in periods):
+        if periods and not any(period.kind == "roll_call" and period.mode.finds_aircraft for period in periods):
             raise ValueError("the frame needs a mixed or unsynchronized roll_call period, or no aircraft is tracked")
         if sum(period.duration_us for period in periods) > LONGEST_FRAME_US:
             raise ValueError(f"the periods add up to more than {LONGEST_FRAME_US:,} µs")
@@ -155,7 +158,7 @@ class LogTable(Table):
 
 
 class ScenarioFile(Table):
-    extends: Literal["la-basin", "la-transition"] | None = None
+    extends: Base | None = None
     description: Annotated[str, Field(max_length=400)] = ""
     name: Annotated[str, Field(min_length=1, max_length=80)] | None = None
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
@@ -164,6 +167,7 @@ class ScenarioFile(Table):
     ipc: IpcTable = IpcTable()
     radio: RadioTable = RadioTable()
     channel: ChannelTable = ChannelTable()
+    schedule: ScheduleTable = ScheduleTable()
     pilots: PilotTable = PilotTable()
     network: NetworkTable = NetworkTable()
     altimeter: dict[Name, Correction] = {}

@@ -1,7 +1,7 @@
 """How well the network saw DABS aircraft: its reports against the truth, a scan at a time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +42,7 @@ class Score:
         self.errors_by_sensor = {site.id: Errors() for site in sites}
         self.false_reports = 0
         self.aircraft_scans = 0
-        """Counted where a DABS aircraft is inside some site's coverage at both ends of a scan."""
+        """Counted where a DABS aircraft is inside a working site's coverage at both ends of a scan."""
         self.aircraft_scans_reported = 0
         self._sites = sites
 
@@ -75,17 +75,21 @@ class Score:
             self.errors.add(range_error_ft, azimuth_error_deg)
             self.errors_by_sensor[site.id].add(range_error_ft, azimuth_error_deg)
 
-    def add_scan(self, truth: PathTable, start_s: float, reports: Sequence[tuple[str, Report]]) -> None:
+    def add_scan(
+        self, truth: PathTable, start_s: float, reports: Sequence[tuple[str, Report]], down: Collection[str | None]
+    ) -> None:
         """Count the aircraft that should have been reported in one whole scan, and those that were."""
         rows = truth.aloft(start_s, start_s)
         for time_s in (start_s, start_s + SCAN_S):
-            rows = self._covered(truth, rows[truth.is_aloft(rows, time_s)], time_s)
+            rows = self._covered(truth, rows[truth.is_aloft(rows, time_s)], time_s, down)
         flights = [truth.flights[row] for row in rows.tolist()]
         due = {flight.address for flight in flights if flight.equipage is Equipage.DABS}
         self.aircraft_scans += len(due)
         self.aircraft_scans_reported += len(due.intersection(int(report.address or "0", 16) for _, report in reports))
 
-    def _covered(self, truth: PathTable, rows: Indices, time_s: float) -> Indices:
+    def _covered(self, truth: PathTable, rows: Indices, time_s: float, down: Collection[str | None]) -> Indices:
         up, altitude_ft = truth.locate(rows, time_s)
         positions = earth_centred(up, altitude_ft)
-        return rows[np.any([in_coverage(site, positions, altitude_ft) for site in self._sites], axis=0)]
+        return rows[
+            np.any([in_coverage(site, positions, altitude_ft) & (site.id not in down) for site in self._sites], axis=0)
+        ]

@@ -1,6 +1,7 @@
 """One site, assembled. Both drivers run this, and nothing else of a site, a sector at a time."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from random import Random
 
 import msgspec
@@ -9,7 +10,6 @@ from network_mgmt.coverage import CoverageMap
 from network_mgmt.map_reader import MapReader
 from network_mgmt.network import NetworkManagement, SensorFiles
 from protocol.control import Control, Priority, name_of
-from protocol.geometry import Site
 from protocol.link_messages import Receipt
 from protocol.messages import (
     ATC,
@@ -23,17 +23,13 @@ from protocol.messages import (
     ReportBatch,
     SensorStatus,
 )
-from protocol.radio import Antenna, Radio
-from protocol.units import AU_PER_CIRCLE, SCAN_S, SECTORS_PER_SCAN, TICKS_PER_S
+from protocol.radio import Radio
+from protocol.units import AU_PER_CIRCLE, SCAN_S, TICKS_PER_S
 from sensor.sensor import Sensor
 from simulation.events import ControlEvent, Event, HealthEvent, NeighbourEvent, PriorityEvent
 from simulation.ipc_unit import IpcUnit
 from simulation.scenario import Scenario
-
-
-def antenna_of(site: Site, seed: int) -> Antenna:
-    """Antennas are not synchronized: each starts wherever the seed says."""
-    return Antenna(Random(f"{seed}/antenna/{site.id}").randrange(SECTORS_PER_SCAN))
+from simulation.schedule_unit import ScheduleUnit
 
 
 class SiteLogic:
@@ -41,14 +37,17 @@ class SiteLogic:
         site = coverage.site
         self.id = site.id
         self.started_s = start_s
-        self._antenna = antenna_of(site, scenario.seed)
-        table, random = scenario.frame_table.for_range(site.range_nmi), Random(f"{scenario.seed}/sensor/{site.id}")
-        adaptation = scenario.equipment.adaptation(site.id, table)
+        self._antenna = scenario.antenna(site)
+        table, random = scenario.own_table(site), Random(f"{scenario.seed}/sensor/{site.id}")
+        adaptation = replace(scenario.equipment.adaptation(site.id, table), is_planned=scenario.schedule.enabled)
         self.sensor = sensor = Sensor(site, self._antenna, adaptation, random, start_s)
         files = SensorFiles(sensor.surveillance, sensor.atcrbs, adaptation.survey, sensor.monitor.positions)
         self.network = NetworkManagement(coverage, files, scenario.line_bits_per_s, start_s)
         self.network.all_radar_for |= {ATC} if scenario.equipment.all_radar_reports else set()
         self._scenario = scenario
+        self._schedule = None
+        if scenario.schedule.enabled:
+            self._schedule = ScheduleUnit(self.network, sensor.channel, self._antenna, scenario)
         self._ipc: IpcUnit | None = None
         self._failure: str | None = None
         self._status_due_s = self._last_status_s = start_s
@@ -74,6 +73,7 @@ class SiteLogic:
             sensor.abandon()
             self._status_due_s = now_s
         sensor.take_priorities(network.neighbours.changes)  # a lapsed lease must stop downlinks before the next call
+        events += self._schedule.step(now_s) if self._schedule else ()
         if failed:
             sensor.skip_to(now_s)
         reports = [] if failed else self._sweep(now_s, radio)
@@ -155,7 +155,8 @@ class SiteLogic:
         for name, neighbour in neighbours.by_name.items():
             bits_per_s, neighbour.line.bits_sent = round(neighbour.line.bits_sent / span_s), 0
             lines[name] = LineStatus(neighbour.contact, bits_per_s, *network.survey_check.verdict(name))
-        north_s = now_s - self._antenna.boresight_au(now_s * TICKS_PER_S) / AU_PER_CIRCLE * SCAN_S
+        north_s = round(now_s - self._antenna.boresight_au(now_s * TICKS_PER_S) / AU_PER_CIRCLE * SCAN_S, 6)
+        without = self._schedule and self._schedule.without
         return SensorStatus(
             self.id,
             now_s,
@@ -166,7 +167,7 @@ class SiteLogic:
             primary_tracks=len(self.primaries()),
             channel=msgspec.structs.replace(self.sensor.channel.counts),
             neighbours=lines,
-            north_marks=[*[NorthMark(self.id, round(north_s, 6))] * (north_s >= 0), *network.north_marks.values()],
+            north_marks=[*[NorthMark(self.id, north_s, north_s)] * (north_s >= 0), *network.north_marks.values()],
             altimeter_corrections_ft=network.targets.corrections_ft,
             failed_facilities=sorted(network.failed_facilities),
             malformed_messages=network.foreign_messages,
@@ -174,4 +175,6 @@ class SiteLogic:
             checks=list(self.sensor.monitor.checks.values()),
             radar=msgspec.structs.replace(self.sensor.radar.status) if self.sensor.radar else None,
             all_radar_for=sorted(network.all_radar_for),
+            schedule="off" if self._schedule is None else "fallback" if without is None else "plan",
+            plan_without=without or (),
         )

@@ -5,14 +5,15 @@ from random import Random
 from airspace.call_log import CallLog
 from airspace.link import RadioLink
 from airspace.sky import Sky
+from airspace.suppression import Firings, Suppression, Uplinks
 from network_mgmt.coverage import CoverageMap
 from protocol.messages import GroundMessage, Presence, ReportBatch, SensorStatus
 from protocol.stamps import shifted
-from protocol.units import SECTOR_S
+from protocol.units import SECTOR_S, TICKS_PER_S
 from simulation.events import PriorityEvent, SiteHistory
 from simulation.faults import Troubles
 from simulation.scenario import Scenario
-from simulation.site import SiteLogic, antenna_of
+from simulation.site import SiteLogic
 from simulation.wire import Wire
 
 
@@ -27,6 +28,8 @@ class Station:
     def __init__(self, coverage: CoverageMap, scenario: Scenario, sky: Sky, start_s: float) -> None:
         self.id = coverage.site.id
         self.wire = Wire(self.id, scenario.seed)
+        self.firings: Firings | None = None
+        """Where sites interfere: what it told the sky in the last sector."""
         self._scenario = scenario
         self._sky = sky
         self._crashed = False
@@ -43,7 +46,7 @@ class Station:
 
     def step(self, now_s: float, troubles: Troubles) -> tuple[list[GroundMessage], SiteHistory | None]:
         """There is no history of a sector in which the site did not run."""
-        start_s = now_s - SECTOR_S
+        start_s, self.firings = now_s - SECTOR_S, None
         presence: list[GroundMessage] = []
         if self._crashed != (self.id in troubles.crashed):
             self._crashed = not self._crashed
@@ -71,6 +74,10 @@ class Station:
         history = SiteHistory(self.id, now_s, logic.started_s, max(lease_until_s, 0.0), events)
         if self.radio.log.addresses:
             history.calls = self.radio.log.take((each.tick, each.code, each.doubtful) for each in logic.sensor.decoded)
+        if suppression := self.radio.suppression:
+            history.emissions, self.radio.emissions = self.radio.emissions, []
+            history.atcrbs_uplinks, suppression.uplinks = suppression.uplinks, Uplinks()
+            self._tell_of_firings(now_s + SECTOR_S)
         for message in outgoing:
             if isinstance(message, ReportBatch):
                 history.reports = message.reports
@@ -78,11 +85,19 @@ class Station:
                 history.status = message
         return presence + [shifted(message, offset_s) for message in outgoing], history
 
+    def _tell_of_firings(self, until_s: float) -> None:
+        timeline, antenna = self.logic.sensor.channel.timeline, self._scenario.antenna(self._coverage.site)
+        ticks = [] if self.logic.network.neighbours.failed else timeline.atcrbs_ticks(round(until_s * TICKS_PER_S))
+        self.firings = Firings(antenna.start_sector, timeline.tick, ticks)
+        self._sky.expect(self.id, self.firings)
+
     def _build(self, coverage: CoverageMap, start_s: float) -> None:
         scenario, site = self._scenario, coverage.site
         random = Random(f"{scenario.seed}/radio/{site.id}/{start_s}")
-        antenna, surroundings = antenna_of(site, scenario.seed), scenario.equipment.surroundings(site.id)
+        antenna, surroundings = scenario.antenna(site), scenario.equipment.surroundings(site.id)
         self.radio = RadioLink(self._sky, site, antenna, scenario.conditions, surroundings, random)
         self.radio.log = CallLog(scenario.logged)
+        if scenario.conditions.interference:
+            self.radio.suppression = Suppression(site, coverage.neighbours, self._sky.firings)
         self.logic = SiteLogic(coverage, scenario, start_s)
         self._coverage, self._done_s, self._troubles = coverage, start_s, None

@@ -1,5 +1,6 @@
 """The REST application, and its health routes."""
 
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Literal
 
@@ -7,18 +8,26 @@ from fastapi import FastAPI, HTTPException
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
-from services.gateway import conflicts, data_link, faults, maps, problems, surveillance
+from services.gateway import conflicts, data_link, faults, maps, problems, schedule, surveillance
 from services.gateway.guard import Guard
 from services.gateway.hub import Hub
 from services.gateway.live_desk import LiveDesk
 from services.gateway.map_keeper import MapKeeper
+from simulation.scenario import Scenario
 
 
 class Healthy(BaseModel):
     status: Literal["ok"] = "ok"
 
 
-def create_app(hub: Hub, desk: LiveDesk, keeper: MapKeeper, key: str, reading_is_open: bool) -> FastAPI:
+def create_app(
+    hub: Hub,
+    desk: LiveDesk,
+    keeper: MapKeeper,
+    scenario: Callable[[], Scenario | None],
+    key: str,
+    reading_is_open: bool,
+) -> FastAPI:
     app = FastAPI(
         title="DABS gateway",
         summary="A simulated network of DABS radar sensors. Not for operational control.",
@@ -31,6 +40,7 @@ def create_app(hub: Hub, desk: LiveDesk, keeper: MapKeeper, key: str, reading_is
     app.include_router(conflicts.routes(hub))
     app.include_router(data_link.routes(desk))
     app.include_router(maps.routes(keeper))
+    app.include_router(schedule.routes(hub, scenario))
     app.include_router(faults.routes(hub))
 
     @app.get("/healthz", tags=["health"])

@@ -1,6 +1,6 @@
 """`dabs gateway`: the web server, the data link's desk and the network's messages, each on a thread."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from socket import socket
 from threading import Thread
@@ -22,6 +22,7 @@ from services.ground import Ground
 from services.mqtt import BrokerAddress, Connection
 from services.stopping import StopRequest
 from simulation.faults import Fault
+from simulation.scenario import Scenario
 
 _POLL_S = 0.02
 
@@ -33,6 +34,8 @@ class Gateway:
     corrections_ft: dict[str, int]
     script: Sequence[ScriptedUplink]
     faults: Sequence[Fault]
+    scenario: Callable[[], Scenario | None]
+    """With its traffic, which is slow to read and seldom needed."""
     listener: socket
     key: str
     in_drill: bool
@@ -54,7 +57,9 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
                 raise StoreError("a database_down fault is in force")
 
         desk, keeper = LiveDesk(hub, gateway.engine, gateway.script), MapKeeper(hub, gateway.engine)
-        app = create_app(hub, desk, keeper, gateway.key, reading_is_open=ports.is_loopback(gateway.listener))
+        app = create_app(
+            hub, desk, keeper, gateway.scenario, gateway.key, reading_is_open=ports.is_loopback(gateway.listener)
+        )
         server = uvicorn.Server(uvicorn.Config(app, access_log=False, timeout_graceful_shutdown=1))
 
         def work_desk() -> None:

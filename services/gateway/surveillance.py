@@ -69,6 +69,8 @@ class Sensor(BaseModel):
     clock_offset_s: float = Field(0, description="How far its clock is ahead of the gateway's")
     neighbours: dict[str, Line] = {}
     north_marks: list[NorthMark] = Field([], description="When its beam, and its neighbours', last passed north")
+    schedule: Literal["off", "plan", "fallback"] = Field("off", description="Its part in the multi-site schedule")
+    plan_without: list[str] = Field([], description="The sites that the plan which it runs leaves out")
     altimeter_corrections_ft: dict[str, int] = {}
     skipped_s: float = Field(0, description="Time that it gave up because it could not keep pace with the clock")
     unsent_messages: int = Field(0, description="Dropped while the broker was away")

@@ -1,4 +1,4 @@
-"""IPC over REST, on a live network."""
+"""IPC over REST, on a live network that also runs the multi-site schedule."""
 
 import json
 
@@ -22,7 +22,7 @@ def flown(tmp_path_factory):
     folder = tmp_path_factory.mktemp("live")
     (folder / "pair.csv").write_text(TRAFFIC)
     (folder / "pair.toml").write_text(
-        f'traffic.file = "pair.csv"\nipc.fly_commands = true\npilots.obeys_ipc = 1.0\n{SITES}'
+        f'traffic.file = "pair.csv"\nipc.fly_commands = true\npilots.obeys_ipc = 1.0\nschedule.enabled = true\n{SITES}'
     )
     with LiveNetwork(folder, "pair.toml", "--speed", "5") as network, listening(network.mqtt_port) as (_, heard):
 
@@ -71,3 +71,12 @@ def test_both_sites_see_the_manoeuvre(flown):
 )
 def test_a_bad_question_is_refused(flown, path, status):
     assert flown[0].http.get(f"/v1/{path}").status_code == status
+
+
+def test_the_plan_is_served_and_both_sites_run_it(flown):
+    network = flown[0]
+    eventually(lambda: {each["schedule"] for each in network.sensors().values()} == {"plan"})
+    plan = network.http.get("/v1/plan", params={"failed": "EAST"}).json()
+    assert [each["kind"] for each in plan["intervals"]] == ["packed", "atcrbs", "synchro", "atcrbs"]
+    assert network.http.get("/v1/plan.svg").text.startswith("<svg")
+    assert network.http.get("/v1/plan", params={"failed": "NORTH"}).status_code == 422

@@ -22,7 +22,7 @@ from simulation.run import judge
 from simulation.scenario import built_in_drills, load_scenario, open_scenario
 from tests.worlds import EAST, WEST, Flown, fault, flight
 
-SEEDS_THAT_ONCE_FAILED = [64, 154, 187, 189, 266, 472, 591, 629, 646, 704, 734, 763, 985, 2158, 2173, 2247]
+SEEDS_THAT_ONCE_FAILED = [64, 154, 187, 189, 266, 472, 591, 629, 646, 704, 734, 763, 985, 2158, 2173, 2247, 3178]
 
 
 @pytest.mark.parametrize("name", built_in_drills())

@@ -9,6 +9,8 @@ from tests.worlds import EXAMPLE
 
 GOOD = '[traffic]\nfile = "flights.csv"\n\n[[site]]\nid = "A"\nlat = 39\nlon = -99\n'
 REFLECTOR = '[[reflector]]\nsite = "A"\nazimuth_deg = 40\ndistance_ft = 900\nfacing_deg = 200\n'
+FAR_SITE = '[[site]]\nid = "B"\nlat = 39\nlon = -94\n'
+DEMAND = 'demand = [{ site = "A", busiest_slice = 500, max_range_nmi = 60 }]\n'
 FRAME = "".join(f'[[channel.period]]\nkind = "{kind}"\nduration_us = 2000\n' for kind in ("atcrbs", "roll_call"))
 
 
@@ -66,6 +68,10 @@ def test_only_the_traffic_and_a_sites_id_and_place_are_needed(load):
         (GOOD + "[ipc]\ncommand_s = 5\n", "line 9 .*greater than or equal to 10"),
         (GOOD + "[ipc]\ncommand_ft = 900\n", r"line 8 .*command_ft \(900\) should not be more than warning_ft"),
         (GOOD + "[[ipc.airfield]]\nlat = 39\nlon = -99\n", r"line 8 \(ipc, airfield 1, elevation_ft\): missing"),
+        (GOOD + '[schedule]\nshare = [["A", "B"]]\n', "line 9 .*there is no site 'B'"),
+        (GOOD + "[schedule]\nenabled = true\n" + FRAME, "line 10 .*the periods come from the plan"),
+        (GOOD + FAR_SITE + "[schedule]\nenabled = true\n", "line 13 .*A and B are 234 nmi apart"),
+        (GOOD + "[schedule]\nenabled = true\n" + DEMAND, "line 9 .*0 µs are left for packed calls"),
         (GOOD + FRAME + "moed = 1\n", r"line 14 \(channel, period 2, moed\): unknown key; did you mean mode"),
         (GOOD + FRAME + 'mode = "synchronized"\n', "line 8 .*needs a mixed or unsynchronized roll_call period"),
         (GOOD + FRAME.replace("2000", "800"), "line 10 .*too short for the 60 nmi of A, which need 938 µs"),

@@ -1,0 +1,67 @@
+"""What each site would have to schedule: the traffic, counted beforehand as a planner would count a forecast."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from airspace.flight import Equipage, Recording, Traffic
+from airspace.path_table import PathTable
+from network_mgmt.schedule.cycle import Demand
+from network_mgmt.schedule.slices import SLICE_DEG, Call, length_us, schedule
+from protocol.geometry import Site, earth_centred
+from protocol.sight import in_coverage
+from protocol.units import M_PER_NMI, Floats
+
+_MOMENTS = 24
+_GENERATED_S = 600.0
+_AS_BUSY = 0.95
+_MOST_SCHEDULED = 200  # aircraft in a slice: ten times what any cycle can hold
+
+
+class Census:
+    """Each DABS aircraft goes to the nearest working site that can see it."""
+
+    def __init__(self, sites: Sequence[Site], traffic: Traffic) -> None:
+        self._sites = sites
+        from_s, to_s = 0.0, _GENERATED_S
+        if isinstance(traffic, Recording):
+            from_s, to_s = max(0.0, min((each.start_s for each in traffic.flights), default=0)), traffic.end_s
+        looks = [_look(sites, traffic, at_s) for at_s in np.linspace(from_s, to_s, _MOMENTS, endpoint=False).tolist()]
+        counts = [np.isfinite(ranges_nmi).any(axis=0).sum() for ranges_nmi, _ in looks]
+        self._busiest = next(look for look, count in zip(looks, counts, strict=True) if count >= _AS_BUSY * max(counts))
+        self._every_range_nmi = np.hstack([ranges_nmi for ranges_nmi, _ in looks])
+
+    def slices(self, site: Site, failed: str | None = None) -> list[list[float]]:
+        """The ranges in each slice that has any, at the first moment when the traffic is about at its peak."""
+        ranges_nmi, azimuths_deg = self._busiest
+        index, own = self._sites.index(site), self._served_by(site, ranges_nmi, failed)
+        numbers = (azimuths_deg[index, own] / SLICE_DEG).astype(int)
+        return [ranges_nmi[index, own[numbers == number]].tolist() for number in np.unique(numbers)]
+
+    def demand(self, site: Site, failed: str | None = None) -> Demand:
+        """The longest range is of all moments. A site with nothing to do is given room for one aircraft anywhere."""
+        slices, every_nmi = self.slices(site, failed), self._every_range_nmi
+        farthest_nmi = every_nmi[self._sites.index(site), self._served_by(site, every_nmi, failed)].max(initial=0)
+        busiest = max(map(len, slices), default=1)
+        demand = Demand(busiest, float(np.ceil(farthest_nmi * 10) / 10) or site.range_nmi)
+        if not slices or busiest > _MOST_SCHEDULED:
+            return demand
+        longest_us = {kind: max(length_us(kind, schedule(kind, each)) for each in slices) for kind in Call}
+        return demand._replace(longest_us=longest_us)
+
+    def _served_by(self, site: Site, ranges_nmi: Floats, failed: str | None) -> np.ndarray:
+        working_nmi = np.where([[each.id == failed] for each in self._sites], np.inf, ranges_nmi)
+        index = self._sites.index(site)
+        return np.flatnonzero((working_nmi.argmin(axis=0) == index) & np.isfinite(working_nmi[index]))
+
+
+def _look(sites: Sequence[Site], traffic: Traffic, time_s: float) -> tuple[Floats, Floats]:
+    """Range and azimuth, with a row for each site and a column for each aircraft. Out of cover, range is infinite."""
+    flights = [each for each in traffic.flights_between(time_s, time_s) if each.equipage is Equipage.DABS]
+    table = PathTable(flights, time_s, time_s)
+    up, altitude_ft = table.locate(table.aloft(time_s, time_s), time_s)
+    positions = earth_centred(up, altitude_ft)
+    slant_m, azimuth_deg, _ = np.array([site.look_at(positions) for site in sites]).transpose(1, 0, 2)
+    return np.where(
+        [in_coverage(site, positions, altitude_ft) for site in sites], slant_m / M_PER_NMI, np.inf
+    ), azimuth_deg
