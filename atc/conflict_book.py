@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import count
 
+from atc.facilities import Audience, Dissemination
 from protocol.advisories import Command
 from protocol.conflicts import Conflict, Party, Stage
 from protocol.messages import ConflictTable
@@ -37,6 +38,11 @@ class ConflictRecord:
     alerted_s: float | None = None
     commanded_s: float | None = None
     ended_s: float | None = None
+
+    def audience(self, dissemination: Dissemination) -> Audience:
+        """Whoever has either aircraft."""
+        each = (dissemination.audience(p.lat, p.lon, p.altitude_ft, self.sensors) for p in self.latest.parties)
+        return tuple({name: None for audience in each for name in audience})
 
 
 class ConflictBook:

@@ -3,13 +3,14 @@
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from hashlib import sha256
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from atc.composing import content_of
 from atc.dispatch import Dispatcher, Locate
-from atc.inbox import Inbox
+from atc.inbox import Inbox, Readers
 from atc.ledger import Ledger
 from atc.questions import Questions
 from atc.records import RECALLED, Store, StoreError, Uplink
@@ -35,14 +36,21 @@ class ScriptedUplink(NamedTuple):
 
 
 class Desk:
-    def __init__(self, store: Store, locate: Locate, script: Sequence[ScriptedUplink], start_s: float) -> None:
+    def __init__(
+        self,
+        store: Store,
+        locate: Locate,
+        script: Sequence[ScriptedUplink],
+        start_s: float,
+        readers: Readers = lambda *_: (),
+    ) -> None:
         uplinks, downlinks = store.recall()
         self._store = store
         self._locate = locate
         self._ledger = Ledger(store)
         questions = Questions()
         self._dispatcher = Dispatcher(self._ledger, questions, locate, start_s)
-        self._inbox = Inbox(store.run, self._ledger, questions, downlinks)
+        self._inbox = Inbox(store.run, self._ledger, questions, downlinks, readers)
         self._script = deque(enumerate(sorted(script, key=lambda scripted: scripted.at_s)))
         self._last_number = 0
         self._last_serials: dict[str, int] = {}
@@ -51,8 +59,10 @@ class Desk:
             if uplink.acknowledge and uplink.sensors:
                 questions.put(uplink)
 
-    def submit(self, request: UplinkRequest, key: str | None, now_s: float) -> Uplink:
+    def submit(self, request: UplinkRequest, key: str | None, now_s: float, facility: str | None = None) -> Uplink:
         """Accept a request, or return what was accepted before under its key. It is stored when this returns."""
+        if key and facility:
+            key = f"{facility} {sha256(key.encode()).hexdigest()}"  # so that no facility's keys meet another's
         if key and (earlier := self._store.uplink_with_key(key)):
             if earlier.fingerprint != request.fingerprint():
                 raise RefusalError(
@@ -61,7 +71,7 @@ class Desk:
             return earlier
         if self._locate(request.address, now_s).unknown:
             raise RefusalError(f"No sensor tracks {request.address}.")
-        return replace(self._accept(request, key, now_s))
+        return replace(self._accept(request, key, now_s, facility))
 
     def cancel(self, stored: Uplink) -> None:
         """Ask for an uplink to be withdrawn. A sensor may yet say that it has been delivered."""
@@ -98,7 +108,7 @@ class Desk:
         self._dispatcher.step(now_s)
         return self._ledger.commit(now_s)
 
-    def _accept(self, request: UplinkRequest, key: str | None, now_s: float) -> Uplink:
+    def _accept(self, request: UplinkRequest, key: str | None, now_s: float, facility: str | None = None) -> Uplink:
         if self._dispatcher.count(request.address) >= MAX_OPEN_PER_AIRCRAFT:
             raise BusyError(f"{MAX_OPEN_PER_AIRCRAFT} uplinks are already waiting for {request.address}.")
         if self._dispatcher.count() >= MAX_OPEN:
@@ -114,6 +124,7 @@ class Desk:
             expires_s=round(now_s + request.expires_in_s, 3),
             idempotency_key=key,
             fingerprint=request.fingerprint(),
+            facility=facility,
             **content_of(request, serial),
         )
         self._store.save([uplink], [])

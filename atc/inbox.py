@@ -1,7 +1,8 @@
 """Downlinks: each is stored once, however many sensors report it and however often."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
+from atc.facilities import Audience
 from atc.ledger import Ledger
 from atc.questions import SAME_PRESS_S, Questions
 from atc.records import RECALLED, Downlink, Uplink
@@ -14,6 +15,9 @@ from protocol.units import SCAN_S
 # A pilot's messages are numbered, and at one a scan the numbers take this long to come round.
 SAME_MESSAGE_S = payloads.SERIALS * SCAN_S
 
+Readers = Callable[[str, Uplink | None], Audience]
+"""Who is to have a downlink, given its address and the uplink that it answers."""
+
 _KIND_OF_ANSWER: dict[str, DownlinkKind] = {
     "identity_request": "identity",
     "capability_request": "capability",
@@ -22,7 +26,10 @@ _KIND_OF_ANSWER: dict[str, DownlinkKind] = {
 
 
 class Inbox:
-    def __init__(self, run: int, ledger: Ledger, questions: Questions, recalled: Iterable[Downlink]) -> None:
+    def __init__(
+        self, run: int, ledger: Ledger, questions: Questions, recalled: Iterable[Downlink], readers: Readers
+    ) -> None:
+        self._readers = readers
         self._run = run
         self._ledger = ledger
         self._questions = questions
@@ -84,6 +91,8 @@ class Inbox:
             data=data,
             text=text,
             uplink_id=answers.id if answers else None,
+            facilities=self._readers(notice.address, answers),
+            private=bool(answers and answers.facility),
         )
         self._remember(downlink)
         self._ledger.arrived(downlink, now_s)

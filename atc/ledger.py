@@ -49,7 +49,15 @@ class Ledger:
 
 def uplink_event(uplink: Uplink, now_s: float) -> UplinkEvent:
     return UplinkEvent(
-        now_s, uplink.id, uplink.address, uplink.state, uplink.reason, uplink.format, uplink.data, uplink.expires_s
+        now_s,
+        uplink.id,
+        uplink.address,
+        uplink.state,
+        uplink.reason,
+        uplink.format,
+        uplink.data,
+        uplink.expires_s,
+        uplink.facility,
     )
 
 
@@ -63,4 +71,6 @@ def downlink_event(downlink: Downlink, now_s: float) -> DownlinkEvent:
         downlink.data,
         downlink.text,
         downlink.uplink_id,
+        downlink.facilities,
+        downlink.private,
     )

@@ -55,6 +55,25 @@ class Picture:
         """The last scan's reports that belong to no track: false targets, and radar plots."""
         self._views: dict[str, dict[str, _View]] = {}
         self._fusion = Fusion()
+        self._touched: set[str] | None = None
+        """Kept only once somebody has asked."""
+
+    def take_touched(self) -> set[str]:
+        """The ids of the tracks of which anything has been heard since this was last asked."""
+        touched, self._touched = self._touched, set()
+        return set(self._views) if touched is None else touched
+
+    def unaddressed(self) -> set[str]:
+        return set(self._fusion.tracks)
+
+    def seen_by(self, sensor: str) -> list[tuple[str, Report, Priority]]:
+        """One sensor's own tracks: the id, its last report, and its status."""
+        views = ((name, each[sensor]) for name, each in sorted(self._views.items()) if sensor in each)
+        parts = ((name, each.parts[sensor]) for name, each in self._fusion.tracks.items() if sensor in each.parts)
+        return [
+            *((name, report, view.priority) for name, view in views if (report := view.current)),
+            *((name, part.report, Priority.NONE) for name, part in parts),
+        ]
 
     def take_reports(self, batch: ReportBatch) -> None:
         for report in batch.reports:
@@ -62,6 +81,7 @@ class Picture:
                 self.strays.append((batch.sender, report))
             elif report.address is None:
                 self._fusion.take(batch.sender, report)
+                self._touch(self._fusion.id_of(batch.sender, report.track_number))
             else:
                 view = self._view(report.address, batch.sender, report.priority, batch.time_s)
                 if view.report is None or report.time_s > view.report.time_s:
@@ -73,15 +93,17 @@ class Picture:
             self._view(change.address, batch.sender, change.status, batch.time_s)
 
     def forget_sensor(self, sensor: str) -> None:
-        for views in self._views.values():
-            views.pop(sensor, None)
+        for name, views in self._views.items():
+            if views.pop(sensor, None):
+                self._touch(name)
         self._fusion.forget_numbers_of(sensor)
 
     def demote_sensor(self, sensor: str) -> None:
         """A sensor that cannot be heard is nobody's primary. Its last reports stand until they are old."""
-        for views in self._views.values():
+        for name, views in self._views.items():
             if (view := views.get(sensor)) and view.priority.is_primary:
                 view.priority = Priority.NEUTRAL
+                self._touch(name)
 
     def forget_old(self, now_s: float) -> None:
         self._fusion.forget_old(now_s)
@@ -135,8 +157,13 @@ class Picture:
             stale=now_s - newest_s > STALE_AFTER_S,
         )
 
+    def _touch(self, name: str | None) -> None:
+        if name and self._touched is not None:
+            self._touched.add(name)
+
     def _view(self, address: str, sensor: str, priority: Priority, time_s: float) -> _View:
         """Reports and priority changes travel apart, so each is stamped, and the newer sets the priority."""
+        self._touch(address)
         views = self._views.setdefault(address, {})
         view = views.get(sensor)
         if view is None:

@@ -27,6 +27,8 @@ class Uplink(Struct, kw_only=True):
     expires_s: float
     idempotency_key: str | None = None
     fingerprint: str
+    facility: str | None = None
+    """Whose it is. None for the operator's, and the scenario's."""
 
     state: UplinkState = "accepted"
     reason: str | None = None
@@ -60,6 +62,10 @@ class Downlink(Struct, kw_only=True):
     """Hexadecimal bits, an identity code, or the name of a button."""
     text: str | None = None
     uplink_id: str | None = None
+    facilities: tuple[str, ...] = ()
+    """Those that may read it."""
+    private: bool = False
+    """It answers a facility's uplink."""
 
 
 class StoreError(Exception):

@@ -63,6 +63,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as state:
         began = time.monotonic()
         command = [dabs, "up", options.scenario, "--port", "0", "--speed", options.speed, "--state", state]
+        command += "--asterix", "none", "--sbs-port", "0"
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as launcher:
             try:
                 url = re.search(r"http://[\d.:]+", launcher.stdout.readline())[0]

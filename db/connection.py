@@ -5,8 +5,9 @@ from contextlib import contextmanager
 from sqlite3 import Connection as SqliteConnection
 
 from sqlalchemy import Connection, Engine, create_engine, event
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
+from atc.records import StoreError
 from protocol.errors import InputError
 
 _LOCK_WAIT_MS = 5000
@@ -28,8 +29,18 @@ def explained(engine: Engine) -> Iterator[None]:
     """For start-up, when a database that does not work is the user's to mend."""
     try:
         yield
-    except DBAPIError as error:
-        raise InputError(name_of(engine), f"the database cannot be used: {error.orig}") from None
+    except (DBAPIError, StoreError) as error:
+        raise InputError(name_of(engine), f"the database cannot be used: {getattr(error, 'orig', error)}") from None
+
+
+@contextmanager
+def transaction(engine: Engine) -> Iterator[Connection]:
+    """For a running service, which waits for a database that does not work."""
+    try:
+        with engine.begin() as connection:
+            yield connection
+    except SQLAlchemyError as error:
+        raise StoreError(str(getattr(error, "orig", error))) from error
 
 
 def name_of(engine: Engine) -> str:

@@ -1,14 +1,14 @@
 """Uplinks and downlinks, stored and looked up. Each belongs to a *run*: one start of the network's clock."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, Engine, Select, func, insert, select, update
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy import Engine, Select, func, insert, select, update
 
-from atc.records import RECALLED, Downlink, StoreError, Uplink
+from atc.facilities import OPERATOR, Reader
+from atc.records import RECALLED, Downlink, Uplink
+from db.connection import transaction
 from db.models import DownlinkRow, RunRow, UplinkRow
 from protocol.link_messages import END_STATES
 
@@ -18,15 +18,17 @@ class MessageStore:
 
     def __init__(self, engine: Engine, epoch_unix_s: float) -> None:
         self._engine = engine
-        with self._transaction() as connection:
+        with transaction(self._engine) as connection:
             run = connection.scalar(select(RunRow.id).filter_by(epoch_unix_s=epoch_unix_s))
         self.run = run or self._begin_run(epoch_unix_s)
 
     def save(self, uplinks: Sequence[Uplink], downlinks: Sequence[Downlink]) -> None:
-        with self._transaction() as connection:
+        with transaction(self._engine) as connection:
             for table, records in ((UplinkRow, uplinks), (DownlinkRow, downlinks)):
                 for record in records:
                     values = msgspec.structs.asdict(record)
+                    if isinstance(record, Downlink):
+                        values["facilities"] = "".join(f" {name} " for name in record.facilities)
                     replace = update(table).filter_by(run=record.run, number=record.number).values(values)
                     if not connection.execute(replace).rowcount:
                         connection.execute(insert(table).values(values))
@@ -35,7 +37,7 @@ class MessageStore:
         return next(iter(self.uplinks(self.run, idempotency_key=idempotency_key)), None)
 
     def recall(self) -> tuple[list[Uplink], list[Downlink]]:
-        with self._transaction() as connection:
+        with transaction(self._engine) as connection:
             last_up, last_down = (
                 connection.scalar(select(func.max(table.number)).filter_by(run=self.run)) or 0
                 for table in (UplinkRow, DownlinkRow)
@@ -44,31 +46,38 @@ class MessageStore:
         uplinks = self._rows(select(UplinkRow).filter_by(run=self.run).where(wanted).order_by(UplinkRow.number))
         return msgspec.convert(uplinks, list[Uplink]), self.downlinks(self.run, last_down - RECALLED, RECALLED)
 
-    def uplinks(self, run: int, after: int = 0, limit: int = 1, **matching: object) -> list[Uplink]:
+    def uplinks(
+        self, run: int, after: int = 0, limit: int = 1, reader: Reader = OPERATOR, **matching: object
+    ) -> list[Uplink]:
         """In order of number. A column that is to match None is not looked at."""
-        return msgspec.convert(self._rows(_page(UplinkRow, run, after, limit, matching)), list[Uplink])
+        query = _page(UplinkRow, run, after, limit, matching)
+        query = query if reader.is_operator else query.filter_by(facility=reader.facility)
+        return msgspec.convert(self._rows(query), list[Uplink])
 
-    def downlinks(self, run: int, after: int = 0, limit: int = 1, **matching: object) -> list[Downlink]:
-        return msgspec.convert(self._rows(_page(DownlinkRow, run, after, limit, matching)), list[Downlink])
+    def downlinks(
+        self, run: int, after: int = 0, limit: int = 1, reader: Reader = OPERATOR, **matching: object
+    ) -> list[Downlink]:
+        query = _page(DownlinkRow, run, after, limit, matching)
+        if reader.facility:
+            # Not LIKE, which ignores case in SQLite.
+            query = query.where(
+                func.replace(DownlinkRow.facilities, f" {reader.facility} ", "") != DownlinkRow.facilities
+            )
+        elif not reader.is_operator:
+            query = query.filter_by(private=False)
+        rows = [row | {"facilities": row["facilities"].split()} for row in self._rows(query)]
+        return msgspec.convert(rows, list[Downlink])
 
     def _begin_run(self, epoch_unix_s: float) -> int:
         """What an earlier run left unfinished can never be delivered now: its sky is gone."""
         unfinished = update(UplinkRow).where(UplinkRow.state.not_in(END_STATES))
-        with self._transaction() as connection:
+        with transaction(self._engine) as connection:
             connection.execute(unfinished.values(state="expired", reason="the network was stopped"))
             return connection.scalars(insert(RunRow).values(epoch_unix_s=epoch_unix_s).returning(RunRow.id)).one()
 
     def _rows(self, query: Select[Any]) -> list[dict[str, Any]]:
-        with self._transaction() as connection:
+        with transaction(self._engine) as connection:
             return [{str(name): value for name, value in row.items()} for row in connection.execute(query).mappings()]
-
-    @contextmanager
-    def _transaction(self) -> Iterator[Connection]:
-        try:
-            with self._engine.begin() as connection:
-                yield connection
-        except SQLAlchemyError as error:
-            raise StoreError(str(getattr(error, "orig", error))) from error
 
 
 def _page(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import JSON, ForeignKey, ForeignKeyConstraint, MetaData, String, Text, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, ForeignKey, ForeignKeyConstraint, MetaData, String, Text, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 _SITE_ID = String(16)
@@ -121,6 +121,7 @@ class UplinkRow(Base):
     expires_s: Mapped[float]
     idempotency_key: Mapped[str | None] = mapped_column(String(255))
     fingerprint: Mapped[str] = mapped_column(Text)
+    facility: Mapped[str | None] = mapped_column(_SITE_ID)
     state: Mapped[str] = mapped_column(_WORD)
     reason: Mapped[str | None] = mapped_column(Text)
     sensors: Mapped[list[str]] = mapped_column(JSON)
@@ -145,3 +146,38 @@ class DownlinkRow(Base):
     data: Mapped[str] = mapped_column(Text)
     text: Mapped[str | None] = mapped_column(Text)
     uplink_id: Mapped[str | None] = mapped_column(String(40))
+    facilities: Mapped[str] = mapped_column(Text)
+    """Each between spaces, so that both databases can search for one."""
+    private: Mapped[bool]
+
+
+class FacilityRow(Base):
+    __tablename__ = "facilities"
+
+    id: Mapped[str] = mapped_column(_SITE_ID, primary_key=True)
+    jurisdiction: Mapped[str | None] = mapped_column(Text)
+    failed: Mapped[bool]
+
+
+class FacilityKeyRow(Base):
+    """A scenario's facility has no row, so this refers to none."""
+
+    __tablename__ = "facility_keys"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    facility: Mapped[str] = mapped_column(_SITE_ID)
+    digest: Mapped[str] = mapped_column(String(64))
+    made_unix_s: Mapped[float]
+    revoked: Mapped[bool]
+
+
+class EventRow(Base):
+    __tablename__ = "events"
+
+    id: Mapped[int] = mapped_column(BigInteger, primary_key=True, autoincrement=False)
+    epoch_unix_s: Mapped[float]
+    type: Mapped[str] = mapped_column(_WORD)
+    aircraft: Mapped[list[str]] = mapped_column(JSON)
+    audience: Mapped[list[str] | None] = mapped_column(JSON, nullable=False)
+    private: Mapped[bool]
+    content: Mapped[str] = mapped_column(Text)

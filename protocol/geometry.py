@@ -28,6 +28,13 @@ def lat_lon(up: Floats) -> tuple[Floats, Floats]:
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
+def arc_nmi(lat: float, lon: float, other_lat: float, other_lon: float) -> float:
+    """Along the ground, on a sphere."""
+    north, east = math.sin(math.radians(other_lat - lat) / 2), math.sin(math.radians(other_lon - lon) / 2)
+    half_chord = math.sqrt(north**2 + math.cos(math.radians(lat)) * math.cos(math.radians(other_lat)) * east**2)
+    return 2 * math.asin(min(half_chord, 1.0)) * MEAN_RADIUS_M / M_PER_NMI
+
+
 def earth_centred(up: Floats, altitude_ft: Floats) -> Floats:
     """Earth-centred positions in metres, a row for each unit normal."""
     curvature_m = EQUATORIAL_RADIUS_M / np.sqrt(1 - ECCENTRICITY_SQUARED * up[:, 2] ** 2)

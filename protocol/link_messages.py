@@ -112,7 +112,7 @@ DownlinkKind = Literal["pilot_message", "acknowledgment", "test_request", "ident
 END_STATES: frozenset[UplinkState] = frozenset(("delivered", "rejected", "expired", "cancelled"))
 
 
-class UplinkEvent(Struct, tag_field="type", tag="uplink", gc=False):
+class UplinkEvent(Struct, tag_field="type", tag="uplink", gc=False, omit_defaults=True):
     time_s: Seconds
     id: UplinkId
     address: Address
@@ -121,9 +121,10 @@ class UplinkEvent(Struct, tag_field="type", tag="uplink", gc=False):
     format: UplinkFormat
     data: str | None
     expires_s: Seconds
+    facility: str | None = None
 
 
-class DownlinkEvent(Struct, tag_field="type", tag="downlink", gc=False):
+class DownlinkEvent(Struct, tag_field="type", tag="downlink", gc=False, omit_defaults=True):
     time_s: Seconds
     id: int
     address: Address
@@ -132,3 +133,5 @@ class DownlinkEvent(Struct, tag_field="type", tag="downlink", gc=False):
     data: str
     text: str | None
     uplink_id: UplinkId | None
+    facilities: tuple[str, ...] = ()
+    private: bool = False

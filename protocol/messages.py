@@ -102,6 +102,16 @@ class ChannelCounts(Struct):
     atcrbs_rejected: int = 0
     """Reports that were taken for fruit."""
     false_targets: int = 0
+    busy_ticks: int = 0
+    """Of the roll-call periods, which have had `roll_call_ticks` in all."""
+    roll_call_ticks: int = 0
+
+    @property
+    def busy_share(self) -> float:
+        return self.busy_ticks / max(self.roll_call_ticks, 1)
+
+    def since(self, earlier: "ChannelCounts") -> "ChannelCounts":
+        return ChannelCounts(*(getattr(self, name) - getattr(earlier, name) for name in self.__struct_fields__))
 
 
 class Contact(StrEnum):
@@ -210,7 +220,11 @@ class Relay(Publication, tag="relay"):
 
 
 class ReportBatch(Publication, tag="reports"):
+    """From a working sensor, every sector."""
+
     reports: list[Report]
+    sector: Annotated[int, Meta(ge=0, le=31)] | None = None
+    """The one that its beam is now entering, clockwise from north."""
 
 
 class NoticeBatch(Publication, tag="notices"):

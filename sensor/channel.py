@@ -45,6 +45,7 @@ class Channel:
             if call and isinstance(period, AtcrbsPeriod):
                 self.acquisition.interrogate(*call, range(start + period.quiet_ticks, end), radio)
             elif isinstance(period, RollCallPeriod):
+                self.counts.roll_call_ticks += end - start
                 targets.admit(start)
                 if targets.active or self.acquisition.garbled:
                     self._roll_call.run(targets.active.values(), period.mode, start, end, radio)

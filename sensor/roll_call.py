@@ -54,6 +54,7 @@ class RollCall:
             began = start
             if pending and (slots := allocate(pending, start, end, rules)):
                 self._execute(slots, rules, radio)
+                self._counts.busy_ticks += slots[-1].closes - start
                 if not rules.listening:
                     return
                 spent = {slot.target for slot in slots if not self._prepare(slot.target, mode)}
@@ -62,6 +63,7 @@ class RollCall:
             # These take turns with the schedules. In a crowd, where they are needed, no time would be left over.
             if may_all_call and (outcome := self._acquisition.thin_out(start, end, radio)):
                 finish, found = outcome
+                self._counts.busy_ticks += finish - start
                 pending += self._begin((dwell for dwell in found if dwell not in pending), mode)
                 start = finish + PROCESSING_DELAY_TICKS
             if start == began:

@@ -1,7 +1,6 @@
 """The `dabs` command. Each subcommand imports what it needs when it runs, so that help and errors come quickly."""
 
 import io
-import logging
 import os
 import re
 import sys
@@ -15,8 +14,9 @@ from typer import Argument, Option
 
 from protocol.errors import InputError
 from protocol.limits import MAX_DURATION_S, MAX_LOGGED, MAX_SEED, MAX_SPEED, MIN_SPEED
+from services import destination, logs
 from services.api_key import operator_key
-from services.ports import LOOPBACK, listen
+from services.ports import LOOPBACK, SBS_PORT, listen, listen_for_sbs
 from services.stopping import StopRequest
 
 if TYPE_CHECKING:
@@ -61,6 +61,24 @@ ScenarioName = Annotated[str, Argument(envvar="DABS_SCENARIO", help="A TOML file
 TrafficFile = Annotated[Path | None, Option(envvar="DABS_TRAFFIC", help="Fly this CSV or IFF file instead.")]
 Port = Annotated[int, Option(min=0, max=65535, envvar="DABS_PORT", help="For REST; 0 picks a free one.")]
 Host = Annotated[str, Option(envvar="DABS_HOST", help="For REST. Beyond loopback, reading needs the key too.")]
+Asterix = Annotated[
+    list[str] | None,
+    Option(
+        envvar="DABS_ASTERIX",
+        metavar="[FACILITY@]HOST:PORT",
+        help=f"Send ASTERIX there, by UDP, or to `none`. May be repeated. By default {destination.DEFAULT}.",
+    ),
+]
+SbsPort = Annotated[
+    int | None,
+    Option(
+        min=0, max=65535, envvar="DABS_SBS_PORT", help=f"For SBS-1, on loopback. By default {SBS_PORT}, if it is free."
+    ),
+]
+OtherHosts = Annotated[
+    list[str] | None,
+    Option("--allow-host", envvar="DABS_ALLOW_HOST", metavar="NAME", help="A proxy's name for a gateway on loopback."),
+]
 Speed = Annotated[float, Option(callback=_speed, envvar="DABS_SPEED", help="Scenario seconds to a real second.")]
 Jobs = Annotated[int, Option(min=1, max=256, help="How many to fly at once.")]
 FirstSeed = Annotated[int, Option(min=0, max=MAX_SEED - 10**7, help="The first seed.")]
@@ -86,11 +104,16 @@ def up(
     speed: Speed = 1.0,
     state: Annotated[Path, Option(help="The folder for the database and the logs.")] = Path(".dabs"),
     mqtt_port: Annotated[int, Option(min=0, max=65535, help="For the ground network; 0 picks a free one.")] = 0,
+    asterix: Asterix = None,
+    sbs_port: SbsPort = None,
+    other_hosts: OtherHosts = None,
 ) -> None:
     """Run the live network, a process for each sensor, until interrupted."""
     from services import launcher
 
-    launch = launcher.Launch(_load(scenario, traffic), traffic, host, port, mqtt_port, speed, state, operator_key())
+    destination.destinations_of(asterix := asterix or [destination.DEFAULT])
+    ways = launcher.Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or ())
+    launch = launcher.Launch(_load(scenario, traffic), traffic, ways, speed, state, operator_key())
     try:
         launcher.up(launch, StopRequest().on_signals())
     except launcher.StartError as error:
@@ -230,7 +253,7 @@ def sensor(
     from services.map_source import MapSource
     from services.mqtt import BrokerAddress
 
-    brokers, stop = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), _begin_service()
+    brokers, stop = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), _begin_service(site)
     maps = MapSource(connect(database), site, map_copies)
     coverage = maps.first()
     site_process.serve(site_process.SiteService(_load(scenario, traffic), maps, coverage, in_drill), *brokers, stop)
@@ -245,26 +268,40 @@ def gateway(
     traffic: TrafficFile = None,
     port: Port = DEFAULT_PORT,
     host: Host = LOOPBACK,
+    asterix: Asterix = None,
+    sbs_port: SbsPort = None,
+    other_hosts: OtherHosts = None,
     in_drill: InDrill = False,
 ) -> None:
-    """Serve REST to ATC facilities."""
+    """Serve REST, the feeds and the scope."""
     from db.connection import connect, explained, name_of
     from db.maps import load_active, load_corrections
     from services.gateway import process
+    from services.gateway.feeds import Feeds
+    from services.gateway.registry import Registry
     from services.mqtt import BrokerAddress
-    from simulation.scenario import load_gateway_script, load_scenario
+    from simulation.scenario import GatewayScript, load_gateway_script, load_scenario
 
     brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
     with explained(engine := connect(database)):
         version, corrections_ft = load_active(engine), load_corrections(engine)
     if version is None:
         raise InputError(name_of(engine), "there are no maps")
-    uplinks, faults = load_gateway_script(scenario, traffic) if scenario else ((), ())
-    listener = listen(port, "--port", host)
-    print(f"Key   {key.announcement()}", flush=True)
+    script = load_gateway_script(scenario, traffic) if scenario else GatewayScript()
+    with explained(engine):
+        registry = Registry(engine, key.secret, script.outlets.facilities)
+    destinations = destination.destinations_of(asterix or [destination.DEFAULT])
+    if unknown := {each.facility or "" for each in destinations} - {"", *registry.dissemination.facilities}:
+        raise InputError("--asterix", f"there is no facility {min(unknown)}")
+    listener, feeds = listen(port, "--port", host), Feeds(destinations, listen_for_sbs(sbs_port))
+    if key.generated:
+        print(f"Key   {key.announcement()}", flush=True)
     loaded = cache(lambda: load_scenario(scenario, traffic, is_to_be_flown=False) if scenario else None)
-    settings = process.Gateway(engine, version, corrections_ft, uplinks, faults, loaded, listener, key.secret, in_drill)
-    process.serve(settings, *brokers, _begin_service())
+    names = [name.lower() for name in other_hosts or ()]
+    settings = process.Gateway(
+        engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, in_drill
+    )
+    process.serve(settings, *brokers, _begin_service("gateway"))
 
 
 @app.command(rich_help_panel=_SERVICES)
@@ -280,7 +317,7 @@ def airspace(
     from services.mqtt import BrokerAddress
 
     loaded, broker = _load(scenario, traffic), BrokerAddress.parse(air_broker)
-    airspace_process.serve(loaded, broker, speed, sensors or len(loaded.sites), _begin_service())
+    airspace_process.serve(loaded, broker, speed, sensors or len(loaded.sites), _begin_service("airspace"))
 
 
 def _load(
@@ -298,8 +335,8 @@ def _load(
     return scenario
 
 
-def _begin_service() -> StopRequest:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+def _begin_service(name: str) -> StopRequest:
+    logs.begin(name)
     return StopRequest().on_signals()
 
 

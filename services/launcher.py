@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +12,7 @@ from services import installed, ports
 from services.api_key import VARIABLE, ApiKey
 from services.broker import start_broker
 from services.children import Children
+from services.destination import NOWHERE
 from services.state_folder import claimed, prepare_database
 from services.status_display import StatusDisplay
 from services.stopping import StopRequest
@@ -26,12 +27,22 @@ class StartError(Exception):
 
 
 @dataclass(frozen=True)
+class Ways:
+    """How the network is reached. The defaults are for one that nobody else needs to find."""
+
+    host: str = ports.LOOPBACK
+    port: int = 0
+    mqtt_port: int = 0
+    sbs_port: int | None = 0
+    asterix: Sequence[str] = (NOWHERE,)
+    other_hosts: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Launch:
     scenario: Scenario
     traffic_file: Path | None
-    host: str
-    port: int
-    mqtt_port: int
+    ways: Ways
     speed: float
     state: Path
     key: ApiKey
@@ -42,10 +53,17 @@ class Network:
     """The processes of a running network."""
 
     def __init__(
-        self, launch: Launch, children: Children, url: str, rest_port: int, ground_port: int, air_port: int
+        self,
+        launch: Launch,
+        children: Children,
+        url: str,
+        rest_port: int,
+        ground_port: int,
+        air_port: int,
+        sbs_port: int,
     ) -> None:
         scenario = launch.scenario
-        self.children, self.url = children, url
+        self.children, self.url, self.sbs_port = children, url, sbs_port
         self.database_url, version = prepare_database(launch.state, scenario.plan, scenario.corrections_ft)
         self.map_version = version
         self.ground_broker = start_broker(children, GROUND_BROKER, ground_port, launch.state)
@@ -64,7 +82,17 @@ class Network:
             "DABS_IN_DRILL": str(launch.in_drill),
         }
         sites = [site.id for site in version.plan.sites]
-        gateway = [*self._dabs, "gateway", "--port", str(rest_port), "--host", launch.host]
+        gateway = [
+            *self._dabs,
+            "gateway",
+            "--port",
+            str(rest_port),
+            "--host",
+            launch.ways.host,
+            f"--sbs-port={sbs_port}",
+        ]
+        gateway += (f"--asterix={each}" for each in launch.ways.asterix)
+        gateway += (f"--allow-host={each}" for each in launch.ways.other_hosts)
         children.start("gateway", gateway, self._environment | {VARIABLE: launch.key.secret})
         airspace = [*self._dabs, "airspace", "--speed", str(launch.speed), "--sensors", str(len(sites))]
         children.start("airspace", airspace, self._environment)
@@ -85,13 +113,14 @@ class Network:
 
 @contextmanager
 def running(launch: Launch) -> Iterator[Network]:
-    # All three are held at once, so that they differ. Each is then bound again by its own process.
+    # All four are held at once, so that they differ. Each is then bound again by its own process.
     with (
-        ports.listen(launch.port, "--port", launch.host) as rest,
-        ports.listen(launch.mqtt_port, "--mqtt-port") as ground,
+        ports.listen(launch.ways.port, "--port", launch.ways.host) as rest,
+        ports.listen(launch.ways.mqtt_port, "--mqtt-port") as ground,
         ports.listen(0, "--mqtt-port") as air,
+        ports.listen_for_sbs(launch.ways.sbs_port) as sbs,
     ):
-        url, numbers = ports.url_of(rest), [each.getsockname()[1] for each in (rest, ground, air)]
+        url, numbers = ports.url_of(rest), [each.getsockname()[1] for each in (rest, ground, air, sbs)]
     with claimed(launch.state), Children(launch.state / "logs") as children:
         yield (network := Network(launch, children, url, *numbers))
         network.stop_services()
@@ -103,10 +132,13 @@ def up(launch: Launch, stop: StopRequest) -> None:
         if not version.from_scenario:
             print(f"note: using version {version.number} of the maps, as changed over REST", file=sys.stderr)
         print(
-            f"REST  {url}/v1/tracks   (described at {url}/docs)\n"
-            f"Key   {launch.key.announcement()}\n"
-            f"MQTT  mosquitto_sub -h {ports.LOOPBACK} -p {network.ground_broker.port} -v -t '{ROOT}/#'\n"
-            f"Logs  {launch.state / 'logs'}\n"
+            f"Scope    {url}/{f'#key={launch.key.secret}' if launch.key.generated else ''}\n"
+            f"REST     {url}/v1/tracks   (described at {url}/docs)\n"
+            f"Key      {launch.key.announcement()}\n"
+            f"ASTERIX  by UDP to {', '.join(launch.ways.asterix)}\n"
+            f"SBS-1    {ports.LOOPBACK}:{network.sbs_port}\n"
+            f"MQTT     mosquitto_sub -h {ports.LOOPBACK} -p {network.ground_broker.port} -v -t '{ROOT}/#'\n"
+            f"Logs     {launch.state / 'logs'}\n"
             "Ctrl-C stops everything.",
             flush=True,
         )

@@ -23,9 +23,8 @@ from protocol.units import SECTOR_S
 from services import backstage
 from services.api_key import operator_key
 from services.backstage import DONE_FOR_REAL, Backstage
-from services.launcher import GROUND_BROKER, Launch, Network, StartError, check_started, running
+from services.launcher import GROUND_BROKER, Launch, Network, StartError, Ways, check_started, running
 from services.mqtt import Connection
-from services.ports import LOOPBACK
 from services.stopping import StopRequest
 from simulation.chronicle import Chronicle
 from simulation.events import Event, Sector, SiteHistory
@@ -59,7 +58,7 @@ class _Outage:
 
 def fly_live(scenario: Scenario, speed: float, stop: StopRequest, progress: Progress) -> tuple[World, Iterator[Sector]]:
     with TemporaryDirectory() as folder:
-        launch = Launch(scenario, None, LOOPBACK, 0, 0, speed, Path(folder), operator_key(), in_drill=True)
+        launch = Launch(scenario, None, Ways(), speed, Path(folder), operator_key(), in_drill=True)
         filters = [replication.CLOCK_TOPIC, backstage.HISTORY_TOPIC]
         with running(launch) as network, Connection(network.air_broker, "drill", filters, backstage.unpack) as air:
             drill = _Drill(scenario, network, air, stop)

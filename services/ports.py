@@ -2,11 +2,13 @@
 
 import errno
 import socket
+from contextlib import suppress
 from ipaddress import ip_address
 
 from protocol.errors import InputError
 
 LOOPBACK = "127.0.0.1"
+SBS_PORT = 30003
 
 
 def listen(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
@@ -23,6 +25,20 @@ def listen(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
 
 def is_loopback(listener: socket.socket) -> bool:
     return ip_address(listener.getsockname()[0]).is_loopback
+
+
+def is_loopback_name(name: str) -> bool:
+    with suppress(ValueError):
+        return ip_address(name).is_loopback
+    return name == "localhost"
+
+
+def listen_for_sbs(port: int | None) -> socket.socket:
+    """Unless a port is asked for, a receiver that already has the usual one is no obstacle."""
+    if port is None:
+        with suppress(InputError):
+            return listen(SBS_PORT, "--sbs-port")
+    return listen(port or 0, "--sbs-port")
 
 
 def url_of(listener: socket.socket) -> str:

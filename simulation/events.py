@@ -154,6 +154,7 @@ class SiteHistory(Struct):
     events: list[Event]
     reports: list[Report] = []
     status: SensorStatus | None = None
+    sector: int | None = None
     calls: list[LoggedCall] = []
     emissions: list[Emission] = []
     atcrbs_uplinks: Uplinks | None = None

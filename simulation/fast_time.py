@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from atc.desk import Desk
-from atc.facility import Facility
 from atc.records import StoreError
+from atc.situation import Situation
 from network_mgmt.map_builder import build_maps
 from protocol.messages import ATC, GroundMessage, Journal, ReportBatch
 from protocol.topics import is_for
@@ -62,7 +62,7 @@ class FastTime:
         return Sector(now_s, histories, events)
 
     def _start_gateway(self) -> None:
-        self.facility = Facility(self._scenario.sites, 1, self._scenario.corrections_ft, self.now_s)
+        self.situation = Situation(self._scenario.sites, 1, self._scenario.corrections_ft, self.now_s)
         self.desk: Desk | None = None
 
     def _step_gateway(self, troubles: Troubles, events: list[Event]) -> list[GroundMessage]:
@@ -72,12 +72,12 @@ class FastTime:
         self.store.available = not troubles.database_down
         if self.desk is None:
             with suppress(StoreError):
-                self.desk = Desk(self.store, self.facility.locate, self._scenario.uplinks, now_s)
+                self.desk = Desk(self.store, self.situation.locate, self._scenario.uplinks, now_s)
         for message in arrivals:
-            if isinstance(message, ReportBatch):
+            if isinstance(message, ReportBatch) and message.reports:
                 events.append(Heard.of(message, now_s))
-            if (notices := self.facility.receive(message, now_s)) and self.desk:
+            if (notices := self.situation.receive(message, now_s)) and self.desk:
                 self.desk.receive(notices, now_s)
-        published = self.facility.step(now_s) + (self.desk.step(now_s) if self.desk else [])
+        published = self.situation.step(now_s) + (self.desk.step(now_s) if self.desk else [])
         events += (entry for message in published if isinstance(message, Journal) for entry in message.entries)
         return published

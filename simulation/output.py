@@ -10,6 +10,7 @@ import msgspec
 
 from airspace.call_log import LoggedCall
 from airspace.sky import Sky
+from protocol import asterix, pcap
 from protocol.errors import InputError
 from protocol.geometry import lat_lon
 from protocol.messages import Report
@@ -21,20 +22,25 @@ _REPORTS_HEADER = (
 )
 _TRUTH_HEADER = "time_s,address,lat,lon,altitude_ft,squawk,equipage\n"
 _CALLS_HEADER = "time_s,sensor,address,call,power,off_boresight_deg,path,reply,outcome\n"
-FILES = ("reports.csv", "truth.csv", "events.jsonl", "summary.json")
+FILES = ("reports.csv", "truth.csv", "events.jsonl", "summary.json", "asterix.pcap", "report.html")
 CALLS_FILE = "interrogations.csv"
 
 
 class Output(ExitStack):
     def __init__(self, folder: Path, inputs: Sequence[Path], logs_calls: bool) -> None:
         super().__init__()
-        reports, truth, events, self._summary, calls = paths = [folder / name for name in (*FILES, CALLS_FILE)]
+        reports, truth, events, self._summary, capture, self._report, calls = paths = [
+            folder / name for name in (*FILES, CALLS_FILE)
+        ]
         for path in paths:
             if path.exists() and any(path.samefile(source) for source in inputs):
                 raise InputError(path, "this run reads that file, and would overwrite it; give --out another folder")
         folder.mkdir(parents=True, exist_ok=True)
         # The summary is written last, so that one is there only beside complete files.
         self._summary.unlink(missing_ok=True)
+        self._report.unlink(missing_ok=True)
+        self._capture = self.enter_context(capture.open("wb"))
+        self._capture.write(pcap.FILE_HEADER)
         self._reports = self.enter_context(reports.open("w", encoding="ascii", newline=""))
         self._truth = self.enter_context(truth.open("w", encoding="ascii", newline=""))
         self._events = self.enter_context(events.open("wb"))
@@ -73,6 +79,12 @@ class Output(ExitStack):
     def write_events(self, events: Sequence[Event]) -> None:
         written = [event for event in events if not isinstance(event, Heard | PanelEvent)]
         self._events.write(self._encoder.encode_lines(written))
+
+    def write_datagrams(self, sender: int, unix_s: float, datagrams: Iterable[bytes]) -> None:
+        self._capture.writelines(pcap.packet(unix_s, sender, asterix.PORT, each) for each in datagrams)
+
+    def write_report(self, page: str) -> None:
+        self._report.write_text(page, encoding="utf-8", errors="replace")
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         self._summary.write_text(json.dumps(summary, indent=2) + "\n", encoding="ascii")

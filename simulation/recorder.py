@@ -15,10 +15,11 @@ from protocol.messages import ChannelCounts, Report, SensorStatus
 from protocol.units import SCAN_S
 from simulation.advisory_log import AdvisoryLog
 from simulation.beacon_scoring import BeaconScore
-from simulation.events import ControlEvent, Heard, PanelEvent, PriorityEvent, Sector
+from simulation.events import ControlEvent, Heard, PanelEvent, PriorityEvent, Sector, SiteHistory
 from simulation.faults import FaultBoard
 from simulation.interference_scoring import InterferenceScore
 from simulation.output import Output
+from simulation.report.series import Gathered
 from simulation.scenario import Scenario
 from simulation.scoring import Score
 from simulation.station import sky_of
@@ -28,6 +29,7 @@ Summary = dict[str, Any]
 
 class Recorder:
     def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], output: Output) -> None:
+        self.gathered = Gathered()
         self._scenario = scenario
         self._sky = sky_of(scenario)
         self._output = output
@@ -38,6 +40,8 @@ class Recorder:
         self._controls: Counter[str] = Counter()
         self._advisories = AdvisoryLog()
         self._interference = InterferenceScore(scenario) if scenario.conditions.interference else None
+        self._feeds = scenario.outlets.feeds(scenario.sites)
+        self._senders = {name: number for number, name in enumerate(self._feeds, 1)}
         self._board = FaultBoard(scenario.faults)
         self._reports_heard = self._equipped_scans = 0
         self._flights: set[int] = set()
@@ -53,6 +57,7 @@ class Recorder:
         self._now_s, histories, events = sector
         for history in histories:
             self._open_reports += [(history.sender, report) for report in history.reports]
+            self._capture(history)
             if history.status:
                 self._take_status(history.status)
         calls = [(history.sender, call) for history in histories for call in history.calls]
@@ -70,6 +75,9 @@ class Recorder:
                     self._priorities[event.sensor].pop(event.address, None)
                 case PriorityEvent():
                     self._priorities[event.sensor][event.address] = event.status
+        self.gathered.take_sector(histories, events)
+        if self._now_s % (1 if self._scenario.faults else SCAN_S) == 0:
+            self.gathered.take_priorities(self._now_s, self._priorities)
         if self._interference:
             self._interference.add(histories, self._sky.around(self._now_s), self._now_s)
         if self._now_s % SCAN_S == 0:
@@ -104,10 +112,16 @@ class Recorder:
             "sensors": [self._sensor_summary(site.id) for site in scenario.sites],
         }
 
+    def _capture(self, history: SiteHistory) -> None:
+        feed = self._feeds[history.sender]
+        datagrams = feed.datagrams(feed.records(history.reports), history.sector, history.time_s)
+        self._output.write_datagrams(self._senders[history.sender], feed.start_unix_s + history.time_s, datagrams)
+
     def _sensor_summary(self, sensor: str) -> Summary:
         errors, priorities, lives = self._score.errors_by_sensor[sensor], self._priorities[sensor], self._lives[sensor]
         return {
             "id": sensor,
+            **self._feeds[sensor].source._asdict(),
             "reports": self._count(sensor=sensor),
             "range_error_rms_ft": errors.range_rms_ft,
             "azimuth_error_rms_deg": errors.azimuth_rms_deg,
@@ -157,9 +171,15 @@ class Recorder:
             self._reports.update((sensor, report.kind) for sensor, report in reports)
             reflections = self._beacon_score.add(self._sky, truth, start_s, reports, whole=end_s <= until_s)
             dabs = [entry for entry in reports if entry[1].is_dabs_contact and id(entry[1]) not in reflections]
-            self._score.add_errors(truth, dabs)
+            self.gathered.take_reports(reports)
+            series = self.gathered.series
+            for sensor, errors in self._score.add_errors(truth, dabs).items():
+                series["range"][sensor].add(end_s, errors.range_rms_ft or 0.0)
+                series["azimuth"][sensor].add(end_s, errors.azimuth_rms_deg or 0.0)
             if end_s <= until_s:
-                self._score.add_scan(truth, start_s, dabs, self._board.at(start_s).down | self._board.at(end_s).down)
+                down = self._board.at(start_s).down | self._board.at(end_s).down
+                if (share := self._score.add_scan(truth, start_s, dabs, down)) is not None:
+                    series["update"][""].add(end_s, 100 * share)
 
 
 def _time_of(entry: tuple[str, Report]) -> float:

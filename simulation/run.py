@@ -9,6 +9,7 @@ from simulation.fast_time import FastTime
 from simulation.output import Output
 from simulation.promises.world import World
 from simulation.recorder import Recorder, Summary
+from simulation.report.page import page
 from simulation.scenario import Scenario
 
 Progress = Callable[[float], None]
@@ -40,6 +41,7 @@ def record(scenario: Scenario, world: World, sectors: Iterable[Sector], folder: 
         recorder = Recorder(scenario, world.maps, output)
         verdicts = verdicts_on(world, map(recorder.record, sectors))
         summary = recorder.finish() | {"promises": verdicts}
+        output.write_report(page(scenario, summary, recorder.gathered))
         output.write_summary(summary)
     return summary
 

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from pathlib import Path
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from protocol.units import M_PER_NMI, SECTORS_PER_SCAN, TICKS_PER_US
 from sensor.frame_table import FrameTable, IdlePeriod
 from simulation.equipment import Equipment
 from simulation.faults import Fault
+from simulation.outlets import Outlets
 from simulation.planner import Planner
 from simulation.scenario_file import BUILT_IN, ScenarioSource
 from simulation.scenario_settings import (
@@ -33,6 +35,7 @@ from simulation.scenario_settings import (
     faults_of,
     frame_table_of,
     network_plan_of,
+    outlets_of,
     schedule_of,
     script_of,
     uplinks_of,
@@ -70,6 +73,8 @@ class Scenario:
     ipc: Thresholds | None = None
     """None switches IPC off."""
     schedule: ScheduleTable = field(default_factory=ScheduleTable)
+    outlets: Outlets = field(default_factory=Outlets)
+    description: str = ""
 
     @property
     def plan(self) -> Plan:
@@ -155,16 +160,26 @@ def load_scenario(
         notes=tuple(notes),
         ipc=content.ipc.thresholds(generated=not found),
         schedule=schedule_of(source, sites),
+        outlets=outlets_of(source),
+        description=content.description,
     )
     return _with_plans_checked(scenario, source) if scenario.schedule.enabled and is_to_be_flown else scenario
 
 
-def load_gateway_script(name: str, traffic_file: Path | None) -> tuple[Sequence[ScriptedUplink], Sequence[Fault]]:
-    """All that a gateway needs of a scenario. The traffic is read only if there is chatter to make up."""
+class GatewayScript(NamedTuple):
+    """All that a gateway needs of a scenario."""
+
+    uplinks: Sequence[ScriptedUplink] = ()
+    faults: Sequence[Fault] = ()
+    outlets: Outlets = Outlets()
+
+
+def load_gateway_script(name: str, traffic_file: Path | None) -> GatewayScript:
+    """The traffic is read only if there is chatter to make up."""
     source = open_scenario(name)
-    if source.content.chatter.uplinks_per_minute:
-        return load_scenario(name, traffic_file).uplinks, source.content.fault
-    return uplinks_of(source, Recording([]), 0.0, 0), source.content.fault
+    has_chatter = source.content.chatter.uplinks_per_minute
+    uplinks = load_scenario(name, traffic_file).uplinks if has_chatter else uplinks_of(source, Recording([]), 0.0, 0)
+    return GatewayScript(uplinks, source.content.fault, outlets_of(source))
 
 
 def built_in_drills() -> dict[str, Path]:

@@ -65,6 +65,8 @@ def _extended(content: dict[str, Any]) -> dict[str, Any]:
         return content
     base = _extended(tomllib.loads((BUILT_IN / f"{content['extends']}.toml").read_text(encoding="utf-8")))
     del base["name"]
+    if "site" in content:
+        base.pop("facility", None)  # they name the sensors that have been replaced
     if isinstance(traffic := content.get("traffic"), dict) and "file" not in traffic:
         content["traffic"] = base["traffic"] | traffic
     return base | content

@@ -26,6 +26,7 @@ from sensor.monitor import Tolerances
 from simulation.chatter import chatter
 from simulation.equipment import Equipment
 from simulation.faults import Fault
+from simulation.outlets import Outlets
 from simulation.plan_tables import plan_of
 from simulation.scenario_file import ScenarioSource
 from simulation.scenario_tables import AboardTable, PeriodTable, PilotTable
@@ -50,6 +51,21 @@ def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
             cause = f"too short for the {farthest.range_nmi:g} nmi of {farthest.id}, which need"
             raise source.error(("channel", "period", index, "duration_us"), f"{cause} {-(-needed // TICKS_PER_US)} µs")
     return FrameTable(periods, tuple(channel.interlace), channel.subepoch_us * TICKS_PER_US)
+
+
+def outlets_of(source: ScenarioSource) -> Outlets:
+    content, seen = source.content, set()
+    named: list[tuple[Location, str | None]] = [(("asterix", "sic"), name) for name in content.asterix.sic]
+    for index, facility in enumerate(content.facility):
+        if facility.id in seen:
+            raise source.error(("facility", index, "id"), f"duplicate: {facility.id} is the id of another facility")
+        seen.add(facility.id)
+        named += ((("facility", index, "sensors"), name) for name in facility.sensors or ())
+    _check_sites(source, named, [site.id for site in content.site])
+    if len(set(content.asterix.sic.values())) < len(content.asterix.sic):
+        raise source.error(("asterix", "sic"), "duplicate: two sites have one code")
+    start_unix_s = content.start_utc.timestamp() if content.start_utc else None
+    return Outlets(tuple(content.facility), content.asterix.sac, content.asterix.sic, start_unix_s)
 
 
 def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:

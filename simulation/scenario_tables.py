@@ -1,12 +1,14 @@
 """The keys of a scenario file, with their limits. docs/scenarios.md explains them."""
 
 import re
+from datetime import UTC, datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
 from airspace import fruit
 from airspace.la_basin import AIRCRAFT, ATCRBS_SHARE
+from atc.facilities import MAX_FACILITIES, Facility
 from atc.requests import AddressText, MessageText, UplinkRequest
 from protocol.limits import MAX_LOGGED, MAX_SEED
 from protocol.radio import AtcrbsMode
@@ -22,6 +24,8 @@ MAX_AIRCRAFT = 20_000
 LONGEST_PERIOD_US = 20_000
 LONGEST_FRAME_US = 500_000
 
+_EARLIEST, _LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(2100, 1, 1, tzinfo=UTC)  # what a capture can hold
+
 
 def _octal(value: str) -> str:
     if not re.fullmatch("[0-7]{4}", value):
@@ -30,6 +34,7 @@ def _octal(value: str) -> str:
 
 
 Base = Literal["la-basin", "la-basin-8", "la-transition"]
+Octet = Annotated[int, Field(ge=0, le=255)]
 SquawkText = Annotated[str, AfterValidator(_octal)]
 
 
@@ -157,12 +162,18 @@ class LogTable(Table):
     aircraft: Annotated[list[AddressText], Field(max_length=MAX_LOGGED)] = []
 
 
+class AsterixTable(Table):
+    sac: Octet = 0
+    sic: dict[str, Octet] = {}
+
+
 class ScenarioFile(Table):
     extends: Base | None = None
     description: Annotated[str, Field(max_length=400)] = ""
     name: Annotated[str, Field(min_length=1, max_length=80)] | None = None
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
     duration_s: Span | None = None
+    start_utc: Annotated[AwareDatetime, Field(gt=_EARLIEST, lt=_LATEST)] | None = None
     traffic: TrafficTable = TrafficTable()
     ipc: IpcTable = IpcTable()
     radio: RadioTable = RadioTable()
@@ -175,7 +186,9 @@ class ScenarioFile(Table):
     radar: RadarTable | None = None
     monitor: MonitorTable = MonitorTable()
     log: LogTable = LogTable()
+    asterix: AsterixTable = AsterixTable()
     site: Sites
+    facility: Annotated[list[Facility], Field(max_length=MAX_FACILITIES)] = []
     reflector: Annotated[list[ReflectorTable], Field(max_length=MAX_REFLECTORS)] = []
     area: Areas = []
     aircraft: list[AircraftTable] = []

@@ -50,7 +50,9 @@ class Score:
     def update_probability(self) -> float | None:
         return round(self.aircraft_scans_reported / self.aircraft_scans, 5) if self.aircraft_scans else None
 
-    def add_errors(self, truth: PathTable, reports: Sequence[tuple[str, Report]]) -> None:
+    def add_errors(self, truth: PathTable, reports: Sequence[tuple[str, Report]]) -> dict[str, Errors]:
+        """Returns those of these reports alone, for each sensor that has any."""
+        latest = {}
         rows_of: dict[str, list[int]] = {}
         for row, flight in enumerate(truth.flights):
             rows_of.setdefault(f"{flight.address:06X}", []).append(row)
@@ -74,18 +76,24 @@ class Score:
             azimuth_error_deg = (azimuth_deg - true_deg + 180) % 360 - 180
             self.errors.add(range_error_ft, azimuth_error_deg)
             self.errors_by_sensor[site.id].add(range_error_ft, azimuth_error_deg)
+            if len(times_s):
+                latest[site.id] = Errors()
+                latest[site.id].add(range_error_ft, azimuth_error_deg)
+        return latest
 
     def add_scan(
         self, truth: PathTable, start_s: float, reports: Sequence[tuple[str, Report]], down: Collection[str | None]
-    ) -> None:
-        """Count the aircraft that should have been reported in one whole scan, and those that were."""
+    ) -> float | None:
+        """Count the aircraft that should have been reported in one whole scan, and return the share that were."""
         rows = truth.aloft(start_s, start_s)
         for time_s in (start_s, start_s + SCAN_S):
             rows = self._covered(truth, rows[truth.is_aloft(rows, time_s)], time_s, down)
         flights = [truth.flights[row] for row in rows.tolist()]
         due = {flight.address for flight in flights if flight.equipage is Equipage.DABS}
         self.aircraft_scans += len(due)
-        self.aircraft_scans_reported += len(due.intersection(int(report.address or "0", 16) for _, report in reports))
+        reported = len(due.intersection(int(report.address or "0", 16) for _, report in reports))
+        self.aircraft_scans_reported += reported
+        return reported / len(due) if due else None
 
     def _covered(self, truth: PathTable, rows: Indices, time_s: float, down: Collection[str | None]) -> Indices:
         up, altitude_ft = truth.locate(rows, time_s)

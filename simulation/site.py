@@ -24,7 +24,7 @@ from protocol.messages import (
     SensorStatus,
 )
 from protocol.radio import Radio
-from protocol.units import AU_PER_CIRCLE, SCAN_S, TICKS_PER_S
+from protocol.units import AU_PER_CIRCLE, SCAN_S, SECTOR_S, SECTORS_PER_SCAN, TICKS_PER_S
 from sensor.sensor import Sensor
 from simulation.events import ControlEvent, Event, HealthEvent, NeighbourEvent, PriorityEvent
 from simulation.ipc_unit import IpcUnit
@@ -93,8 +93,10 @@ class SiteLogic:
         for report in reports:
             report.priority = self.priority_of(report.address) if report.address else Priority.NONE
         # A track that was let go on this pass has other sensors to report it.
-        if reports := [report for report in reports if report.priority is not Priority.NONE or not report.address]:
-            outgoing.append(ReportBatch(self.id, now_s, reports))
+        reports = [report for report in reports if report.priority is not Priority.NONE or not report.address]
+        if not network.neighbours.failed:
+            sector = (self._antenna.start_sector + round(now_s / SECTOR_S)) % SECTORS_PER_SCAN
+            outgoing.append(ReportBatch(self.id, now_s, reports, sector))
         events += (PriorityEvent(now_s, self.id, each.address, each.status) for each in changes)
         return outgoing, events + conflict_events + self._network_events(now_s)
 

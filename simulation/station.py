@@ -80,7 +80,7 @@ class Station:
             self._tell_of_firings(now_s + SECTOR_S)
         for message in outgoing:
             if isinstance(message, ReportBatch):
-                history.reports = message.reports
+                history.reports, history.sector = message.reports, message.sector
             elif isinstance(message, SensorStatus):
                 history.status = message
         return presence + [shifted(message, offset_s) for message in outgoing], history

@@ -54,7 +54,7 @@ class LiveNetwork:
     def __init__(self, folder, *arguments, dabs=DABS):
         self._output = folder / "output.txt"
         with self._output.open("w") as output:
-            command = [dabs, "up", *arguments, "--port", "0"]
+            command = [dabs, "up", "--asterix", "none", "--sbs-port", "0", *arguments, "--port", "0"]
             environment = os.environ | {"DABS_API_KEY": ""}
             self.launcher = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=output)
         self._replacements = []
@@ -67,6 +67,7 @@ class LiveNetwork:
                 base_url=re.search(r"http://[\d.:]+", self.output())[0], trust_env=False, timeout=PATIENCE_S
             )
             self.key = {"Authorization": re.search(r"Bearer \w+", self.output())[0]}
+            self.sbs_port = int(re.search(r"SBS-1 +[\d.]+:(\d+)", self.output())[1])
             self.mqtt_port = int(re.search(r"-p (\d+)", self.output())[1])
             eventually(lambda: set(self.health().values()) == {"ok"})
             self.air_port = int(self.children("dabs gateway")[0].environ()["DABS_AIR_BROKER"].rpartition(":")[2])

@@ -71,7 +71,7 @@ class Flown:
         return [each for sender, each in self.reports if sender == sensor and address in (None, each.address)]
 
     def tracks(self):
-        return self.network.facility.picture.tracks(self.network.now_s)
+        return self.network.situation.picture.tracks(self.network.now_s)
 
     def said(self, kind):
         """Each message of a kind that one sensor has sent another, with its sender."""
@@ -79,7 +79,7 @@ class Flown:
         return [(frame.sender, message) for frame in frames for message in frame.messages if isinstance(message, kind)]
 
     def status(self, sensor):
-        return self.network.facility.sensors[sensor].status
+        return self.network.situation.sensors[sensor].status
 
     def controls(self):
         return [(each.sender, each.message) for each in self.events if isinstance(each, ControlEvent)]

@@ -1,15 +1,30 @@
 """The REST application, and its health routes."""
 
+from collections import Counter
 from collections.abc import Callable
 from importlib.metadata import version
 from typing import Literal
 
-from fastapi import FastAPI, HTTPException
-from fastapi.responses import RedirectResponse
+from fastapi import APIRouter, FastAPI, HTTPException
+from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 
-from services.gateway import conflicts, data_link, faults, maps, problems, schedule, surveillance
-from services.gateway.guard import Guard
+from services.gateway import (
+    conflicts,
+    data_link,
+    events,
+    facilities,
+    faults,
+    maps,
+    metrics,
+    problems,
+    schedule,
+    scope,
+    sensors,
+    streams,
+    tracks,
+)
+from services.gateway.guard import Access, Guard
 from services.gateway.hub import Hub
 from services.gateway.live_desk import LiveDesk
 from services.gateway.map_keeper import MapKeeper
@@ -25,23 +40,22 @@ def create_app(
     desk: LiveDesk,
     keeper: MapKeeper,
     scenario: Callable[[], Scenario | None],
-    key: str,
-    reading_is_open: bool,
+    access: Access,
 ) -> FastAPI:
-    app = FastAPI(
+    app = FastAPIOffline(
         title="DABS gateway",
         summary="A simulated network of DABS radar sensors. Not for operational control.",
         version=version("dabs"),
         redoc_url=None,
     )
     problems.install(app)
-    app.add_middleware(Guard, key=key, reading_is_open=reading_is_open)
-    app.include_router(surveillance.routes(hub))
-    app.include_router(conflicts.routes(hub))
-    app.include_router(data_link.routes(desk))
-    app.include_router(maps.routes(keeper))
-    app.include_router(schedule.routes(hub, scenario))
-    app.include_router(faults.routes(hub))
+    statuses: Counter[int] = Counter()
+    app.add_middleware(Guard, access=access, statuses=statuses)
+    routers: list[APIRouter] = [each.routes(hub) for each in (tracks, sensors, events, streams, conflicts)]
+    routers += data_link.routes(desk), facilities.routes(hub), maps.routes(keeper), schedule.routes(hub, scenario)
+    for router in *routers, faults.routes(hub), metrics.routes(hub, statuses):
+        app.include_router(router, responses=problems.documented(*problems.OF_ANY_ROUTE))
+    scope.install(app)
 
     @app.get("/healthz", tags=["health"])
     async def alive() -> Healthy:
@@ -54,9 +68,5 @@ def create_app(
         if why := hub.why_not_ready():
             raise HTTPException(503, why)
         return Healthy()
-
-    @app.get("/", include_in_schema=False)
-    async def home() -> RedirectResponse:
-        return RedirectResponse("/docs")
 
     return app

@@ -9,11 +9,13 @@ from pydantic import BaseModel, Field
 
 from atc import ipc_copies
 from atc.conflict_book import STALE_AFTER_S, ConflictRecord
+from atc.facilities import Reader
 from protocol.advisories import Advisory, Command, Level, read_advisory
 from protocol.conflicts import ANSWERS, Answer, Stage
+from services.gateway.guard import Asker
 from services.gateway.hub import Hub
 from services.gateway.problems import documented
-from services.gateway.surveillance import TRACK_ID_PATTERN
+from services.gateway.tracks import TRACK_ID_PATTERN, entry_for
 
 _ADDRESS_PATTERN = "^[0-9A-Fa-f]{6}$"
 
@@ -97,8 +99,12 @@ class IpcUplinks(BaseModel):
 def routes(hub: Hub) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["IPC"])
 
-    @router.get("/conflicts", responses=documented(422))
+    def concerns(reader: Reader, record: ConflictRecord) -> bool:
+        return not reader.facility or reader.is_in(record.audience(hub.registry.dissemination))
+
+    @router.get("/conflicts")
     def list_conflicts(
+        reader: Asker,
         state: Literal["current", "past", "all"] = "current",
         aircraft: Annotated[str | None, Query(pattern=TRACK_ID_PATTERN, description="A track's id")] = None,
         alerts_only: Annotated[bool, Query(description="Only those with a controller alert")] = False,
@@ -106,8 +112,8 @@ def routes(hub: Hub) -> APIRouter:
         limit: Limit = 1000,
     ) -> Conflicts:
         """The newest first. The last 10,000 that have ended are kept."""
-        with hub.facility() as (facility, now_s):
-            book = facility.conflicts
+        with hub.situation() as (situation, now_s):
+            book = situation.conflicts
             records = [*(book.current.values() if state != "past" else ()), *(book.past if state != "current" else ())]
             chosen = (
                 _conflict(each, now_s)
@@ -115,40 +121,44 @@ def routes(hub: Hub) -> APIRouter:
                 if (aircraft is None or aircraft.upper() in each.ids)
                 and (not alerts_only or each.alerted_s is not None)
                 and (before is None or each.number < before)
+                and concerns(reader, each)
             )
             return Conflicts(time_s=now_s, conflicts=list(islice(chosen, limit)))
 
-    @router.get("/conflicts/{number}", responses=documented(404, 422))
-    def get_conflict(number: Annotated[int, Path(ge=1, le=2**53)]) -> Conflict:
+    @router.get("/conflicts/{number}", responses=documented(404))
+    def get_conflict(number: Annotated[int, Path(ge=1, le=2**53)], reader: Asker) -> Conflict:
         """One conflict, current or past."""
-        with hub.facility() as (facility, now_s):
-            if record := facility.conflicts.find(number):
+        with hub.situation() as (situation, now_s):
+            if (record := situation.conflicts.find(number)) and concerns(reader, record):
                 return _conflict(record, now_s)
         raise HTTPException(404, f"There is no conflict {number}, or it is no longer kept.")
 
-    @router.get("/ipc-uplinks", responses=documented(422))
+    @router.get("/ipc-uplinks")
     def list_ipc_uplinks(
+        reader: Asker,
         address: Annotated[str | None, Query(pattern=_ADDRESS_PATTERN)] = None,
         before: Before = None,
         limit: Limit = 100,
     ) -> IpcUplinks:
         """ATC's copy of each IPC uplink, with how it ended. The newest first; the last 50,000 are kept."""
-        with hub.facility() as (facility, now_s):
+        with hub.situation() as (situation, now_s):
             chosen = (
                 _uplink(each)
-                for each in reversed(facility.ipc_copies.uplinks.values())
-                if (address is None or address.upper() == each.address) and (before is None or each.number < before)
+                for each in reversed(situation.ipc_copies.uplinks.values())
+                if (address is None or address.upper() == each.address)
+                and (before is None or each.number < before)
+                and reader.is_in(entry.audience if (entry := hub.board.entries.get(each.address)) else ())
             )
             return IpcUplinks(time_s=now_s, uplinks=list(islice(chosen, limit)))
 
-    @router.get("/tracks/{address}/display", responses=documented(404, 422))
-    def get_display(address: Annotated[str, Path(pattern=_ADDRESS_PATTERN)]) -> Display:
+    @router.get("/tracks/{address}/display", responses=documented(404))
+    def get_display(address: Annotated[str, Path(pattern=_ADDRESS_PATTERN)], reader: Asker) -> Display:
         """What its IPC display shows, going by ATC's copies. They can be 2 s behind."""
         address = address.upper()
-        with hub.facility() as (facility, now_s):
-            shown = facility.ipc_copies.display(address, now_s)
-            if not shown and facility.picture.track(address, now_s) is None:
-                raise HTTPException(404, f"No sensor tracks {address}.")
+        with hub.situation() as (situation, now_s):
+            shown = situation.ipc_copies.display(address, now_s)
+            if reader.facility or not shown:
+                entry_for(hub, reader, address)
         return Display(address=address, time_s=now_s, indications=list(map(_indication, shown)))
 
     return router

@@ -10,11 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from atc import records
 from atc.desk import BusyError, RefusalError
+from atc.facilities import OPERATOR, Reader
 from atc.requests import AddressText, UplinkRequest
 from db.messages import MessageStore
 from protocol import payloads
 from protocol.frames import MessageSource
 from protocol.link_messages import DownlinkKind, UplinkFormat, UplinkState
+from services.gateway.guard import Asker
 from services.gateway.live_desk import LiveDesk
 from services.gateway.problems import NEEDS_KEY, documented
 
@@ -35,6 +37,7 @@ class Downlink(BaseModel):
     time_s: float = Field(description="When the sensor heard it")
     sensor: str
     uplink_id: str | None = Field(description="The uplink that it answers")
+    facilities: list[str] = Field(description="Those that it went to")
     text: str | None = Field(description="A pilot's message")
     answer: str | None = Field(None, description="will_comply or cannot_comply")
     squawk: str | None = None
@@ -49,6 +52,7 @@ class Uplink(BaseModel):
     id: str
     state: UplinkState = Field(description="It ends in exactly one of delivered, rejected, expired and cancelled")
     reason: str | None = Field(description="Why it is held up, or was not delivered")
+    facility: str | None = Field(description="Whose it is; null for the operator's")
     address: str
     format: UplinkFormat
     text: str | None
@@ -96,14 +100,18 @@ class Downlinks(Page):
 
 
 def routes(live: LiveDesk) -> APIRouter:
-    router = APIRouter(prefix="/v1", tags=["data link"], responses=documented(422, 503))
+    router = APIRouter(prefix="/v1", tags=["data link"])
 
-    @router.post("/uplinks", status_code=202, dependencies=NEEDS_KEY, responses=documented(401, 413, 429))
-    def send_uplink(request: UplinkRequest, response: Response, idempotency_key: IdempotencyKey = None) -> Uplink:
+    @router.post("/uplinks", status_code=202, dependencies=NEEDS_KEY)
+    def send_uplink(
+        request: UplinkRequest, response: Response, reader: Asker, idempotency_key: IdempotencyKey = None
+    ) -> Uplink:
         """Send an aircraft a text or raw bits, or ask its transponder for something. It is stored before the answer."""
+        if reader.facility and reader.facility not in live.readers(request.address, None):
+            raise HTTPException(403, f"{request.address} is in another facility's airspace.")
         try:
             with live.open() as (desk, now_s):
-                uplink = desk.submit(request, idempotency_key, now_s)
+                uplink = desk.submit(request, idempotency_key, now_s, reader.facility)
         except BusyError as error:
             raise HTTPException(429, str(error), {"Retry-After": "4"}) from None
         except RefusalError as error:
@@ -112,25 +120,23 @@ def routes(live: LiveDesk) -> APIRouter:
         return _uplink(uplink, live.store)
 
     @router.get("/uplinks")
-    def list_uplinks(paging: Annotated[UplinkPaging, Query()]) -> Uplinks:
+    def list_uplinks(paging: Annotated[UplinkPaging, Query()], reader: Asker) -> Uplinks:
         """Uplinks in order of acceptance."""
         store = live.store
         run = paging.run or store.run
-        found = store.uplinks(run, **paging.model_dump(exclude={"run"}))
+        found = store.uplinks(run, reader=reader, **paging.model_dump(exclude={"run"}))
         uplinks = [_uplink(each, store) for each in found]
         return Uplinks(run=run, next=found[-1].number if found else paging.after, uplinks=uplinks)
 
     @router.get("/uplinks/{id}", responses=documented(404))
-    def get_uplink(id: str) -> Uplink:
+    def get_uplink(id: str, reader: Asker) -> Uplink:
         """One uplink: its state, and the answer if there is one."""
-        return _uplink(_find(live.store, id), live.store)
+        return _uplink(_find(live.store, id, reader), live.store)
 
-    @router.delete(
-        "/uplinks/{id}", dependencies=NEEDS_KEY, responses={202: {"model": Uplink}, **documented(401, 404, 409)}
-    )
-    def cancel_uplink(id: str, response: Response) -> Uplink:
+    @router.delete("/uplinks/{id}", dependencies=NEEDS_KEY, responses={202: {"model": Uplink}, **documented(404, 409)})
+    def cancel_uplink(id: str, response: Response, reader: Asker) -> Uplink:
         """Withdraw an uplink. 202 means that a sensor has yet to say whether it was in time; 409, that it was not."""
-        uplink = _find(live.store, id)
+        uplink = _find(live.store, id, reader)
         with live.open() as (desk, _):
             desk.cancel(uplink)
         deadline = time.monotonic() + _CANCEL_WAIT_S
@@ -142,20 +148,21 @@ def routes(live: LiveDesk) -> APIRouter:
         return _uplink(uplink, live.store)
 
     @router.get("/downlinks")
-    def list_downlinks(paging: Annotated[DownlinkPaging, Query()]) -> Downlinks:
+    def list_downlinks(paging: Annotated[DownlinkPaging, Query()], reader: Asker) -> Downlinks:
         """Pilots' messages and acknowledgments, and the answers to requests, in order of arrival."""
         store = live.store
         run = paging.run or store.run
-        found = store.downlinks(run, **paging.model_dump(exclude={"run"}))
+        found = store.downlinks(run, reader=reader, **paging.model_dump(exclude={"run"}))
         downlinks = [_downlink(each, store) for each in found]
         return Downlinks(run=run, next=found[-1].number if found else paging.after, downlinks=downlinks)
 
     return router
 
 
-def _find(store: MessageStore, uplink_id: str) -> records.Uplink:
+def _find(store: MessageStore, uplink_id: str, reader: Reader = OPERATOR) -> records.Uplink:
+    """Another facility's is as good as not there."""
     parts = re.fullmatch(r"([0-9]{1,9})-([0-9]{1,9})", uplink_id)
-    if parts and (found := store.uplinks(int(parts[1]), number=int(parts[2]))):
+    if parts and (found := store.uplinks(int(parts[1]), reader=reader, number=int(parts[2]))):
         return found[0]
     raise HTTPException(404, "There is no uplink with that id.")
 

@@ -26,16 +26,14 @@ class NewFault(FaultRequest):
 
 
 def routes(hub: Hub) -> APIRouter:
-    router = APIRouter(prefix="/v1/faults", tags=["faults"], responses=documented(422, 503))
+    router = APIRouter(prefix="/v1/faults", tags=["faults"])
 
     def described(number: int, fault: Fault) -> InjectedFault:
         now_s = hub.now_s()
         state = "ended" if now_s >= fault.until_s else "active" if now_s >= fault.at_s else "waiting"
         return InjectedFault.model_validate(dict(fault) | {"id": number, "state": state})
 
-    @router.post(
-        "", status_code=202, dependencies=NEEDS_KEY, responses=documented(401, 429), response_model_exclude_none=True
-    )
+    @router.post("", status_code=202, dependencies=NEEDS_KEY, response_model_exclude_none=True)
     def inject_fault(request: NewFault, response: Response) -> InjectedFault:
         """Start a fault now. It lasts for `for_s`, or until it is deleted."""
         if complaint := request.unknown_site(site.id for site in hub.version.plan.sites):
@@ -58,7 +56,7 @@ def routes(hub: Hub) -> APIRouter:
         with hub.fault_list() as faults:
             return described(id, _find(faults, id))
 
-    @router.delete("/{id}", dependencies=NEEDS_KEY, responses=documented(401, 404), response_model_exclude_none=True)
+    @router.delete("/{id}", dependencies=NEEDS_KEY, responses=documented(404), response_model_exclude_none=True)
     def end_fault(id: int) -> InjectedFault:
         """End a fault now, or call off one that has yet to start."""
         with hub.fault_list() as faults:

@@ -1,5 +1,6 @@
-"""A coverage map's cells, as plain JSON and as GeoJSON (RFC 7946)."""
+"""Coverage as GeoJSON (RFC 7946): a map's cells, and what each site sees at an altitude."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -8,6 +9,8 @@ from pyproj import Geod
 
 from network_mgmt import grid
 from network_mgmt.coverage import CoverageMap
+from protocol.geometry import Site, earth_centred, normals
+from protocol.sight import in_coverage
 from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU
 
 _GEOD = Geod(ellps="WGS84")
@@ -36,13 +39,37 @@ def feature_collection(coverage: CoverageMap) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features}
 
 
+def outlines(sites: Iterable[Site], altitude_ft: float) -> dict[str, Any]:
+    features = []
+    for site in sites:
+        azimuths_deg, steps_nmi = np.arange(359.0, 0, -2), np.linspace(0, site.range_nmi, 241)
+        bearings, reaches = (each.ravel() for each in np.meshgrid(azimuths_deg, steps_nmi * M_PER_NMI, indexing="ij"))
+        lon, lat, _ = _GEOD.fwd(np.full(len(bearings), site.lon), np.full(len(bearings), site.lat), bearings, reaches)
+        altitudes_ft = np.full(len(bearings), altitude_ft)
+        seen = in_coverage(site, earth_centred(normals(lat, lon), altitudes_ft), altitudes_ft).reshape(
+            -1, len(steps_nmi)
+        )
+        if seen.any():
+            inner_nmi = steps_nmi[seen.any(axis=0).argmax()]
+            outer = list(zip(azimuths_deg, np.maximum((seen * steps_nmi).max(axis=1), inner_nmi), strict=True))
+            rings = [_through(site, outer), _through(site, [(each, inner_nmi) for each in azimuths_deg[::-10]])]
+            geometry = {"type": "Polygon", "coordinates": rings}
+            features.append({"type": "Feature", "geometry": geometry, "properties": {"sensor": site.id}})
+    return {"type": "FeatureCollection", "features": features}
+
+
 def _ring(coverage: CoverageMap, cell: dict[str, Any]) -> list[list[float]]:
-    """Anticlockwise. Longitudes run on past 180 degrees, so that a map over the antimeridian stays in one piece."""
+    """Anticlockwise."""
     site, steps = coverage.site, int(np.ceil((cell["to_deg"] - cell["from_deg"]) / _ARC_STEP_DEG))
     arc = np.linspace(cell["to_deg"], cell["from_deg"], steps + 1).tolist()
     corners = [(azimuth, cell["outer_nmi"]) for azimuth in arc]
     corners = (
         [*corners, *((azimuth, cell["inner_nmi"]) for azimuth in reversed(arc))] if cell["inner_nmi"] else corners[:-1]
     )
+    return _through(site, corners)
+
+
+def _through(site: Site, corners: Sequence[tuple[float, float]]) -> list[list[float]]:
+    """Longitudes run on past 180 degrees, so that a ring over the antimeridian stays in one piece."""
     places = (_GEOD.fwd(site.lon, site.lat, azimuth, nmi * M_PER_NMI) for azimuth, nmi in [*corners, corners[0]])
     return [[round(site.lon + (lon - site.lon + 180) % 360 - 180, 5), round(lat, 5)] for lon, lat, _ in places]

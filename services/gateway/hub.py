@@ -1,39 +1,58 @@
-"""The gateway's link to the network: it feeds the facility's logic, and lends it to one request at a time."""
+"""The gateway's link to the network: it feeds the gateway's logic, and lends that to one request at a time."""
 
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from threading import RLock
 
 from airspace.replication import Clock, Join
-from atc.facility import Facility
+from atc.asterix_feed import AsterixFeed
+from atc.board import Board
+from atc.event_log import EventLog, EventType, Logged
+from atc.situation import Situation
+from atc.watch import Watch
 from db.maps import Version
 from protocol.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
 from services import backstage
 from services.backstage import Backstage, FaultList, LiveFaults
+from services.gateway.feeds import Feeds
+from services.gateway.registry import Registry
 from services.ground import Ground
 from services.mqtt import QUEUE_LIMIT, Connection
 from simulation.events import Event, Heard, SiteHistory
 from simulation.faults import Fault, Troubles
+from simulation.outlets import Outlets
 from simulation.wire import Wire
 
 _JOIN_RETRY_S = 0.2
+_WATCH_EVERY_S = 0.1
 
 
 class UnavailableError(Exception):
     """The gateway cannot do that just now. The text says why."""
 
 
+@dataclass(frozen=True)
+class Links:
+    """All that the hub is connected to."""
+
+    ground: Ground
+    air: Connection[Backstage]
+    faults: LiveFaults
+    registry: Registry
+    feeds: Feeds
+    stored_events: Callable[[float], list[Logged]]
+    """Those of the run whose clock started at a given time."""
+
+
 class Hub:
+    asterix: dict[str, AsterixFeed]
+    board: Board
+
     def __init__(
-        self,
-        version: Version,
-        corrections_ft: Mapping[str, int],
-        faults: LiveFaults,
-        ground: Ground,
-        air: Connection[Backstage],
-        in_drill: bool,
+        self, version: Version, corrections_ft: Mapping[str, int], links: Links, outlets: Outlets, in_drill: bool
     ) -> None:
         self.clock: Clock | None = None
         self.version = version
@@ -43,9 +62,15 @@ class Hub:
         """For the data link's desk. Any that overflow are sent again."""
         self.life = 0
         """Rises whenever the gateway is to forget everything: with a new clock, or an outage that it acts out."""
-        self._faults, self._ground, self._air, self._in_drill = faults, ground, air, in_drill
+        self.registry, self.feeds = links.registry, links.feeds
+        self.events = EventLog(_microseconds())
+        self.streams = 0
+        self.is_stopping = False
+        self._faults, self._ground, self._air, self._in_drill = links.faults, links.ground, links.air, in_drill
+        self._stored_events = links.stored_events
+        self._outlets = outlets
         self._lock = RLock()
-        self._join_at = 0.0
+        self._join_at = self._watch_at = 0.0
         self._start_afresh()
 
     def now_s(self) -> float:
@@ -53,15 +78,15 @@ class Hub:
 
     @property
     def malformed_messages(self) -> int:
-        return self._ground.malformed + self._air.malformed + self._facility.foreign_messages
+        return self._ground.malformed + self._air.malformed + self._situation.foreign_messages
 
     @contextmanager
-    def facility(self) -> Iterator[tuple[Facility, float]]:
-        """The facility, and the scenario's time."""
+    def situation(self) -> Iterator[tuple[Situation, float]]:
+        """The situation, and the scenario's time. Hold this to read `board` or `events` too."""
         with self._lock:
             if self.troubles.gateway_down:
                 raise UnavailableError("a gateway_down fault is in force")
-            yield self._facility, self.now_s()
+            yield self._situation, self.now_s()
 
     @contextmanager
     def fault_list(self) -> Iterator[list[Fault]]:
@@ -78,21 +103,36 @@ class Hub:
     def set_maps(self, version: Version, corrections_ft: Mapping[str, int]) -> None:
         with self._lock:
             self.version, self.corrections_ft = version, corrections_ft
-            self._facility.set_sites(version.plan.sites, version.number, self.now_s())
-            self._facility.set_corrections(corrections_ft, self.now_s())
+            fresh = self._outlets.feeds(version.plan.sites, self._start_unix_s)
+            kept = {
+                n: e
+                for n, e in self.asterix.items()
+                if n in fresh and (e.site, e.source) == (fresh[n].site, fresh[n].source)
+            }
+            self.asterix = fresh | kept
+            self._situation.set_sites(version.plan.sites, version.number, self.now_s())
+            self._situation.set_corrections(corrections_ft, self.now_s())
 
     def why_not_ready(self) -> str | None:
         if not self._ground.subscribed or self.troubles.broker_down:
             return "The gateway is not connected to the ground network's broker."
         if self.clock is None:
             return "The airspace has not started the clock."
-        with self.facility() as (facility, now_s):
-            heard = any(record.health(now_s) == "ok" for record in facility.sensors.values())
-        return None if heard else "No sensor is reporting."
+        return "No sensor is reporting." if self.status()["stale"] else None
+
+    def status(self) -> dict[str, float | bool]:
+        with self.situation() as (situation, now_s):
+            return {"time_s": now_s, "stale": all(each.health(now_s) != "ok" for each in situation.sensors.values())}
+
+    def log(self, kind: EventType, fields: dict[str, object]) -> None:
+        with self._lock:
+            self.events.add(kind, self.now_s(), fields)
 
     def publish(self, message: GroundMessage) -> None:
         if isinstance(message, Journal):
             self._record(list(message.entries), message.time_s)
+            with self._lock:
+                self._watch.note_journal(message.entries)
         self._ground.send(message, self.troubles)
 
     def pump(self) -> None:
@@ -102,15 +142,17 @@ class Hub:
                 if isinstance(news, FaultList):
                     self._faults.take(news)
                 elif isinstance(news, Clock) and news != self.clock:
-                    self.clock = news
+                    self.clock, self.events = news, EventLog(_microseconds(), self._stored_events(news.epoch_unix_s))
                     self._start_afresh()
             if self.clock is None:
                 if self._ground.subscribed and time.monotonic() > self._join_at:
                     self._join_at = time.monotonic() + _JOIN_RETRY_S
                     self._air.publish(backstage.pack(Join(ATC)))
                 return
-            was_down, self.troubles = self.troubles.gateway_down, self._faults.at(self.clock, self.now_s())
-            if was_down != self.troubles.gateway_down:
+            before, self.troubles = self.troubles, self._faults.at(self.clock, self.now_s())
+            if before is not self.troubles:
+                self._log_faults(before)
+            if before.gateway_down != self.troubles.gateway_down:
                 self._start_afresh()
             self._ground.feed(self._wire, self.clock, self.troubles)
             now_s = self.now_s()
@@ -119,16 +161,32 @@ class Hub:
                 self._step(arrivals, now_s)
 
     def take_leave(self) -> None:
+        self.is_stopping = True
         with self._lock:
-            for message in self._facility.farewell(self.now_s()):
+            for message in self._situation.farewell(self.now_s()):
                 self.publish(message)
 
     def _step(self, arrivals: list[GroundMessage], now_s: float) -> None:
-        self.notices.extend(filter(None, [self._facility.receive(message, now_s) for message in arrivals]))
+        self.notices.extend(filter(None, [self._situation.receive(message, now_s) for message in arrivals]))
         if self._in_drill:
             self._record([Heard.of(each, now_s) for each in arrivals if isinstance(each, ReportBatch)], now_s)
-        for message in self._facility.step(now_s):
+        for message in self._situation.step(now_s):
             self.publish(message)
+        changes = self.board.refresh(self.registry.dissemination, now_s)
+        self._watch.note_tracks(changes, now_s)
+        self.feeds.send_tracks(changes, self._start_unix_s)
+        if time.monotonic() >= self._watch_at:
+            self._watch_at = time.monotonic() + _WATCH_EVERY_S
+            self._watch.look(self.registry.dissemination, now_s)
+
+    @property
+    def _start_unix_s(self) -> float:
+        return self._outlets.start_unix_s or (self.clock.epoch_unix_s if self.clock else 0.0)
+
+    def _log_faults(self, before: Troubles) -> None:
+        for phase, these, those in ("end", before, self.troubles), ("start", self.troubles, before):
+            for fault in (each for each in these.faults if each not in those.faults):
+                self.log("fault", {"phase": phase} | fault.model_dump(exclude={"at_s"}, exclude_none=True))
 
     def _record(self, events: list[Event], now_s: float) -> None:
         if self._in_drill and events:
@@ -136,7 +194,18 @@ class Hub:
 
     def _start_afresh(self) -> None:
         self._started_s = self.now_s()
-        self._facility = Facility(self.version.plan.sites, self.version.number, self.corrections_ft, self._started_s)
+        self._situation = Situation(self.version.plan.sites, self.version.number, self.corrections_ft, self._started_s)
+        self._situation.on_reports = lambda batch: self.feeds.send_reports(
+            batch, self.asterix, self.registry.dissemination
+        )
+        self.asterix = self._outlets.feeds(self.version.plan.sites, self._start_unix_s)
+        self.board = Board(self._situation.picture, _microseconds())
+        self._watch = Watch(self._situation, self.board, self.events)
         self._wire = Wire(ATC, 0)
         self.notices.clear()
         self.life += 1
+
+
+def _microseconds() -> int:
+    """A number higher than any that an earlier gateway can have counted up to."""
+    return time.time_ns() // 1000

@@ -12,7 +12,8 @@ from sqlalchemy import Engine
 
 from atc.desk import Desk, ScriptedUplink
 from atc.dispatch import Whereabouts
-from atc.records import StoreError
+from atc.facilities import Audience
+from atc.records import StoreError, Uplink
 from db.messages import MessageStore
 from services.gateway.hub import Hub, UnavailableError
 
@@ -45,12 +46,18 @@ class LiveDesk:
         finally:
             self._lock.release()
 
+    def readers(self, address: str, answered: Uplink | None) -> Audience:
+        dissemination, entry = self._hub.registry.dissemination, self._hub.board.entries.get(address)
+        if answered:
+            return dissemination.of_answer(answered.facility)
+        return dissemination.of_message(entry.audience if entry else ())
+
     def pump(self) -> None:
         life, clock = self._hub.life, self._hub.clock
         try:
             if clock and (self._run is None or self._run[0] != life) and not self._hub.troubles.gateway_down:
                 store = MessageStore(self._engine, clock.epoch_unix_s)
-                self._run = life, store, Desk(store, self._locate, self._script, self._hub.now_s())
+                self._run = life, store, Desk(store, self._locate, self._script, self._hub.now_s(), self.readers)
             with self.open() as (desk, now_s):
                 while self._hub.notices:
                     desk.receive(self._hub.notices.popleft(), now_s)
@@ -67,5 +74,5 @@ class LiveDesk:
         return self._run
 
     def _locate(self, address: str, now_s: float) -> Whereabouts:
-        with self._hub.facility() as (facility, _):
-            return facility.locate(address, now_s)
+        with self._hub.situation() as (situation, _):
+            return situation.locate(address, now_s)

@@ -1,7 +1,7 @@
 """The routes for coverage maps, sites and altimeter corrections."""
 
 from dataclasses import asdict
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 import numpy as np
@@ -14,7 +14,7 @@ from network_mgmt.atlas import Atlas
 from network_mgmt.coverage import Zone
 from network_mgmt.plan import Plan
 from protocol.geometry import normals
-from services.gateway.geojson import cells_of, feature_collection
+from services.gateway.geojson import cells_of, feature_collection, outlines
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.problems import NEEDS_KEY, documented
 from simulation.plan_tables import (
@@ -101,8 +101,8 @@ class Corrections(BaseModel):
 
 
 def routes(keeper: MapKeeper) -> APIRouter:
-    router = APIRouter(prefix="/v1", tags=["maps"], responses=documented(422, 503))
-    refusals = documented(401, 404, 409)
+    router = APIRouter(prefix="/v1", tags=["maps"])
+    refusals = documented(404, 409)
 
     @router.get("/maps")
     def list_versions() -> MapVersions:
@@ -177,6 +177,11 @@ def routes(keeper: MapKeeper) -> APIRouter:
             for d in duties
         ]
         return Cover(version=number, primary=able[0] if able else None, sensors=able, maps=described)
+
+    @router.get("/coverage/outlines")
+    def coverage_outlines(altitude_ft: Annotated[float, Query(ge=-1500, le=130_000)]) -> dict[str, Any]:
+        """Where each site can see an aircraft at an altitude, as GeoJSON. The hole is its cone of silence."""
+        return outlines(keeper.active.plan.sites, altitude_ft)
 
     @router.get("/altimeter")
     def list_corrections() -> Corrections:

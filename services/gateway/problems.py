@@ -16,6 +16,7 @@ from atc.records import StoreError
 from services.gateway.hub import UnavailableError
 
 MEDIA_TYPE = "application/problem+json"
+OF_ANY_ROUTE = 400, 401, 403, 413, 422, 429, 503
 NEEDS_KEY = [Depends(HTTPBearer(auto_error=False))]  # this tells /docs; `guard` does the checking
 
 

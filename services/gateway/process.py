@@ -1,5 +1,7 @@
 """`dabs gateway`: the web server, the data link's desk and the network's messages, each on a thread."""
 
+import gc
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from socket import socket
@@ -9,22 +11,28 @@ import uvicorn
 from sqlalchemy import Engine, event
 
 from airspace import replication
-from atc.desk import ScriptedUplink
+from atc.event_log import Logged
 from atc.records import StoreError
+from db import events
 from db.maps import Version
 from protocol.messages import ATC
 from services import backstage, ports
 from services.gateway.app import create_app
-from services.gateway.hub import Hub
+from services.gateway.archive import Archive
+from services.gateway.feeds import Feeds
+from services.gateway.guard import Access
+from services.gateway.hub import Hub, Links
 from services.gateway.live_desk import LiveDesk
 from services.gateway.map_keeper import MapKeeper
+from services.gateway.registry import Registry
 from services.ground import Ground
 from services.mqtt import BrokerAddress, Connection
 from services.stopping import StopRequest
-from simulation.faults import Fault
-from simulation.scenario import Scenario
+from simulation.scenario import GatewayScript, Scenario
 
 _POLL_S = 0.02
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -32,12 +40,13 @@ class Gateway:
     engine: Engine
     version: Version
     corrections_ft: dict[str, int]
-    script: Sequence[ScriptedUplink]
-    faults: Sequence[Fault]
+    script: GatewayScript
     scenario: Callable[[], Scenario | None]
     """With its traffic, which is slow to read and seldom needed."""
+    registry: Registry
+    feeds: Feeds
     listener: socket
-    key: str
+    other_hosts: Sequence[str]
     in_drill: bool
 
 
@@ -48,23 +57,37 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
         Ground(ground_broker, "gateway", ATC) as ground,
         Connection(air_broker, "gateway-clock", filters, backstage.unpack) as air,
     ):
-        faults = backstage.LiveFaults(gateway.faults, gateway.in_drill)
-        hub = Hub(gateway.version, gateway.corrections_ft, faults, ground, air, gateway.in_drill)
+
+        def stored_events(epoch_unix_s: float) -> list[Logged]:
+            try:
+                return events.load(gateway.engine, epoch_unix_s)
+            except StoreError as error:
+                log.warning("earlier events are left out of the log: %s", error)
+                return []
+
+        faults = backstage.LiveFaults(gateway.script.faults, gateway.in_drill)
+        links = Links(ground, air, faults, gateway.registry, gateway.feeds, stored_events)
+        hub = Hub(gateway.version, gateway.corrections_ft, links, gateway.script.outlets, gateway.in_drill)
 
         @event.listens_for(gateway.engine, "checkout")
         def act_out_an_outage(*_: object) -> None:
             if hub.troubles.database_down:
                 raise StoreError("a database_down fault is in force")
 
-        desk, keeper = LiveDesk(hub, gateway.engine, gateway.script), MapKeeper(hub, gateway.engine)
-        app = create_app(
-            hub, desk, keeper, gateway.scenario, gateway.key, reading_is_open=ports.is_loopback(gateway.listener)
+        desk, archive = LiveDesk(hub, gateway.engine, gateway.script.uplinks), Archive(hub, gateway.engine)
+        access = Access(gateway.registry.reader_with, ports.is_loopback(gateway.listener), gateway.other_hosts)
+        app = create_app(hub, desk, MapKeeper(hub, gateway.engine), gateway.scenario, access)
+        config = uvicorn.Config(
+            app, access_log=False, log_config=None, proxy_headers=False, timeout_graceful_shutdown=1
         )
-        server = uvicorn.Server(uvicorn.Config(app, access_log=False, timeout_graceful_shutdown=1))
+        server = uvicorn.Server(config)
+        gc.freeze()  # or every full collection would walk all the modules, and hold up the answers
 
         def work_desk() -> None:
             while not stop.wait(_POLL_S):
                 desk.pump()
+                archive.pump()
+            archive.flush()
 
         threads = [
             Thread(target=server.run, args=([gateway.listener],), name="web"),

@@ -18,7 +18,7 @@ Failed = Annotated[str | None, Query(max_length=16, description="A site to leave
 
 
 def routes(hub: Hub, scenario_of: Callable[[], Scenario | None]) -> APIRouter:
-    router, planning = APIRouter(prefix="/v1", tags=["schedule"], responses=documented(404, 422)), Lock()
+    router, planning = APIRouter(prefix="/v1", tags=["schedule"], responses=documented(404)), Lock()
 
     @router.get("/plan")
     def get_plan(failed: Failed = None) -> PlanSummary:

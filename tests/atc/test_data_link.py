@@ -36,7 +36,7 @@ def shown(flown):
 
 def restart_gateway(flown):
     network = flown.network
-    network.desk = Desk(network.store, network.facility.locate, (), network.now_s)
+    network.desk = Desk(network.store, network.situation.locate, (), network.now_s)
 
 
 @pytest.mark.parametrize(

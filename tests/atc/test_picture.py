@@ -1,6 +1,6 @@
 import pytest
 
-from atc.facility import Facility
+from atc.situation import Situation
 from protocol.control import Priority
 from protocol.messages import Presence, PriorityBatch, PriorityChange, ReportBatch
 from tests.worlds import EAST, WEST, Flown, flight
@@ -12,28 +12,28 @@ def flown():
 
 
 def test_two_sensors_make_one_track_from_the_primary(flown):
-    (track,) = flown.network.facility.picture.tracks(40)
+    (track,) = flown.network.situation.picture.tracks(40)
     assert (track.primary, track.reported_by, track.sensors) == ("WEST", "WEST", ["EAST", "WEST"])
     assert track.report == flown.reports_by("WEST")[-1]
 
 
 def test_the_order_of_arrival_does_not_change_the_picture(flown):
-    backwards = Facility([WEST, EAST], 1, {}, 0)
+    backwards = Situation([WEST, EAST], 1, {}, 0)
     for message in reversed(flown.messages):
         backwards.receive(message, 40)
-    assert backwards.picture.tracks(40) == flown.network.facility.picture.tracks(40)
+    assert backwards.picture.tracks(40) == flown.network.situation.picture.tracks(40)
 
 
 def test_another_sensor_stands_in_when_the_primary_stops_reporting(flown):
-    facility = Facility([WEST, EAST], 1, {}, 0)
+    situation = Situation([WEST, EAST], 1, {}, 0)
     for message in flown.messages:
         if not (isinstance(message, ReportBatch) and message.sender == "WEST" and message.time_s > 30):
-            facility.receive(message, 40)
-    assert facility.picture.track("400E12", 40).reported_by == "EAST"
+            situation.receive(message, 40)
+    assert situation.picture.track("400E12", 40).reported_by == "EAST"
 
 
 def test_a_track_goes_stale_and_then_goes(flown):
-    picture = flown.network.facility.picture
+    picture = flown.network.situation.picture
     assert picture.track("400E12", 55).stale
     for sensor in ("WEST", "EAST"):
         picture.take_priorities(PriorityBatch(sensor, 56, [PriorityChange("400E12", Priority.NONE)]))
@@ -41,9 +41,9 @@ def test_a_track_goes_stale_and_then_goes(flown):
 
 
 def test_a_sensor_is_unreachable_by_its_will_or_by_its_silence(flown):
-    facility = flown.network.facility
-    facility.receive(Presence("WEST", online=False), 40)
-    assert [record.health(40) for record in facility.sensors.values()] == ["unreachable", "ok"]
-    facility.step(41.5)
-    assert facility.picture.track("400E12", 41).primary is None
-    assert facility.sensors["EAST"].health(52) == "unreachable"
+    situation = flown.network.situation
+    situation.receive(Presence("WEST", online=False), 40)
+    assert [record.health(40) for record in situation.sensors.values()] == ["unreachable", "ok"]
+    situation.step(41.5)
+    assert situation.picture.track("400E12", 41).primary is None
+    assert situation.sensors["EAST"].health(52) == "unreachable"

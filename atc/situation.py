@@ -1,12 +1,13 @@
 """All that the gateway knows of the network: the state of each sensor, and the picture of the traffic."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from atc.conflict_book import ConflictBook
 from atc.dispatch import Whereabouts
+from atc.facilities import Audience, Dissemination
 from atc.ipc_copies import IpcCopies
 from atc.picture import Picture
 from atc.witness import Witness
@@ -42,6 +43,7 @@ Health = Literal["ok", "failed", "unreachable"]
 class SensorRecord:
     site: Site
     status: SensorStatus | None = None
+    status_before: SensorStatus | None = None
     heard_s: float = -math.inf
     failed: bool = False
     disconnected: bool = False
@@ -61,8 +63,11 @@ class Alert:
     time_s: float
     positions: list[Position]
 
+    def audience(self, dissemination: Dissemination, sensor: str) -> Audience:
+        return tuple({n: None for e in self.positions for n in dissemination.audience(e.lat, e.lon, None, (sensor,))})
 
-class Facility:
+
+class Situation:
     def __init__(
         self, sites: Sequence[Site], map_version: int, corrections_ft: Mapping[str, int], start_s: float
     ) -> None:
@@ -73,6 +78,8 @@ class Facility:
         self.alerts: dict[tuple[str, str], Alert] = {}
         """By address and sensor."""
         self.foreign_messages = 0
+        self.on_reports: Callable[[ReportBatch], None] = lambda _: None
+        """Told of each batch, with its times put right."""
         self._all_radar: bool | None = None
         """None until somebody has said, so that a restart changes nothing."""
         self._witness = Witness(start_s)
@@ -122,12 +129,13 @@ class Facility:
         match self._witness.pulse.on_our_clock(message, now_s):
             case ReportBatch() as reports:
                 self.picture.take_reports(reports)
+                self.on_reports(reports)
             case PriorityBatch() as changes:
                 self.picture.take_priorities(changes)
             case SensorStatus() as status if not record.status or status.vitals.beat_s > record.status.vitals.beat_s:
                 if record.status and (record.status.started_s != status.started_s or status.vitals.failed):
                     self.picture.forget_sensor(status.sender)
-                record.status = status
+                record.status_before, record.status = record.status, status
                 self._put_right(record, now_s)
             case ConflictTable() as table:
                 self.conflicts.take(table, now_s)
@@ -152,7 +160,7 @@ class Facility:
         return self._witness.step(now_s) + orders
 
     def farewell(self, now_s: float) -> list[GroundMessage]:
-        """A facility that is being stopped says so."""
+        """A gateway that is being stopped says so."""
         return [OrderBatch(ATC, now_s, sensor, [FacilityStatus(ATC, failed=True)]) for sensor in self.sensors]
 
     def _put_right(self, record: SensorRecord, now_s: float) -> None:

@@ -1,0 +1,53 @@
+"""Each sensor's reports as an ASTERIX feed, with the crossings of its beam in between."""
+
+from collections import OrderedDict
+from collections.abc import Mapping, Sequence
+
+from protocol import asterix
+from protocol.asterix import SERVICE, TARGETS, TRACK_NUMBERS, Source
+from protocol.geometry import Site
+from protocol.messages import Flag, Report
+
+_SAME_TRACK_S = 30.0
+
+
+def sources_of(sites: Sequence[Site], sac: int, given: Mapping[str, int]) -> dict[str, Source]:
+    """A site that is given no code takes the lowest that is free."""
+    free = (sic for sic in range(1, 256) if sic not in given.values())
+    return {site.id: Source(sac, given[site.id] if site.id in given else next(free)) for site in sites}
+
+
+class AsterixFeed:
+    def __init__(self, site: Site, source: Source, start_unix_s: float) -> None:
+        self.site, self.source = site, source
+        self.start_unix_s = start_unix_s
+        self._numbers: OrderedDict[str | int, tuple[int, float]] = OrderedDict()
+        """For each track, its number and when it was last reported. The longest silent comes first."""
+        self._next_number = 0
+
+    def records(self, reports: Sequence[Report]) -> list[bytes]:
+        site, source, start_s = self.site, self.source, self.start_unix_s
+        return [asterix.target_report(source, site, e, start_s + e.time_s, self._number_of(e)) for e in reports]
+
+    def datagrams(self, records: Sequence[bytes], sector: int | None, time_s: float) -> list[bytes]:
+        """One sector's reports, and then word that the beam has entered the next."""
+        unix_s = self.start_unix_s + time_s
+        service = [asterix.north_marker(self.source, self.site, unix_s)] if sector == 0 else []
+        service += [] if sector is None else [asterix.sector_crossing(self.source, sector, unix_s)]
+        return [*asterix.blocks(TARGETS, records), *asterix.blocks(SERVICE, service)]
+
+    def _number_of(self, report: Report) -> int | None:
+        """DABS tracks have no number at the sensor, so both kinds get theirs here. None is used again soon."""
+        key, numbers = report.address or report.track_number, self._numbers
+        if key is None or (report.address and Flag.FALSE_TARGET in report.flags):
+            return None
+        if key in numbers:
+            number = numbers.pop(key)[0]
+        elif self._next_number < TRACK_NUMBERS:
+            number, self._next_number = self._next_number, self._next_number + 1
+        elif report.time_s - next(iter(numbers.values()))[1] > _SAME_TRACK_S:
+            number = numbers.popitem(last=False)[1][0]
+        else:
+            return None
+        numbers[key] = number, report.time_s
+        return number

@@ -1,0 +1,129 @@
+"""Control facilities, and which of them is told what (ATC-42, "DABS/ATC interface"; ATC-45, 8.2)."""
+
+import math
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from protocol.fields import SITE_ID_PATTERN
+from protocol.geometry import arc_nmi
+
+MAX_FACILITIES = 64
+ID_PATTERN = f"^{SITE_ID_PATTERN}$"
+
+Audience = tuple[str, ...]
+FacilityId = Annotated[str, Field(pattern=ID_PATTERN)]
+
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_Longitude = Annotated[float, Field(ge=-180, le=180)]
+_Altitude = Annotated[float, Field(ge=-2000, le=130_000)]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+class Corner(_Strict):
+    lat: _Latitude
+    lon: _Longitude
+
+
+class Jurisdiction(_Strict):
+    """Its area is a circle, or has `corners`, or else is everywhere."""
+
+    kind: Literal["tracon", "centre"] = "tracon"
+    lat: _Latitude | None = None
+    lon: _Longitude | None = None
+    radius_nmi: Annotated[float, Field(gt=0, le=3000)] | None = None
+    corners: Annotated[list[Corner], Field(min_length=3, max_length=100)] | None = None
+    floor_ft: _Altitude | None = None
+    ceiling_ft: _Altitude | None = Field(None, description="An aircraft at just this altitude is above it")
+    sensors: Annotated[list[FacilityId], Field(min_length=1, max_length=64)] | None = Field(
+        None, description="By default, all"
+    )
+
+    @model_validator(mode="after")
+    def _is_one_shape(self) -> Self:
+        circle = [each is not None for each in (self.lat, self.lon, self.radius_nmi)]
+        if any(circle) and (self.corners or not all(circle)):
+            raise ValueError("should have either lat, lon and radius_nmi together, or corners")
+        if self.floor_ft is not None and self.ceiling_ft is not None and self.floor_ft >= self.ceiling_ft:
+            raise ValueError("floor_ft should be below ceiling_ft")
+        return self
+
+    def holds(self, lat: float, lon: float, altitude_ft: float | None) -> bool:
+        """An aircraft that gives no altitude may be at any."""
+        floor_ft, ceiling_ft = self._band_ft
+        if altitude_ft is not None and not floor_ft <= altitude_ft < ceiling_ft:
+            return False
+        if self.lat is not None and self.lon is not None and self.radius_nmi:
+            return arc_nmi(self.lat, self.lon, lat, lon) <= self.radius_nmi
+        if not self.corners:
+            return True
+        east, is_inside = math.remainder(lon - self.corners[0].lon, 360), False
+        for lat_1, east_1, lat_2, east_2 in self._edges:
+            if (lat_1 > lat) != (lat_2 > lat) and east < east_1 + (lat - lat_1) / (lat_2 - lat_1) * (east_2 - east_1):
+                is_inside = not is_inside
+        return is_inside
+
+    def hears(self, sensors: Iterable[str]) -> bool:
+        return self.sensors is None or any(each in self.sensors for each in sensors)
+
+    @cached_property
+    def _band_ft(self) -> tuple[float, float]:
+        return (
+            -math.inf if self.floor_ft is None else self.floor_ft,
+            math.inf if self.ceiling_ft is None else self.ceiling_ft,
+        )
+
+    @cached_property
+    def _edges(self) -> list[tuple[float, float, float, float]]:
+        """In degrees east of the first corner, so that an area may lie across the antimeridian."""
+        corners = self.corners or []
+        places = [(each.lat, math.remainder(each.lon - corners[0].lon, 360)) for each in corners]
+        return [(*one, *other) for one, other in zip(places, places[1:] + places[:1], strict=True)]
+
+
+class Facility(Jurisdiction):
+    id: FacilityId
+
+
+class Reader(NamedTuple):
+    """Who is asking. With neither, it is somebody on loopback who has given no key."""
+
+    is_operator: bool = False
+    facility: str | None = None
+
+    def is_in(self, audience: Audience | None, private: bool = False) -> bool:
+        if self.facility:
+            return audience is None or self.facility in audience
+        return self.is_operator or not private
+
+
+OPERATOR = Reader(is_operator=True)
+
+
+class Dissemination:
+    """While any facility has failed, the others are told of everything."""
+
+    def __init__(self, facilities: Iterable[Facility] = (), failed: Collection[str] = ()) -> None:
+        self.facilities = {each.id: each for each in facilities}
+        self.failed = frozenset(failed) & self.facilities.keys()
+        self.stand_ins: Audience = tuple(name for name in self.facilities if self.failed and name not in self.failed)
+
+    def audience(self, lat: float, lon: float, altitude_ft: float | None, sensors: Collection[str]) -> Audience:
+        return tuple(
+            name
+            for name, each in self.facilities.items()
+            if name in self.stand_ins or (each.hears(sensors) and each.holds(lat, lon, altitude_ft))
+        )
+
+    def of_message(self, local: Audience) -> Audience:
+        """A pilot's message from outside all their airspace goes to all, so that somebody has it."""
+        return local or tuple(self.facilities)
+
+    def of_answer(self, owner: str | None) -> Audience:
+        """What an aircraft says in answer is for whoever asked."""
+        return () if owner is None else (owner, *self.stand_ins) if owner in self.failed else (owner,)

@@ -1,0 +1,34 @@
+"""A copy of the event log, from which a restarted gateway takes it up again."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Engine, delete, insert, select
+
+from atc.event_log import Logged
+from db.connection import transaction
+from db.models import EventRow
+
+
+def load(engine: Engine, epoch_unix_s: float) -> list[Logged]:
+    """Those of the run whose clock started then."""
+    with transaction(engine) as connection:
+        rows = connection.execute(select(EventRow).filter_by(epoch_unix_s=epoch_unix_s).order_by(EventRow.id)).all()
+    return [
+        Logged(
+            row.id,
+            row.type,
+            tuple(row.aircraft),
+            None if row.audience is None else tuple(row.audience),
+            row.private,
+            row.content.encode(),
+        )
+        for row in rows
+    ]
+
+
+def store(engine: Engine, epoch_unix_s: float, events: Sequence[Logged], oldest_id: int) -> None:
+    """Whatever is older than the oldest that the log still has is deleted."""
+    rows = [each._asdict() | {"epoch_unix_s": epoch_unix_s, "content": each.json.decode()} for each in events]
+    with transaction(engine) as connection:
+        connection.execute(delete(EventRow).where(EventRow.id < oldest_id))
+        connection.execute(insert(EventRow), rows)

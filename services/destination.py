@@ -1,0 +1,38 @@
+"""Where an ASTERIX feed is to be sent."""
+
+import re
+import socket
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from protocol.errors import InputError
+from protocol.fields import SITE_ID_PATTERN
+
+DEFAULT = "127.0.0.1:8600"
+NOWHERE = "none"
+MAX_DESTINATIONS = 16
+
+
+class Destination(NamedTuple):
+    facility: str | None
+    family: socket.AddressFamily
+    address: tuple[Any, ...]
+
+
+def destinations_of(texts: Iterable[str]) -> list[Destination]:
+    """Each is `HOST:PORT`, or `FACILITY@HOST:PORT` for that facility's share."""
+    found = [_destination(text) for text in texts if text != NOWHERE]
+    if len(found) > MAX_DESTINATIONS:
+        raise InputError("--asterix", f"there may be up to {MAX_DESTINATIONS} destinations")
+    return found
+
+
+def _destination(text: str) -> Destination:
+    parts = re.fullmatch(rf"(?:({SITE_ID_PATTERN})@)?\[?([\w.:-]+?)\]?:([0-9]{{1,5}})", text)
+    if parts is None or not 0 < int(parts[3]) < 65_536:
+        raise InputError("--asterix", f"{text!r:.60} should be HOST:PORT, FACILITY@HOST:PORT or {NOWHERE}")
+    try:
+        family, _, _, _, address = min(socket.getaddrinfo(parts[2], int(parts[3]), type=socket.SOCK_DGRAM))
+    except (OSError, UnicodeError):
+        raise InputError("--asterix", f"there is no host {parts[2]!r:.60}") from None
+    return Destination(parts[1], family, address)

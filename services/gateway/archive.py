@@ -1,0 +1,35 @@
+"""Copying the event log to the database, a second at a time. Events never wait for that."""
+
+import time
+from contextlib import suppress
+
+from sqlalchemy import Engine
+
+from atc.records import StoreError
+from db import events
+from services.gateway.hub import Hub, UnavailableError
+
+_EVERY_S = 1.0
+
+
+class Archive:
+    def __init__(self, hub: Hub, engine: Engine) -> None:
+        self._hub = hub
+        self._engine = engine
+        self._stored_id = hub.events.last_id
+        self._due = 0.0
+
+    def pump(self) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _EVERY_S
+            self.flush()
+
+    def flush(self) -> None:
+        hub = self._hub
+        with suppress(StoreError, UnavailableError):
+            with hub.situation():
+                clock, waiting = hub.clock, hub.events.after(self._stored_id)
+                oldest_id = hub.events.events[0].id if waiting else 0
+            if clock and waiting:
+                events.store(self._engine, clock.epoch_unix_s, waiting, oldest_id)
+                self._stored_id = waiting[-1].id

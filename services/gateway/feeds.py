@@ -1,0 +1,84 @@
+"""The feeds for programs that speak no HTTP: ASTERIX over UDP, and SBS-1 over TCP. Neither waits for a reader."""
+
+import logging
+import socket
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+
+from atc.asterix_feed import AsterixFeed
+from atc.board import Change
+from atc.facilities import Dissemination
+from protocol.messages import ReportBatch
+from services.destination import Destination
+from services.gateway.sbs import lines_of
+
+MAX_SBS_CLIENTS = 32
+
+_MOST_UNSENT_BYTES = 2 << 20
+
+log = logging.getLogger(__name__)
+
+
+class Feeds:
+    def __init__(self, destinations: Sequence[Destination], sbs_listener: socket.socket) -> None:
+        self.counts: Counter[str] = Counter(datagrams_sent=0, datagrams_unsent=0, sbs_clients_dropped=0)
+        self.sbs_clients: dict[socket.socket, bytearray] = {}
+        """Each with what it has yet to take."""
+        self._outlets = [(each, socket.socket(each.family, socket.SOCK_DGRAM)) for each in destinations]
+        self._listener = sbs_listener
+        for each in (sbs_listener, *(outlet for _, outlet in self._outlets)):
+            each.setblocking(False)
+
+    def send_reports(self, batch: ReportBatch, feeds: Mapping[str, AsterixFeed], dissemination: Dissemination) -> None:
+        if not self._outlets:
+            return
+        feed = feeds[batch.sender]
+        records = feed.records(batch.reports)
+        for destination, outlet in self._outlets:
+            chosen = records
+            if name := destination.facility:
+                if name not in dissemination.stand_ins and not (
+                    name in dissemination.facilities and dissemination.facilities[name].hears([batch.sender])
+                ):
+                    continue
+                audiences = (dissemination.audience(e.lat, e.lon, e.altitude_ft, [batch.sender]) for e in batch.reports)
+                chosen = [record for record, audience in zip(records, audiences, strict=True) if name in audience]
+            for datagram in feed.datagrams(chosen, batch.sector, batch.time_s):
+                try:
+                    outlet.sendto(datagram, destination.address)
+                    self.counts["datagrams_sent"] += 1
+                except OSError:
+                    self.counts["datagrams_unsent"] += 1
+
+    def send_tracks(self, changes: Iterable[Change], start_unix_s: float) -> None:
+        self._accept()
+        if not self.sbs_clients:
+            return
+        moved = (
+            new.track for old, new in changes if new and (not old or new.track.report.time_s > old.track.report.time_s)
+        )
+        text = "".join(line for track in moved for line in lines_of(track, start_unix_s)).encode()
+        for client, unsent in list(self.sbs_clients.items()):
+            unsent += text
+            try:
+                del unsent[: client.send(unsent)]
+            except BlockingIOError:
+                if len(unsent) > _MOST_UNSENT_BYTES:
+                    log.warning("dropped an SBS client that had stopped reading")
+                    self.counts["sbs_clients_dropped"] += 1
+                    self._drop(client)
+            except OSError:
+                self._drop(client)
+
+    def _accept(self) -> None:
+        with suppress(OSError):
+            client, _ = self._listener.accept()
+            client.setblocking(False)
+            self.sbs_clients[client] = bytearray()
+            if len(self.sbs_clients) > MAX_SBS_CLIENTS:
+                self._drop(client)
+
+    def _drop(self, client: socket.socket) -> None:
+        del self.sbs_clients[client]
+        client.close()

@@ -1,0 +1,82 @@
+"""The facilities and their keys. Each change is stored first; reading is from memory, and needs no database."""
+
+import secrets
+import time
+from collections.abc import Sequence
+from hashlib import sha256
+from threading import Lock
+
+from sqlalchemy import Engine
+
+from atc.facilities import OPERATOR, Dissemination, Facility, Jurisdiction, Reader
+from db import facilities as stored
+from db.facilities import Key, Stored
+
+
+class Registry:
+    def __init__(self, engine: Engine, operator_key: str, from_scenario: Sequence[Facility]) -> None:
+        self.from_scenario = {each.id: each for each in from_scenario}
+        self.changing = Lock()
+        """Hold this round any change."""
+        self._engine = engine
+        self._operator_digest = _digest(operator_key)
+        rows, keys = stored.load(engine)
+        self._rows = {row.id: row for row in rows}
+        self._keys = {key.digest: key for key in keys}
+        self.dissemination = self._dissemination()
+
+    def reader_with(self, secret: str) -> Reader | None:
+        """Only digests are compared, so the time that this takes tells nothing of a key."""
+        if (digest := _digest(secret)) == self._operator_digest:
+            return OPERATOR
+        key = self._keys.get(digest)
+        is_good = key is not None and not key.revoked and key.facility in self.dissemination.facilities
+        return Reader(facility=key.facility) if key and is_good else None
+
+    def keys_of(self, facility: str) -> list[Key]:
+        return [key for key in list(self._keys.values()) if key.facility == facility]
+
+    def put(self, facility: str, jurisdiction: Jurisdiction) -> None:
+        self._store(self._row(facility)._replace(jurisdiction=jurisdiction.model_dump_json(exclude_none=True)))
+
+    def set_failed(self, facility: str, failed: bool) -> None:
+        self._store(self._row(facility)._replace(failed=failed))
+
+    def remove(self, facility: str) -> None:
+        """One that is in the scenario goes back to what that says."""
+        stored.remove(self._engine, facility)
+        self._rows.pop(facility, None)
+        self._keys |= {key.digest: key._replace(revoked=True) for key in self.keys_of(facility)}
+        self.dissemination = self._dissemination()
+
+    def make_key(self, facility: str) -> tuple[Key, str]:
+        """A key is 192 random bits, so a plain hash of it cannot be worked back."""
+        secret = secrets.token_hex(24)
+        key = stored.add_key(self._engine, facility, _digest(secret), round(time.time(), 3))
+        self._keys[key.digest] = key
+        return key, secret
+
+    def revoke(self, key: Key) -> None:
+        stored.revoke_key(self._engine, key.id)
+        self._keys[key.digest] = key._replace(revoked=True)
+
+    def _row(self, facility: str) -> Stored:
+        return self._rows.get(facility) or Stored(facility, None, False)
+
+    def _store(self, row: Stored) -> None:
+        stored.store(self._engine, row)
+        self._rows[row.id] = row
+        self.dissemination = self._dissemination()
+
+    def _dissemination(self) -> Dissemination:
+        changed = {
+            row.id: Facility(id=row.id, **dict(Jurisdiction.model_validate_json(row.jurisdiction)))
+            for row in self._rows.values()
+            if row.jurisdiction
+        }
+        failed = [row.id for row in self._rows.values() if row.failed]
+        return Dissemination((self.from_scenario | changed).values(), failed)
+
+
+def _digest(secret: str) -> str:
+    return sha256(secret.encode()).hexdigest()

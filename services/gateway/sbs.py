@@ -1,0 +1,24 @@
+"""A track as the lines of an SBS-1 BaseStation. Each has 22 fields, of which a kind of message fills only some."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
+from atc.picture import SystemTrack
+from atc.watch import EMERGENCY_SQUAWKS
+
+
+def lines_of(track: SystemTrack, start_unix_s: float) -> Iterator[str]:
+    """The format has no way to name an aircraft that has no address."""
+    report = track.report
+    if report.address is None:
+        return
+    when = datetime.fromtimestamp(start_unix_s + report.time_s, UTC).strftime("%Y/%m/%d,%H:%M:%S.%f")[:-3]
+    head, altitude = f"1,1,{report.address},1,{when},{when}", "" if track.altitude_ft is None else track.altitude_ft
+    flags = f"0,{-1 if track.squawk in EMERGENCY_SQUAWKS else 0},0,0"
+    if track.callsign:
+        yield f"MSG,1,{head},{track.callsign},,,,,,,,,,,\r\n"
+    yield f"MSG,3,{head},,{altitude},,,{report.lat:.5f},{report.lon:.5f},,,{flags}\r\n"
+    if report.ground_speed_kt is not None and report.track_deg is not None:
+        yield f"MSG,4,{head},,,{report.ground_speed_kt:.0f},{round(report.track_deg) % 360},,,,,,,,\r\n"
+    if track.squawk:
+        yield f"MSG,6,{head},,{altitude},,,,,,{track.squawk},{flags}\r\n"

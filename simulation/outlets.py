@@ -1,0 +1,22 @@
+"""Where a scenario's results go: its facilities, and how its feeds name sensors and times."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from atc.asterix_feed import AsterixFeed, sources_of
+from atc.facilities import Facility
+from protocol.geometry import Site
+
+MIDNIGHT_UNIX_S = 946_684_800.0  # of 1 January 2000
+
+
+@dataclass(frozen=True)
+class Outlets:
+    facilities: tuple[Facility, ...] = ()
+    sac: int = 0
+    sics: Mapping[str, int] = field(default_factory=dict)
+    start_unix_s: float | None = None
+
+    def feeds(self, sites: Sequence[Site], usual_start_unix_s: float = MIDNIGHT_UNIX_S) -> dict[str, AsterixFeed]:
+        sources = sources_of(sites, self.sac, self.sics)
+        return {site.id: AsterixFeed(site, sources[site.id], self.start_unix_s or usual_start_unix_s) for site in sites}

@@ -1,0 +1,98 @@
+"""What the report plots, gathered as a run goes. However long that is, it keeps a bounded number of points."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from protocol.control import Priority
+from protocol.messages import Report, SensorStatus
+from protocol.units import SECTOR_S
+from simulation.events import Event, FaultEvent, SiteHistory
+
+_MOST_POINTS, _MOST_DOTS = 600, 12_000
+
+Span = tuple[float, float]
+
+
+class Series:
+    """When it is full, neighbouring points are joined. Each keeps its mean and its extremes."""
+
+    def __init__(self) -> None:
+        self.points: list[Point] = []
+        self._each = 1
+
+    def add(self, time_s: float, value: float) -> None:
+        point = Point(time_s, value, value, value, 1)
+        if self.points and self.points[-1].samples < self._each:
+            point = self.points.pop().joined(point)
+        self.points.append(point)
+        if len(self.points) == _MOST_POINTS:
+            self.points = list(map(Point.joined, self.points[::2], self.points[1::2]))
+            self._each *= 2
+
+
+class Point(NamedTuple):
+    time_s: float
+    mean: float
+    least: float
+    most: float
+    samples: int
+
+    def joined(self, later: "Point") -> "Point":
+        samples = self.samples + later.samples
+        mean = (self.mean * self.samples + later.mean * later.samples) / samples
+        return Point(self.time_s, mean, min(self.least, later.least), max(self.most, later.most), samples)
+
+
+class Dot(NamedTuple):
+    lat: float
+    lon: float
+    sensor: str | None
+    """The primary. None for ATCRBS."""
+
+
+class Gathered:
+    def __init__(self) -> None:
+        self.series: defaultdict[str, defaultdict[str, Series]] = defaultdict(lambda: defaultdict(Series))
+        """By plot and line."""
+        self.dots: list[Dot] = []
+        self.on_the_air: defaultdict[str, list[Span]] = defaultdict(list)
+        self.faults: list[tuple[FaultEvent, float | None]] = []
+        """Each with its end."""
+        self._statuses: dict[str, SensorStatus] = {}
+        self._stride, self._skip = 1, 0
+
+    def take_sector(self, histories: Iterable[SiteHistory], events: Iterable[Event]) -> None:
+        for history in histories:
+            if history.sector is not None:
+                spans, from_s = self.on_the_air[history.sender], history.time_s - SECTOR_S
+                spans.append((spans.pop()[0] if spans and spans[-1][1] >= from_s else from_s, history.time_s))
+            if history.status:
+                self._take_status(history.status)
+        for event in events:
+            if isinstance(event, FaultEvent) and event.phase == "start":
+                self.faults.append((event, event.for_s and event.time_s + event.for_s))
+
+    def take_reports(self, reports: Sequence[tuple[str, Report]]) -> None:
+        shown = [(sensor, each) for sensor, each in reports if each.priority.is_primary or each.kind == "atcrbs"]
+        self.dots += (
+            Dot(e.lat, e.lon, sensor if e.address else None) for sensor, e in shown[self._skip :: self._stride]
+        )
+        self._skip = (self._skip - len(shown)) % self._stride
+        while len(self.dots) > _MOST_DOTS:
+            self.dots, self._stride = self.dots[::2], 2 * self._stride
+
+    def take_priorities(self, time_s: float, by_sensor: Mapping[str, Mapping[str, Priority]]) -> None:
+        held = {sensor: {a for a, status in each.items() if status.is_primary} for sensor, each in by_sensor.items()}
+        for sensor, addresses in held.items():
+            self.series["primaries"][sensor].add(time_s, len(addresses))
+        self.series["primaries"]["none"].add(time_s, len(set().union(*by_sensor.values()).difference(*held.values())))
+
+    def _take_status(self, status: SensorStatus) -> None:
+        before, self._statuses[status.sender] = self._statuses.get(status.sender), status
+        if before and before.started_s == status.started_s:
+            share = status.channel.since(before.channel).busy_share
+            self.series["channel"][status.sender].add(status.time_s, 100 * share)
+            if status.neighbours:
+                bits_per_s = max(line.bits_per_s for line in status.neighbours.values())
+                self.series["lines"][status.sender].add(status.time_s, bits_per_s / 1000)
