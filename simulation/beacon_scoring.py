@@ -1,7 +1,7 @@
 """How well the sensors saw ATCRBS aircraft, and told reflections from aircraft. Reports are matched by position."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import compress
 from typing import Any
 
@@ -37,7 +37,13 @@ class BeaconScore:
         self._counts: Counter[str] = Counter()
 
     def add(
-        self, sky: Sky, truth: PathTable, start_s: float, reports: Sequence[tuple[str, Report]], whole: bool
+        self,
+        sky: Sky,
+        truth: PathTable,
+        start_s: float,
+        reports: Sequence[tuple[str, Report]],
+        whole: bool,
+        down: Collection[str | None],
     ) -> set[int]:
         """One scan's reports, or what there is of a last scan. Returns the `id` of each that was a reflection."""
         counts = self._counts
@@ -62,7 +68,7 @@ class BeaconScore:
                 counts[f"{kind}_flagged"] += Flag.FALSE_TARGET in report.flags
             counts["reports"] += len(unaddressed)
             self._check_codes(sky, truth, [(each, matches[id(each)]) for each in unaddressed if id(each) in matches])
-            if whole and len(atcrbs):
+            if whole and len(atcrbs) and site.id not in down:
                 covered, listened_for = self._due(truth, atcrbs, site, start_s)
                 due_anywhere |= covered
                 seen_anywhere.update(matches.values())

@@ -169,17 +169,16 @@ class Recorder:
             reports, self._open_reports = self._open_reports[:count], self._open_reports[count:]
             self._output.write_reports(reports)
             self._reports.update((sensor, report.kind) for sensor, report in reports)
-            reflections = self._beacon_score.add(self._sky, truth, start_s, reports, whole=end_s <= until_s)
+            down = self._board.at(start_s).down | self._board.at(end_s).down
+            reflections = self._beacon_score.add(self._sky, truth, start_s, reports, end_s <= until_s, down)
             dabs = [entry for entry in reports if entry[1].is_dabs_contact and id(entry[1]) not in reflections]
             self.gathered.take_reports(reports)
             series = self.gathered.series
             for sensor, errors in self._score.add_errors(truth, dabs).items():
                 series["range"][sensor].add(end_s, errors.range_rms_ft or 0.0)
                 series["azimuth"][sensor].add(end_s, errors.azimuth_rms_deg or 0.0)
-            if end_s <= until_s:
-                down = self._board.at(start_s).down | self._board.at(end_s).down
-                if (share := self._score.add_scan(truth, start_s, dabs, down)) is not None:
-                    series["update"][""].add(end_s, 100 * share)
+            if end_s <= until_s and (share := self._score.add_scan(truth, start_s, dabs, down)) is not None:
+                series["update"][""].add(end_s, 100 * share)
 
 
 def _time_of(entry: tuple[str, Report]) -> float:

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, get_args
@@ -108,7 +109,12 @@ def _table_at(location: Location) -> type[BaseModel]:
     table: type[BaseModel] = ScenarioFile
     for key in location:
         if isinstance(key, str):
-            annotation = table.model_fields[key].annotation
-            kinds = annotation, *get_args(annotation)
-            table = next(kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel))
+            table = next(_tables_in(table.model_fields[key].annotation))
     return table
+
+
+def _tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for each in get_args(annotation):
+        yield from _tables_in(each)

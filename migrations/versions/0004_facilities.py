@@ -22,13 +22,13 @@ def upgrade() -> None:
         sa.Column("id", sa.Integer, primary_key=True),
         sa.Column("facility", sa.String(16), nullable=False),
         sa.Column("digest", sa.String(64), nullable=False),
-        sa.Column("made_unix_s", sa.Float, nullable=False),
+        sa.Column("made_unix_s", sa.Double, nullable=False),
         sa.Column("revoked", sa.Boolean, nullable=False),
     )
     op.create_table(
         "events",
         sa.Column("id", sa.BigInteger, primary_key=True, autoincrement=False),
-        sa.Column("epoch_unix_s", sa.Float, nullable=False),
+        sa.Column("epoch_unix_s", sa.Double, nullable=False),
         sa.Column("type", sa.String(24), nullable=False),
         sa.Column("aircraft", sa.JSON, nullable=False),
         sa.Column("audience", sa.JSON, nullable=False),

@@ -109,10 +109,8 @@ def traffic_map(frame: Frame, sites: Sequence[Site], dots: Sequence[Dot]) -> str
 
 
 def _time_axis(frame: Frame, height: int) -> list[str]:
-    parts = [
-        f'<rect class="fault" x="{frame.x(start)}" y="4" width="{frame.x(end) - frame.x(start):.1f}" height="{height - 26}"/>'
-        for start, end in frame.troubled
-    ]
+    shaded = ((frame.x(start), frame.x(end)) for start, end in frame.troubled)
+    parts = [f'<path class="fault" d="M{left} 4H{right}V{height - 22}H{left}z"/>' for left, right in shaded]
     for tick in (each for each in _ticks(0, frame.duration_s, 10) if each <= frame.duration_s):
         parts.append(f'<path class="grid" d="M{frame.x(tick)} 4V{height - 20}"/>')
         parts.append(_text(frame.x(tick), height - 6, f"{tick:,g}" if tick else "0 s", "middle"))

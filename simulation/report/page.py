@@ -67,11 +67,11 @@ def page(scenario: Scenario, summary: Mapping[str, Any], gathered: Gathered) -> 
 
 
 def _verdict_row(verdict: Verdict) -> list[str]:
-    word = verdict["verdict"]
+    word, name = verdict["verdict"], verdict["name"].replace("_", " ").capitalize()
     examples = "".join(f"<li>{escape(each)}</li>" for each in verdict["examples"])
     return [
         f'<td><b class="{word}">{"✓" if word == "kept" else "✗"} {word}</b></td>',
-        f"<td><b>{verdict['number']}. {verdict['name'].replace('_', ' ').capitalize()}:</b> {escape(verdict['figure'])}",
+        f"<td><b>{verdict['number']}. {name}:</b> {escape(verdict['figure'])}",
         f"<br><small>{escape(verdict['statement'])}</small>{examples and f'<ul>{examples}</ul>'}</td>",
     ]
 

@@ -2,6 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 import migrations
+from atc.facilities import Reader
 from atc.records import Downlink, StoreError, Uplink
 from db.connection import connect
 from db.messages import MessageStore
@@ -34,6 +35,24 @@ def test_a_new_run_starts_empty_and_ends_what_the_last_one_left_open(engine):
     store = MessageStore(engine, 2000)
     assert (store.run, store.recall(), store.downlinks(1)) == (2, ([], []), [DOWNLINK])
     assert store.uplinks(1)[0].state == "expired"
+
+
+def test_messages_stored_before_there_were_facilities_open_whole(tmp_path):
+    migrations.upgrade(engine := connect(f"sqlite:///{tmp_path}/old"), "0003")
+    with engine.begin() as connection:
+        connection.exec_driver_sql("INSERT INTO runs VALUES (1, 1000)")
+        connection.exec_driver_sql(
+            "INSERT INTO downlinks VALUES (1, 1, '400E12', 'identity', 2.5, 'A', '0255', NULL, NULL)"
+        )
+    migrations.upgrade(engine)
+    assert MessageStore(engine, 1000).downlinks(1, reader=Reader()) == [DOWNLINK]
+
+
+def test_a_facility_reads_only_what_went_to_its_very_name(engine):
+    store = MessageStore(engine, 1000)
+    store.save([], [replace(DOWNLINK, facilities=("A_B", "LOW"))])
+    names = "A_B", "LOW", "low", "LO", "A-B"
+    assert [len(store.downlinks(1, reader=Reader(facility=each))) for each in names] == [1, 1, 0, 0, 0]
 
 
 def test_a_save_that_fails_changes_nothing(engine):

@@ -68,11 +68,11 @@ def test_a_bad_request_is_told_why(network, body, status, detail):
     assert (response.status_code, detail in response.json()["detail"]) == (status, True), response.text
 
 
-@pytest.mark.parametrize("headers", [{}, {"Authorization": "Bearer wrong"}])
-def test_a_change_needs_the_key_and_reading_on_loopback_does_not(network, headers):
+@pytest.mark.parametrize(("headers", "reading"), [({}, 200), ({"Authorization": "Bearer wrong"}, 401)])
+def test_a_change_needs_the_key_and_reading_on_loopback_does_not(network, headers, reading):
     assert network.http.post("/v1/uplinks", json=HELLO, headers=headers).status_code == 401
     assert network.http.delete("/v1/uplinks/1-1", headers=headers).status_code == 401
-    assert network.http.get("/v1/uplinks", headers=headers).status_code == 200
+    assert network.http.get("/v1/uplinks", headers=headers).status_code == reading
 
 
 def test_a_waiting_uplink_can_be_cancelled(network):

@@ -1,0 +1,123 @@
+"""Two other people's decoders, each giving plain rows, and their comparison with reports.csv."""
+
+import csv
+import json
+import math
+import shutil
+import struct
+import subprocess
+from collections import defaultdict
+
+import pytest
+from asterix.base import Bits, RawDatablock
+from asterix.generated import Cat_034_1_29, Cat_048_1_32
+
+UNITS = {"time_s": 1 / 128, "range_nmi": 1 / 256, "azimuth_deg": 360 / 2**16, "altitude_ft": 25}
+_CIRCLES = {"time_s": 86_400, "azimuth_deg": 360}
+_FROM_TSHARK = dict.fromkeys(UNITS, float) | {
+    # Before edition 1.32, which tshark 4.0 does not have, it takes a flight level as unsigned.
+    "altitude_ft": lambda text: 100 * math.remainder(float(text), 4096),
+    "squawk": lambda text: f"{int(text):04o}",
+    "address": lambda text: f"{int(text, 16):06X}",
+}
+
+
+def datagrams_in(capture):
+    content, at = capture.read_bytes(), 24
+    while at < len(content):
+        (length,) = struct.unpack_from("<I", content, at + 8)
+        yield content[at + 16 + 42 : at + 16 + length]
+        at += 16 + length
+
+
+def records_in(datagram):
+    """By libasterix: each with its category."""
+    for block in RawDatablock.parse(Bits.from_bytes(datagram)):
+        category = block.get_category()
+        records = {34: Cat_034_1_29, 48: Cat_048_1_32}[category].cv_uap.parse(block.get_raw_records())
+        assert not isinstance(records, ValueError), records
+        yield from ((category, each) for each in records)
+
+
+def value(record, *path):
+    """None where the item is absent."""
+    item = record.get_item(path[0])
+    for name in path[1:] if item else ():
+        item = item.variation.get_item(name)
+    if item is None:
+        return None
+    content = getattr(item.variation, "content", None)
+    if hasattr(content, "as_quantity"):
+        return content.as_quantity()
+    return content.as_string() if hasattr(content, "as_string") else item.as_uint()
+
+
+def by_libasterix(datagrams):
+    for category, record in (each for datagram in datagrams for each in records_in(datagram)):
+        if category == 48:
+            level, address = value(record, "090", "FL"), value(record, "220")
+            yield {
+                "sic": value(record, "010", "SIC"),
+                "time_s": value(record, "140"),
+                "range_nmi": value(record, "040", "RHO"),
+                "azimuth_deg": value(record, "040", "THETA"),
+                "altitude_ft": None if level is None else 100 * level,
+                "squawk": value(record, "070", "MODE3A") or "",
+                "address": "" if address is None else f"{address:06X}",
+            }
+
+
+def by_tshark(capture):
+    """Its fields come as one list a packet, so items that only some records have are asked for as lists too."""
+    if shutil.which("tshark") is None:
+        pytest.skip("no tshark")
+    names = ["010_SIC", "140_VALUE", "040_RHO", "040_THETA", "090_FL", "070_MODE3A", "220_VALUE"]
+    fields = [each for name in names for each in ("-e", f"asterix.048_{name}")]
+    command = ["tshark", "-n", "-r", capture, "-o", "ip.check_checksum:TRUE", "-T", "fields", "-e", "_ws.expert"]
+    output = subprocess.run([*command, "-e", "_ws.malformed", *fields], capture_output=True, text=True, check=True)
+    complaints, columns = 0, defaultdict(lambda: defaultdict(list))
+    for line in output.stdout.splitlines():
+        expert, malformed, sics, *cells = line.split("\t")
+        complaints += bool(expert or malformed)
+        for (name, read), cell in zip(_FROM_TSHARK.items(), cells, strict=True):
+            columns[sics.split(",")[0]][name] += map(read, filter(None, cell.split(",")))
+    return complaints, {int(sic, 16): each for sic, each in columns.items() if sic}
+
+
+def compare(folder):
+    """How many reports there are, how many tshark complains of, and how many fields either decoder has otherwise."""
+    capture, sensors = folder / "asterix.pcap", json.loads((folder / "summary.json").read_text())["sensors"]
+    with (folder / "reports.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    complaints, columns = by_tshark(capture)
+    decoded, wrong = list(by_libasterix(datagrams_in(capture))), 0
+    for sensor in sensors:
+        found = [each for each in decoded if each["sic"] == sensor["sic"]]
+        for name, column in columns[sensor["sic"]].items():
+            wrong += column != pytest.approx([each[name] for each in found if each[name] not in (None, "")])
+        wrong += _unmatched([row for row in rows if row["sensor"] == sensor["id"]], found)
+    return len(rows), complaints, wrong
+
+
+def _unmatched(rows, found):
+    """The two files are in different orders."""
+    waiting = defaultdict(list)
+    for each in found:
+        waiting[each["address"], each["squawk"], round(each["time_s"] * 128)].append(each)
+    unmatched = 0
+    for row in rows:
+        near = (waiting[row["address"], row["squawk"], round(float(row["time_s"]) * 128) + n] for n in (0, -1, 1))
+        match = next(((group, each) for group in near for each in group if _agree(row, each)), None)
+        unmatched += match is None
+        if match:
+            match[0].remove(match[1])
+    return unmatched + sum(map(len, waiting.values()))
+
+
+def _agree(row, found):
+    return all(
+        found[name] is None
+        if row[name] == ""
+        else abs(math.remainder(found[name] - float(row[name]), _CIRCLES.get(name, 1e9))) <= unit
+        for name, unit in UNITS.items()
+    )
