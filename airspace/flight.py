@@ -2,15 +2,22 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
 
+from airspace import curves
 from protocol.units import Floats
 
 VFR_SQUAWK = "1200"
+
+
+def seems_ifr(squawk: str, highest_ft: float) -> bool:
+    """Where a recording does not give the flight rules."""
+    return squawk not in (VFR_SQUAWK, "7000") or highest_ft >= 18_000
 
 
 class Equipage(StrEnum):
@@ -34,11 +41,8 @@ class FlightPath:
     @classmethod
     def through(cls, times_s: Floats, up: Floats, altitude_ft: Floats) -> Self:
         """The path through recorded positions. It rounds corners, but never overshoots an altitude."""
-        from scipy.interpolate import PchipInterpolator  # slow to import, and generated traffic does without
-
-        climb = PchipInterpolator(times_s, altitude_ft)(times_s, nu=1)
-        rates = np.column_stack([np.gradient(up, times_s, axis=0), climb])
-        return cls(times_s, np.column_stack([up, altitude_ft]), rates)
+        points = np.column_stack([up, altitude_ft])
+        return cls(times_s, points, curves.rates_through(times_s, points, np.zeros(len(times_s), dtype=np.intp)))
 
     def delayed(self, by_s: float) -> Self:
         return type(self)(self.times_s + by_s, self.points, self.rates)
@@ -80,9 +84,22 @@ class Recording:
 
     flights: Sequence[Flight]
 
-    @property
+    @cached_property
     def end_s(self) -> float:
         return max((flight.end_s for flight in self.flights), default=0.0)
+
+    def from_time(self, start_s: float) -> "Recording":
+        """The same, timed from that moment."""
+        if not start_s:
+            return self
+        return Recording(
+            [
+                replace(
+                    each, path=each.path.delayed(-start_s), squawks=[(t - start_s, code) for t, code in each.squawks]
+                )
+                for each in self.flights
+            ]
+        )
 
     def flights_between(self, start_s: float, end_s: float) -> list[Flight]:
         return [flight for flight in self.flights if flight.start_s <= end_s and flight.end_s >= start_s]

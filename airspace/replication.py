@@ -14,6 +14,7 @@ from msgspec import Meta, Struct
 
 from airspace import lockout
 from airspace.cockpit import CockpitState, Happening
+from airspace.live_traffic import LiveFlight
 from airspace.sky import Sky
 from airspace.suppression import Firings
 from airspace.transponder import Transponder
@@ -23,6 +24,7 @@ from protocol.panel import Panel
 
 ROOT = f"{topics.ROOT}/airspace"
 CLOCK_TOPIC = f"{ROOT}/clock"
+TRAFFIC_TOPIC = f"{ROOT}/traffic"
 
 
 class AirMessage(Struct, tag_field="type"):
@@ -78,14 +80,20 @@ class Snapshot(AirMessage, tag="snapshot"):
     calls: list[Call]
 
 
-AnyAirMessage = Clock | Calls | Join | Snapshot
+class LiveFlights(AirMessage, tag="traffic"):
+    """All that a receiver has aloft. Each of these replaces the last."""
+
+    flights: list[LiveFlight]
+
+
+AnyAirMessage = Clock | Calls | Join | Snapshot | LiveFlights
 _DECODER = msgspec.json.Decoder[AnyAirMessage](AnyAirMessage)
 
 FOR_AIRSPACE = (CLOCK_TOPIC, f"{ROOT}/sites/+/calls", f"{ROOT}/sites/+/join")
 
 
 def for_site(site_id: str) -> tuple[str, ...]:
-    return CLOCK_TOPIC, f"{ROOT}/sites/+/calls", f"{ROOT}/snapshot/{site_id}"
+    return CLOCK_TOPIC, TRAFFIC_TOPIC, f"{ROOT}/sites/+/calls", f"{ROOT}/snapshot/{site_id}"
 
 
 def pack(message: AnyAirMessage) -> topics.Packet:
@@ -94,6 +102,8 @@ def pack(message: AnyAirMessage) -> topics.Packet:
     match message:
         case Clock():
             return topics.Packet(CLOCK_TOPIC, payload, qos=1, retain=True)
+        case LiveFlights():
+            return topics.Packet(TRAFFIC_TOPIC, payload, qos=0)
         case Snapshot():
             return topics.Packet(f"{ROOT}/snapshot/{message.receiver}", payload, qos=0)
         case _:

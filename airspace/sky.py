@@ -3,12 +3,13 @@
 from airspace.atcrbs_transponder import AtcrbsTransponder
 from airspace.cockpit import Happening
 from airspace.detours import Detours
-from airspace.flight import Equipage, Flight, Traffic
+from airspace.flight import Equipage, Flight, Recording, Traffic
 from airspace.ipc_display import IpcDisplay, PanelChange
 from airspace.path_table import PathTable
 from airspace.script import Script
 from airspace.suppression import Firings
 from airspace.transponder import Transponder
+from protocol.frames import Capability
 
 LOOK_BACK_S = 10.0
 LOOK_AHEAD_S = 2.0
@@ -51,6 +52,14 @@ class Sky:
                 if flight.equipage is Equipage.ATCRBS
             }
         return self.detours.applied_to(table)
+
+    def follow(self, flights: list[Flight]) -> None:
+        """Fly these from now on. One with a number that is already aloft keeps its transponder."""
+        self._traffic, self._table = Recording(flights), None
+        for flight in flights:
+            if transponder := self.transponders.get(flight.number):
+                transponder.flight = flight
+                transponder.capability |= Capability.CALLSIGN if flight.callsign else Capability.NONE
 
     def aboard(self, flight: Flight) -> AtcrbsTransponder | None:
         return self.transponders.get(flight.number) or self.atcrbs_transponders.get(flight.number)

@@ -22,7 +22,9 @@ def _bits(digits: str) -> str:
     return digits.upper()
 
 
-AddressText = Annotated[str, AfterValidator(_address)]
+AddressText = Annotated[
+    str, AfterValidator(_address), Field(json_schema_extra={"pattern": "^(?!000000)[0-9A-Fa-f]{6}$"})
+]
 MessageText = Annotated[str, AfterValidator(payloads.check_text)]
 
 

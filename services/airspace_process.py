@@ -2,10 +2,13 @@
 
 import logging
 import time
+from contextlib import nullcontext
 
 from airspace import replication
-from airspace.replication import AnyAirMessage, Calls, Clock, Join, Snapshot
+from airspace.live_traffic import LiveTraffic, flights_of
+from airspace.replication import AnyAirMessage, Calls, Clock, Join, LiveFlights, Snapshot
 from services.mqtt import BrokerAddress, Connection
+from services.receiver import Receiver
 from services.stopping import StopRequest
 from simulation.scenario import Scenario
 from simulation.station import sky_of
@@ -21,7 +24,11 @@ log = logging.getLogger(__name__)
 
 def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int, stop: StopRequest) -> None:
     sky = sky_of(scenario)
-    with Connection(broker, "airspace", replication.FOR_AIRSPACE, replication.unpack) as air:
+    live = LiveTraffic()
+    with (
+        Connection(broker, "airspace", replication.FOR_AIRSPACE, replication.unpack) as air,
+        Receiver(scenario.receiver) if scenario.receiver else nullcontext() as receiver,
+    ):
         clock = _await_start(air, sensors, speed, stop)
         if clock is None:
             return
@@ -29,6 +36,12 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int,
         air.publish(replication.pack(clock))
         log.info("the clock runs at %g times real time", clock.speed)
         while not stop.wait(_POLL_S):
+            if receiver:
+                for unix_s, line in receiver.take():
+                    live.hear(line, unix_s - clock.epoch_unix_s)
+                if (flights := live.step(clock.time_s(time.time()))) is not None:
+                    air.publish(replication.pack(LiveFlights(flights)))
+                    sky.follow(flights_of(flights))
             sky.around(clock.time_s(time.time()))
             for message in air.take():
                 if isinstance(message, Calls):

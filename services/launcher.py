@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from protocol.topics import ROOT
-from services import installed, ports
+from services import installed, loading, ports
 from services.api_key import VARIABLE, ApiKey
 from services.broker import start_broker
 from services.children import Children
@@ -41,7 +41,6 @@ class Ways:
 @dataclass(frozen=True)
 class Launch:
     scenario: Scenario
-    traffic_file: Path | None
     ways: Ways
     speed: float
     state: Path
@@ -76,8 +75,8 @@ class Network:
             "DABS_DATABASE_URL": self.database_url,
             "DABS_GROUND_BROKER": str(self.ground_broker),
             "DABS_AIR_BROKER": str(self.air_broker),
-            "DABS_SCENARIO": str(scenario.files[0].resolve()),
-            "DABS_TRAFFIC": str(launch.traffic_file.resolve()) if launch.traffic_file else "",
+            "DABS_SCENARIO": str(loading.write_out(scenario, launch.state).resolve()),
+            "DABS_TRAFFIC": "",
             "DABS_MAP_COPIES": str(launch.state.resolve() / "maps"),
             "DABS_IN_DRILL": str(launch.in_drill),
         }

@@ -58,7 +58,7 @@ class _Outage:
 
 def fly_live(scenario: Scenario, speed: float, stop: StopRequest, progress: Progress) -> tuple[World, Iterator[Sector]]:
     with TemporaryDirectory() as folder:
-        launch = Launch(scenario, None, Ways(), speed, Path(folder), operator_key(), in_drill=True)
+        launch = Launch(scenario, Ways(), speed, Path(folder), operator_key(), in_drill=True)
         filters = [replication.CLOCK_TOPIC, backstage.HISTORY_TOPIC]
         with running(launch) as network, Connection(network.air_broker, "drill", filters, backstage.unpack) as air:
             drill = _Drill(scenario, network, air, stop)

@@ -1,5 +1,7 @@
 """What `dabs run` and `dabs drill` show: a progress bar, then the figures."""
 
+import sys
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,6 +30,24 @@ def progress_bar(title: str, total: float, unit: str = "s") -> Iterator[Progress
 
 
 @contextmanager
+def reading_bar() -> Iterator[Progress]:
+    """It is told the share done. Where there is no terminal, a slow file gets a line every second."""
+    if sys.stderr.isatty():
+        with progress_bar("reading", 100, "%") as progress:
+            yield lambda share: progress(100 * share)
+        return
+    said = time.monotonic()
+
+    def say(share: float) -> None:
+        nonlocal said
+        if time.monotonic() - said > 1:
+            said = time.monotonic()
+            print(f"reading: {share:.0%}", file=sys.stderr, flush=True)
+
+    yield say
+
+
+@contextmanager
 def writing(path: Path | None) -> Iterator[None]:
     try:
         yield
@@ -39,11 +59,11 @@ def describe(summary: Summary, folder: Path) -> str:
     title = (
         f"{summary['scenario']}, seed {summary['seed']}: {summary['flights']:,} flights in {summary['duration_s']:g} s"
     )
-    return _table(title, figures_of(summary) | _promise_rows(summary["promises"]) | {"written to": str(folder)})
+    return table(title, figures_of(summary) | _promise_rows(summary["promises"]) | {"written to": str(folder)})
 
 
 def describe_verdicts(title: str, verdicts: Sequence[Verdict]) -> str:
-    return _table(title, _promise_rows(verdicts))
+    return table(title, _promise_rows(verdicts))
 
 
 def _promise_rows(verdicts: Sequence[Verdict]) -> dict[str, str]:
@@ -55,6 +75,6 @@ def _promise_rows(verdicts: Sequence[Verdict]) -> dict[str, str]:
     }
 
 
-def _table(title: str, rows: Mapping[str, str]) -> str:
+def table(title: str, rows: Mapping[str, str]) -> str:
     width = max(map(len, rows))
     return "\n".join([title, *(f"  {label:{width}}  {text}" for label, text in rows.items())])

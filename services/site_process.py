@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from airspace import replication
 from airspace.cockpit import Happening
-from airspace.replication import Calls, Clock, Join, Snapshot
+from airspace.live_traffic import flights_of
+from airspace.replication import Calls, Clock, Join, LiveFlights, Snapshot
 from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
 from protocol import topics
@@ -99,6 +100,9 @@ class _LiveSite:
                     replication.merge(self._sky, message.calls)
                     if message.firings:
                         self._sky.expect(message.sender, message.firings)
+                elif isinstance(message, LiveFlights):
+                    self._sky.follow(flights_of(message.flights))
+                    self._sky.around(self._done_s + SECTOR_S)
                 elif isinstance(message, FaultList):
                     self._faults.take(message)
             self._work_sector()

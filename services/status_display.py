@@ -74,7 +74,7 @@ class StatusDisplay:
             return f"\n{name}: starting"
         if network is None:
             return f"\n{name}: the gateway does not answer"
-        ended = isinstance(traffic, Recording) and network["time_s"] > traffic.end_s
+        ended = isinstance(traffic, Recording) and bool(traffic.flights) and network["time_s"] > traffic.end_s
         return (
             f"\n{name} at {network['time_s']:.0f} s: {network['aircraft']} aircraft"
             + ended * " (the recording has ended)"

@@ -25,9 +25,10 @@ def _name(value: str) -> str:
     return value
 
 
-Name = Annotated[str, AfterValidator(_name)]
+Name = Annotated[str, AfterValidator(_name), Field(json_schema_extra={"pattern": f"^{SITE_ID_PATTERN}$"})]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
+Elevation = Annotated[float, Field(ge=-1500, le=20_000)]
 Azimuth = Annotated[float, Field(ge=0, le=360)]
 SensorCount = Annotated[int, Field(ge=1, le=3)]
 Correction = Annotated[int, Field(ge=-MAX_CORRECTION_FT, le=MAX_CORRECTION_FT, multiple_of=100)]
@@ -44,7 +45,7 @@ class ObstructionTable(Table):
 class PlaceTable(Table):
     lat: Latitude
     lon: Longitude
-    elevation_ft: Annotated[float, Field(ge=-1500, le=20_000)] = 0.0
+    elevation_ft: Elevation = 0.0
     range_nmi: Annotated[float, Field(ge=1, le=250)] = 60.0
     horizon: Annotated[list[ObstructionTable], Field(max_length=360)] = []
 

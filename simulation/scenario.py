@@ -1,6 +1,7 @@
 """A scenario, ready to fly: its sites, its traffic and its seed."""
 
 import math
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -9,21 +10,17 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-import numpy as np
-
 from airspace.conditions import Conditions
-from airspace.flight import Equipage, Flight, Recording, Traffic
-from airspace.la_basin import LaBasin
-from airspace.readers.load import Loaded, load_recording
+from airspace.flight import Recording, Traffic
 from airspace.script import Script
 from atc.desk import ScriptedUplink
 from ipc.thresholds import Thresholds
 from network_mgmt.plan import Area, Plan
 from protocol.errors import InputError
-from protocol.geometry import Site, earth_centred
+from protocol.geometry import Site
 from protocol.limits import MAX_DURATION_S
 from protocol.radio import Antenna
-from protocol.units import M_PER_NMI, SECTORS_PER_SCAN, TICKS_PER_US
+from protocol.units import SECTORS_PER_SCAN, TICKS_PER_US
 from sensor.frame_table import FrameTable, IdlePeriod
 from simulation.equipment import Equipment
 from simulation.faults import Fault
@@ -40,6 +37,7 @@ from simulation.scenario_settings import (
     script_of,
     uplinks_of,
 )
+from simulation.scenario_traffic import Changes, Sourced, cautions, settle, settle_sites_file
 from simulation.schedule_table import ScheduleTable
 
 _GENERATED_DURATION_S = 600.0
@@ -75,6 +73,10 @@ class Scenario:
     schedule: ScheduleTable = field(default_factory=ScheduleTable)
     outlets: Outlets = field(default_factory=Outlets)
     description: str = ""
+    receiver: str | None = None
+    """Where its traffic comes from, if that is live."""
+    composed: str | None = None
+    """As TOML, if no file holds just this."""
 
     @property
     def plan(self) -> Plan:
@@ -104,32 +106,31 @@ class Scenario:
 
 
 def load_scenario(
-    name: str,
+    name: str | None,
     traffic_file: Path | None = None,
     seed: int | None = None,
     duration_s: float | None = None,
     log: Sequence[str] = (),
     is_to_be_flown: bool = True,
+    changes: Changes | None = None,
 ) -> Scenario:
-    """Load a file, or the built-in scenario of that name. The other arguments override what it says."""
-    source = open_scenario(name)
-    content = source.content
+    """Load a file or a built-in scenario; or, with no name, make one up. The other arguments override what it says."""
+    changes = changes or Changes({"file": str(traffic_file)} if traffic_file else {})
+    traffic_name = str(changes.traffic.get("file") or changes.traffic.get("receiver"))
+    source = open_scenario(name) if name else ScenarioSource(Path(traffic_name), is_made_up=True)
+    seed = source.content.seed if seed is None else seed
+    found = settle(source, changes, seed, duration_s or source.content.duration_s)
+    content, traffic, notes = source.content, found.traffic, found.notes
     plan = network_plan_of(source)
     sites = plan.sites
-    seed = content.seed if seed is None else seed
     duration_s = duration_s or content.duration_s
-    notes: list[str] = []
-
-    traffic: Traffic
-    files, rows_dropped = [source.path], dict[str, int]()
-    if found := _recording(source, traffic_file):
-        files.append(found[0])
-        traffic, _, rows_dropped, reading_notes = found[1]
+    if isinstance(traffic, Recording) and traffic.flights:
         duration_s = duration_s or min(math.ceil(traffic.end_s), MAX_DURATION_S)
-        notes += reading_notes + _cautions(traffic, sites, duration_s, content.radar is not None)
-    else:
-        traffic = LaBasin(seed, content.traffic.aircraft, content.traffic.start_s, content.traffic.atcrbs_share)
+        notes += cautions(traffic, sites, duration_s, content.radar is not None)
     duration_s = duration_s or _GENERATED_DURATION_S
+    title = content.name or (source.path.resolve().name if source.is_made_up else source.path.stem)[:80] or "traffic"
+    if content.traffic.receiver and (content.ipc.fly_commands or content.schedule.enabled):
+        raise source.error(("traffic", "receiver"), "live traffic can neither fly IPC's commands nor be planned for")
     faults = faults_of(source, traffic)
     if late := sum(fault.at_s >= duration_s for fault in faults):
         notes.append(f"{late} of {len(faults)} faults start only after the {duration_s:g} s that fast time flies")
@@ -139,7 +140,7 @@ def load_scenario(
         notes.append(f"{min(absent):06X} is to be logged, but is not aloft in the{span} run")
     interference = content.schedule.enabled if content.radio.interference is None else content.radio.interference
     scenario = Scenario(
-        name=content.name or source.path.stem,
+        name=title,
         seed=seed,
         duration_s=duration_s,
         sites=sites,
@@ -155,10 +156,12 @@ def load_scenario(
         faults=faults,
         equipment=equipment_of(source, traffic),
         logged=logged,
-        files=tuple(files),
-        rows_dropped=rows_dropped,
+        files=(*[source.path] * (not source.is_made_up), *found.files),
+        rows_dropped=found.rows_dropped,
+        receiver=content.traffic.receiver,
+        composed=source.composed(title),
         notes=tuple(notes),
-        ipc=content.ipc.thresholds(generated=not found),
+        ipc=content.ipc.thresholds(generated=content.traffic.generator is not None),
         schedule=schedule_of(source, sites),
         outlets=outlets_of(source),
         description=content.description,
@@ -174,11 +177,14 @@ class GatewayScript(NamedTuple):
     outlets: Outlets = Outlets()
 
 
-def load_gateway_script(name: str, traffic_file: Path | None) -> GatewayScript:
-    """The traffic is read only if there is chatter to make up."""
+def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
+    """The traffic is read only if there is chatter to make up, or sites to place."""
     source = open_scenario(name)
-    has_chatter = source.content.chatter.uplinks_per_minute
-    uplinks = load_scenario(name, traffic_file).uplinks if has_chatter else uplinks_of(source, Recording([]), 0.0, 0)
+    settle_sites_file(source, None, Sourced())
+    if source.content.chatter.uplinks_per_minute or not source.content.site:
+        scenario = load_scenario(name, changes=changes)
+        return GatewayScript(scenario.uplinks, scenario.faults, scenario.outlets)
+    uplinks = uplinks_of(source, Recording([]), 0.0, 0)
     return GatewayScript(uplinks, source.content.fault, outlets_of(source))
 
 
@@ -202,31 +208,11 @@ def _with_plans_checked(scenario: Scenario, source: ScenarioSource) -> Scenario:
     return replace(scenario, notes=tuple(notes))
 
 
-def _recording(source: ScenarioSource, override: Path | None) -> tuple[Path, Loaded] | None:
-    """None where the traffic is generated."""
-    table = source.content.traffic
-    path, start_s = override, 0.0
-    if path is None and table.file:
-        path, start_s = source.path.parent / table.file, table.start_s
-        if not _exists(path):
-            raise source.error(("traffic", "file"), f"there is no file {path}")
-    if path is None:
-        if table.generator is None:
-            cause = 'missing: add a [traffic] table with file = "..." or generator = "la-basin"'
-            raise source.error(("traffic",), cause)
-        return None
-    loaded = load_recording(path, start_s)
-    if loaded.recording.end_s <= 0:
-        cause = f"the recording ends at {loaded.recording.end_s + start_s:.0f} s, before the scenario starts"
-        raise source.error(("traffic", "start_s"), cause) if start_s else InputError(path, cause)
-    return path, loaded
-
-
 def _find(name: str) -> Path:
     built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))} | built_in_drills()
     if name in built_in and not Path(name).is_file():
         return built_in[name]
-    if not _exists(Path(name)):
+    if not os.path.exists(name):  # noqa: PTH110 (it never raises)
         nearest = get_close_matches(name, built_in, 1)
         hint = (
             f"did you mean {nearest[0]}?"
@@ -235,34 +221,3 @@ def _find(name: str) -> Path:
         )
         raise InputError(name, f"no such file or built-in scenario; {hint}")
     return Path(name)
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False
-
-
-def _cautions(recording: Recording, sites: tuple[Site, ...], duration_s: float, has_radar: bool) -> list[str]:
-    """Reasons why a run may see less than the user expects."""
-    flights = recording.flights_between(0, duration_s)
-    if not flights:
-        first_s = min(flight.start_s for flight in recording.flights if flight.end_s > 0)
-        return [
-            f"nothing is aloft in the first {duration_s:g} s: the next flight starts at {first_s:.0f} s (see start_s)"
-        ]
-    cautions = []
-    if not has_radar and (unseen := sum(flight.equipage is Equipage.NONE for flight in flights)):
-        cautions.append(
-            f"{unseen} of {len(flights)} flights have no transponder, and no site has a [radar] to see them"
-        )
-    if not any(_comes_within_range(flight, site) for flight in flights for site in sites):
-        cautions.append("none of the traffic's positions is within range of a site: are the sites in the right place?")
-    return cautions
-
-
-def _comes_within_range(flight: Flight, site: Site) -> bool:
-    points = flight.path.points
-    slant_m, _, _ = site.look_at(earth_centred(points[:, :3], points[:, 3]))
-    return bool(np.any(slant_m <= site.range_nmi * M_PER_NMI))

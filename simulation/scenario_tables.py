@@ -1,6 +1,7 @@
 """The keys of a scenario file, with their limits. docs/scenarios.md explains them."""
 
 import re
+from dataclasses import fields
 from datetime import UTC, datetime
 from typing import Annotated, Literal, Self
 
@@ -8,15 +9,17 @@ from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
 from airspace import fruit
 from airspace.la_basin import AIRCRAFT, ATCRBS_SHARE
+from airspace.readers.settings import AltitudeUnit, DateOrder, DecimalMark, Settings, TimeUnit
 from atc.facilities import MAX_FACILITIES, Facility
 from atc.requests import AddressText, MessageText, UplinkRequest
-from protocol.limits import MAX_LOGGED, MAX_SEED
+from protocol.geometry import Site
+from protocol.limits import MAX_LOGGED, MAX_SEED, MAX_START_S
 from protocol.radio import AtcrbsMode
 from sensor.frame_table import ScheduleMode, Timing
 from simulation.equipment_tables import MAX_REFLECTORS, MonitorTable, RadarTable, ReflectorTable
 from simulation.faults import MAX_FAULTS, Fault
 from simulation.ipc_table import IpcTable
-from simulation.plan_tables import Areas, Correction, Name, SensorCount, Sites
+from simulation.plan_tables import Areas, Correction, Elevation, Latitude, Longitude, Name, SensorCount, Sites
 from simulation.schedule_table import ScheduleTable
 from simulation.tables import Moment, Share, Span, Table
 
@@ -25,6 +28,20 @@ LONGEST_PERIOD_US = 20_000
 LONGEST_FRAME_US = 500_000
 
 _EARLIEST, _LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(2100, 1, 1, tzinfo=UTC)  # what a capture can hold
+_LATEST_GENERATED_S = 1e8
+_RECEIVER_PORT = 30003
+
+
+def host_and_port(receiver: str) -> tuple[str, int]:
+    parts = re.fullmatch(r"(?:tcp://)?(?:([\w.-]+)|\[([0-9A-Fa-f:.]+)\])(?::(\d{1,5}))?", receiver)
+    if parts is None or not 0 < int(parts[3] or _RECEIVER_PORT) < 65_536:
+        raise ValueError(f"should be HOST:PORT, such as 127.0.0.1:{_RECEIVER_PORT}")
+    return parts[1] or parts[2], int(parts[3] or _RECEIVER_PORT)
+
+
+def _receiver(value: str) -> str:
+    host_and_port(value)
+    return value
 
 
 def _octal(value: str) -> str:
@@ -38,21 +55,47 @@ Octet = Annotated[int, Field(ge=0, le=255)]
 SquawkText = Annotated[str, AfterValidator(_octal)]
 
 
+class RadarPlace(Table):
+    lat: Latitude
+    lon: Longitude
+    elevation_ft: Elevation = 0.0
+
+
 class TrafficTable(Table):
     file: Annotated[str, Field(min_length=1)] | None = None
     generator: Literal["la-basin"] | None = None
+    receiver: Annotated[str, AfterValidator(_receiver)] | None = None
     aircraft: Annotated[int, Field(ge=1, le=MAX_AIRCRAFT)] = AIRCRAFT
     atcrbs_share: Share = ATCRBS_SHARE
-    start_s: Annotated[float, Field(ge=0, le=1e8)] = 0.0
+    start_s: Annotated[float, Field(ge=0, le=MAX_START_S)] = 0.0
+    altitude_unit: AltitudeUnit | None = None
+    time_unit: TimeUnit | None = None
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+    radar: RadarPlace | None = None
+    skip_bad_rows: bool = False
+
+    def settings(self) -> Settings:
+        radar = Site("", **self.radar.model_dump()) if self.radar else None
+        return Settings(
+            self.altitude_unit, self.time_unit, self.date_order, self.decimal_mark, radar, self.skip_bad_rows
+        )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.file and self.generator:
-            raise ValueError("should have a file or a generator, not both")
-        if self.file and "aircraft" in self.model_fields_set:
+        given = self.model_fields_set
+        if len(given & {"file", "generator", "receiver"}) > 1:
+            raise ValueError("should have only one of file, generator and receiver")
+        if self.file and "aircraft" in given:
             raise ValueError("aircraft is for a generator; a file is flown whole")
-        if self.file and "atcrbs_share" in self.model_fields_set:
+        if self.file and "atcrbs_share" in given:
             raise ValueError("atcrbs_share is for a generator; a file has an equipage column")
+        if self.receiver and (stray := given - {"receiver"}):
+            raise ValueError(f"{min(stray)} is not for a receiver")
+        if self.generator and (stray := given & {each.name for each in fields(Settings)}):
+            raise ValueError(f"{min(stray)} is for a file, and this traffic is generated")
+        if self.generator and self.start_s > _LATEST_GENERATED_S:
+            raise ValueError(f"start_s may be up to {_LATEST_GENERATED_S:g} for a generator")
         return self
 
 
@@ -187,7 +230,8 @@ class ScenarioFile(Table):
     monitor: MonitorTable = MonitorTable()
     log: LogTable = LogTable()
     asterix: AsterixTable = AsterixTable()
-    site: Sites
+    sites_file: Annotated[str, Field(min_length=1)] | None = None
+    site: Sites = []
     facility: Annotated[list[Facility], Field(max_length=MAX_FACILITIES)] = []
     reflector: Annotated[list[ReflectorTable], Field(max_length=MAX_REFLECTORS)] = []
     area: Areas = []

@@ -1,1 +1,1 @@
-"""Users' traffic files. `load.load_recording` is the way in; each format has a reader that gives `fixes.Fix` rows."""
+"""Users' traffic files. `load.load_recording` is the way in. Each format has a reader that gives `rows.Rows`."""

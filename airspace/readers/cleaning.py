@@ -1,11 +1,15 @@
-"""From one aircraft's rows to runs that can be flown. Every row that is left out is counted under its reason."""
+"""From rows as they were recorded to runs that can be flown. Each row left out is counted under its reason."""
 
-import math
-from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
 
-from airspace.readers.fixes import Fix
+import numpy as np
+
+from airspace.readers.reading import Tally
+from airspace.readers.rows import ON_THE_GROUND, STALE, Mask, Rows, Style
+from protocol.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
+from protocol.geometry import MEAN_RADIUS_M, normals
+from protocol.units import M_PER_NMI, Floats, Indices
 
 FASTEST_KT = 2000.0
 FASTEST_CLIMB_FT_PER_MIN = 30_000.0
@@ -13,87 +17,174 @@ FASTEST_CLIMB_FT_PER_MIN = 30_000.0
 _POSITION_NOISE_NMI = 0.5
 _ALTITUDE_NOISE_FT = 500.0
 _LONGEST_SPIKE = 3
-_SAME_TIME_S = 1e-3
+_SAME_TIME_S, _SAME_RECORDED_TIME_S = 1e-3, 0.1
+_SHORTEST_GAP_S, _LONGEST_GAP_S, _GAP_IN_STEPS = 300.0, 3600.0, 10
+_ZIGZAG_S, _ZIGZAG_NMI, _ZIGZAG_FT = 30.0, 1.0, 1000.0
+_TAXI_KT, _TAXI_BASELINE_S, _TAXI_FT, _HIGHEST_AIRFIELD_FT = 35.0, 10.0, 100.0, 8500.0
+_SHORTEST_RECORDED_S = 1.0
 
-Contradiction = Callable[[Fix, Fix], None]
-"""Told of two rows that cannot both be true, where neither is plainly the wrong one. It may raise."""
-
-
-def distance_nmi(first: Fix, second: Fix) -> float:
-    lat_1, lat_2 = math.radians(first.lat), math.radians(second.lat)
-    across = math.cos(lat_1) * math.cos(lat_2) * math.sin(math.radians(second.lon - first.lon) / 2) ** 2
-    return math.degrees(2 * math.asin(min(1.0, math.sqrt(math.sin((lat_2 - lat_1) / 2) ** 2 + across)))) * 60
-
-
-def flyable_runs(
-    fixes: list[Fix], longest_gap_s: float, dropped: Counter[str], contradiction: Contradiction
-) -> list[list[Fix]]:
-    runs = []
-    for stretch in _airborne_stretches(fixes, longest_gap_s, dropped, contradiction):
-        pieces = _without_spikes(stretch, dropped)
-        for earlier, later in pairwise(pieces):
-            contradiction(earlier[-1], later[0])
-        runs += pieces
-    if lone := sum(len(run) == 1 for run in runs):
-        dropped["a lone position"] += lone
-    return [run for run in runs if len(run) > 1]
+Rowwise = Indices | slice | int
+Contradiction = Callable[[Rows, float], None]
+"""Told of two rows that cannot both be true, and the miles between, where neither is plainly wrong. It may raise."""
 
 
-def _airborne_stretches(
-    fixes: list[Fix], longest_gap_s: float, dropped: Counter[str], contradiction: Contradiction
-) -> list[list[Fix]]:
-    """In time order, without repeats, and cut wherever the aircraft landed or went unrecorded."""
-    stretches: list[list[Fix]] = [[]]
-    for fix in sorted(fixes, key=lambda fix: fix.time_s):
-        last = stretches[-1][-1] if stretches[-1] else None
-        if fix.altitude_ft is None:
-            dropped["on the ground"] += 1
-            stretches.append([])
-        elif last and fix.time_s - last.time_s < _SAME_TIME_S:
-            if not _reachable(last, fix):
-                contradiction(last, fix)
-            dropped["a repeated time"] += 1
-        elif last and fix.time_s - last.time_s > longest_gap_s:
-            stretches.append([fix])
-        else:
-            stretches[-1].append(fix)
-    return [stretch for stretch in stretches if stretch]
-
-
-def _without_spikes(stretch: list[Fix], dropped: Counter[str]) -> list[list[Fix]]:
-    """Cut at every impossible jump, then leave out each short piece that the flight does better without."""
-    pieces = [[stretch[0]]]
-    for earlier, later in pairwise(stretch):
-        if _reachable(earlier, later):
-            pieces[-1].append(later)
-        else:
-            pieces.append([later])
-
-    kept: list[list[Fix]] = []
-    for index, piece in enumerate(pieces):
-        if kept and _reachable(kept[-1][-1], piece[0]):
-            kept[-1] += piece
-        elif len(piece) <= _LONGEST_SPIKE and _is_spike(
-            kept[-1] if kept else None, piece, pieces[index + 1 : index + 3]
-        ):
-            dropped["a spike"] += len(piece)
-        else:
-            kept.append(piece)
-    return kept
-
-
-def _is_spike(before: list[Fix] | None, piece: list[Fix], after: list[list[Fix]]) -> bool:
-    if before:
-        return any(_reachable(before[-1], later[0]) for later in after) if after else len(before) > len(piece)
-    # At the start, a piece is sound if the flight comes back to it after a spike.
-    comes_back = len(after) == 2 and len(after[0]) <= _LONGEST_SPIKE and _reachable(piece[-1], after[1][0])
-    return bool(after) and len(after[0]) > len(piece) and not comes_back
-
-
-def _reachable(earlier: Fix, later: Fix) -> bool:
-    elapsed_s = later.time_s - earlier.time_s
-    climb_ft = abs((later.altitude_ft or 0) - (earlier.altitude_ft or 0))
-    return (
-        climb_ft <= _ALTITUDE_NOISE_FT + FASTEST_CLIMB_FT_PER_MIN * elapsed_s / 60
-        and distance_nmi(earlier, later) <= _POSITION_NOISE_NMI + FASTEST_KT * elapsed_s / 3600
+def is_reachable(elapsed_s: Floats | float, distance_nmi: Floats | float, climb_ft: Floats | float) -> Mask:
+    return np.logical_and(
+        np.abs(climb_ft) <= _ALTITUDE_NOISE_FT + FASTEST_CLIMB_FT_PER_MIN * elapsed_s / 60,
+        distance_nmi <= _POSITION_NOISE_NMI + FASTEST_KT * elapsed_s / 3600,
     )
+
+
+class Runs:
+    """Rows in order of aircraft and time. Those with one number in `run` are one flight."""
+
+    def __init__(self, rows: Rows, aircraft: Indices, leg: Indices, tally: Tally) -> None:
+        order = np.lexsort((rows.time_s, aircraft))
+        self.rows, self._tally = rows.take(order), tally
+        self.up = normals(self.rows.lat, self.rows.lon)
+        self.run: Indices = np.zeros(len(order), dtype=np.intp)
+        self._cut((np.diff(aircraft[order]) != 0) | (np.diff(leg[order]) != 0))
+
+    @property
+    def starts(self) -> Indices:
+        return np.flatnonzero(np.diff(self.run, prepend=-1))
+
+    def clean(self, style: Style, contradiction: Contradiction) -> None:
+        is_recorded = style.smoothing_s > 0
+        if is_recorded:
+            self._drop((self.rows.lat == 0) & (self.rows.lon == 0), "a position at 0, 0")
+        self._drop((self.rows.altitude_ft < MIN_ALTITUDE_FT) | (self.rows.altitude_ft > MAX_ALTITUDE_FT), "a spike")
+        on_ground = np.isnan(self.rows.altitude_ft)
+        self._cut(on_ground[:-1])
+        self._drop(on_ground, ON_THE_GROUND)
+        self._drop_repeats(is_recorded, contradiction)
+        self._drop_stale(is_recorded)
+        self._cut(np.diff(self.rows.time_s) > (self._longest_recorded_gaps_s()[:-1] if is_recorded else _LONGEST_GAP_S))
+        self._drop_spikes(contradiction)
+        if is_recorded:
+            self._drop_zigzags()
+        if style.includes_taxiing:
+            self._drop_taxiing()
+        first, last = self._ends()
+        lasts_s = self.rows.time_s[last] - self.rows.time_s[first]
+        self._drop(lasts_s < (_SHORTEST_RECORDED_S if is_recorded else _SAME_TIME_S), "a lone position")
+
+    def usual_steps_s(self) -> Floats:
+        """For each row, the median time between the rows of its run."""
+        steps_s = np.where(np.append(self._goes_on, False), np.diff(self.rows.time_s, append=0), np.inf)
+        first, last = self._ends()
+        usual_s: Floats = steps_s[np.lexsort((steps_s, self.run))][np.maximum(first, (first + last - 1) // 2)]
+        return usual_s
+
+    @property
+    def _goes_on(self) -> Mask:
+        """For each step from one row to the next, whether it is within a run."""
+        return np.equal(self.run[1:], self.run[:-1])
+
+    def _ends(self) -> tuple[Indices, Indices]:
+        """For each row, the first and last of its run."""
+        starts = self.starts
+        counts = np.diff(starts, append=len(self.run))
+        return np.repeat(starts, counts), np.repeat(starts + counts - 1, counts)
+
+    def _cut(self, steps: Mask) -> None:
+        self.run[1:] += np.cumsum(steps)
+
+    def _drop(self, unwanted: Mask, reason: str) -> None:
+        if unwanted.any():
+            self._tally.drop(reason, int(unwanted.sum()))
+            self.rows, self.up, self.run = self.rows.take(~unwanted), self.up[~unwanted], self.run[~unwanted]
+
+    def _nmi(self, one: Rowwise, other: Rowwise) -> Floats:
+        chord = self.up[one] - self.up[other]
+        half = np.sqrt(np.einsum("...i,...i", chord, chord)) / 2
+        arc: Floats = np.arcsin(np.minimum(half, 1)) * (2 * MEAN_RADIUS_M / M_PER_NMI)
+        return arc
+
+    def _reachable(self, earlier: Rowwise, later: Rowwise) -> Mask:
+        time_s, altitude_ft = self.rows.time_s, self.rows.altitude_ft
+        elapsed_s, climb_ft = time_s[later] - time_s[earlier], altitude_ft[later] - altitude_ft[earlier]
+        return is_reachable(elapsed_s, self._nmi(earlier, later), climb_ft)
+
+    def _after(self, steps: Mask) -> Mask:
+        """The rows that those steps lead to."""
+        return np.concatenate([[False], steps & self._goes_on])[: len(self.run)]
+
+    def _contradict(self, earlier: int, later: int, contradiction: Contradiction) -> None:
+        contradiction(self.rows.take(np.array([earlier, later])), float(self._nmi(earlier, later)))
+
+    def _drop_repeats(self, is_recorded: bool, contradiction: Contradiction) -> None:
+        time_s = self.rows.time_s
+        is_same = np.diff(time_s) < _SAME_TIME_S / 2
+        repeats = self._after(is_same | (is_recorded & (np.diff(time_s // _SAME_RECORDED_TIME_S) == 0)))
+        later = np.flatnonzero(repeats)
+        for row in later[~self._reachable(later - 1, later)][:1].tolist():
+            self._contradict(row - 1, row, contradiction)
+        self._drop(repeats, "a repeated time")
+
+    def _drop_stale(self, is_recorded: bool) -> None:
+        """Exact rows may mean a hover. They do not if the aircraft then dashes to where it should have been."""
+        repeats = self._after((np.diff(self.rows.lat) == 0) & (np.diff(self.rows.lon) == 0))
+        if not is_recorded and repeats.any():
+            speeds = np.append(self._nmi(slice(-1), slice(1, None)) / np.maximum(np.diff(self.rows.time_s), 1e-3), 0)
+            speeds[:-1] *= self._goes_on
+            for start, end in np.flatnonzero(np.diff(repeats, append=False, prepend=False)).reshape(-1, 2).tolist():
+                usual = max(speeds[start - 2], speeds[min(end, len(speeds) - 1)])
+                is_dash = speeds[end - 1] > (1.8 * usual if usual else FASTEST_KT / 3600)
+                repeats[start:end] = is_dash
+        self._drop(repeats, STALE)
+
+    def _longest_recorded_gaps_s(self) -> Floats:
+        return np.clip(_GAP_IN_STEPS * self.usual_steps_s(), _SHORTEST_GAP_S, _LONGEST_GAP_S)
+
+    def _drop_spikes(self, contradiction: Contradiction) -> None:
+        """Cut at every impossible jump, then leave out each short piece that the flight does better without."""
+        jumps = np.flatnonzero(self._after(~self._reachable(slice(-1), slice(1, None))))
+        spikes, cuts, (first, last) = (
+            np.zeros_like(self.run, dtype=bool),
+            np.zeros_like(self.run, dtype=bool),
+            self._ends(),
+        )
+        for own in np.split(jumps, np.flatnonzero(np.diff(self.run[jumps])) + 1) if len(jumps) else ():
+            pieces = [range(*ends) for ends in pairwise([first[own[0]], *own.tolist(), last[own[0]] + 1])]
+            kept: range | None = None
+            for index, piece in enumerate(pieces):
+                if kept and self._reachable(kept[-1], piece[0]):
+                    kept = range(kept.start, piece.stop)
+                elif len(piece) <= _LONGEST_SPIKE and self._is_spike(kept, piece, pieces[index + 1 : index + 3]):
+                    spikes[piece.start : piece.stop] = True
+                else:
+                    if kept:
+                        self._contradict(kept[-1], piece[0], contradiction)
+                    cuts[piece.start], kept = True, piece
+        self._cut(cuts[1:])
+        self._drop(spikes, "a spike")
+
+    def _is_spike(self, before: range | None, piece: range, after: list[range]) -> bool:
+        if before:
+            return any(self._reachable(before[-1], later[0]) for later in after) if after else len(before) > len(piece)
+        # At the start, a piece is sound if the flight comes back to it after a spike.
+        comes_back = len(after) == 2 and len(after[0]) <= _LONGEST_SPIKE and self._reachable(piece[-1], after[1][0])
+        return bool(after) and len(after[0]) > len(piece) and not comes_back
+
+    def _drop_zigzags(self) -> None:
+        """A smaller spike: each step could be flown, but not out and straight back."""
+        steps_nmi, climbs_ft = self._nmi(slice(-1), slice(1, None)), np.diff(self.rows.altitude_ft)
+        sideways = steps_nmi[:-1] + steps_nmi[1:] > 2 * self._nmi(slice(-2), slice(2, None)) + _ZIGZAG_NMI
+        upright = (np.minimum(abs(climbs_ft[:-1]), abs(climbs_ft[1:])) > _ZIGZAG_FT) & (
+            climbs_ft[:-1] * climbs_ft[1:] < 0
+        )
+        is_quick = (self.rows.time_s[2:] - self.rows.time_s[:-2] <= _ZIGZAG_S) & (self.run[2:] == self.run[:-2])
+        self._drop(np.pad((sideways | upright) & is_quick, 1)[: len(self.run)], "a spike")
+
+    def _drop_taxiing(self) -> None:
+        """Slow and level, from a run's start or up to its end."""
+        (first, last), time_s, altitude_ft = self._ends(), self.rows.time_s, self.rows.altitude_ft
+        row, reach = np.arange(len(time_s)), np.ceil(_TAXI_BASELINE_S / 2 / self.usual_steps_s()).astype(np.intp)
+        behind, ahead = np.maximum(row - reach, first), np.minimum(row + reach, last)
+        is_slow = self._nmi(behind, ahead) < _TAXI_KT * (time_s[ahead] - time_s[behind]) / 3600
+        is_slow &= altitude_ft < _HIGHEST_AIRFIELD_FT
+        leaving, arriving = (~(is_slow & (abs(altitude_ft - altitude_ft[end]) < _TAXI_FT)) for end in (first, last))
+        has_not_left = np.maximum.accumulate(np.where(leaving, row, -1)) < first
+        has_arrived = np.minimum.accumulate(np.where(arriving, row, len(row))[::-1])[::-1] > last
+        self._drop(has_not_left | has_arrived, f"taxiing {ON_THE_GROUND}")

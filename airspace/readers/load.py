@@ -1,35 +1,35 @@
-"""A traffic file, recognised by its content, as flights."""
+"""A traffic file, or a folder of them, as flights."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from airspace.flight import VFR_SQUAWK, Equipage, Flight, FlightPath, Recording
-from airspace.readers import iff, project_csv
-from airspace.readers.cleaning import distance_nmi, flyable_runs
-from airspace.readers.fixes import Fix
-from airspace.readers.text import read_text
+from airspace.flight import Flight, Recording
+from airspace.readers import formats
+from airspace.readers.cleaning import Runs
+from airspace.readers.flights import addresses_of, flights_of
+from airspace.readers.reading import OR_SKIP, Tally
+from airspace.readers.rows import EARLIEST_UNIX_TIME_S, Content, Identity, Rows, Style
+from airspace.readers.settings import Settings
+from airspace.readers.source import MAX_LINES, Source
 from protocol.errors import InputError
-from protocol.geometry import normals
-from protocol.units import Floats
+from protocol.units import Indices
 
-LIMIT_MB = 200
+LIMIT_MB = 1024
+MAX_FILES = 20_000
+MAX_FLIGHTS = 500_000
 
-# Rows of the project's CSV may be waypoints, far apart. A radar recording has one every few seconds while it sees.
-_CSV_LONGEST_GAP_S = 3600.0
-_IFF_LONGEST_GAP_S = 300.0
-_EARLIEST_UNIX_TIME_S = 1e8
+_ROWS_AT_ONCE = 100_000
+_READING_SHARE = 0.8  # of the whole wait
+_MOST_NOTES = 20
 
-# A radar recording's times are off by a second or more, which at jet speeds would be flown as lurches of several g.
-_SMOOTHING_S = 8.0
-_FEWEST_TO_SMOOTH = 5
-
-Value = TypeVar("Value")
+Progress = Callable[[float], None]
+"""Told what share of the work is done."""
 
 
 class Loaded(NamedTuple):
@@ -37,76 +37,167 @@ class Loaded(NamedTuple):
     rows: int
     dropped: dict[str, int]
     notes: list[str]
+    formats: dict[str, int]
+    """How many files there were of each."""
+    files: list[Path]
+    zero_unix_s: float | None
+    made_up_addresses: int
 
 
-def load_recording(path: Path, start_s: float = 0.0) -> Loaded:
-    """The file's flights, timed so that zero is `start_s` into the recording."""
-    text = read_text(path, LIMIT_MB)
-    dropped: Counter[str] = Counter()
-    notes: list[str] = []
-    is_iff = iff.recognises(text)
-    by_address = iff.read(path, text, dropped) if is_iff else project_csv.read(path, text, notes)
-    rows = dropped.total() + sum(map(len, by_address.values()))
-    if not by_address:
-        raise InputError(path, "there are no positions in the file")
+def load_recording(
+    path: Path, start_s: float = 0.0, settings: Settings | None = None, progress: Progress = lambda _: None
+) -> Loaded:
+    """The flights, timed so that zero is `start_s` into the recording."""
+    pile = _Pile(settings or Settings())
+    sources = pile.readable(path)
+    size, done = sum(source.size for source, _ in sources), 0
 
-    first_s = min(fix.time_s for fixes in by_address.values() for fix in fixes)
-    zero_s = start_s + (first_s if is_iff or first_s > _EARLIEST_UNIX_TIME_S else 0.0)
-    flights: list[Flight] = []
-    for address, fixes in sorted(by_address.items()):
-        if is_iff:
-            runs = flyable_runs(fixes, _IFF_LONGEST_GAP_S, dropped, lambda *_: None)
-        else:
-            runs = flyable_runs(fixes, _CSV_LONGEST_GAP_S, dropped, partial(_refuse_jump, path, address))
-        for run in runs:
-            flights.append(_flight(len(flights), address, run, zero_s, smooth=is_iff))
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        progress(_READING_SHARE * min(done / size, 1))
 
-    reasons = ", ".join(f"{count} for {reason}" for reason, count in sorted(dropped.items()))
+    for source, reader in sources:
+        source.on_bytes = advance
+        pile.read(source, reader)
+        if pile.rows > MAX_LINES:
+            raise InputError(path, f"longer than the limit of {MAX_LINES:,} rows")
+    zero_unix_s = pile.set_clocks()
+    flights = list(islice(pile.flights(progress), MAX_FLIGHTS + 1))
+    if len(flights) > MAX_FLIGHTS:
+        raise InputError(path, f"there are more than the limit of {MAX_FLIGHTS:,} flights")
     if not flights:
-        raise InputError(path, f"nothing to fly: a flight needs two airborne rows (rows dropped: {reasons})")
+        raise InputError(path, pile.why_nothing_flies())
+    dropped, notes = dict(pile.dropped.most_common()), pile.notes[:_MOST_NOTES]
+    notes += [f"and {len(pile.notes) - _MOST_NOTES:,} more notes"] * (len(pile.notes) > _MOST_NOTES)
     if dropped:
-        notes.append(f"{path.name}: {dropped.total()} of {rows} rows dropped: {reasons}")
-    return Loaded(Recording(flights), rows, dict(sorted(dropped.items())), notes)
+        notes.append(f"{path.name}: {pile.dropped.total():,} of {pile.rows:,} rows dropped: {pile.reasons()}")
+    made_up = len({flight.address for flight in flights} - {each.key for each in pile.identities})
+    recording, files = Recording(flights).from_time(start_s), [source.path for source, _ in sources]
+    return Loaded(recording, pile.rows, dropped, notes, dict(pile.formats), files, zero_unix_s, made_up)
 
 
-def _refuse_jump(path: Path, address: int, earlier: Fix, later: Fix) -> None:
-    climb_ft = abs((later.altitude_ft or 0) - (earlier.altitude_ft or 0))
-    cause = (
-        f"{address:06X} cannot get here from line {earlier.line}: that is {distance_nmi(earlier, later):.1f} nmi"
-        f" and {climb_ft:.0f} ft in {later.time_s - earlier.time_s:g} s"
-    )
-    raise InputError(path, cause, f"line {later.line}")
+class _Pile(Tally):
+    """What the files hold, put together."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self.identities: list[Identity] = []
+        self.formats: Counter[str] = Counter()
+        self._settings = settings
+        self._contents: list[Content] = []
+        self._path_of: list[Path] = []
+        """For each identity."""
+        self._span_s = 0.0
+
+    def readable(self, path: Path) -> list[tuple[Source, formats.Reader]]:
+        """In a folder, a file of no known format is passed over."""
+        found, size, is_folder = [], 0, _is_folder(path)
+        for each in _files_in(path) if is_folder else [path]:
+            source = Source(each, LIMIT_MB)
+            if (size := size + source.size) > LIMIT_MB << 20:
+                raise InputError(path, f"its files are larger than the limit of {LIMIT_MB:,} MB in all")
+            if not isinstance(reader := formats.reader_of(source), str):
+                found.append((source, reader))
+            elif is_folder:
+                self.notes.append(f"{each.name} is passed over: {reader.partition(':')[0]}")
+            else:
+                raise source.error(reader)
+        if not found:
+            raise InputError(path, "; ".join(["there is no traffic file in the folder", *self.notes[:3]]))
+        return found
+
+    def read(self, source: Source, reader: formats.Reader) -> None:
+        reading, content = formats.read(source, reader, self._settings)
+        self.rows += reading.rows
+        self.dropped += reading.dropped
+        self.notes += reading.notes
+        self.formats[content.format] += 1
+        rows = content.rows._replace(who=content.rows.who + len(self.identities))
+        self.identities += reading.identities
+        self._path_of += [source.path] * len(reading.identities)
+        if len(rows.line) and np.median(rows.time_s) >= EARLIEST_UNIX_TIME_S:
+            self.sift(
+                kept := np.ones(len(rows.line), dtype=bool), rows.time_s < EARLIEST_UNIX_TIME_S, "a time before 1973"
+            )
+            rows = rows if kept.all() else rows.take(kept)
+        if len(rows.line):
+            self._contents.append(content._replace(rows=rows))
+
+    def set_clocks(self) -> float | None:
+        """A clock's times are counted from the earliest of their kind. Returns that of the Unix times."""
+        firsts = [float(content.rows.time_s.min()) for content in self._contents]
+        kinds = [
+            None if e.has_own_zero else t >= EARLIEST_UNIX_TIME_S for e, t in zip(self._contents, firsts, strict=True)
+        ]
+        zeros: dict[bool | None, float] = {}
+        for kind, first_s in zip(kinds, firsts, strict=True):
+            zeros[kind] = 0.0 if kind is None else min(zeros.get(kind, math.inf), first_s)
+        for content, kind in zip(self._contents, kinds, strict=True):
+            content.rows.time_s[:] = np.round(content.rows.time_s - zeros[kind], 4)
+            self._span_s = max(self._span_s, float(np.ptp(content.rows.time_s)))
+        if len(zeros) > 1:
+            self.notes.append("some files have dates and others none, so they are all taken to start together")
+        return zeros.get(True)
+
+    def flights(self, progress: Progress) -> Iterator[Flight]:
+        by_key, legs = addresses_of(each.key for each in self.identities), dict[str, int]()
+        addresses = [by_key[each.key] for each in self.identities]
+        address_of = np.array(addresses, dtype=np.intp)
+        leg_of = np.array([legs.setdefault(each.leg, len(legs)) for each in self.identities], dtype=np.intp)
+        total, done, count = sum(len(content.rows.line) for content in self._contents), 0, 0
+        for style, rows in self._batches(address_of):
+            runs = Runs(rows, address_of[rows.who], leg_of[rows.who], self)
+            refuses = style.refuses_jumps and not self._settings.skip_bad_rows
+            runs.clean(
+                style, (lambda pair, nmi: self._refuse_jump(pair, nmi, addresses)) if refuses else lambda *_: None
+            )
+            yield from flights_of(runs, style, self.identities, addresses, count)
+            count, done = count + len(runs.starts), done + len(rows.line)
+            progress(_READING_SHARE + (1 - _READING_SHARE) * done / total)
+
+    def reasons(self) -> str:
+        return ", ".join(f"{count:,} for {reason}" for reason, count in self.dropped.most_common())
+
+    def why_nothing_flies(self) -> str:
+        if not self.rows:
+            return "there are no positions in the file"
+        span = f" Its usable positions span {self._span_s:,.1f} s." * ("a lone position" in self.dropped)
+        cause = (
+            f"nothing to fly: no aircraft is seen in the air twice. Of {self.rows:,} rows, dropped: {self.reasons()}."
+        )
+        return " ".join([cause + span, *(f"Note: {note}." for note in self.notes[:3])])
+
+    def _batches(self, address_of: Indices) -> Iterator[tuple[Style, Rows]]:
+        """Whole aircraft, a few at a time, so that the work stays in proportion and in the cache."""
+        for style in dict.fromkeys(content.style for content in self._contents):
+            rows = Rows.joined([content.rows for content in self._contents if content.style == style])
+            self._contents = [content for content in self._contents if content.style != style]
+            _, rank_of = np.unique(address_of, return_inverse=True)
+            rank = rank_of[rows.who]
+            batch = (np.cumsum(np.bincount(rank)) // _ROWS_AT_ONCE).astype(np.uint8)[rank]
+            order = np.argsort(batch, kind="stable")
+            for part in np.split(order, np.flatnonzero(np.diff(batch[order])) + 1):
+                yield style, rows.take(part)
+
+    def _refuse_jump(self, pair: Rows, distance_nmi: float, addresses: list[int]) -> None:
+        cause = (
+            f"{addresses[pair.who[1]]:06X} cannot get here from line {pair.line[0]}: that is {distance_nmi:.1f} nmi and"
+            f" {np.ptp(pair.altitude_ft):.0f} ft in {np.ptp(pair.time_s):g} s{OR_SKIP}"
+        )
+        raise InputError(self._path_of[pair.who[1]], cause, f"line {pair.line[1]}")
 
 
-def _flight(number: int, address: int, run: list[Fix], zero_s: float, smooth: bool) -> Flight:
-    times_s, lat, lon, altitude_ft = np.array(
-        [(fix.time_s - zero_s, fix.lat, fix.lon, fix.altitude_ft) for fix in run]
-    ).T
-    up = normals(lat, lon)
-    if smooth and len(run) >= _FEWEST_TO_SMOOTH:
-        up = _smoothed(times_s, up)
-
-    squawks: list[tuple[float, str]] = []
-    for fix in run:
-        if fix.squawk and (not squawks or fix.squawk != squawks[-1][1]):
-            squawks.append((fix.time_s - zero_s if squawks else -math.inf, fix.squawk))
-    return Flight(
-        number=number,
-        address=address,
-        path=FlightPath.through(times_s, up, altitude_ft),
-        callsign=_first(fix.callsign for fix in run),
-        squawks=squawks or [(-math.inf, VFR_SQUAWK)],
-        equipage=_first(fix.equipage for fix in run) or Equipage.DABS,
-        instrument_rules=bool(_first(fix.instrument_rules for fix in run)),
-    )
+def _is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError:
+        return False
 
 
-def _smoothed(times_s: Floats, up: Floats) -> Floats:
-    from scipy.interpolate import make_smoothing_spline  # slow to import
-
-    stiffness = _SMOOTHING_S**4 / float(np.median(np.diff(times_s)))
-    return np.column_stack([make_smoothing_spline(times_s, axis, lam=stiffness)(times_s) for axis in up.T])
-
-
-def _first(values: Iterable[Value | None]) -> Value | None:
-    return next((value for value in values if value is not None), None)
+def _files_in(folder: Path) -> list[Path]:
+    shown = (each for each in folder.rglob("*") if not any(p.startswith(".") for p in each.relative_to(folder).parts))
+    files = list(islice((each for each in shown if each.is_file()), MAX_FILES + 1))
+    if len(files) > MAX_FILES:
+        raise InputError(folder, f"there are more than the limit of {MAX_FILES:,} files")
+    return sorted(files)

@@ -1,27 +1,141 @@
-"""Rows of cells from separated text."""
+"""Separated text as chunks of columns."""
 
 import csv
-import io
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from protocol.errors import InputError
+import numpy as np
+
+from airspace.readers.reading import Reading
+from airspace.readers.rows import Mask
+from protocol.units import Indices
 
 SEPARATORS = ",;\t|"
 
+_SPACES = " "
+_LINES_ABOVE_HEADER = 50
 
-def rows(path: Path, text: str, separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
-    """Each row from `first_line` on, with its line number. Later rows that are blank or comments are passed over."""
-    lines = io.StringIO(text)
-    for _ in range(first_line - 1):
-        lines.readline()
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    line = first_line
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if line == first_line or (any(cells) and not cells[0].startswith("#")):
-                yield line, cells
-            line = first_line + reader.line_num
-    except csv.Error as error:
-        raise InputError(path, f"not readable as CSV: {error}", f"line {line}") from None
+
+@dataclass
+class Chunk:
+    """Some thousands of rows."""
+
+    lines: Indices
+    column: Callable[[int], Sequence[str]]
+    _spoilt: dict[int, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def spoil(self, index: int, error: ValueError) -> None:
+        self._spoilt.setdefault(index, str(error))
+
+    def sound(self, reading: Reading) -> Mask:
+        """The rows that were not spoilt. The others are reported."""
+        kept = np.ones(len(self), dtype=bool)
+        for index, cause in sorted(self._spoilt.items()):
+            reading.unreadable(int(self.lines[index]), cause)
+            kept[index] = False
+        return kept
+
+
+class Header(NamedTuple):
+    line: int
+    separator: str
+    cells: list[str]
+
+
+def split(line: str, separator: str) -> list[str]:
+    """One line by itself."""
+    if '"' in line or separator == _SPACES:
+        with suppress(csv.Error):
+            return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
+    return line.split(separator)
+
+
+def find_header(opening: str, meanings: Callable[[list[str]], Collection[object]]) -> Header | None:
+    """The line and separator that give the most columns a meaning. A title may stand above."""
+    candidates = [
+        Header(line, separator, split(text.lstrip("# "), separator))
+        for line, text in enumerate(opening.split("\n")[:_LINES_ABOVE_HEADER], 1)
+        for separator in SEPARATORS + _SPACES * all(each not in text for each in SEPARATORS)
+    ]
+    best = max(candidates, key=lambda each: (len(meanings(each.cells)), each.separator != _SPACES))
+    return best if len(meanings(best.cells)) > 1 else None
+
+
+def chunks(reading: Reading, header: Header, least_cells: int) -> Iterator[Chunk]:
+    """The rows under a header. Blank rows, comments and the header again are passed over."""
+    separator, width = header.separator, len(header.cells)
+    filler, header_text = f'{separator} \t\xa0"', None
+    for first, lines, is_last in _with_quotes_closed(reading):
+        if header_text is None and header.line < first + len(lines):
+            header_text = lines[header.line - first]
+        wanted = [
+            index
+            for index, line in enumerate(lines)
+            if line.strip(filler) and line[0] != "#" and line != header_text and first + index > header.line
+        ]
+        if not wanted:
+            continue
+        texts, numbers = [lines[index] for index in wanted], np.array(wanted) + first
+        joined = separator.join(texts)
+        if '"' in joined or separator == _SPACES or any(text.count(separator) != width - 1 for text in texts):
+            numbers, cells = _parsed(reading, header, texts, numbers.tolist(), least_cells, is_last)
+        else:
+            reading.rows += len(texts)
+            cells = joined.split(separator)
+        yield chunk_of(numbers, cells, width)
+
+
+def chunk_of(lines: Sequence[int] | Indices, cells: list[str], width: int) -> Chunk:
+    """`cells` has one row after another."""
+    return Chunk(np.asarray(lines, dtype=np.intp), lambda index: cells[index::width])
+
+
+def _with_quotes_closed(reading: Reading) -> Iterator[tuple[int, list[str], bool]]:
+    """A quoted cell may hold a line's end, and so run on into the next block. The last block has no line's end."""
+    blocks = reading.source.lines()
+    (first, lines), was_joined = next(blocks), False
+    for next_first, next_lines in blocks:
+        if was_joined := not was_joined and "".join(lines).count('"') % 2 == 1:
+            lines += next_lines
+        else:
+            yield first, lines, False
+            first, lines = next_first, next_lines
+    yield first, lines, True
+
+
+def _parsed(
+    reading: Reading, header: Header, texts: list[str], numbers: list[int], least_cells: int, is_last: bool
+) -> tuple[Indices, list[str]]:
+    width, kept, cells, done = len(header.cells), [], [], 0
+    reader = csv.reader(
+        (text.strip(" ") for text in texts), delimiter=header.separator, skipinitialspace=True, strict=True
+    )
+    while done < len(texts):
+        reading.rows += 1
+        try:
+            row = next(reader)
+            is_short = len(row) < (
+                width
+                if is_last and reader.line_num == len(texts) and reading.rows > 1 and not reading.is_strict
+                else least_cells
+            )
+            cause = f"{len(row)} cells, where the header has {width}" * (is_short or bool("".join(row[width:]).strip()))
+        except csv.Error as error:
+            is_short, cause = "end of data" in str(error), f"not readable as CSV: {error}"
+        if not cause:
+            kept.append(numbers[done])
+            cells += row[:width] + [""] * (width - len(row))
+        elif is_short and is_last:
+            reading.cut_short(numbers[done], cause)
+        else:
+            lost = reader.line_num - done if is_short else 1  # a quote that is never closed takes the rest with it
+            reading.rows += lost - 1
+            for number in numbers[done : done + lost]:
+                reading.unreadable(number, cause)
+        done = reader.line_num
+    return np.array(kept, dtype=np.intp), cells

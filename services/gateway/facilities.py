@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Path
 from pydantic import BaseModel, ConfigDict, Field
 
-from atc.facilities import ID_PATTERN, MAX_FACILITIES, Facility, Jurisdiction
+from atc.facilities import ID_PATTERN, MAX_FACILITIES, Facility, Jurisdiction, Reader
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub
 from services.gateway.problems import NEEDS_KEY, documented
@@ -100,6 +100,8 @@ def routes(hub: Hub) -> APIRouter:
 
     @router.get("/{id}/keys", dependencies=NEEDS_KEY)
     def list_keys(id: Id, reader: Asker) -> Keys:
+        if reader == Reader():
+            raise HTTPException(401, "This needs the operator's key.", {"WWW-Authenticate": "Bearer"})
         if not reader.is_operator:
             raise HTTPException(403, "This needs the operator's key.")
         get_facility(id)

@@ -13,6 +13,9 @@ from protocol.geometry import Site, earth_centred, normals
 from protocol.sight import in_coverage
 from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU
 
+GEOJSON = "application/geo+json"
+OR_GEOJSON: dict[int | str, dict[str, Any]] = {200: {"content": {GEOJSON: {"schema": {"type": "object"}}}}}
+
 _GEOD = Geod(ellps="WGS84")
 _ARC_STEP_DEG = 6
 

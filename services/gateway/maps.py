@@ -14,7 +14,7 @@ from network_mgmt.atlas import Atlas
 from network_mgmt.coverage import Zone
 from network_mgmt.plan import Plan
 from protocol.geometry import normals
-from services.gateway.geojson import cells_of, feature_collection, outlines
+from services.gateway.geojson import GEOJSON, OR_GEOJSON, cells_of, feature_collection, outlines
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.problems import NEEDS_KEY, documented
 from simulation.plan_tables import (
@@ -130,14 +130,14 @@ def routes(keeper: MapKeeper) -> APIRouter:
             found = _find(keeper, version)
             return _activated(keeper, found, 0 if accept_gaps else keeper.gaps_from_active(found))
 
-    @router.get("/maps/{version}/sites/{site}", responses=documented(404))
+    @router.get("/maps/{version}/sites/{site}", responses=documented(404) | OR_GEOJSON)
     def get_map(version: VersionInPath, site: str, format: Literal["json", "geojson"] = "json") -> JSONResponse:
         """One sensor's map, cell by cell."""
         coverage = keeper.maps_of(_find(keeper, version).number).get(site)
         if coverage is None:
             raise HTTPException(404, "That version has no such site.")
         if format == "geojson":
-            return JSONResponse(feature_collection(coverage), media_type="application/geo+json")
+            return JSONResponse(feature_collection(coverage), media_type=GEOJSON)
         return JSONResponse({"version": coverage.version, "site": asdict(coverage.site), "cells": cells_of(coverage)})
 
     @router.put("/sites/{site}", dependencies=NEEDS_KEY, responses=refusals)

@@ -11,6 +11,7 @@ from fastapi.security import HTTPBearer
 from pydantic import BaseModel
 from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
+from starlette.routing import compile_path
 
 from atc.records import StoreError
 from services.gateway.hub import UnavailableError
@@ -40,7 +41,9 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 
 def install(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
-    def refused(_: Request, error: HTTPException) -> JSONResponse:
+    def refused(request: Request, error: HTTPException) -> JSONResponse:
+        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+            return problem(error.status_code, error.detail, {"Allow": _methods_of(app, request.scope["path"])})
         return problem(error.status_code, error.detail, error.headers)
 
     @app.exception_handler(RequestValidationError)
@@ -57,6 +60,13 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(Exception)
     def failed(_: Request, error: Exception) -> JSONResponse:
         return problem(500, "The gateway failed. Its log has the cause.")
+
+
+def _methods_of(app: FastAPI, path: str) -> str:
+    """Starlette names only those of the first route that has the path."""
+    described = app.openapi()["paths"].items()
+    found = [method.upper() for each, methods in described if compile_path(each)[0].match(path) for method in methods]
+    return ", ".join(found) or "GET"
 
 
 def _cause(error: dict[str, Any]) -> str:

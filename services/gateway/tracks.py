@@ -1,6 +1,6 @@
 """The routes for tracks, and for the reports that make none."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import msgspec
 from fastapi import APIRouter, HTTPException, Path, Query, Response
@@ -10,6 +10,7 @@ from atc.board import HISTORY_S, Entry
 from atc.facilities import Reader
 from atc.fusion import ID_PATTERN
 from protocol.messages import Flag, Report
+from services.gateway.geojson import GEOJSON, OR_GEOJSON
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub
 from services.gateway.problems import documented
@@ -18,8 +19,7 @@ from services.gateway.track_filter import Test, TrackFilter, passing
 TRACK_ID_PATTERN = f"^([0-9A-Fa-f]{{6}}|{ID_PATTERN})$"
 TrackId = Annotated[str, Path(pattern=TRACK_ID_PATTERN, description="An address, or the id of an ATCRBS track")]
 
-_JSON, _GEOJSON = "application/json", "application/geo+json"
-_OR_GEOJSON: dict[int | str, dict[str, Any]] = {200: {"content": {_GEOJSON: {"schema": {"type": "object"}}}}}
+_JSON = "application/json"
 
 
 class TrackAlert(BaseModel):
@@ -109,7 +109,7 @@ class Plots(BaseModel):
 def routes(hub: Hub) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["tracks"])
 
-    @router.get("/tracks", response_model=Tracks, responses=_OR_GEOJSON)
+    @router.get("/tracks", response_model=Tracks, responses=OR_GEOJSON)
     async def list_tracks(query: Annotated[TrackQuery, Query()], reader: Asker) -> Response:
         """One track for each aircraft, in order of id."""
         tests = checked_tests(hub, query, reader)
@@ -118,7 +118,7 @@ def routes(hub: Hub) -> APIRouter:
             every = [entries[name] for name in sorted(entries)]
         if query.format == "geojson":
             features = b",".join(map(_feature, passing(every, tests)))
-            return Response(b'%b,"type":"FeatureCollection","features":[%b]}' % (status, features), media_type=_GEOJSON)
+            return Response(b'%b,"type":"FeatureCollection","features":[%b]}' % (status, features), media_type=GEOJSON)
         encoded = b",".join([each.json for each in passing(every, tests)])
         return Response(b'%b,"tracks":[%b]}' % (status, encoded), media_type=_JSON)
 

@@ -205,7 +205,9 @@ def test_a_wrong_clock_shows_in_the_feed_and_spoils_no_handoff(offset_s):
     flown = Flown(
         [WEST, EAST], [flight(1, CROSSING)], 150, faults=[fault("clock_offset", 30, site="WEST", offset_s=offset_s)]
     )
-    last = [each for each in flown.messages if isinstance(each, ReportBatch) and each.sender == "WEST"][-1]
+    last = [
+        each for each in flown.messages if isinstance(each, ReportBatch) and each.sender == "WEST" and each.reports
+    ][-1]
     assert last.reports[0].time_s - offset_s == pytest.approx(148, abs=2.2)
     assert flown.network.situation.sensors["WEST"].clock_offset_s == pytest.approx(offset_s, abs=0.15)
     assert flown.network.situation.picture.track("000001", 150).report.time_s == pytest.approx(148, abs=2.2)

@@ -105,7 +105,8 @@ def test_well_formed_nonsense_stops_neither_a_sensor_nor_the_gateway(seed):
         [WEST, EAST], [flight(1, [(0, 30, 3, 20_000), (400, 53, 3, 20_000)])], 12, faults=faults, script=script
     )
     flown.send(1, text="OK?", acknowledge=True)
-    random, packets = Random(seed), [topics.pack(each) for each in flown.until(45).messages]
+    random = Random(seed)
+    packets = [topics.pack(each) for each in flown.until(45).messages if getattr(each, "reports", True)]
     values = [
         b"0",
         b"1",

@@ -1,0 +1,76 @@
+"""The reading of one file: its settings, the aircraft met so far, and the count of what is left out."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from airspace.readers.rows import Identity, Mask
+from airspace.readers.settings import Settings, setting
+from airspace.readers.source import Source
+from protocol.errors import InputError
+
+MAX_IDENTITIES = 500_000
+OR_SKIP = f"; mend it, or give {setting('skip_bad_rows')}"
+
+_UNREADABLE = "an unreadable row"
+_MOST_UNREADABLE = 0.1
+
+
+@dataclass
+class Tally:
+    rows: int = 0
+    dropped: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+
+    def drop(self, reason: str, count: int = 1) -> None:
+        if count:
+            self.dropped[reason] += int(count)
+
+    def sift(self, kept: Mask, unwanted: Mask, reason: str) -> None:
+        """Take rows out of `kept`. Each is counted under the first reason that it meets."""
+        self.drop(reason, int((kept & unwanted).sum()))
+        kept &= ~unwanted
+
+
+class Reading(Tally):
+    def __init__(self, source: Source, settings: Settings) -> None:
+        super().__init__()
+        self.source, self.settings = source, settings
+        self.identities: dict[Identity, int] = {}
+        self.is_strict = False
+        """A file that people write by hand is refused at its first mistake. A recording always has a few."""
+        self.place = "line"
+        self.way_out = OR_SKIP
+        self._first_unreadable: tuple[str, str] | None = None
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(self.source.path, cause, f"{self.place} {line}" if line else "")
+
+    def note(self, text: str) -> None:
+        if (named := f"{self.source.path.name}: {text}") not in self.notes:
+            self.notes.append(named)
+
+    def number_of(self, identity: Identity) -> int:
+        if len(self.identities) > MAX_IDENTITIES:
+            raise self.error(f"there are more than the limit of {MAX_IDENTITIES:,} aircraft, call signs and squawks")
+        return self.identities.setdefault(identity, len(self.identities))
+
+    def unreadable(self, line: int, cause: str) -> None:
+        if self.is_strict and not self.settings.skip_bad_rows:
+            raise self.error(cause + self.way_out, line)
+        self._first_unreadable = self._first_unreadable or (f"{self.place} {line}", cause)
+        self.drop(_UNREADABLE)
+
+    def cut_short(self, line: int, cause: str) -> None:
+        if not self.settings.skip_bad_rows:
+            raise self.error(f"the file is cut short: {cause}{self.way_out}", line)
+        self.drop("the file's end, which is cut short")
+
+    def finish(self) -> None:
+        if self._first_unreadable is None:
+            return
+        (place, cause), count = self._first_unreadable, self.dropped[_UNREADABLE]
+        is_common = count == self.rows or count > max(2, _MOST_UNREADABLE * self.rows)
+        if is_common and not self.settings.skip_bad_rows:
+            cause += f" ({count:,} of {self.rows:,} rows cannot be read){self.way_out}"
+            raise InputError(self.source.path, cause, place)
+        self.note(f"{place} is the first that cannot be read: {cause}")

@@ -1,0 +1,84 @@
+"""What every reader gives: positions as columns, who each one is of, and how far its format can be trusted."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from airspace.flight import Equipage
+from protocol.units import Floats, Indices
+
+Mask = NDArray[np.bool_]
+
+EARLIEST_UNIX_TIME_S = 1e8
+LATEST_TIME_S = 1e10
+
+ON_THE_GROUND = "on the ground"
+NO_POSITION = "no position"
+NO_ALTITUDE = "no altitude"
+NO_TIME = "no time"
+NO_IDENTITY = "nothing to tell its aircraft by"
+STALE = "a stale position"
+
+
+class Identity(NamedTuple):
+    """What a row says of its aircraft. What it leaves blank is None."""
+
+    key: int | str
+    """The address or, where there is none, a name to make one from."""
+    callsign: str | None = None
+    squawk: str | None = None
+    equipage: Equipage | None = None
+    instrument_rules: bool | None = None
+    leg: str = ""
+    """A change starts another flight."""
+
+
+class Rows(NamedTuple):
+    line: Indices
+    who: Indices
+    """A place in a list of identities."""
+    time_s: Floats
+    lat: Floats
+    lon: Floats
+    altitude_ft: Floats
+    """NaN on the ground."""
+
+    @classmethod
+    def of(cls, rows: Sequence[tuple[int, int, float, float, float, float]]) -> Self:
+        line, who, *rest = np.array(rows, dtype=float).reshape(-1, len(cls._fields)).T
+        return cls(line.astype(np.intp), who.astype(np.intp), *rest)
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Rows"]) -> Self:
+        return cls._make(map(np.concatenate, zip(cls.of([]), *pieces, strict=True)))
+
+    def take(self, which: Mask | Indices) -> Self:
+        return type(self)(self.line[which], self.who[which], *(column[which] for column in self[2:]))
+
+
+class Style(NamedTuple):
+    """How rows are to be flown."""
+
+    smoothing_s: float = 0.0
+    """Without any, the rows are exact, and may be far apart."""
+    refuses_jumps: bool = False
+    includes_taxiing: bool = False
+    """Aircraft on the ground may not be marked so."""
+
+
+WAYPOINTS = Style(refuses_jumps=True)
+MODELLED = Style()
+# Most recordings' times are off by a second or more, which at jet speeds would be flown as lurches of several g.
+RECORDED = Style(smoothing_s=8.0)
+RECORDED_FROM_THE_GATE = Style(smoothing_s=8.0, includes_taxiing=True)
+MEASURED = Style(smoothing_s=3.0)
+
+
+class Content(NamedTuple):
+    format: str
+    style: Style
+    rows: Rows
+    has_own_zero: bool = False
+    """Its times count from its start. Otherwise they are a clock's."""

@@ -1,0 +1,62 @@
+"""Finding the tracks that several radars keep of one aircraft with no address."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from airspace.readers.rows import Identity, Rows
+from protocol.geometry import MEAN_RADIUS_M, normals
+from protocol.units import Floats
+
+_NEAR_M, _NEAR_FT, _NEAR_S = 600.0, 250.0, 6.0
+_LEAST_SHARE_NEAR = 0.6
+
+
+def same_aircraft(rows: Rows, radar: Floats, identities: Sequence[Identity]) -> dict[int | str, str]:
+    """One name for each group of tracks. Two belong together if they keep company for as long as both last."""
+    from scipy.spatial import KDTree  # slow to import
+
+    names = sorted({each.key for each in identities if isinstance(each.key, str)})
+    numbers = {name: number for number, name in enumerate(names)}
+    track = np.array([numbers.get(str(each.key), -1) for each in identities], dtype=np.intp)[rows.who]
+    order = np.flatnonzero(track >= 0)
+    if not len(order):
+        return {}
+    order = order[np.lexsort((rows.time_s[order], track[order]))]
+    rows, track, radar = rows.take(order), track[order], radar[order]
+    places = np.column_stack([normals(rows.lat, rows.lon) * MEAN_RADIUS_M / _NEAR_M, rows.altitude_ft / _NEAR_FT])
+    present, starts = np.unique(track, return_index=True)
+    spans = dict(zip(present.tolist(), map(slice, starts, [*starts[1:], len(track)]), strict=True))
+
+    points = np.column_stack([places / 2, (rows.time_s - rows.time_s[0]) / _NEAR_S])
+    _, nearest = KDTree(points).query(points, k=min(8, len(points) + 1), distance_upper_bound=1.5)
+    one, other = np.repeat(np.arange(len(points)), nearest.shape[1]), np.minimum(nearest.ravel(), len(points))
+    one, other = one[other < len(points)], other[other < len(points)]
+    is_foreign = radar[one] != radar[other]
+    meetings = Counter(zip(track[one[is_foreign]].tolist(), track[other[is_foreign]].tolist(), strict=True))
+
+    def overlap(first: int, second: int) -> Floats:
+        times_s, others_s = rows.time_s[spans[first]], rows.time_s[spans[second]]
+        return times_s[times_s.searchsorted(others_s[0]) : times_s.searchsorted(others_s[-1], "right")]
+
+    def keep_company(first: int, second: int) -> bool:
+        times_s = overlap(first, second)
+        here, there = (
+            np.array([np.interp(times_s, rows.time_s[spans[each]], axis) for axis in places[spans[each]].T])
+            for each in (first, second)
+        )
+        return not len(times_s) or np.mean(np.linalg.norm(here - there, axis=0) < 1) >= _LEAST_SHARE_NEAR
+
+    def could_be_one(first: int, second: int) -> bool:
+        if radar[spans[first].start] == radar[spans[second].start]:
+            return len(overlap(first, second)) + len(overlap(second, first)) <= 2
+        return keep_company(first, second)
+
+    groups = {each: [each] for each in spans}
+    for (first, second), _ in meetings.most_common():
+        ours, theirs = groups[first], groups[second]
+        if ours is not theirs and all(could_be_one(a, b) for a in ours for b in theirs):
+            ours += theirs
+            groups.update(dict.fromkeys(theirs, ours))
+    return {names[each]: names[min(group)] for each, group in groups.items()}

@@ -1,0 +1,27 @@
+"""What a user can tell the readers, where a file does not say."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from protocol.geometry import Site
+
+AltitudeUnit = Literal["ft", "m", "fl"]
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "days"]
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal["point", "comma"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    altitude_unit: AltitudeUnit | None = None
+    time_unit: TimeUnit | None = None
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+    radar: Site | None = None
+    """For an ASTERIX source that never gives its own position."""
+    skip_bad_rows: bool = False
+
+
+def setting(key: str, values: str = "") -> str:
+    """A setting as a message names it."""
+    return f"--{key.replace('_', '-')} {values}".rstrip() + f" ({key}, under a scenario's [traffic])"

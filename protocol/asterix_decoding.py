@@ -1,0 +1,82 @@
+"""Reading ASTERIX: the records of categories 048 and 034, cut into their items."""
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+from protocol.asterix import SERVICE, TARGETS
+from protocol.errors import MalformedMessageError
+
+Items = dict[int, bytes]
+"""By field reference number."""
+Length = int | Callable[[bytes, int], int]
+"""Fixed, or found from the data and the item's start."""
+
+
+def _extended(data: bytes, at: int) -> int:
+    """Each octet's last bit says whether another follows."""
+    length = 1
+    while data[at + length - 1] & 1:
+        length += 1
+    return length
+
+
+def _explicit(data: bytes, at: int) -> int:
+    return max(data[at], 1)
+
+
+def _repeated(size: int) -> Length:
+    return lambda data, at: 1 + size * data[at]
+
+
+def _compound(*parts: Length) -> Length:
+    return lambda data, at: _cut(data, at, parts)[1] - at
+
+
+_LENGTHS: dict[int, tuple[Length, ...]] = {
+    TARGETS: (
+        *(2, 3, _extended, 4, 2, 2, _compound(*[1] * 7)),
+        *(3, 6, _repeated(8), 2, 4, 4, _extended),
+        *(4, _extended, 2, 4, 2, _compound(2, _repeated(6)), 2),
+        *(7, 1, 2, 1, 2, _explicit, _explicit),
+    ),
+    SERVICE: (
+        *(2, 1, 3, 1, 2, _compound(1, 0, 0, 1, 1, 2), _compound(1, 0, 0, 1, 1, 1)),
+        *(_repeated(2), 8, 1, 8, 2, _explicit, _explicit),
+    ),
+}
+
+
+def split_blocks(data: bytes) -> tuple[list[tuple[int, bytes]], bytes]:
+    """The category and body of each whole data block, and what is left over."""
+    blocks, at = [], 0
+    while at + 3 <= len(data) and 3 < (length := int.from_bytes(data[at + 1 : at + 3])) <= len(data) - at:
+        blocks.append((data[at], data[at + 3 : at + length]))
+        at += length
+    return blocks, data[at:]
+
+
+def records(category: int, body: bytes) -> Iterator[Items]:
+    at = 0
+    while any(body[at : at + 1]) or any(body[at:]):  # some radars pad a block with zeros
+        try:
+            items, at = _cut(body, at, _LENGTHS[category])
+        except IndexError:
+            at = len(body) + 1
+        if at > len(body):
+            raise MalformedMessageError(f"a record of category {category:03} does not fit its block")
+        yield items
+
+
+def _cut(data: bytes, at: int, lengths: tuple[Length, ...]) -> tuple[Items, int]:
+    """The fields that a specification announces, and where they end."""
+    end, items = at + _extended(data, at), {}
+    for number in _announced(data[at:end]):
+        length = lengths[number - 1]
+        at, end = end, end + (length if isinstance(length, int) else length(data, end))
+        items[number] = data[at:end]
+    return items, end
+
+
+@lru_cache(maxsize=1024)
+def _announced(specification: bytes) -> tuple[int, ...]:
+    return tuple(7 * n + bit + 1 for n, octet in enumerate(specification) for bit in range(7) if octet & 0x80 >> bit)

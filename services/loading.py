@@ -1,0 +1,123 @@
+"""Loading a scenario or a recording as the command line asks, with progress and notes on standard error."""
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from protocol.errors import InputError
+
+if TYPE_CHECKING:
+    from airspace.readers.load import Loaded
+    from simulation.scenario import Scenario
+    from simulation.scenario_traffic import Changes
+    from simulation.siting import Samples
+
+DEFAULT_SCENARIO = "la-basin"
+
+_RECEIVER = re.compile(r"(?:tcp|sbs1?)://([^/]*)/?|([\w.-]+:\d{1,5})", re.IGNORECASE)
+
+
+class Hints(NamedTuple):
+    """Options that stand for keys of [traffic]."""
+
+    altitude_unit: str | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    decimal_mark: str | None = None
+    radar: str | None = None
+    skip_bad_rows: bool = False
+    start_s: float | None = None
+
+    def keys(self) -> dict[str, object]:
+        given = {key: value for key, value in self._asdict().items() if value is not None and value is not False}
+        if self.radar is not None:
+            from simulation.scenario_tables import RadarPlace
+
+            try:
+                place = dict(
+                    zip(RadarPlace.model_fields, map(float, self.radar.split(",")), strict=self.radar.count(",") > 2)
+                )
+                given["radar"] = RadarPlace.model_validate(place).model_dump()
+            except ValueError:
+                raise InputError(
+                    "--radar", f"{self.radar!r:.60} should be LAT,LON in degrees, or LAT,LON,FEET"
+                ) from None
+        return given
+
+
+_NO_HINTS = Hints()
+
+
+def changes_of(traffic: str | None, hints: Hints = _NO_HINTS, sites: Path | None = None) -> "Changes":
+    from services.receiver import survey
+    from simulation.scenario_traffic import Changes
+
+    keys = hints.keys()
+    if traffic and (live := _RECEIVER.fullmatch(traffic)) and not os.path.lexists(traffic):
+        keys["receiver"] = live[1] or live[2] or ""
+    elif traffic:
+        keys["file"] = traffic
+    return Changes(keys, sites, survey=survey)
+
+
+def load(
+    name: str | None,
+    traffic: str | None = None,
+    hints: Hints = _NO_HINTS,
+    sites: Path | None = None,
+    seed: int | None = None,
+    duration_s: float | None = None,
+    log: Sequence[str] = (),
+    may_be_live: bool = False,
+    is_to_be_flown: bool = True,
+) -> "Scenario":
+    from dataclasses import replace
+
+    from services.run_display import reading_bar
+    from simulation.scenario import load_scenario
+
+    def refuse(receiver: str) -> "Samples":
+        raise InputError(receiver, "a live receiver can be flown only by `dabs up`")
+
+    with reading_bar() as progress:
+        changes = replace(changes_of(traffic, hints, sites), progress=progress)
+        changes = changes if may_be_live else replace(changes, survey=refuse)
+        scenario = load_scenario(
+            name or (None if traffic else DEFAULT_SCENARIO), None, seed, duration_s, log, is_to_be_flown, changes
+        )
+    if scenario.receiver and not may_be_live:
+        refuse(scenario.receiver)
+    _say(scenario.notes)
+    return scenario
+
+
+def load_traffic(path: Path, hints: Hints) -> "Loaded":
+    from airspace.readers.load import load_recording
+    from services.run_display import reading_bar
+    from simulation.scenario_tables import TrafficTable
+
+    with reading_bar() as progress:
+        loaded = load_recording(path, 0.0, TrafficTable.model_validate(hints.keys()).settings(), progress)
+    _say(loaded.notes[:-1] if loaded.dropped else loaded.notes)  # the last would repeat the table
+    return loaded
+
+
+def write_out(scenario: "Scenario", folder: Path) -> Path:
+    """The file that holds the scenario as it is flown. One that is there already may have been edited, and is kept."""
+    if scenario.composed is None:
+        return scenario.files[0]
+    folder.mkdir(parents=True, exist_ok=True)
+    content, names = scenario.composed.encode(), (f"scenario{f'-{n}' * (n > 1)}.toml" for n in count(1))
+    path = next(each for each in map(folder.joinpath, names) if not each.exists() or each.read_bytes() == content)
+    path.write_bytes(content)
+    _say([f"the scenario is written to {path}: edit it, and give it in place of these options"])
+    return path
+
+
+def _say(notes: Sequence[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
