@@ -2,10 +2,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run deploy test lint
 
 run: .venv/has-app
 	@exec $(BIN)/dabs up $(ARGS)
+
+deploy: .venv/has-app
+	$(BIN)/dabs secrets
+	docker compose up --detach --build
 
 test: .venv/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder $(ARGS)

@@ -72,6 +72,20 @@ class Join(AirMessage, tag="join"):
     sender: SiteId
 
 
+class Claim(AirMessage, tag="claim"):
+    """From each process that runs a site, or would like to."""
+
+    sender: SiteId
+    is_held: bool
+    started_unix_s: float
+    process: str
+
+    @property
+    def rank(self) -> tuple[bool, float, str]:
+        """The lowest has the site."""
+        return not self.is_held, self.started_unix_s, self.process
+
+
 class Snapshot(AirMessage, tag="snapshot"):
     """The answer to a join."""
 
@@ -86,7 +100,7 @@ class LiveFlights(AirMessage, tag="traffic"):
     flights: list[LiveFlight]
 
 
-AnyAirMessage = Clock | Calls | Join | Snapshot | LiveFlights
+AnyAirMessage = Clock | Calls | Join | Claim | Snapshot | LiveFlights
 _DECODER = msgspec.json.Decoder[AnyAirMessage](AnyAirMessage)
 
 FOR_AIRSPACE = (CLOCK_TOPIC, f"{ROOT}/sites/+/calls", f"{ROOT}/sites/+/join")
@@ -98,20 +112,26 @@ def for_site(site_id: str) -> tuple[str, ...]:
 
 def pack(message: AnyAirMessage) -> topics.Packet:
     """Nothing here is worth queueing: a join is repeated until answered, and the next scan replaces a call."""
-    payload = msgspec.json.encode(message)
-    match message:
-        case Clock():
-            return topics.Packet(CLOCK_TOPIC, payload, qos=1, retain=True)
-        case LiveFlights():
-            return topics.Packet(TRAFFIC_TOPIC, payload, qos=0)
-        case Snapshot():
-            return topics.Packet(f"{ROOT}/snapshot/{message.receiver}", payload, qos=0)
-        case _:
-            return topics.Packet(f"{ROOT}/sites/{message.sender}/{message.__struct_config__.tag}", payload, qos=0)
+    is_clock = isinstance(message, Clock)
+    return topics.Packet(_topic_of(message), msgspec.json.encode(message), qos=int(is_clock), retain=is_clock)
 
 
 def unpack(packet: topics.Packet) -> AnyAirMessage:
-    return topics.decode(packet, _DECODER)
+    message = topics.decode(packet, _DECODER)
+    topics.check_topic(packet, _topic_of(message))
+    return message
+
+
+def _topic_of(message: AnyAirMessage) -> str:
+    match message:
+        case Clock():
+            return CLOCK_TOPIC
+        case LiveFlights():
+            return TRAFFIC_TOPIC
+        case Snapshot():
+            return f"{ROOT}/snapshot/{message.receiver}"
+        case _:
+            return f"{ROOT}/sites/{message.sender}/{message.__struct_config__.tag}"
 
 
 def calls_of(transponders: Iterable[Transponder]) -> list[Call]:

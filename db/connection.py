@@ -4,18 +4,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from sqlite3 import Connection as SqliteConnection
 
-from sqlalchemy import Connection, Engine, create_engine, event
+from sqlalchemy import Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from atc.records import StoreError
 from protocol.errors import InputError
 
 _LOCK_WAIT_MS = 5000
+_POSTGRESQL_DEFAULTS = {"connect_timeout": "3", "tcp_user_timeout": "5000", "client_encoding": "utf8"}
 
 
-def connect(url: str) -> Engine:
+def connect(url: str, password: str | None = None) -> Engine:
     try:
-        engine = create_engine(url)
+        address = make_url(url)
+        if address.get_backend_name() in ("postgresql", "postgres"):
+            address = address.set(drivername="postgresql+psycopg", password=address.password or password)
+            address = address.set(query=_POSTGRESQL_DEFAULTS | dict(address.query))
+        elif address.get_backend_name() != "sqlite":
+            raise InputError("the database URL", "should begin sqlite:/// or postgresql://")
+        # The ping finds a connection that a restart of the server has cut.
+        engine = create_engine(address, pool_pre_ping=address.get_backend_name() != "sqlite")
     except (ArgumentError, ImportError, ValueError) as error:
         raise InputError("the database URL", str(error)) from None
     if engine.dialect.name == "sqlite":

@@ -16,6 +16,8 @@ def upgrade(engine: Engine, revision: str = "head") -> None:
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
     with engine.begin() as connection:
+        if engine.dialect.name == "postgresql":  # so that two which start together take turns
+            connection.exec_driver_sql("SELECT pg_advisory_xact_lock(1090)")
         config.attributes["connection"] = connection
         try:
             command.upgrade(config, revision)

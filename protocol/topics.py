@@ -100,9 +100,14 @@ def pack(message: GroundMessage) -> Packet:
 
 def unpack(packet: Packet) -> GroundMessage:
     message = decode(packet, _DECODER)
-    if topic_of(message) != packet.topic:
-        raise MalformedMessageError(f"{packet.topic}: the payload belongs on {topic_of(message)}")
+    check_topic(packet, topic_of(message))
     return message
+
+
+def check_topic(packet: Packet, proper: str) -> None:
+    """A broker holds each login to its own topics, and this holds a message's sender to its topic."""
+    if packet.topic != proper:
+        raise MalformedMessageError(f"{packet.topic}: the payload belongs on {proper}")
 
 
 def decode(packet: Packet, decoder: "msgspec.json.Decoder[Message]") -> Message:

@@ -7,7 +7,9 @@ from contextlib import nullcontext
 from airspace import replication
 from airspace.live_traffic import LiveTraffic, flights_of
 from airspace.replication import AnyAirMessage, Calls, Clock, Join, LiveFlights, Snapshot
-from services.mqtt import BrokerAddress, Connection
+from services.broker_address import BrokerAddress
+from services.health import Health
+from services.mqtt import Connection
 from services.receiver import Receiver
 from services.stopping import StopRequest
 from simulation.scenario import Scenario
@@ -24,7 +26,7 @@ log = logging.getLogger(__name__)
 
 def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int, stop: StopRequest) -> None:
     sky = sky_of(scenario)
-    live = LiveTraffic()
+    live, health = LiveTraffic(), Health()
     with (
         Connection(broker, "airspace", replication.FOR_AIRSPACE, replication.unpack) as air,
         Receiver(scenario.receiver) if scenario.receiver else nullcontext() as receiver,
@@ -36,6 +38,8 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int,
         air.publish(replication.pack(clock))
         log.info("the clock runs at %g times real time", clock.speed)
         while not stop.wait(_POLL_S):
+            if air.subscribed:
+                health.beat()
             if receiver:
                 for unix_s, line in receiver.take():
                     live.hear(line, unix_s - clock.epoch_unix_s)

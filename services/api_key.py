@@ -1,11 +1,11 @@
 """The operator's key: the one in DABS_API_KEY, or else a new one."""
 
-import os
 import re
 import secrets
 from typing import NamedTuple
 
 from protocol.errors import InputError
+from services.environment import secret
 
 VARIABLE = "DABS_API_KEY"
 
@@ -20,7 +20,7 @@ class ApiKey(NamedTuple):
 
 
 def operator_key() -> ApiKey:
-    given = os.environ.get(VARIABLE)
+    given = secret(VARIABLE)
     if not given:
         return ApiKey(secrets.token_hex(16), generated=True)
     if not re.fullmatch(r"[!-~]{1,256}", given):

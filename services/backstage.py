@@ -17,7 +17,8 @@ from simulation.events import SiteHistory
 from simulation.faults import Fault, FaultBoard, Kind, Troubles
 
 FAULTS_TOPIC = f"{replication.ROOT}/faults"
-HISTORY_TOPIC = f"{replication.ROOT}/history"
+RECORDING_TOPIC = f"{replication.ROOT}/recording"
+HISTORY_TOPICS = f"{replication.ROOT}/sites/+/history"
 
 DONE_FOR_REAL = (Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.BROKER_DOWN, Kind.GATEWAY_DOWN)
 """By a live drill, with signals. At other times each service acts them out, like the other kinds."""
@@ -32,20 +33,38 @@ class FaultList(BaseModel):
     faults: list[Fault]
 
 
-Backstage = AnyAirMessage | FaultList | SiteHistory
+class Recording(msgspec.Struct):
+    """While a drill of a running network wants each service's history."""
+
+    epoch_unix_s: float
+    from_s: float
+    until_s: float
+
+    def covers(self, clock: Clock, time_s: float) -> bool:
+        return clock.epoch_unix_s == self.epoch_unix_s and self.from_s < time_s <= self.until_s
+
+
+Backstage = AnyAirMessage | FaultList | SiteHistory | Recording
+_RECORDING_DECODER = msgspec.json.Decoder(Recording)
 
 
 def pack(message: Backstage) -> Packet:
     if isinstance(message, FaultList):
         return Packet(FAULTS_TOPIC, message.model_dump_json(exclude_none=True).encode(), retain=True)
     if isinstance(message, SiteHistory):
-        return Packet(HISTORY_TOPIC, msgspec.json.encode(message), qos=0)
+        return Packet(HISTORY_TOPICS.replace("+", message.sender), msgspec.json.encode(message), qos=0)
+    if isinstance(message, Recording):
+        return Packet(RECORDING_TOPIC, msgspec.json.encode(message), qos=0, retain=True)
     return replication.pack(message)
 
 
 def unpack(packet: Packet) -> Backstage:
-    if packet.topic == HISTORY_TOPIC:
-        return topics.decode(packet, _HISTORY_DECODER)
+    if packet.topic.endswith("/history") and "/sites/" in packet.topic:
+        history = topics.decode(packet, _HISTORY_DECODER)
+        topics.check_topic(packet, HISTORY_TOPICS.replace("+", history.sender))
+        return history
+    if packet.topic == RECORDING_TOPIC:
+        return topics.decode(packet, _RECORDING_DECODER)
     if packet.topic != FAULTS_TOPIC:
         return replication.unpack(packet)
     try:

@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Literal
@@ -13,12 +12,13 @@ from typer import Argument, Option
 
 from protocol.errors import InputError
 from protocol.limits import MAX_SEED
-from services import destination, loading, logs, options
+from services import destination, loading, options, service_commands
 from services.api_key import operator_key
-from services.ports import LOOPBACK, listen, listen_for_sbs
-from services.stopping import StopRequest
+from services.ports import LOOPBACK, checked_tls
+from services.stopping import StoppedError, StopRequest
 
-_SERVICES = "One service, as `up` starts it"
+_REMOTE = "Against a network that is already running"
+_DEPLOYING = "Deploying in containers"
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -48,6 +48,12 @@ def up(
     asterix: options.Asterix = None,
     sbs_port: options.SbsPort = None,
     other_hosts: options.OtherHosts = None,
+    tls_cert: options.TlsCert = None,
+    tls_key: options.TlsKey = None,
+    database: Annotated[
+        str | None, Option(envvar="DABS_DATABASE_URL", help="A PostgreSQL URL, in place of SQLite in --state.")
+    ] = None,
+    broker_nodes: options.BrokerNodes = 1,
     sites: options.SitesFile = None,
     start: options.Start = None,
     altitude_unit: options.AltitudeUnit = None,
@@ -61,12 +67,13 @@ def up(
     from services import launcher
 
     destination.destinations_of(asterix := asterix or [destination.DEFAULT])
-    ways = launcher.Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or ())
+    ways = launcher.Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key))
     hints = loading.Hints(altitude_unit, time_unit, date_order, decimal_mark, radar, skip_bad_rows, start)
     loaded = loading.load(scenario, traffic, hints, sites, may_be_live=True)
-    if loaded.receiver and speed != 1:
-        raise InputError("--speed", "a live receiver's traffic can only be flown at speed 1")
-    launch = launcher.Launch(loaded, ways, speed, state, operator_key())
+    loading.check_speed(loaded, speed)
+    launch = launcher.Launch(
+        loaded, ways, speed, state, operator_key(), database_url=database, broker_nodes=broker_nodes
+    )
     try:
         launcher.up(launch, StopRequest().on_signals())
     except launcher.StartError as error:
@@ -114,6 +121,11 @@ def drill(
     speed: options.Speed = 1.0,
     out: Annotated[Path | None, Option(help="A folder for the files of `run`, and junit.xml.")] = None,
     junit: Annotated[Path | None, Option(help="Write the verdicts to this file, as JUnit XML.")] = None,
+    broker_nodes: options.BrokerNodes = 1,
+    url: Annotated[str | None, Option(rich_help_panel=_REMOTE, help="Its gateway. The key is DABS_API_KEY.")] = None,
+    ca: Annotated[Path | None, Option(rich_help_panel=_REMOTE, help="The certificate to trust.")] = None,
+    traffic: Annotated[Path | None, Option(rich_help_panel=_REMOTE, help="A copy of the file that it flies.")] = None,
+    strike: Annotated[Path | None, Option(rich_help_panel=_REMOTE, help="A program that does faults for real.")] = None,
 ) -> None:
     """Fly a scenario with faults, and judge each promise. Exits 1 if one broke."""
     from services import drills
@@ -123,9 +135,18 @@ def drill(
     if name is None:
         print(drills.list_drills())
         return
-    scenarios = [loading.load(each) for each in (built_in_drills() if name == "all" else [name])]
+    if (url and live) or (not url and (ca or traffic or strike)) or (broker_nodes > 1 and not live):
+        raise InputError(
+            "drill", "--ca, --traffic and --strike go with --url, and --broker-nodes with --live; not both"
+        )
+    names = list(built_in_drills()) if name == "all" else [name]
+    flights = (
+        drills.remote(names, url, ca, traffic, strike)
+        if url
+        else drills.local(names, speed if live else None, broker_nodes)
+    )
     try:
-        kept = drills.drill(scenarios, speed if live else None, out, junit)
+        kept = drills.drill(flights, out, junit)
     except StartError as error:
         sys.exit(f"dabs: {error}")
     raise typer.Exit(not kept)
@@ -223,101 +244,39 @@ def describe_traffic(
         print(f"written to {out}")
 
 
-@app.command(rich_help_panel=_SERVICES)
-def sensor(
-    site: Annotated[str, Option(envvar="DABS_SITE", help="The id of the site.")],
-    database: options.Database,
-    ground_broker: options.GroundBroker,
-    air_broker: options.AirBroker,
+@app.command(rich_help_panel=_DEPLOYING)
+def compose(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
-    map_copies: Annotated[
-        Path | None, Option(envvar="DABS_MAP_COPIES", help="A folder to keep its last map in.")
+    sites: options.SitesFile = None,
+    out: options.Deployment = Path(),
+) -> None:
+    """Write docker-compose.yml and the brokers' settings for a scenario."""
+    from services.deploy.compose import write
+    from services.run_display import writing
+
+    loaded = loading.load(scenario, traffic, sites=sites, may_be_live=True)
+    with writing(out):
+        print(*write(loaded, out), sep="\n")
+
+
+@app.command(rich_help_panel=_DEPLOYING)
+def secrets(
+    out: options.Deployment = Path(),
+    names: Annotated[
+        list[str] | None, Option("--name", help="Another host name for the certificates. May be repeated.")
     ] = None,
-    in_drill: options.InDrill = False,
 ) -> None:
-    """Run one sensor, with its map from the database."""
-    from db.connection import connect
-    from services import site_process
-    from services.map_source import MapSource
-    from services.mqtt import BrokerAddress
+    """Make whichever passwords and certificates a deployment lacks."""
+    from services.deploy.credentials import make
+    from services.run_display import writing
 
-    brokers, stop = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), _begin_service(site)
-    maps = MapSource(connect(database), site, map_copies)
-    coverage = maps.first()
-    site_process.serve(
-        site_process.SiteService(loading.load(scenario, traffic, may_be_live=True), maps, coverage, in_drill),
-        *brokers,
-        stop,
-    )
+    with writing(out):
+        home = make(out, names or ())
+    print(f"The operator's key is in {home / 'api-key'}, and clients should trust {home / 'ca-cert'}")
 
 
-@app.command(rich_help_panel=_SERVICES)
-def gateway(
-    database: options.Database,
-    ground_broker: options.GroundBroker,
-    air_broker: options.AirBroker,
-    scenario: Annotated[str | None, Argument(envvar="DABS_SCENARIO", help="For its uplinks and faults.")] = None,
-    traffic: options.TrafficFile = None,
-    port: options.Port = options.DEFAULT_PORT,
-    host: options.Host = LOOPBACK,
-    asterix: options.Asterix = None,
-    sbs_port: options.SbsPort = None,
-    other_hosts: options.OtherHosts = None,
-    in_drill: options.InDrill = False,
-) -> None:
-    """Serve REST, the feeds and the scope."""
-    from db.connection import connect, explained, name_of
-    from db.maps import load_active, load_corrections
-    from services.gateway import process
-    from services.gateway.feeds import Feeds
-    from services.gateway.registry import Registry
-    from services.mqtt import BrokerAddress
-    from simulation.scenario import GatewayScript, load_gateway_script
-
-    brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
-    with explained(engine := connect(database)):
-        version, corrections_ft = load_active(engine), load_corrections(engine)
-    if version is None:
-        raise InputError(name_of(engine), "there are no maps")
-    script = load_gateway_script(scenario, loading.changes_of(traffic)) if scenario else GatewayScript()
-    with explained(engine):
-        registry = Registry(engine, key.secret, script.outlets.facilities)
-    destinations = destination.destinations_of(asterix or [destination.DEFAULT])
-    if unknown := {each.facility or "" for each in destinations} - {"", *registry.dissemination.facilities}:
-        raise InputError("--asterix", f"there is no facility {min(unknown)}")
-    listener, feeds = listen(port, "--port", host), Feeds(destinations, listen_for_sbs(sbs_port))
-    if key.generated:
-        print(f"Key   {key.announcement()}", flush=True)
-    loaded = cache(
-        lambda: loading.load(scenario, traffic, may_be_live=True, is_to_be_flown=False) if scenario else None
-    )
-    names = [name.lower() for name in other_hosts or ()]
-    settings = process.Gateway(
-        engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, in_drill
-    )
-    process.serve(settings, *brokers, _begin_service("gateway"))
-
-
-@app.command(rich_help_panel=_SERVICES)
-def airspace(
-    air_broker: options.AirBroker,
-    scenario: options.ScenarioName = None,
-    traffic: options.TrafficFile = None,
-    speed: options.Speed = 1.0,
-    sensors: Annotated[int | None, Option(min=1, help="How many to wait for; by default the scenario's.")] = None,
-) -> None:
-    """Keep the network's clock, and the state aboard each aircraft."""
-    from services import airspace_process
-    from services.mqtt import BrokerAddress
-
-    loaded, broker = loading.load(scenario, traffic, may_be_live=True), BrokerAddress.parse(air_broker)
-    airspace_process.serve(loaded, broker, speed, sensors or len(loaded.sites), _begin_service("airspace"))
-
-
-def _begin_service(name: str) -> StopRequest:
-    logs.begin(name)
-    return StopRequest().on_signals()
+app.add_typer(service_commands.app)
 
 
 def main() -> None:
@@ -328,3 +287,5 @@ def main() -> None:
     except InputError as error:
         print(f"dabs: {error}", file=sys.stderr)
         sys.exit(2)
+    except StoppedError:
+        pass

@@ -1,17 +1,28 @@
 """`dabs drill` and `dabs explore`, as the user sees them. Each returns whether every promise was kept."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import NamedTuple
 
+from protocol.errors import InputError
+from services import loading
+from services.api_key import VARIABLE, operator_key
+from services.broker_address import trusting
+from services.gateway_client import GatewayClient
 from services.live_drill import fly_live
+from services.remote_drill import Remote, fly_remotely, planned_length_s
 from services.run_display import describe_verdicts, progress_bar, writing
 from services.stopping import StopRequest
 from simulation import explore, random_scenario
 from simulation.checker import Verdict, broken
+from simulation.events import Sector
+from simulation.fast_time import FastTime
 from simulation.junit import write_junit
-from simulation.run import judge, record, run, verdicts_on
+from simulation.promises.world import World
+from simulation.run import Progress, record, sectors_of, verdicts_on
 from simulation.scenario import Scenario, built_in_drills, open_scenario
 
 _SEEDS_SHRUNK = 3
@@ -23,19 +34,44 @@ def list_drills() -> str:
     return "\n".join(f"{name:{width}}  {open_scenario(name).content.description}" for name in names)
 
 
-def drill(scenarios: Sequence[Scenario], live_speed: float | None, out: Path | None, junit: Path | None) -> bool:
+class Drill(NamedTuple):
+    name: str
+    manner: str
+    length_s: float
+    fly: Callable[[Progress], tuple[Scenario, World, Iterable[Sector]]]
+
+
+def local(names: Sequence[str], live_speed: float | None, broker_nodes: int) -> list[Drill]:
+    def fly(scenario: Scenario, progress: Progress) -> tuple[Scenario, World, Iterable[Sector]]:
+        if live_speed:
+            return scenario, *fly_live(scenario, live_speed, broker_nodes, StopRequest().on_signals(), progress)
+        network = FastTime(scenario)
+        return scenario, World(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress)
+
+    manner = "live" if live_speed else "in fast time"
+    return [Drill(each.name, manner, each.duration_s, partial(fly, each)) for each in map(loading.load, names)]
+
+
+def remote(names: Sequence[str], url: str, ca: Path | None, traffic: Path | None, strike: Path | None) -> list[Drill]:
+    if (key := operator_key()).generated:
+        raise InputError("--url", f"set {VARIABLE}, or {VARIABLE}_FILE, to that network's operator's key")
+    network = Remote(GatewayClient(url, key.secret, trusting(ca, "--ca"), timeout_s=15), traffic, strike)
+    stop = StopRequest().on_signals()
+    return [
+        Drill(e.content.name or e.path.stem, f"at {url}", planned_length_s(e), partial(fly_remotely, e, network, stop))
+        for e in map(open_scenario, names)
+    ]
+
+
+def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool:
     results: dict[str, list[Verdict]] = {}
     with writing(out):
         if junit:
             write_junit(junit, results)  # so that a path which cannot be written is known before the wait
-        for scenario in scenarios:
-            folder = out / scenario.name if out and len(scenarios) > 1 else out
-            verdicts = results[scenario.name] = _fly(scenario, live_speed, folder)
+        for each in drills:
+            verdicts = results[each.name] = _judge(each, out / each.name if out and len(drills) > 1 else out)
             outcome = "FAILED" if broken(verdicts) else "passed"
-            print(
-                describe_verdicts(f"{scenario.name}, {'live' if live_speed else 'in fast time'}: {outcome}", verdicts),
-                flush=True,
-            )
+            print(describe_verdicts(f"{each.name}, {each.manner}: {outcome}", verdicts), flush=True)
         for path in filter(None, [junit, out and out / "junit.xml"]):
             write_junit(path, results)
     return not any(map(broken, results.values()))
@@ -61,11 +97,9 @@ def explore_seeds(seeds: range, jobs: int, out: Path) -> bool:
     return not failed
 
 
-def _fly(scenario: Scenario, live_speed: float | None, folder: Path | None) -> list[Verdict]:
-    with progress_bar(scenario.name, scenario.duration_s) as progress:
-        if live_speed is None:
-            return run(scenario, folder, progress)["promises"] if folder else judge(scenario, progress)
+def _judge(drill: Drill, folder: Path | None) -> list[Verdict]:
+    with progress_bar(drill.name, drill.length_s) as progress:
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
-        world, sectors = fly_live(scenario, live_speed, StopRequest().on_signals(), progress)
+        scenario, world, sectors = drill.fly(progress)
         return record(scenario, world, sectors, folder)["promises"] if folder else verdicts_on(world, sectors)

@@ -7,7 +7,8 @@ from protocol import topics
 from protocol.limits import MAX_CLOCK_OFFSET_S
 from protocol.messages import ControlBatch, GroundMessage, Heartbeat, Presence, Relay, SensorStatus
 from protocol.units import SCAN_S
-from services.mqtt import BrokerAddress, Connection
+from services.broker_address import BrokerAddress
+from services.mqtt import Connection
 from simulation.faults import Troubles
 from simulation.wire import Wire
 

@@ -1,25 +1,31 @@
 """`dabs up`: start every process of a network on this machine, show how they do, and stop them together."""
 
 import os
+import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
+from protocol.errors import InputError
 from protocol.topics import ROOT
-from services import installed, loading, ports
+from services import database, installed, loading, logins, ports
 from services.api_key import VARIABLE, ApiKey
-from services.broker import start_broker
+from services.broker import Broker, Passwords
+from services.broker_address import PASSWORD_VARIABLE
 from services.children import Children
 from services.destination import NOWHERE
-from services.state_folder import claimed, prepare_database
+from services.environment import secret
+from services.state_folder import claimed, database_in
 from services.status_display import StatusDisplay
 from services.stopping import StopRequest
 from simulation.scenario import Scenario
 
 _REFRESH_S = 0.5
-_BROKERS = GROUND_BROKER, _AIR_BROKER = "ground-broker", "air-broker"
+_OBSERVER_VARIABLE = "DABS_OBSERVER_PASSWORD"
+_NOT_INHERITED = "DABS_TRAFFIC", VARIABLE, PASSWORD_VARIABLE, _OBSERVER_VARIABLE
 
 
 class StartError(Exception):
@@ -36,6 +42,7 @@ class Ways:
     sbs_port: int | None = 0
     asterix: Sequence[str] = (NOWHERE,)
     other_hosts: Sequence[str] = ()
+    tls: tuple[Path, Path] | None = None
 
 
 @dataclass(frozen=True)
@@ -46,88 +53,102 @@ class Launch:
     state: Path
     key: ApiKey
     in_drill: bool = False
+    database_url: str | None = None
+    broker_nodes: int = 1
+
+
+class _Ports(NamedTuple):
+    rest: int
+    sbs: int
+    air: int
+    ground: list[int]
 
 
 class Network:
     """The processes of a running network."""
 
-    def __init__(
-        self,
-        launch: Launch,
-        children: Children,
-        url: str,
-        rest_port: int,
-        ground_port: int,
-        air_port: int,
-        sbs_port: int,
-    ) -> None:
-        scenario = launch.scenario
-        self.children, self.url, self.sbs_port = children, url, sbs_port
-        self.database_url, version = prepare_database(launch.state, scenario.plan, scenario.corrections_ft)
-        self.map_version = version
-        self.ground_broker = start_broker(children, GROUND_BROKER, ground_port, launch.state)
-        self.air_broker = start_broker(children, _AIR_BROKER, air_port, launch.state)
+    def __init__(self, launch: Launch, children: Children, url: str, numbers: _Ports) -> None:
+        scenario, ways = launch.scenario, launch.ways
+        self.children, self.url, self.sbs_port = children, url, numbers.sbs
+        self.database_url = launch.database_url or database_in(launch.state)
+        self.map_version = database.prepare(
+            engine := database.opened(self.database_url), scenario.plan, scenario.corrections_ft
+        )
+        engine.dispose()
+        sites = [site.id for site in self.map_version.plan.sites]
+        self.passwords = passwords = Passwords(_observers_password())
+        self.ground = Broker(
+            children, "ground-broker", numbers.ground, launch.state, passwords, logins.on_the_ground(sites)
+        )
+        self.air = Broker(children, "air-broker", [numbers.air], launch.state, passwords, logins.in_the_air(sites))
         self._dabs = [sys.executable, str(installed.program("dabs", "dabs"))]
         self._environment = {
             # Every process has its own work for a core: numpy's threads would only get in the way.
             "OPENBLAS_NUM_THREADS": "1",
-            **os.environ,
+            **{name: value for name, value in os.environ.items() if not name.startswith(_NOT_INHERITED)},
             "DABS_DATABASE_URL": self.database_url,
-            "DABS_GROUND_BROKER": str(self.ground_broker),
-            "DABS_AIR_BROKER": str(self.air_broker),
             "DABS_SCENARIO": str(loading.write_out(scenario, launch.state).resolve()),
-            "DABS_TRAFFIC": "",
             "DABS_MAP_COPIES": str(launch.state.resolve() / "maps"),
             "DABS_IN_DRILL": str(launch.in_drill),
         }
-        sites = [site.id for site in version.plan.sites]
-        gateway = [
-            *self._dabs,
-            "gateway",
-            "--port",
-            str(rest_port),
-            "--host",
-            launch.ways.host,
-            f"--sbs-port={sbs_port}",
-        ]
-        gateway += (f"--asterix={each}" for each in launch.ways.asterix)
-        gateway += (f"--allow-host={each}" for each in launch.ways.other_hosts)
-        children.start("gateway", gateway, self._environment | {VARIABLE: launch.key.secret})
-        airspace = [*self._dabs, "airspace", "--speed", str(launch.speed), "--sensors", str(len(sites))]
-        children.start("airspace", airspace, self._environment)
+        gateway = ["gateway", "--port", str(numbers.rest), "--host", ways.host, f"--sbs-port={numbers.sbs}"]
+        gateway += (f"--asterix={each}" for each in ways.asterix)
+        gateway += (f"--allow-host={each}" for each in ways.other_hosts)
+        gateway += (f"--tls-cert={ways.tls[0]}", f"--tls-key={ways.tls[1]}") if ways.tls else ()
+        self._start(logins.GATEWAY, gateway, 0, {VARIABLE: launch.key.secret})
+        self._start(logins.AIRSPACE, ["airspace", "--speed", str(launch.speed), "--sensors", str(len(sites))], 0, {})
         self.run_sensors(sites)
 
-    def run_sensors(self, sites: Iterable[str]) -> None:
+    def run_sensors(self, sites: Sequence[str]) -> None:
         """Start one for each site that is new to the maps, and stop those of sites that have gone."""
-        wanted, children = {f"sensor-{site}": site for site in sites}, self.children
+        wanted, children = {logins.of_sensor(site): site for site in sites}, self.children
         children.stop([name for name in children.by_name if name.startswith("sensor-") and name not in wanted])
-        for name, site in wanted.items():
+        self.ground.allow(logins.on_the_ground(sites))
+        self.air.allow(logins.in_the_air(sites))
+        for node, (name, site) in enumerate(wanted.items(), 1):
             if name not in children.by_name:
-                children.start(name, [*self._dabs, "sensor", "--site", site], self._environment)
+                self._start(name, ["sensor", "--site", site], node, {})
 
     def stop_services(self) -> None:
         """The brokers go last, so that the services can take their leave."""
-        self.children.stop([name for name in self.children.by_name if name not in _BROKERS])
+        self.children.stop([name for name in self.children.by_name if name not in self.ground.nodes + self.air.nodes])
+
+    def _start(self, name: str, arguments: list[str], node: int, settings: dict[str, str]) -> None:
+        login = {
+            "DABS_GROUND_BROKER": str(self.ground.address_for(name, node)),
+            "DABS_AIR_BROKER": str(self.air.address_for(name)),
+            PASSWORD_VARIABLE: self.passwords.of(name),
+        }
+        self.children.start(name, [*self._dabs, *arguments], self._environment | login | settings)
 
 
 @contextmanager
 def running(launch: Launch) -> Iterator[Network]:
-    # All four are held at once, so that they differ. Each is then bound again by its own process.
-    with (
-        ports.listen(launch.ways.port, "--port", launch.ways.host) as rest,
-        ports.listen(launch.ways.mqtt_port, "--mqtt-port") as ground,
-        ports.listen(0, "--mqtt-port") as air,
-        ports.listen_for_sbs(launch.ways.sbs_port) as sbs,
-    ):
-        url, numbers = ports.url_of(rest), [each.getsockname()[1] for each in (rest, ground, air, sbs)]
+    ways = launch.ways
+    with ExitStack() as held:  # all at once, so that they differ. Each is then bound again by its own process.
+        rest = held.enter_context(ports.listen(ways.port, "--port", ways.host))
+        wanted = [ways.mqtt_port, *[0] * launch.broker_nodes]
+        brokers = [held.enter_context(ports.listen(port, "--mqtt-port")).getsockname()[1] for port in wanted]
+        sbs = held.enter_context(ports.listen_for_sbs(ways.sbs_port))
+        url = ports.url_of(rest, ways.tls is not None)
+        numbers = _Ports(rest.getsockname()[1], sbs.getsockname()[1], brokers[-1], brokers[:-1])
     with claimed(launch.state), Children(launch.state / "logs") as children:
-        yield (network := Network(launch, children, url, *numbers))
+        yield (network := Network(launch, children, url, numbers))
         network.stop_services()
+
+
+def _observers_password() -> str | None:
+    if (given := secret(_OBSERVER_VARIABLE)) and not re.fullmatch(r"[\w.+=/-]{1,256}", given):
+        raise InputError(_OBSERVER_VARIABLE, "should be up to 256 letters, digits and . _ + = / -")
+    return given
 
 
 def up(launch: Launch, stop: StopRequest) -> None:
     with running(launch) as network:
         url, version = network.url, network.map_version
+        observer = network.ground.address_for(logins.OBSERVER)
+        password = f"${_OBSERVER_VARIABLE}" if _observers_password() else observer.password
+        login = f"-u {observer.user} -P {password}"
         if not version.from_scenario:
             print(f"note: using version {version.number} of the maps, as changed over REST", file=sys.stderr)
         print(
@@ -136,7 +157,7 @@ def up(launch: Launch, stop: StopRequest) -> None:
             f"Key      {launch.key.announcement()}\n"
             f"ASTERIX  by UDP to {', '.join(launch.ways.asterix)}\n"
             f"SBS-1    {ports.LOOPBACK}:{network.sbs_port}\n"
-            f"MQTT     mosquitto_sub -h {ports.LOOPBACK} -p {network.ground_broker.port} -v -t '{ROOT}/#'\n"
+            f"MQTT     mosquitto_sub -h {ports.LOOPBACK} -p {observer.port} {login} -v -t '{ROOT}/#'\n"
             f"Logs     {launch.state / 'logs'}\n"
             "Ctrl-C stops everything.",
             flush=True,

@@ -95,6 +95,11 @@ def load(
     return scenario
 
 
+def check_speed(scenario: "Scenario", speed: float) -> None:
+    if scenario.receiver and speed != 1:
+        raise InputError("--speed", "a live receiver's traffic can only be flown at speed 1")
+
+
 def load_traffic(path: Path, hints: Hints) -> "Loaded":
     from airspace.readers.load import load_recording
     from services.run_display import reading_bar

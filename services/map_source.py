@@ -14,6 +14,8 @@ from db.connection import explained, name_of
 from db.maps import active_number, load_map
 from network_mgmt.coverage import CoverageMap
 from protocol.errors import InputError
+from services.database import awaited
+from services.stopping import StopRequest
 
 _RETRY_S = 2.0
 
@@ -33,15 +35,19 @@ class MapSource:
         self._loading: Future[CoverageMap | None] | None = None
         self._retry_at = 0.0
 
-    def first(self) -> CoverageMap:
-        try:
-            with explained(self._engine):
-                coverage = self._load(None)
-        except InputError as error:
-            coverage = self._kept()
-            if coverage is None:
-                raise
-            log.warning("using the last map, version %d: %s", coverage.version, error)
+    def first(self, stop: StopRequest) -> CoverageMap:
+        """With no copy, it waits for the database."""
+        coverage = kept = self._kept()
+        if kept:
+            try:
+                with explained(self._engine):
+                    coverage = self._load(None)
+            except InputError as error:
+                log.warning("using the last map, version %d: %s", kept.version, error)
+        else:
+            (coverage,) = awaited(
+                self._engine, stop, lambda: [self._load(None)] if active_number(self._engine) else None
+            )
         if coverage is None:
             raise InputError(name_of(self._engine), f"there is no map for the site {self._site_id!r}")
         return coverage
@@ -49,16 +55,19 @@ class MapSource:
     def fetch(self, version: int) -> CoverageMap | None:
         """Ask again each sector until it has come. It is read on another thread, so that the antenna keeps turning."""
         if self._loading is None and time.monotonic() >= self._retry_at:
-            self._loading = self._loader.submit(self._load, version)
+            self._loading = self._loader.submit(self._load_later, version)
         if self._loading is None or not self._loading.done():
             return None
         loaded, self._loading = self._loading, None
         try:
-            coverage = loaded.result()
+            return loaded.result()
         except SQLAlchemyError as error:
             log.warning("cannot read version %d of the map: %s", version, getattr(error, "orig", error))
             self._retry_at = time.monotonic() + _RETRY_S
             return None
+
+    def _load_later(self, version: int) -> CoverageMap | None:
+        coverage = self._load(version)
         if coverage is None and active_number(self._engine) == version:
             raise RetiredError
         return coverage

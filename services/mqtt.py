@@ -1,45 +1,33 @@
 """A connection to an MQTT broker that mends itself, and whose queues are bounded in both directions."""
 
 import logging
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from itertools import cycle
 from socket import IPPROTO_TCP, TCP_NODELAY, socket
-from typing import Generic, NamedTuple, Self, TypeVar
-from urllib.parse import urlsplit
+from typing import Generic, Self, TypeVar
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
-from protocol.errors import InputError, MalformedMessageError
+from protocol.errors import MalformedMessageError
 from protocol.topics import Packet
+from services.broker_address import BrokerAddress
 
 QUEUE_LIMIT = 10_000
 
-_KEEPALIVE_S = 10
+_KEEPALIVE_S = 5
+_CONNECT_S = 2.0
+_RETRY_S = 0.4
 _FAREWELL_WAIT_S = 1.0
 _MALFORMED_LOGGED = 20
 
 Message = TypeVar("Message")
 log = logging.getLogger(__name__)
-
-
-class BrokerAddress(NamedTuple):
-    host: str
-    port: int
-
-    @classmethod
-    def parse(cls, url: str) -> Self:
-        with suppress(ValueError):
-            parts = urlsplit(url)
-            if parts.scheme == "mqtt" and parts.hostname and not parts.username:
-                return cls(parts.hostname, parts.port or 1883)
-        raise InputError("a broker's address", "should be written as mqtt://host:port")
-
-    def __str__(self) -> str:
-        return f"mqtt://{self.host}:{self.port}"
 
 
 class Connection(Generic[Message]):
@@ -58,7 +46,9 @@ class Connection(Generic[Message]):
         self.subscribed = False
         self.unsent = 0
         self.malformed = 0
-        self._broker = broker
+        self._broker, self._nodes = broker, cycle(broker.nodes)
+        self._troubles: set[str] = set()
+        self._is_closing = False
         self._filters = [(topic, 0) for topic in filters]  # sessions are clean, so QoS 1 would add nothing
         self._unpack = unpack
         self._will = will
@@ -67,7 +57,13 @@ class Connection(Generic[Message]):
         client = self._client = Client(CallbackAPIVersion.VERSION2, f"dabs-{name}")
         client.max_queued_messages_set(QUEUE_LIMIT)
         client.max_inflight_messages_set(1000)
-        client.reconnect_delay_set(1, 1)
+        client.reconnect_delay_set(_RETRY_S, _RETRY_S)  # type: ignore[arg-type]
+        client.connect_timeout = _CONNECT_S
+        if broker.user:
+            client.username_pw_set(broker.user, broker.password)
+        if context := broker.tls_context():
+            client.tls_set_context(context)
+        client.on_connect_fail = lambda _client, _data: self._failed(f"cannot reach it: {sys.exception()}")
         if will:
             client.will_set(*will)
         client.on_connect = lambda _client, _data, _flags, reason, _properties: self._connected(reason)
@@ -76,7 +72,7 @@ class Connection(Generic[Message]):
         client.on_message = lambda _client, _data, message: self._arrived(message)
 
     def __enter__(self) -> Self:
-        self._client.connect_async(*self._broker, _KEEPALIVE_S)
+        self._client.connect_async(*next(self._nodes), _KEEPALIVE_S)
         self._client.loop_start()
         return self
 
@@ -85,6 +81,7 @@ class Connection(Generic[Message]):
         if self._will and self.subscribed:
             with suppress(ValueError, RuntimeError):
                 self.publish(self._will).wait_for_publish(_FAREWELL_WAIT_S)
+        self._is_closing = True
         self._client.disconnect()
         self._client.loop_stop()
 
@@ -116,12 +113,14 @@ class Connection(Generic[Message]):
 
     def _connected(self, reason: ReasonCode) -> None:
         if reason.is_failure:
-            log.warning("%s refused the connection: %s", self._broker, reason)
+            self._complain(f"it refused the login: {reason}")
             return
+        self._troubles.clear()
         log.info("connected to %s", self._broker)
         if isinstance(wire := self._client.socket(), socket):
             wire.setsockopt(IPPROTO_TCP, TCP_NODELAY, 1)
-        self._client.subscribe(self._filters)
+        if self._filters:
+            self._client.subscribe(self._filters)
         for packet in self.greeting:
             self.publish(packet)
 
@@ -133,7 +132,18 @@ class Connection(Generic[Message]):
     def _disconnected(self, reason: ReasonCode) -> None:
         self.subscribed = False
         if reason.is_failure:
-            log.warning("lost %s: %s", self._broker, reason)
+            self._failed(f"lost it: {reason}")
+
+    def _failed(self, trouble: str) -> None:
+        self._complain(trouble)
+        if len(self._broker.nodes) > 1 and not self._is_closing:
+            self._client.connect_async(*next(self._nodes), _KEEPALIVE_S)
+
+    def _complain(self, trouble: str) -> None:
+        """Once, however often it is tried."""
+        if trouble not in self._troubles:
+            self._troubles.add(trouble)
+            log.warning("%s: %s", self._broker, trouble)
 
     def _arrived(self, message: MQTTMessage) -> None:
         # An empty payload is somebody clearing a retained message.

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Option
 
+from protocol.fields import SITE_ID_PATTERN
 from protocol.limits import MAX_DURATION_S, MAX_LOGGED, MAX_SEED, MAX_SPEED, MAX_START_S, MIN_SPEED
 from services import destination
 from services.ports import SBS_PORT
@@ -37,6 +38,18 @@ def _addresses(values: list[str] | None) -> list[str] | None:
     if len(values or ()) > MAX_LOGGED:
         raise typer.BadParameter(f"up to {MAX_LOGGED} aircraft can be logged")
     return values
+
+
+def site_id(value: str) -> str:
+    if not re.fullmatch(SITE_ID_PATTERN, value):
+        raise typer.BadParameter(f"{value!r:.40} is not 1 to 16 letters, digits, '-' or '_'")
+    return value
+
+
+def _nodes(value: int) -> int:
+    if value not in (1, 3, 5):
+        raise typer.BadParameter("a cluster needs a majority to survive a loss, so use 1, 3 or 5")
+    return value
 
 
 def _start(value: float | None) -> float | None:
@@ -81,8 +94,14 @@ Jobs = Annotated[int, Option(min=1, max=256, help="How many to fly at once.")]
 FirstSeed = Annotated[int, Option(min=0, max=MAX_SEED - 10**7, help="The first seed.")]
 Database = Annotated[str, Option(envvar="DABS_DATABASE_URL", help="A SQLAlchemy URL.")]
 InDrill = Annotated[bool, Option(envvar="DABS_IN_DRILL", hidden=True)]
-GroundBroker = Annotated[str, Option(envvar="DABS_GROUND_BROKER", help="The ground network's, as mqtt://host:port.")]
-AirBroker = Annotated[str, Option(envvar="DABS_AIR_BROKER", help="The airspace's, as mqtt://host:port.")]
+GroundBroker = Annotated[
+    str, Option(envvar="DABS_GROUND_BROKER", help="The ground network's, as mqtt[s]://user@host:port.")
+]
+AirBroker = Annotated[str, Option(envvar="DABS_AIR_BROKER", help="The airspace's, as mqtt[s]://user@host:port.")]
+TlsCert = Annotated[Path | None, Option(envvar="DABS_TLS_CERT", help="A certificate, to serve REST over TLS.")]
+TlsKey = Annotated[Path | None, Option(envvar="DABS_TLS_KEY", help="Its key.")]
+BrokerNodes = Annotated[int, Option(callback=_nodes, help="Run the ground network's broker as a cluster of so many.")]
+Deployment = Annotated[Path, Option(help="The folder of docker-compose.yml.")]
 Duration = Annotated[float | None, Option(callback=_duration, help="Scenario seconds to fly.")]
 Logged = Annotated[
     list[str] | None,

@@ -2,8 +2,10 @@
 
 import errno
 import socket
+import ssl
 from contextlib import suppress
 from ipaddress import ip_address
+from pathlib import Path
 
 from protocol.errors import InputError
 
@@ -41,8 +43,20 @@ def listen_for_sbs(port: int | None) -> socket.socket:
     return listen(port or 0, "--sbs-port")
 
 
-def url_of(listener: socket.socket) -> str:
+def checked_tls(certificate: Path | None, key: Path | None) -> tuple[Path, Path] | None:
+    if certificate is None and key is None:
+        return None
+    if certificate is None or key is None:
+        raise InputError("--tls-cert", "it and --tls-key go together")
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        raise InputError(certificate, f"it and {key} are not a certificate and its key: {error.strerror}") from None
+    return certificate.resolve(), key.resolve()
+
+
+def url_of(listener: socket.socket, uses_tls: bool = False) -> str:
     """Where a client on this machine finds it."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    return f"http{'s' * uses_tls}://{f'[{host}]' if ':' in host else host}:{port}"

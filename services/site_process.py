@@ -15,10 +15,13 @@ from protocol import topics
 from protocol.messages import Presence, SensorStatus
 from protocol.units import SCAN_S, SECTOR_S
 from services import backstage
-from services.backstage import Backstage, FaultList, LiveFaults
+from services.backstage import Backstage, FaultList, LiveFaults, Recording
+from services.broker_address import BrokerAddress
 from services.ground import Ground
+from services.health import Health
 from services.map_source import MapSource, RetiredError
-from services.mqtt import BrokerAddress, Connection
+from services.mqtt import Connection
+from services.site_claim import SiteClaim
 from services.stopping import StopRequest
 from simulation.events import events_aboard
 from simulation.output import call_row
@@ -30,6 +33,7 @@ from simulation.station import Station, sky_of
 MAX_LAG_S = SCAN_S
 
 _JOIN_RETRY_S = 0.2
+_WAIT_FOR_GROUND_S = 15.0  # and then it goes on the air alone
 
 log = logging.getLogger(__name__)
 
@@ -42,11 +46,13 @@ class SiteService:
     in_drill: bool
 
 
-def serve(service: SiteService, ground_broker: BrokerAddress, air_broker: BrokerAddress, stop: StopRequest) -> None:
+def serve(
+    service: SiteService, ground_broker: BrokerAddress, air_broker: BrokerAddress, claim: SiteClaim, stop: StopRequest
+) -> None:
     site_id = service.coverage.site.id
     ground = Ground(ground_broker, f"sensor-{site_id}", site_id, will=Presence(site_id, online=False))
     ground.greeting = [topics.pack(Presence(site_id, online=True))]
-    filters = [*replication.for_site(site_id), backstage.FAULTS_TOPIC]
+    filters = [*replication.for_site(site_id), backstage.FAULTS_TOPIC, backstage.RECORDING_TOPIC]
     air = Connection(air_broker, f"sensor-{site_id}-sky", filters, backstage.unpack)
     faults = LiveFaults(service.scenario.faults, service.in_drill)
     sky = sky_of(service.scenario)
@@ -54,17 +60,23 @@ def serve(service: SiteService, ground_broker: BrokerAddress, air_broker: Broker
     if service.scenario.schedule.enabled:  # as is this
         coverage = service.coverage
         service.scenario.planner([coverage.site, *coverage.neighbours]).prepare()
+    if not claim.wait():
+        return
     with ground, air:
+        recording, alone_at = None, time.monotonic() + _WAIT_FOR_GROUND_S
         while not stop.wait(_JOIN_RETRY_S):
             snapshot = None
             for message in air.take():
                 if isinstance(message, FaultList):
                     faults.take(message)
+                recording = message if isinstance(message, Recording) else recording
                 snapshot = message if isinstance(message, Snapshot) else snapshot
             if snapshot:
-                _LiveSite(service, sky, snapshot, faults, ground, air).run(stop)
+                site = _LiveSite(service, sky, snapshot, faults, ground, air)
+                site.recording = recording
+                site.run(stop)
                 sky = sky_of(service.scenario)
-            elif ground.subscribed and air.subscribed:
+            elif air.subscribed and (ground.subscribed or time.monotonic() > alone_at):
                 air.publish(replication.pack(Join(site_id)))
 
 
@@ -79,6 +91,8 @@ class _LiveSite:
         air: Connection[Backstage],
     ) -> None:
         self._service, self._faults, self._ground, self._air = service, faults, ground, air
+        self.recording: Recording | None = None
+        self._health = Health()
         self._clock = snapshot.clock
         self._skipped_s = 0.0
         self._sky = sky
@@ -105,7 +119,10 @@ class _LiveSite:
                     self._sky.around(self._done_s + SECTOR_S)
                 elif isinstance(message, FaultList):
                     self._faults.take(message)
+                elif isinstance(message, Recording):
+                    self.recording = message
             self._work_sector()
+            self._health.beat()
             try:
                 self._take_up_new_map()
             except RetiredError:
@@ -131,8 +148,11 @@ class _LiveSite:
         called, happenings = self._sky.take_news()
         for call in history.calls if history else ():
             log.info("call %s", call_row(station.id, call))
-        if history and self._service.in_drill:
+        is_recorded = self.recording is not None and self.recording.covers(self._clock, now_s)
+        if history and (self._service.in_drill or is_recorded):
             history.events += events_aboard(happenings, now_s)
+            if self.recording and now_s == self.recording.from_s + SECTOR_S:
+                history.events += station.state_as_events(now_s)
             self._air.publish(backstage.pack(history))
         if called or station.firings:
             received = [each for each in happenings if isinstance(each, Happening)]

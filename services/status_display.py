@@ -1,11 +1,9 @@
 """What the launcher shows: the network as its own REST interface tells it, beside the state of each process."""
 
-import json
 import math
+import ssl
 import time
-from http.client import HTTPException
 from typing import Any, Self
-from urllib.request import ProxyHandler, build_opener
 
 from rich.box import SIMPLE_HEAD
 from rich.console import Console, Group
@@ -15,6 +13,7 @@ from rich.text import Text
 
 from airspace.flight import Recording
 from services.children import Children
+from services.gateway_client import GatewayClient, GatewayError
 from simulation.scenario import Scenario
 
 _PLAIN_REPEAT_S = 30.0
@@ -27,10 +26,11 @@ class StatusDisplay:
     def __init__(self, scenario: Scenario, url: str, key: str, children: Children) -> None:
         self.was_up = False
         self._scenario = scenario
-        self._url = url
         self._children = children
-        self._opener = build_opener(ProxyHandler({}))
-        self._opener.addheaders = [("Authorization", f"Bearer {key}")]
+        # The gateway is this process's own child, whatever name its certificate has.
+        (tls := ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)).check_hostname = False
+        tls.verify_mode = ssl.CERT_NONE
+        self._gateway = GatewayClient(url, key, tls, timeout_s=1)
         self._console = Console()
         self._live = Live(console=self._console, auto_refresh=False)
         self._printed: tuple[float, list[str]] = (-math.inf, [])
@@ -63,9 +63,8 @@ class StatusDisplay:
 
     def _ask_gateway(self) -> dict[str, Any] | None:
         try:
-            with self._opener.open(f"{self._url}/v1/sensors", timeout=1) as response:
-                return dict(json.load(response))
-        except (OSError, HTTPException, ValueError):
+            return dict(self._gateway.ask("GET", "/v1/sensors"))
+        except GatewayError:
             return None
 
     def _headline(self, network: dict[str, Any] | None) -> str:

@@ -6,6 +6,10 @@ import time
 _LONGEST_NAP_S = 0.05
 
 
+class StoppedError(Exception):
+    """A service was told to stop while it was still waiting to start."""
+
+
 class StopRequest:
     """A plain flag: a signal handler must not take a lock, so threading.Event will not do."""
 

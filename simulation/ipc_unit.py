@@ -50,6 +50,9 @@ class IpcUnit:
     def stop(self, now_s: float) -> list[Event]:
         return self._changes(ConflictTable(self._site.id, now_s, [], []))
 
+    def state_as_events(self, now_s: float) -> list[Event]:
+        return [ConflictEvent(now_s, self._site.id, pair, *state) for pair, state in self._open.items()]
+
     def has_display(self, address: str) -> bool:
         track = self._surveillance.tracks.get(address)
         return track is not None and Capability.IPC_DISPLAY in track.capability

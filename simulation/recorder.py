@@ -50,7 +50,7 @@ class Recorder:
         """Each sensor's last status, by when it started."""
         self._peak_bits_per_s: Counter[str] = Counter()
         self._open_reports: list[tuple[str, Report]] = []
-        self._now_s = self._closed_until_s = 0.0
+        self._now_s = self._closed_until_s = scenario.start_s
         self._record_truth()
 
     def record(self, sector: Sector) -> Sector:
@@ -92,7 +92,8 @@ class Recorder:
         return {
             "scenario": scenario.name,
             "seed": scenario.seed,
-            "duration_s": self._now_s,
+            "start_s": scenario.start_s,
+            "duration_s": self._now_s - scenario.start_s,
             "flights": len(self._flights),
             "rows_dropped": scenario.rows_dropped,
             "reports": self._reports.total(),
@@ -157,7 +158,9 @@ class Recorder:
         fitted = (
             self._scenario.script.crew_of(each.address).fitted for each in aloft if each.equipage is Equipage.DABS
         )
-        self._equipped_scans += sum(Capability.IPC_DISPLAY in each for each in fitted) if self._now_s else 0
+        self._equipped_scans += (
+            sum(Capability.IPC_DISPLAY in each for each in fitted) if self._now_s > self._scenario.start_s else 0
+        )
 
     def _close_scans(self, until_s: float) -> None:
         """Write and score the reports that were measured before a time."""

@@ -73,6 +73,8 @@ class Scenario:
     schedule: ScheduleTable = field(default_factory=ScheduleTable)
     outlets: Outlets = field(default_factory=Outlets)
     description: str = ""
+    start_s: float = 0.0
+    """When its history begins: later than 0 for a drill of a running network. `duration_s` is when it ends."""
     receiver: str | None = None
     """Where its traffic comes from, if that is live."""
     composed: str | None = None
@@ -159,7 +161,7 @@ def load_scenario(
         files=(*[source.path] * (not source.is_made_up), *found.files),
         rows_dropped=found.rows_dropped,
         receiver=content.traffic.receiver,
-        composed=source.composed(title),
+        composed=source.as_toml(title) if source.is_amended else None,
         notes=tuple(notes),
         ipc=content.ipc.thresholds(generated=content.traffic.generator is not None),
         schedule=schedule_of(source, sites),
@@ -175,17 +177,20 @@ class GatewayScript(NamedTuple):
     uplinks: Sequence[ScriptedUplink] = ()
     faults: Sequence[Fault] = ()
     outlets: Outlets = Outlets()
+    text: str = ""
+    """All of it, as TOML, for a drill to work out the truth by."""
 
 
 def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
     """The traffic is read only if there is chatter to make up, or sites to place."""
     source = open_scenario(name)
     settle_sites_file(source, None, Sourced())
-    if source.content.chatter.uplinks_per_minute or not source.content.site:
+    if source.content.chatter.uplinks_per_minute or not source.content.site or changes.traffic:
         scenario = load_scenario(name, changes=changes)
-        return GatewayScript(scenario.uplinks, scenario.faults, scenario.outlets)
-    uplinks = uplinks_of(source, Recording([]), 0.0, 0)
-    return GatewayScript(uplinks, source.content.fault, outlets_of(source))
+        text = scenario.composed or source.as_toml(scenario.name)
+        return GatewayScript(scenario.uplinks, scenario.faults, scenario.outlets, text)
+    uplinks, text = uplinks_of(source, Recording([]), 0.0, 0), source.as_toml(source.path.stem[:80])
+    return GatewayScript(uplinks, source.content.fault, outlets_of(source), text)
 
 
 def built_in_drills() -> dict[str, Path]:

@@ -43,7 +43,7 @@ class ScenarioSource:
         self.notes: list[str] = []
         self.traffic_path: Path | None = None
         self._text = "" if is_made_up else self._read()
-        self._is_amended = False
+        self.is_amended = False
         try:
             own = _in_lower_case(tomllib.loads(self._text))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -55,13 +55,11 @@ class ScenarioSource:
 
     def amend(self, **tables: object) -> None:
         """Replace keys at the top of the scenario, or with None remove them."""
-        self._is_amended = True
+        self.is_amended = True
         self._take({key: value for key, value in (self.document | tables).items() if value is not None})
 
-    def composed(self, name: str) -> str | None:
-        """As it has been amended, if it has, in a form that can be kept anywhere."""
-        if not self._is_amended:
-            return None
+    def as_toml(self, name: str) -> str:
+        """As it now stands, in a form that can be kept anywhere."""
         document = {"name": name} | {
             key: value for key, value in self.document.items() if key not in ("extends", "site")
         }

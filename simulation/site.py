@@ -107,6 +107,12 @@ class SiteLogic:
     def primaries(self) -> list[str]:
         return [address for address, each in self.network.targets.primary.standings.items() if each.status.is_primary]
 
+    def state_as_events(self, now_s: float) -> list[Event]:
+        statuses = [
+            PriorityEvent(now_s, self.id, each, self.priority_of(each)) for each in self.network.targets.by_address
+        ]
+        return [*statuses, *(self._ipc.state_as_events(now_s) if self._ipc else ())]
+
     def _sweep(self, now_s: float, radio: Radio) -> list[Report]:
         network, sensor = self.network, self.sensor
         if network.targets.reader is not self._masked_for:

@@ -10,7 +10,7 @@ from network_mgmt.coverage import CoverageMap
 from protocol.messages import GroundMessage, Presence, ReportBatch, SensorStatus
 from protocol.stamps import shifted
 from protocol.units import SECTOR_S, TICKS_PER_S
-from simulation.events import PriorityEvent, SiteHistory
+from simulation.events import Event, PanelEvent, PriorityEvent, SiteHistory
 from simulation.faults import Troubles
 from simulation.scenario import Scenario
 from simulation.site import SiteLogic
@@ -84,6 +84,12 @@ class Station:
             elif isinstance(message, SensorStatus):
                 history.status = message
         return presence + [shifted(message, offset_s) for message in outgoing], history
+
+    def state_as_events(self, now_s: float) -> list[Event]:
+        """For a history that starts now, what the events before would have told it."""
+        commanded = (each for each in self._sky.transponders.values() if each.display.panel.spells)
+        panels = [PanelEvent(now_s, e.flight.number, f"{e.flight.address:06X}", e.display.panel) for e in commanded]
+        return [*self.logic.state_as_events(now_s), *panels]
 
     def _tell_of_firings(self, until_s: float) -> None:
         timeline, antenna = self.logic.sensor.channel.timeline, self._scenario.antenna(self._coverage.site)

@@ -49,7 +49,7 @@ def saturated_per_degree(long_replies=False, synchronized=False, aircraft=700, s
     for address in sensor.surveillance.tracks:
         heading = [(f"{address}-{number}", address, 600, False) for number in range(40)]
         orders = [TacticalUplink(*each, "0" * 14) for each in heading[:20]]
-        sensor.data_link.receive(orders + long_replies * [DownlinkRequest(*each, 3) for each in heading[20:]], 40)
+        sensor.data_link.receive(orders + long_replies * [DownlinkRequest(*each, 2) for each in heading[20:]], 40)
     per_sector = []
     for _ in range(32):
         before = flown.counts("WEST").roll_call_replies

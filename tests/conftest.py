@@ -1,9 +1,13 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from tests import postgres
+from tests.live import install
 from tests.worlds import ROOT
 
 _SECOND_LIVE_GROUP = ("test_live_drills", "test_live_data_link")
@@ -23,6 +27,28 @@ def reference():
         return folder / name
 
     return find
+
+
+@pytest.fixture(scope="session")
+def new_postgresql_database():
+    with postgres.server() as new_database:
+        yield new_database
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgresql"])
+def new_database(request, tmp_path_factory):
+    """Gives the URL of an empty one, of each kind in turn."""
+    if request.param == "postgresql":
+        return request.getfixturevalue("new_postgresql_database")
+    return lambda: f"sqlite:///{tmp_path_factory.mktemp('database')}/dabs.sqlite"
+
+
+@pytest.fixture(scope="session")
+def installed_wheel(tmp_path_factory):
+    """A virtual environment with nothing but the built wheel, as the image has."""
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True, capture_output=True)
+    return install(next(folder.glob("*.whl")), folder / "env")
 
 
 @pytest.hookimpl(wrapper=True)

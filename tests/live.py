@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 import sysconfig
 import time
 from contextlib import contextmanager, suppress
@@ -12,8 +13,21 @@ import httpx
 import psutil
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from tests.worlds import ROOT
+
 DABS = Path(sysconfig.get_path("scripts")) / "dabs"
 PATIENCE_S = 90  # only ever used up by a failure
+
+
+def dabs(folder, *arguments):
+    return subprocess.run([DABS, *arguments], cwd=folder, capture_output=True, text=True, timeout=PATIENCE_S)
+
+
+def install(package, folder):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
+    pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python", "install", "--quiet"]
+    subprocess.run([*pip, "--constraint", ROOT / "constraints.txt", package], check=True)
+    return folder
 
 
 def eventually(condition):
@@ -37,12 +51,14 @@ def running(processes):
 
 
 @contextmanager
-def listening(port):
-    """Any MQTT client."""
+def listening(network, port=None, service=None):
+    """Any MQTT client, with the observer's login or a service's. By default on the ground network."""
     heard = []
     client = Client(CallbackAPIVersion.VERSION2)
     client.on_message = lambda _client, _data, message: heard.append((message.topic, message.payload))
-    client.connect("127.0.0.1", port)
+    password = network.children(f"--site {service}")[0].environ()["DABS_BROKER_PASSWORD"] if service else None
+    client.username_pw_set(*((f"sensor-{service}", password) if service else network.mqtt_login))
+    client.connect("127.0.0.1", port or network.mqtt_port)
     client.subscribe("dabs/v1/#")
     client.loop_start()
     yield client, heard
@@ -69,6 +85,7 @@ class LiveNetwork:
             self.key = {"Authorization": re.search(r"Bearer \w+", self.output())[0]}
             self.sbs_port = int(re.search(r"SBS-1 +[\d.]+:(\d+)", self.output())[1])
             self.mqtt_port = int(re.search(r"-p (\d+)", self.output())[1])
+            self.mqtt_login = re.search(r"-u (\w+) -P (\w+)", self.output()).groups()
             eventually(lambda: set(self.health().values()) == {"ok"})
             self.air_port = int(self.children("dabs gateway")[0].environ()["DABS_AIR_BROKER"].rpartition(":")[2])
         except BaseException:

@@ -23,6 +23,7 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\r\f\x1a")
+_MOST_CONTROLS = 0.02  # random bytes have five times as many
 
 
 class Source:
@@ -65,7 +66,7 @@ class Source:
     def opening(self) -> str | None:
         """Its first lines, or None if it is not text."""
         text = _with_plain_ends(self.head.decode(self.encoding, errors="replace"))
-        return text if _CONTROLS.isdisjoint(text) else None
+        return text if sum(map(text.count, _CONTROLS)) <= _MOST_CONTROLS * len(text) else None
 
     @property
     def is_blank(self) -> bool:

@@ -1,7 +1,7 @@
 """The REST application, and its health routes."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Literal
 
@@ -41,6 +41,7 @@ def create_app(
     keeper: MapKeeper,
     scenario: Callable[[], Scenario | None],
     access: Access,
+    others: Sequence[APIRouter] = (),
 ) -> FastAPI:
     app = FastAPIOffline(
         title="DABS gateway",
@@ -53,7 +54,7 @@ def create_app(
     app.add_middleware(Guard, access=access, statuses=statuses)
     routers: list[APIRouter] = [each.routes(hub) for each in (tracks, sensors, events, streams, conflicts)]
     routers += data_link.routes(desk), facilities.routes(hub), maps.routes(keeper), schedule.routes(hub, scenario)
-    for router in *routers, faults.routes(hub), metrics.routes(hub, statuses):
+    for router in *routers, faults.routes(hub), *others, metrics.routes(hub, statuses):
         app.include_router(router, responses=problems.documented(*problems.OF_ANY_ROUTE))
     scope.install(app)
 

@@ -2,11 +2,11 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Path
+from fastapi import APIRouter, Depends, HTTPException, Path
 from pydantic import BaseModel, ConfigDict, Field
 
-from atc.facilities import ID_PATTERN, MAX_FACILITIES, Facility, Jurisdiction, Reader
-from services.gateway.guard import Asker
+from atc.facilities import ID_PATTERN, MAX_FACILITIES, Facility, Jurisdiction
+from services.gateway.guard import Asker, only_the_operator
 from services.gateway.hub import Hub
 from services.gateway.problems import NEEDS_KEY, documented
 
@@ -98,12 +98,8 @@ def routes(hub: Hub) -> APIRouter:
             key, secret = registry.make_key(id)
         return NewKey(**key._asdict(), key=secret)
 
-    @router.get("/{id}/keys", dependencies=NEEDS_KEY)
-    def list_keys(id: Id, reader: Asker) -> Keys:
-        if reader == Reader():
-            raise HTTPException(401, "This needs the operator's key.", {"WWW-Authenticate": "Bearer"})
-        if not reader.is_operator:
-            raise HTTPException(403, "This needs the operator's key.")
+    @router.get("/{id}/keys", dependencies=[*NEEDS_KEY, Depends(only_the_operator)])
+    def list_keys(id: Id) -> Keys:
         get_facility(id)
         return Keys(keys=[Key(**key._asdict()) for key in registry.keys_of(id)])
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Annotated, NamedTuple
 from urllib.parse import urlsplit
 
-from fastapi import Depends
+from fastapi import Depends, HTTPException
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
@@ -41,6 +41,14 @@ async def _reader(request: Request) -> Reader:
 
 
 Asker = Annotated[Reader, Depends(_reader)]
+
+
+async def only_the_operator(reader: Asker) -> None:
+    """For a route that reads. The guard itself sees to those that change."""
+    if reader == Reader():
+        raise HTTPException(401, "This needs the operator's key.", {"WWW-Authenticate": "Bearer"})
+    if not reader.is_operator:
+        raise HTTPException(403, "This needs the operator's key.")
 
 
 class Guard:

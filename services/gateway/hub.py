@@ -16,7 +16,7 @@ from atc.watch import Watch
 from db.maps import Version
 from protocol.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
 from services import backstage
-from services.backstage import Backstage, FaultList, LiveFaults
+from services.backstage import Backstage, FaultList, LiveFaults, Recording
 from services.gateway.feeds import Feeds
 from services.gateway.registry import Registry
 from services.ground import Ground
@@ -70,6 +70,7 @@ class Hub:
         self._stored_events = links.stored_events
         self._outlets = outlets
         self._lock = RLock()
+        self._recording: Recording | None = None
         self._join_at = self._watch_at = 0.0
         self._start_afresh()
 
@@ -92,13 +93,28 @@ class Hub:
     def fault_list(self) -> Iterator[list[Fault]]:
         """Every fault of this run. What is done to the list is told to all the services."""
         with self._lock:
-            if self.clock is None or not self._air.subscribed:
-                raise UnavailableError("the network has not started")
-            before = self._faults.of_run(self.clock)
+            before = self._faults.of_run(clock := self.running_clock())
             yield (after := list(before))
             if after != before:
-                self._faults.take(faults := FaultList(epoch_unix_s=self.clock.epoch_unix_s, faults=after))
-                self._air.publish(backstage.pack(faults))
+                self._faults.take(faults := FaultList(epoch_unix_s=clock.epoch_unix_s, faults=after))
+                self._air.greeting = [backstage.pack(faults)]
+                self._air.publish(self._air.greeting[0])
+
+    def running_clock(self) -> Clock:
+        if self.clock is None or not self._air.subscribed:
+            raise UnavailableError("the network has not started")
+        return self.clock
+
+    @property
+    def recording(self) -> Recording | None:
+        """One that has been asked for, and has not ended."""
+        recording, clock = self._recording, self.clock
+        is_current = recording and clock and recording.epoch_unix_s == clock.epoch_unix_s
+        return recording if recording and is_current and self.now_s() <= recording.until_s else None
+
+    def set_recording(self, recording: Recording) -> None:
+        self._recording = recording
+        self._air.publish(backstage.pack(recording))
 
     def set_maps(self, version: Version, corrections_ft: Mapping[str, int]) -> None:
         with self._lock:
@@ -168,7 +184,7 @@ class Hub:
 
     def _step(self, arrivals: list[GroundMessage], now_s: float) -> None:
         self.notices.extend(filter(None, [self._situation.receive(message, now_s) for message in arrivals]))
-        if self._in_drill:
+        if self._is_recorded(now_s):
             self._record([Heard.of(each, now_s) for each in arrivals if isinstance(each, ReportBatch)], now_s)
         for message in self._situation.step(now_s):
             self.publish(message)
@@ -188,8 +204,11 @@ class Hub:
             for fault in (each for each in these.faults if each not in those.faults):
                 self.log("fault", {"phase": phase} | fault.model_dump(exclude={"at_s"}, exclude_none=True))
 
+    def _is_recorded(self, time_s: float) -> bool:
+        return self._in_drill or bool(self._recording and self.clock and self._recording.covers(self.clock, time_s))
+
     def _record(self, events: list[Event], now_s: float) -> None:
-        if self._in_drill and events:
+        if events and self._is_recorded(now_s):
             self._air.publish(backstage.pack(SiteHistory(ATC, now_s, self._started_s, 0.0, events)))
 
     def _start_afresh(self) -> None:

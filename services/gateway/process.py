@@ -4,6 +4,7 @@ import gc
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from socket import socket
 from threading import Thread
 
@@ -17,6 +18,8 @@ from db import events
 from db.maps import Version
 from protocol.messages import ATC
 from services import backstage, ports
+from services.broker_address import BrokerAddress
+from services.gateway import history
 from services.gateway.app import create_app
 from services.gateway.archive import Archive
 from services.gateway.feeds import Feeds
@@ -26,7 +29,8 @@ from services.gateway.live_desk import LiveDesk
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.registry import Registry
 from services.ground import Ground
-from services.mqtt import BrokerAddress, Connection
+from services.health import Health
+from services.mqtt import Connection
 from services.stopping import StopRequest
 from simulation.scenario import GatewayScript, Scenario
 
@@ -48,6 +52,7 @@ class Gateway:
     listener: socket
     other_hosts: Sequence[str]
     in_drill: bool
+    tls: tuple[Path, Path] | None = None
 
 
 def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddress, stop: StopRequest) -> None:
@@ -56,6 +61,9 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
     with (
         Ground(ground_broker, "gateway", ATC) as ground,
         Connection(air_broker, "gateway-clock", filters, backstage.unpack) as air,
+        Connection(
+            air_broker, "gateway-history", [] if gateway.in_drill else [backstage.HISTORY_TOPICS], lambda each: each
+        ) as histories,
     ):
 
         def stored_events(epoch_unix_s: float) -> list[Logged]:
@@ -76,9 +84,23 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
 
         desk, archive = LiveDesk(hub, gateway.engine, gateway.script.uplinks), Archive(hub, gateway.engine)
         access = Access(gateway.registry.reader_with, ports.is_loopback(gateway.listener), gateway.other_hosts)
-        app = create_app(hub, desk, MapKeeper(hub, gateway.engine), gateway.scenario, access)
+        app = create_app(
+            hub,
+            desk,
+            MapKeeper(hub, gateway.engine),
+            gateway.scenario,
+            access,
+            [history.routes(hub, histories, gateway.script.text)],
+        )
+        certificate, key = gateway.tls or (None, None)
         config = uvicorn.Config(
-            app, access_log=False, log_config=None, proxy_headers=False, timeout_graceful_shutdown=1
+            app,
+            access_log=False,
+            log_config=None,
+            proxy_headers=False,
+            timeout_graceful_shutdown=1,
+            ssl_certfile=certificate,
+            ssl_keyfile=key,
         )
         server = uvicorn.Server(config)
         gc.freeze()  # or every full collection would walk all the modules, and hold up the answers
@@ -93,14 +115,18 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
             Thread(target=server.run, args=([gateway.listener],), name="web"),
             Thread(target=work_desk, name="desk"),
         ]
+        health = Health()
         for thread in threads:
             thread.start()
         try:
             while all(thread.is_alive() for thread in threads) and not stop.wait(_POLL_S):
                 hub.pump()
+                if hub.clock and ground.subscribed:
+                    health.beat()
         finally:
             stop.make()
             hub.take_leave()
             server.should_exit = True
             for thread in threads:
                 thread.join()
+            gateway.engine.dispose()

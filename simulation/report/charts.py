@@ -21,12 +21,15 @@ _OTHER, _FAULT = "#444c55", "#b00020"
 class Frame(NamedTuple):
     """What all the pictures of one report share."""
 
-    duration_s: float
+    start_s: float
+    end_s: float
     sensors: Sequence[str]
     troubled: Sequence[Span]
 
     def x(self, time_s: float) -> float:
-        return round(_LEFT + min(time_s / self.duration_s, 1) * (_WIDTH - _LEFT - _RIGHT), 1)
+        return round(
+            _LEFT + min((time_s - self.start_s) / (self.end_s - self.start_s), 1) * (_WIDTH - _LEFT - _RIGHT), 1
+        )
 
     def colour(self, name: str | None) -> str:
         return _COLOURS[self.sensors.index(name) % len(_COLOURS)] if name in self.sensors else _OTHER
@@ -111,7 +114,7 @@ def traffic_map(frame: Frame, sites: Sequence[Site], dots: Sequence[Dot]) -> str
 def _time_axis(frame: Frame, height: int) -> list[str]:
     shaded = ((frame.x(start), frame.x(end)) for start, end in frame.troubled)
     parts = [f'<path class="fault" d="M{left} 4H{right}V{height - 22}H{left}z"/>' for left, right in shaded]
-    for tick in (each for each in _ticks(0, frame.duration_s, 10) if each <= frame.duration_s):
+    for tick in (each for each in _ticks(frame.start_s, frame.end_s, 10) if frame.start_s <= each <= frame.end_s):
         parts.append(f'<path class="grid" d="M{frame.x(tick)} 4V{height - 20}"/>')
         parts.append(_text(frame.x(tick), height - 6, f"{tick:,g}" if tick else "0 s", "middle"))
     return parts

@@ -37,8 +37,11 @@ svg { display: block; width: 100%; font-size: 11.5px; fill: #55606e }
 
 def page(scenario: Scenario, summary: Mapping[str, Any], gathered: Gathered) -> str:
     duration_s, failures = summary["duration_s"], len(broken(summary["promises"]))
-    faults = [(_label(fault), (fault.time_s, min(end_s or duration_s, duration_s))) for fault, end_s in gathered.faults]
-    frame = charts.Frame(duration_s, [site.id for site in scenario.sites], [span for _, span in faults[:_FAULTS_DRAWN]])
+    last_s = scenario.start_s + duration_s
+    faults = [(_label(fault), (fault.time_s, min(end_s or last_s, last_s))) for fault, end_s in gathered.faults]
+    frame = charts.Frame(
+        scenario.start_s, last_s, [site.id for site in scenario.sites], [span for _, span in faults[:_FAULTS_DRAWN]]
+    )
     verdict = f"✗ {failures} of {len(summary['promises'])} promises broken" if failures else "✓ Every promise was kept"
     about = (
         f"Seed {scenario.seed}: {summary['flights']:,} flights past {len(frame.sensors)} sensors in {duration_s:,g} s."

@@ -1,9 +1,12 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from msgspec.structs import replace
 
 import migrations
 from atc.facilities import Reader
 from atc.records import Downlink, StoreError, Uplink
+from db import facilities
 from db.connection import connect
 from db.messages import MessageStore
 
@@ -14,8 +17,8 @@ DOWNLINK = Downlink(run=1, number=1, address="400E12", kind="identity", time_s=2
 
 
 @pytest.fixture
-def engine(tmp_path):
-    migrations.upgrade(engine := connect(f"sqlite:///{tmp_path}/db"))
+def engine(new_database):
+    migrations.upgrade(engine := connect(new_database()))
     return engine
 
 
@@ -37,8 +40,8 @@ def test_a_new_run_starts_empty_and_ends_what_the_last_one_left_open(engine):
     assert store.uplinks(1)[0].state == "expired"
 
 
-def test_messages_stored_before_there_were_facilities_open_whole(tmp_path):
-    migrations.upgrade(engine := connect(f"sqlite:///{tmp_path}/old"), "0003")
+def test_messages_stored_before_there_were_facilities_open_whole(new_database):
+    migrations.upgrade(engine := connect(new_database()), "0003")
     with engine.begin() as connection:
         connection.exec_driver_sql("INSERT INTO runs VALUES (1, 1000)")
         connection.exec_driver_sql(
@@ -60,3 +63,16 @@ def test_a_save_that_fails_changes_nothing(engine):
     with pytest.raises(StoreError):
         store.save([UPLINK], [replace(DOWNLINK, run=7)])
     assert store.recall() == ([], [])
+
+
+def test_fifty_writers_at_once_lose_nothing(engine):
+    store = MessageStore(engine, 1000)
+
+    def write(number):
+        store.save([replace(UPLINK, number=number, text=f"é\\{number}")], [replace(DOWNLINK, number=number)])
+        return facilities.add_key(engine, "LOW", f"{number}", 1.7e9 + 0.125).id
+
+    with ThreadPoolExecutor(50) as pool:
+        assert len(set(pool.map(write, range(1, 201)))) == 200
+    assert [each.text for each in store.uplinks(1, limit=999)] == [f"é\\{number}" for number in range(1, 201)]
+    assert {key.made_unix_s for key in facilities.load(engine)[1]} == {1.7e9 + 0.125}

@@ -1,7 +1,6 @@
 import json
 import re
 import socket
-import subprocess
 from xml.etree import ElementTree
 
 import pytest
@@ -10,15 +9,11 @@ from typer.testing import CliRunner
 from network_mgmt.lease import Lease
 from network_mgmt.primary import PrimaryControl
 from services.cli import app
-from tests.live import DABS
+from tests.live import dabs
 from tests.worlds import EXAMPLE
 
 
-def dabs(folder, *arguments):
-    return subprocess.run([DABS, *arguments], cwd=folder, capture_output=True, text=True, timeout=90)
-
-
-def test_run_writes_its_four_files_and_says_what_it_found(tmp_path):
+def test_run_writes_its_files_and_says_what_it_found(tmp_path):
     result = dabs(tmp_path, "run", EXAMPLE, "--duration", "60", "--out", "new/folder")
     assert result.returncode == 0
     assert "ft rms" in result.stdout
@@ -51,7 +46,8 @@ def test_run_exits_1_when_a_promise_breaks(tmp_path, monkeypatch):
         (
             "mine.csv",
             "time_s,address,lat,lon,altitude_ft\n0,A1B2C3,x,0,0\n",
-            "mine.csv: line 2: lat 'x' is not a number",
+            "mine.csv: line 2: lat 'x' is not a number; mend it, or give --skip-bad-rows"
+            " (skip_bad_rows, under a scenario's [traffic])",
         ),
     ],
     ids=["scenario", "traffic"],

@@ -2,11 +2,10 @@
 
 import shutil
 import subprocess
-import sys
 
 import pytest
 
-from tests.live import LiveNetwork, eventually
+from tests.live import LiveNetwork, eventually, install
 from tests.worlds import EXAMPLE, ROOT
 
 
@@ -28,20 +27,11 @@ def source(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_an_installed_copy_runs_both_ways(source, tmp_path, way):
-    if way == "wheel":
-        call(sys.executable, "-m", "build", "--outdir", tmp_path, folder=source)
-        (package,) = tmp_path.glob("*.whl")
-    else:
-        package = f"git+{source.as_uri()}"
-    call(sys.executable, "-m", "venv", "env", folder=tmp_path)
-    programs = tmp_path / "env" / "bin"
-    call(
-        programs / "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt", package, folder=tmp_path
-    )
-
+def test_a_copy_installed_from_git_runs_both_ways(source, tmp_path):
+    """The deployment's test runs the built wheel."""
+    programs = install(f"git+{source.as_uri()}", tmp_path / "env") / "bin"
     assert "la-basin, seed 1" in call(programs / "dabs", "run", "--duration", "4", "--out", "out", folder=tmp_path)
     with LiveNetwork(tmp_path, EXAMPLE, dabs=programs / "dabs") as network:
         eventually(network.tracks)
+        assert network.http.get("/scope/main.js").is_success
         assert len(network.children(str(programs))) == 6

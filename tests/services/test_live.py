@@ -51,10 +51,10 @@ def test_everything_listens_on_loopback_only(network):
 
 
 def test_rubbish_on_a_topic_is_counted_and_does_no_harm(network):
-    with listening(network.mqtt_port) as (client, _):
+    with listening(network, service="EAST") as (client, _):
         client.publish("dabs/v1/sensors/EAST/to/WEST", b"\xff not json", qos=1)
         client.publish("dabs/v1/sensors/EAST/reports", b'{"type":"reports"}', qos=1)
-        client.publish("dabs/v1/sensors/NOBODY/presence", b'{"type":"presence","sender":"NOBODY","online":true}', qos=1)
+        client.publish("dabs/v1/sensors/EAST/presence", b'{"type":"presence","sender":"WEST","online":true}', qos=1)
         eventually(lambda: network.sensors()["WEST"]["malformed_messages"] == 1)
         eventually(lambda: network.http.get("/v1/sensors").json()["malformed_messages"] == 2)
     assert set(network.health().values()) == {"ok"}
@@ -81,7 +81,7 @@ def test_a_locked_out_aircraft_is_handed_between_processes(tmp_path):
     (tmp_path / "one.csv").write_text("\n".join([header, *rows[:3]]))
     with (
         LiveNetwork(tmp_path, EXAMPLE, "--traffic", "one.csv", "--speed", "15") as network,
-        listening(network.mqtt_port) as (_, heard),
+        listening(network) as (_, heard),
     ):
         eventually(lambda: network.tracks().get("A1B2C3", {}).get("primary") == "EAST")
         assert network.sensors()["EAST"]["channel"]["all_call_replies"] == 0

@@ -12,8 +12,8 @@ HELLO = {"address": "00a1b2", "text": "HELLO"}
 
 
 @pytest.fixture(scope="module")
-def network(tmp_path_factory):
-    with LiveNetwork(tmp_path_factory.mktemp("live"), EXAMPLE, "--speed", "3") as network:
+def network(tmp_path_factory, new_database):
+    with LiveNetwork(tmp_path_factory.mktemp("live"), EXAMPLE, "--speed", "3", "--database", new_database()) as network:
         eventually(lambda: network.tracks().get("00A1B2", {}).get("primary"))
         yield network
 
@@ -100,7 +100,10 @@ def test_through_a_handoff_and_two_killed_gateways_each_message_arrives_once_and
     (tmp_path / "two-sites.csv").write_bytes(EXAMPLE.with_suffix(".csv").read_bytes())
     (tmp_path / "talk.toml").write_text(scenario)
 
-    with LiveNetwork(tmp_path, "talk.toml", "--speed", "6") as network, listening(network.air_port) as (_, heard):
+    with (
+        LiveNetwork(tmp_path, "talk.toml", "--speed", "6") as network,
+        listening(network, network.air_port) as (_, heard),
+    ):
         accepted = {}
         for count in (2, 14):
             eventually(lambda count=count: len(network.all_of("downlinks")) >= count)

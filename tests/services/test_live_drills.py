@@ -1,4 +1,4 @@
-"""Drills that really kill, freeze and restart the processes."""
+"""Drills that really kill, freeze and restart the processes. The deployment's test kills a sensor and a lone broker."""
 
 import json
 import subprocess
@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.live import DABS
+from tests.live import DABS, dabs
 from tests.simulation import judging
 
 SCENARIO = """
@@ -21,12 +21,10 @@ fault = [{{ at_s = 16, for_s = 16, {} }}]
 @pytest.mark.parametrize(
     "fault",
     [
-        'kind = "sensor_crash", site = "LAX"',
         'kind = "sensor_freeze", site = "LAX"',
-        'kind = "broker_down"',
         'kind = "gateway_down"',
     ],
-    ids=["kill", "freeze", "broker", "gateway"],
+    ids=["freeze", "gateway"],
 )
 def test_a_live_drill_passes(tmp_path, fault):
     (tmp_path / "drill.toml").write_text(SCENARIO.format(fault))
@@ -46,3 +44,20 @@ def test_a_live_drill_passes(tmp_path, fault):
         reports_s = [float(row["time_s"]) for row in judging.rows(out, "reports.csv") if row["sensor"] == "LAX"]
         assert not [each for each in reports_s if start["time_s"] < each < end["time_s"] - 0.5]
         assert max(reports_s) > end["time_s"]
+
+
+def test_a_cluster_of_three_brokers_keeps_the_promises_when_one_is_killed_for_good(tmp_path):
+    (tmp_path / "drill.toml").write_text(
+        SCENARIO.format('kind = "broker_down"').replace("for_s = 16, ", "").replace("50", "30")
+    )
+    result = dabs(tmp_path, "drill", "drill.toml", "--live", "--speed", "2", "--broker-nodes", "3", "--out", "out")
+    print(result.stdout)
+    assert result.returncode == 0, result.stdout + result.stderr
+    start, end = judging.events(tmp_path / "out", "fault")
+    print(start, end)
+    assert end["time_s"] - start["time_s"] < 40  # or it was the drill's patience that ended it
+    assert [
+        each
+        for each in judging.events(tmp_path / "out", "uplink")
+        if each["state"] == "delivered" and each["time_s"] > end["time_s"]
+    ]

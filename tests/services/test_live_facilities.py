@@ -32,7 +32,7 @@ pilot_message = [{ at_s = 9, address = "00A1B2", text = "<img src=x onerror=aler
 
 
 @pytest.fixture(scope="module")
-def network(tmp_path_factory):
+def network(tmp_path_factory, new_database):
     folder = tmp_path_factory.mktemp("live")
     (folder / "sky.csv").write_text(TRAFFIC)
     (folder / "sky.toml").write_text(SCENARIO)
@@ -42,7 +42,7 @@ def network(tmp_path_factory):
             receiver.bind(("127.0.0.1", 0))
             receiver.settimeout(PATIENCE_S)
             options += "--asterix", f"{prefix}127.0.0.1:{receiver.getsockname()[1]}"
-        with LiveNetwork(folder, "sky.toml", "--speed", "4", *options) as network:
+        with LiveNetwork(folder, "sky.toml", "--speed", "4", "--database", new_database(), *options) as network:
             eventually(lambda: [bool(each["primary"]) for each in network.tracks().values()] == [True, True, False])
             network.folder, network.receivers = folder, (everything, high)
             yield network

@@ -24,7 +24,7 @@ def flown(tmp_path_factory):
     (folder / "pair.toml").write_text(
         f'traffic.file = "pair.csv"\nipc.fly_commands = true\npilots.obeys_ipc = 1.0\nschedule.enabled = true\n{SITES}'
     )
-    with LiveNetwork(folder, "pair.toml", "--speed", "5") as network, listening(network.mqtt_port) as (_, heard):
+    with LiveNetwork(folder, "pair.toml", "--speed", "5") as network, listening(network) as (_, heard):
 
         def commanded():
             shown = network.http.get("/v1/tracks/a00001/display").json().get("indications")

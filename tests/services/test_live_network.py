@@ -14,14 +14,14 @@ MIDDLE = {"lat": 39, "lon": -98.3, "altitude_ft": 9000}
 
 
 @pytest.fixture(scope="module")
-def network(tmp_path_factory):
+def network(tmp_path_factory, new_database):
     folder = tmp_path_factory.mktemp("live")
     rows = [f"{time_s},A1B2C3,{39 + time_s / 1e5},-98.35,20000" for time_s in (0, 3000)]
     rows += [f"{time_s},0A0001,{38.8 + time_s / 1e5},-98.2,9000,atcrbs" for time_s in (0, 3000)]
     rows += [f"{time_s},0A0002,{39.2 + time_s / 1e5},-98.9,9000,none" for time_s in (0, 3000)]
     (folder / "two-sites.csv").write_text("\n".join(["time_s,address,lat,lon,altitude_ft,equipage", *rows]))
     (folder / "mine.toml").write_text(EXAMPLE.read_text() + AREA + RADAR)
-    with LiveNetwork(folder, "mine.toml", "--speed", "4") as network:
+    with LiveNetwork(folder, "mine.toml", "--speed", "4", "--database", new_database()) as network:
         yield network
 
 

@@ -16,9 +16,9 @@ FRAME = "".join(f'[[channel.period]]\nkind = "{kind}"\nduration_us = 2000\n' for
 
 @pytest.fixture
 def load(tmp_path):
-    def write_and_load(text):
+    def write_and_load(text, encoding="utf-8"):
         (tmp_path / "flights.csv").write_bytes(EXAMPLE.with_suffix(".csv").read_bytes())
-        (tmp_path / "mine.toml").write_text(text)
+        (tmp_path / "mine.toml").write_text(text, encoding)
         return load_scenario(str(tmp_path / "mine.toml"))
 
     return write_and_load
@@ -43,6 +43,10 @@ def test_only_the_traffic_and_a_sites_id_and_place_are_needed(load):
         (GOOD.replace("[[site]]", "[site]"), "line 4 .*double brackets"),
         (GOOD.replace("flights", "absent"), "line 2 .*there is no file"),
         (GOOD.replace("\n\n", "\nstart_s = 5000\n"), "line 3 .*the recording ends at 900 s"),
+        (GOOD.replace("39", "39,5"), "not valid TOML.*line 6.*decimal point"),
+        ("My network\n" + GOOD, "not valid TOML.*line 1.*needs # before it"),
+        ('sites_file = "flights.csv"\n' + GOOD, "line 1 .*not both"),
+        ('[traffic]\ngenerator = "la-basin"\n', r"site: missing: add a \[\[site"),
         (GOOD.replace("lat =", "lat"), "not valid TOML.*line 6"),
         (GOOD[GOOD.index("[[") :], r"traffic: missing: add a \[traffic\] table"),
         (GOOD + '[[fault]]\nkind = "sensor_crash"\n', r"line 8 \(fault 1, at_s\): missing"),
@@ -86,6 +90,12 @@ def test_only_the_traffic_and_a_sites_id_and_place_are_needed(load):
 def test_a_broken_scenario_is_refused_with_its_place_and_cause(load, text, complaint):
     with pytest.raises(InputError, match=f"mine.toml: {complaint}"):
         load(text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_scenario_is_read_however_it_was_saved(load, encoding):
+    text = 'Name = "Zürich"\n' + GOOD.replace("lat", "LAT").replace("site", "Site").replace("\n", "\r\n\r\n")
+    assert (load(text, encoding).name, load(text, encoding).sites) == ("Zürich", load(GOOD).sites)
 
 
 def test_sites_far_from_the_traffic_get_a_note(load):

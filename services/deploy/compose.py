@@ -1,0 +1,128 @@
+"""docker-compose.yml, and the brokers' settings. A site's id is safe in all of them as it stands."""
+
+import shutil
+import tomllib
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from string import Template
+
+import tomli_w
+
+from protocol.errors import InputError
+from protocol.topics import MAX_PAYLOAD_BYTES
+from services import logins
+from services.logins import Rights
+from services.mqtt import QUEUE_LIMIT
+from simulation.scenario import Scenario, open_scenario
+from simulation.scenario_file import BUILT_IN
+
+COMPOSE_FILE = "docker-compose.yml"
+FOLDER = "deploy"
+BROKERS = "ground", "air"
+MARK = "# Written by `dabs compose`."
+
+_TEMPLATES = Path(__file__).parent
+_SHARED_SECRETS = (
+    *("api-key", "ca-cert", "database-password", "map-reader-password", "gateway-cert", "gateway-key"),
+    *(f"{broker}-broker-{part}" for broker in BROKERS for part in ("cert", "key", "logins")),
+)
+
+
+def password_file(user: str) -> str:
+    return f"{user.lower()}-password"
+
+
+def write(scenario: Scenario, folder: Path) -> list[Path]:
+    """Returns what it has written. It replaces only its own files."""
+    sites, is_built_in = (
+        [site.id for site in scenario.sites],
+        scenario.files[:1] and scenario.files[0].parent == BUILT_IN,
+    )
+    is_copied = bool(scenario.composed or not is_built_in)
+    files = {COMPOSE_FILE: _compose(scenario, sites, is_copied, (folder / "Dockerfile").exists())}
+    for broker, rights in zip(BROKERS, (logins.on_the_ground(sites), logins.in_the_air(sites)), strict=True):
+        files |= {f"{FOLDER}/{broker}.conf": _settings(broker), f"{FOLDER}/{broker}.acl": _access(rights)}
+    traffic = None
+    if is_copied:
+        files[f"{FOLDER}/scenario/scenario.toml"], traffic = _portable(scenario)
+    for path in (folder / name for name in files):
+        if path.exists() and not path.read_bytes().startswith(MARK.encode()):
+            raise InputError(path, "`dabs compose` did not write that file, and will not replace it; see --out")
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(f"{MARK} Run that again, rather than edit this.\n{text}", encoding="utf-8")
+    if traffic:
+        _copy(traffic, folder / FOLDER / "scenario" / "traffic")
+    for path in [
+        *(folder / FOLDER).glob("*.*"),
+        *(folder / FOLDER).glob("scenario"),
+        *(folder / FOLDER).glob("scenario/**/*"),
+    ]:
+        path.chmod(0o755 if path.is_dir() else 0o644)  # the containers' users are not the owner
+    return [folder / name for name in files]
+
+
+def _template(name: str, /, **values: object) -> str:
+    return Template((_TEMPLATES / name).read_text(encoding="utf-8")).substitute(values)
+
+
+def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_build: bool) -> str:
+    mount = f"./{FOLDER}/scenario:/scenario:ro" * is_copied
+    users = [logins.OBSERVER, logins.GATEWAY, logins.AIRSPACE, *map(logins.of_sensor, sites)]
+    return _template(
+        "compose.yml.in",
+        scenario="/scenario/scenario.toml" if is_copied else scenario.files[0].stem,
+        mount=mount,
+        build="build: ." if can_build else "# In the project's folder: docker build --tag dabs:local .",
+        airspace_networks="air, outside" if scenario.receiver else "air",
+        brokers="\n".join(_template("broker.yml.in", name=name) for name in BROKERS),
+        sensors="\n".join(
+            _template("sensor.yml.in", site=site, name=logins.of_sensor(site).lower(), mount=f", {mount}" * is_copied)
+            for site in sites
+        ),
+        volumes=_lines(f"  {logins.of_sensor(site).lower()}: {{}}" for site in sites),
+        secrets=_lines(
+            f"  {e}: {{ file: ./{FOLDER}/secrets/{e} }}" for e in (*_SHARED_SECRETS, *map(password_file, users))
+        ),
+    )
+
+
+def _settings(broker: str) -> str:
+    # On the ground each service has one connection, so nobody can throw another off by taking its client id.
+    own_ids = str(broker == "ground").lower()
+    return _template(
+        "mosquitto.conf.in", name=broker, own_ids=own_ids, queue=QUEUE_LIMIT, size=MAX_PAYLOAD_BYTES + 1024
+    )
+
+
+def _access(rights: Rights) -> str:
+    return "".join(
+        _lines(["", f"user {user}", f"topic read {logins.READABLE}", *(f"topic write {each}" for each in topics), ""])
+        for user, topics in rights.items()
+    )
+
+
+def _portable(scenario: Scenario) -> tuple[str, Path | None]:
+    """The scenario as one file, and the traffic that must go beside it."""
+    if (text := scenario.composed) is None:
+        source = open_scenario(str(scenario.files[0]))
+        name = source.content.traffic.file
+        source.traffic_path = source.beside(("traffic", "file"), name) if name else None
+        text = source.as_toml(scenario.name)
+    document = tomllib.loads(text)
+    if original := document["traffic"].get("file"):
+        document["traffic"]["file"] = "traffic"
+    return tomli_w.dumps(document), Path(original) if original else None
+
+
+def _copy(traffic: Path, copy: Path) -> None:
+    if copy.exists() and traffic.is_relative_to(copy.resolve()):
+        return
+    if copy.resolve().is_relative_to(traffic):
+        raise InputError(traffic, "the deployment cannot be written inside its own traffic; see --out")
+    shutil.rmtree(copy) if copy.is_dir() else copy.unlink(missing_ok=True)
+    shutil.copytree(traffic, copy) if traffic.is_dir() else shutil.copyfile(traffic, copy)
+
+
+def _lines(lines: Iterable[str]) -> str:
+    return "\n".join(lines)

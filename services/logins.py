@@ -1,0 +1,32 @@
+"""Who may log in to each broker, and what each may publish. All may read."""
+
+from collections.abc import Iterable
+
+from protocol.messages import ATC
+from protocol.topics import ROOT
+
+GATEWAY, AIRSPACE, OBSERVER = "gateway", "airspace", "observer"
+READABLE = "dabs/#"
+
+Rights = dict[str, list[str]]
+"""For each login, the topics to which it may publish."""
+
+_AIR = f"{ROOT}/airspace"
+
+
+def of_sensor(site: str) -> str:
+    return f"sensor-{site}"
+
+
+def on_the_ground(sites: Iterable[str]) -> Rights:
+    sensors = {of_sensor(site): [f"{ROOT}/sensors/{site}/#"] for site in sites}
+    return {OBSERVER: [], GATEWAY: [f"{ROOT}/atc/#"], **sensors}
+
+
+def in_the_air(sites: Iterable[str]) -> Rights:
+    return {
+        OBSERVER: [],
+        GATEWAY: [f"{_AIR}/sites/{ATC}/#", f"{_AIR}/faults", f"{_AIR}/recording"],
+        AIRSPACE: [f"{_AIR}/clock", f"{_AIR}/snapshot/+", f"{_AIR}/traffic"],
+        **{of_sensor(site): [f"{_AIR}/sites/{site}/#"] for site in sites},
+    }

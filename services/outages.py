@@ -1,0 +1,75 @@
+"""Faults that are done for real, as they really went, and a live history put back in order."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+
+from protocol.messages import ATC
+from protocol.units import SCAN_S, SECTOR_S
+from simulation.chronicle import Chronicle
+from simulation.events import Heard, Sector, SiteHistory
+from simulation.faults import Fault, Kind
+from simulation.promises.healing import HEALING_S
+
+# By the wall's clock. Whatever is not back by then is held to the promises all the same.
+START_PATIENCE_S = 120.0
+_RECONNECT_PATIENCE_S = 20.0
+
+_RESTARTED = Kind.SENSOR_CRASH, Kind.GATEWAY_DOWN
+_RECONNECTED = Kind.BROKER_DOWN, Kind.LINK_CUT, Kind.PARTITION
+
+
+@dataclass
+class Outage:
+    """It is not over when its cause is: a process must first be heard from, and a connection be made again."""
+
+    fault: Fault
+    from_s: float
+    mended_s: float = math.inf
+    back_s: float = math.inf
+    _unheard: set[str] = field(default_factory=set)
+
+    def mend(self, now_s: float, speed: float, sensors: Collection[str]) -> None:
+        kind, self.mended_s, self._unheard = self.fault.kind, next_sector_s(now_s), set(sensors)
+        patience_s = START_PATIENCE_S if kind in _RESTARTED else _RECONNECT_PATIENCE_S if kind in _RECONNECTED else 0
+        self.back_s = self.mended_s + patience_s * speed
+
+    def observe(self, history: SiteHistory) -> None:
+        kind, is_own = self.fault.kind, history.sender == (self.fault.site or ATC)
+        if kind in _RESTARTED and is_own and history.started_s > self.from_s:
+            self.back_s = min(self.back_s, max(history.started_s, self.mended_s))
+        elif kind is Kind.SENSOR_CRASH and is_own and self.mended_s == math.inf:
+            self.from_s = max(self.from_s, history.time_s)  # the blow had yet to land
+        elif kind in _RECONNECTED and self._unheard and history.time_s > self.mended_s + 2 * SECTOR_S:
+            self._unheard -= {event.sensor for event in history.events if isinstance(event, Heard)}
+            self.back_s = self.back_s if self._unheard else min(self.back_s, history.time_s)
+
+    def as_it_went(self) -> Fault:
+        for_s = round(max(self.back_s - self.from_s, SECTOR_S), 3) if self.back_s < math.inf else None
+        return self.fault.model_copy(update={"at_s": self.from_s, "for_s": for_s})
+
+
+def next_sector_s(time_s: float) -> float:
+    return math.ceil(time_s / SECTOR_S) * SECTOR_S
+
+
+def end_of_drill_s(planned_s: float, outages: Iterable[Outage]) -> float:
+    """Later than was planned if something was slow to come back, to leave it time to heal."""
+    healed_s = (each.back_s + HEALING_S + SCAN_S for each in outages if each.mended_s < planned_s)
+    return math.ceil(max([planned_s, *healed_s]))
+
+
+def sectors_of(histories: Iterable[SiteHistory], faults: list[Fault], start_s: float, end_s: float) -> Iterator[Sector]:
+    by_sector: defaultdict[int, list[SiteHistory]] = defaultdict(list)
+    first = round(start_s / SECTOR_S) + 1
+    for history in histories:
+        by_sector[max(first, math.ceil(history.time_s / SECTOR_S))].append(history)
+    chronicle = Chronicle(faults)
+    for number in range(first, round(end_s / SECTOR_S) + 1):
+        now_s, sites = number * SECTOR_S, [each for each in by_sector[number] if each.sender != ATC]
+        events = chronicle.join(now_s - SECTOR_S, now_s, sites)
+        for event in (event for each in by_sector[number] if each.sender == ATC for event in each.events):
+            event.time_s = now_s
+            events.append(event)
+        yield Sector(now_s, sites, events)
