@@ -126,9 +126,9 @@ class Network:
 def running(launch: Launch) -> Iterator[Network]:
     ways = launch.ways
     with ExitStack() as held:  # all at once, so that they differ. Each is then bound again by its own process.
-        rest = held.enter_context(ports.listen(ways.port, "--port", ways.host))
+        rest = held.enter_context(ports.reserve(ways.port, "--port", ways.host))
         wanted = [ways.mqtt_port, *[0] * launch.broker_nodes]
-        brokers = [held.enter_context(ports.listen(port, "--mqtt-port")).getsockname()[1] for port in wanted]
+        brokers = [held.enter_context(ports.reserve(port, "--mqtt-port")).getsockname()[1] for port in wanted]
         sbs = held.enter_context(ports.listen_for_sbs(ways.sbs_port))
         url = ports.url_of(rest, ways.tls is not None)
         numbers = _Ports(rest.getsockname()[1], sbs.getsockname()[1], brokers[-1], brokers[:-1])

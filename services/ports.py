@@ -1,6 +1,7 @@
 """TCP ports to listen on."""
 
 import errno
+import secrets
 import socket
 import ssl
 from contextlib import suppress
@@ -11,6 +12,8 @@ from protocol.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 SBS_PORT = 30003
+
+_NEVER_GIVEN_AWAY = range(10_000, 30_000)
 
 
 def listen(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
@@ -23,6 +26,14 @@ def listen(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
             raise InputError("--host", f"{host!r} is not an address of this machine") from None
         cause = "already in use" if code == errno.EADDRINUSE else f"cannot be opened ({error})"
         raise InputError(f"port {port}", f"{cause}; choose another with {option}, or 0 for any free one") from None
+
+
+def reserve(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
+    """For a port that a child is to bind again. One of the system's choosing could be given away meanwhile."""
+    for _ in range(0 if port else 20):
+        with suppress(InputError):
+            return listen(secrets.choice(_NEVER_GIVEN_AWAY), option, host)
+    return listen(port, option, host)
 
 
 def is_loopback(listener: socket.socket) -> bool:
@@ -40,7 +51,7 @@ def listen_for_sbs(port: int | None) -> socket.socket:
     if port is None:
         with suppress(InputError):
             return listen(SBS_PORT, "--sbs-port")
-    return listen(port or 0, "--sbs-port")
+    return reserve(port or 0, "--sbs-port")
 
 
 def checked_tls(certificate: Path | None, key: Path | None) -> tuple[Path, Path] | None:

@@ -56,7 +56,7 @@ class Containers(ExitStack):
     def __init__(self, folder, installed, **variables):
         """`installed` is a virtual environment with the wheel in it."""
         super().__init__()
-        needs("ip", "nft", "bwrap", "setpriv", "mosquitto")
+        needs("ip", "nft", "bwrap", "setpriv", "mosquitto", "mosquitto_sub")
         if os.geteuid():
             pytest.skip("network namespaces need root")
         self.file, self.folder, self._installed = resolved(folder, **variables), folder, installed
