@@ -5,7 +5,7 @@ RUN python -m venv /opt/dabs && /opt/dabs/bin/pip install --no-cache-dir --const
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/dabs /opt/dabs
 RUN useradd --system --uid 10001 dabs && install --directory --owner dabs /var/lib/dabs
-ENV PATH=/opt/dabs/bin:$PATH OPENBLAS_NUM_THREADS=1
+ENV PATH=/opt/dabs/bin:$PATH
 USER 10001:10001
 WORKDIR /var/lib/dabs
 CMD ["dabs", "--help"]

@@ -76,12 +76,11 @@ def _crossings(
         ahead_deg = (azimuth_deg - start_deg - times_s * _BEAM_DEG_PER_S + 180) % 360 - 180
         return slant_m, ahead_deg, elevation_deg, altitude_ft
 
-    rows = table.aloft(second - _OVERLAP_S, second + 1 + _OVERLAP_S)
+    reach_nmi = site.range_nmi + _HEARD_BEYOND_RANGE_NMI
+    rows = table.aloft(second - _OVERLAP_S, second + 1 + _OVERLAP_S, table.near(site, reach_nmi))
     slant_m, ahead_deg, _, _ = look(middle_s)
     wait_s = ahead_deg / _BEAM_DEG_PER_S
-    near = (slant_m < (site.range_nmi + _HEARD_BEYOND_RANGE_NMI) * M_PER_NMI) & (
-        abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S
-    )
+    near = (slant_m < reach_nmi * M_PER_NMI) & (abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S)
     rows, times_s = rows[near], middle_s + wait_s[near]
     if not len(rows):
         return []

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from airspace.flight import Flight, FlightPath
 from airspace.path_table import PathTable
-from airspace.piloting import Obeyed, detour_of
+from airspace.piloting import Detour, Obeyed
 from airspace.script import ARMING_S, Pilot, Script
 from protocol.frames import Buttons
 from protocol.panel import Spell
@@ -32,7 +32,7 @@ class Detours:
         """By flight number."""
         self._table: PathTable | None = None
         self._rows: dict[int, int] = {}
-        self._by_row: dict[int, FlightPath] = {}
+        self._detours: dict[int, Detour] = {}
         self._changed: set[int] = set()
 
     def steer(self, flight_number: int, spells: tuple[Spell, ...]) -> None:
@@ -47,9 +47,19 @@ class Detours:
         if self._script.flies_commands:
             yield from _reactions(self._seed, flight.number, self._script.crew_of(flight.address).pilot, spells)
 
-    def of(self, flight: Flight) -> FlightPath | None:
-        spells = self._spells.get(flight.number)
-        return _detour(self._seed, flight, self._script.crew_of(flight.address).pilot, spells) if spells else None
+    def of(self, flight: Flight, from_s: float = 0.0, until_s: float = math.inf) -> FlightPath | None:
+        obeyed = [
+            Obeyed(spell.from_s + delay_s, spell.until_s + delay_s, spell.command)
+            for spell, (delay_s, answer) in self.reactions(flight, self._spells.get(flight.number, ()))
+            if answer is Buttons.WILL_COMPLY
+        ]
+        if not obeyed:
+            return None
+        detour, start_s = self._detours.get(flight.number), math.floor(min(obeyed).from_s)
+        if detour is None or detour.start_s != start_s:
+            detour = self._detours[flight.number] = Detour(flight, start_s)
+        detour.follow(obeyed)
+        return detour.between(from_s, until_s)
 
     def applied_to(self, table: PathTable) -> PathTable:
         if table is not self._table:
@@ -59,14 +69,11 @@ class Detours:
                 for number, spells in self._spells.items()
                 if spells and (number in self._rows or spells[-1].until_s > table.start_s)
             }
-            self._by_row, self._changed = {}, set(self._spells)
-        if self._changed:
-            for row in (self._rows[number] for number in self._changed if number in self._rows):
-                self._by_row.pop(row, None)
-                if (detour := self.of(table.flights[row])) and detour.times_s[-1] > table.start_s:
-                    self._by_row[row] = detour
-            self._changed = set()
-            table.set_detours(self._by_row)
+            self._detours = {number: each for number, each in self._detours.items() if number in self._spells}
+            self._changed = set(self._spells)
+        while self._changed:
+            if (row := self._rows.get(self._changed.pop())) is not None:
+                table.set_detour(row, self.of(table.flights[row], table.start_s - 1, table.end_s + 1))
         return table
 
 
@@ -74,19 +81,14 @@ def _reactions(seed: int, number: int, pilot: Pilot, spells: Sequence[Spell]) ->
     run_ends_s, reaction = -math.inf, Reaction(0.0, Buttons.NONE)
     for spell in spells:
         if spell.from_s > run_ends_s:
-            random = Random(f"{seed}/ipc/{number}/{spell.from_s // 4}")
-            delay_s, roll = ARMING_S + random.uniform(pilot.least_delay_s, pilot.most_delay_s), random.random()
-            refusal = random.choice([Buttons.CANNOT_COMPLY, Buttons.NONE])
-            reaction = Reaction(delay_s, Buttons.WILL_COMPLY if roll < pilot.obeys_ipc else refusal)
+            reaction = _reaction(f"{seed}/ipc/{number}/{spell.from_s // 4}", pilot)
         run_ends_s = max(run_ends_s, spell.until_s)
         yield spell, reaction
 
 
-@lru_cache(maxsize=1024)  # a run's recorder and its judges each ask for what the sky has just worked out
-def _detour(seed: int, flight: Flight, pilot: Pilot, spells: tuple[Spell, ...]) -> FlightPath | None:
-    obeyed = [
-        Obeyed(spell.from_s + delay_s, spell.until_s + delay_s, spell.command)
-        for spell, (delay_s, answer) in _reactions(seed, flight.number, pilot, spells)
-        if answer is Buttons.WILL_COMPLY
-    ]
-    return detour_of(flight, obeyed) if obeyed else None
+@lru_cache(maxsize=1 << 14)
+def _reaction(seed: str, pilot: Pilot) -> Reaction:
+    random = Random(seed)
+    delay_s, roll = ARMING_S + random.uniform(pilot.least_delay_s, pilot.most_delay_s), random.random()
+    refusal = random.choice([Buttons.CANNOT_COMPLY, Buttons.NONE])
+    return Reaction(delay_s, Buttons.WILL_COMPLY if roll < pilot.obeys_ipc else refusal)

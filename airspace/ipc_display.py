@@ -32,10 +32,9 @@ class IpcDisplay:
     def take(self, field: int, time_s: float) -> int:
         """Returns the register's entry for the same threat."""
         advisory, panel = read_advisory(field), self.panel
-        if panel.spells:
+        if panel.spells and max(spell.until_s for spell in panel.spells) < (long_ago_s := time_s - _LOOK_BACK_S):
             detour = self.detour()
-            over_s = max(detour.times_s[-1] if detour else 0.0, *(spell.until_s for spell in panel.spells))
-            panel = panel._replace(spells=()) if over_s < time_s - _LOOK_BACK_S else panel
+            panel = panel if detour and detour.times_s[-1] >= long_ago_s else panel._replace(spells=())
         self.merge(panel.taking(advisory, time_s))
         self._record(PanelChange(self._flight.number, f"{self._flight.address:06X}", self.panel))
         held = self.panel.about(advisory.threat, self.panel.changed_s)

@@ -1,12 +1,16 @@
 """The paths of many flights over a short span, joined into arrays so that all are evaluated at once."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from airspace.flight import Flight, FlightPath
-from protocol.units import Floats, Indices
+from protocol.geometry import MEAN_RADIUS_M, Site
+from protocol.units import M_PER_NMI, Floats, Indices
+
+_FASTEST_MPS = 1500.0
 
 
 class PathTable:
@@ -18,17 +22,27 @@ class PathTable:
         self._takeoffs_s = np.array([flight.start_s for flight in flights])
         self._landings_s = np.array([flight.end_s for flight in flights])
         self._routes = _Curves([flight.path for flight in flights], start_s, end_s)
-        self._detours: _Curves | None = None
+        self._detours = _Detours(start_s, end_s)
         self._detour_of_row = np.full(len(flights), -1)
+        self._near: dict[tuple[Site, float], Indices] = {}
 
-    def set_detours(self, by_row: Mapping[int, FlightPath]) -> None:
-        """Each is what must be added to that flight's own path."""
-        self._detours = _Curves(list(by_row.values()), self.start_s, self.end_s) if by_row else None
-        self._detour_of_row[:] = -1
-        self._detour_of_row[list(by_row)] = np.arange(len(by_row))
+    def set_detour(self, row: int, detour: FlightPath | None) -> None:
+        """What must be added to a flight's own path. It has a knot at each whole second."""
+        self._detour_of_row[row] = self._detours.put(int(self._detour_of_row[row]), detour) if detour else -1
 
-    def aloft(self, from_s: float, to_s: float) -> Indices:
+    def near(self, site: Site, reach_nmi: float) -> Indices:
+        """The rows of all that could come so near to a site, so that it need not look at a whole network's traffic."""
+        if (site, reach_nmi) not in self._near:
+            half_s = (self.end_s - self.start_s) / 2
+            up, _ = self.locate(np.arange(len(self.flights)), self.start_s + half_s)
+            reach_m = reach_nmi * M_PER_NMI + half_s * _FASTEST_MPS
+            self._near[site, reach_nmi] = np.flatnonzero(up @ site.axes[2] > math.cos(1.01 * reach_m / MEAN_RADIUS_M))
+        return self._near[site, reach_nmi]
+
+    def aloft(self, from_s: float, to_s: float, among: Indices | None = None) -> Indices:
         """The rows of the flights that are aloft at some moment of a span."""
+        if among is not None:
+            return among[(self._takeoffs_s[among] <= to_s) & (self._landings_s[among] >= from_s)]
         return np.flatnonzero((self._takeoffs_s <= to_s) & (self._landings_s >= from_s))
 
     def is_aloft(self, rows: Indices, times_s: Floats | float) -> NDArray[np.bool_]:
@@ -37,11 +51,38 @@ class PathTable:
     def locate(self, rows: Indices, times_s: Floats | float) -> tuple[Floats, Floats]:
         """The unit normal under each flight, and its altitude in feet. A flight waits at the ends of its path."""
         point = self._routes.at(rows, times_s)
-        if self._detours and (astray := self._detour_of_row[rows] >= 0).any():
+        if self._detours.count and (astray := self._detour_of_row[rows] >= 0).any():
             when_s = times_s[astray] if isinstance(times_s, np.ndarray) else times_s
             point[astray] += self._detours.at(self._detour_of_row[rows[astray]], when_s)
         up = point[:, :3]
         return up / np.sqrt(np.einsum("ij,ij->i", up, up))[:, None], point[:, 3]
+
+
+class _Detours:
+    """Each has a slot with a knot for every second of the span, so that one can change without the others."""
+
+    def __init__(self, start_s: float, end_s: float) -> None:
+        self.count = 0
+        self._first_s, self._seconds = math.floor(start_s) - 1, math.ceil(end_s) - math.floor(start_s) + 3
+        self._knots = np.empty((0, self._seconds, 2, 4))
+        """By slot and second, a point and its rate."""
+
+    def put(self, slot: int, detour: FlightPath) -> int:
+        """Into a new slot, if that is -1. Returns the slot."""
+        if slot < 0:
+            slot, self.count = self.count, self.count + 1
+        if slot == len(self._knots):
+            self._knots = np.resize(self._knots, (2 * slot + 1, *self._knots.shape[1:]))
+        own = np.arange(self._seconds) + (self._first_s - int(detour.times_s[0]))
+        self._knots[slot, :, 0] = detour.points.take(own, axis=0, mode="clip")
+        self._knots[slot, :, 1] = detour.rates.take(own, axis=0, mode="clip")
+        return slot
+
+    def at(self, slots: Indices, times_s: Floats | float) -> Floats:
+        since_s = np.minimum(np.maximum(times_s - self._first_s, 0), self._seconds - 1.001)
+        second = since_s.astype(np.intp)
+        here, there = self._knots[slots, second], self._knots[slots, second + 1]
+        return _cubic(here[:, 0], there[:, 0], here[:, 1], there[:, 1], (since_s % 1)[..., None], 1.0)
 
 
 class _Curves:
@@ -66,14 +107,22 @@ class _Curves:
         knot = np.minimum(np.maximum(knot, self._first_knot[rows]), self._last_segment[rows])
         length_s = (self._times_s[knot + 1] - self._times_s[knot])[:, None]
         done = np.minimum(np.maximum((times_s - self._times_s[knot])[:, None] / length_s, 0), 1)
-        left = 1 - done
-        here, there = self._points[knot], self._points[knot + 1]
-        point: Floats = here + done * done * (1 + 2 * left) * (there - here)
-        point += length_s * done * left * (left * self._rates[knot] - done * self._rates[knot + 1])
-        return point
+        here, there, rate, next_rate = (
+            e.take(k, axis=0) for e in (self._points, self._rates) for k in (knot, knot + 1)
+        )
+        return _cubic(here, there, rate, next_rate, done, length_s)
 
     def _key(self, rows: Indices, times_s: Floats | float) -> Floats:
         """Row and time as one rising number, so that a single search finds every flight's segment."""
         span_s = self._span_s
         key: Floats = rows * (span_s + 4) + np.minimum(np.maximum(times_s - self._start_s, -1), span_s + 1)
         return key
+
+
+def _cubic(
+    here: Floats, there: Floats, rate: Floats, next_rate: Floats, done: Floats, length_s: Floats | float
+) -> Floats:
+    left = 1 - done
+    point: Floats = here + done * done * (1 + 2 * left) * (there - here)
+    point += length_s * done * left * (left * rate - done * next_rate)
+    return point

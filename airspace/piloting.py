@@ -7,6 +7,8 @@ metres east (real) and north (imaginary), so that a turn to the left is a rising
 import cmath
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -40,29 +42,76 @@ class Obeyed(NamedTuple):
     command: Command
 
 
-def detour_of(flight: Flight, obeyed: Sequence[Obeyed]) -> FlightPath:
-    """It starts and ends at nothing. No part of it depends on a later command, so the past never changes."""
-    start_s, last_s = math.floor(min(each.from_s for each in obeyed)), max(each.until_s for each in obeyed)
-    lat, lon = lat_lon(PathTable([flight], start_s, start_s).locate(np.zeros(1, np.intp), start_s)[0])
-    axes = Site("", lat.item(), lon.item()).axes[:2]
-    orders = _orders_by_second(obeyed)
-    steering, climbing = _Steering(), _Climbing()
-    knots = [(0j, 0.0, 0j, 0.0)]
-    for second, (before, velocity, climb_fps) in enumerate(_route(flight, start_s, axes), start_s):
-        vertical, horizontal = orders.get(second, (_FREE, _FREE))
-        steering.step(before, velocity, horizontal)
-        climbing.step(climb_fps, abs(velocity) > _FAST_MPS, vertical)
-        if second > last_s and steering.rejoined and climbing.rejoined:
-            knots.append(knots[0])
-            break
-        knots.append((steering.offset_m, climbing.offset_ft, steering.drift_mps, climbing.drift_fps))
-    offset_m, offset_ft, drift_mps, drift_fps = np.array(knots).T
+class _Knot(NamedTuple):
+    """How things stand at the end of one second."""
 
-    def as_points(level: Floats, vertical: Floats) -> Floats:
-        return np.column_stack([np.column_stack([level.real, level.imag]) @ axes / MEAN_RADIUS_M, vertical.real])
+    offset_m: complex = 0j
+    offset_ft: float = 0.0
+    drift_mps: complex = 0j
+    drift_fps: float = 0.0
+    turning: int = 0
+    turned_rad: float = 0.0
 
-    times_s = start_s + np.arange(len(knots), dtype=float)
-    return FlightPath(times_s, as_points(offset_m, offset_ft), as_points(drift_mps, drift_fps))
+
+class Detour:
+    """It starts and ends at nothing.
+
+    No part of it depends on a later command, so the past never changes. It is worked out only as far as it is asked
+    for, and a change of commands undoes only what comes after.
+    """
+
+    def __init__(self, flight: Flight, start_s: int) -> None:
+        self.start_s = start_s
+        lat, lon = lat_lon(PathTable([flight], start_s, start_s).locate(np.zeros(1, np.intp), start_s)[0])
+        self._axes = Site("", lat.item(), lon.item()).axes[:2]
+        self._rest_of_route = _route(flight, start_s, self._axes)
+        self._route: list[tuple[complex, complex, float]] = []
+        self._obeyed: list[Obeyed] = []
+        self._knots, self._has_rejoined = [_Knot()], False
+
+    def follow(self, obeyed: Sequence[Obeyed]) -> None:
+        """All the commands so far, in place of those that it had."""
+        before, after = ({(e.from_s, e.command): e.until_s for e in each} for each in (self._obeyed, obeyed))
+        changes_s = [
+            min(before.get(key, key[0]), after.get(key, key[0]))
+            for key in before | after
+            if before.get(key) != after.get(key)
+        ]
+        if changes_s:
+            sound = min(math.floor(min(changes_s)) - self.start_s + 1, len(self._knots) - self._has_rejoined)
+            self._obeyed, self._knots, self._has_rejoined = sorted(obeyed), self._knots[: max(sound, 1)], False
+
+    def between(self, from_s: float, until_s: float) -> FlightPath | None:
+        """A knot a second. None if it is over by then, or has yet to start."""
+        self._fly(until_s)
+        first = max(math.floor(from_s) - self.start_s, 0)
+        if len(knots := self._knots[first:]) < 2:
+            return None
+        offset_m, offset_ft, drift_mps, drift_fps = np.array([knot[:4] for knot in knots]).T
+
+        def as_points(level: Floats, vertical: Floats) -> Floats:
+            return np.column_stack(
+                [np.column_stack([level.real, level.imag]) @ self._axes / MEAN_RADIUS_M, vertical.real]
+            )
+
+        times_s = self.start_s + first + np.arange(len(knots), dtype=float)
+        return FlightPath(times_s, as_points(offset_m, offset_ft), as_points(drift_mps, drift_fps))
+
+    def _fly(self, until_s: float) -> None:
+        knots, last_s = self._knots, max(each.until_s for each in self._obeyed)
+        steering, climbing = _Steering(knots[-1]), _Climbing(knots[-1])
+        while not self._has_rejoined and (second := self.start_s + len(knots) - 1) <= until_s:
+            if len(self._route) < len(knots):
+                self._route += islice(self._rest_of_route, _ROUTE_CHUNK_S)
+                if len(self._route) < len(knots):
+                    return
+            before, velocity, climb_fps = self._route[len(knots) - 1]
+            vertical, horizontal = _orders(tuple([e.command for e in self._obeyed if e.from_s <= second < e.until_s]))
+            steering.step(before, velocity, horizontal)
+            climbing.step(climb_fps, abs(velocity) > _FAST_MPS, vertical)
+            self._has_rejoined = second > last_s and steering.rejoined and climbing.rejoined
+            state = steering.offset_m, climbing.offset_ft, steering.drift_mps, climbing.drift_fps
+            knots.append(_Knot() if self._has_rejoined else _Knot(*state, steering.turning, steering.turned_rad))
 
 
 class _Order(NamedTuple):
@@ -76,25 +125,25 @@ _FREE = _Order()
 
 
 class _Steering:
-    def __init__(self) -> None:
-        self.offset_m = self.drift_mps = 0j
-        self._turning, self._turned_rad = 0, 0.0
+    def __init__(self, knot: _Knot) -> None:
+        self.offset_m, self.drift_mps = knot.offset_m, knot.drift_mps
+        self.turning, self.turned_rad = knot.turning, knot.turned_rad
 
     @property
     def rejoined(self) -> bool:
         return abs(self.offset_m) < 0.5 and abs(self.drift_mps) < 0.1
 
     def step(self, route_before: complex, route: complex, order: _Order) -> None:
-        if order.go != self._turning:
-            self._turning, self._turned_rad = order.go, 0.0
+        if order.go != self.turning:
+            self.turning, self.turned_rad = order.go, 0.0
         if order is _FREE and not self.offset_m and not self.drift_mps:
             return
         flown = route_before + self.drift_mps
         drift = self.drift_mps + _limited(self._homewards(route) - self.drift_mps, _SIDEWAYS_MPS2 / 2)
         turn_rad = cmath.phase((route + drift) / flown) if flown else 0.0
         if flown and (order.go or math.copysign(1, turn_rad) in order.barred):
-            rate = min(STANDARD_TURN_RAD_PER_S, _SIDEWAYS_MPS2 / abs(flown), WIDEST_TURN_RAD - self._turned_rad)
-            self._turned_rad += rate * abs(order.go)
+            rate = min(STANDARD_TURN_RAD_PER_S, _SIDEWAYS_MPS2 / abs(flown), WIDEST_TURN_RAD - self.turned_rad)
+            self.turned_rad += rate * abs(order.go)
             speed = abs(flown) + _limited(abs(route) - abs(flown), _SPEED_CHANGE_MPS2).real
             drift = cmath.rect(speed, cmath.phase(flown) + rate * order.go) - route
         self.offset_m, self.drift_mps = self.offset_m + (self.drift_mps + drift) / 2, drift
@@ -107,8 +156,8 @@ class _Steering:
 
 
 class _Climbing:
-    def __init__(self) -> None:
-        self.offset_ft = self.drift_fps = 0.0
+    def __init__(self, knot: _Knot) -> None:
+        self.offset_ft, self.drift_fps = knot.offset_ft, knot.drift_fps
 
     @property
     def rejoined(self) -> bool:
@@ -132,16 +181,14 @@ def _limited(value: complex, most: float) -> complex:
     return value if size <= most else value * (most / size)
 
 
-def _orders_by_second(obeyed: Sequence[Obeyed]) -> dict[int, list[_Order]]:
-    """A pilot who is still acting on an old command gives it up for a newer one."""
-    orders: dict[int, list[_Order]] = {}
-    for from_s, until_s, command in sorted(obeyed):
-        axis, sense, strength = MEANINGS[command]
-        for second in range(math.ceil(from_s), math.ceil(until_s)):
-            both = orders.setdefault(second, [_FREE] * len(Axis))
-            go = sense if strength == Strength.POSITIVE else both[axis].go * (both[axis].go == sense)
-            both[axis] = _Order(go, both[axis].barred | {-sense})
-    return orders
+@lru_cache(maxsize=1024)
+def _orders(commands: tuple[Command, ...]) -> tuple[_Order, ...]:
+    """One for each axis. A pilot who is still acting on an old command gives it up for a newer one."""
+    both = [_FREE] * len(Axis)
+    for axis, sense, strength in map(MEANINGS.__getitem__, commands):
+        go = sense if strength == Strength.POSITIVE else both[axis].go * (both[axis].go == sense)
+        both[axis] = _Order(go, both[axis].barred | {-sense})
+    return tuple(both)
 
 
 def _route(flight: Flight, start_s: int, axes: Floats) -> Iterator[tuple[complex, complex, float]]:

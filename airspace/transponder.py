@@ -121,7 +121,7 @@ class Transponder(AtcrbsTransponder):
             return payloads.capability_field(self.capability, self.flight.callsign)
         if source == MessageSource.NAVIGATION:
             table, detour = PathTable([self.flight], time_s, time_s), self.display.detour()
-            table.set_detours({0: detour} if detour else {})
+            table.set_detour(0, detour)
             lat, lon = lat_lon(table.locate(np.zeros(1, np.intp), time_s)[0])
             return payloads.navigation_field(lat.item(), lon.item())
         return 0

@@ -23,7 +23,8 @@ _OMNI_OVER_SIDELOBES = 2.0  # in amplitude
 _VFR_SHARE = 0.25  # of fruit: half is mode A, and half of that is the one code
 
 _CHIP_TICKS = TICKS_PER_US // 2
-_PREAMBLE_CHIPS = (0, 2, 7, 9)
+_PREAMBLE_CHIPS = np.array([0, 2, 7, 9])
+_LATER_CHIPS = PREAMBLE_TICKS // _CHIP_TICKS + 2 * np.arange(112) + 1  # of each bit, where a zero has its pulse
 
 
 class Train(NamedTuple):
@@ -58,10 +59,11 @@ def video_of(trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], gener
 
 
 def _dabs_pulses(reply: Reply, power_dbm: float) -> Floats:
-    bits = np.array([int(bit) for bit in f"{reply.frame:0{bit_count(reply.frame)}b}"])
-    chips = np.concatenate([_PREAMBLE_CHIPS, PREAMBLE_TICKS // _CHIP_TICKS + 2 * np.arange(len(bits)) + 1 - bits])
-    starts = reply.tick + chips * _CHIP_TICKS
-    return np.stack(np.broadcast_arrays(starts, power_dbm, reply.off_boresight_au or 0.0))
+    bits = np.unpackbits(np.frombuffer(reply.frame.to_bytes(bit_count(reply.frame) // 8), np.uint8))
+    pulses = np.empty((3, len(_PREAMBLE_CHIPS) + len(bits)))
+    pulses[0] = reply.tick + np.concatenate([_PREAMBLE_CHIPS, _LATER_CHIPS[: len(bits)] - bits]) * _CHIP_TICKS
+    pulses[1], pulses[2] = power_dbm, reply.off_boresight_au or 0.0
+    return pulses
 
 
 def _summed(starts: Floats, power_dbm: Floats, angles_au: Floats, generator: np.random.Generator) -> Video:
@@ -75,12 +77,13 @@ def _summed(starts: Floats, power_dbm: Floats, angles_au: Floats, generator: np.
     # All pulses are equally long, so those present at a moment are neighbours, and running totals give their sum.
     totals = np.zeros((4, count + 1), complex)
     np.cumsum([amplitudes**2, signals, signals * angles_au, amplitudes * in_sidelobe], axis=1, out=totals[:, 1:])
+    powers = totals[0].real
 
     def edges(ticks: Floats, inwards: int) -> Edges:
         moments = ticks + inwards * np.array([[_SAMPLED_INSIDE_TICKS], [-_RESOLUTION_TICKS]])
         (inside, outside), (inside_from, outside_from) = starts.searchsorted(moments), ends.searchsorted(moments)
-        power, total, difference, sidelobes = totals[:, inside] - totals[:, inside_from]
-        steep = power.real > _LEAST_STEP * (totals[0, outside] - totals[0, outside_from]).real
+        power, total, difference, sidelobes = totals.take(inside, axis=1) - totals.take(inside_from, axis=1)
+        steep = power.real > _LEAST_STEP * (powers[outside] - powers[outside_from])
         samples_au = np.where(sidelobes.real * _OMNI_OVER_SIDELOBES > abs(total), np.nan, (difference / total).real)
         return Edges(ticks[steep], samples_au[steep], 20 * np.log10(abs(total[steep])))
 

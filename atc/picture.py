@@ -13,6 +13,7 @@ from protocol.units import SCAN_S
 # Two sensors' reports can be a scan apart. Any more, and the older sensor has missed the aircraft.
 MISSED_AFTER_S = 1.25 * SCAN_S
 STALE_AFTER_S = 2.5 * SCAN_S
+_FORGET_EVERY_S = 5.0
 FORGET_AFTER_S = 30 * SCAN_S
 
 _MOST_STRAYS = 50_000
@@ -54,6 +55,7 @@ class Picture:
         self.strays: deque[tuple[str, Report]] = deque(maxlen=_MOST_STRAYS)
         """The last scan's reports that belong to no track: false targets, and radar plots."""
         self._views: dict[str, dict[str, _View]] = {}
+        self._forgotten_s = 0.0
         self._fusion = Fusion()
         self._touched: set[str] | None = None
         """Kept only once somebody has asked."""
@@ -109,11 +111,13 @@ class Picture:
         self._fusion.forget_old(now_s)
         while self.strays and now_s - self.strays[0][1].time_s > MISSED_AFTER_S:
             self.strays.popleft()
-        self._views = {
-            address: recent
-            for address, views in self._views.items()
-            if (recent := {sensor: view for sensor, view in views.items() if now_s - view.priority_s < FORGET_AFTER_S})
-        }
+        if now_s >= self._forgotten_s + _FORGET_EVERY_S:
+            self._forgotten_s, since_s = now_s, now_s - FORGET_AFTER_S
+            self._views = {
+                address: recent
+                for address, views in self._views.items()
+                if (recent := {sensor: view for sensor, view in views.items() if view.priority_s > since_s})
+            }
 
     def count(self) -> int:
         addressed = sum(any(view.current for view in views.values()) for views in self._views.values())

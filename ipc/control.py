@@ -1,8 +1,9 @@
 """IPC, assembled. In each sector it is given what has come, and then `step` says what is to be sent."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple, Protocol
 from zlib import crc32
 
@@ -143,12 +144,13 @@ class Ipc:
         commands = self._responsibility.commands
         for pair, case in held.items():
             _note_commands(commands, pair, case)
-        entries, threats = [], Counter[Key]()
+        entries, threats = [], defaultdict[Key, int](int)
         for outlook in probe(picture, self._limits, watched):
             pair = ordered(picture, picture.tracks[outlook.one].key, picture.tracks[outlook.other].key)
             if pair not in held and max(threats[pair[0]], threats[pair[1]]) >= MAX_THREATS:
                 continue
-            threats.update(pair)
+            threats[pair[0]] += 1
+            threats[pair[1]] += 1
             if entry := self._review_pair(picture, outlook, pair, held.get(pair)):
                 entries.append(entry)
                 self.cases[pair] = entry.case
@@ -166,9 +168,10 @@ class Ipc:
             case = Case(pair, (self._name_of(pair[0]), self._name_of(pair[1])), self._limits)
             if claim:
                 case.inherit(claim.conflict, picture.time_s)
-        elsewhere = ([c for other, c in responsibility.commands.get(key, ()) if other != pair] for key in pair)
+        given = responsibility.commands
         barred = [
-            [each for each in Command if any(opposed(each, c) for c in given)] if given else () for given in elsewhere
+            _opposed_to(frozenset(c for other, c in given[key] if other != pair)) if key in given else ()
+            for key in pair
         ]
         case.review(picture, outlook, barred)
         if case.stage is None:
@@ -227,6 +230,11 @@ class Ipc:
                 requests.append(_data_request(track, wanted=True))
                 self._asked[key] = _data_request(track, wanted=False)
         return requests
+
+
+@cache
+def _opposed_to(given: frozenset[Command]) -> list[Command]:
+    return [each for each in Command if any(opposed(each, command) for command in given)]
 
 
 def _note_commands(commands: defaultdict[Key, list[tuple[Pair, Command]]], pair: Pair, case: Case) -> None:

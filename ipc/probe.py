@@ -1,7 +1,6 @@
 """The conflict probe: which pairs are near, and how each stands."""
 
 from collections.abc import Iterable
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from protocol.units import M_PER_NMI, MPS_PER_KT, Floats, Indices
 TURN_LASTS_S = 12.0  # nobody knows for how long a turn will go on
 
 _M_PER_FT_OF_REACH = 1.5  # makes the search about as deep as it must be
+_SIZES_TO_AN_OCTAVE = 2
 _TAXI_MPS, _HIGHEST_AIRFIELD_FT = 40 * MPS_PER_KT, 15_000
 _FIXES_TO_WARN, _FIXES_TO_COMMAND = 3, 4
 _DOUBT_SIGMAS = 2.0
@@ -43,7 +43,8 @@ def probe(picture: Picture, limits: Thresholds, watched: Iterable[tuple[int, int
     """The pairs that call for anything, and those that are watched. The nearest to meeting come first."""
     count = len(picture.tracks)
     asked = np.array([min(pair) * count + max(pair) for pair in watched], dtype=np.intp)
-    codes = np.union1d(nearby_pairs(picture, limits) @ (count, 1), asked)
+    codes = np.sort(np.concatenate([_worth_a_look(picture, limits, nearby_pairs(picture, limits)) @ (count, 1), asked]))
+    codes = codes[np.diff(codes, prepend=-1) > 0]
     if not len(codes):
         return []
     columns = _assess(picture, limits, *np.divmod(codes, count))
@@ -62,10 +63,9 @@ def nearby_pairs(picture: Picture, limits: Thresholds) -> Indices:
     aloft = np.flatnonzero(is_above(picture, limits.lowest_warning_ft) & (picture.fixes >= _FIXES_TO_WARN))
     half_s, velocity, climb_fps = limits.horizon_s / 2, picture.velocity_mps[aloft], picture.climb_fps[aloft]
     widest_m = max(limits.proximity_nmi, limits.warning_nmi, limits.command_nmi) * M_PER_NMI
-    deepest_ft = max(limits.proximity_ft, limits.warning_ft, limits.command_ft + _CLIMBING_EXTRA_FT + _ALERT_EXTRA_FT)
     level_m = abs(velocity) * half_s * (1 + abs(picture.turn_rad_per_s[aloft]) * TURN_LASTS_S)
     level_m += widest_m / 2 * widening(np.nan_to_num(picture.height_ft[aloft], nan=np.inf))
-    reach_m = np.maximum(level_m, (abs(climb_fps) * half_s + deepest_ft / 2) * _M_PER_FT_OF_REACH)
+    reach_m = np.maximum(level_m, (abs(climb_fps) * half_s + _deepest_ft(limits) / 2) * _M_PER_FT_OF_REACH)
     middle_ft = picture.altitude_ft[aloft] + climb_fps * half_s
     centres = np.column_stack([as_columns(picture.place_m[aloft] + velocity * half_s), middle_ft * _M_PER_FT_OF_REACH])
 
@@ -80,6 +80,20 @@ def nearby_pairs(picture: Picture, limits: Thresholds) -> Indices:
     return np.sort(aloft[pairs[from_larger]], axis=1)
 
 
+def _worth_a_look(picture: Picture, limits: Thresholds, pairs: Indices) -> Indices:
+    """A box is as deep as it is wide, so most of the pairs in one stay well apart in height."""
+    one, other = pairs.T
+    above_ft, rising_fps = (each[other] - each[one] for each in (picture.altitude_ft, picture.climb_fps))
+    later_ft = above_ft + rising_fps * limits.horizon_s
+    stays_apart = (above_ft * later_ft > 0) & (np.minimum(abs(above_ft), abs(later_ft)) > _deepest_ft(limits))
+    kept: Indices = pairs[~stays_apart]
+    return kept
+
+
+def _deepest_ft(limits: Thresholds) -> float:
+    return max(limits.proximity_ft, limits.warning_ft, limits.command_ft + _CLIMBING_EXTRA_FT + _ALERT_EXTRA_FT)
+
+
 def is_above(picture: Picture, height_ft: float) -> Flags:
     """Whether each is flying, and that far from the ground. Far below what we take for it, the ground is not there."""
     taxiing = (abs(picture.velocity_mps) < _TAXI_MPS) & ~(picture.altitude_ft > _HIGHEST_AIRFIELD_FT)
@@ -88,9 +102,16 @@ def is_above(picture: Picture, height_ft: float) -> Flags:
 
 
 def _within(centres: Floats, reach_m: Floats, seekers: Indices, sought: Indices) -> Indices:
-    lists = KDTree(centres[sought]).query_ball_point(centres[seekers], 2 * reach_m[seekers], p=np.inf)
-    counts = np.fromiter(map(len, lists), np.intp)
-    return np.column_stack([np.repeat(seekers, counts), sought[np.fromiter(chain.from_iterable(lists), np.intp)]])
+    """Seekers of much the same reach are taken together, since a tree finds pairs within one distance fastest."""
+    tree, found = KDTree(centres[sought]), [np.empty((0, 2), np.intp)]
+    sizes = np.floor(np.log2(reach_m[seekers]) * _SIZES_TO_AN_OCTAVE)
+    for alike in (seekers[sizes == size] for size in np.unique(sizes)):
+        near = KDTree(centres[alike]).sparse_distance_matrix(
+            tree, 2 * reach_m[alike].max(), np.inf, output_type="ndarray"
+        )
+        near = near[near["v"] <= 2 * reach_m[alike[near["i"]]]]
+        found.append(np.column_stack([alike[near["i"]], sought[near["j"]]]))
+    return np.concatenate(found)
 
 
 def _assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -> tuple[np.ndarray, ...]:

@@ -7,6 +7,7 @@ cylinder a little larger than the one that calls for commands: 1 is on its wall,
 import cmath
 import math
 from collections.abc import Collection, Sequence
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -68,6 +69,7 @@ class Choice(NamedTuple):
     margin: float
 
 
+@cache
 def commands_of(plan: Plan, side: int) -> tuple[Command, ...]:
     found = (command_for(axis, each.senses[side], each.strengths[side]) for axis, each in enumerate(plan))
     return tuple(filter(None, found))

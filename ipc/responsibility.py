@@ -101,11 +101,11 @@ class Responsibility:
 
 def ordered(picture: Picture, one: Key, other: Key) -> Pair:
     """The keeper first: of those that have a display, the one with the lower address. Every site finds the same."""
-
-    def order(key: Key) -> tuple[bool, bool, Key]:
-        return not picture.tracks[picture.index_of[key]].equipped, isinstance(key, int), key
-
-    return (one, other) if order(one) < order(other) else (other, one)
+    tracks, index_of = picture.tracks, picture.index_of
+    first = not tracks[index_of[one]].equipped, isinstance(one, int), one
+    return (
+        (one, other) if first < (not tracks[index_of[other]].equipped, isinstance(other, int), other) else (other, one)
+    )
 
 
 def _altitude_of(party: Party) -> float:

@@ -8,6 +8,7 @@ field, which cannot say whether an answer is for IPC or for ATC.
 """
 
 from enum import IntEnum, StrEnum
+from functools import lru_cache
 from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
@@ -22,6 +23,7 @@ Name = Annotated[str, Meta(pattern=r"^T?[0-9A-F]{6}\Z")]
 Level = Literal["level", "high", "low"]
 
 _LEVELS: tuple[Level, ...] = ("level", "high", "low", "level")
+_REMEMBERED = 1 << 13  # each advisory is sent many times, and read at both ends
 _SENSES = (0, 1, 0, -1)
 _WIDTHS = (1, 3, 1, 24, 4, 2, 1, 2, 2, 2, 2, 2, 2, 2, 6)
 
@@ -105,7 +107,7 @@ class Advisory(NamedTuple):
 
     @property
     def resolves(self) -> bool:
-        return any(each.sense for each in self.resolutions)
+        return bool(self.resolutions[0].sense or self.resolutions[1].sense)
 
 
 def command_for(axis: int, sense: int, strength: int) -> Command | None:
@@ -123,6 +125,7 @@ def is_advisory(field: int) -> bool:
     return field >> MESSAGE_BITS - 4 & 7 == Device.IPC_DISPLAY
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def field_of(advisory: Advisory) -> int:
     lamp, has_address = advisory.lamp, not advisory.threat.startswith(NO_ADDRESS)
     values = [0, Device.IPC_DISPLAY, not has_address, int(advisory.threat[-6:], 16)]
@@ -134,6 +137,7 @@ def field_of(advisory: Advisory) -> int:
     return field
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def read_advisory(field: int) -> Advisory:
     """Codes that mean nothing are read as nothing."""
     values = []

@@ -86,7 +86,7 @@ class Site:
 
     def look_at(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
         """Slant range (m), azimuth (degrees from true north) and elevation (degrees) of earth-centred positions."""
-        east, north, up = np.einsum("ij,nj->in", self.axes, positions - self.origin)
+        east, north, up = self.axes @ (positions - self.origin).T
         level = np.hypot(east, north)
         return np.hypot(level, up), np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(up, level))
 

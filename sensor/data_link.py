@@ -80,17 +80,19 @@ class DataLink:
 
     def withdraw_expiring(self, now_s: float) -> None:
         """The orders that would expire during the next sector."""
+        tracks, deadline_s = self._tracks, now_s + SECTOR_S
         for address, mailbox in list(self.mailboxes.items()):
-            track = self._tracks.get(f"{address:06X}")
-            for order in [each for each in mailbox.orders.values() if track is None or _too_late(each, now_s)]:
-                self._tell(mailbox.remove(order.id), "expired" if track else "no_track")
-            if mailbox.idle or track is None:
+            is_tracked = mailbox.address in tracks
+            if not is_tracked or mailbox.first_expiry_s < deadline_s:
+                for order in [each for each in mailbox.orders.values() if not is_tracked or _too_late(each, now_s)]:
+                    self._tell(mailbox.remove(order.id), "expired" if is_tracked else "no_track")
+            if not is_tracked or (not mailbox.orders and mailbox.idle):
                 del self.mailboxes[address]
 
     def end_sector(self, now_s: float) -> list[AnyNotice]:
         """Returns what ATC is to be told."""
         self.withdraw_expiring(now_s)
-        if self._endings:
+        if self._endings and now_s % 1 == 0:
             self._endings = {
                 uplink_id: ending
                 for uplink_id, ending in self._endings.items()

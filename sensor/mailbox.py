@@ -1,5 +1,6 @@
 """One aircraft's active message list: what is to go up, what is coming down, and how far it has got (ATC-43, III-4)."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -29,7 +30,8 @@ class Mailbox:
     def __init__(self, address: str, primary: bool, postbag: Postbag, delivered: Delivered) -> None:
         self.orders: dict[str, Delivery] = {}
         """Urgent ones first, and otherwise as they came."""
-        self._address = address
+        self.address = address
+        self.first_expiry_s = math.inf
         self._postbag = postbag
         self._delivered = delivered
         self._segments_sent: dict[str, int] = {}
@@ -39,7 +41,7 @@ class Mailbox:
         """Whatever was half done with ELMs and the pilot's messages, another sensor may now have touched."""
         self._primary = primary
         self._elm = ElmSender()
-        self._downlink = PilotDownlink(self._address, self._postbag)
+        self._downlink = PilotDownlink(self.address, self._postbag)
 
     @property
     def downlink_in_progress(self) -> bool:
@@ -55,12 +57,15 @@ class Mailbox:
 
     def add(self, order: Delivery) -> None:
         self.orders[order.id] = order
+        self.first_expiry_s = min(self.first_expiry_s, order.expires_s)
         if order.urgent:
             self.orders = dict(sorted(self.orders.items(), key=lambda entry: not entry[1].urgent))
 
     def remove(self, uplink_id: str) -> Delivery:
         self._segments_sent.pop(uplink_id, None)
-        return self.orders.pop(uplink_id)
+        order = self.orders.pop(uplink_id)
+        self.first_expiry_s = min((each.expires_s for each in self.orders.values()), default=math.inf)
+        return order
 
     def load(self, transaction: Transaction) -> Transaction:
         """A standard transaction with all that it has room for."""

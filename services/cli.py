@@ -1,7 +1,6 @@
 """The `dabs` command. Each subcommand imports what it needs when it runs, so that help and errors come quickly."""
 
 import io
-import os
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -16,6 +15,7 @@ from services import destination, loading, options, service_commands
 from services.api_key import operator_key
 from services.ports import LOOPBACK, checked_tls
 from services.stopping import StoppedError, StopRequest
+from services.tuning import tune_the_process
 
 _REMOTE = "Against a network that is already running"
 _DEPLOYING = "Deploying in containers"
@@ -162,7 +162,6 @@ def explore(
     """Fly small random networks through random faults. Exits 1 if a promise broke."""
     from services.drills import explore_seeds
 
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each job has a core to itself
     raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out))
 
 
@@ -183,7 +182,6 @@ def encounters(
     limits = open_scenario(scenario).content.ipc.thresholds(generated=False) if scenario else Thresholds()
     if limits is None:
         raise InputError(scenario or "", "IPC is switched off there, so there is nothing to study")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     groups = [each for each in Group if group in ("all", each)]
     raise typer.Exit(not study(groups, range(first, first + seeds), limits, jobs))
 
@@ -280,6 +278,7 @@ app.add_typer(service_commands.app)
 
 
 def main() -> None:
+    tune_the_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a scenario's name may be more than the terminal can show
     try:

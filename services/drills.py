@@ -16,6 +16,7 @@ from services.live_drill import fly_live
 from services.remote_drill import Remote, fly_remotely, planned_length_s
 from services.run_display import describe_verdicts, progress_bar, writing
 from services.stopping import StopRequest
+from services.tuning import tune_the_process
 from simulation import explore, random_scenario
 from simulation.checker import Verdict, broken
 from simulation.events import Sector
@@ -81,7 +82,7 @@ def explore_seeds(seeds: range, jobs: int, out: Path) -> bool:
     failed = []
     with (
         progress_bar("exploring", len(seeds), "seeds") as progress,
-        get_context("spawn").Pool(min(jobs, len(seeds))) as pool,
+        get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool,
     ):
         for count, (seed, verdicts) in enumerate(zip(seeds, pool.imap(explore.try_seed, seeds), strict=True), 1):
             progress(count)

@@ -83,8 +83,6 @@ class Network:
         self.air = Broker(children, "air-broker", [numbers.air], launch.state, passwords, logins.in_the_air(sites))
         self._dabs = [sys.executable, str(installed.program("dabs", "dabs"))]
         self._environment = {
-            # Every process has its own work for a core: numpy's threads would only get in the way.
-            "OPENBLAS_NUM_THREADS": "1",
             **{name: value for name, value in os.environ.items() if not name.startswith(_NOT_INHERITED)},
             "DABS_DATABASE_URL": self.database_url,
             "DABS_SCENARIO": str(loading.write_out(scenario, launch.state).resolve()),

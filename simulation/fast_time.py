@@ -33,6 +33,7 @@ class FastTime:
         self._board = FaultBoard(scenario.faults)
         self._chronicle = Chronicle(scenario.faults)
         self._wires = {ATC: Wire(ATC, scenario.seed)} | {name: each.wire for name, each in self.stations.items()}
+        self._subscribers: dict[object, list[Wire]] = {}
         self._gateway_down = False
         self._start_gateway()
 
@@ -55,11 +56,16 @@ class FastTime:
         events = self._chronicle.join(start_s, now_s, histories) + events_aboard(self.sky.take_news()[1], now_s)
         published += self._step_gateway(troubles, events)
         for message in published:
-            for receiver, wire in self._wires.items():
-                if is_for(receiver, message):
-                    wire.put(message, now_s, troubles)
+            for wire in self._wires_for(message):
+                wire.put(message, now_s, troubles)
         self.published = published
         return Sector(now_s, histories, events)
+
+    def _wires_for(self, message: GroundMessage) -> list[Wire]:
+        topic = type(message), message.sender, getattr(message, "receiver", None)
+        if topic not in self._subscribers:
+            self._subscribers[topic] = [wire for receiver, wire in self._wires.items() if is_for(receiver, message)]
+        return self._subscribers[topic]
 
     def _start_gateway(self) -> None:
         self.situation = Situation(self._scenario.sites, 1, self._scenario.corrections_ft, self.now_s)

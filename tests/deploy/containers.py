@@ -168,7 +168,7 @@ class Containers(ExitStack):
         for secret in (each["source"] for each in service["secrets"]):
             mounts.append(("--ro-bind", self.file["secrets"][secret]["file"], f"/run/secrets/{secret}"))
         path = f"{self._installed}/bin:{postgres.programs()}:/usr/sbin:/usr/bin"
-        environment = {"PATH": path, "OPENBLAS_NUM_THREADS": "1", "PGDATA": "/var/lib/postgresql/data"}
+        environment = {"PATH": path, "PGDATA": "/var/lib/postgresql/data"}
         return [
             *("ip", "netns", "exec", self.namespace(name), "bwrap", "--die-with-parent", "--dev", "/dev"),
             *("--perms", "1777", "--tmpfs", "/dev/shm", "--proc", "/proc", "--chdir", "/"),

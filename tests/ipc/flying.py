@@ -43,7 +43,7 @@ class Watched(Flown):
     def truth(self, address, times_s, on_route=False):
         table = PathTable([self.flights[address]], 0, 400)
         if detour := not on_route and self.network.sky.detours.of(self.flights[address]):
-            table.set_detours({0: detour})
+            table.set_detour(0, detour)
         up, altitude_ft = table.locate(np.zeros(len(times_s), int), np.array(times_s, float))
         return *lat_lon(up), altitude_ft
 
