@@ -60,16 +60,18 @@ class Flight:
     equipage: Equipage = Equipage.DABS
     instrument_rules: bool = False
 
-    @property
+    @cached_property
     def start_s(self) -> float:
         return float(self.path.times_s[0])
 
-    @property
+    @cached_property
     def end_s(self) -> float:
         return float(self.path.times_s[-1])
 
     def squawk_at(self, time_s: float) -> tuple[float, str]:
         """The code in force, and when it was set."""
+        if len(self.squawks) == 1:
+            return self.squawks[0]
         return self.squawks[max(0, bisect_right(self.squawks, time_s, key=lambda change: change[0]) - 1)]
 
 

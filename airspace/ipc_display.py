@@ -38,7 +38,7 @@ class IpcDisplay:
         self.merge(panel.taking(advisory, time_s))
         self._record(PanelChange(self._flight.number, f"{self._flight.address:06X}", self.panel))
         held = self.panel.about(advisory.threat, self.panel.changed_s)
-        return field_of(held._replace(answer=self._answer(advisory.threat, time_s)))
+        return field_of(held._replace(answer=self._answer(advisory.threat, time_s)) if self.panel.spells else held)
 
     def merge(self, panel: Panel) -> None:
         if panel > self.panel:

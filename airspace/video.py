@@ -52,9 +52,9 @@ def video_of(trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], gener
     ticks, code, power_dbm, angles_au = np.array(trains, dtype=float).reshape(-1, 4).T
     rows, positions = np.nonzero((code.astype(int) << 1 | atcrbs.FRAMING)[:, None] & atcrbs.WEIGHTS)
     starts = ticks[rows] + atcrbs.OFFSETS_TICKS[positions] + generator.normal(0, _EDGE_ERROR_TICKS, len(rows))
-    pulses = [np.stack([starts, power_dbm[rows], angles_au[rows]])]
-    joined = np.hstack(pulses + [_dabs_pulses(*each) for each in dabs])
-    starts, power_dbm, angles_au = joined[:, np.argsort(joined[0])]
+    pulses = [np.array([starts, power_dbm[rows], angles_au[rows]])]
+    joined = np.concatenate(pulses + [_dabs_pulses(*each) for each in dabs], axis=1)
+    starts, power_dbm, angles_au = joined.take(joined[0].argsort(), axis=1)
     return _summed(starts, power_dbm, angles_au, generator)
 
 

@@ -12,7 +12,7 @@ from ipc.probe import Outlook
 from ipc.resolution import ENOUGH_TO_HOLD, NO_PLAN, AxisPlan, Plan, Senses, Side, choose, commands_of
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Key, Picture
-from protocol.advisories import MEANINGS, Advisory, Axis, Command, Lamp, Level, Resolution, Strength
+from protocol.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, Level, Resolution, Strength
 from protocol.conflicts import Conflict, Stage
 from protocol.frames import Buttons
 from protocol.panel import COMMAND_S, LOCK_S
@@ -32,6 +32,7 @@ _LEVEL_WITHIN_FT = 500.0
 _EASES_AT = 2.0  # times the distances that call for a command
 _PULL_OUT_FT = 400.0
 _NEVER = -math.inf
+_FLASHING = Stage.WARNING, Stage.COMMAND
 
 
 class Case:
@@ -84,28 +85,30 @@ class Case:
                 self._adopt(NO_PLAN, now_s)
             else:
                 self._ease(picture, outlook)
-                if not outlook.safe and not np.isnan(outlook.miss_ft):
+                if not outlook.safe and not math.isnan(outlook.miss_ft):
                     self._resolve(picture, barred)
         self._review_stage(outlook, now_s)
 
     def advisory(self, picture: Picture, side: int) -> Advisory | None:
         """What that aircraft should be sent now. None if its display is best left alone."""
-        now_s, resolutions = picture.time_s, [each.for_side(side) for each in self.plan]
+        now_s, flashing = picture.time_s, self.stage in _FLASHING
+        lamp = self._lamp(picture, side, flashing) if flashing or now_s < self._near_s + _LINGER_S else None
+        if self.plan == NO_PLAN:
+            return Advisory(self.names[1 - side], lamp)
+        resolutions = [each.for_side(side) for each in self.plan]
         for axis, plan in enumerate(self.plan):
             outlasts = self._locks[axis] == plan.senses and self._locked_until_s[axis] > now_s + EXPIRY_S + COMMAND_S
             if side == OTHER and any(plan.senses) and not outlasts:
                 if now_s < self._inherited_s + _TAKING_OVER_S:
                     return None
                 resolutions[axis] = Resolution()
-        flashing = self.stage in (Stage.WARNING, Stage.COMMAND)
-        lit = flashing or now_s < self._near_s + _LINGER_S
-        return Advisory(self.names[1 - side], self._lamp(picture, side, flashing) if lit else None, tuple(resolutions))
+        return Advisory(self.names[1 - side], lamp, tuple(resolutions))
 
     def take_delivery(self, side: int, delivered: Delivered, now_s: float) -> None:
         """Believe the register. Whatever it has refused is planned anew at the next probe."""
         plan = list(self.plan)
         self.answers[side] = delivered.held.answer
-        for axis, asked, held in zip(Axis, delivered.sent.resolutions, delivered.held.resolutions, strict=True):
+        for axis, asked, held in zip(AXES, delivered.sent.resolutions, delivered.held.resolutions, strict=True):
             taken = asked.senses == held.senses
             if side == KEEPER:
                 if held.senses != self._locks[axis]:
@@ -133,9 +136,14 @@ class Case:
             self.alerted_s = None
         elif self.alerted_s is None:
             self.alerted_s = now_s
-        lately = {Stage.WARNING: self._warning_s, Stage.ALERT: self._alert_s, Stage.PROXIMITY: self._near_s}
-        lingering = next((stage for stage, at_s in lately.items() if now_s < at_s + _LINGER_S), None)
-        self.stage = Stage.COMMAND if commanded else lingering
+        if commanded:
+            self.stage = Stage.COMMAND
+        elif now_s < self._warning_s + _LINGER_S:
+            self.stage = Stage.WARNING
+        elif now_s < self._alert_s + _LINGER_S:
+            self.stage = Stage.ALERT
+        else:
+            self.stage = Stage.PROXIMITY if now_s < self._near_s + _LINGER_S else None
 
     def _resolve(self, picture: Picture, barred: Sequence[Collection[Command]]) -> None:
         """First count on no pilot who has not answered. If that leaves too little, ask more of them as well."""
@@ -192,7 +200,7 @@ class Case:
         """Whatever an old command has done is in the track. Only a turn that is still going on is given more credit."""
         response_s = _RESPONSE_S + SCAN_S / 2 * side
         turn = picture.turn_rad_per_s[picture.index_of[self.keys[side]]]
-        delays_s = np.full((len(Axis), 5), math.inf if doubted else response_s)
+        delays_s = np.full((len(AXES), 5), math.inf if doubted else response_s)
         for (each, command), at_s in self._given_s.items():
             if each == side and not doubted:
                 (axis, sense, strength), age_s = MEANINGS[command], picture.time_s - at_s
@@ -204,9 +212,11 @@ class Case:
     def _lamp(self, picture: Picture, side: int, flashing: bool) -> Lamp:
         """The clock goes by the aircraft's track: the ground does not know its heading."""
         own, threat = picture.index_of[self.keys[side]], picture.index_of[self.keys[1 - side]]
-        velocity = picture.velocity_mps[own]
-        apart_m = picture.place_m[threat] - picture.place_m[own] + (picture.velocity_mps[threat] - velocity) * SCAN_S
+        (place_m, velocity, altitude_ft), (their_m, their_velocity, their_ft) = (
+            picture.states[own],
+            picture.states[threat],
+        )
+        apart_m, above_ft = their_m - place_m + (their_velocity - velocity) * SCAN_S, their_ft - altitude_ft
         hours = round((cmath.phase(velocity) - cmath.phase(apart_m)) / math.tau * 12)
-        above_ft = picture.altitude_ft[threat] - picture.altitude_ft[own]
         level: Level = "high" if above_ft >= _LEVEL_WITHIN_FT else "low" if above_ft <= -_LEVEL_WITHIN_FT else "level"
         return Lamp((hours - 1) % 12 + 1, level, flashing)

@@ -179,12 +179,10 @@ class Ipc:
         return Entry(case, outlook, rank) if case.stage else None
 
     def _rank(self, picture: Picture, pair: Pair) -> int:
-        index = picture.index_of[pair[0]]
-        altitude_ft = picture.altitude_ft[index].item()
-        rank = self._surroundings.rank_at(
-            picture.place_m[index].item(), 0.0 if math.isnan(altitude_ft) else altitude_ft
-        )
-        return rank + 2 * sum(picture.time_s > self._tracks.by_key[key].own_fix_s + _OUT_OF_CONTACT_S for key in pair)
+        place_m, _, altitude_ft = picture.states[picture.index_of[pair[0]]]
+        rank = self._surroundings.rank_at(place_m, 0.0 if math.isnan(altitude_ft) else altitude_ft)
+        first, second = self._tracks.by_key[pair[0]].own_fix_s, self._tracks.by_key[pair[1]].own_fix_s
+        return rank + 2 * ((picture.time_s > first + _OUT_OF_CONTACT_S) + (picture.time_s > second + _OUT_OF_CONTACT_S))
 
     def _name_of(self, key: Key) -> str:
         return key if isinstance(key, str) else f"{NO_ADDRESS}{self._tag:03X}{key:03X}"

@@ -20,6 +20,8 @@ _POSITIVE = (abs(np.arange(5) - NO_COMMAND) == Strength.POSITIVE)[:, None]
 # What IPC counts on, which is a little less than pilots are asked for.
 _TURN_RAD_PER_S, _WIDEST_TURN_RAD, _SIDEWAYS_MPS2 = math.radians(2.5), math.radians(50), 4.0
 _LIGHT_CLIMB_FPS, _LIGHT_DESCENT_FPS, _FAST_CLIMB_FPS = 11.0, 15.0, 22.0
+_LEAST_LIGHT_FPS = _POSITIVE * np.where(_SENSES > 0, _LIGHT_CLIMB_FPS, _LIGHT_DESCENT_FPS)
+_LEAST_FAST_FPS = _POSITIVE * _FAST_CLIMB_FPS
 _FAST_MPS = 190 * MPS_PER_KT
 
 
@@ -32,27 +34,27 @@ class Forecast(NamedTuple):
 
 def forecast(picture: Picture, index: int, own_turn: float, delays_s: Floats) -> Forecast:
     """`delays_s` says, for each axis and choice, when the pilot would act on it. That may be never."""
-    velocity, climb_fps = picture.velocity_mps[index], picture.climb_fps[index]
+    (place_m, velocity, altitude_ft), climb_fps = picture.states[index], float(picture.climb_fps[index])
     speed_mps = max(abs(velocity), 1.0)
     climbing_s, turning_s = np.maximum(TIMES_S - delays_s[:, :, None], 0)
 
-    light_fps = np.where(_SENSES > 0, _LIGHT_CLIMB_FPS, _LIGHT_DESCENT_FPS)
-    least_fps = _POSITIVE * (_FAST_CLIMB_FPS if speed_mps > _FAST_MPS else light_fps)
+    least_fps = _LEAST_FAST_FPS if speed_mps > _FAST_MPS else _LEAST_LIGHT_FPS
     change_fps = _SENSES * np.maximum(least_fps - _SENSES * climb_fps, 0)
-    altitudes_ft = picture.altitude_ft[index] + climb_fps * TIMES_S + change_fps * climbing_s
+    altitudes_ft = altitude_ft + climb_fps * TIMES_S + change_fps * climbing_s
 
     free_s = np.minimum(np.where(_SENSES * own_turn < 0, TIMES_S - turning_s, TIMES_S), TURN_LASTS_S)
     rate = min(_TURN_RAD_PER_S, _SIDEWAYS_MPS2 / speed_mps)
     turned = own_turn * free_s + _POSITIVE * _SENSES * np.minimum(rate * turning_s, _WIDEST_TURN_RAD)
     steps_m = velocity * np.exp(1j * turned) * STEP_S
-    return Forecast(altitudes_ft, picture.place_m[index] + np.cumsum(steps_m, axis=1) - (steps_m + steps_m[:, :1]) / 2)
+    return Forecast(altitudes_ft, place_m + steps_m.cumsum(axis=1) - (steps_m + steps_m[:, :1]) / 2)
 
 
 def closest_in_each_step(apart_m: Places) -> Floats:
     """Two jets close by half a mile in a step, so the ends of a step are not enough."""
-    start, move = apart_m[..., :-1], np.diff(apart_m)
-    share = np.clip(-(start * move.conj()).real / (abs(move) ** 2 + 1e-9), 0, 1)
-    closest: Floats = abs(start + share * move)
+    start = apart_m[..., :-1]
+    move = apart_m[..., 1:] - start
+    share = np.minimum(np.maximum(-(start * move.conj()).real / ((move * move.conj()).real + 1e-9), 0), 1)
+    closest: Floats = np.abs(start + share * move)
     return closest
 
 

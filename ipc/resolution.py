@@ -17,7 +17,7 @@ from ipc.forecast import NO_COMMAND, STEP_S, TIMES_S, Forecast, closest_in_each_
 from ipc.probe import TURN_LASTS_S
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Picture
-from protocol.advisories import Axis, Command, Resolution, Strength, command_for
+from protocol.advisories import AXES, Axis, Command, Resolution, Strength, command_for
 from protocol.units import M_PER_NMI, Floats
 
 ENOUGH_TO_HOLD = 0.65
@@ -84,8 +84,8 @@ def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Pl
     # A turn that was asked for is no whim of the pilot's. What it has won so far is in the track.
     turns = picture.turn_rad_per_s[both] * (picture.turn_rad_per_s[both] * held[Axis.HORIZONTAL].senses <= 0)
     forecasts = [forecast(picture, side.aircraft, turn, side.delays_s) for side, turn in zip(sides, turns, strict=True)]
-    options = [_options(picture, sides, axis, held[axis], locks[axis]) for axis in Axis]
-    vertical, level = (np.array([np.multiply(*each) for each in plans]).T + NO_COMMAND for plans in options)
+    options = [_options(picture, sides, axis, held[axis], locks[axis]) for axis in AXES]
+    vertical, level = (np.array(list(map(_choices_in, plans))).T for plans in options)
 
     first, second = forecasts
     deep = middle_of_each_step(first.altitudes_ft[vertical[0]] - second.altitudes_ft[vertical[1]]) / depth_ft
@@ -117,6 +117,11 @@ def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Pl
     return Choice((options[0][row], options[1][column]), margins[row, column])
 
 
+@cache
+def _choices_in(plan: AxisPlan) -> tuple[int, ...]:
+    return tuple(NO_COMMAND + sense * strength for sense, strength in zip(*plan, strict=True))
+
+
 def _guarded_margins(options: Sequence[Sequence[AxisPlan]], deep: Floats, wide: Floats) -> Floats:
     """A "don't" only keeps what there is, and only in its own axis."""
     vertical, level = (np.array([any(plan.strengths) for plan in plans])[:, None] for plans in options)
@@ -125,13 +130,12 @@ def _guarded_margins(options: Sequence[Sequence[AxisPlan]], deep: Floats, wide: 
 
 
 def _options(picture: Picture, sides: Sequence[Side], axis: Axis, held: AxisPlan, lock: Senses) -> list[AxisPlan]:
-    sound = _sound_senses(picture, sides, axis)
     settled = next((senses for senses in (held.senses, lock) if any(senses)), None)
     if axis is Axis.HORIZONTAL and (_are_at_odds(picture, sides, settled) if settled else _are_passing(picture, sides)):
         return [held]
     ifr = [bool(picture.ifr[side.aircraft]) for side in sides]
     options = [held]
-    for senses in [settled] if settled else sound:
+    for senses in [settled] if settled else _sound_senses(picture, sides, axis):
         allowed = []
         for number, side in enumerate(sides):
             possible = (
@@ -177,11 +181,9 @@ def _are_passing(picture: Picture, sides: Sequence[Side]) -> bool:
 def _bearings(picture: Picture, sides: Sequence[Side]) -> list[complex]:
     """Where each sees the other: 1 is ahead, and 1j to the left."""
     one, other = (side.aircraft for side in sides)
-    apart_m = picture.place_m[other] - picture.place_m[one]
-    return [
-        cmath.rect(1, cmath.phase(sign * apart_m) - cmath.phase(picture.velocity_mps[index]))
-        for sign, index in ((1, one), (-1, other))
-    ]
+    (place_m, velocity, _), (their_m, their_velocity, _) = picture.states[one], picture.states[other]
+    ends = (their_m - place_m, velocity), (place_m - their_m, their_velocity)
+    return [cmath.rect(1, cmath.phase(towards_m) - cmath.phase(heading)) for towards_m, heading in ends]
 
 
 def _cost(picture: Picture, sides: Sequence[Side], plan: AxisPlan) -> int:

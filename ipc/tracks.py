@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -73,6 +74,11 @@ class Picture:
     height_ft: Floats
     equipped: Flags
     ifr: Flags
+
+    @cached_property
+    def states(self) -> list[tuple[complex, complex, float]]:
+        """Each place, velocity and altitude as plain numbers, which are quicker to work with one at a time."""
+        return list(zip(self.place_m.tolist(), self.velocity_mps.tolist(), self.altitude_ft.tolist(), strict=True))
 
 
 class Plane:

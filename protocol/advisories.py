@@ -35,6 +35,10 @@ class Axis(IntEnum):
     HORIZONTAL = 1
 
 
+AXES = tuple(Axis)
+"""Many times quicker to go through than the class."""
+
+
 class Strength(IntEnum):
     NONE = 0
     NEGATIVE = 1  # a "don't": go no further the other way
@@ -102,6 +106,8 @@ class Advisory(NamedTuple):
 
     @property
     def commands(self) -> list[Command]:
+        if not self.resolves:
+            return []
         found = (command_for(axis, each.sense, each.strength) for axis, each in enumerate(self.resolutions))
         return [command for command in found if command]
 

@@ -9,7 +9,7 @@ so does ATC, on its copies.
 
 from typing import NamedTuple
 
-from protocol.advisories import MEANINGS, Advisory, Axis, Command, Lamp, Name, Resolution, command_for, opposed
+from protocol.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, Name, Resolution, command_for, opposed
 from protocol.fields import Seconds
 
 LAMP_S = 16.0
@@ -54,9 +54,11 @@ class Panel(NamedTuple):
         time_s, threat = round(max(time_s, self.changed_s + 1e-6), 6), advisory.threat
         lamps = [lit for lit in self.lamps if lit.until_s > time_s and lit.threat != threat]
         lamps += [Lit(threat, advisory.lamp, time_s + LAMP_S)] if advisory.lamp else []
+        if not (self.locks or self.spells or advisory.resolves):  # as is most common by far
+            return Panel(time_s, tuple(lamps))
         locks = {(lock.threat, lock.axis): lock for lock in self.locks if lock.until_s > time_s}
         asked = []
-        for axis, resolution in zip(Axis, advisory.resolutions, strict=True):
+        for axis, resolution in zip(AXES, advisory.resolutions, strict=True):
             lock = locks.get((threat, axis))
             if not resolution.sense or (lock and lock.senses != resolution.senses):
                 continue
@@ -67,6 +69,8 @@ class Panel(NamedTuple):
         return Panel(time_s, tuple(lamps), self._spells_after(threat, asked, time_s), tuple(locks.values()))
 
     def forgetting(self, before_s: float) -> "Panel":
+        if not self.spells:
+            return self
         return self._replace(spells=tuple(spell for spell in self.spells if spell.until_s > before_s))
 
     def shown(self, time_s: float) -> list[Lit | Spell]:
@@ -79,13 +83,17 @@ class Panel(NamedTuple):
 
     def about(self, threat: str, time_s: float) -> Advisory:
         """What is shown, and what is locked. A "do" hides the "don't" that it implies."""
+        lamp = None
+        for lit in self.lamps:
+            lamp = lit.lamp if lit.threat == threat and lit.until_s > time_s else lamp
+        if not self.locks:
+            return Advisory(threat, lamp)
         held = [MEANINGS[spell.command] for spell in self.spells if spell.threat == threat and spell.until_s > time_s]
         resolutions = [Resolution(), Resolution()]
         for lock in self.locks:
             if lock.threat == threat and lock.until_s > time_s:
                 strength = max((each.strength for each in held if each.axis == lock.axis), default=0)
                 resolutions[lock.axis] = Resolution(*lock.senses, strength)
-        lamp = next((lit.lamp for lit in self.lamps if lit.threat == threat and lit.until_s > time_s), None)
         return Advisory(threat, lamp, tuple(resolutions))
 
     def _strongest_possible(self, axis: Axis, resolution: Resolution, time_s: float) -> Command | None:
@@ -99,7 +107,7 @@ class Panel(NamedTuple):
             if spell.threat == threat and spell.until_s > time_s:
                 if spell.command in new:
                     new.remove(spell.command)
-                    spell = spell._replace(until_s=time_s + COMMAND_S, asked_s=time_s)
+                    spell = Spell(spell.from_s, time_s + COMMAND_S, time_s, threat, spell.command)
                 else:
                     spell = spell._replace(until_s=max(time_s, spell.asked_s + HOLD_S))
             spells.append(spell)

@@ -5,6 +5,8 @@ A frame is an integer whose most significant bit is sent first. Its last 24 bits
 their own if the frame is theirs and undamaged.
 """
 
+from functools import lru_cache
+
 GENERATOR = 0x1FFF409
 PARITY_BITS = 24
 _MASK = (1 << PARITY_BITS) - 1
@@ -22,6 +24,7 @@ def _remainder_of_byte(byte: int) -> int:
 _REMAINDERS = tuple(_remainder_of_byte(byte) for byte in range(256))
 
 
+@lru_cache(maxsize=256)  # each frame's is worked out by its sender, and again at once by its receiver
 def parity(body: int) -> int:
     """The check bits of a 32- or 88-bit body. Leading zeros change nothing, so the length need not be given."""
     remainder = 0

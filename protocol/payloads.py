@@ -133,7 +133,7 @@ def read_navigation_field(field: int) -> tuple[float, float]:
 
 
 def to_hex(fields: Sequence[int], width: int) -> str:
-    return "".join(f"{field:0{width // 4}X}" for field in fields)
+    return "".join([field.to_bytes(width // 8).hex() for field in fields]).upper()
 
 
 def from_hex(digits: str, width: int) -> list[int]:

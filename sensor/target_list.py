@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable
-from itertools import count
+from itertools import count, takewhile
 
 from protocol.frames import Capability
 from protocol.units import TICKS_PER_SCAN
@@ -65,11 +65,13 @@ class TargetList:
         for dwell in [dwell for dwell in self.active.values() if dwell.closes < next_tick or is_done(dwell)]:
             self._over.append(self.active.pop(dwell.address))
             if dwell.measurement is not None:
+                self._recently_served.pop(dwell.address, None)  # to keep them in order of time
                 self._recently_served[dwell.address] = next_tick
 
     def take_over(self, now_tick: int) -> list[Dwell]:
         """The dwells that have ended since this was last asked."""
-        recent = now_tick - _SAME_PASS_TICKS
-        self._recently_served = {address: tick for address, tick in self._recently_served.items() if tick > recent}
+        served, recent = self._recently_served, now_tick - _SAME_PASS_TICKS
+        for address in list(takewhile(lambda address: served[address] <= recent, served)):
+            del served[address]
         over, self._over = self._over, []
         return over

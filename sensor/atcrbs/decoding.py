@@ -52,11 +52,13 @@ def decode(video: Video) -> tuple[list[Decoded], int]:
     edges, edge_samples = _leading_edges(video)
     ticks = _brackets(edges)
     present, samples = _read_positions(video, edges, edge_samples, ticks)
-    phantom, reference = _sort_out(_garble(ticks), samples)
-    real = ~phantom
-    ticks, present, samples, reference = ticks[real], present[real], samples[real], reference[real]
+    phantom, reference = _sort_out(garble := _garble(ticks), samples)
+    if phantom.any():
+        real = ~phantom
+        ticks, present, samples, reference = ticks[real], present[real], samples[real], reference[real]
+        garble = _garble(ticks)
 
-    ours, theirs = _alike(samples, reference[:, None]), _also_theirs(_garble(ticks), samples, reference)
+    ours, theirs = _alike(samples, reference[:, None]), _also_theirs(garble, samples, reference)
     doubtful = present & (~ours | theirs)
     counts = ours.sum(axis=1)
     kept = counts >= _FEWEST_SAMPLES  # which a reply in a sidelobe never has
@@ -77,8 +79,7 @@ def _leading_edges(video: Video) -> tuple[Floats, Samples]:
 def _brackets(edges: Floats) -> Floats:
     """The first of each pair of leading edges that are a bracket apart."""
     ticks = edges[_nearest(edges, edges + BRACKET_TICKS)[1] <= _BRACKET_TOLERANCE_TICKS]
-    distinct: Floats = ticks[np.diff(ticks, prepend=-np.inf) > _EDGE_TOLERANCE_TICKS]
-    return distinct
+    return np.concatenate([ticks[:1], ticks[1:][ticks[1:] - ticks[:-1] > _EDGE_TOLERANCE_TICKS]])
 
 
 def _read_positions(video: Video, edges: Floats, samples: Samples, ticks: Floats) -> tuple[Flags, Samples]:
@@ -117,6 +118,8 @@ def _sort_out(garble: _Garble, samples: Samples) -> tuple[Flags, Samples]:
     first, last, count = samples[:, 0], samples[:, -1], len(samples)
     first_touched, last_touched = _any_of(later, count), _any_of(earlier, count)
     reference = _reference(samples, first_touched, last_touched)
+    if not len(earlier):
+        return first_touched, reference
     sound = ~(first_touched & last_touched) | _alike(first, last)
 
     def borrowed(ours: Indices, theirs: Indices, framing: Samples) -> Flags:
@@ -144,6 +147,8 @@ def _also_theirs(garble: _Garble, samples: Samples, reference: Samples) -> Flags
     """The pulses that an overlapping reply could claim just as well."""
     earlier, later, shift = garble
     positions, claimed = np.arange(POSITIONS), np.zeros(samples.shape, dtype=bool)
+    if not len(earlier):
+        return claimed
     for ours, theirs, overlap in (
         (earlier, later, positions >= shift[:, None]),
         (later, earlier, positions < POSITIONS - shift[:, None]),
