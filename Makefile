@@ -12,7 +12,7 @@ deploy: .venv/has-app
 	docker compose up --detach --build
 
 test: .venv/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 5 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -10,7 +10,7 @@ from tests import postgres
 from tests.live import install
 from tests.worlds import ROOT
 
-_SECOND_LIVE_GROUP = ("test_live_drills", "test_live_data_link")
+_LIVE_GROUPS = {"test_live_deployment": 1, "test_live_drills": 1, "test_live_facilities": 2, "test_live_data_link": 2}
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
@@ -61,11 +61,11 @@ def pytest_runtest_makereport():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Live networks mostly wait for the clock. Two workers start on those, and the others fill the time between."""
+    """Live networks mostly wait for the clock. Three workers start on those, and the others fill the time between."""
     items.sort(key=lambda item: not _is_live(item))
     for item in items:
         name = item.path.stem
-        group = f"live-{name in _SECOND_LIVE_GROUP}" if _is_live(item) else name
+        group = f"live-{_LIVE_GROUPS.get(name, 3)}" if _is_live(item) else name
         if name != "test_drills":  # its tests share nothing, and are many
             item.add_marker(pytest.mark.xdist_group(group))
 
