@@ -9,7 +9,7 @@ run: .venv/has-app
 
 deploy: .venv/has-app
 	$(BIN)/dabs secrets
-	docker compose up --detach --build
+	docker compose up --detach --build --force-recreate --remove-orphans
 
 test: .venv/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 5 --dist loadgroup --no-loadscope-reorder $(ARGS)

@@ -114,6 +114,7 @@ services:
       DABS_BROKER_PASSWORD_FILE: /run/secrets/gateway-password
     secrets: [ca-cert, gateway-cert, gateway-key, api-key, database-password, gateway-password]
     networks: [ground, air, data, outside]
+    extra_hosts: ["host.docker.internal:host-gateway"]
     ports: ["127.0.0.1:${DABS_PORT:-8000}:8000"]
     depends_on:
       migrate: { condition: service_completed_successfully }
@@ -128,6 +129,7 @@ services:
       DABS_BROKER_PASSWORD_FILE: /run/secrets/airspace-password
     secrets: [ca-cert, airspace-password]
     networks: [air]
+    extra_hosts: ["host.docker.internal:host-gateway"]
 
   sensor-lax:
     <<: *dabs

@@ -16,7 +16,7 @@ from msgspec import Meta, Struct
 
 from airspace import curves
 from airspace.flight import VFR_SQUAWK, Flight, FlightPath, seems_ifr
-from airspace.readers.cleaning import is_reachable
+from airspace.readers.cleaning import LONGEST_SPIKE, is_reachable
 from airspace.readers.flights import made_up_address
 from airspace.readers.positional import GROUND
 from airspace.readers.sbs import Listener
@@ -33,7 +33,6 @@ _KNOTS_KEPT = 12
 _COAST_S = 20.0
 _FIXES_KEPT = 30
 _FIT_S = 2.0
-_LONGEST_SPIKE = 3
 
 _Fix = tuple[float, float, float, float]
 
@@ -105,7 +104,7 @@ class LiveTraffic:
                 return
             if not is_reachable(fix[0] - last[0], arc_nmi(*last[1:3], *fix[1:3]), fix[3] - last[3]):
                 aircraft.refused += 1
-                if aircraft.refused <= _LONGEST_SPIKE:
+                if aircraft.refused <= LONGEST_SPIKE:
                     return
                 aircraft.fixes.clear()
         if not aircraft.fixes or fix[0] - aircraft.fixes[-1][0] > _COAST_S + DELAY_S - _LEAD_S:
@@ -143,7 +142,7 @@ def _fitted(fixes: Iterable[_Fix], time_s: float) -> tuple[float, float, int]:
     )
 
 
-def flights_of(live: list[LiveFlight]) -> list[Flight]:
+def as_flights(live: list[LiveFlight]) -> list[Flight]:
     if not live:
         return []
     counts = [len(each.knots) for each in live]

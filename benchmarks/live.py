@@ -82,7 +82,11 @@ def measure(network: LiveNetwork, options: argparse.Namespace) -> None:
             )
             print("all tracks         {:.0f} ms, p99 {:.0f} ms".format(*np.percentile(list(fetches), [50, 99])))
     else:
-        time.sleep(seconds)
+        largest_mb = []
+        for _ in range(6):
+            time.sleep(seconds / 6)
+            largest_mb.append(max(each.memory_info().rss for each in network.children("dabs sensor")) >> 20)
+        print(f"largest sensor     {', '.join(map(str, largest_mb))} MB, at even steps")
     print(f"tracks             {len(network.tracks()):,}")
     print(f"time skipped       {sum(each['skipped_s'] for each in network.sensors().values()):.1f} s")
     cores = (_cpu_s(processes) - cpu_s) / (time.monotonic() - start)

@@ -1,11 +1,9 @@
-"""The time and memory of one `dabs` command, start-up included."""
+"""The time and memory of one command, start-up included."""
 
 import os
 import subprocess
 import time
 from typing import NamedTuple
-
-from tests.live import DABS
 
 
 class Cost(NamedTuple):
@@ -16,11 +14,9 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
 
 
-def timed(*arguments, status=0):
+def timed(*command, status=0):
     started, environment = time.perf_counter(), os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    process = subprocess.Popen(
-        [DABS, *arguments], env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, ending, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(ending)
     if process.returncode != status:

@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.timing import timed
+from tests.live import DABS
 
 AIRCRAFT = 2000
 FORMATS = {
@@ -41,9 +42,11 @@ def main(rows):
         path = Path(folder) / "traffic"
         for name, count in [*((name, rows) for name in FORMATS), ("the project's CSV", 10 * rows)]:
             write(path, name, count)
-            print(f"{name}, {count:,} rows: {timed('traffic', path)}", flush=True)
+            print(f"{name}, {count:,} rows: {timed(DABS, 'traffic', path)}", flush=True)
         path.write_bytes(gzip.compress(b"time_s,address,lat,lon,altitude_ft\n") + gzip.compress(b"0" * 2**26) * 80)
-        print(f"{path.stat().st_size >> 20} MB of gzip that holds 5 GB, refused: {timed('traffic', path, status=2)}")
+        print(
+            f"{path.stat().st_size >> 20} MB of gzip that holds 5 GB, refused: {timed(DABS, 'traffic', path, status=2)}"
+        )
 
 
 if __name__ == "__main__":

@@ -37,6 +37,7 @@ class _Parcel(NamedTuple):
     uplink: TacticalUplink
     advisory: Advisory
     issued_s: float
+    multilink: bool
 
 
 @dataclass
@@ -100,7 +101,7 @@ class Courier:
         slot = self._by_id.get(notice.id)
         if slot is None or slot.parcel is None or notice.answer is None or 4 * len(notice.answer) != MESSAGE_BITS:
             return None
-        uplink, advisory, issued_s = slot.parcel
+        uplink, advisory, issued_s, _ = slot.parcel
         self._end(slot, "delivered", notice.time_s, sensor, notice.answer)
         slot.shown, slot.shown_s, slot.missed = advisory, notice.time_s, False
         held = read_advisory(int(notice.answer, 16))
@@ -116,12 +117,12 @@ class Courier:
 
     def _send(self, address: str, slot: _Slot, advisory: Advisory, multilink: bool, now_s: float) -> None:
         if old := slot.parcel:
-            self.orders.append(Order(Cancellation(old.uplink.id, address, old.uplink.expires_s, True), False))
+            self.orders.append(Order(Cancellation(old.uplink.id, address, old.uplink.expires_s, True), old.multilink))
             self._end(slot, "undelivered", now_s)
         data, urgent = payloads.to_hex([field_of(advisory)], MESSAGE_BITS), any(_gist(advisory)[:2])
         uplink_id = f"ipc-{self._site}-{self._last_number + 1}"
         uplink = TacticalUplink(uplink_id, address, now_s + EXPIRY_S, urgent, data, int(MessageSource.IPC_DISPLAY))
-        slot.parcel, slot.shown, self._by_id[uplink_id] = _Parcel(uplink, advisory, now_s), None, slot
+        slot.parcel, slot.shown, self._by_id[uplink_id] = _Parcel(uplink, advisory, now_s, multilink), None, slot
         self.orders.append(Order(uplink, multilink))
         self._copy(uplink, "sent", now_s)
 

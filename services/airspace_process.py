@@ -5,7 +5,7 @@ import time
 from contextlib import nullcontext
 
 from airspace import replication
-from airspace.live_traffic import LiveTraffic, flights_of
+from airspace.live_traffic import LiveTraffic, as_flights
 from airspace.replication import AnyAirMessage, Calls, Clock, Join, LiveFlights, Snapshot
 from services.broker_address import BrokerAddress
 from services.health import Health
@@ -45,7 +45,7 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int,
                     live.hear(line, unix_s - clock.epoch_unix_s)
                 if (flights := live.step(clock.time_s(time.time()))) is not None:
                     air.publish(replication.pack(LiveFlights(flights)))
-                    sky.follow(flights_of(flights))
+                    sky.follow(as_flights(flights))
             sky.around(clock.time_s(time.time()))
             for message in air.take():
                 if isinstance(message, Calls):
@@ -57,7 +57,7 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int,
 
 def _await_start(air: Connection[AnyAirMessage], sensors: int, speed: float, stop: StopRequest) -> Clock | None:
     """The clock that the broker has retained, if this is a restart, and otherwise a new one."""
-    joined: set[str] = set()
+    joined: set[str] = set()  # the sensors, and the gateway
     first_join = None
     while not stop.wait(_POLL_S):
         for message in air.take():

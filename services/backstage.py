@@ -33,7 +33,7 @@ class FaultList(BaseModel):
     faults: list[Fault]
 
 
-class Recording(msgspec.Struct):
+class HistoryLease(msgspec.Struct):
     """While a drill of a running network wants each service's history."""
 
     epoch_unix_s: float
@@ -44,8 +44,8 @@ class Recording(msgspec.Struct):
         return clock.epoch_unix_s == self.epoch_unix_s and self.from_s < time_s <= self.until_s
 
 
-Backstage = AnyAirMessage | FaultList | SiteHistory | Recording
-_RECORDING_DECODER = msgspec.json.Decoder(Recording)
+Backstage = AnyAirMessage | FaultList | SiteHistory | HistoryLease
+_RECORDING_DECODER = msgspec.json.Decoder(HistoryLease)
 
 
 def pack(message: Backstage) -> Packet:
@@ -53,7 +53,7 @@ def pack(message: Backstage) -> Packet:
         return Packet(FAULTS_TOPIC, message.model_dump_json(exclude_none=True).encode(), retain=True)
     if isinstance(message, SiteHistory):
         return Packet(HISTORY_TOPICS.replace("+", message.sender), msgspec.json.encode(message), qos=0)
-    if isinstance(message, Recording):
+    if isinstance(message, HistoryLease):
         return Packet(RECORDING_TOPIC, msgspec.json.encode(message), qos=0, retain=True)
     return replication.pack(message)
 

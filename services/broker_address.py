@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import quote, unquote
 
+from protocol.endpoints import host_and_port
 from protocol.errors import InputError
 from services.environment import secret
 
@@ -14,7 +15,6 @@ PASSWORD_VARIABLE = "DABS_BROKER_PASSWORD"
 CA_VARIABLE = "DABS_BROKER_CA"
 
 _URL = re.compile(r"mqtt(s?)://(?:([^:@/]+)(?::([^@]*))?@)?([^@/]+)/?")
-_NODE = re.compile(r"(?:([\w.-]+)|\[([0-9A-Fa-f:.]+)\])(?::(\d{1,5}))?")
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,13 @@ class BrokerAddress:
 
     @classmethod
     def parse(cls, url: str) -> Self:
-        parts = _URL.fullmatch(url)
-        found = [_NODE.fullmatch(each) for each in parts[4].split(",")] if parts else []
-        nodes = tuple((e[1] or e[2], int(e[3] or (8883 if parts[1] else 1883))) for e in found if e and parts)
-        if not parts or len(nodes) < len(found) or not all(0 < port < 65_536 for _, port in nodes):
-            raise InputError("a broker's address", "should be mqtt[s]://[user@]host:port, with commas between nodes")
+        try:
+            if not (parts := _URL.fullmatch(url)):
+                raise ValueError(url)
+            nodes = tuple(host_and_port(each, 8883 if parts[1] else 1883) for each in parts[4].split(","))
+        except ValueError:
+            cause = "should be mqtt[s]://[user@]host:port, with commas between nodes"
+            raise InputError("a broker's address", cause) from None
         user = unquote(parts[2]) if parts[2] else None
         return cls(nodes, user, unquote(parts[3]) if parts[3] else secret(PASSWORD_VARIABLE), bool(parts[1]))
 

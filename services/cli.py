@@ -13,6 +13,7 @@ from protocol.errors import InputError
 from protocol.limits import MAX_SEED
 from services import destination, loading, options, service_commands
 from services.api_key import operator_key
+from services.hints import NO_HINTS, Hints, with_hints
 from services.ports import LOOPBACK, checked_tls
 from services.stopping import StoppedError, StopRequest
 from services.tuning import tune_the_process
@@ -37,6 +38,7 @@ def _dabs(
 
 
 @app.command()
+@with_hints
 def up(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
@@ -56,20 +58,14 @@ def up(
     broker_nodes: options.BrokerNodes = 1,
     sites: options.SitesFile = None,
     start: options.Start = None,
-    altitude_unit: options.AltitudeUnit = None,
-    time_unit: options.TimeUnit = None,
-    date_order: options.DateOrder = None,
-    decimal_mark: options.DecimalMark = None,
-    radar: options.Radar = None,
-    skip_bad_rows: options.SkipBadRows = False,
+    hints: Hints = NO_HINTS,
 ) -> None:
     """Run the live network, a process for each sensor, until interrupted."""
     from services import launcher
 
     destination.destinations_of(asterix := asterix or [destination.DEFAULT])
     ways = launcher.Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key))
-    hints = loading.Hints(altitude_unit, time_unit, date_order, decimal_mark, radar, skip_bad_rows, start)
-    loaded = loading.load(scenario, traffic, hints, sites, may_be_live=True)
+    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True)
     loading.check_speed(loaded, speed)
     launch = launcher.Launch(
         loaded, ways, speed, state, operator_key(), database_url=database, broker_nodes=broker_nodes
@@ -81,6 +77,7 @@ def up(
 
 
 @app.command()
+@with_hints
 def run(
     out: Annotated[Path, Option(help="The folder for the results.")],
     scenario: options.ScenarioName = None,
@@ -90,20 +87,14 @@ def run(
     log: options.Logged = None,
     sites: options.SitesFile = None,
     start: options.Start = None,
-    altitude_unit: options.AltitudeUnit = None,
-    time_unit: options.TimeUnit = None,
-    date_order: options.DateOrder = None,
-    decimal_mark: options.DecimalMark = None,
-    radar: options.Radar = None,
-    skip_bad_rows: options.SkipBadRows = False,
+    hints: Hints = NO_HINTS,
 ) -> None:
     """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
     from services.run_display import describe, progress_bar, writing
     from simulation.checker import broken
     from simulation.run import run as fly
 
-    hints = loading.Hints(altitude_unit, time_unit, date_order, decimal_mark, radar, skip_bad_rows, start)
-    loaded = loading.load(scenario, traffic, hints, sites, seed, duration, log or ())
+    loaded = loading.load(scenario, traffic, hints, sites, start, seed, duration, log or ())
     with writing(out):
         loading.write_out(loaded, out)
     with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
@@ -187,12 +178,16 @@ def encounters(
 
 
 @app.command()
+@with_hints
 def plan(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
     failed: Annotated[str | None, Option(metavar="SITE", help="The plan for when this site has failed.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
     svg: Annotated[Path | None, Option(help="Draw the cycle into this file too.")] = None,
+    sites: options.SitesFile = None,
+    start: options.Start = None,
+    hints: Hints = NO_HINTS,
 ) -> None:
     """Share the channel out among the sites. Exits 1 if the traffic does not fit."""
     from services.plan_display import describe
@@ -200,7 +195,7 @@ def plan(
     from simulation.plan_picture import picture
     from simulation.plan_summary import summarise, why_not_plannable
 
-    loaded = loading.load(scenario, traffic, is_to_be_flown=False)
+    loaded = loading.load(scenario, traffic, hints, sites, start, is_to_be_flown=False)
     if why := why_not_plannable([site.id for site in loaded.sites], failed):
         raise InputError(scenario or loaded.name, why)
     if svg and svg.exists() and any(map(svg.samefile, loaded.files)):
@@ -214,22 +209,17 @@ def plan(
 
 
 @app.command("traffic")
+@with_hints
 def describe_traffic(
     file: Annotated[Path, Argument(help="A recording in any known format, or a folder of them.")],
     out: Annotated[Path | None, Option(metavar="CSV", help="Write its flights there, as the project's CSV.")] = None,
-    altitude_unit: options.AltitudeUnit = None,
-    time_unit: options.TimeUnit = None,
-    date_order: options.DateOrder = None,
-    decimal_mark: options.DecimalMark = None,
-    radar: options.Radar = None,
-    skip_bad_rows: options.SkipBadRows = False,
+    hints: Hints = NO_HINTS,
 ) -> None:
     """Say what a recording holds, and what is dropped from it."""
     from airspace.readers.export import write_csv
     from services.run_display import writing
     from services.traffic_display import describe
 
-    hints = loading.Hints(altitude_unit, time_unit, date_order, decimal_mark, radar, skip_bad_rows)
     loaded = loading.load_traffic(file, hints)
     print(describe(str(file), loaded), flush=True)
     if out:
@@ -243,17 +233,20 @@ def describe_traffic(
 
 
 @app.command(rich_help_panel=_DEPLOYING)
+@with_hints
 def compose(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
-    sites: options.SitesFile = None,
     out: options.Deployment = Path(),
+    sites: options.SitesFile = None,
+    start: options.Start = None,
+    hints: Hints = NO_HINTS,
 ) -> None:
     """Write docker-compose.yml and the brokers' settings for a scenario."""
     from services.deploy.compose import write
     from services.run_display import writing
 
-    loaded = loading.load(scenario, traffic, sites=sites, may_be_live=True)
+    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True)
     with writing(out):
         print(*write(loaded, out), sep="\n")
 

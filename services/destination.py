@@ -1,12 +1,11 @@
 """Where an ASTERIX feed is to be sent."""
 
-import re
 import socket
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from protocol.endpoints import host_and_port
 from protocol.errors import InputError
-from protocol.fields import SITE_ID_PATTERN
 
 DEFAULT = "127.0.0.1:8600"
 NOWHERE = "none"
@@ -28,11 +27,13 @@ def destinations_of(texts: Iterable[str]) -> list[Destination]:
 
 
 def _destination(text: str) -> Destination:
-    parts = re.fullmatch(rf"(?:({SITE_ID_PATTERN})@)?\[?([\w.:-]+?)\]?:([0-9]{{1,5}})", text)
-    if parts is None or not 0 < int(parts[3]) < 65_536:
-        raise InputError("--asterix", f"{text!r:.60} should be HOST:PORT, FACILITY@HOST:PORT or {NOWHERE}")
+    facility, _, endpoint = text.rpartition("@")
     try:
-        family, _, _, _, address = min(socket.getaddrinfo(parts[2], int(parts[3]), type=socket.SOCK_DGRAM))
+        host, port = host_and_port(endpoint)
+    except ValueError:
+        raise InputError("--asterix", f"{text!r:.60} should be HOST:PORT, FACILITY@HOST:PORT or {NOWHERE}") from None
+    try:
+        family, _, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM))
     except (OSError, UnicodeError):
-        raise InputError("--asterix", f"there is no host {parts[2]!r:.60}") from None
-    return Destination(parts[1], family, address)
+        raise InputError("--asterix", f"there is no host {host!r:.60}") from None
+    return Destination(facility or None, family, address)

@@ -23,7 +23,7 @@ from services.backstage import DONE_FOR_REAL, Backstage
 from services.launcher import Launch, Network, StartError, Ways, check_started, running
 from services.logins import GATEWAY, OBSERVER, of_sensor
 from services.mqtt import Connection
-from services.outages import START_PATIENCE_S, Outage, end_of_drill_s, next_sector_s, sectors_of
+from services.outages import START_PATIENCE_S, Outage, end_of_drill_s, in_sectors, next_sector_s
 from services.stopping import StopRequest
 from simulation.events import Event, Sector, SiteHistory
 from simulation.faults import Fault, Kind
@@ -54,7 +54,7 @@ def fly_live(
             drill.add_what_a_dying_gateway_did_not_say(end_s)
     faults = [fault for fault in scenario.faults if fault.kind not in DONE_FOR_REAL]
     faults += (outage.as_it_went() for outage in drill.outages)
-    return World(scenario, build_maps(scenario.plan), faults), sectors_of(drill.histories, faults, 0.0, end_s)
+    return World(scenario, build_maps(scenario.plan), faults), in_sectors(drill.histories, faults, 0.0, end_s)
 
 
 class _Drill:

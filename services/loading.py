@@ -6,9 +6,10 @@ import sys
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from protocol.errors import InputError
+from services.hints import NO_HINTS, Hints
 
 if TYPE_CHECKING:
     from airspace.readers.load import Loaded
@@ -21,42 +22,13 @@ DEFAULT_SCENARIO = "la-basin"
 _RECEIVER = re.compile(r"(?:tcp|sbs1?)://([^/]*)/?|([\w.-]+:\d{1,5})", re.IGNORECASE)
 
 
-class Hints(NamedTuple):
-    """Options that stand for keys of [traffic]."""
-
-    altitude_unit: str | None = None
-    time_unit: str | None = None
-    date_order: str | None = None
-    decimal_mark: str | None = None
-    radar: str | None = None
-    skip_bad_rows: bool = False
-    start_s: float | None = None
-
-    def keys(self) -> dict[str, object]:
-        given = {key: value for key, value in self._asdict().items() if value is not None and value is not False}
-        if self.radar is not None:
-            from simulation.scenario_tables import RadarPlace
-
-            try:
-                place = dict(
-                    zip(RadarPlace.model_fields, map(float, self.radar.split(",")), strict=self.radar.count(",") > 2)
-                )
-                given["radar"] = RadarPlace.model_validate(place).model_dump()
-            except ValueError:
-                raise InputError(
-                    "--radar", f"{self.radar!r:.60} should be LAT,LON in degrees, or LAT,LON,FEET"
-                ) from None
-        return given
-
-
-_NO_HINTS = Hints()
-
-
-def changes_of(traffic: str | None, hints: Hints = _NO_HINTS, sites: Path | None = None) -> "Changes":
+def changes_of(
+    traffic: str | None, hints: Hints = NO_HINTS, sites: Path | None = None, start_s: float | None = None
+) -> "Changes":
     from services.receiver import survey
     from simulation.scenario_traffic import Changes
 
-    keys = hints.keys()
+    keys = hints.keys() | ({} if start_s is None else {"start_s": start_s})
     if traffic and (live := _RECEIVER.fullmatch(traffic)) and not os.path.lexists(traffic):
         keys["receiver"] = live[1] or live[2] or ""
     elif traffic:
@@ -67,8 +39,9 @@ def changes_of(traffic: str | None, hints: Hints = _NO_HINTS, sites: Path | None
 def load(
     name: str | None,
     traffic: str | None = None,
-    hints: Hints = _NO_HINTS,
+    hints: Hints = NO_HINTS,
     sites: Path | None = None,
+    start_s: float | None = None,
     seed: int | None = None,
     duration_s: float | None = None,
     log: Sequence[str] = (),
@@ -84,7 +57,7 @@ def load(
         raise InputError(receiver, "a live receiver can be flown only by `dabs up`")
 
     with reading_bar() as progress:
-        changes = replace(changes_of(traffic, hints, sites), progress=progress)
+        changes = replace(changes_of(traffic, hints, sites, start_s), progress=progress)
         changes = changes if may_be_live else replace(changes, survey=refuse)
         scenario = load_scenario(
             name or (None if traffic else DEFAULT_SCENARIO), None, seed, duration_s, log, is_to_be_flown, changes
@@ -106,8 +79,8 @@ def load_traffic(path: Path, hints: Hints) -> "Loaded":
     from simulation.scenario_tables import TrafficTable
 
     with reading_bar() as progress:
-        loaded = load_recording(path, 0.0, TrafficTable.model_validate(hints.keys()).settings(), progress)
-    _say(loaded.notes[:-1] if loaded.dropped else loaded.notes)  # the last would repeat the table
+        loaded = load_recording(path, TrafficTable.model_validate(hints.keys()).settings(), progress)
+    _say(loaded.notes)
     return loaded
 
 

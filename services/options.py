@@ -3,7 +3,7 @@
 import os
 import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -15,8 +15,6 @@ from services.ports import SBS_PORT
 
 DEFAULT_PORT = 8000
 CORES = os.cpu_count() or 1
-
-_READING = "Where the traffic file does not say"
 
 
 def _speed(value: float) -> float:
@@ -110,18 +108,3 @@ Logged = Annotated[
 
 SitesFile = Annotated[Path | None, Option(metavar="CSV", help="Sites, with columns id, lat and lon.")]
 Start = Annotated[float | None, Option(callback=_start, help="How many seconds into the traffic to start.")]
-AltitudeUnit = Annotated[
-    Literal["ft", "m", "fl"] | None, Option(rich_help_panel=_READING, help="The unit of altitudes.")
-]
-TimeUnit = Annotated[
-    Literal["s", "ms", "us", "ns", "min", "days"] | None,
-    Option(rich_help_panel=_READING, help="The unit of times that are numbers."),
-]
-DateOrder = Annotated[Literal["dmy", "mdy"] | None, Option(rich_help_panel=_READING, help="How to read 01/02/2024.")]
-DecimalMark = Annotated[Literal["point", "comma"] | None, Option(rich_help_panel=_READING, help="How to read 3.500.")]
-Radar = Annotated[
-    str | None, Option(rich_help_panel=_READING, metavar="LAT,LON[,FEET]", help="Where an ASTERIX source stands.")
-]
-SkipBadRows = Annotated[
-    bool, Option("--skip-bad-rows", rich_help_panel=_READING, help="Drop and count the rows that cannot be read.")
-]

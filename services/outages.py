@@ -60,7 +60,7 @@ def end_of_drill_s(planned_s: float, outages: Iterable[Outage]) -> float:
     return math.ceil(max([planned_s, *healed_s]))
 
 
-def sectors_of(histories: Iterable[SiteHistory], faults: list[Fault], start_s: float, end_s: float) -> Iterator[Sector]:
+def in_sectors(histories: Iterable[SiteHistory], faults: list[Fault], start_s: float, end_s: float) -> Iterator[Sector]:
     by_sector: defaultdict[int, list[SiteHistory]] = defaultdict(list)
     first = round(start_s / SECTOR_S) + 1
     for history in histories:

@@ -11,9 +11,9 @@ from typing import Self
 import numpy as np
 
 from airspace.live_traffic import LiveTraffic
+from protocol.endpoints import host_and_port
 from protocol.errors import InputError
 from protocol.geometry import normals
-from simulation.scenario_tables import host_and_port
 from simulation.siting import Samples
 
 _RETRY_S = 1.0

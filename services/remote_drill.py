@@ -25,7 +25,7 @@ from protocol.errors import InputError
 from protocol.link_messages import DownlinkEvent, UplinkEvent
 from protocol.units import SCAN_S
 from services.gateway_client import GatewayClient, GatewayError
-from services.outages import Outage, end_of_drill_s, next_sector_s, sectors_of
+from services.outages import Outage, end_of_drill_s, in_sectors, next_sector_s
 from services.stopping import StopRequest
 from simulation.events import AboardEvent, Event, Sector, SiteHistory
 from simulation.faults import Fault, Kind
@@ -90,7 +90,7 @@ def fly_remotely(
     return (
         scenario,
         World(scenario, build_maps(scenario.plan), faults),
-        sectors_of(run.histories, faults, start_s, end_s),
+        in_sectors(run.histories, faults, start_s, end_s),
     )
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from airspace import replication
 from airspace.cockpit import Happening
-from airspace.live_traffic import flights_of
+from airspace.live_traffic import as_flights
 from airspace.replication import Calls, Clock, Join, LiveFlights, Snapshot
 from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
@@ -15,7 +15,7 @@ from protocol import topics
 from protocol.messages import Presence, SensorStatus
 from protocol.units import SCAN_S, SECTOR_S
 from services import backstage
-from services.backstage import Backstage, FaultList, LiveFaults, Recording
+from services.backstage import Backstage, FaultList, HistoryLease, LiveFaults
 from services.broker_address import BrokerAddress
 from services.ground import Ground
 from services.health import Health
@@ -69,7 +69,7 @@ def serve(
             for message in air.take():
                 if isinstance(message, FaultList):
                     faults.take(message)
-                recording = message if isinstance(message, Recording) else recording
+                recording = message if isinstance(message, HistoryLease) else recording
                 snapshot = message if isinstance(message, Snapshot) else snapshot
             if snapshot:
                 site = _LiveSite(service, sky, snapshot, faults, ground, air)
@@ -91,7 +91,7 @@ class _LiveSite:
         air: Connection[Backstage],
     ) -> None:
         self._service, self._faults, self._ground, self._air = service, faults, ground, air
-        self.recording: Recording | None = None
+        self.recording: HistoryLease | None = None
         self._health = Health()
         self._clock = snapshot.clock
         self._skipped_s = 0.0
@@ -115,11 +115,11 @@ class _LiveSite:
                     if message.firings:
                         self._sky.expect(message.sender, message.firings)
                 elif isinstance(message, LiveFlights):
-                    self._sky.follow(flights_of(message.flights))
+                    self._sky.follow(as_flights(message.flights))
                     self._sky.around(self._done_s + SECTOR_S)
                 elif isinstance(message, FaultList):
                     self._faults.take(message)
-                elif isinstance(message, Recording):
+                elif isinstance(message, HistoryLease):
                     self.recording = message
             self._work_sector()
             self._health.beat()

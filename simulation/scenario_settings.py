@@ -15,6 +15,7 @@ from atc.requests import UplinkRequest
 from network_mgmt.coverage import are_neighbours
 from network_mgmt.plan import Plan
 from network_mgmt.schedule import cycle
+from protocol import payloads
 from protocol.frames import Capability
 from protocol.geometry import Site
 from protocol.radio import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
@@ -166,8 +167,18 @@ def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed:
 
     for name in ("pilot_message", "emergency", "button"):
         _check_aloft(source, name, getattr(content, name), traffic)
+
+    def can_send(address: str, text: str) -> bool:
+        fitted = parts[address].get("fitted", usual.fitted) if address in parts else usual.fitted
+        return Capability.EXTENDED_LENGTH in fitted or payloads.as_comm_b(payloads.Text(text, 0)) is not None
+
+    for index, message in enumerate(content.pilot_message):
+        if not can_send(message.address, message.text):
+            cause = f"is too long for one reply, and {message.address} is not fitted with extended_length"
+            raise source.error(("pilot_message", index, "text"), cause)
     messages = [(each.at_s, each.address, each.text) for each in content.pilot_message]
-    messages += chatter(traffic, content.chatter.pilot_messages_per_minute, duration_s, seed, up=False)
+    made_up = chatter(traffic, content.chatter.pilot_messages_per_minute, duration_s, seed, up=False)
+    messages += ((at_s, address, text) for at_s, address, text in made_up if can_send(address, text))
     for at_s, address, text in sorted(messages, key=lambda message: message[0]):
         parts[address]["messages"].append((at_s, text))
     for each in sorted(content.emergency, key=_time_of):

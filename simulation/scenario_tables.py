@@ -12,6 +12,7 @@ from airspace.la_basin import AIRCRAFT, ATCRBS_SHARE
 from airspace.readers.settings import AltitudeUnit, DateOrder, DecimalMark, Settings, TimeUnit
 from atc.facilities import MAX_FACILITIES, Facility
 from atc.requests import AddressText, MessageText, UplinkRequest
+from protocol.endpoints import host_and_port
 from protocol.geometry import Site
 from protocol.limits import MAX_LOGGED, MAX_SEED, MAX_START_S
 from protocol.radio import AtcrbsMode
@@ -32,16 +33,9 @@ _LATEST_GENERATED_S = 1e8
 _RECEIVER_PORT = 30003
 
 
-def host_and_port(receiver: str) -> tuple[str, int]:
-    parts = re.fullmatch(r"(?:tcp://)?(?:([\w.-]+)|\[([0-9A-Fa-f:.]+)\])(?::(\d{1,5}))?", receiver)
-    if parts is None or not 0 < int(parts[3] or _RECEIVER_PORT) < 65_536:
-        raise ValueError(f"should be HOST:PORT, such as 127.0.0.1:{_RECEIVER_PORT}")
-    return parts[1] or parts[2], int(parts[3] or _RECEIVER_PORT)
-
-
 def _receiver(value: str) -> str:
-    host_and_port(value)
-    return value
+    host, port = host_and_port(value.removeprefix("tcp://"), _RECEIVER_PORT)
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 def _octal(value: str) -> str:

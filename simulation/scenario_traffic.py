@@ -8,7 +8,7 @@ import numpy as np
 
 from airspace.flight import Equipage, Flight, Recording, Traffic
 from airspace.la_basin import LaBasin
-from airspace.readers.load import Progress, load_recording
+from airspace.readers.load import Progress, load_recording, reasons
 from protocol.errors import InputError
 from protocol.geometry import Site, earth_centred
 from protocol.limits import MAX_DURATION_S
@@ -94,11 +94,14 @@ def cautions(recording: Recording, sites: Sequence[Site], duration_s: float, has
 def _read_file(source: ScenarioSource, changes: Changes, duration_s: float | None, found: Sourced) -> None:
     content, table = source.content, source.content.traffic
     path = Path(table.file or "") if "file" in changes.traffic else source.beside(("traffic", "file"), table.file or "")
-    loaded = load_recording(path, 0.0, table.settings(), changes.progress)
+    loaded = load_recording(path, table.settings(), changes.progress)
     recording, start_s = loaded.recording, table.start_s
     found.files += loaded.files
     found.notes += loaded.notes
     found.rows_dropped = loaded.dropped
+    if loaded.dropped:
+        count = sum(loaded.dropped.values())
+        found.notes.append(f"{path.name}: {count:,} of {loaded.rows:,} rows dropped: {reasons(loaded.dropped)}")
     if recording.end_s <= start_s:
         cause = f"the recording ends at {recording.end_s:.0f} s, before the scenario starts"
         is_in_scenario = start_s and "start_s" not in changes.traffic

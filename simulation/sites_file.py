@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from airspace.readers import cells, numbers, table
 from airspace.readers.cells import CellError
-from airspace.readers.columns import PLACE, Column, meanings_of
+from airspace.readers.columns import PLACE, Column, meanings_of, unused_titles
 from airspace.readers.reading import Reading
 from airspace.readers.settings import Settings
 from airspace.readers.source import Source
@@ -19,7 +19,7 @@ from simulation.plan_tables import MAX_SITES, SiteTable
 _LIMIT_MB = 1
 _VOCABULARY = {
     **PLACE,
-    "id": "id siteid site ident code radar sensor name",
+    "id": "id siteid site ident icao code station radar sensor sitename name",
     "elevation_ft": "elevation elev altitude alt height",
     "range_nmi": "range maxrange",
 }
@@ -33,15 +33,12 @@ def read_sites(path: Path, notes: list[str]) -> list[dict[str, Any]]:
     columns = meanings_of(header.cells, _VOCABULARY) if header else {}
     if header is None or not columns.keys() >= {"id", "lat", "lon"}:
         raise reading.error("a file of sites needs the columns id, lat and lon", header.line if header else 1)
-    if twin := next((column.title for column in columns.values() if column.has_twin), None):
-        raise reading.error(f"the column {twin} appears twice", header.line)
+    unused_titles(header, columns, reading)
+    notes += reading.notes
     for key, factors in _FACTORS.items():
         if key in columns and columns[key].unit not in factors:
             names = " or ".join(f"{key.partition('_')[0]}_{unit}" for unit in factors)
             raise reading.error(f"the column {columns[key].title!r} needs a unit: rename it {names}", header.line)
-    used = {column.place for column in columns.values()}
-    if unused := [title for place, title in enumerate(header.cells) if place not in used and title.strip()]:
-        notes.append(f"{path.name}: columns not used: {', '.join(f'{title!r:.40}' for title in unused[:20])}")
 
     reading.is_strict, reading.way_out = True, ""
     sites: dict[str, dict[str, Any]] = {}

@@ -1,5 +1,6 @@
 """A BlueSky scenario: timed commands, of which those that create, steer and delete aircraft are flown."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -52,7 +53,7 @@ def _commands(reading: Reading) -> Iterator[_Command]:
             if timed := _TIMED.match(text):
                 time_s = int(timed[1]) * 3600 + int(timed[2]) * 60 + float(timed[3].replace(",", "."))
                 for each in timed[4].partition("#")[0].upper().split(";"):
-                    if words := re.findall(r"[^\s,]+", each):
+                    if any(words := re.split(r"\s*,\s*|\s+", each.strip(" \t,"))):
                         reading.rows += 1
                         yield _Command(time_s, line, words)
             elif reading.rows and text.strip() and not text.lstrip().startswith("#"):
@@ -93,6 +94,7 @@ class _Airspace:
 
     def delete(self, name: str, time_s: float) -> None:
         fixes, (line, _) = self._flown_until(name, time_s).fixes, self.aloft.pop(name)
+        self._reading.drop(rows.ON_THE_GROUND, all(math.isnan(altitude_ft) for *_, altitude_ft in fixes))
         who = self._reading.number_of(Identity(name, cells.recorded_callsign(name), leg=str(line)))
         self.flown.append(Rows.of([(line, who, *fix) for fix in fixes]))
 

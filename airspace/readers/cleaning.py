@@ -11,12 +11,13 @@ from protocol.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 from protocol.geometry import MEAN_RADIUS_M, normals
 from protocol.units import M_PER_NMI, Floats, Indices
 
+LONGEST_SPIKE = 3
 FASTEST_KT = 2000.0
 FASTEST_CLIMB_FT_PER_MIN = 30_000.0
 
 _POSITION_NOISE_NMI = 0.5
 _ALTITUDE_NOISE_FT = 500.0
-_LONGEST_SPIKE = 3
+_DASH = 1.8  # times the usual speed
 _SAME_TIME_S, _SAME_RECORDED_TIME_S = 1e-3, 0.1
 _SHORTEST_GAP_S, _LONGEST_GAP_S, _GAP_IN_STEPS = 300.0, 3600.0, 10
 _ZIGZAG_S, _ZIGZAG_NMI, _ZIGZAG_FT = 30.0, 1.0, 1000.0
@@ -129,9 +130,9 @@ class Runs:
             speeds = np.append(self._nmi(slice(-1), slice(1, None)) / np.maximum(np.diff(self.rows.time_s), 1e-3), 0)
             speeds[:-1] *= self._goes_on
             for start, end in np.flatnonzero(np.diff(repeats, append=False, prepend=False)).reshape(-1, 2).tolist():
-                usual = max(speeds[start - 2], speeds[min(end, len(speeds) - 1)])
-                is_dash = speeds[end - 1] > (1.8 * usual if usual else FASTEST_KT / 3600)
-                repeats[start:end] = is_dash
+                # Each speed is that of the step from a row to the next. The hover is from row start - 1 to end - 1.
+                arriving, leaving, later = speeds[start - 2], speeds[end - 1], speeds[min(end, len(speeds) - 1)]
+                repeats[start:end] = leaving > (_DASH * max(arriving, later) or FASTEST_KT / 3600)
         self._drop(repeats, STALE)
 
     def _longest_recorded_gaps_s(self) -> Floats:
@@ -151,7 +152,7 @@ class Runs:
             for index, piece in enumerate(pieces):
                 if kept and self._reachable(kept[-1], piece[0]):
                     kept = range(kept.start, piece.stop)
-                elif len(piece) <= _LONGEST_SPIKE and self._is_spike(kept, piece, pieces[index + 1 : index + 3]):
+                elif len(piece) <= LONGEST_SPIKE and self._is_spike(kept, piece, pieces[index + 1 : index + 3]):
                     spikes[piece.start : piece.stop] = True
                 else:
                     if kept:
@@ -164,7 +165,7 @@ class Runs:
         if before:
             return any(self._reachable(before[-1], later[0]) for later in after) if after else len(before) > len(piece)
         # At the start, a piece is sound if the flight comes back to it after a spike.
-        comes_back = len(after) == 2 and len(after[0]) <= _LONGEST_SPIKE and self._reachable(piece[-1], after[1][0])
+        comes_back = len(after) == 2 and len(after[0]) <= LONGEST_SPIKE and self._reachable(piece[-1], after[1][0])
         return bool(after) and len(after[0]) > len(piece) and not comes_back
 
     def _drop_zigzags(self) -> None:

@@ -4,8 +4,13 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from airspace.readers.reading import Reading
+from airspace.readers.table import Header
+
 Vocabulary = Mapping[str, str]
 """For each meaning, its names without units or punctuation, the most trusted first."""
+
+MOST_COLUMNS = 1000
 
 PLACE: Vocabulary = {"lat": "lat latitude", "lon": "lon longitude lng long"}
 TRAFFIC: Vocabulary = {
@@ -18,8 +23,11 @@ TRAFFIC: Vocabulary = {
     " geoaltitude altgeom gpsaltitude height elevation",
     "address": "address icao24 icao hex hexident hexid hexcode icaohex icaoaddress"
     " aircraftaddress modes modescode adshex",
-    "name": "flightid aircraftid trackid flightkey id aircraft registration reg tailnumber tail name",
+    "name": "flightid aircraftid trackid flightkey registration reg tailnumber tail",
     "callsign": "callsign flight ident acid flightnumber",
+    "label": "id targetid target uavid vehicleid vehicle objectid name aircraft",  # may be a row's, or a type
+    "lat_side": "latdir lathemisphere ns",
+    "lon_side": "londir lonhemisphere ew",
     "squawk": "squawk squawkcode modea mode3a beaconcode ssrcode",
     "on_ground": "onground isonground ground",
     "equipage": "equipage",
@@ -53,18 +61,33 @@ class Column(NamedTuple):
 
 def meanings_of(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, Column]:
     named: dict[str, Column] = {}
-    for index, title in enumerate(header[:1000]):
-        column = _column(index, title.strip().strip('"').strip())
-        if (earlier := named.setdefault(column.name, column)) is not column and earlier.unit == column.unit:
-            named[column.name] = earlier._replace(has_twin=earlier.title.lower() == column.title.lower())
+    for index, title in enumerate(header[:MOST_COLUMNS]):
+        column = column_of(index, title)
+        earlier = named.setdefault(column.name, column)
+        if earlier is not column and earlier.title.lower() == column.title.lower():
+            named[column.name] = earlier._replace(has_twin=True)
+        elif column.unit and not earlier.unit:
+            named[column.name] = column
     found = {meaning: [named[n] for n in names.split() if n in named] for meaning, names in vocabulary.items()}
     return {meaning: columns[0] for meaning, columns in found.items() if columns}
 
 
-def _column(index: int, title: str) -> Column:
+def unused_titles(header: Header, columns: Mapping[str, Column], reading: Reading, is_noted: bool = True) -> list[str]:
+    """A column that is used must not appear twice."""
+    if twin := next((column.title for column in columns.values() if column.has_twin), None):
+        raise reading.error(f"the column {twin} appears twice", header.line)
+    used = {column.place for column in columns.values()}
+    unused = [title.strip() for place, title in enumerate(header.cells) if place not in used and title.strip()]
+    if unused and is_noted:
+        reading.note(f"columns not used: {', '.join(f'{title!r:.40}' for title in unused[:20])}")
+    return unused
+
+
+def column_of(index: int, title: str) -> Column:
     """`Altitude (ft)`, `altitude_ft` and `altitudeFt` are alike."""
+    title = title.strip().strip('"').strip()
     words, unit = re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:80]).lower()), ""
-    while len(words) > 1 and words[-1] in _UNIT_OF and words[-2:] != ["mode", "s"]:
+    while len(words) > 1 and words[-1] in _UNIT_OF and words[-2:] not in (["mode", "s"], ["n", "s"]):
         unit = _UNIT_OF[words.pop()] or unit
     name = "".join(words)
     return Column(index, title, name, unit or {"fl": "fl", "flightlevel": "fl", "seconds": "s"}.get(name, ""))

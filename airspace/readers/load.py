@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from enum import Enum, auto
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -13,8 +14,8 @@ from airspace.flight import Flight, Recording
 from airspace.readers import formats
 from airspace.readers.cleaning import Runs
 from airspace.readers.flights import addresses_of, flights_of
-from airspace.readers.reading import OR_SKIP, Tally
-from airspace.readers.rows import EARLIEST_UNIX_TIME_S, Content, Identity, Rows, Style
+from airspace.readers.reading import OR_SKIP, NotTrafficError, Tally
+from airspace.readers.rows import EARLIEST_UNIX_TIME_S, MODELLED, Content, Identity, Rows, Style
 from airspace.readers.settings import Settings
 from airspace.readers.source import MAX_LINES, Source
 from protocol.errors import InputError
@@ -44,10 +45,7 @@ class Loaded(NamedTuple):
     made_up_addresses: int
 
 
-def load_recording(
-    path: Path, start_s: float = 0.0, settings: Settings | None = None, progress: Progress = lambda _: None
-) -> Loaded:
-    """The flights, timed so that zero is `start_s` into the recording."""
+def load_recording(path: Path, settings: Settings | None = None, progress: Progress = lambda _: None) -> Loaded:
     pile = _Pile(settings or Settings())
     sources = pile.readable(path)
     size, done = sum(source.size for source, _ in sources), 0
@@ -59,7 +57,12 @@ def load_recording(
 
     for source, reader in sources:
         source.on_bytes = advance
-        pile.read(source, reader)
+        try:
+            pile.read(source, reader)
+        except NotTrafficError:
+            if source.path == path:
+                raise
+            pile.notes.append(f"{source.path.name} is passed over: it is no table of positions")
         if pile.rows > MAX_LINES:
             raise InputError(path, f"longer than the limit of {MAX_LINES:,} rows")
     zero_unix_s = pile.set_clocks()
@@ -70,11 +73,24 @@ def load_recording(
         raise InputError(path, pile.why_nothing_flies())
     dropped, notes = dict(pile.dropped.most_common()), pile.notes[:_MOST_NOTES]
     notes += [f"and {len(pile.notes) - _MOST_NOTES:,} more notes"] * (len(pile.notes) > _MOST_NOTES)
-    if dropped:
-        notes.append(f"{path.name}: {pile.dropped.total():,} of {pile.rows:,} rows dropped: {pile.reasons()}")
     made_up = len({flight.address for flight in flights} - {each.key for each in pile.identities})
-    recording, files = Recording(flights).from_time(start_s), [source.path for source, _ in sources]
+    recording, files = Recording(flights), [source.path for source, _ in sources]
     return Loaded(recording, pile.rows, dropped, notes, dict(pile.formats), files, zero_unix_s, made_up)
+
+
+def reasons(dropped: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} for {reason}" for reason, count in dropped.items())
+
+
+class _Clock(Enum):
+    OWN = auto()
+    UNIX = auto()
+    OF_DAY = auto()
+
+    @classmethod
+    def of(cls, content: Content) -> "_Clock":
+        is_unix = content.rows.time_s[0] >= EARLIEST_UNIX_TIME_S
+        return cls.OWN if content.has_own_zero else cls.UNIX if is_unix else cls.OF_DAY
 
 
 class _Pile(Tally):
@@ -126,19 +142,15 @@ class _Pile(Tally):
 
     def set_clocks(self) -> float | None:
         """A clock's times are counted from the earliest of their kind. Returns that of the Unix times."""
-        firsts = [float(content.rows.time_s.min()) for content in self._contents]
-        kinds = [
-            None if e.has_own_zero else t >= EARLIEST_UNIX_TIME_S for e, t in zip(self._contents, firsts, strict=True)
-        ]
-        zeros: dict[bool | None, float] = {}
-        for kind, first_s in zip(kinds, firsts, strict=True):
-            zeros[kind] = 0.0 if kind is None else min(zeros.get(kind, math.inf), first_s)
-        for content, kind in zip(self._contents, kinds, strict=True):
-            content.rows.time_s[:] = np.round(content.rows.time_s - zeros[kind], 4)
-            self._span_s = max(self._span_s, float(np.ptp(content.rows.time_s)))
+        timed, zeros = [(_Clock.of(content), content.rows.time_s) for content in self._contents], dict[_Clock, float]()
+        for clock, times_s in timed:
+            zeros[clock] = 0.0 if clock is _Clock.OWN else min(zeros.get(clock, math.inf), float(times_s.min()))
+        for clock, times_s in timed:
+            times_s[:] = np.round(times_s - zeros[clock], 4)
+            self._span_s = max(self._span_s, float(np.ptp(times_s)))
         if len(zeros) > 1:
             self.notes.append("some files have dates and others none, so they are all taken to start together")
-        return zeros.get(True)
+        return zeros.get(_Clock.UNIX)
 
     def flights(self, progress: Progress) -> Iterator[Flight]:
         by_key, legs = addresses_of(each.key for each in self.identities), dict[str, int]()
@@ -147,7 +159,7 @@ class _Pile(Tally):
         leg_of = np.array([legs.setdefault(each.leg, len(legs)) for each in self.identities], dtype=np.intp)
         total, done, count = sum(len(content.rows.line) for content in self._contents), 0, 0
         for style, rows in self._batches(address_of):
-            runs = Runs(rows, address_of[rows.who], leg_of[rows.who], self)
+            runs = Runs(rows, address_of[rows.who], leg_of[rows.who], Tally() if style == MODELLED else self)
             refuses = style.refuses_jumps and not self._settings.skip_bad_rows
             runs.clean(
                 style, (lambda pair, nmi: self._refuse_jump(pair, nmi, addresses)) if refuses else lambda *_: None
@@ -156,20 +168,19 @@ class _Pile(Tally):
             count, done = count + len(runs.starts), done + len(rows.line)
             progress(_READING_SHARE + (1 - _READING_SHARE) * done / total)
 
-    def reasons(self) -> str:
-        return ", ".join(f"{count:,} for {reason}" for reason, count in self.dropped.most_common())
-
     def why_nothing_flies(self) -> str:
         if not self.rows:
             return "there are no positions in the file"
         span = f" Its usable positions span {self._span_s:,.1f} s." * ("a lone position" in self.dropped)
-        cause = (
-            f"nothing to fly: no aircraft is seen in the air twice. Of {self.rows:,} rows, dropped: {self.reasons()}."
-        )
+        dropped = reasons(dict(self.dropped.most_common()))
+        cause = f"nothing to fly: no aircraft is seen in the air twice. Of {self.rows:,} rows, dropped: {dropped}."
         return " ".join([cause + span, *(f"Note: {note}." for note in self.notes[:3])])
 
     def _batches(self, address_of: Indices) -> Iterator[tuple[Style, Rows]]:
         """Whole aircraft, a few at a time, so that the work stays in proportion and in the cache."""
+        if recorded := [content.style for content in self._contents if content.style.smoothing_s]:
+            roughest = max(recorded)  # for all of them, so that an aircraft that is in several files flies once
+            self._contents = [e._replace(style=roughest) if e.style.smoothing_s else e for e in self._contents]
         for style in dict.fromkeys(content.style for content in self._contents):
             rows = Rows.joined([content.rows for content in self._contents if content.style == style])
             self._contents = [content for content in self._contents if content.style != style]

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,9 @@ _GROUPED = {
 }
 _AS_IF_GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = str.maketrans({"\u2212": "-", "_": "?"} | dict.fromkeys(" \xa0\u202f\u2009'\u2019"))
-_BETWEEN = r"[°º:'\u2032\"\u2033\s]+"
+_BETWEEN = r"[-°º:'\u2032\u2019\"\u2033\u201d\s]+"
 _SEXAGESIMAL = re.compile(
-    rf"([-+NSEW]?)\s*([\d.]+)(?:{_BETWEEN}([\d.]+))?(?:{_BETWEEN}([\d.]+))?(?:{_BETWEEN})?([NSEW]?)"
+    rf"([-+NSEW]?)\s*([\d.]+)(?:{_BETWEEN}([\d.]+))?(?:{_BETWEEN}([\d.]+))?(?:(?!-){_BETWEEN})?([NSEW]?)"
 )
 
 
@@ -49,12 +50,16 @@ def number(text: str, mark: str = ".") -> float:
     return float(plain.replace(",", "."))
 
 
-def degrees(text: str, _mark: str = ".") -> float:
+def degrees(text: str, _mark: str = ".", sides: str = "NSEW") -> float:
     """Such as -33.5, 33,5 S or 33°30'00"S."""
     plain = text.strip().upper().replace(",", ".").replace("\u2212", "-")
     with suppress(ValueError):
         return float(plain.replace("_", "?"))
-    if not (parts := _SEXAGESIMAL.fullmatch(plain)) or (parts[1] and parts[5]):
+    if (
+        not (parts := _SEXAGESIMAL.fullmatch(plain))
+        or (parts[1] and parts[5])
+        or (parts[1] or parts[5]) not in f"-+{sides}"
+    ):
         raise ValueError(text)
     whole, minutes, seconds = (float(each or 0) for each in parts.group(2, 3, 4))
     if max(minutes, seconds) >= 60:
@@ -89,7 +94,8 @@ def check_range(chunk: Chunk, name: str, cells: Sequence[str], values: Floats, l
 
 def coordinates(chunk: Chunk, lats: Sequence[str], lons: Sequence[str], mark: str) -> tuple[Floats, Floats]:
     """Longitudes may run from 0 to 360."""
-    lat, lon = numbers(chunk, "lat", lats, mark, degrees), numbers(chunk, "lon", lons, mark, degrees)
+    lat = numbers(chunk, "lat", lats, mark, partial(degrees, sides="NS"))
+    lon = numbers(chunk, "lon", lons, mark, partial(degrees, sides="EW"))
     lon[(lon > 180) & (lon <= 360)] -= 360
     check_range(chunk, "lat", lats, lat, -90, 90)
     check_range(chunk, "lon", lons, lon, -180, 180)

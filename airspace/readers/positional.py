@@ -1,11 +1,10 @@
 """Formats with no header, whose lines are of several kinds. A reader picks the positions, and they are read here."""
 
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from airspace.readers import numbers, rows, table
+from airspace.readers import numbers, table
 from airspace.readers.reading import Reading
 from airspace.readers.rows import Rows
 from airspace.readers.times import Times
@@ -32,12 +31,8 @@ def read(
         time_s, (lat, lon) = times.of(chunk, when, mark), numbers.coordinates(chunk, lats, lons, mark)
         on_ground = np.array([each == GROUND for each in altitudes])
         altitude = numbers.numbers(chunk, "altitude", ["" if each == GROUND else each for each in altitudes], mark)
-        kept = chunk.sound(reading)
-        reading.sift(kept, np.isnan(lat) | np.isnan(lon), rows.NO_POSITION)
-        reading.sift(kept, np.isnan(time_s), rows.NO_TIME)
-        reading.sift(kept, np.isnan(altitude) & ~on_ground, rows.NO_ALTITUDE)
-        altitude_ft = np.where(on_ground, math.nan, altitude * feet_in)
-        pieces.append(Rows(chunk.lines, np.array(who), time_s, lat, lon, altitude_ft).take(kept))
+        found = Rows(chunk.lines, np.array(who), time_s, lat, lon, altitude * feet_in)
+        pieces.append(reading.complete(found, chunk.sound(reading), on_ground))
     found = Rows.joined(pieces)
     return found._replace(time_s=times.finish(found.time_s))
 

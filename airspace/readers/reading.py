@@ -3,7 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from airspace.readers.rows import Identity, Mask
+import numpy as np
+
+from airspace.readers.rows import NO_ALTITUDE, NO_POSITION, NO_TIME, Identity, Mask, Rows
 from airspace.readers.settings import Settings, setting
 from airspace.readers.source import Source
 from protocol.errors import InputError
@@ -13,6 +15,10 @@ OR_SKIP = f"; mend it, or give {setting('skip_bad_rows')}"
 
 _UNREADABLE = "an unreadable row"
 _MOST_UNREADABLE = 0.1
+
+
+class NotTrafficError(InputError):
+    """A table lacks a column that traffic needs. In a folder, it is taken to be about something else."""
 
 
 @dataclass
@@ -53,6 +59,13 @@ class Reading(Tally):
         if len(self.identities) > MAX_IDENTITIES:
             raise self.error(f"there are more than the limit of {MAX_IDENTITIES:,} aircraft, call signs and squawks")
         return self.identities.setdefault(identity, len(self.identities))
+
+    def complete(self, found: Rows, sound: Mask, on_ground: Mask) -> Rows:
+        """Those of the sound rows that have a place, a time and an altitude."""
+        self.sift(sound, np.isnan(found.lat) | np.isnan(found.lon), NO_POSITION)
+        self.sift(sound, np.isnan(found.time_s), NO_TIME)
+        self.sift(sound, np.isnan(found.altitude_ft) & ~on_ground, NO_ALTITUDE)
+        return found._replace(altitude_ft=np.where(on_ground, np.nan, found.altitude_ft)).take(sound)
 
     def unreadable(self, line: int, cause: str) -> None:
         if self.is_strict and not self.settings.skip_bad_rows:

@@ -1,4 +1,8 @@
-"""A readsb trace: one aircraft's day, as JSON. Each point is a list, timed from the file's `timestamp`."""
+"""A readsb trace: one aircraft's day, as JSON. Each point is a list, timed from the file's `timestamp`.
+
+Its flags are not needed. The one called stale says only that no position came in the 20 s before, and a new leg follows
+a landing or a gap.
+"""
 
 import math
 import re
@@ -11,8 +15,7 @@ from airspace.readers.reading import Reading
 from airspace.readers.rows import Content, Identity, Rows
 
 _LIMIT_MB = 32
-_ALTITUDE, _FLAGS, _DETAILS = 3, 6, 8  # after the time, the latitude and the longitude
-_NEW_LEG = 2  # flag 1, called stale, says only that no position came in the 20 s before this one
+_ALTITUDE, _DETAILS = 3, 8  # after the time, the latitude and the longitude
 
 
 class _Trace(msgspec.Struct):
@@ -37,8 +40,6 @@ def read(reading: Reading) -> Content:
     reading.rows = len(trace.trace)
     for line, point in enumerate(trace.trace, 1):
         point += [None] * (_DETAILS + 1 - len(point))
-        if isinstance(point[_FLAGS], int) and point[_FLAGS] & _NEW_LEG:
-            identity = Identity(identity.key, leg=f"from {trace.timestamp} {line}")
         if isinstance(details := point[_DETAILS], dict):
             callsign = cells.recorded_callsign(str(details.get("flight", ""))) or identity.callsign
             squawk = cells.recorded_squawk(str(details.get("squawk", ""))) or identity.squawk

@@ -36,7 +36,7 @@ def read_json(reading: Reading) -> Content:
         raise reading.error("there are no records in the file")
     keys = list(dict.fromkeys(chain.from_iterable(first)))
 
-    def chunks(_: list[int]) -> Iterator[Chunk]:
+    def chunks(*_: object) -> Iterator[Chunk]:
         batch = first
         while batch:
             yield _chunk(reading, keys, batch)
@@ -53,9 +53,9 @@ def read_parquet(reading: Reading) -> Content:
         raise reading.error('Parquet needs an extra: in the project\'s folder, pip install ".[parquet]"') from None
     reading.place = "row"
 
-    def chunks(places: list[int]) -> Iterator[Chunk]:
-        for batch in file.iter_batches(_ROWS_AT_ONCE, columns=[names[place] for place in set(places)]):
-            texts = {p: batch[names[p]].cast(pyarrow.string()).fill_null("").to_pylist() for p in set(places)}
+    def chunks(places: set[int], _: int) -> Iterator[Chunk]:
+        for batch in file.iter_batches(_ROWS_AT_ONCE, columns=[names[place] for place in places]):
+            texts = {p: batch[names[p]].cast(pyarrow.string()).fill_null("").to_pylist() for p in places}
             yield Chunk(_next_lines(reading, len(batch)), texts.__getitem__)
 
     try:

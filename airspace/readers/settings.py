@@ -7,7 +7,7 @@ from protocol.geometry import Site
 
 AltitudeUnit = Literal["ft", "m", "fl"]
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "days"]
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 
 

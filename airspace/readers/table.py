@@ -1,6 +1,7 @@
 """Separated text as chunks of columns."""
 
 import csv
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ SEPARATORS = ",;\t|"
 
 _SPACES = " "
 _LINES_ABOVE_HEADER = 50
+_DATE_THEN_TIME = re.compile(r"(?<=[-/.]\d\d) +(?=\d\d?:\d\d)|(?<=[/.]\d{4}) +(?=\d\d?:\d\d)")
 
 
 @dataclass
@@ -70,6 +72,7 @@ def chunks(reading: Reading, header: Header, least_cells: int) -> Iterator[Chunk
     """The rows under a header. Blank rows, comments and the header again are passed over."""
     separator, width = header.separator, len(header.cells)
     filler, header_text = f'{separator} \t\xa0"', None
+    parser, previous = _Parser(reading, header, least_cells), ""
     for first, lines, is_last in _with_quotes_closed(reading):
         if header_text is None and header.line < first + len(lines):
             header_text = lines[header.line - first]
@@ -83,10 +86,13 @@ def chunks(reading: Reading, header: Header, least_cells: int) -> Iterator[Chunk
         texts, numbers = [lines[index] for index in wanted], np.array(wanted) + first
         joined = separator.join(texts)
         if '"' in joined or separator == _SPACES or any(text.count(separator) != width - 1 for text in texts):
-            numbers, cells = _parsed(reading, header, texts, numbers.tolist(), least_cells, is_last)
+            numbers, cells = parser.parse(texts, numbers.tolist(), is_last)
         else:
             reading.rows += len(texts)
             cells = joined.split(separator)
+        if is_last and cells and least_cells == width and len(cells[-1]) < len(previous):
+            reading.note(f"line {numbers[-1]} has no end, and its last cell, {cells[-1]!r}, may be cut short")
+        previous = cells[-1] if cells else ""
         yield chunk_of(numbers, cells, width)
 
 
@@ -98,44 +104,54 @@ def chunk_of(lines: Sequence[int] | Indices, cells: list[str], width: int) -> Ch
 def _with_quotes_closed(reading: Reading) -> Iterator[tuple[int, list[str], bool]]:
     """A quoted cell may hold a line's end, and so run on into the next block. The last block has no line's end."""
     blocks = reading.source.lines()
-    (first, lines), was_joined = next(blocks), False
+    (first, lines), may_grow = next(blocks), True
     for next_first, next_lines in blocks:
-        if was_joined := not was_joined and "".join(lines).count('"') % 2 == 1:
-            lines += next_lines
+        if may_grow and "".join(lines).count('"') % 2:
+            lines, may_grow = lines + next_lines, False
         else:
             yield first, lines, False
-            first, lines = next_first, next_lines
+            first, lines, may_grow = next_first, next_lines, True
     yield first, lines, True
 
 
-def _parsed(
-    reading: Reading, header: Header, texts: list[str], numbers: list[int], least_cells: int, is_last: bool
-) -> tuple[Indices, list[str]]:
-    width, kept, cells, done = len(header.cells), [], [], 0
-    reader = csv.reader(
-        (text.strip(" ") for text in texts), delimiter=header.separator, skipinitialspace=True, strict=True
-    )
-    while done < len(texts):
-        reading.rows += 1
-        try:
-            row = next(reader)
-            is_short = len(row) < (
-                width
-                if is_last and reader.line_num == len(texts) and reading.rows > 1 and not reading.is_strict
-                else least_cells
-            )
-            cause = f"{len(row)} cells, where the header has {width}" * (is_short or bool("".join(row[width:]).strip()))
-        except csv.Error as error:
-            is_short, cause = "end of data" in str(error), f"not readable as CSV: {error}"
-        if not cause:
-            kept.append(numbers[done])
-            cells += row[:width] + [""] * (width - len(row))
-        elif is_short and is_last:
-            reading.cut_short(numbers[done], cause)
-        else:
-            lost = reader.line_num - done if is_short else 1  # a quote that is never closed takes the rest with it
-            reading.rows += lost - 1
-            for number in numbers[done : done + lost]:
-                reading.unreadable(number, cause)
-        done = reader.line_num
-    return np.array(kept, dtype=np.intp), cells
+class _Parser:
+    """For rows with quotes, or of different lengths."""
+
+    def __init__(self, reading: Reading, header: Header, least_cells: int) -> None:
+        self.narrowest = len(header.cells)
+        """Of the rows so far. A last row with no line's end that is narrower still has been cut short."""
+        self._reading, self._header, self._least_cells = reading, header, least_cells
+
+    def parse(self, texts: list[str], numbers: list[int], is_last: bool) -> tuple[Indices, list[str]]:
+        reading, width, kept, cells, done = self._reading, len(self._header.cells), [], [], 0
+        reader = csv.reader(
+            map(self._tidied, texts), delimiter=self._header.separator, skipinitialspace=True, strict=True
+        )
+        while done < len(texts):
+            reading.rows += 1
+            try:
+                row = next(reader)
+                ends_the_file = is_last and reader.line_num == len(texts) and reading.rows > 1
+                is_short = len(row) < (self.narrowest if ends_the_file else self._least_cells)
+                is_wrong = is_short or any(map(str.strip, row[width:]))
+                cause = f"{len(row)} cells, where the header has {width}" if is_wrong else None
+            except csv.Error as error:
+                is_short, cause = "end of data" in str(error), f"not readable as CSV: {error}"
+            if cause is None:
+                kept.append(numbers[done])
+                cells += row[:width] + [""] * (width - len(row))
+                self.narrowest = min(self.narrowest, len(row))
+            elif is_short and is_last:
+                reading.cut_short(numbers[done], cause)
+            else:
+                lost = reader.line_num - done if is_short else 1  # a quote that is never closed takes the rest with it
+                reading.rows += lost - 1
+                for number in numbers[done : done + lost]:
+                    reading.unreadable(number, cause)
+            done = reader.line_num
+        return np.array(kept, dtype=np.intp), cells
+
+    def _tidied(self, text: str) -> str:
+        """Between spaces, a date and its time look like two cells."""
+        is_wide = self._header.separator == _SPACES and len(text.split()) > len(self._header.cells)
+        return (_DATE_THEN_TIME.sub("T", text, 1) if is_wide else text).strip(" ")

@@ -23,11 +23,15 @@ _UNIX_UNITS: tuple[TimeUnit, ...] = "s", "ms", "us", "ns"
 _SPREADSHEET_DAYS = 25_569, 73_050  # 1970 and 2100
 _MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"
 _OF_DAY = re.compile(
-    r"(\d{1,3}):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?\s*(?:Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?",
+    r"(\d{1,3}):([0-5]\d(?:[.,]\d+)?)(?::([0-6]\d(?:[.,]\d+)?))?"
+    r"\s*(?:([AP])\.?M\.?)?\s*(?:Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
+_COMPACT = re.compile(r"((?:19|20)\d{6})T?(\d{6}(?:\.\d+)?Z?)")
+_NAMED_ZONE = re.compile(r"\b(?!SAT|OCT|SEPT|GMT)[A-Z]{2,3}T\b")
+_LONGEST_WITHOUT_SECONDS = len("2024-01-02 10:00")
 _UNIT_SETTING = setting("time_unit", ", ".join(_SECONDS_IN))
-_ORDER_SETTING = setting("date_order", "dmy or mdy")
+_ORDER_SETTING = setting("date_order", "dmy, mdy or ymd")
 
 
 class MonthFirstError(Exception):
@@ -71,6 +75,12 @@ class Times:
             )
         if self._is_numeric is False and len(times_s) and not self._has_seconds:
             reading.note("its times have no seconds, which a spreadsheet may have cut off")
+        if self.has_own_zero and not reading.is_strict and len(times_s) and np.ptp(times_s) > DAY_S - 3600:
+            unwrapped_s = across_midnight(times_s)
+            if np.ptp(unwrapped_s) < DAY_S / 2:
+                reading.note(f"{self._name} is taken for the time of day, which goes through midnight")
+                self.has_own_zero = False
+                return unwrapped_s
         return across_midnight(times_s) if self._lacks_dates and not self._days else times_s
 
     def _scaled(self, chunk: Chunk, cells: Sequence[str], values: Floats) -> Floats:
@@ -97,19 +107,29 @@ class Times:
 
     def _read(self, text: str) -> float:
         with suppress(ValueError, OverflowError):
-            if len(text) >= len("2024-01-02 10:00:00") - 4 * (":" not in text):
-                moment = datetime.fromisoformat(text)
+            if (compact := _COMPACT.fullmatch(text)) or len(text) > _LONGEST_WITHOUT_SECONDS:
+                moment = datetime.fromisoformat(compact.expand(r"\1T\2") if compact else text)
                 self._has_seconds = True
                 return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
         if not (found := _OF_DAY.search(text)):
             return math.nan
-        hours, minutes, seconds, half, sign, zone_hours, zone_minutes = found.groups("")
+        hours, minutes, seconds, half, sign, zone_hours, zone_minutes = (e.replace(",", ".") for e in found.groups(""))
+        if not seconds and not half and found[0] == text:
+            if self._unit not in ("s", "min"):
+                cause = (
+                    f"{self._name} {text!r} could end in minutes or in seconds; give {setting('time_unit', 'min or s')}"
+                )
+                raise self._reading.error(cause)
+            hours, minutes, seconds = ("0", hours, minutes) if self._unit == "s" else (hours, minutes, "0")
         hour = int(hours) % 12 + 12 * (half in "Pp") if half else int(hours)
-        time_s = hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".") or 0)
+        time_s = hour * 3600 + float(minutes) * 60 + float(seconds or 0)
         if sign:
             time_s -= int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
         self._has_seconds |= bool(seconds)
-        if not (day := (text[: found.start()].rstrip("T") + text[found.end() :]).strip()):
+        day = text[: found.start()].rstrip("T") + text[found.end() :]
+        if zone := _NAMED_ZONE.search(day):
+            self._reading.note(f"the zone {zone[0]} is not known, so its times are taken for UTC")
+        if not (day := _NAMED_ZONE.sub("", day).strip()):
             self._lacks_dates = True
             return time_s
         if day not in self._days:
@@ -125,9 +145,11 @@ class Times:
             day, year = figures[::-1] if figures and len(figures[0]) == 4 else figures
             return date(_in_full(year), month, int(day))
         first, second, third = (figures[0][:4], figures[0][4:6], figures[0][6:]) if len(figures) == 1 else figures
-        if len(first) == 4:
-            return date(int(first), int(second), int(third))
         order = self._reading.settings.date_order or ("dmy" if "." in text else None)
+        if len(first) == 4 or order == "ymd":
+            return date(_in_full(first), int(second), int(third))
+        if order is None and len(third) <= 2 and "-" in text:
+            raise self._reading.error(f"the date {text!r} could have the year first or last; give {_ORDER_SETTING}")
         one, other = int(first), int(second)
         if order is None and one <= 12 < other <= 31 and not self._day_comes_first:
             raise MonthFirstError
@@ -152,5 +174,5 @@ def _in_full(year: str) -> int:
 
 def _is_number(text: str, mark: str) -> bool:
     with suppress(ValueError):
-        return not math.isnan(numbers.number(text, mark))
+        return not _COMPACT.fullmatch(text.strip()) and not math.isnan(numbers.number(text, mark))
     return False

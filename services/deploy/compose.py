@@ -8,11 +8,13 @@ from string import Template
 
 import tomli_w
 
+from protocol.endpoints import host_and_port
 from protocol.errors import InputError
 from protocol.topics import MAX_PAYLOAD_BYTES
 from services import logins
 from services.logins import Rights
 from services.mqtt import QUEUE_LIMIT
+from services.ports import is_loopback_name
 from simulation.scenario import Scenario, open_scenario
 from simulation.scenario_file import BUILT_IN
 
@@ -38,6 +40,10 @@ def write(scenario: Scenario, folder: Path) -> list[Path]:
         [site.id for site in scenario.sites],
         scenario.files[:1] and scenario.files[0].parent == BUILT_IN,
     )
+    if scenario.receiver and is_loopback_name(host_and_port(scenario.receiver)[0]):
+        raise InputError(
+            scenario.receiver, "in a container that is the container itself; call this host host.docker.internal"
+        )
     is_copied = bool(scenario.composed or not is_built_in)
     files = {COMPOSE_FILE: _compose(scenario, sites, is_copied, (folder / "Dockerfile").exists())}
     for broker, rights in zip(BROKERS, (logins.on_the_ground(sites), logins.in_the_air(sites)), strict=True):
@@ -53,13 +59,16 @@ def write(scenario: Scenario, folder: Path) -> list[Path]:
         (folder / name).write_text(f"{MARK} Run that again, rather than edit this.\n{text}", encoding="utf-8")
     if traffic:
         _copy(traffic, folder / FOLDER / "scenario" / "traffic")
-    for path in [
-        *(folder / FOLDER).glob("*.*"),
-        *(folder / FOLDER).glob("scenario"),
-        *(folder / FOLDER).glob("scenario/**/*"),
-    ]:
-        path.chmod(0o755 if path.is_dir() else 0o644)  # the containers' users are not the owner
+    open_to_the_containers(folder)
     return [folder / name for name in files]
+
+
+def open_to_the_containers(folder: Path) -> None:
+    """Their users are not the files' owner."""
+    for path in (
+        each for pattern in ("*.conf", "*.acl", "scenario", "scenario/**/*") for each in (folder / FOLDER).glob(pattern)
+    ):
+        path.chmod(0o755 if path.is_dir() else 0o644)
 
 
 def _template(name: str, /, **values: object) -> str:

@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from protocol.errors import InputError
-from services.deploy.compose import BROKERS, FOLDER, password_file
+from services.deploy.compose import BROKERS, FOLDER, open_to_the_containers, password_file
 
 CERTIFICATE_DAYS = 825
 """The most that some browsers accept."""
@@ -38,6 +38,7 @@ def make(folder: Path, other_names: Sequence[str]) -> Path:
         raise InputError("--name", f"{wrong[0]!r:.60} is neither a host's name nor its address")
     (home := folder / FOLDER / "secrets").mkdir(exist_ok=True)
     home.chmod(0o700)
+    open_to_the_containers(folder)
 
     def put(name: str, content: bytes) -> bytes:
         (home / name).write_bytes(content)

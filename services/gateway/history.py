@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 
 from protocol.topics import Packet
 from protocol.units import SCAN_S
-from services.backstage import Recording
+from services.backstage import HistoryLease
 from services.gateway.guard import only_the_operator
 from services.gateway.hub import Hub
 from services.gateway.problems import NEEDS_KEY, documented
@@ -44,7 +44,7 @@ def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
     router = APIRouter(prefix="/v1/history", tags=["faults"], dependencies=[*NEEDS_KEY, Depends(only_the_operator)])
     lock, kept, taken = Lock(), deque[bytes](maxlen=QUEUE_LIMIT), 0
 
-    def under_way() -> Recording:
+    def under_way() -> HistoryLease:
         if (recording := hub.recording) is None:
             raise HTTPException(404, "No recording is under way.")
         return recording
@@ -61,7 +61,7 @@ def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
             air.take()
             kept.clear()
             taken = 0
-            hub.set_recording(Recording(clock.epoch_unix_s, from_s, from_s + LEASE_S * clock.speed))
+            hub.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * clock.speed))
         plan = msgspec.to_builtins(hub.version.plan)
         return Started(from_s=from_s, epoch_unix_s=clock.epoch_unix_s, speed=clock.speed, scenario=scenario, plan=plan)
 

@@ -16,7 +16,7 @@ from atc.watch import Watch
 from db.maps import Version
 from protocol.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
 from services import backstage
-from services.backstage import Backstage, FaultList, LiveFaults, Recording
+from services.backstage import Backstage, FaultList, HistoryLease, LiveFaults
 from services.gateway.feeds import Feeds
 from services.gateway.registry import Registry
 from services.ground import Ground
@@ -70,7 +70,7 @@ class Hub:
         self._stored_events = links.stored_events
         self._outlets = outlets
         self._lock = RLock()
-        self._recording: Recording | None = None
+        self._recording: HistoryLease | None = None
         self._join_at = self._watch_at = 0.0
         self._start_afresh()
 
@@ -106,13 +106,13 @@ class Hub:
         return self.clock
 
     @property
-    def recording(self) -> Recording | None:
+    def recording(self) -> HistoryLease | None:
         """One that has been asked for, and has not ended."""
         recording, clock = self._recording, self.clock
         is_current = recording and clock and recording.epoch_unix_s == clock.epoch_unix_s
         return recording if recording and is_current and self.now_s() <= recording.until_s else None
 
-    def set_recording(self, recording: Recording) -> None:
+    def set_recording(self, recording: HistoryLease) -> None:
         self._recording = recording
         self._air.publish(backstage.pack(recording))
 

@@ -168,9 +168,56 @@ def test_a_folder_is_one_recording_and_names_what_it_passes_over(load, tmp_path)
     (folder := tmp_path / "hours" / "day").mkdir(parents=True)
     (folder / "b").write_text(header + "".join(rows[:3]))
     (folder / "a").write_bytes(gzip.compress((header + "".join(rows[3:])).encode()))
+    (folder / "sites").write_text("id,lat,lon\nA,47,8\n")
     (folder / "LICENSE").write_text("Some terms.")
     loaded = load_recording(folder.parent)
     assert (essence(loaded), loaded.notes) == (
         essence(load(OPENSKY)),
-        ["LICENSE is passed over: its format is not known"],
+        ["LICENSE is passed over: its format is not known", "sites is passed over: it is no table of positions"],
     )
+
+
+def two_aircraft(header, row):
+    return header + "\n" + "".join(row(n, t) + "\n" for t in range(0, 60, 10) for n in (1, 2))
+
+
+def place(n, t, separator=","):
+    return f"{40 + n + t / 1000:.3f}{separator}-118.5"
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time_s,callsign,aircraft,lat,lon,alt_ft", lambda n, t: f"{t},N{n},B738,{place(n, t)},9000"),
+        ("id,time_s,callsign,lat,lon,alt_ft", lambda n, t: f"{t + n},{t},N{n},{place(n, t)},9000"),
+        ("time_s,callsign,position,altitude_ft", lambda n, t: f'{t},N{n},"{place(n, t)}",9000'),
+        ("time_s,target,lat,lon,altitude,altitude_ft", lambda n, t: f"{t},{n},{place(n, t)},2743,9000"),
+        ("time_s,id,lat,lon,flight_level", lambda n, t: f"{t},{n},{place(n, t)},FL090"),
+        ("time_s,id,lat,lon,N/S,E/W,alt_ft", lambda n, t: f"{t},{n},{place(n, t).replace('-', '')},N,W,9000"),
+        ("time_of_day_s,id,lat,lon,alt_ft", lambda n, t: f"{(t - 30) % 86400},{n},{place(n, t)},9000"),
+        (
+            "date,time,id,lat,lon,alt_ft",
+            lambda n, t: f"2023-11-14,22{13 + (t + 30) // 60}{(t + 30) % 60:02},{n},{place(n, t)},9000",
+        ),
+        ("time,id,lat,lon,alt_ft", lambda n, t: f"202311142213{t:02},{n},{place(n, t)},9000"),
+        ("time id lat lon alt_ft", lambda n, t: f"2023-11-14 22:13:{t:02} {n} {place(n, t, ' ')} 9000"),
+    ],
+    ids=count(),
+)
+def test_other_peoples_tables_give_the_same_two_flights(load, header, row):
+    flights = load(two_aircraft(header, row)).recording.flights
+    assert sorted(position(each, 20) for each in flights) == [pytest.approx((40.02 + n, -118.5, 9000)) for n in (1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("spelling", "settings", "doubt"),
+    [
+        ("00:{:02}", {"time_unit": "s"}, "minutes or in seconds"),
+        ("23-11-14 22:13:{:02}", {"date_order": "ymd"}, "year"),
+    ],
+)
+def test_other_doubtful_times_are_refused_until_they_are_settled(load, spelling, settings, doubt):
+    text = two_aircraft("time,id,lat,lon,alt_ft", lambda n, t: f"{spelling.format(t)},{n},{place(n, t)},9000")
+    with pytest.raises(InputError, match=doubt):
+        load(text)
+    assert load(text, **settings).recording.end_s == 50

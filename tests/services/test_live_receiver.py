@@ -8,7 +8,7 @@ from threading import Event, Thread
 
 import pytest
 
-from airspace.live_traffic import DELAY_S, LiveTraffic, flights_of
+from airspace.live_traffic import DELAY_S, LiveTraffic, as_flights
 from tests.live import LiveNetwork, dabs, eventually
 from tests.readers.saving import position
 
@@ -53,7 +53,7 @@ def test_live_positions_are_flown_late_through_jitter_spikes_and_a_gap_and_then_
         if now_s < 90 and not 40 < now_s < 52:
             for line in lines("00A1B2", now_s - random.uniform(0, 0.5), lon=20 if tick == 50 else 8.5):
                 traffic.hear(line, now_s)
-        for flight in flights_of(traffic.step(now_s) or []):
+        for flight in as_flights(traffic.step(now_s) or []):
             if flight.start_s <= now_s <= flight.end_s:
                 flown[now_s] = flight.number, *position(flight, now_s)
     assert (len({each[0] for each in flown.values()}), min(flown) < 15, 115 < max(flown) < 125) == (1, True, True)

@@ -62,6 +62,11 @@ def test_only_the_traffic_and_a_sites_id_and_place_are_needed(load):
         (GOOD + '[[emergency]]\nat_s = 1\naddress = "400E12"\n', "line 10 .*400E12 is not aloft at 1 s"),
         (GOOD + '[[aircraft]]\naddress = "400E13"\n', "line 9 .*the traffic has no aircraft 400E13"),
         (GOOD + "[pilots]\nwill_comply = 0.9\ncannot_comply = 0.2\n", "line 10 .*add up to more than 1"),
+        (
+            GOOD + '[[aircraft]]\naddress = "A1B2C3"\nfitted = []\n[[pilot_message]]\nat_s = 1\naddress = "A1B2C3"\n'
+            'text = "REQUEST HEADING 250"\n',
+            "line 14 .*not fitted with extended_length",
+        ),
         (GOOD + "[radio]\nfruit_per_s = 70000\n", "line 9 .*less than or equal to 64000"),
         (GOOD + REFLECTOR.replace('"A"', '"B"'), "line 9 .*there is no site 'B'; use A"),
         (GOOD + REFLECTOR.replace("200", "40"), "line 8 .*facing_deg should be within 85° of 220"),

@@ -60,9 +60,10 @@ def test_a_site_may_be_given_in_degrees_and_minutes(with_sites):
         (SITES.replace("007", "west"), "line 3: duplicate"),
         (SITES.replace("007", "=1+1"), "line 3: id should be 1 to 16 letters"),
         (SITES.replace("-98.5", ""), "line 3: lon is empty"),
+        (SITES.replace("39.0,-98.5", "4.76E,52.31N"), "line 3: lat '4.76E' is not a number"),
         (SITES.replace("50.5", "500"), "line 3: range_nmi should be less than or equal to 250"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_broken_file_of_sites_is_refused_with_its_place_and_cause(with_sites, content, complaint):
     with pytest.raises(InputError, match=f"sites.csv: {complaint}"):

@@ -1,0 +1,72 @@
+"""The figures for speed and memory, as a table. It takes about 20 minutes, and wants a quiet machine.
+
+python -m benchmarks [PART...] [--peer 'COMMAND']
+
+The peer is a command whose last line is another simulator's scenario seconds to a real second.
+"""
+
+import argparse
+import re
+import shlex
+import subprocess
+import sys
+from tempfile import TemporaryDirectory
+
+from benchmarks.timing import timed
+from tests.live import DABS
+
+
+def printed_by(*command):
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip().splitlines()
+
+
+def of_module(name, *arguments):
+    lines = printed_by(sys.executable, "-m", f"benchmarks.{name}", *arguments)
+    return [re.split(r": |  +", line, maxsplit=1) for line in lines]
+
+
+def speed(folder, options):
+    cost = timed(DABS, "run", "la-basin", "--duration", "300", "--out", folder)
+    yield "`dabs run la-basin --duration 300`", f"{cost}: {300 / cost.seconds:.1f} times real time"
+    if options.peer:
+        peer = float(printed_by(*shlex.split(options.peer))[-1])
+        yield "the peer", f"{peer:.1f} times real time, so ours is {300 / cost.seconds / peer:.2f} of it"
+    yield "`dabs --help`", f"{min(timed(DABS, '--help').seconds for _ in range(5)):.2f} s"
+
+
+def scale(folder, _):
+    one, ten = (timed(sys.executable, "-m", "benchmarks.scale", basins, "60", folder) for basins in ("1", "10"))
+    yield "4 sites and 1,608 aircraft, for 60 s", one
+    yield "40 sites and 16,080", f"{ten}: {ten.seconds / one.seconds:.1f} and {ten.megabytes / one.megabytes:.1f} times"
+
+
+def explore(folder, _):
+    yield "`dabs explore --seeds 1000`", f"{timed(DABS, 'explore', '--seeds', '1000', '--out', folder).seconds:.0f} s"
+
+
+PARTS = {
+    "speed": speed,
+    "scale": scale,
+    "explore": explore,
+    "live": lambda *_: of_module("live", "--clients", "0"),
+    "clients": lambda *_: of_module("live", "--clients", "20"),
+    "scope": lambda *_: of_module("live", "--browser", "--seconds", "20"),
+    "traffic": lambda *_: of_module("traffic"),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--peer")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - PARTS.keys():
+        parser.error(f"there is no part {min(unknown)}")
+    print("| part | measure | figure |\n| --- | --- | --- |")
+    for part in options.parts or PARTS:
+        with TemporaryDirectory() as folder:
+            for measure, figure in PARTS[part](folder, options):
+                print(f"| {part} | {measure} | {figure} |", flush=True)
+
+
+main()
