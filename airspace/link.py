@@ -127,6 +127,7 @@ class RadioLink:
                 self._by_address.setdefault(transponder.address, []).append((crossing, transponder))
         if radar and second > self._plotted_second:
             self._plotted_second, errors = second, (self._range_bias_ru, faults.azimuth_bias_deg / DEG_PER_AU)
+            self._plots = [plot for plot in self._plots if plot.tick >= (second - 1) * TICKS_PER_S]  # if nobody asked
             self._plots += plots_in(second, self._crossings, radar, self._antenna, errors, self._random)
 
     def _broadcast(self, call: Interrogation, content: AtcrbsMode | AllCall) -> None:

@@ -4,7 +4,8 @@ from collections import OrderedDict
 from collections.abc import Mapping, Sequence
 
 from protocol import asterix
-from protocol.asterix import SERVICE, TARGETS, TRACK_NUMBERS, Source
+from protocol.asterix import SERVICE, TARGETS, Source
+from protocol.fields import TRACK_NUMBERS
 from protocol.geometry import Site
 from protocol.messages import Flag, Report
 

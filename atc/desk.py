@@ -54,6 +54,7 @@ class Desk:
         self._script = deque(enumerate(sorted(script, key=lambda scripted: scripted.at_s)))
         self._last_number = 0
         self._last_serials: dict[str, int] = {}
+        self._is_in_doubt = False
         for uplink in uplinks:
             self._admit(uplink)
             if uplink.acknowledge and uplink.sensors:
@@ -61,6 +62,7 @@ class Desk:
 
     def submit(self, request: UplinkRequest, key: str | None, now_s: float, facility: str | None = None) -> Uplink:
         """Accept a request, or return what was accepted before under its key. It is stored when this returns."""
+        self._settle_doubt(now_s)
         if key and facility:
             key = f"{facility} {sha256(key.encode()).hexdigest()}"  # so that no facility's keys meet another's
         if key and (earlier := self._store.uplink_with_key(key)):
@@ -99,6 +101,7 @@ class Desk:
     def step(self, now_s: float) -> list[GroundMessage]:
         """Move every uplink along, and return what is to be published."""
         with suppress(StoreError, BusyError):
+            self._settle_doubt(now_s)
             while self._script and self._script[0][1].at_s <= now_s:
                 index, scripted = self._script[0]
                 key = f"script {index}"  # a client's key has no space in it
@@ -127,10 +130,20 @@ class Desk:
             facility=facility,
             **content_of(request, serial),
         )
+        self._is_in_doubt = True
         self._store.save([uplink], [])
+        self._is_in_doubt = False
         self._admit(uplink)
         self._ledger.announce(uplink, now_s)
         return uplink
+
+    def _settle_doubt(self, now_s: float) -> None:
+        """A database may store an uplink, and then go away before it can say so."""
+        if self._is_in_doubt:
+            for uplink in [each for each in self._store.recall()[0] if each.number > self._last_number]:
+                self._admit(uplink)
+                self._ledger.announce(uplink, now_s)
+            self._is_in_doubt = False
 
     def _admit(self, uplink: Uplink) -> None:
         self._last_number = uplink.number

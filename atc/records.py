@@ -69,7 +69,7 @@ class Downlink(Struct, kw_only=True):
 
 
 class StoreError(Exception):
-    """The store cannot be reached just now. Nothing was changed."""
+    """The store cannot be reached just now. Nothing was changed, unless it was lost in the very act of committing."""
 
 
 class Store(Protocol):

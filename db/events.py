@@ -27,8 +27,9 @@ def load(engine: Engine, epoch_unix_s: float) -> list[Logged]:
 
 
 def store(engine: Engine, epoch_unix_s: float, events: Sequence[Logged], oldest_id: int) -> None:
-    """Whatever is older than the oldest that the log still has is deleted."""
+    """Earlier runs' are deleted, and this run's from before `oldest_id`. It does no harm to store some again."""
     rows = [each._asdict() | {"epoch_unix_s": epoch_unix_s, "content": each.json.decode()} for each in events]
+    is_old = (EventRow.id < oldest_id) | (EventRow.epoch_unix_s != epoch_unix_s)
     with transaction(engine) as connection:
-        connection.execute(delete(EventRow).where(EventRow.id < oldest_id))
+        connection.execute(delete(EventRow).where(is_old | (EventRow.id >= events[0].id)))
         connection.execute(insert(EventRow), rows)

@@ -1,4 +1,4 @@
-"""Coverage maps, in versions that never change once stored, and the altimeter corrections that go with them."""
+"""Coverage maps, in versions that never change once stored."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -6,10 +6,9 @@ from dataclasses import asdict, fields
 from typing import Any, NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, Engine, Row, delete, func, insert, select, text, update
+from sqlalchemy import Connection, Engine, Row, func, insert, select, update
 
-from atc.records import StoreError
-from db.models import AltimeterRow, CellRow, ListingRow, MapVersionRow, SiteRow
+from db.models import CellRow, ListingRow, MapVersionRow, SiteRow
 from network_mgmt.atlas import Gap
 from network_mgmt.coverage import Cell, CoverageMap, Listing, Zone
 from network_mgmt.plan import Area, Plan
@@ -94,33 +93,6 @@ def load_map(engine: Engine, site_id: str, number: int | None = None) -> Coverag
             for row in connection.execute(select(CellRow).filter_by(**key).order_by("cell")).mappings()
         }
     return CoverageMap(sites.pop(site_id), tuple(sites.values()), cells, number)
-
-
-def load_corrections(engine: Engine) -> dict[str, int]:
-    with engine.connect() as connection:
-        return {row.zone: row.correction_ft for row in connection.execute(select(AltimeterRow).order_by("zone"))}
-
-
-def store_corrections(engine: Engine, corrections_ft: Mapping[str, int]) -> None:
-    """They replace all that were there."""
-    with engine.begin() as connection:
-        connection.execute(delete(AltimeterRow))
-        for zone, correction_ft in corrections_ft.items():
-            connection.execute(insert(AltimeterRow).values(zone=zone, correction_ft=correction_ft))
-
-
-def allow_map_reader(engine: Engine, password: str) -> None:
-    """A PostgreSQL login for the sensors, which can read the maps and nothing else."""
-    if engine.dialect.name != "postgresql":
-        raise StoreError("only PostgreSQL has logins")
-    from psycopg import sql
-
-    tables = ", ".join(each.__tablename__ for each in (MapVersionRow, SiteRow, CellRow, ListingRow))
-    with engine.begin() as connection:
-        verb = "ALTER" if connection.scalar(text("SELECT 1 FROM pg_roles WHERE rolname = 'map_reader'")) else "CREATE"
-        statement = f"{verb} ROLE map_reader LOGIN PASSWORD {sql.Literal(password).as_string()}"
-        connection.exec_driver_sql(statement.replace("%", "%%"))
-        connection.exec_driver_sql(f"GRANT SELECT ON {tables} TO map_reader")
 
 
 def _version(connection: Connection, row: Row[Any]) -> Version:

@@ -88,6 +88,7 @@ class NetworkManagement:
         self.neighbours.set_map(coverage, self._now_s)
         self.targets.set_reader(MapReader(coverage, self.neighbours.mode))
         for sensor in sorted(gone):
+            self.north_marks.pop(sensor, None)
             self._forget(sensor)
 
     def set_failed(self, failed: bool) -> None:

@@ -17,7 +17,6 @@ from protocol.units import M_PER_FT, M_PER_NMI, SCAN_S, SECTORS_PER_SCAN
 
 PORT = 8600
 TARGETS, SERVICE = 48, 34
-TRACK_NUMBERS = 4096
 
 _LARGEST_BLOCK = 1400  # to fit an Ethernet frame
 _DAY = 86_400 * 128

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from sqlalchemy import Engine
 
-from db import maps
+from db import altimeter, maps
 from db.connection import connect, explained
 from db.maps import Version
 from network_mgmt.atlas import Atlas
@@ -35,7 +35,7 @@ def prepare(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]) -> Ve
 
     with explained(engine):
         migrations.upgrade(engine)
-        maps.store_corrections(engine, maps.load_corrections(engine) | dict(corrections_ft))
+        altimeter.store_corrections(engine, altimeter.load_corrections(engine) | dict(corrections_ft))
         scenario_plans = [version.plan for version in maps.load_versions(engine) if version.from_scenario]
         active = maps.load_active(engine)
         if active is None or scenario_plans[-1:] != [plan]:

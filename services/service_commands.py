@@ -68,7 +68,8 @@ def gateway(
 ) -> None:
     """Serve REST, the feeds and the scope."""
     stop = _begin("gateway")
-    from db.maps import Version, load_active, load_corrections
+    from db.altimeter import load_corrections
+    from db.maps import Version, load_active
     from services.broker_address import BrokerAddress
     from services.database import awaited, opened
     from services.gateway import process
@@ -127,7 +128,7 @@ def migrate(
     """Bring the database up to date, and store the scenario's maps in it."""
     stop = _begin("migrate")
     from db.connection import explained, name_of
-    from db.maps import allow_map_reader
+    from db.logins import allow_map_reader
     from services.database import awaited, opened, prepare
 
     loaded, engine = loading.load(scenario, traffic, may_be_live=True, is_to_be_flown=False), opened(database)

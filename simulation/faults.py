@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from airspace import fruit
 from airspace.conditions import RadioFaults
 from atc.requests import AddressText
-from protocol.limits import MAX_CLOCK_OFFSET_S
+from protocol.limits import MAX_CLOCK_OFFSET_S, MAX_DURATION_S
 from protocol.messages import ATC
 from simulation.tables import Share, Span, Table
 
@@ -121,6 +121,11 @@ class Fault(FaultRequest):
     @property
     def until_s(self) -> float:
         return self.at_s + (self.for_s or math.inf)
+
+    def ended_at(self, now_s: float) -> "Fault":
+        """Services look at the faults on whole milliseconds, so one that is called off is put between two."""
+        at_s = max(self.at_s, now_s - MAX_DURATION_S) if self.at_s < now_s - 1e-3 else max(now_s - 6e-4, 1e-4)
+        return self.model_copy(update={"at_s": at_s, "for_s": max(now_s - at_s - 4e-4, 1e-4)})
 
 
 class Impairment(NamedTuple):

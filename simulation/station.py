@@ -41,6 +41,9 @@ class Station:
         if coverage.site == self._coverage.site:
             self._coverage = coverage
             self.logic.network.set_map(coverage)
+            if self.radio.suppression:
+                self.radio.suppression = Suppression(coverage.site, coverage.neighbours, self._sky.firings)
+                self._troubles = None  # which has the radio look at the sky again
         else:
             self._build(coverage, now_s)
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from sqlalchemy import Engine
 
+from atc.event_log import EVENTS_KEPT
 from atc.records import StoreError
 from db import events
 from services.gateway.hub import Hub, UnavailableError
@@ -29,7 +30,7 @@ class Archive:
         with suppress(StoreError, UnavailableError):
             with hub.situation():
                 clock, waiting = hub.clock, hub.events.after(self._stored_id)
-                oldest_id = hub.events.events[0].id if waiting else 0
+                oldest_id = hub.events.events[0].id if len(hub.events.events) == EVENTS_KEPT else 0
             if clock and waiting:
                 events.store(self._engine, clock.epoch_unix_s, waiting, oldest_id)
                 self._stored_id = waiting[-1].id

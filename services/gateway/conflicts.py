@@ -15,7 +15,7 @@ from protocol.conflicts import ANSWERS, Answer, Stage
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub
 from services.gateway.problems import documented
-from services.gateway.tracks import TRACK_ID_PATTERN, entry_for
+from services.gateway.visibility import TRACK_ID_PATTERN, entry_for
 
 _ADDRESS_PATTERN = "^[0-9A-Fa-f]{6}$"
 

@@ -11,7 +11,7 @@ from atc.event_log import EVENTS_KEPT, EventType, Logged
 from atc.facilities import Reader
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub
-from services.gateway.tracks import TRACK_ID_PATTERN
+from services.gateway.visibility import TRACK_ID_PATTERN
 
 
 class Event(BaseModel):

@@ -5,7 +5,6 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, Field
 
-from protocol.units import SECTOR_S
 from services.gateway.hub import Hub
 from services.gateway.problems import NEEDS_KEY, documented
 from simulation.faults import MAX_FAULTS, Fault, FaultRequest
@@ -62,8 +61,7 @@ def routes(hub: Hub) -> APIRouter:
         with hub.fault_list() as faults:
             fault, now_s = _find(faults, id), hub.now_s()
             if now_s < fault.until_s:
-                at_s = max(0.0, min(fault.at_s, now_s - SECTOR_S))
-                faults[id - 1] = fault.model_copy(update={"at_s": at_s, "for_s": max(now_s - at_s - 0.001, 0.001)})
+                faults[id - 1] = fault.ended_at(now_s)
         return described(id, faults[id - 1])
 
     return router

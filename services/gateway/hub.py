@@ -221,7 +221,7 @@ class Hub:
         self.board = Board(self._situation.picture, _microseconds())
         self._watch = Watch(self._situation, self.board, self.events)
         self._wire = Wire(ATC, 0)
-        self.notices.clear()
+        self.notices = deque(maxlen=QUEUE_LIMIT)  # not cleared, since the desk may be taking from the old one
         self.life += 1
 
 

@@ -59,8 +59,9 @@ class LiveDesk:
                 store = MessageStore(self._engine, clock.epoch_unix_s)
                 self._run = life, store, Desk(store, self._locate, self._script, self._hub.now_s(), self.readers)
             with self.open() as (desk, now_s):
-                while self._hub.notices:
-                    desk.receive(self._hub.notices.popleft(), now_s)
+                notices = self._hub.notices
+                while notices:
+                    desk.receive(notices.popleft(), now_s)
                 for message in desk.step(now_s):
                     self._hub.publish(message)
         except (StoreError, UnavailableError) as error:

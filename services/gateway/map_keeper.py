@@ -7,6 +7,7 @@ from threading import Lock
 
 from sqlalchemy import Engine
 
+from db import altimeter
 from db import maps as stored
 from db.maps import Version
 from network_mgmt.atlas import Atlas
@@ -61,7 +62,7 @@ class MapKeeper:
 
     def correct(self, zone: str, correction_ft: int) -> None:
         corrections_ft = {**self._hub.corrections_ft, zone: correction_ft}
-        stored.store_corrections(self._engine, corrections_ft)
+        altimeter.store_corrections(self._engine, corrections_ft)
         self._hub.set_maps(self.active, corrections_ft)
 
     def _load_maps(self, number: int) -> dict[str, CoverageMap]:

@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
@@ -53,7 +53,7 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(StoreError)
     @app.exception_handler(UnavailableError)
-    @app.exception_handler(OperationalError)
+    @app.exception_handler(SQLAlchemyError)
     def unavailable(_: Request, error: Exception) -> JSONResponse:
         return problem(503, f"Nothing was done: {getattr(error, 'orig', error)}.", {"Retry-After": "1"})
 

@@ -13,7 +13,8 @@ from protocol.messages import Contact
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub
 from services.gateway.problems import NEEDS_KEY, documented
-from services.gateway.tracks import Plot, may_see
+from services.gateway.tracks import Plot
+from services.gateway.visibility import may_see
 
 
 class Line(BaseModel):

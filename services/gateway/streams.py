@@ -15,7 +15,7 @@ from services.gateway.events import EventFilter
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub, UnavailableError
 from services.gateway.track_filter import Test, TrackFilter, passing
-from services.gateway.tracks import checked_tests
+from services.gateway.visibility import checked_tests
 
 MAX_STREAMS = 200
 

@@ -3,20 +3,18 @@
 from typing import Annotated, Literal
 
 import msgspec
-from fastapi import APIRouter, HTTPException, Path, Query, Response
+from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, Field
 
 from atc.board import HISTORY_S, Entry
-from atc.facilities import Reader
-from atc.fusion import ID_PATTERN
-from protocol.messages import Flag, Report
+from protocol.messages import Flag
 from services.gateway.geojson import GEOJSON, OR_GEOJSON
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub
 from services.gateway.problems import documented
-from services.gateway.track_filter import Test, TrackFilter, passing
+from services.gateway.track_filter import TrackFilter, passing
+from services.gateway.visibility import TRACK_ID_PATTERN, checked_tests, entry_for, may_see
 
-TRACK_ID_PATTERN = f"^([0-9A-Fa-f]{{6}}|{ID_PATTERN})$"
 TrackId = Annotated[str, Path(pattern=TRACK_ID_PATTERN, description="An address, or the id of an ATCRBS track")]
 
 _JSON = "application/json"
@@ -164,29 +162,6 @@ def routes(hub: Hub) -> APIRouter:
         return TrackAlerts(time_s=now_s, alerts=alerts)
 
     return router
-
-
-def entry_for(hub: Hub, reader: Reader, name: str) -> Entry:
-    with hub.situation():
-        entry = hub.board.entries.get(name)
-    if entry is None or not reader.is_in(entry.audience):
-        where = f" in the airspace of {reader.facility}" if reader.facility else ""
-        raise HTTPException(404, f"No sensor tracks {name}{where}.")
-    return entry
-
-
-def may_see(hub: Hub, reader: Reader, sensor: str, report: Report) -> bool:
-    audience = hub.registry.dissemination.audience
-    return not reader.facility or reader.is_in(audience(report.lat, report.lon, report.altitude_ft, [sensor]))
-
-
-def checked_tests(hub: Hub, wanted: TrackFilter, reader: Reader) -> list[Test]:
-    """A name that is misspelt must not pass for an empty sky."""
-    if wanted.sensor and wanted.sensor not in hub.asterix:
-        raise HTTPException(422, f"query.sensor: there is no sensor {wanted.sensor}")
-    if wanted.facility and wanted.facility not in hub.registry.dissemination.facilities:
-        raise HTTPException(422, f"query.facility: there is no facility {wanted.facility}")
-    return wanted.tests(reader)
 
 
 def _feature(entry: Entry) -> bytes:

@@ -207,3 +207,19 @@ def test_an_emergency_and_the_test_button_reach_the_ground_within_a_scan():
 
 def test_in_10000_fruit_a_second_99_percent_of_uplinks_arrive_on_the_first_pass():
     assert trials.first_pass_share(10_000, aircraft=400, count=1000) >= 0.99
+
+
+def test_an_uplink_that_was_stored_just_as_the_database_went_away_is_delivered_and_not_overwritten(monkeypatch):
+    flown = Flown([WEST], [flight(1, [(0, 9, 9, 9000), (99, 10, 9, 9000)])], 12)
+    save = flown.network.store.save
+
+    def save_and_fall_silent(*records):
+        save(*records)
+        raise StoreError("the connection was lost")
+
+    with monkeypatch.context() as patch, pytest.raises(StoreError):  # noqa: PT012
+        patch.setattr(flown.network.store, "save", save_and_fall_silent)
+        flown.send(1, text="FIRST")
+    flown.send(1, text="SECOND")
+    stored = flown.until(24).network.store.uplinks.values()
+    assert [(each.text, each.state) for each in stored] == [("FIRST", "delivered"), ("SECOND", "delivered")]

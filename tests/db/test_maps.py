@@ -9,7 +9,8 @@ from sqlalchemy.exc import DBAPIError
 
 import migrations
 from db.connection import connect
-from db.maps import activate, allow_map_reader, load_active, load_map, store_version
+from db.logins import allow_map_reader
+from db.maps import activate, load_active, load_map, store_version
 from db.models import Base
 from network_mgmt.map_builder import build_maps
 from network_mgmt.plan import Area, AreaKind, Plan
