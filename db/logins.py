@@ -1,6 +1,5 @@
 """The database's own logins."""
 
-
 from sqlalchemy import Engine, text
 
 from atc.records import StoreError

@@ -75,17 +75,20 @@ class Broker:
         users = [self._user(name, topics) for name, topics in rights.items()]
         peer = {"user": "node", "password": self._passwords.of("node")}
         for node, port, route_port in zip(self.nodes, self._ports, self._route_ports, strict=True):
+            mqtt = {"listen": f"{LOOPBACK}:{port}", "stream_replicas": len(self.nodes)}
             settings = {
                 "server_name": node,
                 "listen": f"{LOOPBACK}:-1",
                 "max_payload": 8 << 20,
                 "jetstream": {},
-                "mqtt": {"listen": f"{LOOPBACK}:{port}", "stream_replicas": len(self.nodes)},
+                "mqtt": mqtt,
                 "authorization": {"users": users},
             }
             if len(self.nodes) > 1:
                 routes = [f"nats://node:{peer['password']}@{LOOPBACK}:{each}" for each in self._route_ports]
                 listen = f"{LOOPBACK}:{route_port}"
+                # During an election, a client that publishes a retained message is held up for this long.
+                mqtt["js_api_timeout"] = "500ms"
                 settings["cluster"] = {"name": self.nodes[0], "listen": listen, "authorization": peer, "routes": routes}
             (path := self._folder / f"{node}.conf").touch()
             path.chmod(0o600)

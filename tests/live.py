@@ -112,7 +112,9 @@ class LiveNetwork:
         command, environment, folder = child.cmdline(), child.environ(), child.cwd()
         child.kill()
         eventually(lambda: not running([child]))
-        return lambda: self._replacements.append(subprocess.Popen(command, env=environment, cwd=folder))
+        return lambda: self._replacements.append(
+            subprocess.Popen(command, env=environment, cwd=folder, stderr=subprocess.DEVNULL)
+        )
 
     def sensors(self):
         return {sensor["id"]: sensor for sensor in self.http.get("/v1/sensors").json()["sensors"]}

@@ -1,6 +1,5 @@
 """Which tracks and reports a reader may ask for, and see."""
 
-
 from fastapi import HTTPException
 
 from atc.board import Entry
