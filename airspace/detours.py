@@ -47,19 +47,14 @@ class Detours:
         if self._script.flies_commands:
             yield from _reactions(self._seed, flight.number, self._script.crew_of(flight.address).pilot, spells)
 
-    def of(self, flight: Flight, from_s: float = 0.0, until_s: float = math.inf) -> FlightPath | None:
-        obeyed = [
-            Obeyed(spell.from_s + delay_s, spell.until_s + delay_s, spell.command)
-            for spell, (delay_s, answer) in self.reactions(flight, self._spells.get(flight.number, ()))
-            if answer is Buttons.WILL_COMPLY
-        ]
-        if not obeyed:
-            return None
-        detour, start_s = self._detours.get(flight.number), math.floor(min(obeyed).from_s)
-        if detour is None or detour.start_s != start_s:
-            detour = self._detours[flight.number] = Detour(flight, start_s)
-        detour.follow(obeyed)
-        return detour.between(from_s, until_s)
+    def of(self, flight: Flight) -> FlightPath | None:
+        """The whole of it."""
+        detour = self._followed(flight, {})
+        return detour.between(0.0, math.inf) if detour else None
+
+    def is_over_by(self, flight: Flight, time_s: float) -> bool:
+        detour = self._followed(flight, self._detours)
+        return detour is None or detour.is_over_by(time_s)
 
     def applied_to(self, table: PathTable) -> PathTable:
         if table is not self._table:
@@ -73,8 +68,23 @@ class Detours:
             self._changed = set(self._spells)
         while self._changed:
             if (row := self._rows.get(self._changed.pop())) is not None:
-                table.set_detour(row, self.of(table.flights[row], table.start_s - 1, table.end_s + 1))
+                detour = self._followed(table.flights[row], self._detours)
+                table.set_detour(row, detour.between(table.start_s - 1, table.end_s + 1) if detour else None)
         return table
+
+    def _followed(self, flight: Flight, known: dict[int, Detour]) -> Detour | None:
+        obeyed = [
+            Obeyed(spell.from_s + delay_s, spell.until_s + delay_s, spell.command)
+            for spell, (delay_s, answer) in self.reactions(flight, self._spells.get(flight.number, ()))
+            if answer is Buttons.WILL_COMPLY
+        ]
+        if not obeyed:
+            return None
+        detour, start_s = known.get(flight.number), math.floor(min(obeyed).from_s)
+        if detour is None or detour.start_s != start_s:
+            detour = known[flight.number] = Detour(flight, start_s)
+        detour.follow(obeyed)
+        return detour
 
 
 def _reactions(seed: int, number: int, pilot: Pilot, spells: Sequence[Spell]) -> Iterator[tuple[Spell, Reaction]]:
@@ -86,7 +96,7 @@ def _reactions(seed: int, number: int, pilot: Pilot, spells: Sequence[Spell]) ->
         yield spell, reaction
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 12)
 def _reaction(seed: str, pilot: Pilot) -> Reaction:
     random = Random(seed)
     delay_s, roll = ARMING_S + random.uniform(pilot.least_delay_s, pilot.most_delay_s), random.random()

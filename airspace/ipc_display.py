@@ -33,8 +33,7 @@ class IpcDisplay:
         """Returns the register's entry for the same threat."""
         advisory, panel = read_advisory(field), self.panel
         if panel.spells and max(spell.until_s for spell in panel.spells) < (long_ago_s := time_s - _LOOK_BACK_S):
-            detour = self.detour()
-            panel = panel if detour and detour.times_s[-1] >= long_ago_s else panel._replace(spells=())
+            panel = panel._replace(spells=()) if self._detours.is_over_by(self._flight, long_ago_s) else panel
         self.merge(panel.taking(advisory, time_s))
         self._record(PanelChange(self._flight.number, f"{self._flight.address:06X}", self.panel))
         held = self.panel.about(advisory.threat, self.panel.changed_s)

@@ -6,9 +6,8 @@ metres east (real) and north (imaginary), so that a turn to the left is a rising
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,8 @@ _REJOIN_S = 15.0
 _REJOIN_FPS = 500 / 60
 _ALONG_SHARE, _ACROSS_SHARE = 0.2, 0.4  # of the route's speed, with which lost ground is made up
 _LEAST_REJOIN_MPS = 3.0
-_ROUTE_CHUNK_S = 240
+_ROUTE_CHUNK_S = 48
+_KEPT_S = 8  # before the time last asked for. To be asked for an earlier one costs a fresh start.
 
 
 class Obeyed(NamedTuple):
@@ -57,17 +57,21 @@ class Detour:
     """It starts and ends at nothing.
 
     No part of it depends on a later command, so the past never changes. It is worked out only as far as it is asked
-    for, and a change of commands undoes only what comes after.
+    for, and a change of commands undoes only what comes after. What is long past is forgotten.
     """
 
+    _first_s: int
+    _knots: list[_Knot]
+    _route: list[tuple[complex, complex, float]]
+    """Both have an entry for each second from `_first_s` on."""
+    _has_rejoined: bool
+
     def __init__(self, flight: Flight, start_s: int) -> None:
-        self.start_s = start_s
+        self.start_s, self._flight = start_s, flight
         lat, lon = lat_lon(PathTable([flight], start_s, start_s).locate(np.zeros(1, np.intp), start_s)[0])
         self._axes = Site("", lat.item(), lon.item()).axes[:2]
-        self._rest_of_route = _route(flight, start_s, self._axes)
-        self._route: list[tuple[complex, complex, float]] = []
         self._obeyed: list[Obeyed] = []
-        self._knots, self._has_rejoined = [_Knot()], False
+        self._start_again()
 
     def follow(self, obeyed: Sequence[Obeyed]) -> None:
         """All the commands so far, in place of those that it had."""
@@ -78,13 +82,19 @@ class Detour:
             if before.get(key) != after.get(key)
         ]
         if changes_s:
-            sound = min(math.floor(min(changes_s)) - self.start_s + 1, len(self._knots) - self._has_rejoined)
-            self._obeyed, self._knots, self._has_rejoined = sorted(obeyed), self._knots[: max(sound, 1)], False
+            sound = min(math.floor(min(changes_s)) - self._first_s + 1, len(self._knots) - self._has_rejoined)
+            self._obeyed, self._knots, self._has_rejoined = sorted(obeyed), self._knots[:sound], False
+            if sound < 1:
+                self._start_again()
 
     def between(self, from_s: float, until_s: float) -> FlightPath | None:
         """A knot a second. None if it is over by then, or has yet to start."""
+        if max(from_s, self.start_s) < self._first_s:
+            self._start_again()
         self._fly(until_s)
-        first = max(math.floor(from_s) - self.start_s, 0)
+        if (old := min(math.floor(from_s) - _KEPT_S - self._first_s, len(self._knots) - 2)) > 0:
+            self._first_s, self._knots, self._route = self._first_s + old, self._knots[old:], self._route[old:]
+        first = max(math.floor(from_s) - self._first_s, 0)
         if len(knots := self._knots[first:]) < 2:
             return None
         offset_m, offset_ft, drift_mps, drift_fps = np.array([knot[:4] for knot in knots]).T
@@ -94,15 +104,22 @@ class Detour:
                 [np.column_stack([level.real, level.imag]) @ self._axes / MEAN_RADIUS_M, vertical.real]
             )
 
-        times_s = self.start_s + first + np.arange(len(knots), dtype=float)
+        times_s = self._first_s + first + np.arange(len(knots), dtype=float)
         return FlightPath(times_s, as_points(offset_m, offset_ft), as_points(drift_mps, drift_fps))
+
+    def is_over_by(self, time_s: float) -> bool:
+        self._fly(time_s)
+        return self._first_s + len(self._knots) - 1 < time_s
+
+    def _start_again(self) -> None:
+        self._first_s, self._knots, self._route, self._has_rejoined = self.start_s, [_Knot()], [], False
 
     def _fly(self, until_s: float) -> None:
         knots, last_s = self._knots, max(each.until_s for each in self._obeyed)
         steering, climbing = _Steering(knots[-1]), _Climbing(knots[-1])
-        while not self._has_rejoined and (second := self.start_s + len(knots) - 1) <= until_s:
+        while not self._has_rejoined and (second := self._first_s + len(knots) - 1) <= until_s:
             if len(self._route) < len(knots):
-                self._route += islice(self._rest_of_route, _ROUTE_CHUNK_S)
+                self._route += _route(self._flight, second, self._axes)
                 if len(self._route) < len(knots):
                     return
             before, velocity, climb_fps = self._route[len(knots) - 1]
@@ -191,11 +208,10 @@ def _orders(commands: tuple[Command, ...]) -> tuple[_Order, ...]:
     return tuple(both)
 
 
-def _route(flight: Flight, start_s: int, axes: Floats) -> Iterator[tuple[complex, complex, float]]:
-    """For each second to the flight's end: the velocity in the second before, the velocity, and the rate of climb."""
-    for first_s in range(start_s, max(math.ceil(flight.end_s), start_s + 1), _ROUTE_CHUNK_S):
-        times_s = np.arange(first_s - 1, min(first_s + _ROUTE_CHUNK_S, max(flight.end_s, first_s) + 1) + 1, dtype=float)
-        table = PathTable([flight], first_s - 1, first_s + _ROUTE_CHUNK_S + 1)
-        up, altitude_ft = table.locate(np.zeros(len(times_s), np.intp), times_s)
-        velocities = (np.diff(up, axis=0) @ axes.T @ (1, 1j) * MEAN_RADIUS_M).tolist()
-        yield from zip(velocities, velocities[1:], np.diff(altitude_ft)[1:].tolist(), strict=False)
+def _route(flight: Flight, first_s: int, axes: Floats) -> list[tuple[complex, complex, float]]:
+    """For some seconds, while the flight lasts: the velocity in the second before, the velocity, and the climb."""
+    last_s = min(first_s + _ROUTE_CHUNK_S, math.ceil(flight.end_s))
+    times_s = np.arange(first_s - 1, max(last_s, first_s) + 1, dtype=float)
+    up, altitude_ft = PathTable([flight], first_s - 1, times_s[-1]).locate(np.zeros(len(times_s), np.intp), times_s)
+    velocities = (np.diff(up, axis=0) @ axes.T @ (1, 1j) * MEAN_RADIUS_M).tolist()
+    return list(zip(velocities, velocities[1:], np.diff(altitude_ft)[1:].tolist(), strict=False))

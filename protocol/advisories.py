@@ -23,7 +23,7 @@ Name = Annotated[str, Meta(pattern=r"^T?[0-9A-F]{6}\Z")]
 Level = Literal["level", "high", "low"]
 
 _LEVELS: tuple[Level, ...] = ("level", "high", "low", "level")
-_REMEMBERED = 1 << 13  # each advisory is sent many times, and read at both ends
+_REMEMBERED = 1 << 12  # each advisory is sent many times, and read at both ends
 _SENSES = (0, 1, 0, -1)
 _WIDTHS = (1, 3, 1, 24, 4, 2, 1, 2, 2, 2, 2, 2, 2, 2, 6)
 
