@@ -23,9 +23,9 @@ def dabs(folder, *arguments):
     return subprocess.run([DABS, *arguments], cwd=folder, capture_output=True, text=True, timeout=PATIENCE_S)
 
 
-def install(package, folder):
+def install(package, folder, *options):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
-    pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python", "install", "--quiet"]
+    pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python", "install", "--quiet", *options]
     subprocess.run([*pip, "--constraint", ROOT / "constraints.txt", package], check=True)
     return folder
 

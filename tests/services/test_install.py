@@ -29,7 +29,7 @@ def source(tmp_path_factory):
 
 def test_a_copy_installed_from_git_runs_both_ways(source, tmp_path):
     """The deployment's test runs the built wheel."""
-    programs = install(f"git+{source.as_uri()}", tmp_path / "env") / "bin"
+    programs = install(f"git+{source.as_uri()}", tmp_path / "env", "--no-compile") / "bin"
     assert "la-basin, seed 1" in call(programs / "dabs", "run", "--duration", "4", "--out", "out", folder=tmp_path)
     with LiveNetwork(tmp_path, EXAMPLE, dabs=programs / "dabs") as network:
         eventually(network.tracks)

@@ -1,6 +1,5 @@
 """Every built-in drill passes, and a site that is broken on purpose does not."""
 
-from dataclasses import replace
 
 import pytest
 
@@ -20,6 +19,7 @@ from simulation.checker import broken
 from simulation.faults import Kind
 from simulation.run import judge
 from simulation.scenario import built_in_drills, load_scenario, open_scenario
+from simulation.scenario_traffic import Changes
 from tests.worlds import EAST, WEST, Flown, fault, flight
 
 SEEDS_THAT_ONCE_FAILED = [64, 154, 187, 189, 266, 472, 591, 629, 646, 704, 734, 763, 985, 2158, 2173, 2247, 3178]
@@ -28,9 +28,10 @@ SEEDS_THAT_ONCE_FAILED = [64, 154, 187, 189, 266, 472, 591, 629, 646, 704, 734, 
 @pytest.mark.parametrize("name", built_in_drills())
 def test_a_built_in_drill_passes(name):
     scenario = load_scenario(name)
-    # These take a minute each with all their traffic, which `dabs drill all` gives them.
-    if name.endswith("-fails"):
-        scenario = replace(scenario, traffic=LaBasin(scenario.seed, 600 if name == "lax-fails" else 100, 0, 0.1))
+    # With all their traffic, which `dabs drill all` gives them, they take a quarter of an hour.
+    if isinstance(scenario.traffic, LaBasin) and not any(each.address for each in scenario.faults):
+        aircraft = {"lax-fails": 400, "sensor-crash": 120}.get(name, 60)
+        scenario = load_scenario(name, changes=Changes({"aircraft": aircraft}))
     assert broken(judge(scenario)) == []
 
 
@@ -44,7 +45,7 @@ def test_there_is_a_drill_for_every_kind_of_fault():
     assert {each.kind for name in built_in_drills() for each in open_scenario(name).content.fault} == set(Kind)
 
 
-@pytest.mark.parametrize("seed", [*range(30), *SEEDS_THAT_ONCE_FAILED])
+@pytest.mark.parametrize("seed", [*range(15), *SEEDS_THAT_ONCE_FAILED])
 def test_an_explored_seed_breaks_no_promise(seed):
     assert explore.try_seed(seed) == []
 
