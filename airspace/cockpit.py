@@ -118,9 +118,14 @@ class Cockpit:
         self._advance(CockpitState(messages_read=self.state.messages_cleared + 1))
         return message.fields
 
-    def clear(self, width: int, time_s: float) -> None:
-        """As in Mode S, only a message that has been read is cleared. Or a repeated clear would lose the next."""
+    def clear(self, width: int, given: int, time_s: float) -> None:
+        """As in Mode S, only a message that has been read is cleared. Or a repeated clear would lose the next.
+
+        If a fingerprint is `given`, it must be this message's: another aircraft may be answering to the same address.
+        """
         message, state = self.waiting(time_s), self.state
+        if message and payloads.is_fingerprint(given) and given != payloads.fingerprint(message.fields):
+            return
         if message and message.width == width and state.messages_read > state.messages_cleared:
             self._advance(CockpitState(messages_cleared=state.messages_cleared + 1))
             self._record("cleared", payloads.to_hex(message.fields, width), message.text)

@@ -85,7 +85,7 @@ class Transponder(AtcrbsTransponder):
         alert = squawk.startswith(_EMERGENCY_PREFIXES) or time_s - set_s < CODE_CHANGE_ALERT_S
         buttons, comm_b_waiting, elm_segments = Buttons.NONE, False, 0
         if cockpit := self.cockpit:
-            _pass_on(cockpit, control, comm_a, time_s)
+            _pass_on(cockpit, control, special_data, comm_a, time_s)
             alert, buttons = alert or cockpit.alert_pressed(time_s), cockpit.buttons(time_s)
             if waiting := cockpit.waiting(time_s):
                 comm_b_waiting = waiting.width == MESSAGE_BITS
@@ -139,7 +139,7 @@ class Transponder(AtcrbsTransponder):
             case Command.CLOSE_UPLINK:
                 self._elm, self._elm_length = {}, 0
             case Command.CLOSE_DOWNLINK:
-                self.open_cockpit().clear(SEGMENT_BITS, time_s)
+                self.open_cockpit().clear(SEGMENT_BITS, call.segment & 0xFFFF, time_s)
             case _:
                 return []
         return [CommD(1, 0, 0)]
@@ -154,11 +154,11 @@ class Transponder(AtcrbsTransponder):
                 self.open_cockpit().take_elm([self._elm[number] for number in sorted(self._elm)], time_s)
 
 
-def _pass_on(cockpit: Cockpit, control: UplinkControl, comm_a: int | None, time_s: float) -> None:
+def _pass_on(cockpit: Cockpit, control: UplinkControl, special_data: int, comm_a: int | None, time_s: float) -> None:
     if control.clear_buttons:
         cockpit.clear_buttons(time_s)
     if control.clear_comm_b:
-        cockpit.clear(MESSAGE_BITS, time_s)
+        cockpit.clear(MESSAGE_BITS, special_data, time_s)
     if control.wants_identity:
         cockpit.clear_alert(time_s)
     if comm_a is not None:

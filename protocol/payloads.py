@@ -8,15 +8,17 @@ Text starts with a header of 14 bits, and is padded to the end of its last segme
 AR asks the pilot to acknowledge. The serial tells a new message from one that has been heard twice.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
+from zlib import crc32
 
 from protocol import codes
 from protocol.extended_frames import MAX_SEGMENTS, SEGMENT_BITS
 from protocol.frames import MESSAGE_BITS, Capability
 
 MAX_COMM_A_SEGMENTS = 5  # enough for the 32-character display of ATC-87
+FINGERPRINT_MARK = 0xE000
 SERIALS = 1 << 10
 COMM_A_SERIALS = 1 << 6
 
@@ -130,6 +132,15 @@ def navigation_field(lat: float, lon: float) -> int:
 def read_navigation_field(field: int) -> tuple[float, float]:
     lat, lon = ((steps % _ANGLE_STEPS * 360 / _ANGLE_STEPS + 180) % 360 - 180 for steps in (field >> 24, field))
     return round(lat, 5), round(lon, 5)
+
+
+def fingerprint(fields: Iterable[int]) -> int:
+    """Goes with the clearing of a pilot's message, as special data or as a segment, to say which message was read."""
+    return FINGERPRINT_MARK | crc32(b"".join(field.to_bytes(10) for field in fields)) & 0xFFF
+
+
+def is_fingerprint(data: int) -> bool:
+    return data & ~0xFFF == FINGERPRINT_MARK
 
 
 def to_hex(fields: Sequence[int], width: int) -> str:

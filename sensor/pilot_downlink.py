@@ -47,7 +47,7 @@ class PilotDownlink:
         self._elm_length = 0
         """Zero for a Comm-B message."""
         self._segments: dict[int, int] = {}
-        self._notice = 0
+        self._notice = self.fingerprint = 0
 
     @property
     def wants_comm_b(self) -> bool:
@@ -59,7 +59,7 @@ class PilotDownlink:
 
     def extended_transaction(self, replies_so_far: int) -> Transaction | None:
         if self._elm_length and self._stored:
-            return Transaction(Kind.CLOSE_DOWNLINK, Precedence.NORMAL)
+            return Transaction(Kind.CLOSE_DOWNLINK, Precedence.NORMAL, fingerprint=self.fingerprint)
         missing = [number for number in range(self._elm_length) if number not in self._segments]
         if self.state is State.WAITING and (missing := missing[: MAX_ELM_REPLIES_PER_PASS - replies_so_far]):
             precedence = Precedence.DOWNLINK_ELM if len(missing) > 1 else Precedence.NORMAL
@@ -78,12 +78,12 @@ class PilotDownlink:
             self._elm_length, self._segments = elm_length, {}
 
     def take_comm_b(self, field: int, time_s: float) -> None:
-        self._send_on(payloads.to_hex([field], MESSAGE_BITS), time_s)
+        self._send_on([field], MESSAGE_BITS, time_s)
 
     def take_segments(self, replies: Iterable[CommD], time_s: float) -> None:
         self._segments |= {reply.number: reply.segment for reply in replies if reply.number < self._elm_length}
         if len(self._segments) == self._elm_length:
-            self._send_on(payloads.to_hex([self._segments[n] for n in sorted(self._segments)], SEGMENT_BITS), time_s)
+            self._send_on([self._segments[n] for n in sorted(self._segments)], SEGMENT_BITS, time_s)
 
     def note(self, event: Event) -> bool:
         """Returns whether the state changed."""
@@ -95,7 +95,8 @@ class PilotDownlink:
     def _stored(self) -> bool:
         return self.state is State.READ and not self._postbag.awaits_receipt(self._notice)
 
-    def _send_on(self, data: str, time_s: float) -> None:
+    def _send_on(self, fields: list[int], width: int, time_s: float) -> None:
         if self.note(Event.ALL_READ):
-            self._notice = self._postbag.next_number()
+            self._notice, self.fingerprint = self._postbag.next_number(), payloads.fingerprint(fields)
+            data = payloads.to_hex(fields, width)
             self._postbag.post(PilotMessage(self._notice, self._address, round(time_s, 6), data))

@@ -71,7 +71,7 @@ def frames_of(slot: Slot[Dwell]) -> list[int]:
         transaction.clear_buttons,
         transaction.clear_comm_b,
     )
-    special_data = frames.NO_SPECIAL_DATA
+    special_data = transaction.fingerprint if transaction.clear_comm_b else frames.NO_SPECIAL_DATA
     if transaction.synchronized and dwell.altitude_ft is not None:
         special_data = codes.encode_altitude_echo(_corrected_ft(dwell.altitude_ft, dwell.altitude_correction_ft))
     return [frames.interrogation(dwell.address, control, special_data, transaction.comm_a)]

@@ -52,6 +52,8 @@ class Transaction(Struct, frozen=True, gc=False):
     wants_identity: bool = False
     clear_buttons: bool = False
     clear_comm_b: bool = False
+    fingerprint: int = 0
+    """Of the pilot's message that is to be cleared."""
     comm_a: int | None = None
     source: int | None = None
     """The device that is to fill a long reply."""
@@ -82,4 +84,4 @@ class Transaction(Struct, frozen=True, gc=False):
                 return [CommC(Role.COMMAND, Command.SEND_SEGMENTS, extended_frames.flags(self.segments[:granted]))]
             case _:
                 command = Command.CLOSE_UPLINK if self.kind is Kind.CLOSE_UPLINK else Command.CLOSE_DOWNLINK
-                return [CommC(Role.COMMAND, command, FIRST_BIT)]
+                return [CommC(Role.COMMAND, command, FIRST_BIT | self.fingerprint)]

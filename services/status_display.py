@@ -80,7 +80,7 @@ class StatusDisplay:
         )
 
     def _table(self, sensors: list[dict[str, Any]]) -> Table:
-        table = Table("sensor", "status", box=SIMPLE_HEAD)
+        table = Table("sensor", "status", box=SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
         for heading in ("pid", *_COLUMNS):
             table.add_column(heading, justify="right")
         for sensor in sensors:

@@ -223,3 +223,12 @@ def test_an_uplink_that_was_stored_just_as_the_database_went_away_is_delivered_a
     flown.send(1, text="SECOND")
     stored = flown.until(24).network.store.uplinks.values()
     assert [(each.text, each.state) for each in stored] == [("FIRST", "delivered"), ("SECOND", "delivered")]
+
+
+@pytest.mark.parametrize("texts", [("FIRST", "SECOND"), ("The first, at some length", "The second, at some length")])
+def test_a_clear_does_not_wipe_out_the_message_of_another_aircraft_with_the_same_address(texts):
+    in_line = [flight(n, [(0, 10 * n, 0, 9000), (99, 10 * n + 1, 0, 9000)]) for n in (1, 2)]
+    script = Script({n: Crew(messages=[(16, text)]) for n, text in zip((1, 2), texts, strict=True)})
+    twins = fault("duplicate_address", 14, 16, address="000002", copies="000001")
+    flown = Flown([WEST], in_line, 90, script=script, faults=[twins])
+    assert sorted({each.text for each in flown.downlinks()}) == list(texts)

@@ -1,6 +1,5 @@
 """Every built-in drill passes, and a site that is broken on purpose does not."""
 
-
 import pytest
 
 from airspace.la_basin import LaBasin
@@ -22,7 +21,7 @@ from simulation.scenario import built_in_drills, load_scenario, open_scenario
 from simulation.scenario_traffic import Changes
 from tests.worlds import EAST, WEST, Flown, fault, flight
 
-SEEDS_THAT_ONCE_FAILED = [64, 154, 187, 189, 266, 472, 591, 629, 646, 704, 734, 763, 985, 2158, 2173, 2247, 3178]
+SEEDS_THAT_ONCE_FAILED = [64, 154, 187, 189, 204, 266, 472, 591, 629, 646, 704, 734, 763, 985, 2158, 2173, 2247, 3178]
 
 
 @pytest.mark.parametrize("name", built_in_drills())
