@@ -1,11 +1,13 @@
 """Where an ASTERIX feed is to be sent."""
 
+import re
 import socket
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from protocol.endpoints import host_and_port
 from protocol.errors import InputError
+from protocol.fields import SITE_ID_PATTERN
 
 DEFAULT = "127.0.0.1:8600"
 NOWHERE = "none"
@@ -27,8 +29,10 @@ def destinations_of(texts: Iterable[str]) -> list[Destination]:
 
 
 def _destination(text: str) -> Destination:
-    facility, _, endpoint = text.rpartition("@")
+    facility, at, endpoint = text.rpartition("@")
     try:
+        if at and not re.fullmatch(SITE_ID_PATTERN, facility):
+            raise ValueError(facility)
         host, port = host_and_port(endpoint)
     except ValueError:
         raise InputError("--asterix", f"{text!r:.60} should be HOST:PORT, FACILITY@HOST:PORT or {NOWHERE}") from None
