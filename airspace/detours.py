@@ -6,6 +6,7 @@ All of it is a function of the seed and of what each display has shown, so whoev
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from random import Random
 from typing import NamedTuple
 
@@ -33,12 +34,14 @@ class Detours:
         self._table: PathTable | None = None
         self._rows: dict[int, int] = {}
         self._detours: dict[int, Detour] = {}
-        self._changed: set[int] = set()
+        self._changed_s: dict[int, float] = {}
+        """From when on the table is wrong about a flight."""
 
     def steer(self, flight_number: int, spells: tuple[Spell, ...]) -> None:
-        if self._script.flies_commands and spells != self._spells.get(flight_number, ()):
+        if self._script.flies_commands and spells != (before := self._spells.get(flight_number, ())):
             self._spells[flight_number] = spells
-            self._changed.add(flight_number)
+            changes_s = (_first_difference_s(*pair) for pair in zip_longest(before, spells) if pair[0] != pair[1])
+            self._changed_s[flight_number] = min(self._changed_s.get(flight_number, math.inf), *changes_s)
 
     def was_commanded(self, flight: Flight) -> bool:
         return bool(self._spells.get(flight.number))
@@ -56,7 +59,8 @@ class Detours:
         detour = self._followed(flight, self._detours)
         return detour is None or detour.is_over_by(time_s)
 
-    def applied_to(self, table: PathTable) -> PathTable:
+    def applied_to(self, table: PathTable, until_s: float = math.inf) -> PathTable:
+        """Most changes only prolong a command, and can wait until somebody wants the time at which it was to end."""
         if table is not self._table:
             self._table, self._rows = table, {flight.number: row for row, flight in enumerate(table.flights)}
             self._spells = {
@@ -65,9 +69,10 @@ class Detours:
                 if spells and (number in self._rows or spells[-1].until_s > table.start_s)
             }
             self._detours = {number: each for number, each in self._detours.items() if number in self._spells}
-            self._changed = set(self._spells)
-        while self._changed:
-            if (row := self._rows.get(self._changed.pop())) is not None:
+            self._changed_s = dict.fromkeys(self._spells, -math.inf)
+        for number in [number for number, changed_s in self._changed_s.items() if changed_s <= until_s]:
+            del self._changed_s[number]
+            if (row := self._rows.get(number)) is not None:
                 detour = self._followed(table.flights[row], self._detours)
                 table.set_detour(row, detour.between(table.start_s - 1, table.end_s + 1) if detour else None)
         return table
@@ -85,6 +90,12 @@ class Detours:
             detour = known[flight.number] = Detour(flight, start_s)
         detour.follow(obeyed)
         return detour
+
+
+def _first_difference_s(old: Spell | None, new: Spell | None) -> float:
+    if old and new and (old.from_s, old.command) == (new.from_s, new.command):
+        return min(old.until_s, new.until_s)
+    return min(spell.from_s for spell in (old, new) if spell)
 
 
 def _reactions(seed: int, number: int, pilot: Pilot, spells: Sequence[Spell]) -> Iterator[tuple[Spell, Reaction]]:

@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 
 from airspace import link_budget as budget
+from airspace import lockout
 from airspace.air_to_air import Emission
 from airspace.atcrbs_transponder import JITTER_TICKS, AtcrbsTransponder
 from airspace.beam import Crossing, crossings
@@ -87,7 +88,8 @@ class RadioLink:
             frame = call.frame
             if isinstance(frame, AtcrbsMode):
                 self._broadcast(call, frame)
-                self._among_trains += ((Reply(r.tick, r.frame, r.off_boresight_au), dbm) for r, dbm in self._arrivals)
+                for reply, power_dbm in self._arrivals:
+                    self._among_trains.append((Reply(reply.tick, reply.frame, reply.off_boresight_au), power_dbm))
             elif content := frames.read_all_call(frame):
                 self._broadcast(call, content)
             else:
@@ -134,7 +136,7 @@ class RadioLink:
         """A DABS transponder answers an all-call as such, and a plain ATCRBS mode as any other transponder would."""
         time_s, logged = call.tick / TICKS_PER_S, self.log.addresses
         mode, all_call = (content, None) if isinstance(content, AtcrbsMode) else (None, content)
-        is_all_call = mode is None or mode.is_all_call
+        is_all_call, barred_by = mode is None or mode.is_all_call, lockout.barring(all_call)
         first = bisect_left(self._crossing_ticks, call.tick - _HALF_DWELL_TICKS)
         last = bisect_left(self._crossing_ticks, call.tick + _HALF_DWELL_TICKS, first)
         if self.suppression and mode:
@@ -143,7 +145,9 @@ class RadioLink:
         for crossing in self._crossings[first:last]:
             transponder = crossing.transponder
             if is_all_call and isinstance(transponder, Transponder):
-                if not transponder.answers_all_call(time_s, all_call):
+                if transponder.lockout.at(time_s) & barred_by:
+                    if not logged:
+                        continue
                     result = Outcome.LOCKED_OUT
                 elif all_call and self._random.getrandbits(all_call.thinning):
                     result = Outcome.THINNED

@@ -2,7 +2,7 @@
 
 import math
 
-from protocol.frames import LockoutCode, UplinkControl
+from protocol.frames import AllCall, LockoutCode, UplinkControl
 
 LAPSE_S = 16.0
 
@@ -26,6 +26,13 @@ _EFFECTS: dict[tuple[int, int], tuple[int, int]] = {
     (0, 0b10): (EVERYTHING, 0),
     (0, 0b11): (EVERYTHING, 0),
 }
+
+
+def barring(call: AllCall | None) -> int:
+    """The lockouts that bar an all-call; None is the ATCRBS/DABS one. None bars a standard, unthinned DABS-only one."""
+    if call is None or (call.standard_interrogator and call.thinning):
+        return STANDARD_ALL_CALLS
+    return 0 if call.standard_interrogator else AUXILIARY_ALL_CALLS
 
 
 class Lockout:

@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from airspace.flight import Flight, FlightPath
 from airspace.path_table import PathTable
@@ -42,7 +43,7 @@ class Obeyed(NamedTuple):
     command: Command
 
 
-class _Knot(NamedTuple):
+class _Knot(Struct, gc=False):
     """How things stand at the end of one second."""
 
     offset_m: complex = 0j
@@ -97,15 +98,11 @@ class Detour:
         first = max(math.floor(from_s) - self._first_s, 0)
         if len(knots := self._knots[first:]) < 2:
             return None
-        offset_m, offset_ft, drift_mps, drift_fps = np.array([knot[:4] for knot in knots]).T
-
-        def as_points(level: Floats, vertical: Floats) -> Floats:
-            return np.column_stack(
-                [np.column_stack([level.real, level.imag]) @ self._axes / MEAN_RADIUS_M, vertical.real]
-            )
-
-        times_s = self._first_s + first + np.arange(len(knots), dtype=float)
-        return FlightPath(times_s, as_points(offset_m, offset_ft), as_points(drift_mps, drift_fps))
+        states = np.array([(each.offset_m, each.drift_mps, each.offset_ft, each.drift_fps) for each in knots]).T
+        points = np.empty((2, len(knots), 4))
+        points[:, :, :3] = np.stack([states[:2].real, states[:2].imag], axis=-1) @ self._axes / MEAN_RADIUS_M
+        points[:, :, 3] = states[2:].real
+        return FlightPath(self._first_s + first + np.arange(len(knots), dtype=float), *points)
 
     def is_over_by(self, time_s: float) -> bool:
         self._fly(time_s)

@@ -105,6 +105,8 @@ def receive(
     trains: Sequence[Train] = (),
 ) -> list[Reply]:
     """Replies as they were sent, with their powers in dBm, become replies as they are decoded, in time order."""
+    if len(arrivals) == 1 and not (trains or fruit_per_s):
+        return [arrivals[0][0]]
     arrivals.sort(key=lambda arrival: arrival[0].tick)
     receptions: dict[int, Reception] = {}
 
@@ -124,5 +126,7 @@ def receive(
             reception(index).add_train(train)
         if fruit_per_s:
             reception(index).add_fruit(fruit_per_s, main_beam_share)
+    if not receptions:
+        return [reply for reply, _ in arrivals]
     decoded = (receptions[index].decoded() if index in receptions else each[0] for index, each in enumerate(arrivals))
     return [reply for reply in decoded if reply]

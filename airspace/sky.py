@@ -51,7 +51,7 @@ class Sky:
                 for flight in flights
                 if flight.equipage is Equipage.ATCRBS
             }
-        return self.detours.applied_to(table)
+        return self.detours.applied_to(table, time_s + LOOK_AHEAD_S + 1)
 
     def follow(self, flights: list[Flight]) -> None:
         """Fly these from now on. One with a number that is already aloft keeps its transponder."""

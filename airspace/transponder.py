@@ -15,7 +15,7 @@ from airspace.path_table import PathTable
 from airspace.script import Crew
 from protocol import advisories, codes, extended_frames, frames, payloads
 from protocol.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
-from protocol.frames import MESSAGE_BITS, AllCall, Buttons, Capability, DownlinkControl, MessageSource, UplinkControl
+from protocol.frames import MESSAGE_BITS, AllCall, Capability, DownlinkControl, MessageSource, UplinkControl
 from protocol.geometry import lat_lon
 from protocol.radio import REPLY_DELAY_TICKS
 
@@ -52,10 +52,7 @@ class Transponder(AtcrbsTransponder):
         return self.cockpit
 
     def answers_all_call(self, time_s: float, call: AllCall | None = None) -> bool:
-        """Without a `call`, it is the ATCRBS/DABS all-call. Nothing locks out a standard, unthinned DABS-only one."""
-        if call is None or (call.standard_interrogator and call.thinning):
-            return not self.lockout.at(time_s) & lockout.STANDARD_ALL_CALLS
-        return bool(call.standard_interrogator) or not self.lockout.at(time_s) & lockout.AUXILIARY_ALL_CALLS
+        return not self.lockout.at(time_s) & lockout.barring(call)
 
     def answers_atcrbs(self, time_s: float) -> bool:
         return not self.lockout.at(time_s) & lockout.ATCRBS_CALLS
@@ -83,7 +80,7 @@ class Transponder(AtcrbsTransponder):
 
         set_s, squawk = self.squawk_at(time_s)
         alert = squawk.startswith(_EMERGENCY_PREFIXES) or time_s - set_s < CODE_CHANGE_ALERT_S
-        buttons, comm_b_waiting, elm_segments = Buttons.NONE, False, 0
+        buttons, comm_b_waiting, elm_segments = 0, False, 0
         if cockpit := self.cockpit:
             _pass_on(cockpit, control, special_data, comm_a, time_s)
             alert, buttons = alert or cockpit.alert_pressed(time_s), cockpit.buttons(time_s)

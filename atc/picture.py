@@ -79,7 +79,9 @@ class Picture:
 
     def take_reports(self, batch: ReportBatch) -> None:
         for report in batch.reports:
-            if Flag.FALSE_TARGET in report.flags or (report.address is None and report.track_number is None):
+            if (report.flags and Flag.FALSE_TARGET in report.flags) or (
+                report.address is None and report.track_number is None
+            ):
                 self.strays.append((batch.sender, report))
             elif report.address is None:
                 self._fusion.take(batch.sender, report)

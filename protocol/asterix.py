@@ -6,7 +6,7 @@ come in the order of their field reference numbers, which are the keys below.
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from struct import pack
 from typing import NamedTuple
 
@@ -34,23 +34,29 @@ class Source(NamedTuple):
     sic: int
 
 
+class _Marks(NamedTuple):
+    """What a report's flags come to. The first two are the high bits of those items."""
+
+    code: int
+    altitude: int
+    reinforced: bool
+    false_target: bool
+
+
 def target_report(source: Source, site: Site, report: Report, unix_s: float, track_number: int | None) -> bytes:
-    flags, by_radar = report.flags, report.source == "radar"
+    by_radar, marks = report.source == "radar", _marks_for(report.flags)
     detection = _DETECTIONS[report.source]
-    detection = _WITH_RADAR.get(detection, detection) if Flag.REINFORCED in flags else detection
+    detection = _WITH_RADAR.get(detection, detection) if marks.reinforced else detection
     items = {
-        1: bytes(source),  # I048/010
+        1: pack("BB", *source),  # I048/010
         2: _time_of_day(unix_s),  # 140
-        3: bytes([detection << 5]),  # 020
+        3: pack("B", detection << 5),  # 020
         4: pack(">HH", min(round(report.range_nmi * 256), 0xFFFF), _angle(report.azimuth_deg)),  # 040
     }
     if report.squawk:  # 070
-        doubt = (_NOT_VALIDATED | _GARBLED) * (Flag.CODE_GARBLED in flags)
-        remembered = by_radar or Flag.CODE_REPAIRED in flags
-        items[5] = pack(">H", doubt | _NOT_THIS_SCAN * remembered | int(report.squawk, 8))
+        items[5] = pack(">H", marks.code | _NOT_THIS_SCAN * by_radar | int(report.squawk, 8))
     if report.altitude_ft is not None:  # 090
-        doubt = (_NOT_VALIDATED | _GARBLED) * (Flag.ALTITUDE_GARBLED in flags)
-        items[6] = pack(">H", doubt | round(report.altitude_ft / 25) & 0x3FFF)
+        items[6] = pack(">H", marks.altitude | round(report.altitude_ft / 25) & 0x3FFF)
     if report.address:  # 220
         items[8] = bytes.fromhex(report.address)
     if report.callsign:  # 240
@@ -60,11 +66,11 @@ def target_report(source: Source, site: Site, report: Report, unix_s: float, tra
         items[12] = _cartesian(site, report)  # 042
         if report.ground_speed_kt is not None and report.track_deg is not None:  # 200
             items[13] = pack(">HH", min(round(report.ground_speed_kt / 3600 * 2**14), 0xFFFF), _angle(report.track_deg))
-        items[14] = _track_status(report)  # 170
-    if Flag.FALSE_TARGET in flags:  # 030
+        items[14] = _track_status(report.ground_speed_kt is None, by_radar, marks)  # 170
+    if marks.false_target:  # 030
         items[16] = bytes([_REFLECTION << 1 | _NO_EXTENSION])
     if report.kind == "dabs":  # 230: Comm-A and Comm-B, airborne, and whether it can give its call sign
-        items[21] = bytes([1 << 5, bool(report.callsign) << 5])
+        items[21] = pack("BB", 1 << 5, bool(report.callsign) << 5)
     if report.mode_2:  # 050
         items[24] = pack(">H", int(report.mode_2, 8))
     return _record(items)
@@ -136,8 +142,20 @@ def _cartesian(site: Site, report: Report) -> bytes:
     return pack(">hh", round(level * math.sin(azimuth)), round(level * math.cos(azimuth)))
 
 
-def _track_status(report: Report) -> bytes:
+@cache
+def _track_status(has_no_speed: bool, by_radar: bool, marks: _Marks) -> bytes:
     """Tentative until it has a speed; kept by both radars, the primary or the secondary; climbing mode unknown."""
-    kept_by = 1 if report.source == "radar" else 0 if Flag.REINFORCED in report.flags else 2
-    first = (report.ground_speed_kt is None) << 7 | kept_by << 5 | 3 << 1
-    return bytes([first | 1, 0x40] if Flag.FALSE_TARGET in report.flags else [first])
+    kept_by = 1 if by_radar else 0 if marks.reinforced else 2
+    first = has_no_speed << 7 | kept_by << 5 | 3 << 1
+    return bytes([first | 1, 0x40] if marks.false_target else [first])
+
+
+@lru_cache(maxsize=256)
+def _marks_for(flags: tuple[Flag, ...]) -> _Marks:
+    doubt = _NOT_VALIDATED | _GARBLED
+    return _Marks(
+        doubt * (Flag.CODE_GARBLED in flags) | _NOT_THIS_SCAN * (Flag.CODE_REPAIRED in flags),
+        doubt * (Flag.ALTITUDE_GARBLED in flags),
+        Flag.REINFORCED in flags,
+        Flag.FALSE_TARGET in flags,
+    )

@@ -5,7 +5,7 @@ The 13-bit altitude/identity field holds the ATCRBS reply pulses in the order th
     C1 A1 C2 A2 C4 A4 X B1 D1 B2 D2 B4 D4
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 MIN_ALTITUDE_FT = -1200
 MAX_ALTITUDE_FT = 126_700
@@ -59,6 +59,7 @@ def decode_squawk(code: int) -> str:
     return f"{int(bits, 2):04o}"
 
 
+@lru_cache(maxsize=1 << 14)
 def encode_callsign(callsign: str) -> int:
     """48 bits: eight characters padded with spaces, each the low six bits of its ASCII code."""
     if len(callsign) > CALLSIGN_LENGTH or not CALLSIGN_CHARACTERS.issuperset(callsign):

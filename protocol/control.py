@@ -5,6 +5,7 @@ heard, and so shows the receiver how old the handoff is without their clocks hav
 """
 
 from enum import StrEnum
+from functools import cached_property
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
@@ -22,7 +23,7 @@ class Priority(StrEnum):
     NEUTRAL = "N"
     NONE = "none"  # the sensor has no track
 
-    @property
+    @cached_property
     def is_primary(self) -> bool:
         return self is Priority.PRIMARY or self is Priority.TEMPORARY_PRIMARY
 

@@ -37,7 +37,7 @@ class Antenna:
 
     start_sector: int = 0
 
-    @property
+    @cached_property
     def start_au(self) -> int:
         return self.start_sector * AU_PER_CIRCLE // SECTORS_PER_SCAN
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 from random import Random
 from typing import Self
 
@@ -24,7 +25,7 @@ class ScheduleMode(StrEnum):
     SYNCHRONIZED = "synchronized"
     UNHEARD = "synchronized_without_replies"
 
-    @property
+    @cached_property
     def finds_aircraft(self) -> bool:
         """A synchronized call needs the range from an earlier one."""
         return self in (ScheduleMode.MIXED, ScheduleMode.UNSYNCHRONIZED)

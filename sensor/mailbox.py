@@ -53,12 +53,12 @@ class Mailbox:
 
     @property
     def wants_identity(self) -> bool:
-        return any(self._waiting(IdentityRequest))
+        return bool(self.orders) and any(self._waiting(IdentityRequest))
 
     def add(self, order: Delivery) -> None:
         self.orders[order.id] = order
         self.first_expiry_s = min(self.first_expiry_s, order.expires_s)
-        if order.urgent:
+        if order.urgent and len(self.orders) > 1:
             self.orders = dict(sorted(self.orders.items(), key=lambda entry: not entry[1].urgent))
 
     def remove(self, uplink_id: str) -> Delivery:

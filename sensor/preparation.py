@@ -32,11 +32,11 @@ def next_transaction(
     if dwell.silent:
         return None
     can_synchronize = dwell.wants_synchro and dwell.altitude_ft is not None
-    if mode is ScheduleMode.UNHEARD:
-        # Nothing rides on a call that will not be acknowledged.
-        return _SYNCHRONIZED if can_synchronize and dwell.measurement else None
     mailbox = dwell.mailbox or mailboxes.get(dwell.address)
-    if mode is ScheduleMode.SYNCHRONIZED:
+    if not mode.finds_aircraft:
+        if mode is ScheduleMode.UNHEARD:
+            # Nothing rides on a call that will not be acknowledged.
+            return _SYNCHRONIZED if can_synchronize and dwell.measurement else None
         return _loaded(_SYNCHRONIZED, dwell, mailbox) if can_synchronize else None
 
     if not dwell.range_complete:
@@ -47,6 +47,8 @@ def next_transaction(
         return _loaded(_SYNCHRONIZED, dwell, mailbox)
     if not dwell.azimuth_complete:
         return _loaded(SURVEILLANCE, dwell, mailbox)
+    if not (mailbox or dwell.wants_buttons_cleared):
+        return None
     if (spare := _loaded(_SPARE, dwell, mailbox)) != _SPARE:
         return spare
     return mailbox.extended_transaction(dwell.elm_replies) if mailbox else None

@@ -104,7 +104,7 @@ class LiveNetwork:
     def children(self, word=""):
         replacements = [psutil.Process(each.pid) for each in self._replacements if each.poll() is None]
         every = running(psutil.Process(self.launcher.pid).children(recursive=True) + replacements)
-        return [child for child in every if word in " ".join(child.cmdline())]
+        return [child for child in every if word in _command_of(child)]
 
     def kill(self, word):
         """Kill a child. Returns a function that starts it again, as a supervisor would."""
@@ -137,3 +137,11 @@ class LiveNetwork:
         while (page := self.http.get(f"/v1/{name}", params=query | {"after": page["next"]}).json()).get(name):
             found += page[name]
         return found
+
+
+def _command_of(process):
+    """Empty for one that has ended since it was listed."""
+    try:
+        return " ".join(process.cmdline())
+    except psutil.NoSuchProcess:
+        return ""

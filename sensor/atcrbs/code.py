@@ -1,11 +1,11 @@
 """A code that is known in part."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from protocol.atcrbs import CODE_BITS
 
 
-class Code(NamedTuple):
+class Code(Struct, frozen=True, gc=False):
     """The thirteen pulses of one mode. Where a bit is doubtful, its value is a guess."""
 
     bits: int = 0

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from protocol.atcrbs import DELAY_TICKS, DELAY_TOLERANCE_TICKS, Window
 from protocol.radio import HALF_BEAM_AU, TICKS_PER_AU, Antenna
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU
@@ -35,7 +37,7 @@ class Sweep(NamedTuple):
         return Window(opens - DELAY_TOLERANCE_TICKS, opens + self.farthest_ru + DELAY_TOLERANCE_TICKS)
 
 
-class _Reply(NamedTuple):
+class _Reply(Struct, gc=False):
     tick: float
     range_ru: float
     azimuth_au: float
@@ -59,7 +61,8 @@ class Hit:
             return  # the same reply again, framed by a stray pulse just beside its own
         self.codes[reply.mode] = self.codes[reply.mode].with_reply(code)
         self.replies.append(reply)
-        self._nearest = min(self._nearest, reply, key=_off_centre)
+        if abs(reply.off_boresight_au) < abs(self._nearest.off_boresight_au):
+            self._nearest = reply
 
     def sweeps_shared_with(self, other: "Hit") -> int:
         return sum(abs(a.tick - b.tick) < _SAME_SWEEP_TICKS for a in self.replies for b in other.replies)

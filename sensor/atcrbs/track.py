@@ -40,6 +40,8 @@ class AtcrbsTrack:
         """Above zero, it is taken for a reflection. It is cleared only by failing that test several times."""
         self.last_pass_s = tracker.time_s
         self.due_s = math.inf
+        self.watched_from_s = -math.inf
+        """From when the beam may be on it again."""
         self._new_identity, self._new_for_scans = Code(), 0
 
     @property

@@ -57,7 +57,7 @@ class TrackFile:
         """
         contacts = (Contact(hit, hit.measure()) for hit in hits)
         self._held += (each for each in contacts if each.measurement.range_ru <= self._range_ru)
-        near = [track for track in self.tracks.values() if _may_be_in_beam(track, now_s)]
+        near = [track for track in self.tracks.values() if now_s > track.watched_from_s]
         pairs = associate(self._held, near, self._frame)
         ripe_tick = (now_s - _HOLD_S) * TICKS_PER_S
         ripe = [(each, pairs.get(n)) for n, each in enumerate(self._held) if each.measurement.tick <= ripe_tick]
@@ -173,10 +173,8 @@ class TrackFile:
 
     def _plan(self, track: AtcrbsTrack, pass_s: float) -> None:
         track.last_pass_s, track.due_s = pass_s, next_pass_s(track.tracker, self._antenna, pass_s + SCAN_S)
-
-
-def _may_be_in_beam(track: AtcrbsTrack, now_s: float) -> bool:
-    return now_s > track.due_s - _OVERDUE_S or abs(track.east_m) + abs(track.north_m) < _CLOSE_IN_M
+        is_close_in = abs(track.east_m) + abs(track.north_m) < _CLOSE_IN_M
+        track.watched_from_s = -math.inf if is_close_in else track.due_s - _OVERDUE_S
 
 
 def _is_split(contact: Contact, other: Contact) -> bool:

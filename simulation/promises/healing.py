@@ -1,7 +1,7 @@
 """Promise 7."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -26,12 +26,14 @@ class Healing(Judge):
     """
 
     number, name = 7, "healing"
+    heeds = Heard, ControlEvent, PriorityEvent, ConflictEvent, FaultEvent
     statement = "Within 5 scans of the last fault's end, assignments agree with the maps and no stale exchange is left."
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
         self._statuses: dict[str, dict[str, Priority]] = {}
-        self._heard_s: dict[tuple[str, str], float] = {}
+        self._heard_s: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        """By sensor and address."""
         self._sent_s: dict[str, dict[tuple[str, str], float]] = {}
         """For each aircraft, when each sensor last sent track data to each other."""
         self._stand_ins: set[tuple[str, str]] = set()
@@ -47,13 +49,13 @@ class Healing(Judge):
     def observe(self, event: Event) -> None:
         match event:
             case Heard():
-                self._heard_s |= {(address, event.sensor): event.time_s for address in event.addresses}
+                self._heard_s[event.sensor] |= dict.fromkeys(event.addresses, event.time_s)
             case ControlEvent(message="track_data"):
                 self._sent_s.setdefault(event.address, {})[event.sender, event.receiver] = event.time_s
             case PriorityEvent(status=Priority.NONE):
                 self._statuses.get(event.address, {}).pop(event.sensor, None)
                 self._stand_ins.discard((event.address, event.sensor))
-                self._heard_s.pop((event.address, event.sensor), None)
+                self._heard_s[event.sensor].pop(event.address, None)
             case PriorityEvent():
                 statuses = self._statuses.setdefault(event.address, {})
                 if self._faults and event.sensor not in statuses:
@@ -115,7 +117,7 @@ class Healing(Judge):
 
     def _examine(self, address: str, duties: dict[str, Duty], time_s: float) -> Iterator[str]:
         statuses, seen = self._statuses[address], self._world.seen(time_s)
-        reporting = {name for name in statuses if time_s - self._heard_s.get((address, name), -math.inf) < _RECENT_S}
+        reporting = {name for name in statuses if time_s - self._heard_s[name].get(address, -math.inf) < _RECENT_S}
         in_contact = {name for name in reporting if address in seen[name]}
         flows = [pair for pair, at_s in self._sent_s.get(address, {}).items() if time_s - at_s < _RECENT_S]
         senders, receivers = {sender for sender, _ in flows}, {receiver for _, receiver in flows}

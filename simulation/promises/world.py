@@ -148,13 +148,11 @@ class World:
             flights = self._scenario.traffic.flights_between(*span_s)
             self._table = PathTable([flight for flight in flights if flight.equipage is Equipage.DABS], *span_s)
             self._addresses = [f"{flight.address:06X}" for flight in self._table.flights]
-        wanted = None if only is None else set(only)
-        rows = [
-            row
-            for row in self._table.aloft(time_s, time_s).tolist()
-            if wanted is None or self._addresses[row] in wanted
-        ]
-        table = self.detours.applied_to(self._table)
+        rows = self._table.aloft(time_s, time_s).tolist()
+        if only is not None:
+            wanted, addresses = set(only), self._addresses
+            rows = [row for row in rows if addresses[row] in wanted]
+        table = self.detours.applied_to(self._table, time_s + 1)
         return [self._addresses[row] for row in rows], *table.locate(np.array(rows, dtype=np.intp), time_s)
 
 
