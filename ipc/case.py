@@ -3,8 +3,7 @@
 import cmath
 import math
 from collections.abc import Collection, Sequence
-
-import numpy as np
+from functools import cache
 
 from ipc.courier import EXPIRY_S, Delivered
 from ipc.forecast import NO_COMMAND
@@ -16,7 +15,7 @@ from protocol.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, L
 from protocol.conflicts import Conflict, Stage
 from protocol.frames import Buttons
 from protocol.panel import COMMAND_S, LOCK_S
-from protocol.units import M_PER_NMI, SCAN_S, Floats
+from protocol.units import M_PER_NMI, SCAN_S
 
 SIDES = KEEPER, OTHER = 0, 1
 
@@ -32,6 +31,8 @@ _LEVEL_WITHIN_FT = 500.0
 _EASES_AT = 2.0  # times the distances that call for a command
 _PULL_OUT_FT = 400.0
 _NEVER = -math.inf
+_UNLOCKED: list[Senses] = [(0, 0), (0, 0)]
+_lamp_of = cache(Lamp)
 _FLASHING = Stage.WARNING, Stage.COMMAND
 
 
@@ -51,7 +52,7 @@ class Case:
         """Since when the probe has said that commands should begin, or end."""
         self._given_s: dict[tuple[int, Command], float] = {}
         self._refused_s: dict[tuple[int, Command], float] = {}
-        self._locks: list[Senses] = [(0, 0), (0, 0)]
+        self._locks = list(_UNLOCKED)
         self._locked_until_s = [_NEVER, _NEVER]
         """What the keeper's register was last seen to hold, and how long that is sure to stay."""
 
@@ -106,8 +107,14 @@ class Case:
 
     def take_delivery(self, side: int, delivered: Delivered, now_s: float) -> None:
         """Believe the register. Whatever it has refused is planned anew at the next probe."""
-        plan = list(self.plan)
         self.answers[side] = delivered.held.answer
+        if (
+            self.plan == NO_PLAN
+            and self._locks == _UNLOCKED
+            and not (delivered.sent.resolves or delivered.held.resolves)
+        ):
+            return
+        plan = list(self.plan)
         for axis, asked, held in zip(AXES, delivered.sent.resolutions, delivered.held.resolutions, strict=True):
             taken = asked.senses == held.senses
             if side == KEEPER:
@@ -196,17 +203,17 @@ class Case:
         answer = self.answers[side]
         return answer is Buttons.CANNOT_COMPLY or (answer is Buttons.NONE and self._has_had_time(side, now_s))
 
-    def _delays_s(self, picture: Picture, side: int, doubted: bool) -> Floats:
+    def _delays_s(self, picture: Picture, side: int, doubted: bool) -> list[list[float]]:
         """Whatever an old command has done is in the track. Only a turn that is still going on is given more credit."""
         response_s = _RESPONSE_S + SCAN_S / 2 * side
         turn = picture.turn_rad_per_s[picture.index_of[self.keys[side]]]
-        delays_s = np.full((len(AXES), 5), math.inf if doubted else response_s)
+        delays_s = [[math.inf if doubted else response_s] * 5 for _ in AXES]
         for (each, command), at_s in self._given_s.items():
             if each == side and not doubted:
                 (axis, sense, strength), age_s = MEANINGS[command], picture.time_s - at_s
                 under_way = axis is Axis.HORIZONTAL and turn * sense > 0 and age_s < _TURN_ENDS_S
                 credited = age_s < _PATIENCE_S or under_way
-                delays_s[axis, NO_COMMAND + sense * strength] = max(response_s - age_s, 0) if credited else math.inf
+                delays_s[axis][NO_COMMAND + sense * strength] = max(response_s - age_s, 0) if credited else math.inf
         return delays_s
 
     def _lamp(self, picture: Picture, side: int, flashing: bool) -> Lamp:
@@ -219,4 +226,4 @@ class Case:
         apart_m, above_ft = their_m - place_m + (their_velocity - velocity) * SCAN_S, their_ft - altitude_ft
         hours = round((cmath.phase(velocity) - cmath.phase(apart_m)) / math.tau * 12)
         level: Level = "high" if above_ft >= _LEVEL_WITHIN_FT else "low" if above_ft <= -_LEVEL_WITHIN_FT else "level"
-        return Lamp((hours - 1) % 12 + 1, level, flashing)
+        return _lamp_of((hours - 1) % 12 + 1, level, flashing)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple, Protocol
 from zlib import crc32
@@ -10,7 +10,7 @@ from zlib import crc32
 from ipc.case import SIDES, Case
 from ipc.courier import Courier, Order
 from ipc.probe import Outlook, probe
-from ipc.resolution import commands_of
+from ipc.resolution import NO_PLAN, commands_of
 from ipc.responsibility import Pair, Responsibility, ordered
 from ipc.table import Entry, conflicts_of
 from ipc.thresholds import Airfield, Thresholds
@@ -168,11 +168,7 @@ class Ipc:
             case = Case(pair, (self._name_of(pair[0]), self._name_of(pair[1])), self._limits)
             if claim:
                 case.inherit(claim.conflict, picture.time_s)
-        given = responsibility.commands
-        barred = [
-            _opposed_to(frozenset(c for other, c in given[key] if other != pair)) if key in given else ()
-            for key in pair
-        ]
+        barred = _barred(responsibility.commands, pair, pair[0]), _barred(responsibility.commands, pair, pair[1])
         case.review(picture, outlook, barred)
         if case.stage is None:
             self._clear(case)
@@ -188,8 +184,8 @@ class Ipc:
         return key if isinstance(key, str) else f"{NO_ADDRESS}{self._tag:03X}{key:03X}"
 
     def _displays(self, case: Case) -> list[tuple[int, str]]:
-        tracks = (self._tracks.by_key[key] for key in case.keys)
-        return [(side, track.address) for side, track in enumerate(tracks) if track.equipped and track.address]
+        by_key = self._tracks.by_key
+        return [(side, key) for side, key in enumerate(case.keys) if isinstance(key, str) and by_key[key].equipped]
 
     def _clear(self, case: Case) -> None:
         for side, address in self._displays(case):
@@ -200,12 +196,10 @@ class Ipc:
         ahead_m = (picture.place_m + picture.velocity_mps * (self._limits.horizon_s + _SEAM_LEAD_S)).tolist()
         found = []
         for track, place_m in zip(picture.tracks, ahead_m, strict=True):
+            if track.own_fix_s <= since_s - _REPORT_TAKES_S:
+                continue
             fix, address = track.fix, track.address
-            if (
-                address is None
-                or fix.altitude_ft is None
-                or not fix.time_s == track.own_fix_s > since_s - _REPORT_TAKES_S
-            ):
+            if address is None or fix.altitude_ft is None or fix.time_s != track.own_fix_s:
                 continue
             if site := self._surroundings.unaware_site(address, place_m, fix.altitude_ft):
                 capability = Capability.IPC_DISPLAY * track.equipped
@@ -216,11 +210,11 @@ class Ipc:
     def _data_requests(self, now_s: float) -> list[FromIpc]:
         """A second sensor shows sooner whether a pilot has responded, and stands by in case ours loses the aircraft."""
         wanted = {
-            key: track
+            track.key: track
             for case in self.cases.values()
             if case.stage is not Stage.PROXIMITY
-            for key, track in ((key, self._tracks.by_key[key]) for key in case.keys)
-            if case.stage is Stage.COMMAND or now_s > track.own_fix_s + OVERDUE_S
+            for track in map(self._tracks.by_key.__getitem__, case.keys)
+            if now_s > track.own_fix_s + OVERDUE_S or case.stage is Stage.COMMAND
         }
         requests = [self._asked.pop(key) for key in list(self._asked) if key not in wanted]
         for key, track in wanted.items():
@@ -230,13 +224,18 @@ class Ipc:
         return requests
 
 
+def _barred(given: Mapping[Key, list[tuple[Pair, Command]]], pair: Pair, key: Key) -> Sequence[Command]:
+    """What an aircraft may not be told, because of its other conflicts."""
+    return _opposed_to(frozenset(command for other, command in given[key] if other != pair)) if key in given else ()
+
+
 @cache
 def _opposed_to(given: frozenset[Command]) -> list[Command]:
     return [each for each in Command if any(opposed(each, command) for command in given)]
 
 
 def _note_commands(commands: defaultdict[Key, list[tuple[Pair, Command]]], pair: Pair, case: Case) -> None:
-    if case.stage is Stage.COMMAND:
+    if case.plan != NO_PLAN and case.stage is Stage.COMMAND:
         for side in SIDES:
             commands[pair[side]] += ((pair, command) for command in commands_of(case.plan, side))
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal, NamedTuple
 
+from msgspec import Struct
+
 from protocol import payloads
 from protocol.advisories import Advisory, field_of, read_advisory
 from protocol.conflicts import UplinkCopy
@@ -26,21 +28,21 @@ class Order(NamedTuple):
     multilink: bool
 
 
-class Delivered(NamedTuple):
+class Delivered(Struct, gc=False):
     address: str
     issued_s: float
     sent: Advisory
     held: Advisory
 
 
-class _Parcel(NamedTuple):
+class _Parcel(Struct, gc=False):
     uplink: TacticalUplink
     advisory: Advisory
     issued_s: float
     multilink: bool
 
 
-@dataclass
+@dataclass(slots=True)
 class _Slot:
     wanted_s: float
     """When there was last anything to show."""
@@ -71,7 +73,7 @@ class Courier:
         self._clearing.pop(key, None)
         slot = self._slots.get(key) or self._slots.setdefault(key, _Slot(now_s))
         slot.wanted_s = now_s
-        if slot.parcel and _gist(slot.parcel.advisory) == _gist(advisory):
+        if slot.parcel and (slot.parcel.advisory == advisory or _gist(slot.parcel.advisory) == _gist(advisory)):
             return
         if advisory != slot.shown or advisory.resolves or now_s - slot.shown_s > LAMP_S - 2.5 * SCAN_S:
             is_news = advisory.resolves and (slot.shown is None or _gist(slot.shown) != _gist(advisory))
@@ -86,14 +88,16 @@ class Courier:
             if slot.parcel and now_s > slot.parcel.uplink.expires_s + _NOTICE_TAKES_S:
                 self._end(slot, "undelivered", now_s)
                 slot.missed = True
-            if slot.parcel is None and (now_s > slot.wanted_s + COMMAND_S or slot.shown == Advisory(key[1])):
+            if slot.parcel is None and (
+                now_s > slot.wanted_s + COMMAND_S or (slot.shown is not None and slot.shown.is_empty)
+            ):
                 del self._slots[key]
                 self._clearing.pop(key, None)
 
     def end_probe(self, now_s: float) -> None:
         for address, threat in self._clearing:
             slot = self._slots[address, threat]
-            if slot.parcel is None or slot.parcel.advisory != Advisory(threat):
+            if slot.parcel is None or not slot.parcel.advisory.is_empty:
                 self._send(address, slot, Advisory(threat), slot.missed, now_s)
 
     def take_notice(self, sensor: str, notice: DeliveryNotice) -> Delivered | None:
@@ -101,7 +105,7 @@ class Courier:
         slot = self._by_id.get(notice.id)
         if slot is None or slot.parcel is None or notice.answer is None or 4 * len(notice.answer) != MESSAGE_BITS:
             return None
-        uplink, advisory, issued_s, _ = slot.parcel
+        uplink, advisory, issued_s = slot.parcel.uplink, slot.parcel.advisory, slot.parcel.issued_s
         self._end(slot, "delivered", notice.time_s, sensor, notice.answer)
         slot.shown, slot.shown_s, slot.missed = advisory, notice.time_s, False
         held = read_advisory(int(notice.answer, 16))

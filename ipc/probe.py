@@ -1,9 +1,9 @@
 """The conflict probe: which pairs are near, and how each stands."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 from scipy.spatial import KDTree
 
 from ipc.thresholds import Thresholds, widening
@@ -22,7 +22,7 @@ _ALERT_EXTRA_FT = 100.0
 _TURN_TRUSTED_S = 28.0
 
 
-class Outlook(NamedTuple):
+class Outlook(Struct, gc=False):
     """One pair, by the indices of its aircraft."""
 
     one: int

@@ -60,7 +60,7 @@ class Side(NamedTuple):
 
     aircraft: int
     barred: Collection[Command]
-    delays_s: Floats
+    delays_s: list[list[float]]
     """See `forecast`."""
 
 
@@ -77,35 +77,36 @@ def commands_of(plan: Plan, side: int) -> tuple[Command, ...]:
 
 def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Plan, locks: Sequence[Senses]) -> Choice:
     """No command that is `held` is weakened or reversed. A lock with a sense in it leaves no other in its axis."""
-    height_ft = np.minimum(*picture.height_ft[[side.aircraft for side in sides]])
-    radius_m = _WIDER * limits.command_nmi * M_PER_NMI * float(widening(height_ft))
-    depth_ft = _DEEPER * limits.command_ft
     both = [side.aircraft for side in sides]
+    radius_m = _WIDER * limits.command_nmi * M_PER_NMI * float(widening(picture.height_ft.take(both).min()))
+    depth_ft = _DEEPER * limits.command_ft
     # A turn that was asked for is no whim of the pilot's. What it has won so far is in the track.
-    turns = picture.turn_rad_per_s[both] * (picture.turn_rad_per_s[both] * held[Axis.HORIZONTAL].senses <= 0)
-    forecasts = [forecast(picture, side.aircraft, turn, side.delays_s) for side, turn in zip(sides, turns, strict=True)]
+    turns = picture.turn_rad_per_s.take(both)
+    turns *= turns * held[Axis.HORIZONTAL].senses <= 0
+    altitudes_ft, places_m = ahead = forecast(picture, both, turns, np.array([side.delays_s for side in sides]))
     options = [_options(picture, sides, axis, held[axis], locks[axis]) for axis in AXES]
     vertical, level = (np.array(list(map(_choices_in, plans))).T for plans in options)
 
-    first, second = forecasts
-    deep = middle_of_each_step(first.altitudes_ft[vertical[0]] - second.altitudes_ft[vertical[1]]) / depth_ft
-    wide = closest_in_each_step(first.places_m[level[0]] - second.places_m[level[1]])
+    deep = middle_of_each_step(altitudes_ft[0].take(vertical[0], 0) - altitudes_ft[1].take(vertical[1], 0)) / depth_ft
+    wide = closest_in_each_step(places_m[0].take(level[0], 0) - places_m[1].take(level[1], 0))
     # A turn may stop at any time, and then only height can be relied on.
-    drift_mps = abs(picture.velocity_mps[both] * turns).sum() * TURN_LASTS_S
+    drift_mps = abs(picture.velocity_mps.take(both) * turns).sum() * TURN_LASTS_S
     wide = np.maximum(wide - drift_mps * TIMES_S[1:], _LEAST_TRUST * wide) / radius_m
     # The first option in each axis is what is held. Before its worst moment draws near, all options are alike.
     worst = int(np.maximum(deep[0], wide[0]).argmin())
     start = max(0, min(worst - 2, round(_OUT_OF_REACH_S / STEP_S)))
-    above_ft = first.altitudes_ft[0, 0] - second.altitudes_ft[0, 0]
-    crosses = np.array([plan.senses[0] * above_ft < -_CROSSING_FT for plan in options[Axis.VERTICAL]])
-    deep[crosses & (not any(held[Axis.VERTICAL].senses))] *= _CROSSING_WORTH  # the other may level off in the way
+    if not any(held[Axis.VERTICAL].senses):
+        above_ft = altitudes_ft[0, 0, 0] - altitudes_ft[1, 0, 0]
+        crosses = [plan.senses[0] * above_ft < -_CROSSING_FT for plan in options[Axis.VERTICAL]]
+        deep[crosses] *= _CROSSING_WORTH  # the other may level off in the way
     margins = np.maximum(deep[:, None, start:], wide[None, :, start:]).min(axis=2)
     if held != NO_PLAN and margins[0, 0] >= ENOUGH_TO_HOLD:
         return Choice(held, margins[0, 0])
 
-    for number, each in enumerate(forecasts):
-        thirds = _margins_with_thirds(picture, sides, number, each, radius_m, depth_ft)
-        margins = np.minimum(margins, thirds[np.ix_(vertical[number], level[number])])
+    for number in range(len(sides)):
+        if thirds := _thirds(picture, both[number], both):
+            worsened = _margins_with_thirds(picture, thirds, ahead, number, radius_m, depth_ft)
+            margins = np.minimum(margins, worsened[vertical[number, :, None], level[number]])
     costs = np.add.outer(*([_cost(picture, sides, plan) for plan in plans] for plans in options))
     has_positive = np.add.outer(*([Strength.POSITIVE in plan.strengths for plan in plans] for plans in options))
     guarded = np.minimum(margins, _guarded_margins(options, deep[:, start:], wide[:, start:]))
@@ -195,21 +196,24 @@ def _cost(picture: Picture, sides: Sequence[Side], plan: AxisPlan) -> int:
     return sum(cost * (_IFR_COST if is_ifr else 1) for cost, is_ifr in zip(costs, ifr, strict=True))
 
 
+def _thirds(picture: Picture, aircraft: int, pair: list[int]) -> list[int]:
+    """The others that one aircraft could come near to."""
+    others = (abs(picture.altitude_ft - picture.altitude_ft[aircraft]) < 3000).nonzero()[0]
+    half_s, velocity = TIMES_S[-1] / 2, picture.velocity_mps.take(others) - picture.velocity_mps[aircraft]
+    middle_m = picture.place_m.take(others) - picture.place_m[aircraft] + velocity * half_s
+    return [
+        each for each in others[abs(middle_m) - abs(velocity) * half_s < 2 * M_PER_NMI].tolist() if each not in pair
+    ]
+
+
 def _margins_with_thirds(
-    picture: Picture, sides: Sequence[Side], number: int, own: Forecast, radius_m: float, depth_ft: float
+    picture: Picture, thirds: list[int], ahead: Forecast, number: int, radius_m: float, depth_ft: float
 ) -> Floats:
     """For each vertical and horizontal choice of one aircraft, the least margin with any other that it makes worse."""
-    aircraft, half_s = sides[number].aircraft, TIMES_S[-1] / 2
-    middle_m = picture.place_m + picture.velocity_mps * half_s
-    slack_m = abs(middle_m - middle_m[aircraft]) - abs(picture.velocity_mps - picture.velocity_mps[aircraft]) * half_s
-    near = (slack_m < 2 * M_PER_NMI) & (abs(picture.altitude_ft - picture.altitude_ft[aircraft]) < 3000)
-    near[[side.aircraft for side in sides]] = False
-    if not len(thirds := np.flatnonzero(near)):
-        return np.full((5, 5), np.inf)
-    places_m = picture.place_m[thirds, None] + picture.velocity_mps[thirds, None] * TIMES_S
-    altitudes_ft = picture.altitude_ft[thirds, None] + picture.climb_fps[thirds, None] * TIMES_S
-    wide = closest_in_each_step(own.places_m[:, None] - places_m) / radius_m
-    deep = middle_of_each_step(own.altitudes_ft[:, None] - altitudes_ft) / depth_ft
+    place_m, velocity = (each.take(thirds)[:, None] for each in (picture.place_m, picture.velocity_mps))
+    altitude_ft, climb_fps = (each.take(thirds)[:, None] for each in (picture.altitude_ft, picture.climb_fps))
+    wide = closest_in_each_step(ahead.places_m[number, :, None] - (place_m + velocity * TIMES_S)) / radius_m
+    deep = middle_of_each_step(ahead.altitudes_ft[number, :, None] - (altitude_ft + climb_fps * TIMES_S)) / depth_ft
     nearest = np.argsort(np.maximum(wide.min(axis=0), deep.min(axis=0)).min(axis=1))[:_THIRDS_HEEDED]
     margins = np.maximum(deep[:, None, nearest], wide[None, :, nearest]).min(axis=3)
     least: Floats = np.where(margins < margins[NO_COMMAND, NO_COMMAND] - 0.05, margins, np.inf).min(axis=2)

@@ -10,9 +10,9 @@ A site lists the pairs that it looks after in its conflict table, each with its 
 
 import math
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ipc.tracks import Key, Picture, Plane
 from protocol.advisories import NO_ADDRESS, Command
@@ -28,13 +28,14 @@ _SAME_AIRCRAFT_M, _SAME_AIRCRAFT_FT = 1000.0, 500.0
 Pair = tuple[Key, Key]
 
 
-class Claim(NamedTuple):
-    """The best is the least."""
-
+class Claim(Struct, gc=False):
     silent: bool
     rank: int
     site: str
     conflict: Conflict
+
+    def beats(self, other: "Claim") -> bool:
+        return (self.silent, self.rank, self.site) < (other.silent, other.rank, other.site)
 
 
 class Responsibility:
@@ -61,20 +62,7 @@ class Responsibility:
         self._tables = {site: table for site, table in self._tables.items() if now_s - table.time_s < COMMAND_S}
         self.claims, self.commands = {}, defaultdict(list)
         for site, table in self._tables.items():
-            age_s = now_s - table.time_s
-            matches = self._match_unaddressed(picture, table, age_s)
-            for conflict in table.conflicts:
-                first, second = (matches.get(party.name, party.name) for party in conflict.parties)
-                for key, party in zip((first, second), conflict.parties, strict=True):
-                    if party.commands and age_s < SILENT_S:
-                        self.commands[key] += (((first, second), command) for command in party.commands)
-                if first != second and first in picture.index_of and second in picture.index_of:
-                    claim, pair = (
-                        Claim(age_s >= SILENT_S, conflict.rank, site, conflict),
-                        ordered(picture, first, second),
-                    )
-                    if pair not in self.claims or claim[:3] < self.claims[pair][:3]:
-                        self.claims[pair] = claim
+            self._note_claims(picture, site, table.conflicts, now_s - table.time_s)
 
     def is_ours(self, pair: Pair, rank: int, held: bool) -> bool:
         """To be asked at every probe for as long as the pair needs anything. `held` says that it is ours already."""
@@ -84,8 +72,26 @@ class Responsibility:
         since_s = self._still_waiting_s[pair] = self._waiting_s.get(pair, self._now_s)
         return held or self._now_s - since_s >= _TURN_S * min(rank + (rank > 0 and claim is None), 3)
 
-    def _match_unaddressed(self, picture: Picture, table: ConflictTable, age_s: float) -> dict[str, Key]:
-        parties = {p.name: p for each in table.conflicts for p in each.parties if p.name.startswith(NO_ADDRESS)}
+    def _note_claims(self, picture: Picture, site: str, conflicts: list[Conflict], age_s: float) -> None:
+        matches, silent, index_of = (
+            self._match_unaddressed(picture, conflicts, age_s),
+            age_s >= SILENT_S,
+            picture.index_of,
+        )
+        for conflict in conflicts:
+            one, other = conflict.parties
+            first, second = matches.get(one.name, one.name), matches.get(other.name, other.name)
+            if (one.commands or other.commands) and not silent:
+                for key, party in (first, one), (second, other):
+                    for command in party.commands:
+                        self.commands[key].append(((first, second), command))
+            if first != second and first in index_of and second in index_of:
+                claim, pair = Claim(silent, conflict.rank, site, conflict), ordered(picture, first, second)
+                if pair not in self.claims or claim.beats(self.claims[pair]):
+                    self.claims[pair] = claim
+
+    def _match_unaddressed(self, picture: Picture, conflicts: list[Conflict], age_s: float) -> dict[str, Key]:
+        parties = {p.name: p for each in conflicts for p in each.parties if p.name[0] == NO_ADDRESS}
         ours = np.array([index for key, index in picture.index_of.items() if isinstance(key, int)] if parties else [])
         if not len(ours):
             return {}
@@ -100,12 +106,8 @@ class Responsibility:
 
 
 def ordered(picture: Picture, one: Key, other: Key) -> Pair:
-    """The keeper first: of those that have a display, the one with the lower address. Every site finds the same."""
-    tracks, index_of = picture.tracks, picture.index_of
-    first = not tracks[index_of[one]].equipped, isinstance(one, int), one
-    return (
-        (one, other) if first < (not tracks[index_of[other]].equipped, isinstance(other, int), other) else (other, one)
-    )
+    """The keeper first. Every site finds the same."""
+    return (one, other) if picture.precedence[one] < picture.precedence[other] else (other, one)
 
 
 def _altitude_of(party: Party) -> float:

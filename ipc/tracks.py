@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
@@ -30,14 +30,14 @@ _FASTEST_TURN_RAD_PER_S = math.radians(4)
 _NEVER = -1e6
 
 
-class Fix(NamedTuple):
+class Fix(Struct, gc=False):
     time_s: float
     lat: float
     lon: float
     altitude_ft: int | None
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Track:
     key: Key
     row: int
@@ -74,6 +74,11 @@ class Picture:
     height_ft: Floats
     equipped: Flags
     ifr: Flags
+
+    @cached_property
+    def precedence(self) -> dict[Key, tuple[bool, bool, Key]]:
+        """Of a pair, the lesser is the keeper: of those that have a display, the one with the lower address."""
+        return {each.key: (not each.equipped, isinstance(each.key, int), each.key) for each in self.tracks}
 
     @cached_property
     def states(self) -> list[tuple[complex, complex, float]]:

@@ -23,7 +23,7 @@ Name = Annotated[str, Meta(pattern=r"^T?[0-9A-F]{6}\Z")]
 Level = Literal["level", "high", "low"]
 
 _LEVELS: tuple[Level, ...] = ("level", "high", "low", "level")
-_REMEMBERED = 1 << 12  # each advisory is sent many times, and read at both ends
+_REMEMBERED = 1 << 14  # each advisory is sent many times, and read at both ends
 _SENSES = (0, 1, 0, -1)
 _WIDTHS = (1, 3, 1, 24, 4, 2, 1, 2, 2, 2, 2, 2, 2, 2, 6)
 
@@ -110,6 +110,10 @@ class Advisory(NamedTuple):
             return []
         found = (command_for(axis, each.sense, each.strength) for axis, each in enumerate(self.resolutions))
         return [command for command in found if command]
+
+    @property
+    def is_empty(self) -> bool:
+        return self.lamp is None and self == Advisory(self.threat)
 
     @property
     def resolves(self) -> bool:
