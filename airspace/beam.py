@@ -1,6 +1,8 @@
 """Which aircraft a site's turning beam meets in one second, and when."""
 
 from collections.abc import Iterable
+from itertools import repeat
+from operator import attrgetter
 
 import numpy as np
 from msgspec import Struct
@@ -22,6 +24,7 @@ _FIRST_GUESS_ERROR_S = 0.25
 _RATE_STEP_S = 0.01
 _TURN_STEP_S = 1.0
 _GRAVITY_MPS2 = 9.81
+_BOTH_WAYS_HZ = np.array([[UPLINK_HZ], [DOWNLINK_HZ]])
 
 
 class Crossing(Struct, gc=False):
@@ -58,7 +61,7 @@ def crossings(
     for reflector in reflectors:
         if reflector.spans(start_deg + (second + 0.5) * _BEAM_DEG_PER_S, (0.5 + _OVERLAP_S) * _BEAM_DEG_PER_S):
             found += _crossings(sky, site, start_deg, second, lobing, reflector)
-    return sorted(found, key=lambda crossing: crossing.tick)
+    return sorted(found, key=attrgetter("tick"))
 
 
 def _crossings(
@@ -67,7 +70,7 @@ def _crossings(
     table = sky.around(second)
     middle_s = second + 0.5
 
-    def look(times_s: Floats | float) -> tuple[Floats, Floats, Floats, Floats]:
+    def look(rows: Indices, times_s: Floats | float) -> tuple[Floats, Floats, Floats, Floats]:
         up, altitude_ft = table.locate(rows, times_s)
         positions = earth_centred(up, altitude_ft)
         if reflector:
@@ -78,7 +81,7 @@ def _crossings(
 
     reach_nmi = site.range_nmi + _HEARD_BEYOND_RANGE_NMI
     rows = table.aloft(second - _OVERLAP_S, second + 1 + _OVERLAP_S, table.near(site, reach_nmi))
-    slant_m, ahead_deg, _, _ = look(middle_s)
+    slant_m, ahead_deg, _, _ = look(rows, middle_s)
     wait_s = ahead_deg / _BEAM_DEG_PER_S
     near = (slant_m < reach_nmi * M_PER_NMI) & (abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S)
     rows, times_s = rows[near], middle_s + wait_s[near]
@@ -86,8 +89,9 @@ def _crossings(
         return []
 
     # The aircraft has moved since the first guess. One step of Newton's method finds the crossing.
-    slant_m, ahead_deg, elevation_deg, altitude_ft = look(times_s)
-    later_slant_m, later_ahead_deg, _, _ = look(times_s + _RATE_STEP_S)
+    both = np.array(look(np.concatenate([rows, rows]), np.concatenate([times_s, times_s + _RATE_STEP_S])))
+    slant_m, ahead_deg, elevation_deg, altitude_ft = both[:, : len(rows)]
+    later_slant_m, later_ahead_deg, _, _ = both[:, len(rows) :]
     range_rate_mps = (later_slant_m - slant_m) / _RATE_STEP_S
     closing_deg_per_s = np.maximum((ahead_deg - later_ahead_deg) / _RATE_STEP_S, 1.0)
     step_s = ahead_deg / closing_deg_per_s
@@ -102,31 +106,31 @@ def _crossings(
         azimuth_deg, gain_db = site.look_at(positions)[1], gain_db - reflector.loss_db
     seen &= in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft)
     seen &= abs(times_s - middle_s) < 0.5 + _OVERLAP_S
-    columns = np.column_stack(
+    columns = np.array(
         [
             times_s * TICKS_PER_S,
             slant_m / M_PER_RU,
             range_rate_mps / M_PER_RU / TICKS_PER_S,
             closing_deg_per_s / DEG_PER_AU / TICKS_PER_S,
             altitude_ft,
-            gain_db + lobing * lobing_db(elevation_deg, UPLINK_HZ),
-            gain_db + lobing * lobing_db(elevation_deg, DOWNLINK_HZ),
+            *(gain_db + lobing * lobing_db(elevation_deg, _BOTH_WAYS_HZ)),
             _above_wings_deg(table, rows, times_s, site),
         ]
     )
-    return [
-        Crossing(tick, row, sky.aboard(table.flights[row]), reflector is not None, *rest)
-        for row, (tick, *rest) in zip(rows[seen].tolist(), columns[seen].tolist(), strict=True)
-    ]
+    ticks, *rest = columns.compress(seen, axis=1).tolist()
+    found = rows[seen].tolist()
+    aboard = [sky.aboard(table.flights[row]) for row in found]
+    return list(map(Crossing, ticks, found, aboard, repeat(reflector is not None), *rest))
 
 
 def _above_wings_deg(table: PathTable, rows: Indices, times_s: Floats, site: Site) -> Floats:
     """In a balanced turn the wings are square to the lift, which is what gravity and the acceleration add up to."""
-    up, altitude_ft = table.locate(np.tile(rows, 3), np.add.outer([-_TURN_STEP_S, 0, _TURN_STEP_S], times_s).ravel())
+    moments_s = np.add.outer([-_TURN_STEP_S, 0, _TURN_STEP_S], times_s)
+    up, altitude_ft = table.locate(np.concatenate([rows] * 3), moments_s.ravel())
     before, here, after = earth_centred(up, altitude_ft).reshape(3, -1, 3)
-    steady = table.is_aloft(rows, times_s - _TURN_STEP_S) & table.is_aloft(rows, times_s + _TURN_STEP_S)
+    steady = np.logical_and.reduce(table.is_aloft(rows, moments_s))
     lift = steady[:, None] * (before - 2 * here + after) / _TURN_STEP_S**2 + _GRAVITY_MPS2 * up.reshape(3, -1, 3)[1]
     to_site = site.origin - here
-    lengths = np.maximum(np.linalg.norm(lift, axis=1) * np.linalg.norm(to_site, axis=1), 1e-9)
-    degrees: Floats = np.degrees(np.arcsin(np.clip(np.einsum("ij,ij->i", lift, to_site) / lengths, -1, 1)))
+    lengths = np.maximum(np.sqrt(np.vecdot(lift, lift) * np.vecdot(to_site, to_site)), 1e-9)
+    degrees: Floats = np.degrees(np.arcsin(np.minimum(np.maximum(np.vecdot(lift, to_site) / lengths, -1), 1)))
     return degrees

@@ -73,7 +73,7 @@ class CallLog:
 
     def listened(self, windows: Collection[Window]) -> None:
         for entry, train in self._atcrbs:
-            if not any(opens <= train.tick <= closes for opens, closes in windows):
+            if not any(each.opens <= train.tick <= each.closes for each in windows):
                 entry.outcome = Outcome.NOT_LISTENING
 
     def take(self, decoded: Iterable[tuple[float, int, int]]) -> list[LoggedCall]:

@@ -25,7 +25,7 @@ _SHADOWED_MEAN_FADE_DB = 24 / math.log(100)
 _FULL_SHADOW_DEG = 25.0
 
 
-def lobing_db(elevation_deg: Floats, frequency_hz: float) -> Floats:
+def lobing_db(elevation_deg: Floats, frequency_hz: Floats | float) -> Floats:
     """The gain of the direct and the reflected ray together, over that of the direct ray alone."""
     elevation_deg = np.maximum(elevation_deg, 0.0)
     weaker_db = elevation_factor_db(-elevation_deg) - elevation_factor_db(elevation_deg)

@@ -134,13 +134,15 @@ class RadioLink:
 
     def _broadcast(self, call: Interrogation, content: AtcrbsMode | AllCall) -> None:
         """A DABS transponder answers an all-call as such, and a plain ATCRBS mode as any other transponder would."""
+        if self.suppression and isinstance(content, AtcrbsMode):
+            self.suppression.fire(call.tick)
+        ticks = self._crossing_ticks
+        first = bisect_left(ticks, call.tick - _HALF_DWELL_TICKS)
+        if first == (last := bisect_left(ticks, call.tick + _HALF_DWELL_TICKS, first)):
+            return
         time_s, logged = call.tick / TICKS_PER_S, self.log.addresses
         mode, all_call = (content, None) if isinstance(content, AtcrbsMode) else (None, content)
         is_all_call, barred_by = mode is None or mode.is_all_call, lockout.barring(all_call)
-        first = bisect_left(self._crossing_ticks, call.tick - _HALF_DWELL_TICKS)
-        last = bisect_left(self._crossing_ticks, call.tick + _HALF_DWELL_TICKS, first)
-        if self.suppression and mode:
-            self.suppression.fire(call.tick)
         result: Outcome | Reply | Train
         for crossing in self._crossings[first:last]:
             transponder = crossing.transponder

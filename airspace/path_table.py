@@ -105,11 +105,11 @@ class _Curves:
     def at(self, rows: Indices, times_s: Floats | float) -> Floats:
         knot = self._keys.searchsorted(self._key(rows, times_s), side="right") - 1
         knot = np.minimum(np.maximum(knot, self._first_knot[rows]), self._last_segment[rows])
-        length_s = (self._times_s[knot + 1] - self._times_s[knot])[:, None]
-        done = np.minimum(np.maximum((times_s - self._times_s[knot])[:, None] / length_s, 0), 1)
-        here, there, rate, next_rate = (
-            e.take(k, axis=0) for e in (self._points, self._rates) for k in (knot, knot + 1)
-        )
+        start_s, after = self._times_s.take(knot), knot + 1
+        length_s = (self._times_s.take(after) - start_s)[:, None]
+        done = np.minimum(np.maximum((times_s - start_s)[:, None] / length_s, 0), 1)
+        here, there = self._points.take(knot, axis=0), self._points.take(after, axis=0)
+        rate, next_rate = self._rates.take(knot, axis=0), self._rates.take(after, axis=0)
         return _cubic(here, there, rate, next_rate, done, length_s)
 
     def _key(self, rows: Indices, times_s: Floats | float) -> Floats:

@@ -1,6 +1,7 @@
 """The receiver's video during ATCRBS periods: every reply as its pulses, summed with whatever falls on top of them."""
 
 from collections.abc import Sequence
+from itertools import chain
 from random import Random
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from protocol.units import TICKS_PER_US, Floats
 _EDGE_ERROR_TICKS = 0.3
 _SAMPLED_INSIDE_TICKS = 2.0
 _RESOLUTION_TICKS = 1.0
+_INSIDE_AND_OUTSIDE_TICKS = np.outer([_SAMPLED_INSIDE_TICKS, -_RESOLUTION_TICKS], [1, -1])[:, :, None]
 _LEAST_STEP = 4.0  # in power: 6 dB
 _OMNI_OVER_SIDELOBES = 2.0  # in amplitude
 _VFR_SHARE = 0.25  # of fruit: half is mode A, and half of that is the one code
@@ -39,8 +41,9 @@ class Train(NamedTuple):
 
 def fruit_in(windows: Sequence[Window], per_s: float, main_beam_share: float, random: Random) -> list[Train]:
     trains, vfr = [], codes.encode_squawk(VFR_SQUAWK)
-    for opens, closes in windows if per_s else ():
-        for each in fruit.arrivals(per_s, main_beam_share, (closes - opens) / TICKS_PER_US, SENSOR_NEEDS_DBM, random):
+    for window in windows if per_s else ():
+        opens, span_us = window.opens, (window.closes - window.opens) / TICKS_PER_US
+        for each in fruit.arrivals(per_s, main_beam_share, span_us, SENSOR_NEEDS_DBM, random):
             code = vfr if random.random() < _VFR_SHARE else random.getrandbits(13) & atcrbs.CODE_BITS
             off_boresight_au = random.uniform(-SUPPRESSION_AU, SUPPRESSION_AU) if each.main_beam else np.nan
             trains.append(Train(opens + each.start_us * TICKS_PER_US, code, each.power_dbm, off_boresight_au))
@@ -49,7 +52,7 @@ def fruit_in(windows: Sequence[Window], per_s: float, main_beam_share: float, ra
 
 def video_of(trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], generator: np.random.Generator) -> Video:
     """DABS replies to the same all-call are given with their powers. They are only interference here."""
-    ticks, code, power_dbm, angles_au = np.array(trains, dtype=float).reshape(-1, 4).T
+    ticks, code, power_dbm, angles_au = np.fromiter(chain.from_iterable(trains), float).reshape(-1, 4).T
     rows, positions = np.nonzero((code.astype(int) << 1 | atcrbs.FRAMING)[:, None] & atcrbs.WEIGHTS)
     starts = ticks[rows] + atcrbs.OFFSETS_TICKS[positions] + generator.normal(0, _EDGE_ERROR_TICKS, len(rows))
     pulses = [np.array([starts, power_dbm[rows], angles_au[rows]])]
@@ -79,13 +82,15 @@ def _summed(starts: Floats, power_dbm: Floats, angles_au: Floats, generator: np.
     np.cumsum([amplitudes**2, signals, signals * angles_au, amplitudes * in_sidelobe], axis=1, out=totals[:, 1:])
     powers = totals[0].real
 
-    def edges(ticks: Floats, inwards: int) -> Edges:
-        moments = ticks + inwards * np.array([[_SAMPLED_INSIDE_TICKS], [-_RESOLUTION_TICKS]])
-        (inside, outside), (inside_from, outside_from) = starts.searchsorted(moments), ends.searchsorted(moments)
-        power, total, difference, sidelobes = totals.take(inside, axis=1) - totals.take(inside_from, axis=1)
-        steep = power.real > _LEAST_STEP * (powers[outside] - powers[outside_from])
-        samples_au = np.where(sidelobes.real * _OMNI_OVER_SIDELOBES > abs(total), np.nan, (difference / total).real)
-        return Edges(ticks[steep], samples_au[steep], 20 * np.log10(abs(total[steep])))
+    # Each pulse's start and its end, from just inside and from just outside.
+    ticks = np.array([starts, ends])
+    moments = ticks + _INSIDE_AND_OUTSIDE_TICKS
+    (inside, outside), (inside_from, outside_from) = starts.searchsorted(moments), ends.searchsorted(moments)
+    power, total, difference, sidelobes = totals.take(inside, axis=1) - totals.take(inside_from, axis=1)
+    steep, strength = power.real > _LEAST_STEP * (powers.take(outside) - powers.take(outside_from)), abs(total)
+    samples_au = np.where(sidelobes.real * _OMNI_OVER_SIDELOBES > strength, np.nan, (difference / total).real)
+    edges = np.array([ticks, samples_au, 20 * np.log10(strength)])
+    rises, falls = (Edges(*edges[:, end].compress(steep[end], axis=1)) for end in (0, 1))
 
-    gaps = starts[1:] - ends[:-1] > _RESOLUTION_TICKS
-    return Video(starts[np.append(True, gaps)], ends[np.append(gaps, True)], edges(starts, 1), edges(ends, -1))
+    gaps = np.concatenate([[True], starts[1:] - ends[:-1] > _RESOLUTION_TICKS, [True]])
+    return Video(starts[gaps[:-1]], ends[gaps[1:]], rises, falls)

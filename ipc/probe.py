@@ -14,6 +14,7 @@ TURN_LASTS_S = 12.0  # nobody knows for how long a turn will go on
 
 _M_PER_FT_OF_REACH = 1.5  # makes the search about as deep as it must be
 _SIZES_TO_AN_OCTAVE = 2
+_FEW_ENOUGH_TO_TRY_ALL = 20_000  # pairs
 _TAXI_MPS, _HIGHEST_AIRFIELD_FT = 40 * MPS_PER_KT, 15_000
 _FIXES_TO_WARN, _FIXES_TO_COMMAND = 3, 4
 _DOUBT_SIGMAS = 2.0
@@ -41,12 +42,14 @@ class Outlook(Struct, gc=False):
 
 def probe(picture: Picture, limits: Thresholds, watched: Iterable[tuple[int, int]]) -> list[Outlook]:
     """The pairs that call for anything, and those that are watched. The nearest to meeting come first."""
-    count = len(picture.tracks)
+    if (count := len(picture.tracks)) < 2:
+        return []
     asked = np.array([min(pair) * count + max(pair) for pair in watched], dtype=np.intp)
-    codes = np.sort(np.concatenate([_worth_a_look(picture, limits, nearby_pairs(picture, limits)) @ (count, 1), asked]))
-    codes = codes[np.diff(codes, prepend=-1) > 0]
+    codes = np.concatenate([_worth_a_look(picture, limits, nearby_pairs(picture, limits)) @ (count, 1), asked])
     if not len(codes):
         return []
+    codes.sort()
+    codes = codes[np.concatenate([[True], codes[1:] > codes[:-1]])]
     columns = _assess(picture, limits, *np.divmod(codes, count))
     _, _, near, alert, warning, command_in_s, _, closest_in_s, miss_m, _ = columns
     chosen = np.flatnonzero(near | alert | warning | np.isfinite(command_in_s) | np.isin(codes, asked))
@@ -61,10 +64,12 @@ def nearby_pairs(picture: Picture, limits: Thresholds) -> Indices:
     pair is found from the side of its larger box, so that a few fast aircraft do not widen the search for all.
     """
     aloft = np.flatnonzero(is_above(picture, limits.lowest_warning_ft) & (picture.fixes >= _FIXES_TO_WARN))
+    if len(aloft) < 2:
+        return np.empty((0, 2), np.intp)
     half_s, velocity, climb_fps = limits.horizon_s / 2, picture.velocity_mps[aloft], picture.climb_fps[aloft]
     widest_m = max(limits.proximity_nmi, limits.warning_nmi, limits.command_nmi) * M_PER_NMI
     level_m = abs(velocity) * half_s * (1 + abs(picture.turn_rad_per_s[aloft]) * TURN_LASTS_S)
-    level_m += widest_m / 2 * widening(np.nan_to_num(picture.height_ft[aloft], nan=np.inf))
+    level_m += widest_m / 2 * widening(np.fmin(picture.height_ft[aloft], np.inf))
     reach_m = np.maximum(level_m, (abs(climb_fps) * half_s + _deepest_ft(limits) / 2) * _M_PER_FT_OF_REACH)
     middle_ft = picture.altitude_ft[aloft] + climb_fps * half_s
     centres = np.column_stack([as_columns(picture.place_m[aloft] + velocity * half_s), middle_ft * _M_PER_FT_OF_REACH])
@@ -103,6 +108,10 @@ def is_above(picture: Picture, height_ft: float) -> Flags:
 
 def _within(centres: Floats, reach_m: Floats, seekers: Indices, sought: Indices) -> Indices:
     """Seekers of much the same reach are taken together, since a tree finds pairs within one distance fastest."""
+    if len(seekers) * len(sought) <= _FEW_ENOUGH_TO_TRY_ALL:
+        apart_m = abs(centres[seekers].T[:, :, None] - centres[sought].T[:, None]).max(axis=0)
+        rows, columns = (apart_m <= 2 * reach_m[seekers, None]).nonzero()
+        return np.array([seekers[rows], sought[columns]]).T
     tree, found = KDTree(centres[sought]), [np.empty((0, 2), np.intp)]
     sizes = np.floor(np.log2(reach_m[seekers]) * _SIZES_TO_AN_OCTAVE)
     for alike in (seekers[sizes == size] for size in np.unique(sizes)):
@@ -119,20 +128,25 @@ def _assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) 
     apart_m = picture.place_m[other] - picture.place_m[one]
     above_ft = picture.altitude_ft[other] - picture.altitude_ft[one]
     rising_fps = picture.climb_fps[other] - picture.climb_fps[one]
-    known, level_ft = ~np.isnan(above_ft), np.nan_to_num(above_ft)
+    known = ~np.isnan(above_ft)
+    level_ft = np.where(known, above_ft, 0.0)
     doubt_mps = _DOUBT_SIGMAS * np.hypot(picture.speed_error_mps[one], picture.speed_error_mps[other])
     measured = picture.velocity_mps[other] - picture.velocity_mps[one]
     turned = picture.velocity_mps * np.exp(1j * picture.turn_rad_per_s * TURN_LASTS_S)
     straight, turning = (_less_doubt(each, doubt_mps) for each in (measured, turned[other] - turned[one]))
     turning = _worst_between(straight, turning, apart_m)
-    nmi = M_PER_NMI * widening(np.nan_to_num(np.fmin(picture.height_ft[one], picture.height_ft[other])))
+    nmi = M_PER_NMI * widening(np.fmax(np.fmin(picture.height_ft[one], picture.height_ft[other]), 0))
 
-    def enters_s(radius_m: Floats, depth_ft: Floats | float) -> Floats:
+    def enters_s(*cylinders: tuple[Floats, Floats | float]) -> Floats:
+        """A row for each radius and depth."""
+        radius_m, depth_ft = np.empty((2, len(cylinders), len(one)))
+        for row, cylinder in enumerate(cylinders):
+            radius_m[row], depth_ft[row] = cylinder
         vertical = _span_within(level_ft, rising_fps * known, depth_ft)
-        ahead_s, by_turning_s = (
-            _first_in_both(_span_within(apart_m, each, radius_m), vertical) for each in (straight, turning)
-        )
-        return np.where(by_turning_s < _TURN_TRUSTED_S, np.minimum(ahead_s, by_turning_s), ahead_s)
+        level = _span_within(apart_m, np.array([straight, turning])[:, None], radius_m)
+        ahead_s, by_turning_s = _first_in_both(level, vertical)
+        first_s: Floats = np.where(by_turning_s < _TURN_TRUSTED_S, np.minimum(ahead_s, by_turning_s), ahead_s)
+        return first_s
 
     opening_mps = (measured * apart_m.conj()).real / np.maximum(abs(apart_m), 1)
     closing = (opening_mps < 0) | ((level_ft * rising_fps < 0) & (opening_mps < doubt_mps))
@@ -145,14 +159,19 @@ def _assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) 
     established = np.minimum(picture.fixes[one], picture.fixes[other]) >= _FIXES_TO_COMMAND
 
     command_m, command_ft = limits.command_nmi * nmi, limits.command_ft + _CLIMBING_EXTRA_FT * (rising_fps != 0)
-    command_in_s = enters_s(command_m, command_ft)
+    command_in_s, alert_in_s, warning_in_s, abreast_in_s, roughly_in_s = enters_s(
+        (command_m, command_ft),
+        (limits.warning_nmi * nmi, command_ft + _ALERT_EXTRA_FT),
+        (limits.warning_nmi * nmi, limits.warning_ft),
+        (1.5 * command_m, np.inf),
+        (3 * command_m, 3 * limits.command_ft),
+    )
     commanded = command_in_s <= limits.command_s + limits.lone_extra_s * ~both_move
     commanded &= both_aloft & (movable[one] | movable[other]) & known & closing & established
-    alert = enters_s(limits.warning_nmi * nmi, command_ft + _ALERT_EXTRA_FT) <= limits.alert_s
-    warning = enters_s(limits.warning_nmi * nmi, limits.warning_ft) <= limits.warning_s
+    alert, warning = alert_in_s <= limits.alert_s, warning_in_s <= limits.warning_s
     passed = (opening_mps > 0) & (abs(apart_m) > 1.2 * command_m)
-    dawdling = (closest_in_s > 2 * limits.horizon_s) & (enters_s(1.5 * command_m, np.inf) > limits.horizon_s)
-    wide = enters_s(3 * command_m, 3 * limits.command_ft) > limits.horizon_s
+    dawdling = (closest_in_s > 2 * limits.horizon_s) & (abreast_in_s > limits.horizon_s)
+    wide = roughly_in_s > limits.horizon_s
     soon_s = np.minimum(closest_in_s, 2 * limits.horizon_s)
     return (
         one,

@@ -168,25 +168,25 @@ class TrackFile:
         outwards = np.exp(1j * np.angle(origin_m))
         local_m = (places_m - origin_m[:, None]) / outwards[:, None]
         least_error_m = np.where((foreign * recent).any(axis=1), _NEIGHBOURS_ERROR_M, _RANGE_ERROR_M)
-        along = fit_motion(times_s, local_m.real, least_error_m)
-        across = fit_motion(times_s, local_m.imag, np.maximum(abs(origin_m) * _AZIMUTH_ERROR_RAD, least_error_m))
-        offset_m, velocity, acceleration = ((along[n] + 1j * across[n]) * outwards for n in range(3))
+        errors_m = np.array([least_error_m, np.maximum(abs(origin_m) * _AZIMUTH_ERROR_RAD, least_error_m)])
+        along, across = np.array(fit_motion(times_s, np.array([local_m.real, local_m.imag]), errors_m)).swapaxes(0, 1)
+        offset_m, velocity, acceleration = (along[:3] + 1j * across[:3]) * outwards
         turn = (acceleration * velocity.conj()).imag / (abs(velocity) ** 2 + 100)
         return (
             origin_m + offset_m + velocity * (now_s - last_s),
             velocity,
-            np.clip(turn, -_FASTEST_TURN_RAD_PER_S, _FASTEST_TURN_RAD_PER_S),
-            np.hypot(along.speed_error_mps, across.speed_error_mps),
+            turn.clip(-_FASTEST_TURN_RAD_PER_S, _FASTEST_TURN_RAD_PER_S),
+            np.hypot(along[3], across[3]),
             recent.sum(axis=1),
         )
 
     def _vertical_motion(self, rows: NDArray[np.intp], now_s: float) -> tuple[Floats, Floats]:
-        rings = self._altitudes[rows]
-        times_s, altitudes_ft = np.take_along_axis(rings, np.argsort(-rings[:, :, :1], axis=1), 1).transpose(2, 0, 1)
+        newest_first = (-self._altitudes[rows, :, 0]).argsort(axis=1) + _ALTITUDES * rows[:, None]
+        times_s, altitudes_ft = self._altitudes.reshape(-1, 2).T.take(newest_first, axis=1)
         climb_fps, age_s = fit_climb(times_s - times_s[:, :1], altitudes_ft), now_s - times_s[:, 0]
         known = age_s < 2 * LOST_S
         return np.where(known, altitudes_ft[:, 0] + climb_fps * age_s, np.nan), climb_fps * known
 
 
 def as_columns(places_m: Places) -> Floats:
-    return np.column_stack([places_m.real, places_m.imag])
+    return np.array([places_m.real, places_m.imag]).T

@@ -135,7 +135,8 @@ def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
 
 
 def _distances_m(site: Site, points: Floats) -> Floats:
-    distances_m: Floats = np.linalg.norm(points - earth_centred(site.axes[2:], np.zeros(1)), axis=-1)
+    apart_m = points - earth_centred(site.axes[2:], np.zeros(1))
+    distances_m: Floats = np.sqrt(np.einsum("...i,...i", apart_m, apart_m))
     return distances_m
 
 

@@ -20,6 +20,8 @@ INFER_FAILURE_S = 5.0  # a scan's status is overdue, and so are five heartbeats
 _ASK_EVERY_S = 2.0
 _THIRD_SENSORS_ASKED = 2
 _NEVER = -math.inf
+_NORMAL = Mode()
+_WORKING = Contact.OK, Contact.RELAYED
 
 
 @dataclass
@@ -36,6 +38,10 @@ class Neighbour:
     via: str | None = None
     asked_s: float = _NEVER
     trusted: bool = True
+
+    @property
+    def is_well(self) -> bool:
+        return self.contact in _WORKING and (self.vitals is None or self.vitals.hears_atc)
 
     def learn(self, vitals: Vitals) -> None:
         if self.vitals is None or vitals.beat_s > self.vitals.beat_s:
@@ -138,11 +144,12 @@ class Neighbours:
         for name, neighbour in self.by_name.items():
             before, trusted = neighbour.contact, neighbour.trusted
             neighbour.contact = self._contact(name, neighbour)
-            if (before is Contact.UNREACHABLE) != (neighbour.contact is Contact.UNREACHABLE):
+            if before is not neighbour.contact and Contact.UNREACHABLE in (before, neighbour.contact):
                 neighbour.line.reset(self._now_s)
                 reset.append(name)
-            working = neighbour.contact in (Contact.OK, Contact.RELAYED)
-            neighbour.trusted = working and neighbour.vitals is not None and neighbour.vitals.leased
+            neighbour.trusted = (
+                neighbour.contact in _WORKING and neighbour.vitals is not None and neighbour.vitals.leased
+            )
             if trusted and not neighbour.trusted:
                 distrusted.append(name)
         if (mode := self._read_mode()) != self.mode:
@@ -150,6 +157,8 @@ class Neighbours:
         return reset, distrusted
 
     def _read_mode(self) -> Mode:
+        if self.hears_atc and all(each.is_well for each in self.by_name.values()):
+            return _NORMAL
         unreachable, failed, vitals = set(), set(), {self.own: self.vitals()}
         for name, neighbour in self.by_name.items():
             if neighbour.contact in (Contact.UNREACHABLE, Contact.FAILED):

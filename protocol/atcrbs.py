@@ -8,6 +8,7 @@ Fifteen positions, 1.45 µs apart. The framing pulses are always there, and the 
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from protocol.units import TICKS_PER_US, Floats
 
@@ -31,7 +32,7 @@ BUSY_US = 170  # the call, 3 µs of delay, a reply of 21, and up to 125 of dead 
 SIDELOBE_REACH_NMI = 30.0  # within this, a transponder outside the beam still hears enough to be suppressed
 
 
-class Window(NamedTuple):
+class Window(Struct, gc=False):
     """When the receiver is open after one interrogation."""
 
     opens: int

@@ -76,7 +76,7 @@ class Report(Struct, gc=False):
     @property
     def is_dabs_contact(self) -> bool:
         """Whether it shows that the sensor can call that address."""
-        return self.kind == "dabs" and Flag.FALSE_TARGET not in self.flags
+        return self.kind == "dabs" and not (self.flags and Flag.FALSE_TARGET in self.flags)
 
 
 class PriorityChange(Struct, gc=False):

@@ -40,14 +40,15 @@ class Channel:
 
     def run(self, until_tick: int, radio: Radio) -> list[Dwell]:
         """Work every period that ends by `until_tick`, and return the dwells that are over."""
-        targets = self.targets
-        for period, start, end, next_roll_call, call in self.timeline.take(until_tick):
-            if call and isinstance(period, AtcrbsPeriod):
-                self.acquisition.interrogate(*call, range(start + period.quiet_ticks, end), radio)
-            elif isinstance(period, RollCallPeriod):
+        targets, acquisition = self.targets, self.acquisition
+        for turn in self.timeline.take(until_tick):
+            period, start, end = turn.period, turn.start, turn.end
+            if isinstance(period, RollCallPeriod):
                 self.counts.roll_call_ticks += end - start
                 targets.admit(start)
-                if targets.active or self.acquisition.garbled:
+                if targets.active or acquisition.garbled:
                     self._roll_call.run(targets.active.values(), period.mode, start, end, radio)
-                    targets.release(next_roll_call, self._roll_call.is_done)
+                    targets.release(turn.next_roll_call, self._roll_call.is_done)
+            elif turn.mode and isinstance(period, AtcrbsPeriod):
+                acquisition.interrogate(turn.call_tick, turn.mode, range(start + period.quiet_ticks, end), radio)
         return targets.take_over(self.tick)

@@ -81,6 +81,8 @@ class DataLink:
 
     def withdraw_expiring(self, now_s: float) -> None:
         """The orders that would expire during the next sector."""
+        if not self.mailboxes:
+            return
         tracks, deadline_s = self._tracks, now_s + SECTOR_S
         due = [
             (address, mailbox)

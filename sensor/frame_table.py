@@ -51,6 +51,10 @@ class AtcrbsPeriod:
     quiet_ticks: int = 0
     """For this long other sites are firing, and nothing but the one interrogation is to be sent."""
 
+    @cached_property
+    def is_fixed(self) -> bool:
+        return self.timing is Timing.FIXED
+
     @property
     def longest_delay(self) -> int:
         return max(self.delays) + PRETRIGGER_TO_P3_TICKS * (self.timing is Timing.TRIGGERED)

@@ -30,6 +30,8 @@ class Postbag:
             del self._due_s[number]
 
     def empty(self, now_s: float) -> list[AnyNotice]:
+        if not (self._progress or self._due_s):
+            return []
         due = [number for number, due_s in self._due_s.items() if due_s <= now_s]
         self._due_s.update(dict.fromkeys(due, now_s + SCAN_S))
         notices: list[AnyNotice] = [*self._progress, *(self._unreceipted[number] for number in due)]

@@ -125,7 +125,7 @@ class Sensor:
 
     def _process_video(self, now_s: float, radio: Radio) -> tuple[list[AtcrbsTrack], list[Finding]]:
         sweeps, counts = self.channel.acquisition.take_sweeps(), self.channel.counts
-        video = radio.video([sweep.window for sweep in sweeps])
+        video = radio.video(sweeps)
         self.decoded, phantoms = decode(video) if video else ([], 0)
         counts.atcrbs_replies += len(self.decoded)
         counts.atcrbs_phantoms += phantoms

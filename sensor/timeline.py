@@ -1,22 +1,25 @@
 """The frame table laid out in time: when each period starts, and when its ATCRBS interrogation is sent."""
 
-from collections import deque
-from collections.abc import Iterator
+from bisect import bisect_right
 from itertools import cycle
+from operator import attrgetter
 from random import Random
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from protocol.radio import Antenna, AtcrbsMode
 from sensor.frame_table import AtcrbsPeriod, FrameTable, Period, RollCallPeriod
 
 
-class Turn(NamedTuple):
+class Turn(Struct, gc=False):
     period: Period
     start: int
     end: int
     next_roll_call: int
     """When the next roll-call period starts."""
-    call: tuple[int, AtcrbsMode] | None
+    mode: AtcrbsMode | None
+    call_tick: int
+    """Of its ATCRBS interrogation, if it has a mode."""
 
 
 class Timeline:
@@ -37,7 +40,7 @@ class Timeline:
     def skip_to(self, tick: int) -> None:
         """A table that keeps to the clock waits for the next of its periods to begin."""
         self.tick = self._laid_until = max(self.tick, tick)
-        self._ahead: deque[Turn] = deque()
+        self._ahead: list[Turn] = []
         if self._table.keeps_to_the_clock:
             periods = self._table.periods
             frames = self.tick // self._table.ticks
@@ -48,29 +51,35 @@ class Timeline:
                     self._laid_until + periods[self._laid % len(periods)].ticks,
                 )
 
-    def take(self, until_tick: int) -> Iterator[Turn]:
+    def take(self, until_tick: int) -> list[Turn]:
         """Every period that ends by then."""
         self._lay_out(until_tick)
-        while self._ahead[0].end <= until_tick:
-            turn = self._ahead.popleft()
-            self.tick = turn.end
-            yield turn
+        count = bisect_right(self._ahead, until_tick, key=attrgetter("end"))
+        turns, self._ahead = self._ahead[:count], self._ahead[count:]
+        self.tick = turns[-1].end if turns else self.tick
+        return turns
 
     def atcrbs_ticks(self, until_tick: int) -> list[int]:
         """When the interrogations are to be sent, from now until then."""
         self._lay_out(until_tick)
-        return [turn.call[0] for turn in self._ahead if turn.call]
+        return [turn.call_tick for turn in self._ahead if turn.mode]
 
     def _lay_out(self, until_tick: int) -> None:
-        periods = self._table.periods
-        while self._laid_until <= until_tick or not self._ahead:
-            frames_done, index = divmod(self._laid, len(periods))
-            period, start, call = periods[index], self._laid_until, None
+        periods, ahead, laid, end = self._table.periods, self._ahead, self._laid, self._laid_until
+        while end <= until_tick or not ahead:
+            index, start, mode, tick = laid % len(periods), end, None, 0
+            period = periods[index]
             if isinstance(period, AtcrbsPeriod):
-                start, mode = period.opens(start), next(self._modes)
-                call = period.call_tick(start, mode, frames_done, self._antenna.boresight_au(start), self._random), mode
-            self._laid, self._laid_until = self._laid + 1, start + period.ticks
-            self._ahead.append(Turn(period, start, self._laid_until, self._laid_until + self._gaps[index], call))
+                mode = next(self._modes)
+                if period.is_fixed:
+                    tick = start + period.delays[0]
+                else:
+                    start = period.opens(start)
+                    azimuth_au = self._antenna.boresight_au(start)
+                    tick = period.call_tick(start, mode, laid // len(periods), azimuth_au, self._random)
+            laid, end = laid + 1, start + period.ticks
+            ahead.append(Turn(period, start, end, end + self._gaps[index], mode, tick))
+        self._laid, self._laid_until = laid, end
 
 
 def _gap_to_next_roll_call(table: FrameTable, index: int) -> int:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -24,17 +23,16 @@ _SAME_SWEEP_TICKS = 100
 _UNHEARD = dict.fromkeys("AC2", Code())
 
 
-class Sweep(NamedTuple):
-    """One ATCRBS interrogation."""
+class Sweep(Window, gc=False):
+    """One ATCRBS interrogation, and the listening after it."""
 
     p3_tick: int
     mode: str
-    farthest_ru: int
 
-    @property
-    def window(self) -> Window:
-        opens = self.p3_tick + DELAY_TICKS
-        return Window(opens - DELAY_TOLERANCE_TICKS, opens + self.farthest_ru + DELAY_TOLERANCE_TICKS)
+
+def sweep_of(p3_tick: int, mode: str, farthest_ru: int) -> Sweep:
+    due = p3_tick + DELAY_TICKS
+    return Sweep(due - DELAY_TOLERANCE_TICKS, due + farthest_ru + DELAY_TOLERANCE_TICKS, p3_tick, mode)
 
 
 class _Reply(Struct, gc=False):
@@ -101,17 +99,19 @@ class ReplyCorrelator:
     def take(self, sweeps: Sequence[Sweep], replies: Iterable[Decoded]) -> None:
         """Both are in time order. A reply that began outside its sweep's window is beyond the range mask."""
         remaining = iter(sweeps)
-        sweep, window = None, Window(0, -1)
+        sweep = next(remaining, None)
         for tick, bits, doubtful, off_boresight_au in replies:
-            while tick > window.closes and (sweep := next(remaining, None)):
-                window = sweep.window
-            if sweep and tick >= window.opens:
+            while sweep and tick > sweep.closes:
+                sweep = next(remaining, None)
+            if sweep and tick >= sweep.opens:
                 azimuth_au = self._antenna.boresight_au(tick) + off_boresight_au
                 reply = _Reply(tick, tick - sweep.p3_tick - DELAY_TICKS, azimuth_au, off_boresight_au, sweep.mode)
                 self._place(reply, Code(bits, doubtful))
 
     def complete(self, tick: int) -> list[Hit]:
         """The hits that the beam has left behind."""
+        if not self._open:
+            return []
         done = [hit for hit in self._open if hit.complete_at < tick]
         still_open, self._open, self._by_range = [hit for hit in self._open if hit.complete_at >= tick], [], {}
         for hit in still_open:
@@ -134,7 +134,7 @@ class ReplyCorrelator:
     def _file(self, hit: Hit) -> None:
         self._open.append(hit)
         range_ru = hit.replies[0].range_ru
-        for index in {int((range_ru + side * 2 * SAME_RANGE_RU) // _BIN_RU) for side in (-1, 1)}:
+        for index in {int((range_ru - 2 * SAME_RANGE_RU) // _BIN_RU), int((range_ru + 2 * SAME_RANGE_RU) // _BIN_RU)}:
             self._by_range.setdefault(index, []).append(hit)
 
 

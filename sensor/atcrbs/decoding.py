@@ -69,10 +69,11 @@ def decode(video: Video) -> tuple[list[Decoded], int]:
 
 def _leading_edges(video: Video) -> tuple[Floats, Samples]:
     """Every rise; and a pseudo-leading edge for each fall whose own rise was hidden by an earlier pulse."""
-    rises, falls = video.rises, video.falls._replace(ticks=video.falls.ticks - PULSE_TICKS)
-    hidden = _nearest(rises.ticks, falls.ticks)[1] > _EDGE_TOLERANCE_TICKS / 2
-    ticks, angles_au, power_dbm = np.hstack([rises, np.array(falls)[:, hidden]])
-    order = np.argsort(ticks)
+    rises, falls = np.array(video.rises), np.array(video.falls)
+    falls[0] -= PULSE_TICKS
+    hidden = _nearest(rises[0], falls[0])[1] > _EDGE_TOLERANCE_TICKS / 2
+    ticks, angles_au, power_dbm = np.concatenate([rises, falls.compress(hidden, axis=1)], axis=1)
+    order = ticks.argsort()
     return ticks[order], (angles_au / _SAME_DIRECTION_AU + 1j * power_dbm / _SAME_STRENGTH_DB)[order]
 
 
@@ -100,8 +101,10 @@ def _nearest(ticks: Floats, wanted: Floats) -> tuple[Indices, Floats]:
 def _garble(ticks: Floats) -> _Garble:
     indices = np.arange(len(ticks))
     followers = ticks.searchsorted(ticks + BRACKET_TICKS + _EDGE_TOLERANCE_TICKS) - indices - 1
-    earlier = np.repeat(indices, followers)
-    later = earlier + 1 + np.arange(len(earlier)) - np.repeat(np.cumsum(followers) - followers, followers)
+    earlier = indices.repeat(followers)
+    if not len(earlier):
+        return _Garble(earlier, earlier, earlier)
+    later = earlier + 1 + np.arange(len(earlier)) - (followers.cumsum() - followers).repeat(followers)
     apart = ticks[later] - ticks[earlier]
     shift = np.rint(apart / SPACING_TICKS).astype(np.intp)
     aligned = abs(apart - shift * SPACING_TICKS) <= 1.5 * _EDGE_TOLERANCE_TICKS

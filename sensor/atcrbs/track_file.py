@@ -58,6 +58,8 @@ class TrackFile:
         contacts = (Contact(hit, hit.measure()) for hit in hits)
         self._held += (each for each in contacts if each.measurement.range_ru <= self._range_ru)
         near = [track for track in self.tracks.values() if now_s > track.watched_from_s]
+        if not (self._held or near):
+            return [], []
         pairs = associate(self._held, near, self._frame)
         ripe_tick = (now_s - _HOLD_S) * TICKS_PER_S
         ripe = [(each, pairs.get(n)) for n, each in enumerate(self._held) if each.measurement.tick <= ripe_tick]

@@ -34,9 +34,13 @@ def crowd(count, seed):
 def test_the_search_misses_no_pair_that_trying_them_all_would_find(seed):
     picture = crowd(200, seed)
     every = probe(picture, Thresholds(), combinations(range(200), 2))
-    wanted = {each[:2] for each in every if each.near or each.alert or each.warning or each.command_in_s < math.inf}
+    wanted = {
+        (each.one, each.other)
+        for each in every
+        if each.near or each.alert or each.warning or each.command_in_s < math.inf
+    }
     assert len(wanted) > 50
-    assert {each[:2] for each in probe(picture, Thresholds(), [])} == wanted
+    assert {(each.one, each.other) for each in probe(picture, Thresholds(), [])} == wanted
 
 
 def test_four_times_the_aircraft_at_one_density_make_about_four_times_the_pairs_to_assess():
