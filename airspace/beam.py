@@ -70,18 +70,16 @@ def _crossings(
     table = sky.around(second)
     middle_s = second + 0.5
 
-    def look(rows: Indices, times_s: Floats | float) -> tuple[Floats, Floats, Floats, Floats]:
-        up, altitude_ft = table.locate(rows, times_s)
-        positions = earth_centred(up, altitude_ft)
+    def look(positions: Floats, times_s: Floats | float) -> tuple[Floats, Floats, Floats]:
         if reflector:
             positions = reflector.mirrored(site.local(positions)) @ site.axes + site.origin
         slant_m, azimuth_deg, elevation_deg = site.look_at(positions)
         ahead_deg = (azimuth_deg - start_deg - times_s * _BEAM_DEG_PER_S + 180) % 360 - 180
-        return slant_m, ahead_deg, elevation_deg, altitude_ft
+        return slant_m, ahead_deg, elevation_deg
 
     reach_nmi = site.range_nmi + _HEARD_BEYOND_RANGE_NMI
     rows = table.aloft(second - _OVERLAP_S, second + 1 + _OVERLAP_S, table.near(site, reach_nmi))
-    slant_m, ahead_deg, _, _ = look(rows, middle_s)
+    slant_m, ahead_deg, _ = look(table.first_guess(middle_s).take(rows, axis=0), middle_s)
     wait_s = ahead_deg / _BEAM_DEG_PER_S
     near = (slant_m < reach_nmi * M_PER_NMI) & (abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S)
     rows, times_s = rows[near], middle_s + wait_s[near]
@@ -89,7 +87,9 @@ def _crossings(
         return []
 
     # The aircraft has moved since the first guess. One step of Newton's method finds the crossing.
-    both = np.array(look(np.concatenate([rows, rows]), np.concatenate([times_s, times_s + _RATE_STEP_S])))
+    twice_s = np.concatenate([times_s, times_s + _RATE_STEP_S])
+    up, altitude_ft = table.locate(np.concatenate([rows, rows]), twice_s)
+    both = np.array([*look(earth_centred(up, altitude_ft), twice_s), altitude_ft])
     slant_m, ahead_deg, elevation_deg, altitude_ft = both[:, : len(rows)]
     later_slant_m, later_ahead_deg, _, _ = both[:, len(rows) :]
     range_rate_mps = (later_slant_m - slant_m) / _RATE_STEP_S

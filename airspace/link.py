@@ -1,5 +1,6 @@
 """The radio path between one site and the sky: who hears each interrogation, and what comes back."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from random import Random
@@ -65,6 +66,8 @@ class RadioLink:
         self._generator = np.random.default_rng(random.getrandbits(64))
         self._crossings: list[Crossing] = []
         self._crossing_ticks: list[float] = []
+        self._empty_until = -math.inf
+        """The beam is on nobody before this tick, if that is in the same second."""
         self._by_address: dict[int, list[tuple[Crossing, Transponder | Cpme]]] = {}
         self._arrivals: list[tuple[Reply, float]] = []
         """DABS replies to the calls in hand, each with its power."""
@@ -87,6 +90,8 @@ class RadioLink:
                 self._turn_to(call.tick // TICKS_PER_S)
             frame = call.frame
             if isinstance(frame, AtcrbsMode):
+                if call.tick < self._empty_until and not self.suppression:
+                    continue
                 self._broadcast(call, frame)
                 for reply, power_dbm in self._arrivals:
                     self._among_trains.append((Reply(reply.tick, reply.frame, reply.off_boresight_au), power_dbm))
@@ -116,7 +121,7 @@ class RadioLink:
     def _turn_to(self, second: int) -> None:
         sky, site, faults, radar = self._sky, self._site, self._faults, self._surroundings.radar
         start_deg = self._antenna.start_au * DEG_PER_AU - faults.azimuth_bias_deg
-        self._second = second
+        self._second, self._empty_until = second, -math.inf
         self._crossings = crossings(
             sky, site, start_deg, second, self._conditions.lobing, self._surroundings.reflectors
         )
@@ -139,6 +144,7 @@ class RadioLink:
         ticks = self._crossing_ticks
         first = bisect_left(ticks, call.tick - _HALF_DWELL_TICKS)
         if first == (last := bisect_left(ticks, call.tick + _HALF_DWELL_TICKS, first)):
+            self._empty_until = ticks[first] - _HALF_DWELL_TICKS if first < len(ticks) else math.inf
             return
         time_s, logged = call.tick / TICKS_PER_S, self.log.addresses
         mode, all_call = (content, None) if isinstance(content, AtcrbsMode) else (None, content)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from airspace.flight import Flight, FlightPath
-from protocol.geometry import MEAN_RADIUS_M, Site
+from protocol.geometry import MEAN_RADIUS_M, Site, earth_centred
 from protocol.units import M_PER_NMI, Floats, Indices
 
 _FASTEST_MPS = 1500.0
@@ -25,6 +25,7 @@ class PathTable:
         self._detours = _Detours(start_s, end_s)
         self._detour_of_row = np.full(len(flights), -1)
         self._near: dict[tuple[Site, float], Indices] = {}
+        self._guess: tuple[float, Floats] = math.nan, np.empty((0, 3))
 
     def set_detour(self, row: int, detour: FlightPath | None) -> None:
         """What must be added to a flight's own path. It has a knot at each whole second."""
@@ -38,6 +39,12 @@ class PathTable:
             reach_m = reach_nmi * M_PER_NMI + half_s * _FASTEST_MPS
             self._near[site, reach_nmi] = np.flatnonzero(up @ site.axes[2] > math.cos(1.01 * reach_m / MEAN_RADIUS_M))
         return self._near[site, reach_nmi]
+
+    def first_guess(self, time_s: float) -> Floats:
+        """Every flight's earth-centred position, worked out once for all the sites that ask. It may lack a detour."""
+        if self._guess[0] != time_s:
+            self._guess = time_s, earth_centred(*self.locate(np.arange(len(self.flights)), time_s))
+        return self._guess[1]
 
     def aloft(self, from_s: float, to_s: float, among: Indices | None = None) -> Indices:
         """The rows of the flights that are aloft at some moment of a span."""
@@ -55,7 +62,7 @@ class PathTable:
             when_s = times_s[astray] if isinstance(times_s, np.ndarray) else times_s
             point[astray] += self._detours.at(self._detour_of_row[rows[astray]], when_s)
         up = point[:, :3]
-        return up / np.sqrt(np.einsum("ij,ij->i", up, up))[:, None], point[:, 3]
+        return up / np.sqrt(np.vecdot(up, up))[:, None], point[:, 3]
 
 
 class _Detours:

@@ -41,7 +41,7 @@ class Lease:
 
     def renew(self, now_s: float) -> None:
         peers = self._pulse.peers
-        by_neighbours = min((peer.granted_s for name, peer in peers.items() if name != ATC), default=math.inf)
+        by_neighbours = min([peer.granted_s for name, peer in peers.items() if name != ATC] or [math.inf])
         granted_s = max(peers[ATC].granted_s, by_neighbours)
         self.until_s = granted_s + LEASE_S if granted_s >= self._lapsed_s else -math.inf
         if not self.held and self._mindful_from_s <= now_s < self.until_s:

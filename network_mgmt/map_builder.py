@@ -33,8 +33,10 @@ class _Sheet(NamedTuple):
     cells: list[int]
     points: Floats
     """At sea level across each cell, edges included."""
+    distances_m: Floats
+    """Of each of those from the site."""
     spacing_m: Floats
-    """How far any part of a cell is from the nearest of them."""
+    """How far any part of a cell is from the nearest point."""
     areas: list[list[Area]]
 
     def inhibited_cells(self) -> set[int]:
@@ -89,7 +91,7 @@ def _sheet(site: Site, areas: Sequence[Area]) -> _Sheet:
             within |= np.equal(cells, _cells_under(site, centre)[0])
         for row in np.flatnonzero(within):
             areas_of[row].append(area)
-    return _Sheet(site, cells, points, np.hypot(along, across) / 2 * M_PER_RU, areas_of)
+    return _Sheet(site, cells, points, _distances_m(site, points), np.hypot(along, across) / 2 * M_PER_RU, areas_of)
 
 
 def _cells_under(site: Site, points: Floats) -> list[int]:
@@ -97,7 +99,7 @@ def _cells_under(site: Site, points: Floats) -> list[int]:
 
 
 def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
-    distances_m, own_m = (_distances_m(each, sheet.points) for each in (site, sheet.site))
+    distances_m = sheet.distances_m if site is sheet.site else _distances_m(site, sheet.points)
     nearest_m = np.maximum(distances_m.min(axis=1) - sheet.spacing_m, 0)
     farthest_m = distances_m.max(axis=1)
     range_m = site.range_nmi * M_PER_NMI
@@ -128,7 +130,7 @@ def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
         else None
         for row, (lowest_ft, clear_from_ft, clear_to_ft) in enumerate(altitudes_ft)
     ]
-    nearer_m = own_m - distances_m
+    nearer_m = sheet.distances_m - distances_m
     return _View(
         listings, np.column_stack([nearer_m.min(axis=1), nearer_m.max(axis=1), nearer_m.mean(axis=1)]).tolist()
     )

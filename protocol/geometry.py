@@ -19,7 +19,8 @@ MEAN_RADIUS_M = 6_371_008.8
 def normals(lat: ArrayLike, lon: ArrayLike) -> Floats:
     """Unit vectors straight up, in earth-centred axes. Unlike longitude, they have no seam to interpolate across."""
     lat_rad, lon_rad = np.radians(lat), np.radians(lon)
-    return np.stack([np.cos(lat_rad) * np.cos(lon_rad), np.cos(lat_rad) * np.sin(lon_rad), np.sin(lat_rad)], axis=-1)
+    level = np.cos(lat_rad)
+    return np.stack([level * np.cos(lon_rad), level * np.sin(lon_rad), np.sin(lat_rad)], axis=-1)
 
 
 def lat_lon(up: Floats) -> tuple[Floats, Floats]:

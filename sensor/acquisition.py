@@ -46,7 +46,7 @@ class Acquisition:
         sweeps, self._sweeps = self._sweeps, []
         return sweeps
 
-    def interrogate(self, tick: int, mode: AtcrbsMode, spare: range, radio: Radio) -> None:
+    def interrogate(self, tick: int, mode: AtcrbsMode, spare_from: int, end: int, radio: Radio) -> None:
         """An ATCRBS period. It is mostly longer than the listening takes, which leaves room for a thinned all-call."""
         if self.silent:
             return
@@ -60,7 +60,7 @@ class Acquisition:
         garbled = self._hear(call, replies)[0] if replies else None
         self._thinning = _thinning_for(garbled) if garbled else 0
         if garbled:
-            self.thin_out(max(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, spare.start), spare.stop, radio)
+            self.thin_out(max(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, spare_from), end, radio)
 
     def thin_out(self, tick: int, end: int, radio: Radio) -> tuple[int, list[Dwell]] | None:
         """Ask fewer to answer, so that one is alone. If there is time, returns the end and who was found."""

@@ -138,10 +138,11 @@ def _sort_out(garble: _Garble, samples: Samples) -> tuple[Flags, Samples]:
 def _reference(samples: Samples, first_suspect: Flags, last_suspect: Flags) -> Samples:
     """That of the framing pulse which is above suspicion, or else of the one that more pulses agree with."""
     first, last = samples[:, :1], samples[:, -1:]
-    outvoted = _alike(samples, last).sum(axis=1) > _alike(samples, first).sum(axis=1)
-    framing = np.where(np.where(first_suspect == last_suspect, outvoted, first_suspect), last[:, 0], first[:, 0])
+    like_first, like_last = _alike(samples, first), _alike(samples, last)
+    outvoted = like_last.sum(axis=1) > like_first.sum(axis=1)
+    by_last = np.where(first_suspect == last_suspect, outvoted, first_suspect)[:, None]
     # One pulse is a noisy guide, so it is averaged with those that agree.
-    agreeing = _alike(samples, framing[:, None])
+    framing, agreeing = np.where(by_last, last, first)[:, 0], np.where(by_last, like_last, like_first)
     reference: Samples = (np.where(agreeing, samples, 0).sum(axis=1) + framing) / (agreeing.sum(axis=1) + 1)
     return reference
 
