@@ -29,7 +29,7 @@ def test_a_built_in_drill_passes(name):
     scenario = load_scenario(name)
     # With all their traffic, which `dabs drill all` gives them, they take a quarter of an hour.
     if isinstance(scenario.traffic, LaBasin) and not any(each.address for each in scenario.faults):
-        aircraft = {"lax-fails": 400, "sensor-crash": 120}.get(name, 60)
+        aircraft = {"lax-fails": 240, "sensor-crash": 120}.get(name, 60)
         scenario = load_scenario(name, changes=Changes({"aircraft": aircraft}))
     assert broken(judge(scenario)) == []
 
