@@ -7,6 +7,7 @@ import pytest
 
 from ipc import resolution
 from ipc.case import Case
+from ipc.courier import Delivered
 from ipc.thresholds import Thresholds
 from protocol.geometry import Site
 from simulation.checker import broken
@@ -83,7 +84,11 @@ def test_it_is_the_register_that_keeps_two_sites_in_agreement_across_a_cut(monke
 
     take = Case.take_delivery
     monkeypatch.setattr(
-        Case, "take_delivery", lambda case, side, got, now_s: take(case, side, got._replace(held=got.sent), now_s)
+        Case,
+        "take_delivery",
+        lambda case, side, got, now_s: take(
+            case, side, Delivered(got.address, got.issued_s, got.sent, got.sent), now_s
+        ),
     )
     assert "no_contradictory_commands" in broken_promises()
 
