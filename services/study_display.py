@@ -8,6 +8,7 @@ from scipy.stats import binomtest
 
 from ipc.thresholds import Thresholds
 from services.run_display import progress_bar
+from services.tuning import tune_the_process
 from simulation.encounter_study import Group, Outcome, fly_batch
 from simulation.encounters import Shape
 
@@ -21,7 +22,7 @@ _TITLES = {
 def study(groups: Sequence[Group], seeds: range, limits: Thresholds, jobs: int) -> bool:
     """Returns whether every promise was kept."""
     kept = True
-    with get_context("spawn").Pool(min(jobs, len(seeds))) as pool:
+    with get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool:
         for group in groups:
             outcomes: list[Outcome] = []
             breaches: list[str] = []

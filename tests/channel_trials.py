@@ -57,10 +57,10 @@ def saturated_per_degree(long_replies=False, synchronized=False, aircraft=700, s
     return sum(sorted(per_sector)[-3:]) / (3 * SECTOR_DEG)
 
 
-def one_sensor_holds(seconds, aircraft=2200):
+def one_sensor_holds(seconds, aircraft=2200, **changes):
     """The tracks that LAX alone ends with, and its share of aircraft-scans reported after the first minute."""
     scenario = load_scenario("la-basin", duration_s=seconds)
-    scenario = replace(scenario, sites=scenario.sites[:1], traffic=LaBasin(scenario.seed, aircraft))
+    scenario = replace(scenario, sites=scenario.sites[:1], traffic=LaBasin(scenario.seed, aircraft), **changes)
     with tempfile.TemporaryDirectory() as folder:
         summary = run(scenario, Path(folder))
         return summary["sensors"][0]["tracks_at_end"], judging.share_reported(Path(folder), scenario.sites, from_s=60)

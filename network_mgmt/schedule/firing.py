@@ -19,7 +19,6 @@ from itertools import combinations, permutations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter
 
 from protocol.atcrbs import BUSY_US, LONGEST_CALL_US, SIDELOBE_REACH_NMI, SUPPRESSION_US
 from protocol.geometry import Site
@@ -140,6 +139,8 @@ def _wait_us(first: _View, second: _View) -> Floats:
     suppressed = second.most_near_other[None, :] + SUPPRESSION_US
     cut_short = -first.least_near_other[:, None] + LONGEST_CALL_US
     wait_us = np.maximum(in_both, np.maximum(suppressed, cut_short)) + _MARGIN_US
+    from scipy.ndimage import maximum_filter  # slow to import
+
     widened: Floats = maximum_filter(np.ceil(np.maximum(wait_us, 0)), _WEDGES_IN_BEAM, mode="wrap")
     return widened
 

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from protocol.geometry import LocalFrame
 from protocol.units import M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S
@@ -41,6 +40,8 @@ def associate(contacts: Sequence[Contact], tracks: Sequence[AtcrbsTrack], frame:
     """The track of each contact that has one, by its index."""
     if not contacts or not tracks:
         return {}
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
     measured = np.array([(each.tick, each.range_ru, each.azimuth_au) for _, each in contacts])
     times_s, slant_m, azimuth = (measured * (1 / TICKS_PER_S, M_PER_RU, RAD_PER_AU)).T[:, :, None]
     latest_s = float(times_s.max())

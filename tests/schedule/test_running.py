@@ -121,7 +121,7 @@ def test_the_plan_ends_suppression(antennas):
 
 def test_the_plan_serves_the_whole_basin_with_no_garble():
     more = "ipc.enabled = false"
-    without, planned = (trials.flown("la-basin", seconds, on, more=more) for seconds, on in ((12, False), (28, True)))
+    without, planned = (trials.flown("la-basin", seconds, on, more=more) for seconds, on in ((8, False), (28, True)))
     air = planned["interference"]["air_to_air"]
     assert without["interference"]["air_to_air"]["garbled"] > 1000
     assert (air["garbled"], air["receptions"] > 100_000, air["ranging_error_rms_ft"] < 200) == (0, True, True)

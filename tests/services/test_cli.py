@@ -1,6 +1,7 @@
 import json
 import re
 import socket
+from functools import partial
 from xml.etree import ElementTree
 
 import pytest
@@ -8,6 +9,7 @@ from typer.testing import CliRunner
 
 from network_mgmt.lease import Lease
 from network_mgmt.primary import PrimaryControl
+from services import study_display
 from services.cli import app
 from tests.live import dabs
 from tests.worlds import EXAMPLE
@@ -114,8 +116,9 @@ def test_explore_says_how_many_seeds_kept_every_promise(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_encounters_gives_a_count_and_an_interval(tmp_path):
-    result = dabs(tmp_path, "encounters", "--seeds", "1", "--group", "safe", "--jobs", "1")
-    assert result.returncode == 0
+def test_encounters_gives_a_count_and_an_interval(monkeypatch):
+    monkeypatch.setattr(study_display, "fly_batch", partial(study_display.fly_batch, count=12))
+    result = CliRunner().invoke(app, ["encounters", "--seeds", "1", "--group", "safe", "--jobs", "1"])
+    assert result.exit_code == 0
     count, upper = re.search(r"all +0 of +(\d+) +0.00% +\(0.00% to ([\d.]+)%\)", result.stdout).groups()
     assert float(upper) / 100 == pytest.approx(1 - 0.025 ** (1 / int(count)), abs=0.0001)

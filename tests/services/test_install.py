@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sysconfig
 
 import pytest
 
@@ -28,10 +29,12 @@ def source(tmp_path_factory):
 
 
 def test_a_copy_installed_from_git_runs_both_ways(source, tmp_path):
-    """The deployment's test runs the built wheel."""
-    programs = install(f"git+{source.as_uri()}", tmp_path / "env", "--no-compile") / "bin"
+    """It borrows our libraries. The deployment's test runs the built wheel with only those that it asks for."""
+    programs = install(f"git+{source.as_uri()}", tmp_path / "env", "--no-deps") / "bin"
+    (packages,) = programs.parent.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     assert "la-basin, seed 1" in call(programs / "dabs", "run", "--duration", "4", "--out", "out", folder=tmp_path)
     with LiveNetwork(tmp_path, EXAMPLE, dabs=programs / "dabs") as network:
         eventually(network.tracks)
         assert network.http.get("/scope/main.js").is_success
-        assert len(network.children(str(programs))) == 6
+        assert len(network.children(str(programs))) == 4  # the gateway, the airspace and two sensors

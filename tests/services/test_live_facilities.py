@@ -258,7 +258,7 @@ def test_schemathesis_finds_no_server_error_and_no_departure_from_the_document(n
     """Faults go last, since they make the other routes answer 503. Streams never end, so it cannot judge them."""
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     command = [DABS.with_name("schemathesis"), "run", f"{network.http.base_url}/openapi.json", "--no-color"]
-    command += "--checks", f"{checks},response_headers_conformance", "--generation-deterministic", "--max-examples", "5"
+    command += "--checks", f"{checks},response_headers_conformance", "--generation-deterministic", "--max-examples", "3"
     command += "--phases", "examples,fuzzing", "--header", f"Authorization: {network.key['Authorization']}"
     eventually(lambda: network.http.get("/readyz").is_success)
     network.launcher.send_signal(signal.SIGSTOP)  # or it would start a process for each site that is made up

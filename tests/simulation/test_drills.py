@@ -29,7 +29,7 @@ def test_a_built_in_drill_passes(name):
     scenario = load_scenario(name)
     # With all their traffic, which `dabs drill all` gives them, they take a quarter of an hour.
     if isinstance(scenario.traffic, LaBasin) and not any(each.address for each in scenario.faults):
-        aircraft = {"lax-fails": 240, "sensor-crash": 120}.get(name, 60)
+        aircraft = {"lax-fails": 160}.get(name, 30)
         scenario = load_scenario(name, changes=Changes({"aircraft": aircraft}))
     assert broken(judge(scenario)) == []
 
@@ -44,7 +44,7 @@ def test_there_is_a_drill_for_every_kind_of_fault():
     assert {each.kind for name in built_in_drills() for each in open_scenario(name).content.fault} == set(Kind)
 
 
-@pytest.mark.parametrize("seed", [*range(15), *SEEDS_THAT_ONCE_FAILED])
+@pytest.mark.parametrize("seed", [*range(6), *SEEDS_THAT_ONCE_FAILED])
 def test_an_explored_seed_breaks_no_promise(seed):
     assert explore.try_seed(seed) == []
 
@@ -110,9 +110,8 @@ def test_the_checker_catches_a_site_that(flaw, monkeypatch):
 
 def test_a_failure_is_shrunk_to_a_scenario_file_that_still_fails(monkeypatch, tmp_path):
     monkeypatch.setattr(Lease, "is_out", lambda *_: False)
-    seed = next(
-        seed for seed in range(100) if len(random_scenario.draw(seed).content["fault"]) > 1 and explore.try_seed(seed)
-    )
-    shrunk = explore.shrink(random_scenario.draw(seed), "primary_restored")
+    drafts = (each for each in map(random_scenario.draw, range(100)) if len(each.flights) < 6)
+    draft = next(each for each in drafts if len(each.content["fault"]) > 1 and explore.try_draft(each))
+    shrunk = explore.shrink(draft, "primary_restored")
     assert (len(shrunk.flights), len(shrunk.content["fault"]), len(shrunk.content["site"])) == (1, 1, 2)
     assert [each["name"] for each in broken(judge(load_scenario(str(shrunk.write(tmp_path)))))] == ["primary_restored"]

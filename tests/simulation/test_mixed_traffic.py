@@ -1,6 +1,7 @@
 """Whole runs with ATCRBS aircraft. They are short: docs/figures.md has the long ones."""
 
 import subprocess
+from dataclasses import replace
 
 import pytest
 
@@ -12,7 +13,7 @@ from tests.worlds import EXAMPLE, ROOT
 
 
 def test_la_transition_is_seen_as_well_as_it_must_be(tmp_path):
-    scenario = load_scenario("la-transition", duration_s=40)
+    scenario = replace(load_scenario("la-transition", duration_s=40), ipc=None)
     assert scenario.conditions.fruit_per_s == 10_000
     atcrbs, judged = run(scenario, tmp_path)["atcrbs"], judging.atcrbs_figures(tmp_path, scenario.sites)
     assert min(atcrbs["update_probability"], judged["reported"]) >= 0.97

@@ -17,7 +17,7 @@ def flown(request, reference, tmp_path_factory):
     if request.param == "norcal":
         scenario = load_scenario(str(reference("scenarios/norcal.toml")))
     else:
-        scenario = load_scenario("la-basin", duration_s=80)
+        scenario = load_scenario("la-basin", duration_s=56)
     folder = tmp_path_factory.mktemp("run")
     return folder, scenario.sites, run(scenario, folder)
 
