@@ -103,10 +103,14 @@ def test_geojson_history_and_a_sensors_own_view(network):
     (feature,) = response.json()["features"]
     assert response.headers["content-type"] == "application/geo+json"
     assert feature["geometry"]["coordinates"] == pytest.approx([-98.3, 38.8], abs=0.05)
-    history = eventually(
-        lambda: len((it := network.http.get("/v1/tracks/a1b2c3/history").json())["positions"]) > 2 and it
-    )
-    assert history["handoffs"][-1]["to"] == history["positions"][-1]["sensor"] == "WEST"
+
+    def settled_history():
+        """Either sensor may have been the first to claim it."""
+        found = network.http.get("/v1/tracks/a1b2c3/history").json()
+        return [each["sensor"] for each in found["positions"][-3:]] == ["WEST"] * 3 and found
+
+    history = eventually(settled_history)
+    assert history["handoffs"][-1]["to"] == "WEST"
     seen = network.http.get("/v1/sensors/EAST/tracks").json()["tracks"]
     assert [(each["id"], each["priority"]) for each in seen] == [("00A1B2", "P"), ("A1B2C3", "S"), ("X1", "none")]
     assert 0 < eventually(lambda: network.http.get("/v1/sensors/EAST").json()["load"])["channel_share"] < 0.1
