@@ -29,7 +29,7 @@ _EFFECTS: dict[tuple[int, int], tuple[int, int]] = {
 
 
 def barring(call: AllCall | None) -> int:
-    """The lockouts that bar an all-call; None is the ATCRBS/DABS one. None bars a standard, unthinned DABS-only one."""
+    """Without a `call`, it is the ATCRBS/DABS all-call. Nothing locks out a standard, unthinned DABS-only one."""
     if call is None or (call.standard_interrogator and call.thinning):
         return STANDARD_ALL_CALLS
     return 0 if call.standard_interrogator else AUXILIARY_ALL_CALLS

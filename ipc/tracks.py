@@ -169,14 +169,14 @@ class TrackFile:
         local_m = (places_m - origin_m[:, None]) / outwards[:, None]
         least_error_m = np.where((foreign * recent).any(axis=1), _NEIGHBOURS_ERROR_M, _RANGE_ERROR_M)
         errors_m = np.array([least_error_m, np.maximum(abs(origin_m) * _AZIMUTH_ERROR_RAD, least_error_m)])
-        along, across = np.array(fit_motion(times_s, np.array([local_m.real, local_m.imag]), errors_m)).swapaxes(0, 1)
-        offset_m, velocity, acceleration = (along[:3] + 1j * across[:3]) * outwards
+        *motion, speed_errors_mps = fit_motion(times_s, np.array([local_m.real, local_m.imag]), errors_m)
+        offset_m, velocity, acceleration = ((along + 1j * across) * outwards for along, across in motion)
         turn = (acceleration * velocity.conj()).imag / (abs(velocity) ** 2 + 100)
         return (
             origin_m + offset_m + velocity * (now_s - last_s),
             velocity,
             turn.clip(-_FASTEST_TURN_RAD_PER_S, _FASTEST_TURN_RAD_PER_S),
-            np.hypot(along[3], across[3]),
+            np.hypot(*speed_errors_mps),
             recent.sum(axis=1),
         )
 
