@@ -11,7 +11,7 @@ from random import Random
 import numpy as np
 
 from airspace.link_budget import elevation_factor_db
-from protocol.units import M_PER_FT, SPEED_OF_LIGHT_MPS, Floats
+from protocol.units import M_PER_FT, SPEED_OF_LIGHT_MPS, Numbers
 
 UPLINK_HZ, DOWNLINK_HZ = 1030e6, 1090e6
 
@@ -25,7 +25,7 @@ _SHADOWED_MEAN_FADE_DB = 24 / math.log(100)
 _FULL_SHADOW_DEG = 25.0
 
 
-def lobing_db(elevation_deg: Floats, frequency_hz: Floats | float) -> Floats:
+def lobing_db(elevation_deg: Numbers, frequency_hz: Numbers) -> Numbers:
     """The gain of the direct and the reflected ray together, over that of the direct ray alone."""
     elevation_deg = np.maximum(elevation_deg, 0.0)
     weaker_db = elevation_factor_db(-elevation_deg) - elevation_factor_db(elevation_deg)
@@ -33,7 +33,7 @@ def lobing_db(elevation_deg: Floats, frequency_hz: Floats | float) -> Floats:
     coherent = -np.expm1(-elevation_deg / _GRAZING_DEG) * np.exp(-((elevation_deg / _GROUND_ROUGH_FROM_DEG) ** 2))
     reflected = _SMOOTH_GROUND_REFLECTS * coherent * 10 ** (weaker_db / 20)
     lag = 4 * math.pi * _MAST_M * np.sin(np.radians(elevation_deg)) * frequency_hz / SPEED_OF_LIGHT_MPS
-    gain_db: Floats = 10 * np.log10(1 + reflected**2 - 2 * reflected * np.cos(lag))
+    gain_db: Numbers = 10 * np.log10(1 + reflected**2 - 2 * reflected * np.cos(lag))
     return gain_db
 
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from protocol.radio import HALF_BEAM_AU
-from protocol.units import DEG_PER_AU, SPEED_OF_LIGHT_MPS, Floats
+from protocol.units import DEG_PER_AU, SPEED_OF_LIGHT_MPS, Numbers
 
 HIGH_POWER_DBM = 10 * math.log10(800e3)
 LOW_POWER_DBM = 10 * math.log10(100e3)
@@ -32,15 +32,15 @@ _PULSES_AVERAGED = 56
 _UNEVENNESS_DB = 0.35  # they may differ by 1 dB
 
 
-def path_gain_db(slant_m: Floats, elevation_deg: Floats) -> Floats:
+def path_gain_db(slant_m: Numbers, elevation_deg: Numbers) -> Numbers:
     """Received power less transmitted power, in either direction, with the beam dead on."""
     spreading_db = 20 * np.log10(4 * math.pi * np.maximum(slant_m, 1.0) / _WAVELENGTH_M)
-    gain_db: Floats = _PEAK_GAIN_DB + elevation_factor_db(elevation_deg) - _COUPLING_LOSS_DB - spreading_db
+    gain_db: Numbers = _PEAK_GAIN_DB + elevation_factor_db(elevation_deg) - _COUPLING_LOSS_DB - spreading_db
     return gain_db
 
 
-def elevation_factor_db(elevation_deg: Floats) -> Floats:
-    factor_db: Floats = np.interp(elevation_deg, _ELEVATIONS_DEG, _ELEVATION_FACTORS_DB)
+def elevation_factor_db(elevation_deg: Numbers) -> Numbers:
+    factor_db: Numbers = np.interp(elevation_deg, _ELEVATIONS_DEG, _ELEVATION_FACTORS_DB)
     return factor_db
 
 
@@ -59,16 +59,16 @@ def processor_error_au(off_boresight_au: float) -> float:
     return monopulse_error_au(off_boresight_au, math.inf)
 
 
-def pulse_error_au(off_boresight_au: Floats, power_dbm: Floats) -> Floats:
+def pulse_error_au(off_boresight_au: Numbers, power_dbm: Numbers) -> Numbers:
     """The part that is noise, for single pulses."""
     variance = 10 ** ((_NOISE_DBM - power_dbm) / 10) * (1 + (off_boresight_au / HALF_BEAM_AU) ** 4)
-    error_au: Floats = HALF_BEAM_AU * np.sqrt(variance)
+    error_au: Numbers = HALF_BEAM_AU * np.sqrt(variance)
     return error_au
 
 
-def pulse_error_db(power_dbm: Floats) -> Floats:
+def pulse_error_db(power_dbm: Numbers) -> Numbers:
     """How much the pulses of one reply differ in strength: by the transmitter's own unevenness, and by noise."""
-    error_db: Floats = np.hypot(
+    error_db: Numbers = np.hypot(
         _UNEVENNESS_DB, 20 / math.log(10) * 10 ** ((_NOISE_DBM - power_dbm) / 20) / math.sqrt(2)
     )
     return error_db

@@ -2,15 +2,33 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from airspace.flight import Flight, FlightPath
 from protocol.geometry import MEAN_RADIUS_M, Site, earth_centred
-from protocol.units import M_PER_NMI, Floats, Indices
+from protocol.hot import hot
+from protocol.units import M_PER_NMI, Floats, Indices, Numbers
 
 _FASTEST_MPS = 1500.0
+
+
+class Knots(NamedTuple):
+    """All of a table, as bare arrays."""
+
+    times_s: Floats
+    points: Floats
+    rates: Floats
+    first: Indices
+    last: Indices
+    """By row, the knots at which its first segment and its last begin."""
+    takeoffs_s: Floats
+    landings_s: Floats
+    detour_of_row: Indices
+    detours: Floats
+    detours_from_s: int
 
 
 class PathTable:
@@ -25,7 +43,6 @@ class PathTable:
         self._detours = _Detours(start_s, end_s)
         self._detour_of_row = np.full(len(flights), -1)
         self._near: dict[tuple[Site, float], Indices] = {}
-        self._guess: tuple[float, Floats] = math.nan, np.empty((0, 3))
 
     def set_detour(self, row: int, detour: FlightPath | None) -> None:
         """What must be added to a flight's own path. It has a knot at each whole second."""
@@ -41,10 +58,16 @@ class PathTable:
         return self._near[site, reach_nmi]
 
     def first_guess(self, time_s: float) -> Floats:
-        """Every flight's earth-centred position, worked out once for all the sites that ask. It may lack a detour."""
-        if self._guess[0] != time_s:
-            self._guess = time_s, earth_centred(*self.locate(np.arange(len(self.flights)), time_s))
-        return self._guess[1]
+        """Every flight's earth-centred position."""
+        return earth_centred(*self.locate(np.arange(len(self.flights)), time_s))
+
+    @property
+    def knots(self) -> Knots:
+        routes, detours = self._routes, self._detours
+        spans = routes.first_knot, routes.last_segment, self._takeoffs_s, self._landings_s
+        return Knots(
+            routes.times_s, routes.points, routes.rates, *spans, self._detour_of_row, detours.knots, detours.first_s
+        )
 
     def aloft(self, from_s: float, to_s: float, among: Indices | None = None) -> Indices:
         """The rows of the flights that are aloft at some moment of a span."""
@@ -55,6 +78,7 @@ class PathTable:
     def is_aloft(self, rows: Indices, times_s: Floats | float) -> NDArray[np.bool_]:
         return (self._takeoffs_s[rows] <= times_s) & (times_s <= self._landings_s[rows])
 
+    @hot
     def locate(self, rows: Indices, times_s: Floats | float) -> tuple[Floats, Floats]:
         """The unit normal under each flight, and its altitude in feet. A flight waits at the ends of its path."""
         point = self._routes.at(rows, times_s)
@@ -70,26 +94,27 @@ class _Detours:
 
     def __init__(self, start_s: float, end_s: float) -> None:
         self.count = 0
-        self._first_s, self._seconds = math.floor(start_s) - 1, math.ceil(end_s) - math.floor(start_s) + 3
-        self._knots = np.empty((0, self._seconds, 2, 4))
+        self.first_s, self._seconds = math.floor(start_s) - 1, math.ceil(end_s) - math.floor(start_s) + 3
+        self.knots = np.empty((0, self._seconds, 2, 4))
         """By slot and second, a point and its rate."""
 
     def put(self, slot: int, detour: FlightPath) -> int:
         """Into a new slot, if that is -1. Returns the slot."""
         if slot < 0:
             slot, self.count = self.count, self.count + 1
-        if slot == len(self._knots):
-            self._knots = np.resize(self._knots, (2 * slot + 1, *self._knots.shape[1:]))
-        own = np.arange(self._seconds) + (self._first_s - int(detour.times_s[0]))
-        self._knots[slot, :, 0] = detour.points.take(own, axis=0, mode="clip")
-        self._knots[slot, :, 1] = detour.rates.take(own, axis=0, mode="clip")
+        if slot == len(self.knots):
+            self.knots = np.resize(self.knots, (2 * slot + 1, *self.knots.shape[1:]))
+        own = np.arange(self._seconds) + (self.first_s - int(detour.times_s[0]))
+        self.knots[slot, :, 0] = detour.points.take(own, axis=0, mode="clip")
+        self.knots[slot, :, 1] = detour.rates.take(own, axis=0, mode="clip")
         return slot
 
     def at(self, slots: Indices, times_s: Floats | float) -> Floats:
-        since_s = np.minimum(np.maximum(times_s - self._first_s, 0), self._seconds - 1.001)
+        since_s = np.minimum(np.maximum(times_s - self.first_s, 0), self._seconds - 1.001)
         second = since_s.astype(np.intp)
-        here, there = self._knots[slots, second], self._knots[slots, second + 1]
-        return _cubic(here[:, 0], there[:, 0], here[:, 1], there[:, 1], (since_s % 1)[..., None], 1.0)
+        here, there = self.knots[slots, second], self.knots[slots, second + 1]
+        done: Floats = (since_s % 1)[..., None]
+        return cubic(here[:, 0], there[:, 0], here[:, 1], there[:, 1], done, 1.0)
 
 
 class _Curves:
@@ -104,20 +129,20 @@ class _Curves:
             points.append(path.points[span])
             rates.append(path.rates[span])
         lengths = np.array([len(knots) for knots in times[1:]], dtype=np.intp)
-        self._times_s, self._points, self._rates = np.concatenate(times), np.concatenate(points), np.concatenate(rates)
-        self._first_knot = np.cumsum(lengths) - lengths
-        self._last_segment = self._first_knot + lengths - 2
-        self._keys = self._key(np.repeat(np.arange(len(paths)), lengths), self._times_s)
+        self.times_s, self.points, self.rates = np.concatenate(times), np.concatenate(points), np.concatenate(rates)
+        self.first_knot = np.cumsum(lengths) - lengths
+        self.last_segment = self.first_knot + lengths - 2
+        self._keys = self._key(np.repeat(np.arange(len(paths)), lengths), self.times_s)
 
     def at(self, rows: Indices, times_s: Floats | float) -> Floats:
         knot = self._keys.searchsorted(self._key(rows, times_s), side="right") - 1
-        knot = np.minimum(np.maximum(knot, self._first_knot[rows]), self._last_segment[rows])
-        start_s, after = self._times_s.take(knot), knot + 1
-        length_s = (self._times_s.take(after) - start_s)[:, None]
+        knot = np.minimum(np.maximum(knot, self.first_knot[rows]), self.last_segment[rows])
+        start_s, after = self.times_s.take(knot), knot + 1
+        length_s = (self.times_s.take(after) - start_s)[:, None]
         done = np.minimum(np.maximum((times_s - start_s)[:, None] / length_s, 0), 1)
-        here, there = self._points.take(knot, axis=0), self._points.take(after, axis=0)
-        rate, next_rate = self._rates.take(knot, axis=0), self._rates.take(after, axis=0)
-        return _cubic(here, there, rate, next_rate, done, length_s)
+        here, there = self.points.take(knot, axis=0), self.points.take(after, axis=0)
+        rate, next_rate = self.rates.take(knot, axis=0), self.rates.take(after, axis=0)
+        return cubic(here, there, rate, next_rate, done, length_s)
 
     def _key(self, rows: Indices, times_s: Floats | float) -> Floats:
         """Row and time as one rising number, so that a single search finds every flight's segment."""
@@ -126,10 +151,10 @@ class _Curves:
         return key
 
 
-def _cubic(
-    here: Floats, there: Floats, rate: Floats, next_rate: Floats, done: Floats, length_s: Floats | float
-) -> Floats:
+def cubic(
+    here: Numbers, there: Numbers, rate: Numbers, next_rate: Numbers, done: Numbers, length_s: Numbers | float
+) -> Numbers:
     left = 1 - done
-    point: Floats = here + done * done * (1 + 2 * left) * (there - here)
+    point: Numbers = here + done * done * (1 + 2 * left) * (there - here)
     point += length_s * done * left * (left * rate - done * next_rate)
     return point

@@ -1,6 +1,5 @@
 """IPC's own tracks. Places are complex numbers, in metres east (real) and north (imaginary) of the site."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +9,12 @@ from msgspec import Struct
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from ipc.smoothing import POSITION_WINDOW_S, fit_climb, fit_motion
+from ipc.smoothing import Places as Places
+from ipc.smoothing import level_motion, places_of, vertical_motion
 from ipc.thresholds import Airfield
-from protocol.geometry import MEAN_RADIUS_M, Site, lat_lon, normals
+from protocol.geometry import MEAN_RADIUS_M, Site, lat_lon
 from protocol.units import SCAN_S, Floats
 
-Places = NDArray[np.complex128]
 Flags = NDArray[np.bool_]
 Key = str | int
 """An address, or the sensor's number for an ATCRBS track."""
@@ -24,9 +23,6 @@ LOST_S = 4.5 * SCAN_S
 OVERDUE_S = 1.4 * SCAN_S
 
 _POSITIONS, _ALTITUDES = 7, 16
-_RANGE_ERROR_M, _NEIGHBOURS_ERROR_M = 15.0, 70.0
-_AZIMUTH_ERROR_RAD = math.radians(0.04)
-_FASTEST_TURN_RAD_PER_S = math.radians(4)
 _NEVER = -1e6
 
 
@@ -88,15 +84,14 @@ class Picture:
 
 class Plane:
     def __init__(self, site: Site) -> None:
-        self._axes = site.axes
+        self.axes = site.axes
 
     def place_of(self, lat: ArrayLike, lon: ArrayLike) -> Places:
-        place: Places = normals(lat, lon) @ (self._axes[0] + 1j * self._axes[1]) * MEAN_RADIUS_M
-        return place
+        return places_of(self.axes, lat, lon)
 
     def lat_lon(self, places_m: Places) -> tuple[Floats, Floats]:
         level = places_m / MEAN_RADIUS_M
-        return lat_lon(np.column_stack([level.real, level.imag, np.sqrt(1 - abs(level) ** 2)]) @ self._axes)
+        return lat_lon(np.column_stack([level.real, level.imag, np.sqrt(1 - abs(level) ** 2)]) @ self.axes)
 
 
 class TrackFile:
@@ -128,8 +123,10 @@ class TrackFile:
             self._free_rows.append(self.by_key.pop(track.key).row)
         tracks = list(self.by_key.values())
         rows = np.array([track.row for track in tracks], dtype=np.intp)
-        place_m, velocity_mps, turn_rad_per_s, speed_error_mps, fixes = self._level_motion(rows, now_s)
-        altitude_ft, climb_fps = self._vertical_motion(rows, now_s)
+        place_m, velocity_mps, turn_rad_per_s, speed_error_mps, fixes = level_motion(
+            self._positions[rows], self.plane.axes, float(now_s)
+        )
+        altitude_ft, climb_fps = vertical_motion(self._altitudes[rows], float(now_s), 2 * LOST_S)
         return Picture(
             now_s,
             tracks,
@@ -155,37 +152,6 @@ class TrackFile:
         track = self.by_key[key] = Track(key, self._free_rows.pop(), fix)
         self._positions[track.row], self._altitudes[track.row] = (_NEVER, fix.lat, fix.lon, 0), (_NEVER, 0)
         return track
-
-    def _level_motion(
-        self, rows: NDArray[np.intp], now_s: float
-    ) -> tuple[Places, Places, Floats, Floats, NDArray[np.intp]]:
-        """Range is measured far better than azimuth, so each has a fit of its own."""
-        times_s, lat, lon, foreign = self._positions[rows].transpose(2, 0, 1)
-        places_m, last_s = self.plane.place_of(lat, lon), times_s.max(axis=1)
-        times_s = np.maximum(times_s - last_s[:, None], -POSITION_WINDOW_S)
-        recent = times_s > -POSITION_WINDOW_S
-        origin_m = places_m[np.arange(len(rows)), times_s.argmax(axis=1)]
-        outwards = np.exp(1j * np.angle(origin_m))
-        local_m = (places_m - origin_m[:, None]) / outwards[:, None]
-        least_error_m = np.where((foreign * recent).any(axis=1), _NEIGHBOURS_ERROR_M, _RANGE_ERROR_M)
-        errors_m = np.array([least_error_m, np.maximum(abs(origin_m) * _AZIMUTH_ERROR_RAD, least_error_m)])
-        *motion, speed_errors_mps = fit_motion(times_s, np.array([local_m.real, local_m.imag]), errors_m)
-        offset_m, velocity, acceleration = ((along + 1j * across) * outwards for along, across in motion)
-        turn = (acceleration * velocity.conj()).imag / (abs(velocity) ** 2 + 100)
-        return (
-            origin_m + offset_m + velocity * (now_s - last_s),
-            velocity,
-            turn.clip(-_FASTEST_TURN_RAD_PER_S, _FASTEST_TURN_RAD_PER_S),
-            np.hypot(*speed_errors_mps),
-            recent.sum(axis=1),
-        )
-
-    def _vertical_motion(self, rows: NDArray[np.intp], now_s: float) -> tuple[Floats, Floats]:
-        newest_first = (-self._altitudes[rows, :, 0]).argsort(axis=1) + _ALTITUDES * rows[:, None]
-        times_s, altitudes_ft = self._altitudes.reshape(-1, 2).T.take(newest_first, axis=1)
-        climb_fps, age_s = fit_climb(times_s - times_s[:, :1], altitudes_ft), now_s - times_s[:, 0]
-        known = age_s < 2 * LOST_S
-        return np.where(known, altitudes_ft[:, 0] + climb_fps * age_s, np.nan), climb_fps * known
 
 
 def as_columns(places_m: Places) -> Floats:

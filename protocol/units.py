@@ -5,12 +5,15 @@ The sensor's clock counts *ticks* of 1/16 µs. A *range unit* (Ru) is the range 
 """
 
 import math
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Numbers = TypeVar("Numbers", float, Floats)
+"""One, or an array."""
 
 M_PER_FT = 0.3048
 M_PER_NMI = 1852.0

@@ -9,14 +9,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from protocol.geometry import LocalFrame
-from protocol.units import M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S
+from protocol.hot import hot
+from protocol.units import M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S, Floats
 from sensor.atcrbs.correlation import Hit
 from sensor.atcrbs.track import AtcrbsTrack, Misfit
 from sensor.dwell import Measurement
 
-_RANGE_GATE_M, _AZIMUTH_GATE = 50.0, math.radians(0.2)  # beyond the track's own uncertainty
+SOONEST_AGAIN_S = SCAN_S / 3
+_RANGE_GATE_M, AZIMUTH_GATE = 50.0, math.radians(0.2)  # beyond the track's own uncertainty
 _WIDEST_GATE_M = 2500.0
 _FRUIT_GATE_M = 70.0
 _MOST_POOR_PASSES = 3
@@ -40,27 +43,45 @@ def associate(contacts: Sequence[Contact], tracks: Sequence[AtcrbsTrack], frame:
     """The track of each contact that has one, by its index."""
     if not contacts or not tracks:
         return {}
-    from scipy.optimize import linear_sum_assignment  # slow to import
+    measured = [
+        (each.tick / TICKS_PER_S, each.range_ru * M_PER_RU, each.azimuth_au * RAD_PER_AU) for _, each in contacts
+    ]
+    latest_s = max(measured)[0]
+    states = [_state(track, frame, latest_s) for track in tracks]
+    costs: dict[tuple[int, int], float] = {}
+    for row, column, distance, in_range_m in in_gates(np.array(measured), np.array(states)).tolist():
+        contact, track = contacts[int(row)], tracks[int(column)]
+        # A reply or two may carry a sound track through bad garble, if they are just where they should be.
+        sound = track.established and track.passes_since_hit < _MOST_POOR_PASSES
+        may_pair = not contact.hit.like_fruit or (sound and in_range_m < _FRUIT_GATE_M)
+        if may_pair and (cost := _cost(contact, track, distance)) < _NO_PAIR:
+            costs[int(row), int(column)] = cost
+    return {row: tracks[column] for row, column in _cheapest(costs, len(contacts), len(tracks))}
 
-    measured = np.array([(each.tick, each.range_ru, each.azimuth_au) for _, each in contacts])
-    times_s, slant_m, azimuth = (measured * (1 / TICKS_PER_S, M_PER_RU, RAD_PER_AU)).T[:, :, None]
-    latest_s = float(times_s.max())
-    since_s, east, north, east_mps, north_mps, up, gate_m = np.array([_state(t, frame, latest_s) for t in tracks]).T
+
+@hot
+def in_gates(measured: Floats, states: Floats) -> Floats:
+    """For each hit in a track's gate: the two indices, the distance as a share of the gate, and the miss in range."""
+    times_s, slant_m, azimuth = measured.T[:, :, None]
+    since_s, east, north, east_mps, north_mps, up, gate_m = states.T
     east, north = east + east_mps * (times_s - since_s), north + north_mps * (times_s - since_s)
     level_m = np.hypot(east, north)
     turn = (azimuth - np.arctan2(east, north) + math.pi) % math.tau - math.pi
     in_range_m = abs(slant_m - np.hypot(level_m, up))
-    distances = np.hypot(in_range_m / gate_m, level_m * turn / (gate_m + level_m * _AZIMUTH_GATE))
+    distances = np.hypot(in_range_m / gate_m, level_m * turn / (gate_m + level_m * AZIMUTH_GATE))
+    pairs = ((distances <= 1) & (times_s - since_s > SOONEST_AGAIN_S)).nonzero()
+    return np.array([*pairs, distances[pairs], in_range_m[pairs]]).T
 
-    costs = np.full(distances.shape, _NO_PAIR)
-    for row, column in np.argwhere((distances <= 1) & (times_s - since_s > SCAN_S / 3)).tolist():
-        contact, track = contacts[row], tracks[column]
-        # A reply or two may carry a sound track through bad garble, if they are just where they should be.
-        sound = track.established and track.passes_since_hit < _MOST_POOR_PASSES
-        if not contact.hit.like_fruit or (sound and in_range_m[row, column] < _FRUIT_GATE_M):
-            costs[row, column] = min(_cost(contact, track, float(distances[row, column])), _NO_PAIR)
-    pairs = zip(*(indices.tolist() for indices in linear_sum_assignment(costs)), strict=True)
-    return {row: tracks[column] for row, column in pairs if costs[row, column] < _NO_PAIR}
+
+def _cheapest(costs: dict[tuple[int, int], float], rows: int, columns: int) -> list[tuple[int, int]]:
+    """Mostly no two pairs share a hit or a track, and there is nothing to choose."""
+    if len({row for row, _ in costs}) == len({column for _, column in costs}) == len(costs):
+        return list(costs)
+    table = np.full((rows, columns), _NO_PAIR)
+    for pair, cost in costs.items():
+        table[pair] = cost
+    pairs = zip(*(indices.tolist() for indices in linear_sum_assignment(table)), strict=True)
+    return [pair for pair in pairs if pair in costs]
 
 
 def _state(track: AtcrbsTrack, frame: LocalFrame, time_s: float) -> tuple[float, ...]:

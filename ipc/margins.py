@@ -1,0 +1,124 @@
+"""Weighing the options for a pair: every one in each axis is forecast, and set against every one in the other.
+
+A plan's *margin* is how far the pair would stay outside a cylinder a little larger than the one that calls for
+commands: 1 is on its wall, and 0 is a collision.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ipc.forecast import NO_COMMAND, STEP_S, TIMES_S, Forecast, closest_in_each_step, forecast, middle_of_each_step
+from ipc.probe import TURN_LASTS_S
+from ipc.thresholds import Thresholds, widening
+from ipc.tracks import Picture
+from protocol.hot import hot
+from protocol.units import M_PER_NMI, Floats
+
+ENOUGH_TO_HOLD = 0.65
+"""The margin for which a "don't" will do, and with which commands that have been given are left as they are."""
+
+WIDER, DEEPER = 1.25, 1.3
+MARGIN_PER_COST = 0.015
+CROSSING_FT, CROSSING_WORTH = 100.0, 0.7
+OUT_OF_REACH_STEPS = round(24.0 / STEP_S)
+LEAST_TRUST = 0.2
+THIRDS_WITHIN_M, THIRDS_WITHIN_FT = 2 * M_PER_NMI, 3000.0
+THIRDS_HEEDED = 6
+WORSE_BY = 0.05
+AS_BAD = 1e-9  # or rounding would pick the worst moment of a pair that levels off
+
+
+class Option(NamedTuple):
+    """A plan for one axis, as numbers. The first two are the aircraft's choices, as `forecast` counts them."""
+
+    keepers_choice: int
+    others_choice: int
+    keepers_sense: int
+    guards: int
+    """Whether it has any command."""
+    is_positive: int
+    cost: int
+
+
+class Dilemma(NamedTuple):
+    aircraft: tuple[int, int]
+    turning: tuple[int, int]
+    """The senses in which they have been told to turn."""
+    delays_s: Floats
+    """See `forecast`."""
+    vertical: Sequence[Option]
+    level: Sequence[Option]
+    """In each axis, the first is what is held."""
+    is_held: bool
+    may_cross: bool
+    """Nothing has yet been settled in the vertical."""
+
+
+@hot
+def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tuple[int, int, float]:
+    """Which vertical option and which level one, and their margin: the mildest that will do, or else the best."""
+    both = list(dilemma.aircraft)
+    radius_m = WIDER * limits.command_nmi * M_PER_NMI * float(widening(picture.height_ft.take(both).min()))
+    depth_ft = DEEPER * limits.command_ft
+    # A turn that was asked for is no whim of the pilot's. What it has won so far is in the track.
+    turns = picture.turn_rad_per_s.take(both)
+    turns *= turns * dilemma.turning <= 0
+    altitudes_ft, places_m = ahead = forecast(picture, both, turns, dilemma.delays_s)
+    *vertical, senses, vertical_guards, vertical_positive, vertical_costs = np.array(dilemma.vertical).T
+    *level, _, level_guards, level_positive, level_costs = np.array(dilemma.level).T
+
+    deep = middle_of_each_step(altitudes_ft[0].take(vertical[0], 0) - altitudes_ft[1].take(vertical[1], 0)) / depth_ft
+    wide = closest_in_each_step(places_m[0].take(level[0], 0) - places_m[1].take(level[1], 0))
+    # A turn may stop at any time, and then only height can be relied on.
+    drift_mps = abs(picture.velocity_mps.take(both) * turns).sum() * TURN_LASTS_S
+    wide = np.maximum(wide - drift_mps * TIMES_S[1:], LEAST_TRUST * wide) / radius_m
+    # Before the worst moment of what is held draws near, all options are alike.
+    held = np.maximum(deep[0], wide[0])
+    start = max(0, min(int((held <= held.min() + AS_BAD).argmax()) - 2, OUT_OF_REACH_STEPS))
+    if dilemma.may_cross:
+        above_ft = altitudes_ft[0, 0, 0] - altitudes_ft[1, 0, 0]
+        deep[senses * above_ft < -CROSSING_FT] *= CROSSING_WORTH  # the other may level off in the way
+    deep, wide = deep[:, None, start:], wide[None, :, start:]
+    margins = np.maximum(deep, wide).min(axis=2)
+    if dilemma.is_held and margins[0, 0] >= ENOUGH_TO_HOLD:
+        return 0, 0, float(margins[0, 0])
+
+    for side, aircraft in enumerate(both):
+        if thirds := _thirds(picture, aircraft, both):
+            worsened = _margins_with_thirds(picture, thirds, ahead, side, radius_m, depth_ft)
+            margins = np.minimum(margins, worsened[vertical[side][:, None], level[side]])
+    # A "don't" only keeps what there is, and only in its own axis.
+    guarded = np.maximum(deep * vertical_guards[:, None, None], wide * level_guards[:, None]).min(axis=2)
+    costs, has_positive = vertical_costs[:, None] + level_costs, vertical_positive[:, None] | level_positive
+    adequate = np.where(has_positive, margins >= 1, np.minimum(margins, guarded) >= ENOUGH_TO_HOLD)
+    merit = np.where(adequate, 1000 - 10 * costs + np.minimum(margins, 5), margins - MARGIN_PER_COST * costs)
+    if not dilemma.is_held:
+        merit[0, 0] = -np.inf
+    row, column = divmod(int(merit.argmax()), len(dilemma.level))
+    return row, column, float(margins[row, column])
+
+
+def _thirds(picture: Picture, aircraft: int, pair: list[int]) -> list[int]:
+    """The others that one aircraft could come near to."""
+    others = (abs(picture.altitude_ft - picture.altitude_ft[aircraft]) < THIRDS_WITHIN_FT).nonzero()[0]
+    half_s, velocity = TIMES_S[-1] / 2, picture.velocity_mps.take(others) - picture.velocity_mps[aircraft]
+    middle_m = picture.place_m.take(others) - picture.place_m[aircraft] + velocity * half_s
+    return [
+        each for each in others[abs(middle_m) - abs(velocity) * half_s < THIRDS_WITHIN_M].tolist() if each not in pair
+    ]
+
+
+def _margins_with_thirds(
+    picture: Picture, thirds: list[int], ahead: Forecast, side: int, radius_m: float, depth_ft: float
+) -> Floats:
+    """For each vertical and horizontal choice of one aircraft, the least margin with any other that it makes worse."""
+    place_m, velocity = (each.take(thirds)[:, None] for each in (picture.place_m, picture.velocity_mps))
+    altitude_ft, climb_fps = (each.take(thirds)[:, None] for each in (picture.altitude_ft, picture.climb_fps))
+    wide = closest_in_each_step(ahead.places_m[side, :, None] - (place_m + velocity * TIMES_S)) / radius_m
+    deep = middle_of_each_step(ahead.altitudes_ft[side, :, None] - (altitude_ft + climb_fps * TIMES_S)) / depth_ft
+    nearest = np.argsort(np.maximum(wide.min(axis=0), deep.min(axis=0)).min(axis=1))[:THIRDS_HEEDED]
+    margins = np.maximum(deep[:, None, nearest], wide[None, :, nearest]).min(axis=3)
+    least: Floats = np.where(margins < margins[NO_COMMAND, NO_COMMAND] - WORSE_BY, margins, np.inf).min(axis=2)
+    return least
