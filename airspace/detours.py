@@ -4,7 +4,7 @@ All of it is a function of the seed and of what each display has shown, so whoev
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import zip_longest
 from random import Random
@@ -59,8 +59,11 @@ class Detours:
         detour = self._followed(flight, self._detours)
         return detour is None or detour.is_over_by(time_s)
 
-    def applied_to(self, table: PathTable, until_s: float = math.inf) -> PathTable:
-        """Most changes only prolong a command, and can wait until somebody wants the time at which it was to end."""
+    def applied_to(self, table: PathTable, until_s: float = math.inf, only: Iterable[int] | None = None) -> PathTable:
+        """Most changes only prolong a command, and can wait until somebody wants the time at which it was to end.
+
+        With `only`, the flights with other numbers wait as well.
+        """
         if table is not self._table:
             self._table, self._rows = table, {flight.number: row for row, flight in enumerate(table.flights)}
             self._spells = {
@@ -70,7 +73,10 @@ class Detours:
             }
             self._detours = {number: each for number, each in self._detours.items() if number in self._spells}
             self._changed_s = dict.fromkeys(self._spells, -math.inf)
-        for number in [number for number, changed_s in self._changed_s.items() if changed_s <= until_s]:
+        changed_s = self._changed_s
+        for number in [
+            each for each in (changed_s if only is None else only) if changed_s.get(each, math.nan) <= until_s
+        ]:
             del self._changed_s[number]
             if (row := self._rows.get(number)) is not None:
                 detour = self._followed(table.flights[row], self._detours)

@@ -8,8 +8,11 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from random import Random
 from typing import NamedTuple
+
+from msgspec import Struct
 
 MAX_PER_S = 64_000
 LENGTH_US = 20.75
@@ -31,7 +34,7 @@ class Pulses(NamedTuple):
     second: int
 
 
-class Fruit(NamedTuple):
+class Fruit(Struct, gc=False):
     start_us: float
     power_dbm: float
     main_beam: bool
@@ -54,17 +57,28 @@ _CODE = [_pulses(phase, [n for n in range(1, _POSITIONS - 1) if n != _POSITIONS 
 
 def arrivals(per_s: float, main_beam_share: float, span_us: float, above_dbm: float, random: Random) -> Iterator[Fruit]:
     """The fruit that overlaps a span, with its start from the span's. Weaker fruit does no harm, and is not drawn."""
-    main_reach = min(max(10 ** ((_MAIN_BEAM_DBM - above_dbm) / 20), 1), _MAIN_BEAM_FARTHEST)
-    side_reach = min(max(10 ** ((_SIDELOBE_DBM - above_dbm) / 20), 1), _SIDELOBE_FARTHEST)
-    main_share = main_beam_share * (main_reach - 1) / (_MAIN_BEAM_FARTHEST - 1)
-    share = main_share + (1 - main_beam_share) * (side_reach - 1) / (_SIDELOBE_FARTHEST - 1)
+    main_reach, side_reach, main_share, share = _heard(main_beam_share, above_dbm)
     if not share:
         return
     per_us, start_us = per_s * share / 1e6, -LENGTH_US
-    while (start_us := start_us + random.expovariate(per_us)) < span_us:
+    while (start_us := start_us - math.log(1 - random.random()) / per_us) < span_us:
         main_beam = random.random() * share < main_share
         nearest_dbm, reach = (_MAIN_BEAM_DBM, main_reach) if main_beam else (_SIDELOBE_DBM, side_reach)
-        yield Fruit(start_us, nearest_dbm - 20 * math.log10(random.uniform(1, reach)), main_beam)
+        yield Fruit(start_us, nearest_dbm - 20 * math.log10(1 + (reach - 1) * random.random()), main_beam)
+
+
+@lru_cache(maxsize=4)
+def _heard(main_beam_share: float, above_dbm: float) -> tuple[float, float, float, float]:
+    """The largest r that is so strong, in the beam and out of it; and the share of fruit within the first, and both."""
+    main_reach = min(max(10 ** ((_MAIN_BEAM_DBM - above_dbm) / 20), 1), _MAIN_BEAM_FARTHEST)
+    side_reach = min(max(10 ** ((_SIDELOBE_DBM - above_dbm) / 20), 1), _SIDELOBE_FARTHEST)
+    main_share = main_beam_share * (main_reach - 1) / (_MAIN_BEAM_FARTHEST - 1)
+    return (
+        main_reach,
+        side_reach,
+        main_share,
+        main_share + (1 - main_beam_share) * (side_reach - 1) / (_SIDELOBE_FARTHEST - 1),
+    )
 
 
 def pulses(start_us: float, bits: int, random: Random) -> Pulses:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from airspace.flight import Flight, FlightPath
-from protocol.geometry import MEAN_RADIUS_M, Site, earth_centred
+from protocol.geometry import Site
 from protocol.hot import hot
 from protocol.units import M_PER_NMI, Floats, Indices, Numbers
 
@@ -43,6 +43,7 @@ class PathTable:
         self._detours = _Detours(start_s, end_s)
         self._detour_of_row = np.full(len(flights), -1)
         self._near: dict[tuple[Site, float], Indices] = {}
+        self._middle: Floats | None = None
 
     def set_detour(self, row: int, detour: FlightPath | None) -> None:
         """What must be added to a flight's own path. It has a knot at each whole second."""
@@ -52,14 +53,10 @@ class PathTable:
         """The rows of all that could come so near to a site, so that it need not look at a whole network's traffic."""
         if (site, reach_nmi) not in self._near:
             half_s = (self.end_s - self.start_s) / 2
-            up, _ = self.locate(np.arange(len(self.flights)), self.start_s + half_s)
-            reach_m = reach_nmi * M_PER_NMI + half_s * _FASTEST_MPS
-            self._near[site, reach_nmi] = np.flatnonzero(up @ site.axes[2] > math.cos(1.01 * reach_m / MEAN_RADIUS_M))
+            if self._middle is None:
+                self._middle, _ = self.locate(np.arange(len(self.flights)), self.start_s + half_s)
+            self._near[site, reach_nmi] = site.within(self._middle, reach_nmi * M_PER_NMI + half_s * _FASTEST_MPS)
         return self._near[site, reach_nmi]
-
-    def first_guess(self, time_s: float) -> Floats:
-        """Every flight's earth-centred position."""
-        return earth_centred(*self.locate(np.arange(len(self.flights)), time_s))
 
     @property
     def knots(self) -> Knots:
@@ -114,7 +111,8 @@ class _Detours:
         second = since_s.astype(np.intp)
         here, there = self.knots[slots, second], self.knots[slots, second + 1]
         done: Floats = (since_s % 1)[..., None]
-        return cubic(here[:, 0], there[:, 0], here[:, 1], there[:, 1], done, 1.0)
+        point: Floats = cubic(here[:, 0], there[:, 0], here[:, 1], there[:, 1], done, 1.0)
+        return point
 
 
 class _Curves:
@@ -142,7 +140,8 @@ class _Curves:
         done = np.minimum(np.maximum((times_s - start_s)[:, None] / length_s, 0), 1)
         here, there = self.points.take(knot, axis=0), self.points.take(after, axis=0)
         rate, next_rate = self.rates.take(knot, axis=0), self.rates.take(after, axis=0)
-        return cubic(here, there, rate, next_rate, done, length_s)
+        point: Floats = cubic(here, there, rate, next_rate, done, length_s)
+        return point
 
     def _key(self, rows: Indices, times_s: Floats | float) -> Floats:
         """Row and time as one rising number, so that a single search finds every flight's segment."""

@@ -105,8 +105,6 @@ def receive(
     trains: Sequence[Train] = (),
 ) -> list[Reply]:
     """Replies as they were sent, with their powers in dBm, become replies as they are decoded, in time order."""
-    if len(arrivals) == 1 and not (trains or fruit_per_s):
-        return [arrivals[0][0]]
     arrivals.sort(key=lambda arrival: arrival[0].tick)
     receptions: dict[int, Reception] = {}
 

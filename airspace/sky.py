@@ -35,23 +35,11 @@ class Sky:
 
     def around(self, time_s: float) -> PathTable:
         """Paths that hold from a little before a time to a little after. `transponders` is brought into step."""
-        table = self._table
-        if table is None or time_s + LOOK_AHEAD_S > table.end_s or time_s - LOOK_BACK_S < table.start_s:
-            start_s, end_s = time_s - LOOK_BACK_S - LOOK_AHEAD_S, time_s + _TABLE_LIFE_S
-            flights = self._traffic.flights_between(start_s, end_s)
-            table = self._table = PathTable(flights, start_s, end_s)
-            self.transponders = {
-                flight.number: self.transponders.get(flight.number) or self._fit_out(flight)
-                for flight in flights
-                if flight.equipage is Equipage.DABS
-            }
-            self.atcrbs_transponders = {
-                flight.number: self.atcrbs_transponders.get(flight.number)
-                or AtcrbsTransponder(flight, self._script.crew_of(flight.address), self._seed)
-                for flight in flights
-                if flight.equipage is Equipage.ATCRBS
-            }
-        return self.detours.applied_to(table, time_s + LOOK_AHEAD_S + 1)
+        return self.detours.applied_to(self._table_for(time_s), time_s + LOOK_AHEAD_S + 1)
+
+    def keep_up(self, time_s: float) -> None:
+        """The same, for one who wants the transponders and no paths."""
+        self.detours.applied_to(self._table_for(time_s), only=())
 
     def follow(self, flights: list[Flight]) -> None:
         """Fly these from now on. One with a number that is already aloft keeps its transponder."""
@@ -79,6 +67,25 @@ class Sky:
         self.called.clear()
         self.happenings.clear()
         return news
+
+    def _table_for(self, time_s: float) -> PathTable:
+        table = self._table
+        if table is None or time_s + LOOK_AHEAD_S > table.end_s or time_s - LOOK_BACK_S < table.start_s:
+            start_s, end_s = time_s - LOOK_BACK_S - LOOK_AHEAD_S, time_s + _TABLE_LIFE_S
+            flights = self._traffic.flights_between(start_s, end_s)
+            table = self._table = PathTable(flights, start_s, end_s)
+            self.transponders = {
+                flight.number: self.transponders.get(flight.number) or self._fit_out(flight)
+                for flight in flights
+                if flight.equipage is Equipage.DABS
+            }
+            self.atcrbs_transponders = {
+                flight.number: self.atcrbs_transponders.get(flight.number)
+                or AtcrbsTransponder(flight, self._script.crew_of(flight.address), self._seed)
+                for flight in flights
+                if flight.equipage is Equipage.ATCRBS
+            }
+        return table
 
     def _fit_out(self, flight: Flight) -> Transponder:
         crew, record = self._script.crew_of(flight.address), self.happenings.append

@@ -1,5 +1,6 @@
 """The receiver's video during ATCRBS periods: every reply as its pulses, summed with whatever falls on top of them."""
 
+import math
 from collections.abc import Sequence
 from itertools import chain
 from random import Random
@@ -46,7 +47,7 @@ def fruit_in(windows: Sequence[Window], per_s: float, main_beam_share: float, ra
         opens, span_us = window.opens, (window.closes - window.opens) / TICKS_PER_US
         for each in fruit.arrivals(per_s, main_beam_share, span_us, SENSOR_NEEDS_DBM, random):
             code = vfr if random.random() < _VFR_SHARE else random.getrandbits(13) & atcrbs.CODE_BITS
-            off_boresight_au = random.uniform(-SUPPRESSION_AU, SUPPRESSION_AU) if each.main_beam else np.nan
+            off_boresight_au = SUPPRESSION_AU * (2 * random.random() - 1) if each.main_beam else math.nan
             trains.append(Train(opens + each.start_us * TICKS_PER_US, code, each.power_dbm, off_boresight_au))
     return trains
 

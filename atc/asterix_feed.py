@@ -7,7 +7,7 @@ from protocol import asterix
 from protocol.asterix import SERVICE, TARGETS, Source
 from protocol.fields import TRACK_NUMBERS
 from protocol.geometry import Site
-from protocol.messages import Flag, Report
+from protocol.messages import Report
 
 _SAME_TRACK_S = 30.0
 
@@ -40,7 +40,7 @@ class AsterixFeed:
     def _number_of(self, report: Report) -> int | None:
         """DABS tracks have no number at the sensor, so both kinds get theirs here. None is used again soon."""
         key, numbers = report.address or report.track_number, self._numbers
-        if key is None or (report.flags and report.address and Flag.FALSE_TARGET in report.flags):
+        if key is None or (report.address and report.is_false_target):
             return None
         if key in numbers:
             number = numbers.pop(key)[0]

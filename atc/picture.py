@@ -79,9 +79,7 @@ class Picture:
 
     def take_reports(self, batch: ReportBatch) -> None:
         for report in batch.reports:
-            if (report.flags and Flag.FALSE_TARGET in report.flags) or (
-                report.address is None and report.track_number is None
-            ):
+            if report.is_false_target or (report.address is None and report.track_number is None):
                 self.strays.append((batch.sender, report))
             elif report.address is None:
                 self._fusion.take(batch.sender, report)

@@ -7,8 +7,9 @@ from functools import cache
 
 from ipc.courier import EXPIRY_S, Delivered
 from ipc.forecast import NO_COMMAND
+from ipc.margins import ENOUGH_TO_HOLD
 from ipc.probe import Outlook
-from ipc.resolution import ENOUGH_TO_HOLD, NO_PLAN, AxisPlan, Plan, Senses, Side, choose, commands_of
+from ipc.resolution import NO_PLAN, AxisPlan, Plan, Senses, Side, choose, commands_of
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Key, Picture
 from protocol.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, Level, Resolution, Strength

@@ -79,7 +79,7 @@ class Ipc:
     def take_reports(self, reports: Iterable[Report]) -> None:
         for report in reports:
             key, flags = report.address or report.track_number, report.flags
-            if key is None or report.source == "radar" or (flags and Flag.FALSE_TARGET in flags):
+            if key is None or report.source == "radar" or report.is_false_target:
                 continue
             altitude_ft = None if flags and not _DOUBTFUL_ALTITUDE.isdisjoint(flags) else report.altitude_ft
             track = self._tracks.take(key, Fix(report.time_s, report.lat, report.lon, altitude_ft), own=True)
@@ -235,7 +235,7 @@ def _opposed_to(given: frozenset[Command]) -> list[Command]:
 
 
 def _note_commands(commands: defaultdict[Key, list[tuple[Pair, Command]]], pair: Pair, case: Case) -> None:
-    if case.plan != NO_PLAN and case.stage is Stage.COMMAND:
+    if case.plan != NO_PLAN:
         for side in SIDES:
             commands[pair[side]] += ((pair, command) for command in commands_of(case.plan, side))
 

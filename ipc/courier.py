@@ -73,7 +73,7 @@ class Courier:
         self._clearing.pop(key, None)
         slot = self._slots.get(key) or self._slots.setdefault(key, _Slot(now_s))
         slot.wanted_s = now_s
-        if slot.parcel and (slot.parcel.advisory == advisory or _gist(slot.parcel.advisory) == _gist(advisory)):
+        if slot.parcel and _gist(slot.parcel.advisory) == _gist(advisory):
             return
         if advisory != slot.shown or advisory.resolves or now_s - slot.shown_s > LAMP_S - 2.5 * SCAN_S:
             is_news = advisory.resolves and (slot.shown is None or _gist(slot.shown) != _gist(advisory))

@@ -53,7 +53,9 @@ def probe(picture: Picture, limits: Thresholds, watched: Iterable[tuple[int, int
     codes = codes[np.concatenate([[True], codes[1:] > codes[:-1]])]
     columns = assess(picture, limits, *np.divmod(codes, count))
     _, _, near, alert, warning, command_in_s, _, closest_in_s, miss_m, _ = columns
-    chosen = np.flatnonzero(near | alert | warning | np.isfinite(command_in_s) | np.isin(codes, asked))
+    is_asked = np.zeros(len(codes), dtype=bool)
+    is_asked[codes.searchsorted(asked)] = True
+    chosen = np.flatnonzero(near | alert | warning | np.isfinite(command_in_s) | is_asked)
     chosen = chosen[np.lexsort((closest_in_s[chosen] + miss_m[chosen] / 50, command_in_s[chosen]))]
     return list(map(Outlook, *(column[chosen].tolist() for column in columns)))
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ipc.forecast import NO_COMMAND
-from ipc.margins import ENOUGH_TO_HOLD as ENOUGH_TO_HOLD
 from ipc.margins import Dilemma, Option, best_options
 from ipc.thresholds import Thresholds
 from ipc.tracks import Picture

@@ -8,7 +8,6 @@ A site lists the pairs that it looks after in its conflict table, each with its 
     its site has fallen silent      as if nobody listed it, but go on from that site's last table
 """
 
-import math
 from collections import defaultdict
 
 import numpy as np
@@ -16,9 +15,10 @@ from msgspec import Struct
 
 from ipc.tracks import Key, Picture, Plane
 from protocol.advisories import NO_ADDRESS, Command
-from protocol.conflicts import Conflict, Party
+from protocol.conflicts import Conflict
 from protocol.messages import ConflictTable
 from protocol.panel import COMMAND_S
+from protocol.units import Indices
 
 SILENT_S = 4.5  # two tables have been missed
 
@@ -61,8 +61,11 @@ class Responsibility:
         self._waiting_s, self._still_waiting_s = self._still_waiting_s, {}
         self._tables = {site: table for site, table in self._tables.items() if now_s - table.time_s < COMMAND_S}
         self.claims, self.commands = {}, defaultdict(list)
-        for site, table in self._tables.items():
-            self._note_claims(picture, site, table.conflicts, now_s - table.time_s)
+        unaddressed = np.array([index for key, index in picture.index_of.items() if isinstance(key, int)])
+        for table in self._tables.values():
+            age_s = now_s - table.time_s
+            matches = self._match_unaddressed(picture, unaddressed, table.conflicts, age_s) if len(unaddressed) else {}
+            self._note_claims(picture, table, matches, silent=age_s >= SILENT_S)
 
     def is_ours(self, pair: Pair, rank: int, held: bool) -> bool:
         """To be asked at every probe for as long as the pair needs anything. `held` says that it is ours already."""
@@ -72,43 +75,40 @@ class Responsibility:
         since_s = self._still_waiting_s[pair] = self._waiting_s.get(pair, self._now_s)
         return held or self._now_s - since_s >= _TURN_S * min(rank + (rank > 0 and claim is None), 3)
 
-    def _note_claims(self, picture: Picture, site: str, conflicts: list[Conflict], age_s: float) -> None:
-        matches, silent, index_of = (
-            self._match_unaddressed(picture, conflicts, age_s),
-            age_s >= SILENT_S,
-            picture.index_of,
-        )
-        for conflict in conflicts:
+    def _note_claims(self, picture: Picture, table: ConflictTable, matches: dict[str, Key], silent: bool) -> None:
+        index_of = picture.index_of
+        for conflict in table.conflicts:
             one, other = conflict.parties
             first, second = matches.get(one.name, one.name), matches.get(other.name, other.name)
+            if first not in index_of and second not in index_of:
+                continue
             if (one.commands or other.commands) and not silent:
                 for key, party in (first, one), (second, other):
                     for command in party.commands:
                         self.commands[key].append(((first, second), command))
             if first != second and first in index_of and second in index_of:
-                claim, pair = Claim(silent, conflict.rank, site, conflict), ordered(picture, first, second)
+                claim, pair = Claim(silent, conflict.rank, table.sender, conflict), ordered(picture, first, second)
                 if pair not in self.claims or claim.beats(self.claims[pair]):
                     self.claims[pair] = claim
 
-    def _match_unaddressed(self, picture: Picture, conflicts: list[Conflict], age_s: float) -> dict[str, Key]:
-        parties = {p.name: p for each in conflicts for p in each.parties if p.name[0] == NO_ADDRESS}
-        ours = np.array([index for key, index in picture.index_of.items() if isinstance(key, int)] if parties else [])
-        if not len(ours):
+    def _match_unaddressed(
+        self, picture: Picture, ours: Indices, conflicts: list[Conflict], age_s: float
+    ) -> dict[str, Key]:
+        parties = list({p.name: p for each in conflicts for p in each.parties if p.name[0] == NO_ADDRESS}.values())
+        if not parties:
             return {}
-        theirs_m = self._plane.place_of([p.lat for p in parties.values()], [p.lon for p in parties.values()])
-        apart_m = abs(theirs_m[:, None] - (picture.place_m[ours] - picture.velocity_mps[ours] * age_s))
-        apart_ft = np.nan_to_num(
-            abs(np.array(list(map(_altitude_of, parties.values())))[:, None] - picture.altitude_ft[ours])
+        lat, lon, altitude_ft = np.array([(each.lat, each.lon, each.altitude_ft) for each in parties], dtype=float).T
+        theirs_m, ours_m = self._plane.place_of(lat, lon), picture.place_m[ours] - picture.velocity_mps[ours] * age_s
+        rows, columns = (abs(theirs_m.real[:, None] - ours_m.real) < _SAME_AIRCRAFT_M).nonzero()
+        apart_m, apart_ft = (
+            abs(theirs_m[rows] - ours_m[columns]),
+            altitude_ft[rows] - picture.altitude_ft[ours[columns]],
         )
-        misfit = np.hypot(apart_m / _SAME_AIRCRAFT_M, apart_ft / _SAME_AIRCRAFT_FT)
-        best = zip(parties, ours[misfit.argmin(axis=1)].tolist(), misfit.min(axis=1).tolist(), strict=True)
-        return {name: picture.tracks[index].key for name, index, least in best if least < 1}
+        misfits = np.hypot(apart_m / _SAME_AIRCRAFT_M, np.fmax(abs(apart_ft), 0) / _SAME_AIRCRAFT_FT)
+        fits = zip(*(each[misfits < 1].tolist() for each in (misfits, ours[columns], rows)), strict=True)
+        return {parties[row].name: picture.tracks[index].key for _, index, row in sorted(fits, reverse=True)}
 
 
 def ordered(picture: Picture, one: Key, other: Key) -> Pair:
     """The keeper first. Every site finds the same."""
     return (one, other) if picture.precedence[one] < picture.precedence[other] else (other, one)
-
-
-def _altitude_of(party: Party) -> float:
-    return math.nan if party.altitude_ft is None else party.altitude_ft

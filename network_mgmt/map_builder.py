@@ -9,6 +9,7 @@ bounce. And where maps overlap, both call it a transition zone.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ _RANGE_SAMPLES = 5
 _AZIMUTH_SAMPLES = 13
 _NEARER_BY_M = 500.0  # more than sampling and measurement errors together
 _LARGEST_CELL_NMI = 25.0
+_LISTINGS_SHARED = 1 << 10  # many cells have the same
+_listing = lru_cache(maxsize=_LISTINGS_SHARED)(Listing)
 
 
 class _Sheet(NamedTuple):
@@ -124,16 +127,19 @@ def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
             return sheet.cells[row] in inhibited_cells
         return not inhibited_cells.isdisjoint(_cells_under(site, sheet.points[row]))
 
-    listings = [
-        Listing(site.id, lowest_ft, clear_from_ft, clear_to_ft, is_inhibited(row))
-        if nearest_m[row] <= range_m
-        else None
-        for row, (lowest_ft, clear_from_ft, clear_to_ft) in enumerate(altitudes_ft)
-    ]
+    listings: list[Listing | None] = [None] * len(altitudes_ft)
+    for row in np.flatnonzero(nearest_m <= range_m).tolist():
+        lowest_ft, clear_from_ft, clear_to_ft = altitudes_ft[row]
+        listings[row] = _listing(site.id, lowest_ft, clear_from_ft, clear_to_ft, is_inhibited(row))
     nearer_m = sheet.distances_m - distances_m
     return _View(
         listings, np.column_stack([nearer_m.min(axis=1), nearer_m.max(axis=1), nearer_m.mean(axis=1)]).tolist()
     )
+
+
+@lru_cache(maxsize=_LISTINGS_SHARED)
+def _responsible(best: Listing) -> Listing:
+    return replace(best, ipc_responsible=True)
 
 
 def _distances_m(site: Site, points: Floats) -> Floats:
@@ -165,7 +171,7 @@ def _cell(sheet: _Sheet, row: int, views: list[_View], plan: Plan) -> Cell:
     count, altimeter = areas.get(AreaKind.SENSORS_ASSIGNED), areas.get(AreaKind.ALTIMETER)
     return Cell(
         zone=Zone.SECONDARY if not own_is_first else Zone.TRANSITION if contested else Zone.PRIMARY,
-        listings=(*(replace(best, ipc_responsible=True) for best in listings[:1]), *listings[1:]),
+        listings=(*map(_responsible, listings[:1]), *listings[1:]),
         sensors_assigned=(count.sensors if count else None) or plan.sensors_assigned,
         altimeter_zone=altimeter.name if altimeter else None,
         atcrbs_lockout=AreaKind.ATCRBS_LOCKOUT in areas,

@@ -48,21 +48,24 @@ class MapReader:
         self.mode = mode
         self._own = coverage.site.id
         self._readings: dict[tuple[int, int], Reading] = {}
+        self._alike: dict[tuple[int, object], Reading] = {}
+        """Most of a cell's altitudes read the same."""
 
     def read(self, east_m: float, north_m: float, altitude_ft: float) -> Reading:
         """The same object comes back for as long as the answer cannot have changed."""
         key = index_at(east_m, north_m), max(0, int(altitude_ft // BREAKPOINT_STEP_FT))
         reading = self._readings.get(key)
         if reading is None:
-            reading = self._readings[key] = self._read(
-                self.map.cells.get(key[0], OFF_THE_MAP), key[1] * BREAKPOINT_STEP_FT
-            )
+            reading = self._read(self.map.cells.get(key[0], OFF_THE_MAP), key[1] * BREAKPOINT_STEP_FT)
+            reading = self._readings[key] = self._alike.setdefault((key[0], reading[1:]), reading)
         return reading
 
     def range_mask_nmi(self) -> list[float]:
         """For each wedge, the slant range of the farthest cell in which this sensor is to call anything."""
         mask = [0.0] * MASK_WEDGES
         for outline in reversed(list(grid.outlines(self.map.site.range_nmi * M_PER_NMI / M_PER_RU))):
+            if all(mask):
+                break
             wedges = range(
                 outline.first_au * MASK_WEDGES // AU_PER_CIRCLE, outline.last_au * MASK_WEDGES // AU_PER_CIRCLE
             )

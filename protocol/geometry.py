@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pyproj import Transformer
 from pyproj.enums import TransformDirection
 
-from protocol.units import M_PER_FT, M_PER_NMI, Floats
+from protocol.units import M_PER_FT, M_PER_NMI, Floats, Indices
 
 EQUATORIAL_RADIUS_M = 6_378_137.0
 ECCENTRICITY_SQUARED = 6.69437999014e-3
@@ -79,6 +79,10 @@ class Site:
 
     def distance_nmi(self, other: "Site") -> float:
         return math.dist(self.origin, other.origin) / M_PER_NMI
+
+    def within(self, up: Floats, reach_m: float) -> Indices:
+        """Which of some unit normals may be that near. It lets through a few that are a little farther."""
+        return np.flatnonzero(up @ self.axes[2] > math.cos(1.01 * reach_m / MEAN_RADIUS_M))
 
     def local(self, positions: Floats) -> Floats:
         """Earth-centred positions as metres east, north and up of the antenna."""

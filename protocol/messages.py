@@ -74,9 +74,13 @@ class Report(Struct, gc=False):
     flags: tuple[Flag, ...] = ()
 
     @property
+    def is_false_target(self) -> bool:
+        return bool(self.flags) and Flag.FALSE_TARGET in self.flags
+
+    @property
     def is_dabs_contact(self) -> bool:
         """Whether it shows that the sensor can call that address."""
-        return self.kind == "dabs" and not (self.flags and Flag.FALSE_TARGET in self.flags)
+        return self.kind == "dabs" and not self.is_false_target
 
 
 class PriorityChange(Struct, gc=False):

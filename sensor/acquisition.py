@@ -50,8 +50,8 @@ class Acquisition:
         """An ATCRBS period. It is mostly longer than the listening takes, which leaves room for a thinned all-call."""
         if self.silent:
             return
-        if mode.letter in "AC2":
-            self._sweeps.append(sweep_of(tick + mode.spacing_ticks, mode.letter, self.mask_ru[self._wedge_at(tick)]))
+        if (letter := mode.letter) in "AC2":
+            self._sweeps.append(sweep_of(tick + mode.spacing_ticks, letter, self.mask_ru[self._wedge_at(tick)]))
         call = Interrogation(tick, mode, True)
         replies = radio.exchange((call,))
         if not mode.is_all_call:

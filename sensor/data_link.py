@@ -1,6 +1,5 @@
 """Data-link processing: ATC's orders go into each aircraft's mailbox, and notices come back (ATC-42, chapter 3)."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -81,17 +80,9 @@ class DataLink:
 
     def withdraw_expiring(self, now_s: float) -> None:
         """The orders that would expire during the next sector."""
-        if not self.mailboxes:
-            return
-        tracks, deadline_s = self._tracks, now_s + SECTOR_S
-        due = [
-            (address, mailbox)
-            for address, mailbox in self.mailboxes.items()
-            if not (deadline_s <= mailbox.first_expiry_s < math.inf and mailbox.address in tracks)
-        ]
-        for address, mailbox in due:
-            is_tracked = mailbox.address in tracks
-            if not is_tracked or mailbox.first_expiry_s < deadline_s:
+        for address, mailbox in list(self.mailboxes.items()):
+            is_tracked = mailbox.address in self._tracks
+            if not is_tracked or mailbox.first_expiry_s < now_s + SECTOR_S:
                 for order in [each for each in mailbox.orders.values() if not is_tracked or _too_late(each, now_s)]:
                     self._tell(mailbox.remove(order.id), "expired" if is_tracked else "no_track")
             if not is_tracked or (not mailbox.orders and mailbox.idle):

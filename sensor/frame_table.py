@@ -52,8 +52,9 @@ class AtcrbsPeriod:
     """For this long other sites are firing, and nothing but the one interrogation is to be sent."""
 
     @cached_property
-    def is_fixed(self) -> bool:
-        return self.timing is Timing.FIXED
+    def fixed_delay(self) -> int | None:
+        """Where the timing is fixed, as it mostly is, this spares the time line from asking at every frame."""
+        return self.delays[0] if self.timing is Timing.FIXED else None
 
     @property
     def longest_delay(self) -> int:

@@ -104,7 +104,7 @@ class RadarCorrelation:
             return math.inf if echo.used else math.hypot(in_range / _SAME_RANGE_NMI, in_azimuth / _SAME_AZIMUTH_DEG)
 
         echo = min(self._echoes, key=distance, default=None)
-        if echo is None or distance(echo) > 1 or Flag.FALSE_TARGET in report.flags:
+        if echo is None or distance(echo) > 1 or report.is_false_target:
             return []
         echo.used = True
         report.flags += (Flag.REINFORCED,)

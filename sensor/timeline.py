@@ -66,19 +66,20 @@ class Timeline:
 
     def _lay_out(self, until_tick: int) -> None:
         periods, ahead, laid, end = self._table.periods, self._ahead, self._laid, self._laid_until
+        count, gaps = len(periods), self._gaps
         while end <= until_tick or not ahead:
-            index, start, mode, tick = laid % len(periods), end, None, 0
+            index, start, mode, tick = laid % count, end, None, 0
             period = periods[index]
             if isinstance(period, AtcrbsPeriod):
                 mode = next(self._modes)
-                if period.is_fixed:
-                    tick = start + period.delays[0]
+                if (delay := period.fixed_delay) is not None:
+                    tick = start + delay
                 else:
                     start = period.opens(start)
                     azimuth_au = self._antenna.boresight_au(start)
-                    tick = period.call_tick(start, mode, laid // len(periods), azimuth_au, self._random)
+                    tick = period.call_tick(start, mode, laid // count, azimuth_au, self._random)
             laid, end = laid + 1, start + period.ticks
-            ahead.append(Turn(period, start, end, end + self._gaps[index], mode, tick))
+            ahead.append(Turn(period, start, end, end + gaps[index], mode, tick))
         self._laid, self._laid_until = laid, end
 
 

@@ -19,7 +19,7 @@ from simulation.station import sky_of
 WAIT_FOR_SITES_S = 15.0
 
 _LEAD_S = 0.6
-_POLL_S = 0.02
+_POLL_S, _SLOW_POLL_S = 0.02, 0.1
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int,
         air.greeting = [replication.pack(clock)]
         air.publish(replication.pack(clock))
         log.info("the clock runs at %g times real time", clock.speed)
-        while not stop.wait(_POLL_S):
+        while not stop.wait(_POLL_S if receiver else _SLOW_POLL_S):
             if air.subscribed:
                 health.beat()
             if receiver:
@@ -46,7 +46,7 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int,
                 if (flights := live.step(clock.time_s(time.time()))) is not None:
                     air.publish(replication.pack(LiveFlights(flights)))
                     sky.follow(as_flights(flights))
-            sky.around(clock.time_s(time.time()))
+            sky.keep_up(clock.time_s(time.time()))
             for message in air.take():
                 if isinstance(message, Calls):
                     replication.merge(sky, message.calls)

@@ -17,13 +17,12 @@ from services.remote_drill import Remote, fly_remotely, planned_length_s
 from services.run_display import describe_verdicts, progress_bar, writing
 from services.stopping import StopRequest
 from services.tuning import tune_the_process
-from simulation import explore, random_scenario
+from simulation import explore, random_scenario, run
 from simulation.checker import Verdict, broken
 from simulation.events import Sector
-from simulation.fast_time import FastTime
 from simulation.junit import write_junit
 from simulation.promises.world import World
-from simulation.run import Progress, record, sectors_of, verdicts_on
+from simulation.run import Progress, record, verdicts_on
 from simulation.scenario import Scenario, built_in_drills, open_scenario
 
 _SEEDS_SHRUNK = 3
@@ -46,8 +45,7 @@ def local(names: Sequence[str], live_speed: float | None, broker_nodes: int) -> 
     def fly(scenario: Scenario, progress: Progress) -> tuple[Scenario, World, Iterable[Sector]]:
         if live_speed:
             return scenario, *fly_live(scenario, live_speed, broker_nodes, StopRequest().on_signals(), progress)
-        network = FastTime(scenario)
-        return scenario, World(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress)
+        return scenario, *run.fly(scenario, progress)
 
     manner = "live" if live_speed else "in fast time"
     return [Drill(each.name, manner, each.duration_s, partial(fly, each)) for each in map(loading.load, names)]

@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from dataclasses import dataclass
+from importlib import import_module
 
 from airspace import replication
 from airspace.cockpit import Happening
@@ -56,8 +57,10 @@ def serve(
     air = Connection(air_broker, f"sensor-{site_id}-sky", filters, backstage.unpack)
     faults = LiveFaults(service.scenario.faults, service.in_drill)
     sky = sky_of(service.scenario)
-    sky.around(0.0)  # slow, so it is done before the clock is let go
-    if service.scenario.schedule.enabled:  # as is this
+    # These are slow, so they are done before the clock is let go.
+    sky.around(0.0)
+    import_module("scipy.optimize")
+    if service.scenario.schedule.enabled:
         coverage = service.coverage
         service.scenario.planner([coverage.site, *coverage.neighbours]).prepare()
     if not claim.wait():

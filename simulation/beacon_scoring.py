@@ -15,7 +15,7 @@ from network_mgmt.coverage import CoverageMap
 from network_mgmt.map_reader import MapReader, Mode
 from protocol import codes
 from protocol.geometry import Site, earth_centred
-from protocol.messages import Flag, Report
+from protocol.messages import Report
 from protocol.radio import AtcrbsMode
 from protocol.reflector import Reflector
 from protocol.sight import in_coverage
@@ -47,25 +47,31 @@ class BeaconScore:
     ) -> set[int]:
         """One scan's reports, or what there is of a last scan. Returns the `id` of each that was a reflection."""
         counts = self._counts
-        rows = truth.aloft(start_s - 1, start_s + SCAN_S + 1)
-        equipage = np.array([truth.flights[row].equipage.value for row in rows.tolist()], dtype=str)
-        atcrbs, equipped = rows[equipage == Equipage.ATCRBS.value], rows[equipage != Equipage.NONE.value]
+        is_atcrbs, is_equipped = (
+            np.array([flight.equipage in kinds for flight in truth.flights], dtype=bool)
+            for kinds in ((Equipage.ATCRBS,), (Equipage.ATCRBS, Equipage.DABS))
+        )
+        by_sensor: dict[str, list[Report]] = {site.id: [] for site in self._sites}
+        for sensor, report in reports:
+            if report.kind != "radar":
+                by_sensor[sensor].append(report)
         reflections: set[int] = set()
         due_anywhere: set[int] = set()
         seen_anywhere: set[int] = set()
         for site in self._sites:
-            own = [report for sensor, report in reports if sensor == site.id and report.kind != "radar"]
+            rows = truth.aloft(start_s - 1, start_s + SCAN_S + 1, truth.near(site, site.range_nmi + 1))
+            own, atcrbs, equipped = by_sensor[site.id], rows[is_atcrbs[rows]], rows[is_equipped[rows]]
             unaddressed = [report for report in own if report.kind == "atcrbs"]
             matches = _match(truth, atcrbs, site, None, unaddressed)
             strays = [report for report in unaddressed if id(report) not in matches]
             images = self._images(truth, equipped, site, strays, [report for report in own if report.address])
             reflections |= images
             for report in own:
-                kind = (
-                    "reflections" if id(report) in images else "true" if report.address or id(report) in matches else ""
-                )
-                counts[kind or "false"] += 1
-                counts[f"{kind}_flagged"] += Flag.FALSE_TARGET in report.flags
+                is_true = report.address or id(report) in matches
+                kind = "reflections" if id(report) in images else "true" if is_true else "false"
+                counts[kind] += 1
+                if report.is_false_target:
+                    counts[f"{kind}_flagged"] += 1
             counts["reports"] += len(unaddressed)
             self._check_codes(sky, truth, [(each, matches[id(each)]) for each in unaddressed if id(each) in matches])
             if whole and len(atcrbs) and site.id not in down:

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from protocol.hot import using
 from simulation.checker import Checker, Verdict
 from simulation.events import Sector
 from simulation.fast_time import FastTime
+from simulation.kernels import TWINS
 from simulation.output import Output
 from simulation.promises.world import World
 from simulation.recorder import Recorder, Summary
@@ -17,16 +19,19 @@ Progress = Callable[[float], None]
 
 def run(scenario: Scenario, folder: Path, progress: Progress = lambda _: None) -> Summary:
     """Returns what it writes to summary.json. `progress` is told the scenario's time as it goes."""
-    network = FastTime(scenario)
-    return record(
-        scenario, World(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress), folder
-    )
+    with using(TWINS):
+        return record(scenario, *fly(scenario, progress), folder)
 
 
 def judge(scenario: Scenario, progress: Progress = lambda _: None) -> list[Verdict]:
     """The same run, for its verdicts alone."""
+    with using(TWINS):
+        return verdicts_on(*fly(scenario, progress))
+
+
+def fly(scenario: Scenario, progress: Progress) -> tuple[World, Iterator[Sector]]:
     network = FastTime(scenario)
-    return verdicts_on(World(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress))
+    return World(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress)
 
 
 def verdicts_on(world: World, sectors: Iterable[Sector]) -> list[Verdict]:

@@ -45,6 +45,8 @@ class Score:
         """Counted where a DABS aircraft is inside a working site's coverage at both ends of a scan."""
         self.aircraft_scans_reported = 0
         self._sites = sites
+        self._truth: PathTable | None = None
+        self._rows: dict[str, list[int]] = {}
 
     @property
     def update_probability(self) -> float | None:
@@ -53,9 +55,7 @@ class Score:
     def add_errors(self, truth: PathTable, reports: Sequence[tuple[str, Report]]) -> dict[str, Errors]:
         """Returns those of these reports alone, for each sensor that has any."""
         latest = {}
-        rows_of: dict[str, list[int]] = {}
-        for row, flight in enumerate(truth.flights):
-            rows_of.setdefault(f"{flight.address:06X}", []).append(row)
+        rows_of = self._rows_by_address(truth)
         matched: dict[str, list[tuple[int, float, float, float]]] = {site.id: [] for site in self._sites}
         for sensor, report in reports:
             match rows_of.get(report.address or ""):
@@ -97,7 +97,16 @@ class Score:
 
     def _covered(self, truth: PathTable, rows: Indices, time_s: float, down: Collection[str | None]) -> Indices:
         up, altitude_ft = truth.locate(rows, time_s)
-        positions = earth_centred(up, altitude_ft)
-        return rows[
-            np.any([in_coverage(site, positions, altitude_ft) & (site.id not in down) for site in self._sites], axis=0)
-        ]
+        positions, covered = earth_centred(up, altitude_ft), np.zeros(len(rows), dtype=bool)
+        for site in self._sites:
+            if site.id not in down:
+                near = site.within(up, site.range_nmi * M_PER_NMI)
+                covered[near] |= in_coverage(site, positions[near], altitude_ft[near])
+        return rows[covered]
+
+    def _rows_by_address(self, truth: PathTable) -> dict[str, list[int]]:
+        if truth is not self._truth:
+            self._truth, self._rows = truth, {}
+            for row, flight in enumerate(truth.flights):
+                self._rows.setdefault(f"{flight.address:06X}", []).append(row)
+        return self._rows

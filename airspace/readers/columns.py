@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from airspace.readers.reading import Reading
@@ -83,6 +84,7 @@ def unused_titles(header: Header, columns: Mapping[str, Column], reading: Readin
     return unused
 
 
+@lru_cache(maxsize=MOST_COLUMNS)  # the same lines are tried as a header again and again
 def column_of(index: int, title: str) -> Column:
     """`Altitude (ft)`, `altitude_ft` and `altitudeFt` are alike."""
     title = title.strip().strip('"').strip()

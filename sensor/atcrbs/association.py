@@ -6,10 +6,9 @@ total cost are taken, and the cost weighs ATC-42's five factors: code, replies, 
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from msgspec import Struct
 
 from protocol.geometry import LocalFrame
 from protocol.hot import hot
@@ -34,7 +33,7 @@ _YOUNG_TRACK = 2.0
 _NO_PAIR = 11.0
 
 
-class Contact(NamedTuple):
+class Contact(Struct, gc=False):
     hit: Hit
     measurement: Measurement
 
@@ -43,9 +42,8 @@ def associate(contacts: Sequence[Contact], tracks: Sequence[AtcrbsTrack], frame:
     """The track of each contact that has one, by its index."""
     if not contacts or not tracks:
         return {}
-    measured = [
-        (each.tick / TICKS_PER_S, each.range_ru * M_PER_RU, each.azimuth_au * RAD_PER_AU) for _, each in contacts
-    ]
+    measurements = (contact.measurement for contact in contacts)
+    measured = [(e.tick / TICKS_PER_S, e.range_ru * M_PER_RU, e.azimuth_au * RAD_PER_AU) for e in measurements]
     latest_s = max(measured)[0]
     states = [_state(track, frame, latest_s) for track in tracks]
     costs: dict[tuple[int, int], float] = {}
@@ -77,6 +75,8 @@ def _cheapest(costs: dict[tuple[int, int], float], rows: int, columns: int) -> l
     """Mostly no two pairs share a hit or a track, and there is nothing to choose."""
     if len({row for row, _ in costs}) == len({column for _, column in costs}) == len(costs):
         return list(costs)
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
     table = np.full((rows, columns), _NO_PAIR)
     for pair, cost in costs.items():
         table[pair] = cost

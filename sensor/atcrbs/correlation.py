@@ -1,6 +1,7 @@
 """Reply correlation: all the replies of one aircraft, in one pass of the beam, become one *hit*."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
@@ -94,7 +95,7 @@ class ReplyCorrelator:
         self._modes_due = [mode for mode, count in expected.items() if count >= 1.5]
         self._antenna = antenna
         self._open: list[Hit] = []
-        self._by_range: dict[int, list[Hit]] = {}
+        self._by_range: defaultdict[int, list[Hit]] = defaultdict(list)
 
     def take(self, sweeps: Sequence[Sweep], replies: Iterable[Decoded]) -> None:
         """Both are in time order. A reply that began outside its sweep's window is beyond the range mask."""
@@ -113,7 +114,8 @@ class ReplyCorrelator:
         if not self._open:
             return []
         done = [hit for hit in self._open if hit.complete_at < tick]
-        still_open, self._open, self._by_range = [hit for hit in self._open if hit.complete_at >= tick], [], {}
+        still_open, self._open = [hit for hit in self._open if hit.complete_at >= tick], []
+        self._by_range.clear()
         for hit in still_open:
             self._file(hit)
         for hit in done:
@@ -123,7 +125,7 @@ class ReplyCorrelator:
 
     def _place(self, reply: _Reply, code: Code) -> None:
         best, least = None, math.inf
-        for hit in self._by_range.get(int(reply.range_ru // _BIN_RU), ()):
+        for hit in self._by_range.get(math.floor(reply.range_ru / _BIN_RU), ()):
             if (distance := hit.distance(reply, code)) < least:
                 best, least = hit, distance
         if best:
@@ -134,8 +136,11 @@ class ReplyCorrelator:
     def _file(self, hit: Hit) -> None:
         self._open.append(hit)
         range_ru = hit.replies[0].range_ru
-        for index in {int((range_ru - 2 * SAME_RANGE_RU) // _BIN_RU), int((range_ru + 2 * SAME_RANGE_RU) // _BIN_RU)}:
-            self._by_range.setdefault(index, []).append(hit)
+        nearest = math.floor((range_ru - 2 * SAME_RANGE_RU) / _BIN_RU)
+        farthest = math.floor((range_ru + 2 * SAME_RANGE_RU) / _BIN_RU)
+        self._by_range[nearest].append(hit)
+        if farthest != nearest:
+            self._by_range[farthest].append(hit)
 
 
 def _off_centre(reply: _Reply) -> float:

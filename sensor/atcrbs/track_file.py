@@ -55,21 +55,18 @@ class TrackFile:
 
         `dabs` are the tracks of other aircraft that may have answered, whose hits are not wanted.
         """
-        contacts = (Contact(hit, hit.measure()) for hit in hits)
-        self._held += (each for each in contacts if each.measurement.range_ru <= self._range_ru)
+        for hit in hits:
+            if (measurement := hit.measure()).range_ru <= self._range_ru:
+                self._held.append(Contact(hit, measurement))
         near = [track for track in self.tracks.values() if now_s > track.watched_from_s]
         if not (self._held or near):
             return [], []
         pairs = associate(self._held, near, self._frame)
-        ripe_tick = (now_s - _HOLD_S) * TICKS_PER_S
-        ripe = [(each, pairs.get(n)) for n, each in enumerate(self._held) if each.measurement.tick <= ripe_tick]
-        self._held = [each for each in self._held if each.measurement.tick > ripe_tick]
-
+        ripe = self._take_ripe(pairs, (now_s - _HOLD_S) * TICKS_PER_S)
         findings: list[Finding] = []
         passed, taken = [], [contact for contact, track in ripe if track and not contact.hit.like_fruit]
         for contact, track in sorted(ripe, key=lambda pair: -len(pair[0].hit.replies)):
-            weak = contact.hit.like_fruit
-            if (weak and track is None) or ((weak or track is None) and any(_is_split(contact, e) for e in taken)):
+            if (contact.hit.like_fruit or track is None) and any(_is_split(contact, each) for each in taken):
                 self._counts.atcrbs_rejected += 1
                 continue
             if track is None:
@@ -104,6 +101,20 @@ class TrackFile:
         tracks = (track for track in self.tracks.values() if abs(track.east_m - place[0]) < 2 * within_m)
         return [track for track in tracks if math.dist(track.tracker.position_at(state.time_s), place) <= within_m]
 
+    def _take_ripe(
+        self, pairs: Mapping[int, AtcrbsTrack], ripe_tick: float
+    ) -> list[tuple[Contact, AtcrbsTrack | None]]:
+        """Those that have waited long enough, each with its track. One that has none and may be fruit is rejected."""
+        held, self._held, ripe = self._held, [], []
+        for index, contact in enumerate(held):
+            if contact.measurement.tick > ripe_tick:
+                self._held.append(contact)
+            elif index in pairs or not contact.hit.like_fruit:
+                ripe.append((contact, pairs.get(index)))
+            else:
+                self._counts.atcrbs_rejected += 1
+        return ripe
+
     def _start(self, contact: Contact) -> AtcrbsTrack | None:
         """Numbers are used in turn, so that one is not soon used again. None if all are in use."""
         number = next((each for each in islice(self._numbers, TRACK_NUMBERS) if each not in self.tracks), None)
@@ -113,7 +124,7 @@ class TrackFile:
         return self.tracks[number]
 
     def _update(self, track: AtcrbsTrack, contact: Contact, dabs: Mapping[str, Track]) -> Finding | None:
-        hit, measurement = contact
+        hit, measurement = contact.hit, contact.measurement
         time_s, had_altitude = measurement.tick / TICKS_PER_S, track.altitude_ft is not None
         squawk, flags = track.take_identity(hit.codes["A"])
         altitude_ft, altitude_flags = track.altitude.take(hit.codes["C"], time_s)
@@ -155,7 +166,7 @@ class TrackFile:
         return any(_could_be(track, each) for each in sources)
 
     def _is_dabs(self, contact: Contact, dabs: Mapping[str, Track]) -> bool:
-        hit, measurement = contact
+        hit, measurement = contact.hit, contact.measurement
         for track in dabs.values():
             place = coordinates.place_of(self._frame, measurement, track.altitude_ft)
             if math.dist(place[:2], track.tracker.position_at(measurement.tick / TICKS_PER_S)) < _SAME_AS_DABS_M and (

@@ -1,6 +1,7 @@
 """What the judges know beside the history: where the aircraft were, what the maps say, and the faults."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
 
@@ -54,6 +55,7 @@ class World:
         self._inhibits = any(area.kind is AreaKind.ROLL_CALL_INHIBIT for area in scenario.areas)
         self._table = PathTable([], -2.0, -1.0)
         self._addresses: list[str] = []
+        self._rows: dict[str, list[int]] = {}
         self.detours = Detours(scenario.script, scenario.seed)
         self._seen: tuple[float, dict[str, set[str]]] = -1.0, {}
 
@@ -125,16 +127,16 @@ class World:
         positions, troubles, doubtful = earth_centred(up, altitude_ft), self.troubles(time_s), self.in_doubt(time_s)
         seen = {}
         for site in self._scenario.sites:
-            slant_m, azimuth_deg, elevation_deg = site.look_at(positions)
-            clear = in_sight(
-                site, slant_m, azimuth_deg, elevation_deg - _ELEVATION_MARGIN_DEG, altitude_ft - _ALTITUDE_MARGIN_FT
-            )
+            near = site.within(up, site.range_nmi * M_PER_NMI)
+            slant_m, azimuth_deg, elevation_deg = site.look_at(positions[near])
+            lower_deg, lower_ft = elevation_deg - _ELEVATION_MARGIN_DEG, altitude_ft[near] - _ALTITUDE_MARGIN_FT
+            clear = in_sight(site, slant_m, azimuth_deg, lower_deg, lower_ft)
             clear &= (slant_m > _RANGE_MARGIN_M) & (slant_m < site.range_nmi * M_PER_NMI - _RANGE_MARGIN_M)
             clear &= elevation_deg < CONE_OF_SILENCE_DEG - _CONE_MARGIN_DEG
             radio = troubles.radio_at(site.id)
             hidden = doubtful.union(f"{address:06X}" for address in radio.faded if address is not None)
             blind = None in radio.faded or radio.power_loss_db
-            seen[site.id] = set() if blind else {names[row] for row in np.flatnonzero(clear).tolist()} - hidden
+            seen[site.id] = set() if blind else {names[row] for row in near[clear].tolist()} - hidden
         if self._inhibits:
             for name, duties in self.duties(time_s, names).items():
                 for duty in duties:
@@ -148,12 +150,15 @@ class World:
             flights = self._scenario.traffic.flights_between(*span_s)
             self._table = PathTable([flight for flight in flights if flight.equipage is Equipage.DABS], *span_s)
             self._addresses = [f"{flight.address:06X}" for flight in self._table.flights]
-        rows = self._table.aloft(time_s, time_s).tolist()
+            self._rows = defaultdict(list)
+            for row, address in enumerate(self._addresses):
+                self._rows[address].append(row)
+        table, among, numbers = self._table, None, None
         if only is not None:
-            wanted, addresses = set(only), self._addresses
-            rows = [row for row in rows if addresses[row] in wanted]
-        table = self.detours.applied_to(self._table, time_s + 1)
-        return [self._addresses[row] for row in rows], *table.locate(np.array(rows, dtype=np.intp), time_s)
+            among = np.array(sorted(row for each in set(only) for row in self._rows.get(each, ())), dtype=np.intp)
+            numbers = [table.flights[row].number for row in among.tolist()]
+        rows = self.detours.applied_to(table, time_s + 1, numbers).aloft(time_s, time_s, among)
+        return [self._addresses[row] for row in rows.tolist()], *table.locate(rows, time_s)
 
 
 def _weather_of(path: Impairment) -> Weather:
