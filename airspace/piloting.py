@@ -126,6 +126,8 @@ class Detour:
             self._has_rejoined = second > last_s and steering.rejoined and climbing.rejoined
             state = steering.offset_m, climbing.offset_ft, steering.drift_mps, climbing.drift_fps
             knots.append(_Knot() if self._has_rejoined else _Knot(*state, steering.turning, steering.turned_rad))
+        if self._has_rejoined:
+            del self._route[len(knots) :]
 
 
 class _Order(NamedTuple):

@@ -148,18 +148,12 @@ class Picture:
         # A sensor that has only its radar to go by cannot call the aircraft.
         sensors = [sensor for sensor in sensors if reports[sensor].kind != "radar"] or sensors
         source = primary if primary is not None and primary in sensors else sensors[0]
-        preferred = [reports[sensor] for sensor in (source, *newest_first)]
-        return SystemTrack(
-            id=name,
-            report=reports[source],
-            reported_by=source,
-            primary=primary,
-            sensors=sorted({*sensors, primary or source}),
-            callsign=next((report.callsign for report in preferred if report.callsign), None),
-            squawk=next((report.squawk for report in preferred if report.squawk), None),
-            altitude_ft=views[source].altitude_ft,
-            stale=now_s - newest_s > STALE_AFTER_S,
-        )
+        callsign = squawk = None
+        for sensor in source, *newest_first:
+            callsign, squawk = callsign or reports[sensor].callsign, squawk or reports[sensor].squawk
+        sensors, stale = sorted({*sensors, primary or source}), now_s - newest_s > STALE_AFTER_S
+        altitude_ft = views[source].altitude_ft
+        return SystemTrack(name, reports[source], source, primary, sensors, callsign, squawk, altitude_ft, stale)
 
     def _touch(self, name: str | None) -> None:
         if name and self._touched is not None:

@@ -23,9 +23,10 @@ Name = Annotated[str, Meta(pattern=r"^T?[0-9A-F]{6}\Z")]
 Level = Literal["level", "high", "low"]
 
 _LEVELS: tuple[Level, ...] = ("level", "high", "low", "level")
-_REMEMBERED = 1 << 14  # each advisory is sent many times, and read at both ends
+_REMEMBERED = 1 << 11  # the same advice is given about many threats
 _SENSES = (0, 1, 0, -1)
-_WIDTHS = (1, 3, 1, 24, 4, 2, 1, 2, 2, 2, 2, 2, 2, 2, 6)
+_ADVICE_WIDTHS = (4, 2, 1, 2, 2, 2, 2, 2, 2, 2, 6)  # all that follows the threat
+_ADVICE_BITS = sum(_ADVICE_WIDTHS)
 
 
 class Axis(IntEnum):
@@ -135,28 +136,37 @@ def is_advisory(field: int) -> bool:
     return field >> MESSAGE_BITS - 4 & 7 == Device.IPC_DISPLAY
 
 
-@lru_cache(maxsize=_REMEMBERED)
 def field_of(advisory: Advisory) -> int:
-    lamp, has_address = advisory.lamp, not advisory.threat.startswith(NO_ADDRESS)
-    values = [0, Device.IPC_DISPLAY, not has_address, int(advisory.threat[-6:], 16)]
-    values += (lamp.clock, _LEVELS.index(lamp.level), lamp.flashing) if lamp else (0, 0, 0)
-    values += (value % 4 for resolution in advisory.resolutions for value in resolution)
-    field = 0
-    for value, width in zip([*values, advisory.answer, 0], _WIDTHS, strict=True):
-        field = field << width | value
-    return field
+    threat = advisory.threat
+    about = Device.IPC_DISPLAY << 25 | threat.startswith(NO_ADDRESS) << 24 | int(threat[-6:], 16)
+    return about << _ADVICE_BITS | _advice_bits(advisory.lamp, advisory.resolutions, advisory.answer)
 
 
-@lru_cache(maxsize=_REMEMBERED)
 def read_advisory(field: int) -> Advisory:
     """Codes that mean nothing are read as nothing."""
+    about = field >> _ADVICE_BITS
+    threat = f"{NO_ADDRESS * (about >> 24 & 1)}{about & 0xFFFFFF:06X}"
+    return Advisory(threat, *_advice_in(field & (1 << _ADVICE_BITS) - 1))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _advice_bits(lamp: Lamp | None, resolutions: tuple[Resolution, ...], answer: Buttons) -> int:
+    values = [lamp.clock, _LEVELS.index(lamp.level), lamp.flashing] if lamp else [0, 0, 0]
+    values += (value % 4 for resolution in resolutions for value in resolution)
+    bits = 0
+    for value, width in zip([*values, answer, 0], _ADVICE_WIDTHS, strict=True):
+        bits = bits << width | value
+    return bits
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _advice_in(bits: int) -> tuple[Lamp | None, tuple[Resolution, ...], Buttons]:
     values = []
-    for width in reversed(_WIDTHS):
-        values.append(field & (1 << width) - 1)
-        field >>= width
-    _, _, no_address, threat, clock, level, flashing, *axes, answer, _ = reversed(values)
-    return Advisory(
-        f"{NO_ADDRESS * no_address}{threat:06X}",
+    for width in reversed(_ADVICE_WIDTHS):
+        values.append(bits & (1 << width) - 1)
+        bits >>= width
+    clock, level, flashing, *axes, answer, _ = reversed(values)
+    return (
         Lamp(clock, _LEVELS[level], bool(flashing)) if 1 <= clock <= 12 else None,
         tuple(Resolution(_SENSES[axes[at]], _SENSES[axes[at + 1]], axes[at + 2] % 3) for at in (0, 3)),
         Buttons(answer),

@@ -35,41 +35,49 @@ class Measurement(Struct, gc=False):
     off_boresight_au: float
 
 
-class Dwell:
+class Dwell(Struct, eq=False, gc=False):
     """The calls to one aircraft while the beam passes it, from tick `opens` to tick `closes`."""
 
-    def __init__(self, address: int, capability: Capability, opens: float, closes: float) -> None:
-        self.address = address
-        self.capability = capability
-        self.opens = opens
-        self.closes = closes
-        self.silent = False
-        """It is not to be called. Its turn still comes, so that its track is coasted."""
-        self.mailbox: Mailbox | None = None
-        """A test transponder's. Those of aircraft outlast a pass, and are kept by the data link."""
+    address: int
+    capability: Capability
+    opens: float
+    closes: float
+    silent: bool = False
+    """It is not to be called. Its turn still comes, so that its track is coasted."""
+    mailbox: Mailbox | None = None
+    """A test transponder's. Those of aircraft outlast a pass, and are kept by the data link."""
 
-        self.lockout = LockoutCode.EVERYTHING
-        self.atcrbs_lockout = False
-        self.altitude_correction_ft = 0
-        self.wants_identity = self.wants_callsign = self.wants_synchro = self.wants_buttons_cleared = False
+    # What it is to be told, and asked.
+    lockout: LockoutCode = LockoutCode.EVERYTHING
+    atcrbs_lockout: bool = False
+    altitude_correction_ft: int = 0
+    wants_identity: bool = False
+    wants_callsign: bool = False
+    wants_synchro: bool = False
+    wants_buttons_cleared: bool = False
 
-        self.transaction = SURVEILLANCE
-        self.range_delay = self.range_guard = 0
-        self.range_ru = self._uncertainty_ru = 0.0
-        self.high_power = False
-        self.tries_left = 0
-        self.unanswered = False
-        self.elm_replies = 0
-        self._silent_periods = 0
+    # The next call.
+    transaction: Transaction = SURVEILLANCE
+    range_delay: int = 0
+    range_guard: int = 0
+    range_ru: float = 0.0
+    high_power: bool = False
+    tries_left: int = 0
+    unanswered: bool = False
+    elm_replies: int = 0
+    _uncertainty_ru: float = 0.0
+    _silent_periods: int = 0
 
-        self.found_by_all_call = False
-        self.range_complete = self.azimuth_complete = False
-        self.measurement: Measurement | None = None
-        self.altitude_ft: int | None = None
-        self.squawk: str | None = None
-        self.callsign: str | None = None
-        self.callsign_read = False
-        self.instrument_rules = False
+    # What has been learned.
+    found_by_all_call: bool = False
+    range_complete: bool = False
+    azimuth_complete: bool = False
+    measurement: Measurement | None = None
+    altitude_ft: int | None = None
+    squawk: str | None = None
+    callsign: str | None = None
+    callsign_read: bool = False
+    instrument_rules: bool = False
 
     @property
     def place_ru(self) -> tuple[float, float, float]:

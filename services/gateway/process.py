@@ -34,7 +34,7 @@ from services.mqtt import Connection
 from services.stopping import StopRequest
 from simulation.scenario import GatewayScript, Scenario
 
-_POLL_S = 0.02
+_POLL_S, _DESK_POLL_S = 0.02, 0.05
 
 log = logging.getLogger(__name__)
 
@@ -106,7 +106,7 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
         gc.freeze()  # or every full collection would walk all the modules, and hold up the answers
 
         def work_desk() -> None:
-            while not stop.wait(_POLL_S):
+            while not stop.wait(_DESK_POLL_S):
                 desk.pump()
                 archive.pump()
             archive.flush()
