@@ -1,6 +1,5 @@
 """Judges a history against all the network's promises."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,7 +8,6 @@ from simulation.promises.commands import NoContradiction
 from simulation.promises.coverage import AlwaysCovered
 from simulation.promises.data_link import EveryUplinkEnds, NoDownlinkLost
 from simulation.promises.healing import Healing
-from simulation.promises.judge import Judge
 from simulation.promises.primary import OnePrimary, PrimaryRestored
 from simulation.promises.self_checks import SelfChecks
 from simulation.promises.world import World
@@ -23,10 +21,6 @@ class Checker:
     def __init__(self, world: World) -> None:
         kinds = OnePrimary, AlwaysCovered, PrimaryRestored, NoDownlinkLost, EveryUplinkEnds, NoContradiction, Healing
         self._judges = [kind(world) for kind in kinds]
-        self._judges_of: defaultdict[type, list[Judge]] = defaultdict(list)
-        for judge in self._judges:
-            for kind in judge.heeds:
-                self._judges_of[kind].append(judge)
         self._self_checks = SelfChecks(world)
         self._detours = world.detours
         self._sample_s = 0.0
@@ -38,7 +32,7 @@ class Checker:
                 self._sample_s = event.time_s  # so that samples fall exactly on the deadlines that count from it
             elif isinstance(event, PanelEvent):
                 self._detours.steer(event.flight, event.panel.spells)
-            for judge in self._judges_of[type(event)]:
+            for judge in self._judges:
                 judge.observe(event)
         if until_s >= self._sample_s + SAMPLE_S:
             self._sample_s = until_s

@@ -31,7 +31,6 @@ class NoContradiction(Judge):
     """
 
     number, name = 6, "no_contradictory_commands"
-    heeds = (PanelEvent,)
     statement = "No contradictory commands are shown to one aircraft, or to the two of a pair."
 
     def __init__(self, world: World) -> None:

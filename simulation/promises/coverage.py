@@ -18,7 +18,6 @@ _FORGOTTEN_S = 900.0
 
 class AlwaysCovered(Judge):
     number, name = 2, "always_covered"
-    heeds = Heard, PriorityEvent, FaultEvent
     statement = (
         "An aircraft that a working, connected sensor can see is reported again within 2 scans of a fault where a"
         " second sensor already tracked it, and otherwise within 7."

@@ -14,7 +14,6 @@ from simulation.promises.world import World
 
 class NoDownlinkLost(Judge):
     number, name = 4, "no_downlink_lost"
-    heeds = AboardEvent, DownlinkEvent
     statement = "A pilot's message that was cleared aboard reaches ATC, and is repeated only across a fault."
 
     def __init__(self, world: World) -> None:
@@ -50,7 +49,6 @@ class NoDownlinkLost(Judge):
 
 class EveryUplinkEnds(Judge):
     number, name = 5, "every_uplink_ends"
-    heeds = AboardEvent, DownlinkEvent, UplinkEvent
     statement = "Every accepted uplink ends in exactly one state, and a delivered one was received aboard."
 
     def __init__(self, world: World) -> None:

@@ -26,7 +26,6 @@ class Healing(Judge):
     """
 
     number, name = 7, "healing"
-    heeds = Heard, ControlEvent, PriorityEvent, ConflictEvent, FaultEvent
     statement = "Within 5 scans of the last fault's end, assignments agree with the maps and no stale exchange is left."
 
     def __init__(self, world: World) -> None:

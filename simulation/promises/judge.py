@@ -12,8 +12,6 @@ class Judge:
     number: ClassVar[int]
     name: ClassVar[str]
     statement: ClassVar[str]
-    heeds: ClassVar[tuple[type, ...]]
-    """The kinds of event that it is shown."""
 
     def __init__(self, world: World) -> None:
         self._world = world

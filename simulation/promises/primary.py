@@ -18,7 +18,6 @@ SILENT_S = 3 * SCAN_S
 
 class OnePrimary(Judge):
     number, name = 1, "one_primary"
-    heeds = (PriorityEvent,)
     statement = "No two sensors are primary for one aircraft at the same instant."
 
     def __init__(self, world: World) -> None:
@@ -53,7 +52,6 @@ class PrimaryRestored(Judge):
     """Time counts from the latest start or end of a fault. A holder that is cut off counts as lost from that moment."""
 
     number, name = 3, "primary_restored"
-    heeds = FaultEvent, PriorityEvent
     statement = (
         "An aircraft that a connected sensor tracks has a primary again within 2 scans of a declared failure, and 3"
         " of a silent one."
