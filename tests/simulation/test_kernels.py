@@ -1,19 +1,23 @@
 import copy
 from collections import Counter
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from airspace.la_basin import LaBasin
 from airspace.video import video_of
+from ipc.margins import best_options
 from ipc.probe import suspects
+from ipc.thresholds import Thresholds
 from protocol.geometry import Obstruction
 from protocol.hot import hot, using
 from simulation.fast_time import FastTime
 from simulation.kernels import TWINS
 from simulation.kernels.compiler import compiled
 from simulation.scenario import load_scenario
+from tests.worlds import EAST, WEST, atcrbs, flight, world
 
 
 def assert_alike(twin, reference, name):
@@ -39,7 +43,19 @@ def crowded_basin():
     return replace(scenario, sites=sites, traffic=LaBasin(5, atcrbs_share=0.5), conditions=conditions)
 
 
-def test_every_twin_gives_what_its_reference_does_at_every_call_of_a_crowded_flight():
+def heap():
+    """Aircraft in one another's place, standing still or head-on, and on the antenna: every difference is zero."""
+    still = [(0, 5, 5, 20_000), (100, 5, 5, 20_000)]
+    eastwards = [(0, -3, 9, 9000), (100, 3, 9, 9000)]
+    westwards = [(0, 3, 9, 9000), (100, -3, 9, 9000)]
+    on_the_antenna = [(0, 0, 0, 100), (100, 0, 0, 100)]
+    kinds = product([flight, flight, atcrbs], [still, eastwards, westwards, on_the_antenna])
+    flights = [kind(address, path) for address, (kind, path) in enumerate(kinds, 1)]
+    return world([WEST, EAST], flights, ipc=Thresholds())
+
+
+def compared_in(scenario, seconds):
+    """Flies it, and holds every twin to its reference at every call. Returns the counts of calls, and the paths."""
     calls = Counter()
 
     def compared(function, twin):
@@ -58,11 +74,21 @@ def test_every_twin_gives_what_its_reference_does_at_every_call_of_a_crowded_fli
 
         return both
 
-    network = FastTime(crowded_basin(), {function: compared(function, twin) for function, twin in TWINS.items()})
-    while network.now_s < 36:
+    network = FastTime(scenario, {function: compared(function, twin) for function, twin in TWINS.items()})
+    while network.now_s < seconds:
         network.step()
+    return calls, network.sky.around(seconds)
+
+
+def test_every_twin_gives_what_its_reference_does_in_a_crowd():
+    calls, paths = compared_in(crowded_basin(), 36)
     assert min(calls[function] for function in TWINS) >= 20
-    assert (network.sky.around(36).knots.detour_of_row >= 0).any()
+    assert (paths.knots.detour_of_row >= 0).any()
+
+
+def test_the_twins_agree_where_aircraft_coincide():
+    calls, _ = compared_in(heap(), 60)
+    assert min(calls[function] for function in (video_of, suspects, best_options)) >= 20
 
 
 def test_a_network_says_the_same_with_its_kernels_as_without():
