@@ -1,4 +1,4 @@
-"""The figures for speed and memory, as a table. It takes about 20 minutes, and wants a quiet machine.
+"""The figures for speed and memory, as a table. It takes about 25 minutes, and wants a quiet machine.
 
 python -m benchmarks [PART...] [--peer 'COMMAND']
 
@@ -10,9 +10,10 @@ import re
 import shlex
 import subprocess
 import sys
+from statistics import mean
 from tempfile import TemporaryDirectory
 
-from benchmarks.timing import timed
+from benchmarks.timing import Cost, timed
 from tests.live import DABS
 
 
@@ -35,7 +36,9 @@ def speed(folder, options):
 
 
 def scale(folder, _):
-    one, ten = (timed(sys.executable, "-m", "benchmarks.scale", basins, "60", folder) for basins in ("1", "10"))
+    """The small run is short enough to catch the host at one speed, so it is made before and after the large one."""
+    before, ten, after = (timed(sys.executable, "-m", "benchmarks.scale", n, "60", folder) for n in ("1", "10", "1"))
+    one = Cost(*map(mean, zip(before, after, strict=True)))
     yield "4 sites and 1,608 aircraft, for 60 s", one
     yield "40 sites and 16,080", f"{ten}: {ten.seconds / one.seconds:.1f} and {ten.megabytes / one.megabytes:.1f} times"
 
