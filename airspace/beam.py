@@ -112,11 +112,11 @@ def _sweep(
     slant_m = slant_m + range_rate_mps * step_s
 
     azimuth_deg, seen = start_deg + times_s * BEAM_DEG_PER_S, table.is_aloft(rows, times_s)
-    gain_db = path_gain_db(slant_m, elevation_deg)
+    gains_db = both_ways_db(slant_m, elevation_deg, lobing)
     if reflector:
         positions = earth_centred(*table.locate(rows, times_s))
         seen &= reflector.shows(reflector.mirrored(site.local(positions)))
-        azimuth_deg, gain_db = site.look_at(positions)[1], gain_db - reflector.loss_db
+        azimuth_deg, gains_db = site.look_at(positions)[1], gains_db - reflector.loss_db
     seen &= in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft)
     seen &= abs(times_s - middle_s) < 0.5 + OVERLAP_S
     columns = np.array(
@@ -126,11 +126,16 @@ def _sweep(
             range_rate_mps / M_PER_RU / TICKS_PER_S,
             closing_deg_per_s / DEG_PER_AU / TICKS_PER_S,
             altitude_ft,
-            *(gain_db + lobing * lobing_db(elevation_deg, _BOTH_WAYS_HZ)),
+            *gains_db,
             _above_wings_deg(table, rows, times_s, site),
         ]
     )
     return rows[seen], columns.compress(seen, axis=1)
+
+
+def both_ways_db(slant_m: Floats, elevation_deg: Floats, lobing: bool) -> Floats:
+    """A row of gains for the uplink, and one for the downlink."""
+    return path_gain_db(slant_m, elevation_deg) + lobing * lobing_db(elevation_deg, _BOTH_WAYS_HZ)
 
 
 def _above_wings_deg(table: PathTable, rows: Indices, times_s: Floats, site: Site) -> Floats:

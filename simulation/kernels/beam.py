@@ -13,17 +13,17 @@ from airspace.beam import (
     OVERLAP_S,
     RATE_STEP_S,
     TURN_STEP_S,
+    both_ways_db,
 )
-from airspace.fading import DOWNLINK_HZ, UPLINK_HZ, lobing_db
-from airspace.link_budget import path_gain_db
 from airspace.path_table import Knots, PathTable
 from protocol.geometry import ECCENTRICITY_SQUARED, EQUATORIAL_RADIUS_M, Site
 from protocol.sight import in_sight
 from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_NMI, M_PER_RU, TICKS_PER_S, Floats, Indices
-from simulation.kernels.compiler import kernel
+from simulation.kernels.compiler import borrows, kernel
 from simulation.kernels.path_table import point_at
 
 Vector = tuple[float, float, float]
+_GAINS = slice(5, 7)
 
 
 class _Antenna(NamedTuple):
@@ -39,18 +39,18 @@ def sweep(table: PathTable, site: Site, start_deg: float, second: int, lobing: b
     reach_nmi = site.range_nmi + HEARD_BEYOND_RANGE_NMI
     origin, east, north, up = map(tuple, [site.origin.tolist(), *site.axes.tolist()])
     antenna = _Antenna(origin, east, north, up, float(start_deg), reach_nmi * M_PER_NMI)
-    rows, sightings, columns = _sweep(table.knots, table.near(site, reach_nmi), antenna, second + 0.5, float(lobing))
+    rows, sightings, columns = _sweep(table.knots, table.near(site, reach_nmi), antenna, second + 0.5)
     if not len(rows):
         return rows, columns.T
+    slant_m, _, elevation_deg, _ = sightings.T
+    columns[:, _GAINS] = both_ways_db(slant_m, elevation_deg, lobing).T
     seen = in_sight(site, *sightings.T)
     return rows[seen], columns[seen].T
 
 
 @kernel
-def _sweep(
-    knots: Knots, near: Indices, antenna: _Antenna, middle_s: float, lobing: float
-) -> tuple[Indices, Floats, Floats]:
-    """For each that is met: its row, what `in_sight` needs to know, and the columns of its crossing."""
+def _sweep(knots: Knots, near: Indices, antenna: _Antenna, middle_s: float) -> tuple[Indices, Floats, Floats]:
+    """For each that is met: its row, what `in_sight` needs to know, and its crossing's columns but for the gains."""
     rows, sightings, columns = np.empty(len(near), np.intp), np.empty((len(near), 4)), np.empty((len(near), 8))
     count = 0
     for row in near:
@@ -67,7 +67,6 @@ def _sweep(
         if abs(time_s - middle_s) >= 0.5 + OVERLAP_S or not knots.takeoffs_s[row] <= time_s <= knots.landings_s[row]:
             continue
         elevation_deg = math.degrees(math.atan(rise))
-        gain_db = path_gain_db(slant_m, elevation_deg)
         rows[count] = row
         for n, value in enumerate((slant_m, antenna.start_deg + time_s * BEAM_DEG_PER_S, elevation_deg, altitude_ft)):
             sightings[count, n] = value
@@ -77,8 +76,8 @@ def _sweep(
             range_rate_mps / M_PER_RU / TICKS_PER_S,
             closing_deg_per_s / DEG_PER_AU / TICKS_PER_S,
             altitude_ft,
-            gain_db + lobing * lobing_db(elevation_deg, UPLINK_HZ),
-            gain_db + lobing * lobing_db(elevation_deg, DOWNLINK_HZ),
+            math.nan,
+            math.nan,
             _above_wings_deg(knots, row, time_s, antenna.origin),
         )
         for n, value in enumerate(crossing):
@@ -87,6 +86,7 @@ def _sweep(
     return rows[:count], sightings[:count], columns[:count]
 
 
+@borrows
 def _look(knots: Knots, row: int, antenna: _Antenna, time_s: float) -> tuple[float, float, float, float]:
     """Its slant range, how far it is ahead of the boresight, the tangent of its elevation, and its altitude."""
     point = point_at(knots, row, time_s)
@@ -97,6 +97,7 @@ def _look(knots: Knots, row: int, antenna: _Antenna, time_s: float) -> tuple[flo
     return math.sqrt(_dot(away, away)), ahead_deg, up / math.sqrt(east * east + north * north), point[3]
 
 
+@borrows
 def _above_wings_deg(knots: Knots, row: int, time_s: float, origin: Vector) -> float:
     point = point_at(knots, row, time_s)
     here, lift = _earth_centred(point), (GRAVITY_MPS2 * point[0], GRAVITY_MPS2 * point[1], GRAVITY_MPS2 * point[2])

@@ -17,6 +17,7 @@ from protocol.hot import Arguments, Result
 
 # Division by zero gives what numpy would, and a wrong index is an error and not a crash.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "boundscheck": True}
+_BORROWERS: set[object] = set()
 
 
 def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -26,6 +27,15 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         return result
 
     return run
+
+
+def borrows(helper: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """For a helper that is given arrays, and makes and returns none.
+
+    numba would otherwise count references to each of them at every call, which can take longer than the work.
+    """
+    _BORROWERS.add(helper)
+    return helper
 
 
 @cache
@@ -49,7 +59,7 @@ def compiled(function: FunctionType) -> Any:
 def _let_kernels_call(function: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(**_OPTIONS)(function)
+    register_jitable(_nrt=function not in _BORROWERS, **_OPTIONS)(function)
 
 
 def _ingredients(function: FunctionType) -> Iterator[object]:

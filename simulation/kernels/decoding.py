@@ -15,7 +15,7 @@ from sensor.atcrbs.decoding import (
     Decoded,
     Samples,
 )
-from simulation.kernels.compiler import kernel
+from simulation.kernels.compiler import borrows, kernel
 
 _LAST = POSITIONS - 1
 _EVERY = (1 << POSITIONS) - 1
@@ -83,6 +83,7 @@ def _brackets(starts: Floats, ends: Floats, edges: Floats, edge_samples: Samples
     return ticks[:count], present[:count], samples[:count]
 
 
+@borrows
 def _nearest(ticks: Floats, index: int, wanted: float) -> int:
     """It is known to be no earlier than `index`."""
     while index + 1 < len(ticks) and (ticks[index] + ticks[index + 1]) / 2 < wanted:
@@ -151,6 +152,7 @@ def _sort_out(garble: list[tuple[int, int, int]], samples: Samples) -> tuple[Ind
     return borrowed, reference
 
 
+@borrows
 def _reference(samples: Samples, bracket: int, suspect: int) -> complex:
     first, last = samples[bracket, 0], samples[bracket, _LAST]
     (_, like_first, first_total), (_, like_last, last_total) = (
@@ -162,6 +164,7 @@ def _reference(samples: Samples, bracket: int, suspect: int) -> complex:
     return typical
 
 
+@borrows
 def _like(samples: Samples, bracket: int, typical: complex) -> tuple[int, int, complex]:
     """Which of a bracket's samples are like another, how many, and their sum."""
     mask, count, total = 0, 0, 0j

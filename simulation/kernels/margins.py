@@ -39,7 +39,7 @@ from ipc.probe import TURN_LASTS_S
 from ipc.thresholds import Thresholds
 from ipc.tracks import Picture, Places
 from protocol.units import M_PER_NMI, Floats, Indices
-from simulation.kernels.compiler import kernel
+from simulation.kernels.compiler import borrows, kernel
 from simulation.kernels.picture import Aircraft, aircraft_in, widening
 
 _CHOICES, _MOMENTS, _STEPS = 5, len(TIMES_S), len(TIMES_S) - 1
@@ -196,11 +196,13 @@ def _thirds(aircraft: Aircraft, index: int, pair: _Pair) -> list[int]:
     return thirds
 
 
+@borrows
 def _deep(ours_ft: Floats, theirs_ft: Floats, depth_ft: float, into: Floats) -> None:
     for n in range(_STEPS):
         into[n] = abs((ours_ft[n] - theirs_ft[n]) + (ours_ft[n + 1] - theirs_ft[n + 1])) / 2 / depth_ft
 
 
+@borrows
 def _wide(ours_m: Places, theirs_m: Places, radius_m: float, into: Floats) -> None:
     for n in range(_STEPS):
         start = ours_m[n] - theirs_m[n]
@@ -209,6 +211,7 @@ def _wide(ours_m: Places, theirs_m: Places, radius_m: float, into: Floats) -> No
         into[n] = _size(start + min(max(share, 0.0), 1.0) * move) / radius_m
 
 
+@borrows
 def _least(deep: Floats, deep_worth: float, wide: Floats, wide_worth: float) -> float:
     least = math.inf
     for n in range(len(deep)):
@@ -216,6 +219,7 @@ def _least(deep: Floats, deep_worth: float, wide: Floats, wide_worth: float) -> 
     return least
 
 
+@borrows
 def _nearest(deep: Floats, wide: Floats) -> float:
     """The least margin, if the worst choice could be made anew at every step."""
     least = math.inf
@@ -227,6 +231,7 @@ def _nearest(deep: Floats, wide: Floats) -> float:
     return least
 
 
+@borrows
 def _rank(values: Floats, index: int) -> int:
     rank = 0
     for n in range(len(values)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from airspace.path_table import Knots, PathTable, cubic
 from protocol.units import Floats, Indices
-from simulation.kernels.compiler import kernel
+from simulation.kernels.compiler import borrows, kernel
 
 
 def locate(table: PathTable, rows: Indices, times_s: Floats | float) -> tuple[Floats, Floats]:
@@ -24,6 +24,7 @@ def _locate(knots: Knots, rows: Indices, times_s: Floats) -> Floats:
     return points
 
 
+@borrows
 def point_at(knots: Knots, row: int, time_s: float) -> tuple[float, float, float, float]:
     """The unit normal under a flight, and its altitude."""
     times_s, points, rates, detours = knots.times_s, knots.points, knots.rates, knots.detours

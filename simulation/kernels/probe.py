@@ -22,7 +22,7 @@ from ipc.probe import (
 from ipc.thresholds import Thresholds
 from ipc.tracks import Flags, Picture
 from protocol.units import M_PER_NMI, Floats, Indices
-from simulation.kernels.compiler import kernel
+from simulation.kernels.compiler import borrows, kernel
 from simulation.kernels.picture import Aircraft, Limits, aircraft_in, limits_of, widening
 
 _EAST, _NORTH, _UP, _REACH = range(4)
@@ -85,6 +85,7 @@ def _suspects(aircraft: Aircraft, limits: Limits, indices: Indices, boxes: Float
     return np.array(codes)
 
 
+@borrows
 def _is_above(aircraft: Aircraft, index: int, height_ft: float) -> bool:
     is_taxiing = abs(aircraft.velocity_mps[index]) < TAXI_MPS and not aircraft.altitude_ft[index] > HIGHEST_AIRFIELD_FT
     return not (is_taxiing or abs(aircraft.height_ft[index]) < height_ft)
@@ -100,6 +101,7 @@ def _assess(aircraft: Aircraft, limits: Limits, ones: Indices, others: Indices) 
     return flags, numbers
 
 
+@borrows
 def _outlook(
     aircraft: Aircraft, limits: Limits, one: int, other: int
 ) -> tuple[tuple[bool, bool, bool, bool], tuple[float, float, float, float]]:

@@ -19,7 +19,7 @@ from airspace.video import (
 from protocol.atcrbs import FRAMING, POSITIONS, PULSE_TICKS, SPACING_TICKS, Edges, Video
 from protocol.radio import Reply
 from protocol.units import Floats, Indices
-from simulation.kernels.compiler import kernel
+from simulation.kernels.compiler import borrows, kernel
 
 _START, _POWER, _ANGLE = range(3)
 _PHASE, _IN_SIDELOBE = 3, 4
@@ -95,6 +95,7 @@ def _edges(pulses: Floats, after_start: float, inwards: float) -> Floats:
     return edges[:, :found]
 
 
+@borrows
 def _sum_at(pulses: Floats, near: int, tick: float) -> tuple[float, complex, complex, float]:
     """Of the pulses that are present: the power, the sum and difference signals, and the amplitude in sidelobes."""
     power, total, difference, sidelobes = 0.0, 0j, 0j, 0.0
