@@ -74,10 +74,12 @@ class Detours:
             self._detours = {number: each for number, each in self._detours.items() if number in self._spells}
             self._changed_s = dict.fromkeys(self._spells, -math.inf)
         changed_s = self._changed_s
+        if only is None and min(changed_s.values(), default=math.inf) > until_s:
+            return table
         for number in [
             each for each in (changed_s if only is None else only) if changed_s.get(each, math.nan) <= until_s
         ]:
-            del self._changed_s[number]
+            del changed_s[number]
             if (row := self._rows.get(number)) is not None:
                 detour = self._followed(table.flights[row], self._detours)
                 table.set_detour(row, detour.between(table.start_s - 1, table.end_s + 1) if detour else None)

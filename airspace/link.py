@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 
 from airspace import link_budget as budget
+from airspace import lockout
 from airspace.air_to_air import Emission
 from airspace.atcrbs_transponder import JITTER_TICKS, AtcrbsTransponder
 from airspace.beam import Crossing, crossings
@@ -147,12 +148,12 @@ class RadioLink:
             return
         time_s, logged = call.tick / TICKS_PER_S, self.log.addresses
         mode, all_call = (content, None) if isinstance(content, AtcrbsMode) else (None, content)
-        is_all_call = mode is None or mode.is_all_call
+        is_all_call, barring = mode is None or mode.is_all_call, lockout.barring(all_call)
         result: Outcome | Reply | Train
         for crossing in self._crossings[first:last]:
             transponder = crossing.transponder
             if is_all_call and isinstance(transponder, Transponder):
-                if not transponder.answers_all_call(time_s, all_call):
+                if transponder.lockout.at(time_s) & barring:
                     if not logged:
                         continue
                     result = Outcome.LOCKED_OUT

@@ -15,7 +15,7 @@ from airspace.path_table import PathTable
 from airspace.script import Crew
 from protocol import advisories, codes, extended_frames, frames, payloads
 from protocol.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
-from protocol.frames import MESSAGE_BITS, AllCall, Capability, DownlinkControl, MessageSource, UplinkControl
+from protocol.frames import MESSAGE_BITS, Capability, DownlinkControl, MessageSource, UplinkControl
 from protocol.geometry import lat_lon
 from protocol.radio import REPLY_DELAY_TICKS
 
@@ -50,9 +50,6 @@ class Transponder(AtcrbsTransponder):
     def open_cockpit(self) -> Cockpit:
         self.cockpit = self.cockpit or Cockpit(self.flight, self._crew, self._seed, self._note)
         return self.cockpit
-
-    def answers_all_call(self, time_s: float, call: AllCall | None = None) -> bool:
-        return not self.lockout.at(time_s) & lockout.barring(call)
 
     def answers_atcrbs(self, time_s: float) -> bool:
         return not self.lockout.at(time_s) & lockout.ATCRBS_CALLS

@@ -7,7 +7,7 @@ from statistics import median
 from protocol import frames
 from protocol.frames import BROADCAST_ADDRESS, AllCall
 from protocol.messages import ChannelCounts
-from protocol.radio import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio, Reply
+from protocol.radio import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU
 from sensor.atcrbs.correlation import Sweep, sweep_of
 from sensor.dwell import Dwell
@@ -53,11 +53,10 @@ class Acquisition:
         if (letter := mode.letter) in "AC2":
             self._sweeps.append(sweep_of(tick + mode.spacing_ticks, letter, self.mask_ru[self._wedge_at(tick)]))
         call = Interrogation(tick, mode, True)
-        replies = radio.exchange((call,))
         if not mode.is_all_call:
+            radio.exchange((call,))
             return
-        self._counts.all_calls += 1
-        garbled = self._hear(call, replies)[0] if replies else None
+        garbled, _ = self._all_call(call, radio)
         self._thinning = _thinning_for(garbled) if garbled else 0
         if garbled:
             self.thin_out(max(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, spare_from), end, radio)
@@ -67,9 +66,8 @@ class Acquisition:
         finish = tick + self._listening_at(tick) + SHORT_REPLY_TICKS
         if finish > end:
             return None
-        call = Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True)
-        self._counts.all_calls += 1
-        return finish, self._hear(call, radio.exchange((call,)))[1]
+        _, found = self._all_call(Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True), radio)
+        return finish, found
 
     def _listening_at(self, tick: int) -> int:
         return self._listening[self._wedge_at(tick)]
@@ -77,10 +75,11 @@ class Acquisition:
     def _wedge_at(self, tick: int) -> int:
         return int(self._antenna.boresight_au(tick)) * len(self.mask_ru) // AU_PER_CIRCLE
 
-    def _hear(self, call: Interrogation, replies: list[Reply]) -> tuple[list[int], list[Dwell]]:
-        """When each garbled reply began, and who has joined the active list."""
+    def _all_call(self, call: Interrogation, radio: Radio) -> tuple[list[int], list[Dwell]]:
+        """Returns when each garbled reply began, and who has joined the active list."""
         counts, garbled, found = self._counts, [], []
-        for reply in replies:
+        counts.all_calls += 1
+        for reply in radio.exchange((call,)):
             if reply.tick > call.tick + self._listening_at(call.tick):
                 break
             content = frames.read_all_call_reply(reply.frame) if decode(reply, BROADCAST_ADDRESS, counts) else None

@@ -1,5 +1,6 @@
 """Data-link processing: ATC's orders go into each aircraft's mailbox, and notices come back (ATC-42, chapter 3)."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -80,12 +81,16 @@ class DataLink:
 
     def withdraw_expiring(self, now_s: float) -> None:
         """The orders that would expire during the next sector."""
-        for address, mailbox in list(self.mailboxes.items()):
-            is_tracked = mailbox.address in self._tracks
-            if not is_tracked or mailbox.first_expiry_s < now_s + SECTOR_S:
-                for order in [each for each in mailbox.orders.values() if not is_tracked or _too_late(each, now_s)]:
-                    self._tell(mailbox.remove(order.id), "expired" if is_tracked else "no_track")
-            if not is_tracked or (not mailbox.orders and mailbox.idle):
+        tracks, next_s = self._tracks, now_s + SECTOR_S
+        for address, mailbox in [
+            (address, each)
+            for address, each in self.mailboxes.items()
+            if not next_s <= each.first_expiry_s < math.inf or each.address not in tracks
+        ]:
+            is_tracked = mailbox.address in tracks
+            for order in [each for each in mailbox.orders.values() if not is_tracked or _too_late(each, now_s)]:
+                self._tell(mailbox.remove(order.id), "expired" if is_tracked else "no_track")
+            if not is_tracked or mailbox.idle:
                 del self.mailboxes[address]
 
     def end_sector(self, now_s: float) -> list[AnyNotice]:

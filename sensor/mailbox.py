@@ -69,6 +69,8 @@ class Mailbox:
 
     def load(self, transaction: Transaction) -> Transaction:
         """A standard transaction with all that it has room for."""
+        if self.idle:
+            return transaction
         uplink = next(self._waiting(TacticalUplink), None)
         source, request = transaction.source, None
         if uplink and uplink.read_back:
@@ -82,13 +84,14 @@ class Mailbox:
                 source, request = MessageSource.PILOT, None
             elif request:
                 source = _source_of(request)
-        urgent = any(order and order.urgent for order in (uplink, request))
+        urgent = (uplink and uplink.urgent) or (request and request.urgent)
+        to_be_cleared = self._downlink.wants_comm_b_cleared
         return replace(
             transaction,
             kind=STANDARD_KINDS[comm_a is not None, source is not None],
             precedence=Precedence.PRIORITY if urgent else transaction.precedence,
-            clear_comm_b=self._downlink.wants_comm_b_cleared and not transaction.synchronized,
-            fingerprint=self._downlink.fingerprint if self._downlink.wants_comm_b_cleared else 0,
+            clear_comm_b=to_be_cleared and not transaction.synchronized,
+            fingerprint=self._downlink.fingerprint if to_be_cleared else 0,
             comm_a=comm_a,
             source=source,
             uplink_id=uplink.id if uplink else None,
@@ -97,7 +100,7 @@ class Mailbox:
 
     def extended_transaction(self, replies_so_far: int) -> Transaction | None:
         """Clears go before transfers, and uplinks before downlinks."""
-        if not self._primary:
+        if not self._primary or self.idle:
             return None
         candidates = (
             self._elm.transaction(list(self._waiting(ElmUplink))),

@@ -37,8 +37,7 @@ def test_replicas_agree_on_lockout_whatever_the_order_of_arrival():
     calls = [Call(1, "000001", 1.0, 0), Call(1, "000001", 2.0, 0), Call(1, "000001", 3.0, lockout.EVERYTHING)]
     for order in permutations(calls):
         merge(sky := replica(), order)
-        assert not sky.transponders[1].answers_all_call(18.9)
-        assert sky.transponders[1].answers_all_call(19.1)
+        assert [sky.transponders[1].lockout.at(time_s) for time_s in (18.9, 19.1)] == [lockout.EVERYTHING, 0]
 
 
 def test_a_late_clear_from_another_site_does_not_wipe_out_the_next_answer():

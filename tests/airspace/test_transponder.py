@@ -56,7 +56,10 @@ def test_lockout_codes_follow_table_d2_and_lapse(calls, standard, auxiliary, aux
     aboard = Aboard()
     for time_s, codes_sent in enumerate(calls):
         aboard.call(time_s, *codes_sent.split())
-    answers = aboard.transponder.answers_all_call
+
+    def answers(time_s, call=None):
+        return not aboard.transponder.lockout.at(time_s) & lockout.barring(call)
+
     assert (answers(10), answers(10, AllCall(0)), answers(10, AllCall(1))) == (standard, auxiliary, True)
     assert answers(19)
     assert answers(19, AllCall(0))
