@@ -8,7 +8,8 @@ from sqlalchemy import Engine
 from atc.event_log import EVENTS_KEPT
 from atc.records import StoreError
 from db import events
-from services.gateway.hub import Hub, UnavailableError
+from services.gateway.hub import Hub
+from services.gateway.problems import UnavailableError
 
 _EVERY_S = 1.0
 
@@ -29,7 +30,7 @@ class Archive:
         hub = self._hub
         with suppress(StoreError, UnavailableError):
             with hub.situation():
-                clock, waiting = hub.clock, hub.events.after(self._stored_id)
+                clock, waiting = hub.air.clock, hub.events.after(self._stored_id)
                 oldest_id = hub.events.events[0].id if len(hub.events.events) == EVENTS_KEPT else 0
             if clock and waiting:
                 events.store(self._engine, clock.epoch_unix_s, waiting, oldest_id)

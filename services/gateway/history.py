@@ -45,7 +45,7 @@ def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
     lock, kept, taken = Lock(), deque[bytes](maxlen=QUEUE_LIMIT), 0
 
     def under_way() -> HistoryLease:
-        if (recording := hub.recording) is None:
+        if (recording := hub.air.recording) is None:
             raise HTTPException(404, "No recording is under way.")
         return recording
 
@@ -54,14 +54,14 @@ def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
         """From the start of the next scan. There can be one at a time."""
         nonlocal taken
         with lock:
-            if hub.recording:
+            if hub.air.recording:
                 raise HTTPException(409, f"Another drill is under way. If it has died, wait {LEASE_S:.0f} s.")
-            clock = hub.running_clock()
-            from_s = math.ceil((hub.now_s() + _LEAD_S * clock.speed) / SCAN_S) * SCAN_S
+            clock = hub.air.running_clock()
+            from_s = math.ceil((hub.air.now_s() + _LEAD_S * clock.speed) / SCAN_S) * SCAN_S
             air.take()
             kept.clear()
             taken = 0
-            hub.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * clock.speed))
+            hub.air.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * clock.speed))
         plan = msgspec.to_builtins(hub.version.plan)
         return Started(from_s=from_s, epoch_unix_s=clock.epoch_unix_s, speed=clock.speed, scenario=scenario, plan=plan)
 
@@ -70,8 +70,10 @@ def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
         """What the services have said since. Reading keeps the recording going."""
         nonlocal taken
         with lock:
-            recording, now_s = under_way(), hub.now_s()
-            hub.set_recording(msgspec.structs.replace(recording, until_s=now_s + LEASE_S * hub.running_clock().speed))
+            recording, now_s = under_way(), hub.air.now_s()
+            hub.air.set_recording(
+                msgspec.structs.replace(recording, until_s=now_s + LEASE_S * hub.air.running_clock().speed)
+            )
             arrived = air.take()
             kept.extend(packet.payload for packet in arrived)
             taken += len(arrived)
@@ -86,7 +88,7 @@ def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
     @router.delete("", status_code=204, responses=documented(404))
     def end_recording() -> None:
         with lock:
-            hub.set_recording(msgspec.structs.replace(under_way(), until_s=0.0))
+            hub.air.set_recording(msgspec.structs.replace(under_way(), until_s=0.0))
             kept.clear()
 
     return router

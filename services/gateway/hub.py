@@ -1,4 +1,4 @@
-"""The gateway's link to the network: it feeds the gateway's logic, and lends that to one request at a time."""
+"""The gateway's logic, fed from the ground network, and lent to one request at a time."""
 
 import time
 from collections import deque
@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import RLock
 
-from airspace.replication import Clock, Join
 from atc.asterix_feed import AsterixFeed
 from atc.board import Board
 from atc.event_log import EventLog, EventType, Logged
@@ -15,23 +14,18 @@ from atc.situation import Situation
 from atc.watch import Watch
 from db.maps import Version
 from protocol.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
-from services import backstage
-from services.backstage import Backstage, FaultList, HistoryLease, LiveFaults
+from services.gateway.air_link import AirLink
 from services.gateway.feeds import Feeds
+from services.gateway.problems import UnavailableError
 from services.gateway.registry import Registry
 from services.ground import Ground
-from services.mqtt import QUEUE_LIMIT, Connection
+from services.mqtt import QUEUE_LIMIT
 from simulation.events import Event, Heard, SiteHistory
-from simulation.faults import Fault, Troubles
+from simulation.faults import Troubles
 from simulation.outlets import Outlets
 from simulation.wire import Wire
 
-_JOIN_RETRY_S = 0.2
 _WATCH_EVERY_S = 0.1
-
-
-class UnavailableError(Exception):
-    """The gateway cannot do that just now. The text says why."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +33,7 @@ class Links:
     """All that the hub is connected to."""
 
     ground: Ground
-    air: Connection[Backstage]
-    faults: LiveFaults
+    air: AirLink
     registry: Registry
     feeds: Feeds
     stored_events: Callable[[float], list[Logged]]
@@ -51,10 +44,7 @@ class Hub:
     asterix: dict[str, AsterixFeed]
     board: Board
 
-    def __init__(
-        self, version: Version, corrections_ft: Mapping[str, int], links: Links, outlets: Outlets, in_drill: bool
-    ) -> None:
-        self.clock: Clock | None = None
+    def __init__(self, version: Version, corrections_ft: Mapping[str, int], links: Links, outlets: Outlets) -> None:
         self.version = version
         self.corrections_ft = corrections_ft
         self.troubles = Troubles([])
@@ -62,24 +52,20 @@ class Hub:
         """For the data link's desk. Any that overflow are sent again."""
         self.life = 0
         """Rises whenever the gateway is to forget everything: with a new clock, or an outage that it acts out."""
-        self.registry, self.feeds = links.registry, links.feeds
+        self.air, self.registry, self.feeds = links.air, links.registry, links.feeds
         self.events = EventLog(_microseconds())
         self.streams = 0
         self.is_stopping = False
-        self._faults, self._ground, self._air, self._in_drill = links.faults, links.ground, links.air, in_drill
+        self._ground = links.ground
         self._stored_events = links.stored_events
         self._outlets = outlets
         self._lock = RLock()
-        self._recording: HistoryLease | None = None
-        self._join_at = self._watch_at = 0.0
+        self._watch_at = 0.0
         self._start_afresh()
-
-    def now_s(self) -> float:
-        return round(self.clock.time_s(time.time()), 3) if self.clock else 0.0
 
     @property
     def malformed_messages(self) -> int:
-        return self._ground.malformed + self._air.malformed + self._situation.foreign_messages
+        return self._ground.malformed + self.air.malformed + self._situation.foreign_messages
 
     @contextmanager
     def situation(self) -> Iterator[tuple[Situation, float]]:
@@ -87,34 +73,7 @@ class Hub:
         with self._lock:
             if self.troubles.gateway_down:
                 raise UnavailableError("a gateway_down fault is in force")
-            yield self._situation, self.now_s()
-
-    @contextmanager
-    def fault_list(self) -> Iterator[list[Fault]]:
-        """Every fault of this run. What is done to the list is told to all the services."""
-        with self._lock:
-            before = self._faults.of_run(clock := self.running_clock())
-            yield (after := list(before))
-            if after != before:
-                self._faults.take(faults := FaultList(epoch_unix_s=clock.epoch_unix_s, faults=after))
-                self._air.greeting = [backstage.pack(faults)]
-                self._air.publish(self._air.greeting[0])
-
-    def running_clock(self) -> Clock:
-        if self.clock is None or not self._air.subscribed:
-            raise UnavailableError("the network has not started")
-        return self.clock
-
-    @property
-    def recording(self) -> HistoryLease | None:
-        """One that has been asked for, and has not ended."""
-        recording, clock = self._recording, self.clock
-        is_current = recording and clock and recording.epoch_unix_s == clock.epoch_unix_s
-        return recording if recording and is_current and self.now_s() <= recording.until_s else None
-
-    def set_recording(self, recording: HistoryLease) -> None:
-        self._recording = recording
-        self._air.publish(backstage.pack(recording))
+            yield self._situation, self.air.now_s()
 
     def set_maps(self, version: Version, corrections_ft: Mapping[str, int]) -> None:
         with self._lock:
@@ -126,13 +85,13 @@ class Hub:
                 if n in fresh and (e.site, e.source) == (fresh[n].site, fresh[n].source)
             }
             self.asterix = fresh | kept
-            self._situation.set_sites(version.plan.sites, version.number, self.now_s())
-            self._situation.set_corrections(corrections_ft, self.now_s())
+            self._situation.set_sites(version.plan.sites, version.number, self.air.now_s())
+            self._situation.set_corrections(corrections_ft, self.air.now_s())
 
     def why_not_ready(self) -> str | None:
         if not self._ground.subscribed or self.troubles.broker_down:
             return "The gateway is not connected to the ground network's broker."
-        if self.clock is None:
+        if self.air.clock is None:
             return "The airspace has not started the clock."
         return "No sensor is reporting." if self.status()["stale"] else None
 
@@ -142,7 +101,7 @@ class Hub:
 
     def log(self, kind: EventType, fields: dict[str, object]) -> None:
         with self._lock:
-            self.events.add(kind, self.now_s(), fields)
+            self.events.add(kind, self.air.now_s(), fields)
 
     def publish(self, message: GroundMessage) -> None:
         if isinstance(message, Journal):
@@ -153,25 +112,23 @@ class Hub:
 
     def pump(self) -> None:
         """Take in whatever has arrived, and say whatever is due."""
+        if clock := self.air.listen():
+            events = EventLog(_microseconds(), self._stored_events(clock.epoch_unix_s))  # slow, so with no lock held
+            with self._lock:
+                self.air.clock, self.events = clock, events
+                self._start_afresh()
+        if (clock := self.air.clock) is None:
+            if self._ground.subscribed:
+                self.air.ask_to_join()
+            return
         with self._lock:
-            for news in self._air.take():
-                if isinstance(news, FaultList):
-                    self._faults.take(news)
-                elif isinstance(news, Clock) and news != self.clock:
-                    self.clock, self.events = news, EventLog(_microseconds(), self._stored_events(news.epoch_unix_s))
-                    self._start_afresh()
-            if self.clock is None:
-                if self._ground.subscribed and time.monotonic() > self._join_at:
-                    self._join_at = time.monotonic() + _JOIN_RETRY_S
-                    self._air.publish(backstage.pack(Join(ATC)))
-                return
-            before, self.troubles = self.troubles, self._faults.at(self.clock, self.now_s())
+            before, self.troubles = self.troubles, self.air.troubles(clock)
             if before is not self.troubles:
                 self._log_faults(before)
             if before.gateway_down != self.troubles.gateway_down:
                 self._start_afresh()
-            self._ground.feed(self._wire, self.clock, self.troubles)
-            now_s = self.now_s()
+            self._ground.feed(self._wire, clock, self.troubles)
+            now_s = self.air.now_s()
             arrivals = self._wire.take(now_s)
             if not self.troubles.gateway_down:
                 self._step(arrivals, now_s)
@@ -179,12 +136,12 @@ class Hub:
     def take_leave(self) -> None:
         self.is_stopping = True
         with self._lock:
-            for message in self._situation.farewell(self.now_s()):
+            for message in self._situation.farewell(self.air.now_s()):
                 self.publish(message)
 
     def _step(self, arrivals: list[GroundMessage], now_s: float) -> None:
         self.notices.extend(filter(None, [self._situation.receive(message, now_s) for message in arrivals]))
-        if self._is_recorded(now_s):
+        if self.air.is_recorded(now_s):
             self._record([Heard.of(each, now_s) for each in arrivals if isinstance(each, ReportBatch)], now_s)
         for message in self._situation.step(now_s):
             self.publish(message)
@@ -197,22 +154,18 @@ class Hub:
 
     @property
     def _start_unix_s(self) -> float:
-        return self._outlets.start_unix_s or (self.clock.epoch_unix_s if self.clock else 0.0)
+        return self._outlets.start_unix_s or (self.air.clock.epoch_unix_s if self.air.clock else 0.0)
 
     def _log_faults(self, before: Troubles) -> None:
         for phase, these, those in ("end", before, self.troubles), ("start", self.troubles, before):
             for fault in (each for each in these.faults if each not in those.faults):
                 self.log("fault", {"phase": phase} | fault.model_dump(exclude={"at_s"}, exclude_none=True))
 
-    def _is_recorded(self, time_s: float) -> bool:
-        return self._in_drill or bool(self._recording and self.clock and self._recording.covers(self.clock, time_s))
-
     def _record(self, events: list[Event], now_s: float) -> None:
-        if events and self._is_recorded(now_s):
-            self._air.publish(backstage.pack(SiteHistory(ATC, now_s, self._started_s, 0.0, events)))
+        self.air.record(SiteHistory(ATC, now_s, self._started_s, 0.0, events))
 
     def _start_afresh(self) -> None:
-        self._started_s = self.now_s()
+        self._started_s = self.air.now_s()
         self._situation = Situation(self.version.plan.sites, self.version.number, self.corrections_ft, self._started_s)
         self._situation.on_reports = lambda batch: self.feeds.send_reports(
             batch, self.asterix, self.registry.dissemination

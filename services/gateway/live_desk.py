@@ -15,7 +15,8 @@ from atc.dispatch import Whereabouts
 from atc.facilities import Audience
 from atc.records import StoreError, Uplink
 from db.messages import MessageStore
-from services.gateway.hub import Hub, UnavailableError
+from services.gateway.hub import Hub
+from services.gateway.problems import UnavailableError
 
 _PATIENCE_S = 10.0
 
@@ -42,7 +43,7 @@ class LiveDesk:
         if not self._lock.acquire(timeout=_PATIENCE_S):
             raise StoreError("the database does not answer")
         try:
-            yield desk, self._hub.now_s()
+            yield desk, self._hub.air.now_s()
         finally:
             self._lock.release()
 
@@ -53,11 +54,11 @@ class LiveDesk:
         return dissemination.of_message(entry.audience if entry else ())
 
     def pump(self) -> None:
-        life, clock = self._hub.life, self._hub.clock
+        life, clock = self._hub.life, self._hub.air.clock
         try:
             if clock and (self._run is None or self._run[0] != life) and not self._hub.troubles.gateway_down:
                 store = MessageStore(self._engine, clock.epoch_unix_s)
-                self._run = life, store, Desk(store, self._locate, self._script, self._hub.now_s(), self.readers)
+                self._run = life, store, Desk(store, self._locate, self._script, self._hub.air.now_s(), self.readers)
             with self.open() as (desk, now_s):
                 notices = self._hub.notices
                 while notices:
@@ -71,7 +72,7 @@ class LiveDesk:
         if self._hub.troubles.gateway_down:
             raise UnavailableError("a gateway_down fault is in force")
         if self._run is None or self._run[0] != self._hub.life:
-            raise StoreError("the database does not answer" if self._hub.clock else "the network has not started")
+            raise StoreError("the database does not answer" if self._hub.air.clock else "the network has not started")
         return self._run
 
     def _locate(self, address: str, now_s: float) -> Whereabouts:

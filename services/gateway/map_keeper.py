@@ -14,7 +14,8 @@ from network_mgmt.atlas import Atlas
 from network_mgmt.coverage import CoverageMap
 from network_mgmt.map_builder import build_maps
 from network_mgmt.plan import Plan
-from services.gateway.hub import Hub, UnavailableError
+from services.gateway.hub import Hub
+from services.gateway.problems import UnavailableError
 
 _PATIENCE_S = 5.0
 

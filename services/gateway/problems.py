@@ -14,11 +14,14 @@ from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
 from atc.records import StoreError
-from services.gateway.hub import UnavailableError
 
 MEDIA_TYPE = "application/problem+json"
 OF_ANY_ROUTE = 400, 401, 403, 413, 422, 429, 503
 NEEDS_KEY = [Depends(HTTPBearer(auto_error=False))]  # this tells /docs; `guard` does the checking
+
+
+class UnavailableError(Exception):
+    """The gateway cannot do that just now. The text says why."""
 
 
 class Problem(BaseModel):

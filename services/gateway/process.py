@@ -17,9 +17,11 @@ from atc.records import StoreError
 from db import events
 from db.maps import Version
 from protocol.messages import ATC
+from protocol.units import SECTOR_S
 from services import backstage, ports
 from services.broker_address import BrokerAddress
 from services.gateway import history
+from services.gateway.air_link import AirLink
 from services.gateway.app import create_app
 from services.gateway.archive import Archive
 from services.gateway.feeds import Feeds
@@ -34,7 +36,7 @@ from services.mqtt import Connection
 from services.stopping import StopRequest
 from simulation.scenario import GatewayScript, Scenario
 
-_POLL_S, _DESK_POLL_S = 0.02, 0.05
+_SHORTEST_PAUSE_S = 0.02
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +58,6 @@ class Gateway:
 
 
 def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddress, stop: StopRequest) -> None:
-    # The time and the faults are all that the gateway takes from the airspace.
     filters = [replication.CLOCK_TOPIC, backstage.FAULTS_TOPIC]
     with (
         Ground(ground_broker, "gateway", ATC) as ground,
@@ -74,8 +75,8 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
                 return []
 
         faults = backstage.LiveFaults(gateway.script.faults, gateway.in_drill)
-        links = Links(ground, air, faults, gateway.registry, gateway.feeds, stored_events)
-        hub = Hub(gateway.version, gateway.corrections_ft, links, gateway.script.outlets, gateway.in_drill)
+        links = Links(ground, AirLink(air, faults, gateway.in_drill), gateway.registry, gateway.feeds, stored_events)
+        hub = Hub(gateway.version, gateway.corrections_ft, links, gateway.script.outlets)
 
         @event.listens_for(gateway.engine, "checkout")
         def act_out_an_outage(*_: object) -> None:
@@ -105,8 +106,13 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
         server = uvicorn.Server(config)
         gc.freeze()  # or every full collection would walk all the modules, and hold up the answers
 
+        def pause_s() -> float:
+            """Sensors speak once a sector, and waking costs more than most of what there is to do."""
+            speed = hub.air.clock.speed if hub.air.clock else 1.0
+            return max(SECTOR_S / 2 / max(speed, 1.0), _SHORTEST_PAUSE_S)
+
         def work_desk() -> None:
-            while not stop.wait(_DESK_POLL_S):
+            while not stop.wait(pause_s()):
                 desk.pump()
                 archive.pump()
             archive.flush()
@@ -119,9 +125,9 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
         for thread in threads:
             thread.start()
         try:
-            while all(thread.is_alive() for thread in threads) and not stop.wait(_POLL_S):
+            while all(thread.is_alive() for thread in threads) and not stop.wait(pause_s()):
                 hub.pump()
-                if hub.clock and ground.subscribed:
+                if hub.air.clock and ground.subscribed:
                     health.beat()
         finally:
             stop.make()

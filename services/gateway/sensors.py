@@ -123,7 +123,7 @@ def routes(hub: Hub) -> APIRouter:
         with hub.situation() as (situation, now_s):
             sensors = [_sensor(hub, record, now_s) for record in situation.sensors.values()]
             aircraft = situation.picture.count()
-        speed = hub.clock.speed if hub.clock else None
+        speed = hub.air.clock.speed if hub.air.clock else None
         return Sensors(
             time_s=now_s, speed=speed, aircraft=aircraft, malformed_messages=hub.malformed_messages, sensors=sensors
         )

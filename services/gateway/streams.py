@@ -13,7 +13,8 @@ from fastapi.responses import StreamingResponse
 from atc.board import Bulletin
 from services.gateway.events import EventFilter
 from services.gateway.guard import Asker
-from services.gateway.hub import Hub, UnavailableError
+from services.gateway.hub import Hub
+from services.gateway.problems import UnavailableError
 from services.gateway.track_filter import Test, TrackFilter, passing
 from services.gateway.visibility import checked_tests
 
