@@ -62,9 +62,9 @@ def active_number(engine: Engine) -> int | None:
         return connection.scalar(ever_active.order_by(MapVersionRow.activated.desc()).limit(1))
 
 
-def load_versions(engine: Engine, number: int | None = None) -> list[Version]:
-    """All of them in order, or just the one."""
-    query = select(MapVersionRow).order_by(MapVersionRow.id)
+def load_versions(engine: Engine, number: int | None = None, after: int = 0, limit: int | None = None) -> list[Version]:
+    """All of them in order, a page of them, or just the one."""
+    query = select(MapVersionRow).where(MapVersionRow.id > after).order_by(MapVersionRow.id).limit(limit)
     with engine.connect() as connection:
         rows = connection.execute(query if number is None else query.filter_by(id=number)).all()
         return [_version(connection, row) for row in rows]

@@ -35,8 +35,8 @@ class MapKeeper:
     def corrections_ft(self) -> dict[str, int]:
         return {zone: self._hub.corrections_ft.get(zone, 0) for zone in self.active.plan.altimeter_zones}
 
-    def versions(self, number: int | None = None) -> list[Version]:
-        return stored.load_versions(self._engine, number)
+    def versions(self, number: int | None = None, after: int = 0, limit: int | None = None) -> list[Version]:
+        return stored.load_versions(self._engine, number, after, limit)
 
     @contextmanager
     def changing(self) -> Iterator[None]:

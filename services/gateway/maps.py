@@ -65,7 +65,15 @@ class MapVersion(BaseModel):
 
 class MapVersions(BaseModel):
     active: int
+    next: int = Field(description="Give this as `after` for what follows, now or later")
     versions: list[MapVersion]
+
+
+class VersionPaging(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    after: int = Field(0, ge=0, lt=10**9, description="The `next` of the page before")
+    limit: int = Field(100, ge=1, le=100)
 
 
 class Point(BaseModel):
@@ -105,10 +113,11 @@ def routes(keeper: MapKeeper) -> APIRouter:
     refusals = documented(404, 409)
 
     @router.get("/maps")
-    def list_versions() -> MapVersions:
-        """Every version of the maps. None ever changes."""
+    def list_versions(paging: Annotated[VersionPaging, Query()]) -> MapVersions:
+        """The versions of the maps, the oldest first. None ever changes."""
+        found = [_described(keeper, each) for each in keeper.versions(after=paging.after, limit=paging.limit)]
         return MapVersions(
-            active=keeper.active.number, versions=[_described(keeper, each) for each in keeper.versions()]
+            active=keeper.active.number, next=found[-1].version if found else paging.after, versions=found
         )
 
     @router.post("/maps", status_code=201, dependencies=NEEDS_KEY, responses=refusals)

@@ -124,6 +124,10 @@ def test_a_change_that_leaves_gaps_waits_and_a_new_site_is_started_and_taken_up(
     primary_is(network, "MID")
     eventually(lambda: [each["map_version"] for each in network.sensors().values()] == [3, 3, 3])
 
+    pages = (network.http.get("/v1/maps", params={"after": after, "limit": 2}).json() for after in (0, 2, 3))
+    numbers = [([each["version"] for each in page["versions"]], page["next"]) for page in pages]
+    assert numbers == [([1, 2], 2), ([3], 3), ([], 3)]
+
     assert change(network, "POST", "maps/1/activate").status_code == 409
     assert change(network, "POST", "maps/1/activate?accept_gaps=true").json()["active"]
     primary_is(network, "WEST")
