@@ -106,6 +106,10 @@ _DECODER = msgspec.json.Decoder[AnyAirMessage](AnyAirMessage)
 FOR_AIRSPACE = (CLOCK_TOPIC, f"{ROOT}/sites/+/calls", f"{ROOT}/sites/+/join")
 
 
+def prefix_of(site_id: str) -> str:
+    return f"{ROOT}/sites/{site_id}/"
+
+
 def for_site(site_id: str) -> tuple[str, ...]:
     return CLOCK_TOPIC, TRAFFIC_TOPIC, f"{ROOT}/sites/+/calls", f"{ROOT}/snapshot/{site_id}"
 
@@ -131,7 +135,7 @@ def _topic_of(message: AnyAirMessage) -> str:
         case Snapshot():
             return f"{ROOT}/snapshot/{message.receiver}"
         case _:
-            return f"{ROOT}/sites/{message.sender}/{message.__struct_config__.tag}"
+            return f"{prefix_of(message.sender)}{message.__struct_config__.tag}"
 
 
 def calls_of(transponders: Iterable[Transponder]) -> list[Call]:

@@ -70,12 +70,12 @@ class Board:
         names, fused = self._picture.take_touched(), self._picture.unaddressed()
         names |= self._unaddressed ^ fused
         self._unaddressed = fused
-        if dissemination is not self._dissemination:
+        if is_redrawn := dissemination is not self._dissemination:
             self._dissemination, names = dissemination, names | self.entries.keys()
         if now_s >= self._sweep_s:
             self._sweep_s = now_s + _SWEEP_EVERY_S
             names.update(self._sweep(now_s))
-        changes = [change for name in sorted(names) if (change := self._review(name, now_s))]
+        changes = [change for name in sorted(names) if (change := self._review(name, now_s, is_redrawn))]
         if changes:
             self.number += 1
             self.bulletins.append(Bulletin(self.number, now_s, changes))
@@ -95,10 +95,13 @@ class Board:
                 del self.histories[name]
         return [name for name, entry in self.entries.items() if entry.track.report.time_s < now_s - STALE_AFTER_S / 2]
 
-    def _review(self, name: str, now_s: float) -> Change | None:
+    def _review(self, name: str, now_s: float, is_redrawn: bool) -> Change | None:
+        """Half of all reports are a second sensor's, and change nothing, unless the jurisdictions are redrawn."""
         before, track = self.entries.get(name), self._picture.track(name, now_s)
         if track is None:
             return Change(self.entries.pop(name), None) if before else None
+        if before and before.track == track and not is_redrawn:
+            return None
         report = track.report
         audience = self._dissemination.audience(report.lat, report.lon, track.altitude_ft, track.sensors)
         if before and (before.track, before.audience) == (track, audience):

@@ -50,6 +50,8 @@ class ConflictBook:
         """`id_of` finds the track that a site means."""
         self.current: dict[frozenset[str], ConflictRecord] = {}
         self.past: deque[ConflictRecord] = deque(maxlen=MAX_PAST)
+        self.revision = 0
+        """Rises whenever any record may have changed."""
         self._id_of = id_of
         self._tables_s: dict[str, float] = {}
         self._by_names: dict[tuple[str, str], frozenset[str]] = {}
@@ -61,6 +63,7 @@ class ConflictBook:
         if table.time_s <= self._tables_s.get(table.sender, -math.inf) <= now_s:
             return
         self._tables_s[table.sender] = table.time_s
+        self.revision += 1
         for conflict in table.conflicts:
             if conflict.stage is not Stage.PROXIMITY:
                 self._note(table.sender, conflict, table.time_s)
@@ -72,6 +75,7 @@ class ConflictBook:
             if let_go or now_s > record.heard_s + COMMAND_S:
                 record.ended_s = record.heard_s
                 self.past.append(self.current.pop(key))
+                self.revision += 1
         self._by_names = {names: key for names, key in self._by_names.items() if key in self.current}
 
     def find(self, number: int) -> ConflictRecord | None:

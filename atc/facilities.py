@@ -69,7 +69,7 @@ class Jurisdiction(_Strict):
         return is_inside
 
     def hears(self, sensors: Iterable[str]) -> bool:
-        return self.sensors is None or any(each in self.sensors for each in sensors)
+        return self.sensors is None or not set(sensors).isdisjoint(self.sensors)
 
     @cached_property
     def _band_ft(self) -> tuple[float, float]:

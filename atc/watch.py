@@ -22,6 +22,7 @@ class Watch:
         self._log = log
         self._health: dict[str, Health] = {}
         self._conflicts: dict[int, tuple[ConflictRecord, tuple[object, ...]]] = {}
+        self._conflicts_revision = 0
         self._alerted: set[str] = set()
 
     def note_tracks(self, changes: Iterable[Change], now_s: float) -> None:
@@ -65,9 +66,14 @@ class Watch:
                 self._log.add("track_alert", now_s, fields, (address,), alert.audience(dissemination, sensor))
         self._alerted &= {address for address, _ in situation.alerts}
 
-        for record_now in situation.conflicts.current.values():
-            if record_now.alerted_s is not None or record_now.worst_stage is Stage.COMMAND:
-                self._note_conflict(record_now, dissemination, now_s)
+        if situation.conflicts.revision != self._conflicts_revision:
+            self._conflicts_revision = situation.conflicts.revision
+            self._look_at_conflicts(dissemination, now_s)
+
+    def _look_at_conflicts(self, dissemination: Dissemination, now_s: float) -> None:
+        for record in self._situation.conflicts.current.values():
+            if record.alerted_s is not None or record.worst_stage is Stage.COMMAND:
+                self._note_conflict(record, dissemination, now_s)
         for ended in [each for each, _ in self._conflicts.values() if each.ended_s is not None]:
             self._note_conflict(ended, dissemination, now_s)
             del self._conflicts[ended.number]

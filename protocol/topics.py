@@ -69,9 +69,12 @@ _FROM_ATC = Heartbeat, Relay, OrderBatch, CopyReceipt
 _DECODER = msgspec.json.Decoder[GroundMessage](GroundMessage)
 
 
+def prefix_of(sender: str) -> str:
+    return f"{ROOT}/atc/" if sender == ATC else f"{ROOT}/sensors/{sender}/"
+
+
 def _topic(kind: type[GroundMessage], sender: str, receiver: str) -> str:
-    origin = "atc" if sender == ATC else f"sensors/{sender}"
-    return f"{ROOT}/{origin}/{_ROUTES[kind].pattern.format(receiver=receiver)}"
+    return prefix_of(sender) + _ROUTES[kind].pattern.format(receiver=receiver)
 
 
 def filters_for(receiver: str) -> list[str]:

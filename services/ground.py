@@ -20,13 +20,13 @@ class Ground(Connection[GroundMessage]):
     """To a cluster it keeps a spare connection, at the next node. Logging in afresh can take as long as an election."""
 
     def __init__(self, broker: BrokerAddress, name: str, receiver: str, will: Presence | None = None) -> None:
-        filters, nodes = topics.filters_for(receiver), broker.nodes
-        super().__init__(broker, name, filters, topics.unpack, topics.pack(will) if will else None)
+        filters, own, nodes = topics.filters_for(receiver), (topics.prefix_of(receiver),), broker.nodes
+        super().__init__(broker, name, filters, topics.unpack, topics.pack(will) if will else None, own)
         self._receiver = receiver
         self._spare: Connection[Packet] | None = None
         if len(nodes) > 1:
             next_first = replace(broker, nodes=(*nodes[1:], nodes[0]))
-            self._spare = Connection(next_first, f"{name}-spare", filters, lambda packet: packet)
+            self._spare = Connection(next_first, f"{name}-spare", filters, lambda packet: packet, own_topics=own)
 
     def __enter__(self) -> Self:
         if self._spare:

@@ -40,7 +40,9 @@ class Connection(Generic[Message]):
         filters: Iterable[str],
         unpack: Callable[[Packet], Message],
         will: Packet | None = None,
+        own_topics: tuple[str, ...] = (),
     ) -> None:
+        """A broker sends a client its own messages too. Those whose topics start with `own_topics` are not read."""
         self.greeting: Sequence[Packet] = ()
         """Published again on every connection, since a restarted broker has forgotten what it retained."""
         self.subscribed = False
@@ -52,6 +54,7 @@ class Connection(Generic[Message]):
         self._filters = [(topic, 0) for topic in filters]  # sessions are clean, so QoS 1 would add nothing
         self._unpack = unpack
         self._will = will
+        self._own_topics = own_topics
         self._inbox: deque[tuple[float, Packet]] = deque(maxlen=QUEUE_LIMIT)
 
         client = self._client = Client(CallbackAPIVersion.VERSION2, f"dabs-{name}")
@@ -147,7 +150,5 @@ class Connection(Generic[Message]):
 
     def _arrived(self, message: MQTTMessage) -> None:
         # An empty payload is somebody clearing a retained message.
-        if message.payload:
-            self._inbox.append(
-                (time.time(), Packet(message.topic, bytes(message.payload), message.qos, message.retain))
-            )
+        if message.payload and not (topic := message.topic).startswith(self._own_topics):
+            self._inbox.append((time.time(), Packet(topic, bytes(message.payload), message.qos, message.retain)))

@@ -54,7 +54,8 @@ def serve(
     ground = Ground(ground_broker, f"sensor-{site_id}", site_id, will=Presence(site_id, online=False))
     ground.greeting = [topics.pack(Presence(site_id, online=True))]
     filters = [*replication.for_site(site_id), backstage.FAULTS_TOPIC, backstage.RECORDING_TOPIC]
-    air = Connection(air_broker, f"sensor-{site_id}-sky", filters, backstage.unpack)
+    own = (replication.prefix_of(site_id),)
+    air = Connection(air_broker, f"sensor-{site_id}-sky", filters, backstage.unpack, own_topics=own)
     faults = LiveFaults(service.scenario.faults, service.in_drill)
     sky = sky_of(service.scenario)
     # These are slow, so they are done before the clock is let go.
@@ -113,7 +114,7 @@ class _LiveSite:
             for message in self._air.take():
                 if isinstance(message, Clock) and message != self._clock:
                     return
-                if isinstance(message, Calls) and message.sender != self._station.id:
+                if isinstance(message, Calls):
                     replication.merge(self._sky, message.calls)
                     if message.firings:
                         self._sky.expect(message.sender, message.firings)
