@@ -1,6 +1,7 @@
 """Reading a coverage map: in normal mode, or in special mode, with some sensors left out (ATC-45, 6.3 and 7.2)."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -42,23 +43,27 @@ class Reading(NamedTuple):
     unlock_for_auxiliary: bool
 
 
+class _Column(NamedTuple):
+    """One cell's readings, from the ground up. The last has no ceiling."""
+
+    ceilings_ft: list[int]
+    readings: list[Reading]
+
+
 class MapReader:
     def __init__(self, coverage: CoverageMap, mode: Mode) -> None:
         self.map = coverage
         self.mode = mode
         self._own = coverage.site.id
-        self._readings: dict[tuple[int, int], Reading] = {}
-        self._alike: dict[tuple[int, object], Reading] = {}
-        """Most of a cell's altitudes read the same."""
+        self._columns: dict[int, _Column] = {}
 
     def read(self, east_m: float, north_m: float, altitude_ft: float) -> Reading:
         """The same object comes back for as long as the answer cannot have changed."""
-        key = index_at(east_m, north_m), max(0, int(altitude_ft // BREAKPOINT_STEP_FT))
-        reading = self._readings.get(key)
-        if reading is None:
-            reading = self._read(self.map.cells.get(key[0], OFF_THE_MAP), key[1] * BREAKPOINT_STEP_FT)
-            reading = self._readings[key] = self._alike.setdefault((key[0], reading[1:]), reading)
-        return reading
+        index = index_at(east_m, north_m)
+        if index not in self._columns:
+            self._columns[index] = self._column(self.map.cells.get(index, OFF_THE_MAP))
+        ceilings_ft, readings = self._columns[index]
+        return readings[bisect(ceilings_ft, altitude_ft)]
 
     def range_mask_nmi(self) -> list[float]:
         """For each wedge, the slant range of the farthest cell in which this sensor is to call anything."""
@@ -84,6 +89,16 @@ class MapReader:
         }
         may_call = any(each.sensor == self._own and not each.roll_call_inhibited for each in ranked)
         return may_call and any(self._own in self._assign(cell, ranked, floor_ft) for floor_ft in edges_ft)
+
+    def _column(self, cell: Cell) -> _Column:
+        """A reading can change only at the first step above an altitude that one of the listings names."""
+        named_ft = (edge for e in cell.listings for edge in (e.breakpoint_ft, e.clear_from_ft, e.clear_to_ft))
+        column = _Column([], [self._read(cell, 0)])
+        for floor_ft in sorted({edge + -edge % BREAKPOINT_STEP_FT for edge in named_ft if edge > 0}):
+            if (reading := self._read(cell, floor_ft)) != column.readings[-1]:
+                column.ceilings_ft.append(floor_ft)
+                column.readings.append(reading)
+        return column
 
     def _read(self, cell: Cell, floor_ft: int) -> Reading:
         mode, ranked = self.mode, self._ranked(cell)
