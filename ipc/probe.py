@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 from msgspec import Struct
-from scipy.spatial import KDTree
 
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Flags, Picture, Places, as_columns
@@ -14,8 +13,6 @@ from protocol.units import M_PER_NMI, MPS_PER_KT, Floats, Indices
 TURN_LASTS_S = 12.0  # nobody knows for how long a turn will go on
 
 M_PER_FT_OF_REACH = 1.5  # makes the search about as deep as it must be
-_SIZES_TO_AN_OCTAVE = 2
-_FEW_ENOUGH_TO_TRY_ALL = 20_000  # pairs
 TAXI_MPS, HIGHEST_AIRFIELD_FT = 40 * MPS_PER_KT, 15_000
 FIXES_TO_WARN, FIXES_TO_COMMAND = 3, 4
 DOUBT_SIGMAS = 2.0
@@ -114,20 +111,16 @@ def is_above(picture: Picture, height_ft: float) -> Flags:
 
 
 def _within(centres: Floats, reach_m: Floats, seekers: Indices, sought: Indices) -> Indices:
-    """Seekers of much the same reach are taken together, since a tree finds pairs within one distance fastest."""
-    if len(seekers) * len(sought) <= _FEW_ENOUGH_TO_TRY_ALL:
-        apart_m = abs(centres[seekers].T[:, :, None] - centres[sought].T[:, None]).max(axis=0)
-        rows, columns = (apart_m <= 2 * reach_m[seekers, None]).nonzero()
-        return np.array([seekers[rows], sought[columns]]).T
-    tree, found = KDTree(centres[sought]), [np.empty((0, 2), np.intp)]
-    sizes = np.floor(np.log2(reach_m[seekers]) * _SIZES_TO_AN_OCTAVE)
-    for alike in (seekers[sizes == size] for size in np.unique(sizes)):
-        near = KDTree(centres[alike]).sparse_distance_matrix(
-            tree, 2 * reach_m[alike].max(), np.inf, output_type="ndarray"
-        )
-        near = near[near["v"] <= 2 * reach_m[alike[near["i"]]]]
-        found.append(np.column_stack([alike[near["i"]], sought[near["j"]]]))
-    return np.concatenate(found)
+    """Rows of a seeker and one within twice its reach. In order from west to east, each need try only a stretch."""
+    sought = sought[centres[sought, 0].argsort()]
+    east_m, own_m, span_m = centres[sought, 0], centres[seekers, 0], 2 * reach_m[seekers]
+    ends = east_m.searchsorted(own_m + span_m, side="right")
+    counts = ends - east_m.searchsorted(own_m - span_m)
+    one, other = seekers.repeat(counts), sought.take(np.arange(counts.sum()) + (ends - counts.cumsum()).repeat(counts))
+    for along_m in centres.T[1:]:
+        near = abs(along_m.take(one) - along_m.take(other)) <= 2 * reach_m.take(one)
+        one, other = one.compress(near), other.compress(near)
+    return np.array([one, other]).T
 
 
 @hot

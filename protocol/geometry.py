@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,8 @@ from protocol.units import M_PER_FT, M_PER_NMI, Floats, Indices
 EQUATORIAL_RADIUS_M = 6_378_137.0
 ECCENTRICITY_SQUARED = 6.69437999014e-3
 MEAN_RADIUS_M = 6_371_008.8
+
+OneOrMany = TypeVar("OneOrMany", float, list[float])
 
 
 def normals(lat: ArrayLike, lon: ArrayLike) -> Floats:
@@ -127,7 +130,7 @@ class LocalFrame:
         east, north, up = self._transformer.transform(lon, lat, altitude_ft * M_PER_FT)
         return east, north, up
 
-    def to_geodetic(self, east: list[float], north: list[float], up: list[float]) -> tuple[list[float], list[float]]:
-        """Latitudes and longitudes of many positions."""
+    def to_geodetic(self, east: OneOrMany, north: OneOrMany, up: OneOrMany) -> tuple[OneOrMany, OneOrMany]:
+        """Latitude and longitude."""
         lon, lat, _ = self._transformer.transform(east, north, up, direction=TransformDirection.INVERSE)
         return lat, lon

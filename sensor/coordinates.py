@@ -28,7 +28,7 @@ def place_of(frame: LocalFrame, measurement: Measurement, altitude_ft: int | Non
 
 
 def position_of(frame: LocalFrame, place: Place) -> Position:
-    (lat,), (lon,) = frame.to_geodetic(*([each] for each in place))
+    lat, lon = frame.to_geodetic(*place)
     return Position(micro(lat), micro(lon))
 
 
