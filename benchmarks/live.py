@@ -68,7 +68,8 @@ def frames_per_s(network: LiveNetwork, seconds: int) -> float:
 
 def measure(network: LiveNetwork, options: argparse.Namespace) -> None:
     processes, seconds = [psutil.Process(network.launcher.pid), *network.children()], options.seconds
-    cpu_s, start = _cpu_s(processes), time.monotonic()
+    groups = processes, network.children("dabs sensor"), network.children("dabs gateway")
+    before_s, start = np.array([*map(_cpu_s, groups)]), time.monotonic()
     if options.browser:
         print(f"frames a second    {frames_per_s(network, seconds):.0f}")
     elif options.clients:
@@ -89,8 +90,8 @@ def measure(network: LiveNetwork, options: argparse.Namespace) -> None:
         print(f"largest sensor     {', '.join(map(str, largest_mb))} MB, at even steps")
     print(f"tracks             {len(network.tracks()):,}")
     print(f"time skipped       {sum(each['skipped_s'] for each in network.sensors().values()):.1f} s")
-    cores = (_cpu_s(processes) - cpu_s) / (time.monotonic() - start)
-    print(f"processor          {cores:.2f} of {psutil.cpu_count()} cores")
+    cores = ([*map(_cpu_s, groups)] - before_s) / (time.monotonic() - start)
+    print("processor          {:.2f} cores: the sensors {:.2f}, and the gateway {:.2f}".format(*cores))
     sensors_mb = max(each.memory_info().rss for each in network.children("dabs sensor")) >> 20
     print(f"memory             {sum(each.memory_info().rss for each in processes) >> 20} MB; a sensor {sensors_mb} MB")
 
@@ -107,7 +108,10 @@ def main() -> None:
     parser.add_argument("--browser", action="store_true", help="open the scope, in place of the clients")
     options, began = parser.parse_args(), time.monotonic()
     scenario = Path(options.scenario).resolve() if Path(options.scenario).exists() else options.scenario
-    with tempfile.TemporaryDirectory() as folder, LiveNetwork(Path(folder), scenario) as network:
+    feed = socket.socket(type=socket.SOCK_DGRAM)  # `dabs up` sends ASTERIX by default, so that is measured too
+    feed.bind(("127.0.0.1", 0))
+    arguments = scenario, "--asterix", f"127.0.0.1:{feed.getsockname()[1]}"
+    with feed, tempfile.TemporaryDirectory() as folder, LiveNetwork(Path(folder), *arguments) as network:
         eventually(network.tracks)
         print(f"first track        {time.monotonic() - began:.1f} s after the command")
         eventually(lambda: network.http.get("/v1/sensors").json()["time_s"] > SETTLING_S)
