@@ -135,7 +135,8 @@ def _sweep(
 
 def both_ways_db(slant_m: Floats, elevation_deg: Floats, lobing: bool) -> Floats:
     """A row of gains for the uplink, and one for the downlink."""
-    return path_gain_db(slant_m, elevation_deg) + lobing * lobing_db(elevation_deg, _BOTH_WAYS_HZ)
+    lobes_db = lobing_db(elevation_deg, _BOTH_WAYS_HZ) if lobing else np.zeros((2, 1))
+    return path_gain_db(slant_m, elevation_deg) + lobes_db
 
 
 def _above_wings_deg(table: PathTable, rows: Indices, times_s: Floats, site: Site) -> Floats:

@@ -36,12 +36,15 @@ class Detours:
         self._detours: dict[int, Detour] = {}
         self._changed_s: dict[int, float] = {}
         """From when on the table is wrong about a flight."""
+        self._first_change_s = math.inf
+        """No later than the least of those."""
 
     def steer(self, flight_number: int, spells: tuple[Spell, ...]) -> None:
         if self._script.flies_commands and spells != (before := self._spells.get(flight_number, ())):
             self._spells[flight_number] = spells
             changes_s = (_first_difference_s(*pair) for pair in zip_longest(before, spells) if pair[0] != pair[1])
             self._changed_s[flight_number] = min(self._changed_s.get(flight_number, math.inf), *changes_s)
+            self._first_change_s = min(self._first_change_s, self._changed_s[flight_number])
 
     def was_commanded(self, flight: Flight) -> bool:
         return bool(self._spells.get(flight.number))
@@ -72,17 +75,21 @@ class Detours:
                 if spells and (number in self._rows or spells[-1].until_s > table.start_s)
             }
             self._detours = {number: each for number, each in self._detours.items() if number in self._spells}
-            self._changed_s = dict.fromkeys(self._spells, -math.inf)
-        changed_s = self._changed_s
-        if only is None and min(changed_s.values(), default=math.inf) > until_s:
+            self._changed_s, self._first_change_s = dict.fromkeys(self._spells, -math.inf), -math.inf
+        if self._first_change_s > until_s:
             return table
-        for number in [
-            each for each in (changed_s if only is None else only) if changed_s.get(each, math.nan) <= until_s
-        ]:
+        changed_s = self._changed_s
+        if only is None:
+            due = [number for number, from_s in changed_s.items() if from_s <= until_s]
+        else:
+            due = [number for number in only if changed_s.get(number, math.nan) <= until_s]
+        for number in due:
             del changed_s[number]
             if (row := self._rows.get(number)) is not None:
                 detour = self._followed(table.flights[row], self._detours)
                 table.set_detour(row, detour.between(table.start_s - 1, table.end_s + 1) if detour else None)
+        if only is None:
+            self._first_change_s = min(changed_s.values(), default=math.inf)
         return table
 
     def _followed(self, flight: Flight, known: dict[int, Detour]) -> Detour | None:

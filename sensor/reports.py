@@ -1,7 +1,9 @@
 """Reports for ATC, as they are put together."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from msgspec import Struct
 
 from protocol.geometry import LocalFrame
 from protocol.messages import Report
@@ -11,7 +13,7 @@ from sensor.dwell import Measurement
 from sensor.tracker import Tracker
 
 
-class Finding(NamedTuple):
+class Finding(Struct, gc=False):
     """A report that still lacks its latitude and longitude: those are cheaper for a whole sector at once."""
 
     report: Report

@@ -47,6 +47,8 @@ class _Reply(Struct, gc=False):
 class Hit:
     """The target report of ATC-42, before it has been compared with any track."""
 
+    __slots__ = "_nearest", "codes", "complete_at", "like_fruit", "replies"
+
     def __init__(self, reply: _Reply, code: Code) -> None:
         self.codes = _UNHEARD | {reply.mode: code}
         self.replies = [reply]
@@ -101,13 +103,14 @@ class ReplyCorrelator:
         """Both are in time order. A reply that began outside its sweep's window is beyond the range mask."""
         remaining = iter(sweeps)
         sweep = next(remaining, None)
-        for tick, bits, doubtful, off_boresight_au in replies:
+        for decoded in replies:
+            tick, off_boresight_au = decoded.tick, decoded.off_boresight_au
             while sweep and tick > sweep.closes:
                 sweep = next(remaining, None)
             if sweep and tick >= sweep.opens:
                 azimuth_au = self._antenna.boresight_au(tick) + off_boresight_au
                 reply = _Reply(tick, tick - sweep.p3_tick - DELAY_TICKS, azimuth_au, off_boresight_au, sweep.mode)
-                self._place(reply, Code(bits, doubtful))
+                self._place(reply, Code(decoded.code, decoded.doubtful))
 
     def complete(self, tick: int) -> list[Hit]:
         """The hits that the beam has left behind."""

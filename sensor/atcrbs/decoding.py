@@ -7,6 +7,7 @@ equally strong. A *sample* holds both as one complex number, so scaled that the 
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from protocol.atcrbs import (
@@ -32,7 +33,7 @@ Flags = NDArray[np.bool_]
 Samples = NDArray[np.complex128]
 
 
-class Decoded(NamedTuple):
+class Decoded(Struct, gc=False):
     tick: float
     code: int
     doubtful: int

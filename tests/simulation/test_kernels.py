@@ -5,6 +5,8 @@ from itertools import product
 
 import numpy as np
 import pytest
+from msgspec import Struct
+from msgspec.structs import astuple
 
 from airspace.la_basin import LaBasin
 from airspace.video import video_of
@@ -21,7 +23,9 @@ from tests.worlds import EAST, WEST, atcrbs, flight, world
 
 
 def assert_alike(twin, reference, name):
-    if isinstance(reference, tuple | list):
+    if isinstance(reference, Struct):
+        assert_alike(astuple(twin), astuple(reference), name)
+    elif isinstance(reference, tuple | list):
         assert len(twin) == len(reference), name
         for each in zip(twin, reference, strict=True):
             assert_alike(*each, name)
