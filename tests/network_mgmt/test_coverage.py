@@ -86,3 +86,14 @@ def test_the_nearest_site_in_range_is_assigned_first_on_its_own_map(seed):
             assert cell.zone is not Zone.SECONDARY
             checked += 1
     assert checked > 100
+
+
+@pytest.mark.parametrize("mode", [Mode(), Mode(cut_off_from_atc=frozenset(["WEST"])), Mode(alone=True)])
+def test_a_cell_reads_at_every_altitude_as_its_listings_say_at_the_step_below(mode):
+    west, random, layers = MapReader(build_maps(Plan((WEST, EAST)))["WEST"], mode), Random(1), set()
+    for _ in range(60):
+        place = random.uniform(-70, 70) * 1852, random.uniform(-70, 70) * 1852
+        readings = {feet: west.read(*place, feet) for feet in range(-1000, 60_000, 250)}
+        assert readings == {feet: west._read(each.cell, max(feet // 500 * 500, 0)) for feet, each in readings.items()}
+        layers.add(len(set(map(id, readings.values()))))
+    assert 1 < max(layers) <= 7
