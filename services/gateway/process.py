@@ -109,7 +109,7 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
         def pause_s() -> float:
             """Sensors speak once a sector, and waking costs more than most of what there is to do."""
             speed = hub.air.clock.speed if hub.air.clock else 1.0
-            return max(SECTOR_S / 2 / max(speed, 1.0), _SHORTEST_PAUSE_S)
+            return max(SECTOR_S / 4 / max(speed, 1.0), _SHORTEST_PAUSE_S)
 
         def work_desk() -> None:
             while not stop.wait(pause_s()):
