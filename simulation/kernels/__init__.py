@@ -3,7 +3,7 @@
 A twin takes the same arguments, draws the same random numbers, and gives the same results but for rounding. It works
 one item at a time where its reference works on arrays, so it does not pay for hundreds of calls into numpy.
 
-Live sensors go without: the compiler would add 130 MB to each of them.
+Live sensors go without: the compiler would add over 100 MB to each of them.
 """
 
 from airspace.beam import sweep
