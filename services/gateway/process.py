@@ -36,7 +36,7 @@ from services.mqtt import Connection
 from services.stopping import StopRequest
 from simulation.scenario import GatewayScript, Scenario
 
-_SHORTEST_PAUSE_S = 0.02
+_SHORTEST_PAUSE_S, _DESK_POLL_S = 0.02, 0.05
 
 log = logging.getLogger(__name__)
 
@@ -112,7 +112,7 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
             return max(SECTOR_S / 4 / max(speed, 1.0), _SHORTEST_PAUSE_S)
 
         def work_desk() -> None:
-            while not stop.wait(pause_s()):
+            while not stop.wait(_DESK_POLL_S):
                 desk.pump()
                 archive.pump()
             archive.flush()
