@@ -70,10 +70,8 @@ class MapVersions(BaseModel):
 
 
 class VersionPaging(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
     after: int = Field(0, ge=0, lt=10**9, description="The `next` of the page before")
-    limit: int = Field(100, ge=1, le=100)
+    limit: int | None = Field(None, ge=1, le=100, description="By default, all")
 
 
 class Point(BaseModel):
