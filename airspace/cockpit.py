@@ -20,7 +20,7 @@ from protocol.payloads import Piece, Text
 
 _NEVER = -1.0
 
-Occurrence = Literal["received", "cleared"]
+Occurrence = Literal["received", "read", "cleared"]
 
 
 class CockpitState(Struct, frozen=True):
@@ -40,7 +40,7 @@ class CockpitState(Struct, frozen=True):
 
 
 class Happening(Struct, gc=False):
-    """The truth about the data link, for the checker: a message field received, or a pilot's message cleared."""
+    """The truth about the data link: a message field received, or a pilot's message read or cleared."""
 
     address: str
     what: Occurrence
@@ -115,6 +115,8 @@ class Cockpit:
         message = self.waiting(time_s)
         if message is None or message.width != width:
             return ()
+        if self.state.messages_read <= self.state.messages_cleared:
+            self._record("read", payloads.to_hex(message.fields, width), message.text)
         self._advance(CockpitState(messages_read=self.state.messages_cleared + 1))
         return message.fields
 

@@ -55,6 +55,8 @@ class RadioLink:
         self.suppression: Suppression | None = None
         self.emissions: list[Emission] = []
         """Kept only where there is interference, for the driver to take."""
+        self.all_call_repliers: set[int] = set()
+        """The addresses of the DABS aircraft that have answered in an ATCRBS period, for the driver to take."""
         self._sky = sky
         self._site = site
         self._antenna = antenna
@@ -162,6 +164,8 @@ class RadioLink:
                 else:
                     frame = transponder.all_call_reply()
                     result = self._why_unheard(call, crossing) or self._reply(call.tick, crossing, transponder, frame)
+                    if mode and isinstance(result, Reply):
+                        self.all_call_repliers.add(transponder.flight.address)
             elif transponder and mode:
                 result = self._why_unheard(call, crossing) or self._atcrbs_reply(call.tick, crossing, transponder, mode)
             else:

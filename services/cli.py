@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from protocol.errors import InputError
 from protocol.limits import MAX_SEED
+from protocol.text import printable
 from services import destination, loading, options, service_commands
 from services.api_key import operator_key
 from services.hints import NO_HINTS, Hints, with_hints
@@ -90,16 +91,17 @@ def run(
     hints: Hints = NO_HINTS,
 ) -> None:
     """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
-    from services.run_display import describe, progress_bar, writing
+    from services.run_display import describe_run, interruptible, progress_bar, writing
     from simulation.checker import broken
     from simulation.run import run as fly
 
-    loaded = loading.load(scenario, traffic, hints, sites, start, seed, duration, log or ())
+    with interruptible(out):
+        loaded = loading.load(scenario, traffic, hints, sites, start, seed, duration, log or ())
+        with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
+            summary = fly(loaded, out, progress)
     with writing(out):
         loading.write_out(loaded, out)
-    with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
-        summary = fly(loaded, out, progress)
-    print(describe(summary, out))
+    print(describe_run(loaded, summary, out))
     raise typer.Exit(bool(broken(summary["promises"])))
 
 
@@ -277,7 +279,7 @@ def main() -> None:
     try:
         app(prog_name="dabs")
     except InputError as error:
-        print(f"dabs: {error}", file=sys.stderr)
+        print(printable(f"dabs: {error}"), file=sys.stderr)
         sys.exit(2)
     except StoppedError:
         pass

@@ -1,11 +1,12 @@
 """`dabs drill` and `dabs explore`, as the user sees them. Each returns whether every promise was kept."""
 
 import shlex
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from protocol.errors import InputError
 from services import loading
@@ -14,16 +15,26 @@ from services.broker_address import trusting
 from services.gateway_client import GatewayClient
 from services.live_drill import fly_live
 from services.remote_drill import Remote, fly_remotely, planned_length_s
-from services.run_display import describe_verdicts, progress_bar, writing
+from services.run_display import (
+    describe_breaches,
+    describe_drill,
+    interruptible,
+    progress_bar,
+    promise_label,
+    table,
+    writing,
+)
 from services.stopping import StopRequest
 from services.tuning import tune_the_process
 from simulation import explore, random_scenario, run
-from simulation.checker import Verdict, broken
+from simulation.checker import broken
 from simulation.events import Sector
 from simulation.junit import write_junit
-from simulation.promises.world import World
-from simulation.run import Progress, record, verdicts_on
+from simulation.promises.ground_truth import GroundTruth
+from simulation.promises.judge import Verdict
+from simulation.run import Progress, outcome_of, record
 from simulation.scenario import Scenario, built_in_drills, open_scenario
+from simulation.wording import counted
 
 _SEEDS_SHRUNK = 3
 
@@ -38,14 +49,14 @@ class Drill(NamedTuple):
     name: str
     manner: str
     length_s: float
-    fly: Callable[[Progress], tuple[Scenario, World, Iterable[Sector]]]
+    fly: Callable[[Progress], tuple[GroundTruth, Iterable[Sector]]]
 
 
 def local(names: Sequence[str], live_speed: float | None, broker_nodes: int) -> list[Drill]:
-    def fly(scenario: Scenario, progress: Progress) -> tuple[Scenario, World, Iterable[Sector]]:
+    def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterable[Sector]]:
         if live_speed:
-            return scenario, *fly_live(scenario, live_speed, broker_nodes, StopRequest().on_signals(), progress)
-        return scenario, *run.fly(scenario, progress)
+            return fly_live(scenario, live_speed, broker_nodes, StopRequest().on_signals(), progress)
+        return run.fly(scenario, progress)
 
     manner = "live" if live_speed else "in fast time"
     return [Drill(each.name, manner, each.duration_s, partial(fly, each)) for each in map(loading.load, names)]
@@ -68,9 +79,10 @@ def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool
         if junit:
             write_junit(junit, results)  # so that a path which cannot be written is known before the wait
         for each in drills:
-            verdicts = results[each.name] = _judge(each, out / each.name if out and len(drills) > 1 else out)
-            outcome = "FAILED" if broken(verdicts) else "passed"
-            print(describe_verdicts(f"{each.name}, {each.manner}: {outcome}", verdicts), flush=True)
+            folder = out / each.name if out and len(drills) > 1 else out
+            with interruptible(folder):
+                results[each.name], cost = _judge(each, folder)
+            print(describe_drill(f"{each.name}, {each.manner}", results[each.name], cost, folder), flush=True)
         for path in filter(None, [junit, out and out / "junit.xml"]):
             write_junit(path, results)
     return not any(map(broken, results.values()))
@@ -78,27 +90,39 @@ def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool
 
 def explore_seeds(seeds: range, jobs: int, out: Path) -> bool:
     failed = []
+    cases: Counter[str] = Counter()
+    excused_s: Counter[str] = Counter()
     with (
         progress_bar("exploring", len(seeds), "seeds") as progress,
         get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool,
     ):
         for count, (seed, verdicts) in enumerate(zip(seeds, pool.imap(explore.try_seed, seeds), strict=True), 1):
             progress(count)
-            if verdicts:
-                failed.append((seed, verdicts[0]["name"]))
-                print(describe_verdicts(f"seed {seed}: dabs explore --seeds 1 --first {seed}", verdicts), flush=True)
+            cases.update({promise_label(each): each["cases"] for each in verdicts})
+            excused_s.update({promise_label(each): each["excused_s"] for each in verdicts})
+            if broken(verdicts):
+                failed.append((seed, broken(verdicts)[0]["name"]))
+                print(describe_breaches(f"seed {seed}: dabs explore --seeds 1 --first {seed}", verdicts), flush=True)
     for seed, promise in failed[:_SEEDS_SHRUNK]:
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)
             path = explore.shrink(random_scenario.draw(seed), promise).write(out)
         print(f"seed {seed}, shrunk: dabs drill {shlex.quote(str(path))}", flush=True)
-    print(f"{len(seeds) - len(failed):,} of {len(seeds):,} seeds, {seeds[0]} to {seeds[-1]}, kept every promise")
+    rows = {
+        label: f"{counted(count, 'case')}, {excused_s[label]:,.0f} s excused" if count else "not exercised"
+        for label, count in cases.items()
+    }
+    kept = f"{len(seeds) - len(failed):,} of {len(seeds):,} seeds, {seeds[0]} to {seeds[-1]}, kept every promise"
+    print(table(kept, rows))
     return not failed
 
 
-def _judge(drill: Drill, folder: Path | None) -> list[Verdict]:
+def _judge(drill: Drill, folder: Path | None) -> tuple[list[Verdict], dict[str, Any]]:
+    """Return the verdicts and the cost, as summary.json has them."""
     with progress_bar(drill.name, drill.length_s) as progress:
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
-        scenario, world, sectors = drill.fly(progress)
-        return record(scenario, world, sectors, folder)["promises"] if folder else verdicts_on(world, sectors)
+            summary = record(*drill.fly(progress), folder)
+            return summary["promises"], summary["cost"]
+        verdicts, cost = outcome_of(*drill.fly(progress))
+        return verdicts, cost.summary()

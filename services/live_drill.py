@@ -27,7 +27,7 @@ from services.outages import START_PATIENCE_S, Outage, end_of_drill_s, in_sector
 from services.stopping import StopRequest
 from simulation.events import Event, Sector, SiteHistory
 from simulation.faults import Fault, Kind
-from simulation.promises.world import World
+from simulation.promises.ground_truth import GroundTruth
 from simulation.run import Progress
 from simulation.scenario import Scenario
 
@@ -38,7 +38,7 @@ _EVERYTHING = 2**31 - 1
 
 def fly_live(
     scenario: Scenario, speed: float, broker_nodes: int, stop: StopRequest, progress: Progress
-) -> tuple[World, Iterator[Sector]]:
+) -> tuple[GroundTruth, Iterator[Sector]]:
     with TemporaryDirectory() as folder:
         launch = Launch(scenario, Ways(), speed, Path(folder), operator_key(), in_drill=True, broker_nodes=broker_nodes)
         filters = [replication.CLOCK_TOPIC, backstage.HISTORY_TOPICS]
@@ -54,7 +54,7 @@ def fly_live(
             drill.add_what_a_dying_gateway_did_not_say(end_s)
     faults = [fault for fault in scenario.faults if fault.kind not in DONE_FOR_REAL]
     faults += (outage.as_it_went() for outage in drill.outages)
-    return World(scenario, build_maps(scenario.plan), faults), in_sectors(drill.histories, faults, 0.0, end_s)
+    return GroundTruth(scenario, build_maps(scenario.plan), faults), in_sectors(drill.histories, faults, 0.0, end_s)
 
 
 class _Drill:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from protocol.errors import InputError
+from protocol.text import printable
 from services.hints import NO_HINTS, Hints
 
 if TYPE_CHECKING:
@@ -98,4 +99,4 @@ def write_out(scenario: "Scenario", folder: Path) -> Path:
 
 def _say(notes: Sequence[str]) -> None:
     for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+        print(printable(f"note: {note}"), file=sys.stderr)

@@ -29,8 +29,8 @@ from services.outages import Outage, end_of_drill_s, in_sectors, next_sector_s
 from services.stopping import StopRequest
 from simulation.events import AboardEvent, Event, Sector, SiteHistory
 from simulation.faults import Fault, Kind
+from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.healing import HEALING_S
-from simulation.promises.world import World
 from simulation.run import Progress
 from simulation.scenario import Scenario, load_scenario
 from simulation.scenario_file import ScenarioSource
@@ -62,7 +62,7 @@ class _Page(msgspec.Struct):
 
 def fly_remotely(
     drill: ScenarioSource, remote: Remote, stop: StopRequest, progress: Progress
-) -> tuple[Scenario, World, Iterator[Sector]]:
+) -> tuple[GroundTruth, Iterator[Sector]]:
     gateway = remote.gateway
     sensors = {each["id"]: each["status"] for each in gateway.ask("GET", "/v1/sensors")["sensors"]}
     for index, fault in enumerate(drill.content.fault):
@@ -87,11 +87,7 @@ def fly_remotely(
     scenario = replace(scenario, name=drill.content.name or drill.path.stem, description=drill.content.description)
     scenario = replace(scenario, start_s=start_s, duration_s=end_s, faults=tuple(faults))
     _leave_out_what_began_earlier(run.histories, start_s)
-    return (
-        scenario,
-        World(scenario, build_maps(scenario.plan), faults),
-        in_sectors(run.histories, faults, start_s, end_s),
-    )
+    return GroundTruth(scenario, build_maps(scenario.plan), faults), in_sectors(run.histories, faults, start_s, end_s)
 
 
 def planned_length_s(drill: ScenarioSource) -> float:

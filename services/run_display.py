@@ -1,20 +1,31 @@
 """What `dabs run` and `dabs drill` show: a progress bar, then the figures."""
 
+import signal
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, TextColumn, TimeRemainingColumn
 from rich.progress import Progress as Bar
 
 from protocol.errors import InputError
-from simulation.checker import Verdict
+from protocol.text import printable
+from simulation.checker import broken
 from simulation.figures import figures_of
+from simulation.promises.judge import Verdict
 from simulation.recorder import Summary
 from simulation.run import Progress
+from simulation.scenario import Scenario
+from simulation.wording import describe_cost, describe_evidence, headline, is_inconclusive, standing
+
+Rows = dict[str, str | list[str]]
+
+_LINES_SHOWN = 3
+_UNWRITTEN = "which `dabs drill --out DIR` writes down"
 
 
 @contextmanager
@@ -25,7 +36,7 @@ def progress_bar(title: str, total: float, unit: str = "s") -> Iterator[Progress
     with Bar(
         name, BarColumn(), done, TimeRemainingColumn(), console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        task = bar.add_task(title, total=total)
+        task = bar.add_task(printable(title), total=total)
         yield lambda completed: bar.update(task, completed=completed)
 
 
@@ -55,26 +66,63 @@ def writing(path: Path | None) -> Iterator[None]:
         raise InputError(error.filename or path, f"the output cannot be written: {error.strerror}") from None
 
 
-def describe(summary: Summary, folder: Path) -> str:
-    title = (
-        f"{summary['scenario']}, seed {summary['seed']}: {summary['flights']:,} flights in {summary['duration_s']:g} s"
-    )
-    return table(title, figures_of(summary) | _promise_rows(summary["promises"]) | {"written to": str(folder)})
+@contextmanager
+def interruptible(folder: Path | None) -> Iterator[None]:
+    """Say that Ctrl-C has stopped a run, and exit as a shell expects."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        left = f"; nothing of the unfinished run was written to {folder}" if folder else ""
+        print(printable(f"dabs: interrupted{left}"), file=sys.stderr)
+        sys.exit(128 + signal.SIGINT)
 
 
-def describe_verdicts(title: str, verdicts: Sequence[Verdict]) -> str:
-    return table(title, _promise_rows(verdicts))
+def describe_run(scenario: Scenario, summary: Summary, folder: Path) -> str:
+    title = f"{scenario.name}, seed {scenario.seed}: {summary['flights']:,} flights in {summary['duration_s']:g} s"
+    had_faults = any(fault.at_s < scenario.duration_s for fault in scenario.faults)
+    rows = _outcome_rows(summary["promises"], summary["cost"], folder)
+    return table(title, figures_of(summary, had_faults) | rows | {"written to": str(folder)})
 
 
-def _promise_rows(verdicts: Sequence[Verdict]) -> dict[str, str]:
+def describe_drill(name: str, verdicts: Sequence[Verdict], cost: Mapping[str, Any], folder: Path | None) -> str:
+    outcome = "FAILED" if broken(verdicts) else "INCONCLUSIVE" if is_inconclusive(verdicts) else "passed"
+    return table(f"{name}: {outcome}", _outcome_rows(verdicts, cost, folder))
+
+
+def describe_breaches(title: str, verdicts: Sequence[Verdict]) -> str:
+    return table(title, _promise_rows(broken(verdicts), None))
+
+
+def promise_label(verdict: Verdict) -> str:
+    return f"{verdict['number']} {verdict['name'].replace('_', ' ')}"
+
+
+def table(title: str, rows: Mapping[str, str | list[str]]) -> str:
+    """A row may be a list of lines. Control characters are spelt out, since any text here may be a user's."""
+    width, lines = max(map(len, rows)), [title]
+    for label, text in rows.items():
+        first, *rest = [text] if isinstance(text, str) else text
+        lines += f"  {label:{width}}  {first}", *(f"      {each}" for each in rest)
+    return "\n".join(map(printable, lines))
+
+
+def _outcome_rows(verdicts: Sequence[Verdict], cost: Mapping[str, Any], folder: Path | None) -> Rows:
+    rows = describe_cost(cost)
+    gaps = ["{address} from {from_s:.1f} to {to_s:.1f} s: {cause}".format_map(each) for each in cost["longest_gaps"]]
+    lost = [rows["aircraft lost"], *_first_few(gaps, cost["gaps"], "in gaps.csv" if folder else _UNWRITTEN)]
+    return rows | {"aircraft lost": lost} | _promise_rows(verdicts, folder) | {"verdict": headline(verdicts)}
+
+
+def _promise_rows(verdicts: Sequence[Verdict], folder: Path | None) -> Rows:
+    where = "in report.html and summary.json" if folder else _UNWRITTEN
     return {
-        f"{each['number']} {each['name'].replace('_', ' ')}": "\n      ".join(
-            [f"{'BROKEN' if each['violations'] else 'kept'}: {each['figure']}", *each["examples"][:3]]
-        )
+        promise_label(each): [
+            f"{standing(each).replace('broken', 'BROKEN')}: {each['figure']} ({describe_evidence(each)})",
+            *_first_few(each["examples"], each["violations"], where),
+        ]
         for each in verdicts
     }
 
 
-def table(title: str, rows: Mapping[str, str]) -> str:
-    width = max(map(len, rows))
-    return "\n".join([title, *(f"  {label:{width}}  {text}" for label, text in rows.items())])
+def _first_few(lines: Sequence[str], total: int, where: str) -> list[str]:
+    return [*lines[:_LINES_SHOWN], *[f"and {total - _LINES_SHOWN:,} more, {where}"] * (total > _LINES_SHOWN)]

@@ -159,7 +159,7 @@ class _LiveSite:
                 history.events += station.state_as_events(now_s)
             self._air.publish(backstage.pack(history))
         if called or station.firings:
-            received = [each for each in happenings if isinstance(each, Happening)]
+            received = [each for each in happenings if isinstance(each, Happening) and each.what != "read"]
             calls = Calls(station.id, now_s, replication.calls_of(called), received, station.firings)
             self._air.publish(replication.pack(calls))
         for message in outgoing:

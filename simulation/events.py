@@ -66,6 +66,13 @@ class AboardEvent(Stamped, tag="aboard"):
     text: str | None
 
 
+class ReadEvent(Stamped, tag="read"):
+    """A transponder has sent a pilot's message down for the first time."""
+
+    address: str
+    data: str
+
+
 class ConflictEvent(Stamped, tag="conflict"):
     """A pair that one site is looking after has changed its stage. Without a stage, that site has done with it."""
 
@@ -115,16 +122,20 @@ class FaultEvent(Stamped, tag="fault", omit_defaults=True):
 
 
 class Heard(Stamped, tag="heard"):
-    """DABS reports have reached the gateway. This is for the checker alone, and is not written out."""
+    """A batch of reports has reached the gateway. This is written out only as `heard_s` in reports.csv."""
 
     sensor: str
     addresses: list[str]
+    """Of the DABS aircraft that answered."""
     other_reports: int = 0
+    stamp_s: float | None = None
+    sector: int | None = None
+    """With the sensor, these two say which `SiteHistory` has the reports."""
 
     @classmethod
     def of(cls, batch: ReportBatch, time_s: float) -> "Heard":
         addresses = [report.address for report in batch.reports if report.address and report.is_dabs_contact]
-        return cls(time_s, batch.sender, addresses, len(batch.reports) - len(addresses))
+        return cls(time_s, batch.sender, addresses, len(batch.reports) - len(addresses), batch.time_s, batch.sector)
 
 
 Event = (
@@ -136,6 +147,7 @@ Event = (
     | UplinkEvent
     | DownlinkEvent
     | AboardEvent
+    | ReadEvent
     | ConflictEvent
     | PanelEvent
     | AdvisoryEvent
@@ -158,6 +170,10 @@ class SiteHistory(Struct):
     calls: list[LoggedCall] = []
     emissions: list[Emission] = []
     atcrbs_uplinks: Uplinks | None = None
+    stamp_s: float | None = None
+    """The time on its batch of reports, by its own clock."""
+    all_call_repliers: list[str] = []
+    """From the airspace: the DABS aircraft whose replies came in among the ATCRBS ones."""
 
 
 class Sector(NamedTuple):
@@ -169,9 +185,12 @@ class Sector(NamedTuple):
 
 
 def events_aboard(happenings: Iterable[Happening | PanelChange], time_s: float) -> list[Event]:
-    return [
-        AboardEvent(time_s, each.address, each.what, each.data, each.text)
-        if isinstance(each, Happening)
-        else PanelEvent(time_s, each.flight, each.address, each.panel)
-        for each in happenings
-    ]
+    return [_event_aboard(each, time_s) for each in happenings]
+
+
+def _event_aboard(happening: Happening | PanelChange, time_s: float) -> Event:
+    if isinstance(happening, PanelChange):
+        return PanelEvent(time_s, happening.flight, happening.address, happening.panel)
+    if happening.what == "read":
+        return ReadEvent(time_s, happening.address, happening.data)
+    return AboardEvent(time_s, happening.address, happening.what, happening.data, happening.text)

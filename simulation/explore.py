@@ -6,14 +6,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from protocol.errors import InputError
-from simulation.checker import Verdict, broken
+from simulation.checker import broken
+from simulation.promises.judge import Verdict
 from simulation.random_scenario import Draft, draw
 from simulation.run import judge
 from simulation.scenario import load_scenario
 
 
 def try_seed(seed: int) -> list[Verdict]:
-    """The promises that it breaks."""
     try:
         return try_draft(draw(seed))
     except Exception as error:
@@ -24,7 +24,7 @@ def try_seed(seed: int) -> list[Verdict]:
 def try_draft(draft: Draft) -> list[Verdict]:
     """It is flown from its files, so that what is written out for the user is exactly what was tried."""
     with TemporaryDirectory() as folder:
-        return broken(judge(load_scenario(str(draft.write(Path(folder))))))
+        return judge(load_scenario(str(draft.write(Path(folder))))).verdicts
 
 
 def shrink(draft: Draft, promise: str) -> Draft:
@@ -32,7 +32,7 @@ def shrink(draft: Draft, promise: str) -> Draft:
 
     def still_breaks(smaller: Draft) -> bool:
         try:
-            return any(verdict["name"] == promise for verdict in try_draft(smaller))
+            return any(verdict["name"] == promise for verdict in broken(try_draft(smaller)))
         except InputError:
             return False  # a fault names what has been left out
 

@@ -122,6 +122,11 @@ class Fault(FaultRequest):
     def until_s(self) -> float:
         return self.at_s + (self.for_s or math.inf)
 
+    @property
+    def label(self) -> str:
+        """Its kind, and the sites and aircraft that it names."""
+        return " ".join(filter(None, [self.kind, self.site, *(self.sites or ()), self.address]))
+
     def ended_at(self, now_s: float) -> "Fault":
         """Services look at the faults on whole milliseconds, so one that is called off is put between two."""
         at_s = max(self.at_s, now_s - MAX_DURATION_S) if self.at_s < now_s - 1e-3 else max(now_s - 6e-4, 1e-4)

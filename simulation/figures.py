@@ -4,16 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 
-def figures_of(summary: Mapping[str, Any]) -> dict[str, str]:
-    rows = {"reports": f"{summary['reports']:,}"}
+def figures_of(summary: Mapping[str, Any], had_faults: bool) -> dict[str, str]:
+    rows = {"reports": f"{summary['reports']:,} sent, {summary['reports_heard_by_atc']:,} received by ATC"}
     if summary["range_error_rms_ft"] is not None:
         rows["range error"] = f"{summary['range_error_rms_ft']:.1f} ft rms"
         rows["azimuth error"] = f"{summary['azimuth_error_rms_deg']:.3f} deg rms"
-    if scans := summary["aircraft_scans_in_coverage"]:
+    # The sensors' own detection says nothing of what a fault kept from ATC, and would read as if it did.
+    if (scans := summary["aircraft_scans_in_coverage"]) and not had_faults:
         rows["reported"] = f"{summary['update_probability']:.2%} of {scans:,} DABS aircraft-scans in coverage"
     if (atcrbs := summary["atcrbs"])["detection"] is not None and atcrbs["right_code"] is not None:
+        detected = "" if had_faults else f"{atcrbs['detection']:.2%} detected, "
         rows["ATCRBS"] = (
-            f"{atcrbs['detection']:.2%} detected, {atcrbs['right_code']:.2%} right code,"
+            f"{detected}{atcrbs['right_code']:.2%} right code,"
             f" {atcrbs['right_altitude']:.2%} right altitude, {atcrbs['false_share']:.3%} false"
         )
     if (reflections := summary["reflections"])["reports"]:

@@ -1,25 +1,33 @@
 """Verdicts as JUnit XML, for a CI system: a suite for each drill, and a test case for each promise."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from simulation.checker import Verdict, broken
+from protocol.text import printable
+from simulation.promises.judge import Verdict
+from simulation.wording import describe_evidence, standing
 
 
 def write_junit(path: Path, drills: Mapping[str, Sequence[Verdict]]) -> None:
+    """A promise that was not exercised is a skipped test."""
     suites = Element("testsuites")
     for title, verdicts in drills.items():
-        name = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", title)  # XML cannot hold these, even escaped
-        suite = SubElement(
-            suites, "testsuite", name=name, tests=str(len(verdicts)), failures=str(len(broken(verdicts)))
-        )
+        name, standings = printable(title), [standing(each) for each in verdicts]
+        counts = {
+            "tests": len(verdicts),
+            "failures": standings.count("broken"),
+            "skipped": standings.count("not exercised"),
+        }
+        suite = SubElement(suites, "testsuite", {"name": name} | {key: str(count) for key, count in counts.items()})
         for verdict in verdicts:
             case = SubElement(suite, "testcase", classname=name, name=verdict["name"])
-            if verdict["violations"]:
-                SubElement(case, "failure", message=verdict["statement"]).text = "\n".join(verdict["examples"])
-            SubElement(case, "system-out").text = verdict["figure"]
+            if standing(verdict) == "broken":
+                breaches = (printable(each["text"]) for each in verdict["breaches"])
+                SubElement(case, "failure", message=verdict["statement"]).text = "\n".join(breaches)
+            elif standing(verdict) == "not exercised":
+                SubElement(case, "skipped", message="not exercised")
+            SubElement(case, "system-out").text = f"{verdict['figure']} ({describe_evidence(verdict)})"
     indent(suites)
     path.parent.mkdir(parents=True, exist_ok=True)
     ElementTree(suites).write(path, encoding="utf-8", xml_declaration=True)

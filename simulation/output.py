@@ -1,10 +1,11 @@
 """The files that a run writes. Every cell is a number, or text from a fixed alphabet, so none needs quoting."""
 
 import json
+import shutil
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import msgspec
 
@@ -14,52 +15,64 @@ from protocol import asterix, pcap
 from protocol.errors import InputError
 from protocol.geometry import lat_lon
 from protocol.messages import Report
+from simulation.cost import Gap
 from simulation.events import Event, Heard, PanelEvent
 
 _REPORTS_HEADER = (
     "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority,"
-    "track_number,mode_2,flags\n"
+    "track_number,mode_2,flags,heard_s\n"
 )
 _TRUTH_HEADER = "time_s,address,lat,lon,altitude_ft,squawk,equipage\n"
+_GAPS_HEADER = "address,from_s,to_s,cause\n"
 _CALLS_HEADER = "time_s,sensor,address,call,power,off_boresight_deg,path,reply,outcome\n"
-FILES = ("reports.csv", "truth.csv", "events.jsonl", "summary.json", "asterix.pcap", "report.html")
+FILES = ("reports.csv", "truth.csv", "events.jsonl", "summary.json", "asterix.pcap", "report.html", "gaps.csv")
 CALLS_FILE = "interrogations.csv"
+_UNFINISHED = ".unfinished"
 
 
 class Output(ExitStack):
+    """Writes into a folder of its own, so that a run which does not reach `publish` leaves the last one's files be."""
+
     def __init__(self, folder: Path, inputs: Sequence[Path], logs_calls: bool) -> None:
         super().__init__()
-        reports, truth, events, self._summary, capture, self._report, calls = paths = [
-            folder / name for name in (*FILES, CALLS_FILE)
-        ]
-        for path in paths:
+        for path in (folder / name for name in (*FILES, CALLS_FILE)):
             if path.exists() and any(path.samefile(source) for source in inputs):
                 raise InputError(path, "this run reads that file, and would overwrite it; give --out another folder")
+            if path.is_dir():
+                raise InputError(path, "the output cannot be written: a folder has that name")
         folder.mkdir(parents=True, exist_ok=True)
-        # The summary is written last, so that one is there only beside complete files.
-        self._summary.unlink(missing_ok=True)
-        self._report.unlink(missing_ok=True)
-        self._capture = self.enter_context(capture.open("wb"))
+        self._folder, self._draft, self._logs_calls = folder, folder / _UNFINISHED, logs_calls
+        shutil.rmtree(self._draft, ignore_errors=True)  # what a killed run left
+        self._draft.mkdir()
+        self.callback(shutil.rmtree, self._draft, ignore_errors=True)
+        self._files = self.enter_context(ExitStack())
+        self._capture = self._files.enter_context((self._draft / "asterix.pcap").open("wb"))
         self._capture.write(pcap.FILE_HEADER)
-        self._reports = self.enter_context(reports.open("w", encoding="ascii", newline=""))
-        self._truth = self.enter_context(truth.open("w", encoding="ascii", newline=""))
-        self._events = self.enter_context(events.open("wb"))
-        self._reports.write(_REPORTS_HEADER)
-        self._truth.write(_TRUTH_HEADER)
+        self._events = self._files.enter_context((self._draft / "events.jsonl").open("wb"))
         self._encoder = msgspec.json.Encoder()
+        self._reports = self._open_table("reports.csv", _REPORTS_HEADER)
+        self._truth = self._open_table("truth.csv", _TRUTH_HEADER)
         if logs_calls:
-            self._calls = self.enter_context(calls.open("w", encoding="ascii", newline=""))
-            self._calls.write(_CALLS_HEADER)
-        else:
-            calls.unlink(missing_ok=True)  # or it would pass for this run's
+            self._calls = self._open_table(CALLS_FILE, _CALLS_HEADER)
 
-    def write_reports(self, reports: Iterable[tuple[str, Report]]) -> None:
-        self._reports.writelines(
-            f"{each.time_s:.6f},{sensor},{each.kind},{each.address or ''},{each.squawk or ''},{each.range_nmi:.4f},"
-            f"{each.azimuth_deg:.4f},{_cell(each.altitude_ft)},{each.lat:.6f},{each.lon:.6f},{each.source},"
-            f"{each.priority},{_cell(each.track_number)},{each.mode_2 or ''},{' '.join(each.flags)}\n"
-            for sensor, each in reports
+    def publish(self) -> None:
+        """Put the finished files in place of the last run's. Once begun, this is not stopped by Ctrl-C."""
+        self._files.close()
+        while True:
+            with suppress(KeyboardInterrupt):
+                return self._move_into_place()
+
+    def write_report_row(self, sensor: str, report: Report, heard_s: float | None) -> None:
+        self._reports.write(
+            f"{report.time_s:.6f},{sensor},{report.kind},{report.address or ''},{report.squawk or ''},"
+            f"{report.range_nmi:.4f},{report.azimuth_deg:.4f},{_cell(report.altitude_ft)},{report.lat:.6f},"
+            f"{report.lon:.6f},{report.source},{report.priority},{_cell(report.track_number)},{report.mode_2 or ''},"
+            f"{' '.join(report.flags)},{_cell(heard_s)}\n"
         )
+
+    def write_gaps(self, gaps: Iterable[Gap]) -> None:
+        table = self._open_table("gaps.csv", _GAPS_HEADER)
+        table.writelines(f"{each.address},{each.from_s:.3f},{each.to_s:.3f},{each.cause}\n" for each in gaps)
 
     def write_truth(self, sky: Sky, time_s: float) -> None:
         truth = sky.around(time_s)
@@ -83,11 +96,25 @@ class Output(ExitStack):
     def write_datagrams(self, sender: int, unix_s: float, datagrams: Iterable[bytes]) -> None:
         self._capture.writelines(pcap.packet(unix_s, sender, asterix.PORT, each) for each in datagrams)
 
-    def write_report(self, page: str) -> None:
-        self._report.write_text(page, encoding="utf-8", errors="replace")
+    def write_page(self, page: str) -> None:
+        (self._draft / "report.html").write_text(page, encoding="utf-8")
 
     def write_summary(self, summary: dict[str, Any]) -> None:
-        self._summary.write_text(json.dumps(summary, indent=2) + "\n", encoding="ascii")
+        (self._draft / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="ascii")
+
+    def _open_table(self, name: str, header: str) -> TextIO:
+        table = self._files.enter_context((self._draft / name).open("w", encoding="ascii", newline=""))
+        table.write(header)
+        return table
+
+    def _move_into_place(self) -> None:
+        """The summary goes first and comes last, so that one is only ever there beside its own run's files."""
+        if (self._draft / "summary.json").exists():
+            (self._folder / "summary.json").unlink(missing_ok=True)
+        if not self._logs_calls:
+            (self._folder / CALLS_FILE).unlink(missing_ok=True)  # or it would pass for this run's
+        for path in sorted(self._draft.iterdir(), key=lambda each: each.name == "summary.json"):
+            path.replace(self._folder / path.name)
 
 
 def call_row(sensor: str, call: LoggedCall) -> str:

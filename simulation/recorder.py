@@ -1,5 +1,6 @@
 """Writes a history out as it comes, and works out the figures of its summary."""
 
+import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping
@@ -15,11 +16,12 @@ from protocol.messages import ChannelCounts, Report, SensorStatus
 from protocol.units import SCAN_S
 from simulation.advisory_log import AdvisoryLog
 from simulation.beacon_scoring import BeaconScore
-from simulation.events import ControlEvent, Heard, PanelEvent, PriorityEvent, Sector, SiteHistory
+from simulation.events import ControlEvent, PanelEvent, PriorityEvent, Sector, SiteHistory
 from simulation.faults import FaultBoard
 from simulation.interference_scoring import InterferenceScore
 from simulation.output import Output
 from simulation.report.series import Gathered
+from simulation.report_log import ReportLog
 from simulation.scenario import Scenario
 from simulation.scoring import Score
 from simulation.station import sky_of
@@ -43,7 +45,8 @@ class Recorder:
         self._feeds = scenario.outlets.feeds(scenario.sites)
         self._senders = {name: number for number, name in enumerate(self._feeds, 1)}
         self._board = FaultBoard(scenario.faults)
-        self._reports_heard = self._equipped_scans = 0
+        self._log = ReportLog(scenario.faults, output)
+        self._equipped_scans = 0
         self._flights: set[int] = set()
         self._priorities: dict[str, dict[str, Priority]] = {site.id: {} for site in scenario.sites}
         self._lives: dict[str, dict[float, SensorStatus]] = {site.id: {} for site in scenario.sites}
@@ -69,25 +72,25 @@ class Recorder:
                     self._controls[event.message] += 1
                 case PanelEvent():
                     self._sky.detours.steer(event.flight, event.panel.spells)
-                case Heard():
-                    self._reports_heard += len(event.addresses) + event.other_reports
                 case PriorityEvent(status=Priority.NONE):
                     self._priorities[event.sensor].pop(event.address, None)
                 case PriorityEvent():
                     self._priorities[event.sensor][event.address] = event.status
-        self.gathered.take_sector(histories, events)
+        self.gathered.take_sector(histories, self._log.take(sector))
         if self._now_s % (1 if self._scenario.faults else SCAN_S) == 0:
             self.gathered.take_priorities(self._now_s, self._priorities)
         if self._interference:
             self._interference.add(histories, self._sky.around(self._now_s), self._now_s)
         if self._now_s % SCAN_S == 0:
             self._record_truth()
+            self.gathered.end_scan(self._now_s, self._log.deliveries)
             # A report can be held until the beam has moved well on, so a scan is closed one scan late.
             self._close_scans(self._now_s - SCAN_S)
         return sector
 
     def finish(self) -> Summary:
         self._close_scans(self._now_s)
+        self._log.write_until(math.inf)
         scenario, score, beacon = self._scenario, self._score, self._beacon_score.summary()
         return {
             "scenario": scenario.name,
@@ -98,7 +101,7 @@ class Recorder:
             "rows_dropped": scenario.rows_dropped,
             "reports": self._reports.total(),
             "reports_by_kind": {kind: self._count(kind=kind) for kind in ("dabs", "atcrbs", "radar")},
-            "reports_heard_by_atc": self._reports_heard,
+            "reports_heard_by_atc": self._log.deliveries.reports_heard,
             "false_reports": score.false_reports + beacon["atcrbs"]["false_reports"],
             "range_error_rms_ft": score.errors.range_rms_ft,
             "azimuth_error_rms_deg": score.errors.azimuth_rms_deg,
@@ -170,18 +173,19 @@ class Recorder:
             self._closed_until_s = end_s = start_s + SCAN_S
             count = bisect_left(self._open_reports, end_s, key=_time_of)
             reports, self._open_reports = self._open_reports[:count], self._open_reports[count:]
-            self._output.write_reports(reports)
+            self._log.hold(reports)
             self._reports.update((sensor, report.kind) for sensor, report in reports)
             down = self._board.at(start_s).down | self._board.at(end_s).down
             reflections = self._beacon_score.add(self._sky, truth, start_s, reports, end_s <= until_s, down)
             dabs = [entry for entry in reports if entry[1].is_dabs_contact and id(entry[1]) not in reflections]
-            self.gathered.take_reports(reports)
             series = self.gathered.series
-            for sensor, errors in self._score.add_errors(truth, dabs).items():
+            self._score.add_errors(truth, [entry for entry in dabs if not self._log.was_heard(entry[1])])
+            heard = [entry for entry in dabs if self._log.was_heard(entry[1])]
+            for sensor, errors in self._score.add_errors(truth, heard).items():
                 series["range"][sensor].add(end_s, errors.range_rms_ft or 0.0)
                 series["azimuth"][sensor].add(end_s, errors.azimuth_rms_deg or 0.0)
-            if end_s <= until_s and (share := self._score.add_scan(truth, start_s, dabs, down)) is not None:
-                series["update"][""].add(end_s, 100 * share)
+            if end_s <= until_s:
+                self._score.add_scan(truth, start_s, dabs, down)
 
 
 def _time_of(entry: tuple[str, Report]) -> float:

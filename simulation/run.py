@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from protocol.hot import using
-from simulation.checker import Checker, Verdict
+from simulation.checker import Checker, Outcome
 from simulation.events import Sector
 from simulation.fast_time import FastTime
 from simulation.kernels import TWINS
 from simulation.output import Output
-from simulation.promises.world import World
+from simulation.promises.ground_truth import GroundTruth
 from simulation.recorder import Recorder, Summary
 from simulation.report.page import page
 from simulation.scenario import Scenario
@@ -18,36 +18,40 @@ Progress = Callable[[float], None]
 
 
 def run(scenario: Scenario, folder: Path, progress: Progress = lambda _: None) -> Summary:
-    """Returns what it writes to summary.json. `progress` is told the scenario's time as it goes."""
+    """Return what is written to summary.json. `progress` is told the scenario's time as it goes."""
     with using(TWINS):
-        return record(scenario, *fly(scenario, progress), folder)
+        return record(*fly(scenario, progress), folder)
 
 
-def judge(scenario: Scenario, progress: Progress = lambda _: None) -> list[Verdict]:
-    """The same run, for its verdicts alone."""
+def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
+    """The same run, for its verdicts and its cost alone."""
     with using(TWINS):
-        return verdicts_on(*fly(scenario, progress))
+        return outcome_of(*fly(scenario, progress))
 
 
-def fly(scenario: Scenario, progress: Progress) -> tuple[World, Iterator[Sector]]:
+def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterator[Sector]]:
     network = FastTime(scenario)
-    return World(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress)
+    return GroundTruth(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress)
 
 
-def verdicts_on(world: World, sectors: Iterable[Sector]) -> list[Verdict]:
-    checker, end_s = Checker(world), 0.0
-    for end_s, _, events in sectors:
-        checker.take(events, end_s)
-    return checker.verdicts(end_s)
+def outcome_of(truth: GroundTruth, sectors: Iterable[Sector]) -> Outcome:
+    checker = Checker(truth)
+    for sector in sectors:
+        checker.take(sector)
+    return checker.finish()
 
 
-def record(scenario: Scenario, world: World, sectors: Iterable[Sector], folder: Path) -> Summary:
+def record(truth: GroundTruth, sectors: Iterable[Sector], folder: Path) -> Summary:
+    """Judge a history, and write its files."""
+    scenario = truth.scenario
     with Output(folder, scenario.files, logs_calls=bool(scenario.logged)) as output:
-        recorder = Recorder(scenario, world.maps, output)
-        verdicts = verdicts_on(world, map(recorder.record, sectors))
-        summary = recorder.finish() | {"promises": verdicts}
-        output.write_report(page(scenario, summary, recorder.gathered))
+        recorder = Recorder(scenario, truth.maps, output)
+        outcome = outcome_of(truth, map(recorder.record, sectors))
+        summary = recorder.finish() | {"promises": outcome.verdicts, "cost": outcome.cost.summary()}
+        output.write_gaps(outcome.cost.gaps)
+        output.write_page(page(truth, summary, outcome.cost, recorder.gathered))
         output.write_summary(summary)
+        output.publish()
     return summary
 
 

@@ -83,17 +83,15 @@ class Score:
 
     def add_scan(
         self, truth: PathTable, start_s: float, reports: Sequence[tuple[str, Report]], down: Collection[str | None]
-    ) -> float | None:
-        """Count the aircraft that should have been reported in one whole scan, and return the share that were."""
+    ) -> None:
+        """Count the aircraft that should have been reported in one whole scan, and those that were."""
         rows = truth.aloft(start_s, start_s)
         for time_s in (start_s, start_s + SCAN_S):
             rows = self._covered(truth, rows[truth.is_aloft(rows, time_s)], time_s, down)
         flights = [truth.flights[row] for row in rows.tolist()]
         due = {flight.address for flight in flights if flight.equipage is Equipage.DABS}
         self.aircraft_scans += len(due)
-        reported = len(due.intersection(int(report.address or "0", 16) for _, report in reports))
-        self.aircraft_scans_reported += reported
-        return reported / len(due) if due else None
+        self.aircraft_scans_reported += len(due.intersection(int(report.address or "0", 16) for _, report in reports))
 
     def _covered(self, truth: PathTable, rows: Indices, time_s: float, down: Collection[str | None]) -> Indices:
         up, altitude_ft = truth.locate(rows, time_s)

@@ -75,18 +75,21 @@ class Station:
             events += (PriorityEvent(now_s, self.id, each, logic.priority_of(each)) for each in logic.primaries())
         lease_until_s = min(logic.network.neighbours.lease.until_s, now_s + 1e6)
         history = SiteHistory(self.id, now_s, logic.started_s, max(lease_until_s, 0.0), events)
+        if repliers := self.radio.all_call_repliers:
+            history.all_call_repliers, self.radio.all_call_repliers = [f"{n:06X}" for n in sorted(repliers)], set()
         if self.radio.log.addresses:
             history.calls = self.radio.log.take((each.tick, each.code, each.doubtful) for each in logic.sensor.decoded)
         if suppression := self.radio.suppression:
             history.emissions, self.radio.emissions = self.radio.emissions, []
             history.atcrbs_uplinks, suppression.uplinks = suppression.uplinks, Uplinks()
             self._tell_of_firings(now_s + SECTOR_S)
-        for message in outgoing:
-            if isinstance(message, ReportBatch):
-                history.reports, history.sector = message.reports, message.sector
+        stamped = [shifted(message, offset_s) for message in outgoing]
+        for message, as_sent in zip(outgoing, stamped, strict=True):
+            if isinstance(message, ReportBatch) and isinstance(as_sent, ReportBatch):
+                history.reports, history.sector, history.stamp_s = message.reports, message.sector, as_sent.time_s
             elif isinstance(message, SensorStatus):
                 history.status = message
-        return presence + [shifted(message, offset_s) for message in outgoing], history
+        return presence + stamped, history
 
     def state_as_events(self, now_s: float) -> list[Event]:
         """For a history that starts now, what the events before would have told it."""

@@ -1,5 +1,6 @@
 """Small worlds to test in, and the record of flying one."""
 
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from simulation.checker import Checker
 from simulation.events import ControlEvent, PriorityEvent
 from simulation.fast_time import FastTime
 from simulation.faults import Fault
-from simulation.promises.world import World
+from simulation.promises.ground_truth import GroundTruth
 from simulation.scenario import Scenario
 
 ROOT = Path(__file__).parent.parent
@@ -55,16 +56,16 @@ class Flown:
         scenario = world(sites, flights, seed, **details)
         self.network = FastTime(scenario)
         self.messages, self.events, self.reports = [], [], []
-        self.checker = Checker(World(scenario, self.network.maps, scenario.faults))
+        self.checker = Checker(GroundTruth(scenario, self.network.maps, scenario.faults))
         self.until(seconds)
 
     def until(self, time_s):
         while self.network.now_s < time_s:
-            end_s, histories, events = self.network.step()
+            _, histories, events = sector = self.network.step()
             self.messages += self.network.published
             self.reports += [(history.sender, report) for history in histories for report in history.reports]
             self.events += events
-            self.checker.take(events, end_s)
+            self.checker.take(sector)
         return self
 
     def reports_by(self, sensor, address=None):
@@ -105,9 +106,16 @@ class Flown:
         return self.network.sky.transponders[number]
 
     def broken_promises(self):
-        return {
-            each["name"]: each["examples"] for each in self.checker.verdicts(self.network.now_s) if each["violations"]
-        }
+        return {name: each["examples"] for name, each in self.verdicts.items() if each["violations"]}
+
+    @cached_property
+    def outcome(self):
+        """This ends the flight."""
+        return self.checker.finish()
+
+    @property
+    def verdicts(self):
+        return {each["name"]: each for each in self.outcome.verdicts}
 
     def site(self, sensor):
         return self.network.stations[sensor].logic

@@ -7,8 +7,9 @@ from typing import Any
 from protocol.advisories import Command
 from protocol.panel import Spell
 from simulation.events import Event, PanelEvent
-from simulation.promises.judge import Judge
-from simulation.promises.world import World
+from simulation.promises.ground_truth import GroundTruth
+from simulation.promises.judge import Exemption, Judge
+from simulation.promises.snapshot import Snapshot
 
 REVERSAL_S = 10.0
 
@@ -28,16 +29,16 @@ class NoContradiction(Judge):
 
     One aircraft: two commands that no pilot could obey together, or such a change about one threat within 10 s.
     A pair: both sent the same way vertically, or turned so that they would try to pass on opposite sides.
+    A case is one command.
     """
 
     number, name = 6, "no_contradictory_commands"
     statement = "No contradictory commands are shown to one aircraft, or to the two of a pair."
 
-    def __init__(self, world: World) -> None:
-        super().__init__(world)
+    def __init__(self, truth: GroundTruth) -> None:
+        super().__init__(truth)
         self._spells: dict[str, dict[tuple[float, str, Command], Spell]] = {}
         """By address, with each spell as it was last known."""
-        self._commands = 0
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, PanelEvent) or not event.panel.spells:
@@ -45,12 +46,14 @@ class NoContradiction(Judge):
         address, spells = event.address, self._spells.setdefault(event.address, {})
         new = [each for each in event.panel.spells if _key(each) not in spells]
         spells |= {_key(each): each for each in event.panel.spells}
-        self._commands += len(new)
+        self._cases += len(new)
         for spell in new:
             for complaint in self._complaints(address, spell):
-                self.breach(f"{address} at {spell.from_s:.1f} s is told {spell.command}, but {complaint}")
+                self._breach(address, spell.from_s, spell.from_s, f"told {spell.command}, but {complaint}")
 
-    def sample(self, time_s: float) -> None:
+    def sample(self, sky: Snapshot, span_s: float) -> None:
+        time_s = sky.time_s
+        self._excused_s[Exemption.DUPLICATE_ADDRESS] += span_s * len(self._truth.in_doubt(time_s - span_s))
         kept = {
             address: {key: spell for key, spell in spells.items() if spell.until_s > time_s - 1000}
             for address, spells in self._spells.items()
@@ -58,10 +61,10 @@ class NoContradiction(Judge):
         self._spells = {address: spells for address, spells in kept.items() if spells}
 
     def figure(self) -> str:
-        return f"{self.violations} of {self._commands:,} commands" if self._commands else "no commands"
+        return f"{len(self._breaches):,} contradictions in {self._cases:,} commands" if self._cases else "no commands"
 
     def measures(self) -> dict[str, Any]:
-        return {"commands": self._commands}
+        return {"commands": self._cases}
 
     def _complaints(self, address: str, spell: Spell) -> Iterator[str]:
         at_s = spell.from_s
@@ -70,7 +73,7 @@ class NoContradiction(Judge):
             is_earlier = _key(other) < _key(spell)
             if is_earlier and at_s < other.until_s + grace_s and {spell.command, other.command} in _OPPOSITES:
                 yield f"was told {other.command} at {other.from_s:.1f} s"
-        if self._world.in_doubt(at_s) & {address, spell.threat}:
+        if self._truth.in_doubt(at_s) & {address, spell.threat}:
             return
         for other in self._spells.get(spell.threat, {}).values():
             at_once = max(at_s, other.from_s) < min(spell.until_s, other.until_s)
@@ -85,7 +88,7 @@ class NoContradiction(Judge):
             return False
         senses = [1 if each.command in _LEFT else -1 for each in (one, other)]
         for back_s in _LOOK_BACK_S:
-            ahead = self._world.aheadness(max(one.from_s - back_s, 0.0), address, one.threat)
+            ahead = self._truth.aheadness(max(one.from_s - back_s, 0.0), address, one.threat)
             first, second = (each * sense for each, sense in zip(ahead, senses, strict=True))
             if math.isnan(first) or first * second > 0 or min(abs(first), abs(second)) < _FORE_OR_AFT:
                 return False

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 from protocol.units import SCAN_S
 from simulation.events import Event, FaultEvent, HealthEvent
 from simulation.faults import RADIO_FAULTS, Fault, Kind
-from simulation.promises.world import World
+from simulation.promises.ground_truth import GroundTruth
 
 GRACE_S = 3 * SCAN_S
 """After its cause has gone, a sensor that is still off the air is held to the promises again."""
 
 
 class SelfChecks:
-    def __init__(self, world: World) -> None:
-        self._world = world
+    def __init__(self, truth: GroundTruth) -> None:
+        self._truth = truth
         self._failures: dict[str, Fault] = {}
 
     def with_failures(self, events: Iterable[Event], until_s: float) -> Iterator[Event]:
@@ -29,15 +29,15 @@ class SelfChecks:
             yield self._end(sensor, until_s)
 
     def _causes(self, sensor: str, time_s: float) -> list[Fault]:
-        ours = (fault for fault in self._world.faults if fault.kind in RADIO_FAULTS and fault.site in (None, sensor))
+        ours = (fault for fault in self._truth.faults if fault.kind in RADIO_FAULTS and fault.site in (None, sensor))
         return [fault for fault in ours if fault.at_s <= time_s < fault.until_s + GRACE_S]
 
     def _start(self, sensor: str, time_s: float, cause: Fault) -> FaultEvent:
         self._failures[sensor] = Fault(kind=Kind.SENSOR_FAILURE, site=sensor, at_s=time_s)
-        self._world.add_fault(self._failures[sensor])
-        self._world.caught.append((sensor, cause.kind, time_s - cause.at_s))
+        self._truth.begin_failure(self._failures[sensor])
+        self._truth.caught.append((sensor, cause.kind, time_s - cause.at_s))
         return FaultEvent(time_s, "start", Kind.SENSOR_FAILURE, site=sensor)
 
     def _end(self, sensor: str, time_s: float) -> FaultEvent:
-        self._world.end_fault(self._failures.pop(sensor), time_s)
+        self._truth.end_failure(self._failures.pop(sensor), time_s)
         return FaultEvent(time_s, "end", Kind.SENSOR_FAILURE, site=sensor)

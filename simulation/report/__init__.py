@@ -1,1 +1,4 @@
-"""report.html: a run for a person to read. `series` gathers, `charts` draws, and `page` puts it together."""
+"""report.html: a run for a person to read.
+
+`series` gathers figures as the run goes, `plots` and `traffic_map` lay them out, and `page` fills the templates.
+"""

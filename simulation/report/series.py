@@ -1,13 +1,14 @@
 """What the report plots, gathered as a run goes. However long that is, it keeps a bounded number of points."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from protocol.control import Priority
-from protocol.messages import Report, SensorStatus
+from protocol.messages import SensorStatus
 from protocol.units import SECTOR_S
-from simulation.events import Event, FaultEvent, SiteHistory
+from simulation.deliveries import Batch, Deliveries
+from simulation.events import SiteHistory
 
 _MOST_POINTS, _MOST_DOTS = 600, 12_000
 
@@ -57,36 +58,40 @@ class Gathered:
         """By plot and line."""
         self.dots: list[Dot] = []
         self.on_the_air: defaultdict[str, list[Span]] = defaultdict(list)
-        self.faults: list[tuple[FaultEvent, float | None]] = []
-        """Each with its end."""
+        self._totals = {"sent": 0, "received by ATC": 0}
         self._statuses: dict[str, SensorStatus] = {}
         self._stride, self._skip = 1, 0
 
-    def take_sector(self, histories: Iterable[SiteHistory], events: Iterable[Event]) -> None:
+    def take_sector(self, histories: Iterable[SiteHistory], arrived: Iterable[Batch]) -> None:
         for history in histories:
             if history.sector is not None:
                 spans, from_s = self.on_the_air[history.sender], history.time_s - SECTOR_S
                 spans.append((spans.pop()[0] if spans and spans[-1][1] >= from_s else from_s, history.time_s))
             if history.status:
                 self._take_status(history.status)
-        for event in events:
-            if isinstance(event, FaultEvent) and event.phase == "start":
-                self.faults.append((event, event.for_s and event.time_s + event.for_s))
+        for batch in arrived:
+            self._take_dots(batch)
 
-    def take_reports(self, reports: Sequence[tuple[str, Report]]) -> None:
-        shown = [(sensor, each) for sensor, each in reports if each.priority.is_primary or each.kind == "atcrbs"]
-        self.dots += (
-            Dot(e.lat, e.lon, sensor if e.address else None) for sensor, e in shown[self._skip :: self._stride]
-        )
-        self._skip = (self._skip - len(shown)) % self._stride
-        while len(self.dots) > _MOST_DOTS:
-            self.dots, self._stride = self.dots[::2], 2 * self._stride
+    def end_scan(self, time_s: float, deliveries: Deliveries) -> None:
+        totals = dict(zip(self._totals, (deliveries.reports_sent, deliveries.reports_heard), strict=True))
+        for name, total in totals.items():
+            self.series["reports"][name].add(time_s, total - self._totals[name])
+        self._totals = totals
 
     def take_priorities(self, time_s: float, by_sensor: Mapping[str, Mapping[str, Priority]]) -> None:
         held = {sensor: {a for a, status in each.items() if status.is_primary} for sensor, each in by_sensor.items()}
         for sensor, addresses in held.items():
             self.series["primaries"][sensor].add(time_s, len(addresses))
-        self.series["primaries"]["none"].add(time_s, len(set().union(*by_sensor.values()).difference(*held.values())))
+        vacant = set().union(*by_sensor.values()).difference(*held.values())
+        self.series["aircraft"]["tracked with no primary"].add(time_s, len(vacant))
+
+    def _take_dots(self, batch: Batch) -> None:
+        shown = [each for each in batch.reports if each.priority.is_primary or each.kind == "atcrbs"]
+        sample = shown[self._skip :: self._stride]
+        self.dots += (Dot(each.lat, each.lon, batch.sensor if each.address else None) for each in sample)
+        self._skip = (self._skip - len(shown)) % self._stride
+        while len(self.dots) > _MOST_DOTS:
+            self.dots, self._stride = self.dots[::2], 2 * self._stride
 
     def _take_status(self, status: SensorStatus) -> None:
         before, self._statuses[status.sender] = self._statuses.get(status.sender), status

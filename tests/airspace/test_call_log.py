@@ -15,6 +15,7 @@ def logged(flights, seconds=40, **details):
     return calls, network.stations["WEST"].logic.sensor.channel.counts
 
 
+@pytest.mark.slow
 def test_every_reply_that_the_sensor_counted_is_in_the_log():
     calls, counts = logged([atcrbs(1, PATH, "0040")])
     received = [each for each in calls if each.outcome == "received"]

@@ -76,6 +76,7 @@ def test_an_antenna_turned_away_fades_deeply_unless_there_is_another(above_wings
     assert np.quantile(fades_db, 0.99) == pytest.approx(one_in_100_db, abs=1)
 
 
+@pytest.mark.slow
 def test_a_steeply_turning_aircraft_far_out_is_missed_more_often_without_diversity():
     radius = 180 / 3600 / math.radians(5)
     turn = [(time_s, math.radians(5 * time_s)) for time_s in range(0, 201, 2)]

@@ -112,7 +112,7 @@ def test_a_repeated_clear_does_not_lose_the_next_comm_b():
     assert [aboard.call(4, cb="1")[16], aboard.call(4.1, cb="1")[16]] == ["1", "1"]
     assert aboard.call(5, bits_7_to_13="0010000")[33:89] != first[33:89]
     assert aboard.call(6, cb="1")[16] == "0"
-    assert [each.text for each in aboard.happenings] == ["ONE", "TWO"]
+    assert [f"{e.what} {e.text}" for e in aboard.happenings] == ["read ONE", "cleared ONE", "read TWO", "cleared TWO"]
 
 
 def test_source_1_gives_the_capability_and_call_sign():

@@ -59,6 +59,7 @@ def test_a_text_is_shown_aboard_and_the_pilots_answer_comes_back(text, format):
     assert [each.uplink_id for each in flown.downlinks("acknowledgment")] == [uplink.id]
 
 
+@pytest.mark.slow
 def test_questions_are_put_one_at_a_time_so_that_each_gets_its_own_answer():
     flown = flying(BETWEEN, pilot=Pilot(0.5, 0.5))
     numbers = [flown.send(ADDRESS, text="OK?", acknowledge=True, urgent=n == 0, expires_in_s=300) for n in range(8)]
@@ -174,6 +175,7 @@ def test_every_message_of_a_talkative_pilot_arrives_once_across_a_handoff_and_ga
     assert flown.broken_promises() == {}
 
 
+@pytest.mark.slow
 def test_only_the_primary_reads_a_pilots_message_and_a_handoff_waits_for_it():
     def handoff_s(flown):
         return next(
@@ -205,6 +207,7 @@ def test_an_emergency_and_the_test_button_reach_the_ground_within_a_scan():
     assert [30 < each.time_s < 34.1 for each in flown.downlinks("test_request")] == [True]
 
 
+@pytest.mark.slow
 def test_in_10000_fruit_a_second_99_percent_of_uplinks_arrive_on_the_first_pass():
     assert trials.first_pass_share(10_000, aircraft=400, count=1000) >= 0.99
 

@@ -49,6 +49,7 @@ def test_a_wrong_join_is_undone_and_the_first_keeps_the_id():
 
 
 @pytest.mark.parametrize("lon", [WEST.lon, 179.3], ids=["anywhere", "over the antimeridian"])
+@pytest.mark.slow
 def test_an_id_lasts_from_one_sensor_to_the_next_and_through_a_crash(lon):
     sites = [Site("WEST", 39, lon, 100), Site("EAST", 39, (lon + EAST.lon - WEST.lon + 180) % 360 - 180, 100)]
     path = [(0, 15, 3, 15_000), (330, 65, 3, 15_000)]

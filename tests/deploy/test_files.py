@@ -8,6 +8,7 @@ from tests.live import dabs
 from tests.worlds import EXAMPLE, ROOT
 
 
+@pytest.mark.slow
 def test_the_committed_files_are_what_the_command_writes(tmp_path):
     (tmp_path / "Dockerfile").touch()
     written = dabs(tmp_path, "compose").stdout.split()
@@ -29,6 +30,7 @@ def test_compose_itself_finds_every_service_contained_and_only_the_gateway_publi
     assert re.search("^USER [1-9]", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_secrets_are_private_kept_from_run_to_run_and_never_committed(tmp_path):
     assert "run `dabs compose` first" in dabs(tmp_path, "secrets").stderr
     dabs(tmp_path, "compose", EXAMPLE)

@@ -62,6 +62,7 @@ def mosquitto(folder, network):
 
 @pytest.mark.parametrize("network", TOPICS)
 @pytest.mark.parametrize("kind", [embedded, mosquitto])
+@pytest.mark.slow
 def test_a_login_publishes_only_as_itself_and_a_stranger_gets_nothing(tmp_path, kind, network):
     own, others = TOPICS[network]
     with kind(tmp_path, network) as (port, password_of, tls), ExitStack() as clients:

@@ -31,6 +31,7 @@ def crowd(count, seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_the_search_misses_no_pair_that_trying_them_all_would_find(seed):
     picture = crowd(200, seed)
     every = probe(picture, Thresholds(), combinations(range(200), 2))

@@ -32,6 +32,7 @@ def commanding(flown):
 
 
 @pytest.mark.parametrize("assigned", [1, 2])
+@pytest.mark.slow
 def test_commands_do_not_break_as_a_pair_crosses_a_seam(assigned):
     """Twelve pairs meet at steps along one line, so that some change hands while they are being commanded."""
     flights = [
@@ -48,6 +49,7 @@ def test_commands_do_not_break_as_a_pair_crosses_a_seam(assigned):
     assert len([*flown.network.situation.conflicts.past, *flown.network.situation.conflicts.current]) == 12
 
 
+@pytest.mark.slow
 def test_a_neighbours_sensor_sees_and_delivers_for_a_site_that_has_lost_an_aircraft():
     flights = [through(1, 15, 90, 150, 9000), through(2, 15, 180, 150, 9000)]
     flown = Watched(flights, 110, [WEST, NEAR], faults=[fault("fade", 30, site="WEST", address="000002")])
@@ -57,6 +59,7 @@ def test_a_neighbours_sensor_sees_and_delivers_for_a_site_that_has_lost_an_aircr
 
 
 @pytest.mark.parametrize("drill", ["conflict-site-dies", "conflict-link-cut"])
+@pytest.mark.slow
 def test_no_pair_collides_or_loses_its_commands_in_the_drill(drill):
     scenario = load_scenario(drill)
     flown = Watched(scenario.traffic.flights, 130, scenario.sites, faults=scenario.faults)
@@ -94,10 +97,11 @@ def test_it_is_the_register_that_keeps_two_sites_in_agreement_across_a_cut(monke
 
 
 def test_switched_off_it_does_nothing():
-    verdicts = judge(replace(load_scenario("conflict-link-cut", duration_s=60), ipc=None))
+    verdicts = judge(replace(load_scenario("conflict-link-cut", duration_s=60), ipc=None)).verdicts
     assert (broken(verdicts), verdicts[5]["commands"]) == ([], 0)
 
 
+@pytest.mark.slow
 def test_a_small_encounter_study():
     """docs/figures.md has the large one."""
     outcomes, breaches = fly_batch(Group.EQUIPPED, 0, Thresholds(), count=20)

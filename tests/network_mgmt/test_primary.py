@@ -162,6 +162,7 @@ def test_in_a_triple_zone_one_approval_is_not_enough():
 
 
 @pytest.mark.parametrize("bound", [Bound(1, 1, 1, 1), Bound(2, 1, 0, 0), Bound(2, 0, 1, 0)], ids=str)
+@pytest.mark.slow
 def test_no_order_of_events_within_the_bound_makes_two_primaries(bound):
     search = Search(bound)
     assert search.counterexample() is None

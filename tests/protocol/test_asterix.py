@@ -74,6 +74,7 @@ def test_track_numbers_stay_with_their_tracks_and_come_round_only_when_long_free
     )
 
 
+@pytest.mark.slow
 def test_both_decoders_read_a_capture_as_reports_csv_has_it(tmp_path):
     run(load_scenario(str(EXAMPLE.with_name("mixed-traffic.toml")), duration_s=12), tmp_path)
     count, complaints, wrong = oracles.compare(tmp_path)

@@ -118,6 +118,7 @@ def test_the_search_finds_the_best_order_and_the_ring_keeps_every_wait(basin):
         assert np.all((later_us >= waits_us) | (-later_us >= waits_us.transpose(0, 2, 1)))
 
 
+@pytest.mark.slow
 def test_four_sites_fire_in_time_at_any_directions_and_the_proof_can_fail(basin):
     assert prove_firing(basin)[1] is None
     assert prove_firing(basin, limit_us=400)[1] is not None

@@ -119,6 +119,7 @@ def test_the_plan_ends_suppression(antennas):
     assert (planned["suppressed"], planned["reached"] > 3000) == (0, True)
 
 
+@pytest.mark.slow
 def test_the_plan_serves_the_whole_basin_with_no_garble():
     more = "ipc.enabled = false"
     without, planned = (trials.flown("la-basin", seconds, on, more=more) for seconds, on in ((8, False), (28, True)))

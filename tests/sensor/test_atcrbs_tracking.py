@@ -95,6 +95,7 @@ def test_an_altitude_is_pieced_together_from_scans_that_are_each_garbled():
     assert reported == (7300, [Flag.ALTITUDE_REPAIRED])
 
 
+@pytest.mark.slow
 def test_at_most_2_of_200_crossings_swap_tracks():
     outcomes = trials.crossings(200)
     assert outcomes["swapped"] <= 2

@@ -1,6 +1,9 @@
 import json
 import re
+import signal
 import socket
+import subprocess
+import time
 from functools import partial
 from xml.etree import ElementTree
 
@@ -11,7 +14,8 @@ from network_mgmt.lease import Lease
 from network_mgmt.primary import PrimaryControl
 from services import study_display
 from services.cli import app
-from tests.live import dabs
+from simulation import explore
+from tests.live import DABS, PATIENCE_S, dabs
 from tests.worlds import EXAMPLE
 
 
@@ -21,12 +25,13 @@ def test_run_writes_its_files_and_says_what_it_found(tmp_path):
     assert "ft rms" in result.stdout
     out = tmp_path / "new" / "folder"
     header = "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority,"
-    assert (out / "reports.csv").read_text().startswith(header + "track_number,mode_2,flags\n")
+    assert (out / "reports.csv").read_text().startswith(header + "track_number,mode_2,flags,heard_s\n")
     assert (out / "truth.csv").read_text().startswith("time_s,address,lat,lon,altitude_ft,squawk,equipage\n")
     assert json.loads((out / "events.jsonl").read_text().splitlines()[0]).keys() >= {"time_s", "type"}
     assert json.loads((out / "summary.json").read_text())["duration_s"] == 60
 
 
+@pytest.mark.slow
 def test_run_exits_1_when_a_promise_breaks(tmp_path, monkeypatch):
     claim = PrimaryControl.claim
     monkeypatch.setattr(PrimaryControl, "claim", lambda self, address, _, *rest: claim(self, address, [], *rest))
@@ -82,6 +87,41 @@ def test_a_run_will_not_overwrite_its_own_traffic(tmp_path):
     assert (tmp_path / "truth.csv").read_text() == traffic
 
 
+@pytest.mark.slow
+def test_ctrl_c_says_so_and_leaves_the_last_complete_output_as_it_was(tmp_path):
+    assert dabs(tmp_path, "run", EXAMPLE, "--duration", "8", "--log", "A00001", "--out", "out").returncode == 0
+    before = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    command = [DABS, "run", "la-basin", "--duration", "9000", "--out", "out"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        draft, deadline = tmp_path / "out" / ".unfinished" / "events.jsonl", time.monotonic() + PATIENCE_S
+        while not (draft.exists() and draft.stat().st_size) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        process.send_signal(signal.SIGINT)
+        said = process.communicate(timeout=PATIENCE_S)[1]
+    assert (process.returncode, said) == (130, "dabs: interrupted; nothing of the unfinished run was written to out\n")
+    assert {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+
+
+def test_a_run_too_short_to_judge_says_so_and_junit_skips_what_it_did_not_exercise(tmp_path):
+    (tmp_path / "mine.toml").write_text('extends = "la-basin"\nduration_s = 1\ntraffic.aircraft = 20')
+    result = CliRunner().invoke(app, ["drill", str(tmp_path / "mine.toml"), "--out", str(tmp_path)])
+    assert "in fast time: INCONCLUSIVE" in result.output
+    assert re.search("2 always covered +not exercised", result.output)
+    assert len(list(ElementTree.parse(tmp_path / "junit.xml").iter("skipped"))) == 6
+
+
+def test_control_characters_in_a_scenario_reach_neither_the_terminal_nor_the_page(tmp_path):
+    text = r'"a\u001b[2J\u0007\r\u009b\u202eb"'
+    (tmp_path / "mine.toml").write_text(
+        f'extends = "la-basin"\nname = {text}\ndescription = {text}\ntraffic.aircraft = 5'
+    )
+    shown = dabs(tmp_path, "run", "mine.toml", "--duration", "4", "--out", "out").stdout
+    complaint = dabs(tmp_path, "run", "a\x1b[2J\x07\r\x9b\u202eb", "--out", "out").stderr
+    for each in shown, complaint, (tmp_path / "out" / "report.html").read_text():
+        assert r"a\x1b[2J\x07\r\x9b\u202eb" in each
+        assert each.replace("\n", "").isprintable()
+
+
 def test_a_port_in_use_is_named_with_the_way_out(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
@@ -110,12 +150,18 @@ def test_a_failed_drill_exits_1_and_says_so_in_junit(tmp_path, monkeypatch):
     assert failed == [{"classname": "<a & b>", "name": "primary_restored"}]
 
 
+@pytest.mark.slow
 def test_explore_says_how_many_seeds_kept_every_promise(tmp_path):
     result = dabs(tmp_path, "explore", "--seeds", "2", "--first", "40")
-    assert (result.returncode, result.stdout) == (0, "2 of 2 seeds, 40 to 41, kept every promise\n")
+    title, *promises = result.stdout.splitlines()
+    assert (result.returncode, title) == (0, "2 of 2 seeds, 40 to 41, kept every promise")
+    for line, *verdicts in zip(promises, explore.try_seed(40), explore.try_seed(41), strict=True):
+        cases = sum(each["cases"] for each in verdicts)
+        assert (f" {cases} case" if cases else "not exercised") in line
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_encounters_gives_a_count_and_an_interval(monkeypatch):
     monkeypatch.setattr(study_display, "fly_batch", partial(study_display.fly_batch, count=12))
     result = CliRunner().invoke(app, ["encounters", "--seeds", "1", "--group", "safe", "--jobs", "1"])

@@ -28,6 +28,7 @@ def source(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_copy_installed_from_git_runs_both_ways(source, tmp_path):
     """It borrows our libraries. The deployment's test runs the built wheel with only those that it asks for."""
     programs = install(f"git+{source.as_uri()}", tmp_path / "env", "--no-deps") / "bin"

@@ -1,35 +1,232 @@
+"""Histories written by hand, each of which breaks one clause of a promise or just keeps it."""
+
 import pytest
 
+from network_mgmt.map_builder import build_maps
 from protocol.advisories import Command
 from protocol.control import Priority
 from protocol.link_messages import DownlinkEvent, UplinkEvent
 from protocol.panel import Panel, Spell
 from simulation.checker import Checker
-from simulation.events import AboardEvent, PanelEvent, PriorityEvent
-from simulation.promises.world import World
-from tests.worlds import WEST, flight, world
+from simulation.chronicle import Chronicle
+from simulation.events import AboardEvent, Heard, PanelEvent, PriorityEvent, ReadEvent, Sector
+from simulation.promises.ground_truth import GroundTruth
+from simulation.wording import headline, standing
+from tests.worlds import EAST, WEST, atcrbs, fault, flight, world
 
 ADDRESS, DATA = "A1B2C3", "30043309342814"
+MAPS = build_maps(world([WEST, EAST], []).plan)
+BETWEEN = flight(0xA1B2C3, [(0, 35, 0, 20_000), (2000, 36, 0, 20_000)])
+BY_WEST = flight(0xA1B2C3, [(0, -20, 0, 20_000), (2000, -21, 0, 20_000)])
 
 
-def broken(*events, end_s=100, flights=()):
-    checker = Checker(World(world([WEST], list(flights)), {}, []))
-    checker.take(events, 0)
-    return {each["name"]: each["violations"] for each in checker.verdicts(end_s) if each["violations"]}
+def judged(*events, end_s=100, flights=(), faults=()):
+    """The verdicts by name. Times are whole seconds."""
+    checker = Checker(GroundTruth(world([WEST, EAST], list(flights)), MAPS, faults))
+    chronicle = Chronicle(faults)
+    for second in range(end_s):
+        now = [each for each in events if max(each.time_s, 1) == second + 1]
+        checker.take(Sector(second + 1, [], chronicle.join(second, second + 1, []) + now))
+    return {each["name"]: each for each in checker.finish().verdicts}
+
+
+def broken(*events, **details):
+    return {name: each["violations"] for name, each in judged(*events, **details).items() if each["violations"]}
+
+
+def spans(verdict):
+    return [(each["from_s"], each["to_s"]) for each in verdict["breaches"]]
+
+
+def heard(sensor, *times_s):
+    return [Heard(time_s, sensor, [ADDRESS]) for time_s in times_s]
+
+
+def statuses(*history):
+    return [PriorityEvent(time_s, sensor, ADDRESS, Priority(status)) for time_s, sensor, status in history]
+
+
+def test_an_empty_history_of_an_empty_sky_exercises_nothing():
+    verdicts = list(judged().values())
+    assert {(each["verdict"], each["cases"], standing(each)) for each in verdicts} == {("kept", 0, "not exercised")}
+    assert headline(verdicts).startswith("Inconclusive")
+
+
+@pytest.mark.parametrize(
+    "aircraft", [BY_WEST, atcrbs(1, [(0, 20, 0, 9000), (2000, 21, 0, 9000)])], ids=["dabs", "atcrbs"]
+)
+def test_an_empty_history_with_an_aircraft_in_sight_breaks_the_promise_for_the_whole_run(aircraft):
+    verdict = judged(flights=[aircraft], end_s=1000)["always_covered"]
+    assert (spans(verdict), verdict["longest_gap_s"], verdict["cases"]) == ([(0, 1000)], 1000, 1)
+
+
+@pytest.mark.parametrize(
+    ("times_s", "breaches"),
+    [
+        ((28, 56, 84), []),
+        ((29, 56, 84), [(0, 29)]),
+        ((4, 33, 60, 80), [(4, 33)]),
+        ((20, 40, 71), [(40, 71), (71, 100)]),
+    ],
+)
+def test_an_aircraft_is_due_within_7_scans_of_coming_into_sight_and_of_its_last_report(times_s, breaches):
+    assert spans(judged(*heard("WEST", *times_s), flights=[BY_WEST])["always_covered"]) == breaches
+
+
+@pytest.mark.parametrize(("next_s", "breaches"), [(28, []), (29, [(20, 29)])])
+@pytest.mark.parametrize(
+    "elsewhere", [[], [fault("message_loss", 0, probability=0.5, sites=["WEST"])]], ids=["", "lossy"]
+)
+def test_a_second_sensor_has_2_scans_whatever_befalls_another_path(next_s, breaches, elsewhere):
+    faults = [fault("sensor_crash", 20, site="WEST"), *elsewhere]
+    verdicts = judged(*heard("EAST", 18, next_s), flights=[BETWEEN], faults=faults, end_s=40)
+    assert spans(verdicts["always_covered"]) == breaches
+
+
+def test_a_second_sensor_on_a_rough_path_is_excused_the_2_scans_and_that_is_counted():
+    faults = [fault("sensor_crash", 20, site="WEST"), fault("message_loss", 0, probability=0.1, sites=["EAST"])]
+    verdict = judged(*heard("EAST", 18, 35), flights=[BETWEEN], faults=faults, end_s=40)["always_covered"]
+    assert (verdict["verdict"], verdict["excused"]) == ("kept", {"rough_path": 8})
+
+
+@pytest.mark.parametrize(
+    ("trouble", "excused"),
+    [
+        (fault("message_loss", 10, 80, probability=0.5, sites=["WEST"]), {"no_connected_sensor": 80}),
+        (fault("message_loss", 10, 80, probability=0.5, sites=["EAST"]), {}),
+        (fault("message_loss", 10, 80, probability=0.1, sites=["WEST"]), {}),
+        (fault("gateway_down", 10, 80), {"no_connected_sensor": 80}),
+        (fault("fade", 10, 80, address=ADDRESS), {"fade": 80}),
+        (fault("fade", 10, 80, address="000001"), {}),
+        (fault("weak_transmitter", 10, 80, site="WEST", loss_db=20), {"weak_transmitter": 80}),
+        (fault("duplicate_address", 10, 20, address=ADDRESS, copies="000001"), {"duplicate_address": 72}),
+    ],
+    ids=lambda each: getattr(each, "label", ""),
+)
+def test_a_silence_is_excused_only_by_trouble_of_its_own_and_the_time_is_counted(trouble, excused):
+    verdict = judged(flights=[BY_WEST], faults=[trouble])["always_covered"]
+    assert (verdict["excused"], verdict["excused_s"]) == (excused, sum(excused.values()))
+    assert verdict["verdict"] == ("kept" if excused else "broken")
+
+
+@pytest.mark.parametrize(
+    ("east", "north", "overlaps"), [(-21.5, 0, True), (-22, 0, False), (-20, 1, True), (-20, 1.5, False)]
+)
+def test_an_atcrbs_aircraft_is_excused_only_while_anothers_replies_overlap_its_own(east, north, overlaps):
+    places = (-20, 0), (east, north)
+    pair = [atcrbs(n, [(0, x, y, 9000), (100, x, y + 0.01, 9000)]) for n, (x, y) in enumerate(places, 1)]
+    verdict = judged(flights=pair)["always_covered"]
+    assert (verdict["violations"], verdict["excused"]) == ((0, {"overlapping_replies": 200}) if overlaps else (2, {}))
+
+
+@pytest.mark.parametrize(
+    ("kind", "restored_s", "breaches"),
+    [
+        ("sensor_failure", 28, []),
+        ("sensor_failure", 29, [(20, 29)]),
+        ("sensor_crash", 32, []),
+        ("sensor_crash", 33, [(20, 33)]),
+        ("sensor_freeze", 79, [(20, 79)]),
+    ],
+)
+@pytest.mark.parametrize("meanwhile", [[], [fault("database_down", 25, 3)]], ids=["alone", "with another fault"])
+def test_primary_is_due_2_scans_after_a_declared_failure_and_3_after_a_silent_one(
+    kind, restored_s, breaches, meanwhile
+):
+    history = statuses((1, "WEST", "P"), (1, "EAST", "S"), (restored_s - 1, "WEST", "N"), (restored_s, "EAST", "P"))
+    verdict = judged(*history, faults=[fault(kind, 20, site="WEST"), *meanwhile])["primary_restored"]
+    assert (spans(verdict), verdict["longest_wait_s"], verdict["cases"]) == (breaches, restored_s - 20, 1)
+
+
+def test_a_primary_that_is_cut_off_counts_as_lost_from_the_cut_however_late_it_lets_go():
+    history = statuses((1, "WEST", "P"), (1, "EAST", "S"), (50, "WEST", "N"), (51, "EAST", "P"))
+    assert spans(judged(*history, faults=[fault("partition", 20, sites=["WEST"])])["primary_restored"]) == [(20, 51)]
+
+
+@pytest.mark.parametrize(("north", "excused"), [(0, {"bad_path": 8}), (-150, {})])
+def test_a_bad_path_lengthens_the_wait_only_for_aircraft_that_its_sensor_could_hold(north, excused):
+    aircraft = flight(0xA1B2C3, [(0, 20, north, 20_000), (100, 21, north, 20_000)])
+    history = statuses((1, "WEST", "N"), (21, "WEST", "P"))
+    faults = [fault("message_loss", 0, probability=0.5, sites=["EAST"])]
+    verdict = judged(*history, flights=[aircraft], faults=faults)["primary_restored"]
+    assert (verdict["excused"], spans(verdict)) == (excused, [] if excused else [(1, 21)])
+
+
+def test_when_every_sensor_is_lost_the_verdict_says_so_and_is_not_exercised():
+    faults = [fault("sensor_crash", 20, site="WEST")]
+    verdict = judged(*statuses((1, "WEST", "P"), (21, "WEST", "none")), faults=faults)["primary_restored"]
+    assert verdict["figure"] == "1 primaries lost; no connected sensor was left to take over"
+    assert standing(verdict) == "not exercised"
+
+
+@pytest.mark.parametrize(
+    ("faults", "figure"),
+    [
+        ([(10, 5), (10, None), (20, None)], "1 of 3 faults ended, and 2 lasted to the end of the run"),
+        ([(10, 85)], "the run ended only 5 s after the last fault"),
+        ([], "no faults"),
+    ],
+)
+def test_healing_says_why_it_was_not_exercised(faults, figure):
+    verdict = judged(faults=[fault("database_down", *each) for each in faults])["healing"]
+    assert (verdict["figure"], verdict["cases"]) == (figure, 0)
+
+
+@pytest.mark.parametrize(
+    ("history", "complaint"),
+    [
+        ([(1, "WEST", "P"), (1, "EAST", "S")], None),
+        ([(1, "WEST", "S"), (1, "EAST", "S")], "it has no primary"),
+        ([(1, "WEST", "S"), (1, "EAST", "P")], "EAST is primary, outside its zone"),
+        ([(1, "WEST", "ST"), (1, "EAST", "PT")], "WEST is in contact, and has not taken primary back"),
+        ([(1, "WEST", "P")], "EAST is assigned, and has no track"),
+    ],
+)
+def test_after_the_last_fault_assignments_must_agree_with_the_maps(history, complaint):
+    aircraft = flight(0xA1B2C3, [(0, 28, 1, 20_000), (200, 29, 1, 20_000)])
+    reports = [*heard("WEST", *range(2, 100, 4)), *heard("EAST", *range(3, 100, 4))]
+    verdict = judged(*statuses(*history), *reports, flights=[aircraft], faults=[fault("database_down", 10, 10)])[
+        "healing"
+    ]
+    assert verdict["examples"] == [f"{ADDRESS} from 20.0 to 100.0 s: {complaint}, when the run ended"] * bool(complaint)
+    assert verdict["figure"] == (
+        "1 aircraft had not healed 20 s after the last fault" if complaint else "healed in 2 s"
+    )
+
+
+@pytest.mark.parametrize(("at_s", "for_s", "kept"), [(5, 2, False), (5, None, False), (12, 1, True), (30, 5, False)])
+def test_a_repeat_is_excused_only_by_a_fault_between_the_reading_and_the_clearing(at_s, for_s, kept):
+    arrivals = [DownlinkEvent(time_s, 1, ADDRESS, "A", "pilot_message", DATA, "HI", None) for time_s in (11, 40)]
+    aboard = ReadEvent(10, ADDRESS, DATA), AboardEvent(20, ADDRESS, "cleared", DATA, "HI")
+    verdict = judged(*arrivals, *aboard, faults=[fault("database_down", at_s, for_s)])["no_downlink_lost"]
+    assert (spans(verdict), verdict["excused_s"]) == (([], 10) if kept else ([(11, 40)], 0))
+
+
+@pytest.mark.parametrize(("at_s", "excused_s"), [(20, 64), (50, 0)])
+def test_an_outage_excuses_an_unended_uplink_only_if_it_began_before_that_was_due(at_s, excused_s):
+    uplink = UplinkEvent(1, "1-1", ADDRESS, "accepted", None, "comm_a", DATA, 20)
+    verdict = judged(uplink, faults=[fault("gateway_down", at_s)])["every_uplink_ends"]
+    assert (verdict["verdict"], verdict["excused_s"]) == ("kept" if excused_s else "broken", excused_s)
+
+
+def test_an_overlap_of_primaries_is_given_with_its_times():
+    history = statuses((1, "WEST", "P"), (5, "EAST", "PT"), (9, "WEST", "S"))
+    assert judged(*history)["one_primary"]["examples"] == [
+        f"{ADDRESS} from 5.0 to 9.0 s: EAST and WEST were primary at once"
+    ]
 
 
 @pytest.mark.parametrize(
     ("history", "kept"),
     [
-        ([(1, "A", "P"), (2, "A", "S"), (3, "B", "P")], True),
-        ([(1, "A", "P"), (2, "A", "none"), (3, "B", "P")], True),
-        ([(1, "A", "P"), (2, "B", "P")], False),
-        ([(1, "A", "P"), (2, "A", "S"), (2, "B", "P")], False),
+        ([(1, "WEST", "P"), (2, "WEST", "S"), (3, "EAST", "P")], True),
+        ([(1, "WEST", "P"), (2, "WEST", "none"), (3, "EAST", "P")], True),
+        ([(1, "WEST", "P"), (2, "EAST", "P")], False),
+        ([(1, "WEST", "P"), (2, "WEST", "S"), (2, "EAST", "P")], False),
     ],
 )
 def test_two_primaries_at_one_instant_break_the_promise(history, kept):
-    events = (PriorityEvent(time_s, sensor, ADDRESS, Priority(status)) for time_s, sensor, status in history)
-    assert broken(*events) == ({} if kept else {"one_primary": 1})
+    assert broken(*statuses(*history)) == ({} if kept else {"one_primary": 1})
 
 
 @pytest.mark.parametrize("arrivals", [0, 1, 2])
@@ -47,6 +244,7 @@ def test_a_cleared_message_must_arrive_exactly_once(arrivals):
         ("accepted queued", False),
         ("accepted delivered", False),
         ("received accepted delivered", False),
+        ("accepted delivered received", False),
         ("accepted cancelled expired", False),
     ],
 )
@@ -82,4 +280,4 @@ def test_commands_to_a_head_on_pair_must_agree(shown, kept):
         )
         for own, threat, word, at_s in shown
     ]
-    assert broken(*events, flights=flights) == ({} if kept else {"no_contradictory_commands": 1})
+    assert judged(*events, flights=flights)["no_contradictory_commands"]["violations"] == (not kept)

@@ -1,42 +1,68 @@
-"""Every built-in drill passes, and a site that is broken on purpose does not."""
+"""Every built-in drill and explored seed keeps the promises, and says truly what its faults cost."""
 
 import pytest
 
-from airspace.la_basin import LaBasin
-from airspace.script import Crew, Script
-from atc.dispatch import Dispatcher
-from network_mgmt import neighbours
-from network_mgmt.exchange import Exchange
 from network_mgmt.lease import Lease
-from network_mgmt.primary import PrimaryControl
-from network_mgmt.target import Target
-from protocol.link_messages import PilotMessage
-from sensor.data_link import DataLink
-from sensor.postbag import Postbag
 from simulation import explore, random_scenario
 from simulation.checker import broken
 from simulation.faults import Kind
-from simulation.run import judge
+from simulation.run import judge, run
 from simulation.scenario import built_in_drills, load_scenario, open_scenario
-from simulation.scenario_traffic import Changes
-from tests.worlds import EAST, WEST, Flown, fault, flight
+from tests.simulation import judging, recount
+from tests.simulation.pages import Page
 
-SEEDS_THAT_ONCE_FAILED = [64, 154, 187, 189, 204, 266, 472, 591, 629, 646, 704, 734, 763, 985, 2158, 2173, 2247, 3178]
+SEEDS_THAT_ONCE_FAILED = [
+    *(64, 154, 187, 189, 204, 266, 472, 591, 629, 646, 704, 734, 763, 868, 985),
+    *(2158, 2173, 2247, 3178),
+]
+QUICK_DRILLS = "broker-down", "conflict-site-dies", "sensor-crash"
 
 
-@pytest.mark.parametrize("name", built_in_drills())
-def test_a_built_in_drill_passes(name):
+def lies_within(inner, outers):
+    return any(address == inner[0] and a <= inner[1] + 1e-3 and inner[2] <= b + 1e-3 for address, a, b in outers)
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(each, marks=[pytest.mark.slow] * (each not in QUICK_DRILLS)) for each in built_in_drills()]
+)
+def test_a_built_in_drill_passes_and_its_files_agree_with_a_recount(name, tmp_path):
     scenario = load_scenario(name)
-    # With all their traffic, which `dabs drill all` gives them, they take a quarter of an hour.
-    if isinstance(scenario.traffic, LaBasin) and not any(each.address for each in scenario.faults):
-        aircraft = {"lax-fails": 160}.get(name, 30)
-        scenario = load_scenario(name, changes=Changes({"aircraft": aircraft}))
-    assert broken(judge(scenario)) == []
+    summary = run(scenario, tmp_path)
+    cost, page = summary["cost"], Page(tmp_path)
+    assert broken(summary["promises"]) == []
+
+    gaps = [(row["address"], float(row["from_s"]), float(row["to_s"])) for row in judging.rows(tmp_path, "gaps.csv")]
+    certain, possible = recount.silences(tmp_path, scenario.sites, scenario.duration_s)
+    assert [each for each in certain if not lies_within(each, gaps)] == []
+    assert [each for each in gaps if not lies_within(each, possible)] == []
+
+    lengths_s, lost = [to_s - from_s for _, from_s, to_s in gaps], {address for address, *_ in gaps}
+    assert (cost["aircraft_lost"], cost["longest_gap_s"]) == (len(lost), max(lengths_s, default=0))
+    assert cost["aircraft_seconds_lost"] == pytest.approx(sum(lengths_s))
+    shown = [(cells[0][:6], cells[1]) for cells in page.rows.get("gaps", ()) if cells]
+    assert sorted(shown) == sorted((address, f"{from_s:.1f} to {to_s:.1f} s") for address, from_s, to_s in gaps)
+    if gaps:
+        assert f"ATC lost {len(lost)} aircraft, for up to {max(lengths_s):.1f} s" in page.texts["loss"]
+
+    reports = judging.rows(tmp_path, "reports.csv")
+    unheard_s = [float(row["time_s"]) for row in reports if not row["heard_s"]]
+    assert sum(each < scenario.duration_s - 1 for each in unheard_s) == cost["reports_lost"]
+    assert f"{cost['reports_lost']:,} of the" in page.texts["cost"]
+    assert summary["reports_heard_by_atc"] == len(reports) - len(unheard_s)
+    if name != "message-loss":
+        assert recount.reports_against_the_faults(tmp_path, scenario.duration_s) == []
+
+    longest_s = max(recount.waits_for_a_primary(tmp_path, scenario.sites, scenario.duration_s), default=None)
+    assert summary["promises"][2]["longest_wait_s"] == pytest.approx(longest_s, abs=recount.STEP_S)
+    if longest_s:
+        assert (
+            f"tracked the aircraft {summary['promises'][2]['longest_wait_s']:.1f} s" in page.texts["primary_restored"]
+        )
 
 
 def test_the_bias_drill_says_how_soon_the_bias_was_caught():
     scenario = load_scenario("azimuth-bias", duration_s=45)
-    (caught,) = judge(scenario)[2]["caught_by_self_checks"]
+    (caught,) = judge(scenario).verdicts[2]["caught_by_self_checks"]
     assert (caught["sensor"], caught["kind"], caught["after_s"] <= 12) == ("LAX", "azimuth_bias", True)
 
 
@@ -44,74 +70,20 @@ def test_there_is_a_drill_for_every_kind_of_fault():
     assert {each.kind for name in built_in_drills() for each in open_scenario(name).content.fault} == set(Kind)
 
 
-@pytest.mark.parametrize("seed", [*range(6), *SEEDS_THAT_ONCE_FAILED])
+@pytest.mark.parametrize(
+    "seed",
+    [*range(6), *(pytest.param(each, marks=pytest.mark.slow) for each in (*range(6, 30), *SEEDS_THAT_ONCE_FAILED))],
+)
 def test_an_explored_seed_breaks_no_promise(seed):
-    assert explore.try_seed(seed) == []
+    assert broken(explore.try_seed(seed)) == []
 
 
-def lose_pilots_messages(monkeypatch):
-    post = Postbag.post
-    monkeypatch.setattr(Postbag, "post", lambda bag, notice: isinstance(notice, PilotMessage) or post(bag, notice))
-
-
-def claim_delivery_at_once(monkeypatch):
-    monkeypatch.setattr(
-        DataLink, "_admit", lambda link, order, now_s: link._delivered(order, now_s, None) or ("queued", None)
-    )
-
-
-def patch(owner, name, replacement):
-    return lambda monkeypatch: monkeypatch.setattr(owner, name, replacement)
-
-
-SABOTAGES = {
-    "ignores its lease when cut off": (patch(Lease, "lapses", lambda *_: False), "partition", "one_primary"),
-    "ignores its lease on waking": (patch(Lease, "lapses", lambda *_: False), "sensor_freeze", "one_primary"),
-    "never unlocks": (patch(Target, "instruct", lambda *_: True), "partition", "always_covered"),
-    "never notices a silent neighbour": (patch(Lease, "is_out", lambda *_: False), "sensor_crash", "primary_restored"),
-    "is slow to infer a failure": (patch(neighbours, "INFER_FAILURE_S", 13), "sensor_crash", "primary_restored"),
-    "clears messages that it has not passed on": (lose_pilots_messages, "sensor_crash", "no_downlink_lost"),
-    "claims delivery without sending": (claim_delivery_at_once, "sensor_crash", "every_uplink_ends"),
-    "has a gateway that forgets uplinks": (
-        patch(Dispatcher, "_attend", lambda *_: None),
-        "sensor_crash",
-        "every_uplink_ends",
-    ),
-    "never gives primary back": (
-        patch(PrimaryControl, "map_says_secondary", lambda *_: None),
-        "sensor_crash",
-        "healing",
-    ),
-    "never ends a flow": (patch(Exchange, "_end_flow", lambda *_: None), "sensor_crash", "healing"),
-}
-
-
-def broken_by(kind):
-    flights = [
-        flight(1, [(0, 28, 3, 20_000), (200, 30, 3, 20_000)]),
-        flight(2, [(0, 17, 5, 20_000), (100, 29, 5, 20_000)]),
-    ]
-    where, assigned = ({"sites": ["WEST"]}, 1) if kind == "partition" else ({"site": "WEST"}, 2)
-    script = Script({1: Crew(messages=[(10, "HELLO")])})
-    flown = Flown(
-        [WEST, EAST], flights, 12, faults=[fault(kind, 20, 50, **where)], script=script, sensors_assigned=assigned
-    )
-    flown.send(1, text="HELLO", expires_in_s=20)
-    return flown.until(110).broken_promises()
-
-
-@pytest.mark.parametrize("flaw", SABOTAGES)
-def test_the_checker_catches_a_site_that(flaw, monkeypatch):
-    sabotage, kind, promise = SABOTAGES[flaw]
-    assert broken_by(kind) == {}
-    sabotage(monkeypatch)
-    assert promise in broken_by(kind)
-
-
+@pytest.mark.slow
 def test_a_failure_is_shrunk_to_a_scenario_file_that_still_fails(monkeypatch, tmp_path):
     monkeypatch.setattr(Lease, "is_out", lambda *_: False)
     drafts = (each for each in map(random_scenario.draw, range(100)) if len(each.flights) < 6)
-    draft = next(each for each in drafts if len(each.content["fault"]) > 1 and explore.try_draft(each))
+    draft = next(each for each in drafts if len(each.content["fault"]) > 1 and broken(explore.try_draft(each)))
     shrunk = explore.shrink(draft, "primary_restored")
     assert (len(shrunk.flights), len(shrunk.content["fault"]), len(shrunk.content["site"])) == (1, 1, 2)
-    assert [each["name"] for each in broken(judge(load_scenario(str(shrunk.write(tmp_path)))))] == ["primary_restored"]
+    verdicts = judge(load_scenario(str(shrunk.write(tmp_path)))).verdicts
+    assert [each["name"] for each in broken(verdicts)] == ["primary_restored"]

@@ -12,6 +12,7 @@ from tests.simulation import judging
 from tests.worlds import EXAMPLE, ROOT
 
 
+@pytest.mark.slow
 def test_la_transition_is_seen_as_well_as_it_must_be(tmp_path):
     scenario = replace(load_scenario("la-transition", duration_s=40), ipc=None)
     assert scenario.conditions.fruit_per_s == 10_000
@@ -22,6 +23,7 @@ def test_la_transition_is_seen_as_well_as_it_must_be(tmp_path):
     assert max(atcrbs["false_share"], judged["false"]) <= 0.001
 
 
+@pytest.mark.slow
 def test_reflections_are_flagged_and_true_reports_are_not(tmp_path):
     summary = run(load_scenario(str(ROOT / "examples" / "mixed-traffic.toml"), duration_s=40), tmp_path)
     reflections, reports = summary["reflections"], judging.rows(tmp_path, "reports.csv")
@@ -32,6 +34,7 @@ def test_reflections_are_flagged_and_true_reports_are_not(tmp_path):
     assert {row["sensor"] for row in reports if row["kind"] == "radar"} == {"LAX"}
 
 
+@pytest.mark.slow
 def test_the_log_of_interrogations_is_written_only_when_it_is_asked_for(tmp_path):
     command = [DABS, "run", EXAMPLE, "--duration", "8", "--out", tmp_path]
     result = subprocess.run(

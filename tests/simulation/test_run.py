@@ -11,6 +11,8 @@ from tests.live import DABS
 from tests.simulation import judging
 from tests.worlds import EXAMPLE
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=["la-basin", "norcal"])
 def flown(request, reference, tmp_path_factory):

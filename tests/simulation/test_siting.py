@@ -70,6 +70,7 @@ def test_a_broken_file_of_sites_is_refused_with_its_place_and_cause(with_sites, 
         with_sites(content)
 
 
+@pytest.mark.slow
 def test_a_recording_runs_by_itself_and_the_scenario_written_out_runs_alike(tmp_path, reference):
     command = "run", "--traffic", reference("data/traffic/france.sbs"), "--duration", "40", "--out", "first"
     result = dabs(tmp_path, *command)

@@ -1,0 +1,40 @@
+"""Which sensors are working and connected to ATC, given the faults in force."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+
+from protocol.messages import ATC
+from simulation.faults import Impairment, Troubles
+
+WORST_LOSS, WORST_DELAY_S = 0.1, 1.0
+"""A path that is any worse is not sound."""
+
+
+class LinkQuality(IntEnum):
+    CLEAN = 0
+    ROUGH = 1  # it loses or delays messages, and is still sound
+    BAD = 2
+    CUT = 3
+
+
+class Connections:
+    """Each sensor is judged by its own path to the gateway, in the worse of its two directions."""
+
+    def __init__(self, sensors: Iterable[str], troubles: Troubles) -> None:
+        self.troubles = troubles
+        self.quality = {
+            name: LinkQuality.CUT
+            if troubles.gateway_down
+            else max(quality_of(troubles.path(name, ATC)), quality_of(troubles.path(ATC, name)))
+            for name in sensors
+        }
+        self.working = [name for name in self.quality if name not in troubles.down]
+        self.connected = [name for name in self.working if self.quality[name] <= LinkQuality.ROUGH]
+
+
+def quality_of(path: Impairment) -> LinkQuality:
+    if path.loss >= 1:
+        return LinkQuality.CUT
+    if path.loss > WORST_LOSS + 1e-9 or path.delay_s + path.jitter_s > WORST_DELAY_S:
+        return LinkQuality.BAD
+    return LinkQuality.ROUGH if path.loss or path.delay_s or path.jitter_s else LinkQuality.CLEAN

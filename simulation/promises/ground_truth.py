@@ -1,0 +1,95 @@
+"""What the judges know beside the history: where the aircraft were, the maps, and the faults."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from airspace.detours import Detours
+from airspace.flight import Equipage
+from airspace.path_table import PathTable
+from network_mgmt.coverage import CoverageMap
+from protocol.units import SCAN_S, Indices
+from simulation.faults import Fault, FaultBoard
+from simulation.promises.connections import Connections
+from simulation.promises.garble import Garble
+from simulation.promises.sight import Lookouts
+from simulation.promises.snapshot import Snapshot
+from simulation.scenario import Scenario
+
+ADDRESS_IN_DOUBT_S = 13 * SCAN_S
+"""After two aircraft stop sharing an address: 6 scans for the sensors to be sure of that, and 7 to find them."""
+
+_TABLE_LIFE_S, _LOOK_BACK_S = 60.0, 24.0
+
+
+class GroundTruth:
+    def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], faults: Sequence[Fault]) -> None:
+        self.scenario = scenario
+        self.maps = {site.id: maps[site.id] for site in scenario.sites}
+        self.lookouts = Lookouts(scenario.sites)
+        self.detours = Detours(scenario.script, scenario.seed)
+        self.garble = Garble()
+        self.faults = tuple(faults)
+        """The faults that were done to the network."""
+        self.caught: list[tuple[str, str, float]] = []
+        """Each sensor that found a fault by its own checks, the kind, and how long that took."""
+        self._board = FaultBoard(faults)
+        self._connections = Connections(self.maps, self._board.at(-1.0))
+        listings = (listing for each in maps.values() for cell in each.cells.values() for listing in cell.listings)
+        self._inhibiting = bool(scenario.areas) and any(listing.roll_call_inhibited for listing in listings)
+        self._table = PathTable([], -2.0, -1.0)
+        self._rows: dict[str, list[int]] = {}
+
+    def begin_failure(self, failure: Fault) -> None:
+        """Count a sensor that has taken itself off the air as not working."""
+        self._board.faults.append(failure)
+
+    def end_failure(self, failure: Fault, time_s: float) -> None:
+        ended = failure.model_copy(update={"for_s": max(time_s - failure.at_s, 1e-3)})
+        self._board.faults[self._board.faults.index(failure)] = ended
+
+    def connections(self, time_s: float) -> Connections:
+        if (troubles := self._board.at(time_s)) is not self._connections.troubles:
+            self._connections = Connections(self.maps, troubles)
+        return self._connections
+
+    def in_doubt(self, time_s: float) -> set[str]:
+        """Addresses that two aircraft have lately shared, or that one has given up to do so."""
+        recent = (each for each in self.faults if each.at_s <= time_s < each.until_s + ADDRESS_IN_DOUBT_S)
+        return {address for each in recent if each.copies and each.address for address in (each.address, each.copies)}
+
+    def snapshot(self, time_s: float, only: Collection[str] | None = None) -> Snapshot:
+        """The aircraft with transponders that are aloft, or `only` those with some addresses."""
+        table = self.paths(time_s, only)
+        rows = table.aloft(time_s, time_s, self._rows_of(self._rows if only is None else only))
+        flights = [table.flights[row] for row in rows.tolist()]
+        return Snapshot(time_s, flights, table.locate(rows, time_s), self.lookouts, self.maps, self._inhibiting)
+
+    def paths(self, time_s: float, only: Collection[str] | None = None) -> PathTable:
+        """Every flight's path around a time. With `only`, the other flights' detours may be out of date."""
+        if not self._table.start_s <= max(time_s - SCAN_S, 0.0) <= time_s <= self._table.end_s - SCAN_S:
+            span_s = max(time_s - _LOOK_BACK_S, 0.0), time_s + _TABLE_LIFE_S
+            self._table = PathTable(self.scenario.traffic.flights_between(*span_s), *span_s)
+            self._rows = defaultdict(list)
+            for row, flight in enumerate(self._table.flights):
+                if flight.equipage is not Equipage.NONE:
+                    self._rows[f"{flight.address:06X}"].append(row)
+        numbers = None if only is None else [self._table.flights[row].number for row in self._rows_of(only).tolist()]
+        return self.detours.applied_to(self._table, time_s + 1, numbers)
+
+    def aheadness(self, time_s: float, one: str, other: str) -> tuple[float, float]:
+        """For each of two aircraft, the cosine of the other's bearing from its track. NaN if either is not aloft."""
+        before, after = (self.snapshot(at_s, (one, other)) for at_s in (time_s, time_s + 1))
+        names = list(before.addresses)
+        if len(names) != 2 or names != list(after.addresses):
+            return math.nan, math.nan
+        moves, towards = after.up - before.up, before.up[::-1] - before.up
+        cosines = (moves * towards).sum(axis=1) / (
+            np.linalg.norm(moves, axis=1) * np.linalg.norm(towards, axis=1) + 1e-30
+        )
+        return cosines[names.index(one)], cosines[names.index(other)]
+
+    def _rows_of(self, addresses: Collection[str]) -> Indices:
+        return np.array(sorted(row for each in set(addresses) for row in self._rows.get(each, ())), dtype=np.intp)

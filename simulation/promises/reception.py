@@ -1,0 +1,99 @@
+"""Which aircraft ATC heard of, and when. A report with no address is matched to the truth by its position."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from airspace.flight import Equipage
+from protocol.messages import Report
+from protocol.units import M_PER_FT, M_PER_NMI, SCAN_S, Floats
+from simulation.deliveries import Batch, Deliveries
+from simulation.events import Sector
+from simulation.promises.ground_truth import GroundTruth
+
+# A report is an aircraft's if it is this near, once any bias that a fault gave the sensor is taken out.
+_RANGE_GATE_M = 200.0
+_AZIMUTH_GATE_DEG = 1.0
+_ALTITUDE_SCALE_FT = 1000.0
+_SEARCH_M = 1500.0  # beyond the gates, for what an aircraft flies between the report and the end of its sector
+
+
+class Arrival(NamedTuple):
+    """A sensor's reports of one sector, as they reached ATC. False targets are left out."""
+
+    time_s: float
+    sensor: str
+    by_beacon: list[str]
+    """The aircraft whose transponders were heard."""
+    by_radar: list[str]
+    """The aircraft whose tracks had a radar plot in place of a reply."""
+
+
+class Reception:
+    def __init__(self, truth: GroundTruth) -> None:
+        self.deliveries = Deliveries(truth.faults)
+        self._truth = truth
+        self._rows = {name: row for row, name in enumerate(truth.maps)}
+        self._atcrbs_table: object = None
+        self._atcrbs_rows = np.empty(0, dtype=np.intp)
+
+    def take(self, sector: Sector) -> list[Arrival]:
+        sent, arrived = self.deliveries.take(sector)
+        anonymous = [(batch, report) for batch in sent for report in batch.reports if _is_of_an_atcrbs_track(report)]
+        if anonymous:
+            self._identify(anonymous, sector.end_s)
+        arrivals = []
+        for heard, batch in arrived:
+            arrival = Arrival(heard.time_s, heard.sensor, list(heard.addresses), [])
+            if batch:
+                arrival.by_radar.extend(each.address for each in batch.reports if each.kind == "radar" and each.address)
+                for report, address in batch.identified:
+                    (arrival.by_radar if report.kind == "radar" else arrival.by_beacon).append(address)
+            arrivals.append(arrival)
+        return arrivals
+
+    def _identify(self, anonymous: Sequence[tuple[Batch, Report]], now_s: float) -> None:
+        """Pair reports with ATCRBS aircraft, nearest first. An aircraft has at most one report in a batch."""
+        table, lookouts = self._truth.paths(now_s), self._truth.lookouts
+        if table is not self._atcrbs_table:
+            self._atcrbs_table = table
+            self._atcrbs_rows = np.flatnonzero([flight.equipage is Equipage.ATCRBS for flight in table.flights])
+        rows = table.aloft(now_s - SCAN_S, now_s, self._atcrbs_rows)
+        sites = np.array([self._rows[batch.sensor] for batch, _ in anonymous])
+        times_s, range_m, azimuth_deg, said_ft = self._measurements(anonymous, now_s)
+        roughly = lookouts.bearings(*table.locate(rows, now_s))
+        which, columns = np.nonzero(abs(roughly.slant_m[sites] - range_m[:, None]) < _SEARCH_M)
+        up, altitude_ft = table.locate(rows[columns], times_s[which])
+        exactly, pairs = lookouts.bearings(up, altitude_ft), (sites[which], np.arange(len(which)))
+        in_range = (exactly.slant_m[pairs] - range_m[which]) / _RANGE_GATE_M
+        across_gate_deg = np.maximum(_AZIMUTH_GATE_DEG, np.degrees(_RANGE_GATE_M / np.maximum(range_m[which], 1)))
+        across = ((exactly.azimuth_deg[pairs] - azimuth_deg[which] + 180) % 360 - 180) / across_gate_deg
+        # Altitude only settles which is which, where two are at one range and azimuth.
+        in_altitude = np.minimum(np.nan_to_num(abs(said_ft[which] - altitude_ft)) / _ALTITUDE_SCALE_FT, 1)
+        fitting = np.flatnonzero((abs(in_range) <= 1) & (abs(across) <= 1))
+        matched: set[int] = set()
+        for pair in fitting[np.argsort((np.hypot(in_range, across) + in_altitude)[fitting], kind="stable")].tolist():
+            (batch, report), address = anonymous[which[pair]], f"{table.flights[rows[columns[pair]]].address:06X}"
+            if which[pair] not in matched and all(address != other for _, other in batch.identified):
+                matched.add(which[pair])
+                batch.identified.append((report, address))
+
+    def _measurements(self, anonymous: Sequence[tuple[Batch, Report]], now_s: float) -> Floats:
+        """Return rows of time, range, azimuth and altitude."""
+        troubles = self._truth.connections(now_s).troubles
+        radio = {sensor: troubles.radio_at(sensor) for sensor in {batch.sensor for batch, _ in anonymous}}
+        rows = [
+            (
+                report.time_s,
+                report.range_nmi * M_PER_NMI - radio[batch.sensor].range_bias_ft * M_PER_FT,
+                report.azimuth_deg - radio[batch.sensor].azimuth_bias_deg,
+                report.altitude_ft,
+            )
+            for batch, report in anonymous
+        ]
+        return np.array(rows, dtype=float).T
+
+
+def _is_of_an_atcrbs_track(report: Report) -> bool:
+    return report.track_number is not None and not report.address and not report.is_false_target

@@ -1,0 +1,94 @@
+"""What each site can see, worked out apart from `protocol.sight` so that a mistake there breaks a promise."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protocol.geometry import Site
+from protocol.units import M_PER_FT, M_PER_NMI, Floats
+
+Mask = NDArray[np.bool_]
+
+_SEMI_AXES_M = np.array([6_378_137.0, 6_378_137.0, 6_356_752.314245])  # WGS-84
+_REFRACTED_RADIUS_M = 6_371_008.8 * 4 / 3
+_SHORTEST_MAST_FT = 25.0
+
+
+class Limits(NamedTuple):
+    """The edges of a site's cover. Each margin moves one edge inwards."""
+
+    nearest_m: float = 100.0
+    steepest_deg: float = 40.0
+    range_margin_m: float = 0.0
+    horizon_margin_ft: float = 0.0
+    mask_margin_deg: float = 0.0
+
+
+EXACT = Limits()
+CLEAR = Limits(0.5 * M_PER_NMI, 38.0, 0.5 * M_PER_NMI, 50.0, 0.05)
+"""A sensor is held to seeing an aircraft only where its own measurement could not put that outside its cover."""
+
+
+class Bearings(NamedTuple):
+    """Aircraft as the sites see them. Each array has a row for each site and a column for each aircraft."""
+
+    east_m: Floats
+    north_m: Floats
+    slant_m: Floats
+    azimuth_deg: Floats
+    elevation_deg: Floats
+
+
+class Lookouts:
+    """The antennas of a network."""
+
+    def __init__(self, sites: Sequence[Site]) -> None:
+        self._sites = sites
+        lat, lon = np.radians([[site.lat for site in sites], [site.lon for site in sites]])
+        up = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        east = np.column_stack([-np.sin(lon), np.cos(lon), np.zeros(len(sites))])
+        elevation_ft = np.array([site.elevation_ft for site in sites], dtype=float)
+        self._axes = np.stack([east, np.cross(up, east), up])
+        self._origins_m = (self._axes * _earth_centred(up, elevation_ft)).sum(axis=2, keepdims=True)
+        self._range_m = np.array([[site.range_nmi * M_PER_NMI] for site in sites])
+        self._ground_ft = np.minimum(elevation_ft - _SHORTEST_MAST_FT, 0)[:, None]
+        self._horizon_m = _distance_to_horizon_m(elevation_ft[:, None] - self._ground_ft)
+
+    def bearings(self, up: Floats, altitude_ft: Floats) -> Bearings:
+        """Take aircraft as the earth's unit normal under each, and its altitude."""
+        east, north, height = self._axes @ _earth_centred(up, altitude_ft).T - self._origins_m
+        slant_m = np.sqrt(east**2 + north**2 + height**2)
+        elevation_deg = np.degrees(np.arcsin(height / np.maximum(slant_m, 1e-6)))
+        return Bearings(east, north, slant_m, np.degrees(np.arctan2(east, north)) % 360, elevation_deg)
+
+    def can_see(self, bearings: Bearings, altitude_ft: Floats, limits: Limits) -> Mask:
+        """Two points are in line of sight while their distances to the horizon add up to more than their separation."""
+        _, _, slant_m, azimuth_deg, elevation_deg = bearings
+        line_of_sight_m = self._horizon_m + _distance_to_horizon_m(
+            altitude_ft - limits.horizon_margin_ft - self._ground_ft
+        )
+        visible: Mask = (limits.nearest_m <= slant_m) & (elevation_deg <= limits.steepest_deg)
+        visible &= slant_m <= np.minimum(line_of_sight_m, self._range_m - limits.range_margin_m)
+        for row, site in enumerate(self._sites):
+            for hill in site.horizon:
+                if hill.from_deg % 360 < hill.to_deg % 360:
+                    behind = (hill.from_deg % 360 <= azimuth_deg[row]) & (azimuth_deg[row] <= hill.to_deg % 360)
+                else:
+                    behind = (hill.from_deg % 360 <= azimuth_deg[row]) | (azimuth_deg[row] <= hill.to_deg % 360)
+                visible[row] &= ~behind | (elevation_deg[row] >= hill.elevation_deg + limits.mask_margin_deg)
+        return visible
+
+
+def _earth_centred(up: Floats, altitude_ft: Floats) -> Floats:
+    """Find the point of the ellipsoid that has each normal, and climb from it."""
+    stretched = up * _SEMI_AXES_M
+    surface_m = stretched * _SEMI_AXES_M / np.sqrt((stretched**2).sum(axis=1, keepdims=True))
+    position_m: Floats = surface_m + up * (altitude_ft * M_PER_FT)[:, None]
+    return position_m
+
+
+def _distance_to_horizon_m(height_ft: Floats) -> Floats:
+    distance_m: Floats = np.sqrt(2 * _REFRACTED_RADIUS_M * M_PER_FT * np.maximum(height_ft, 0))
+    return distance_m

@@ -1,0 +1,41 @@
+"""The judges' sight and map reading were written apart from the sensors'. Each is a check on the other."""
+
+import numpy as np
+import pytest
+
+from network_mgmt.map_builder import build_maps
+from network_mgmt.map_reader import MapReader, Mode
+from network_mgmt.plan import Area, AreaKind, Plan
+from protocol.geometry import Obstruction, Site, earth_centred, normals
+from protocol.sight import in_coverage
+from simulation.promises.map_rules import duty_at
+from simulation.promises.sight import CLEAR, EXACT, Lookouts
+
+HILLS = Obstruction(300, 20, 2.0), Obstruction(90, 140, 0.5)
+SITES = Site("A", 61.0, 179.6, 3000, 200, HILLS), Site("B", 61.3, -179.5, -200, 60), Site("C", 60.4, 179.9, 10, 80)
+
+
+def test_they_agree_on_what_a_site_can_see():
+    random, count = np.random.default_rng(1), 50_000
+    spread = random.choice([0.05, 1, 4], count)
+    up = normals(61 + spread * random.uniform(-1, 1, count), 179.6 + 2 * spread * random.uniform(-1, 1, count))
+    altitude_ft, lookouts = random.choice([2000, 45_000], count) * random.uniform(-0.05, 1, count), Lookouts(SITES)
+    exact, clear = (lookouts.can_see(lookouts.bearings(up, altitude_ft), altitude_ft, each) for each in (EXACT, CLEAR))
+    expected = np.array([in_coverage(site, earth_centred(up, altitude_ft), altitude_ft) for site in SITES])
+    assert np.array_equal(exact, expected)
+    assert 0.05 < expected.mean() < 0.95
+    assert not (clear & ~exact).any()
+    assert clear.sum() > 0.95 * exact.sum()
+
+
+@pytest.mark.parametrize("sensors_assigned", [1, 2, 3])
+def test_they_agree_on_what_a_map_says(sensors_assigned):
+    inhibited = Area(AreaKind.ROLL_CALL_INHIBIT, 61.2, 179.9, 20, site="A")
+    random = np.random.default_rng(sensors_assigned)
+    for coverage in build_maps(Plan(SITES, (inhibited,), sensors_assigned)).values():
+        reader = MapReader(coverage, Mode())
+        for east_m, north_m, hundreds in random.uniform((-1, -1, -5), (1, 1, 450), (3000, 3)):
+            place = *(np.array([east_m, north_m]) * coverage.site.range_nmi * 1900), 100 * round(hundreds)
+            said = reader.read(*place)
+            expected = (said.assigned, said.better, said.inhibited, said.cell.zenith) if said.cell.listings else None
+            assert duty_at(coverage, *place) == expected
