@@ -2,10 +2,15 @@
 
 `network_mgmt.lease` explains what the sensors make of this. It keeps nothing that a restart could lose: having just
 started, it assumes that it has lately granted every lease, and lately barred every sensor.
+
+A claim needs the answer of every neighbour that may hold a lease, so one on a poor path would hold up all the others.
+The gateway *sidelines* such a sensor: nobody grants it a lease until its path is clean again.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 
+from atc.path_watch import PathWatch
 from protocol.control import Vitals
 from protocol.messages import ATC, GroundMessage, Heartbeat, Relay
 from protocol.pulse import BAR_S, Pulse
@@ -18,6 +23,8 @@ class Witness:
         self._start_s = start_s
         self._barred: list[str] = []
         self._last_barred_s: dict[str, float] = {}
+        self._paths: defaultdict[str, PathWatch] = defaultdict(PathWatch)
+        self._sidelined: list[str] = []
         self._relayed: list[GroundMessage] = []
 
     def set_sensors(self, sensors: Iterable[str], map_version: int, now_s: float) -> None:
@@ -27,7 +34,10 @@ class Witness:
 
     def hear(self, beat: Heartbeat, now_s: float) -> bool:
         """Sensors act on a bar for a while after they hear it, so no lease is granted until that has passed."""
-        return self.pulse.hear(beat, now_s, now_s > self._last_barred_s.get(beat.sender, self._start_s) + BAR_S)
+        bar_has_passed = now_s > self._last_barred_s.get(beat.sender, self._start_s) + BAR_S
+        if is_new := self.pulse.hear(beat, now_s, bar_has_passed and beat.sender not in self._sidelined):
+            self._paths[beat.sender].hear(beat, now_s)
+        return is_new
 
     def relay(self, relay: Relay, now_s: float) -> None:
         if relay.content.sender == relay.sender and relay.destination in self.pulse.peers:
@@ -35,15 +45,22 @@ class Witness:
 
     def step(self, now_s: float) -> list[GroundMessage]:
         peers = self.pulse.peers
-        barred = [name for name, peer in peers.items() if not (peer.may_hold_our_grant(now_s) or peer.in_touch(now_s))]
-        if barred != self._barred:
-            self._barred = barred
+        # If no path is good, the trouble is at this end, and there is nobody to make way for.
+        any_is_good = any(self._paths[name].is_good and peer.in_touch(now_s) for name, peer in peers.items())
+        sidelined = [name for name in peers if any_is_good and self._paths[name].is_poor]
+        barred = [
+            name
+            for name, peer in peers.items()
+            if not peer.may_hold_our_grant(now_s) and (name in sidelined or not peer.in_touch(now_s))
+        ]
+        if (barred, sidelined) != (self._barred, self._sidelined):
+            self._barred, self._sidelined = barred, sidelined
             self.pulse.hurry()
         messages, self._relayed = self._relayed, []
         if (echoes := self.pulse.beat(now_s)) is not None:
             self._last_barred_s |= dict.fromkeys(barred, now_s)
             witnessed = {name: testimony for name, peer in peers.items() if (testimony := peer.testimony(now_s))}
-            messages.append(
-                Heartbeat(ATC, now_s, Vitals(now_s, leased=True), self._map_version, echoes, witnessed, barred)
-            )
+            vitals = Vitals(now_s, leased=True)
+            beat = Heartbeat(ATC, now_s, vitals, self._map_version, echoes, witnessed, barred, sidelined=sidelined)
+            messages.append(beat)
         return messages

@@ -19,7 +19,7 @@ class Mode(NamedTuple):
 
     failed: frozenset[str] = frozenset()
     unreachable: frozenset[str] = frozenset()
-    """Those of the failed that have not said so, and may be working still."""
+    """Those that may be working, and that we cannot count on reaching."""
     cut_off_from_atc: frozenset[str] = frozenset()
     """They go on tracking, but ATC does not hear them, so they count for nothing."""
     alone: bool = False

@@ -69,6 +69,9 @@ class Neighbours:
         self.sent: list[tuple[str, LineMessage]] = []
         """Both are for whoever ends the sector to take."""
         self._line_bits_per_s = line_bits_per_s
+        self._sidelined: list[str] = []
+        self._barred: list[str] = []
+        """Both are the gateway's latest word: see `atc.witness`."""
         self._now_s = self._start_s = start_s
         self.set_map(coverage, start_s)
 
@@ -115,7 +118,8 @@ class Neighbours:
         return self.lease.lapses(now_s)
 
     def hear_beat(self, beat: Heartbeat, direct: bool = True) -> None:
-        if beat.sender not in self.pulse.peers or not self.pulse.hear(beat, self._now_s, direct=direct):
+        may_grant = not (beat.sender in self._sidelined and self.hears_atc)
+        if beat.sender not in self.pulse.peers or not self.pulse.hear(beat, self._now_s, may_grant, direct):
             return
         if beat.sender != ATC:
             neighbour = self.by_name[beat.sender]
@@ -124,7 +128,7 @@ class Neighbours:
             neighbour.beat = beat
             neighbour.learn(beat.vitals)
             return
-        self.newest_map_version = beat.map_version
+        self.newest_map_version, self._sidelined, self._barred = beat.map_version, beat.sidelined, beat.barred
         if beat.map_version == self.map_version:
             self.lease.hear_gateway(beat)
         for sensor, testimony in beat.witnessed.items():
@@ -157,7 +161,8 @@ class Neighbours:
         return reset, distrusted
 
     def _read_mode(self) -> Mode:
-        if self.hears_atc and all(each.is_well for each in self.by_name.values()):
+        unheard = {*self._sidelined, *self._barred} if self.hears_atc else set()
+        if self.hears_atc and not unheard and all(each.is_well for each in self.by_name.values()):
             return _NORMAL
         unreachable, failed, vitals = set(), set(), {self.own: self.vitals()}
         for name, neighbour in self.by_name.items():
@@ -166,7 +171,9 @@ class Neighbours:
                 unreachable |= {name} if neighbour.contact is Contact.UNREACHABLE else set()
             elif neighbour.vitals:
                 vitals[name] = neighbour.vitals
-        cut_off = frozenset(name for name, each in vitals.items() if not each.hears_atc)
+        cut_off = frozenset(name for name, each in vitals.items() if not each.hears_atc or name in unheard)
+        if self.own in self._sidelined or (self.own in self._barred and not self.lease.held):
+            unreachable.update(self.by_name)  # our handoffs may not get through, so they must find aircraft themselves
         return Mode(
             frozenset(failed),
             frozenset(unreachable),

@@ -204,7 +204,7 @@ class ControlBatch(Publication, tag="control"):
 
 
 class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
-    """See `protocol.pulse`. Only the gateway's has `witnessed` and `barred`."""
+    """See `protocol.pulse`. Only the gateway's has `witnessed`, `barred` and `sidelined`."""
 
     vitals: Vitals
     map_version: Count
@@ -213,6 +213,8 @@ class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
     barred: list[SiteId] = []
     plan_without: tuple[SiteId, ...] | None = None
     """Under a multi-site schedule, the plan that a sensor wants."""
+    sidelined: list[SiteId] = []
+    """Sensors on a poor path, which are to be granted no lease."""
 
 
 class Relay(Publication, tag="relay"):
