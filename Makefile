@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run deploy test lint
+.PHONY: run deploy test check lint
 
 run: .venv/has-app
 	@exec $(BIN)/dabs up $(ARGS)
@@ -13,6 +13,9 @@ deploy: .venv/has-app
 
 test: .venv/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 5 --dist loadgroup --no-loadscope-reorder $(ARGS)
+
+check: lint .venv/has-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadgroup --quiet -m "not slow" $(ARGS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

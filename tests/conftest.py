@@ -67,6 +67,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         name = item.path.stem
         group = f"live-{_LIVE_GROUPS.get(name, 3)}" if _is_live(item) else name
+        if _is_live(item):
+            item.add_marker(pytest.mark.slow)
         if name != "test_drills":  # its tests share nothing, and are many
             item.add_marker(pytest.mark.xdist_group(group))
 

@@ -128,8 +128,8 @@ def test_a_saturated_sensor_does_40_transactions_a_degree():
     assert trials.saturated_per_degree() >= 40
 
 
+@pytest.mark.slow
 def test_one_sensor_holds_more_than_2000_aircraft():
-    """The benchmark has IPC on as well, which takes twice as long."""
-    tracks, share = trials.one_sensor_holds(seconds=100, ipc=None)
+    tracks, share = trials.one_sensor_holds(seconds=100)
     assert tracks > 2000
     assert share >= 0.99
