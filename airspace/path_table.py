@@ -2,33 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from airspace.flight import Flight, FlightPath
 from protocol.geometry import Site
-from protocol.hot import hot
 from protocol.units import M_PER_NMI, Floats, Indices, Numbers
 
 _FASTEST_MPS = 1500.0
-
-
-class Knots(NamedTuple):
-    """All of a table, as bare arrays."""
-
-    times_s: Floats
-    points: Floats
-    rates: Floats
-    first: Indices
-    last: Indices
-    """By row, the knots at which its first segment and its last begin."""
-    takeoffs_s: Floats
-    landings_s: Floats
-    detour_of_row: Indices
-    detours: Floats
-    detours_from_s: int
 
 
 class PathTable:
@@ -58,14 +40,6 @@ class PathTable:
             self._near[site, reach_nmi] = site.within(self._middle, reach_nmi * M_PER_NMI + half_s * _FASTEST_MPS)
         return self._near[site, reach_nmi]
 
-    @property
-    def knots(self) -> Knots:
-        routes, detours = self._routes, self._detours
-        spans = routes.first_knot, routes.last_segment, self._takeoffs_s, self._landings_s
-        return Knots(
-            routes.times_s, routes.points, routes.rates, *spans, self._detour_of_row, detours.knots, detours.first_s
-        )
-
     def aloft(self, from_s: float, to_s: float, among: Indices | None = None) -> Indices:
         """The rows of the flights that are aloft at some moment of a span."""
         if among is not None:
@@ -75,7 +49,6 @@ class PathTable:
     def is_aloft(self, rows: Indices, times_s: Floats | float) -> NDArray[np.bool_]:
         return (self._takeoffs_s[rows] <= times_s) & (times_s <= self._landings_s[rows])
 
-    @hot
     def locate(self, rows: Indices, times_s: Floats | float) -> tuple[Floats, Floats]:
         """The unit normal under each flight, and its altitude in feet. A flight waits at the ends of its path."""
         point = self._routes.at(rows, times_s)

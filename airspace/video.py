@@ -14,16 +14,15 @@ from airspace.link_budget import SENSOR_NEEDS_DBM, SUPPRESSION_AU, pulse_error_a
 from protocol import atcrbs, codes
 from protocol.atcrbs import Edges, Video, Window
 from protocol.frames import bit_count
-from protocol.hot import hot
 from protocol.radio import PREAMBLE_TICKS, Reply
 from protocol.units import TICKS_PER_US, Floats
 
-EDGE_ERROR_TICKS = 0.3
-SAMPLED_INSIDE_TICKS = 2.0
-RESOLUTION_TICKS = 1.0
-_INSIDE_AND_OUTSIDE_TICKS = np.outer([SAMPLED_INSIDE_TICKS, -RESOLUTION_TICKS], [1, -1])[:, :, None]
-LEAST_STEP = 4.0  # in power: 6 dB
-OMNI_OVER_SIDELOBES = 2.0  # in amplitude
+_EDGE_ERROR_TICKS = 0.3
+_SAMPLED_INSIDE_TICKS = 2.0
+_RESOLUTION_TICKS = 1.0
+_INSIDE_AND_OUTSIDE_TICKS = np.outer([_SAMPLED_INSIDE_TICKS, -_RESOLUTION_TICKS], [1, -1])[:, :, None]
+_LEAST_STEP = 4.0  # in power: 6 dB
+_OMNI_OVER_SIDELOBES = 2.0  # in amplitude
 _VFR_SHARE = 0.25  # of fruit: half is mode A, and half of that is the one code
 
 _CHIP_TICKS = TICKS_PER_US // 2
@@ -52,19 +51,18 @@ def fruit_in(windows: Sequence[Window], per_s: float, main_beam_share: float, ra
     return trains
 
 
-@hot
 def video_of(trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], generator: np.random.Generator) -> Video:
     """DABS replies to the same all-call are given with their powers. They are only interference here."""
     ticks, code, power_dbm, angles_au = np.fromiter(chain.from_iterable(trains), float).reshape(-1, 4).T
     rows, positions = np.nonzero((code.astype(int) << 1 | atcrbs.FRAMING)[:, None] & atcrbs.WEIGHTS)
-    starts = ticks[rows] + atcrbs.OFFSETS_TICKS[positions] + generator.normal(0, EDGE_ERROR_TICKS, len(rows))
+    starts = ticks[rows] + atcrbs.OFFSETS_TICKS[positions] + generator.normal(0, _EDGE_ERROR_TICKS, len(rows))
     pulses = [np.array([starts, power_dbm[rows], angles_au[rows]])]
-    joined = np.concatenate(pulses + [dabs_pulses(*each) for each in dabs], axis=1)
+    joined = np.concatenate(pulses + [_dabs_pulses(*each) for each in dabs], axis=1)
     starts, power_dbm, angles_au = joined.take(joined[0].argsort(), axis=1)
     return _summed(starts, power_dbm, angles_au, generator)
 
 
-def dabs_pulses(reply: Reply, power_dbm: float) -> Floats:
+def _dabs_pulses(reply: Reply, power_dbm: float) -> Floats:
     bits = np.unpackbits(np.frombuffer(reply.frame.to_bytes(bit_count(reply.frame) // 8), np.uint8))
     pulses = np.empty((3, len(_PREAMBLE_CHIPS) + len(bits)))
     pulses[0] = reply.tick + np.concatenate([_PREAMBLE_CHIPS, _LATER_CHIPS[: len(bits)] - bits]) * _CHIP_TICKS
@@ -90,10 +88,10 @@ def _summed(starts: Floats, power_dbm: Floats, angles_au: Floats, generator: np.
     moments = ticks + _INSIDE_AND_OUTSIDE_TICKS
     (inside, outside), (inside_from, outside_from) = starts.searchsorted(moments), ends.searchsorted(moments)
     power, total, difference, sidelobes = totals.take(inside, axis=1) - totals.take(inside_from, axis=1)
-    steep, strength = power.real > LEAST_STEP * (powers.take(outside) - powers.take(outside_from)), abs(total)
-    samples_au = np.where(sidelobes.real * OMNI_OVER_SIDELOBES > strength, np.nan, (difference / total).real)
+    steep, strength = power.real > _LEAST_STEP * (powers.take(outside) - powers.take(outside_from)), abs(total)
+    samples_au = np.where(sidelobes.real * _OMNI_OVER_SIDELOBES > strength, np.nan, (difference / total).real)
     edges = np.array([ticks, samples_au, 20 * np.log10(strength)])
     rises, falls = (Edges(*edges[:, end].compress(steep[end], axis=1)) for end in (0, 1))
 
-    gaps = np.concatenate([[True], starts[1:] - ends[:-1] > RESOLUTION_TICKS, [True]])
+    gaps = np.concatenate([[True], starts[1:] - ends[:-1] > _RESOLUTION_TICKS, [True]])
     return Video(starts[gaps[:-1]], ends[gaps[1:]], rises, falls)

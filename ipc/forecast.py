@@ -19,11 +19,11 @@ _POSITIVE = (abs(np.arange(5) - NO_COMMAND) == Strength.POSITIVE)[:, None]
 _TURNS = _POSITIVE * _SENSES
 
 # What IPC counts on, which is a little less than pilots are asked for.
-TURN_RAD_PER_S, WIDEST_TURN_RAD, SIDEWAYS_MPS2 = math.radians(2.5), math.radians(50), 4.0
+_TURN_RAD_PER_S, WIDEST_TURN_RAD, _SIDEWAYS_MPS2 = math.radians(2.5), math.radians(50), 4.0
 LIGHT_CLIMB_FPS, LIGHT_DESCENT_FPS, FAST_CLIMB_FPS = 11.0, 15.0, 22.0
 _LEAST_LIGHT_FPS = _POSITIVE * np.where(_SENSES > 0, LIGHT_CLIMB_FPS, LIGHT_DESCENT_FPS)
 _LEAST_FAST_FPS = _POSITIVE * FAST_CLIMB_FPS
-FAST_MPS = 190 * MPS_PER_KT
+_FAST_MPS = 190 * MPS_PER_KT
 
 
 class Forecast(NamedTuple):
@@ -41,12 +41,12 @@ def forecast(picture: Picture, aircraft: list[int], own_turns: Floats, delays_s:
     acting_s = np.maximum(TIMES_S - delays_s[..., None], 0)
     climbing_s, turning_s = acting_s[:, Axis.VERTICAL], acting_s[:, Axis.HORIZONTAL]
 
-    least_fps = np.where(speed_mps > FAST_MPS, _LEAST_FAST_FPS, _LEAST_LIGHT_FPS)
+    least_fps = np.where(speed_mps > _FAST_MPS, _LEAST_FAST_FPS, _LEAST_LIGHT_FPS)
     change_fps = _SENSES * np.maximum(least_fps - _SENSES * climb_fps, 0)
     altitudes_ft = altitude_ft + climb_fps * TIMES_S + change_fps * climbing_s
 
     free_s = np.minimum(TIMES_S - turning_s * (_SENSES * own_turn < 0), TURN_LASTS_S)
-    rate = np.minimum(TURN_RAD_PER_S, SIDEWAYS_MPS2 / speed_mps)
+    rate = np.minimum(_TURN_RAD_PER_S, _SIDEWAYS_MPS2 / speed_mps)
     turned = own_turn * free_s + _TURNS * np.minimum(rate * turning_s, WIDEST_TURN_RAD)
     steps_m = velocity * np.exp(1j * turned) * STEP_S
     return Forecast(altitudes_ft, place_m + steps_m.cumsum(axis=2) - (steps_m + steps_m[..., :1]) / 2)

@@ -13,21 +13,20 @@ from ipc.forecast import NO_COMMAND, STEP_S, TIMES_S, Forecast, closest_in_each_
 from ipc.probe import TURN_LASTS_S
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Picture
-from protocol.hot import hot
 from protocol.units import M_PER_NMI, Floats
 
 ENOUGH_TO_HOLD = 0.65
 """The margin for which a "don't" will do, and with which commands that have been given are left as they are."""
 
-WIDER, DEEPER = 1.25, 1.3
-MARGIN_PER_COST = 0.015
-CROSSING_FT, CROSSING_WORTH = 100.0, 0.7
-OUT_OF_REACH_STEPS = round(24.0 / STEP_S)
-LEAST_TRUST = 0.2
-THIRDS_WITHIN_M, THIRDS_WITHIN_FT = 2 * M_PER_NMI, 3000.0
-THIRDS_HEEDED = 6
-WORSE_BY = 0.05
-AS_BAD = 1e-9  # or rounding would pick the worst moment of a pair that levels off
+_WIDER, _DEEPER = 1.25, 1.3
+_MARGIN_PER_COST = 0.015
+_CROSSING_FT, _CROSSING_WORTH = 100.0, 0.7
+_OUT_OF_REACH_STEPS = round(24.0 / STEP_S)
+_LEAST_TRUST = 0.2
+_THIRDS_WITHIN_M, _THIRDS_WITHIN_FT = 2 * M_PER_NMI, 3000.0
+_THIRDS_HEEDED = 6
+_WORSE_BY = 0.05
+_AS_BAD = 1e-9  # or rounding would pick the worst moment of a pair that levels off
 
 
 class Option(NamedTuple):
@@ -56,12 +55,11 @@ class Dilemma(NamedTuple):
     """Nothing has yet been settled in the vertical."""
 
 
-@hot
 def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tuple[int, int, float]:
     """Which vertical option and which level one, and their margin: the mildest that will do, or else the best."""
     both = list(dilemma.aircraft)
-    radius_m = WIDER * limits.command_nmi * M_PER_NMI * float(widening(picture.height_ft.take(both).min()))
-    depth_ft = DEEPER * limits.command_ft
+    radius_m = _WIDER * limits.command_nmi * M_PER_NMI * float(widening(picture.height_ft.take(both).min()))
+    depth_ft = _DEEPER * limits.command_ft
     # A turn that was asked for is no whim of the pilot's. What it has won so far is in the track.
     turns = picture.turn_rad_per_s.take(both)
     turns *= turns * dilemma.turning <= 0
@@ -73,13 +71,13 @@ def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tupl
     wide = closest_in_each_step(places_m[0].take(level[0], 0) - places_m[1].take(level[1], 0))
     # A turn may stop at any time, and then only height can be relied on.
     drift_mps = abs(picture.velocity_mps.take(both) * turns).sum() * TURN_LASTS_S
-    wide = np.maximum(wide - drift_mps * TIMES_S[1:], LEAST_TRUST * wide) / radius_m
+    wide = np.maximum(wide - drift_mps * TIMES_S[1:], _LEAST_TRUST * wide) / radius_m
     # Before the worst moment of what is held draws near, all options are alike.
     held = np.maximum(deep[0], wide[0])
-    start = max(0, min(int((held <= held.min() + AS_BAD).argmax()) - 2, OUT_OF_REACH_STEPS))
+    start = max(0, min(int((held <= held.min() + _AS_BAD).argmax()) - 2, _OUT_OF_REACH_STEPS))
     if dilemma.may_cross:
         above_ft = altitudes_ft[0, 0, 0] - altitudes_ft[1, 0, 0]
-        deep[senses * above_ft < -CROSSING_FT] *= CROSSING_WORTH  # the other may level off in the way
+        deep[senses * above_ft < -_CROSSING_FT] *= _CROSSING_WORTH  # the other may level off in the way
     deep, wide = deep[:, None, start:], wide[None, :, start:]
     margins = np.maximum(deep, wide).min(axis=2)
     if dilemma.is_held and margins[0, 0] >= ENOUGH_TO_HOLD:
@@ -93,7 +91,7 @@ def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tupl
     guarded = np.maximum(deep * vertical_guards[:, None, None], wide * level_guards[:, None]).min(axis=2)
     costs, has_positive = vertical_costs[:, None] + level_costs, vertical_positive[:, None] | level_positive
     adequate = np.where(has_positive, margins >= 1, np.minimum(margins, guarded) >= ENOUGH_TO_HOLD)
-    merit = np.where(adequate, 1000 - 10 * costs + np.minimum(margins, 5), margins - MARGIN_PER_COST * costs)
+    merit = np.where(adequate, 1000 - 10 * costs + np.minimum(margins, 5), margins - _MARGIN_PER_COST * costs)
     if not dilemma.is_held:
         merit[0, 0] = -np.inf
     row, column = divmod(int(merit.argmax()), len(dilemma.level))
@@ -102,11 +100,11 @@ def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tupl
 
 def _thirds(picture: Picture, aircraft: int, pair: list[int]) -> list[int]:
     """The others that one aircraft could come near to."""
-    others = (abs(picture.altitude_ft - picture.altitude_ft[aircraft]) < THIRDS_WITHIN_FT).nonzero()[0]
+    others = (abs(picture.altitude_ft - picture.altitude_ft[aircraft]) < _THIRDS_WITHIN_FT).nonzero()[0]
     half_s, velocity = TIMES_S[-1] / 2, picture.velocity_mps.take(others) - picture.velocity_mps[aircraft]
     middle_m = picture.place_m.take(others) - picture.place_m[aircraft] + velocity * half_s
     return [
-        each for each in others[abs(middle_m) - abs(velocity) * half_s < THIRDS_WITHIN_M].tolist() if each not in pair
+        each for each in others[abs(middle_m) - abs(velocity) * half_s < _THIRDS_WITHIN_M].tolist() if each not in pair
     ]
 
 
@@ -118,7 +116,7 @@ def _margins_with_thirds(
     altitude_ft, climb_fps = (each.take(thirds)[:, None] for each in (picture.altitude_ft, picture.climb_fps))
     wide = closest_in_each_step(ahead.places_m[side, :, None] - (place_m + velocity * TIMES_S)) / radius_m
     deep = middle_of_each_step(ahead.altitudes_ft[side, :, None] - (altitude_ft + climb_fps * TIMES_S)) / depth_ft
-    nearest = np.argsort(np.maximum(wide.min(axis=0), deep.min(axis=0)).min(axis=1))[:THIRDS_HEEDED]
+    nearest = np.argsort(np.maximum(wide.min(axis=0), deep.min(axis=0)).min(axis=1))[:_THIRDS_HEEDED]
     margins = np.maximum(deep[:, None, nearest], wide[None, :, nearest]).min(axis=3)
-    least: Floats = np.where(margins < margins[NO_COMMAND, NO_COMMAND] - WORSE_BY, margins, np.inf).min(axis=2)
+    least: Floats = np.where(margins < margins[NO_COMMAND, NO_COMMAND] - _WORSE_BY, margins, np.inf).min(axis=2)
     return least

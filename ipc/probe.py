@@ -7,18 +7,17 @@ from msgspec import Struct
 
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Flags, Picture, Places, as_columns
-from protocol.hot import hot
 from protocol.units import M_PER_NMI, MPS_PER_KT, Floats, Indices
 
 TURN_LASTS_S = 12.0  # nobody knows for how long a turn will go on
 
-M_PER_FT_OF_REACH = 1.5  # makes the search about as deep as it must be
-TAXI_MPS, HIGHEST_AIRFIELD_FT = 40 * MPS_PER_KT, 15_000
-FIXES_TO_WARN, FIXES_TO_COMMAND = 3, 4
-DOUBT_SIGMAS = 2.0
-CLIMBING_EXTRA_FT = 150.0
-ALERT_EXTRA_FT = 100.0
-TURN_TRUSTED_S = 28.0
+_M_PER_FT_OF_REACH = 1.5  # makes the search about as deep as it must be
+_TAXI_MPS, _HIGHEST_AIRFIELD_FT = 40 * MPS_PER_KT, 15_000
+_FIXES_TO_WARN, _FIXES_TO_COMMAND = 3, 4
+_DOUBT_SIGMAS = 2.0
+_CLIMBING_EXTRA_FT = 150.0
+_ALERT_EXTRA_FT = 100.0
+_TURN_TRUSTED_S = 28.0
 
 
 class Outlook(Struct, gc=False):
@@ -63,16 +62,16 @@ def nearby_pairs(picture: Picture, limits: Thresholds) -> Indices:
     Each aircraft has a box round where it will be half way to the horizon, large enough for all that it can reach. A
     pair is found from the side of its larger box, so that a few fast aircraft do not widen the search for all.
     """
-    aloft = np.flatnonzero(is_above(picture, limits.lowest_warning_ft) & (picture.fixes >= FIXES_TO_WARN))
+    aloft = np.flatnonzero(is_above(picture, limits.lowest_warning_ft) & (picture.fixes >= _FIXES_TO_WARN))
     if len(aloft) < 2:
         return np.empty((0, 2), np.intp)
     half_s, velocity, climb_fps = limits.horizon_s / 2, picture.velocity_mps[aloft], picture.climb_fps[aloft]
     widest_m = max(limits.proximity_nmi, limits.warning_nmi, limits.command_nmi) * M_PER_NMI
     level_m = abs(velocity) * half_s * (1 + abs(picture.turn_rad_per_s[aloft]) * TURN_LASTS_S)
     level_m += widest_m / 2 * widening(np.fmin(picture.height_ft[aloft], np.inf))
-    reach_m = np.maximum(level_m, (abs(climb_fps) * half_s + deepest_ft(limits) / 2) * M_PER_FT_OF_REACH)
+    reach_m = np.maximum(level_m, (abs(climb_fps) * half_s + _deepest_ft(limits) / 2) * _M_PER_FT_OF_REACH)
     middle_ft = picture.altitude_ft[aloft] + climb_fps * half_s
-    centres = np.column_stack([as_columns(picture.place_m[aloft] + velocity * half_s), middle_ft * M_PER_FT_OF_REACH])
+    centres = np.column_stack([as_columns(picture.place_m[aloft] + velocity * half_s), middle_ft * _M_PER_FT_OF_REACH])
 
     known, unknown = np.flatnonzero(~np.isnan(middle_ft)), np.flatnonzero(np.isnan(middle_ft))
     found = [_within(centres, reach_m, known, known)]
@@ -85,7 +84,6 @@ def nearby_pairs(picture: Picture, limits: Thresholds) -> Indices:
     return np.sort(aloft[pairs[from_larger]], axis=1)
 
 
-@hot
 def suspects(picture: Picture, limits: Thresholds) -> Indices:
     """The nearby pairs that do not stay well apart in height, as most do, since a box is as deep as it is wide.
 
@@ -94,18 +92,18 @@ def suspects(picture: Picture, limits: Thresholds) -> Indices:
     one, other = nearby_pairs(picture, limits).T
     above_ft, rising_fps = (each[other] - each[one] for each in (picture.altitude_ft, picture.climb_fps))
     later_ft = above_ft + rising_fps * limits.horizon_s
-    stays_apart = (above_ft * later_ft > 0) & (np.minimum(abs(above_ft), abs(later_ft)) > deepest_ft(limits))
+    stays_apart = (above_ft * later_ft > 0) & (np.minimum(abs(above_ft), abs(later_ft)) > _deepest_ft(limits))
     codes: Indices = (one * len(picture.tracks) + other)[~stays_apart]
     return codes
 
 
-def deepest_ft(limits: Thresholds) -> float:
-    return max(limits.proximity_ft, limits.warning_ft, limits.command_ft + CLIMBING_EXTRA_FT + ALERT_EXTRA_FT)
+def _deepest_ft(limits: Thresholds) -> float:
+    return max(limits.proximity_ft, limits.warning_ft, limits.command_ft + _CLIMBING_EXTRA_FT + _ALERT_EXTRA_FT)
 
 
 def is_above(picture: Picture, height_ft: float) -> Flags:
     """Whether each is flying, and that far from the ground. Far below what we take for it, the ground is not there."""
-    taxiing = (abs(picture.velocity_mps) < TAXI_MPS) & ~(picture.altitude_ft > HIGHEST_AIRFIELD_FT)
+    taxiing = (abs(picture.velocity_mps) < _TAXI_MPS) & ~(picture.altitude_ft > _HIGHEST_AIRFIELD_FT)
     flying: Flags = ~taxiing & ~(abs(picture.height_ft) < height_ft)
     return flying
 
@@ -123,7 +121,6 @@ def _within(centres: Floats, reach_m: Floats, seekers: Indices, sought: Indices)
     return np.array([one, other]).T
 
 
-@hot
 def assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -> tuple[np.ndarray, ...]:
     """The fields of `Outlook`, an array for each."""
     apart_m = picture.place_m[other] - picture.place_m[one]
@@ -131,7 +128,7 @@ def assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -
     rising_fps = picture.climb_fps[other] - picture.climb_fps[one]
     known = ~np.isnan(above_ft)
     level_ft = np.where(known, above_ft, 0.0)
-    doubt_mps = DOUBT_SIGMAS * np.hypot(picture.speed_error_mps[one], picture.speed_error_mps[other])
+    doubt_mps = _DOUBT_SIGMAS * np.hypot(picture.speed_error_mps[one], picture.speed_error_mps[other])
     measured = picture.velocity_mps[other] - picture.velocity_mps[one]
     turned = picture.velocity_mps * np.exp(1j * picture.turn_rad_per_s * TURN_LASTS_S)
     straight, turning = (_less_doubt(each, doubt_mps) for each in (measured, turned[other] - turned[one]))
@@ -146,7 +143,7 @@ def assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -
         vertical = _span_within(level_ft, rising_fps * known, depth_ft)
         level = _span_within(apart_m, np.array([straight, turning])[:, None], radius_m)
         ahead_s, by_turning_s = _first_in_both(level, vertical)
-        first_s: Floats = np.where(by_turning_s < TURN_TRUSTED_S, np.minimum(ahead_s, by_turning_s), ahead_s)
+        first_s: Floats = np.where(by_turning_s < _TURN_TRUSTED_S, np.minimum(ahead_s, by_turning_s), ahead_s)
         return first_s
 
     opening_mps = (measured * apart_m.conj()).real / np.maximum(abs(apart_m), 1)
@@ -157,12 +154,12 @@ def assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -
     any_display = both_aloft & (picture.equipped[one] | picture.equipped[other])
     movable = picture.equipped & is_above(picture, limits.lowest_command_ft)
     both_move = movable[one] & movable[other] & (picture.ifr[one] == picture.ifr[other])
-    established = np.minimum(picture.fixes[one], picture.fixes[other]) >= FIXES_TO_COMMAND
+    established = np.minimum(picture.fixes[one], picture.fixes[other]) >= _FIXES_TO_COMMAND
 
-    command_m, command_ft = limits.command_nmi * nmi, limits.command_ft + CLIMBING_EXTRA_FT * (rising_fps != 0)
+    command_m, command_ft = limits.command_nmi * nmi, limits.command_ft + _CLIMBING_EXTRA_FT * (rising_fps != 0)
     command_in_s, alert_in_s, warning_in_s, abreast_in_s, roughly_in_s = enters_s(
         (command_m, command_ft),
-        (limits.warning_nmi * nmi, command_ft + ALERT_EXTRA_FT),
+        (limits.warning_nmi * nmi, command_ft + _ALERT_EXTRA_FT),
         (limits.warning_nmi * nmi, limits.warning_ft),
         (1.5 * command_m, np.inf),
         (3 * command_m, 3 * limits.command_ft),

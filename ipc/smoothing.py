@@ -7,20 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from protocol.geometry import MEAN_RADIUS_M, normals
-from protocol.hot import hot
 from protocol.units import Floats, Indices
 
 Places = NDArray[np.complex128]
 
-RANGE_ERROR_M, NEIGHBOURS_ERROR_M = 15.0, 70.0
-AZIMUTH_ERROR_RAD = math.radians(0.04)
-FASTEST_TURN_RAD_PER_S = math.radians(4)
-POSITION_WINDOW_S = 26.0
-FULL_WEIGHT_S = 14.0
-CURVED_FROM_SIGMAS, WHOLLY_CURVED_SIGMAS = 2.5, 4.0
-ALTITUDE_WINDOW_S = 33.0
-ALTITUDE_STEP_FT = 100.0
-SHORTEST_CLIMB_S = 7.0
+_RANGE_ERROR_M, _NEIGHBOURS_ERROR_M = 15.0, 70.0
+_AZIMUTH_ERROR_RAD = math.radians(0.04)
+_FASTEST_TURN_RAD_PER_S = math.radians(4)
+_POSITION_WINDOW_S = 26.0
+_FULL_WEIGHT_S = 14.0
+_CURVED_FROM_SIGMAS, _WHOLLY_CURVED_SIGMAS = 2.5, 4.0
+_ALTITUDE_WINDOW_S = 33.0
+_ALTITUDE_STEP_FT = 100.0
+_SHORTEST_CLIMB_S = 7.0
 
 
 class Fit(NamedTuple):
@@ -38,7 +37,6 @@ def places_of(axes: Floats, lat: ArrayLike, lon: ArrayLike) -> Places:
     return places_m
 
 
-@hot
 def level_motion(positions: Floats, axes: Floats, now_s: float) -> tuple[Places, Places, Floats, Floats, Indices]:
     """The place, velocity, rate of turn, error of speed and count of recent fixes, from `TrackFile`'s positions.
 
@@ -46,26 +44,25 @@ def level_motion(positions: Floats, axes: Floats, now_s: float) -> tuple[Places,
     """
     times_s, lat, lon, foreign = positions.transpose(2, 0, 1)
     places_m, last_s = places_of(axes, lat, lon), times_s.max(axis=1)
-    times_s = np.maximum(times_s - last_s[:, None], -POSITION_WINDOW_S)
-    recent = times_s > -POSITION_WINDOW_S
+    times_s = np.maximum(times_s - last_s[:, None], -_POSITION_WINDOW_S)
+    recent = times_s > -_POSITION_WINDOW_S
     origin_m = places_m[np.arange(len(positions)), times_s.argmax(axis=1)]
     outwards = np.exp(1j * np.angle(origin_m))
     local_m = (places_m - origin_m[:, None]) / outwards[:, None]
-    least_error_m = np.where((foreign * recent).any(axis=1), NEIGHBOURS_ERROR_M, RANGE_ERROR_M)
-    errors_m = np.array([least_error_m, np.maximum(abs(origin_m) * AZIMUTH_ERROR_RAD, least_error_m)])
+    least_error_m = np.where((foreign * recent).any(axis=1), _NEIGHBOURS_ERROR_M, _RANGE_ERROR_M)
+    errors_m = np.array([least_error_m, np.maximum(abs(origin_m) * _AZIMUTH_ERROR_RAD, least_error_m)])
     *motion, speed_errors_mps = fit_motion(times_s, np.array([local_m.real, local_m.imag]), errors_m)
     offset_m, velocity, acceleration = ((along + 1j * across) * outwards for along, across in motion)
     turn = (acceleration * velocity.conj()).imag / (abs(velocity) ** 2 + 100)
     return (
         origin_m + offset_m + velocity * (now_s - last_s),
         velocity,
-        turn.clip(-FASTEST_TURN_RAD_PER_S, FASTEST_TURN_RAD_PER_S),
+        turn.clip(-_FASTEST_TURN_RAD_PER_S, _FASTEST_TURN_RAD_PER_S),
         np.hypot(*speed_errors_mps),
         recent.sum(axis=1),
     )
 
 
-@hot
 def vertical_motion(altitudes: Floats, now_s: float, known_for_s: float) -> tuple[Floats, Floats]:
     """The altitude and the climb, from times and altitudes in any order. NaN and 0 once the last is too old."""
     count, ring, _ = altitudes.shape
@@ -81,7 +78,7 @@ def fit_motion(times_s: Floats, places_m: Floats, error_m: Floats) -> Fit:
 
     Places and errors may have a first index for the axis, and the fit then has too.
     """
-    weights = _share((POSITION_WINDOW_S + times_s) / (POSITION_WINDOW_S - FULL_WEIGHT_S))
+    weights = _share((_POSITION_WINDOW_S + times_s) / (_POSITION_WINDOW_S - _FULL_WEIGHT_S))
 
     def total(values: Floats) -> Floats:
         sums: Floats = np.einsum("ij,...ij->...i", weights, values)
@@ -98,7 +95,7 @@ def fit_motion(times_s: Floats, places_m: Floats, error_m: Floats) -> Fit:
     slope, curve = total(line * places_m) / spread, total(bend * places_m) / bend_spread
 
     sigmas = abs(curve) * np.sqrt(bend_spread) / error_m
-    belief = _share((sigmas - CURVED_FROM_SIGMAS) / (WHOLLY_CURVED_SIGMAS - CURVED_FROM_SIGMAS))
+    belief = _share((sigmas - _CURVED_FROM_SIGMAS) / (_WHOLLY_CURVED_SIGMAS - _CURVED_FROM_SIGMAS))
     bend_now, bend_rate = mean_s * (mean_s + skew) - spread / count, -2 * mean_s - skew
     return Fit(
         total(places_m) / count - slope * mean_s + belief * curve * bend_now,
@@ -115,13 +112,13 @@ def fit_climb(times_s: Floats, altitudes_ft: Floats) -> Floats:
     only as far as the third, so that a steep climb is measured over a short time.
     """
     rise_ft = altitudes_ft - altitudes_ft[:, :1]
-    enough = (abs(rise_ft) >= 3 * ALTITUDE_STEP_FT) & (times_s <= -SHORTEST_CLIMB_S)
-    used = (enough.cumsum(axis=1) - enough == 0) & (times_s > -ALTITUDE_WINDOW_S)
+    enough = (abs(rise_ft) >= 3 * _ALTITUDE_STEP_FT) & (times_s <= -_SHORTEST_CLIMB_S)
+    used = (enough.cumsum(axis=1) - enough == 0) & (times_s > -_ALTITUDE_WINDOW_S)
     rise_ft = np.where(used, rise_ft, 0.0)
     line = used * (times_s - ((used * times_s).sum(axis=1) / used.sum(axis=1))[:, None])
     climb_fps = (line * rise_ft).sum(axis=1) / ((line * line).sum(axis=1) + 1e-6)
     unchanged_s = -(times_s * (used & ((rise_ft != 0).cumsum(axis=1) == 0))).min(axis=1)
-    most_fps = ALTITUDE_STEP_FT / np.maximum(unchanged_s, 0.1) * (np.ptp(rise_ft, axis=1) >= 2 * ALTITUDE_STEP_FT)
+    most_fps = _ALTITUDE_STEP_FT / np.maximum(unchanged_s, 0.1) * (np.ptp(rise_ft, axis=1) >= 2 * _ALTITUDE_STEP_FT)
     limited: Floats = np.minimum(np.maximum(climb_fps, -most_fps), most_fps)
     return limited
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from protocol.units import Floats
 
-GROWS_BETWEEN_FT = 5000, 20_000
+_GROWS_BETWEEN_FT = 5000, 20_000
 
 
 class Airfield(NamedTuple):
@@ -45,4 +45,4 @@ class Thresholds:
 
 def widening(height_ft: Floats) -> Floats:
     """Aircraft are faster higher up, so distances grow to twice their setting."""
-    return np.interp(height_ft, GROWS_BETWEEN_FT, (1.0, 2.0))
+    return np.interp(height_ft, _GROWS_BETWEEN_FT, (1.0, 2.0))

@@ -6,14 +6,12 @@ from atc.desk import Desk
 from atc.records import StoreError
 from atc.situation import Situation
 from network_mgmt.map_builder import build_maps
-from protocol.hot import Twins, using
 from protocol.messages import ATC, GroundMessage, Journal, ReportBatch
 from protocol.topics import is_for
 from protocol.units import SECTOR_S
 from simulation.chronicle import Chronicle
 from simulation.events import Event, Heard, Sector, events_aboard
 from simulation.faults import FaultBoard, Troubles
-from simulation.kernels import TWINS
 from simulation.memory_store import MemoryStore
 from simulation.scenario import Scenario
 from simulation.station import Station, sky_of
@@ -23,7 +21,7 @@ from simulation.wire import Wire
 class FastTime:
     """A ground message sent at the end of one sector is acted on at the end of the next, as it is live."""
 
-    def __init__(self, scenario: Scenario, twins: Twins = TWINS) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self.maps = build_maps(scenario.plan)
         self.sky = sky_of(scenario)
         self.stations = {name: Station(coverage, scenario, self.sky, 0.0) for name, coverage in self.maps.items()}
@@ -32,7 +30,6 @@ class FastTime:
         self.published: list[GroundMessage] = []
         """In the last sector."""
         self._scenario = scenario
-        self._twins = twins
         self._board = FaultBoard(scenario.faults)
         self._chronicle = Chronicle(scenario.faults)
         self._wires = {ATC: Wire(ATC, scenario.seed)} | {name: each.wire for name, each in self.stations.items()}
@@ -45,10 +42,6 @@ class FastTime:
         return self.sectors_done * SECTOR_S
 
     def step(self) -> Sector:
-        with using(self._twins):
-            return self._step()
-
-    def _step(self) -> Sector:
         start_s = self.now_s
         troubles = self._board.at(start_s)
         if self._gateway_down != troubles.gateway_down:

@@ -3,11 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from protocol.hot import using
 from simulation.checker import Checker, Outcome
 from simulation.events import Sector
 from simulation.fast_time import FastTime
-from simulation.kernels import TWINS
 from simulation.output import Output
 from simulation.promises.ground_truth import GroundTruth
 from simulation.recorder import Recorder, Summary
@@ -19,14 +17,12 @@ Progress = Callable[[float], None]
 
 def run(scenario: Scenario, folder: Path, progress: Progress = lambda _: None) -> Summary:
     """Return what is written to summary.json. `progress` is told the scenario's time as it goes."""
-    with using(TWINS):
-        return record(*fly(scenario, progress), folder)
+    return record(*fly(scenario, progress), folder)
 
 
 def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
     """The same run, for its verdicts and its cost alone."""
-    with using(TWINS):
-        return outcome_of(*fly(scenario, progress))
+    return outcome_of(*fly(scenario, progress))
 
 
 def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterator[Sector]]:

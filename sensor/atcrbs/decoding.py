@@ -20,14 +20,13 @@ from protocol.atcrbs import (
     WEIGHTS,
     Video,
 )
-from protocol.hot import hot
 from protocol.units import DEG_PER_AU, Floats, Indices
 
-SAME_DIRECTION_AU = 0.22 / DEG_PER_AU
-SAME_STRENGTH_DB = 2.0
-EDGE_TOLERANCE_TICKS = 2.5
-BRACKET_TOLERANCE_TICKS = 2.5
-FEWEST_SAMPLES = 2
+_SAME_DIRECTION_AU = 0.22 / DEG_PER_AU
+_SAME_STRENGTH_DB = 2.0
+_EDGE_TOLERANCE_TICKS = 2.5
+_BRACKET_TOLERANCE_TICKS = 2.5
+_FEWEST_SAMPLES = 2
 
 Flags = NDArray[np.bool_]
 Samples = NDArray[np.complex128]
@@ -49,7 +48,6 @@ class _Garble(NamedTuple):
     """By how many positions the later one is later."""
 
 
-@hot
 def decode(video: Video) -> tuple[list[Decoded], int]:
     """The replies in time order, and how many brackets were phantoms."""
     edges, edge_samples = _leading_edges(video)
@@ -64,8 +62,8 @@ def decode(video: Video) -> tuple[list[Decoded], int]:
     ours, theirs = _alike(samples, reference[:, None]), _also_theirs(garble, samples, reference)
     doubtful = present & (~ours | theirs)
     counts = ours.sum(axis=1)
-    kept = counts >= FEWEST_SAMPLES  # which a reply in a sidelobe never has
-    azimuths = np.where(ours, samples.real, 0).sum(axis=1)[kept] / counts[kept] * SAME_DIRECTION_AU
+    kept = counts >= _FEWEST_SAMPLES  # which a reply in a sidelobe never has
+    azimuths = np.where(ours, samples.real, 0).sum(axis=1)[kept] / counts[kept] * _SAME_DIRECTION_AU
     code, doubt = ((bits[kept] @ WEIGHTS >> 1 & CODE_BITS).tolist() for bits in (ours, doubtful))
     return list(map(Decoded, ticks[kept].tolist(), code, doubt, azimuths.tolist())), int(phantom.sum())
 
@@ -74,25 +72,25 @@ def _leading_edges(video: Video) -> tuple[Floats, Samples]:
     """Every rise; and a pseudo-leading edge for each fall whose own rise was hidden by an earlier pulse."""
     rises, falls = np.array(video.rises), np.array(video.falls)
     falls[0] -= PULSE_TICKS
-    hidden = _nearest(rises[0], falls[0])[1] > EDGE_TOLERANCE_TICKS / 2
+    hidden = _nearest(rises[0], falls[0])[1] > _EDGE_TOLERANCE_TICKS / 2
     ticks, angles_au, power_dbm = np.concatenate([rises, falls.compress(hidden, axis=1)], axis=1)
     order = ticks.argsort()
-    return ticks[order], (angles_au / SAME_DIRECTION_AU + 1j * power_dbm / SAME_STRENGTH_DB)[order]
+    return ticks[order], (angles_au / _SAME_DIRECTION_AU + 1j * power_dbm / _SAME_STRENGTH_DB)[order]
 
 
 def _brackets(edges: Floats) -> Floats:
     """The first of each pair of leading edges that are a bracket apart."""
-    ticks = edges[_nearest(edges, edges + BRACKET_TICKS)[1] <= BRACKET_TOLERANCE_TICKS]
-    return np.concatenate([ticks[:1], ticks[1:][ticks[1:] - ticks[:-1] > EDGE_TOLERANCE_TICKS]])
+    ticks = edges[_nearest(edges, edges + BRACKET_TICKS)[1] <= _BRACKET_TOLERANCE_TICKS]
+    return np.concatenate([ticks[:1], ticks[1:][ticks[1:] - ticks[:-1] > _EDGE_TOLERANCE_TICKS]])
 
 
 def _read_positions(video: Video, edges: Floats, samples: Samples, ticks: Floats) -> tuple[Flags, Samples]:
     """For each position of each bracket: whether a pulse could be there, and its sample if it has one."""
     due = ticks[:, None] + OFFSETS_TICKS
     pulse = np.maximum(video.starts.searchsorted(due + PULSE_TICKS / 2) - 1, 0)
-    present = np.minimum(due - video.starts[pulse], video.ends[pulse] - due - PULSE_TICKS) >= -EDGE_TOLERANCE_TICKS
+    present = np.minimum(due - video.starts[pulse], video.ends[pulse] - due - PULSE_TICKS) >= -_EDGE_TOLERANCE_TICKS
     edge, miss = _nearest(edges, due)
-    return present, np.where(present & (miss <= EDGE_TOLERANCE_TICKS), samples[edge], np.nan)
+    return present, np.where(present & (miss <= _EDGE_TOLERANCE_TICKS), samples[edge], np.nan)
 
 
 def _nearest(ticks: Floats, wanted: Floats) -> tuple[Indices, Floats]:
@@ -103,14 +101,14 @@ def _nearest(ticks: Floats, wanted: Floats) -> tuple[Indices, Floats]:
 
 def _garble(ticks: Floats) -> _Garble:
     indices = np.arange(len(ticks))
-    followers = ticks.searchsorted(ticks + BRACKET_TICKS + EDGE_TOLERANCE_TICKS) - indices - 1
+    followers = ticks.searchsorted(ticks + BRACKET_TICKS + _EDGE_TOLERANCE_TICKS) - indices - 1
     earlier = indices.repeat(followers)
     if not len(earlier):
         return _Garble(earlier, earlier, earlier)
     later = earlier + 1 + np.arange(len(earlier)) - (followers.cumsum() - followers).repeat(followers)
     apart = ticks[later] - ticks[earlier]
     shift = np.rint(apart / SPACING_TICKS).astype(np.intp)
-    aligned = abs(apart - shift * SPACING_TICKS) <= 1.5 * EDGE_TOLERANCE_TICKS
+    aligned = abs(apart - shift * SPACING_TICKS) <= 1.5 * _EDGE_TOLERANCE_TICKS
     return _Garble(earlier[aligned], later[aligned], shift[aligned])
 
 
