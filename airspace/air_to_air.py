@@ -14,8 +14,8 @@ from msgspec import Struct
 
 from airspace.flight import Equipage
 from airspace.path_table import PathTable
-from protocol.frames import EPOCHS
 from protocol.geometry import earth_centred
+from protocol.radio.dabs.frames import EPOCHS
 from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, TICKS_PER_S, TICKS_PER_US, Floats
 
 _M_PER_TICK = 2 * M_PER_RU

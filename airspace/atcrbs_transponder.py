@@ -7,9 +7,9 @@ import numpy as np
 
 from airspace.flight import Flight
 from airspace.script import Crew
-from protocol import atcrbs, codes
 from protocol.geometry import MEAN_RADIUS_M
-from protocol.radio import AtcrbsMode
+from protocol.radio import atcrbs, codes
+from protocol.radio.interface import AtcrbsMode
 from protocol.units import MPS_PER_KT
 
 DIVERSITY_FROM_KT = 200.0

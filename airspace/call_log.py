@@ -6,9 +6,9 @@ from enum import StrEnum
 from msgspec import Struct
 
 from airspace.video import Train
-from protocol.atcrbs import Window
-from protocol.frames import bit_count
-from protocol.radio import AtcrbsMode, Interrogation, Reply
+from protocol.radio.atcrbs import Window
+from protocol.radio.dabs.frames import bit_count
+from protocol.radio.interface import AtcrbsMode, Interrogation, Reply
 from protocol.units import DEG_PER_AU, TICKS_PER_S
 
 _SAME_REPLY_TICKS = 4.0

@@ -13,10 +13,10 @@ from msgspec import Struct, structs
 
 from airspace.flight import Flight
 from airspace.script import ARMING_S, Crew
-from protocol import payloads
-from protocol.extended_frames import SEGMENT_BITS
-from protocol.frames import MESSAGE_BITS, Buttons
-from protocol.payloads import Piece, Text
+from protocol.radio import payloads
+from protocol.radio.dabs.extended_frames import SEGMENT_BITS
+from protocol.radio.dabs.frames import MESSAGE_BITS, Buttons
+from protocol.radio.payloads import Piece, Text
 
 _NEVER = -1.0
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from airspace.beam import Crossing
 from airspace.link_budget import LOW_POWER_DBM, TRANSPONDER_NEEDS_DBM, TRANSPONDER_POWER_DBM
-from protocol import codes, frames
-from protocol.frames import DownlinkControl
-from protocol.radio import REPLY_DELAY_TICKS, TICKS_PER_AU
+from protocol.radio import codes
+from protocol.radio.dabs import frames
+from protocol.radio.dabs.frames import DownlinkControl
+from protocol.radio.interface import REPLY_DELAY_TICKS, TICKS_PER_AU
 from protocol.survey import SurveyPoint
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, TICKS_PER_S, TICKS_PER_SCAN
 

@@ -14,8 +14,8 @@ from airspace.flight import Flight, FlightPath
 from airspace.path_table import PathTable
 from airspace.piloting import Detour, Obeyed
 from airspace.script import ARMING_S, Pilot, Script
-from protocol.frames import Buttons
-from protocol.panel import Spell
+from protocol.radio.dabs.frames import Buttons
+from protocol.radio.panel import Spell
 
 
 class Reaction(NamedTuple):

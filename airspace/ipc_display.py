@@ -6,9 +6,9 @@ from msgspec import Struct
 
 from airspace.detours import Detours
 from airspace.flight import Flight, FlightPath
-from protocol.advisories import field_of, read_advisory
-from protocol.frames import Buttons
-from protocol.panel import LOCK_S, Panel
+from protocol.radio.advisories import field_of, read_advisory
+from protocol.radio.dabs.frames import Buttons
+from protocol.radio.panel import LOCK_S, Panel
 
 _LOOK_BACK_S = 60.0  # for which a finished detour is still wanted
 _LONGEST_REJOIN_S = 600.0

@@ -22,12 +22,11 @@ from airspace.sky import Sky
 from airspace.suppression import Suppression
 from airspace.transponder import DELAY_JITTER_TICKS, Transponder
 from airspace.video import Train, fruit_in, video_of
-from protocol import frames
-from protocol.atcrbs import BRACKET_TICKS, PULSE_TICKS, Video, Window
-from protocol.frames import AllCall
 from protocol.geometry import Site
-from protocol.parity import overlaid_address
-from protocol.radio import (
+from protocol.radio.atcrbs import BRACKET_TICKS, PULSE_TICKS, Video, Window
+from protocol.radio.dabs import frames
+from protocol.radio.dabs.frames import AllCall
+from protocol.radio.interface import (
     PREAMBLE_TICKS,
     SEGMENT_SPACING_TICKS,
     TICKS_PER_AU,
@@ -37,6 +36,7 @@ from protocol.radio import (
     Plot,
     Reply,
 )
+from protocol.radio.parity import overlaid_address
 from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S, TICKS_PER_US
 
 # Other interrogators keep a transponder busy now and then (ATC-42, "Interference effects": a few percent).
@@ -46,7 +46,7 @@ _HALF_DWELL_TICKS = 1.2 * budget.SUPPRESSION_AU * TICKS_PER_AU
 
 
 class RadioLink:
-    """The `protocol.radio.Radio` of one site."""
+    """The `protocol.radio.interface.Radio` of one site."""
 
     def __init__(
         self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, surroundings: Surroundings, random: Random

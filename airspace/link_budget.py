@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from protocol.radio import HALF_BEAM_AU
+from protocol.radio.interface import HALF_BEAM_AU
 from protocol.units import DEG_PER_AU, SPEED_OF_LIGHT_MPS, Numbers
 
 HIGH_POWER_DBM = 10 * math.log10(800e3)

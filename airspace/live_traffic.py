@@ -20,9 +20,9 @@ from airspace.readers.cleaning import LONGEST_SPIKE, is_reachable
 from airspace.readers.flights import made_up_address
 from airspace.readers.positional import GROUND
 from airspace.readers.sbs import Listener
-from protocol.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 from protocol.fields import Address, Altitude, Callsign, Latitude, Longitude, Seconds, Squawk
 from protocol.geometry import arc_nmi, lat_lon, normals
+from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 
 DELAY_S = 12.0
 STEP_S = 2.0

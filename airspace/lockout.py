@@ -2,7 +2,7 @@
 
 import math
 
-from protocol.frames import AllCall, LockoutCode, UplinkControl
+from protocol.radio.dabs.frames import AllCall, LockoutCode, UplinkControl
 
 LAPSE_S = 16.0
 

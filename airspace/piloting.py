@@ -15,8 +15,8 @@ from msgspec import Struct
 
 from airspace.flight import Flight, FlightPath
 from airspace.path_table import PathTable
-from protocol.advisories import MEANINGS, Axis, Command, Strength
 from protocol.geometry import MEAN_RADIUS_M, Site, lat_lon
+from protocol.radio.advisories import MEANINGS, Axis, Command, Strength
 from protocol.units import MPS_PER_KT, Floats
 
 STANDARD_TURN_RAD_PER_S = math.radians(3)

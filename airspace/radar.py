@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from random import Random
 
 from airspace.beam import Crossing
-from protocol.radio import QUALITY_TARGET_AU, QUALITY_TARGET_RU, TICKS_PER_AU, Antenna, Plot
+from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, TICKS_PER_AU, Antenna, Plot
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
 
 _RANGE_ERROR_RU = 50 / M_PER_RU

@@ -10,8 +10,8 @@ from random import Random
 from airspace import fruit
 from airspace.fruit import Fruit, Pulses
 from airspace.video import Train
-from protocol.frames import bit_count
-from protocol.radio import PREAMBLE_TICKS, Reply
+from protocol.radio.dabs.frames import bit_count
+from protocol.radio.interface import PREAMBLE_TICKS, Reply
 from protocol.units import TICKS_PER_US
 
 CAPTURE_DB = 6.0  # a reply this much stronger than another signal is read through it

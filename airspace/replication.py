@@ -18,9 +18,9 @@ from airspace.live_traffic import LiveFlight
 from airspace.sky import Sky
 from airspace.suppression import Firings
 from airspace.transponder import Transponder
-from protocol import topics
 from protocol.fields import Address, Seconds, SiteId
-from protocol.panel import Panel
+from protocol.ground import topics
+from protocol.radio.panel import Panel
 
 ROOT = f"{topics.ROOT}/airspace"
 CLOCK_TOPIC = f"{ROOT}/clock"

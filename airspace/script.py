@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from protocol.frames import Capability
+from protocol.radio.dabs.frames import Capability
 
 ARMING_S = 1.0  # the buttons are dead for this long after a question, so that an old answer is not taken for a new one
 FULL_FIT = Capability.IPC_DISPLAY | Capability.NUMERIC_DISPLAY | Capability.TEXT_DISPLAY | Capability.EXTENDED_LENGTH

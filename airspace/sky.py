@@ -9,7 +9,7 @@ from airspace.path_table import PathTable
 from airspace.script import Script
 from airspace.suppression import Firings
 from airspace.transponder import Transponder
-from protocol.frames import Capability
+from protocol.radio.dabs.frames import Capability
 
 LOOK_BACK_S = 10.0
 LOOK_AHEAD_S = 2.0

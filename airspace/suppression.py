@@ -16,9 +16,9 @@ from msgspec import Meta, Struct
 
 from airspace.link_budget import SUPPRESSION_AU
 from airspace.path_table import PathTable
-from protocol.atcrbs import BUSY_US, SIDELOBE_REACH_NMI, SUPPRESSION_US
 from protocol.geometry import Site, earth_centred
-from protocol.radio import Antenna, AtcrbsMode
+from protocol.radio.atcrbs import BUSY_US, SIDELOBE_REACH_NMI, SUPPRESSION_US
+from protocol.radio.interface import Antenna, AtcrbsMode
 from protocol.sight import in_sight
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S, TICKS_PER_US
 

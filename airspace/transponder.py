@@ -13,11 +13,12 @@ from airspace.ipc_display import IpcDisplay
 from airspace.lockout import Lockout
 from airspace.path_table import PathTable
 from airspace.script import Crew
-from protocol import advisories, codes, extended_frames, frames, payloads
-from protocol.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
-from protocol.frames import MESSAGE_BITS, Capability, DownlinkControl, MessageSource, UplinkControl
 from protocol.geometry import lat_lon
-from protocol.radio import REPLY_DELAY_TICKS
+from protocol.radio import advisories, codes, payloads
+from protocol.radio.dabs import extended_frames, frames
+from protocol.radio.dabs.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
+from protocol.radio.dabs.frames import MESSAGE_BITS, Capability, DownlinkControl, MessageSource, UplinkControl
+from protocol.radio.interface import REPLY_DELAY_TICKS
 
 CODE_CHANGE_ALERT_S = 16.0
 

@@ -11,10 +11,10 @@ import numpy as np
 from airspace import fruit
 from airspace.flight import VFR_SQUAWK
 from airspace.link_budget import SENSOR_NEEDS_DBM, SUPPRESSION_AU, pulse_error_au, pulse_error_db
-from protocol import atcrbs, codes
-from protocol.atcrbs import Edges, Video, Window
-from protocol.frames import bit_count
-from protocol.radio import PREAMBLE_TICKS, Reply
+from protocol.radio import atcrbs, codes
+from protocol.radio.atcrbs import Edges, Video, Window
+from protocol.radio.dabs.frames import bit_count
+from protocol.radio.interface import PREAMBLE_TICKS, Reply
 from protocol.units import TICKS_PER_US, Floats
 
 _EDGE_ERROR_TICKS = 0.3

@@ -3,11 +3,11 @@
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
 
-from protocol import asterix
-from protocol.asterix import SERVICE, TARGETS, Source
+from protocol.asterix import cat034, cat048
+from protocol.asterix.records import SERVICE, TARGETS, Source, blocks
 from protocol.fields import TRACK_NUMBERS
 from protocol.geometry import Site
-from protocol.messages import Report
+from protocol.ground.messages import Report
 
 _SAME_TRACK_S = 30.0
 
@@ -28,14 +28,14 @@ class AsterixFeed:
 
     def records(self, reports: Sequence[Report]) -> list[bytes]:
         site, source, start_s = self.site, self.source, self.start_unix_s
-        return [asterix.target_report(source, site, e, start_s + e.time_s, self._number_of(e)) for e in reports]
+        return [cat048.target_report(source, site, e, start_s + e.time_s, self._number_of(e)) for e in reports]
 
     def datagrams(self, records: Sequence[bytes], sector: int | None, time_s: float) -> list[bytes]:
         """One sector's reports, and then word that the beam has entered the next."""
         unix_s = self.start_unix_s + time_s
-        service = [asterix.north_marker(self.source, self.site, unix_s)] if sector == 0 else []
-        service += [] if sector is None else [asterix.sector_crossing(self.source, sector, unix_s)]
-        return [*asterix.blocks(TARGETS, records), *asterix.blocks(SERVICE, service)]
+        service = [cat034.north_marker(self.source, self.site, unix_s)] if sector == 0 else []
+        service += [] if sector is None else [cat034.sector_crossing(self.source, sector, unix_s)]
+        return [*blocks(TARGETS, records), *blocks(SERVICE, service)]
 
     def _number_of(self, report: Report) -> int | None:
         """DABS tracks have no number at the sensor, so both kinds get theirs here. None is used again soon."""

@@ -4,10 +4,7 @@ from typing import Any
 
 from atc.records import Uplink
 from atc.requests import UplinkRequest
-from protocol import payloads
-from protocol.extended_frames import SEGMENT_BITS
-from protocol.frames import MESSAGE_BITS, MessageSource
-from protocol.link_messages import (
+from protocol.ground.link_messages import (
     Cancellation,
     CapabilityRequest,
     Delivery,
@@ -16,7 +13,10 @@ from protocol.link_messages import (
     IdentityRequest,
     TacticalUplink,
 )
-from protocol.payloads import Text
+from protocol.radio import payloads
+from protocol.radio.dabs.extended_frames import SEGMENT_BITS
+from protocol.radio.dabs.frames import MESSAGE_BITS, MessageSource
+from protocol.radio.payloads import Text
 
 
 def content_of(request: UplinkRequest, serial: int) -> dict[str, Any]:

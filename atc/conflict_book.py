@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from atc.facilities import Audience, Dissemination
-from protocol.advisories import Command
-from protocol.conflicts import Conflict, Party, Stage
-from protocol.messages import ConflictTable
-from protocol.panel import COMMAND_S
+from protocol.ground.conflicts import Conflict, Party, Stage
+from protocol.ground.messages import ConflictTable
+from protocol.radio.advisories import Command
+from protocol.radio.panel import COMMAND_S
 
 MAX_PAST = 10_000
 STALE_AFTER_S = 5.0

@@ -15,8 +15,15 @@ from atc.ledger import Ledger
 from atc.questions import Questions
 from atc.records import RECALLED, Store, StoreError, Uplink
 from atc.requests import UplinkRequest
-from protocol.link_messages import DeliveryNotice, NumberedNotice, PilotButton, PilotMessage, ProgressNotice, Receipt
-from protocol.messages import GroundMessage, NoticeBatch
+from protocol.ground.link_messages import (
+    DeliveryNotice,
+    NumberedNotice,
+    PilotButton,
+    PilotMessage,
+    ProgressNotice,
+    Receipt,
+)
+from protocol.ground.messages import GroundMessage, NoticeBatch
 
 MAX_OPEN = 10_000
 MAX_OPEN_PER_AIRCRAFT = 500

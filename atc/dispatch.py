@@ -14,7 +14,7 @@ from atc.composing import cancellation_of, order_for
 from atc.ledger import Ledger
 from atc.questions import Questions
 from atc.records import Uplink
-from protocol.link_messages import DeliveryNotice, ProgressNotice, UplinkState
+from protocol.ground.link_messages import DeliveryNotice, ProgressNotice, UplinkState
 from protocol.units import SCAN_S
 
 # After an uplink's time is up, how long its sensors have to say whether they delivered it.

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from protocol.geometry import MEAN_RADIUS_M
-from protocol.messages import Flag, Report
+from protocol.ground.messages import Flag, Report
 from protocol.units import M_PER_NMI, MPS_PER_KT, SCAN_S
 
 ID_PATTERN = "X[0-9]{1,12}"

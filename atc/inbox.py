@@ -6,10 +6,10 @@ from atc.facilities import Audience
 from atc.ledger import Ledger
 from atc.questions import SAME_PRESS_S, Questions
 from atc.records import RECALLED, Downlink, Uplink
-from protocol import payloads
-from protocol.extended_frames import SEGMENT_BITS
-from protocol.frames import MESSAGE_BITS
-from protocol.link_messages import DeliveryNotice, DownlinkKind, NumberedNotice, PilotButton, PilotMessage
+from protocol.ground.link_messages import DeliveryNotice, DownlinkKind, NumberedNotice, PilotButton, PilotMessage
+from protocol.radio import payloads
+from protocol.radio.dabs.extended_frames import SEGMENT_BITS
+from protocol.radio.dabs.frames import MESSAGE_BITS
 from protocol.units import SCAN_S
 
 # A pilot's messages are numbered, and at one a scan the numbers take this long to come round.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Literal
 
-from protocol.advisories import Advisory, read_advisory
-from protocol.conflicts import UplinkCopy
-from protocol.frames import Buttons
-from protocol.messages import ATC, CopyBatch, CopyReceipt
-from protocol.panel import LOCK_S, Panel
+from protocol.ground.conflicts import UplinkCopy
+from protocol.ground.messages import ATC, CopyBatch, CopyReceipt
+from protocol.radio.advisories import Advisory, read_advisory
+from protocol.radio.dabs.frames import Buttons
+from protocol.radio.panel import LOCK_S, Panel
 
 MAX_KEPT = 50_000
 

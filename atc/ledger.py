@@ -4,8 +4,8 @@ So whenever the gateway dies, the store holds all that any sensor or client has 
 """
 
 from atc.records import Downlink, Store, StoreError, Uplink
-from protocol.link_messages import AnyOrder, DownlinkEvent, Receipt, UplinkEvent
-from protocol.messages import ATC, GroundMessage, Journal, OrderBatch
+from protocol.ground.link_messages import AnyOrder, DownlinkEvent, Receipt, UplinkEvent
+from protocol.ground.messages import ATC, GroundMessage, Journal, OrderBatch
 
 
 class Ledger:

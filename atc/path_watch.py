@@ -1,7 +1,7 @@
 """Tells from a sensor's heartbeats whether its path is too lossy or too slow for it to take part in a claim."""
 
-from protocol.messages import ATC, Heartbeat
-from protocol.pulse import BEAT_S
+from protocol.ground.heartbeat import BEAT_S
+from protocol.ground.messages import ATC, Heartbeat
 
 # The score is a running log-likelihood ratio (CUSUM) of a path that loses 45% against one that loses 10%.
 _LOST, _ARRIVED = 1.5, -0.5

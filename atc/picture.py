@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from atc.fusion import Fusion, Joined
-from protocol.conflicts import Party
-from protocol.control import Priority
-from protocol.messages import Flag, PriorityBatch, Report, ReportBatch
+from protocol.ground.conflicts import Party
+from protocol.ground.control import Priority
+from protocol.ground.messages import Flag, PriorityBatch, Report, ReportBatch
 from protocol.units import SCAN_S
 
 # Two sensors' reports can be a scan apart. Any more, and the older sensor has missed the aircraft.

@@ -5,7 +5,7 @@ from typing import Literal, Protocol
 
 from msgspec import Struct
 
-from protocol.link_messages import END_STATES, DownlinkKind, UplinkFormat, UplinkState
+from protocol.ground.link_messages import END_STATES, DownlinkKind, UplinkFormat, UplinkState
 
 RECALLED = 10_000
 """How many of the latest records a gateway keeps in mind, and reads back when it starts."""

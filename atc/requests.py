@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from protocol import payloads
+from protocol.radio import payloads
 
 DEFAULT_LIFE_S, LONGEST_LIFE_S = 60.0, 3600.0
 

@@ -11,9 +11,10 @@ from atc.facilities import Audience, Dissemination
 from atc.ipc_copies import IpcCopies
 from atc.picture import Picture
 from atc.witness import Witness
-from protocol.control import Position, TrackAlert
 from protocol.geometry import Site
-from protocol.messages import (
+from protocol.ground.control import Position, TrackAlert
+from protocol.ground.heartbeat import LEASE_S
+from protocol.ground.messages import (
     ATC,
     ConflictTable,
     CopyBatch,
@@ -27,8 +28,7 @@ from protocol.messages import (
     ReportBatch,
     SensorStatus,
 )
-from protocol.pulse import LEASE_S
-from protocol.site_messages import AllRadarRequest, AltimeterCorrection, FacilityStatus, FromAtc
+from protocol.ground.site_messages import AllRadarRequest, AltimeterCorrection, FacilityStatus, FromAtc
 from protocol.units import SCAN_S
 
 SETTLING_S = 2 * SCAN_S  # from first hearing the network to knowing who is not in it

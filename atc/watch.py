@@ -9,8 +9,8 @@ from atc.conflict_book import ConflictRecord
 from atc.event_log import EventLog
 from atc.facilities import Audience, Dissemination
 from atc.situation import Health, Situation
-from protocol.conflicts import Stage
-from protocol.link_messages import DownlinkEvent, UplinkEvent
+from protocol.ground.conflicts import Stage
+from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 
 EMERGENCY_SQUAWKS = "7500", "7600", "7700"
 

@@ -11,9 +11,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from atc.path_watch import PathWatch
-from protocol.control import Vitals
-from protocol.messages import ATC, GroundMessage, Heartbeat, Relay
-from protocol.pulse import BAR_S, Pulse
+from protocol.ground.control import Vitals
+from protocol.ground.heartbeat import BAR_S, Pulse
+from protocol.ground.messages import ATC, GroundMessage, Heartbeat, Relay
 
 
 class Witness:

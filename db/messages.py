@@ -10,7 +10,7 @@ from atc.facilities import OPERATOR, Reader
 from atc.records import RECALLED, Downlink, Uplink
 from db.connection import transaction
 from db.models import DownlinkRow, RunRow, UplinkRow
-from protocol.link_messages import END_STATES
+from protocol.ground.link_messages import END_STATES
 
 
 class MessageStore:

@@ -12,10 +12,10 @@ from ipc.probe import Outlook
 from ipc.resolution import NO_PLAN, AxisPlan, Plan, Senses, Side, choose, commands_of
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Key, Picture
-from protocol.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, Level, Resolution, Strength
-from protocol.conflicts import Conflict, Stage
-from protocol.frames import Buttons
-from protocol.panel import COMMAND_S, LOCK_S
+from protocol.ground.conflicts import Conflict, Stage
+from protocol.radio.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, Level, Resolution, Strength
+from protocol.radio.dabs.frames import Buttons
+from protocol.radio.panel import COMMAND_S, LOCK_S
 from protocol.units import M_PER_NMI, SCAN_S
 
 SIDES = KEEPER, OTHER = 0, 1

@@ -15,15 +15,15 @@ from ipc.responsibility import Pair, Responsibility, ordered
 from ipc.table import Entry, conflicts_of
 from ipc.thresholds import Airfield, Thresholds
 from ipc.tracks import OVERDUE_S, Fix, Key, Picture, Track, TrackFile
-from protocol.advisories import NO_ADDRESS, Command, opposed
-from protocol.codes import is_discrete
-from protocol.conflicts import SeamTrack, Stage
-from protocol.control import AtcrbsTrackData, TrackData, TrackState
-from protocol.frames import Capability
 from protocol.geometry import Site
-from protocol.link_messages import DeliveryNotice
-from protocol.messages import ConflictTable, CopyBatch, CopyReceipt, Flag, GroundMessage, LineMessage, Report
-from protocol.site_messages import FromIpc, IpcAtcrbsDataRequest, IpcDataRequest
+from protocol.ground.conflicts import SeamTrack, Stage
+from protocol.ground.control import AtcrbsTrackData, TrackData, TrackState
+from protocol.ground.link_messages import DeliveryNotice
+from protocol.ground.messages import ConflictTable, CopyBatch, CopyReceipt, Flag, GroundMessage, LineMessage, Report
+from protocol.ground.site_messages import FromIpc, IpcAtcrbsDataRequest, IpcDataRequest
+from protocol.radio.advisories import NO_ADDRESS, Command, opposed
+from protocol.radio.codes import is_discrete
+from protocol.radio.dabs.frames import Capability
 from protocol.units import SCAN_S
 
 PROBE_S = 2.0

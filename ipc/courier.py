@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from protocol import payloads
-from protocol.advisories import Advisory, field_of, read_advisory
-from protocol.conflicts import UplinkCopy
-from protocol.frames import MESSAGE_BITS, MessageSource
-from protocol.link_messages import Cancellation, DeliveryNotice, TacticalUplink
-from protocol.panel import COMMAND_S, LAMP_S
+from protocol.ground.conflicts import UplinkCopy
+from protocol.ground.link_messages import Cancellation, DeliveryNotice, TacticalUplink
+from protocol.radio import payloads
+from protocol.radio.advisories import Advisory, field_of, read_advisory
+from protocol.radio.dabs.frames import MESSAGE_BITS, MessageSource
+from protocol.radio.panel import COMMAND_S, LAMP_S
 from protocol.units import SCAN_S
 
 EXPIRY_S = 1.3 * SCAN_S

@@ -7,7 +7,7 @@ import numpy as np
 
 from ipc.probe import TURN_LASTS_S
 from ipc.tracks import Picture, Places
-from protocol.advisories import Axis, Strength
+from protocol.radio.advisories import Axis, Strength
 from protocol.units import MPS_PER_KT, Floats
 
 STEP_S = 2.0

@@ -13,7 +13,7 @@ from ipc.forecast import NO_COMMAND
 from ipc.margins import Dilemma, Option, best_options
 from ipc.thresholds import Thresholds
 from ipc.tracks import Picture
-from protocol.advisories import AXES, Axis, Command, Resolution, Strength, command_for
+from protocol.radio.advisories import AXES, Axis, Command, Resolution, Strength, command_for
 
 _ABEAM = 0.35  # the cosine of the bearing at which a turn no longer says on which side the threat will pass
 _COSTS = (0, 1, 3)

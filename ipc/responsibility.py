@@ -14,10 +14,10 @@ import numpy as np
 from msgspec import Struct
 
 from ipc.tracks import Key, Picture, Plane
-from protocol.advisories import NO_ADDRESS, Command
-from protocol.conflicts import Conflict
-from protocol.messages import ConflictTable
-from protocol.panel import COMMAND_S
+from protocol.ground.conflicts import Conflict
+from protocol.ground.messages import ConflictTable
+from protocol.radio.advisories import NO_ADDRESS, Command
+from protocol.radio.panel import COMMAND_S
 from protocol.units import Indices
 
 SILENT_S = 4.5  # two tables have been missed

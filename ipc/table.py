@@ -8,8 +8,8 @@ from ipc.case import SIDES, Case
 from ipc.probe import Outlook
 from ipc.resolution import commands_of
 from ipc.tracks import Picture, Plane
-from protocol.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
-from protocol.conflicts import ANSWERS, Conflict, Party, Sense, Stage
+from protocol.ground.conflicts import ANSWERS, Conflict, Party, Sense, Stage
+from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 from protocol.units import M_PER_NMI
 
 

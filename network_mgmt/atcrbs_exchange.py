@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 
 from network_mgmt.map_reader import MapReader
 from network_mgmt.neighbours import Neighbours
-from protocol.codes import is_discrete
-from protocol.control import (
+from protocol.ground.control import (
     AnyAtcrbsControl,
     AtcrbsCancelRequest,
     AtcrbsDataRequest,
@@ -19,6 +18,7 @@ from protocol.control import (
     AtcrbsDataStop,
     AtcrbsTrackData,
 )
+from protocol.radio.codes import is_discrete
 from protocol.tracks import AtcrbsEntry, AtcrbsFile
 from protocol.units import M_PER_NMI, SCAN_S
 

@@ -7,7 +7,7 @@ lockout, and are watched by all-call until only one is left.
 import math
 from dataclasses import dataclass, field
 
-from protocol.control import TrackAlert
+from protocol.ground.control import TrackAlert
 from protocol.tracks import SAME_AIRCRAFT_M, Sighting, SurveillanceFile
 from protocol.units import SCAN_S
 

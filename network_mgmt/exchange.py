@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from network_mgmt.neighbours import Neighbours
-from protocol.control import CancelRequest, DataRequest, DataStart, DataStop, Priority, Reason, TrackData
+from protocol.ground.control import CancelRequest, DataRequest, DataStart, DataStop, Priority, Reason, TrackData
 from protocol.tracks import SurveillanceFile
 
 EXPIRY_SCANS = 5  # OECT: how long a suspended entry stays on the out list

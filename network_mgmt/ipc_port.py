@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterable
 
 from network_mgmt.neighbours import Neighbours
-from protocol.link_messages import AnyNotice, DeliveryNotice, Order, ProgressNotice
-from protocol.messages import ConflictTable, CopyReceipt, LineMessage
+from protocol.ground.link_messages import AnyNotice, DeliveryNotice, Order, ProgressNotice
+from protocol.ground.messages import ConflictTable, CopyReceipt, LineMessage
 from protocol.units import SCAN_S
 
 _INBOX_LIMIT = 10_000

@@ -11,8 +11,8 @@ failure from its own isolation.
 import math
 
 from network_mgmt.primary import CLAIM_LIFE_S
-from protocol.messages import ATC, Heartbeat
-from protocol.pulse import BAR_S, LEASE_S, Pulse
+from protocol.ground.heartbeat import BAR_S, LEASE_S, Pulse
+from protocol.ground.messages import ATC, Heartbeat
 
 
 class Lease:

@@ -10,8 +10,8 @@ from collections import deque
 from msgspec.structs import astuple
 
 from network_mgmt.line_formats import FRAMING_BITS, STATUS_BITS_PER_S, bits_of
-from protocol.control import CancelRequest, DataRequest, DataStop
-from protocol.messages import ControlBatch, LineMessage
+from protocol.ground.control import CancelRequest, DataRequest, DataStop
+from protocol.ground.messages import ControlBatch, LineMessage
 
 RESEND_S = 1.5
 _ACKNOWLEDGE_S = 0.5

@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from protocol import control
-from protocol.link_messages import ElmUplink, PilotMessage, TacticalUplink
-from protocol.messages import LineMessage
+from protocol.ground import control
+from protocol.ground.link_messages import ElmUplink, PilotMessage, TacticalUplink
+from protocol.ground.messages import LineMessage
 
 FRAMING_BITS = 64  # flags, address, control and check sequence of a CIDIN frame
 STATUS_BITS_PER_S = 200  # heartbeats, status and north marks, for which the report gives no layout

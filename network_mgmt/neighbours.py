@@ -11,9 +11,18 @@ from network_mgmt.coverage import CoverageMap
 from network_mgmt.lease import Lease
 from network_mgmt.line import Line
 from network_mgmt.map_reader import Mode
-from protocol.control import Priority, StatusRequest, StatusResponse, Testimony, Vitals
-from protocol.messages import ATC, Contact, ControlBatch, GroundMessage, Heartbeat, LineMessage, PriorityChange, Relay
-from protocol.pulse import OUT_OF_TOUCH_S, Pulse
+from protocol.ground.control import Priority, StatusRequest, StatusResponse, Testimony, Vitals
+from protocol.ground.heartbeat import OUT_OF_TOUCH_S, Pulse
+from protocol.ground.messages import (
+    ATC,
+    Contact,
+    ControlBatch,
+    GroundMessage,
+    Heartbeat,
+    LineMessage,
+    PriorityChange,
+    Relay,
+)
 
 INFER_FAILURE_S = 5.0  # a scan's status is overdue, and so are five heartbeats
 

@@ -11,9 +11,9 @@ from network_mgmt.neighbours import Neighbours
 from network_mgmt.routing import Function, Source, route_of
 from network_mgmt.survey_check import SurveyCheck
 from network_mgmt.targets import Targets
-from protocol.control import Position, StatusRequest, StatusResponse, SurveyRequest, SurveyResponse, TrackData
-from protocol.link_messages import AnyOrder, Cancellation, Delivery
-from protocol.messages import (
+from protocol.ground.control import Position, StatusRequest, StatusResponse, SurveyRequest, SurveyResponse, TrackData
+from protocol.ground.link_messages import AnyOrder, Cancellation, Delivery
+from protocol.ground.messages import (
     ATC,
     ConflictTable,
     Contact,
@@ -27,7 +27,7 @@ from protocol.messages import (
     Relay,
     SensorStatus,
 )
-from protocol.site_messages import (
+from protocol.ground.site_messages import (
     AllRadarRequest,
     AltimeterCorrection,
     FacilityStatus,

@@ -20,7 +20,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from network_mgmt.priority import PT, ST, TRANSITIONS, Input, N, P, S
-from protocol.control import (
+from protocol.ground.control import (
     AcceptPermanentHandoff,
     AnyControl,
     CancelRequest,

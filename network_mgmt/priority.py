@@ -12,7 +12,7 @@ leads to P in the report leads there by way of a message, and it is that message
 
 from enum import Enum, auto
 
-from protocol.control import Priority
+from protocol.ground.control import Priority
 
 P, PT = Priority.PRIMARY, Priority.TEMPORARY_PRIMARY
 S, ST = Priority.SECONDARY, Priority.TEMPORARY_SECONDARY

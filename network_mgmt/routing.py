@@ -3,8 +3,8 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from protocol import control, link_messages, messages, site_messages
-from protocol.link_messages import Cancellation, DownlinkRequest, TacticalUplink
+from protocol.ground import control, link_messages, messages, site_messages
+from protocol.ground.link_messages import Cancellation, DownlinkRequest, TacticalUplink
 
 
 class Source(Enum):

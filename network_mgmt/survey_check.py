@@ -7,9 +7,9 @@ import numpy as np
 
 from network_mgmt.coverage import CoverageMap
 from network_mgmt.neighbours import Neighbours
-from protocol.control import Position, SurveyRequest, SurveyResponse
 from protocol.geometry import earth_centred, normals
-from protocol.messages import Contact
+from protocol.ground.control import Position, SurveyRequest, SurveyResponse
+from protocol.ground.messages import Contact
 from protocol.survey import SurveyPoint
 from protocol.units import M_PER_FT, SCAN_S
 

@@ -8,8 +8,8 @@ from network_mgmt.map_reader import Reading
 from network_mgmt.neighbours import Neighbours
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.track_status import TRANSITIONS, Scan, TrackStatus
-from protocol.control import Priority, Reason
-from protocol.frames import LockoutCode
+from protocol.ground.control import Priority, Reason
+from protocol.radio.dabs.frames import LockoutCode
 from protocol.tracks import Instructions, SurveillanceFile, TrackEntry
 
 # An aircraft that wanders along a boundary is not dropped and handed back at every crossing.

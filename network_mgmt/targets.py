@@ -9,7 +9,7 @@ from network_mgmt.neighbours import Neighbours
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.target import Target
 from network_mgmt.track_status import TrackStatus
-from protocol.control import (
+from protocol.ground.control import (
     AnyControl,
     CancelRequest,
     DataRequest,
@@ -19,7 +19,7 @@ from protocol.control import (
     TrackData,
     TrackDropped,
 )
-from protocol.messages import PriorityChange
+from protocol.ground.messages import PriorityChange
 from protocol.tracks import Sighting, SurveillanceFile, TrackEntry
 from protocol.units import SCAN_S
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from protocol.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
+from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 
 SITE_ID_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,15}"  # safe in a topic, a file name and a spreadsheet cell
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from protocol.control import Position, TrackState
-from protocol.frames import LockoutCode
+from protocol.ground.control import Position, TrackState
+from protocol.radio.dabs.frames import LockoutCode
 from protocol.units import M_PER_NMI
 
 SAME_AIRCRAFT_M = 5 * M_PER_NMI  # the reasonableness test of ATC-45, 6.5.1

@@ -4,10 +4,10 @@ import math
 from bisect import bisect
 from statistics import median
 
-from protocol import frames
-from protocol.frames import BROADCAST_ADDRESS, AllCall
-from protocol.messages import ChannelCounts
-from protocol.radio import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio
+from protocol.ground.messages import ChannelCounts
+from protocol.radio.dabs import frames
+from protocol.radio.dabs.frames import BROADCAST_ADDRESS, AllCall
+from protocol.radio.interface import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU
 from sensor.atcrbs.correlation import Sweep, sweep_of
 from sensor.dwell import Dwell

@@ -6,7 +6,7 @@ fit, some of its segments may.
 
 from collections.abc import Callable, Sequence
 
-from protocol.radio import CALL_SPACING_TICKS, SHORT_REPLY_TICKS
+from protocol.radio.interface import CALL_SPACING_TICKS, SHORT_REPLY_TICKS
 from sensor.scheduler import ISOLATION_TICKS, Rules, Schedulable, Slot, Target, lay_out
 
 

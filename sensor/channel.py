@@ -2,8 +2,8 @@
 
 from random import Random
 
-from protocol.messages import ChannelCounts
-from protocol.radio import Antenna, Radio
+from protocol.ground.messages import ChannelCounts
+from protocol.radio.interface import Antenna, Radio
 from sensor.acquisition import Acquisition
 from sensor.data_link import DataLink
 from sensor.dwell import Dwell

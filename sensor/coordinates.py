@@ -2,8 +2,8 @@
 
 import math
 
-from protocol.control import Position, TrackState
 from protocol.geometry import LocalFrame
+from protocol.ground.control import Position, TrackState
 from protocol.units import M_PER_NMI, M_PER_RU, MPS_PER_KT, RAD_PER_AU
 from sensor.dwell import Measurement
 from sensor.tracker import Tracker

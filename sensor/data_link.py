@@ -4,9 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from protocol import payloads
-from protocol.frames import MESSAGE_BITS, Buttons, Capability, MessageSource
-from protocol.link_messages import (
+from protocol.ground.link_messages import (
     AnyNotice,
     AnyOrder,
     ButtonName,
@@ -21,6 +19,8 @@ from protocol.link_messages import (
     Receipt,
     TacticalUplink,
 )
+from protocol.radio import payloads
+from protocol.radio.dabs.frames import MESSAGE_BITS, Buttons, Capability, MessageSource
 from protocol.units import SECTOR_S
 from sensor.mailbox import Mailbox
 from sensor.postbag import Postbag

@@ -8,8 +8,8 @@ import math
 
 from msgspec import Struct
 
-from protocol.frames import Capability, LockoutCode
-from protocol.radio import HALF_BEAM_AU, REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, TICKS_PER_AU
+from protocol.radio.dabs.frames import Capability, LockoutCode
+from protocol.radio.interface import HALF_BEAM_AU, REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, TICKS_PER_AU
 from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU
 from sensor.mailbox import Mailbox
 from sensor.transaction import Kind, Precedence, Transaction

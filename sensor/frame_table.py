@@ -7,7 +7,7 @@ from functools import cached_property
 from random import Random
 from typing import Self
 
-from protocol.radio import REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, SHORT_REPLY_TICKS, AtcrbsMode
+from protocol.radio.interface import REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, SHORT_REPLY_TICKS, AtcrbsMode
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, TICKS_PER_US
 
 # Together they give 150 all-calls a second: four in a beamwidth.

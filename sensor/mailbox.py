@@ -6,10 +6,7 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from protocol import codes, payloads
-from protocol.extended_frames import CommD
-from protocol.frames import MESSAGE_BITS, DownlinkControl, MessageSource
-from protocol.link_messages import (
+from protocol.ground.link_messages import (
     CapabilityRequest,
     Delivery,
     DownlinkRequest,
@@ -17,6 +14,9 @@ from protocol.link_messages import (
     IdentityRequest,
     TacticalUplink,
 )
+from protocol.radio import codes, payloads
+from protocol.radio.dabs.extended_frames import CommD
+from protocol.radio.dabs.frames import MESSAGE_BITS, DownlinkControl, MessageSource
 from sensor.elm_uplink import ElmSender
 from sensor.pilot_downlink import Event, PilotDownlink, State
 from sensor.postbag import Postbag

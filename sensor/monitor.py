@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
-from protocol import payloads
-from protocol.control import Position
-from protocol.frames import MESSAGE_BITS, Capability, LockoutCode
 from protocol.geometry import LocalFrame
-from protocol.link_messages import PilotMessage, TacticalUplink
-from protocol.messages import Check
-from protocol.radio import HALF_BEAM_AU, TICKS_PER_AU, Antenna
+from protocol.ground.control import Position
+from protocol.ground.link_messages import PilotMessage, TacticalUplink
+from protocol.ground.messages import Check
+from protocol.radio import payloads
+from protocol.radio.dabs.frames import MESSAGE_BITS, Capability, LockoutCode
+from protocol.radio.interface import HALF_BEAM_AU, TICKS_PER_AU, Antenna
 from protocol.survey import SurveyPoint
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
 from sensor import coordinates

@@ -8,10 +8,10 @@ message again.
 from collections.abc import Iterable
 from enum import Enum, auto
 
-from protocol import payloads
-from protocol.extended_frames import SEGMENT_BITS, CommD
-from protocol.frames import MESSAGE_BITS, DownlinkControl
-from protocol.link_messages import PilotMessage
+from protocol.ground.link_messages import PilotMessage
+from protocol.radio import payloads
+from protocol.radio.dabs.extended_frames import SEGMENT_BITS, CommD
+from protocol.radio.dabs.frames import MESSAGE_BITS, DownlinkControl
 from sensor.postbag import Postbag
 from sensor.transaction import Kind, Precedence, Transaction
 

@@ -1,6 +1,6 @@
 """The sensor's notices to ATC. A numbered one is sent again every scan, until ATC says that it is stored."""
 
-from protocol.link_messages import AnyNotice, AnyNumberedNotice, ProgressNotice
+from protocol.ground.link_messages import AnyNotice, AnyNumberedNotice, ProgressNotice
 from protocol.units import SCAN_S
 
 

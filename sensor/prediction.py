@@ -2,10 +2,10 @@
 
 import math
 
-from protocol.control import Priority
-from protocol.frames import Capability, LockoutCode
 from protocol.geometry import LocalFrame, Site
-from protocol.radio import HALF_BEAM_AU, TICKS_PER_AU, Antenna
+from protocol.ground.control import Priority
+from protocol.radio.dabs.frames import Capability, LockoutCode
+from protocol.radio.interface import HALF_BEAM_AU, TICKS_PER_AU, Antenna
 from protocol.sight import CONE_OF_SILENCE_DEG
 from protocol.tracks import Sighting
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S

@@ -8,8 +8,9 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
-from protocol import codes, extended_frames, frames
-from protocol.frames import LockoutCode, MessageSource, UplinkControl
+from protocol.radio import codes
+from protocol.radio.dabs import extended_frames, frames
+from protocol.radio.dabs.frames import LockoutCode, MessageSource, UplinkControl
 from sensor.dwell import SURVEILLANCE, Dwell
 from sensor.frame_table import ScheduleMode
 from sensor.mailbox import Mailbox

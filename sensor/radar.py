@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from protocol.geometry import LocalFrame
-from protocol.messages import Flag, QualityControl, RadarStatus
-from protocol.radio import QUALITY_TARGET_AU, QUALITY_TARGET_RU, Plot
+from protocol.ground.messages import Flag, QualityControl, RadarStatus
+from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, Plot
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, SECTOR_S, TICKS_PER_S
 from sensor import coordinates
 from sensor.atcrbs.track import AtcrbsTrack

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from protocol import extended_frames, frames
-from protocol.messages import ChannelCounts
-from protocol.parity import GENERATOR, PARITY_BITS, overlaid_address
-from protocol.radio import LONG_REPLY_TICKS, SEGMENT_SPACING_TICKS, Reply
+from protocol.ground.messages import ChannelCounts
+from protocol.radio.dabs import extended_frames, frames
+from protocol.radio.interface import LONG_REPLY_TICKS, SEGMENT_SPACING_TICKS, Reply
+from protocol.radio.parity import GENERATOR, PARITY_BITS, overlaid_address
 from sensor.dwell import Dwell
 from sensor.scheduler import Slot
 from sensor.transaction import Kind, Transaction

@@ -6,7 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from protocol.geometry import LocalFrame
-from protocol.messages import Report
+from protocol.ground.messages import Report
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.coordinates import Place, micro
 from sensor.dwell import Measurement

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
-from protocol.messages import ChannelCounts
-from protocol.radio import Antenna, Interrogation, Radio
+from protocol.ground.messages import ChannelCounts
+from protocol.radio.interface import Antenna, Interrogation, Radio
 from protocol.units import M_PER_NMI, M_PER_RU, TICKS_PER_US
 from sensor.acquisition import Acquisition
 from sensor.allocation import allocate

@@ -15,8 +15,8 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from msgspec import Struct
 
-from protocol.frames import EPOCHS
-from protocol.radio import CALL_SPACING_TICKS, REPLY_DELAY_TICKS, SEGMENT_SPACING_TICKS
+from protocol.radio.dabs.frames import EPOCHS
+from protocol.radio.interface import CALL_SPACING_TICKS, REPLY_DELAY_TICKS, SEGMENT_SPACING_TICKS
 from protocol.units import TICKS_PER_US
 from sensor.transaction import Kind, Transaction
 

@@ -6,8 +6,8 @@ from random import Random
 from typing import NamedTuple
 
 from protocol.geometry import LocalFrame, Site
-from protocol.messages import ChannelCounts, PriorityChange, Report
-from protocol.radio import Antenna, Radio
+from protocol.ground.messages import ChannelCounts, PriorityChange, Report
+from protocol.radio.interface import Antenna, Radio
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint
 from protocol.units import TICKS_PER_S

@@ -3,10 +3,10 @@
 import math
 from typing import Literal
 
-from protocol.control import Position, TrackState
-from protocol.frames import Capability
 from protocol.geometry import LocalFrame, Site
-from protocol.messages import ChannelCounts, Flag
+from protocol.ground.control import Position, TrackState
+from protocol.ground.messages import ChannelCounts, Flag
+from protocol.radio.dabs.frames import Capability
 from protocol.tracks import SAME_AIRCRAFT_M, Sighting
 from protocol.units import M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
 from sensor import coordinates

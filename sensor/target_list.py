@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable
 from itertools import count, takewhile
 
-from protocol.frames import Capability
+from protocol.radio.dabs.frames import Capability
 from protocol.units import TICKS_PER_SCAN
 from sensor.dwell import Dwell, Measurement
 

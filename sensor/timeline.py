@@ -7,7 +7,7 @@ from random import Random
 
 from msgspec import Struct
 
-from protocol.radio import Antenna, AtcrbsMode
+from protocol.radio.interface import Antenna, AtcrbsMode
 from sensor.frame_table import AtcrbsPeriod, FrameTable, Period, RollCallPeriod
 
 

@@ -2,8 +2,8 @@
 
 import math
 
-from protocol.control import Priority
-from protocol.frames import Capability
+from protocol.ground.control import Priority
+from protocol.radio.dabs.frames import Capability
 from protocol.tracks import Instructions, Sighting
 from sensor.tracker import Tracker
 

@@ -5,9 +5,9 @@ from enum import Enum, IntEnum
 
 from msgspec import Struct
 
-from protocol import extended_frames
-from protocol.extended_frames import FIRST_BIT, Command, CommC, Role
-from protocol.radio import LONG_CALL_TICKS, LONG_REPLY_TICKS, SHORT_CALL_TICKS, SHORT_REPLY_TICKS
+from protocol.radio.dabs import extended_frames
+from protocol.radio.dabs.extended_frames import FIRST_BIT, Command, CommC, Role
+from protocol.radio.interface import LONG_CALL_TICKS, LONG_REPLY_TICKS, SHORT_CALL_TICKS, SHORT_REPLY_TICKS
 
 
 class Kind(Enum):

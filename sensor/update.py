@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from protocol import codes, extended_frames, frames, payloads
-from protocol.frames import MessageSource
-from protocol.radio import HALF_BEAM_AU, REPLY_DELAY_TICKS, Antenna, Reply
+from protocol.radio import codes, payloads
+from protocol.radio.dabs import extended_frames, frames
+from protocol.radio.dabs.frames import MessageSource
+from protocol.radio.interface import HALF_BEAM_AU, REPLY_DELAY_TICKS, Antenna, Reply
 from protocol.units import TICKS_PER_S
 from sensor.data_link import DataLink
 from sensor.dwell import TRIES_PER_PERIOD, Dwell, Measurement

@@ -10,9 +10,9 @@ from pydantic import BaseModel, ValidationError
 
 from airspace import replication
 from airspace.replication import AnyAirMessage, Clock
-from protocol import topics
 from protocol.errors import MalformedMessageError
-from protocol.topics import Packet
+from protocol.ground import topics
+from protocol.ground.topics import Packet
 from simulation.events import SiteHistory
 from simulation.faults import Fault, FaultBoard, Kind, Troubles
 

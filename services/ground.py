@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Self
 
 from airspace.replication import Clock
-from protocol import topics
+from protocol.ground import topics
+from protocol.ground.messages import ControlBatch, GroundMessage, Heartbeat, Presence, Relay, SensorStatus
+from protocol.ground.topics import Packet
 from protocol.limits import MAX_CLOCK_OFFSET_S
-from protocol.messages import ControlBatch, GroundMessage, Heartbeat, Presence, Relay, SensorStatus
-from protocol.topics import Packet
 from protocol.units import SCAN_S
 from services.broker_address import BrokerAddress
 from services.mqtt import Connection

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from protocol.errors import InputError
-from protocol.topics import ROOT
+from protocol.ground.topics import ROOT
 from services import database, installed, loading, logins, ports
 from services.api_key import VARIABLE, ApiKey
 from services.broker import Broker, Passwords

@@ -15,8 +15,8 @@ from atc.ledger import downlink_event, uplink_event
 from db.connection import connect
 from db.messages import MessageStore
 from network_mgmt.map_builder import build_maps
-from protocol.link_messages import END_STATES, DownlinkEvent, UplinkEvent
-from protocol.messages import ATC
+from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
+from protocol.ground.messages import ATC
 from services import backstage
 from services.api_key import operator_key
 from services.backstage import DONE_FOR_REAL, Backstage

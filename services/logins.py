@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from protocol.messages import ATC
-from protocol.topics import ROOT
+from protocol.ground.messages import ATC
+from protocol.ground.topics import ROOT
 
 GATEWAY, AIRSPACE, OBSERVER = "gateway", "airspace", "observer"
 READABLE = "dabs/#"

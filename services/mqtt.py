@@ -15,7 +15,7 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from protocol.errors import MalformedMessageError
-from protocol.topics import Packet
+from protocol.ground.topics import Packet
 from services.broker_address import BrokerAddress
 
 QUEUE_LIMIT = 10_000

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from protocol.messages import ATC
+from protocol.ground.messages import ATC
 from protocol.units import SCAN_S, SECTOR_S
 from simulation.chronicle import Chronicle
 from simulation.events import Heard, Sector, SiteHistory

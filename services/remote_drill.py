@@ -22,7 +22,7 @@ import tomli_w
 from network_mgmt.map_builder import build_maps
 from network_mgmt.plan import Plan
 from protocol.errors import InputError
-from protocol.link_messages import DownlinkEvent, UplinkEvent
+from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from protocol.units import SCAN_S
 from services.gateway_client import GatewayClient, GatewayError
 from services.outages import Outage, end_of_drill_s, in_sectors, next_sector_s

@@ -12,8 +12,8 @@ from airspace.live_traffic import as_flights
 from airspace.replication import Calls, Clock, Join, LiveFlights, Snapshot
 from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
-from protocol import topics
-from protocol.messages import Presence, SensorStatus
+from protocol.ground import topics
+from protocol.ground.messages import Presence, SensorStatus
 from protocol.units import SCAN_S, SECTOR_S
 from services import backstage
 from services.backstage import Backstage, FaultList, HistoryLease, LiveFaults

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from protocol.advisories import MEANINGS, Strength
-from protocol.panel import Panel
+from protocol.radio.advisories import MEANINGS, Strength
+from protocol.radio.panel import Panel
 from simulation.events import AdvisoryEvent, Event, PanelEvent
 
 KINDS = "steady_warnings", "flashing_warnings", "negative_commands", "positive_commands"

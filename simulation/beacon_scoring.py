@@ -13,10 +13,10 @@ from airspace.path_table import PathTable
 from airspace.sky import Sky
 from network_mgmt.coverage import CoverageMap
 from network_mgmt.map_reader import MapReader, Mode
-from protocol import codes
 from protocol.geometry import Site, earth_centred
-from protocol.messages import Report
-from protocol.radio import AtcrbsMode
+from protocol.ground.messages import Report
+from protocol.radio import codes
+from protocol.radio.interface import AtcrbsMode
 from protocol.reflector import Reflector
 from protocol.sight import in_coverage
 from protocol.units import M_PER_NMI, SCAN_S, Floats, Indices

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from protocol.control import Priority
+from protocol.ground.control import Priority
 from simulation.events import Event, FaultEvent, PriorityEvent, SiteHistory
 from simulation.faults import Fault, Kind
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from airspace.flight import Equipage, Flight
 from protocol.geometry import lat_lon
-from protocol.messages import ATC
+from protocol.ground.messages import ATC
 from protocol.units import SCAN_S
 from simulation.faults import Fault, Kind
 from simulation.promises.ground_truth import GroundTruth

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from protocol.messages import ATC, Report
+from protocol.ground.messages import ATC, Report
 from protocol.units import SCAN_S
 from simulation.events import Heard, Sector
 from simulation.faults import Fault, FaultBoard, Troubles

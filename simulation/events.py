@@ -10,12 +10,12 @@ from airspace.call_log import LoggedCall
 from airspace.cockpit import Happening
 from airspace.ipc_display import PanelChange
 from airspace.suppression import Uplinks
-from protocol.advisories import Command, Level
-from protocol.conflicts import Stage
-from protocol.control import Priority
-from protocol.link_messages import DownlinkEvent, UplinkEvent
-from protocol.messages import Contact, Report, ReportBatch, SensorStatus
-from protocol.panel import Panel
+from protocol.ground.conflicts import Stage
+from protocol.ground.control import Priority
+from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
+from protocol.ground.messages import Contact, Report, ReportBatch, SensorStatus
+from protocol.radio.advisories import Command, Level
+from protocol.radio.panel import Panel
 
 
 class Stamped(Struct, tag_field="type", gc=False):

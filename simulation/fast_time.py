@@ -6,8 +6,8 @@ from atc.desk import Desk
 from atc.records import StoreError
 from atc.situation import Situation
 from network_mgmt.map_builder import build_maps
-from protocol.messages import ATC, GroundMessage, Journal, ReportBatch
-from protocol.topics import is_for
+from protocol.ground.messages import ATC, GroundMessage, Journal, ReportBatch
+from protocol.ground.topics import is_for
 from protocol.units import SECTOR_S
 from simulation.chronicle import Chronicle
 from simulation.events import Event, Heard, Sector, events_aboard

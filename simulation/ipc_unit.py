@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from ipc.control import Ipc
 from ipc.thresholds import Thresholds
 from network_mgmt.network import NetworkManagement
-from protocol.conflicts import Stage
-from protocol.frames import Capability
 from protocol.geometry import Site
-from protocol.messages import ConflictTable, GroundMessage, Report
+from protocol.ground.conflicts import Stage
+from protocol.ground.messages import ConflictTable, GroundMessage, Report
+from protocol.radio.dabs.frames import Capability
 from sensor.surveillance import Surveillance
 from simulation.events import ConflictEvent, Event
 

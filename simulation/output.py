@@ -11,10 +11,11 @@ import msgspec
 
 from airspace.call_log import LoggedCall
 from airspace.sky import Sky
-from protocol import asterix, pcap
+from protocol.asterix import pcap
+from protocol.asterix.records import PORT
 from protocol.errors import InputError
 from protocol.geometry import lat_lon
-from protocol.messages import Report
+from protocol.ground.messages import Report
 from simulation.cost import Gap
 from simulation.events import Event, Heard, PanelEvent
 
@@ -94,7 +95,7 @@ class Output(ExitStack):
         self._events.write(self._encoder.encode_lines(written))
 
     def write_datagrams(self, sender: int, unix_s: float, datagrams: Iterable[bytes]) -> None:
-        self._capture.writelines(pcap.packet(unix_s, sender, asterix.PORT, each) for each in datagrams)
+        self._capture.writelines(pcap.packet(unix_s, sender, PORT, each) for each in datagrams)
 
     def write_page(self, page: str) -> None:
         (self._draft / "report.html").write_text(page, encoding="utf-8")

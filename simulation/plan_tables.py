@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from network_mgmt.plan import Area, AreaKind, Plan
 from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
 from protocol.geometry import Obstruction, Site
-from protocol.messages import ATC
+from protocol.ground.messages import ATC
 from simulation.tables import MisfitError, Table
 
 MAX_SITES = 64

@@ -12,7 +12,7 @@ from network_mgmt.schedule import firing
 from network_mgmt.schedule.cycle import CYCLE_US, Cycle, Demand, Interval, pairs_apart, plan_cycle
 from network_mgmt.schedule.firing import FIRING_US, WEDGES, Micros, Waits
 from protocol.geometry import Site
-from protocol.radio import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
+from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
 from protocol.units import TICKS_PER_US
 from sensor.frame_table import (
     AtcrbsPeriod,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from protocol.messages import ATC
+from protocol.ground.messages import ATC
 from simulation.encounters import Shape, encounter
 from simulation.faults import RADIO_FAULTS, Kind
 from simulation.promises.healing import HEALING_S

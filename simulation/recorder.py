@@ -10,9 +10,9 @@ import msgspec
 
 from airspace.flight import Equipage
 from network_mgmt.coverage import CoverageMap
-from protocol.control import Priority
-from protocol.frames import Capability
-from protocol.messages import ChannelCounts, Report, SensorStatus
+from protocol.ground.control import Priority
+from protocol.ground.messages import ChannelCounts, Report, SensorStatus
+from protocol.radio.dabs.frames import Capability
 from protocol.units import SCAN_S
 from simulation.advisory_log import AdvisoryLog
 from simulation.beacon_scoring import BeaconScore

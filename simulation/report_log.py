@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 
-from protocol.messages import Report
+from protocol.ground.messages import Report
 from simulation.deliveries import Batch, Deliveries
 from simulation.events import Sector
 from simulation.faults import Fault

@@ -19,7 +19,7 @@ from network_mgmt.plan import Area, Plan
 from protocol.errors import InputError
 from protocol.geometry import Site
 from protocol.limits import MAX_DURATION_S
-from protocol.radio import Antenna
+from protocol.radio.interface import Antenna
 from protocol.units import SECTORS_PER_SCAN, TICKS_PER_US
 from sensor.frame_table import FrameTable, IdlePeriod
 from simulation.equipment import Equipment

@@ -15,10 +15,10 @@ from atc.requests import UplinkRequest
 from network_mgmt.coverage import are_neighbours
 from network_mgmt.plan import Plan
 from network_mgmt.schedule import cycle
-from protocol import payloads
-from protocol.frames import Capability
 from protocol.geometry import Site
-from protocol.radio import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
+from protocol.radio import payloads
+from protocol.radio.dabs.frames import Capability
+from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
 from protocol.reflector import Reflector
 from protocol.survey import survey
 from protocol.units import TICKS_PER_S, TICKS_PER_US

@@ -15,7 +15,7 @@ from atc.requests import AddressText, MessageText, UplinkRequest
 from protocol.endpoints import host_and_port
 from protocol.geometry import Site
 from protocol.limits import MAX_LOGGED, MAX_SEED, MAX_START_S
-from protocol.radio import AtcrbsMode
+from protocol.radio.interface import AtcrbsMode
 from sensor.frame_table import ScheduleMode, Timing
 from simulation.equipment_tables import MAX_REFLECTORS, MonitorTable, RadarTable, ReflectorTable
 from simulation.faults import MAX_FAULTS, Fault

@@ -4,7 +4,7 @@ from network_mgmt.network import NetworkManagement
 from network_mgmt.schedule.cycle import MAX_SITES
 from network_mgmt.schedule.firing import WEDGES
 from network_mgmt.schedule.switch import PlanSwitch, Without
-from protocol.radio import Antenna
+from protocol.radio.interface import Antenna
 from protocol.units import AU_PER_CIRCLE, SCAN_S
 from sensor.channel import Channel
 from simulation.events import Event, ScheduleEvent

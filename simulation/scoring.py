@@ -9,7 +9,7 @@ import numpy as np
 from airspace.flight import Equipage
 from airspace.path_table import PathTable
 from protocol.geometry import Site, earth_centred
-from protocol.messages import Report
+from protocol.ground.messages import Report
 from protocol.sight import in_coverage
 from protocol.units import M_PER_FT, M_PER_NMI, SCAN_S, Floats, Indices
 

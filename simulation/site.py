@@ -9,9 +9,9 @@ import msgspec
 from network_mgmt.coverage import CoverageMap
 from network_mgmt.map_reader import MapReader
 from network_mgmt.network import NetworkManagement, SensorFiles
-from protocol.control import Control, Priority, name_of
-from protocol.link_messages import Receipt
-from protocol.messages import (
+from protocol.ground.control import Control, Priority, name_of
+from protocol.ground.link_messages import Receipt
+from protocol.ground.messages import (
     ATC,
     Contact,
     GroundMessage,
@@ -23,7 +23,7 @@ from protocol.messages import (
     ReportBatch,
     SensorStatus,
 )
-from protocol.radio import Radio
+from protocol.radio.interface import Radio
 from protocol.units import AU_PER_CIRCLE, SCAN_S, SECTOR_S, SECTORS_PER_SCAN, TICKS_PER_S
 from sensor.sensor import Sensor
 from simulation.events import ControlEvent, Event, HealthEvent, NeighbourEvent, PriorityEvent

@@ -7,8 +7,8 @@ from airspace.link import RadioLink
 from airspace.sky import Sky
 from airspace.suppression import Firings, Suppression, Uplinks
 from network_mgmt.coverage import CoverageMap
-from protocol.messages import GroundMessage, Presence, ReportBatch, SensorStatus
-from protocol.stamps import shifted
+from protocol.ground.messages import GroundMessage, Presence, ReportBatch, SensorStatus
+from protocol.ground.stamps import shifted
 from protocol.units import SECTOR_S, TICKS_PER_S
 from simulation.events import Event, PanelEvent, PriorityEvent, SiteHistory
 from simulation.faults import Troubles

@@ -4,7 +4,7 @@ import heapq
 from itertools import count
 from random import Random
 
-from protocol.messages import GroundMessage
+from protocol.ground.messages import GroundMessage
 from simulation.faults import Troubles
 
 _MOST_HELD = 20_000

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from airspace import fruit
-from protocol.messages import ATC
+from protocol.ground.messages import ATC
 from simulation.checker import broken
 from simulation.faults import Fault, Kind
 from simulation.promises.coverage import ANY_SENSOR_S, AlwaysCovered

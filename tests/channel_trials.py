@@ -10,9 +10,9 @@ from random import Random
 from airspace.conditions import Conditions
 from airspace.la_basin import LaBasin
 from airspace.receiver import receive
-from protocol import frames
-from protocol.link_messages import DownlinkRequest, TacticalUplink, UplinkEvent
-from protocol.radio import Reply
+from protocol.ground.link_messages import DownlinkRequest, TacticalUplink, UplinkEvent
+from protocol.radio.dabs import frames
+from protocol.radio.interface import Reply
 from sensor.frame_table import (
     NOMINAL_ATCRBS_TICKS,
     NOMINAL_ROLL_CALL_TICKS,

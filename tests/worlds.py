@@ -9,7 +9,7 @@ from pyproj import Geod
 from airspace.flight import Equipage, Flight, FlightPath, Recording
 from atc.requests import UplinkRequest
 from protocol.geometry import Site, normals
-from protocol.messages import ControlBatch
+from protocol.ground.messages import ControlBatch
 from simulation.checker import Checker
 from simulation.events import ControlEvent, PriorityEvent
 from simulation.fast_time import FastTime

@@ -13,12 +13,12 @@ from airspace.readers.rows import Content, Identity, Rows
 from airspace.readers.same_aircraft import same_aircraft
 from airspace.readers.settings import setting
 from airspace.readers.times import DAY_S, across_midnight
-from protocol import asterix_decoding
-from protocol.asterix import SERVICE, TARGETS
-from protocol.asterix_decoding import Items
-from protocol.codes import decode_callsign
+from protocol.asterix import decoding
+from protocol.asterix.decoding import Items
+from protocol.asterix.records import SERVICE, TARGETS
 from protocol.errors import MalformedMessageError
 from protocol.geometry import LocalFrame, Site
+from protocol.radio.codes import decode_callsign
 from protocol.units import M_PER_FT, M_PER_NMI, Floats
 
 _SOURCE, _TIME, _DESCRIPTOR, _POLAR, _CODE, _LEVEL, _ADDRESS, _CALLSIGN = 1, 2, 3, 4, 5, 6, 8, 9
@@ -32,10 +32,10 @@ _NO_RADAR = f"a radar that never gives its position, which {setting('radar', 'LA
 
 
 def is_raw(head: bytes) -> bool:
-    blocks, _ = asterix_decoding.split_blocks(head)
+    blocks, _ = decoding.split_blocks(head)
     try:
         category, body = next(block for block in blocks[:20] if block[0] in (TARGETS, SERVICE))
-        return any(_SOURCE in items for items in list(asterix_decoding.records(category, body)))
+        return any(_SOURCE in items for items in list(decoding.records(category, body)))
     except (StopIteration, MalformedMessageError):
         return False
 
@@ -49,7 +49,7 @@ def read(reading: Reading) -> Content:
             reading.drop(f"a block of category {category:03}")
             continue
         try:
-            for items in asterix_decoding.records(category, body):
+            for items in decoding.records(category, body):
                 if category == SERVICE:
                     reports.take_service(items)
                 else:
@@ -62,7 +62,7 @@ def read(reading: Reading) -> Content:
 
 def _captured(reading: Reading) -> Iterator[tuple[int, float, int, bytes]]:
     for number, unix_s, datagram in capture.packets(reading):
-        blocks, rest = asterix_decoding.split_blocks(datagram or b"")
+        blocks, rest = decoding.split_blocks(datagram or b"")
         if blocks and not any(rest):
             yield from ((number, unix_s, *block) for block in blocks)
         else:
@@ -73,7 +73,7 @@ def _captured(reading: Reading) -> Iterator[tuple[int, float, int, bytes]]:
 def _raw(reading: Reading) -> Iterator[tuple[int, float, int, bytes]]:
     number, rest = 0, b""
     for data in reading.source.blocks():
-        blocks, rest = asterix_decoding.split_blocks(rest + data)
+        blocks, rest = decoding.split_blocks(rest + data)
         yield from ((each, 0.0, *block) for each, block in enumerate(blocks, number + 1))
         number += len(blocks)
         if len(rest) > 0xFFFF:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import TypeVar
 
-from protocol.codes import CALLSIGN_CHARACTERS, CALLSIGN_LENGTH
+from protocol.radio.codes import CALLSIGN_CHARACTERS, CALLSIGN_LENGTH
 
 _BLANKS = frozenset(("", "-", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>"))
 _YES = frozenset(("true", "t", "yes", "y", "1", "1.0", "1,0", "-1", "ground", "wahr", "vrai", "verdadero", "vero"))

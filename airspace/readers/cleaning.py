@@ -7,8 +7,8 @@ import numpy as np
 
 from airspace.readers.reading import Tally
 from airspace.readers.rows import ON_THE_GROUND, STALE, Mask, Rows, Style
-from protocol.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 from protocol.geometry import MEAN_RADIUS_M, normals
+from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 from protocol.units import M_PER_NMI, Floats, Indices
 
 LONGEST_SPIKE = 3

@@ -17,7 +17,7 @@ from airspace.readers.rows import Content, Identity, Mask, Rows
 from airspace.readers.settings import TimeUnit, setting
 from airspace.readers.table import Chunk, Header
 from airspace.readers.times import Times
-from protocol.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
+from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 from protocol.units import M_PER_FT, Floats, Indices
 
 PROJECT_CSV = "the project's CSV"

@@ -20,8 +20,8 @@ from itertools import combinations, permutations
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol.atcrbs import BUSY_US, LONGEST_CALL_US, SIDELOBE_REACH_NMI, SUPPRESSION_US
 from protocol.geometry import Site
+from protocol.radio.atcrbs import BUSY_US, LONGEST_CALL_US, SIDELOBE_REACH_NMI, SUPPRESSION_US
 from protocol.sight import CONE_OF_SILENCE_DEG
 from protocol.units import M_PER_NMI, SPEED_OF_LIGHT_MPS, Floats, Indices
 

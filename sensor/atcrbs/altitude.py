@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from protocol import codes
-from protocol.messages import Flag
+from protocol.ground.messages import Flag
+from protocol.radio import codes
 from protocol.units import Floats
 from sensor.atcrbs.code import Code
 

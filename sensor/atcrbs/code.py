@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from protocol.atcrbs import CODE_BITS
+from protocol.radio.atcrbs import CODE_BITS
 
 
 class Code(Struct, frozen=True, gc=False):

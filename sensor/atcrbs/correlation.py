@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
-from protocol.atcrbs import DELAY_TICKS, DELAY_TOLERANCE_TICKS, Window
-from protocol.radio import HALF_BEAM_AU, TICKS_PER_AU, Antenna
+from protocol.radio.atcrbs import DELAY_TICKS, DELAY_TOLERANCE_TICKS, Window
+from protocol.radio.interface import HALF_BEAM_AU, TICKS_PER_AU, Antenna
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU
 from sensor.atcrbs.code import Code
 from sensor.atcrbs.decoding import Decoded

@@ -10,7 +10,7 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from protocol.atcrbs import (
+from protocol.radio.atcrbs import (
     BRACKET_TICKS,
     CODE_BITS,
     OFFSETS_TICKS,

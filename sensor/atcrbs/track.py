@@ -3,8 +3,8 @@
 import math
 from enum import IntEnum
 
-from protocol import codes
-from protocol.messages import Flag
+from protocol.ground.messages import Flag
+from protocol.radio import codes
 from sensor.atcrbs.altitude import Altitude
 from sensor.atcrbs.code import Code
 from sensor.tracker import Tracker

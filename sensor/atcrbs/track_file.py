@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Mapping
 from itertools import cycle, islice
 
-from protocol import codes
-from protocol.control import TrackState
 from protocol.fields import TRACK_NUMBERS
 from protocol.geometry import LocalFrame, Site
-from protocol.messages import ChannelCounts, Flag
-from protocol.radio import Antenna
+from protocol.ground.control import TrackState
+from protocol.ground.messages import ChannelCounts, Flag
+from protocol.radio import codes
+from protocol.radio.interface import Antenna
 from protocol.tracks import AtcrbsEntry
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
 from sensor import coordinates

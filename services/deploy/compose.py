@@ -10,7 +10,7 @@ import tomli_w
 
 from protocol.endpoints import host_and_port
 from protocol.errors import InputError
-from protocol.topics import MAX_PAYLOAD_BYTES
+from protocol.ground.topics import MAX_PAYLOAD_BYTES
 from services import logins
 from services.logins import Rights
 from services.mqtt import QUEUE_LIMIT

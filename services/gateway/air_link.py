@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from threading import Lock
 
 from airspace.replication import Clock, Join
-from protocol.messages import ATC
+from protocol.ground.messages import ATC
 from services import backstage
 from services.backstage import Backstage, FaultList, HistoryLease, LiveFaults
 from services.gateway.problems import UnavailableError

@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field
 from atc import ipc_copies
 from atc.conflict_book import STALE_AFTER_S, ConflictRecord
 from atc.facilities import Reader
-from protocol.advisories import Advisory, Command, Level, read_advisory
-from protocol.conflicts import ANSWERS, Answer, Stage
+from protocol.ground.conflicts import ANSWERS, Answer, Stage
+from protocol.radio.advisories import Advisory, Command, Level, read_advisory
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub
 from services.gateway.problems import documented

@@ -13,9 +13,9 @@ from atc.desk import BusyError, RefusalError
 from atc.facilities import OPERATOR, Reader
 from atc.requests import AddressText, UplinkRequest
 from db.messages import MessageStore
-from protocol import payloads
-from protocol.frames import MessageSource
-from protocol.link_messages import DownlinkKind, UplinkFormat, UplinkState
+from protocol.ground.link_messages import DownlinkKind, UplinkFormat, UplinkState
+from protocol.radio import payloads
+from protocol.radio.dabs.frames import MessageSource
 from services.gateway.guard import Asker
 from services.gateway.live_desk import LiveDesk
 from services.gateway.problems import NEEDS_KEY, documented

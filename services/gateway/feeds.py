@@ -9,7 +9,7 @@ from contextlib import suppress
 from atc.asterix_feed import AsterixFeed
 from atc.board import Change
 from atc.facilities import Dissemination
-from protocol.messages import ReportBatch
+from protocol.ground.messages import ReportBatch
 from services.destination import Destination
 from services.gateway.sbs import lines_of
 

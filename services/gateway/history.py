@@ -10,7 +10,7 @@ import msgspec
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from pydantic import BaseModel, Field
 
-from protocol.topics import Packet
+from protocol.ground.topics import Packet
 from protocol.units import SCAN_S
 from services.backstage import HistoryLease
 from services.gateway.guard import only_the_operator

@@ -13,7 +13,7 @@ from atc.event_log import EventLog, EventType, Logged
 from atc.situation import Situation
 from atc.watch import Watch
 from db.maps import Version
-from protocol.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
+from protocol.ground.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
 from services.gateway.air_link import AirLink
 from services.gateway.feeds import Feeds
 from services.gateway.problems import UnavailableError

@@ -10,8 +10,8 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from protocol.conflicts import Stage
-from protocol.messages import ChannelCounts
+from protocol.ground.conflicts import Stage
+from protocol.ground.messages import ChannelCounts
 from services.gateway.hub import Hub
 
 _TEXT = "text/plain; version=0.0.4; charset=utf-8"

@@ -16,7 +16,7 @@ from atc.event_log import Logged
 from atc.records import StoreError
 from db import events
 from db.maps import Version
-from protocol.messages import ATC
+from protocol.ground.messages import ATC
 from protocol.units import SECTOR_S
 from services import backstage, ports
 from services.broker_address import BrokerAddress

@@ -8,8 +8,8 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, ConfigDict, Field
 
 from atc.situation import Health, SensorRecord
-from protocol.control import Priority
-from protocol.messages import Contact
+from protocol.ground.control import Priority
+from protocol.ground.messages import Contact
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub
 from services.gateway.problems import NEEDS_KEY, documented

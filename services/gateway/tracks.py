@@ -7,7 +7,7 @@ from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, Field
 
 from atc.board import HISTORY_S, Entry
-from protocol.messages import Flag
+from protocol.ground.messages import Flag
 from services.gateway.geojson import GEOJSON, OR_GEOJSON
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub

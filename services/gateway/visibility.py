@@ -5,7 +5,7 @@ from fastapi import HTTPException
 from atc.board import Entry
 from atc.facilities import Reader
 from atc.fusion import ID_PATTERN
-from protocol.messages import Report
+from protocol.ground.messages import Report
 from services.gateway.hub import Hub
 from services.gateway.track_filter import Test, TrackFilter
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from protocol.advisories import Command
-from protocol.panel import Spell
+from protocol.radio.advisories import Command
+from protocol.radio.panel import Spell
 from simulation.events import Event, PanelEvent
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judge import Exemption, Judge

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from protocol.messages import ATC
+from protocol.ground.messages import ATC
 from simulation.faults import Impairment, Troubles
 
 WORST_LOSS, WORST_DELAY_S = 0.1, 1.0

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from protocol.control import Priority
+from protocol.ground.control import Priority
 from protocol.units import SCAN_S
 from simulation.events import Event, FaultEvent, PriorityEvent
 from simulation.promises.connections import Connections, LinkQuality

@@ -4,8 +4,8 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from protocol.frames import MESSAGE_BITS
-from protocol.link_messages import END_STATES, DownlinkEvent, UplinkEvent
+from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
+from protocol.radio.dabs.frames import MESSAGE_BITS
 from protocol.units import SCAN_S
 from simulation.events import AboardEvent, Event, FaultEvent, ReadEvent
 from simulation.faults import Kind

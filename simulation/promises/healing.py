@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from protocol.control import Priority
+from protocol.ground.control import Priority
 from protocol.units import SCAN_S
 from simulation.events import ConflictEvent, ControlEvent, Event, FaultEvent, PriorityEvent
 from simulation.faults import Kind

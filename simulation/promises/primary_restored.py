@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from protocol.control import Priority
-from protocol.messages import ATC
+from protocol.ground.control import Priority
+from protocol.ground.messages import ATC
 from protocol.units import M_PER_NMI, SCAN_S
 from simulation.events import Event, FaultEvent, PriorityEvent
 from simulation.promises.connections import Connections, LinkQuality

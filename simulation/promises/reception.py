@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airspace.flight import Equipage
-from protocol.messages import Report
+from protocol.ground.messages import Report
 from protocol.units import M_PER_FT, M_PER_NMI, SCAN_S, Floats
 from simulation.deliveries import Batch, Deliveries
 from simulation.events import Sector

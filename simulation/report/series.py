@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from protocol.control import Priority
-from protocol.messages import SensorStatus
+from protocol.ground.control import Priority
+from protocol.ground.messages import SensorStatus
 from protocol.units import SECTOR_S
 from simulation.deliveries import Batch, Deliveries
 from simulation.events import SiteHistory

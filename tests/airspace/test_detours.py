@@ -7,9 +7,9 @@ from airspace.detours import Detours
 from airspace.path_table import PathTable
 from airspace.piloting import Detour, Obeyed
 from airspace.script import Crew, Pilot, Script
-from protocol.advisories import Advisory, Command, Resolution
 from protocol.geometry import earth_centred
-from protocol.panel import Panel
+from protocol.radio.advisories import Advisory, Command, Resolution
+from protocol.radio.panel import Panel
 from tests.worlds import WEST, flight
 
 ROUTE = flight(1, [(0, 0, 0, 5000), (300, 10, 5, 7000), (900, 30, 5, 7000)])

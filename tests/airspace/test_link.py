@@ -9,7 +9,7 @@ from airspace import fading, fruit, link_budget
 from airspace.conditions import Conditions
 from airspace.script import Crew, Script
 from airspace.video import fruit_in
-from protocol.atcrbs import Window
+from protocol.radio.atcrbs import Window
 from tests.worlds import WEST, Flown, flight
 
 

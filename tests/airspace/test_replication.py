@@ -5,9 +5,10 @@ from airspace.flight import Recording
 from airspace.replication import Call, Calls
 from airspace.script import Crew, Script
 from airspace.sky import Sky
-from protocol import frames, payloads
-from protocol.frames import Buttons, UplinkControl
-from protocol.payloads import Text
+from protocol.radio import payloads
+from protocol.radio.dabs import frames
+from protocol.radio.dabs.frames import Buttons, UplinkControl
+from protocol.radio.payloads import Text
 from tests.worlds import flight
 
 

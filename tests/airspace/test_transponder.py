@@ -7,9 +7,9 @@ from airspace.detours import Detours
 from airspace.ipc_display import IpcDisplay
 from airspace.script import Crew, Emergency, Pilot, Script
 from airspace.transponder import Transponder
-from protocol import codes
-from protocol.frames import AllCall, Capability
-from protocol.parity import overlaid_address, seal
+from protocol.radio import codes
+from protocol.radio.dabs.frames import AllCall, Capability
+from protocol.radio.parity import overlaid_address, seal
 from tests.worlds import flight
 
 ADDRESS = 0xA1B2C3

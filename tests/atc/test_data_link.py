@@ -9,9 +9,9 @@ from airspace.script import Crew, Emergency, Pilot, Script
 from atc.desk import MAX_OPEN_PER_AIRCRAFT, BusyError, Desk, RefusalError, ScriptedUplink
 from atc.records import StoreError
 from atc.requests import UplinkRequest
-from protocol.control import Priority
-from protocol.frames import Capability
-from protocol.link_messages import UplinkEvent
+from protocol.ground.control import Priority
+from protocol.ground.link_messages import UplinkEvent
+from protocol.radio.dabs.frames import Capability
 from simulation.events import AboardEvent, PriorityEvent
 from tests import channel_trials as trials
 from tests.worlds import EAST, WEST, Flown, fault, flight

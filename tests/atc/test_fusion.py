@@ -2,7 +2,7 @@ import pytest
 
 from atc.fusion import Fusion
 from protocol.geometry import Site
-from protocol.messages import Report
+from protocol.ground.messages import Report
 from tests import mixed_trials as trials
 from tests.worlds import EAST, WEST, Flown, atcrbs, fault
 

@@ -1,8 +1,8 @@
 import pytest
 
 from atc.situation import Situation
-from protocol.control import Priority
-from protocol.messages import Presence, PriorityBatch, PriorityChange, ReportBatch
+from protocol.ground.control import Priority
+from protocol.ground.messages import Presence, PriorityBatch, PriorityChange, ReportBatch
 from tests.worlds import EAST, WEST, Flown, flight
 
 

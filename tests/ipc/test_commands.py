@@ -7,8 +7,8 @@ import pytest
 
 from airspace.script import Crew
 from ipc.control import PROBE_S
-from protocol.advisories import Advisory, Lamp, Resolution, field_of
-from protocol.frames import Buttons, Capability
+from protocol.radio.advisories import Advisory, Lamp, Resolution, field_of
+from protocol.radio.dabs.frames import Buttons, Capability
 from simulation.events import ConflictEvent, PanelEvent
 from tests.ipc.flying import DEAF, MEET_S, Watched, through
 from tests.worlds import GEOD, atcrbs

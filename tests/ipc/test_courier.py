@@ -1,8 +1,8 @@
 import pytest
 
 from ipc.courier import Courier
-from protocol.advisories import Advisory, Lamp, Resolution
-from protocol.link_messages import Cancellation
+from protocol.ground.link_messages import Cancellation
+from protocol.radio.advisories import Advisory, Lamp, Resolution
 
 LAMP = Advisory("00000B", Lamp(12, "level", False))
 COMMAND = LAMP._replace(resolutions=(Resolution(1, -1, 2), Resolution()))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from msgspec.structs import astuple
 
 from network_mgmt.primary import CLAIM_LIFE_S, PrimaryControl
-from protocol.control import (
+from protocol.ground.control import (
     AcceptPermanentHandoff,
     NotPrimary,
     PrimaryApproval,

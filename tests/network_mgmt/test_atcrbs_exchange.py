@@ -2,8 +2,8 @@ from itertools import groupby
 
 import pytest
 
-from protocol.control import AtcrbsControl, AtcrbsTrackData, name_of
-from protocol.site_messages import IpcAtcrbsDataRequest
+from protocol.ground.control import AtcrbsControl, AtcrbsTrackData, name_of
+from protocol.ground.site_messages import IpcAtcrbsDataRequest
 from tests.worlds import EAST, WEST, Flown, atcrbs, fault
 
 FADE = [fault("fade", 20, 40, site="WEST", address="000001")]

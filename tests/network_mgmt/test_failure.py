@@ -8,9 +8,9 @@ from airspace import lockout
 from network_mgmt.exchange import EXPIRY_SCANS
 from network_mgmt.map_builder import build_maps
 from network_mgmt.plan import Area, AreaKind, Plan
-from protocol.control import Priority, StatusRequest, TrackAlert
 from protocol.geometry import Obstruction, Site
-from protocol.messages import ControlBatch, NoticeBatch, ReportBatch, SensorStatus
+from protocol.ground.control import Priority, StatusRequest, TrackAlert
+from protocol.ground.messages import ControlBatch, NoticeBatch, ReportBatch, SensorStatus
 from simulation.equipment import Equipment
 from simulation.events import NeighbourEvent, PriorityEvent
 from tests.worlds import EAST, WEST, Flown, fault, flight, longest_gap_s

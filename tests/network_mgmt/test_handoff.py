@@ -1,8 +1,8 @@
 import pytest
 
 from network_mgmt.exchange import Exchange
-from protocol.control import Priority
 from protocol.geometry import Site
+from protocol.ground.control import Priority
 from tests.worlds import EAST, WEST, Flown, flight, longest_gap_s
 
 CROSSING = [(0, 10, 6, 20_000), (560, 80, 6, 20_000)]

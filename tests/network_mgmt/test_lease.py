@@ -10,8 +10,8 @@ from network_mgmt.map_builder import build_maps
 from network_mgmt.neighbours import Neighbours
 from network_mgmt.plan import Plan
 from protocol.geometry import Site
-from protocol.messages import ATC, Heartbeat
-from protocol.stamps import shifted
+from protocol.ground.messages import ATC, Heartbeat
+from protocol.ground.stamps import shifted
 
 MAPS = build_maps(Plan(tuple(Site(name, 39, n / 10, range_nmi=5) for n, name in enumerate("ABC"))))
 

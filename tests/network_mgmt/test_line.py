@@ -4,8 +4,8 @@ import pytest
 
 from network_mgmt.line import Line
 from network_mgmt.line_formats import bits_of, layout_of
-from protocol import control
-from protocol.control import CancelRequest, DataRequest, DataStart, NotPrimary, Priority, Reason, TrackState
+from protocol.ground import control
+from protocol.ground.control import CancelRequest, DataRequest, DataStart, NotPrimary, Priority, Reason, TrackState
 
 
 @pytest.mark.parametrize(

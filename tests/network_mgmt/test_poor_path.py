@@ -2,9 +2,9 @@
 
 import pytest
 
-from protocol.control import Priority
 from protocol.geometry import Site
-from protocol.messages import Heartbeat
+from protocol.ground.control import Priority
+from protocol.ground.messages import Heartbeat
 from tests.worlds import EAST, WEST, Flown, fault, flight
 
 NORTH = Site("NORTH", 39.9, -98.14, 100)

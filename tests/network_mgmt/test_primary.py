@@ -3,7 +3,7 @@
 import pytest
 
 from network_mgmt import primary
-from protocol.control import (
+from protocol.ground.control import (
     CancelRequest,
     DataRequest,
     PermanentHandoff,

@@ -6,12 +6,12 @@ import pytest
 
 from airspace.script import Crew, Script
 from network_mgmt.routing import ROUTES, Source, route_of
-from protocol import topics
-from protocol.control import AtcrbsDataRequest, AtcrbsDataStop, Priority, TrackData, TrackState
 from protocol.errors import MalformedMessageError
-from protocol.link_messages import DeliveryNotice, PilotButton, TacticalUplink
-from protocol.messages import ATC, ControlBatch, NoticeBatch, OrderBatch, Presence, SensorStatus
-from protocol.site_messages import AllRadarRequest, FacilityStatus, IpcDataRequest, LineTest, LineTestResponse
+from protocol.ground import topics
+from protocol.ground.control import AtcrbsDataRequest, AtcrbsDataStop, Priority, TrackData, TrackState
+from protocol.ground.link_messages import DeliveryNotice, PilotButton, TacticalUplink
+from protocol.ground.messages import ATC, ControlBatch, NoticeBatch, OrderBatch, Presence, SensorStatus
+from protocol.ground.site_messages import AllRadarRequest, FacilityStatus, IpcDataRequest, LineTest, LineTestResponse
 from simulation.faults import Troubles
 from tests.worlds import EAST, WEST, Flown, fault, flight
 

@@ -5,9 +5,9 @@ from itertools import groupby
 import pytest
 
 from network_mgmt.track_status import TrackStatus
-from protocol.control import CancelRequest, Control, DataRequest, DataStop, PermanentHandoff, Reason, name_of
 from protocol.geometry import Site
-from protocol.messages import ControlBatch
+from protocol.ground.control import CancelRequest, Control, DataRequest, DataStop, PermanentHandoff, Reason, name_of
+from protocol.ground.messages import ControlBatch
 from simulation.events import PriorityEvent
 from tests.worlds import Flown, fault, flight
 

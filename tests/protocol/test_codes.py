@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from protocol import codes
+from protocol.radio import codes
 
 
 def test_altitude_coding_matches_every_published_pair(reference):

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from protocol.parity import overlaid_address, parity, seal
+from protocol.radio.parity import overlaid_address, parity, seal
 
 bodies = st.integers(0, 2**88 - 1)
 addresses = st.integers(1, 2**24 - 1)

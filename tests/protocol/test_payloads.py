@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from protocol import payloads
-from protocol.payloads import Text
+from protocol.radio import payloads
+from protocol.radio.payloads import Text
 
 CAPITALS = st.text([chr(code) for code in range(32, 96)], max_size=150)
 TEXTS = (CAPITALS | st.text(st.characters(min_codepoint=32, exclude_categories=["Cs"]), max_size=39)).filter(str.strip)

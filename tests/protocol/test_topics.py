@@ -1,9 +1,9 @@
 import pytest
 
-from protocol import topics
 from protocol.errors import MalformedMessageError
-from protocol.messages import Presence
-from protocol.topics import Packet
+from protocol.ground import topics
+from protocol.ground.messages import Presence
+from protocol.ground.topics import Packet
 from simulation.scenario import load_scenario
 from tests.ipc.flying import Watched
 from tests.worlds import EAST, WEST, Flown, flight

@@ -18,7 +18,7 @@ from airspace.readers.load import load_recording
 from airspace.readers.reading import Reading
 from airspace.readers.settings import Settings
 from airspace.readers.source import Source
-from protocol import asterix_decoding
+from protocol.asterix import decoding
 from protocol.errors import InputError
 from protocol.geometry import Site
 from simulation.run import run
@@ -170,16 +170,9 @@ def datagrams(path):
 
 def test_real_radars_records_are_cut_as_the_reference_decoder_cuts_them(reference):
     blocks = [
-        b
-        for each in datagrams(reference("data/asterix/cat034-048.pcap"))
-        for b in asterix_decoding.split_blocks(each)[0]
+        b for each in datagrams(reference("data/asterix/cat034-048.pcap")) for b in decoding.split_blocks(each)[0]
     ]
-    ours = [
-        item.hex(" ").upper()
-        for block in blocks
-        for items in asterix_decoding.records(*block)
-        for item in items.values()
-    ]
+    ours = [item.hex(" ").upper() for block in blocks for items in decoding.records(*block) for item in items.values()]
     assert ours == re.findall(
         r"\nItem \w+ :.*\n\[ (.*) \]", reference("data/asterix/cat034-048.decoded.txt").read_text()
     )
@@ -226,9 +219,7 @@ def test_the_same_capture_is_read_raw_and_as_pcapng(own_run, load):
 
 def test_a_radar_that_never_gives_its_position_is_placed_by_a_setting(own_run, load):
     from_lax = [
-        each
-        for each in datagrams(own_run / "asterix.pcap")
-        if next(asterix_decoding.records(each[0], each[3:]))[1][1] == 1
+        each for each in datagrams(own_run / "asterix.pcap") if next(decoding.records(each[0], each[3:]))[1][1] == 1
     ]
     targets, site = b"".join(each for each in from_lax if each[0] == 48), load_scenario("la-basin").sites[0]
     with pytest.raises(InputError, match="never gives its position, which --radar"):

@@ -13,8 +13,8 @@ from airspace.la_basin import LaBasin
 from airspace.link import RadioLink
 from airspace.path_table import PathTable
 from network_mgmt.schedule.switch import PlanSwitch
-from protocol import frames
-from protocol.radio import AtcrbsMode
+from protocol.radio.dabs import frames
+from protocol.radio.interface import AtcrbsMode
 from simulation.events import ScheduleEvent
 from simulation.scenario import load_scenario
 from simulation.schedule_table import ScheduleTable

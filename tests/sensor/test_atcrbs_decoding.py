@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from airspace.video import Train, video_of
-from protocol import frames
-from protocol.atcrbs import CODE_BITS
-from protocol.radio import Reply
+from protocol.radio.atcrbs import CODE_BITS
+from protocol.radio.dabs import frames
+from protocol.radio.interface import Reply
 from sensor.atcrbs.decoding import decode
 
 US, DEG = 16, 16384 / 360

@@ -3,9 +3,9 @@ import pytest
 
 from airspace.conditions import Conditions
 from airspace.script import Crew, Emergency, Script
-from protocol import codes
-from protocol.messages import Flag
-from protocol.radio import AtcrbsMode
+from protocol.ground.messages import Flag
+from protocol.radio import codes
+from protocol.radio.interface import AtcrbsMode
 from sensor.atcrbs.altitude import Altitude
 from sensor.atcrbs.code import Code
 from sensor.frame_table import FrameTable

@@ -2,7 +2,7 @@ import pytest
 
 from airspace.conditions import Conditions
 from airspace.cpme import Cpme
-from protocol.control import Priority
+from protocol.ground.control import Priority
 from protocol.survey import survey
 from sensor.monitor import Monitor, Tolerances
 from simulation.equipment import Equipment

@@ -4,7 +4,7 @@ import pytest
 from airspace.flight import Equipage
 from airspace.radar import RadarModel
 from protocol.geometry import Site
-from protocol.messages import Flag
+from protocol.ground.messages import Flag
 from simulation.equipment import Equipment
 from tests.worlds import EAST, WEST, Flown, atcrbs, fault, flight
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from protocol.messages import Flag
+from protocol.ground.messages import Flag
 from protocol.reflector import Reflector
 from simulation.equipment import Equipment
 from tests.worlds import EAST, WEST, Flown, atcrbs, flight

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocol import frames
-from protocol.frames import Capability, DownlinkControl
-from protocol.messages import ChannelCounts
-from protocol.radio import Reply
+from protocol.ground.messages import ChannelCounts
+from protocol.radio.dabs import frames
+from protocol.radio.dabs.frames import Capability, DownlinkControl
+from protocol.radio.interface import Reply
 from sensor.dwell import Dwell
 from sensor.reply_processing import MAX_DOUBTFUL_BITS, corrected, match_replies
 from sensor.scheduler import Rules, lay_out

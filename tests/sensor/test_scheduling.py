@@ -5,7 +5,7 @@ from itertools import pairwise
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocol.frames import Capability
+from protocol.radio.dabs.frames import Capability
 from sensor.allocation import allocate
 from sensor.dwell import Dwell
 from sensor.scheduler import Rules

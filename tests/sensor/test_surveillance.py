@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from protocol.control import Priority
 from protocol.geometry import Site
+from protocol.ground.control import Priority
 from tests.worlds import WEST, Flown, flight, longest_gap_s
 
 

@@ -3,10 +3,10 @@
 import pytest
 
 from network_mgmt.map_builder import build_maps
-from protocol.advisories import Command
-from protocol.control import Priority
-from protocol.link_messages import DownlinkEvent, UplinkEvent
-from protocol.panel import Panel, Spell
+from protocol.ground.control import Priority
+from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
+from protocol.radio.advisories import Command
+from protocol.radio.panel import Panel, Spell
 from simulation.checker import Checker
 from simulation.chronicle import Chronicle
 from simulation.events import AboardEvent, Heard, PanelEvent, PriorityEvent, ReadEvent, Sector

@@ -19,7 +19,7 @@ from network_mgmt.network import NetworkManagement
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.target import Target
 from protocol import sight
-from protocol.link_messages import PilotMessage
+from protocol.ground.link_messages import PilotMessage
 from sensor.atcrbs.track_file import TrackFile
 from sensor.data_link import DataLink
 from sensor.monitor import Tolerances

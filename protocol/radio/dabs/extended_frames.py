@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
-from protocol.parity import PARITY_BITS, seal
+from protocol.radio.parity import PARITY_BITS, seal
 
 SEGMENT_BITS = 80
 MAX_SEGMENTS = 16

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.advisories import Command, Name
-from protocol.control import TrackState
 from protocol.fields import Address, Altitude, Latitude, Longitude, Seconds, SiteId, Squawk, TrackNumber
-from protocol.frames import Buttons
+from protocol.ground.control import TrackState
+from protocol.radio.advisories import Command, Name
+from protocol.radio.dabs.frames import Buttons
 
 Sense = Literal[-1, 0, 1]
 FieldHex = Annotated[str, Meta(pattern=r"^[0-9A-F]{14}\Z")]

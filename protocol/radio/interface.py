@@ -8,7 +8,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
-from protocol.atcrbs import Video, Window
+from protocol.radio.atcrbs import Video, Window
 from protocol.units import AU_PER_CIRCLE, SECTORS_PER_SCAN, TICKS_PER_SCAN, TICKS_PER_US
 
 SHORT_CALL_TICKS = round(18.5 * TICKS_PER_US)

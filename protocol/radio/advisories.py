@@ -13,8 +13,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 
-from protocol.frames import MESSAGE_BITS, Buttons
-from protocol.payloads import Device
+from protocol.radio.dabs.frames import MESSAGE_BITS, Buttons
+from protocol.radio.payloads import Device
 
 NO_ADDRESS = "T"
 Name = Annotated[str, Meta(pattern=r"^T?[0-9A-F]{6}\Z")]

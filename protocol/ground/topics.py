@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 import msgspec
 
 from protocol.errors import MalformedMessageError
-from protocol.messages import (
+from protocol.ground.messages import (
     ATC,
     ConflictTable,
     ControlBatch,

@@ -5,16 +5,6 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.conflicts import Conflict, SeamTrack, UplinkCopy
-from protocol.control import (
-    AnyAtcrbsControl,
-    AnyControl,
-    AnyEnquiry,
-    Priority,
-    Testimony,
-    TrackAlert,
-    Vitals,
-)
 from protocol.fields import (
     Address,
     Altitude,
@@ -29,8 +19,10 @@ from protocol.fields import (
     Squawk,
     TrackNumber,
 )
-from protocol.link_messages import AnyNotice, AnyOrder, Cancellation, Delivery, DownlinkEvent, UplinkEvent
-from protocol.site_messages import FromAtc, LineTestResponse
+from protocol.ground.conflicts import Conflict, SeamTrack, UplinkCopy
+from protocol.ground.control import AnyAtcrbsControl, AnyControl, AnyEnquiry, Priority, Testimony, TrackAlert, Vitals
+from protocol.ground.link_messages import AnyNotice, AnyOrder, Cancellation, Delivery, DownlinkEvent, UplinkEvent
+from protocol.ground.site_messages import FromAtc, LineTestResponse
 
 ATC = "ATC"  # the gateway, as a sender or a receiver
 
@@ -204,7 +196,7 @@ class ControlBatch(Publication, tag="control"):
 
 
 class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
-    """See `protocol.pulse`. Only the gateway's has `witnessed`, `barred` and `sidelined`."""
+    """See `protocol.ground.heartbeat`. Only the gateway's has `witnessed`, `barred` and `sidelined`."""
 
     vitals: Vitals
     map_version: Count

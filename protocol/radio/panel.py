@@ -9,8 +9,19 @@ so does ATC, on its copies.
 
 from typing import NamedTuple
 
-from protocol.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, Name, Resolution, command_for, opposed
 from protocol.fields import Seconds
+from protocol.radio.advisories import (
+    AXES,
+    MEANINGS,
+    Advisory,
+    Axis,
+    Command,
+    Lamp,
+    Name,
+    Resolution,
+    command_for,
+    opposed,
+)
 
 LAMP_S = 16.0
 COMMAND_S = 24.0  # long enough for another site to take over

@@ -10,9 +10,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from protocol.control import Testimony, Vitals
-from protocol.messages import Echo, Heartbeat, Publication
-from protocol.stamps import Stamped, shifted
+from protocol.ground.control import Testimony, Vitals
+from protocol.ground.messages import Echo, Heartbeat, Publication
+from protocol.ground.stamps import Stamped, shifted
 
 BEAT_S = 1.0
 LEASE_S = 7.0

@@ -12,7 +12,7 @@ from enum import IntEnum, IntFlag
 from functools import cache
 from typing import NamedTuple
 
-from protocol.parity import PARITY_BITS, overlaid_address, seal
+from protocol.radio.parity import PARITY_BITS, overlaid_address, seal
 
 SHORT_BITS = 56
 LONG_BITS = 112

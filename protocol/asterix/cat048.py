@@ -1,37 +1,20 @@
-"""ASTERIX: target reports (category 048, edition 1.32) and service messages (category 034).
-
-A record begins with a field specification, which has a bit for each item that follows, seven to an octet. The items
-come in the order of their field reference numbers, which are the keys below.
-"""
+"""Category 048, edition 1.32: target reports."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, lru_cache
 from struct import pack
 from typing import NamedTuple
 
-from protocol.codes import encode_callsign
+from protocol.asterix.records import Source, record, time_of_day
 from protocol.geometry import MEAN_RADIUS_M, Site
-from protocol.messages import Flag, Report
-from protocol.units import M_PER_FT, M_PER_NMI, SCAN_S, SECTORS_PER_SCAN
+from protocol.ground.messages import Flag, Report
+from protocol.radio.codes import encode_callsign
+from protocol.units import M_PER_FT, M_PER_NMI
 
-PORT = 8600
-TARGETS, SERVICE = 48, 34
-
-_LARGEST_BLOCK = 1400  # to fit an Ethernet frame
-_DAY = 86_400 * 128
 _DETECTIONS = {"radar": 1, "beacon": 2, "all_call": 4, "roll_call": 5}
 _WITH_RADAR = {2: 3, 4: 6, 5: 7}
 _NOT_VALIDATED, _GARBLED, _NOT_THIS_SCAN = 0x8000, 0x4000, 0x2000
 _REFLECTION, _NO_EXTENSION = 1, 0
-_NORTH_MARKER, _SECTOR_CROSSING = 1, 2
-
-
-class Source(NamedTuple):
-    """The system area code, and the system identification code."""
-
-    sac: int
-    sic: int
 
 
 class _Marks(NamedTuple):
@@ -49,7 +32,7 @@ def target_report(source: Source, site: Site, report: Report, unix_s: float, tra
     detection = _WITH_RADAR.get(detection, detection) if marks.reinforced else detection
     items = {
         1: pack("BB", *source),  # I048/010
-        2: _time_of_day(unix_s),  # 140
+        2: time_of_day(unix_s),  # 140
         3: pack("B", detection << 5),  # 020
         4: pack(">HH", min(round(report.range_nmi * 256), 0xFFFF), _angle(report.azimuth_deg)),  # 040
     }
@@ -73,58 +56,7 @@ def target_report(source: Source, site: Site, report: Report, unix_s: float, tra
         items[21] = pack("BB", 1 << 5, bool(report.callsign) << 5)
     if report.mode_2:  # 050
         items[24] = pack(">H", int(report.mode_2, 8))
-    return _record(items)
-
-
-def north_marker(source: Source, site: Site, unix_s: float) -> bytes:
-    height_m, lat, lon = (
-        round(site.elevation_ft * M_PER_FT),
-        *(round(each / 180 * 2**23) for each in (site.lat, site.lon)),
-    )
-    return _record(
-        {
-            1: bytes(source),  # I034/010
-            2: bytes([_NORTH_MARKER]),  # 000
-            3: _time_of_day(unix_s),  # 030
-            5: pack(">H", round(SCAN_S * 128)),  # 041
-            6: bytes([0x80, 0]),  # 050: the common part, with nothing wrong
-            7: bytes([0x80, 0]),  # 060: the common part, with no reduction of load
-            11: pack(">h", height_m) + (lat & 0xFFFFFF).to_bytes(3) + (lon & 0xFFFFFF).to_bytes(3),  # 120
-        }
-    )
-
-
-def sector_crossing(source: Source, sector: int, unix_s: float) -> bytes:
-    azimuth = bytes([sector * 256 // SECTORS_PER_SCAN])  # 020
-    return _record({1: bytes(source), 2: bytes([_SECTOR_CROSSING]), 3: _time_of_day(unix_s), 4: azimuth})
-
-
-def blocks(category: int, records: Iterable[bytes]) -> Iterator[bytes]:
-    """Data blocks, each of which fits one datagram."""
-    body = b""
-    for record in records:
-        if len(body) + len(record) > _LARGEST_BLOCK:
-            yield pack(">BH", category, 3 + len(body)) + body
-            body = b""
-        body += record
-    if body:
-        yield pack(">BH", category, 3 + len(body)) + body
-
-
-def _record(items: Mapping[int, bytes]) -> bytes:
-    return _field_specification(tuple(items)) + b"".join(items.values())
-
-
-@cache
-def _field_specification(numbers: tuple[int, ...]) -> bytes:
-    octets = [1] * ((numbers[-1] - 1) // 7) + [0]
-    for number in numbers:
-        octets[(number - 1) // 7] |= 0x80 >> (number - 1) % 7
-    return bytes(octets)
-
-
-def _time_of_day(unix_s: float) -> bytes:
-    return (round(unix_s * 128) % _DAY).to_bytes(3)
+    return record(items)
 
 
 def _angle(degrees: float) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
-from protocol.asterix import SERVICE, TARGETS
+from protocol.asterix.records import SERVICE, TARGETS
 from protocol.errors import MalformedMessageError
 
 Items = dict[int, bytes]

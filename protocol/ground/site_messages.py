@@ -4,8 +4,8 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from protocol.control import AtcrbsControl, Control, Message
 from protocol.fields import Correction, SiteId
+from protocol.ground.control import AtcrbsControl, Control, Message
 
 
 class LineTest(Message, tag="test"):

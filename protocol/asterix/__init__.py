@@ -1,0 +1,1 @@
+"""ASTERIX, the format in which radars feed ATC, with a module for each category."""

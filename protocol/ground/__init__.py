@@ -1,0 +1,1 @@
+"""What sensors and the gateway send each other over the ground network, and the MQTT topics that carry it."""

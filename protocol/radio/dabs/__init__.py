@@ -1,0 +1,1 @@
+"""The frames of DABS, as it was designed in 1975."""
