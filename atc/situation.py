@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from atc.conflict_book import ConflictBook
-from atc.dispatch import Whereabouts
 from atc.facilities import Audience, Dissemination
-from atc.ipc_copies import IpcCopies
-from atc.picture import Picture
+from atc.messages.dispatch import Whereabouts
+from atc.tracks.conflict_book import ConflictBook
+from atc.tracks.ipc_copies import IpcCopies
+from atc.tracks.picture import Picture
 from atc.witness import Witness
 from protocol.geometry import Site
 from protocol.ground.control import Position, TrackAlert

@@ -1,6 +1,6 @@
 """The gateway as the network's witness: it grants leases, says whose has run out, and relays round broken lines.
 
-`network_mgmt.lease` explains what the sensors make of this. It keeps nothing that a restart could lose: having just
+`network_mgmt.lines.lease` explains what the sensors make of this. It keeps nothing that a restart could lose: having just
 started, it assumes that it has lately granted every lease, and lately barred every sensor.
 
 A claim needs the answer of every neighbour that may hold a lease, so one on a poor path would hold up all the others.

@@ -7,7 +7,7 @@ from sqlite3 import Connection as SqliteConnection
 from sqlalchemy import Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
-from atc.records import StoreError
+from atc.messages.records import StoreError
 from protocol.errors import InputError
 
 _LOCK_WAIT_MS = 5000

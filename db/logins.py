@@ -2,7 +2,7 @@
 
 from sqlalchemy import Engine, text
 
-from atc.records import StoreError
+from atc.messages.records import StoreError
 from db.models import CellRow, ListingRow, MapVersionRow, SiteRow
 
 

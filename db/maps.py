@@ -9,9 +9,9 @@ import msgspec
 from sqlalchemy import Connection, Engine, Row, func, insert, select, update
 
 from db.models import CellRow, ListingRow, MapVersionRow, SiteRow
-from network_mgmt.atlas import Gap
-from network_mgmt.coverage import Cell, CoverageMap, Listing, Zone
-from network_mgmt.plan import Area, Plan
+from network_mgmt.maps.atlas import Gap
+from network_mgmt.maps.coverage import Cell, CoverageMap, Listing, Zone
+from network_mgmt.maps.plan import Area, Plan
 from protocol.geometry import Site
 
 _CELL_COLUMNS = [field.name for field in fields(Cell) if field.name != "listings"]

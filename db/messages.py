@@ -7,14 +7,14 @@ import msgspec
 from sqlalchemy import Engine, Select, func, insert, select, update
 
 from atc.facilities import OPERATOR, Reader
-from atc.records import RECALLED, Downlink, Uplink
+from atc.messages.records import RECALLED, Downlink, Uplink
 from db.connection import transaction
 from db.models import DownlinkRow, RunRow, UplinkRow
 from protocol.ground.link_messages import END_STATES
 
 
 class MessageStore:
-    """The `atc.records.Store` of the run whose clock started at a given moment."""
+    """The `atc.messages.records.Store` of the run whose clock started at a given moment."""
 
     def __init__(self, engine: Engine, epoch_unix_s: float) -> None:
         self._engine = engine

@@ -102,7 +102,7 @@ class RunRow(Base):
 
 
 class UplinkRow(Base):
-    """The columns are the fields of `atc.records.Uplink`."""
+    """The columns are the fields of `atc.messages.records.Uplink`."""
 
     __tablename__ = "uplinks"
     __table_args__ = (UniqueConstraint("idempotency_key", "run"),)
@@ -133,7 +133,7 @@ class UplinkRow(Base):
 
 
 class DownlinkRow(Base):
-    """The columns are the fields of `atc.records.Downlink`."""
+    """The columns are the fields of `atc.messages.records.Downlink`."""
 
     __tablename__ = "downlinks"
 

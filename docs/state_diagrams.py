@@ -8,7 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from network_mgmt import priority, track_status
-from sensor import pilot_downlink
+from sensor.data_link import pilot_downlink
 
 PAGE = Path(__file__).with_name("architecture.md")
 EDGES = {

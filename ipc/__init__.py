@@ -2,7 +2,7 @@
 
 Every two seconds, at every site::
 
-    tracks ──> probe ──> responsibility ──> case ──> courier ──> the data link
+    tracks ──> probe ──> responsibility ──> case ──> delivery ─> the data link
                               ^              │ ^        │
         neighbours' tables ───┘              v │        └──> copies for ATC
                                           resolution

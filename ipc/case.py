@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Sequence
 from functools import cache
 
-from ipc.courier import EXPIRY_S, Delivered
+from ipc.advisory_delivery import EXPIRY_S, Delivered
 from ipc.forecast import NO_COMMAND
 from ipc.margins import ENOUGH_TO_HOLD
 from ipc.probe import Outlook

@@ -7,8 +7,8 @@ from functools import cache
 from typing import NamedTuple, Protocol
 from zlib import crc32
 
+from ipc.advisory_delivery import Courier, Order
 from ipc.case import SIDES, Case
-from ipc.courier import Courier, Order
 from ipc.probe import Outlook, probe
 from ipc.resolution import NO_PLAN, commands_of
 from ipc.responsibility import Pair, Responsibility, ordered

@@ -3,10 +3,10 @@
 `network.NetworkManagement` is the way in.
 
 =======================  ===========================================================================
-what should be           `plan`, built by `map_builder` into `coverage`, and read by `map_reader`
+what should be           the package `maps`
 each aircraft            `targets`, with its `track_status`, its `exchange` of data, and `primary`
 ATCRBS aircraft          `atcrbs_exchange`
-the other sensors        `neighbours`, over a `line` to each, under a `lease`; and `survey_check`
-what comes in            `routing`
+the other sensors        the package `lines`, and `survey_check`
+sharing the channel      the package `schedule`
 =======================  ===========================================================================
 """

@@ -8,8 +8,8 @@ number, so that it has no association to make.
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from network_mgmt.map_reader import MapReader
-from network_mgmt.neighbours import Neighbours
+from network_mgmt.lines.neighbours import Neighbours
+from network_mgmt.maps.reader import MapReader
 from protocol.ground.control import (
     AnyAtcrbsControl,
     AtcrbsCancelRequest,

@@ -14,7 +14,7 @@ A sensor that has lost contact, or expects to, starts the same flow from the oth
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from network_mgmt.neighbours import Neighbours
+from network_mgmt.lines.neighbours import Neighbours
 from protocol.ground.control import CancelRequest, DataRequest, DataStart, DataStop, Priority, Reason, TrackData
 from protocol.tracks import SurveillanceFile
 

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterable
 
-from network_mgmt.neighbours import Neighbours
+from network_mgmt.lines.neighbours import Neighbours
 from protocol.ground.link_messages import AnyNotice, DeliveryNotice, Order, ProgressNotice
 from protocol.ground.messages import ConflictTable, CopyReceipt, LineMessage
 from protocol.units import SCAN_S

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from network_mgmt.atcrbs_exchange import AtcrbsExchange
-from network_mgmt.coverage import CoverageMap
 from network_mgmt.ipc_port import IpcPort
-from network_mgmt.map_reader import MapReader
-from network_mgmt.neighbours import Neighbours
-from network_mgmt.routing import Function, Source, route_of
+from network_mgmt.lines.neighbours import Neighbours
+from network_mgmt.lines.routing import Function, Source, route_of
+from network_mgmt.maps.coverage import CoverageMap
+from network_mgmt.maps.reader import MapReader
 from network_mgmt.survey_check import SurveyCheck
 from network_mgmt.targets import Targets
 from protocol.ground.control import Position, StatusRequest, StatusResponse, SurveyRequest, SurveyResponse, TrackData

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from network_mgmt.coverage import CoverageMap
-from network_mgmt.neighbours import Neighbours
+from network_mgmt.lines.neighbours import Neighbours
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.geometry import earth_centred, normals
 from protocol.ground.control import Position, SurveyRequest, SurveyResponse
 from protocol.ground.messages import Contact

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from network_mgmt.coverage import Zone
 from network_mgmt.exchange import Exchange
-from network_mgmt.map_reader import Reading
-from network_mgmt.neighbours import Neighbours
+from network_mgmt.lines.neighbours import Neighbours
+from network_mgmt.maps.coverage import Zone
+from network_mgmt.maps.reader import Reading
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.track_status import TRANSITIONS, Scan, TrackStatus
 from protocol.ground.control import Priority, Reason

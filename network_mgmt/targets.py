@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from network_mgmt.coverage import Zone
 from network_mgmt.duplicates import DuplicateTable
-from network_mgmt.map_reader import MapReader
-from network_mgmt.neighbours import Neighbours
+from network_mgmt.lines.neighbours import Neighbours
+from network_mgmt.maps.coverage import Zone
+from network_mgmt.maps.reader import MapReader
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.target import Target
 from network_mgmt.track_status import TrackStatus

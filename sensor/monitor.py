@@ -16,10 +16,10 @@ from protocol.radio.dabs.frames import MESSAGE_BITS, Capability, LockoutCode
 from protocol.radio.interface import HALF_BEAM_AU, TICKS_PER_AU, Antenna
 from protocol.survey import SurveyPoint
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
-from sensor import coordinates
-from sensor.dwell import Dwell
-from sensor.mailbox import Mailbox
-from sensor.postbag import Postbag
+from sensor.channel.dwell import Dwell
+from sensor.data_link.mailbox import Mailbox
+from sensor.data_link.notice_outbox import Postbag
+from sensor.surveillance import coordinates
 
 # Counted over all the test transponders in turn, so one that is broken by itself can never fail the sensor.
 BAD_PASSES_TO_FAIL = 3

@@ -15,17 +15,17 @@ from sensor.atcrbs.correlation import ReplyCorrelator
 from sensor.atcrbs.decoding import Decoded, decode
 from sensor.atcrbs.track import AtcrbsTrack
 from sensor.atcrbs.track_file import TrackFile
-from sensor.channel import Channel
-from sensor.data_link import DataLink
-from sensor.frame_table import FrameTable
+from sensor.channel.control import Channel
+from sensor.channel.frame_table import FrameTable
+from sensor.channel.prediction import Predictor
+from sensor.channel.target_list import TargetList
+from sensor.data_link.processing import DataLink
 from sensor.monitor import Monitor, Tolerances
-from sensor.prediction import Predictor
-from sensor.radar import RadarCorrelation
-from sensor.reflections import Reflections
-from sensor.reports import Finding, finished
-from sensor.surveillance import Surveillance
-from sensor.target_list import TargetList
-from sensor.track import Track
+from sensor.surveillance.radar import RadarCorrelation
+from sensor.surveillance.reflections import Reflections
+from sensor.surveillance.reports import Finding, finished
+from sensor.surveillance.track import Track
+from sensor.surveillance.track_file import Surveillance
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from sqlalchemy import Engine
 from db import altimeter, maps
 from db.connection import connect, explained
 from db.maps import Version
-from network_mgmt.atlas import Atlas
-from network_mgmt.map_builder import build_maps
-from network_mgmt.plan import Plan
+from network_mgmt.maps.atlas import Atlas
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.plan import Plan
 from protocol.errors import InputError
 from services.environment import secret
 from services.stopping import StoppedError, StopRequest

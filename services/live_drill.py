@@ -11,10 +11,10 @@ from msgspec.structs import replace
 
 from airspace import replication
 from airspace.replication import Clock
-from atc.ledger import downlink_event, uplink_event
+from atc.messages.ledger import downlink_event, uplink_event
 from db.connection import connect
 from db.messages import MessageStore
-from network_mgmt.map_builder import build_maps
+from network_mgmt.maps.builder import build_maps
 from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
 from protocol.ground.messages import ATC
 from services import backstage

@@ -12,7 +12,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from db.connection import explained, name_of
 from db.maps import active_number, load_map
-from network_mgmt.coverage import CoverageMap
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.errors import InputError
 from services.database import awaited
 from services.stopping import StopRequest

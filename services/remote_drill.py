@@ -19,8 +19,8 @@ from typing import Any
 import msgspec
 import tomli_w
 
-from network_mgmt.map_builder import build_maps
-from network_mgmt.plan import Plan
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.plan import Plan
 from protocol.errors import InputError
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from protocol.units import SCAN_S

@@ -11,7 +11,7 @@ from airspace.cockpit import Happening
 from airspace.live_traffic import as_flights
 from airspace.replication import Calls, Clock, Join, LiveFlights, Snapshot
 from airspace.sky import Sky
-from network_mgmt.coverage import CoverageMap
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground import topics
 from protocol.ground.messages import Presence, SensorStatus
 from protocol.units import SCAN_S, SECTOR_S

@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 from airspace.flight import Equipage
 from airspace.path_table import PathTable
 from airspace.sky import Sky
-from network_mgmt.coverage import CoverageMap
-from network_mgmt.map_reader import MapReader, Mode
+from network_mgmt.maps.coverage import CoverageMap
+from network_mgmt.maps.reader import MapReader, Mode
 from protocol.geometry import Site, earth_centred
 from protocol.ground.messages import Report
 from protocol.radio import codes

@@ -7,7 +7,7 @@ from airspace.conditions import Surroundings
 from airspace.radar import RadarModel
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint, survey
-from sensor.frame_table import FrameTable
+from sensor.channel.frame_table import FrameTable
 from sensor.monitor import Tolerances
 from sensor.sensor import Adaptation
 

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
-from atc.desk import Desk
-from atc.records import StoreError
+from atc.messages.data_link import Desk
+from atc.messages.records import StoreError
 from atc.situation import Situation
-from network_mgmt.map_builder import build_maps
+from network_mgmt.maps.builder import build_maps
 from protocol.ground.messages import ATC, GroundMessage, Journal, ReportBatch
 from protocol.ground.topics import is_for
 from protocol.units import SECTOR_S

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from airspace import fruit
 from airspace.conditions import RadioFaults
-from atc.requests import AddressText
+from atc.messages.requests import AddressText
 from protocol.ground.messages import ATC
 from protocol.limits import MAX_CLOCK_OFFSET_S, MAX_DURATION_S
 from simulation.tables import Share, Span, Table

@@ -9,7 +9,7 @@ from protocol.geometry import Site
 from protocol.ground.conflicts import Stage
 from protocol.ground.messages import ConflictTable, GroundMessage, Report
 from protocol.radio.dabs.frames import Capability
-from sensor.surveillance import Surveillance
+from sensor.surveillance.track_file import Surveillance
 from simulation.events import ConflictEvent, Event
 
 _UNASSIGNED_RANK = 3

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from atc.records import RECALLED, Downlink, StoreError, Uplink
+from atc.messages.records import RECALLED, Downlink, StoreError, Uplink
 
 
 class MemoryStore:

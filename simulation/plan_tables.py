@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from network_mgmt.plan import Area, AreaKind, Plan
+from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
 from protocol.geometry import Obstruction, Site
 from protocol.ground.messages import ATC

@@ -14,7 +14,7 @@ from network_mgmt.schedule.firing import FIRING_US, WEDGES, Micros, Waits
 from protocol.geometry import Site
 from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
 from protocol.units import TICKS_PER_US
-from sensor.frame_table import (
+from sensor.channel.frame_table import (
     AtcrbsPeriod,
     FrameTable,
     IdlePeriod,

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from airspace.flight import Equipage
-from network_mgmt.coverage import CoverageMap
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.control import Priority
 from protocol.ground.messages import ChannelCounts, Report, SensorStatus
 from protocol.radio.dabs.frames import Capability

@@ -13,15 +13,15 @@ from typing import NamedTuple
 from airspace.conditions import Conditions
 from airspace.flight import Recording, Traffic
 from airspace.script import Script
-from atc.desk import ScriptedUplink
+from atc.messages.data_link import ScriptedUplink
 from ipc.thresholds import Thresholds
-from network_mgmt.plan import Area, Plan
+from network_mgmt.maps.plan import Area, Plan
 from protocol.errors import InputError
 from protocol.geometry import Site
 from protocol.limits import MAX_DURATION_S
 from protocol.radio.interface import Antenna
 from protocol.units import SECTORS_PER_SCAN, TICKS_PER_US
-from sensor.frame_table import FrameTable, IdlePeriod
+from sensor.channel.frame_table import FrameTable, IdlePeriod
 from simulation.equipment import Equipment
 from simulation.faults import Fault
 from simulation.outlets import Outlets

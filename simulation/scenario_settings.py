@@ -10,10 +10,10 @@ from typing import Any
 from airspace.flight import Equipage, Recording, Traffic
 from airspace.radar import RadarModel
 from airspace.script import Crew, Emergency, Pilot, Script
-from atc.desk import ScriptedUplink
-from atc.requests import UplinkRequest
-from network_mgmt.coverage import are_neighbours
-from network_mgmt.plan import Plan
+from atc.messages.data_link import ScriptedUplink
+from atc.messages.requests import UplinkRequest
+from network_mgmt.maps.coverage import are_neighbours
+from network_mgmt.maps.plan import Plan
 from network_mgmt.schedule import cycle
 from protocol.geometry import Site
 from protocol.radio import payloads
@@ -22,7 +22,7 @@ from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
 from protocol.reflector import Reflector
 from protocol.survey import survey
 from protocol.units import TICKS_PER_S, TICKS_PER_US
-from sensor.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, Period, RollCallPeriod, listening_ticks
+from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, Period, RollCallPeriod, listening_ticks
 from sensor.monitor import Tolerances
 from simulation.chatter import chatter
 from simulation.equipment import Equipment

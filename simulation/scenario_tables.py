@@ -11,12 +11,12 @@ from airspace import fruit
 from airspace.la_basin import AIRCRAFT, ATCRBS_SHARE
 from airspace.readers.settings import AltitudeUnit, DateOrder, DecimalMark, Settings, TimeUnit
 from atc.facilities import MAX_FACILITIES, Facility
-from atc.requests import AddressText, MessageText, UplinkRequest
+from atc.messages.requests import AddressText, MessageText, UplinkRequest
 from protocol.endpoints import host_and_port
 from protocol.geometry import Site
 from protocol.limits import MAX_LOGGED, MAX_SEED, MAX_START_S
 from protocol.radio.interface import AtcrbsMode
-from sensor.frame_table import ScheduleMode, Timing
+from sensor.channel.frame_table import ScheduleMode, Timing
 from simulation.equipment_tables import MAX_REFLECTORS, MonitorTable, RadarTable, ReflectorTable
 from simulation.faults import MAX_FAULTS, Fault
 from simulation.ipc_table import IpcTable

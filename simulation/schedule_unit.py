@@ -6,7 +6,7 @@ from network_mgmt.schedule.firing import WEDGES
 from network_mgmt.schedule.switch import PlanSwitch, Without
 from protocol.radio.interface import Antenna
 from protocol.units import AU_PER_CIRCLE, SCAN_S
-from sensor.channel import Channel
+from sensor.channel.control import Channel
 from simulation.events import Event, ScheduleEvent
 from simulation.scenario import Scenario
 

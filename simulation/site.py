@@ -6,8 +6,8 @@ from random import Random
 
 import msgspec
 
-from network_mgmt.coverage import CoverageMap
-from network_mgmt.map_reader import MapReader
+from network_mgmt.maps.coverage import CoverageMap
+from network_mgmt.maps.reader import MapReader
 from network_mgmt.network import NetworkManagement, SensorFiles
 from protocol.ground.control import Control, Priority, name_of
 from protocol.ground.link_messages import Receipt

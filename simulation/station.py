@@ -6,7 +6,7 @@ from airspace.call_log import CallLog
 from airspace.link import RadioLink
 from airspace.sky import Sky
 from airspace.suppression import Firings, Suppression, Uplinks
-from network_mgmt.coverage import CoverageMap
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.messages import GroundMessage, Presence, ReportBatch, SensorStatus
 from protocol.ground.stamps import shifted
 from protocol.units import SECTOR_S, TICKS_PER_S

@@ -13,7 +13,7 @@ from airspace.receiver import receive
 from protocol.ground.link_messages import DownlinkRequest, TacticalUplink, UplinkEvent
 from protocol.radio.dabs import frames
 from protocol.radio.interface import Reply
-from sensor.frame_table import (
+from sensor.channel.frame_table import (
     NOMINAL_ATCRBS_TICKS,
     NOMINAL_ROLL_CALL_TICKS,
     AtcrbsPeriod,
@@ -21,7 +21,7 @@ from sensor.frame_table import (
     RollCallPeriod,
     ScheduleMode,
 )
-from sensor.reply_processing import corrected
+from sensor.channel.reply_processing import corrected
 from simulation.run import run
 from simulation.scenario import load_scenario
 from tests.simulation import judging

@@ -7,7 +7,7 @@ import numpy as np
 from pyproj import Geod
 
 from airspace.flight import Equipage, Flight, FlightPath, Recording
-from atc.requests import UplinkRequest
+from atc.messages.requests import UplinkRequest
 from protocol.geometry import Site, normals
 from protocol.ground.messages import ControlBatch
 from simulation.checker import Checker

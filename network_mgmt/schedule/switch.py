@@ -9,7 +9,7 @@ At other times a site keeps to the *fallback*: the time that is packed, or ATCRB
 
 import math
 
-from network_mgmt.neighbours import Neighbour, Neighbours
+from network_mgmt.lines.neighbours import Neighbour, Neighbours
 
 Without = tuple[str, ...]
 """A plan is known by the sites that it leaves out."""

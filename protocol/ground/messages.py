@@ -184,7 +184,7 @@ class Publication(Struct, tag_field="type"):
 
 
 class ControlBatch(Publication, tag="control"):
-    """One frame on the line between two sensors. See `network_mgmt.line`."""
+    """One frame on the line between two sensors. See `network_mgmt.lines.line`."""
 
     receiver: SiteId
     messages: list[LineMessage]

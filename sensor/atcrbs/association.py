@@ -14,7 +14,7 @@ from protocol.geometry import LocalFrame
 from protocol.units import M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S, Floats
 from sensor.atcrbs.correlation import Hit
 from sensor.atcrbs.track import AtcrbsTrack, Misfit
-from sensor.dwell import Measurement
+from sensor.channel.dwell import Measurement
 
 _SOONEST_AGAIN_S = SCAN_S / 3
 _RANGE_GATE_M, _AZIMUTH_GATE = 50.0, math.radians(0.2)  # beyond the track's own uncertainty

@@ -11,8 +11,8 @@ from protocol.radio.interface import HALF_BEAM_AU, TICKS_PER_AU, Antenna
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU
 from sensor.atcrbs.code import Code
 from sensor.atcrbs.decoding import Decoded
-from sensor.dwell import Measurement
-from sensor.frame_table import FrameTable
+from sensor.channel.dwell import Measurement
+from sensor.channel.frame_table import FrameTable
 
 SAME_RANGE_RU = 5.0
 SAME_AZIMUTH_AU = 0.3 / DEG_PER_AU

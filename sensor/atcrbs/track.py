@@ -7,7 +7,7 @@ from protocol.ground.messages import Flag
 from protocol.radio import codes
 from sensor.atcrbs.altitude import Altitude
 from sensor.atcrbs.code import Code
-from sensor.tracker import Tracker
+from sensor.surveillance.tracker import Tracker
 
 CODE_CHANGE_SCANS = 3
 ESTABLISHED_HITS = 3

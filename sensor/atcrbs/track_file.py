@@ -12,16 +12,16 @@ from protocol.radio import codes
 from protocol.radio.interface import Antenna
 from protocol.tracks import AtcrbsEntry
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
-from sensor import coordinates
 from sensor.atcrbs.association import Contact, associate
 from sensor.atcrbs.correlation import SAME_AZIMUTH_AU, SAME_RANGE_RU, Hit
 from sensor.atcrbs.track import AtcrbsTrack
-from sensor.prediction import next_pass_s
-from sensor.reflections import Reflections
-from sensor.reports import Finding, finding
-from sensor.surveillance import COAST_S
-from sensor.track import Track
-from sensor.tracker import Tracker
+from sensor.channel.prediction import next_pass_s
+from sensor.surveillance import coordinates
+from sensor.surveillance.reflections import Reflections
+from sensor.surveillance.reports import Finding, finding
+from sensor.surveillance.track import Track
+from sensor.surveillance.track_file import COAST_S
+from sensor.surveillance.tracker import Tracker
 
 _HOLD_S = 0.06  # a hit waits until the beam has shown what else is near it
 _OVERDUE_S = 0.3

@@ -6,7 +6,7 @@ from contextlib import suppress
 from sqlalchemy import Engine
 
 from atc.event_log import EVENTS_KEPT
-from atc.records import StoreError
+from atc.messages.records import StoreError
 from db import events
 from services.gateway.hub import Hub
 from services.gateway.problems import UnavailableError

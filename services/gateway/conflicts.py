@@ -7,9 +7,9 @@ import msgspec
 from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import BaseModel, Field
 
-from atc import ipc_copies
-from atc.conflict_book import STALE_AFTER_S, ConflictRecord
 from atc.facilities import Reader
+from atc.tracks import ipc_copies
+from atc.tracks.conflict_book import STALE_AFTER_S, ConflictRecord
 from protocol.ground.conflicts import ANSWERS, Answer, Stage
 from protocol.radio.advisories import Advisory, Command, Level, read_advisory
 from services.gateway.guard import Asker

@@ -8,10 +8,10 @@ import msgspec
 from fastapi import APIRouter, Header, HTTPException, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from atc import records
-from atc.desk import BusyError, RefusalError
 from atc.facilities import OPERATOR, Reader
-from atc.requests import AddressText, UplinkRequest
+from atc.messages import records
+from atc.messages.data_link import BusyError, RefusalError
+from atc.messages.requests import AddressText, UplinkRequest
 from db.messages import MessageStore
 from protocol.ground.link_messages import DownlinkKind, UplinkFormat, UplinkState
 from protocol.radio import payloads

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
 from atc.asterix_feed import AsterixFeed
-from atc.board import Change
 from atc.facilities import Dissemination
+from atc.tracks.track_cache import Change
 from protocol.ground.messages import ReportBatch
 from services.destination import Destination
 from services.gateway.sbs import lines_of

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from pyproj import Geod
 
-from network_mgmt import grid
-from network_mgmt.coverage import CoverageMap
+from network_mgmt.maps import grid
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.geometry import Site, earth_centred, normals
 from protocol.sight import in_coverage
 from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU

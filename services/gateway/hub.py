@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from threading import RLock
 
 from atc.asterix_feed import AsterixFeed
-from atc.board import Board
+from atc.event_detector import Watch
 from atc.event_log import EventLog, EventType, Logged
 from atc.situation import Situation
-from atc.watch import Watch
+from atc.tracks.track_cache import Board
 from db.maps import Version
 from protocol.ground.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
 from services.gateway.air_link import AirLink

@@ -10,10 +10,10 @@ from threading import Lock
 
 from sqlalchemy import Engine
 
-from atc.desk import Desk, ScriptedUplink
-from atc.dispatch import Whereabouts
 from atc.facilities import Audience
-from atc.records import StoreError, Uplink
+from atc.messages.data_link import Desk, ScriptedUplink
+from atc.messages.dispatch import Whereabouts
+from atc.messages.records import StoreError, Uplink
 from db.messages import MessageStore
 from services.gateway.hub import Hub
 from services.gateway.problems import UnavailableError

@@ -10,10 +10,10 @@ from sqlalchemy import Engine
 from db import altimeter
 from db import maps as stored
 from db.maps import Version
-from network_mgmt.atlas import Atlas
-from network_mgmt.coverage import CoverageMap
-from network_mgmt.map_builder import build_maps
-from network_mgmt.plan import Plan
+from network_mgmt.maps.atlas import Atlas
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.coverage import CoverageMap
+from network_mgmt.maps.plan import Plan
 from services.gateway.hub import Hub
 from services.gateway.problems import UnavailableError
 

@@ -10,9 +10,9 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from db.maps import Version
-from network_mgmt.atlas import Atlas
-from network_mgmt.coverage import Zone
-from network_mgmt.plan import Plan
+from network_mgmt.maps.atlas import Atlas
+from network_mgmt.maps.coverage import Zone
+from network_mgmt.maps.plan import Plan
 from protocol.geometry import normals
 from services.gateway.geojson import GEOJSON, OR_GEOJSON, cells_of, feature_collection, outlines
 from services.gateway.map_keeper import MapKeeper

@@ -13,7 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
-from atc.records import StoreError
+from atc.messages.records import StoreError
 
 MEDIA_TYPE = "application/problem+json"
 OF_ANY_ROUTE = 400, 401, 403, 413, 422, 429, 503

@@ -13,7 +13,7 @@ from sqlalchemy import Engine, event
 
 from airspace import replication
 from atc.event_log import Logged
-from atc.records import StoreError
+from atc.messages.records import StoreError
 from db import events
 from db.maps import Version
 from protocol.ground.messages import ATC

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from atc.picture import SystemTrack
-from atc.watch import EMERGENCY_SQUAWKS
+from atc.event_detector import EMERGENCY_SQUAWKS
+from atc.tracks.picture import SystemTrack
 
 
 def lines_of(track: SystemTrack, start_unix_s: float) -> Iterator[str]:

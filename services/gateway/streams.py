@@ -10,7 +10,7 @@ import msgspec
 from fastapi import APIRouter, Header, HTTPException, Query, Request
 from fastapi.responses import StreamingResponse
 
-from atc.board import Bulletin
+from atc.tracks.track_cache import Bulletin
 from services.gateway.events import EventFilter
 from services.gateway.guard import Asker
 from services.gateway.hub import Hub

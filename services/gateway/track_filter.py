@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from atc.board import Entry
 from atc.facilities import FacilityId, Reader
+from atc.tracks.track_cache import Entry
 from protocol.geometry import arc_nmi
 
 _NUMBER = r"-?[0-9]{1,3}(\.[0-9]{1,20})?"

@@ -6,7 +6,7 @@ import msgspec
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, Field
 
-from atc.board import HISTORY_S, Entry
+from atc.tracks.track_cache import HISTORY_S, Entry
 from protocol.ground.messages import Flag
 from services.gateway.geojson import GEOJSON, OR_GEOJSON
 from services.gateway.guard import Asker

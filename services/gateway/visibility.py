@@ -2,9 +2,9 @@
 
 from fastapi import HTTPException
 
-from atc.board import Entry
 from atc.facilities import Reader
-from atc.fusion import ID_PATTERN
+from atc.tracks.fusion import ID_PATTERN
+from atc.tracks.track_cache import Entry
 from protocol.ground.messages import Report
 from services.gateway.hub import Hub
 from services.gateway.track_filter import Test, TrackFilter

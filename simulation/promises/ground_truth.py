@@ -9,7 +9,7 @@ import numpy as np
 from airspace.detours import Detours
 from airspace.flight import Equipage
 from airspace.path_table import PathTable
-from network_mgmt.coverage import CoverageMap
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.units import SCAN_S, Indices
 from simulation.faults import Fault, FaultBoard
 from simulation.promises.connections import Connections

@@ -1,11 +1,11 @@
-"""What a coverage map asks of its sensor when nothing has failed, read apart from `network_mgmt.map_reader`."""
+"""What a coverage map asks of its sensor when nothing has failed, read apart from `network_mgmt.maps.reader`."""
 
 import math
 from bisect import bisect_right
 from itertools import accumulate
 from typing import NamedTuple
 
-from network_mgmt.coverage import CoverageMap
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.units import M_PER_RU
 
 # ATC-45, table A-1: each ring's inner edge in range units, and its number of cells. The first is the zenith disc.

@@ -6,9 +6,9 @@ import pytest
 
 from airspace.conditions import Conditions
 from airspace.script import Crew, Emergency, Pilot, Script
-from atc.desk import MAX_OPEN_PER_AIRCRAFT, BusyError, Desk, RefusalError, ScriptedUplink
-from atc.records import StoreError
-from atc.requests import UplinkRequest
+from atc.messages.data_link import MAX_OPEN_PER_AIRCRAFT, BusyError, Desk, RefusalError, ScriptedUplink
+from atc.messages.records import StoreError
+from atc.messages.requests import UplinkRequest
 from protocol.ground.control import Priority
 from protocol.ground.link_messages import UplinkEvent
 from protocol.radio.dabs.frames import Capability

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from atc.board import Board
+from atc.event_detector import Watch
 from atc.event_log import EVENTS_KEPT, EventLog
 from atc.facilities import Dissemination, Facility
-from atc.watch import Watch
+from atc.tracks.track_cache import Board
 from tests.ipc.flying import Watched, through
 from tests.worlds import EAST, GEOD, WEST, Flown, atcrbs, fault, flight
 

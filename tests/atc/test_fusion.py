@@ -1,6 +1,6 @@
 import pytest
 
-from atc.fusion import Fusion
+from atc.tracks.fusion import Fusion
 from protocol.geometry import Site
 from protocol.ground.messages import Report
 from tests import mixed_trials as trials

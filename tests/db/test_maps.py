@@ -12,8 +12,8 @@ from db.connection import connect
 from db.logins import allow_map_reader
 from db.maps import activate, load_active, load_map, store_version
 from db.models import Base
-from network_mgmt.map_builder import build_maps
-from network_mgmt.plan import Area, AreaKind, Plan
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.errors import InputError
 from protocol.geometry import Obstruction
 from services import database

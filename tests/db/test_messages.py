@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 import migrations
 from atc.facilities import Reader
-from atc.records import Downlink, StoreError, Uplink
+from atc.messages.records import Downlink, StoreError, Uplink
 from db import facilities
 from db.connection import connect
 from db.messages import MessageStore

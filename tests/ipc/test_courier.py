@@ -1,6 +1,6 @@
 import pytest
 
-from ipc.courier import Courier
+from ipc.advisory_delivery import Courier
 from protocol.ground.link_messages import Cancellation
 from protocol.radio.advisories import Advisory, Lamp, Resolution
 

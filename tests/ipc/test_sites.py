@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 from ipc import resolution
+from ipc.advisory_delivery import Delivered
 from ipc.case import Case
-from ipc.courier import Delivered
 from ipc.thresholds import Thresholds
 from protocol.geometry import Site
 from simulation.checker import broken

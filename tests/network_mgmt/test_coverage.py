@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from network_mgmt.atlas import Atlas
-from network_mgmt.coverage import Zone
-from network_mgmt.grid import cell_index, outlines
-from network_mgmt.map_builder import build_maps
-from network_mgmt.map_reader import MapReader, Mode
-from network_mgmt.plan import Area, AreaKind, Plan
+from network_mgmt.maps.atlas import Atlas
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.coverage import Zone
+from network_mgmt.maps.grid import cell_index, outlines
+from network_mgmt.maps.plan import Area, AreaKind, Plan
+from network_mgmt.maps.reader import MapReader, Mode
 from protocol.geometry import LocalFrame, Obstruction, Site, earth_centred, normals
 from protocol.sight import in_coverage
 from tests.worlds import EAST, GEOD, WEST

@@ -6,8 +6,8 @@ import pytest
 
 from airspace import lockout
 from network_mgmt.exchange import EXPIRY_SCANS
-from network_mgmt.map_builder import build_maps
-from network_mgmt.plan import Area, AreaKind, Plan
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.geometry import Obstruction, Site
 from protocol.ground.control import Priority, StatusRequest, TrackAlert
 from protocol.ground.messages import ControlBatch, NoticeBatch, ReportBatch, SensorStatus

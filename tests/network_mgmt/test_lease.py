@@ -6,9 +6,9 @@ from random import Random
 import pytest
 
 from atc.witness import Witness
-from network_mgmt.map_builder import build_maps
-from network_mgmt.neighbours import Neighbours
-from network_mgmt.plan import Plan
+from network_mgmt.lines.neighbours import Neighbours
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.plan import Plan
 from protocol.geometry import Site
 from protocol.ground.messages import ATC, Heartbeat
 from protocol.ground.stamps import shifted

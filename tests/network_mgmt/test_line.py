@@ -2,8 +2,8 @@ from random import Random
 
 import pytest
 
-from network_mgmt.line import Line
-from network_mgmt.line_formats import bits_of, layout_of
+from network_mgmt.lines.formats import bits_of, layout_of
+from network_mgmt.lines.line import Line
 from protocol.ground import control
 from protocol.ground.control import CancelRequest, DataRequest, DataStart, NotPrimary, Priority, Reason, TrackState
 

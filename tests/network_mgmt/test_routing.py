@@ -5,7 +5,7 @@ import msgspec
 import pytest
 
 from airspace.script import Crew, Script
-from network_mgmt.routing import ROUTES, Source, route_of
+from network_mgmt.lines.routing import ROUTES, Source, route_of
 from protocol.errors import MalformedMessageError
 from protocol.ground import topics
 from protocol.ground.control import AtcrbsDataRequest, AtcrbsDataStop, Priority, TrackData, TrackState

@@ -8,7 +8,7 @@ from protocol.radio import codes
 from protocol.radio.interface import AtcrbsMode
 from sensor.atcrbs.altitude import Altitude
 from sensor.atcrbs.code import Code
-from sensor.frame_table import FrameTable
+from sensor.channel.frame_table import FrameTable
 from tests import mixed_trials as trials
 from tests.worlds import WEST, Flown, atcrbs, flight
 

@@ -8,7 +8,7 @@ import pytest
 from airspace.conditions import Conditions
 from protocol.radio.dabs import frames
 from protocol.radio.interface import AtcrbsMode
-from sensor.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, RollCallPeriod, ScheduleMode, Timing
+from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, RollCallPeriod, ScheduleMode, Timing
 from tests import channel_trials as trials
 from tests.worlds import WEST, Flown, flight, longest_gap_s
 

@@ -8,9 +8,9 @@ from protocol.ground.messages import ChannelCounts
 from protocol.radio.dabs import frames
 from protocol.radio.dabs.frames import Capability, DownlinkControl
 from protocol.radio.interface import Reply
-from sensor.dwell import Dwell
-from sensor.reply_processing import MAX_DOUBTFUL_BITS, corrected, match_replies
-from sensor.scheduler import Rules, lay_out
+from sensor.channel.dwell import Dwell
+from sensor.channel.reply_processing import MAX_DOUBTFUL_BITS, corrected, match_replies
+from sensor.channel.scheduler import Rules, lay_out
 from tests import channel_trials as trials
 
 ADDRESS = 0xA1B2C3

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from protocol.radio.dabs.frames import Capability
-from sensor.allocation import allocate
-from sensor.dwell import Dwell
-from sensor.scheduler import Rules
-from sensor.transaction import Kind, Precedence, Transaction
+from sensor.channel.allocation import allocate
+from sensor.channel.dwell import Dwell
+from sensor.channel.scheduler import Rules
+from sensor.channel.transaction import Kind, Precedence, Transaction
 
 US = 16
 LONG_CALLS = set(Kind) - {Kind.SURVEILLANCE, Kind.COMM_B}

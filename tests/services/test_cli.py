@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from typer.testing import CliRunner
 
-from network_mgmt.lease import Lease
+from network_mgmt.lines.lease import Lease
 from network_mgmt.primary import PrimaryControl
 from services import study_display
 from services.cli import app

@@ -2,7 +2,7 @@
 
 import pytest
 
-from network_mgmt.map_builder import build_maps
+from network_mgmt.maps.builder import build_maps
 from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from protocol.radio.advisories import Command

@@ -2,7 +2,7 @@
 
 import pytest
 
-from network_mgmt.lease import Lease
+from network_mgmt.lines.lease import Lease
 from simulation import explore, random_scenario
 from simulation.checker import broken
 from simulation.faults import Kind

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from network_mgmt.map_builder import build_maps
-from network_mgmt.map_reader import MapReader, Mode
-from network_mgmt.plan import Area, AreaKind, Plan
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.plan import Area, AreaKind, Plan
+from network_mgmt.maps.reader import MapReader, Mode
 from protocol.geometry import Obstruction, Site, earth_centred, normals
 from protocol.sight import in_coverage
 from simulation.promises.map_rules import duty_at

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from network_mgmt.lease import Lease
+from network_mgmt.lines.lease import Lease
 from simulation.faults import Kind
 from simulation.report.plots import Pen
 from simulation.report.series import Series

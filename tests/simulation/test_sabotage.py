@@ -8,23 +8,23 @@ from msgspec.structs import replace
 
 from airspace.conditions import Conditions
 from airspace.script import Crew, Script
-from atc.desk import RefusalError
-from atc.dispatch import Dispatcher
-from atc.inbox import Inbox
-from network_mgmt import neighbours
+from atc.messages.data_link import RefusalError
+from atc.messages.dispatch import Dispatcher
+from atc.messages.inbox import Inbox
 from network_mgmt.exchange import Exchange
-from network_mgmt.lease import Lease
-from network_mgmt.map_reader import MapReader
+from network_mgmt.lines import neighbours
+from network_mgmt.lines.lease import Lease
+from network_mgmt.maps.reader import MapReader
 from network_mgmt.network import NetworkManagement
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.target import Target
 from protocol import sight
 from protocol.ground.link_messages import PilotMessage
 from sensor.atcrbs.track_file import TrackFile
-from sensor.data_link import DataLink
+from sensor.channel.target_list import TargetList
+from sensor.data_link.notice_outbox import Postbag
+from sensor.data_link.processing import DataLink
 from sensor.monitor import Tolerances
-from sensor.postbag import Postbag
-from sensor.target_list import TargetList
 from simulation.equipment import Equipment
 from tests.worlds import EAST, WEST, Flown, atcrbs, fault, flight
 

@@ -1,0 +1,162 @@
+"""The data link's desk: uplinks are accepted here, and downlinks arrive. Its store is enough to rebuild it."""
+
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from hashlib import sha256
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from atc.messages.composing import content_of
+from atc.messages.dispatch import Dispatcher, Locate
+from atc.messages.inbox import Inbox, Readers
+from atc.messages.ledger import Ledger
+from atc.messages.questions import Questions
+from atc.messages.records import RECALLED, Store, StoreError, Uplink
+from atc.messages.requests import UplinkRequest
+from protocol.ground.link_messages import (
+    DeliveryNotice,
+    NumberedNotice,
+    PilotButton,
+    PilotMessage,
+    ProgressNotice,
+    Receipt,
+)
+from protocol.ground.messages import GroundMessage, NoticeBatch
+
+MAX_OPEN = 10_000
+MAX_OPEN_PER_AIRCRAFT = 500
+
+
+class RefusalError(Exception):
+    """The request was not accepted. The text says why."""
+
+
+class BusyError(RefusalError):
+    """It may be accepted later."""
+
+
+class ScriptedUplink(NamedTuple):
+    at_s: float
+    request: UplinkRequest
+
+
+class Desk:
+    def __init__(
+        self,
+        store: Store,
+        locate: Locate,
+        script: Sequence[ScriptedUplink],
+        start_s: float,
+        readers: Readers = lambda *_: (),
+    ) -> None:
+        uplinks, downlinks = store.recall()
+        self._store = store
+        self._locate = locate
+        self._ledger = Ledger(store)
+        questions = Questions()
+        self._dispatcher = Dispatcher(self._ledger, questions, locate, start_s)
+        self._inbox = Inbox(store.run, self._ledger, questions, downlinks, readers)
+        self._script = deque(enumerate(sorted(script, key=lambda scripted: scripted.at_s)))
+        self._last_number = 0
+        self._last_serials: dict[str, int] = {}
+        self._is_in_doubt = False
+        for uplink in uplinks:
+            self._admit(uplink)
+            if uplink.acknowledge and uplink.sensors:
+                questions.put(uplink)
+
+    def submit(self, request: UplinkRequest, key: str | None, now_s: float, facility: str | None = None) -> Uplink:
+        """Accept a request, or return what was accepted before under its key. It is stored when this returns."""
+        self._settle_doubt(now_s)
+        if key and facility:
+            key = f"{facility} {sha256(key.encode()).hexdigest()}"  # so that no facility's keys meet another's
+        if key and (earlier := self._store.uplink_with_key(key)):
+            if earlier.fingerprint != request.fingerprint():
+                raise RefusalError(
+                    f"That idempotency key belongs to uplink {earlier.id}, which is a different message."
+                )
+            return earlier
+        if self._locate(request.address, now_s).unknown:
+            raise RefusalError(f"No sensor tracks {request.address}.")
+        return replace(self._accept(request, key, now_s, facility))
+
+    def cancel(self, stored: Uplink) -> None:
+        """Ask for an uplink to be withdrawn. A sensor may yet say that it has been delivered."""
+        uplink = self._dispatcher.find(stored.address, stored.id)
+        if uplink and not uplink.cancel_requested:
+            self._store.save([replace(uplink, cancel_requested=True)], [])
+            uplink.cancel_requested = True
+            self._dispatcher.stir(uplink.address)
+
+    def receive(self, batch: NoticeBatch, now_s: float) -> None:
+        sensor = batch.sender
+        for notice in batch.notices:
+            match notice:
+                case ProgressNotice():
+                    self._dispatcher.take_progress(sensor, notice, now_s)
+                case DeliveryNotice() if uplink := self._dispatcher.take_delivery(sensor, notice, now_s):
+                    self._inbox.take_answer(sensor, notice, uplink, now_s)
+                case PilotMessage():
+                    self._inbox.take_message(sensor, notice, now_s)
+                case PilotButton() if not self._inbox.take_button(sensor, notice, now_s):
+                    continue
+            if isinstance(notice, NumberedNotice):
+                self._ledger.send(sensor, Receipt(notice.number))
+
+    def step(self, now_s: float) -> list[GroundMessage]:
+        """Move every uplink along, and return what is to be published."""
+        with suppress(StoreError, BusyError):
+            self._settle_doubt(now_s)
+            while self._script and self._script[0][1].at_s <= now_s:
+                index, scripted = self._script[0]
+                key = f"script {index}"  # a client's key has no space in it
+                if self._store.uplink_with_key(key) is None:
+                    self._accept(scripted.request, key, now_s)
+                self._script.popleft()
+        self._dispatcher.step(now_s)
+        return self._ledger.commit(now_s)
+
+    def _accept(self, request: UplinkRequest, key: str | None, now_s: float, facility: str | None = None) -> Uplink:
+        if self._dispatcher.count(request.address) >= MAX_OPEN_PER_AIRCRAFT:
+            raise BusyError(f"{MAX_OPEN_PER_AIRCRAFT} uplinks are already waiting for {request.address}.")
+        if self._dispatcher.count() >= MAX_OPEN:
+            raise BusyError(f"{MAX_OPEN} uplinks are already waiting.")
+        serial = self._last_serials.get(request.address, self._last_number) + 1
+        uplink = Uplink(
+            run=self._store.run,
+            number=self._last_number + 1,
+            address=request.address,
+            serial=serial,
+            urgent=request.urgent,
+            accepted_s=round(now_s, 3),
+            expires_s=round(now_s + request.expires_in_s, 3),
+            idempotency_key=key,
+            fingerprint=request.fingerprint(),
+            facility=facility,
+            **content_of(request, serial),
+        )
+        self._is_in_doubt = True
+        self._store.save([uplink], [])
+        self._is_in_doubt = False
+        self._admit(uplink)
+        self._ledger.announce(uplink, now_s)
+        return uplink
+
+    def _settle_doubt(self, now_s: float) -> None:
+        """A database may store an uplink, and then go away before it can say so."""
+        if self._is_in_doubt:
+            for uplink in [each for each in self._store.recall()[0] if each.number > self._last_number]:
+                self._admit(uplink)
+                self._ledger.announce(uplink, now_s)
+            self._is_in_doubt = False
+
+    def _admit(self, uplink: Uplink) -> None:
+        self._last_number = uplink.number
+        self._last_serials.pop(uplink.address, None)
+        self._last_serials[uplink.address] = uplink.serial
+        if len(self._last_serials) > RECALLED:
+            del self._last_serials[next(iter(self._last_serials))]
+        if not uplink.ended:
+            self._dispatcher.add(uplink)

@@ -1,0 +1,40 @@
+"""Which message a pilot's "will comply" answers. The buttons do not say, so one question is put at a time."""
+
+from atc.messages.records import RECALLED, Uplink
+from protocol.units import SCAN_S
+
+ANSWER_WAIT_S = 30.0
+SAME_PRESS_S = 2 * SCAN_S  # until one sensor has cleared the buttons, others may report them too
+
+
+class Questions:
+    def __init__(self) -> None:
+        self._put: dict[str, list[Uplink]] = {}
+        """For each aircraft, the latest question that was given to a sensor, after the last one that was delivered."""
+
+    def put(self, uplink: Uplink) -> None:
+        earlier = [each for each in self._put.pop(uplink.address, []) if each.state == "delivered"]
+        self._put[uplink.address] = [*earlier[-1:], uplink]
+        if len(self._put) > RECALLED:
+            del self._put[next(iter(self._put))]
+
+    def ahead_of(self, uplink: Uplink, now_s: float) -> Uplink | None:
+        """The question that this one must wait for. An urgent one waits for a delivery, but not for an answer."""
+        last = self._put.get(uplink.address, [None])[-1]
+        if last is None or not last.ended:
+            return last
+        unanswered = last.state == "delivered" and last.answer is None and now_s < (last.ended_s or 0) + ANSWER_WAIT_S
+        return last if unanswered and not uplink.urgent else None
+
+    def in_flight(self, address: str) -> bool:
+        """Until we know when the latest question arrived, we cannot say whether an answer came before it."""
+        return address in self._put and not self._put[address][-1].ended
+
+    def answered_at(self, address: str, time_s: float) -> Uplink | None:
+        """The question that was on display at a time."""
+        delivered = [each for each in self._put.get(address, []) if each.state == "delivered"]
+        before = [each for each in delivered if (each.ended_s or 0) <= time_s]
+        if before:
+            return before[-1]
+        # The transponder may have had it a scan before any sensor heard that it had.
+        return next((each for each in delivered if each.accepted_s < time_s), None)

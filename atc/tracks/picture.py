@@ -1,0 +1,188 @@
+"""One track for each aircraft, from the reports of all the sensors that see it (ATC-42, "DABS/ATC interface")."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from atc.tracks.fusion import Fusion, Joined
+from protocol.ground.conflicts import Party
+from protocol.ground.control import Priority
+from protocol.ground.messages import Flag, PriorityBatch, Report, ReportBatch
+from protocol.units import SCAN_S
+
+# Two sensors' reports can be a scan apart. Any more, and the older sensor has missed the aircraft.
+MISSED_AFTER_S = 1.25 * SCAN_S
+STALE_AFTER_S = 2.5 * SCAN_S
+_FORGET_EVERY_S = 5.0
+FORGET_AFTER_S = 30 * SCAN_S
+
+_MOST_STRAYS = 50_000
+_GARBLED = frozenset((Flag.CODE_GARBLED, Flag.ALTITUDE_GARBLED))
+
+
+class SystemTrack(NamedTuple):
+    id: str
+    """The address, if it has one."""
+    report: Report
+    """The primary's latest, unless the primary has lost the aircraft and another sensor has not."""
+    reported_by: str
+    primary: str | None
+    sensors: list[str]
+    callsign: str | None
+    squawk: str | None
+    altitude_ft: int | None
+    stale: bool
+
+
+@dataclass(slots=True)
+class _View:
+    """One sensor's word on one aircraft."""
+
+    priority: Priority
+    priority_s: float
+    report: Report | None = None
+    altitude_ft: int | None = None
+    """The last that was reported. A radar gives none."""
+
+    @property
+    def current(self) -> Report | None:
+        """The last report, unless the sensor has since dropped the track."""
+        return None if self.priority is Priority.NONE else self.report
+
+
+class Picture:
+    def __init__(self) -> None:
+        self.strays: deque[tuple[str, Report]] = deque(maxlen=_MOST_STRAYS)
+        """The last scan's reports that belong to no track: false targets, and radar plots."""
+        self._views: dict[str, dict[str, _View]] = {}
+        self._forgotten_s = 0.0
+        self._fusion = Fusion()
+        self._touched: set[str] | None = None
+        """Kept only once somebody has asked."""
+
+    def take_touched(self) -> set[str]:
+        """The ids of the tracks of which anything has been heard since this was last asked."""
+        touched, self._touched = self._touched, set()
+        return set(self._views) if touched is None else touched
+
+    def unaddressed(self) -> set[str]:
+        return set(self._fusion.tracks)
+
+    def seen_by(self, sensor: str) -> list[tuple[str, Report, Priority]]:
+        """One sensor's own tracks: the id, its last report, and its status."""
+        views = ((name, each[sensor]) for name, each in sorted(self._views.items()) if sensor in each)
+        parts = ((name, each.parts[sensor]) for name, each in self._fusion.tracks.items() if sensor in each.parts)
+        return [
+            *((name, report, view.priority) for name, view in views if (report := view.current)),
+            *((name, part.report, Priority.NONE) for name, part in parts),
+        ]
+
+    def take_reports(self, batch: ReportBatch) -> None:
+        for report in batch.reports:
+            if report.is_false_target or (report.address is None and report.track_number is None):
+                self.strays.append((batch.sender, report))
+            elif report.address is None:
+                self._fusion.take(batch.sender, report)
+                self._touch(self._fusion.id_of(batch.sender, report.track_number))
+            else:
+                view = self._view(report.address, batch.sender, report.priority, batch.time_s)
+                if view.report is None or report.time_s > view.report.time_s:
+                    view.report = report
+                    view.altitude_ft = view.altitude_ft if report.altitude_ft is None else report.altitude_ft
+
+    def take_priorities(self, batch: PriorityBatch) -> None:
+        for change in batch.changes:
+            self._view(change.address, batch.sender, change.status, batch.time_s)
+
+    def forget_sensor(self, sensor: str) -> None:
+        for name, views in self._views.items():
+            if views.pop(sensor, None):
+                self._touch(name)
+        self._fusion.forget_numbers_of(sensor)
+
+    def demote_sensor(self, sensor: str) -> None:
+        """A sensor that cannot be heard is nobody's primary. Its last reports stand until they are old."""
+        for name, views in self._views.items():
+            if (view := views.get(sensor)) and view.priority.is_primary:
+                view.priority = Priority.NEUTRAL
+                self._touch(name)
+
+    def forget_old(self, now_s: float) -> None:
+        self._fusion.forget_old(now_s)
+        while self.strays and now_s - self.strays[0][1].time_s > MISSED_AFTER_S:
+            self.strays.popleft()
+        if now_s >= self._forgotten_s + _FORGET_EVERY_S:
+            self._forgotten_s, since_s = now_s, now_s - FORGET_AFTER_S
+            self._views = {
+                address: recent
+                for address, views in self._views.items()
+                if (recent := {sensor: view for sensor, view in views.items() if view.priority_s > since_s})
+            }
+
+    def count(self) -> int:
+        addressed = sum(any(view.current for view in views.values()) for views in self._views.values())
+        return addressed + len(self._fusion.tracks)
+
+    def id_of(self, sensor: str, party: Party) -> str:
+        """The track that a site's IPC means. If there is none, its own name for it must do."""
+        return self._fusion.id_of(sensor, party.track_number) or party.name
+
+    def tracks(self, now_s: float) -> list[SystemTrack]:
+        names = *sorted(self._views), *self._fusion.tracks
+        return [track for name in names if (track := self.track(name, now_s))]
+
+    def track(self, name: str, now_s: float) -> SystemTrack | None:
+        """By its id."""
+        if joined := self._fusion.tracks.get(name):
+            return _unaddressed(joined, now_s)
+        views = self._views.get(name, {})
+        reports = {sensor: report for sensor, view in views.items() if (report := view.current)}
+        if not reports:
+            return None
+        # News of a handoff comes from two sensors, in either order. The later word stands.
+        claims = [(view.priority_s, sensor) for sensor, view in views.items() if view.priority.is_primary]
+        primary = max(claims)[1] if claims else None
+        newest_first = sorted(reports, key=lambda sensor: -reports[sensor].time_s)
+        newest_s = reports[newest_first[0]].time_s
+        sensors = [sensor for sensor in newest_first if newest_s - reports[sensor].time_s <= MISSED_AFTER_S]
+        # A sensor that has only its radar to go by cannot call the aircraft.
+        sensors = [sensor for sensor in sensors if reports[sensor].kind != "radar"] or sensors
+        source = primary if primary is not None and primary in sensors else sensors[0]
+        callsign = squawk = None
+        for sensor in source, *newest_first:
+            callsign, squawk = callsign or reports[sensor].callsign, squawk or reports[sensor].squawk
+        sensors, stale = sorted({*sensors, primary or source}), now_s - newest_s > STALE_AFTER_S
+        altitude_ft = views[source].altitude_ft
+        return SystemTrack(name, reports[source], source, primary, sensors, callsign, squawk, altitude_ft, stale)
+
+    def _touch(self, name: str | None) -> None:
+        if name and self._touched is not None:
+            self._touched.add(name)
+
+    def _view(self, address: str, sensor: str, priority: Priority, time_s: float) -> _View:
+        """Reports and priority changes travel apart, so each is stamped, and the newer sets the priority."""
+        self._touch(address)
+        views = self._views.setdefault(address, {})
+        view = views.get(sensor)
+        if view is None:
+            view = views[sensor] = _View(priority, time_s)
+        elif time_s >= view.priority_s:
+            if view.priority is Priority.NONE and priority is not Priority.NONE:
+                view.report = None
+            view.priority, view.priority_s = priority, time_s
+        return view
+
+
+def _unaddressed(joined: Joined, now_s: float) -> SystemTrack:
+    """With no primary to go by, the nearest sensor that has it is believed, unless its codes were garbled."""
+    newest_s = max(part.report.time_s for part in joined.parts.values())
+    parts = {sensor: part for sensor, part in joined.parts.items() if newest_s - part.report.time_s <= MISSED_AFTER_S}
+
+    def doubt(sensor: str) -> tuple[bool, bool, float]:
+        report = parts[sensor].report
+        return report.kind == "radar", not _GARBLED.isdisjoint(report.flags), report.range_nmi
+
+    source = min(parts, key=doubt)
+    report, altitude_ft = parts[source].report, parts[source].altitude_ft
+    stale = now_s - newest_s > STALE_AFTER_S
+    return SystemTrack(joined.id, report, source, None, sorted(parts), None, report.squawk, altitude_ft, stale)

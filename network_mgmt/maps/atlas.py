@@ -1,0 +1,91 @@
+"""All the maps of one version together: who covers a point, and where nobody would be primary."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from network_mgmt.maps.coverage import CoverageMap, Zone
+from network_mgmt.maps.reader import MapReader, Mode, Reading
+from protocol.geometry import MEAN_RADIUS_M, Site, earth_centred, lat_lon
+from protocol.sight import in_coverage
+from protocol.units import M_PER_NMI, Floats
+
+CHECKED_ALTITUDES_FT = (2000, 10_000, 30_000)
+_CHECKED_ACROSS = 41  # points across each site's circle
+
+
+class Duty(NamedTuple):
+    """One sensor's part at one point, by its own map."""
+
+    sensor: str
+    sees: bool
+    reading: Reading
+    distance_m: float
+
+    @property
+    def assigned(self) -> bool:
+        return self.sensor in self.reading.assigned
+
+    @property
+    def may_be_primary(self) -> bool:
+        return self.reading.zone is not Zone.SECONDARY
+
+
+class Gap(NamedTuple):
+    lat: float
+    lon: float
+    altitude_ft: int
+
+
+class Atlas:
+    def __init__(self, maps: Mapping[str, CoverageMap], failed: Iterable[str] = ()) -> None:
+        mode = Mode(frozenset(failed))
+        self._readers = [MapReader(coverage, mode) for name, coverage in maps.items() if name not in mode.failed]
+
+    def duties(self, up: Floats, altitude_ft: Floats) -> list[list[Duty]]:
+        """For each point, every working sensor that has it on its map."""
+        positions = earth_centred(up, altitude_ft)
+        duties: list[list[Duty]] = [[] for _ in altitude_ft]
+        for reader in self._readers:
+            site = reader.map.site
+            local = site.local(positions)
+            sees = in_coverage(site, positions, altitude_ft)
+            for row in np.flatnonzero(np.linalg.norm(local, axis=1) < (site.range_nmi + 15) * M_PER_NMI).tolist():
+                reading = reader.read(local[row, 0], local[row, 1], altitude_ft[row])
+                if reading.cell.listings:
+                    duties[row].append(Duty(site.id, bool(sees[row]), reading, math.hypot(*local[row, :2])))
+        return duties
+
+    def gaps(self, covered_before: "Atlas | None" = None) -> list[Gap]:
+        """Points that should have a primary, and would have none that can see and call them.
+
+        A point should have one if it had one before, or has newly come into some site's sight.
+        """
+        earlier = covered_before or Atlas({})
+        sites = dict.fromkeys(reader.map.site for atlas in (self, earlier) for reader in atlas._readers)
+        gaps = []
+        for up, altitude_ft in _check_points(sites):
+            points = zip(self.duties(up, altitude_ft), earlier.duties(up, altitude_ft), *lat_lon(up), strict=True)
+            for now, before, lat, lon in points:
+                newly_seen = any(each.sees for each in now) and not any(each.sees for each in before)
+                if (newly_seen or _is_served(before)) and not _is_served(now):
+                    gaps.append(Gap(round(float(lat), 4), round(float(lon), 4), int(altitude_ft[0])))
+        return list(dict.fromkeys(gaps))
+
+
+def _is_served(duties: list[Duty]) -> bool:
+    """The sensor that the maps make primary may be blind here, so long as an assigned one can stand in."""
+    called = any(each.sees and each.assigned and not each.reading.inhibited for each in duties)
+    return called and any(each.may_be_primary for each in duties)
+
+
+def _check_points(sites: Iterable[Site]) -> Iterator[tuple[Floats, Floats]]:
+    east, north = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-1, 1, _CHECKED_ACROSS)] * 2))
+    disc = np.column_stack([east, north])[np.hypot(east, north) < 1]
+    for site in sites:
+        level = disc * site.range_nmi * M_PER_NMI / MEAN_RADIUS_M
+        up = np.column_stack([level, np.sqrt(1 - (level**2).sum(axis=1))]) @ site.axes
+        for altitude_ft in CHECKED_ALTITUDES_FT:
+            yield up, np.full(len(up), float(altitude_ft))

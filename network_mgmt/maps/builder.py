@@ -1,0 +1,180 @@
+"""Coverage maps from a plan.
+
+The best sensor for a point is the nearest. Cells of different maps do not line up, so each map gives its own sensor the
+benefit of the doubt: another ranks above it only if nearer throughout the cell. Three things follow. The truly nearest
+sensor is always first on its own map, so there is no gap. Primary only ever moves to a nearer sensor, so it cannot
+bounce. And where maps overlap, both call it a transition zone.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from network_mgmt.maps import grid
+from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, Cell, CoverageMap, Listing, Zone, index_at
+from network_mgmt.maps.plan import Area, AreaKind, Plan
+from protocol.geometry import MEAN_RADIUS_M, Site, earth_centred, normals
+from protocol.sight import CONE_OF_SILENCE_DEG, horizon_altitude_ft, masked_below_deg
+from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU, Floats
+
+_RANGE_SAMPLES = 5
+_AZIMUTH_SAMPLES = 13
+_NEARER_BY_M = 500.0  # more than sampling and measurement errors together
+_LARGEST_CELL_NMI = 25.0
+_LISTINGS_SHARED = 1 << 10  # many cells have the same
+_listing = lru_cache(maxsize=_LISTINGS_SHARED)(Listing)
+
+
+class _Sheet(NamedTuple):
+    """One site's grid, laid on the earth."""
+
+    site: Site
+    cells: list[int]
+    points: Floats
+    """At sea level across each cell, edges included."""
+    distances_m: Floats
+    """Of each of those from the site."""
+    spacing_m: Floats
+    """How far any part of a cell is from the nearest point."""
+    areas: list[list[Area]]
+
+    def inhibited_cells(self) -> set[int]:
+        return {
+            cell
+            for cell, areas in zip(self.cells, self.areas, strict=True)
+            if any(area.kind is AreaKind.ROLL_CALL_INHIBIT and area.site == self.site.id for area in areas)
+        }
+
+
+class _View(NamedTuple):
+    """One site's view of every cell of a sheet."""
+
+    listings: list[Listing | None]
+    nearer_by_m: list[tuple[float, float, float]]
+    """Than the sheet's own site: the least, the most and the mean."""
+
+
+def build_maps(plan: Plan, version: int = 1) -> dict[str, CoverageMap]:
+    sheets = [_sheet(site, plan.areas) for site in plan.sites]
+    inhibited = {sheet.site.id: sheet.inhibited_cells() for sheet in sheets}
+    maps = {}
+    for sheet in sheets:
+        site = sheet.site
+        others = tuple(other for other in plan.sites if other is not site)
+        near = (
+            each for each in others if site.distance_nmi(each) < site.range_nmi + each.range_nmi + _LARGEST_CELL_NMI
+        )
+        views = [_view(viewer, sheet, inhibited[viewer.id]) for viewer in (site, *near)]
+        cells = {cell: _cell(sheet, row, views, plan) for row, cell in enumerate(sheet.cells)}
+        maps[site.id] = CoverageMap(site, others, cells, version)
+    return maps
+
+
+def _sheet(site: Site, areas: Sequence[Area]) -> _Sheet:
+    outlines = list(grid.outlines(site.range_nmi * M_PER_NMI / M_PER_RU))
+    _, inner, outer, first, last = np.array(outlines, dtype=float).T
+    ranges_m = np.linspace(inner, outer, _RANGE_SAMPLES, axis=1)[:, :, None] * M_PER_RU
+    azimuths = np.linspace(first, last, _AZIMUTH_SAMPLES, axis=1)[:, None, :] * RAD_PER_AU
+    east, north = ranges_m * np.sin(azimuths) / MEAN_RADIUS_M, ranges_m * np.cos(azimuths) / MEAN_RADIUS_M
+    up = np.stack([east, north, np.sqrt(1 - east**2 - north**2)], axis=-1).reshape(-1, 3) @ site.axes
+    along = (outer - inner) / (_RANGE_SAMPLES - 1)
+    across = outer * (last - first) * RAD_PER_AU / (_AZIMUTH_SAMPLES - 1)
+    points = earth_centred(up, np.zeros(len(up))).reshape(len(outlines), -1, 3)
+
+    cells = [outline.cell for outline in outlines]
+    areas_of: list[list[Area]] = [[] for _ in cells]
+    for area in areas:
+        centre = earth_centred(normals([area.lat], [area.lon]), np.zeros(1))
+        within = np.linalg.norm(points.mean(axis=1) - centre, axis=1) <= area.radius_nmi * M_PER_NMI
+        if math.dist(centre[0], site.origin) < (site.range_nmi + _LARGEST_CELL_NMI) * M_PER_NMI:
+            within |= np.equal(cells, _cells_under(site, centre)[0])
+        for row in np.flatnonzero(within):
+            areas_of[row].append(area)
+    return _Sheet(site, cells, points, _distances_m(site, points), np.hypot(along, across) / 2 * M_PER_RU, areas_of)
+
+
+def _cells_under(site: Site, points: Floats) -> list[int]:
+    return [index_at(east_m, north_m) for east_m, north_m in ((points - site.origin) @ site.axes[:2].T).tolist()]
+
+
+def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
+    distances_m = sheet.distances_m if site is sheet.site else _distances_m(site, sheet.points)
+    nearest_m = np.maximum(distances_m.min(axis=1) - sheet.spacing_m, 0)
+    farthest_m = distances_m.max(axis=1)
+    range_m = site.range_nmi * M_PER_NMI
+
+    def steps(altitude_ft: Floats) -> Floats:
+        return np.maximum(altitude_ft, 0) / BREAKPOINT_STEP_FT
+
+    lowest_ft, clear_ft = horizon_altitude_ft(site, nearest_m), horizon_altitude_ft(site, farthest_m)
+    if site.horizon:
+        mask_ft = _mask_altitude_ft(site, sheet.points, distances_m)
+        lowest_ft, clear_ft = np.maximum(lowest_ft, mask_ft.min(axis=1)), np.maximum(clear_ft, mask_ft.max(axis=1))
+    under_cone_m = nearest_m * math.tan(math.radians(CONE_OF_SILENCE_DEG))
+    in_range_m = np.sqrt(np.maximum(range_m**2 - farthest_m**2, 0))
+    ceiling = np.floor(steps(site.elevation_ft + np.minimum(under_cone_m, in_range_m) / M_PER_FT))
+    lowest, clear = np.floor(steps(lowest_ft)), np.ceil(steps(clear_ft))
+    ceiling = np.where(farthest_m < range_m, np.maximum(ceiling, clear), clear)
+    altitudes_ft = (np.stack([lowest, clear, ceiling], axis=1) * BREAKPOINT_STEP_FT).astype(int).tolist()
+
+    def is_inhibited(row: int) -> bool:
+        """A neighbour is not relied on in a cell where any part is inhibited on its own map."""
+        if site is sheet.site or not inhibited_cells:
+            return sheet.cells[row] in inhibited_cells
+        return not inhibited_cells.isdisjoint(_cells_under(site, sheet.points[row]))
+
+    listings: list[Listing | None] = [None] * len(altitudes_ft)
+    for row in np.flatnonzero(nearest_m <= range_m).tolist():
+        lowest_ft, clear_from_ft, clear_to_ft = altitudes_ft[row]
+        listings[row] = _listing(site.id, lowest_ft, clear_from_ft, clear_to_ft, is_inhibited(row))
+    nearer_m = sheet.distances_m - distances_m
+    return _View(
+        listings, np.column_stack([nearer_m.min(axis=1), nearer_m.max(axis=1), nearer_m.mean(axis=1)]).tolist()
+    )
+
+
+@lru_cache(maxsize=_LISTINGS_SHARED)
+def _responsible(best: Listing) -> Listing:
+    return replace(best, ipc_responsible=True)
+
+
+def _distances_m(site: Site, points: Floats) -> Floats:
+    apart_m = points - earth_centred(site.axes[2:], np.zeros(1))
+    distances_m: Floats = np.sqrt(np.einsum("...i,...i", apart_m, apart_m))
+    return distances_m
+
+
+def _mask_altitude_ft(site: Site, points: Floats, distances_m: Floats) -> Floats:
+    _, azimuth_deg, _ = site.look_at(points.reshape(-1, 3))
+    slope = np.tan(np.radians(np.maximum(masked_below_deg(site, azimuth_deg), -45))).reshape(distances_m.shape)
+    altitude_ft: Floats = site.elevation_ft + (distances_m * slope + distances_m**2 / (2 * MEAN_RADIUS_M)) / M_PER_FT
+    return np.where(slope > -0.5, altitude_ft, 0.0)
+
+
+def _cell(sheet: _Sheet, row: int, views: list[_View], plan: Plan) -> Cell:
+    ranked: list[tuple[bool, int, float, Listing]] = []
+    contested = False
+    for view in views:
+        if listing := view.listings[row]:
+            least_m, most_m, mean_m = view.nearer_by_m[row]
+            place = 1 if view is views[0] else 0 if least_m > _NEARER_BY_M else 2
+            contested |= place != 1 and most_m > -_NEARER_BY_M
+            ranked.append((listing.roll_call_inhibited, place, -mean_m, listing))
+    ranked.sort(key=lambda entry: entry[:3])
+    own_is_first = bool(ranked) and ranked[0][:2] == (False, 1)
+    listings = [entry[-1] for entry in ranked]
+    areas = {area.kind: area for area in sheet.areas[row]}
+    count, altimeter = areas.get(AreaKind.SENSORS_ASSIGNED), areas.get(AreaKind.ALTIMETER)
+    return Cell(
+        zone=Zone.SECONDARY if not own_is_first else Zone.TRANSITION if contested else Zone.PRIMARY,
+        listings=(*map(_responsible, listings[:1]), *listings[1:]),
+        sensors_assigned=(count.sensors if count else None) or plan.sensors_assigned,
+        altimeter_zone=altimeter.name if altimeter else None,
+        atcrbs_lockout=AreaKind.ATCRBS_LOCKOUT in areas,
+        auxiliary_unlock=AreaKind.AUXILIARY_UNLOCK in areas,
+        zenith=sheet.cells[row] == grid.ZENITH_CELL,
+    )

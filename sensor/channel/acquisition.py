@@ -1,0 +1,100 @@
+"""ATCRBS periods and all-calls: finding the aircraft that nobody has locked out."""
+
+import math
+from bisect import bisect
+from statistics import median
+
+from protocol.ground.messages import ChannelCounts
+from protocol.radio.dabs import frames
+from protocol.radio.dabs.frames import BROADCAST_ADDRESS, AllCall
+from protocol.radio.interface import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio
+from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU
+from sensor.atcrbs.correlation import Sweep, sweep_of
+from sensor.channel.dwell import Dwell
+from sensor.channel.frame_table import listening_ticks
+from sensor.channel.reply_processing import decode
+from sensor.channel.target_list import TargetList
+from sensor.channel.update import measure
+
+_MAX_THINNING = 6
+
+
+class Acquisition:
+    def __init__(self, antenna: Antenna, range_nmi: float, targets: TargetList, counts: ChannelCounts) -> None:
+        self._antenna = antenna
+        self._targets = targets
+        self._counts = counts
+        self._range_nmi = range_nmi
+        self._thinning = 0
+        self._sweeps: list[Sweep] = []
+        self.silent = False
+        self.set_range_mask([range_nmi])
+
+    @property
+    def garbled(self) -> bool:
+        """Whether replies to the last all-call overlapped, so that spare time is worth spending on parting them."""
+        return self._thinning > 0 and not self.silent
+
+    def set_range_mask(self, ranges_nmi: list[float]) -> None:
+        """How far out to listen in each wedge, clockwise from north."""
+        ranges_nmi = [min(range_nmi, self._range_nmi) for range_nmi in ranges_nmi]
+        self._listening = [listening_ticks(range_nmi) for range_nmi in ranges_nmi]
+        self.mask_ru = [math.ceil(range_nmi * M_PER_NMI / M_PER_RU) for range_nmi in ranges_nmi]
+
+    def take_sweeps(self) -> list[Sweep]:
+        """The interrogations since this was last asked whose ATCRBS replies are to be decoded."""
+        sweeps, self._sweeps = self._sweeps, []
+        return sweeps
+
+    def interrogate(self, tick: int, mode: AtcrbsMode, spare_from: int, end: int, radio: Radio) -> None:
+        """An ATCRBS period. It is mostly longer than the listening takes, which leaves room for a thinned all-call."""
+        if self.silent:
+            return
+        if (letter := mode.letter) in "AC2":
+            self._sweeps.append(sweep_of(tick + mode.spacing_ticks, letter, self.mask_ru[self._wedge_at(tick)]))
+        call = Interrogation(tick, mode, True)
+        if not mode.is_all_call:
+            radio.exchange((call,))
+            return
+        garbled, _ = self._all_call(call, radio)
+        self._thinning = _thinning_for(garbled) if garbled else 0
+        if garbled:
+            self.thin_out(max(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, spare_from), end, radio)
+
+    def thin_out(self, tick: int, end: int, radio: Radio) -> tuple[int, list[Dwell]] | None:
+        """Ask fewer to answer, so that one is alone. If there is time, returns the end and who was found."""
+        finish = tick + self._listening_at(tick) + SHORT_REPLY_TICKS
+        if finish > end:
+            return None
+        _, found = self._all_call(Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True), radio)
+        return finish, found
+
+    def _listening_at(self, tick: int) -> int:
+        return self._listening[self._wedge_at(tick)]
+
+    def _wedge_at(self, tick: int) -> int:
+        return int(self._antenna.boresight_au(tick)) * len(self.mask_ru) // AU_PER_CIRCLE
+
+    def _all_call(self, call: Interrogation, radio: Radio) -> tuple[list[int], list[Dwell]]:
+        """Returns when each garbled reply began, and who has joined the active list."""
+        counts, garbled, found = self._counts, [], []
+        counts.all_calls += 1
+        for reply in radio.exchange((call,)):
+            if reply.tick > call.tick + self._listening_at(call.tick):
+                break
+            content = frames.read_all_call_reply(reply.frame) if decode(reply, BROADCAST_ADDRESS, counts) else None
+            measurement = measure(self._antenna, call.tick, reply)
+            if content is None or measurement is None:
+                garbled.append(reply.tick)
+                continue
+            counts.all_call_replies += 1
+            if dwell := self._targets.acquire(*content, measurement):
+                found.append(dwell)
+        counts.garbled_replies += len(garbled)
+        return garbled, found
+
+
+def _thinning_for(garbled: list[int]) -> int:
+    """Where n replies overlap, one is likeliest to be alone if each answers one time in n."""
+    crowds = (bisect(garbled, tick + SHORT_REPLY_TICKS) - bisect(garbled, tick - SHORT_REPLY_TICKS) for tick in garbled)
+    return min(max(1, round(math.log2(median(crowds)))), _MAX_THINNING)

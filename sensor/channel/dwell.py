@@ -1,0 +1,118 @@
+"""One aircraft's turn in the beam: where to listen, what is still wanted, and what has been learned.
+
+This is the target transaction block of ATC-43, part III. Its transactions are not listed in advance: `preparation`
+works out the next from what is still wanted, and `update` ticks off what each reply has given.
+"""
+
+import math
+
+from msgspec import Struct
+
+from protocol.radio.dabs.frames import Capability, LockoutCode
+from protocol.radio.interface import HALF_BEAM_AU, REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, TICKS_PER_AU
+from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU
+from sensor.channel.transaction import Kind, Precedence, Transaction
+from sensor.data_link.mailbox import Mailbox
+
+TRIES_PER_PERIOD = 3
+SURVEILLANCE = Transaction(Kind.SURVEILLANCE, Precedence.PRIORITY)
+
+_LOW_POWER_REACH_RU = 90 * M_PER_NMI / M_PER_RU
+_MEASURED_UNCERTAINTY_RU = 12
+_SILENT_PERIODS_BEFORE_SEARCH = 2
+_SILENT_PERIODS_BEFORE_COMBING = 4
+_SEARCH_WIDENING = 4
+_LAST_CALL_AU = 1.25 * HALF_BEAM_AU
+_LAST_CHANCES_TICKS = HALF_BEAM_AU * TICKS_PER_AU
+
+
+class Measurement(Struct, gc=False):
+    """Where one reply placed the aircraft."""
+
+    tick: int
+    range_ru: int
+    azimuth_au: float
+    off_boresight_au: float
+
+
+class Dwell(Struct, eq=False, gc=False):
+    """The calls to one aircraft while the beam passes it, from tick `opens` to tick `closes`."""
+
+    address: int
+    capability: Capability
+    opens: float
+    closes: float
+    silent: bool = False
+    """It is not to be called. Its turn still comes, so that its track is coasted."""
+    mailbox: Mailbox | None = None
+    """A test transponder's. Those of aircraft outlast a pass, and are kept by the data link."""
+
+    # What it is to be told, and asked.
+    lockout: LockoutCode = LockoutCode.EVERYTHING
+    atcrbs_lockout: bool = False
+    altitude_correction_ft: int = 0
+    wants_identity: bool = False
+    wants_callsign: bool = False
+    wants_synchro: bool = False
+    wants_buttons_cleared: bool = False
+
+    # The next call.
+    transaction: Transaction = SURVEILLANCE
+    range_delay: int = 0
+    range_guard: int = 0
+    range_ru: float = 0.0
+    high_power: bool = False
+    tries_left: int = 0
+    unanswered: bool = False
+    elm_replies: int = 0
+    _uncertainty_ru: float = 0.0
+    _silent_periods: int = 0
+
+    # What has been learned.
+    found_by_all_call: bool = False
+    range_complete: bool = False
+    azimuth_complete: bool = False
+    measurement: Measurement | None = None
+    altitude_ft: int | None = None
+    squawk: str | None = None
+    callsign: str | None = None
+    callsign_read: bool = False
+    instrument_rules: bool = False
+
+    @property
+    def place_ru(self) -> tuple[float, float, float]:
+        up_ru = (self.altitude_ft or 0) * M_PER_FT / M_PER_RU
+        level_ru = math.sqrt(max(self.range_ru**2 - up_ru**2, 0))
+        azimuth = self.measurement.azimuth_au * RAD_PER_AU if self.measurement else 0.0
+        return level_ru * math.sin(azimuth), level_ru * math.cos(azimuth), up_ru
+
+    def urgency(self, now: int) -> int:
+        """A first reply matters more than a second, and most of all when the beam is about to move on."""
+        return 2 if self.range_complete else int(self.closes - now > _LAST_CHANCES_TICKS)
+
+    def expect(self, range_ru: float, uncertainty_ru: float = _MEASURED_UNCERTAINTY_RU) -> None:
+        """Open the window early enough for the nearest likely range, and hold it for the farthest."""
+        self.range_ru, self._uncertainty_ru = range_ru, uncertainty_ru
+        nearest = int(range_ru - uncertainty_ru) if range_ru > uncertainty_ru else 0
+        self.range_delay = REPLY_DELAY_TICKS + nearest - REPLY_DELAY_TOLERANCE_TICKS
+        self.range_guard = int(range_ru + uncertainty_ru) + 1 - nearest + 2 * REPLY_DELAY_TOLERANCE_TICKS
+
+    def locate(self, measurement: Measurement) -> None:
+        """A reply has shown where the aircraft is in the beam, and so when the beam will have left it."""
+        self.closes = measurement.tick + (measurement.off_boresight_au + _LAST_CALL_AU) * TICKS_PER_AU
+
+    def pass_in_silence(self, tick: float) -> None:
+        self.opens = self.closes = tick
+        self.silent = True
+
+    def begin_period(self) -> None:
+        self.tries_left = TRIES_PER_PERIOD
+        if not self.range_complete:
+            self.high_power = self.range_ru > _LOW_POWER_REACH_RU
+            # A hard manoeuvre can put the reply outside the window. Search now, rather than lose the scan.
+            if self._silent_periods == _SILENT_PERIODS_BEFORE_SEARCH:
+                self.expect(self.range_ru, self._uncertainty_ru * _SEARCH_WIDENING)
+            # Near the antenna a search is many beamwidths wide. Two calls a beamwidth are enough to comb it.
+            elif self._silent_periods > _SILENT_PERIODS_BEFORE_COMBING:
+                self.tries_left = self._silent_periods % 2
+            self._silent_periods += 1

@@ -1,0 +1,91 @@
+"""Transaction update: what a reply, or the lack of one, does to an aircraft's dwell (ATC-43, III-6 to III-12)."""
+
+from collections.abc import Sequence
+
+from protocol.radio import codes, payloads
+from protocol.radio.dabs import extended_frames, frames
+from protocol.radio.dabs.frames import MessageSource
+from protocol.radio.interface import HALF_BEAM_AU, REPLY_DELAY_TICKS, Antenna, Reply
+from protocol.units import TICKS_PER_S
+from sensor.channel.dwell import TRIES_PER_PERIOD, Dwell, Measurement
+from sensor.channel.scheduler import Slot
+from sensor.channel.transaction import Kind
+from sensor.data_link.processing import DataLink
+
+
+def range_of(call_tick: int, reply: Reply) -> int:
+    return max(0, reply.tick - call_tick - REPLY_DELAY_TICKS)
+
+
+def measure(antenna: Antenna, call_tick: int, reply: Reply) -> Measurement | None:
+    """None for a reply that has a range but no azimuth."""
+    if reply.off_boresight_au is None:
+        return None
+    azimuth_au = antenna.boresight_au(reply.tick) + reply.off_boresight_au
+    return Measurement(reply.tick, range_of(call_tick, reply), azimuth_au, reply.off_boresight_au)
+
+
+class TransactionUpdate:
+    def __init__(self, antenna: Antenna, data_link: DataLink) -> None:
+        self._antenna = antenna
+        self._data_link = data_link
+
+    def apply(self, slot: Slot[Dwell], replies: Sequence[Reply]) -> None:
+        dwell, kind = slot.target, slot.target.transaction.kind
+        if kind is Kind.DOWNLINK_ELM:
+            dwell.elm_replies += slot.segments
+        dwell.unanswered = not replies
+        if not replies:
+            dwell.high_power = True
+            dwell.tries_left -= 1
+            return
+        dwell.tries_left = TRIES_PER_PERIOD
+        if kind.standard:
+            self._take_standard(dwell, replies[0])
+            self._take_position(dwell, slot.call, replies[0])
+        else:
+            fields = [extended_frames.read_comm_d(reply.frame) for reply in replies]
+            mailbox = self._data_link.mailboxes[dwell.address]
+            mailbox.take_extended(dwell.transaction, fields, replies[-1].tick / TICKS_PER_S)
+
+    def _take_standard(self, dwell: Dwell, reply: Reply) -> None:
+        transaction, time_s = dwell.transaction, reply.tick / TICKS_PER_S
+        control, code, message = frames.read_reply(reply.frame)
+        dwell.instrument_rules = bool(control.instrument_rules)
+        if control.carries_identity:
+            dwell.squawk, dwell.wants_identity = codes.decode_squawk(code), False
+        else:
+            dwell.altitude_ft = codes.decode_altitude(code)
+            # An emergency code keeps the alert on, and is read once a pass.
+            dwell.wants_identity |= bool(control.alert) and dwell.squawk is None
+        if message is not None and transaction.source == MessageSource.CAPABILITY:
+            dwell.capability, dwell.callsign = payloads.read_capability_field(message)
+            dwell.callsign_read, dwell.wants_callsign = True, False
+        if control.synchronized:
+            dwell.wants_synchro = False
+
+        # A clear is not carried over to the next pass, where it might wipe out a new answer unread.
+        if control.buttons and not dwell.wants_buttons_cleared:
+            self._data_link.report_buttons(dwell.address, control.buttons, time_s)
+        dwell.wants_buttons_cleared = bool(control.buttons)
+
+        mailbox = dwell.mailbox or self._data_link.mailboxes.get(dwell.address)
+        if mailbox is None and (control.comm_b_waiting or control.elm_waiting):
+            mailbox = self._data_link.open_mailbox(dwell.address)
+        if mailbox:
+            mailbox.take_standard(transaction, control, code, message, time_s)
+
+    def _take_position(self, dwell: Dwell, call_tick: int, reply: Reply) -> None:
+        dwell.range_complete = True
+        dwell.expect(range_of(call_tick, reply))
+        measurement = measure(self._antenna, call_tick, reply)
+        if measurement is None:
+            return
+        best = dwell.measurement
+        if best is None or abs(measurement.off_boresight_au) < abs(best.off_boresight_au):
+            dwell.measurement = measurement
+            dwell.locate(measurement)
+        if measurement.off_boresight_au <= HALF_BEAM_AU:
+            dwell.azimuth_complete = True
+        elif not dwell.azimuth_complete:
+            dwell.tries_left = 0  # too early in the beam for a good azimuth: wait for the antenna to turn

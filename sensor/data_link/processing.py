@@ -1,0 +1,156 @@
+"""Data-link processing: ATC's orders go into each aircraft's mailbox, and notices come back (ATC-42, chapter 3)."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from protocol.ground.link_messages import (
+    AnyNotice,
+    AnyOrder,
+    ButtonName,
+    Cancellation,
+    Delivery,
+    DeliveryNotice,
+    ElmUplink,
+    Order,
+    PilotButton,
+    Progress,
+    ProgressNotice,
+    Receipt,
+    TacticalUplink,
+)
+from protocol.radio import payloads
+from protocol.radio.dabs.frames import MESSAGE_BITS, Buttons, Capability, MessageSource
+from protocol.units import SECTOR_S
+from sensor.data_link.mailbox import Mailbox
+from sensor.data_link.notice_outbox import Postbag
+from sensor.surveillance.track import Track
+
+MAX_ORDERS_PER_AIRCRAFT = 512
+
+_BUTTON_NAMES: dict[int, ButtonName] = {
+    Buttons.WILL_COMPLY: "will_comply",
+    Buttons.CANNOT_COMPLY: "cannot_comply",
+    Buttons.TEST_REQUEST: "test_request",
+}
+
+
+class _Ending(NamedTuple):
+    """Kept until the order has expired, so that a repeat of it is not carried out again."""
+
+    expires_s: float
+    delivery_notice: int | None
+    """None if it was cancelled."""
+
+
+class DataLink:
+    def __init__(self, tracks: Mapping[str, Track], start_s: float) -> None:
+        self.mailboxes: dict[int, Mailbox] = {}
+        """Only for aircraft that have something going on."""
+        self._tracks = tracks
+        self._postbag = Postbag(start_s)
+        self._endings: dict[str, _Ending] = {}
+
+    def open_mailbox(self, address: int) -> Mailbox:
+        if address not in self.mailboxes:
+            track = self._tracks.get(f"{address:06X}")
+            primary = track is not None and track.priority.is_primary
+            self.mailboxes[address] = Mailbox(f"{address:06X}", primary, self._postbag, self._delivered)
+        return self.mailboxes[address]
+
+    def receive(self, orders: Iterable[AnyOrder], now_s: float) -> None:
+        for order in orders:
+            if isinstance(order, Receipt):
+                self._postbag.receipt(order.number)
+            elif ending := self._endings.get(order.id):
+                if ending.delivery_notice is None:
+                    self._tell(order, "cancelled")
+            elif isinstance(order, Cancellation):
+                self._cancel(order)
+            else:
+                self._tell(order, *self._admit(order, now_s))
+
+    def report_buttons(self, address: int, buttons: int, time_s: float) -> None:
+        """Any sensor that hears them reports them."""
+        number = self._postbag.next_number()
+        self._postbag.post(PilotButton(number, f"{address:06X}", round(time_s, 6), _BUTTON_NAMES[buttons]))
+
+    def downlink_in_progress(self, address: str) -> bool:
+        mailbox = self.mailboxes.get(int(address, 16)) if self.mailboxes else None
+        return mailbox is not None and mailbox.downlink_in_progress
+
+    def withdraw_expiring(self, now_s: float) -> None:
+        """The orders that would expire during the next sector."""
+        tracks, next_s = self._tracks, now_s + SECTOR_S
+        for address, mailbox in [
+            (address, each)
+            for address, each in self.mailboxes.items()
+            if not next_s <= each.first_expiry_s < math.inf or each.address not in tracks
+        ]:
+            is_tracked = mailbox.address in tracks
+            for order in [each for each in mailbox.orders.values() if not is_tracked or _too_late(each, now_s)]:
+                self._tell(mailbox.remove(order.id), "expired" if is_tracked else "no_track")
+            if not is_tracked or mailbox.idle:
+                del self.mailboxes[address]
+
+    def end_sector(self, now_s: float) -> list[AnyNotice]:
+        """Returns what ATC is to be told."""
+        self.withdraw_expiring(now_s)
+        if self._endings and now_s % 1 == 0:
+            self._endings = {
+                uplink_id: ending
+                for uplink_id, ending in self._endings.items()
+                if now_s <= ending.expires_s or self._postbag.awaits_receipt(ending.delivery_notice or -1)
+            }
+        return self._postbag.empty(now_s)
+
+    def _admit(self, order: Delivery, now_s: float) -> tuple[Progress, str | None]:
+        track = self._tracks.get(order.address)
+        if _too_late(order, now_s):
+            return "expired", None
+        if track is None:
+            return "no_track", None
+        if lacking := _lacking(order, track.capability):
+            return "rejected", f"the aircraft has no {lacking}"
+        mailbox = self.open_mailbox(int(order.address, 16))
+        if order.id not in mailbox.orders:
+            if len(mailbox.orders) >= MAX_ORDERS_PER_AIRCRAFT:
+                return "rejected", f"{MAX_ORDERS_PER_AIRCRAFT} messages are already waiting for the aircraft"
+            mailbox.add(order)
+        if not track.in_contact:
+            return "delayed", "the aircraft did not answer on the last scan"
+        if isinstance(order, ElmUplink) and not track.priority.is_primary:
+            return "delayed", "only the primary sensor may send an ELM"
+        return "queued", None
+
+    def _cancel(self, order: Cancellation) -> None:
+        """The order itself may still be on its way."""
+        mailbox = self.mailboxes.get(int(order.address, 16))
+        if mailbox and order.id in mailbox.orders:
+            mailbox.remove(order.id)
+        self._endings[order.id] = _Ending(order.expires_s, None)
+        self._tell(order, "cancelled")
+
+    def _delivered(self, order: Delivery, time_s: float, answer: str | None) -> None:
+        number = self._postbag.next_number()
+        self._endings[order.id] = _Ending(order.expires_s, number)
+        self._postbag.post(DeliveryNotice(number, order.address, round(time_s, 6), order.id, answer))
+
+    def _tell(self, order: Order, state: Progress, reason: str | None = None) -> None:
+        self._postbag.post(ProgressNotice(order.id, order.address, state, reason))
+
+
+def _too_late(order: Order, now_s: float) -> bool:
+    return order.expires_s < now_s + SECTOR_S
+
+
+def _lacking(order: Delivery, capability: Capability) -> str | None:
+    """The equipment that an order needs and the aircraft does not carry."""
+    if isinstance(order, ElmUplink) and Capability.EXTENDED_LENGTH not in capability:
+        return "equipment for extended-length messages"
+    if isinstance(order, TacticalUplink) and order.read_back == MessageSource.IPC_DISPLAY:
+        return None if Capability.IPC_DISPLAY in capability else "IPC display"
+    if isinstance(order, TacticalUplink | ElmUplink) and Capability.TEXT_DISPLAY not in capability:
+        is_text = payloads.read_piece(int(order.data[: MESSAGE_BITS // 4], 16)) is not None
+        return "text display" if is_text else None
+    return None

@@ -1,0 +1,155 @@
+"""Radar/beacon correlation: what a collocated primary radar adds to the beacon's reports (ATC-42, chapter 3).
+
+A plot *reinforces* a beacon report at the same place, or *substitutes* for one on a coasting track, or is passed on as
+uncorrelated. No track is started from plots alone.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from protocol.geometry import LocalFrame
+from protocol.ground.messages import Flag, QualityControl, RadarStatus
+from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, Plot
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, SECTOR_S, TICKS_PER_S
+from sensor.atcrbs.track import AtcrbsTrack
+from sensor.channel.dwell import Measurement
+from sensor.surveillance import coordinates
+from sensor.surveillance.reports import Finding, finding
+from sensor.surveillance.track import Track
+
+_REPORT_WAITS_S = 0.03  # for the radar's beam: a roll call is answered before the boresight gets there
+_PLOT_WAITS_S = 4 * SECTOR_S  # for the beacon's report, or for its track to be coasted
+_SAME_PASS_S = SCAN_S / 4
+_SAME_RANGE_NMI = 0.13
+_SAME_AZIMUTH_DEG = 0.5
+_WIDEST_GATE_M = 1000.0
+_RADAR_ERROR_M, _RADAR_ERROR_RAD = 50.0, math.radians(0.12)
+_QUALITY_TOLERANCE_RU, _QUALITY_TOLERANCE_AU = 8, 0.2 / DEG_PER_AU
+
+
+@dataclass
+class _Echo:
+    measurement: Measurement
+    used: bool = False
+
+    @property
+    def time_s(self) -> float:
+        return self.measurement.tick / TICKS_PER_S
+
+
+class RadarCorrelation:
+    def __init__(self, frame: LocalFrame, start_s: float) -> None:
+        self.status = RadarStatus()
+        self.all_wanted = False
+        """A facility has asked for the plots that reinforce, too."""
+        self._frame = frame
+        self._echoes: list[_Echo] = []
+        self._waiting: list[Finding] = []
+        self._coasting: list[Track | AtcrbsTrack] = []
+        self._tested_s = start_s
+
+    def correlate(
+        self,
+        plots: Iterable[Plot],
+        findings: Iterable[Finding],
+        passed: Iterable[Track | AtcrbsTrack],
+        mask_ru: Sequence[int],
+        now_s: float,
+    ) -> list[Finding]:
+        """Returns the findings, each once its plot has had time to come, with those of the radar."""
+        for plot in plots:
+            self._take(plot, mask_ru)
+        self.status.alarm |= now_s - self._tested_s > 2 * SCAN_S
+        self._waiting += findings
+        ready = [each for each in self._waiting if each.report.time_s <= now_s - _REPORT_WAITS_S]
+        self._waiting = [each for each in self._waiting if each.report.time_s > now_s - _REPORT_WAITS_S]
+        ready += [found for each in list(ready) for found in self._reinforce(each)]
+
+        self._coasting = [
+            track
+            for track in dict.fromkeys([*self._coasting, *passed])
+            if not (track.in_contact or track.lost) and now_s - track.last_pass_s < _SAME_PASS_S
+        ]
+        ripe = [echo for echo in self._echoes if echo.time_s <= now_s - _PLOT_WAITS_S and not echo.used]
+        self._echoes = [echo for echo in self._echoes if echo.time_s > now_s - _PLOT_WAITS_S]
+        ready += self._substitute(ripe)
+        self.status.uncorrelated += len(strays := [echo for echo in ripe if not echo.used])
+        return ready + [self._finding(echo, None) for echo in strays]
+
+    def clear(self) -> None:
+        self._echoes, self._waiting, self._coasting = [], [], []
+
+    def _take(self, plot: Plot, mask_ru: Sequence[int]) -> None:
+        azimuth_au = plot.azimuth_au % AU_PER_CIRCLE
+        if plot.is_test:
+            self._tested_s = time_s = plot.tick / TICKS_PER_S
+            range_nmi, azimuth_deg = plot.range_ru * M_PER_RU / M_PER_NMI, azimuth_au * DEG_PER_AU
+            self.status.quality_control = QualityControl(round(time_s, 3), round(range_nmi, 4), round(azimuth_deg, 3))
+            self.status.alarm = (
+                abs(plot.range_ru - QUALITY_TARGET_RU) > _QUALITY_TOLERANCE_RU
+                or abs(azimuth_au - QUALITY_TARGET_AU) > _QUALITY_TOLERANCE_AU
+            )
+        elif plot.range_ru > mask_ru[int(azimuth_au) * len(mask_ru) // AU_PER_CIRCLE % len(mask_ru)]:
+            self.status.masked += 1
+        else:
+            self._echoes.append(_Echo(Measurement(plot.tick, plot.range_ru, azimuth_au, 0.0)))
+
+    def _reinforce(self, found: Finding) -> list[Finding]:
+        report = found.report
+
+        def distance(echo: _Echo) -> float:
+            in_range = echo.measurement.range_ru * M_PER_RU / M_PER_NMI - report.range_nmi
+            in_azimuth = math.remainder(echo.measurement.azimuth_au * DEG_PER_AU - report.azimuth_deg, 360)
+            return math.inf if echo.used else math.hypot(in_range / _SAME_RANGE_NMI, in_azimuth / _SAME_AZIMUTH_DEG)
+
+        echo = min(self._echoes, key=distance, default=None)
+        if echo is None or distance(echo) > 1 or report.is_false_target:
+            return []
+        echo.used = True
+        report.flags += (Flag.REINFORCED,)
+        self.status.reinforcing += 1
+        if not self.all_wanted:
+            return []
+        plot = self._finding(echo, report.altitude_ft)
+        plot.report.flags = (Flag.REINFORCED,)
+        return [plot]
+
+    def _substitute(self, echoes: Sequence[_Echo]) -> list[Finding]:
+        """The nearest pairs first."""
+        pairs = [(self._miss(echo, track), echo, track) for echo in echoes for track in self._coasting]
+        findings = []
+        for miss, echo, track in sorted(pairs, key=lambda pair: pair[0]):
+            if miss <= 1 and not echo.used and track in self._coasting:
+                echo.used = True
+                self._coasting.remove(track)
+                findings.append(self._update(track, echo))
+        self.status.substituted += len(findings)
+        return findings
+
+    def _miss(self, echo: _Echo, track: Track | AtcrbsTrack) -> float:
+        tracker = track.tracker
+        if echo.time_s <= tracker.time_s or (isinstance(track, AtcrbsTrack) and not track.reported):
+            return math.inf
+        place = coordinates.place_of(self._frame, echo.measurement, track.altitude_ft)
+        gate_m = min(tracker.uncertainty_m(echo.time_s), _WIDEST_GATE_M) + 3 * _error_m(echo)
+        return math.dist(place[:2], tracker.position_at(echo.time_s)) / gate_m
+
+    def _update(self, track: Track | AtcrbsTrack, echo: _Echo) -> Finding:
+        found = self._finding(echo, track.altitude_ft)
+        track.tracker.update(echo.time_s, *found.place[:2], _error_m(echo))
+        report = found.report
+        report.squawk, (report.ground_speed_kt, report.track_deg) = track.squawk, track.tracker.motion()
+        if isinstance(track, Track):
+            report.address, report.callsign = track.address, track.callsign
+        else:
+            report.track_number = track.number
+        return found
+
+    def _finding(self, echo: _Echo, altitude_ft: int | None) -> Finding:
+        place = coordinates.place_of(self._frame, echo.measurement, altitude_ft)
+        return finding("radar", "radar", echo.measurement, place, None)
+
+
+def _error_m(echo: _Echo) -> float:
+    return _RADAR_ERROR_M + _RADAR_ERROR_RAD * echo.measurement.range_ru * M_PER_RU

@@ -1,0 +1,56 @@
+"""Reports for ATC, as they are put together."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from msgspec import Struct
+
+from protocol.geometry import LocalFrame
+from protocol.ground.messages import Report
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S
+from sensor.channel.dwell import Measurement
+from sensor.surveillance.coordinates import Place, micro
+from sensor.surveillance.tracker import Tracker
+
+
+class Finding(Struct, gc=False):
+    """A report that still lacks its latitude and longitude: those are cheaper for a whole sector at once."""
+
+    report: Report
+    place: Place
+
+
+def finding(
+    kind: Literal["dabs", "atcrbs", "radar"],
+    source: Literal["roll_call", "all_call", "beacon", "radar"],
+    measurement: Measurement,
+    place: Place,
+    tracker: Tracker | None,
+) -> Finding:
+    """The caller fills in whatever it knows of who the aircraft is."""
+    speed_kt, track_deg = tracker.motion() if tracker else (None, None)
+    report = Report(
+        time_s=micro(measurement.tick / TICKS_PER_S),
+        kind=kind,
+        address=None,
+        callsign=None,
+        squawk=None,
+        range_nmi=round(measurement.range_ru * M_PER_RU / M_PER_NMI * 1e4) / 1e4,
+        azimuth_deg=round(round(measurement.azimuth_au) % AU_PER_CIRCLE * DEG_PER_AU * 1e4) / 1e4,
+        altitude_ft=None,
+        lat=0.0,
+        lon=0.0,
+        ground_speed_kt=speed_kt,
+        track_deg=track_deg,
+        flight_rules=None,
+        source=source,
+    )
+    return Finding(report, place)
+
+
+def finished(findings: Sequence[Finding], frame: LocalFrame) -> list[Report]:
+    if findings:
+        east, north, up = map(list, zip(*(each.place for each in findings), strict=True))
+        for each, lat, lon in zip(findings, *frame.to_geodetic(east, north, up), strict=True):
+            each.report.lat, each.report.lon = micro(lat), micro(lon)
+    return [each.report for each in findings]

@@ -1,0 +1,33 @@
+"""What a sensor knows of one aircraft."""
+
+import math
+
+from protocol.ground.control import Priority
+from protocol.radio.dabs.frames import Capability
+from protocol.tracks import Instructions, Sighting
+from sensor.surveillance.tracker import Tracker
+
+
+class Track:
+    """An entry in the surveillance file. `protocol.tracks.TrackEntry` describes the fields that others read."""
+
+    def __init__(self, address: str, capability: Capability, tracker: Tracker, altitude_ft: int) -> None:
+        self.address = address
+        self.capability = capability
+        self.tracker = tracker
+        self.east_m, self.north_m = tracker.east_m, tracker.north_m
+        self.altitude_ft = altitude_ft
+        self.squawk: str | None = None
+        self.callsign: str | None = None
+        self.callsign_read = False
+        self.identity_read_s = -math.inf
+        self.last_pass_s = -math.inf
+        self.last_in_cone_s = -math.inf
+        self.in_contact = False
+        self.lost = False
+        self.heard_beyond_range = False
+        self.held_elsewhere = False
+        self.downlink_in_progress = False
+        self.rival: Sighting | None = None
+        self.instructions = Instructions()
+        self.priority = Priority.NEUTRAL
