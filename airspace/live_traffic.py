@@ -14,12 +14,12 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta, Struct
 
-from airspace import curves
-from airspace.flight import VFR_SQUAWK, Flight, FlightPath, seems_ifr
 from airspace.readers.cleaning import LONGEST_SPIKE, is_reachable
 from airspace.readers.flights import made_up_address
-from airspace.readers.positional import GROUND
-from airspace.readers.sbs import Listener
+from airspace.readers.formats.positional import GROUND
+from airspace.readers.formats.sbs import Listener
+from airspace.traffic import curves
+from airspace.traffic.flight import VFR_SQUAWK, Flight, FlightPath, seems_ifr
 from protocol.fields import Address, Altitude, Callsign, Latitude, Longitude, Seconds, Squawk
 from protocol.geometry import arc_nmi, lat_lon, normals
 from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT

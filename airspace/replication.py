@@ -12,12 +12,12 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
-from airspace import lockout
-from airspace.cockpit import CockpitState, Happening
+from airspace.aircraft import lockout
+from airspace.aircraft.cockpit import CockpitState, Happening
+from airspace.aircraft.transponder import Transponder
+from airspace.firings import Firings
 from airspace.live_traffic import LiveFlight
 from airspace.sky import Sky
-from airspace.suppression import Firings
-from airspace.transponder import Transponder
 from protocol.fields import Address, Seconds, SiteId
 from protocol.ground import topics
 from protocol.radio.panel import Panel

@@ -1,14 +1,14 @@
 """Everything aloft now: the flights' paths, and the transponders aboard them."""
 
-from airspace.atcrbs_transponder import AtcrbsTransponder
-from airspace.cockpit import Happening
-from airspace.detours import Detours
-from airspace.flight import Equipage, Flight, Recording, Traffic
-from airspace.ipc_display import IpcDisplay, PanelChange
-from airspace.path_table import PathTable
-from airspace.script import Script
-from airspace.suppression import Firings
-from airspace.transponder import Transponder
+from airspace.aircraft.atcrbs_transponder import AtcrbsTransponder
+from airspace.aircraft.cockpit import Happening
+from airspace.aircraft.detours import Detours
+from airspace.aircraft.ipc_display import IpcDisplay, PanelChange
+from airspace.aircraft.script import Script
+from airspace.aircraft.transponder import Transponder
+from airspace.firings import Firings
+from airspace.traffic.flight import Equipage, Flight, Recording, Traffic
+from airspace.traffic.path_table import PathTable
 from protocol.radio.dabs.frames import Capability
 
 LOOK_BACK_S = 10.0

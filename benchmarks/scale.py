@@ -14,8 +14,8 @@ tune_the_process()
 import numpy as np  # noqa: E402
 from pyproj import Geod  # noqa: E402
 
-from airspace.flight import FlightPath  # noqa: E402
-from airspace.la_basin import CENTRE, HALF_SIDE_NMI, LaBasin  # noqa: E402
+from airspace.traffic.flight import FlightPath
+from airspace.traffic.la_basin import CENTRE, HALF_SIDE_NMI, LaBasin
 from protocol.geometry import Site, lat_lon  # noqa: E402
 from simulation.checker import broken  # noqa: E402
 from simulation.outlets import Outlets  # noqa: E402

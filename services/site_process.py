@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from airspace import replication
-from airspace.cockpit import Happening
+from airspace.aircraft.cockpit import Happening
 from airspace.live_traffic import as_flights
 from airspace.replication import Calls, Clock, Join, LiveFlights, Snapshot
 from airspace.sky import Sky

@@ -11,7 +11,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from airspace.flight import Recording
+from airspace.traffic.flight import Recording
 from services.children import Children
 from services.gateway_client import GatewayClient, GatewayError
 from simulation.scenario import Scenario

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from airspace.flight import Equipage
-from airspace.path_table import PathTable
 from airspace.sky import Sky
+from airspace.traffic.flight import Equipage
+from airspace.traffic.path_table import PathTable
 from network_mgmt.maps.coverage import CoverageMap
 from network_mgmt.maps.reader import MapReader, Mode
 from protocol.geometry import Site, earth_centred

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from airspace.flight import Equipage, Recording, Traffic
-from airspace.path_table import PathTable
+from airspace.traffic.flight import Equipage, Recording, Traffic
+from airspace.traffic.path_table import PathTable
 from network_mgmt.schedule.cycle import Demand
 from network_mgmt.schedule.slices import SLICE_DEG, Call, length_us, schedule
 from protocol.geometry import Site, earth_centred

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from random import Random
 
-from airspace.flight import Equipage, Traffic
+from airspace.traffic.flight import Equipage, Traffic
 
 MOST_MESSAGES = 20_000
 

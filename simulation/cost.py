@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from airspace.flight import Equipage, Flight
+from airspace.traffic.flight import Equipage, Flight
 from protocol.geometry import lat_lon
 from protocol.ground.messages import ATC
 from protocol.units import SCAN_S

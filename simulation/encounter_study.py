@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airspace.flight import VFR_SQUAWK, Equipage, Flight, FlightPath, Recording
-from airspace.path_table import PathTable
-from airspace.script import Crew, Pilot, Script
+from airspace.aircraft.script import Crew, Pilot, Script
+from airspace.traffic.flight import VFR_SQUAWK, Equipage, Flight, FlightPath, Recording
+from airspace.traffic.path_table import PathTable
 from ipc.thresholds import Thresholds
 from ipc.tracks import Plane
 from protocol.geometry import MEAN_RADIUS_M, Site, normals

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from airspace.conditions import Surroundings
-from airspace.radar import RadarModel
+from airspace.radio.conditions import Surroundings
+from airspace.radio.radar import RadarModel
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint, survey
 from sensor.channel.frame_table import FrameTable

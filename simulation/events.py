@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from airspace.air_to_air import Emission
-from airspace.call_log import LoggedCall
-from airspace.cockpit import Happening
-from airspace.ipc_display import PanelChange
-from airspace.suppression import Uplinks
+from airspace.aircraft.cockpit import Happening
+from airspace.aircraft.ipc_display import PanelChange
+from airspace.radio.air_to_air import Emission
+from airspace.radio.call_log import LoggedCall
+from airspace.radio.suppression import Uplinks
 from protocol.ground.conflicts import Stage
 from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
@@ -58,7 +58,7 @@ class ScheduleEvent(Stamped, tag="schedule"):
 
 
 class AboardEvent(Stamped, tag="aboard"):
-    """From the airspace: see `airspace.cockpit.Happening`."""
+    """From the airspace: see `airspace.aircraft.cockpit.Happening`."""
 
     address: str
     what: str

@@ -7,8 +7,8 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from airspace import fruit
-from airspace.conditions import RadioFaults
+from airspace.radio import fruit
+from airspace.radio.conditions import RadioFaults
 from atc.messages.requests import AddressText
 from protocol.ground.messages import ATC
 from protocol.limits import MAX_CLOCK_OFFSET_S, MAX_DURATION_S

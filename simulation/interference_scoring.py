@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from airspace.air_to_air import AirToAir
-from airspace.path_table import PathTable
+from airspace.radio.air_to_air import AirToAir
+from airspace.traffic.path_table import PathTable
 from network_mgmt.schedule.cycle import CLEAR_ALONE_NMI, MAX_SITES
 from protocol.units import SCAN_S
 from simulation.events import SiteHistory

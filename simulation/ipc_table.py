@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from airspace.la_basin import AIRPORTS
+from airspace.traffic.la_basin import AIRPORTS
 from ipc.thresholds import Airfield, Thresholds
 from simulation.plan_tables import Latitude, Longitude
 from simulation.tables import Table

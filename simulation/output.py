@@ -9,7 +9,7 @@ from typing import Any, TextIO
 
 import msgspec
 
-from airspace.call_log import LoggedCall
+from airspace.radio.call_log import LoggedCall
 from airspace.sky import Sky
 from protocol.asterix import pcap
 from protocol.asterix.records import PORT

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from airspace.flight import Traffic
+from airspace.traffic.flight import Traffic
 from network_mgmt.schedule import firing
 from network_mgmt.schedule.cycle import CYCLE_US, Cycle, Demand, Interval, pairs_apart, plan_cycle
 from network_mgmt.schedule.firing import FIRING_US, WEDGES, Micros, Waits

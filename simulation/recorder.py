@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from airspace.flight import Equipage
+from airspace.traffic.flight import Equipage
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.control import Priority
 from protocol.ground.messages import ChannelCounts, Report, SensorStatus

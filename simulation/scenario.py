@@ -10,9 +10,9 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from airspace.conditions import Conditions
-from airspace.flight import Recording, Traffic
-from airspace.script import Script
+from airspace.aircraft.script import Script
+from airspace.radio.conditions import Conditions
+from airspace.traffic.flight import Recording, Traffic
 from atc.messages.data_link import ScriptedUplink
 from ipc.thresholds import Thresholds
 from network_mgmt.maps.plan import Area, Plan

@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
-from airspace.flight import Equipage, Recording, Traffic
-from airspace.radar import RadarModel
-from airspace.script import Crew, Emergency, Pilot, Script
+from airspace.aircraft.script import Crew, Emergency, Pilot, Script
+from airspace.radio.radar import RadarModel
+from airspace.traffic.flight import Equipage, Recording, Traffic
 from atc.messages.data_link import ScriptedUplink
 from atc.messages.requests import UplinkRequest
 from network_mgmt.maps.coverage import are_neighbours

@@ -7,9 +7,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
-from airspace import fruit
-from airspace.la_basin import AIRCRAFT, ATCRBS_SHARE
+from airspace.radio import fruit
 from airspace.readers.settings import AltitudeUnit, DateOrder, DecimalMark, Settings, TimeUnit
+from airspace.traffic.la_basin import AIRCRAFT, ATCRBS_SHARE
 from atc.facilities import MAX_FACILITIES, Facility
 from atc.messages.requests import AddressText, MessageText, UplinkRequest
 from protocol.endpoints import host_and_port
@@ -146,7 +146,7 @@ class ChannelTable(Table):
 
 
 class PilotTable(Table):
-    """Keys that are left out come from [pilots], and then from `airspace.script.Pilot`."""
+    """Keys that are left out come from [pilots], and then from `airspace.aircraft.script.Pilot`."""
 
     will_comply: Share | None = None
     cannot_comply: Share | None = None

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from airspace.flight import Equipage, Flight, Recording, Traffic
-from airspace.la_basin import LaBasin
 from airspace.readers.load import Progress, load_recording, reasons
+from airspace.traffic.flight import Equipage, Flight, Recording, Traffic
+from airspace.traffic.la_basin import LaBasin
 from protocol.errors import InputError
 from protocol.geometry import Site, earth_centred
 from protocol.limits import MAX_DURATION_S

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airspace.flight import Equipage
-from airspace.path_table import PathTable
+from airspace.traffic.flight import Equipage
+from airspace.traffic.path_table import PathTable
 from protocol.geometry import Site, earth_centred
 from protocol.ground.messages import Report
 from protocol.sight import in_coverage

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from airspace.readers import cells, numbers, table
-from airspace.readers.cells import CellError
-from airspace.readers.columns import PLACE, Column, meanings_of, unused_titles
+from airspace.readers.parsing import cells, numbers, table
+from airspace.readers.parsing.cells import CellError
+from airspace.readers.parsing.columns import PLACE, Column, meanings_of, unused_titles
+from airspace.readers.parsing.table import Chunk
 from airspace.readers.reading import Reading
 from airspace.readers.settings import Settings
 from airspace.readers.source import Source
-from airspace.readers.table import Chunk
 from protocol.units import M_PER_FT, M_PER_NMI
 from simulation.plan_tables import MAX_SITES, SiteTable
 

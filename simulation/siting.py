@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from pyproj import Geod
 
-from airspace.flight import Recording
 from airspace.readers.rows import Mask
+from airspace.traffic.flight import Recording
 from protocol.geometry import MEAN_RADIUS_M, Site, earth_centred, lat_lon
 from protocol.sight import in_coverage
 from protocol.units import M_PER_NMI, SCAN_S, Floats, Indices

@@ -2,10 +2,11 @@
 
 from random import Random
 
-from airspace.call_log import CallLog
-from airspace.link import RadioLink
+from airspace.firings import Firings
+from airspace.radio.call_log import CallLog
+from airspace.radio.link import RadioLink
+from airspace.radio.suppression import Suppression, Uplinks
 from airspace.sky import Sky
-from airspace.suppression import Firings, Suppression, Uplinks
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.messages import GroundMessage, Presence, ReportBatch, SensorStatus
 from protocol.ground.stamps import shifted

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-from airspace import fruit
+from airspace.radio import fruit
 from protocol.ground.messages import ATC
 from simulation.checker import broken
 from simulation.faults import Fault, Kind

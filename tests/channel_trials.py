@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from random import Random
 
-from airspace.conditions import Conditions
-from airspace.la_basin import LaBasin
-from airspace.receiver import receive
+from airspace.radio.conditions import Conditions
+from airspace.radio.receiver import receive
+from airspace.traffic.la_basin import LaBasin
 from protocol.ground.link_messages import DownlinkRequest, TacticalUplink, UplinkEvent
 from protocol.radio.dabs import frames
 from protocol.radio.interface import Reply

@@ -8,10 +8,10 @@ from random import Random
 
 import numpy as np
 
-from airspace.conditions import Conditions
-from airspace.flight import Equipage, Recording
-from airspace.la_basin import LaBasin
-from airspace.path_table import PathTable
+from airspace.radio.conditions import Conditions
+from airspace.traffic.flight import Equipage, Recording
+from airspace.traffic.la_basin import LaBasin
+from airspace.traffic.path_table import PathTable
 from protocol.geometry import normals
 from simulation.fast_time import FastTime
 from simulation.scenario import load_scenario

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from pyproj import Geod
 
-from airspace.flight import Equipage, Flight, FlightPath, Recording
+from airspace.traffic.flight import Equipage, Flight, FlightPath, Recording
 from atc.messages.requests import UplinkRequest
 from protocol.geometry import Site, normals
 from protocol.ground.messages import ControlBatch

@@ -5,7 +5,7 @@ from typing import TextIO
 
 import numpy as np
 
-from airspace.flight import Recording
+from airspace.traffic.flight import Recording
 from protocol.geometry import lat_lon
 
 _HEADER = "time_s,address,lat,lon,altitude_ft,callsign,squawk,equipage,flight_rules"

@@ -8,10 +8,10 @@ from zlib import crc32
 
 import numpy as np
 
-from airspace import curves
-from airspace.flight import VFR_SQUAWK, Equipage, Flight, FlightPath, seems_ifr
 from airspace.readers.cleaning import Runs
 from airspace.readers.rows import Identity, Style
+from airspace.traffic import curves
+from airspace.traffic.flight import VFR_SQUAWK, Equipage, Flight, FlightPath, seems_ifr
 
 _FEWEST_TO_SMOOTH = 5
 

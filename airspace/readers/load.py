@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airspace.flight import Flight, Recording
-from airspace.readers import formats
 from airspace.readers.cleaning import Runs
 from airspace.readers.flights import addresses_of, flights_of
+from airspace.readers.formats import detection
 from airspace.readers.reading import OR_SKIP, NotTrafficError, Tally
 from airspace.readers.rows import EARLIEST_UNIX_TIME_S, MODELLED, Content, Identity, Rows, Style
 from airspace.readers.settings import Settings
 from airspace.readers.source import MAX_LINES, Source
+from airspace.traffic.flight import Flight, Recording
 from protocol.errors import InputError
 from protocol.units import Indices
 
@@ -106,14 +106,14 @@ class _Pile(Tally):
         """For each identity."""
         self._span_s = 0.0
 
-    def readable(self, path: Path) -> list[tuple[Source, formats.Reader]]:
+    def readable(self, path: Path) -> list[tuple[Source, detection.Reader]]:
         """In a folder, a file of no known format is passed over."""
         found, size, is_folder = [], 0, _is_folder(path)
         for each in _files_in(path) if is_folder else [path]:
             source = Source(each, LIMIT_MB)
             if (size := size + source.size) > LIMIT_MB << 20:
                 raise InputError(path, f"its files are larger than the limit of {LIMIT_MB:,} MB in all")
-            if not isinstance(reader := formats.reader_of(source), str):
+            if not isinstance(reader := detection.reader_of(source), str):
                 found.append((source, reader))
             elif is_folder:
                 self.notes.append(f"{each.name} is passed over: {reader.partition(':')[0]}")
@@ -123,8 +123,8 @@ class _Pile(Tally):
             raise InputError(path, "; ".join(["there is no traffic file in the folder", *self.notes[:3]]))
         return found
 
-    def read(self, source: Source, reader: formats.Reader) -> None:
-        reading, content = formats.read(source, reader, self._settings)
+    def read(self, source: Source, reader: detection.Reader) -> None:
+        reading, content = detection.read(source, reader, self._settings)
         self.rows += reading.rows
         self.dropped += reading.dropped
         self.notes += reading.notes

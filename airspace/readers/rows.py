@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from airspace.flight import Equipage
+from airspace.traffic.flight import Equipage
 from protocol.units import Floats, Indices
 
 Mask = NDArray[np.bool_]

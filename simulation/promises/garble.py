@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.spatial import KDTree
 
-from airspace.flight import Equipage
+from airspace.traffic.flight import Equipage
 from protocol.units import SCAN_S, SPEED_OF_LIGHT_MPS, Floats, Indices
 from simulation.events import SiteHistory
 from simulation.promises.sight import Limits

@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from airspace.detours import Detours
-from airspace.flight import Equipage
-from airspace.path_table import PathTable
+from airspace.aircraft.detours import Detours
+from airspace.traffic.flight import Equipage
+from airspace.traffic.path_table import PathTable
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.units import SCAN_S, Indices
 from simulation.faults import Fault, FaultBoard

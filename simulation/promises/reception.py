@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airspace.flight import Equipage
+from airspace.traffic.flight import Equipage
 from protocol.ground.messages import Report
 from protocol.units import M_PER_FT, M_PER_NMI, SCAN_S, Floats
 from simulation.deliveries import Batch, Deliveries

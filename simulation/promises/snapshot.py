@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from airspace.flight import Flight
+from airspace.traffic.flight import Flight
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.units import Floats
 from simulation.promises.map_rules import Duty, duty_at

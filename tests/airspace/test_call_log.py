@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from airspace.conditions import Conditions
+from airspace.radio.conditions import Conditions
 from tests.worlds import WEST, Flown, atcrbs, fault, flight
 
 PATH = [(0, 20, 5, 4500), (200, 26, 5, 4500)]

@@ -3,10 +3,10 @@ from random import Random
 import numpy as np
 import pytest
 
-from airspace.detours import Detours
-from airspace.path_table import PathTable
-from airspace.piloting import Detour, Obeyed
-from airspace.script import Crew, Pilot, Script
+from airspace.aircraft.detours import Detours
+from airspace.aircraft.piloting import Detour, Obeyed
+from airspace.aircraft.script import Crew, Pilot, Script
+from airspace.traffic.path_table import PathTable
 from protocol.geometry import earth_centred
 from protocol.radio.advisories import Advisory, Command, Resolution
 from protocol.radio.panel import Panel

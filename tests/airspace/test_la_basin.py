@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from airspace.la_basin import CENTRE, LaBasin
-from airspace.path_table import PathTable
+from airspace.traffic.la_basin import CENTRE, LaBasin
+from airspace.traffic.path_table import PathTable
 from protocol.geometry import earth_centred
 from simulation.scenario import load_scenario
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from airspace import fading, fruit, link_budget
-from airspace.conditions import Conditions
-from airspace.script import Crew, Script
-from airspace.video import fruit_in
+from airspace.aircraft.script import Crew, Script
+from airspace.radio import fading, fruit, link_budget
+from airspace.radio.conditions import Conditions
+from airspace.radio.video import fruit_in
 from protocol.radio.atcrbs import Window
 from tests.worlds import WEST, Flown, flight
 

@@ -1,10 +1,11 @@
 from itertools import permutations
 
-from airspace import lockout, replication
-from airspace.flight import Recording
+from airspace import replication
+from airspace.aircraft import lockout
+from airspace.aircraft.script import Crew, Script
 from airspace.replication import Call, Calls
-from airspace.script import Crew, Script
 from airspace.sky import Sky
+from airspace.traffic.flight import Recording
 from protocol.radio import payloads
 from protocol.radio.dabs import frames
 from protocol.radio.dabs.frames import Buttons, UplinkControl

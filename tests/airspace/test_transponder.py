@@ -2,11 +2,11 @@
 
 import pytest
 
-from airspace import lockout
-from airspace.detours import Detours
-from airspace.ipc_display import IpcDisplay
-from airspace.script import Crew, Emergency, Pilot, Script
-from airspace.transponder import Transponder
+from airspace.aircraft import lockout
+from airspace.aircraft.detours import Detours
+from airspace.aircraft.ipc_display import IpcDisplay
+from airspace.aircraft.script import Crew, Emergency, Pilot, Script
+from airspace.aircraft.transponder import Transponder
 from protocol.radio import codes
 from protocol.radio.dabs.frames import AllCall, Capability
 from protocol.radio.parity import overlaid_address, seal

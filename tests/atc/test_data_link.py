@@ -4,8 +4,8 @@ from random import Random
 
 import pytest
 
-from airspace.conditions import Conditions
-from airspace.script import Crew, Emergency, Pilot, Script
+from airspace.aircraft.script import Crew, Emergency, Pilot, Script
+from airspace.radio.conditions import Conditions
 from atc.messages.data_link import MAX_OPEN_PER_AIRCRAFT, BusyError, Desk, RefusalError, ScriptedUplink
 from atc.messages.records import StoreError
 from atc.messages.requests import UplinkRequest

@@ -6,8 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
-from airspace.path_table import PathTable
-from airspace.script import Crew, Pilot, Script
+from airspace.aircraft.script import Crew, Pilot, Script
+from airspace.traffic.path_table import PathTable
 from ipc.thresholds import Thresholds
 from protocol.geometry import lat_lon
 from simulation.advisory_log import AdvisoryLog

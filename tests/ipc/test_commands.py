@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from airspace.script import Crew
+from airspace.aircraft.script import Crew
 from ipc.control import PROBE_S
 from protocol.radio.advisories import Advisory, Lamp, Resolution, field_of
 from protocol.radio.dabs.frames import Buttons, Capability

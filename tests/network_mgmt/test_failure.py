@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from airspace import lockout
+from airspace.aircraft import lockout
 from network_mgmt.exchange import EXPIRY_SCANS
 from network_mgmt.maps.builder import build_maps
 from network_mgmt.maps.plan import Area, AreaKind, Plan

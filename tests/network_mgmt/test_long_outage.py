@@ -1,7 +1,7 @@
 import gc
 from types import FunctionType, ModuleType
 
-from airspace.script import Crew, Script
+from airspace.aircraft.script import Crew, Script
 from ipc.thresholds import Thresholds
 from simulation.events import PanelEvent
 from tests.worlds import EAST, WEST, Flown, fault, flight, longest_gap_s

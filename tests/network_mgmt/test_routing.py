@@ -4,7 +4,7 @@ from random import Random
 import msgspec
 import pytest
 
-from airspace.script import Crew, Script
+from airspace.aircraft.script import Crew, Script
 from network_mgmt.lines.routing import ROUTES, Source, route_of
 from protocol.errors import MalformedMessageError
 from protocol.ground import topics

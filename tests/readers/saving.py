@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from airspace.path_table import PathTable
+from airspace.traffic.path_table import PathTable
 from protocol.geometry import lat_lon
 
 

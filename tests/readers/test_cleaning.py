@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.interpolate import PchipInterpolator, make_smoothing_spline
 
-from airspace import curves
 from airspace.readers.export import write_csv
+from airspace.traffic import curves
 from tests.readers.saving import essence, position
 
 OURS, RECORDED = "time_s,address,lat,lon,altitude_ft\n", "time_s,hex,lat,lon,altitude_ft\n"

@@ -13,7 +13,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from airspace.readers import capture
+from airspace.readers.formats import capture
 from airspace.readers.load import load_recording
 from airspace.readers.reading import Reading
 from airspace.readers.settings import Settings

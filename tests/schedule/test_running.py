@@ -7,11 +7,11 @@ from random import Random
 
 import pytest
 
-from airspace.air_to_air import AirToAir, Emission
-from airspace.conditions import Conditions
-from airspace.la_basin import LaBasin
-from airspace.link import RadioLink
-from airspace.path_table import PathTable
+from airspace.radio.air_to_air import AirToAir, Emission
+from airspace.radio.conditions import Conditions
+from airspace.radio.link import RadioLink
+from airspace.traffic.la_basin import LaBasin
+from airspace.traffic.path_table import PathTable
 from network_mgmt.schedule.switch import PlanSwitch
 from protocol.radio.dabs import frames
 from protocol.radio.interface import AtcrbsMode

@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from airspace.video import Train, video_of
+from airspace.radio.video import Train, video_of
 from protocol.radio.atcrbs import CODE_BITS
 from protocol.radio.dabs import frames
 from protocol.radio.interface import Reply

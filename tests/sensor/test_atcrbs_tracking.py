@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from airspace.conditions import Conditions
-from airspace.script import Crew, Emergency, Script
+from airspace.aircraft.script import Crew, Emergency, Script
+from airspace.radio.conditions import Conditions
 from protocol.ground.messages import Flag
 from protocol.radio import codes
 from protocol.radio.interface import AtcrbsMode

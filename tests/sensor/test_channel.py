@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from airspace.conditions import Conditions
+from airspace.radio.conditions import Conditions
 from protocol.radio.dabs import frames
 from protocol.radio.interface import AtcrbsMode
 from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, RollCallPeriod, ScheduleMode, Timing

@@ -1,7 +1,7 @@
 import pytest
 
-from airspace.conditions import Conditions
-from airspace.cpme import Cpme
+from airspace.radio.conditions import Conditions
+from airspace.radio.cpme import Cpme
 from protocol.ground.control import Priority
 from protocol.survey import survey
 from sensor.monitor import Monitor, Tolerances

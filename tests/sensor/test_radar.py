@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from airspace.flight import Equipage
-from airspace.radar import RadarModel
+from airspace.radio.radar import RadarModel
+from airspace.traffic.flight import Equipage
 from protocol.geometry import Site
 from protocol.ground.messages import Flag
 from simulation.equipment import Equipment

@@ -39,7 +39,7 @@ def test_a_dabs_image_starts_no_track_whichever_the_beam_meets_first(seed):
 
 
 def test_an_unlocked_dabs_aircrafts_image_is_flagged_and_raises_no_duplicate_alert(monkeypatch):
-    monkeypatch.setattr("airspace.lockout.LAPSE_S", 1.0)
+    monkeypatch.setattr("airspace.aircraft.lockout.LAPSE_S", 1.0)
     flown = flown_past(HANGAR, [flight(1, TO_THE_EAST)])
     false, true = false_and_true(flown)
     assert (len(false) >= 9, len(true), flown.network.situation.alerts) == (True, 10, {})

@@ -6,8 +6,8 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
-from airspace.conditions import Conditions
-from airspace.script import Crew, Script
+from airspace.aircraft.script import Crew, Script
+from airspace.radio.conditions import Conditions
 from atc.messages.data_link import RefusalError
 from atc.messages.dispatch import Dispatcher
 from atc.messages.inbox import Inbox

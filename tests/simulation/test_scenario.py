@@ -2,7 +2,7 @@ from itertools import count
 
 import pytest
 
-from airspace.script import Pilot
+from airspace.aircraft.script import Pilot
 from protocol.errors import InputError
 from simulation.scenario import load_scenario
 from tests.worlds import EXAMPLE

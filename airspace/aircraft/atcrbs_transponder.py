@@ -1,0 +1,56 @@
+"""An ATCRBS transponder. It has no address and no memory: it answers whoever asks, with a code or its altitude."""
+
+from functools import cached_property
+from random import Random
+
+import numpy as np
+
+from airspace.aircraft.script import Crew
+from airspace.traffic.flight import Flight
+from protocol.geometry import MEAN_RADIUS_M
+from protocol.radio import atcrbs, codes
+from protocol.radio.interface import AtcrbsMode
+from protocol.units import MPS_PER_KT
+
+DIVERSITY_FROM_KT = 200.0
+JITTER_TICKS = 1.6  # the 0.1 µs allowed
+
+_POWER_SPREAD_DB = 3.0
+
+
+class AtcrbsTransponder:
+    def __init__(self, flight: Flight, crew: Crew, seed: int) -> None:
+        self.flight = flight
+        self._crew = crew
+        build, spare_ticks = Random(f"{seed}/atcrbs/{flight.address}"), atcrbs.DELAY_TOLERANCE_TICKS - JITTER_TICKS
+        self.atcrbs_delay_ticks = atcrbs.DELAY_TICKS + build.triangular(-spare_ticks, spare_ticks)
+        self.power_offset_db = build.uniform(-_POWER_SPREAD_DB, _POWER_SPREAD_DB)
+
+    @cached_property
+    def diversity(self) -> bool:
+        """Whether it has a second antenna, on top. Traffic does not give sizes, so speed stands in."""
+        if self._crew.diversity is not None:
+            return self._crew.diversity
+        fastest_mps = np.linalg.norm(self.flight.path.rates[:, :3], axis=1).max() * MEAN_RADIUS_M
+        return bool(fastest_mps >= DIVERSITY_FROM_KT * MPS_PER_KT)
+
+    def code_for(self, mode: AtcrbsMode, time_s: float, altitude_ft: float) -> int | None:
+        """None in a mode that it does not have. With no altitude encoder, mode C draws the framing pulses alone."""
+        match mode.letter:
+            case "A":
+                return codes.encode_squawk(self.squawk_at(time_s)[1])
+            case "C":
+                return codes.encode_altitude(altitude_ft) if self._crew.mode_c else 0
+            case "2" if self._crew.mode_2:
+                return codes.encode_squawk(self._crew.mode_2)
+        return None
+
+    def squawk_at(self, time_s: float) -> tuple[float, str]:
+        """When the code in force was set, and the code."""
+        set_s, squawk = self.flight.squawk_at(time_s)
+        for emergency in reversed(self._crew.emergencies):
+            if emergency.to_s <= time_s:
+                set_s = max(set_s, emergency.to_s)
+            elif emergency.from_s <= time_s:
+                return emergency.from_s, emergency.squawk
+        return set_s, squawk

@@ -1,0 +1,61 @@
+"""The IPC display of one aircraft, and the pilot in front of it."""
+
+from collections.abc import Callable
+
+from msgspec import Struct
+
+from airspace.aircraft.detours import Detours
+from airspace.traffic.flight import Flight, FlightPath
+from protocol.radio.advisories import field_of, read_advisory
+from protocol.radio.dabs.frames import Buttons
+from protocol.radio.panel import LOCK_S, Panel
+
+_LOOK_BACK_S = 60.0  # for which a finished detour is still wanted
+_LONGEST_REJOIN_S = 600.0
+
+
+class PanelChange(Struct, gc=False):
+    """The truth about a display, for the history."""
+
+    flight: int
+    address: str
+    panel: Panel
+
+
+class IpcDisplay:
+    def __init__(self, flight: Flight, detours: Detours, record: Callable[[PanelChange], None]) -> None:
+        self.panel = Panel()
+        self._flight = flight
+        self._detours = detours
+        self._record = record
+
+    def take(self, field: int, time_s: float) -> int:
+        """Returns the register's entry for the same threat."""
+        advisory, panel = read_advisory(field), self.panel
+        if panel.spells and max(spell.until_s for spell in panel.spells) < (long_ago_s := time_s - _LOOK_BACK_S):
+            panel = panel._replace(spells=()) if self._detours.is_over_by(self._flight, long_ago_s) else panel
+        self.merge(panel.taking(advisory, time_s))
+        self._record(PanelChange(self._flight.number, f"{self._flight.address:06X}", self.panel))
+        held = self.panel.about(advisory.threat, self.panel.changed_s)
+        return field_of(held._replace(answer=self._answer(advisory.threat, time_s)) if self.panel.spells else held)
+
+    def merge(self, panel: Panel) -> None:
+        if panel > self.panel:
+            self.panel = panel
+            self._detours.steer(self._flight.number, panel.spells)
+
+    def matters(self, time_s: float) -> bool:
+        """Whether a replica that had missed the last change would now be wrong."""
+        panel = self.panel
+        return bool(panel.changed_s) and time_s < panel.changed_s + (_LONGEST_REJOIN_S if panel.spells else LOCK_S)
+
+    def detour(self) -> FlightPath | None:
+        return self._detours.of(self._flight)
+
+    def _answer(self, threat: str, time_s: float) -> Buttons:
+        answers = (
+            reaction.answer
+            for spell, reaction in self._detours.reactions(self._flight, self.panel.spells)
+            if spell.threat == threat and spell.from_s + reaction.delay_s <= time_s < spell.until_s
+        )
+        return next(answers, Buttons.NONE)

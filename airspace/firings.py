@@ -1,0 +1,21 @@
+"""When each site is about to interrogate, which the other sites' replicas of the sky need to know."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from protocol.units import TICKS_PER_S
+
+_KEPT_TICKS = TICKS_PER_S // 2
+
+
+class Firings(Struct):
+    """When a site is to send its ATCRBS interrogations, from a tick on."""
+
+    start_sector: Annotated[int, Meta(ge=0, le=31)]
+    from_tick: int
+    ticks: list[int]
+
+    def after(self, earlier: "Firings | None") -> "Firings":
+        kept = [tick for tick in earlier.ticks if 0 < self.from_tick - tick < _KEPT_TICKS] if earlier else []
+        return Firings(self.start_sector, self.from_tick, kept + self.ticks)

@@ -1,0 +1,1 @@
+"""The radio path between a site and the sky: the beam, signal strength, fruit and garble. Start at `link`."""

@@ -1,0 +1,146 @@
+"""Which aircraft a site's turning beam meets in one second, and when."""
+
+from collections.abc import Iterable
+from itertools import repeat
+from operator import attrgetter
+
+import numpy as np
+from msgspec import Struct
+
+from airspace.aircraft.atcrbs_transponder import AtcrbsTransponder
+from airspace.radio.fading import DOWNLINK_HZ, UPLINK_HZ, lobing_db
+from airspace.radio.link_budget import path_gain_db
+from airspace.sky import Sky
+from airspace.traffic.path_table import PathTable
+from protocol.geometry import Site, earth_centred
+from protocol.reflector import Reflector
+from protocol.sight import in_sight
+from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S, Floats, Indices
+
+_BEAM_DEG_PER_S = 360 / SCAN_S
+_HEARD_BEYOND_RANGE_NMI = 15.0  # farther replies fall outside every listening window
+_OVERLAP_S = 0.05  # longer than half a dwell
+_FIRST_GUESS_ERROR_S = 0.25
+_RATE_STEP_S = 0.01
+_TURN_STEP_S = 1.0
+_GRAVITY_MPS2 = 9.81
+_BOTH_WAYS_HZ = np.array([[UPLINK_HZ], [DOWNLINK_HZ]])
+
+
+class Crossing(Struct, gc=False):
+    """An aircraft at the tick when the boresight crosses it, with the rates that carry it through the dwell."""
+
+    tick: float
+    row: int
+    """In the sky's table of paths."""
+    transponder: AtcrbsTransponder | None
+    reflected: bool
+    range_ru: float
+    range_ru_per_tick: float
+    closing_au_per_tick: float
+    altitude_ft: float
+    uplink_gain_db: float
+    downlink_gain_db: float
+    above_wings_deg: float
+    """Where the sensor lies, seen from aboard. An aircraft that banks towards it hides its lower antenna."""
+    fade_db: float | None = None
+    """Drawn when the aircraft is first called."""
+
+    def off_boresight_au(self, tick: float) -> float:
+        return (self.tick - tick) * self.closing_au_per_tick
+
+
+def crossings(
+    sky: Sky, site: Site, start_deg: float, second: int, lobing: bool, reflectors: Iterable[Reflector]
+) -> list[Crossing]:
+    """Every aircraft in sight, or image of one, that is in the beam at some moment of a second, in time order.
+
+    The beam pointed at `start_deg` when time began.
+    """
+    table = sky.around(second)
+
+    def crossings_of(rows: Indices, columns: Floats, reflected: bool) -> list[Crossing]:
+        ticks, *rest = columns.tolist()
+        aboard = [sky.aboard(table.flights[row]) for row in rows.tolist()]
+        return list(map(Crossing, ticks, rows.tolist(), aboard, repeat(reflected), *rest))
+
+    found = crossings_of(*_sweep(table, site, start_deg, second, lobing, None), reflected=False)
+    for reflector in reflectors:
+        if reflector.spans(start_deg + (second + 0.5) * _BEAM_DEG_PER_S, (0.5 + _OVERLAP_S) * _BEAM_DEG_PER_S):
+            found += crossings_of(*_sweep(table, site, start_deg, second, lobing, reflector), reflected=True)
+    return sorted(found, key=attrgetter("tick"))
+
+
+def _sweep(
+    table: PathTable, site: Site, start_deg: float, second: int, lobing: bool, reflector: Reflector | None
+) -> tuple[Indices, Floats]:
+    """Return the rows of the aircraft that the beam meets, and an array for each number that a `Crossing` has."""
+    middle_s = second + 0.5
+
+    def look(positions: Floats, times_s: Floats | float) -> tuple[Floats, Floats, Floats]:
+        if reflector:
+            positions = reflector.mirrored(site.local(positions)) @ site.axes + site.origin
+        slant_m, azimuth_deg, elevation_deg = site.look_at(positions)
+        ahead_deg = (azimuth_deg - start_deg - times_s * _BEAM_DEG_PER_S + 180) % 360 - 180
+        return slant_m, ahead_deg, elevation_deg
+
+    reach_nmi = site.range_nmi + _HEARD_BEYOND_RANGE_NMI
+    rows = table.aloft(second - _OVERLAP_S, second + 1 + _OVERLAP_S, table.near(site, reach_nmi))
+    slant_m, ahead_deg, _ = look(earth_centred(*table.locate(rows, middle_s)), middle_s)
+    wait_s = ahead_deg / _BEAM_DEG_PER_S
+    near = (slant_m < reach_nmi * M_PER_NMI) & (abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S)
+    rows, times_s = rows[near], middle_s + wait_s[near]
+    if not len(rows):
+        return rows, np.empty((8, 0))
+
+    # The aircraft has moved since the first guess. One step of Newton's method finds the crossing.
+    twice_s = np.concatenate([times_s, times_s + _RATE_STEP_S])
+    up, altitude_ft = table.locate(np.concatenate([rows, rows]), twice_s)
+    both = np.array([*look(earth_centred(up, altitude_ft), twice_s), altitude_ft])
+    slant_m, ahead_deg, elevation_deg, altitude_ft = both[:, : len(rows)]
+    later_slant_m, later_ahead_deg, _, _ = both[:, len(rows) :]
+    range_rate_mps = (later_slant_m - slant_m) / _RATE_STEP_S
+    closing_deg_per_s = np.maximum((ahead_deg - later_ahead_deg) / _RATE_STEP_S, 1.0)
+    step_s = ahead_deg / closing_deg_per_s
+    times_s = times_s + step_s
+    slant_m = slant_m + range_rate_mps * step_s
+
+    azimuth_deg, seen = start_deg + times_s * _BEAM_DEG_PER_S, table.is_aloft(rows, times_s)
+    gains_db = _both_ways_db(slant_m, elevation_deg, lobing)
+    if reflector:
+        positions = earth_centred(*table.locate(rows, times_s))
+        seen &= reflector.shows(reflector.mirrored(site.local(positions)))
+        azimuth_deg, gains_db = site.look_at(positions)[1], gains_db - reflector.loss_db
+    seen &= in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft)
+    seen &= abs(times_s - middle_s) < 0.5 + _OVERLAP_S
+    columns = np.array(
+        [
+            times_s * TICKS_PER_S,
+            slant_m / M_PER_RU,
+            range_rate_mps / M_PER_RU / TICKS_PER_S,
+            closing_deg_per_s / DEG_PER_AU / TICKS_PER_S,
+            altitude_ft,
+            *gains_db,
+            _above_wings_deg(table, rows, times_s, site),
+        ]
+    )
+    return rows[seen], columns.compress(seen, axis=1)
+
+
+def _both_ways_db(slant_m: Floats, elevation_deg: Floats, lobing: bool) -> Floats:
+    """A row of gains for the uplink, and one for the downlink."""
+    lobes_db = lobing_db(elevation_deg, _BOTH_WAYS_HZ) if lobing else np.zeros((2, 1))
+    return path_gain_db(slant_m, elevation_deg) + lobes_db
+
+
+def _above_wings_deg(table: PathTable, rows: Indices, times_s: Floats, site: Site) -> Floats:
+    """In a balanced turn the wings are square to the lift, which is what gravity and the acceleration add up to."""
+    moments_s = np.add.outer([-_TURN_STEP_S, 0, _TURN_STEP_S], times_s)
+    up, altitude_ft = table.locate(np.concatenate([rows] * 3), moments_s.ravel())
+    before, here, after = earth_centred(up, altitude_ft).reshape(3, -1, 3)
+    steady = np.logical_and.reduce(table.is_aloft(rows, moments_s))
+    lift = steady[:, None] * (before - 2 * here + after) / _TURN_STEP_S**2 + _GRAVITY_MPS2 * up.reshape(3, -1, 3)[1]
+    to_site = site.origin - here
+    lengths = np.maximum(np.sqrt(np.vecdot(lift, lift) * np.vecdot(to_site, to_site)), 1e-9)
+    degrees: Floats = np.degrees(np.arcsin(np.minimum(np.maximum(np.vecdot(lift, to_site) / lengths, -1), 1)))
+    return degrees

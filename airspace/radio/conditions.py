@@ -1,0 +1,42 @@
+"""What a site's radio link has to put up with: always, and while a fault is in force."""
+
+from dataclasses import dataclass
+
+from airspace.radio.radar import RadarModel
+from protocol.reflector import Reflector
+from protocol.survey import SurveyPoint
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The same at every site."""
+
+    fruit_per_s: float = 0.0
+    main_beam_share: float = 0.5
+    """Of the fruit. The rest comes in by the sidelobes."""
+    frame_loss: float = 0.0
+    """The chance that any one frame, up or down, is lost outright."""
+    lobing: bool = True
+    fades: bool = True
+    interference: bool = False
+    """Whether the sites suppress each other's transponders, and aircraft listen to each other."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What stands at one site."""
+
+    reflectors: tuple[Reflector, ...] = ()
+    test_transponders: tuple[SurveyPoint, ...] = ()
+    radar: RadarModel | None = None
+
+
+@dataclass(frozen=True)
+class RadioFaults:
+    faded: frozenset[int | None] = frozenset()
+    """The aircraft, by their own addresses, that are out of reach. None stands for all."""
+    azimuth_bias_deg: float = 0.0
+    range_bias_ft: float = 0.0
+    """Both are added to what the sensor measures."""
+    power_loss_db: float = 0.0
+    fruit_per_s: float = 0.0

@@ -1,0 +1,273 @@
+"""The radio path between one site and the sky: who hears each interrogation, and what comes back."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from random import Random
+
+import numpy as np
+
+from airspace.aircraft import lockout
+from airspace.aircraft.atcrbs_transponder import JITTER_TICKS, AtcrbsTransponder
+from airspace.aircraft.transponder import DELAY_JITTER_TICKS, Transponder
+from airspace.radio import link_budget as budget
+from airspace.radio.air_to_air import Emission
+from airspace.radio.beam import Crossing, crossings
+from airspace.radio.call_log import CallLog, Outcome
+from airspace.radio.conditions import Conditions, RadioFaults, Surroundings
+from airspace.radio.cpme import Cpme
+from airspace.radio.fading import airframe_fade_db
+from airspace.radio.radar import plots_in
+from airspace.radio.receiver import receive
+from airspace.radio.suppression import Suppression
+from airspace.radio.video import Train, fruit_in, video_of
+from airspace.sky import Sky
+from protocol.geometry import Site
+from protocol.radio.atcrbs import BRACKET_TICKS, PULSE_TICKS, Video, Window
+from protocol.radio.dabs import frames
+from protocol.radio.dabs.frames import AllCall
+from protocol.radio.interface import (
+    PREAMBLE_TICKS,
+    SEGMENT_SPACING_TICKS,
+    TICKS_PER_AU,
+    Antenna,
+    AtcrbsMode,
+    Interrogation,
+    Plot,
+    Reply,
+)
+from protocol.radio.parity import overlaid_address
+from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S, TICKS_PER_US
+
+# Other interrogators keep a transponder busy now and then (ATC-42, "Interference effects": a few percent).
+BUSY_PROBABILITY = 0.02
+
+_HALF_DWELL_TICKS = 1.2 * budget.SUPPRESSION_AU * TICKS_PER_AU
+
+
+class RadioLink:
+    """The `protocol.radio.interface.Radio` of one site."""
+
+    def __init__(
+        self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, surroundings: Surroundings, random: Random
+    ) -> None:
+        self.log = CallLog(())
+        self.suppression: Suppression | None = None
+        self.emissions: list[Emission] = []
+        """Kept only where there is interference, for the driver to take."""
+        self.all_call_repliers: set[int] = set()
+        """The addresses of the DABS aircraft that have answered in an ATCRBS period, for the driver to take."""
+        self._sky = sky
+        self._site = site
+        self._antenna = antenna
+        self._conditions = conditions
+        self._surroundings = surroundings
+        self._cpmes = [Cpme(point, site.elevation_ft) for point in surroundings.test_transponders]
+        self._unheard = 1 - (1 - BUSY_PROBABILITY) * (1 - conditions.frame_loss)
+        self._random = random
+        self._generator = np.random.default_rng(random.getrandbits(64))
+        self._crossings: list[Crossing] = []
+        self._crossing_ticks: list[float] = []
+        self._empty_until = -math.inf
+        """The beam is on nobody before this tick, if that is in the same second."""
+        self._by_address: dict[int, list[tuple[Crossing, Transponder | Cpme]]] = {}
+        self._arrivals: list[tuple[Reply, float]] = []
+        """DABS replies to the calls in hand, each with its power."""
+        self._trains: list[Train] = []
+        self._among_trains: list[tuple[Reply, float]] = []
+        """Both since the video was last taken."""
+        self._plots: list[Plot] = []
+        self._second = self._plotted_second = -1
+        self.set_faults(RadioFaults())
+
+    def set_faults(self, faults: RadioFaults) -> None:
+        self._faults, self._second = faults, -1
+        self._range_bias_ru = faults.range_bias_ft * M_PER_FT / M_PER_RU
+        self._fruit_per_s = max(self._conditions.fruit_per_s, faults.fruit_per_s)
+
+    def exchange(self, interrogations: Sequence[Interrogation]) -> list[Reply]:
+        trains_before = len(self._trains)
+        for call in interrogations:
+            if call.tick // TICKS_PER_S != self._second:
+                self._turn_to(call.tick // TICKS_PER_S)
+            frame = call.frame
+            if isinstance(frame, AtcrbsMode):
+                if call.tick < self._empty_until and not self.suppression:
+                    continue
+                self._broadcast(call, frame)
+                for reply, power_dbm in self._arrivals:
+                    self._among_trains.append((Reply(reply.tick, reply.frame, reply.off_boresight_au), power_dbm))
+            elif content := frames.read_all_call(frame):
+                self._broadcast(call, content)
+            else:
+                self._roll_call(call, frame)
+        if not self._arrivals:
+            return []
+        arrivals, self._arrivals = self._arrivals, []
+        share = self._conditions.main_beam_share
+        return receive(arrivals, self._fruit_per_s, share, self._random, self._trains[trains_before:])
+
+    def video(self, windows: Sequence[Window]) -> Video | None:
+        """Fruit alone all but never makes a track, so it is not drawn while no aircraft could answer."""
+        self.log.listened(windows)
+        trains, dabs, self._trains, self._among_trains = self._trains, self._among_trains, [], []
+        if trains or self._sky.atcrbs_transponders:
+            trains += fruit_in(windows, self._fruit_per_s, self._conditions.main_beam_share, self._random)
+        return video_of(trains, dabs, self._generator) if trains else None
+
+    def plots(self, since_tick: int, until_tick: int) -> list[Plot]:
+        count = bisect_left(self._plots, until_tick, key=lambda plot: plot.tick)
+        plots, self._plots = self._plots[:count], self._plots[count:]
+        return [plot for plot in plots if plot.tick >= since_tick]
+
+    def _turn_to(self, second: int) -> None:
+        sky, site, faults, radar = self._sky, self._site, self._faults, self._surroundings.radar
+        start_deg = self._antenna.start_au * DEG_PER_AU - faults.azimuth_bias_deg
+        self._second, self._empty_until = second, -math.inf
+        self._crossings = crossings(
+            sky, site, start_deg, second, self._conditions.lobing, self._surroundings.reflectors
+        )
+        self._crossing_ticks = [crossing.tick for crossing in self._crossings]
+        if self.suppression:
+            self.suppression.look_at(self._crossings, sky.around(second))
+        self._by_address = {cpme.address: [(cpme.crossing(start_deg, second), cpme)] for cpme in self._cpmes}
+        for crossing in self._crossings:
+            if isinstance(transponder := crossing.transponder, Transponder):
+                self._by_address.setdefault(transponder.address, []).append((crossing, transponder))
+        if radar and second > self._plotted_second:
+            self._plotted_second, errors = second, (self._range_bias_ru, faults.azimuth_bias_deg / DEG_PER_AU)
+            self._plots = [plot for plot in self._plots if plot.tick >= (second - 1) * TICKS_PER_S]  # if nobody asked
+            self._plots += plots_in(second, self._crossings, radar, self._antenna, errors, self._random)
+
+    def _broadcast(self, call: Interrogation, content: AtcrbsMode | AllCall) -> None:
+        """A DABS transponder answers an all-call as such, and a plain ATCRBS mode as any other transponder would."""
+        if self.suppression and isinstance(content, AtcrbsMode):
+            self.suppression.fire(call.tick)
+        ticks = self._crossing_ticks
+        first = bisect_left(ticks, call.tick - _HALF_DWELL_TICKS)
+        if first == (last := bisect_left(ticks, call.tick + _HALF_DWELL_TICKS, first)):
+            self._empty_until = ticks[first] - _HALF_DWELL_TICKS if first < len(ticks) else math.inf
+            return
+        time_s, logged = call.tick / TICKS_PER_S, self.log.addresses
+        mode, all_call = (content, None) if isinstance(content, AtcrbsMode) else (None, content)
+        is_all_call, barring = mode is None or mode.is_all_call, lockout.barring(all_call)
+        result: Outcome | Reply | Train
+        for crossing in self._crossings[first:last]:
+            transponder = crossing.transponder
+            if is_all_call and isinstance(transponder, Transponder):
+                if transponder.lockout.at(time_s) & barring:
+                    if not logged:
+                        continue
+                    result = Outcome.LOCKED_OUT
+                elif all_call and self._random.getrandbits(all_call.thinning):
+                    result = Outcome.THINNED
+                else:
+                    frame = transponder.all_call_reply()
+                    result = self._why_unheard(call, crossing) or self._reply(call.tick, crossing, transponder, frame)
+                    if mode and isinstance(result, Reply):
+                        self.all_call_repliers.add(transponder.flight.address)
+            elif transponder and mode:
+                result = self._why_unheard(call, crossing) or self._atcrbs_reply(call.tick, crossing, transponder, mode)
+            else:
+                continue
+            if logged and transponder.flight.address in logged:
+                self._note(call, transponder.flight.address, crossing, result)
+
+    def _roll_call(self, call: Interrogation, frame: int) -> None:
+        """Every transponder in the beam works the same parity on the same bits, so it is worked once for all."""
+        address = overlaid_address(frame)
+        results: list[tuple[Crossing, Outcome | Reply]] = []
+        for crossing, transponder in self._by_address.get(address, ()):
+            if why := self._why_unheard(call, crossing):
+                results.append((crossing, why))
+                continue
+            if isinstance(transponder, Transponder):
+                self._sky.called[transponder] = None
+            answers, tick = transponder.answer(frame, call.tick / TICKS_PER_S, crossing.altitude_ft), call.tick
+            for answer in answers:
+                results.append((crossing, self._reply(tick, crossing, transponder, answer)))
+                tick += SEGMENT_SPACING_TICKS
+            if not answers:
+                results.append((crossing, Outcome.NO_REPLY_DUE))
+        if address in self.log.addresses:
+            for crossing, result in results:
+                self._note(call, address, crossing, result)
+            if not results:
+                self.log.note(call, address, None, False, Outcome.NOT_IN_VIEW)
+
+    def _note(self, call: Interrogation, address: int, crossing: Crossing, result: Outcome | Reply | Train) -> None:
+        self.log.note(call, address, crossing.off_boresight_au(call.tick), crossing.reflected, result)
+
+    def _why_unheard(self, call: Interrogation, crossing: Crossing) -> Outcome | None:
+        off_boresight_au, aboard, faults = crossing.off_boresight_au(call.tick), crossing.transponder, self._faults
+        if abs(off_boresight_au) > budget.SUPPRESSION_AU:
+            return Outcome.OFF_BEAM
+        if faults.faded and aboard and (None in faults.faded or aboard.flight.address in faults.faded):
+            return Outcome.FADE_FAULT
+        if crossing.fade_db is None:
+            # An aircraft hardly moves while the beam passes, so one fade holds for the whole pass.
+            crossing.fade_db = 0.0
+            if aboard and self._conditions.fades:
+                crossing.fade_db = airframe_fade_db(crossing.above_wings_deg, aboard.diversity, self._random)
+        sent_dbm = (budget.HIGH_POWER_DBM if call.high_power else budget.LOW_POWER_DBM) - faults.power_loss_db
+        power_dbm = sent_dbm + crossing.uplink_gain_db - crossing.fade_db - budget.beam_loss_db(off_boresight_au)
+        if power_dbm < budget.TRANSPONDER_NEEDS_DBM:
+            return Outcome.UPLINK_TOO_WEAK
+        if self.suppression and isinstance(call.frame, AtcrbsMode):
+            if self.suppression.spoils(crossing, call.frame):
+                return Outcome.SUPPRESSED
+            return Outcome.UPLINK_LOST if self._random.random() < self._conditions.frame_loss else None
+        if (roll := self._random.random()) < self._unheard:
+            return Outcome.BUSY if roll < BUSY_PROBABILITY else Outcome.UPLINK_LOST
+        return None
+
+    def _reply(self, call_tick: int, crossing: Crossing, sender: Transponder | Cpme, frame: int) -> Outcome | Reply:
+        delay_ticks = sender.delay_ticks + (2 * self._random.random() - 1) * DELAY_JITTER_TICKS
+        if self._conditions.interference:
+            control = frames.read_reply(frame)[0] if frames.is_normal(frame) else None
+            ticks = PREAMBLE_TICKS + frames.bit_count(frame) * TICKS_PER_US
+            self._emit(
+                call_tick + delay_ticks, crossing, ticks, control.epoch if control and control.synchronized else None
+            )
+        signal = self._downlink(call_tick + delay_ticks, crossing, sender.power_offset_db)
+        if isinstance(signal, Outcome):
+            return signal
+        tick, off_boresight_au, power_dbm = signal
+        seen_au = self._random.gauss(off_boresight_au, budget.monopulse_error_au(off_boresight_au, power_dbm))
+        self._arrivals.append((reply := Reply(round(tick), frame, seen_au), power_dbm))
+        return reply
+
+    def _atcrbs_reply(
+        self, call_tick: int, crossing: Crossing, sender: AtcrbsTransponder, mode: AtcrbsMode
+    ) -> Outcome | Train:
+        time_s = call_tick / TICKS_PER_S
+        if isinstance(sender, Transponder) and not sender.answers_atcrbs(time_s):
+            return Outcome.LOCKED_OUT
+        code = sender.code_for(mode, time_s, crossing.altitude_ft)
+        if code is None:
+            return Outcome.NO_REPLY_DUE
+        delay_ticks = mode.spacing_ticks + sender.atcrbs_delay_ticks + (2 * self._random.random() - 1) * JITTER_TICKS
+        if self._conditions.interference:
+            self._emit(call_tick + delay_ticks, crossing, BRACKET_TICKS + PULSE_TICKS, None)
+        signal = self._downlink(call_tick + delay_ticks, crossing, sender.power_offset_db)
+        if isinstance(signal, Outcome):
+            return signal
+        tick, off_boresight_au, power_dbm = signal
+        seen_au = self._random.gauss(off_boresight_au, budget.processor_error_au(off_boresight_au))
+        self._trains.append(train := Train(tick, code, power_dbm, seen_au))
+        return train
+
+    def _emit(self, tick: float, crossing: Crossing, ticks: float, epoch: int | None) -> None:
+        if crossing.transponder:
+            tick += (crossing.range_ru + crossing.range_ru_per_tick * (tick - crossing.tick)) / 2
+            self.emissions.append(Emission(tick, crossing.transponder.flight.number, ticks, epoch))
+
+    def _downlink(self, tick: float, crossing: Crossing, offset_db: float) -> Outcome | tuple[float, float, float]:
+        """When a reply that would come at `tick` from no range does come; where in the beam; and how strongly."""
+        tick += crossing.range_ru + crossing.range_ru_per_tick * (tick - crossing.tick) + self._range_bias_ru
+        off_boresight_au, loss = crossing.off_boresight_au(tick), self._conditions.frame_loss
+        power_dbm = budget.TRANSPONDER_POWER_DBM + offset_db + crossing.downlink_gain_db
+        power_dbm -= (crossing.fade_db or 0.0) + budget.beam_loss_db(off_boresight_au)
+        if power_dbm < budget.SENSOR_NEEDS_DBM:
+            return Outcome.DOWNLINK_TOO_WEAK
+        return Outcome.DOWNLINK_LOST if loss and self._random.random() < loss else (tick, off_boresight_au, power_dbm)

@@ -1,0 +1,51 @@
+"""A primary radar on the same pedestal as the beacon antenna. It needs no transponder, and gives no altitude."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from random import Random
+
+from airspace.radio.beam import Crossing
+from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, TICKS_PER_AU, Antenna, Plot
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
+
+_RANGE_ERROR_RU = 50 / M_PER_RU
+_AZIMUTH_ERROR_AU = 0.12 / DEG_PER_AU
+_CLUTTER_FALLS_OFF_RU = 12 * M_PER_NMI / M_PER_RU  # most of it is the ground near the site
+
+
+@dataclass(frozen=True)
+class RadarModel:
+    detection_probability: float = 0.9
+    clutter_per_scan: float = 20.0
+
+
+def plots_in(
+    second: int,
+    crossings: Iterable[Crossing],
+    model: RadarModel,
+    antenna: Antenna,
+    errors: tuple[float, float],
+    random: Random,
+) -> list[Plot]:
+    """One second's plots, in time order. The site's `errors` of range and azimuth move the test target too."""
+    start, end = second * TICKS_PER_S, (second + 1) * TICKS_PER_S
+    echoes = [
+        (each.tick, random.gauss(each.range_ru, _RANGE_ERROR_RU), random.gauss(0, _AZIMUTH_ERROR_AU))
+        for each in crossings
+        if start <= each.tick < end and not each.reflected and random.random() < model.detection_probability
+    ]
+    tick = float(start)
+    while (
+        model.clutter_per_scan
+        and (tick := tick + random.expovariate(model.clutter_per_scan / SCAN_S) * TICKS_PER_S) < end
+    ):
+        echoes.append((tick, random.expovariate(1 / _CLUTTER_FALLS_OFF_RU), 0.0))
+    plots = [
+        Plot(round(tick), max(0, round(range_ru + errors[0])), antenna.boresight_au(tick) + error_au)
+        for tick, range_ru, error_au in echoes
+    ]
+    test_au = QUALITY_TARGET_AU + errors[1]
+    if (tick := start + (test_au - antenna.boresight_au(start)) % AU_PER_CIRCLE * TICKS_PER_AU) < end:
+        plots.append(Plot(math.floor(tick), round(QUALITY_TARGET_RU + errors[0]), test_au, is_test=True))
+    return sorted(plots, key=lambda plot: plot.tick)

@@ -1,0 +1,73 @@
+"""Which reader a file needs, by its content."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from airspace.readers.formats import asterix, bluesky, capture, iff, readsb, records, sbs, tabular
+from airspace.readers.parsing.columns import TRAFFIC, meanings_of
+from airspace.readers.parsing.times import MonthFirstError
+from airspace.readers.reading import Reading
+from airspace.readers.rows import Content
+from airspace.readers.settings import Settings
+from airspace.readers.source import Source
+
+Reader = Callable[[Reading], Content]
+
+_KNOWN = (
+    "a table with columns for time, lat, lon and altitude, an SBS-1 log, a readsb trace, NASA IFF,"
+    " a BlueSky scenario or ASTERIX"
+)
+_PACKAGES = (
+    (0, b"PK\x03\x04", "a zip archive or a workbook: unpack it, or save the sheet as CSV"),
+    (0, b"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as CSV"),
+    (0, b"BZh", "packed with bzip2: unpack it"),
+    (0, b"\xfd7zXZ", "packed with xz: unpack it"),
+    (0, b"\x28\xb5\x2f\xfd", "packed with zstd: unpack it"),
+    (0, b"\x1f\x8b", "gzipped twice: unpack it"),
+    (257, b"ustar", "a tar archive: unpack it, and give the folder"),
+)
+
+
+def reader_of(source: Source) -> Reader | str:
+    """Or why there is none."""
+    head, opening = source.head, source.opening
+    if source.is_blank:
+        return "the file is empty"
+    if head.startswith(records.PARQUET_MARK):
+        return records.read_parquet
+    if capture.recognises(head) or (opening is None and asterix.is_raw(head)):
+        return asterix.read
+    if opening is None:
+        package = next((what for at, mark, what in _PACKAGES if head.startswith(mark, at)), None)
+        return f"this is {package}" if package else "this is a binary file, and neither ASTERIX, a capture nor Parquet"
+    if readsb.recognises(opening):
+        return readsb.read
+    if records.is_json(opening):
+        return records.read_json
+    if bluesky.recognises(opening):
+        return bluesky.read
+    if sbs.recognises(opening):
+        return sbs.read
+    header = tabular.header_of(opening)
+    meanings = meanings_of(header.cells, TRAFFIC) if header else {}
+    if iff.recognises(opening) and not meanings.keys() >= {"lat", "lon"}:
+        return iff.read
+    if (
+        meanings.keys() & {"lat", "lon", "position", "altitude"}
+        and header
+        and (len(meanings) > 3 or header.separator != " ")
+    ):
+        return tabular.read_text
+    if re.match(r"\s*\*[0-9A-Fa-f]{4,28};", opening):
+        return "this is a log of raw frames, which has no times: record the receiver's port 30003 instead"
+    return f"its format is not known: it should be {_KNOWN}"
+
+
+def read(source: Source, reader: Reader, settings: Settings) -> tuple[Reading, Content]:
+    try:
+        content = reader(reading := Reading(source, settings))
+    except MonthFirstError:
+        content = reader(reading := Reading(source, replace(settings, date_order="mdy")))
+    reading.finish()
+    return reading, content

@@ -1,0 +1,71 @@
+"""NASA's Integrated Flight Format: comma-separated records with no header, whose first field gives their type.
+
+Type 3 is a position. Type 4 is a flight plan, which gives the flight rules. The format has no 24-bit addresses.
+"""
+
+import re
+
+from airspace.readers import rows
+from airspace.readers.formats import positional
+from airspace.readers.formats.positional import Picked, ShortLineError
+from airspace.readers.parsing import cells, table
+from airspace.readers.parsing.cells import CellError
+from airspace.readers.reading import Reading
+from airspace.readers.rows import Content, Identity
+
+_POSITION, _FLIGHT_PLAN = "3", "4"
+_TYPE, _TIME, _FLIGHT_KEY, _SQUAWK, _CALLSIGN, _LAT, _LON, _ALTITUDE = 0, 1, 2, 3, 7, 9, 10, 11
+_FLIGHT_RULES = 19
+_LINES_SEARCHED = 200
+_LEAST_FIELDS = 9
+
+
+def recognises(opening: str) -> bool:
+    return _first_record(opening) is not None
+
+
+def read(reading: Reading) -> Content:
+    first_line, separator = _first_record(reading.source.opening or "") or (1, ",")
+    filed_ifr: dict[int | str, bool] = {}
+    numbers: dict[tuple[str, str, str], int] = {}
+
+    def pick(fields: list[str]) -> Picked | None:
+        kind = fields[_TYPE].strip()
+        if not kind.isdecimal():
+            raise CellError("record type", kind, "is not a number")
+        if kind != _POSITION:
+            if (
+                kind == _FLIGHT_PLAN
+                and len(fields) > _FLIGHT_RULES
+                and (rules := fields[_FLIGHT_RULES].strip()) in ("I", "V")
+            ):
+                filed_ifr[fields[_FLIGHT_KEY].strip()] = rules == "I"
+            reading.drop(rows.NO_POSITION)
+            return None
+        if len(fields) <= _ALTITUDE:
+            raise ShortLineError(f"a position record has at least {_ALTITUDE + 1} fields, and this has {len(fields)}")
+        if (texts := (fields[_FLIGHT_KEY], fields[_CALLSIGN], fields[_SQUAWK])) not in numbers:
+            numbers[texts] = reading.number_of(_identity(*map(str.strip, texts)))
+        return numbers[texts], fields[_TIME], fields[_LAT], fields[_LON], fields[_ALTITUDE]
+
+    found = positional.read(reading, separator, first_line, pick, feet_in=100)
+    reading.identities = {
+        each._replace(instrument_rules=filed_ifr.get(each.key)): number for each, number in reading.identities.items()
+    }
+    return Content("NASA IFF", rows.RECORDED, found)
+
+
+def _identity(key: str, callsign: str, squawk: str) -> Identity:
+    # An aircraft with no flight plan has its squawk, or a question mark, where the call sign would be.
+    return Identity(
+        key, cells.recorded_callsign(callsign) if callsign[:1].isalpha() else None, cells.recorded_squawk(squawk)
+    )
+
+
+def _first_record(opening: str) -> tuple[int, str] | None:
+    """The line and separator of the first record about a flight. Only a file's header or a title comes before it."""
+    for line, content in enumerate(opening.split("\n")[:_LINES_SEARCHED], 1):
+        start = re.match(rf'\s*"?[234]"?([{table.SEPARATORS}])\s*"?(\d{{9,10}}\b|\d\.\d+[eE]\+?0?9)', content)
+        if start and content.count(start[1]) >= _LEAST_FIELDS:
+            return line, start[1]
+    return None

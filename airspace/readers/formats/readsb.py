@@ -1,0 +1,60 @@
+"""A readsb trace: one aircraft's day, as JSON. Each point is a list, timed from the file's `timestamp`.
+
+Its flags are not needed. The one called stale says only that no position came in the 20 s before, and a new leg follows
+a landing or a gap.
+"""
+
+import math
+import re
+from typing import Any
+
+import msgspec
+
+from airspace.readers import rows
+from airspace.readers.parsing import cells
+from airspace.readers.reading import Reading
+from airspace.readers.rows import Content, Identity, Rows
+
+_LIMIT_MB = 32
+_ALTITUDE, _DETAILS = 3, 8  # after the time, the latitude and the longitude
+
+
+class _Trace(msgspec.Struct):
+    icao: str
+    timestamp: float
+    trace: list[list[Any]]
+
+
+def recognises(opening: str) -> bool:
+    return bool(re.match(r'\s*\{[^\[]*"trace"\s*:', opening))
+
+
+def read(reading: Reading) -> Content:
+    reading.place = "point"
+    if reading.source.size > _LIMIT_MB << 20:
+        raise reading.error(f"larger than the limit of {_LIMIT_MB} MB for one aircraft's trace")
+    try:
+        trace = msgspec.json.decode(reading.source.whole_text(), type=_Trace)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise reading.error(f"this readsb trace is damaged or cut short ({error})") from None
+    identity, found = Identity(cells.recorded_key(trace.icao) or "unknown"), []
+    reading.rows = len(trace.trace)
+    for line, point in enumerate(trace.trace, 1):
+        point += [None] * (_DETAILS + 1 - len(point))
+        if isinstance(details := point[_DETAILS], dict):
+            callsign = cells.recorded_callsign(str(details.get("flight", ""))) or identity.callsign
+            squawk = cells.recorded_squawk(str(details.get("squawk", ""))) or identity.squawk
+            identity = identity._replace(callsign=callsign, squawk=squawk)
+        if None in point[: _ALTITUDE + 1]:
+            reading.drop(rows.NO_ALTITUDE if point[_ALTITUDE] is None else rows.NO_POSITION)
+            continue
+        try:
+            offset_s, lat, lon = map(float, point[:_ALTITUDE])
+            altitude_ft = math.nan if point[_ALTITUDE] == "ground" else float(point[_ALTITUDE])
+        except (TypeError, ValueError, OverflowError):
+            offset_s = lat = lon = altitude_ft = math.nan
+        if abs(lat) <= 90 and abs(lon) <= 180 and abs(trace.timestamp + offset_s) < rows.LATEST_TIME_S:
+            found.append((line, reading.number_of(identity), trace.timestamp + offset_s, lat, lon, altitude_ft))
+        else:
+            reading.unreadable(line, f"{point[: _ALTITUDE + 1]!r:.80} is not a time, a place and an altitude")
+    return Content("a readsb trace", rows.RECORDED, Rows.of(found))

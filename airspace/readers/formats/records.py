@@ -1,0 +1,111 @@
+"""Tables that are not separated text: JSON records, in an array or one to a line, and Parquet."""
+
+import io
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from airspace.readers.formats import tabular
+from airspace.readers.parsing.table import Chunk, Header
+from airspace.readers.reading import Reading
+from airspace.readers.rows import Content
+from airspace.readers.source import MAX_LINES
+from protocol.units import Indices
+
+PARQUET_MARK = b"PAR1"
+
+_ROWS_AT_ONCE = 10_000
+_LONGEST_RECORD = 1 << 20
+_BETWEEN_RECORDS = re.compile(r"[\s,]*")
+_MOST_PARQUET_BYTES = 2 << 30
+
+
+def is_json(opening: str) -> bool:
+    return bool(re.match(r'\s*(\[\s*)?\{\s*"|\s*\[\s*\]\s*$', opening))
+
+
+def read_json(reading: Reading) -> Content:
+    reading.place = "record"
+    records = _records(reading)
+    first = list(islice(records, _ROWS_AT_ONCE))
+    if not first:
+        raise reading.error("there are no records in the file")
+    keys = list(dict.fromkeys(chain.from_iterable(first)))
+
+    def chunks(*_: object) -> Iterator[Chunk]:
+        batch = first
+        while batch:
+            yield _chunk(reading, keys, batch)
+            batch = list(islice(records, _ROWS_AT_ONCE))
+
+    return tabular.read(reading, Header(1, ",", keys), chunks, "JSON")
+
+
+def read_parquet(reading: Reading) -> Content:
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError:
+        raise reading.error('Parquet needs an extra: in the project\'s folder, pip install ".[parquet]"') from None
+    reading.place = "row"
+
+    def chunks(places: set[int], _: int) -> Iterator[Chunk]:
+        for batch in file.iter_batches(_ROWS_AT_ONCE, columns=[names[place] for place in places]):
+            texts = {p: batch[names[p]].cast(pyarrow.string()).fill_null("").to_pylist() for p in places}
+            yield Chunk(_next_lines(reading, len(batch)), texts.__getitem__)
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(b"".join(reading.source.blocks())))
+        names, facts = file.schema_arrow.names, file.metadata
+        unpacked = sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups))
+        if facts.num_rows > MAX_LINES or unpacked > _MOST_PARQUET_BYTES:
+            raise reading.error(
+                f"larger than the limit of {MAX_LINES:,} rows, or {_MOST_PARQUET_BYTES >> 30} GB unpacked"
+            )
+        return tabular.read(reading, Header(0, ",", names), chunks, "Parquet")
+    except (pyarrow.ArrowException, OSError) as error:
+        raise reading.error(f"the Parquet data is damaged or cut short ({error})") from None
+
+
+def _chunk(reading: Reading, keys: list[str], batch: list[dict[str, Any]]) -> Chunk:
+    def column(place: int) -> list[str]:
+        return ["" if (value := record.get(keys[place])) is None else str(value) for record in batch]
+
+    return Chunk(_next_lines(reading, len(batch)), column)
+
+
+def _next_lines(reading: Reading, count: int) -> Indices:
+    reading.rows += count
+    if reading.rows > MAX_LINES:
+        raise reading.error(f"longer than the limit of {MAX_LINES:,} records")
+    return np.arange(reading.rows - count, reading.rows) + 1
+
+
+def _records(reading: Reading) -> Iterator[dict[str, Any]]:
+    """One at a time, so that the file is never in memory whole."""
+    in_array = (reading.source.opening or "").lstrip().startswith("[")
+    decode, text, count, complaint = json.JSONDecoder().raw_decode, "", 0, ""
+    for index, more in enumerate(reading.source.texts()):
+        if len(text) > _LONGEST_RECORD:
+            raise reading.error(
+                f"not valid JSON, or over {_LONGEST_RECORD >> 20} MB in one record: {complaint}", count + 1
+            )
+        text, at = text + more, more.index("[") + 1 if in_array and not index else 0
+        while (at := _BETWEEN_RECORDS.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+            try:
+                record, at = decode(text, at)
+            except (ValueError, RecursionError) as error:
+                complaint = getattr(error, "msg", str(error))
+                break
+            count += 1
+            if not isinstance(record, dict):
+                raise reading.error("it should be an object, with a key for each column", count)
+            yield record
+        text = text[at:]
+    if text.strip() != "]" * in_array:
+        reading.rows += 1
+        reading.cut_short(count + 1, f"the JSON is damaged here, or ends early ({complaint or 'no closing bracket'})")

@@ -1,0 +1,83 @@
+"""SBS-1 BaseStation lines, as dump1090 and readsb write them on port 30003.
+
+A line has 22 fields, of which each kind of message fills a few. So what an aircraft has said is remembered until its
+next position.
+"""
+
+import re
+from typing import NamedTuple
+
+from airspace.readers import rows
+from airspace.readers.formats import positional
+from airspace.readers.formats.positional import GROUND, Picked, ShortLineError
+from airspace.readers.parsing import cells, table
+from airspace.readers.parsing.cells import CellError
+from airspace.readers.reading import Reading
+from airspace.readers.rows import Content, Identity
+
+_KIND, _SUBKIND, _ADDRESS, _DATE, _TIME, _DATE_LOGGED, _TIME_LOGGED = 0, 1, 4, 6, 7, 8, 9
+_CALLSIGN, _ALTITUDE, _LAT, _LON, _SQUAWK, _ON_GROUND = 10, 11, 14, 15, 17, 21
+_MESSAGES, _OTHER_KINDS, _SURFACE_POSITION = ("MSG", "MLAT"), ("SEL", "ID", "AIR", "STA", "CLK"), "2"
+_START = re.compile(
+    rf'^ *"?(?:MSG|MLAT|SEL|AIR|STA|CLK)"?([{table.SEPARATORS}]) *"?\d*"?\1', re.IGNORECASE | re.MULTILINE
+)
+
+
+class Position(NamedTuple):
+    identity: Identity
+    lat: str
+    lon: str
+    altitude: str
+
+
+class Listener:
+    """Puts each aircraft's messages together."""
+
+    def __init__(self) -> None:
+        self.known: dict[int | str, Identity] = {}
+
+    def hear(self, fields: list[str]) -> Position | None:
+        """Raises ValueError for a line that is not of this format."""
+        kind = fields[_KIND].strip().upper()
+        if kind in _OTHER_KINDS:
+            return None
+        if len(fields) <= _LON and (kind in _MESSAGES or len(fields) == 1):
+            raise ShortLineError(f"a message has {_ON_GROUND + 1} fields, and this has {len(fields)}")
+        if kind not in _MESSAGES:
+            raise CellError("the kind of line", kind, "is not MSG")
+        if not (key := cells.recorded_key(fields[_ADDRESS])):
+            return None
+        fields += [""] * (_ON_GROUND + 1 - len(fields))
+        identity = self.known.get(key) or Identity(key)
+        if fields[_CALLSIGN] or fields[_SQUAWK]:
+            callsign = cells.recorded_callsign(fields[_CALLSIGN]) or identity.callsign
+            identity = Identity(key, callsign, cells.recorded_squawk(fields[_SQUAWK]) or identity.squawk)
+        self.known[key] = identity
+        if not fields[_LAT].strip():
+            return None
+        is_down = fields[_SUBKIND].strip() == _SURFACE_POSITION or fields[_ON_GROUND].strip() in ("-1", "1")
+        altitude = fields[_ALTITUDE].strip().removesuffix("H")  # which marks a height from satellites
+        return Position(identity, fields[_LAT], fields[_LON], GROUND if is_down or altitude == GROUND else altitude)
+
+
+def recognises(opening: str) -> bool:
+    return _START.search(opening) is not None
+
+
+def read(reading: Reading) -> Content:
+    opening, listener = reading.source.opening or "", Listener()
+    start = _START.search(opening)
+    assert start is not None
+
+    def pick(fields: list[str]) -> Picked | None:
+        if (position := listener.hear(fields)) is None:
+            reading.drop(rows.NO_POSITION)
+            return None
+        day, time = (_DATE, _TIME) if fields[_TIME].strip() else (_DATE_LOGGED, _TIME_LOGGED)
+        when = f"{fields[day].replace('/', '-') if fields[day][4:5] == '/' else fields[day]} {fields[time]}"
+        return reading.number_of(position.identity), when if fields[time].strip() else "", *position[1:]
+
+    found = positional.read(reading, start[1], opening.count("\n", 0, start.start()) + 1, pick)
+    if not len(found.line) and reading.dropped[rows.NO_TIME]:
+        raise reading.error("this SBS-1 log has no times: fields 7 to 10 of its positions are empty")
+    return Content("an SBS-1 log", rows.RECORDED, found)

@@ -1,0 +1,1 @@
+"""Flights and their paths, and the generator of synthetic traffic."""

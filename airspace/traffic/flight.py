@@ -1,0 +1,107 @@
+"""A flight: who it is, and where it is as a function of time."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+
+from airspace.traffic import curves
+from protocol.units import Floats
+
+VFR_SQUAWK = "1200"
+
+
+def seems_ifr(squawk: str, highest_ft: float) -> bool:
+    """Where a recording does not give the flight rules."""
+    return squawk not in (VFR_SQUAWK, "7000") or highest_ft >= 18_000
+
+
+class Equipage(StrEnum):
+    DABS = "dabs"
+    ATCRBS = "atcrbs"
+    NONE = "none"
+
+
+@dataclass(frozen=True, eq=False)
+class FlightPath:
+    """A smooth curve through two or more knots.
+
+    A point is the earth's normal under the aircraft (three numbers, of any length) and its altitude in feet. Each knot
+    has a point and its rate of change, and the curve between two knots is the cubic that matches both.
+    """
+
+    times_s: Floats
+    points: Floats
+    rates: Floats
+
+    @classmethod
+    def through(cls, times_s: Floats, up: Floats, altitude_ft: Floats) -> Self:
+        """The path through recorded positions. It rounds corners, but never overshoots an altitude."""
+        points = np.column_stack([up, altitude_ft])
+        return cls(times_s, points, curves.rates_through(times_s, points, np.zeros(len(times_s), dtype=np.intp)))
+
+    def delayed(self, by_s: float) -> Self:
+        return type(self)(self.times_s + by_s, self.points, self.rates)
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    number: int
+    """Unique in its traffic, unlike the address, and the same in every process."""
+    address: int
+    path: FlightPath
+    callsign: str | None = None
+    squawks: Sequence[tuple[float, str]] = ((-np.inf, VFR_SQUAWK),)
+    """Each code with the time at which it is set, in order."""
+    equipage: Equipage = Equipage.DABS
+    instrument_rules: bool = False
+
+    @cached_property
+    def start_s(self) -> float:
+        return float(self.path.times_s[0])
+
+    @cached_property
+    def end_s(self) -> float:
+        return float(self.path.times_s[-1])
+
+    def squawk_at(self, time_s: float) -> tuple[float, str]:
+        """The code in force, and when it was set."""
+        if len(self.squawks) == 1:
+            return self.squawks[0]
+        return self.squawks[max(0, bisect_right(self.squawks, time_s, key=lambda change: change[0]) - 1)]
+
+
+class Traffic(Protocol):
+    def flights_between(self, start_s: float, end_s: float) -> list[Flight]:
+        """Every flight that is aloft at some moment of a span, in the same order in every process."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Traffic that is known in full beforehand."""
+
+    flights: Sequence[Flight]
+
+    @cached_property
+    def end_s(self) -> float:
+        return max((flight.end_s for flight in self.flights), default=0.0)
+
+    def from_time(self, start_s: float) -> "Recording":
+        """The same, timed from that moment."""
+        if not start_s:
+            return self
+        return Recording(
+            [
+                replace(
+                    each, path=each.path.delayed(-start_s), squawks=[(t - start_s, code) for t, code in each.squawks]
+                )
+                for each in self.flights
+            ]
+        )
+
+    def flights_between(self, start_s: float, end_s: float) -> list[Flight]:
+        return [flight for flight in self.flights if flight.start_s <= end_s and flight.end_s >= start_s]
