@@ -17,10 +17,10 @@ from pyproj import Geod  # noqa: E402
 from airspace.traffic.flight import FlightPath
 from airspace.traffic.la_basin import CENTRE, HALF_SIDE_NMI, LaBasin
 from protocol.geometry import Site, lat_lon  # noqa: E402
-from simulation.checker import broken  # noqa: E402
-from simulation.outlets import Outlets  # noqa: E402
+from simulation.promises.checker import broken
 from simulation.run import run  # noqa: E402
-from simulation.scenario import load_scenario  # noqa: E402
+from simulation.scenario.outlets import Outlets
+from simulation.scenario.scenario import load_scenario
 
 COLUMNS = 5
 SPACING_M = 2 * HALF_SIDE_NMI * 1852

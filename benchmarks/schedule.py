@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 from network_mgmt.schedule.slices import Call, length_us, schedule
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests import schedule_trials as trials
 
 

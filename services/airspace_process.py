@@ -12,8 +12,7 @@ from services.health import Health
 from services.mqtt import Connection
 from services.receiver import Receiver
 from services.stopping import StopRequest
-from simulation.scenario import Scenario
-from simulation.station import sky_of
+from simulation.scenario.scenario import Scenario
 
 # The clock waits for every site and the gateway, so that all see the scenario from its first second, but not for ever.
 WAIT_FOR_SITES_S = 15.0
@@ -25,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int, stop: StopRequest) -> None:
-    sky = sky_of(scenario)
+    sky = scenario.new_sky()
     live, health = LiveTraffic(), Health()
     with (
         Connection(broker, "airspace", replication.FOR_AIRSPACE, replication.unpack) as air,

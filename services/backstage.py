@@ -13,8 +13,9 @@ from airspace.replication import AnyAirMessage, Clock
 from protocol.errors import MalformedMessageError
 from protocol.ground import topics
 from protocol.ground.topics import Packet
-from simulation.events import SiteHistory
-from simulation.faults import Fault, FaultBoard, Kind, Troubles
+from simulation.engine.active_faults import FaultBoard, Troubles
+from simulation.history.events import SiteHistory
+from simulation.schema.faults import Fault, Kind
 
 FAULTS_TOPIC = f"{replication.ROOT}/faults"
 RECORDING_TOPIC = f"{replication.ROOT}/recording"

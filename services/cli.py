@@ -92,7 +92,7 @@ def run(
 ) -> None:
     """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
     from services.run_display import describe_run, interruptible, progress_bar, writing
-    from simulation.checker import broken
+    from simulation.promises.checker import broken
     from simulation.run import run as fly
 
     with interruptible(out):
@@ -123,7 +123,7 @@ def drill(
     """Fly a scenario with faults, and judge each promise. Exits 1 if one broke."""
     from services import drills
     from services.launcher import StartError
-    from simulation.scenario import built_in_drills
+    from simulation.scenario.scenario import built_in_drills
 
     if name is None:
         print(drills.list_drills())
@@ -169,8 +169,8 @@ def encounters(
     """Fly close pairs with IPC off and on, and count near collisions. Exits 1 if a promise broke."""
     from ipc.thresholds import Thresholds
     from services.study_display import study
-    from simulation.encounter_study import Group
-    from simulation.scenario import open_scenario
+    from simulation.scenario.scenario import open_scenario
+    from simulation.studies.encounter_study import Group
 
     limits = open_scenario(scenario).content.ipc.thresholds(generated=False) if scenario else Thresholds()
     if limits is None:
@@ -194,8 +194,8 @@ def plan(
     """Share the channel out among the sites. Exits 1 if the traffic does not fit."""
     from services.plan_display import describe
     from services.run_display import writing
-    from simulation.plan_picture import picture
-    from simulation.plan_summary import summarise, why_not_plannable
+    from simulation.output.plan_picture import picture
+    from simulation.output.plan_summary import summarise, why_not_plannable
 
     loaded = loading.load(scenario, traffic, hints, sites, start, is_to_be_flown=False)
     if why := why_not_plannable([site.id for site in loaded.sites], failed):

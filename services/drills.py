@@ -26,15 +26,16 @@ from services.run_display import (
 )
 from services.stopping import StopRequest
 from services.tuning import tune_the_process
-from simulation import explore, random_scenario, run
-from simulation.checker import broken
-from simulation.events import Sector
-from simulation.junit import write_junit
+from simulation import run
+from simulation.history.events import Sector
+from simulation.output.junit import write_junit
+from simulation.output.wording import counted
+from simulation.promises.checker import broken
 from simulation.promises.ground_truth import GroundTruth
-from simulation.promises.judge import Verdict
+from simulation.promises.judges.base import Verdict
 from simulation.run import Progress, outcome_of, record
-from simulation.scenario import Scenario, built_in_drills, open_scenario
-from simulation.wording import counted
+from simulation.scenario.scenario import Scenario, built_in_drills, open_scenario
+from simulation.studies import explore, random_scenario
 
 _SEEDS_SHRUNK = 3
 

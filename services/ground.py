@@ -12,8 +12,8 @@ from protocol.limits import MAX_CLOCK_OFFSET_S
 from protocol.units import SCAN_S
 from services.broker_address import BrokerAddress
 from services.mqtt import Connection
-from simulation.faults import Troubles
-from simulation.wire import Wire
+from simulation.engine.active_faults import Troubles
+from simulation.engine.lossy_link import Wire
 
 
 class Ground(Connection[GroundMessage]):

@@ -60,7 +60,7 @@ def with_hints(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _place(text: str) -> dict[str, float]:
-    from simulation.scenario_tables import RadarPlace
+    from simulation.schema.scenario import RadarPlace
 
     try:
         lat, lon, elevation_ft = map(float, [*text.split(","), "0"] if text.count(",") == 1 else text.split(","))

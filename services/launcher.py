@@ -21,7 +21,7 @@ from services.environment import secret
 from services.state_folder import claimed, database_in
 from services.status_display import StatusDisplay
 from services.stopping import StopRequest
-from simulation.scenario import Scenario
+from simulation.scenario.scenario import Scenario
 
 _REFRESH_S = 0.5
 _OBSERVER_VARIABLE = "DABS_OBSERVER_PASSWORD"

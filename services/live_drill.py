@@ -25,11 +25,11 @@ from services.logins import GATEWAY, OBSERVER, of_sensor
 from services.mqtt import Connection
 from services.outages import START_PATIENCE_S, Outage, end_of_drill_s, in_sectors, next_sector_s
 from services.stopping import StopRequest
-from simulation.events import Event, Sector, SiteHistory
-from simulation.faults import Fault, Kind
+from simulation.history.events import Event, Sector, SiteHistory
 from simulation.promises.ground_truth import GroundTruth
 from simulation.run import Progress
-from simulation.scenario import Scenario
+from simulation.scenario.scenario import Scenario
+from simulation.schema.faults import Fault, Kind
 
 _POLL_S = 0.01
 _SETTLE_S = 2.0

@@ -14,9 +14,9 @@ from services.hints import NO_HINTS, Hints
 
 if TYPE_CHECKING:
     from airspace.readers.load import Loaded
-    from simulation.scenario import Scenario
-    from simulation.scenario_traffic import Changes
-    from simulation.siting import Samples
+    from simulation.planning.siting import Samples
+    from simulation.scenario.scenario import Scenario
+    from simulation.scenario.traffic import Changes
 
 DEFAULT_SCENARIO = "la-basin"
 
@@ -27,7 +27,7 @@ def changes_of(
     traffic: str | None, hints: Hints = NO_HINTS, sites: Path | None = None, start_s: float | None = None
 ) -> "Changes":
     from services.receiver import survey
-    from simulation.scenario_traffic import Changes
+    from simulation.scenario.traffic import Changes
 
     keys = hints.keys() | ({} if start_s is None else {"start_s": start_s})
     if traffic and (live := _RECEIVER.fullmatch(traffic)) and not os.path.lexists(traffic):
@@ -52,7 +52,7 @@ def load(
     from dataclasses import replace
 
     from services.run_display import reading_bar
-    from simulation.scenario import load_scenario
+    from simulation.scenario.scenario import load_scenario
 
     def refuse(receiver: str) -> "Samples":
         raise InputError(receiver, "a live receiver can be flown only by `dabs up`")
@@ -77,7 +77,7 @@ def check_speed(scenario: "Scenario", speed: float) -> None:
 def load_traffic(path: Path, hints: Hints) -> "Loaded":
     from airspace.readers.load import load_recording
     from services.run_display import reading_bar
-    from simulation.scenario_tables import TrafficTable
+    from simulation.schema.scenario import TrafficTable
 
     with reading_bar() as progress:
         loaded = load_recording(path, TrafficTable.model_validate(hints.keys()).settings(), progress)

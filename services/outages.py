@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 from protocol.ground.messages import ATC
 from protocol.units import SCAN_S, SECTOR_S
-from simulation.chronicle import Chronicle
-from simulation.events import Heard, Sector, SiteHistory
-from simulation.faults import Fault, Kind
-from simulation.promises.healing import HEALING_S
+from simulation.history.events import Heard, Sector, SiteHistory
+from simulation.history.merge import Chronicle
+from simulation.promises.judges.healing import HEALING_S
+from simulation.schema.faults import Fault, Kind
 
 # By the wall's clock. Whatever is not back by then is held to the promises all the same.
 START_PATIENCE_S = 120.0

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from simulation.plan_summary import PlanSummary
+from simulation.output.plan_summary import PlanSummary
 
 
 def describe(plan: PlanSummary) -> str:

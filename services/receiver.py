@@ -14,7 +14,7 @@ from airspace.live_traffic import LiveTraffic
 from protocol.endpoints import host_and_port
 from protocol.errors import InputError
 from protocol.geometry import normals
-from simulation.siting import Samples
+from simulation.planning.siting import Samples
 
 _RETRY_S = 1.0
 _SILENCE_S = 90.0  # a receiver with nothing to say sends an empty line each minute

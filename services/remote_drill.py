@@ -27,13 +27,13 @@ from protocol.units import SCAN_S
 from services.gateway_client import GatewayClient, GatewayError
 from services.outages import Outage, end_of_drill_s, in_sectors, next_sector_s
 from services.stopping import StopRequest
-from simulation.events import AboardEvent, Event, Sector, SiteHistory
-from simulation.faults import Fault, Kind
+from simulation.history.events import AboardEvent, Event, Sector, SiteHistory
 from simulation.promises.ground_truth import GroundTruth
-from simulation.promises.healing import HEALING_S
+from simulation.promises.judges.healing import HEALING_S
 from simulation.run import Progress
-from simulation.scenario import Scenario, load_scenario
-from simulation.scenario_file import ScenarioSource
+from simulation.scenario.scenario import Scenario, load_scenario
+from simulation.scenario.source import ScenarioSource
+from simulation.schema.faults import Fault, Kind
 
 NOT_FOR_REAL = 3
 """The status with which a strike program leaves a fault to be acted out."""

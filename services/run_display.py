@@ -14,13 +14,13 @@ from rich.progress import Progress as Bar
 
 from protocol.errors import InputError
 from protocol.text import printable
-from simulation.checker import broken
-from simulation.figures import figures_of
-from simulation.promises.judge import Verdict
-from simulation.recorder import Summary
+from simulation.output.figures import figures_of
+from simulation.output.recorder import Summary
+from simulation.output.wording import describe_cost, describe_evidence, headline, is_inconclusive, standing
+from simulation.promises.checker import broken
+from simulation.promises.judges.base import Verdict
 from simulation.run import Progress
-from simulation.scenario import Scenario
-from simulation.wording import describe_cost, describe_evidence, headline, is_inconclusive, standing
+from simulation.scenario.scenario import Scenario
 
 Rows = dict[str, str | list[str]]
 

@@ -76,7 +76,7 @@ def gateway(
     from services.gateway.feeds import Feeds
     from services.gateway.registry import Registry
     from services.ports import checked_tls
-    from simulation.scenario import GatewayScript, load_gateway_script
+    from simulation.scenario.scenario import GatewayScript, load_gateway_script
 
     brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
     script = load_gateway_script(scenario, loading.changes_of(traffic)) if scenario else GatewayScript()

@@ -24,10 +24,10 @@ from services.map_source import MapSource, RetiredError
 from services.mqtt import Connection
 from services.site_claim import SiteClaim
 from services.stopping import StopRequest
-from simulation.events import events_aboard
-from simulation.output import call_row
-from simulation.scenario import Scenario
-from simulation.station import Station, sky_of
+from simulation.engine.station import Station
+from simulation.history.events import events_aboard
+from simulation.output.files import call_row
+from simulation.scenario.scenario import Scenario
 
 # A site that falls further behind than this gives up the lost time. Late reports are worse than none, and it must be
 # well short of a lease, so that a site which was frozen finds that out before it does anything.
@@ -57,7 +57,7 @@ def serve(
     own = (replication.prefix_of(site_id),)
     air = Connection(air_broker, f"sensor-{site_id}-sky", filters, backstage.unpack, own_topics=own)
     faults = LiveFaults(service.scenario.faults, service.in_drill)
-    sky = sky_of(service.scenario)
+    sky = service.scenario.new_sky()
     # These are slow, so they are done before the clock is let go.
     sky.around(0.0)
     import_module("scipy.optimize")
@@ -79,7 +79,7 @@ def serve(
                 site = _LiveSite(service, sky, snapshot, faults, ground, air)
                 site.recording = recording
                 site.run(stop)
-                sky = sky_of(service.scenario)
+                sky = service.scenario.new_sky()
             elif air.subscribed and (ground.subscribed or time.monotonic() > alone_at):
                 air.publish(replication.pack(Join(site_id)))
 

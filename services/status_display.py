@@ -14,7 +14,7 @@ from rich.text import Text
 from airspace.traffic.flight import Recording
 from services.children import Children
 from services.gateway_client import GatewayClient, GatewayError
-from simulation.scenario import Scenario
+from simulation.scenario.scenario import Scenario
 
 _PLAIN_REPEAT_S = 30.0
 _COLUMNS = ("tracks", "primary", "ATCRBS", "calls", "answered", "skipped s")

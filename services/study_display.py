@@ -9,8 +9,8 @@ from scipy.stats import binomtest
 from ipc.thresholds import Thresholds
 from services.run_display import progress_bar
 from services.tuning import tune_the_process
-from simulation.encounter_study import Group, Outcome, fly_batch
-from simulation.encounters import Shape
+from simulation.studies.encounter_study import Group, Outcome, fly_batch
+from simulation.studies.encounters import Shape
 
 _TITLES = {
     Group.EQUIPPED: "Near collisions that remain, where both are equipped and obey",

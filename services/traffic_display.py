@@ -7,7 +7,7 @@ import numpy as np
 from airspace.readers.load import Loaded
 from protocol.geometry import lat_lon
 from services.run_display import table
-from simulation.siting import Samples
+from simulation.planning.siting import Samples
 
 _BUSY_S = 600
 

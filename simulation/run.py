@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from simulation.checker import Checker, Outcome
-from simulation.events import Sector
-from simulation.fast_time import FastTime
-from simulation.output import Output
+from simulation.engine.fast_time import FastTime
+from simulation.history.events import Sector
+from simulation.output.files import Output
+from simulation.output.recorder import Recorder, Summary
+from simulation.output.report.page import page
+from simulation.promises.checker import Checker, Outcome
 from simulation.promises.ground_truth import GroundTruth
-from simulation.recorder import Recorder, Summary
-from simulation.report.page import page
-from simulation.scenario import Scenario
+from simulation.scenario.scenario import Scenario
 
 Progress = Callable[[float], None]
 

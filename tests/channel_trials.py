@@ -23,7 +23,7 @@ from sensor.channel.frame_table import (
 )
 from sensor.channel.reply_processing import corrected
 from simulation.run import run
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests.simulation import judging
 from tests.worlds import WEST, Flown, flight
 

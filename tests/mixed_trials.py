@@ -13,8 +13,8 @@ from airspace.traffic.flight import Equipage, Recording
 from airspace.traffic.la_basin import LaBasin
 from airspace.traffic.path_table import PathTable
 from protocol.geometry import normals
-from simulation.fast_time import FastTime
-from simulation.scenario import load_scenario
+from simulation.engine.fast_time import FastTime
+from simulation.scenario.scenario import load_scenario
 from tests.worlds import WEST, Flown, flight
 
 _AT_ONCE = 50

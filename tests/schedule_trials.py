@@ -7,7 +7,7 @@ import numpy as np
 
 from network_mgmt.schedule.firing import FIRING_US, WEDGES, in_the_best_order
 from simulation.run import run
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 
 FAILS_AT_S = 30
 

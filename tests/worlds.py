@@ -10,12 +10,12 @@ from airspace.traffic.flight import Equipage, Flight, FlightPath, Recording
 from atc.messages.requests import UplinkRequest
 from protocol.geometry import Site, normals
 from protocol.ground.messages import ControlBatch
-from simulation.checker import Checker
-from simulation.events import ControlEvent, PriorityEvent
-from simulation.fast_time import FastTime
-from simulation.faults import Fault
+from simulation.engine.fast_time import FastTime
+from simulation.history.events import ControlEvent, PriorityEvent
+from simulation.promises.checker import Checker
 from simulation.promises.ground_truth import GroundTruth
-from simulation.scenario import Scenario
+from simulation.scenario.scenario import Scenario
+from simulation.schema.faults import Fault
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "examples" / "two-sites.toml"

@@ -15,8 +15,8 @@ from services import logins
 from services.logins import Rights
 from services.mqtt import QUEUE_LIMIT
 from services.ports import is_loopback_name
-from simulation.scenario import Scenario, open_scenario
-from simulation.scenario_file import BUILT_IN
+from simulation.scenario.scenario import Scenario, open_scenario
+from simulation.scenario.source import BUILT_IN
 
 COMPOSE_FILE = "docker-compose.yml"
 FOLDER = "deploy"

@@ -11,8 +11,9 @@ from services import backstage
 from services.backstage import Backstage, FaultList, HistoryLease, LiveFaults
 from services.gateway.problems import UnavailableError
 from services.mqtt import Connection
-from simulation.events import SiteHistory
-from simulation.faults import Fault, Troubles
+from simulation.engine.active_faults import Troubles
+from simulation.history.events import SiteHistory
+from simulation.schema.faults import Fault
 
 _JOIN_RETRY_S = 0.2
 

@@ -28,7 +28,7 @@ from services.gateway.guard import Access, Guard
 from services.gateway.hub import Hub
 from services.gateway.live_desk import LiveDesk
 from services.gateway.map_keeper import MapKeeper
-from simulation.scenario import Scenario
+from simulation.scenario.scenario import Scenario
 
 
 class Healthy(BaseModel):

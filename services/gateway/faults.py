@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from services.gateway.hub import Hub
 from services.gateway.problems import NEEDS_KEY, documented
-from simulation.faults import MAX_FAULTS, Fault, FaultRequest
+from simulation.schema.faults import MAX_FAULTS, Fault, FaultRequest
 
 
 class InjectedFault(Fault):

@@ -20,10 +20,10 @@ from services.gateway.problems import UnavailableError
 from services.gateway.registry import Registry
 from services.ground import Ground
 from services.mqtt import QUEUE_LIMIT
-from simulation.events import Event, Heard, SiteHistory
-from simulation.faults import Troubles
-from simulation.outlets import Outlets
-from simulation.wire import Wire
+from simulation.engine.active_faults import Troubles
+from simulation.engine.lossy_link import Wire
+from simulation.history.events import Event, Heard, SiteHistory
+from simulation.scenario.outlets import Outlets
 
 _WATCH_EVERY_S = 0.1
 

@@ -17,7 +17,8 @@ from protocol.geometry import normals
 from services.gateway.geojson import GEOJSON, OR_GEOJSON, cells_of, feature_collection, outlines
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.problems import NEEDS_KEY, documented
-from simulation.plan_tables import (
+from simulation.schema.base import MisfitError, Table
+from simulation.schema.sites import (
     MAX_SITES,
     Areas,
     AreaTable,
@@ -31,7 +32,6 @@ from simulation.plan_tables import (
     SiteTable,
     plan_of,
 )
-from simulation.tables import MisfitError, Table
 
 _GAPS_SHOWN = 100
 

@@ -34,7 +34,7 @@ from services.ground import Ground
 from services.health import Health
 from services.mqtt import Connection
 from services.stopping import StopRequest
-from simulation.scenario import GatewayScript, Scenario
+from simulation.scenario.scenario import GatewayScript, Scenario
 
 _SHORTEST_PAUSE_S, _DESK_POLL_S = 0.02, 0.05
 

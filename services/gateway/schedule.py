@@ -8,9 +8,9 @@ from fastapi import APIRouter, HTTPException, Query, Response
 
 from services.gateway.hub import Hub
 from services.gateway.problems import documented
-from simulation.plan_picture import picture
-from simulation.plan_summary import PlanSummary, summarise, why_not_plannable
-from simulation.scenario import Scenario
+from simulation.output.plan_picture import picture
+from simulation.output.plan_summary import PlanSummary, summarise, why_not_plannable
+from simulation.scenario.scenario import Scenario
 
 _SVG = "image/svg+xml"
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 
 from protocol.ground.messages import ATC
-from simulation.faults import Impairment, Troubles
+from simulation.engine.active_faults import Impairment, Troubles
 
 WORST_LOSS, WORST_DELAY_S = 0.1, 1.0
 """A path that is any worse is not sound."""

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from airspace.traffic.flight import Equipage
 from protocol.units import SCAN_S, SPEED_OF_LIGHT_MPS, Floats, Indices
-from simulation.events import SiteHistory
+from simulation.history.events import SiteHistory
 from simulation.promises.sight import Limits
 from simulation.promises.snapshot import BySite, Snapshot
 

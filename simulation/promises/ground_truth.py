@@ -11,12 +11,13 @@ from airspace.traffic.flight import Equipage
 from airspace.traffic.path_table import PathTable
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.units import SCAN_S, Indices
-from simulation.faults import Fault, FaultBoard
+from simulation.engine.active_faults import FaultBoard
 from simulation.promises.connections import Connections
 from simulation.promises.garble import Garble
 from simulation.promises.sight import Lookouts
 from simulation.promises.snapshot import Snapshot
-from simulation.scenario import Scenario
+from simulation.scenario.scenario import Scenario
+from simulation.schema.faults import Fault
 
 ADDRESS_IN_DOUBT_S = 13 * SCAN_S
 """After two aircraft stop sharing an address: 6 scans for the sensors to be sure of that, and 7 to find them."""

@@ -8,8 +8,8 @@ import numpy as np
 from airspace.traffic.flight import Equipage
 from protocol.ground.messages import Report
 from protocol.units import M_PER_FT, M_PER_NMI, SCAN_S, Floats
-from simulation.deliveries import Batch, Deliveries
-from simulation.events import Sector
+from simulation.history.events import Sector
+from simulation.promises.deliveries import Batch, Deliveries
 from simulation.promises.ground_truth import GroundTruth
 
 # A report is an aircraft's if it is this near, once any bias that a fault gave the sensor is taken out.

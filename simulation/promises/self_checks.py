@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from protocol.units import SCAN_S
-from simulation.events import Event, FaultEvent, HealthEvent
-from simulation.faults import RADIO_FAULTS, Fault, Kind
+from simulation.history.events import Event, FaultEvent, HealthEvent
 from simulation.promises.ground_truth import GroundTruth
+from simulation.schema.faults import RADIO_FAULTS, Fault, Kind
 
 GRACE_S = 3 * SCAN_S
 """After its cause has gone, a sensor that is still off the air is held to the promises again."""

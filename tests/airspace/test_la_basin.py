@@ -4,7 +4,7 @@ import pytest
 from airspace.traffic.la_basin import CENTRE, LaBasin
 from airspace.traffic.path_table import PathTable
 from protocol.geometry import earth_centred
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 
 
 @pytest.fixture(scope="module")

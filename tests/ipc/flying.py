@@ -10,7 +10,7 @@ from airspace.aircraft.script import Crew, Pilot, Script
 from airspace.traffic.path_table import PathTable
 from ipc.thresholds import Thresholds
 from protocol.geometry import lat_lon
-from simulation.advisory_log import AdvisoryLog
+from simulation.scoring.advisory_log import AdvisoryLog
 from tests.worlds import GEOD, WEST, Flown, flight
 
 MEET_S = 80

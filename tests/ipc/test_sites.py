@@ -10,11 +10,11 @@ from ipc.advisory_delivery import Delivered
 from ipc.case import Case
 from ipc.thresholds import Thresholds
 from protocol.geometry import Site
-from simulation.checker import broken
-from simulation.encounter_study import Group, fly_batch
-from simulation.events import ConflictEvent
+from simulation.history.events import ConflictEvent
+from simulation.promises.checker import broken
 from simulation.run import judge
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
+from simulation.studies.encounter_study import Group, fly_batch
 from tests.ipc.flying import Watched, through
 from tests.worlds import WEST, fault
 

@@ -11,8 +11,8 @@ from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.geometry import Obstruction, Site
 from protocol.ground.control import Priority, StatusRequest, TrackAlert
 from protocol.ground.messages import ControlBatch, NoticeBatch, ReportBatch, SensorStatus
-from simulation.equipment import Equipment
-from simulation.events import NeighbourEvent, PriorityEvent
+from simulation.history.events import NeighbourEvent, PriorityEvent
+from simulation.scenario.equipment import Equipment
 from tests.worlds import EAST, WEST, Flown, fault, flight, longest_gap_s
 
 NORTH = Site("NORTH", 39.8, -98.15, 100)

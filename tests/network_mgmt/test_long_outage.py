@@ -3,7 +3,7 @@ from types import FunctionType, ModuleType
 
 from airspace.aircraft.script import Crew, Script
 from ipc.thresholds import Thresholds
-from simulation.events import PanelEvent
+from simulation.history.events import PanelEvent
 from tests.worlds import EAST, WEST, Flown, fault, flight, longest_gap_s
 
 

@@ -12,7 +12,7 @@ from protocol.ground.control import AtcrbsDataRequest, AtcrbsDataStop, Priority,
 from protocol.ground.link_messages import DeliveryNotice, PilotButton, TacticalUplink
 from protocol.ground.messages import ATC, ControlBatch, NoticeBatch, OrderBatch, Presence, SensorStatus
 from protocol.ground.site_messages import AllRadarRequest, FacilityStatus, IpcDataRequest, LineTest, LineTestResponse
-from simulation.faults import Troubles
+from simulation.engine.active_faults import Troubles
 from tests.worlds import EAST, WEST, Flown, fault, flight
 
 CALM = Troubles([])

@@ -8,7 +8,7 @@ from network_mgmt.track_status import TrackStatus
 from protocol.geometry import Site
 from protocol.ground.control import CancelRequest, Control, DataRequest, DataStop, PermanentHandoff, Reason, name_of
 from protocol.ground.messages import ControlBatch
-from simulation.events import PriorityEvent
+from simulation.history.events import PriorityEvent
 from tests.worlds import Flown, fault, flight
 
 A, B = Site("A", 39.0, -99.0, 100, range_nmi=90), Site("B", 39.0, -97.31, 100)  # 79 nmi apart

@@ -11,7 +11,7 @@ from protocol.asterix.records import Source, blocks
 from protocol.geometry import Site
 from protocol.ground.messages import Flag, Report
 from simulation.run import run
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests import asterix_oracles as oracles
 from tests.asterix_oracles import value
 from tests.worlds import EXAMPLE, WEST

@@ -4,7 +4,7 @@ from protocol.errors import MalformedMessageError
 from protocol.ground import topics
 from protocol.ground.messages import Presence
 from protocol.ground.topics import Packet
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests.ipc.flying import Watched
 from tests.worlds import EAST, WEST, Flown, flight
 

@@ -22,7 +22,7 @@ from protocol.asterix import decoding
 from protocol.errors import InputError
 from protocol.geometry import Site
 from simulation.run import run
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests.readers.saving import essence, position
 from tests.worlds import GEOD
 

@@ -11,7 +11,7 @@ from network_mgmt.schedule.firing import WEDGES, Waits, in_the_best_order, round
 from protocol.errors import InputError
 from protocol.geometry import Site
 from services.cli import app
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests.schedule_trials import prove_firing
 from tests.worlds import EXAMPLE, GEOD, ROOT, WEST
 

@@ -15,9 +15,9 @@ from airspace.traffic.path_table import PathTable
 from network_mgmt.schedule.switch import PlanSwitch
 from protocol.radio.dabs import frames
 from protocol.radio.interface import AtcrbsMode
-from simulation.events import ScheduleEvent
-from simulation.scenario import load_scenario
-from simulation.schedule_table import ScheduleTable
+from simulation.history.events import ScheduleEvent
+from simulation.scenario.scenario import load_scenario
+from simulation.schema.schedule import ScheduleTable
 from tests import schedule_trials as trials
 from tests.worlds import Flown, fault, flight
 

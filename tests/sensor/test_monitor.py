@@ -5,8 +5,8 @@ from airspace.radio.cpme import Cpme
 from protocol.ground.control import Priority
 from protocol.survey import survey
 from sensor.monitor import Monitor, Tolerances
-from simulation.equipment import Equipment
-from simulation.events import HealthEvent
+from simulation.history.events import HealthEvent
+from simulation.scenario.equipment import Equipment
 from tests.worlds import EAST, WEST, Flown, atcrbs, fault, flight
 
 BETWEEN = [(0, 30, 3, 20_000), (400, 33, 3, 20_000)]

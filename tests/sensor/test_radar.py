@@ -5,7 +5,7 @@ from airspace.radio.radar import RadarModel
 from airspace.traffic.flight import Equipage
 from protocol.geometry import Site
 from protocol.ground.messages import Flag
-from simulation.equipment import Equipment
+from simulation.scenario.equipment import Equipment
 from tests.worlds import EAST, WEST, Flown, atcrbs, fault, flight
 
 PATH = [(0, 20, 5, 4500), (400, 32, 5, 4500)]

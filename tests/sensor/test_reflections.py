@@ -4,7 +4,7 @@ import pytest
 
 from protocol.ground.messages import Flag
 from protocol.reflector import Reflector
-from simulation.equipment import Equipment
+from simulation.scenario.equipment import Equipment
 from tests.worlds import EAST, WEST, Flown, atcrbs, flight
 
 # North of the antenna and facing south-east, it shows what is to the east as if it were to the north.

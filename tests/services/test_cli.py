@@ -14,7 +14,7 @@ from network_mgmt.lines.lease import Lease
 from network_mgmt.primary import PrimaryControl
 from services import study_display
 from services.cli import app
-from simulation import explore
+from simulation.studies import explore
 from tests.live import DABS, PATIENCE_S, dabs
 from tests.worlds import EXAMPLE
 

@@ -7,11 +7,11 @@ from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from protocol.radio.advisories import Command
 from protocol.radio.panel import Panel, Spell
-from simulation.checker import Checker
-from simulation.chronicle import Chronicle
-from simulation.events import AboardEvent, Heard, PanelEvent, PriorityEvent, ReadEvent, Sector
+from simulation.history.events import AboardEvent, Heard, PanelEvent, PriorityEvent, ReadEvent, Sector
+from simulation.history.merge import Chronicle
+from simulation.output.wording import headline, standing
+from simulation.promises.checker import Checker
 from simulation.promises.ground_truth import GroundTruth
-from simulation.wording import headline, standing
 from tests.worlds import EAST, WEST, atcrbs, fault, flight, world
 
 ADDRESS, DATA = "A1B2C3", "30043309342814"

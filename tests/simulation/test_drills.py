@@ -3,11 +3,11 @@
 import pytest
 
 from network_mgmt.lines.lease import Lease
-from simulation import explore, random_scenario
-from simulation.checker import broken
-from simulation.faults import Kind
+from simulation.promises.checker import broken
 from simulation.run import judge, run
-from simulation.scenario import built_in_drills, load_scenario, open_scenario
+from simulation.scenario.scenario import built_in_drills, load_scenario, open_scenario
+from simulation.schema.faults import Kind
+from simulation.studies import explore, random_scenario
 from tests.simulation import judging, recount
 from tests.simulation.pages import Page
 

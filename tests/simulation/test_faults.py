@@ -1,6 +1,7 @@
 import pytest
 
-from simulation.faults import Fault, FaultBoard
+from simulation.engine.active_faults import FaultBoard
+from simulation.schema.faults import Fault
 from tests.worlds import fault
 
 

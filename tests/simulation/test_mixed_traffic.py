@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from simulation.run import run
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests.live import DABS
 from tests.simulation import judging
 from tests.worlds import EXAMPLE, ROOT

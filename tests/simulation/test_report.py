@@ -4,12 +4,12 @@ import subprocess
 import pytest
 
 from network_mgmt.lines.lease import Lease
-from simulation.faults import Kind
-from simulation.report.plots import Pen
-from simulation.report.series import Series
+from simulation.output.report.plots import Pen
+from simulation.output.wording import describe_fault
 from simulation.run import run
-from simulation.scenario import built_in_drills, load_scenario, open_scenario
-from simulation.wording import describe_fault
+from simulation.scenario.scenario import built_in_drills, load_scenario, open_scenario
+from simulation.schema.faults import Kind
+from simulation.scoring.series import Series
 from tests.browser import opened
 from tests.simulation import judging
 from tests.simulation.pages import Page

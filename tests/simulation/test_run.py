@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import pytest
 
-from simulation.output import FILES
+from simulation.output.files import FILES
 from simulation.run import run
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests.live import DABS
 from tests.simulation import judging
 from tests.worlds import EXAMPLE

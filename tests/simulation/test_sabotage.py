@@ -25,7 +25,7 @@ from sensor.channel.target_list import TargetList
 from sensor.data_link.notice_outbox import Postbag
 from sensor.data_link.processing import DataLink
 from sensor.monitor import Tolerances
-from simulation.equipment import Equipment
+from simulation.scenario.equipment import Equipment
 from tests.worlds import EAST, WEST, Flown, atcrbs, fault, flight
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from airspace.aircraft.script import Pilot
 from protocol.errors import InputError
-from simulation.scenario import load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests.worlds import EXAMPLE
 
 GOOD = '[traffic]\nfile = "flights.csv"\n\n[[site]]\nid = "A"\nlat = 39\nlon = -99\n'

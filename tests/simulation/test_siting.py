@@ -4,8 +4,8 @@ import tomllib
 import pytest
 
 from protocol.errors import InputError
-from simulation.scenario import load_scenario
-from simulation.scenario_traffic import Changes
+from simulation.scenario.scenario import load_scenario
+from simulation.scenario.traffic import Changes
 from tests.live import dabs
 from tests.readers.saving import WAYS
 from tests.worlds import EXAMPLE

@@ -1,0 +1,36 @@
+"""The last stretch of the ground network before one receiver, where faults lose, delay, repeat and reorder messages."""
+
+import heapq
+from itertools import count
+from random import Random
+
+from protocol.ground.messages import GroundMessage
+from simulation.engine.active_faults import Troubles
+
+_MOST_HELD = 20_000
+_REPEAT_WITHIN_S = 2.0
+
+
+class Wire:
+    def __init__(self, receiver: str, seed: int) -> None:
+        self._receiver = receiver
+        self._random = Random(f"{seed}/wire/{receiver}")
+        self._held: list[tuple[float, int, GroundMessage]] = []
+        self._order = count()
+
+    def put(self, message: GroundMessage, sent_s: float, troubles: Troubles) -> None:
+        random = self._random
+        loss, delay_s, repeat, jitter_s = troubles.path(message.sender, self._receiver)
+        if (loss and random.random() < loss) or len(self._held) >= _MOST_HELD:
+            return
+        due_s = sent_s + delay_s + (jitter_s and random.uniform(0, jitter_s))
+        heapq.heappush(self._held, (due_s, next(self._order), message))
+        if repeat and random.random() < repeat:
+            heapq.heappush(self._held, (due_s + random.uniform(0, _REPEAT_WITHIN_S), next(self._order), message))
+
+    def take(self, now_s: float) -> list[GroundMessage]:
+        """Nothing arrives at the instant that it was sent."""
+        due = []
+        while self._held and self._held[0][0] < now_s:
+            due.append(heapq.heappop(self._held)[2])
+        return due

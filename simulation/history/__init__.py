@@ -1,0 +1,1 @@
+"""The events of a run, which every driver produces and the judges read."""

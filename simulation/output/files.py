@@ -1,0 +1,130 @@
+"""The files that a run writes. Every cell is a number, or text from a fixed alphabet, so none needs quoting."""
+
+import json
+import shutil
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, TextIO
+
+import msgspec
+
+from airspace.radio.call_log import LoggedCall
+from airspace.sky import Sky
+from protocol.asterix import pcap
+from protocol.asterix.records import PORT
+from protocol.errors import InputError
+from protocol.geometry import lat_lon
+from protocol.ground.messages import Report
+from simulation.history.events import Event, Heard, PanelEvent
+from simulation.promises.cost import Gap
+
+_REPORTS_HEADER = (
+    "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority,"
+    "track_number,mode_2,flags,heard_s\n"
+)
+_TRUTH_HEADER = "time_s,address,lat,lon,altitude_ft,squawk,equipage\n"
+_GAPS_HEADER = "address,from_s,to_s,cause\n"
+_CALLS_HEADER = "time_s,sensor,address,call,power,off_boresight_deg,path,reply,outcome\n"
+FILES = ("reports.csv", "truth.csv", "events.jsonl", "summary.json", "asterix.pcap", "report.html", "gaps.csv")
+CALLS_FILE = "interrogations.csv"
+_UNFINISHED = ".unfinished"
+
+
+class Output(ExitStack):
+    """Writes into a folder of its own, so that a run which does not reach `publish` leaves the last one's files be."""
+
+    def __init__(self, folder: Path, inputs: Sequence[Path], logs_calls: bool) -> None:
+        super().__init__()
+        for path in (folder / name for name in (*FILES, CALLS_FILE)):
+            if path.exists() and any(path.samefile(source) for source in inputs):
+                raise InputError(path, "this run reads that file, and would overwrite it; give --out another folder")
+            if path.is_dir():
+                raise InputError(path, "the output cannot be written: a folder has that name")
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder, self._draft, self._logs_calls = folder, folder / _UNFINISHED, logs_calls
+        shutil.rmtree(self._draft, ignore_errors=True)  # what a killed run left
+        self._draft.mkdir()
+        self.callback(shutil.rmtree, self._draft, ignore_errors=True)
+        self._files = self.enter_context(ExitStack())
+        self._capture = self._files.enter_context((self._draft / "asterix.pcap").open("wb"))
+        self._capture.write(pcap.FILE_HEADER)
+        self._events = self._files.enter_context((self._draft / "events.jsonl").open("wb"))
+        self._encoder = msgspec.json.Encoder()
+        self._reports = self._open_table("reports.csv", _REPORTS_HEADER)
+        self._truth = self._open_table("truth.csv", _TRUTH_HEADER)
+        if logs_calls:
+            self._calls = self._open_table(CALLS_FILE, _CALLS_HEADER)
+
+    def publish(self) -> None:
+        """Put the finished files in place of the last run's. Once begun, this is not stopped by Ctrl-C."""
+        self._files.close()
+        while True:
+            with suppress(KeyboardInterrupt):
+                return self._move_into_place()
+
+    def write_report_row(self, sensor: str, report: Report, heard_s: float | None) -> None:
+        self._reports.write(
+            f"{report.time_s:.6f},{sensor},{report.kind},{report.address or ''},{report.squawk or ''},"
+            f"{report.range_nmi:.4f},{report.azimuth_deg:.4f},{_cell(report.altitude_ft)},{report.lat:.6f},"
+            f"{report.lon:.6f},{report.source},{report.priority},{_cell(report.track_number)},{report.mode_2 or ''},"
+            f"{' '.join(report.flags)},{_cell(heard_s)}\n"
+        )
+
+    def write_gaps(self, gaps: Iterable[Gap]) -> None:
+        table = self._open_table("gaps.csv", _GAPS_HEADER)
+        table.writelines(f"{each.address},{each.from_s:.3f},{each.to_s:.3f},{each.cause}\n" for each in gaps)
+
+    def write_truth(self, sky: Sky, time_s: float) -> None:
+        truth = sky.around(time_s)
+        rows = truth.aloft(time_s, time_s)
+        up, altitude_ft = truth.locate(rows, time_s)
+        for row, lat, lon, altitude in zip(*(each.tolist() for each in (rows, *lat_lon(up), altitude_ft)), strict=True):
+            flight = truth.flights[row]
+            squawk = aboard.squawk_at(time_s)[1] if (aboard := sky.aboard(flight)) else ""
+            self._truth.write(
+                f"{time_s:.1f},{flight.address:06X},{lat:.7f},{lon:.7f},{altitude:.1f},{squawk},{flight.equipage}\n"
+            )
+
+    def write_calls(self, calls: Iterable[tuple[str, LoggedCall]]) -> None:
+        for sensor, call in calls:
+            self._calls.write(call_row(sensor, call) + "\n")
+
+    def write_events(self, events: Sequence[Event]) -> None:
+        written = [event for event in events if not isinstance(event, Heard | PanelEvent)]
+        self._events.write(self._encoder.encode_lines(written))
+
+    def write_datagrams(self, sender: int, unix_s: float, datagrams: Iterable[bytes]) -> None:
+        self._capture.writelines(pcap.packet(unix_s, sender, PORT, each) for each in datagrams)
+
+    def write_page(self, page: str) -> None:
+        (self._draft / "report.html").write_text(page, encoding="utf-8")
+
+    def write_summary(self, summary: dict[str, Any]) -> None:
+        (self._draft / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="ascii")
+
+    def _open_table(self, name: str, header: str) -> TextIO:
+        table = self._files.enter_context((self._draft / name).open("w", encoding="ascii", newline=""))
+        table.write(header)
+        return table
+
+    def _move_into_place(self) -> None:
+        """The summary goes first and comes last, so that one is only ever there beside its own run's files."""
+        if (self._draft / "summary.json").exists():
+            (self._folder / "summary.json").unlink(missing_ok=True)
+        if not self._logs_calls:
+            (self._folder / CALLS_FILE).unlink(missing_ok=True)  # or it would pass for this run's
+        for path in sorted(self._draft.iterdir(), key=lambda each: each.name == "summary.json"):
+            path.replace(self._folder / path.name)
+
+
+def call_row(sensor: str, call: LoggedCall) -> str:
+    power, path = "high" if call.high_power else "low", "reflected" if call.reflected else "direct"
+    return (
+        f"{call.time_s:.7f},{sensor},{call.address},{call.call},{power},{_cell(call.off_boresight_deg)},{path},"
+        f"{call.reply or ''},{call.outcome}"
+    )
+
+
+def _cell(number: float | None) -> str:
+    return "" if number is None else str(number)

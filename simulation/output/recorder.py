@@ -1,0 +1,191 @@
+"""Writes a history out as it comes, and works out the figures of its summary."""
+
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+
+from airspace.traffic.flight import Equipage
+from network_mgmt.maps.coverage import CoverageMap
+from protocol.ground.control import Priority
+from protocol.ground.messages import ChannelCounts, Report, SensorStatus
+from protocol.radio.dabs.frames import Capability
+from protocol.units import SCAN_S
+from simulation.engine.active_faults import FaultBoard
+from simulation.history.events import ControlEvent, PanelEvent, PriorityEvent, Sector, SiteHistory
+from simulation.output.files import Output
+from simulation.output.report.gathering import Gathered
+from simulation.output.report_log import ReportLog
+from simulation.scenario.scenario import Scenario
+from simulation.scoring.advisory_log import AdvisoryLog
+from simulation.scoring.atcrbs import BeaconScore
+from simulation.scoring.dabs import Score
+from simulation.scoring.interference import InterferenceScore
+
+Summary = dict[str, Any]
+
+
+class Recorder:
+    def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], output: Output) -> None:
+        self.gathered = Gathered()
+        self._scenario = scenario
+        self._sky = scenario.new_sky()
+        self._output = output
+        self._score = Score(scenario.sites)
+        self._beacon_score = BeaconScore(maps, scenario.equipment.reflectors)
+        self._reports: Counter[tuple[str, str]] = Counter()
+        """By sensor and kind."""
+        self._controls: Counter[str] = Counter()
+        self._advisories = AdvisoryLog()
+        self._interference = InterferenceScore(scenario) if scenario.conditions.interference else None
+        self._feeds = scenario.outlets.feeds(scenario.sites)
+        self._senders = {name: number for number, name in enumerate(self._feeds, 1)}
+        self._board = FaultBoard(scenario.faults)
+        self._log = ReportLog(scenario.faults, output)
+        self._equipped_scans = 0
+        self._flights: set[int] = set()
+        self._priorities: dict[str, dict[str, Priority]] = {site.id: {} for site in scenario.sites}
+        self._lives: dict[str, dict[float, SensorStatus]] = {site.id: {} for site in scenario.sites}
+        """Each sensor's last status, by when it started."""
+        self._peak_bits_per_s: Counter[str] = Counter()
+        self._open_reports: list[tuple[str, Report]] = []
+        self._now_s = self._closed_until_s = scenario.start_s
+        self._record_truth()
+
+    def record(self, sector: Sector) -> Sector:
+        self._now_s, histories, events = sector
+        for history in histories:
+            self._open_reports += [(history.sender, report) for report in history.reports]
+            self._capture(history)
+            if history.status:
+                self._take_status(history.status)
+        calls = [(history.sender, call) for history in histories for call in history.calls]
+        self._output.write_calls(sorted(calls, key=lambda entry: entry[1].time_s))
+        self._output.write_events([*events, *self._advisories.take(events, self._now_s)])
+        for event in events:
+            match event:
+                case ControlEvent():
+                    self._controls[event.message] += 1
+                case PanelEvent():
+                    self._sky.detours.steer(event.flight, event.panel.spells)
+                case PriorityEvent(status=Priority.NONE):
+                    self._priorities[event.sensor].pop(event.address, None)
+                case PriorityEvent():
+                    self._priorities[event.sensor][event.address] = event.status
+        self.gathered.take_sector(histories, self._log.take(sector))
+        if self._now_s % (1 if self._scenario.faults else SCAN_S) == 0:
+            self.gathered.take_priorities(self._now_s, self._priorities)
+        if self._interference:
+            self._interference.add(histories, self._sky.around(self._now_s), self._now_s)
+        if self._now_s % SCAN_S == 0:
+            self._record_truth()
+            self.gathered.end_scan(self._now_s, self._log.deliveries)
+            # A report can be held until the beam has moved well on, so a scan is closed one scan late.
+            self._close_scans(self._now_s - SCAN_S)
+        return sector
+
+    def finish(self) -> Summary:
+        self._close_scans(self._now_s)
+        self._log.write_until(math.inf)
+        scenario, score, beacon = self._scenario, self._score, self._beacon_score.summary()
+        return {
+            "scenario": scenario.name,
+            "seed": scenario.seed,
+            "start_s": scenario.start_s,
+            "duration_s": self._now_s - scenario.start_s,
+            "flights": len(self._flights),
+            "rows_dropped": scenario.rows_dropped,
+            "reports": self._reports.total(),
+            "reports_by_kind": {kind: self._count(kind=kind) for kind in ("dabs", "atcrbs", "radar")},
+            "reports_heard_by_atc": self._log.deliveries.reports_heard,
+            "false_reports": score.false_reports + beacon["atcrbs"]["false_reports"],
+            "range_error_rms_ft": score.errors.range_rms_ft,
+            "azimuth_error_rms_deg": score.errors.azimuth_rms_deg,
+            "aircraft_scans_in_coverage": score.aircraft_scans,
+            "aircraft_scans_reported": score.aircraft_scans_reported,
+            "update_probability": score.update_probability,
+            **beacon,
+            "ipc": self._advisories.summary(self._equipped_scans * SCAN_S / 3600) if scenario.ipc else None,
+            "interference": self._interference.summary() if self._interference else None,
+            "tracks_at_end": len(set().union(*self._priorities.values())),
+            "control_messages": dict(sorted(self._controls.items())),
+            "sensors": [self._sensor_summary(site.id) for site in scenario.sites],
+        }
+
+    def _capture(self, history: SiteHistory) -> None:
+        feed = self._feeds[history.sender]
+        datagrams = feed.datagrams(feed.records(history.reports), history.sector, history.time_s)
+        self._output.write_datagrams(self._senders[history.sender], feed.start_unix_s + history.time_s, datagrams)
+
+    def _sensor_summary(self, sensor: str) -> Summary:
+        errors, priorities, lives = self._score.errors_by_sensor[sensor], self._priorities[sensor], self._lives[sensor]
+        return {
+            "id": sensor,
+            **self._feeds[sensor].source._asdict(),
+            "reports": self._count(sensor=sensor),
+            "range_error_rms_ft": errors.range_rms_ft,
+            "azimuth_error_rms_deg": errors.azimuth_rms_deg,
+            "tracks_at_end": len(priorities),
+            "primary_tracks_at_end": sum(status.is_primary for status in priorities.values()),
+            "peak_line_bits_per_s": self._peak_bits_per_s[sensor],
+            **{
+                name: sum(getattr(life.channel, name) for life in lives.values())
+                for name in msgspec.structs.asdict(ChannelCounts())
+            },
+            "radar": self._radar_summary(sensor),
+        }
+
+    def _radar_summary(self, sensor: str) -> dict[str, int] | None:
+        lives = [life.radar for life in self._lives[sensor].values() if life.radar]
+        names = "reinforcing", "substituted", "uncorrelated", "masked"
+        return {name: sum(getattr(life, name) for life in lives) for name in names} if lives else None
+
+    def _count(self, sensor: str | None = None, kind: str | None = None) -> int:
+        return sum(count for key, count in self._reports.items() if sensor == key[0] or kind == key[1])
+
+    def _take_status(self, status: SensorStatus) -> None:
+        self._lives[status.sender][status.started_s] = status
+        if status.time_s >= status.started_s + SCAN_S:
+            loads = (int(line.bits_per_s) for line in status.neighbours.values())
+            self._peak_bits_per_s[status.sender] = max([self._peak_bits_per_s[status.sender], *loads])
+
+    def _record_truth(self) -> None:
+        truth = self._sky.around(self._now_s)
+        self._output.write_truth(self._sky, self._now_s)
+        aloft = [truth.flights[row] for row in truth.aloft(self._now_s, self._now_s).tolist()]
+        self._flights.update(flight.number for flight in aloft)
+        fitted = (
+            self._scenario.script.crew_of(each.address).fitted for each in aloft if each.equipage is Equipage.DABS
+        )
+        self._equipped_scans += (
+            sum(Capability.IPC_DISPLAY in each for each in fitted) if self._now_s > self._scenario.start_s else 0
+        )
+
+    def _close_scans(self, until_s: float) -> None:
+        """Write and score the reports that were measured before a time."""
+        truth = self._sky.around(self._now_s)
+        self._open_reports.sort(key=_time_of)
+        while (start_s := self._closed_until_s) < until_s:
+            self._closed_until_s = end_s = start_s + SCAN_S
+            count = bisect_left(self._open_reports, end_s, key=_time_of)
+            reports, self._open_reports = self._open_reports[:count], self._open_reports[count:]
+            self._log.hold(reports)
+            self._reports.update((sensor, report.kind) for sensor, report in reports)
+            down = self._board.at(start_s).down | self._board.at(end_s).down
+            reflections = self._beacon_score.add(self._sky, truth, start_s, reports, end_s <= until_s, down)
+            dabs = [entry for entry in reports if entry[1].is_dabs_contact and id(entry[1]) not in reflections]
+            series = self.gathered.series
+            self._score.add_errors(truth, [entry for entry in dabs if not self._log.was_heard(entry[1])])
+            heard = [entry for entry in dabs if self._log.was_heard(entry[1])]
+            for sensor, errors in self._score.add_errors(truth, heard).items():
+                series["range"][sensor].add(end_s, errors.range_rms_ft or 0.0)
+                series["azimuth"][sensor].add(end_s, errors.azimuth_rms_deg or 0.0)
+            if end_s <= until_s:
+                self._score.add_scan(truth, start_s, dabs, down)
+
+
+def _time_of(entry: tuple[str, Report]) -> float:
+    return entry[1].time_s

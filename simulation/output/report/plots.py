@@ -1,0 +1,96 @@
+"""The layout of the report's plots against time.
+
+Places are percentages of a plot's width and height, so that a plot fits any page while its text keeps its size.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from protocol.units import SCAN_S
+from simulation.output.report.gathering import Span
+from simulation.scoring.series import Series
+
+_COLOURS = "#0072b2", "#d55e00", "#009e73", "#b0559a", "#946c00", "#2b8fc7", "#6a3d9a", "#7a5230"
+_DASHES = "none", "7 3", "2 3", "9 3 2 3"
+_LINES_A_PANEL = 4
+
+Statistic = Literal["least", "mean", "most"]
+
+
+class Pen(NamedTuple):
+    """Lines differ in dash as well as in colour, so that they can be told apart in grey."""
+
+    colour: str
+    dash: str
+
+    @classmethod
+    def numbered(cls, index: int) -> "Pen":
+        """The first 32 are all different, and so are any 4 that share a panel in both respects."""
+        return cls(_COLOURS[index % len(_COLOURS)], _DASHES[(index + index // len(_COLOURS)) % len(_DASHES)])
+
+
+class Tick(NamedTuple):
+    percent: float
+    label: str
+
+
+class Line(NamedTuple):
+    name: str
+    pen: Pen
+    path: str
+    """SVG path data. It is empty if nothing was measured."""
+
+
+class Plot(NamedTuple):
+    title: str
+    ticks: list[Tick]
+    panels: list[list[Line]]
+    """Many lines are dealt into several panels of one scale. There is none if nothing was measured."""
+
+
+class TimeAxis(NamedTuple):
+    start_s: float
+    end_s: float
+
+    def percent(self, time_s: float) -> float:
+        return round(100 * min(max((time_s - self.start_s) / (self.end_s - self.start_s), 0), 1), 2)
+
+    def bar(self, span: Span) -> Span:
+        """Return the left edge and the width of a span. The shortest is still wide enough to see."""
+        left = min(self.percent(span[0]), 99.7)
+        return left, round(max(self.percent(span[1]) - left, 0.3), 2)
+
+    @property
+    def ticks(self) -> list[Tick]:
+        times_s = (each for each in round_numbers(self.start_s, self.end_s, 6) if self.start_s <= each <= self.end_s)
+        return [Tick(self.percent(each), f"{each:,g} s") for each in times_s]
+
+
+def plot(title: str, axis: TimeAxis, lines: Mapping[str, Series], statistics: Sequence[Statistic]) -> Plot:
+    """Where a long run's points have been joined, each line shows one of `statistics`, taken in turn."""
+    drawn = [
+        [(point.time_s, getattr(point, statistics[index % len(statistics)])) for point in series.points]
+        for index, series in enumerate(lines.values())
+    ]
+    values = [value for points in drawn for _, value in points]
+    if not values:
+        return Plot(title, [], [])
+    scale = round_numbers(0, max(values) or 4)
+    styled = []
+    for index, ((name, series), points) in enumerate(zip(lines.items(), drawn, strict=True)):
+        steps, last_s = [], -math.inf
+        for time_s, value in points:
+            follows = time_s - last_s < 1.6 * SCAN_S * series.points[0].samples
+            steps.append(f"{'L' if follows else 'M'}{axis.percent(time_s)} {100 - 100 * value / scale[-1]:.1f}h.01")
+            last_s = time_s
+        styled.append(Line(name, Pen.numbered(index), "".join(steps)))
+    ticks = [Tick(round(100 - 100 * each / scale[-1], 1), f"{each:,g}") for each in scale]
+    return Plot(title, ticks, [styled[at : at + _LINES_A_PANEL] for at in range(0, len(styled), _LINES_A_PANEL)])
+
+
+def round_numbers(least: float, most: float, count: int = 4) -> list[float]:
+    """Return about `count` evenly spaced round numbers that take in both ends."""
+    power = 10 ** math.floor(math.log10((most - least) / count))
+    step = next(each * power for each in (1, 2, 5, 10) if each * power * count >= most - least)
+    return [round(each * step, 9) for each in range(math.floor(least / step), math.ceil(most / step - 1e-9) + 1)]

@@ -1,0 +1,129 @@
+"""A network's multi-site plans, and the frame tables by which its sensors run them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, cached_property
+from itertools import combinations
+
+import numpy as np
+
+from airspace.traffic.flight import Traffic
+from network_mgmt.schedule import firing
+from network_mgmt.schedule.cycle import CYCLE_US, Cycle, Demand, Interval, pairs_apart, plan_cycle
+from network_mgmt.schedule.firing import FIRING_US, WEDGES, Micros, Waits
+from protocol.geometry import Site
+from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
+from protocol.units import TICKS_PER_US
+from sensor.channel.frame_table import (
+    AtcrbsPeriod,
+    FrameTable,
+    IdlePeriod,
+    Period,
+    RollCallPeriod,
+    ScheduleMode,
+    Timing,
+    listening_ticks,
+)
+from simulation.planning.census import Census
+from simulation.schema.schedule import ScheduleTable
+
+_CLEARING_US = 450  # for the last site's interrogation to have passed, and its replies to be over
+
+
+class Planner:
+    def __init__(self, sites: Iterable[Site], traffic: Traffic, settings: ScheduleTable) -> None:
+        self.sites = list(sites)
+        self.census = Census(self.sites, traffic)
+        self.settings = settings
+        self.cycle = cache(self._cycle)
+        self._delays_us = cache(self._fire)
+
+    @cached_property
+    def waits(self) -> Waits:
+        return Waits(self.sites)
+
+    @property
+    def failures(self) -> list[str | None]:
+        """What there are plans for. None is no failure."""
+        return [None, *(site.id for site in self.sites if len(self.sites) > 1)]
+
+    @property
+    def least_packed_us(self) -> int:
+        """With less, a sensor could not make one long call at its full range."""
+        farthest_nmi = max(site.range_nmi for site in self.sites)
+        return (listening_ticks(farthest_nmi) + 2 * LONG_REPLY_TICKS) // TICKS_PER_US
+
+    def prepare(self) -> None:
+        """Do now what would otherwise hold up a running sensor."""
+        for failed in self.failures:
+            self.cycle(failed)
+        self.delays_us({site.id: 0 for site in self.sites})
+
+    def delays_us(self, wedges: Mapping[str, int]) -> dict[str, Micros]:
+        """For sites whose beams are in those wedges as a scan begins: each one's delay through the scan."""
+        among = tuple(index for index, site in enumerate(self.sites) if site.id in wedges)
+        delays_us = self._delays_us(among, tuple(wedges[self.sites[index].id] for index in among))
+        return {self.sites[index].id: column for index, column in zip(among, delays_us.T, strict=True)}
+
+    def frame_table(
+        self, base: FrameTable, site: Site, failed: str | None, wedges: Mapping[str, int] | None
+    ) -> FrameTable:
+        """Until the directions of the other antennas are known, a site fires at random."""
+        cycle = self.cycle(failed if self.cycle(failed).packed_us >= self.least_packed_us else None)
+        atcrbs = _at_random(_ticks_of(cycle.intervals[-1]), site)
+        if wedges is not None:
+            delays_us = self.delays_us(wedges)
+            by_azimuth = np.roll(np.minimum(delays_us[site.id], FIRING_US).astype(int), wedges[site.id]) * TICKS_PER_US
+            quiet_us = int(max(each.max() for each in delays_us.values())) + _CLEARING_US
+            atcrbs = AtcrbsPeriod(
+                atcrbs.ticks, Timing.BY_AZIMUTH, tuple(by_azimuth.tolist()), 0, quiet_us * TICKS_PER_US
+            )
+
+        def period(interval: Interval) -> Period:
+            if interval.kind == "atcrbs":
+                return atcrbs
+            mode = ScheduleMode.UNSYNCHRONIZED if interval.kind == "packed" else ScheduleMode.UNHEARD
+            ticks = _ticks_of(interval)
+            return RollCallPeriod(ticks, mode) if site.id in interval.sites else IdlePeriod(ticks)
+
+        return replace(base, periods=tuple(map(period, cycle.intervals)), keeps_to_the_clock=True)
+
+    def fallback(self, base: FrameTable, site: Site) -> FrameTable:
+        """Only the last ATCRBS interval is in the same place in every plan. If it can, it holds both interrogations."""
+        cycles = [each for each in map(self.cycle, self.failures) if each.packed_us >= self.least_packed_us]
+        packed, atcrbs = min(_ticks_of(each.intervals[0]) for each in cycles), _ticks_of(cycles[0].intervals[-1])
+        count = 2 if atcrbs // 2 > listening_ticks(site.range_nmi) + SHORT_REPLY_TICKS else 1
+        idle = IdlePeriod(int(CYCLE_US * TICKS_PER_US) - packed - atcrbs)
+        periods: tuple[Period, ...] = RollCallPeriod(packed, ScheduleMode.UNSYNCHRONIZED), idle
+        periods += (_at_random(atcrbs // count, site),) * count
+        return replace(base, periods=periods, keeps_to_the_clock=True)
+
+    def _cycle(self, failed: str | None) -> Cycle:
+        working = [site for site in self.sites if site.id != failed]
+        demands = {site.id: self._given(site, failed) or self.census.demand(site, failed) for site in working}
+        if self.settings.share is None:
+            apart = pairs_apart(working, demands)
+        else:
+            apart = {frozenset(pair) for group in self.settings.share for pair in combinations(group, 2)}
+            apart &= pairs_apart(working, demands) if failed else apart  # a failure may bring two areas together
+        return plan_cycle(demands, apart, max(site.range_nmi for site in self.sites))
+
+    def _given(self, site: Site, failed: str | None) -> Demand | None:
+        given = {each.failed: each for each in self.settings.demand if each.site == site.id}
+        table = given.get(failed) or given.get(None)
+        return Demand(table.busiest_slice, table.max_range_nmi) if table else None
+
+    def _fire(self, among: Sequence[int], wedges: Sequence[int]) -> Micros:
+        waits_us = self.waits.at((np.arange(WEDGES)[:, None] + wedges) % WEDGES, among)
+        search = firing.in_the_best_order if self.settings.antennas == "synchronized" else firing.round_the_ring
+        return search([self.sites[index] for index in among], waits_us)
+
+
+def _ticks_of(interval: Interval) -> int:
+    """Only the packed interval has a third of a microsecond, so every plan's frame comes to the same."""
+    return int(interval.duration_us * TICKS_PER_US)
+
+
+def _at_random(ticks: int, site: Site) -> AtcrbsPeriod:
+    latest = ticks - listening_ticks(site.range_nmi) - SHORT_REPLY_TICKS
+    return AtcrbsPeriod(ticks, Timing.JITTERED, (0, latest))

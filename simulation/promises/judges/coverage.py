@@ -1,0 +1,196 @@
+"""Promise 2."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from protocol.ground.control import Priority
+from protocol.units import SCAN_S
+from simulation.history.events import Event, FaultEvent, PriorityEvent
+from simulation.promises.connections import Connections, LinkQuality
+from simulation.promises.ground_truth import GroundTruth
+from simulation.promises.judges.base import Exemption, Judge
+from simulation.promises.reception import Arrival
+from simulation.promises.snapshot import BySite, Snapshot
+
+SECOND_SENSOR_S = 2 * SCAN_S
+ANY_SENSOR_S = 7 * SCAN_S
+
+_TRACKED_WITHIN_S = 1.1 * SCAN_S
+
+
+@dataclass
+class _Takeover:
+    """The 2 scans after one fault."""
+
+    fault_s: float
+    trackers: BySite
+    """The aircraft that each sensor was tracking then, and has been able to report ever since."""
+    heard_s: dict[str, float] = field(default_factory=dict)
+    """When each aircraft was first reported after the fault."""
+    excused: dict[str, Exemption] = field(default_factory=dict)
+
+
+class AlwaysCovered(Judge):
+    """An aircraft is *owed* reports while some connected sensor can see it, whichever sensor that is.
+
+    A case is one aircraft that was owed reports for over 7 scans, or that a sensor tracked through a fault.
+    """
+
+    number, name = 2, "always_covered"
+    statement = (
+        "An aircraft with a transponder that a working, connected sensor can see is reported within 7 scans of coming"
+        " into sight and of its last report, and within 2 scans of a fault where a second sensor already tracked it."
+    )
+
+    def __init__(self, truth: GroundTruth) -> None:
+        super().__init__(truth)
+        self._owed_since_s: dict[str, float] = {}
+        self._waiting_since_s: dict[str, float] = {}
+        """For each aircraft that is owed reports: since the last, or since it came into sight."""
+        self._garbled_s: dict[str, float] = {}
+        """How much of that wait is excused by overlapping replies."""
+        self._heard_by_s: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        self._dropped: defaultdict[str, set[str]] = defaultdict(set)
+        """The tracks that each sensor has let go, whose last reports may still be on their way."""
+        self._takeovers: list[_Takeover] = []
+        self._late: dict[str, tuple[float, str]] = {}
+        """Aircraft that have missed a takeover's limit and are still unreported, with its start and their tracker."""
+        self._excuses: dict[Exemption, set[str]] = {}
+        """The aircraft that each exemption covered at the last look."""
+        self._connected: set[str] = set()
+        self._longest_gap_s = 0.0
+        self._nobody_else_sees: set[str] = set()
+
+    def observe(self, event: Event) -> None:
+        if isinstance(event, PriorityEvent):
+            dropped = self._dropped[event.sensor]
+            (dropped.add if event.status is Priority.NONE else dropped.discard)(event.address)
+        elif isinstance(event, FaultEvent) and event.phase == "start":
+            is_new_moment = all(each.fault_s < event.time_s for each in self._takeovers)
+            if is_new_moment:
+                self._takeovers.append(_Takeover(event.time_s, self._tracked_at(event.time_s)))
+
+    def hear(self, arrival: Arrival) -> None:
+        time_s = arrival.time_s
+        self._heard_by_s[arrival.sensor] |= dict.fromkeys(arrival.by_beacon, time_s)
+        for address in arrival.by_beacon:
+            if address in self._waiting_since_s:
+                self._end_wait(address, time_s, "")
+                self._waiting_since_s[address] = time_s
+            for takeover in self._takeovers:
+                if time_s > takeover.fault_s:
+                    takeover.heard_s.setdefault(address, time_s)
+
+    def sample(self, sky: Snapshot, span_s: float) -> None:
+        for why, addresses in self._excuses.items():
+            self._excused_s[why] += span_s * len(addresses)
+        for address in self._excuses.get(Exemption.OVERLAPPING_REPLIES, ()):
+            waited_s = sky.time_s - self._waiting_since_s[address]
+            self._garbled_s[address] = self._garbled_s.get(address, 0.0) + min(span_s, waited_s)
+        connections = self._truth.connections(sky.time_s)
+        able = self._able_to_report(sky, connections)
+        owed = _any_of(able.values())
+        for takeover in self._takeovers:
+            self._follow(takeover, able, sky, connections)
+        while self._takeovers and self._takeovers[0].fault_s + SECOND_SENSOR_S <= sky.time_s:
+            self._judge_takeover(self._takeovers.pop(0))
+        for address in self._owed_since_s.keys() - owed:
+            self._stop_owing(address, sky.time_s, ", when no connected sensor could see it any more")
+        for address in owed - self._owed_since_s.keys():
+            self._owed_since_s[address] = self._waiting_since_s[address] = sky.time_s
+        lost_sensors, self._connected = self._connected - able.keys(), set(able)
+        self._nobody_else_sees |= _any_of(sky.in_clear_sight[each] for each in lost_sensors) - owed
+
+    def finish(self, end_s: float) -> None:
+        for address in list(self._owed_since_s):
+            self._stop_owing(address, end_s, ", when the run ended")
+
+    def figure(self) -> str:
+        unseen = len(self._nobody_else_sees)
+        parts = [f"longest gap while a connected sensor could see the aircraft {self._longest_gap_s:.1f} s"]
+        if not self._cases:
+            parts = [f"no aircraft was in a connected sensor's sight for {ANY_SENSOR_S:g} s"]
+        return "; ".join(parts + [f"{unseen:,} aircraft left with no connected sensor in sight"] * bool(unseen))
+
+    def measures(self) -> dict[str, Any]:
+        return {
+            "longest_gap_s": round(self._longest_gap_s, 3),
+            "aircraft_nobody_else_sees": len(self._nobody_else_sees),
+        }
+
+    def _able_to_report(self, sky: Snapshot, connections: Connections) -> BySite:
+        """Return what each connected sensor is held to seeing, and note why every other aircraft in sight is not."""
+        doubtful = self._truth.in_doubt(sky.time_s)
+        able: BySite = {}
+        faded: set[str] = set()
+        weak: set[str] = set()
+        for sensor in connections.connected:
+            seen, radio = sky.in_clear_sight[sensor], connections.troubles.radio_at(sensor)
+            hidden = seen if None in radio.faded else seen & {f"{each:06X}" for each in radio.faded}
+            faded |= hidden
+            weak |= seen if radio.power_loss_db else set()
+            able[sensor] = set() if radio.power_loss_db else seen - hidden - doubtful
+        owed, overlapped = _any_of(able.values()), self._truth.garble.overlapped(sky)
+        rest = _any_of(sky.in_clear_sight.values()) - owed
+        self._excuses = {
+            Exemption.OVERLAPPING_REPLIES: owed - _any_of(seen - overlapped[name] for name, seen in able.items()),
+            Exemption.DUPLICATE_ADDRESS: rest & doubtful,
+            Exemption.FADE: rest & faded - doubtful,
+            Exemption.WEAK_TRANSMITTER: rest & weak - faded - doubtful,
+            Exemption.NO_CONNECTED_SENSOR: rest - weak - faded - doubtful,
+        }
+        return able
+
+    def _tracked_at(self, time_s: float) -> BySite:
+        return {
+            sensor: {each for each, at_s in heard_s.items() if at_s > time_s - _TRACKED_WITHIN_S}
+            - self._dropped[sensor]
+            for sensor, heard_s in self._heard_by_s.items()
+        }
+
+    def _follow(self, takeover: _Takeover, able: BySite, sky: Snapshot, connections: Connections) -> None:
+        """Release each sensor from the aircraft that it can no longer be held to reporting at once."""
+        overlapped = self._truth.garble.overlapped(sky)
+        for sensor, tracked in takeover.trackers.items():
+            tracked &= able.get(sensor, set())
+            if connections.quality[sensor] is LinkQuality.ROUGH:
+                takeover.excused |= dict.fromkeys(tracked, Exemption.ROUGH_PATH)
+                tracked.clear()
+            takeover.excused |= dict.fromkeys(tracked & overlapped[sensor], Exemption.OVERLAPPING_REPLIES)
+            tracked -= overlapped[sensor]
+
+    def _judge_takeover(self, takeover: _Takeover) -> None:
+        fault_s = takeover.fault_s
+        trackers = {address: sensor for sensor, tracked in sorted(takeover.trackers.items()) for address in tracked}
+        self._cases += len(trackers)
+        for address, why in takeover.excused.items():
+            self._excused_s[why] += SECOND_SENSOR_S * (address not in trackers)
+        for address, sensor in trackers.items():
+            if address not in takeover.heard_s:
+                self._late.setdefault(address, (fault_s, sensor))
+            elif takeover.heard_s[address] > fault_s + SECOND_SENSOR_S:
+                self._breach_takeover(address, fault_s, takeover.heard_s[address], sensor, "")
+
+    def _breach_takeover(self, address: str, fault_s: float, to_s: float, sensor: str, ending: str) -> None:
+        self._breach(address, fault_s, to_s, f"tracked by {sensor}, and not reported within 2 scans of a fault{ending}")
+
+    def _end_wait(self, address: str, time_s: float, ending: str) -> None:
+        """One silence is one breach, even if it passed both limits."""
+        since_s, garbled_s = self._waiting_since_s[address], self._garbled_s.pop(address, 0.0)
+        self._longest_gap_s = max(self._longest_gap_s, time_s - since_s)
+        late = self._late.pop(address, None)
+        if time_s - since_s - garbled_s > ANY_SENSOR_S:
+            self._breach(address, since_s, time_s, f"in sight, and not reported for {time_s - since_s:.1f} s{ending}")
+        elif late:
+            self._breach_takeover(address, late[0], time_s, late[1], ending)
+
+    def _stop_owing(self, address: str, time_s: float, ending: str) -> None:
+        self._end_wait(address, time_s, ending)
+        del self._waiting_since_s[address]
+        self._cases += time_s - self._owed_since_s.pop(address) > ANY_SENSOR_S
+
+
+def _any_of(groups: Iterable[set[str]]) -> set[str]:
+    return set().union(*groups)

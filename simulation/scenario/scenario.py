@@ -1,0 +1,233 @@
+"""A scenario, ready to fly: its sites, its traffic and its seed."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import cached_property, lru_cache
+from pathlib import Path
+from random import Random
+from typing import NamedTuple
+
+from airspace.aircraft.script import Script
+from airspace.radio.conditions import Conditions
+from airspace.sky import Sky
+from airspace.traffic.flight import Recording, Traffic
+from atc.messages.data_link import ScriptedUplink
+from ipc.thresholds import Thresholds
+from network_mgmt.maps.plan import Area, Plan
+from protocol.errors import InputError
+from protocol.geometry import Site
+from protocol.limits import MAX_DURATION_S
+from protocol.radio.interface import Antenna
+from protocol.units import SECTORS_PER_SCAN, TICKS_PER_US
+from sensor.channel.frame_table import FrameTable, IdlePeriod
+from simulation.planning.planner import Planner
+from simulation.scenario.equipment import Equipment
+from simulation.scenario.outlets import Outlets
+from simulation.scenario.settings import (
+    equipment_of,
+    faults_of,
+    frame_table_of,
+    network_plan_of,
+    outlets_of,
+    schedule_of,
+    script_of,
+    uplinks_of,
+)
+from simulation.scenario.source import BUILT_IN, ScenarioSource
+from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_sites_file
+from simulation.schema.faults import Fault
+from simulation.schema.schedule import ScheduleTable
+
+_GENERATED_DURATION_S = 600.0
+_LONGEST_PAUSE_TICKS = 100 * TICKS_PER_US
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    seed: int
+    duration_s: float
+    sites: tuple[Site, ...]
+    traffic: Traffic
+    conditions: Conditions = field(default_factory=Conditions)
+    frame_table: FrameTable = field(default_factory=FrameTable)
+    script: Script = field(default_factory=Script)
+    uplinks: tuple[ScriptedUplink, ...] = ()
+    areas: tuple[Area, ...] = ()
+    sensors_assigned: int = 2
+    corrections_ft: dict[str, int] = field(default_factory=dict)
+    line_bits_per_s: float | None = None
+    faults: tuple[Fault, ...] = ()
+    equipment: Equipment = field(default_factory=Equipment)
+    logged: frozenset[int] = frozenset()
+    """The aircraft whose every interrogation is to be written down."""
+    files: tuple[Path, ...] = ()
+    """What it was read from."""
+    rows_dropped: dict[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    """What the user should know before trusting the results."""
+    ipc: Thresholds | None = None
+    """None switches IPC off."""
+    schedule: ScheduleTable = field(default_factory=ScheduleTable)
+    outlets: Outlets = field(default_factory=Outlets)
+    description: str = ""
+    start_s: float = 0.0
+    """When its history begins: later than 0 for a drill of a running network. `duration_s` is when it ends."""
+    receiver: str | None = None
+    """Where its traffic comes from, if that is live."""
+    composed: str | None = None
+    """As TOML, if no file holds just this."""
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.sites, self.areas, self.sensors_assigned)
+
+    def new_sky(self) -> Sky:
+        """Make a replica of the sky, in which no aircraft has yet been interrogated."""
+        return Sky(self.traffic, self.seed, self.script)
+
+    def antenna(self, site: Site) -> Antenna:
+        """Unless they are synchronized, each starts wherever the seed says."""
+        is_free = self.schedule.antennas == "free"
+        return Antenna(Random(f"{self.seed}/antenna/{site.id}").randrange(SECTORS_PER_SCAN) if is_free else 0)
+
+    def own_table(self, site: Site) -> FrameTable:
+        """Sites that interfere with no plan between them are given different rates, so that none always loses."""
+        table = self.frame_table.for_range(site.range_nmi)
+        if not self.conditions.interference:
+            return table
+        pause = IdlePeriod(Random(f"{self.seed}/rate/{site.id}").randrange(1, _LONGEST_PAUSE_TICKS))
+        return replace(table, periods=(*table.periods, pause))
+
+    def planner(self, sites: Iterable[Site]) -> Planner:
+        """Every site must come to the same plans, so the scenario's order of sites stands, whatever is given."""
+        order = {site.id: index for index, site in enumerate(self.sites)}
+        return self._planners(tuple(sorted(sites, key=lambda site: (order.get(site.id, len(order)), site.id))))
+
+    @cached_property
+    def _planners(self) -> Callable[[tuple[Site, ...]], Planner]:
+        return lru_cache(maxsize=2)(lambda sites: Planner(sites, self.traffic, self.schedule))
+
+
+def load_scenario(
+    name: str | None,
+    traffic_file: Path | None = None,
+    seed: int | None = None,
+    duration_s: float | None = None,
+    log: Sequence[str] = (),
+    is_to_be_flown: bool = True,
+    changes: Changes | None = None,
+) -> Scenario:
+    """Load a file or a built-in scenario; or, with no name, make one up. The other arguments override what it says."""
+    changes = changes or Changes({"file": str(traffic_file)} if traffic_file else {})
+    traffic_name = str(changes.traffic.get("file") or changes.traffic.get("receiver"))
+    source = open_scenario(name) if name else ScenarioSource(Path(traffic_name), is_made_up=True)
+    seed = source.content.seed if seed is None else seed
+    found = settle(source, changes, seed, duration_s or source.content.duration_s)
+    content, traffic, notes = source.content, found.traffic, found.notes
+    plan = network_plan_of(source)
+    sites = plan.sites
+    duration_s = duration_s or content.duration_s
+    if isinstance(traffic, Recording) and traffic.flights:
+        duration_s = duration_s or min(math.ceil(traffic.end_s), MAX_DURATION_S)
+        notes += cautions(traffic, sites, duration_s, content.radar is not None)
+    duration_s = duration_s or _GENERATED_DURATION_S
+    title = content.name or (source.path.resolve().name if source.is_made_up else source.path.stem)[:80] or "traffic"
+    if content.traffic.receiver and (content.ipc.fly_commands or content.schedule.enabled):
+        raise source.error(("traffic", "receiver"), "live traffic can neither fly IPC's commands nor be planned for")
+    faults = faults_of(source, traffic)
+    if late := sum(fault.at_s >= duration_s for fault in faults):
+        notes.append(f"{late} of {len(faults)} faults start only after the {duration_s:g} s that fast time flies")
+    logged = frozenset(int(address, 16) for address in (*content.log.aircraft, *log))
+    if logged and (absent := logged - {each.address for each in traffic.flights_between(0, min(duration_s, 3600))}):
+        span = "" if duration_s <= 3600 else " first hour of the"
+        notes.append(f"{min(absent):06X} is to be logged, but is not aloft in the{span} run")
+    interference = content.schedule.enabled if content.radio.interference is None else content.radio.interference
+    scenario = Scenario(
+        name=title,
+        seed=seed,
+        duration_s=duration_s,
+        sites=sites,
+        traffic=traffic,
+        conditions=Conditions(**content.radio.model_dump() | {"interference": interference}),
+        frame_table=frame_table_of(source, sites),
+        script=script_of(source, traffic, duration_s, seed),
+        uplinks=uplinks_of(source, traffic, duration_s, seed),
+        areas=plan.areas,
+        sensors_assigned=plan.sensors_assigned,
+        corrections_ft=content.altimeter,
+        line_bits_per_s=content.network.line_bits_per_s,
+        faults=faults,
+        equipment=equipment_of(source, traffic),
+        logged=logged,
+        files=(*[source.path] * (not source.is_made_up), *found.files),
+        rows_dropped=found.rows_dropped,
+        receiver=content.traffic.receiver,
+        composed=source.as_toml(title) if source.is_amended else None,
+        notes=tuple(notes),
+        ipc=content.ipc.thresholds(generated=content.traffic.generator is not None),
+        schedule=schedule_of(source, sites),
+        outlets=outlets_of(source),
+        description=content.description,
+    )
+    return _with_plans_checked(scenario, source) if scenario.schedule.enabled and is_to_be_flown else scenario
+
+
+class GatewayScript(NamedTuple):
+    """All that a gateway needs of a scenario."""
+
+    uplinks: Sequence[ScriptedUplink] = ()
+    faults: Sequence[Fault] = ()
+    outlets: Outlets = Outlets()
+    text: str = ""
+    """All of it, as TOML, for a drill to work out the truth by."""
+
+
+def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
+    """The traffic is read only if there is chatter to make up, or sites to place."""
+    source = open_scenario(name)
+    settle_sites_file(source, None, Sourced())
+    if source.content.chatter.uplinks_per_minute or not source.content.site or changes.traffic:
+        scenario = load_scenario(name, changes=changes)
+        text = scenario.composed or source.as_toml(scenario.name)
+        return GatewayScript(scenario.uplinks, scenario.faults, scenario.outlets, text)
+    uplinks, text = uplinks_of(source, Recording([]), 0.0, 0), source.as_toml(source.path.stem[:80])
+    return GatewayScript(uplinks, source.content.fault, outlets_of(source), text)
+
+
+def built_in_drills() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN.glob("drills/*.toml"))}
+
+
+def open_scenario(name: str) -> ScenarioSource:
+    """The file alone, without its traffic."""
+    return ScenarioSource(_find(name))
+
+
+def _with_plans_checked(scenario: Scenario, source: ScenarioSource) -> Scenario:
+    planner, notes = scenario.planner(scenario.sites), list(scenario.notes)
+    cycle = planner.cycle(None)
+    if cycle.packed_us < planner.least_packed_us:
+        cause = f"{cycle.packed_us:,.0f} µs are left for packed calls, and one call needs {planner.least_packed_us:,}"
+        raise source.error(("schedule", "enabled"), f"the plan cannot be run: {cause}; see `dabs plan`")
+    for failed in planner.failures:
+        notes += (f"{f'without {failed}, ' if failed else ''}{each}" for each in planner.cycle(failed).overflows[:1])
+    return replace(scenario, notes=tuple(notes))
+
+
+def _find(name: str) -> Path:
+    built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))} | built_in_drills()
+    if name in built_in and not Path(name).is_file():
+        return built_in[name]
+    if not os.path.exists(name):  # noqa: PTH110 (it never raises)
+        nearest = get_close_matches(name, built_in, 1)
+        hint = (
+            f"did you mean {nearest[0]}?"
+            if nearest
+            else "there are la-basin, la-basin-8 and la-transition, and `dabs drill` lists the drills"
+        )
+        raise InputError(name, f"no such file or built-in scenario; {hint}")
+    return Path(name)

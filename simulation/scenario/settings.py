@@ -1,0 +1,241 @@
+"""From a scenario's tables to the settings of the parts: the plan, the frame table, equipment, faults and scripts."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+from airspace.aircraft.script import Crew, Emergency, Pilot, Script
+from airspace.radio.radar import RadarModel
+from airspace.traffic.flight import Equipage, Recording, Traffic
+from atc.messages.data_link import ScriptedUplink
+from atc.messages.requests import UplinkRequest
+from network_mgmt.maps.coverage import are_neighbours
+from network_mgmt.maps.plan import Plan
+from network_mgmt.schedule import cycle
+from protocol.geometry import Site
+from protocol.radio import payloads
+from protocol.radio.dabs.frames import Capability
+from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
+from protocol.reflector import Reflector
+from protocol.survey import survey
+from protocol.units import TICKS_PER_S, TICKS_PER_US
+from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, Period, RollCallPeriod, listening_ticks
+from sensor.monitor import Tolerances
+from simulation.scenario.chatter import chatter
+from simulation.scenario.equipment import Equipment
+from simulation.scenario.outlets import Outlets
+from simulation.scenario.source import ScenarioSource
+from simulation.schema.base import Location, MisfitError
+from simulation.schema.faults import Fault
+from simulation.schema.scenario import AboardTable, PeriodTable, PilotTable
+from simulation.schema.schedule import ScheduleTable
+from simulation.schema.sites import plan_of
+
+_WINDOW_ALLOWANCE_TICKS = 100 * TICKS_PER_US
+
+
+def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
+    """Without periods, each sensor uses the nominal ones for its range."""
+    channel = source.content.channel
+    periods = tuple(map(_period, channel.period))
+    farthest = max(sites, key=lambda site: site.range_nmi)
+    for index, period in enumerate(periods):
+        needed = listening_ticks(farthest.range_nmi)
+        if isinstance(period, AtcrbsPeriod):
+            needed += period.longest_delay + SHORT_REPLY_TICKS
+        else:
+            needed += _WINDOW_ALLOWANCE_TICKS + LONG_REPLY_TICKS
+        if period.ticks < needed and not isinstance(period, IdlePeriod):
+            cause = f"too short for the {farthest.range_nmi:g} nmi of {farthest.id}, which need"
+            raise source.error(("channel", "period", index, "duration_us"), f"{cause} {-(-needed // TICKS_PER_US)} µs")
+    return FrameTable(periods, tuple(channel.interlace), channel.subepoch_us * TICKS_PER_US)
+
+
+def outlets_of(source: ScenarioSource) -> Outlets:
+    content, seen = source.content, set()
+    named: list[tuple[Location, str | None]] = [(("asterix", "sic"), name) for name in content.asterix.sic]
+    for index, facility in enumerate(content.facility):
+        if facility.id in seen:
+            raise source.error(("facility", index, "id"), f"duplicate: {facility.id} is the id of another facility")
+        seen.add(facility.id)
+        named += ((("facility", index, "sensors"), name) for name in facility.sensors or ())
+    _check_sites(source, named, [site.id for site in content.site])
+    if len(set(content.asterix.sic.values())) < len(content.asterix.sic):
+        raise source.error(("asterix", "sic"), "duplicate: two sites have one code")
+    start_unix_s = content.start_utc.timestamp() if content.start_utc else None
+    return Outlets(tuple(content.facility), content.asterix.sac, content.asterix.sic, start_unix_s)
+
+
+def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:
+    schedule, names = source.content.schedule, [site.id for site in sites]
+    named: list[tuple[Location, str | None]] = [
+        (("schedule", "share"), n) for each in schedule.share or () for n in each
+    ]
+    for index, demand in enumerate(schedule.demand):
+        named += ((("schedule", "demand", index, key), getattr(demand, key)) for key in ("site", "failed"))
+        if any((each.site, each.failed) == (demand.site, demand.failed) for each in schedule.demand[:index]):
+            raise source.error(("schedule", "demand", index), "duplicate: an earlier one has that site and failure")
+    _check_sites(source, named, names)
+    if not schedule.enabled:
+        return schedule
+    if source.content.channel.period:
+        raise source.error(("channel", "period"), "the periods come from the plan while [schedule] is enabled")
+    if len(sites) > cycle.MAX_SITES:
+        raise source.error(
+            ("schedule", "enabled"), f"a schedule is for up to {cycle.MAX_SITES} sites, not {len(sites)}"
+        )
+    for one, other in combinations(sites, 2):
+        if not are_neighbours(one, other):
+            cause = f"{one.id} and {other.id} are {one.distance_nmi(other):.0f} nmi apart, too far to be neighbours"
+            raise source.error(("schedule", "enabled"), f"sites on one schedule must all hear each other, but {cause}")
+    return schedule
+
+
+def network_plan_of(source: ScenarioSource) -> Plan:
+    content = source.content
+    try:
+        plan = plan_of(content.site, content.area, content.network.sensors_assigned)
+    except MisfitError as error:
+        raise source.error(error.location, str(error)) from None
+    for zone in content.altimeter:
+        if zone not in plan.altimeter_zones:
+            raise source.error(("altimeter", zone), "there is no [[area]] of kind altimeter with that name")
+    return plan
+
+
+def equipment_of(source: ScenarioSource, traffic: Traffic) -> Equipment:
+    content, radar, monitor = source.content, source.content.radar, source.content.monitor
+    names = [site.id for site in content.site]
+    named: list[tuple[Location, str]] = [(("reflector", n, "site"), e.site) for n, e in enumerate(content.reflector)]
+    named += ((("radar", "sites"), name) for name in (radar and radar.sites) or ())
+    _check_sites(source, named, names)
+    in_use = {flight.address for flight in traffic.flights} if isinstance(traffic, Recording) else set()
+    return Equipment(
+        reflectors={
+            name: tuple(Reflector(**e.model_dump(exclude={"site"})) for e in content.reflector if e.site == name)
+            for name in names
+        },
+        radar=RadarModel(radar.detection_probability, radar.clutter_per_scan) if radar else None,
+        radar_sites=None if radar is None or radar.sites is None else frozenset(radar.sites),
+        all_radar_reports=radar is not None and radar.all_reports,
+        test_transponders=survey(in_use) if monitor.enabled else (),
+        tolerances=Tolerances(monitor.range_tolerance_ft, monitor.azimuth_tolerance_deg),
+    )
+
+
+def faults_of(source: ScenarioSource, traffic: Traffic) -> tuple[Fault, ...]:
+    for index, fault in enumerate(source.content.fault):
+        if complaint := fault.unknown_site(site.id for site in source.content.site):
+            raise source.error(("fault", index, complaint[0]), complaint[1])
+        for key in ("address", "copies"):
+            if address := getattr(fault, key):
+                flights = traffic.flights_between(fault.at_s, min(fault.until_s, fault.at_s + 3600))
+                if all(flight.address != int(address, 16) for flight in flights):
+                    raise source.error(("fault", index, key), f"{address} is not aloft during the fault")
+    return tuple(source.content.fault)
+
+
+def uplinks_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed: int) -> tuple[ScriptedUplink, ...]:
+    uplinks = [ScriptedUplink(table.at_s, table) for table in source.content.uplink]
+    for n, (at_s, address, text) in enumerate(
+        chatter(traffic, source.content.chatter.uplinks_per_minute, duration_s, seed, up=True)
+    ):
+        request = UplinkRequest(address=address, text=text, acknowledge=n % 2 == 0, urgent=n % 5 == 0, expires_in_s=30)
+        uplinks.append(ScriptedUplink(at_s, request))
+    return tuple(uplinks)
+
+
+def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed: int) -> Script:
+    content = source.content
+    usual = Crew(_pilot(source, ("pilots",), Pilot(), content.pilots))
+    parts: defaultdict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(list))
+    for index, aircraft in enumerate(content.aircraft):
+        if aircraft.address in parts:
+            raise source.error(("aircraft", index, "address"), f"duplicate: {aircraft.address} has a table already")
+        if isinstance(traffic, Recording) and all(
+            each.address != int(aircraft.address, 16) for each in traffic.flights
+        ):
+            raise source.error(("aircraft", index, "address"), f"the traffic has no aircraft {aircraft.address}")
+        part = parts[aircraft.address]
+        part |= {"pilot": _pilot(source, ("aircraft", index), usual.pilot, aircraft)}
+        part |= aircraft.model_dump(include={"diversity", "mode_c", "mode_2"})
+        if aircraft.fitted is not None:
+            part["fitted"] = Capability(sum(Capability[name.upper()] for name in set(aircraft.fitted)))
+
+    for name in ("pilot_message", "emergency", "button"):
+        _check_aloft(source, name, getattr(content, name), traffic)
+
+    def can_send(address: str, text: str) -> bool:
+        fitted = parts[address].get("fitted", usual.fitted) if address in parts else usual.fitted
+        return Capability.EXTENDED_LENGTH in fitted or payloads.as_comm_b(payloads.Text(text, 0)) is not None
+
+    for index, message in enumerate(content.pilot_message):
+        if not can_send(message.address, message.text):
+            cause = f"is too long for one reply, and {message.address} is not fitted with extended_length"
+            raise source.error(("pilot_message", index, "text"), cause)
+    messages = [(each.at_s, each.address, each.text) for each in content.pilot_message]
+    made_up = chatter(traffic, content.chatter.pilot_messages_per_minute, duration_s, seed, up=False)
+    messages += ((at_s, address, text) for at_s, address, text in made_up if can_send(address, text))
+    for at_s, address, text in sorted(messages, key=lambda message: message[0]):
+        parts[address]["messages"].append((at_s, text))
+    for each in sorted(content.emergency, key=_time_of):
+        parts[each.address]["emergencies"].append(
+            Emergency(each.at_s, each.at_s + (each.for_s or math.inf), each.squawk)
+        )
+    for button in sorted(content.button, key=_time_of):
+        parts[button.address][f"{button.press}_presses_s"].append(button.at_s)
+    crews, flown = (
+        {int(address, 16): replace(usual, **part) for address, part in parts.items()},
+        content.ipc.fly_commands,
+    )
+    return Script(crews, usual, not isinstance(traffic, Recording) if flown is None else flown)
+
+
+def _check_sites(source: ScenarioSource, named: Iterable[tuple[Location, str | None]], names: Sequence[str]) -> None:
+    for location, name in named:
+        if name is not None and name not in names:
+            raise source.error(location, f"there is no site {name!r:.40}; use {', '.join(names)}")
+
+
+def _period(table: PeriodTable) -> Period:
+    ticks = round(table.duration_us * TICKS_PER_US)
+    if table.kind == "atcrbs":
+        delays = tuple(round(delay_us * TICKS_PER_US) for delay_us in table.delays_us)
+        return AtcrbsPeriod(ticks, table.timing, delays, round(TICKS_PER_S / (table.radar_prf_hz or math.inf)))
+    return RollCallPeriod(ticks, table.mode) if table.kind == "roll_call" else IdlePeriod(ticks)
+
+
+def _pilot(source: ScenarioSource, location: Location, usual: Pilot, table: PilotTable) -> Pilot:
+    """A share or a delay that is given alone takes what room it needs from its partner."""
+    given = table.model_dump(include=set(PilotTable.model_fields), exclude_none=True)
+    pilot = replace(usual, **given)
+    yielding = {
+        "will_comply": min(pilot.will_comply, 1 - pilot.cannot_comply),
+        "cannot_comply": min(pilot.cannot_comply, 1 - pilot.will_comply),
+        "least_delay_s": min(pilot.least_delay_s, pilot.most_delay_s),
+        "most_delay_s": max(pilot.least_delay_s, pilot.most_delay_s),
+    }
+    pilot = replace(pilot, **yielding | given)
+    if pilot.will_comply + pilot.cannot_comply > 1 + 1e-9:
+        raise source.error((*location, "cannot_comply"), "will_comply and cannot_comply add up to more than 1")
+    if pilot.least_delay_s > pilot.most_delay_s:
+        raise source.error((*location, "least_delay_s"), "should not be more than most_delay_s")
+    return pilot
+
+
+def _check_aloft(source: ScenarioSource, name: str, tables: Sequence[AboardTable], traffic: Traffic) -> None:
+    for index, table in enumerate(tables):
+        address = int(table.address, 16)
+        flights = [flight for flight in traffic.flights_between(table.at_s, table.at_s) if flight.address == address]
+        able = (Equipage.DABS, Equipage.ATCRBS) if name == "emergency" else (Equipage.DABS,)
+        if not any(flight.equipage in able for flight in flights):
+            lacks = "has no transponder" if name == "emergency" else "has no DABS transponder"
+            cause = lacks if flights else f"is not aloft at {table.at_s:g} s"
+            raise source.error((name, index, "address"), f"{table.address} {cause}")
+
+
+def _time_of(table: AboardTable) -> float:
+    return table.at_s

@@ -1,0 +1,139 @@
+"""A scenario's traffic, and whatever has to be chosen for it: the sites, the start and the length."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from airspace.readers.load import Progress, load_recording, reasons
+from airspace.traffic.flight import Equipage, Flight, Recording, Traffic
+from airspace.traffic.la_basin import LaBasin
+from protocol.errors import InputError
+from protocol.geometry import Site, earth_centred
+from protocol.limits import MAX_DURATION_S
+from protocol.units import M_PER_NMI
+from simulation.planning import siting
+from simulation.scenario.sites_file import read_sites
+from simulation.scenario.source import ScenarioSource
+
+_NO_SITES = "missing: add a [[site]] table with id, lat and lon"
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What the command line says, over the scenario."""
+
+    traffic: Mapping[str, object] = field(default_factory=dict)
+    """Keys of [traffic]. A file or a receiver replaces the whole table."""
+    sites_file: Path | None = None
+    progress: Progress = lambda _: None
+    survey: Callable[[str], siting.Samples] | None = None
+    """Listens to a receiver for a while."""
+
+
+@dataclass
+class Sourced:
+    traffic: Traffic = field(default_factory=lambda: Recording([]))
+    files: list[Path] = field(default_factory=list)
+    rows_dropped: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: float | None) -> Sourced:
+    """Afterwards, `source` has sites."""
+    found = Sourced(notes=list(source.notes))
+    if changes.traffic:
+        is_new = changes.traffic.keys() & {"file", "receiver"}
+        source.amend(traffic=({} if is_new else source.document.get("traffic", {})) | dict(changes.traffic))
+    settle_sites_file(source, changes.sites_file, found)
+    table = source.content.traffic
+    if table.file:
+        _read_file(source, changes, duration_s, found)
+    elif not table.generator and not table.receiver:
+        cause = 'missing: add a [traffic] table with file = "..." or generator = "la-basin"'
+        raise source.error(("traffic",), cause)
+    elif table.receiver and changes.survey and not source.content.site:
+        samples = changes.survey(table.receiver)
+        sites = siting.place_sites(samples)
+        _place(source, sites, float(samples.seen_by(sites).mean()), found)
+    elif table.generator:
+        found.traffic = LaBasin(seed, table.aircraft, table.start_s, table.atcrbs_share)
+    if not source.content.site:
+        raise source.error(("site",), _NO_SITES)
+    return found
+
+
+def settle_sites_file(source: ScenarioSource, path: Path | None, found: Sourced) -> None:
+    if path is None and source.content.sites_file:
+        if "site" in source.document:
+            raise source.error(("sites_file",), "there should be this or [[site]] tables, not both")
+        path = source.beside(("sites_file",), source.content.sites_file)
+    if path:
+        sites = read_sites(path, found.notes)
+        source.amend(site=sites, sites_file=None, **({"facility": None} if source.has_built_in_facilities else {}))
+        found.files.append(path)
+
+
+def cautions(recording: Recording, sites: Sequence[Site], duration_s: float, has_radar: bool) -> list[str]:
+    """Reasons why a run may see less than the user expects."""
+    flights = recording.flights_between(0, duration_s)
+    if not flights:
+        first_s = min(flight.start_s for flight in recording.flights if flight.end_s > 0)
+        return [
+            f"nothing is aloft in the first {duration_s:g} s: the next flight starts at {first_s:.0f} s (see start_s)"
+        ]
+    found = []
+    if not has_radar and (unseen := sum(flight.equipage is Equipage.NONE for flight in flights)):
+        found.append(f"{unseen} of {len(flights)} flights have no transponder, and no site has a [radar] to see them")
+    if not any(_comes_within_range(flight, site) for flight in flights for site in sites):
+        found.append("none of the traffic's positions is within range of a site: are the sites in the right place?")
+    return found
+
+
+def _read_file(source: ScenarioSource, changes: Changes, duration_s: float | None, found: Sourced) -> None:
+    content, table = source.content, source.content.traffic
+    path = Path(table.file or "") if "file" in changes.traffic else source.beside(("traffic", "file"), table.file or "")
+    loaded = load_recording(path, table.settings(), changes.progress)
+    recording, start_s = loaded.recording, table.start_s
+    found.files += loaded.files
+    found.notes += loaded.notes
+    found.rows_dropped = loaded.dropped
+    if loaded.dropped:
+        count = sum(loaded.dropped.values())
+        found.notes.append(f"{path.name}: {count:,} of {loaded.rows:,} rows dropped: {reasons(loaded.dropped)}")
+    if recording.end_s <= start_s:
+        cause = f"the recording ends at {recording.end_s:.0f} s, before the scenario starts"
+        is_in_scenario = start_s and "start_s" not in changes.traffic
+        raise source.error(("traffic", "start_s"), cause) if is_in_scenario else InputError(path, cause)
+    if source.is_made_up or not content.site:
+        given_s = start_s if "start_s" in table.model_fields_set else None
+        choice = siting.choose(recording, [each.site(each.id) for each in content.site], given_s, duration_s)
+        if not content.site:
+            _place(source, choice.sites, choice.share_seen, found)
+        start_s, flown_s = choice.start_s, min(choice.duration_s or MAX_DURATION_S, recording.end_s - choice.start_s)
+        source.amend(traffic=source.document["traffic"] | {"start_s": start_s})
+        if choice.duration_s:
+            source.amend(duration_s=choice.duration_s)
+        found.notes.append(
+            f"starting {start_s:,.0f} s into the recording's {recording.end_s:,.0f}, with"
+            f" {len(recording.flights_between(start_s, start_s + flown_s)):,} of its {len(recording.flights):,} flights"
+            f" in the next {flown_s:,.0f} s (see --start)"
+        )
+    source.traffic_path = path
+    found.traffic = recording.from_time(start_s)
+
+
+def _place(source: ScenarioSource, sites: Sequence[Site], share_seen: float, found: Sourced) -> None:
+    keys = "id", "lat", "lon", "elevation_ft", "range_nmi"
+    source.amend(site=[{key: getattr(site, key) for key in keys} for site in sites])
+    places = "; ".join(f"{site.id} at {site.lat}, {site.lon}" for site in sites)
+    found.notes.append(
+        f"placed {len(sites)} sites of {sites[0].range_nmi:g} nmi, which see {share_seen:.0%} of the flying: {places}"
+    )
+
+
+def _comes_within_range(flight: Flight, site: Site) -> bool:
+    points = flight.path.points
+    slant_m, _, _ = site.look_at(earth_centred(points[:, :3], points[:, 3]))
+    return bool(np.any(slant_m <= site.range_nmi * M_PER_NMI))

@@ -1,0 +1,131 @@
+"""Faults: how they are written, in a scenario or over REST."""
+
+import math
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from airspace.radio import fruit
+from atc.messages.requests import AddressText
+from protocol.ground.messages import ATC
+from protocol.limits import MAX_CLOCK_OFFSET_S, MAX_DURATION_S
+from simulation.schema.base import Share, Span, Table
+
+MAX_FAULTS = 1000
+LONGEST_DELAY_S = 30.0
+
+
+class Kind(StrEnum):
+    SENSOR_CRASH = "sensor_crash"
+    SENSOR_FREEZE = "sensor_freeze"
+    SENSOR_FAILURE = "sensor_failure"
+    LINK_CUT = "link_cut"
+    PARTITION = "partition"
+    MESSAGE_LOSS = "message_loss"
+    MESSAGE_DELAY = "message_delay"
+    MESSAGE_REPEAT = "message_repeat"
+    MESSAGE_REORDER = "message_reorder"
+    BROKER_DOWN = "broker_down"
+    GATEWAY_DOWN = "gateway_down"
+    DATABASE_DOWN = "database_down"
+    CLOCK_OFFSET = "clock_offset"
+    FADE = "fade"
+    DUPLICATE_ADDRESS = "duplicate_address"
+    AZIMUTH_BIAS = "azimuth_bias"
+    RANGE_BIAS = "range_bias"
+    WEAK_TRANSMITTER = "weak_transmitter"
+    HEAVY_FRUIT = "heavy_fruit"
+
+
+RADIO_FAULTS = (Kind.AZIMUTH_BIAS, Kind.RANGE_BIAS, Kind.WEAK_TRANSMITTER, Kind.HEAVY_FRUIT)
+"""A sensor is not told of these. It has to find them out by its own checks."""
+
+# The keys that each kind needs, and those that it may also have.
+_KEYS: dict[Kind, tuple[str, str]] = {
+    Kind.SENSOR_CRASH: ("site", ""),
+    Kind.SENSOR_FREEZE: ("site", ""),
+    Kind.SENSOR_FAILURE: ("site", ""),
+    Kind.LINK_CUT: ("sites", "one_way"),
+    Kind.PARTITION: ("sites", ""),
+    Kind.MESSAGE_LOSS: ("probability", "sites"),
+    Kind.MESSAGE_DELAY: ("delay_s", "sites"),
+    Kind.MESSAGE_REPEAT: ("probability", "sites"),
+    Kind.MESSAGE_REORDER: ("delay_s", "sites"),
+    Kind.CLOCK_OFFSET: ("site offset_s", ""),
+    Kind.FADE: ("", "site address"),
+    Kind.DUPLICATE_ADDRESS: ("address copies", ""),
+    Kind.AZIMUTH_BIAS: ("site bias_deg", ""),
+    Kind.RANGE_BIAS: ("site bias_ft", ""),
+    Kind.WEAK_TRANSMITTER: ("site loss_db", ""),
+    Kind.HEAVY_FRUIT: ("", "site fruit_per_s"),
+}
+
+
+class FaultRequest(Table):
+    kind: Annotated[Kind, Field(strict=False)]
+    for_s: Span | None = Field(None, description="In scenario seconds; by default, for good")
+    site: str | None = None
+    sites: Annotated[list[str], Field(min_length=1, max_length=65)] | None = Field(
+        None, description="ATC is the gateway"
+    )
+    one_way: bool | None = Field(None, description="Cut only what the first sends to the second")
+    probability: Share | None = None
+    delay_s: Annotated[float, Field(gt=0, le=LONGEST_DELAY_S)] | None = None
+    offset_s: Annotated[float, Field(ge=-MAX_CLOCK_OFFSET_S, le=MAX_CLOCK_OFFSET_S)] | None = None
+    address: AddressText | None = None
+    copies: AddressText | None = Field(
+        None, description="The address that the aircraft answers to, in place of its own"
+    )
+    bias_deg: Annotated[float, Field(ge=-3, le=3)] | None = None
+    bias_ft: Annotated[float, Field(ge=-6000, le=6000)] | None = None
+    loss_db: Annotated[float, Field(gt=0, le=100)] | None = None
+    fruit_per_s: Annotated[float, Field(gt=0, le=fruit.MAX_PER_S)] | None = Field(
+        None, description="By default, the most"
+    )
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        needed, allowed = (set(keys.split()) for keys in _KEYS.get(self.kind, ("", "")))
+        given = set(self.model_dump(include=set(FaultRequest.model_fields), exclude_none=True)) - {"kind", "for_s"}
+        kind = f"{'an' if self.kind[0] == 'a' else 'a'} {self.kind}"
+        if stray := given - needed - allowed:
+            takes = f"; it takes {' and '.join(sorted(needed | allowed))}" if needed | allowed else ""
+            raise ValueError(f"{min(stray)} is not for {kind}{takes}")
+        if missing := needed - given:
+            raise ValueError(f"{kind} needs {min(missing)}")
+        if self.kind is Kind.FADE and not given:
+            raise ValueError("a fade needs a site, an address, or both")
+        if self.kind is Kind.LINK_CUT and not len(set(self.sites or ())) == len(self.sites or ()) == 2:
+            raise ValueError("a link_cut needs two different sites")
+        if self.copies and self.copies == self.address:
+            raise ValueError("copies should be another aircraft's address")
+        return self
+
+    def unknown_site(self, known: Iterable[str]) -> tuple[str, str] | None:
+        """The key that names a site which the network does not have, and the complaint."""
+        names = list(known)
+        for key, named, allowed in ("site", [self.site], names), ("sites", self.sites or [], [*names, ATC]):
+            for name in named:
+                if name is not None and name not in allowed:
+                    return key, f"there is no site {name!r:.40}; use {', '.join(allowed)}"
+        return None
+
+
+class Fault(FaultRequest):
+    at_s: Annotated[float, Field(ge=0, le=1e9)]
+
+    @property
+    def until_s(self) -> float:
+        return self.at_s + (self.for_s or math.inf)
+
+    @property
+    def label(self) -> str:
+        """Its kind, and the sites and aircraft that it names."""
+        return " ".join(filter(None, [self.kind, self.site, *(self.sites or ()), self.address]))
+
+    def ended_at(self, now_s: float) -> "Fault":
+        """Services look at the faults on whole milliseconds, so one that is called off is put between two."""
+        at_s = max(self.at_s, now_s - MAX_DURATION_S) if self.at_s < now_s - 1e-3 else max(now_s - 6e-4, 1e-4)
+        return self.model_copy(update={"at_s": at_s, "for_s": max(now_s - at_s - 4e-4, 1e-4)})

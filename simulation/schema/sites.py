@@ -1,0 +1,95 @@
+"""Sites and areas as they are written, in a scenario or over REST."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from network_mgmt.maps.plan import Area, AreaKind, Plan
+from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
+from protocol.geometry import Obstruction, Site
+from protocol.ground.messages import ATC
+from simulation.schema.base import MisfitError, Table
+
+MAX_SITES = 64
+MAX_AREAS = 256
+
+
+def _name(value: str) -> str:
+    """It must be safe in a topic."""
+    if not re.fullmatch(SITE_ID_PATTERN, value):
+        raise ValueError("should be 1 to 16 letters, digits, '-' or '_', starting with a letter or digit")
+    if value == ATC:
+        raise ValueError(f"should not be {ATC}, which stands for the gateway")
+    return value
+
+
+Name = Annotated[str, AfterValidator(_name), Field(json_schema_extra={"pattern": f"^{SITE_ID_PATTERN}$"})]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Elevation = Annotated[float, Field(ge=-1500, le=20_000)]
+Azimuth = Annotated[float, Field(ge=0, le=360)]
+SensorCount = Annotated[int, Field(ge=1, le=3)]
+Correction = Annotated[int, Field(ge=-MAX_CORRECTION_FT, le=MAX_CORRECTION_FT, multiple_of=100)]
+
+_KEY_OF_KIND = {AreaKind.ROLL_CALL_INHIBIT: "site", AreaKind.ALTIMETER: "name", AreaKind.SENSORS_ASSIGNED: "sensors"}
+
+
+class ObstructionTable(Table):
+    from_deg: Azimuth
+    to_deg: Azimuth
+    elevation_deg: Annotated[float, Field(ge=0, le=40)]
+
+
+class PlaceTable(Table):
+    lat: Latitude
+    lon: Longitude
+    elevation_ft: Elevation = 0.0
+    range_nmi: Annotated[float, Field(ge=1, le=250)] = 60.0
+    horizon: Annotated[list[ObstructionTable], Field(max_length=360)] = []
+
+    def site(self, name: str) -> Site:
+        horizon = tuple(Obstruction(**each.model_dump()) for each in self.horizon)
+        return Site(name, self.lat, self.lon, self.elevation_ft, self.range_nmi, horizon)
+
+
+class SiteTable(PlaceTable):
+    id: Name
+
+
+class AreaTable(Table):
+    kind: Annotated[AreaKind, Field(strict=False)]
+    lat: Latitude
+    lon: Longitude
+    radius_nmi: Annotated[float, Field(gt=0, le=1000)]
+    site: str | None = None
+    name: Name | None = None
+    sensors: SensorCount | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        for kind, key in _KEY_OF_KIND.items():
+            if (getattr(self, key) is not None) != (self.kind is kind):
+                raise ValueError(f"an area of kind {kind} needs {key}, and no other kind has it")
+        return self
+
+
+Sites = Annotated[list[SiteTable], Field(min_length=1, max_length=MAX_SITES)]
+Areas = Annotated[list[AreaTable], Field(max_length=MAX_AREAS)]
+
+
+def plan_of(sites: Sequence[SiteTable], areas: Sequence[AreaTable], sensors_assigned: int) -> Plan:
+    seen: set[str] = set()
+    for index, site in enumerate(sites):
+        if site.id.upper() in seen:
+            raise MisfitError(("site", index, "id"), f"duplicate: {site.id!r} is already the id of another site")
+        seen.add(site.id.upper())
+    for index, area in enumerate(areas):
+        if area.site is not None and all(site.id != area.site for site in sites):
+            raise MisfitError(("area", index, "site"), f"there is no site {area.site!r:.40}")
+    return Plan(
+        tuple(each.site(each.id) for each in sites),
+        tuple(Area(**each.model_dump()) for each in areas),
+        sensors_assigned,
+    )

@@ -1,0 +1,1 @@
+"""Measured figures: the sensors' reports, and what the cockpits showed, against the truth."""

@@ -1,0 +1,1 @@
+"""One site, assembled from its sensor, its network management and its IPC. Start at `logic`."""

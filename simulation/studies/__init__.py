@@ -1,0 +1,1 @@
+"""Many runs at once: exploring random faults, and counting near collisions."""

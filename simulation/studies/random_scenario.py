@@ -1,0 +1,185 @@
+"""A small network, its traffic, its messages and some overlapping faults, all from one seed."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from protocol.ground.messages import ATC
+from simulation.promises.judges.healing import HEALING_S
+from simulation.schema.faults import RADIO_FAULTS, Kind
+from simulation.studies.encounters import Shape, encounter
+
+_FIRST_FAULT_S, _LAST_FAULT_S = 16, 56
+_LONGEST_FAULT_S = 40
+_WAYPOINT_EVERY_S = 10
+_EARLIEST_MEETING_S = 55
+
+Table = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A scenario file and its traffic, not yet written."""
+
+    content: Table
+    flights: dict[str, list[str]]
+    """The rows of each address."""
+
+    def write(self, folder: Path) -> Path:
+        name = self.content["name"]
+        rows = [row for rows in self.flights.values() for row in rows]
+        (folder / f"{name}.csv").write_text(
+            "\n".join(["time_s,address,lat,lon,altitude_ft,equipage,flight_rules", *rows, ""]), encoding="ascii"
+        )
+        path = folder / f"{name}.toml"
+        path.write_text(tomli_w.dumps(self.content | {"traffic": {"file": f"{name}.csv"}}), encoding="ascii")
+        return path
+
+
+def draw(seed: int) -> Draft:
+    random = Random(f"{seed}/explore")
+    centre = random.uniform(-60, 60), random.uniform(-180, 180)
+    places = [0j]
+    for _ in range(random.choice([1, 2, 2, 2, 3])):
+        places.append(random.choice(places) + cmath.rect(random.uniform(20, 80), random.uniform(0, math.tau)))
+    sites = [_site(random, name, centre, place) for name, place in zip("ABCD", places, strict=False)]
+    addresses = [f"{random.randrange(1, 1 << 24):06X}" for _ in range(random.randint(4, 10))]
+    faults = [_fault(random, [site["id"] for site in sites], addresses) for _ in range(random.randint(1, 4))]
+    # The rest has generators of its own, so that adding to it leaves a seed's network and first faults as they were.
+    extra = Random(f"{seed}/explore/mixed")
+    faults += [_radio_fault(extra, extra.choice(sites)["id"])] if extra.random() < 0.3 else []
+    duration_s = math.ceil(max(fault["at_s"] + fault["for_s"] for fault in faults) + HEALING_S + 6)
+    content: Table = {
+        "name": f"seed-{seed}",
+        "seed": seed,
+        "duration_s": duration_s,
+        "network": {"sensors_assigned": random.choice([1, 2, 2, 2, 3])} | _sometimes(random, line_bits_per_s=7000),
+        "radio": _sometimes(random, fruit_per_s=10_000) | _sometimes(random, frame_loss=0.1),
+        "chatter": {"uplinks_per_minute": 15, "pilot_messages_per_minute": 15},
+        "site": sites,
+        "fault": sorted(faults, key=lambda fault: fault["at_s"]),
+    }
+    content |= _sometimes(extra, radar={}) | _sometimes(extra, reflector=[_reflector(extra, site) for site in sites])
+    flights = {each: _flight(random, each, "dabs", centre, places, duration_s) for each in addresses}
+    for address in (f"{extra.randrange(1, 1 << 24):06X}" for _ in range(extra.choice([0, 0, 1, 3]))):
+        flights.setdefault(address, _flight(extra, address, "atcrbs", centre, places, duration_s))
+    close = Random(f"{seed}/explore/ipc")
+    if close.random() < 0.5:
+        meet_s = max(close.choice(faults)["at_s"] + close.uniform(10, 45), _EARLIEST_MEETING_S)
+        content["duration_s"] = duration_s = max(duration_s, math.ceil(meet_s) + 10)
+        content["ipc"] = {"fly_commands": close.random() < 0.8}
+        flights = _encounters(close, centre, places, meet_s, duration_s) | flights
+    return Draft(content, flights)
+
+
+def _sometimes(random: Random, **keys: object) -> Table:
+    return keys if random.random() < 0.2 else {}
+
+
+def _lat_lon(centre: tuple[float, float], place: complex) -> tuple[float, float]:
+    """A place is nautical miles east and north."""
+    lon = centre[1] + place.real / 60 / math.cos(math.radians(centre[0]))
+    return round(centre[0] + place.imag / 60, 5), round((lon + 180) % 360 - 180, 5)
+
+
+def _site(random: Random, name: str, centre: tuple[float, float], place: complex) -> Table:
+    lat, lon = _lat_lon(centre, place)
+    start_deg = random.randrange(360)
+    hill = {"from_deg": start_deg, "to_deg": (start_deg + random.randrange(20, 120)) % 360, "elevation_deg": 2}
+    site = {"id": name, "lat": lat, "lon": lon, "elevation_ft": random.randrange(50, 2000)}
+    return site | {"range_nmi": random.choice([40, 60, 60, 80])} | _sometimes(random, horizon=[hill])
+
+
+def _flight(
+    random: Random, address: str, equipage: str, centre: tuple[float, float], places: list[complex], duration_s: int
+) -> list[str]:
+    """Most start near a boundary between two sites, and some near a site, because that is where things happen."""
+    one, other = random.sample(places, 2)
+    place = one + (other - one) * random.choice([0.5, 0.5, 0.5, 0.05, random.uniform(-0.5, 1.5)])
+    place += cmath.rect(random.uniform(0, 8), random.uniform(0, math.tau))
+    velocity = cmath.rect(random.uniform(100, 480) / 3600, random.uniform(0, math.tau))
+    turn = cmath.rect(1, math.radians(random.choice([0, 0, -1.5, 1.5]) * _WAYPOINT_EVERY_S))
+    altitude_ft, climb_ft = random.choice([2500, 6000, 12_000, 33_000]), random.choice([0, 0, -150, 250])
+    rows = []
+    for time_s in range(0, duration_s + 2 * _WAYPOINT_EVERY_S, _WAYPOINT_EVERY_S):
+        lat, lon = _lat_lon(centre, place)
+        rows.append(f"{time_s},{address},{lat},{lon},{altitude_ft},{equipage},vfr")
+        place, velocity, altitude_ft = place + velocity * _WAYPOINT_EVERY_S, velocity * turn, altitude_ft + climb_ft
+    return rows
+
+
+def _encounters(
+    random: Random, centre: tuple[float, float], places: list[complex], meet_s: float, duration_s: int
+) -> dict[str, list[str]]:
+    """A pair that would collide at a seam. Sometimes a second pair is there too."""
+    one, other = random.sample(places, 2)
+    middle = (one + other) / 2 + cmath.rect(random.uniform(0, 3), random.uniform(0, math.tau))
+    altitude_ft, times_s = random.choice([4000, 8000, 15_000, 33_000]), np.arange(duration_s + 4.0)
+    flights = {}
+    for _ in range(random.choice([1, 1, 2])):
+        shape, since_s = random.choice(list(Shape)), times_s - meet_s - random.uniform(0, 8)
+        for course in encounter(random, shape, True, altitude_ft + random.uniform(-300, 300), since_s):
+            address, equipage = f"{random.randrange(1, 1 << 24):06X}", "dabs" if random.random() < 0.85 else "atcrbs"
+            kind = f"{equipage},{'ifr' if course.ifr else 'vfr'}"
+            flights[address] = [
+                "{},{},{},{},{:.0f},{}".format(at_s, address, *_lat_lon(centre, middle + place), altitude, kind)
+                for at_s, place, altitude in zip(times_s, course.places_nmi, course.altitudes_ft, strict=True)
+            ][::2]
+    return flights
+
+
+def _fault(random: Random, sites: list[str], addresses: list[str]) -> Table:
+    kinds = [kind for kind in Kind if kind not in RADIO_FAULTS]
+    kind = random.choice([*kinds, Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.LINK_CUT, Kind.LINK_CUT, Kind.PARTITION])
+    site, (address, copies) = random.choice(sites), random.sample(addresses, 2)
+    where = _sometimes(random, sites=[site])
+    keys: dict[Kind, Table] = {
+        Kind.SENSOR_CRASH: {"site": site},
+        Kind.SENSOR_FREEZE: {"site": site},
+        Kind.SENSOR_FAILURE: {"site": site},
+        Kind.LINK_CUT: {"sites": random.sample([*sites, ATC], 2), "one_way": random.random() < 0.4},
+        Kind.PARTITION: {"sites": random.sample([*sites, ATC], random.randint(1, 2))},
+        Kind.MESSAGE_LOSS: {"probability": random.choice([0.05, 0.1, 0.3, 0.7])} | where,
+        Kind.MESSAGE_DELAY: {"delay_s": random.choice([0.3, 1, 3, 9])} | where,
+        Kind.MESSAGE_REPEAT: {"probability": 0.5} | where,
+        Kind.MESSAGE_REORDER: {"delay_s": random.choice([0.5, 1, 4])} | where,
+        Kind.CLOCK_OFFSET: {"site": site, "offset_s": random.choice([-30, -3, 0.5, 8, 30])},
+        Kind.FADE: random.choice([{"site": site}, {"address": address}, {"site": site, "address": address}]),
+        Kind.DUPLICATE_ADDRESS: {"address": address, "copies": copies},
+    }
+    return _timed(random, kind) | keys.get(kind, {})
+
+
+def _radio_fault(random: Random, site: str) -> Table:
+    keys: dict[Kind, Table] = {
+        Kind.AZIMUTH_BIAS: {"bias_deg": random.choice([-2, -0.5, 0.1, 0.2, 0.5])},
+        Kind.RANGE_BIAS: {"bias_ft": random.choice([-3000, -150, 100, 500])},
+        Kind.WEAK_TRANSMITTER: {"loss_db": random.choice([3, 10, 20])},
+        Kind.HEAVY_FRUIT: {"fruit_per_s": random.choice([30_000, 64_000])},
+    }
+    kind = random.choice(RADIO_FAULTS)
+    return _timed(random, kind) | {"site": site} | keys[kind]
+
+
+def _timed(random: Random, kind: Kind) -> Table:
+    at_s = random.randrange(8 * _FIRST_FAULT_S, 8 * _LAST_FAULT_S) / 8
+    for_s = random.choice([random.randrange(1, 80), random.randrange(80, 8 * _LONGEST_FAULT_S)]) / 8
+    return {"kind": kind.value, "at_s": at_s, "for_s": for_s}
+
+
+def _reflector(random: Random, site: Table) -> Table:
+    azimuth_deg = random.randrange(360)
+    facing_deg = (azimuth_deg + random.randrange(120, 240)) % 360
+    return {
+        "site": site["id"],
+        "azimuth_deg": azimuth_deg,
+        "distance_ft": 1500,
+        "facing_deg": facing_deg,
+        "width_deg": 30,
+    }
