@@ -7,7 +7,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from services.tuning import tune_the_process
+from services.runtime.tuning import tune_the_process
 
 tune_the_process()
 

@@ -11,10 +11,10 @@ import tomli_w
 from protocol.endpoints import host_and_port
 from protocol.errors import InputError
 from protocol.ground.topics import MAX_PAYLOAD_BYTES
-from services import logins
-from services.logins import Rights
-from services.mqtt import QUEUE_LIMIT
-from services.ports import is_loopback_name
+from services.messaging import broker_accounts
+from services.messaging.broker_accounts import Rights
+from services.messaging.connection import QUEUE_LIMIT
+from services.runtime.ports import is_loopback_name
 from simulation.scenario.scenario import Scenario, open_scenario
 from simulation.scenario.source import BUILT_IN
 
@@ -46,7 +46,9 @@ def write(scenario: Scenario, folder: Path) -> list[Path]:
         )
     is_copied = bool(scenario.composed or not is_built_in)
     files = {COMPOSE_FILE: _compose(scenario, sites, is_copied, (folder / "Dockerfile").exists())}
-    for broker, rights in zip(BROKERS, (logins.on_the_ground(sites), logins.in_the_air(sites)), strict=True):
+    for broker, rights in zip(
+        BROKERS, (broker_accounts.on_the_ground(sites), broker_accounts.in_the_air(sites)), strict=True
+    ):
         files |= {f"{FOLDER}/{broker}.conf": _settings(broker), f"{FOLDER}/{broker}.acl": _access(rights)}
     traffic = None
     if is_copied:
@@ -77,7 +79,12 @@ def _template(name: str, /, **values: object) -> str:
 
 def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_build: bool) -> str:
     mount = f"./{FOLDER}/scenario:/scenario:ro" * is_copied
-    users = [logins.OBSERVER, logins.GATEWAY, logins.AIRSPACE, *map(logins.of_sensor, sites)]
+    users = [
+        broker_accounts.OBSERVER,
+        broker_accounts.GATEWAY,
+        broker_accounts.AIRSPACE,
+        *map(broker_accounts.of_sensor, sites),
+    ]
     return _template(
         "compose.yml.in",
         scenario="/scenario/scenario.toml" if is_copied else scenario.files[0].stem,
@@ -86,10 +93,12 @@ def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_buil
         airspace_networks="air, outside" if scenario.receiver else "air",
         brokers="\n".join(_template("broker.yml.in", name=name) for name in BROKERS),
         sensors="\n".join(
-            _template("sensor.yml.in", site=site, name=logins.of_sensor(site).lower(), mount=f", {mount}" * is_copied)
+            _template(
+                "sensor.yml.in", site=site, name=broker_accounts.of_sensor(site).lower(), mount=f", {mount}" * is_copied
+            )
             for site in sites
         ),
-        volumes=_lines(f"  {logins.of_sensor(site).lower()}: {{}}" for site in sites),
+        volumes=_lines(f"  {broker_accounts.of_sensor(site).lower()}: {{}}" for site in sites),
         secrets=_lines(
             f"  {e}: {{ file: ./{FOLDER}/secrets/{e} }}" for e in (*_SHARED_SECRETS, *map(password_file, users))
         ),
@@ -106,7 +115,15 @@ def _settings(broker: str) -> str:
 
 def _access(rights: Rights) -> str:
     return "".join(
-        _lines(["", f"user {user}", f"topic read {logins.READABLE}", *(f"topic write {each}" for each in topics), ""])
+        _lines(
+            [
+                "",
+                f"user {user}",
+                f"topic read {broker_accounts.READABLE}",
+                *(f"topic write {each}" for each in topics),
+                "",
+            ]
+        )
         for user, topics in rights.items()
     )
 

@@ -9,7 +9,12 @@ from fastapi import APIRouter, FastAPI, HTTPException
 from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 
-from services.gateway import (
+from services.gateway.data_link_worker import LiveDesk
+from services.gateway.http import errors
+from services.gateway.http.checks import Access, Guard
+from services.gateway.live_state import Hub
+from services.gateway.map_keeper import MapKeeper
+from services.gateway.routes import (
     conflicts,
     data_link,
     events,
@@ -17,17 +22,12 @@ from services.gateway import (
     faults,
     maps,
     metrics,
-    problems,
     schedule,
     scope,
     sensors,
     streams,
     tracks,
 )
-from services.gateway.guard import Access, Guard
-from services.gateway.hub import Hub
-from services.gateway.live_desk import LiveDesk
-from services.gateway.map_keeper import MapKeeper
 from simulation.scenario.scenario import Scenario
 
 
@@ -49,13 +49,13 @@ def create_app(
         version=version("dabs"),
         redoc_url=None,
     )
-    problems.install(app)
+    errors.install(app)
     statuses: Counter[int] = Counter()
     app.add_middleware(Guard, access=access, statuses=statuses)
     routers: list[APIRouter] = [each.routes(hub) for each in (tracks, sensors, events, streams, conflicts)]
     routers += data_link.routes(desk), facilities.routes(hub), maps.routes(keeper), schedule.routes(hub, scenario)
     for router in *routers, faults.routes(hub), *others, metrics.routes(hub, statuses):
-        app.include_router(router, responses=problems.documented(*problems.OF_ANY_ROUTE))
+        app.include_router(router, responses=errors.documented(*errors.OF_ANY_ROUTE))
     scope.install(app)
 
     @app.get("/healthz", tags=["health"])
@@ -63,7 +63,7 @@ def create_app(
         """The gateway's process is running."""
         return Healthy()
 
-    @app.get("/readyz", tags=["health"], responses=problems.documented(503))
+    @app.get("/readyz", tags=["health"], responses=errors.documented(503))
     def ready() -> Healthy:
         """The gateway hears at least one sensor."""
         if why := hub.why_not_ready():

@@ -8,8 +8,8 @@ from sqlalchemy import Engine
 from atc.event_log import EVENTS_KEPT
 from atc.messages.records import StoreError
 from db import events
-from services.gateway.hub import Hub
-from services.gateway.problems import UnavailableError
+from services.gateway.http.errors import UnavailableError
+from services.gateway.live_state import Hub
 
 _EVERY_S = 1.0
 

@@ -10,8 +10,8 @@ from atc.asterix_feed import AsterixFeed
 from atc.facilities import Dissemination
 from atc.tracks.track_cache import Change
 from protocol.ground.messages import ReportBatch
-from services.destination import Destination
 from services.gateway.sbs import lines_of
+from services.runtime.destination import Destination
 
 MAX_SBS_CLIENTS = 32
 

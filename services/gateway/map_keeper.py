@@ -14,8 +14,8 @@ from network_mgmt.maps.atlas import Atlas
 from network_mgmt.maps.builder import build_maps
 from network_mgmt.maps.coverage import CoverageMap
 from network_mgmt.maps.plan import Plan
-from services.gateway.hub import Hub
-from services.gateway.problems import UnavailableError
+from services.gateway.http.errors import UnavailableError
+from services.gateway.live_state import Hub
 
 _PATIENCE_S = 5.0
 

@@ -18,22 +18,23 @@ from db import events
 from db.maps import Version
 from protocol.ground.messages import ATC
 from protocol.units import SECTOR_S
-from services import backstage, ports
-from services.broker_address import BrokerAddress
-from services.gateway import history
-from services.gateway.air_link import AirLink
 from services.gateway.app import create_app
 from services.gateway.archive import Archive
+from services.gateway.data_link_worker import LiveDesk
 from services.gateway.feeds import Feeds
-from services.gateway.guard import Access
-from services.gateway.hub import Hub, Links
-from services.gateway.live_desk import LiveDesk
+from services.gateway.http.checks import Access
+from services.gateway.live_state import Hub, Links
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.registry import Registry
-from services.ground import Ground
-from services.health import Health
-from services.mqtt import Connection
-from services.stopping import StopRequest
+from services.gateway.routes import history
+from services.gateway.simulation_link import AirLink
+from services.messaging import simulation_bus
+from services.messaging.broker_address import BrokerAddress
+from services.messaging.connection import Connection
+from services.messaging.ground_bus import Ground
+from services.runtime import ports
+from services.runtime.health import Health
+from services.runtime.shutdown import StopRequest
 from simulation.scenario.scenario import GatewayScript, Scenario
 
 _SHORTEST_PAUSE_S, _DESK_POLL_S = 0.02, 0.05
@@ -58,12 +59,15 @@ class Gateway:
 
 
 def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddress, stop: StopRequest) -> None:
-    filters = [replication.CLOCK_TOPIC, backstage.FAULTS_TOPIC]
+    filters = [replication.CLOCK_TOPIC, simulation_bus.FAULTS_TOPIC]
     with (
         Ground(ground_broker, "gateway", ATC) as ground,
-        Connection(air_broker, "gateway-clock", filters, backstage.unpack) as air,
+        Connection(air_broker, "gateway-clock", filters, simulation_bus.unpack) as air,
         Connection(
-            air_broker, "gateway-history", [] if gateway.in_drill else [backstage.HISTORY_TOPICS], lambda each: each
+            air_broker,
+            "gateway-history",
+            [] if gateway.in_drill else [simulation_bus.HISTORY_TOPICS],
+            lambda each: each,
         ) as histories,
     ):
 
@@ -74,7 +78,7 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
                 log.warning("earlier events are left out of the log: %s", error)
                 return []
 
-        faults = backstage.LiveFaults(gateway.script.faults, gateway.in_drill)
+        faults = simulation_bus.LiveFaults(gateway.script.faults, gateway.in_drill)
         links = Links(ground, AirLink(air, faults, gateway.in_drill), gateway.registry, gateway.feeds, stored_events)
         hub = Hub(gateway.version, gateway.corrections_ft, links, gateway.script.outlets)
 

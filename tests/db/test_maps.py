@@ -16,8 +16,8 @@ from network_mgmt.maps.builder import build_maps
 from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.errors import InputError
 from protocol.geometry import Obstruction
-from services import database
-from services.state_folder import database_in
+from services.launch.state_folder import database_in
+from services.runtime import database
 from tests.worlds import EAST, WEST
 
 

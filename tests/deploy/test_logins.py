@@ -10,9 +10,9 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from services import logins
-from services.broker import Broker, Passwords
-from services.children import Children
+from services.launch.child_processes import Children
+from services.launch.embedded_broker import Broker, Passwords
+from services.messaging import broker_accounts
 from tests.deploy.containers import needs
 from tests.live import dabs, eventually
 from tests.worlds import EXAMPLE
@@ -30,7 +30,10 @@ def free_port():
 
 @contextmanager
 def embedded(folder, network):
-    passwords, rights = Passwords(), logins.on_the_ground if network == "ground" else logins.in_the_air
+    passwords, rights = (
+        Passwords(),
+        broker_accounts.on_the_ground if network == "ground" else broker_accounts.in_the_air,
+    )
     with Children(folder / "logs") as children:
         Broker(children, "broker", [port := free_port()], folder, passwords, rights(["WEST", "EAST"]))
         yield port, passwords.of, None

@@ -10,7 +10,7 @@ from network_mgmt.schedule.cycle import Demand, pairs_apart, plan_cycle
 from network_mgmt.schedule.firing import WEDGES, Waits, in_the_best_order, round_the_ring
 from protocol.errors import InputError
 from protocol.geometry import Site
-from services.cli import app
+from services.cli.app import app
 from simulation.scenario.scenario import load_scenario
 from tests.schedule_trials import prove_firing
 from tests.worlds import EXAMPLE, GEOD, ROOT, WEST

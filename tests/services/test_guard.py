@@ -7,10 +7,10 @@ from fastapi.responses import PlainTextResponse
 
 from atc.facilities import OPERATOR, Reader
 from protocol.errors import InputError
-from services.api_key import operator_key
-from services.destination import destinations_of
-from services.gateway import rates
-from services.gateway.guard import Access, Guard
+from services.gateway.http import limits
+from services.gateway.http.checks import Access, Guard
+from services.runtime.api_key import operator_key
+from services.runtime.destination import destinations_of
 
 KEYS = {"secret": OPERATOR, "theirs": Reader(facility="LOW")}
 GOOD = {"authorization": "bearer secret"}
@@ -57,16 +57,16 @@ def test_who_may_do_what(method, path, headers, status):
 
 
 def test_a_flood_is_refused_and_holds_up_nobody_else(monkeypatch):
-    monkeypatch.setattr(rates.time, "monotonic", lambda: 0.0)
+    monkeypatch.setattr(limits.time, "monotonic", lambda: 0.0)
     found = statuses(*[("GET", "/v1/tracks", {})] * 501, ("GET", "/v1/tracks", GOOD), ("GET", "/healthz", {}))
     assert found == [200] * 500 + [429, 200, 200]
 
 
 def test_a_bucket_fills_again(monkeypatch):
-    buckets, rate = rates.Buckets(), rates.Rate(2, 3)
+    buckets, rate = limits.Buckets(), limits.Rate(2, 3)
 
     def admitted(at_s):
-        monkeypatch.setattr(rates.time, "monotonic", lambda: at_s)
+        monkeypatch.setattr(limits.time, "monotonic", lambda: at_s)
         return sum(buckets.admit("a", rate) for _ in range(9))
 
     assert [admitted(at_s) for at_s in (0, 1, 100)] == [3, 2, 3]

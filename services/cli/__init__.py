@@ -1,0 +1,1 @@
+"""The `dabs` command: its subcommands and their options. Start at `app`."""

@@ -1,0 +1,287 @@
+"""The `dabs` command. Each subcommand imports what it needs when it runs, so that help and errors come quickly."""
+
+import io
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from protocol.errors import InputError
+from protocol.limits import MAX_SEED
+from protocol.text import printable
+from services.cli import loading, options, service_commands
+from services.cli.reader_options import NO_HINTS, Hints, with_hints
+from services.runtime import destination
+from services.runtime.api_key import operator_key
+from services.runtime.ports import LOOPBACK, checked_tls
+from services.runtime.shutdown import StoppedError, StopRequest
+from services.runtime.tuning import tune_the_process
+
+_REMOTE = "Against a network that is already running"
+_DEPLOYING = "Deploying in containers"
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dabs {version('dabs')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _dabs(
+    _: Annotated[bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """A simulated network of DABS (early Mode S) radar sensors. Not for operational control."""
+
+
+@app.command()
+@with_hints
+def up(
+    scenario: options.ScenarioName = None,
+    traffic: options.TrafficFile = None,
+    port: options.Port = options.DEFAULT_PORT,
+    host: options.Host = LOOPBACK,
+    speed: options.Speed = 1.0,
+    state: Annotated[Path, Option(help="The folder for the database and the logs.")] = Path(".dabs"),
+    mqtt_port: Annotated[int, Option(min=0, max=65535, help="For the ground network; 0 picks a free one.")] = 0,
+    asterix: options.Asterix = None,
+    sbs_port: options.SbsPort = None,
+    other_hosts: options.OtherHosts = None,
+    tls_cert: options.TlsCert = None,
+    tls_key: options.TlsKey = None,
+    database: Annotated[
+        str | None, Option(envvar="DABS_DATABASE_URL", help="A PostgreSQL URL, in place of SQLite in --state.")
+    ] = None,
+    broker_nodes: options.BrokerNodes = 1,
+    sites: options.SitesFile = None,
+    start: options.Start = None,
+    hints: Hints = NO_HINTS,
+) -> None:
+    """Run the live network, a process for each sensor, until interrupted."""
+    from services.launch import launcher
+
+    destination.destinations_of(asterix := asterix or [destination.DEFAULT])
+    ways = launcher.Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key))
+    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True)
+    loading.check_speed(loaded, speed)
+    launch = launcher.Launch(
+        loaded, ways, speed, state, operator_key(), database_url=database, broker_nodes=broker_nodes
+    )
+    try:
+        launcher.up(launch, StopRequest().on_signals())
+    except launcher.StartError as error:
+        sys.exit(f"dabs: {error}")
+
+
+@app.command()
+@with_hints
+def run(
+    out: Annotated[Path, Option(help="The folder for the results.")],
+    scenario: options.ScenarioName = None,
+    traffic: options.TrafficFile = None,
+    duration: options.Duration = None,
+    seed: Annotated[int | None, Option(min=0, max=MAX_SEED, help="In place of the scenario's.")] = None,
+    log: options.Logged = None,
+    sites: options.SitesFile = None,
+    start: options.Start = None,
+    hints: Hints = NO_HINTS,
+) -> None:
+    """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
+    from services.cli.display.run import describe_run, interruptible, progress_bar, writing
+    from services.runtime.scenario_copy import write_out
+    from simulation.promises.checker import broken
+    from simulation.run import run as fly
+
+    with interruptible(out):
+        loaded = loading.load(scenario, traffic, hints, sites, start, seed, duration, log or ())
+        with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
+            summary = fly(loaded, out, progress)
+    with writing(out):
+        write_out(loaded, out)
+    print(describe_run(loaded, summary, out))
+    raise typer.Exit(bool(broken(summary["promises"])))
+
+
+@app.command()
+def drill(
+    name: Annotated[
+        str | None, Argument(help="A built-in drill, `all`, or a scenario file. Without it, a list.")
+    ] = None,
+    live: Annotated[bool, Option("--live", help="Start real processes, and really kill and freeze them.")] = False,
+    speed: options.Speed = 1.0,
+    out: Annotated[Path | None, Option(help="A folder for the files of `run`, and junit.xml.")] = None,
+    junit: Annotated[Path | None, Option(help="Write the verdicts to this file, as JUnit XML.")] = None,
+    broker_nodes: options.BrokerNodes = 1,
+    url: Annotated[str | None, Option(rich_help_panel=_REMOTE, help="Its gateway. The key is DABS_API_KEY.")] = None,
+    ca: Annotated[Path | None, Option(rich_help_panel=_REMOTE, help="The certificate to trust.")] = None,
+    traffic: Annotated[Path | None, Option(rich_help_panel=_REMOTE, help="A copy of the file that it flies.")] = None,
+    strike: Annotated[Path | None, Option(rich_help_panel=_REMOTE, help="A program that does faults for real.")] = None,
+) -> None:
+    """Fly a scenario with faults, and judge each promise. Exits 1 if one broke."""
+    from services.cli import drill_commands
+    from services.launch.launcher import StartError
+    from simulation.scenario.scenario import built_in_drills
+
+    if name is None:
+        print(drill_commands.list_drills())
+        return
+    if (url and live) or (not url and (ca or traffic or strike)) or (broker_nodes > 1 and not live):
+        raise InputError(
+            "drill", "--ca, --traffic and --strike go with --url, and --broker-nodes with --live; not both"
+        )
+    names = list(built_in_drills()) if name == "all" else [name]
+    flights = (
+        drill_commands.remote(names, url, ca, traffic, strike)
+        if url
+        else drill_commands.local(names, speed if live else None, broker_nodes)
+    )
+    try:
+        kept = drill_commands.drill(flights, out, junit)
+    except StartError as error:
+        sys.exit(f"dabs: {error}")
+    raise typer.Exit(not kept)
+
+
+@app.command()
+def explore(
+    seeds: Annotated[int, Option(min=1, max=10**7, help="How many to try.")] = 100,
+    first: options.FirstSeed = 0,
+    jobs: options.Jobs = options.CORES,
+    out: Annotated[Path, Option(help="The folder for shrunk scenarios.")] = Path("failures"),
+) -> None:
+    """Fly small random networks through random faults. Exits 1 if a promise broke."""
+    from services.cli.drill_commands import explore_seeds
+
+    raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out))
+
+
+@app.command()
+def encounters(
+    scenario: Annotated[str | None, Argument(help="A scenario whose IPC thresholds are to be tried.")] = None,
+    seeds: Annotated[int, Option(min=1, max=10**4, help="How many to fly in each group. Each has 100 pairs.")] = 10,
+    first: options.FirstSeed = 0,
+    group: Annotated[Literal["all", "equipped", "intruder", "safe"], Option(help="Which encounters.")] = "all",
+    jobs: options.Jobs = options.CORES,
+) -> None:
+    """Fly close pairs with IPC off and on, and count near collisions. Exits 1 if a promise broke."""
+    from ipc.thresholds import Thresholds
+    from services.cli.display.study import study
+    from simulation.scenario.scenario import open_scenario
+    from simulation.studies.encounter_study import Group
+
+    limits = open_scenario(scenario).content.ipc.thresholds(generated=False) if scenario else Thresholds()
+    if limits is None:
+        raise InputError(scenario or "", "IPC is switched off there, so there is nothing to study")
+    groups = [each for each in Group if group in ("all", each)]
+    raise typer.Exit(not study(groups, range(first, first + seeds), limits, jobs))
+
+
+@app.command()
+@with_hints
+def plan(
+    scenario: options.ScenarioName = None,
+    traffic: options.TrafficFile = None,
+    failed: Annotated[str | None, Option(metavar="SITE", help="The plan for when this site has failed.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
+    svg: Annotated[Path | None, Option(help="Draw the cycle into this file too.")] = None,
+    sites: options.SitesFile = None,
+    start: options.Start = None,
+    hints: Hints = NO_HINTS,
+) -> None:
+    """Share the channel out among the sites. Exits 1 if the traffic does not fit."""
+    from services.cli.display.plan import describe
+    from services.cli.display.run import writing
+    from simulation.output.plan_picture import picture
+    from simulation.output.plan_summary import summarise, why_not_plannable
+
+    loaded = loading.load(scenario, traffic, hints, sites, start, is_to_be_flown=False)
+    if why := why_not_plannable([site.id for site in loaded.sites], failed):
+        raise InputError(scenario or loaded.name, why)
+    if svg and svg.exists() and any(map(svg.samefile, loaded.files)):
+        raise InputError(svg, "the plan is made from that file, and would overwrite it")
+    summary = summarise(loaded, loaded.planner(loaded.sites), failed)
+    if svg:
+        with writing(svg):
+            svg.write_text(picture(summary), encoding="utf-8")
+    print(summary.model_dump_json(indent=2) if as_json else describe(summary))
+    raise typer.Exit(bool(summary.overflows))
+
+
+@app.command("traffic")
+@with_hints
+def describe_traffic(
+    file: Annotated[Path, Argument(help="A recording in any known format, or a folder of them.")],
+    out: Annotated[Path | None, Option(metavar="CSV", help="Write its flights there, as the project's CSV.")] = None,
+    hints: Hints = NO_HINTS,
+) -> None:
+    """Say what a recording holds, and what is dropped from it."""
+    from airspace.readers.export import write_csv
+    from services.cli.display.run import writing
+    from services.cli.display.traffic import describe
+
+    loaded = loading.load_traffic(file, hints)
+    print(describe(str(file), loaded), flush=True)
+    if out:
+        with writing(out):
+            if out.exists() and any(map(out.samefile, loaded.files)):
+                raise InputError(out, "the flights are read from that file, and would overwrite it")
+            out.parent.mkdir(parents=True, exist_ok=True)
+            with out.open("w", encoding="ascii", newline="") as output:
+                write_csv(loaded.recording, output)
+        print(f"written to {out}")
+
+
+@app.command(rich_help_panel=_DEPLOYING)
+@with_hints
+def compose(
+    scenario: options.ScenarioName = None,
+    traffic: options.TrafficFile = None,
+    out: options.Deployment = Path(),
+    sites: options.SitesFile = None,
+    start: options.Start = None,
+    hints: Hints = NO_HINTS,
+) -> None:
+    """Write docker-compose.yml and the brokers' settings for a scenario."""
+    from services.cli.display.run import writing
+    from services.deploy.compose import write
+
+    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True)
+    with writing(out):
+        print(*write(loaded, out), sep="\n")
+
+
+@app.command(rich_help_panel=_DEPLOYING)
+def secrets(
+    out: options.Deployment = Path(),
+    names: Annotated[
+        list[str] | None, Option("--name", help="Another host name for the certificates. May be repeated.")
+    ] = None,
+) -> None:
+    """Make whichever passwords and certificates a deployment lacks."""
+    from services.cli.display.run import writing
+    from services.deploy.credentials import make
+
+    with writing(out):
+        home = make(out, names or ())
+    print(f"The operator's key is in {home / 'api-key'}, and clients should trust {home / 'ca-cert'}")
+
+
+app.add_typer(service_commands.app)
+
+
+def main() -> None:
+    tune_the_process()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a scenario's name may be more than the terminal can show
+    try:
+        app(prog_name="dabs")
+    except InputError as error:
+        print(printable(f"dabs: {error}"), file=sys.stderr)
+        sys.exit(2)
+    except StoppedError:
+        pass

@@ -1,0 +1,129 @@
+"""`dabs drill` and `dabs explore`, as the user sees them. Each returns whether every promise was kept."""
+
+import shlex
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from protocol.errors import InputError
+from services.cli import loading
+from services.cli.display.run import (
+    describe_breaches,
+    describe_drill,
+    interruptible,
+    progress_bar,
+    promise_label,
+    table,
+    writing,
+)
+from services.drills.live import fly_live
+from services.drills.remote import Remote, fly_remotely, planned_length_s
+from services.messaging.broker_address import trusting
+from services.runtime.api_key import VARIABLE, operator_key
+from services.runtime.gateway_client import GatewayClient
+from services.runtime.shutdown import StopRequest
+from services.runtime.tuning import tune_the_process
+from simulation import run
+from simulation.history.events import Sector
+from simulation.output.junit import write_junit
+from simulation.output.wording import counted
+from simulation.promises.checker import broken
+from simulation.promises.ground_truth import GroundTruth
+from simulation.promises.judges.base import Verdict
+from simulation.run import Progress, outcome_of, record
+from simulation.scenario.scenario import Scenario, built_in_drills, open_scenario
+from simulation.studies import explore, random_scenario
+
+_SEEDS_SHRUNK = 3
+
+
+def list_drills() -> str:
+    names = built_in_drills()
+    width = max(map(len, names))
+    return "\n".join(f"{name:{width}}  {open_scenario(name).content.description}" for name in names)
+
+
+class Drill(NamedTuple):
+    name: str
+    manner: str
+    length_s: float
+    fly: Callable[[Progress], tuple[GroundTruth, Iterable[Sector]]]
+
+
+def local(names: Sequence[str], live_speed: float | None, broker_nodes: int) -> list[Drill]:
+    def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterable[Sector]]:
+        if live_speed:
+            return fly_live(scenario, live_speed, broker_nodes, StopRequest().on_signals(), progress)
+        return run.fly(scenario, progress)
+
+    manner = "live" if live_speed else "in fast time"
+    return [Drill(each.name, manner, each.duration_s, partial(fly, each)) for each in map(loading.load, names)]
+
+
+def remote(names: Sequence[str], url: str, ca: Path | None, traffic: Path | None, strike: Path | None) -> list[Drill]:
+    if (key := operator_key()).generated:
+        raise InputError("--url", f"set {VARIABLE}, or {VARIABLE}_FILE, to that network's operator's key")
+    network = Remote(GatewayClient(url, key.secret, trusting(ca, "--ca"), timeout_s=15), traffic, strike)
+    stop = StopRequest().on_signals()
+    return [
+        Drill(e.content.name or e.path.stem, f"at {url}", planned_length_s(e), partial(fly_remotely, e, network, stop))
+        for e in map(open_scenario, names)
+    ]
+
+
+def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool:
+    results: dict[str, list[Verdict]] = {}
+    with writing(out):
+        if junit:
+            write_junit(junit, results)  # so that a path which cannot be written is known before the wait
+        for each in drills:
+            folder = out / each.name if out and len(drills) > 1 else out
+            with interruptible(folder):
+                results[each.name], cost = _judge(each, folder)
+            print(describe_drill(f"{each.name}, {each.manner}", results[each.name], cost, folder), flush=True)
+        for path in filter(None, [junit, out and out / "junit.xml"]):
+            write_junit(path, results)
+    return not any(map(broken, results.values()))
+
+
+def explore_seeds(seeds: range, jobs: int, out: Path) -> bool:
+    failed = []
+    cases: Counter[str] = Counter()
+    excused_s: Counter[str] = Counter()
+    with (
+        progress_bar("exploring", len(seeds), "seeds") as progress,
+        get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool,
+    ):
+        for count, (seed, verdicts) in enumerate(zip(seeds, pool.imap(explore.try_seed, seeds), strict=True), 1):
+            progress(count)
+            cases.update({promise_label(each): each["cases"] for each in verdicts})
+            excused_s.update({promise_label(each): each["excused_s"] for each in verdicts})
+            if broken(verdicts):
+                failed.append((seed, broken(verdicts)[0]["name"]))
+                print(describe_breaches(f"seed {seed}: dabs explore --seeds 1 --first {seed}", verdicts), flush=True)
+    for seed, promise in failed[:_SEEDS_SHRUNK]:
+        with writing(out):
+            out.mkdir(parents=True, exist_ok=True)
+            path = explore.shrink(random_scenario.draw(seed), promise).write(out)
+        print(f"seed {seed}, shrunk: dabs drill {shlex.quote(str(path))}", flush=True)
+    rows = {
+        label: f"{counted(count, 'case')}, {excused_s[label]:,.0f} s excused" if count else "not exercised"
+        for label, count in cases.items()
+    }
+    kept = f"{len(seeds) - len(failed):,} of {len(seeds):,} seeds, {seeds[0]} to {seeds[-1]}, kept every promise"
+    print(table(kept, rows))
+    return not failed
+
+
+def _judge(drill: Drill, folder: Path | None) -> tuple[list[Verdict], dict[str, Any]]:
+    """Return the verdicts and the cost, as summary.json has them."""
+    with progress_bar(drill.name, drill.length_s) as progress:
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+            summary = record(*drill.fly(progress), folder)
+            return summary["promises"], summary["cost"]
+        verdicts, cost = outcome_of(*drill.fly(progress))
+        return verdicts, cost.summary()

@@ -1,0 +1,89 @@
+"""Loading a scenario or a recording as the command line asks, with progress and notes on standard error."""
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from protocol.errors import InputError
+from protocol.text import printable
+from services.cli.reader_options import NO_HINTS, Hints
+
+if TYPE_CHECKING:
+    from airspace.readers.load import Loaded
+    from simulation.planning.siting import Samples
+    from simulation.scenario.scenario import Scenario
+    from simulation.scenario.traffic import Changes
+
+DEFAULT_SCENARIO = "la-basin"
+
+_RECEIVER = re.compile(r"(?:tcp|sbs1?)://([^/]*)/?|([\w.-]+:\d{1,5})", re.IGNORECASE)
+
+
+def changes_of(
+    traffic: str | None, hints: Hints = NO_HINTS, sites: Path | None = None, start_s: float | None = None
+) -> "Changes":
+    from services.processes.receiver import survey
+    from simulation.scenario.traffic import Changes
+
+    keys = hints.keys() | ({} if start_s is None else {"start_s": start_s})
+    if traffic and (live := _RECEIVER.fullmatch(traffic)) and not os.path.lexists(traffic):
+        keys["receiver"] = live[1] or live[2] or ""
+    elif traffic:
+        keys["file"] = traffic
+    return Changes(keys, sites, survey=survey)
+
+
+def load(
+    name: str | None,
+    traffic: str | None = None,
+    hints: Hints = NO_HINTS,
+    sites: Path | None = None,
+    start_s: float | None = None,
+    seed: int | None = None,
+    duration_s: float | None = None,
+    log: Sequence[str] = (),
+    may_be_live: bool = False,
+    is_to_be_flown: bool = True,
+) -> "Scenario":
+    from dataclasses import replace
+
+    from services.cli.display.run import reading_bar
+    from simulation.scenario.scenario import load_scenario
+
+    def refuse(receiver: str) -> "Samples":
+        raise InputError(receiver, "a live receiver can be flown only by `dabs up`")
+
+    with reading_bar() as progress:
+        changes = replace(changes_of(traffic, hints, sites, start_s), progress=progress)
+        changes = changes if may_be_live else replace(changes, survey=refuse)
+        scenario = load_scenario(
+            name or (None if traffic else DEFAULT_SCENARIO), None, seed, duration_s, log, is_to_be_flown, changes
+        )
+    if scenario.receiver and not may_be_live:
+        refuse(scenario.receiver)
+    _say(scenario.notes)
+    return scenario
+
+
+def check_speed(scenario: "Scenario", speed: float) -> None:
+    if scenario.receiver and speed != 1:
+        raise InputError("--speed", "a live receiver's traffic can only be flown at speed 1")
+
+
+def load_traffic(path: Path, hints: Hints) -> "Loaded":
+    from airspace.readers.load import load_recording
+    from services.cli.display.run import reading_bar
+    from simulation.schema.scenario import TrafficTable
+
+    with reading_bar() as progress:
+        loaded = load_recording(path, TrafficTable.model_validate(hints.keys()).settings(), progress)
+    _say(loaded.notes)
+    return loaded
+
+
+def _say(notes: Sequence[str]) -> None:
+    for note in notes:
+        print(printable(f"note: {note}"), file=sys.stderr)

@@ -1,0 +1,110 @@
+"""The options that several commands share. Each can also come from the environment, where it names a variable."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from protocol.fields import SITE_ID_PATTERN
+from protocol.limits import MAX_DURATION_S, MAX_LOGGED, MAX_SEED, MAX_SPEED, MAX_START_S, MIN_SPEED
+from services.runtime import destination
+from services.runtime.ports import SBS_PORT
+
+DEFAULT_PORT = 8000
+CORES = os.cpu_count() or 1
+
+
+def _speed(value: float) -> float:
+    if not MIN_SPEED <= value <= MAX_SPEED:
+        raise typer.BadParameter(f"{value} is not between {MIN_SPEED:g} and {MAX_SPEED:g}")
+    return value
+
+
+def _duration(value: float | None) -> float | None:
+    if value is not None and not 0 < value <= MAX_DURATION_S:
+        raise typer.BadParameter(f"{value} is not above 0 and at most {MAX_DURATION_S}")
+    return value
+
+
+def _addresses(values: list[str] | None) -> list[str] | None:
+    for value in values or ():
+        if not re.fullmatch("[0-9A-Fa-f]{6}", value):
+            raise typer.BadParameter(f"{value!r:.40} is not six hexadecimal digits")
+    if len(values or ()) > MAX_LOGGED:
+        raise typer.BadParameter(f"up to {MAX_LOGGED} aircraft can be logged")
+    return values
+
+
+def site_id(value: str) -> str:
+    if not re.fullmatch(SITE_ID_PATTERN, value):
+        raise typer.BadParameter(f"{value!r:.40} is not 1 to 16 letters, digits, '-' or '_'")
+    return value
+
+
+def _nodes(value: int) -> int:
+    if value not in (1, 3, 5):
+        raise typer.BadParameter("a cluster needs a majority to survive a loss, so use 1, 3 or 5")
+    return value
+
+
+def _start(value: float | None) -> float | None:
+    if value is not None and not 0 <= value <= MAX_START_S:
+        raise typer.BadParameter(f"{value} is not between 0 and {MAX_START_S:g}")
+    return value
+
+
+ScenarioName = Annotated[
+    str | None,
+    Argument(
+        envvar="DABS_SCENARIO",
+        help="A TOML file, or a built-in scenario. By default la-basin, or one made for --traffic.",
+    ),
+]
+TrafficFile = Annotated[
+    str | None,
+    Option(envvar="DABS_TRAFFIC", metavar="FILE", help="A recording or a folder to fly; or, live, tcp://HOST:30003."),
+]
+Port = Annotated[int, Option(min=0, max=65535, envvar="DABS_PORT", help="For REST; 0 picks a free one.")]
+Host = Annotated[str, Option(envvar="DABS_HOST", help="For REST. Beyond loopback, reading needs the key too.")]
+Asterix = Annotated[
+    list[str] | None,
+    Option(
+        envvar="DABS_ASTERIX",
+        metavar="[FACILITY@]HOST:PORT",
+        help=f"Send ASTERIX there, by UDP, or to `none`. May be repeated. By default {destination.DEFAULT}.",
+    ),
+]
+SbsPort = Annotated[
+    int | None,
+    Option(
+        min=0, max=65535, envvar="DABS_SBS_PORT", help=f"For SBS-1, on loopback. By default {SBS_PORT}, if it is free."
+    ),
+]
+OtherHosts = Annotated[
+    list[str] | None,
+    Option("--allow-host", envvar="DABS_ALLOW_HOST", metavar="NAME", help="A proxy's name for a gateway on loopback."),
+]
+Speed = Annotated[float, Option(callback=_speed, envvar="DABS_SPEED", help="Scenario seconds to a real second.")]
+Jobs = Annotated[int, Option(min=1, max=256, help="How many to fly at once.")]
+FirstSeed = Annotated[int, Option(min=0, max=MAX_SEED - 10**7, help="The first seed.")]
+Database = Annotated[str, Option(envvar="DABS_DATABASE_URL", help="A SQLAlchemy URL.")]
+InDrill = Annotated[bool, Option(envvar="DABS_IN_DRILL", hidden=True)]
+GroundBroker = Annotated[
+    str, Option(envvar="DABS_GROUND_BROKER", help="The ground network's, as mqtt[s]://user@host:port.")
+]
+AirBroker = Annotated[str, Option(envvar="DABS_AIR_BROKER", help="The airspace's, as mqtt[s]://user@host:port.")]
+TlsCert = Annotated[Path | None, Option(envvar="DABS_TLS_CERT", help="A certificate, to serve REST over TLS.")]
+TlsKey = Annotated[Path | None, Option(envvar="DABS_TLS_KEY", help="Its key.")]
+BrokerNodes = Annotated[int, Option(callback=_nodes, help="Run the ground network's broker as a cluster of so many.")]
+Deployment = Annotated[Path, Option(help="The folder of docker-compose.yml.")]
+Duration = Annotated[float | None, Option(callback=_duration, help="Scenario seconds to fly.")]
+Logged = Annotated[
+    list[str] | None,
+    Option(callback=_addresses, metavar="ADDRESS", help="Write down every interrogation of it. May be repeated."),
+]
+
+SitesFile = Annotated[Path | None, Option(metavar="CSV", help="Sites, with columns id, lat and lon.")]
+Start = Annotated[float | None, Option(callback=_start, help="How many seconds into the traffic to start.")]

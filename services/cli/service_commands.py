@@ -1,0 +1,153 @@
+"""The commands that a container runs, or `dabs up`: one service each, with its settings from the environment."""
+
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from protocol.errors import InputError
+from services.cli import loading, options
+from services.runtime import destination, logs
+from services.runtime.api_key import operator_key
+from services.runtime.health import Health
+from services.runtime.ports import LOOPBACK, listen, listen_for_sbs
+from services.runtime.secrets import secret
+from services.runtime.shutdown import StopRequest
+
+_PANEL = "One service, as a container runs it"
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel=_PANEL)
+def sensor(
+    site: Annotated[str, Option(envvar="DABS_SITE", callback=options.site_id, help="The id of the site.")],
+    database: options.Database,
+    ground_broker: options.GroundBroker,
+    air_broker: options.AirBroker,
+    scenario: options.ScenarioName = None,
+    traffic: options.TrafficFile = None,
+    map_copies: Annotated[
+        Path | None, Option(envvar="DABS_MAP_COPIES", help="A folder to keep its last map in.")
+    ] = None,
+    in_drill: options.InDrill = False,
+) -> None:
+    """Run one sensor, with its map from the database."""
+    stop = _begin(site)
+    from services.messaging.broker_address import BrokerAddress
+    from services.processes.site_lock import SiteClaim
+
+    brokers = BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)
+    with SiteClaim(brokers[1], site, stop) as claim:
+        from services.processes import site_process
+        from services.processes.map_source import MapSource
+        from services.runtime.database import opened
+
+        loaded, maps = loading.load(scenario, traffic, may_be_live=True), MapSource(opened(database), site, map_copies)
+        service = site_process.SiteService(loaded, maps, maps.first(stop), in_drill)
+        site_process.serve(service, *brokers, claim, stop)
+
+
+@app.command(rich_help_panel=_PANEL)
+def gateway(
+    database: options.Database,
+    ground_broker: options.GroundBroker,
+    air_broker: options.AirBroker,
+    scenario: Annotated[str | None, typer.Argument(envvar="DABS_SCENARIO", help="For its uplinks and faults.")] = None,
+    traffic: options.TrafficFile = None,
+    port: options.Port = options.DEFAULT_PORT,
+    host: options.Host = LOOPBACK,
+    asterix: options.Asterix = None,
+    sbs_port: options.SbsPort = None,
+    other_hosts: options.OtherHosts = None,
+    tls_cert: options.TlsCert = None,
+    tls_key: options.TlsKey = None,
+    in_drill: options.InDrill = False,
+) -> None:
+    """Serve REST, the feeds and the scope."""
+    stop = _begin("gateway")
+    from db.altimeter import load_corrections
+    from db.maps import Version, load_active
+    from services.gateway import process
+    from services.gateway.feeds import Feeds
+    from services.gateway.registry import Registry
+    from services.messaging.broker_address import BrokerAddress
+    from services.runtime.database import awaited, opened
+    from services.runtime.ports import checked_tls
+    from simulation.scenario.scenario import GatewayScript, load_gateway_script
+
+    brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
+    script = load_gateway_script(scenario, loading.changes_of(traffic)) if scenario else GatewayScript()
+    engine, tls = opened(database), checked_tls(tls_cert, tls_key)
+
+    def stored() -> tuple[Version, dict[str, int], Registry] | None:
+        version = load_active(engine)
+        return version and (version, load_corrections(engine), Registry(engine, key.secret, script.outlets.facilities))
+
+    version, corrections_ft, registry = awaited(engine, stop, stored)
+    destinations = destination.destinations_of(asterix or [destination.DEFAULT])
+    if unknown := {each.facility or "" for each in destinations} - {"", *registry.dissemination.facilities}:
+        raise InputError("--asterix", f"there is no facility {min(unknown)}")
+    listener, feeds = listen(port, "--port", host), Feeds(destinations, listen_for_sbs(sbs_port))
+    if key.generated:
+        print(f"Key   {key.announcement()}", flush=True)
+    loaded = cache(
+        lambda: loading.load(scenario, traffic, may_be_live=True, is_to_be_flown=False) if scenario else None
+    )
+    names = [name.lower() for name in other_hosts or ()]
+    settings = process.Gateway(
+        engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, in_drill, tls
+    )
+    process.serve(settings, *brokers, stop)
+
+
+@app.command(rich_help_panel=_PANEL)
+def airspace(
+    air_broker: options.AirBroker,
+    scenario: options.ScenarioName = None,
+    traffic: options.TrafficFile = None,
+    speed: options.Speed = 1.0,
+    sensors: Annotated[int | None, Option(min=1, help="How many to wait for; by default the scenario's.")] = None,
+) -> None:
+    """Keep the network's clock, and the state aboard each aircraft."""
+    stop = _begin("airspace")
+    from services.messaging.broker_address import BrokerAddress
+    from services.processes import airspace_process
+
+    loaded, broker = loading.load(scenario, traffic, may_be_live=True), BrokerAddress.parse(air_broker)
+    loading.check_speed(loaded, speed)
+    airspace_process.serve(loaded, broker, speed, sensors or len(loaded.sites), stop)
+
+
+@app.command(rich_help_panel=_PANEL)
+def migrate(
+    database: options.Database, scenario: options.ScenarioName = None, traffic: options.TrafficFile = None
+) -> None:
+    """Bring the database up to date, and store the scenario's maps in it."""
+    stop = _begin("migrate")
+    from db.connection import explained, name_of
+    from db.logins import allow_map_reader
+    from services.runtime.database import awaited, opened, prepare
+
+    loaded, engine = loading.load(scenario, traffic, may_be_live=True, is_to_be_flown=False), opened(database)
+    if engine.dialect.name != "sqlite":
+        awaited(engine, stop, engine.connect).close()
+    version = prepare(engine, loaded.plan, loaded.corrections_ft)
+    if password := secret("DABS_MAP_READER_PASSWORD"):
+        with explained(engine):
+            allow_map_reader(engine, password)
+    print(f"{name_of(engine)} is up to date, with version {version.number} of the maps in force")
+
+
+@app.command(rich_help_panel=_PANEL)
+def health() -> None:
+    """Exit 0 if the service in this container is at work."""
+    sys.exit(Health().complaint())
+
+
+def _begin(name: str) -> StopRequest:
+    logs.begin(name)
+    return StopRequest().on_signals()

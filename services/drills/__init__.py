@@ -1,0 +1,1 @@
+"""Drills against real processes: a network that the drill starts, or one that is already running."""

@@ -1,0 +1,143 @@
+"""`dabs drill --live`: start a network, really kill, freeze and restart its processes, and judge what it did."""
+
+import math
+import signal
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from msgspec.structs import replace
+
+from airspace import replication
+from airspace.replication import Clock
+from atc.messages.ledger import downlink_event, uplink_event
+from db.connection import connect
+from db.messages import MessageStore
+from network_mgmt.maps.builder import build_maps
+from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
+from protocol.ground.messages import ATC
+from services.drills.outages import START_PATIENCE_S, Outage, end_of_drill_s, in_sectors, next_sector_s
+from services.launch.launcher import Launch, Network, StartError, Ways, check_started, running
+from services.messaging import simulation_bus
+from services.messaging.broker_accounts import GATEWAY, OBSERVER, of_sensor
+from services.messaging.connection import Connection
+from services.messaging.simulation_bus import DONE_FOR_REAL, Backstage
+from services.runtime.api_key import operator_key
+from services.runtime.shutdown import StopRequest
+from simulation.history.events import Event, Sector, SiteHistory
+from simulation.promises.ground_truth import GroundTruth
+from simulation.run import Progress
+from simulation.scenario.scenario import Scenario
+from simulation.schema.faults import Fault, Kind
+
+_POLL_S = 0.01
+_SETTLE_S = 2.0
+_EVERYTHING = 2**31 - 1
+
+
+def fly_live(
+    scenario: Scenario, speed: float, broker_nodes: int, stop: StopRequest, progress: Progress
+) -> tuple[GroundTruth, Iterator[Sector]]:
+    with TemporaryDirectory() as folder:
+        launch = Launch(scenario, Ways(), speed, Path(folder), operator_key(), in_drill=True, broker_nodes=broker_nodes)
+        filters = [replication.CLOCK_TOPIC, simulation_bus.HISTORY_TOPICS]
+        with (
+            running(launch) as network,
+            Connection(network.air.address_for(OBSERVER), "drill", filters, simulation_bus.unpack) as air,
+        ):
+            drill = _Drill(scenario, network, air, stop)
+            end_s = drill.run(progress)
+            network.stop_services()
+            time.sleep(0.2)
+            drill.listen()
+            drill.add_what_a_dying_gateway_did_not_say(end_s)
+    faults = [fault for fault in scenario.faults if fault.kind not in DONE_FOR_REAL]
+    faults += (outage.as_it_went() for outage in drill.outages)
+    return GroundTruth(scenario, build_maps(scenario.plan), faults), in_sectors(drill.histories, faults, 0.0, end_s)
+
+
+class _Drill:
+    def __init__(self, scenario: Scenario, network: Network, air: Connection[Backstage], stop: StopRequest) -> None:
+        self.histories: list[SiteHistory] = []
+        self.outages: list[Outage] = []
+        self._scenario, self._network, self._air, self._stop = scenario, network, air, stop
+        self._under_way: dict[tuple[Kind, str | None], Outage] = {}
+        self._clock = self._await_clock()
+
+    def run(self, progress: Progress) -> float:
+        """Returns the time at which it ended."""
+        while not self._stop.wait(_POLL_S):
+            self.listen()
+            now_s = self._clock.time_s(time.time())
+            progress(now_s)
+            self._strike(now_s)
+            check_started(self._network.children)
+            if now_s >= (end_s := end_of_drill_s(self._scenario.duration_s, self.outages)) + _SETTLE_S:
+                return end_s
+        raise KeyboardInterrupt
+
+    def listen(self) -> None:
+        for history in self._air.take():
+            if isinstance(history, SiteHistory):
+                self.histories.append(history)
+                for outage in self.outages:
+                    outage.observe(history)
+
+    def add_what_a_dying_gateway_did_not_say(self, end_s: float) -> None:
+        """It stores first, and may be killed before it publishes."""
+        engine = connect(self._network.database_url)
+        store = MessageStore(engine, self._clock.epoch_unix_s)
+        events = [event for history in self.histories if history.time_s <= end_s for event in history.events]
+        ended = {each.id for each in events if isinstance(each, UplinkEvent) and each.state in END_STATES}
+        known = {each.id for each in events if isinstance(each, UplinkEvent | DownlinkEvent)}
+        late: list[Event] = []
+        for uplink in store.uplinks(store.run, limit=_EVERYTHING):
+            if uplink.id not in known and uplink.accepted_s < end_s:
+                late.append(uplink_event(replace(uplink, state="accepted", reason=None), uplink.accepted_s))
+            if uplink.ended and uplink.id not in ended and (uplink.ended_s or end_s) < end_s:
+                late.append(uplink_event(uplink, end_s))
+        downlinks = store.downlinks(store.run, limit=_EVERYTHING)
+        late += (downlink_event(each, end_s) for each in downlinks if each.number not in known and each.time_s < end_s)
+        self.histories += (SiteHistory(ATC, event.time_s, 0.0, 0.0, [event]) for event in late)
+        engine.dispose()
+
+    def _await_clock(self) -> Clock:
+        deadline = time.monotonic() + START_PATIENCE_S
+        while not self._stop.wait(_POLL_S):
+            check_started(self._network.children)
+            if time.monotonic() > deadline:
+                raise StartError("the network did not start")
+            for message in self._air.take():
+                if isinstance(message, Clock):
+                    return message
+        raise KeyboardInterrupt
+
+    def _strike(self, now_s: float) -> None:
+        real = (fault for fault in self._scenario.faults if fault.kind in DONE_FOR_REAL)
+        wanted = {(fault.kind, fault.site): fault for fault in real if fault.at_s <= now_s < fault.until_s}
+        children, sensors = self._network.children, [site.id for site in self._scenario.sites]
+        for outage in [self._under_way.pop(key) for key in list(self._under_way) if key not in wanted]:
+            if outage.mended_s == math.inf:
+                outage.mend(now_s, self._clock.speed, sensors)
+            if outage.fault.kind is Kind.SENSOR_FREEZE:
+                children.by_name[self._victim(outage.fault)].process.send_signal(signal.SIGCONT)
+            else:
+                children.restart(self._victim(outage.fault))
+        for key, fault in ((key, fault) for key, fault in wanted.items() if key not in self._under_way):
+            self._under_way[key] = outage = Outage(fault, next_sector_s(now_s))
+            self.outages.append(outage)
+            blow = signal.SIGSTOP if fault.kind is Kind.SENSOR_FREEZE else signal.SIGKILL
+            children.by_name[self._victim(fault)].process.send_signal(blow)
+            if fault.kind is Kind.BROKER_DOWN and self._network.ground.nodes[1:]:
+                outage.mend(now_s, self._clock.speed, sensors)  # the other nodes are to take over at once
+
+    def _victim(self, fault: Fault) -> str:
+        """In a cluster, the first node is the gateway's."""
+        return (
+            of_sensor(fault.site)
+            if fault.site
+            else self._network.ground.nodes[0]
+            if fault.kind is Kind.BROKER_DOWN
+            else GATEWAY
+        )

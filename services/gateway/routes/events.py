@@ -1,0 +1,74 @@
+"""The route for the event log."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from atc.event_log import EVENTS_KEPT, EventType, Logged
+from atc.facilities import Reader
+from services.gateway.http.checks import Asker
+from services.gateway.live_state import Hub
+from services.gateway.routes.permissions import TRACK_ID_PATTERN
+
+
+class Event(BaseModel):
+    """docs/rest.md lists the further fields of each type."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: int = Field(description="Rises, with gaps")
+    time_s: float
+    type: EventType
+
+
+class Events(BaseModel):
+    events: list[Event]
+    next: int = Field(description="Give this as `after` for what follows, now or later")
+    missed: bool = Field(description="Some events after `after` are no longer kept")
+    kept: int = Field(description="How many of the latest are")
+
+
+class EventFilter(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    after: int | None = Field(None, ge=0, le=2**53, description="An event's id")
+    type: list[EventType] = Field([], max_length=20, description="May be repeated")
+    aircraft: Annotated[str, Field(pattern=TRACK_ID_PATTERN)] | None = None
+
+    def chosen(self, events: Iterable[Logged], reader: Reader) -> Iterator[Logged]:
+        return (
+            each
+            for each in events
+            if reader.is_in(each.audience, each.private)
+            and (not self.type or each.type in self.type)
+            and (self.aircraft is None or self.aircraft.upper() in each.aircraft)
+        )
+
+
+class EventPaging(EventFilter):
+    limit: int = Field(100, ge=1, le=1000)
+
+
+def routes(hub: Hub) -> APIRouter:
+    router = APIRouter(prefix="/v1", tags=["events"])
+
+    @router.get("/events", response_model=Events)
+    def list_events(paging: Annotated[EventPaging, Query()], reader: Asker) -> Response:
+        """The oldest first. The last 50,000 of this run are kept, and outlive the gateway."""
+        after = paging.after or 0
+        with hub.situation():
+            waiting, missed = hub.events.after(after), hub.events.has_lost_any_after(after)
+        page = list(islice(paging.chosen(waiting, reader), paging.limit))
+        looked_at = page if len(page) == paging.limit else waiting
+        content = b'{"events":[%b],"next":%d,"missed":%b,"kept":%d}' % (
+            b",".join(each.json for each in page),
+            looked_at[-1].id if looked_at else after,
+            b"true" if missed else b"false",
+            EVENTS_KEPT,
+        )
+        return Response(content, media_type="application/json")
+
+    return router

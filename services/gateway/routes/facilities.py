@@ -1,0 +1,115 @@
+"""The routes for facilities and their keys."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Path
+from pydantic import BaseModel, ConfigDict, Field
+
+from atc.facilities import ID_PATTERN, MAX_FACILITIES, Facility, Jurisdiction
+from services.gateway.http.checks import Asker, only_the_operator
+from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.live_state import Hub
+
+MAX_KEYS = 100  # in force, for one facility
+
+Id = Annotated[str, Path(pattern=ID_PATTERN)]
+
+
+class DescribedFacility(Facility):
+    failed: bool
+    gets_everything: bool = Field(description="Because another has failed")
+
+
+class Facilities(BaseModel):
+    facilities: list[DescribedFacility]
+
+
+class Status(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    failed: bool
+
+
+class Key(BaseModel):
+    id: int
+    made_unix_s: float
+    revoked: bool
+
+
+class NewKey(Key):
+    key: str = Field(description="Shown only this once")
+
+
+class Keys(BaseModel):
+    keys: list[Key]
+
+
+def routes(hub: Hub) -> APIRouter:
+    router, registry = APIRouter(prefix="/v1/facilities", tags=["facilities"], responses=documented(404)), hub.registry
+
+    @router.get("")
+    def list_facilities() -> Facilities:
+        return Facilities(facilities=[get_facility(name) for name in registry.dissemination.facilities])
+
+    @router.get("/{id}")
+    def get_facility(id: Id) -> DescribedFacility:
+        dissemination = registry.dissemination
+        if id not in dissemination.facilities:
+            raise HTTPException(404, f"There is no facility {id}.")
+        state = {"failed": id in dissemination.failed, "gets_everything": id in dissemination.stand_ins}
+        return DescribedFacility.model_validate(dict(dissemination.facilities[id]) | state)
+
+    @router.put("/{id}", dependencies=NEEDS_KEY, responses=documented(409))
+    def put_facility(id: Id, jurisdiction: Jurisdiction) -> DescribedFacility:
+        """Add a facility, or change one. The change outlasts the run, and overrides the scenario."""
+        sites = [site.id for site in hub.version.plan.sites]
+        if unknown := [name for name in jurisdiction.sensors or () if name not in sites]:
+            raise HTTPException(422, f"body.sensors: there is no site {unknown[0]}; use {', '.join(sites)}")
+        with registry.changing:
+            if len({id, *registry.dissemination.facilities}) > MAX_FACILITIES:
+                raise HTTPException(409, f"There may be up to {MAX_FACILITIES} facilities.")
+            registry.put(id, jurisdiction)
+            return get_facility(id)
+
+    @router.delete("/{id}", status_code=204, dependencies=NEEDS_KEY)
+    def delete_facility(id: Id) -> None:
+        """Its keys are revoked. One that is in the scenario goes back to what that says."""
+        with registry.changing:
+            get_facility(id)
+            registry.remove(id)
+
+    @router.put("/{id}/status", dependencies=NEEDS_KEY)
+    def put_status(id: Id, status: Status, reader: Asker) -> DescribedFacility:
+        """Declare that a facility has failed, or recovered. A facility may say so of itself."""
+        if not reader.is_operator and reader.facility != id:
+            raise HTTPException(403, "A facility may declare only its own status.")
+        with registry.changing:
+            if get_facility(id).failed != status.failed:
+                registry.set_failed(id, status.failed)
+                hub.log("facility", {"facility": id, "failed": status.failed})
+            return get_facility(id)
+
+    @router.post("/{id}/keys", status_code=201, dependencies=NEEDS_KEY, responses=documented(409))
+    def make_key(id: Id) -> NewKey:
+        with registry.changing:
+            get_facility(id)
+            if sum(not key.revoked for key in registry.keys_of(id)) >= MAX_KEYS:
+                raise HTTPException(409, f"A facility may have up to {MAX_KEYS} keys. Revoke one first.")
+            key, secret = registry.make_key(id)
+        return NewKey(**key._asdict(), key=secret)
+
+    @router.get("/{id}/keys", dependencies=[*NEEDS_KEY, Depends(only_the_operator)])
+    def list_keys(id: Id) -> Keys:
+        get_facility(id)
+        return Keys(keys=[Key(**key._asdict()) for key in registry.keys_of(id)])
+
+    @router.delete("/{id}/keys/{key_id}", status_code=204, dependencies=NEEDS_KEY)
+    def revoke_key(id: Id, key_id: int) -> None:
+        """At once: any stream that it opened ends."""
+        with registry.changing:
+            key = next((each for each in registry.keys_of(id) if each.id == key_id), None)
+            if key is None:
+                raise HTTPException(404, f"{id} has no such key.")
+            registry.revoke(key)
+
+    return router

@@ -1,0 +1,73 @@
+"""The routes for faults. They work even while the gateway is acting out its own outage."""
+
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException, Response
+from pydantic import BaseModel, Field
+
+from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.live_state import Hub
+from simulation.schema.faults import MAX_FAULTS, Fault, FaultRequest
+
+
+class InjectedFault(Fault):
+    id: int
+    state: Literal["waiting", "active", "ended"]
+
+
+class Faults(BaseModel):
+    time_s: float
+    faults: list[InjectedFault]
+
+
+class NewFault(FaultRequest):
+    at_s: float | None = Field(None, description="Ignored, so that a scenario's fault can be sent as it stands")
+
+
+def routes(hub: Hub) -> APIRouter:
+    router = APIRouter(prefix="/v1/faults", tags=["faults"])
+
+    def described(number: int, fault: Fault) -> InjectedFault:
+        now_s = hub.air.now_s()
+        state = "ended" if now_s >= fault.until_s else "active" if now_s >= fault.at_s else "waiting"
+        return InjectedFault.model_validate(dict(fault) | {"id": number, "state": state})
+
+    @router.post("", status_code=202, dependencies=NEEDS_KEY, response_model_exclude_none=True)
+    def inject_fault(request: NewFault, response: Response) -> InjectedFault:
+        """Start a fault now. It lasts for `for_s`, or until it is deleted."""
+        if complaint := request.unknown_site(site.id for site in hub.version.plan.sites):
+            raise HTTPException(422, f"body.{complaint[0]}: {complaint[1]}")
+        with hub.air.fault_list() as faults:
+            if len(faults) >= MAX_FAULTS:
+                raise HTTPException(429, f"A run may have up to {MAX_FAULTS} faults.")
+            faults.append(Fault.model_validate(dict(request) | {"at_s": hub.air.now_s()}))
+        response.headers["Location"] = f"/v1/faults/{len(faults)}"
+        return described(len(faults), faults[-1])
+
+    @router.get("", response_model_exclude_none=True)
+    def list_faults() -> Faults:
+        """Those of the scenario, and those injected since the network started."""
+        with hub.air.fault_list() as faults:
+            return Faults(time_s=hub.air.now_s(), faults=[described(*each) for each in enumerate(faults, 1)])
+
+    @router.get("/{id}", responses=documented(404), response_model_exclude_none=True)
+    def get_fault(id: int) -> InjectedFault:
+        with hub.air.fault_list() as faults:
+            return described(id, _find(faults, id))
+
+    @router.delete("/{id}", dependencies=NEEDS_KEY, responses=documented(404), response_model_exclude_none=True)
+    def end_fault(id: int) -> InjectedFault:
+        """End a fault now, or call off one that has yet to start."""
+        with hub.air.fault_list() as faults:
+            fault, now_s = _find(faults, id), hub.air.now_s()
+            if now_s < fault.until_s:
+                faults[id - 1] = fault.ended_at(now_s)
+        return described(id, faults[id - 1])
+
+    return router
+
+
+def _find(faults: list[Fault], number: int) -> Fault:
+    if not 1 <= number <= len(faults):
+        raise HTTPException(404, "There is no fault with that id.")
+    return faults[number - 1]

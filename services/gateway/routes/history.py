@@ -1,0 +1,94 @@
+"""The routes by which a drill records a network that is already running. The services keep no history unless asked."""
+
+import math
+from collections import deque
+from itertools import islice
+from threading import Lock
+from typing import Annotated, Any
+
+import msgspec
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
+from pydantic import BaseModel, Field
+
+from protocol.ground.topics import Packet
+from protocol.units import SCAN_S
+from services.gateway.http.checks import only_the_operator
+from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.live_state import Hub
+from services.messaging.connection import QUEUE_LIMIT, Connection
+from services.messaging.simulation_bus import HistoryLease
+
+LEASE_S = 90.0
+"""By the wall's clock. A recording that nobody reads for that long ends."""
+
+_LEAD_S = 1.0
+_PAGE = 2000
+
+
+class Started(BaseModel):
+    from_s: float
+    epoch_unix_s: float
+    speed: float
+    scenario: str = Field(description="As TOML")
+    plan: dict[str, Any] = Field(description="The sites and areas in force")
+
+
+class Page(BaseModel):
+    time_s: float
+    from_s: float
+    next: int = Field(description="Give this as `after`")
+    histories: list[dict[str, Any]] = Field(description="One for each service and sector. Their layout is internal")
+
+
+def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
+    router = APIRouter(prefix="/v1/history", tags=["faults"], dependencies=[*NEEDS_KEY, Depends(only_the_operator)])
+    lock, kept, taken = Lock(), deque[bytes](maxlen=QUEUE_LIMIT), 0
+
+    def under_way() -> HistoryLease:
+        if (recording := hub.air.recording) is None:
+            raise HTTPException(404, "No recording is under way.")
+        return recording
+
+    @router.post("", status_code=201, responses=documented(409))
+    def start_recording() -> Started:
+        """From the start of the next scan. There can be one at a time."""
+        nonlocal taken
+        with lock:
+            if hub.air.recording:
+                raise HTTPException(409, f"Another drill is under way. If it has died, wait {LEASE_S:.0f} s.")
+            clock = hub.air.running_clock()
+            from_s = math.ceil((hub.air.now_s() + _LEAD_S * clock.speed) / SCAN_S) * SCAN_S
+            air.take()
+            kept.clear()
+            taken = 0
+            hub.air.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * clock.speed))
+        plan = msgspec.to_builtins(hub.version.plan)
+        return Started(from_s=from_s, epoch_unix_s=clock.epoch_unix_s, speed=clock.speed, scenario=scenario, plan=plan)
+
+    @router.get("", response_model=Page, responses=documented(404, 410))
+    def read_recording(after: Annotated[int, Query(ge=0, le=2**53)] = 0) -> Response:
+        """What the services have said since. Reading keeps the recording going."""
+        nonlocal taken
+        with lock:
+            recording, now_s = under_way(), hub.air.now_s()
+            hub.air.set_recording(
+                msgspec.structs.replace(recording, until_s=now_s + LEASE_S * hub.air.running_clock().speed)
+            )
+            arrived = air.take()
+            kept.extend(packet.payload for packet in arrived)
+            taken += len(arrived)
+            if after < taken - len(kept) or len(arrived) == QUEUE_LIMIT:
+                raise HTTPException(410, f"Only the last {QUEUE_LIMIT:,} are kept: read more often.")
+            page = list(islice(kept, first := min(after, taken) - taken + len(kept), first + _PAGE))
+        content = b'{"time_s":%a,"from_s":%a,"next":%d,"histories":[%b]}'
+        return Response(
+            content % (now_s, recording.from_s, after + len(page), b",".join(page)), media_type="application/json"
+        )
+
+    @router.delete("", status_code=204, responses=documented(404))
+    def end_recording() -> None:
+        with lock:
+            hub.air.set_recording(msgspec.structs.replace(under_way(), until_s=0.0))
+            kept.clear()
+
+    return router

@@ -1,0 +1,250 @@
+"""The routes for coverage maps, sites and altimeter corrections."""
+
+from dataclasses import asdict
+from typing import Annotated, Any, Literal
+
+import msgspec
+import numpy as np
+from fastapi import APIRouter, HTTPException, Path, Query, Response
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict, Field
+
+from db.maps import Version
+from network_mgmt.maps.atlas import Atlas
+from network_mgmt.maps.coverage import Zone
+from network_mgmt.maps.plan import Plan
+from protocol.geometry import normals
+from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.map_keeper import MapKeeper
+from services.gateway.routes.geojson import GEOJSON, OR_GEOJSON, cells_of, feature_collection, outlines
+from simulation.schema.base import MisfitError, Table
+from simulation.schema.sites import (
+    MAX_SITES,
+    Areas,
+    AreaTable,
+    Correction,
+    Latitude,
+    Longitude,
+    Name,
+    PlaceTable,
+    SensorCount,
+    Sites,
+    SiteTable,
+    plan_of,
+)
+
+_GAPS_SHOWN = 100
+
+VersionInPath = Annotated[str, Path(pattern="^(active|[1-9][0-9]{0,8})$", description="A number, or `active`")]
+AcceptGaps = Annotated[bool, Query(description="Activate it even if it leaves places without a primary")]
+
+
+class PlanChange(Table):
+    """What is left out stays as it is in the active version."""
+
+    sites: Sites | None = None
+    areas: Areas | None = None
+    sensors_assigned: SensorCount | None = None
+
+
+class Gap(BaseModel):
+    lat: float
+    lon: float
+    altitude_ft: int
+
+
+class MapVersion(BaseModel):
+    version: int
+    active: bool
+    sites: list[SiteTable]
+    areas: list[AreaTable]
+    sensors_assigned: int
+    gap_count: int = Field(description="Checked points that would have no primary, as found when it was drafted")
+    gaps: list[Gap] = Field(description=f"The first {_GAPS_SHOWN} of them")
+
+
+class MapVersions(BaseModel):
+    active: int
+    next: int = Field(description="Give this as `after` for what follows, now or later")
+    versions: list[MapVersion]
+
+
+class VersionPaging(BaseModel):
+    after: int = Field(0, ge=0, lt=10**9, description="The `next` of the page before")
+    limit: int | None = Field(None, ge=1, le=100, description="By default, all")
+
+
+class Point(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    lat: Latitude
+    lon: Longitude
+    altitude_ft: float = Field(ge=-1500, le=130_000)
+    failed: list[str] = Field([], max_length=MAX_SITES, description="Sites to leave out; repeat it, or use commas")
+
+
+class Duty(BaseModel):
+    id: str
+    sees: bool
+    assigned: bool
+    zone: Zone
+    roll_call_inhibited: bool
+
+
+class Cover(BaseModel):
+    version: int
+    primary: str | None = Field(description="The best sensor that can see and call an aircraft there")
+    sensors: list[str] = Field(description="All that are assigned and can, best first")
+    maps: list[Duty] = Field(description="What each working sensor's own map says of the point")
+
+
+class NewCorrection(Table):
+    correction_ft: Correction
+
+
+class Corrections(BaseModel):
+    corrections_ft: dict[str, int]
+
+
+def routes(keeper: MapKeeper) -> APIRouter:
+    router = APIRouter(prefix="/v1", tags=["maps"])
+    refusals = documented(404, 409)
+
+    @router.get("/maps")
+    def list_versions(paging: Annotated[VersionPaging, Query()]) -> MapVersions:
+        """The versions of the maps, the oldest first. None ever changes."""
+        found = [_described(keeper, each) for each in keeper.versions(after=paging.after, limit=paging.limit)]
+        return MapVersions(
+            active=keeper.active.number, next=found[-1].version if found else paging.after, versions=found
+        )
+
+    @router.post("/maps", status_code=201, dependencies=NEEDS_KEY, responses=refusals)
+    def draft_version(request: PlanChange, response: Response) -> MapVersion:
+        """Build a new version and check it for gaps, without putting it in force."""
+        with keeper.changing():
+            version = keeper.draft(_changed(keeper, request))
+        response.headers["Location"] = f"/v1/maps/{version.number}"
+        return _described(keeper, version)
+
+    @router.get("/maps/{version}", responses=documented(404))
+    def get_version(version: VersionInPath) -> MapVersion:
+        return _described(keeper, _find(keeper, version))
+
+    @router.post("/maps/{version}/activate", dependencies=NEEDS_KEY, responses=refusals)
+    def activate_version(version: VersionInPath, accept_gaps: AcceptGaps = False) -> MapVersion:
+        """Put a version in force, new or old. Running sensors take it up within a few seconds."""
+        with keeper.changing():
+            found = _find(keeper, version)
+            return _activated(keeper, found, 0 if accept_gaps else keeper.gaps_from_active(found))
+
+    @router.get("/maps/{version}/sites/{site}", responses=documented(404) | OR_GEOJSON)
+    def get_map(version: VersionInPath, site: str, format: Literal["json", "geojson"] = "json") -> JSONResponse:
+        """One sensor's map, cell by cell."""
+        coverage = keeper.maps_of(_find(keeper, version).number).get(site)
+        if coverage is None:
+            raise HTTPException(404, "That version has no such site.")
+        if format == "geojson":
+            return JSONResponse(feature_collection(coverage), media_type=GEOJSON)
+        return JSONResponse({"version": coverage.version, "site": asdict(coverage.site), "cells": cells_of(coverage)})
+
+    @router.put("/sites/{site}", dependencies=NEEDS_KEY, responses=refusals)
+    def put_site(site: Name, place: PlaceTable, accept_gaps: AcceptGaps = False) -> MapVersion:
+        """Add a site or replace one, in a new version that is put in force unless it has gaps."""
+        with keeper.changing():
+            sites = {each.id: each for each in _described(keeper, keeper.active).sites}
+            return _with_sites(keeper, list((sites | {site: SiteTable(id=site, **dict(place))}).values()), accept_gaps)
+
+    @router.delete("/sites/{site}", dependencies=NEEDS_KEY, responses=refusals)
+    def delete_site(site: str, accept_gaps: AcceptGaps = False) -> MapVersion:
+        """The same, without a site."""
+        with keeper.changing():
+            sites = _described(keeper, keeper.active).sites
+            if all(each.id != site for each in sites):
+                raise HTTPException(404, "There is no such site.")
+            return _with_sites(keeper, [each for each in sites if each.id != site], accept_gaps)
+
+    @router.get("/coverage")
+    def who_covers(point: Annotated[Point, Query()]) -> Cover:
+        """Who covers a point, with any sites taken as failed."""
+        number, failed = keeper.active.number, [name for names in point.failed for name in names.split(",") if name]
+        maps = keeper.maps_of(number)
+        if unknown := [name for name in failed if name not in maps]:
+            raise HTTPException(422, f"query.failed: there is no site {unknown[0]!r:.40}")
+        (duties,) = Atlas(maps, failed).duties(normals([point.lat], [point.lon]), np.array([point.altitude_ft]))
+        duties.sort(key=lambda duty: (len(duty.reading.better), duty.distance_m))
+        able = [duty.sensor for duty in duties if duty.sees and duty.assigned and not duty.reading.inhibited]
+        described = [
+            Duty(
+                id=d.sensor,
+                sees=d.sees,
+                assigned=d.assigned,
+                zone=d.reading.zone,
+                roll_call_inhibited=d.reading.inhibited,
+            )
+            for d in duties
+        ]
+        return Cover(version=number, primary=able[0] if able else None, sensors=able, maps=described)
+
+    @router.get("/coverage/outlines")
+    def coverage_outlines(altitude_ft: Annotated[float, Query(ge=-1500, le=130_000)]) -> dict[str, Any]:
+        """Where each site can see an aircraft at an altitude, as GeoJSON. The hole is its cone of silence."""
+        return outlines(keeper.active.plan.sites, altitude_ft)
+
+    @router.get("/altimeter")
+    def list_corrections() -> Corrections:
+        """What is added to a pressure altitude in each altimeter zone, for the altitude echo."""
+        return Corrections(corrections_ft=keeper.corrections_ft)
+
+    @router.put("/altimeter/{zone}", dependencies=NEEDS_KEY, responses=refusals)
+    def put_correction(zone: str, request: NewCorrection) -> Corrections:
+        with keeper.changing():
+            if zone not in keeper.corrections_ft:
+                raise HTTPException(404, "The active version has no area of kind altimeter with that name.")
+            keeper.correct(zone, request.correction_ft)
+        return Corrections(corrections_ft=keeper.corrections_ft)
+
+    return router
+
+
+def _find(keeper: MapKeeper, version: str) -> Version:
+    found = [keeper.active] if version == "active" else keeper.versions(int(version))
+    if not found:
+        raise HTTPException(404, "There is no such version.")
+    return found[0]
+
+
+def _described(keeper: MapKeeper, version: Version) -> MapVersion:
+    plan = msgspec.json.decode(msgspec.json.encode(version.plan))
+    gaps = [gap._asdict() for gap in version.gaps[:_GAPS_SHOWN]]
+    active = version.number == keeper.active.number
+    return MapVersion.model_validate(
+        plan | {"version": version.number, "active": active, "gap_count": len(version.gaps), "gaps": gaps}
+    )
+
+
+def _changed(keeper: MapKeeper, change: PlanChange) -> Plan:
+    active = _described(keeper, keeper.active)
+    areas = active.areas if change.areas is None else change.areas
+    try:
+        return plan_of(change.sites or active.sites, areas, change.sensors_assigned or active.sensors_assigned)
+    except MisfitError as error:
+        table, index, key = error.location
+        raise HTTPException(422, f"{table}s.{index}.{key}: {error}") from None
+
+
+def _with_sites(keeper: MapKeeper, sites: list[SiteTable], accept_gaps: bool) -> MapVersion:
+    if not 1 <= len(sites) <= MAX_SITES:
+        raise HTTPException(422, f"A network has 1 to {MAX_SITES} sites.")
+    version = keeper.draft(_changed(keeper, PlanChange(sites=sites)))
+    return _activated(keeper, version, 0 if accept_gaps else len(version.gaps))
+
+
+def _activated(keeper: MapKeeper, version: Version, gap_count: int) -> MapVersion:
+    if gap_count:
+        raise HTTPException(
+            409,
+            f"Version {version.number} is not in force: it would leave {gap_count} checked points without a primary."
+            f" See /v1/maps/{version.number}, or add ?accept_gaps=true.",
+        )
+    keeper.activate(version)
+    return _described(keeper, version)

@@ -1,0 +1,88 @@
+"""The route for Prometheus. Each figure is read when it is asked for."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import msgspec
+from fastapi import APIRouter, Response
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from protocol.ground.conflicts import Stage
+from protocol.ground.messages import ChannelCounts
+from services.gateway.live_state import Hub
+
+_TEXT = "text/plain; version=0.0.4; charset=utf-8"
+
+
+class _Figures(Collector):
+    def __init__(self, hub: Hub, statuses: Counter[int]) -> None:
+        self._hub = hub
+        self._statuses = statuses
+
+    def collect(self) -> Iterator[Metric]:
+        hub = self._hub
+        with hub.situation() as (situation, now_s):
+            tracks = [entry.track for entry in hub.board.entries.values()]
+            health = {name: record.health(now_s) == "ok" for name, record in situation.sensors.items()}
+            statuses = {name: record.status for name, record in situation.sensors.items() if record.status}
+            stages = Counter(each.latest.stage for each in situation.conflicts.current.values())
+        kinds = Counter("dabs" if each.report.address else "atcrbs" for each in tracks)
+        dissemination = hub.registry.dissemination
+        yield _gauge("time_seconds", "The scenario's time", now_s)
+        yield _gauge("tracks", "System tracks", {kind: kinds[kind] for kind in ("dabs", "atcrbs")}, "kind")
+        yield _gauge("stale_tracks", "Tracks with no report for 10 s", sum(each.stale for each in tracks))
+        yield _gauge("conflicts", "Current conflicts", {each: stages[each] for each in list(Stage)[1:]}, "stage")
+        yield _gauge("sensor_up", "Whether it is heard, and working", health, "sensor")
+        yield _gauge(
+            "facility_up",
+            "0 if it has failed",
+            {n: n not in dissemination.failed for n in dissemination.facilities},
+            "facility",
+        )
+        for name, text in ("tracks", "Its DABS tracks"), ("primary_tracks", "Those for which it is primary"):
+            yield _gauge(f"sensor_{name}", text, {n: getattr(each, name) for n, each in statuses.items()}, "sensor")
+        yield _counter(
+            "sensor_skipped_seconds", "Time given up", {n: e.skipped_s for n, e in statuses.items()}, "sensor"
+        )
+        for name in msgspec.structs.asdict(ChannelCounts()):
+            counts = {sensor: getattr(each.channel, name) for sensor, each in statuses.items()}
+            yield _counter(f"sensor_{name}", f"Its {name.replace('_', ' ')}", counts, "sensor")
+        lines = GaugeMetricFamily("dabs_line_bits_per_second", "Load over the last scan", labels=["sensor", "to"])
+        for name, status in statuses.items():
+            for to, line in status.neighbours.items():
+                lines.add_metric([name, to], line.bits_per_s)
+        yield lines
+        yield _gauge("clients", "Those connected", {"sse": hub.streams, "sbs": len(hub.feeds.sbs_clients)}, "feed")
+        yield _counter("feed", "What befell the ASTERIX and SBS feeds", dict(hub.feeds.counts), "what")
+        yield _counter("malformed_messages", "Ground messages that were dropped", hub.malformed_messages)
+        yield _counter("http_responses", "By status", {str(k): v for k, v in dict(self._statuses).items()}, "status")
+
+
+def _gauge(name: str, text: str, values: float | Mapping[Any, float], label: str = "") -> Metric:
+    return _filled(GaugeMetricFamily(f"dabs_{name}", text, labels=[label] if label else []), values)
+
+
+def _counter(name: str, text: str, values: float | Mapping[Any, float], label: str = "") -> Metric:
+    return _filled(CounterMetricFamily(f"dabs_{name}", text, labels=[label] if label else []), values)
+
+
+def _filled(family: GaugeMetricFamily | CounterMetricFamily, values: float | Mapping[Any, float]) -> Metric:
+    for key, value in values.items() if isinstance(values, Mapping) else [(None, values)]:
+        family.add_metric([] if key is None else [str(key)], float(value))
+    return family
+
+
+def routes(hub: Hub, statuses: Counter[int]) -> APIRouter:
+    router, registry = APIRouter(tags=["health"]), CollectorRegistry()
+    registry.register(_Figures(hub, statuses))
+    ProcessCollector(registry=registry)
+
+    @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+    def metrics() -> Response:
+        """For Prometheus."""
+        return Response(generate_latest(registry), media_type=_TEXT)
+
+    return router

@@ -1,0 +1,39 @@
+"""The routes for the multi-site schedule."""
+
+from collections.abc import Callable
+from threading import Lock
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
+
+from services.gateway.http.errors import documented
+from services.gateway.live_state import Hub
+from simulation.output.plan_picture import picture
+from simulation.output.plan_summary import PlanSummary, summarise, why_not_plannable
+from simulation.scenario.scenario import Scenario
+
+_SVG = "image/svg+xml"
+
+Failed = Annotated[str | None, Query(max_length=16, description="A site to leave out")]
+
+
+def routes(hub: Hub, scenario_of: Callable[[], Scenario | None]) -> APIRouter:
+    router, planning = APIRouter(prefix="/v1", tags=["schedule"], responses=documented(404)), Lock()
+
+    @router.get("/plan")
+    def get_plan(failed: Failed = None) -> PlanSummary:
+        """The plan for the sites of the active maps, whether or not they run it. The first request takes seconds."""
+        sites = hub.version.plan.sites
+        if why := why_not_plannable([site.id for site in sites], failed):
+            raise HTTPException(422, why)
+        with planning:
+            if (scenario := scenario_of()) is None:
+                raise HTTPException(404, "The gateway was given no scenario, and so has no traffic to plan for.")
+            return summarise(scenario, scenario.planner(sites), failed)
+
+    @router.get("/plan.svg", response_class=Response, responses={200: {"content": {_SVG: {}}}})
+    def get_picture(failed: Failed = None) -> Response:
+        """The same, as a timeline."""
+        return Response(picture(get_plan(failed)), media_type=_SVG)
+
+    return router

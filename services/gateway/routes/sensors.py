@@ -1,0 +1,184 @@
+"""The routes for sensors: their state, their load, and what each sees."""
+
+from dataclasses import asdict
+from typing import Literal
+
+import msgspec
+from fastapi import APIRouter, HTTPException
+from pydantic import BaseModel, ConfigDict, Field
+
+from atc.situation import Health, SensorRecord
+from protocol.ground.control import Priority
+from protocol.ground.messages import Contact
+from services.gateway.http.checks import Asker
+from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.live_state import Hub
+from services.gateway.routes.permissions import may_see
+from services.gateway.routes.tracks import Plot
+
+
+class Line(BaseModel):
+    contact: Contact
+    bits_per_s: float = Field(description="Its load over the last scan, in the formats of 1975")
+    data_ok: bool | None = Field(description="Whether the neighbour places its test transponders where they are")
+    survey_error_ft: float | None
+
+
+class Check(BaseModel):
+    address: str
+    time_s: float
+    range_error_ft: float | None
+    azimuth_error_deg: float | None
+    looped: bool | None = Field(description="Whether a test message came back as it was sent")
+    fault: Literal["no_reply", "range", "azimuth", "data_link"] | None
+
+
+class Radar(BaseModel):
+    alarm: bool = Field(description="Its test target is missing, or out of place")
+    quality_control: dict[str, float] | None = Field(description="Its test target: time_s, range_nmi, azimuth_deg")
+    reinforcing: int
+    substituted: int
+    uncorrelated: int
+    masked: int
+
+
+class NorthMark(BaseModel):
+    sensor: str
+    time_s: float
+
+
+class Load(BaseModel):
+    """Over its last scan."""
+
+    calls_per_s: float
+    replies_per_s: float
+    channel_share: float = Field(description="Of its roll-call periods, how much was in use")
+    line_bits_per_s: float = Field(description="On its busiest line")
+
+
+class Sensor(BaseModel):
+    id: str
+    status: Health
+    lat: float
+    lon: float
+    elevation_ft: float
+    range_nmi: float
+    sac: int
+    sic: int = Field(description="These two name it in ASTERIX")
+    load: Load | None = None
+    time_s: float | None = Field(None, description="When it last sent its status, from which the rest comes")
+    started_s: float | None = None
+    tracks: int = 0
+    primary_tracks: int = 0
+    atcrbs_tracks: int = 0
+    checks: list[Check] = Field([], description="The last pass over each of its test transponders")
+    radar: Radar | None = Field(None, description="Its primary radar, if it has one, with running totals of plots")
+    all_radar_for: list[str] = Field([], description="The facilities that have asked for every plot")
+    channel: dict[str, int] = Field({}, description="Running totals of its calls and replies")
+    map_version: int | None = None
+    leased: bool = Field(False, description="Whether it may be primary for anything")
+    clock_offset_s: float = Field(0, description="How far its clock is ahead of the gateway's")
+    neighbours: dict[str, Line] = {}
+    north_marks: list[NorthMark] = Field([], description="When its beam, and its neighbours', last passed north")
+    schedule: Literal["off", "plan", "fallback"] = Field("off", description="Its part in the multi-site schedule")
+    plan_without: list[str] = Field([], description="The sites that the plan which it runs leaves out")
+    altimeter_corrections_ft: dict[str, int] = {}
+    skipped_s: float = Field(0, description="Time that it gave up because it could not keep pace with the clock")
+    unsent_messages: int = Field(0, description="Dropped while the broker was away")
+    malformed_messages: int = 0
+
+
+class Sensors(BaseModel):
+    time_s: float = Field(description="Seconds from the scenario's start")
+    speed: float | None = Field(description="Scenario seconds to a real second; null until the clock starts")
+    aircraft: int = Field(description="How many aircraft some sensor tracks")
+    malformed_messages: int = Field(description="Malformed or foreign messages that the gateway has dropped")
+    sensors: list[Sensor]
+
+
+class SensorTrack(Plot):
+    id: str = Field(description="The system track that it is part of")
+    callsign: str | None
+    source: Literal["roll_call", "all_call", "beacon", "radar"]
+    priority: Priority
+
+
+class SensorTracks(BaseModel):
+    time_s: float
+    tracks: list[SensorTrack]
+
+
+class AllRadar(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    wanted: bool
+
+
+def routes(hub: Hub) -> APIRouter:
+    router = APIRouter(prefix="/v1", tags=["sensors"])
+
+    @router.get("/sensors")
+    def list_sensors() -> Sensors:
+        """Every sensor of the network, whether or not it can be heard."""
+        with hub.situation() as (situation, now_s):
+            sensors = [_sensor(hub, record, now_s) for record in situation.sensors.values()]
+            aircraft = situation.picture.count()
+        speed = hub.air.clock.speed if hub.air.clock else None
+        return Sensors(
+            time_s=now_s, speed=speed, aircraft=aircraft, malformed_messages=hub.malformed_messages, sensors=sensors
+        )
+
+    @router.get("/sensors/{id}", responses=documented(404))
+    def get_sensor(id: str) -> Sensor:
+        with hub.situation() as (situation, now_s):
+            if id not in situation.sensors:
+                raise HTTPException(404, "There is no such sensor.")
+            return _sensor(hub, situation.sensors[id], now_s)
+
+    @router.get("/sensors/{id}/tracks", responses=documented(404))
+    def list_sensor_tracks(id: str, reader: Asker) -> SensorTracks:
+        """Its own last report of each aircraft that it tracks."""
+        get_sensor(id)
+        with hub.situation() as (situation, now_s):
+            seen = situation.picture.seen_by(id)
+        tracks = [
+            SensorTrack.model_validate(
+                msgspec.structs.asdict(report) | {"id": name, "sensor": id, "priority": priority}
+            )
+            for name, report, priority in seen
+            if may_see(hub, reader, id, report)
+        ]
+        return SensorTracks(time_s=now_s, tracks=tracks)
+
+    @router.put("/all-radar", status_code=202, dependencies=NEEDS_KEY)
+    def want_all_radar(request: AllRadar) -> AllRadar:
+        """Have the sensors send the radar plots that reinforce a beacon report too, or stop."""
+        with hub.situation() as (situation, now_s):
+            situation.want_all_radar(request.wanted, now_s)
+        return request
+
+    return router
+
+
+def _sensor(hub: Hub, record: SensorRecord, now_s: float) -> Sensor:
+    status, health = msgspec.to_builtins(record.status) if record.status else {}, record.health(now_s)
+    known = {
+        "status": health,
+        "clock_offset_s": record.clock_offset_s,
+        "load": _load(record) if health == "ok" else None,
+    }
+    known |= hub.asterix[record.site.id].source._asdict()
+    return Sensor.model_validate(asdict(record.site) | status | status.get("vitals", {}) | known)
+
+
+def _load(record: SensorRecord) -> Load | None:
+    before, after = record.status_before, record.status
+    if before is None or after is None or before.started_s != after.started_s:
+        return None
+    done, span_s = after.channel.since(before.channel), after.vitals.beat_s - before.vitals.beat_s
+    return Load(
+        calls_per_s=round(done.roll_calls / span_s, 1),
+        replies_per_s=round(done.roll_call_replies / span_s, 1),
+        channel_share=round(done.busy_share, 4),
+        line_bits_per_s=max((line.bits_per_s for line in after.neighbours.values()), default=0),
+    )

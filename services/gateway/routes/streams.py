@@ -1,0 +1,117 @@
+"""Server-sent events. Each client has only its place in a shared log, so one that reads slowly holds up nobody."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import suppress
+from typing import Annotated, Any
+
+import msgspec
+from fastapi import APIRouter, Header, HTTPException, Query, Request
+from fastapi.responses import StreamingResponse
+
+from atc.tracks.track_cache import Bulletin
+from services.gateway.http.checks import Asker
+from services.gateway.http.errors import UnavailableError
+from services.gateway.live_state import Hub
+from services.gateway.routes.events import EventFilter
+from services.gateway.routes.permissions import checked_tests
+from services.gateway.routes.track_filter import Test, TrackFilter, passing
+
+MAX_STREAMS = 200
+
+_POLL_S = 0.04
+_QUIET_S = 2.0
+_EVENT_STREAM = "text/event-stream"
+_MESSAGE = {"type": "object", "properties": {"event": {"type": "string"}, "data": {"type": "string"}}}
+_DOCUMENTED: dict[int | str, dict[str, Any]] = {200: {"content": {_EVENT_STREAM: {"itemSchema": _MESSAGE}}}}
+
+LastId = Annotated[int | None, Header(ge=0, le=2**53, description="To go on from there")]
+
+
+def routes(hub: Hub) -> APIRouter:
+    router = APIRouter(prefix="/v1/stream", tags=["events"], responses=_DOCUMENTED)
+
+    def follow(request: Request, news: Callable[[], bytes]) -> StreamingResponse:
+        """It ends if its key is revoked, or the gateway forgets what it knew."""
+        with hub.situation():
+            life = hub.life
+        if hub.streams >= MAX_STREAMS:
+            raise HTTPException(429, f"There may be up to {MAX_STREAMS} streams.", {"Retry-After": "5"})
+
+        async def body() -> AsyncIterator[bytes]:
+            hub.streams += 1
+            try:
+                yield b"retry: 1000\n\n"
+                status_due = 0.0
+                with suppress(UnavailableError):
+                    while hub.life == life and not hub.is_stopping and request.state.identify():
+                        if text := news():
+                            yield text
+                        if time.monotonic() >= status_due:
+                            status_due = time.monotonic() + _QUIET_S
+                            yield _message(b"status", None, msgspec.json.encode(hub.status()))
+                        await asyncio.sleep(_POLL_S)
+            finally:
+                hub.streams -= 1
+
+        return StreamingResponse(body(), media_type=_EVENT_STREAM, headers={"Cache-Control": "no-store"})
+
+    @router.get("/tracks", response_class=StreamingResponse)
+    async def stream_tracks(
+        request: Request, wanted: Annotated[TrackFilter, Query()], reader: Asker, last_event_id: LastId = None
+    ) -> StreamingResponse:
+        """A `snapshot`, then `tracks` with those that have changed or been `dropped`. A minute can be resumed."""
+        tests, place = checked_tests(hub, wanted, reader), last_event_id
+
+        def news() -> bytes:
+            nonlocal place
+            with hub.situation() as (_, now_s):
+                board = hub.board
+                bulletins, place = None if place is None else board.since(place), board.number
+                entries = list(board.entries.values()) if bulletins is None else []
+            if bulletins is None:
+                return _message(b"snapshot", place, _tracks(now_s, (e.json for e in passing(entries, tests)), []))
+            return b"".join(_changes(each, tests) for each in bulletins)
+
+        return follow(request, news)
+
+    @router.get("/events", response_class=StreamingResponse)
+    async def stream_events(
+        request: Request, wanted: Annotated[EventFilter, Query()], reader: Asker, last_event_id: LastId = None
+    ) -> StreamingResponse:
+        """Each event, under its type as a name. From now on, unless it is given `after` or a last id."""
+        place = next(each for each in (last_event_id, wanted.after, hub.events.last_id) if each is not None)
+
+        def news() -> bytes:
+            nonlocal place
+            with hub.situation():
+                waiting, missed = hub.events.after(place), hub.events.has_lost_any_after(place)
+            place = waiting[-1].id if waiting else place
+            messages = (_message(each.type.encode(), each.id, each.json) for each in wanted.chosen(waiting, reader))
+            return _message(b"missed", None, b"{}") * missed + b"".join(messages)
+
+        return follow(request, news)
+
+    return router
+
+
+def _changes(bulletin: Bulletin, tests: list[Test]) -> bytes:
+    """To one client, a track that leaves its filter has been dropped."""
+    changed, dropped = [], []
+    for before, after in bulletin.changes:
+        if after and all(test(after) for test in tests):
+            changed.append(after.json)
+        elif before and all(test(before) for test in tests):
+            dropped.append(before.track.id)
+    return (
+        _message(b"tracks", bulletin.number, _tracks(bulletin.time_s, changed, dropped)) if changed or dropped else b""
+    )
+
+
+def _tracks(time_s: float, encoded: Iterable[bytes], dropped: list[str]) -> bytes:
+    return b'{"time_s":%a,"tracks":[%b],"dropped":%b}' % (time_s, b",".join(encoded), msgspec.json.encode(dropped))
+
+
+def _message(name: bytes, number: int | None, data: bytes) -> bytes:
+    return b"event: %b\n%bdata: %b\n\n" % (name, b"" if number is None else b"id: %d\n" % number, data)

@@ -1,0 +1,169 @@
+"""The routes for tracks, and for the reports that make none."""
+
+from typing import Annotated, Literal
+
+import msgspec
+from fastapi import APIRouter, Path, Query, Response
+from pydantic import BaseModel, Field
+
+from atc.tracks.track_cache import HISTORY_S, Entry
+from protocol.ground.messages import Flag
+from services.gateway.http.checks import Asker
+from services.gateway.http.errors import documented
+from services.gateway.live_state import Hub
+from services.gateway.routes.geojson import GEOJSON, OR_GEOJSON
+from services.gateway.routes.permissions import TRACK_ID_PATTERN, checked_tests, entry_for, may_see
+from services.gateway.routes.track_filter import TrackFilter, passing
+
+TrackId = Annotated[str, Path(pattern=TRACK_ID_PATTERN, description="An address, or the id of an ATCRBS track")]
+
+_JSON = "application/json"
+
+
+class TrackAlert(BaseModel):
+    address: str
+    sensor: str
+    time_s: float
+    positions: list[dict[str, float]] = Field(description="The lat and lon at which that sensor hears the address")
+
+
+class TrackAlerts(BaseModel):
+    time_s: float
+    alerts: list[TrackAlert]
+
+
+class Track(BaseModel):
+    id: str = Field(description="The address; or, for an ATCRBS aircraft, X and a number")
+    kind: Literal["dabs", "atcrbs"]
+    address: str | None
+    callsign: str | None
+    squawk: str | None
+    mode_2: str | None
+    lat: float
+    lon: float
+    altitude_ft: int | None = Field(description="Null for an ATCRBS aircraft that gives none")
+    ground_speed_kt: float | None
+    track_deg: float | None
+    flight_rules: Literal["ifr", "vfr"] | None = Field(description="Only a DABS reply tells")
+    source: Literal["roll_call", "all_call", "beacon", "radar"]
+    flags: list[Flag]
+    time_s: float = Field(description="When the position was measured")
+    primary: str | None = Field(description="Null for ATCRBS, and while primary is claimed or handed over")
+    sensors: list[str] = Field(description="Every sensor that reports it")
+    reported_by: str = Field(description="Whose position this is: the primary's, unless that has lost the aircraft")
+    stale: bool = Field(description="No sensor has reported it for 10 s")
+
+
+class Tracks(BaseModel):
+    time_s: float
+    stale: bool = Field(description="No sensor is heard, so none of this is being brought up to date")
+    tracks: list[Track]
+
+
+class TrackQuery(TrackFilter):
+    format: Literal["json", "geojson"] = "json"
+
+
+class Position(BaseModel):
+    time_s: float
+    lat: float
+    lon: float
+    altitude_ft: int | None
+    sensor: str
+
+
+class Handoff(BaseModel):
+    time_s: float
+    giver: str | None = Field(serialization_alias="from", description="Null for its first primary")
+    taker: str = Field(serialization_alias="to")
+
+
+class History(BaseModel):
+    id: str
+    time_s: float
+    positions: list[Position]
+    handoffs: list[Handoff]
+
+
+class Plot(BaseModel):
+    sensor: str
+    time_s: float
+    kind: Literal["dabs", "atcrbs", "radar"]
+    address: str | None
+    squawk: str | None
+    range_nmi: float
+    azimuth_deg: float
+    altitude_ft: int | None
+    lat: float
+    lon: float
+    flags: list[Flag]
+
+
+class Plots(BaseModel):
+    time_s: float
+    plots: list[Plot]
+
+
+def routes(hub: Hub) -> APIRouter:
+    router = APIRouter(prefix="/v1", tags=["tracks"])
+
+    @router.get("/tracks", response_model=Tracks, responses=OR_GEOJSON)
+    async def list_tracks(query: Annotated[TrackQuery, Query()], reader: Asker) -> Response:
+        """One track for each aircraft, in order of id."""
+        tests = checked_tests(hub, query, reader)
+        with hub.situation():
+            entries, status = hub.board.entries, msgspec.json.encode(hub.status())[:-1]
+            every = [entries[name] for name in sorted(entries)]
+        if query.format == "geojson":
+            features = b",".join(map(_feature, passing(every, tests)))
+            return Response(b'%b,"type":"FeatureCollection","features":[%b]}' % (status, features), media_type=GEOJSON)
+        encoded = b",".join([each.json for each in passing(every, tests)])
+        return Response(b'%b,"tracks":[%b]}' % (status, encoded), media_type=_JSON)
+
+    @router.get("/tracks/{address}", response_model=Track, responses=documented(404))
+    def get_track(address: TrackId, reader: Asker) -> Response:
+        """One aircraft's track."""
+        return Response(entry_for(hub, reader, address.upper()).json, media_type=_JSON)
+
+    @router.get("/tracks/{address}/history", responses=documented(404))
+    def get_history(address: TrackId, reader: Asker) -> History:
+        """Its last five minutes, and its last 20 changes of primary. A facility can ask only while it has the track."""
+        name = address.upper()
+        with hub.situation() as (_, now_s):
+            if reader.facility or name not in hub.board.histories:
+                entry_for(hub, reader, name)
+            positions, handoffs = hub.board.histories[name]
+            return History(
+                id=name,
+                time_s=now_s,
+                positions=[Position(**each._asdict()) for each in positions if each.time_s > now_s - HISTORY_S],
+                handoffs=[Handoff(**each._asdict()) for each in handoffs],
+            )
+
+    @router.get("/plots")
+    def list_plots(reader: Asker) -> Plots:
+        """The last scan's reports that belong to no track: uncorrelated radar plots, and false targets."""
+        with hub.situation() as (situation, now_s):
+            strays = list(situation.picture.strays)
+        plots = [
+            Plot(sensor=by, **msgspec.structs.asdict(each)) for by, each in strays if may_see(hub, reader, by, each)
+        ]
+        return Plots(time_s=now_s, plots=plots)
+
+    @router.get("/track-alerts")
+    def list_track_alerts(reader: Asker) -> TrackAlerts:
+        """Addresses that two aircraft are using. Neither has a track while that lasts."""
+        with hub.situation() as (situation, now_s):
+            alerts = [
+                TrackAlert(address=address, sensor=sensor, **msgspec.to_builtins(alert))
+                for (address, sensor), alert in sorted(situation.alerts.items())
+                if reader.is_in(alert.audience(hub.registry.dissemination, sensor))
+            ]
+        return TrackAlerts(time_s=now_s, alerts=alerts)
+
+    return router
+
+
+def _feature(entry: Entry) -> bytes:
+    point = b'{"type":"Point","coordinates":[%a,%a]}' % (entry.track.report.lon, entry.track.report.lat)
+    return b'{"type":"Feature","id":"%b","geometry":%b,"properties":%b}' % (entry.track.id.encode(), point, entry.json)

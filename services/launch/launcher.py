@@ -1,0 +1,182 @@
+"""`dabs up`: start every process of a network on this machine, show how they do, and stop them together."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from protocol.errors import InputError
+from protocol.ground.topics import ROOT
+from services.launch import find_program
+from services.launch.child_processes import Children
+from services.launch.embedded_broker import Broker, Passwords
+from services.launch.state_folder import claimed, database_in
+from services.launch.status_display import StatusDisplay
+from services.messaging import broker_accounts
+from services.messaging.broker_address import PASSWORD_VARIABLE
+from services.runtime import database, ports
+from services.runtime.api_key import VARIABLE, ApiKey
+from services.runtime.destination import NOWHERE
+from services.runtime.scenario_copy import write_out
+from services.runtime.secrets import secret
+from services.runtime.shutdown import StopRequest
+from simulation.scenario.scenario import Scenario
+
+_REFRESH_S = 0.5
+_OBSERVER_VARIABLE = "DABS_OBSERVER_PASSWORD"
+_NOT_INHERITED = "DABS_TRAFFIC", VARIABLE, PASSWORD_VARIABLE, _OBSERVER_VARIABLE
+
+
+class StartError(Exception):
+    """A process of the network ended before the network was up."""
+
+
+@dataclass(frozen=True)
+class Ways:
+    """How the network is reached. The defaults are for one that nobody else needs to find."""
+
+    host: str = ports.LOOPBACK
+    port: int = 0
+    mqtt_port: int = 0
+    sbs_port: int | None = 0
+    asterix: Sequence[str] = (NOWHERE,)
+    other_hosts: Sequence[str] = ()
+    tls: tuple[Path, Path] | None = None
+
+
+@dataclass(frozen=True)
+class Launch:
+    scenario: Scenario
+    ways: Ways
+    speed: float
+    state: Path
+    key: ApiKey
+    in_drill: bool = False
+    database_url: str | None = None
+    broker_nodes: int = 1
+
+
+class _Ports(NamedTuple):
+    rest: int
+    sbs: int
+    air: int
+    ground: list[int]
+
+
+class Network:
+    """The processes of a running network."""
+
+    def __init__(self, launch: Launch, children: Children, url: str, numbers: _Ports) -> None:
+        scenario, ways = launch.scenario, launch.ways
+        self.children, self.url, self.sbs_port = children, url, numbers.sbs
+        self.database_url = launch.database_url or database_in(launch.state)
+        self.map_version = database.prepare(
+            engine := database.opened(self.database_url), scenario.plan, scenario.corrections_ft
+        )
+        engine.dispose()
+        sites = [site.id for site in self.map_version.plan.sites]
+        self.passwords = passwords = Passwords(_observers_password())
+        self.ground = Broker(
+            children, "ground-broker", numbers.ground, launch.state, passwords, broker_accounts.on_the_ground(sites)
+        )
+        self.air = Broker(
+            children, "air-broker", [numbers.air], launch.state, passwords, broker_accounts.in_the_air(sites)
+        )
+        self._dabs = [sys.executable, str(find_program.program("dabs", "dabs"))]
+        self._environment = {
+            **{name: value for name, value in os.environ.items() if not name.startswith(_NOT_INHERITED)},
+            "DABS_DATABASE_URL": self.database_url,
+            "DABS_SCENARIO": str(write_out(scenario, launch.state).resolve()),
+            "DABS_MAP_COPIES": str(launch.state.resolve() / "maps"),
+            "DABS_IN_DRILL": str(launch.in_drill),
+        }
+        gateway = ["gateway", "--port", str(numbers.rest), "--host", ways.host, f"--sbs-port={numbers.sbs}"]
+        gateway += (f"--asterix={each}" for each in ways.asterix)
+        gateway += (f"--allow-host={each}" for each in ways.other_hosts)
+        gateway += (f"--tls-cert={ways.tls[0]}", f"--tls-key={ways.tls[1]}") if ways.tls else ()
+        self._start(broker_accounts.GATEWAY, gateway, 0, {VARIABLE: launch.key.secret})
+        self._start(
+            broker_accounts.AIRSPACE, ["airspace", "--speed", str(launch.speed), "--sensors", str(len(sites))], 0, {}
+        )
+        self.run_sensors(sites)
+
+    def run_sensors(self, sites: Sequence[str]) -> None:
+        """Start one for each site that is new to the maps, and stop those of sites that have gone."""
+        wanted, children = {broker_accounts.of_sensor(site): site for site in sites}, self.children
+        children.stop([name for name in children.by_name if name.startswith("sensor-") and name not in wanted])
+        self.ground.allow(broker_accounts.on_the_ground(sites))
+        self.air.allow(broker_accounts.in_the_air(sites))
+        for node, (name, site) in enumerate(wanted.items(), 1):
+            if name not in children.by_name:
+                self._start(name, ["sensor", "--site", site], node, {})
+
+    def stop_services(self) -> None:
+        """The brokers go last, so that the services can take their leave."""
+        self.children.stop([name for name in self.children.by_name if name not in self.ground.nodes + self.air.nodes])
+
+    def _start(self, name: str, arguments: list[str], node: int, settings: dict[str, str]) -> None:
+        login = {
+            "DABS_GROUND_BROKER": str(self.ground.address_for(name, node)),
+            "DABS_AIR_BROKER": str(self.air.address_for(name)),
+            PASSWORD_VARIABLE: self.passwords.of(name),
+        }
+        self.children.start(name, [*self._dabs, *arguments], self._environment | login | settings)
+
+
+@contextmanager
+def running(launch: Launch) -> Iterator[Network]:
+    ways = launch.ways
+    with ExitStack() as held:  # all at once, so that they differ. Each is then bound again by its own process.
+        rest = held.enter_context(ports.reserve(ways.port, "--port", ways.host))
+        wanted = [ways.mqtt_port, *[0] * launch.broker_nodes]
+        brokers = [held.enter_context(ports.reserve(port, "--mqtt-port")).getsockname()[1] for port in wanted]
+        sbs = held.enter_context(ports.listen_for_sbs(ways.sbs_port))
+        url = ports.url_of(rest, ways.tls is not None)
+        numbers = _Ports(rest.getsockname()[1], sbs.getsockname()[1], brokers[-1], brokers[:-1])
+    with claimed(launch.state), Children(launch.state / "logs") as children:
+        yield (network := Network(launch, children, url, numbers))
+        network.stop_services()
+
+
+def _observers_password() -> str | None:
+    if (given := secret(_OBSERVER_VARIABLE)) and not re.fullmatch(r"[\w.+=/-]{1,256}", given):
+        raise InputError(_OBSERVER_VARIABLE, "should be up to 256 letters, digits and . _ + = / -")
+    return given
+
+
+def up(launch: Launch, stop: StopRequest) -> None:
+    with running(launch) as network:
+        url, version = network.url, network.map_version
+        observer = network.ground.address_for(broker_accounts.OBSERVER)
+        password = f"${_OBSERVER_VARIABLE}" if _observers_password() else observer.password
+        login = f"-u {observer.user} -P {password}"
+        if not version.from_scenario:
+            print(f"note: using version {version.number} of the maps, as changed over REST", file=sys.stderr)
+        print(
+            f"Scope    {url}/{f'#key={launch.key.secret}' if launch.key.generated else ''}\n"
+            f"REST     {url}/v1/tracks   (described at {url}/docs)\n"
+            f"Key      {launch.key.announcement()}\n"
+            f"ASTERIX  by UDP to {', '.join(launch.ways.asterix)}\n"
+            f"SBS-1    {ports.LOOPBACK}:{network.sbs_port}\n"
+            f"MQTT     mosquitto_sub -h {ports.LOOPBACK} -p {observer.port} {login} -v -t '{ROOT}/#'\n"
+            f"Logs     {launch.state / 'logs'}\n"
+            "Ctrl-C stops everything.",
+            flush=True,
+        )
+        with StatusDisplay(launch.scenario, url, launch.key.secret, network.children) as display:
+            while not stop.wait(_REFRESH_S):
+                if sites := display.refresh():
+                    network.run_sensors(sites)
+                # Once the network is up, a process may be killed on purpose and the rest go on.
+                if not display.was_up:
+                    check_started(network.children)
+
+
+def check_started(children: Children) -> None:
+    for child in children.by_name.values():
+        if child.ending and child.process.returncode > 0:
+            raise StartError(f"{child.name} {child.ending}: {child.last_words()} (see {child.log})")

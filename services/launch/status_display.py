@@ -1,0 +1,101 @@
+"""What the launcher shows: the network as its own REST interface tells it, beside the state of each process."""
+
+import math
+import ssl
+import time
+from typing import Any, Self
+
+from rich.box import SIMPLE_HEAD
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from airspace.traffic.flight import Recording
+from services.launch.child_processes import Children
+from services.runtime.gateway_client import GatewayClient, GatewayError
+from simulation.scenario.scenario import Scenario
+
+_PLAIN_REPEAT_S = 30.0
+_COLUMNS = ("tracks", "primary", "ATCRBS", "calls", "answered", "skipped s")
+
+
+class StatusDisplay:
+    """Redrawn in place on a terminal. Into a pipe or a file, it is printed on a change of health and twice a minute."""
+
+    def __init__(self, scenario: Scenario, url: str, key: str, children: Children) -> None:
+        self.was_up = False
+        self._scenario = scenario
+        self._children = children
+        # The gateway is this process's own child, whatever name its certificate has.
+        (tls := ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)).check_hostname = False
+        tls.verify_mode = ssl.CERT_NONE
+        self._gateway = GatewayClient(url, key, tls, timeout_s=1)
+        self._console = Console()
+        self._live = Live(console=self._console, auto_refresh=False)
+        self._printed: tuple[float, list[str]] = (-math.inf, [])
+
+    def __enter__(self) -> Self:
+        if self._console.is_interactive:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def refresh(self) -> list[str]:
+        """Returns the sites of the maps in force, if the gateway has answered."""
+        network = self._ask_gateway()
+        health = [sensor["status"] for sensor in network["sensors"]] if network else []
+        self.was_up |= "ok" in health
+        endings = [
+            f"{each.name} {each.ending}; see {each.log}" for each in self._children.by_name.values() if each.ending
+        ]
+        table = [self._table(network["sensors"])] if network and self.was_up else []
+        view = Group(Text(self._headline(network), "bold"), *table, *(Text(ending, "red") for ending in endings))
+        state = (health if self.was_up else []) + endings
+        if self._console.is_interactive:
+            self._live.update(view, refresh=True)
+        elif state != self._printed[1] or time.monotonic() > self._printed[0] + _PLAIN_REPEAT_S:
+            self._printed = time.monotonic(), state
+            self._console.print(view)
+        return [sensor["id"] for sensor in network["sensors"]] if network else []
+
+    def _ask_gateway(self) -> dict[str, Any] | None:
+        try:
+            return dict(self._gateway.ask("GET", "/v1/sensors"))
+        except GatewayError:
+            return None
+
+    def _headline(self, network: dict[str, Any] | None) -> str:
+        name, traffic = self._scenario.name, self._scenario.traffic
+        if not self.was_up:
+            return f"\n{name}: starting"
+        if network is None:
+            return f"\n{name}: the gateway does not answer"
+        ended = isinstance(traffic, Recording) and bool(traffic.flights) and network["time_s"] > traffic.end_s
+        return (
+            f"\n{name} at {network['time_s']:.0f} s: {network['aircraft']} aircraft"
+            + ended * " (the recording has ended)"
+        )
+
+    def _table(self, sensors: list[dict[str, Any]]) -> Table:
+        table = Table("sensor", "status", box=SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
+        for heading in ("pid", *_COLUMNS):
+            table.add_column(heading, justify="right")
+        for sensor in sensors:
+            child = self._children.by_name.get(f"sensor-{sensor['id']}")
+            table.add_row(
+                sensor["id"],
+                Text(sensor["status"], "green" if sensor["status"] == "ok" else "red"),
+                str(child.process.pid) if child and not child.ending else "-",
+                *(_figures(sensor) if sensor["status"] == "ok" else "-" * len(_COLUMNS)),
+            )
+        return table
+
+
+def _figures(sensor: dict[str, Any]) -> list[str]:
+    calls, replies = sensor["channel"]["roll_calls"], sensor["channel"]["roll_call_replies"]
+    answered = f"{replies / calls:.0%}" if calls else "-"
+    tracks = (str(sensor[name]) for name in ("tracks", "primary_tracks", "atcrbs_tracks"))
+    return [*tracks, f"{calls:,}", answered, f"{sensor['skipped_s']:.0f}"]

@@ -1,0 +1,74 @@
+"""A service's connection to the ground network."""
+
+import time
+from dataclasses import replace
+from typing import Self
+
+from airspace.replication import Clock
+from protocol.ground import topics
+from protocol.ground.messages import ControlBatch, GroundMessage, Heartbeat, Presence, Relay, SensorStatus
+from protocol.ground.topics import Packet
+from protocol.limits import MAX_CLOCK_OFFSET_S
+from protocol.units import SCAN_S
+from services.messaging.broker_address import BrokerAddress
+from services.messaging.connection import Connection
+from simulation.engine.active_faults import Troubles
+from simulation.engine.lossy_link import Wire
+
+
+class Ground(Connection[GroundMessage]):
+    """To a cluster it keeps a spare connection, at the next node. Logging in afresh can take as long as an election."""
+
+    def __init__(self, broker: BrokerAddress, name: str, receiver: str, will: Presence | None = None) -> None:
+        filters, own, nodes = topics.filters_for(receiver), (topics.prefix_of(receiver),), broker.nodes
+        super().__init__(broker, name, filters, topics.unpack, topics.pack(will) if will else None, own)
+        self._receiver = receiver
+        self._spare: Connection[Packet] | None = None
+        if len(nodes) > 1:
+            next_first = replace(broker, nodes=(*nodes[1:], nodes[0]))
+            self._spare = Connection(next_first, f"{name}-spare", filters, lambda packet: packet, own_topics=own)
+
+    def __enter__(self) -> Self:
+        if self._spare:
+            self._spare.__enter__()
+        return super().__enter__()
+
+    def __exit__(self, *_: object) -> None:
+        super().__exit__()
+        if self._spare:
+            self._spare.__exit__()
+
+    def send(self, message: GroundMessage, troubles: Troubles) -> None:
+        if troubles.broker_down:
+            return
+        if self._spare and self._spare.subscribed and not self.subscribed:
+            self._spare.publish(topics.pack(message)._replace(qos=0))  # a stored one would wait for the election
+        else:
+            self.publish(topics.pack(message))
+
+    def feed(self, wire: Wire, clock: Clock, troubles: Troubles) -> None:
+        """Each message is due when it arrived. So a service that lags behind the clock never hears its own future."""
+        spares = self._spare.take_stamped() if self._spare else []
+        if not self.subscribed:
+            self._inbox += spares
+        for arrived_unix_s, message in self.take_stamped():
+            if _latest_time_s(message) > clock.time_s(time.time()) + SCAN_S:
+                self.reject(f"{message.sender} stamped it with a time that is yet to come")
+            elif topics.is_for(self._receiver, message):
+                wire.put(message, clock.time_s(arrived_unix_s), troubles)
+
+
+def _latest_time_s(message: GroundMessage) -> float:
+    """A clock may be wrong, within limits. A timer may not."""
+    match message:
+        case Presence():
+            return 0.0
+        case Relay():
+            timer_s = _latest_time_s(message.content)
+        case ControlBatch():
+            timer_s = max(message.beat_s, message.session)
+        case Heartbeat() | SensorStatus():
+            timer_s = message.vitals.beat_s
+        case _:
+            timer_s = 0.0
+    return max(timer_s, message.time_s - MAX_CLOCK_OFFSET_S)

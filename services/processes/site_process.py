@@ -1,0 +1,178 @@
+"""`dabs sensor`: one site's logic and its replica of the sky, paced by the network's clock."""
+
+import logging
+import math
+import time
+from dataclasses import dataclass
+from importlib import import_module
+
+from airspace import replication
+from airspace.aircraft.cockpit import Happening
+from airspace.live_traffic import as_flights
+from airspace.replication import Calls, Clock, Join, LiveFlights, Snapshot
+from airspace.sky import Sky
+from network_mgmt.maps.coverage import CoverageMap
+from protocol.ground import topics
+from protocol.ground.messages import Presence, SensorStatus
+from protocol.units import SCAN_S, SECTOR_S
+from services.messaging import simulation_bus
+from services.messaging.broker_address import BrokerAddress
+from services.messaging.connection import Connection
+from services.messaging.ground_bus import Ground
+from services.messaging.simulation_bus import Backstage, FaultList, HistoryLease, LiveFaults
+from services.processes.map_source import MapSource, RetiredError
+from services.processes.site_lock import SiteClaim
+from services.runtime.health import Health
+from services.runtime.shutdown import StopRequest
+from simulation.engine.station import Station
+from simulation.history.events import events_aboard
+from simulation.output.files import call_row
+from simulation.scenario.scenario import Scenario
+
+# A site that falls further behind than this gives up the lost time. Late reports are worse than none, and it must be
+# well short of a lease, so that a site which was frozen finds that out before it does anything.
+MAX_LAG_S = SCAN_S
+
+_JOIN_RETRY_S = 0.2
+_WAIT_FOR_GROUND_S = 15.0  # and then it goes on the air alone
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class SiteService:
+    scenario: Scenario
+    maps: MapSource
+    coverage: CoverageMap
+    in_drill: bool
+
+
+def serve(
+    service: SiteService, ground_broker: BrokerAddress, air_broker: BrokerAddress, claim: SiteClaim, stop: StopRequest
+) -> None:
+    site_id = service.coverage.site.id
+    ground = Ground(ground_broker, f"sensor-{site_id}", site_id, will=Presence(site_id, online=False))
+    ground.greeting = [topics.pack(Presence(site_id, online=True))]
+    filters = [*replication.for_site(site_id), simulation_bus.FAULTS_TOPIC, simulation_bus.RECORDING_TOPIC]
+    own = (replication.prefix_of(site_id),)
+    air = Connection(air_broker, f"sensor-{site_id}-sky", filters, simulation_bus.unpack, own_topics=own)
+    faults = LiveFaults(service.scenario.faults, service.in_drill)
+    sky = service.scenario.new_sky()
+    # These are slow, so they are done before the clock is let go.
+    sky.around(0.0)
+    import_module("scipy.optimize")
+    if service.scenario.schedule.enabled:
+        coverage = service.coverage
+        service.scenario.planner([coverage.site, *coverage.neighbours]).prepare()
+    if not claim.wait():
+        return
+    with ground, air:
+        recording, alone_at = None, time.monotonic() + _WAIT_FOR_GROUND_S
+        while not stop.wait(_JOIN_RETRY_S):
+            snapshot = None
+            for message in air.take():
+                if isinstance(message, FaultList):
+                    faults.take(message)
+                recording = message if isinstance(message, HistoryLease) else recording
+                snapshot = message if isinstance(message, Snapshot) else snapshot
+            if snapshot:
+                site = _LiveSite(service, sky, snapshot, faults, ground, air)
+                site.recording = recording
+                site.run(stop)
+                sky = service.scenario.new_sky()
+            elif air.subscribed and (ground.subscribed or time.monotonic() > alone_at):
+                air.publish(replication.pack(Join(site_id)))
+
+
+class _LiveSite:
+    def __init__(
+        self,
+        service: SiteService,
+        sky: Sky,
+        snapshot: Snapshot,
+        faults: LiveFaults,
+        ground: Ground,
+        air: Connection[Backstage],
+    ) -> None:
+        self._service, self._faults, self._ground, self._air = service, faults, ground, air
+        self.recording: HistoryLease | None = None
+        self._health = Health()
+        self._clock = snapshot.clock
+        self._skipped_s = 0.0
+        self._sky = sky
+        self._sky.around(self._last_sector_end_s())
+        replication.merge(self._sky, snapshot.calls)
+        self._done_s = self._last_sector_end_s()
+        self._station = Station(service.coverage, service.scenario, self._sky, self._done_s)
+
+    def run(self, stop: StopRequest) -> None:
+        """Until told to stop, or until the airspace starts its scenario afresh."""
+        log.info("%s is on the air at %.1f s", self._station.id, self._done_s)
+        while not stop.wait(self._clock.unix_s(self._done_s + SECTOR_S) - time.time()):
+            self._catch_up()
+            self._sky.around(self._done_s + SECTOR_S)
+            for message in self._air.take():
+                if isinstance(message, Clock) and message != self._clock:
+                    return
+                if isinstance(message, Calls):
+                    replication.merge(self._sky, message.calls)
+                    if message.firings:
+                        self._sky.expect(message.sender, message.firings)
+                elif isinstance(message, LiveFlights):
+                    self._sky.follow(as_flights(message.flights))
+                    self._sky.around(self._done_s + SECTOR_S)
+                elif isinstance(message, FaultList):
+                    self._faults.take(message)
+                elif isinstance(message, HistoryLease):
+                    self.recording = message
+            self._work_sector()
+            self._health.beat()
+            try:
+                self._take_up_new_map()
+            except RetiredError:
+                log.info("the maps no longer have this site")
+                stop.make()
+
+    def _last_sector_end_s(self) -> float:
+        return math.floor(self._clock.time_s(time.time()) / SECTOR_S) * SECTOR_S
+
+    def _catch_up(self) -> None:
+        lag_s = self._last_sector_end_s() - SECTOR_S - self._done_s
+        if lag_s > MAX_LAG_S:
+            log.warning("%.1f s behind the clock: skipping ahead", lag_s)
+            self._skipped_s += lag_s
+            self._done_s += lag_s
+
+    def _work_sector(self) -> None:
+        station, ground = self._station, self._ground
+        troubles = self._faults.at(self._clock, self._done_s)
+        self._done_s = now_s = self._done_s + SECTOR_S
+        ground.feed(station.wire, self._clock, troubles)
+        outgoing, history = station.step(now_s, troubles)
+        called, happenings = self._sky.take_news()
+        for call in history.calls if history else ():
+            log.info("call %s", call_row(station.id, call))
+        is_recorded = self.recording is not None and self.recording.covers(self._clock, now_s)
+        if history and (self._service.in_drill or is_recorded):
+            history.events += events_aboard(happenings, now_s)
+            if self.recording and now_s == self.recording.from_s + SECTOR_S:
+                history.events += station.state_as_events(now_s)
+            self._air.publish(simulation_bus.pack(history))
+        if called or station.firings:
+            received = [each for each in happenings if isinstance(each, Happening) and each.what != "read"]
+            calls = Calls(station.id, now_s, replication.calls_of(called), received, station.firings)
+            self._air.publish(replication.pack(calls))
+        for message in outgoing:
+            if isinstance(message, SensorStatus):
+                message.skipped_s, message.unsent_messages = self._skipped_s, ground.unsent
+                message.malformed_messages += ground.malformed + self._air.malformed
+            ground.send(message, troubles)
+
+    def _take_up_new_map(self) -> None:
+        service, wanted = self._service, self._station.logic.network.neighbours.newest_map_version
+        if wanted in (0, service.coverage.version) or self._faults.at(self._clock, self._done_s).database_down:
+            return
+        if coverage := service.maps.fetch(wanted):
+            log.info("taking up version %d of the map", coverage.version)
+            service.coverage = coverage
+            self._station.set_map(coverage, self._done_s)

@@ -1,0 +1,1 @@
+"""What every service needs from its machine: logs, health, shutdown, secrets, ports and the database."""

@@ -1,0 +1,63 @@
+"""Getting the database ready: by `dabs migrate` or `dabs up`, while the services wait."""
+
+import logging
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from sqlalchemy import Engine
+
+from db import altimeter, maps
+from db.connection import connect, explained
+from db.maps import Version
+from network_mgmt.maps.atlas import Atlas
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.plan import Plan
+from protocol.errors import InputError
+from services.runtime.secrets import secret
+from services.runtime.shutdown import StoppedError, StopRequest
+
+_RETRY_S = 0.5
+
+Found = TypeVar("Found")
+log = logging.getLogger(__name__)
+
+
+def opened(url: str) -> Engine:
+    return connect(url, secret("DABS_DATABASE_PASSWORD"))
+
+
+def prepare(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]) -> Version:
+    """Migrate it, and return the maps in force.
+
+    Changes that were made over REST stay in force until the scenario's own sites or areas change.
+    """
+    import migrations  # slow to import, and a sensor does without
+
+    with explained(engine):
+        migrations.upgrade(engine)
+        altimeter.store_corrections(engine, altimeter.load_corrections(engine) | dict(corrections_ft))
+        scenario_plans = [version.plan for version in maps.load_versions(engine) if version.from_scenario]
+        active = maps.load_active(engine)
+        if active is None or scenario_plans[-1:] != [plan]:
+            built = build_maps(plan)
+            gaps = Atlas(built).gaps() if plan.areas else []  # without areas, the nearest site is always first
+            active = Version(maps.store_version(engine, plan, built, gaps, from_scenario=True), plan, gaps, True)
+            maps.activate(engine, active.number)
+    return active
+
+
+def awaited(engine: Engine, stop: StopRequest, read: Callable[[], Found | None]) -> Found:
+    """Try until the database answers, and has what is wanted."""
+    said = None
+    while True:
+        try:
+            with explained(engine):
+                if (found := read()) is not None:
+                    return found
+            trouble = "it has no maps yet; see `dabs migrate`"
+        except InputError as error:
+            trouble = str(error)
+        if trouble != said:
+            log.warning("waiting for the database: %s", said := trouble)
+        if stop.wait(_RETRY_S):
+            raise StoppedError
