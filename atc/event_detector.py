@@ -8,17 +8,17 @@ from atc.event_log import EventLog
 from atc.facilities import Audience, Dissemination
 from atc.situation import Health, Situation
 from atc.tracks.conflict_book import ConflictRecord
-from atc.tracks.track_cache import Board, Change
+from atc.tracks.track_cache import Change, TrackCache
 from protocol.ground.conflicts import Stage
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 
 EMERGENCY_SQUAWKS = "7500", "7600", "7700"
 
 
-class Watch:
-    def __init__(self, situation: Situation, board: Board, log: EventLog) -> None:
+class EventDetector:
+    def __init__(self, situation: Situation, track_cache: TrackCache, log: EventLog) -> None:
         self._situation = situation
-        self._board = board
+        self._track_cache = track_cache
         self._log = log
         self._health: dict[str, Health] = {}
         self._conflicts: dict[int, tuple[ConflictRecord, tuple[object, ...]]] = {}
@@ -31,7 +31,7 @@ class Watch:
                 continue
             track, audience = after.track, after.audience
             if track.primary and (before is None or before.track.primary != track.primary):
-                time_s, giver, taker = self._board.histories[track.id].handoffs[-1]
+                time_s, giver, taker = self._track_cache.histories[track.id].handoffs[-1]
                 if giver and time_s == now_s:
                     self._log.add(
                         "handoff", now_s, {"address": track.id, "from": giver, "to": taker}, (track.id,), audience

@@ -124,9 +124,9 @@ class Situation:
         if isinstance(message, Heartbeat):
             if self._witness.hear(message, now_s):
                 record.heard_s, record.failed, record.disconnected = now_s, message.vitals.failed, False
-                record.clock_offset_s = self._witness.pulse.peers[message.sender].clock_offset_s
+                record.clock_offset_s = self._witness.heartbeats.peers[message.sender].clock_offset_s
             return None
-        match self._witness.pulse.on_our_clock(message, now_s):
+        match self._witness.heartbeats.on_our_clock(message, now_s):
             case ReportBatch() as reports:
                 self.picture.take_reports(reports)
                 self.on_reports(reports)

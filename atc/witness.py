@@ -1,7 +1,7 @@
 """The gateway as the network's witness: it grants leases, says whose has run out, and relays round broken lines.
 
-`network_mgmt.lines.lease` explains what the sensors make of this. It keeps nothing that a restart could lose: having just
-started, it assumes that it has lately granted every lease, and lately barred every sensor.
+`network_mgmt.lines.lease` explains what the sensors make of this. The witness keeps nothing that a restart could lose:
+having just started, it assumes that it has lately granted every lease, and lately barred every sensor.
 
 A claim needs the answer of every neighbour that may hold a lease, so one on a poor path would hold up all the others.
 The gateway *sidelines* such a sensor: nobody grants it a lease until its path is clean again.
@@ -12,13 +12,13 @@ from collections.abc import Iterable
 
 from atc.path_watch import PathWatch
 from protocol.ground.control import Vitals
-from protocol.ground.heartbeat import BAR_S, Pulse
+from protocol.ground.heartbeat import BAR_S, Heartbeats
 from protocol.ground.messages import ATC, GroundMessage, Heartbeat, Relay
 
 
 class Witness:
     def __init__(self, start_s: float) -> None:
-        self.pulse = Pulse(ATC, (), start_s)
+        self.heartbeats = Heartbeats(ATC, (), start_s)
         self._map_version = 0
         self._start_s = start_s
         self._barred: list[str] = []
@@ -28,23 +28,23 @@ class Witness:
         self._relayed: list[GroundMessage] = []
 
     def set_sensors(self, sensors: Iterable[str], map_version: int, now_s: float) -> None:
-        self.pulse.set_peers(sensors, now_s)
-        self.pulse.hurry()
+        self.heartbeats.set_peers(sensors, now_s)
+        self.heartbeats.hurry()
         self._map_version = map_version
 
     def hear(self, beat: Heartbeat, now_s: float) -> bool:
         """Sensors act on a bar for a while after they hear it, so no lease is granted until that has passed."""
         bar_has_passed = now_s > self._last_barred_s.get(beat.sender, self._start_s) + BAR_S
-        if is_new := self.pulse.hear(beat, now_s, bar_has_passed and beat.sender not in self._sidelined):
+        if is_new := self.heartbeats.hear(beat, now_s, bar_has_passed and beat.sender not in self._sidelined):
             self._paths[beat.sender].hear(beat, now_s)
         return is_new
 
     def relay(self, relay: Relay, now_s: float) -> None:
-        if relay.content.sender == relay.sender and relay.destination in self.pulse.peers:
+        if relay.content.sender == relay.sender and relay.destination in self.heartbeats.peers:
             self._relayed.append(Relay(ATC, now_s, relay.destination, relay.destination, relay.content))
 
     def step(self, now_s: float) -> list[GroundMessage]:
-        peers = self.pulse.peers
+        peers = self.heartbeats.peers
         # If no path is good, the trouble is at this end, and there is nobody to make way for.
         any_is_good = any(self._paths[name].is_good and peer.in_touch(now_s) for name, peer in peers.items())
         sidelined = [name for name in peers if any_is_good and self._paths[name].is_poor]
@@ -55,9 +55,9 @@ class Witness:
         ]
         if (barred, sidelined) != (self._barred, self._sidelined):
             self._barred, self._sidelined = barred, sidelined
-            self.pulse.hurry()
+            self.heartbeats.hurry()
         messages, self._relayed = self._relayed, []
-        if (echoes := self.pulse.beat(now_s)) is not None:
+        if (echoes := self.heartbeats.beat(now_s)) is not None:
             self._last_barred_s |= dict.fromkeys(barred, now_s)
             witnessed = {name: testimony for name, peer in peers.items() if (testimony := peer.testimony(now_s))}
             vitals = Vitals(now_s, leased=True)

@@ -11,14 +11,14 @@ from services.runtime.tuning import tune_the_process
 
 tune_the_process()
 
-import numpy as np  # noqa: E402
-from pyproj import Geod  # noqa: E402
+import numpy as np
+from pyproj import Geod
 
 from airspace.traffic.flight import FlightPath
 from airspace.traffic.la_basin import CENTRE, HALF_SIDE_NMI, LaBasin
-from protocol.geometry import Site, lat_lon  # noqa: E402
+from protocol.geometry import Site, lat_lon
 from simulation.promises.checker import broken
-from simulation.run import run  # noqa: E402
+from simulation.run import run
 from simulation.scenario.outlets import Outlets
 from simulation.scenario.scenario import load_scenario
 

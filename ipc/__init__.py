@@ -8,6 +8,6 @@ Every two seconds, at every site::
                                           resolution
 
 Promise 6 does not rest on the tables, which a cut link stops. Of each pair, one aircraft is the *keeper*. A sense is
-first locked in the keeper's register (see `protocol.radio.panel`), and the other aircraft is given its half only once that
-has been read back, and only for as long as the lock is sure to outlast the command.
+first locked in the keeper's register (see `protocol.radio.panel`), and the other aircraft is given its half only once
+that has been read back, and only for as long as the lock is sure to outlast the command.
 """

@@ -52,7 +52,7 @@ class _Slot:
     missed: bool = False
 
 
-class Courier:
+class AdvisoryDelivery:
     def __init__(self, site: str, start_s: float) -> None:
         self.orders: list[Order] = []
         """For the site to take."""

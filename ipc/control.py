@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple, Protocol
 from zlib import crc32
 
-from ipc.advisory_delivery import Courier, Order
+from ipc.advisory_delivery import AdvisoryDelivery, Order
 from ipc.case import SIDES, Case
 from ipc.probe import Outlook, probe
 from ipc.resolution import NO_PLAN, commands_of
@@ -35,7 +35,7 @@ _REPORT_TAKES_S = 0.2
 _SEAM_LEAD_S = 15.0  # for the neighbour to make a track of it
 
 
-class Surroundings(Protocol):
+class SensorView(Protocol):
     """What IPC asks of its sensor's files. A place is in metres east (real) and north (imaginary)."""
 
     def has_display(self, address: str) -> bool: ...
@@ -60,7 +60,7 @@ class Output(NamedTuple):
 
 class Ipc:
     def __init__(
-        self, site: Site, sites: Sequence[Site], limits: Thresholds, surroundings: Surroundings, start_s: float
+        self, site: Site, sites: Sequence[Site], limits: Thresholds, surroundings: SensorView, start_s: float
     ) -> None:
         ground = [*limits.airfields, *(Airfield(each.lat, each.lon, each.elevation_ft) for each in sites)]
         self.cases: dict[Pair, Case] = {}
@@ -69,7 +69,7 @@ class Ipc:
         self._surroundings = surroundings
         self._tracks = TrackFile(site, ground)
         self._responsibility = Responsibility(site.id, self._tracks.plane)
-        self._courier = Courier(site.id, start_s)
+        self._delivery = AdvisoryDelivery(site.id, start_s)
         self._by_threat: dict[tuple[str, str], tuple[Case, int]] = {}
         self._asked: dict[Key, FromIpc] = {}
         """The aircraft on which neighbours' data is wanted, each with the message that will end that."""
@@ -94,14 +94,14 @@ class Ipc:
             key = message.address if isinstance(message, TrackData) else message.track_number
             if key in self._tracks.by_key:
                 self._take_state(key, message.track, now_s)
-        elif isinstance(message, DeliveryNotice) and (delivered := self._courier.take_notice(sender, message)):
+        elif isinstance(message, DeliveryNotice) and (delivered := self._delivery.take_notice(sender, message)):
             case, side = self._by_threat.get((delivered.address, delivered.sent.threat), (None, 0))
             if case:
                 case.take_delivery(side, delivered, now_s)
 
     def receive(self, message: ConflictTable | CopyReceipt, now_s: float) -> None:
         if isinstance(message, CopyReceipt):
-            self._courier.take_receipt(message.number)
+            self._delivery.take_receipt(message.number)
             return
         self._responsibility.take_table(message, now_s)
         for seam in message.seam_tracks:
@@ -113,8 +113,8 @@ class Ipc:
         if now_s < self._probed_s + PROBE_S:
             return None
         since_s, self._probed_s = self._probed_s, now_s
-        courier, picture = self._courier, self._tracks.picture(now_s)
-        courier.begin_probe(now_s)
+        delivery, picture = self._delivery, self._tracks.picture(now_s)
+        delivery.begin_probe(now_s)
         self._responsibility.begin_probe(picture)
         entries = self._review(picture)
         self._by_threat = {}
@@ -122,11 +122,11 @@ class Ipc:
             for side, address in self._displays(case):
                 self._by_threat[address, case.names[1 - side]] = case, side
                 if advisory := case.advisory(picture, side):
-                    courier.show(address, advisory, now_s > self._tracks.by_key[address].own_fix_s + OVERDUE_S, now_s)
-        courier.end_probe(now_s)
+                    delivery.show(address, advisory, now_s > self._tracks.by_key[address].own_fix_s + OVERDUE_S, now_s)
+        delivery.end_probe(now_s)
         conflicts = conflicts_of(entries, picture, self._tracks.plane)
         table = ConflictTable(self._site, now_s, conflicts, self._at_seams(picture, since_s))
-        orders, courier.orders, copies = courier.orders, [], courier.copies()
+        orders, delivery.orders, copies = delivery.orders, [], delivery.copies()
         return Output(
             orders, self._data_requests(now_s), table, CopyBatch(self._site, now_s, copies) if copies else None
         )
@@ -189,7 +189,7 @@ class Ipc:
 
     def _clear(self, case: Case) -> None:
         for side, address in self._displays(case):
-            self._courier.clear(address, case.names[1 - side])
+            self._delivery.clear(address, case.names[1 - side])
 
     def _at_seams(self, picture: Picture, since_s: float) -> list[SeamTrack]:
         """Each fix is offered once."""

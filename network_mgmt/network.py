@@ -94,7 +94,7 @@ class NetworkManagement:
     def set_failed(self, failed: bool) -> None:
         """A sensor that declares failure gives up its tracks, but goes on answering, so that none need wait for it."""
         self.neighbours.failed = failed
-        self.neighbours.pulse.hurry()
+        self.neighbours.heartbeats.hurry()
         self.targets.abandon()
         self.atcrbs.abandon()
         for neighbour in self.neighbours.by_name.values():
@@ -102,14 +102,14 @@ class NetworkManagement:
 
     def receive(self, message: GroundMessage) -> None:
         neighbours = self.neighbours
-        if message.sender not in neighbours.pulse.peers:
+        if message.sender not in neighbours.heartbeats.peers:
             known = any(site.id == message.sender for site in self.targets.reader.map.other_sites)
             self.foreign_messages += not known
             return
         if isinstance(message, Heartbeat):
             neighbours.hear_beat(message)
             return
-        match neighbours.pulse.on_our_clock(message, self._now_s):
+        match neighbours.heartbeats.on_our_clock(message, self._now_s):
             case ControlBatch() as frame:
                 self._take_frame(frame)
             case Relay(content=ControlBatch() as frame, destination=self._own):

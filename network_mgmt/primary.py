@@ -39,7 +39,7 @@ CLAIM_LIFE_S = 6.0
 TICKET_LIFE_S = 20.0
 
 
-class Surroundings(Protocol):
+class NetworkView(Protocol):
     """All that primary control knows of the network, and does to it."""
 
     @property
@@ -84,7 +84,7 @@ class _Vows:
 
 
 class PrimaryControl:
-    def __init__(self, sensor: str, surroundings: Surroundings) -> None:
+    def __init__(self, sensor: str, surroundings: NetworkView) -> None:
         self.standings: dict[str, Standing] = {}
         self.claims: dict[str, _Claim] = {}
         self._sensor = sensor

@@ -18,7 +18,7 @@ from protocol.survey import SurveyPoint
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
 from sensor.channel.dwell import Dwell
 from sensor.data_link.mailbox import Mailbox
-from sensor.data_link.notice_outbox import Postbag
+from sensor.data_link.notice_outbox import NoticeOutbox
 from sensor.surveillance import coordinates
 
 # Counted over all the test transponders in turn, so one that is broken by itself can never fail the sensor.
@@ -38,7 +38,7 @@ class Tolerances:
 @dataclass
 class _Visit:
     point: SurveyPoint
-    postbag: Postbag
+    outbox: NoticeOutbox
     message: str
 
 
@@ -92,8 +92,8 @@ class Monitor:
         dwell.expect(point.range_ru, _WINDOW_RU)
         dwell.lockout = LockoutCode.CLEAR
         message = payloads.to_hex([self._random.getrandbits(MESSAGE_BITS)], MESSAGE_BITS)
-        visit = self._visits[point.address] = _Visit(point, Postbag(0.0), message)
-        dwell.mailbox = Mailbox(f"{point.address:06X}", True, visit.postbag, lambda *_: None)
+        visit = self._visits[point.address] = _Visit(point, NoticeOutbox(0.0), message)
+        dwell.mailbox = Mailbox(f"{point.address:06X}", True, visit.outbox, lambda *_: None)
         dwell.mailbox.add(TacticalUplink("loop", f"{point.address:06X}", 0.0, True, message))
         return dwell
 
@@ -105,7 +105,7 @@ class Monitor:
         self._places[point.address] = coordinates.place_of(self._frame, measurement, None)
         range_ft = (measurement.range_ru - point.range_ru) * M_PER_RU / M_PER_FT
         azimuth_deg = ((measurement.azimuth_au - point.azimuth_au) * DEG_PER_AU + 180) % 360 - 180
-        returned = [notice.data for notice in visit.postbag.empty(0.0) if isinstance(notice, PilotMessage)]
+        returned = [notice.data for notice in visit.outbox.empty(0.0) if isinstance(notice, PilotMessage)]
         looped = returned == [visit.message] if returned or dwell.unanswered else None
         time_s = round(measurement.tick / TICKS_PER_S, 3)
         check = Check(address, time_s, round(range_ft), round(azimuth_deg, 3), looped, None)

@@ -94,7 +94,7 @@ class Flown:
     def send(self, address, **request):
         """Returns the uplink's number."""
         request = UplinkRequest(address=f"{address:06X}", **request)
-        return self.network.desk.submit(request, None, self.network.now_s).number
+        return self.network.data_link.submit(request, None, self.network.now_s).number
 
     def uplink(self, number):
         return self.network.store.uplinks[number]

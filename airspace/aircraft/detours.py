@@ -15,7 +15,7 @@ from airspace.aircraft.script import ARMING_S, Pilot, Script
 from airspace.traffic.flight import Flight, FlightPath
 from airspace.traffic.path_table import PathTable
 from protocol.radio.dabs.frames import Buttons
-from protocol.radio.panel import Spell
+from protocol.radio.panel import CommandInterval
 
 
 class Reaction(NamedTuple):
@@ -29,7 +29,7 @@ class Detours:
     def __init__(self, script: Script, seed: int) -> None:
         self._script = script
         self._seed = seed
-        self._spells: dict[int, tuple[Spell, ...]] = {}
+        self._spells: dict[int, tuple[CommandInterval, ...]] = {}
         """By flight number."""
         self._table: PathTable | None = None
         self._rows: dict[int, int] = {}
@@ -39,7 +39,7 @@ class Detours:
         self._first_change_s = math.inf
         """No later than the least of those."""
 
-    def steer(self, flight_number: int, spells: tuple[Spell, ...]) -> None:
+    def steer(self, flight_number: int, spells: tuple[CommandInterval, ...]) -> None:
         if self._script.flies_commands and spells != (before := self._spells.get(flight_number, ())):
             self._spells[flight_number] = spells
             changes_s = (_first_difference_s(*pair) for pair in zip_longest(before, spells) if pair[0] != pair[1])
@@ -49,7 +49,9 @@ class Detours:
     def was_commanded(self, flight: Flight) -> bool:
         return bool(self._spells.get(flight.number))
 
-    def reactions(self, flight: Flight, spells: Sequence[Spell]) -> Iterator[tuple[Spell, Reaction]]:
+    def reactions(
+        self, flight: Flight, spells: Sequence[CommandInterval]
+    ) -> Iterator[tuple[CommandInterval, Reaction]]:
         if self._script.flies_commands:
             yield from _reactions(self._seed, flight.number, self._script.crew_of(flight.address).pilot, spells)
 
@@ -94,8 +96,8 @@ class Detours:
 
     def _followed(self, flight: Flight, known: dict[int, Detour]) -> Detour | None:
         obeyed = [
-            Obeyed(spell.from_s + delay_s, spell.until_s + delay_s, spell.command)
-            for spell, (delay_s, answer) in self.reactions(flight, self._spells.get(flight.number, ()))
+            Obeyed(interval.from_s + delay_s, interval.until_s + delay_s, interval.command)
+            for interval, (delay_s, answer) in self.reactions(flight, self._spells.get(flight.number, ()))
             if answer is Buttons.WILL_COMPLY
         ]
         if not obeyed:
@@ -107,19 +109,21 @@ class Detours:
         return detour
 
 
-def _first_difference_s(old: Spell | None, new: Spell | None) -> float:
+def _first_difference_s(old: CommandInterval | None, new: CommandInterval | None) -> float:
     if old and new and (old.from_s, old.command) == (new.from_s, new.command):
         return min(old.until_s, new.until_s)
-    return min(spell.from_s for spell in (old, new) if spell)
+    return min(interval.from_s for interval in (old, new) if interval)
 
 
-def _reactions(seed: int, number: int, pilot: Pilot, spells: Sequence[Spell]) -> Iterator[tuple[Spell, Reaction]]:
+def _reactions(
+    seed: int, number: int, pilot: Pilot, spells: Sequence[CommandInterval]
+) -> Iterator[tuple[CommandInterval, Reaction]]:
     run_ends_s, reaction = -math.inf, Reaction(0.0, Buttons.NONE)
-    for spell in spells:
-        if spell.from_s > run_ends_s:
-            reaction = _reaction(f"{seed}/ipc/{number}/{spell.from_s // 4}", pilot)
-        run_ends_s = max(run_ends_s, spell.until_s)
-        yield spell, reaction
+    for interval in spells:
+        if interval.from_s > run_ends_s:
+            reaction = _reaction(f"{seed}/ipc/{number}/{interval.from_s // 4}", pilot)
+        run_ends_s = max(run_ends_s, interval.until_s)
+        yield interval, reaction
 
 
 @lru_cache(maxsize=1 << 12)

@@ -32,7 +32,7 @@ class IpcDisplay:
     def take(self, field: int, time_s: float) -> int:
         """Returns the register's entry for the same threat."""
         advisory, panel = read_advisory(field), self.panel
-        if panel.spells and max(spell.until_s for spell in panel.spells) < (long_ago_s := time_s - _LOOK_BACK_S):
+        if panel.spells and max(interval.until_s for interval in panel.spells) < (long_ago_s := time_s - _LOOK_BACK_S):
             panel = panel._replace(spells=()) if self._detours.is_over_by(self._flight, long_ago_s) else panel
         self.merge(panel.taking(advisory, time_s))
         self._record(PanelChange(self._flight.number, f"{self._flight.address:06X}", self.panel))
@@ -55,7 +55,7 @@ class IpcDisplay:
     def _answer(self, threat: str, time_s: float) -> Buttons:
         answers = (
             reaction.answer
-            for spell, reaction in self._detours.reactions(self._flight, self.panel.spells)
-            if spell.threat == threat and spell.from_s + reaction.delay_s <= time_s < spell.until_s
+            for interval, reaction in self._detours.reactions(self._flight, self.panel.spells)
+            if interval.threat == threat and interval.from_s + reaction.delay_s <= time_s < interval.until_s
         )
         return next(answers, Buttons.NONE)

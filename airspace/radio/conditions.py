@@ -23,7 +23,7 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class SiteFixtures:
     """What stands at one site."""
 
     reflectors: tuple[Reflector, ...] = ()

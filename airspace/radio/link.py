@@ -14,7 +14,7 @@ from airspace.radio import link_budget as budget
 from airspace.radio.air_to_air import Emission
 from airspace.radio.beam import Crossing, crossings
 from airspace.radio.call_log import CallLog, Outcome
-from airspace.radio.conditions import Conditions, RadioFaults, Surroundings
+from airspace.radio.conditions import Conditions, RadioFaults, SiteFixtures
 from airspace.radio.cpme import Cpme
 from airspace.radio.fading import airframe_fade_db
 from airspace.radio.radar import plots_in
@@ -49,7 +49,7 @@ class RadioLink:
     """The `protocol.radio.interface.Radio` of one site."""
 
     def __init__(
-        self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, surroundings: Surroundings, random: Random
+        self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, fixtures: SiteFixtures, random: Random
     ) -> None:
         self.log = CallLog(())
         self.suppression: Suppression | None = None
@@ -61,8 +61,8 @@ class RadioLink:
         self._site = site
         self._antenna = antenna
         self._conditions = conditions
-        self._surroundings = surroundings
-        self._cpmes = [Cpme(point, site.elevation_ft) for point in surroundings.test_transponders]
+        self._fixtures = fixtures
+        self._cpmes = [Cpme(point, site.elevation_ft) for point in fixtures.test_transponders]
         self._unheard = 1 - (1 - BUSY_PROBABILITY) * (1 - conditions.frame_loss)
         self._random = random
         self._generator = np.random.default_rng(random.getrandbits(64))
@@ -121,12 +121,10 @@ class RadioLink:
         return [plot for plot in plots if plot.tick >= since_tick]
 
     def _turn_to(self, second: int) -> None:
-        sky, site, faults, radar = self._sky, self._site, self._faults, self._surroundings.radar
+        sky, site, faults, radar = self._sky, self._site, self._faults, self._fixtures.radar
         start_deg = self._antenna.start_au * DEG_PER_AU - faults.azimuth_bias_deg
         self._second, self._empty_until = second, -math.inf
-        self._crossings = crossings(
-            sky, site, start_deg, second, self._conditions.lobing, self._surroundings.reflectors
-        )
+        self._crossings = crossings(sky, site, start_deg, second, self._conditions.lobing, self._fixtures.reflectors)
         self._crossing_ticks = [crossing.tick for crossing in self._crossings]
         if self.suppression:
             self.suppression.look_at(self._crossings, sky.around(second))

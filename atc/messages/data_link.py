@@ -42,7 +42,7 @@ class ScriptedUplink(NamedTuple):
     request: UplinkRequest
 
 
-class Desk:
+class AtcDataLink:
     def __init__(
         self,
         store: Store,

@@ -54,7 +54,7 @@ class History(NamedTuple):
     handoffs: deque[Handoff]
 
 
-class Board:
+class TrackCache:
     def __init__(self, picture: Picture, first_number: int) -> None:
         self.entries: dict[str, Entry] = {}
         self.histories: dict[str, History] = {}

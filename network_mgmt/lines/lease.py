@@ -11,16 +11,16 @@ failure from its own isolation.
 import math
 
 from network_mgmt.primary import CLAIM_LIFE_S
-from protocol.ground.heartbeat import BAR_S, LEASE_S, Pulse
+from protocol.ground.heartbeat import BAR_S, LEASE_S, Heartbeats
 from protocol.ground.messages import ATC, Heartbeat
 
 
 class Lease:
-    def __init__(self, own: str, pulse: Pulse, start_s: float) -> None:
+    def __init__(self, own: str, heartbeats: Heartbeats, start_s: float) -> None:
         self.held_since_s = math.inf
         self.until_s = -math.inf
         self._own = own
-        self._pulse = pulse
+        self._heartbeats = heartbeats
         self._lapsed_s = start_s
         # Before it started, it may have approved claims that are still open. It waits until they cannot be.
         self._mindful_from_s = start_s + CLAIM_LIFE_S if start_s else 0.0
@@ -36,17 +36,17 @@ class Lease:
         if not self.held or now_s < self.until_s:
             return False
         self.held_since_s, self._lapsed_s = math.inf, now_s
-        self._pulse.hurry()
+        self._heartbeats.hurry()
         return True
 
     def renew(self, now_s: float) -> None:
-        peers = self._pulse.peers
+        peers = self._heartbeats.peers
         by_neighbours = min([peer.granted_s for name, peer in peers.items() if name != ATC] or [math.inf])
         granted_s = max(peers[ATC].granted_s, by_neighbours)
         self.until_s = granted_s + LEASE_S if granted_s >= self._lapsed_s else -math.inf
         if not self.held and self._mindful_from_s <= now_s < self.until_s:
             self.held_since_s = now_s
-            self._pulse.hurry()
+            self._heartbeats.hurry()
 
     def hear_gateway(self, beat: Heartbeat) -> None:
         """Its word counts from the beat of ours that it echoes, which cannot have been later than it spoke."""
@@ -55,4 +55,6 @@ class Lease:
 
     def is_out(self, sensor: str, now_s: float) -> bool:
         barred = sensor in self._barred and now_s < self._barred_until_s
-        return barred and sensor in self._pulse.peers and not self._pulse.peers[sensor].may_hold_our_grant(now_s)
+        return (
+            barred and sensor in self._heartbeats.peers and not self._heartbeats.peers[sensor].may_hold_our_grant(now_s)
+        )

@@ -12,7 +12,7 @@ from network_mgmt.lines.line import Line
 from network_mgmt.maps.coverage import CoverageMap
 from network_mgmt.maps.reader import Mode
 from protocol.ground.control import Priority, StatusRequest, StatusResponse, Testimony, Vitals
-from protocol.ground.heartbeat import OUT_OF_TOUCH_S, Pulse
+from protocol.ground.heartbeat import OUT_OF_TOUCH_S, Heartbeats
 from protocol.ground.messages import (
     ATC,
     Contact,
@@ -62,12 +62,12 @@ class Neighbour:
 
 
 class Neighbours:
-    """Also the `primary.Surroundings` of this sensor."""
+    """Also the `primary.NetworkView` of this sensor."""
 
     def __init__(self, coverage: CoverageMap, line_bits_per_s: float | None, start_s: float) -> None:
         self.own = coverage.site.id
-        self.pulse = Pulse(self.own, [ATC], start_s)
-        self.lease = Lease(self.own, self.pulse, start_s)
+        self.heartbeats = Heartbeats(self.own, [ATC], start_s)
+        self.lease = Lease(self.own, self.heartbeats, start_s)
         self.by_name: dict[str, Neighbour] = {}
         self.failed = False
         self.atc_failed = False
@@ -87,7 +87,7 @@ class Neighbours:
     def set_map(self, coverage: CoverageMap, now_s: float) -> None:
         self.map_version = coverage.version
         self._sites = {site.id: site for site in coverage.neighbours}
-        self.pulse.set_peers([ATC, *self._sites], now_s)
+        self.heartbeats.set_peers([ATC, *self._sites], now_s)
         self.by_name = {
             name: self.by_name.get(name) or Neighbour(Line(self.own, name, self._line_bits_per_s, now_s), now_s)
             for name in self._sites
@@ -128,12 +128,12 @@ class Neighbours:
 
     def hear_beat(self, beat: Heartbeat, direct: bool = True) -> None:
         may_grant = not (beat.sender in self._sidelined and self.hears_atc)
-        if beat.sender not in self.pulse.peers or not self.pulse.hear(beat, self._now_s, may_grant, direct):
+        if beat.sender not in self.heartbeats.peers or not self.heartbeats.hear(beat, self._now_s, may_grant, direct):
             return
         if beat.sender != ATC:
             neighbour = self.by_name[beat.sender]
             if neighbour.beat and neighbour.beat.plan_without != beat.plan_without:
-                self.pulse.hurry()  # it is waiting for our echo
+                self.heartbeats.hurry()  # it is waiting for our echo
             neighbour.beat = beat
             neighbour.learn(beat.vitals)
             return
@@ -145,7 +145,7 @@ class Neighbours:
 
     def hear_enquiry(self, sender: str, message: StatusRequest | StatusResponse) -> None:
         if isinstance(message, StatusRequest):
-            peer = self.pulse.peers.get(message.about)
+            peer = self.heartbeats.peers.get(message.about)
             self.send(sender, StatusResponse(message.about, peer.testimony(self._now_s) if peer else None))
         elif message.testimony:
             self._take_testimony(sender, message.about, message.testimony)
@@ -193,14 +193,14 @@ class Neighbours:
 
     @property
     def hears_atc(self) -> bool:
-        last_s = max(self.pulse.peers[ATC].in_touch_s, self._start_s)
+        last_s = max(self.heartbeats.peers[ATC].in_touch_s, self._start_s)
         return self._now_s - last_s < INFER_FAILURE_S and not self.atc_failed
 
     def vitals(self) -> Vitals:
         return Vitals(self._now_s, self.failed, self.lease.held, self.hears_atc)
 
     def transmit(self) -> list[GroundMessage]:
-        now_s, echoes = self._now_s, self.pulse.beat(self._now_s)
+        now_s, echoes = self._now_s, self.heartbeats.beat(self._now_s)
         beats = []
         if echoes is not None:
             beats = [
@@ -217,13 +217,13 @@ class Neighbours:
         return messages
 
     def _take_testimony(self, witness: str, sensor: str, testimony: Testimony) -> None:
-        if (neighbour := self.by_name.get(sensor)) and self.pulse.peers[witness].in_touch(self._now_s):
+        if (neighbour := self.by_name.get(sensor)) and self.heartbeats.peers[witness].in_touch(self._now_s):
             neighbour.learn(testimony.vitals)
             neighbour.witnesses[witness] = self._now_s - testimony.quiet_s
             neighbour.reached_s = max(neighbour.reached_s, neighbour.witnesses[witness])
 
     def _contact(self, name: str, neighbour: Neighbour) -> Contact:
-        now_s, peers = self._now_s, self.pulse.peers
+        now_s, peers = self._now_s, self.heartbeats.peers
         direct_s = peers[name].in_touch_s
         neighbour.reached_s, neighbour.via = max(neighbour.reached_s, direct_s), None
         if now_s - max(direct_s, self._start_s) > _ASK_EVERY_S:
@@ -248,7 +248,7 @@ class Neighbours:
             thirds = [
                 site
                 for site in self._sites.values()
-                if site.id != name and self.pulse.peers[site.id].in_touch(self._now_s)
+                if site.id != name and self.heartbeats.peers[site.id].in_touch(self._now_s)
             ]
             for third in sorted(thirds, key=self._sites[name].distance_nmi)[:_THIRD_SENSORS_ASKED]:
                 self.send(third.id, StatusRequest(name))

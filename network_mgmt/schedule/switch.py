@@ -29,7 +29,7 @@ class PlanSwitch:
         standing = without, neighbours.map_version, neighbours.lease.held_since_s, neighbours.failed
         if standing != self._standing:
             self._standing, self._since_s, neighbours.plan_without = standing, now_s, without
-            neighbours.pulse.hurry()
+            neighbours.heartbeats.hurry()
         may_run = neighbours.lease.held and not neighbours.failed
         return without if may_run and all(self._agrees(each) for name, each in others if name not in without) else None
 

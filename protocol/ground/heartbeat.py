@@ -54,7 +54,7 @@ class Peer:
         return Testimony(self.vitals, round(now_s - self.in_touch_s, 3)) if known and self.vitals else None
 
 
-class Pulse:
+class Heartbeats:
     def __init__(self, own: str, peers: Iterable[str], start_s: float) -> None:
         self.peers: dict[str, Peer] = {}
         self._own = own

@@ -35,7 +35,7 @@ class Lit(NamedTuple):
     until_s: Seconds
 
 
-class Spell(NamedTuple):
+class CommandInterval(NamedTuple):
     """The time for which one command is held against one threat."""
 
     from_s: Seconds
@@ -57,7 +57,7 @@ class Panel(NamedTuple):
 
     changed_s: Seconds = 0.0
     lamps: tuple[Lit, ...] = ()
-    spells: tuple[Spell, ...] = ()
+    spells: tuple[CommandInterval, ...] = ()
     """Those that are over stay until `forgetting` them."""
     locks: tuple[Lock, ...] = ()
 
@@ -82,10 +82,10 @@ class Panel(NamedTuple):
     def forgetting(self, before_s: float) -> "Panel":
         if not self.spells:
             return self
-        return self._replace(spells=tuple(spell for spell in self.spells if spell.until_s > before_s))
+        return self._replace(spells=tuple(interval for interval in self.spells if interval.until_s > before_s))
 
-    def shown(self, time_s: float) -> list[Lit | Spell]:
-        everything: list[Lit | Spell] = [*self.lamps, *self.spells]
+    def shown(self, time_s: float) -> list[Lit | CommandInterval]:
+        everything: list[Lit | CommandInterval] = [*self.lamps, *self.spells]
         return [each for each in everything if each.until_s > time_s]
 
     def threats(self, time_s: float) -> list[str]:
@@ -99,7 +99,11 @@ class Panel(NamedTuple):
             lamp = lit.lamp if lit.threat == threat and lit.until_s > time_s else lamp
         if not self.locks:
             return Advisory(threat, lamp)
-        held = [MEANINGS[spell.command] for spell in self.spells if spell.threat == threat and spell.until_s > time_s]
+        held = [
+            MEANINGS[interval.command]
+            for interval in self.spells
+            if interval.threat == threat and interval.until_s > time_s
+        ]
         resolutions = [Resolution(), Resolution()]
         for lock in self.locks:
             if lock.threat == threat and lock.until_s > time_s:
@@ -108,18 +112,18 @@ class Panel(NamedTuple):
         return Advisory(threat, lamp, tuple(resolutions))
 
     def _strongest_possible(self, axis: Axis, resolution: Resolution, time_s: float) -> Command | None:
-        shown = [spell.command for spell in self.spells if spell.until_s > time_s]
+        shown = [interval.command for interval in self.spells if interval.until_s > time_s]
         wanted = (command_for(axis, resolution.sense, strength) for strength in range(resolution.strength, 0, -1))
         return next((each for each in wanted if each and not any(opposed(each, other) for other in shown)), None)
 
-    def _spells_after(self, threat: str, asked: list[Command], time_s: float) -> tuple[Spell, ...]:
+    def _spells_after(self, threat: str, asked: list[Command], time_s: float) -> tuple[CommandInterval, ...]:
         spells, new = [], list(asked)
-        for spell in self.spells:
-            if spell.threat == threat and spell.until_s > time_s:
-                if spell.command in new:
-                    new.remove(spell.command)
-                    spell = Spell(spell.from_s, time_s + COMMAND_S, time_s, threat, spell.command)
+        for interval in self.spells:
+            if interval.threat == threat and interval.until_s > time_s:
+                if interval.command in new:
+                    new.remove(interval.command)
+                    interval = CommandInterval(interval.from_s, time_s + COMMAND_S, time_s, threat, interval.command)
                 else:
-                    spell = spell._replace(until_s=max(time_s, spell.asked_s + HOLD_S))
-            spells.append(spell)
-        return (*spells, *(Spell(time_s, time_s + COMMAND_S, time_s, threat, command) for command in new))
+                    interval = interval._replace(until_s=max(time_s, interval.asked_s + HOLD_S))
+            spells.append(interval)
+        return (*spells, *(CommandInterval(time_s, time_s + COMMAND_S, time_s, threat, command) for command in new))

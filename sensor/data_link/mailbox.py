@@ -19,7 +19,7 @@ from protocol.radio.dabs.extended_frames import CommD
 from protocol.radio.dabs.frames import MESSAGE_BITS, DownlinkControl, MessageSource
 from sensor.channel.transaction import STANDARD_KINDS, Kind, Precedence, Transaction
 from sensor.data_link.elm_uplink import ElmSender
-from sensor.data_link.notice_outbox import Postbag
+from sensor.data_link.notice_outbox import NoticeOutbox
 from sensor.data_link.pilot_downlink import Event, PilotDownlink, State
 
 OrderKind = TypeVar("OrderKind", bound=Delivery)
@@ -27,12 +27,12 @@ Delivered = Callable[[Delivery, float, str | None], None]
 
 
 class Mailbox:
-    def __init__(self, address: str, primary: bool, postbag: Postbag, delivered: Delivered) -> None:
+    def __init__(self, address: str, primary: bool, outbox: NoticeOutbox, delivered: Delivered) -> None:
         self.orders: dict[str, Delivery] = {}
         """Urgent ones first, and otherwise as they came."""
         self.address = address
         self.first_expiry_s = math.inf
-        self._postbag = postbag
+        self._outbox = outbox
         self._delivered = delivered
         self._segments_sent: dict[str, int] = {}
         self.set_primary(primary)
@@ -41,7 +41,7 @@ class Mailbox:
         """Whatever was half done with ELMs and the pilot's messages, another sensor may now have touched."""
         self._primary = primary
         self._elm = ElmSender()
-        self._downlink = PilotDownlink(self.address, self._postbag)
+        self._downlink = PilotDownlink(self.address, self._outbox)
 
     @property
     def downlink_in_progress(self) -> bool:

@@ -4,7 +4,7 @@ from protocol.ground.link_messages import AnyNotice, AnyNumberedNotice, Progress
 from protocol.units import SCAN_S
 
 
-class Postbag:
+class NoticeOutbox:
     def __init__(self, start_s: float) -> None:
         # Numbers count on from the start in microseconds, so that a restarted sensor never uses one twice.
         self._last_number = round(start_s * 1e6)

@@ -13,7 +13,7 @@ from protocol.radio import payloads
 from protocol.radio.dabs.extended_frames import SEGMENT_BITS, CommD
 from protocol.radio.dabs.frames import MESSAGE_BITS, DownlinkControl
 from sensor.channel.transaction import Kind, Precedence, Transaction
-from sensor.data_link.notice_outbox import Postbag
+from sensor.data_link.notice_outbox import NoticeOutbox
 
 MAX_ELM_REPLIES_PER_PASS = 32  # more would drain the transponder's power supply
 
@@ -40,10 +40,10 @@ TRANSITIONS: dict[State, dict[Event, State]] = {
 
 
 class PilotDownlink:
-    def __init__(self, address: str, postbag: Postbag) -> None:
+    def __init__(self, address: str, outbox: NoticeOutbox) -> None:
         self.state = State.INACTIVE
         self._address = address
-        self._postbag = postbag
+        self._outbox = outbox
         self._elm_length = 0
         """Zero for a Comm-B message."""
         self._segments: dict[int, int] = {}
@@ -93,10 +93,10 @@ class PilotDownlink:
 
     @property
     def _stored(self) -> bool:
-        return self.state is State.READ and not self._postbag.awaits_receipt(self._notice)
+        return self.state is State.READ and not self._outbox.awaits_receipt(self._notice)
 
     def _send_on(self, fields: list[int], width: int, time_s: float) -> None:
         if self.note(Event.ALL_READ):
-            self._notice, self.fingerprint = self._postbag.next_number(), payloads.fingerprint(fields)
+            self._notice, self.fingerprint = self._outbox.next_number(), payloads.fingerprint(fields)
             data = payloads.to_hex(fields, width)
-            self._postbag.post(PilotMessage(self._notice, self._address, round(time_s, 6), data))
+            self._outbox.post(PilotMessage(self._notice, self._address, round(time_s, 6), data))

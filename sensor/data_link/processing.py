@@ -23,7 +23,7 @@ from protocol.radio import payloads
 from protocol.radio.dabs.frames import MESSAGE_BITS, Buttons, Capability, MessageSource
 from protocol.units import SECTOR_S
 from sensor.data_link.mailbox import Mailbox
-from sensor.data_link.notice_outbox import Postbag
+from sensor.data_link.notice_outbox import NoticeOutbox
 from sensor.surveillance.track import Track
 
 MAX_ORDERS_PER_AIRCRAFT = 512
@@ -48,20 +48,20 @@ class DataLink:
         self.mailboxes: dict[int, Mailbox] = {}
         """Only for aircraft that have something going on."""
         self._tracks = tracks
-        self._postbag = Postbag(start_s)
+        self._outbox = NoticeOutbox(start_s)
         self._endings: dict[str, _Ending] = {}
 
     def open_mailbox(self, address: int) -> Mailbox:
         if address not in self.mailboxes:
             track = self._tracks.get(f"{address:06X}")
             primary = track is not None and track.priority.is_primary
-            self.mailboxes[address] = Mailbox(f"{address:06X}", primary, self._postbag, self._delivered)
+            self.mailboxes[address] = Mailbox(f"{address:06X}", primary, self._outbox, self._delivered)
         return self.mailboxes[address]
 
     def receive(self, orders: Iterable[AnyOrder], now_s: float) -> None:
         for order in orders:
             if isinstance(order, Receipt):
-                self._postbag.receipt(order.number)
+                self._outbox.receipt(order.number)
             elif ending := self._endings.get(order.id):
                 if ending.delivery_notice is None:
                     self._tell(order, "cancelled")
@@ -72,8 +72,8 @@ class DataLink:
 
     def report_buttons(self, address: int, buttons: int, time_s: float) -> None:
         """Any sensor that hears them reports them."""
-        number = self._postbag.next_number()
-        self._postbag.post(PilotButton(number, f"{address:06X}", round(time_s, 6), _BUTTON_NAMES[buttons]))
+        number = self._outbox.next_number()
+        self._outbox.post(PilotButton(number, f"{address:06X}", round(time_s, 6), _BUTTON_NAMES[buttons]))
 
     def downlink_in_progress(self, address: str) -> bool:
         mailbox = self.mailboxes.get(int(address, 16)) if self.mailboxes else None
@@ -100,9 +100,9 @@ class DataLink:
             self._endings = {
                 uplink_id: ending
                 for uplink_id, ending in self._endings.items()
-                if now_s <= ending.expires_s or self._postbag.awaits_receipt(ending.delivery_notice or -1)
+                if now_s <= ending.expires_s or self._outbox.awaits_receipt(ending.delivery_notice or -1)
             }
-        return self._postbag.empty(now_s)
+        return self._outbox.empty(now_s)
 
     def _admit(self, order: Delivery, now_s: float) -> tuple[Progress, str | None]:
         track = self._tracks.get(order.address)
@@ -132,12 +132,12 @@ class DataLink:
         self._tell(order, "cancelled")
 
     def _delivered(self, order: Delivery, time_s: float, answer: str | None) -> None:
-        number = self._postbag.next_number()
+        number = self._outbox.next_number()
         self._endings[order.id] = _Ending(order.expires_s, number)
-        self._postbag.post(DeliveryNotice(number, order.address, round(time_s, 6), order.id, answer))
+        self._outbox.post(DeliveryNotice(number, order.address, round(time_s, 6), order.id, answer))
 
     def _tell(self, order: Order, state: Progress, reason: str | None = None) -> None:
-        self._postbag.post(ProgressNotice(order.id, order.address, state, reason))
+        self._outbox.post(ProgressNotice(order.id, order.address, state, reason))
 
 
 def _too_late(order: Order, now_s: float) -> bool:

@@ -38,10 +38,10 @@ def sensor(
     """Run one sensor, with its map from the database."""
     stop = _begin(site)
     from services.messaging.broker_address import BrokerAddress
-    from services.processes.site_lock import SiteClaim
+    from services.processes.site_lock import SiteLock
 
     brokers = BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)
-    with SiteClaim(brokers[1], site, stop) as claim:
+    with SiteLock(brokers[1], site, stop) as claim:
         from services.processes import site_process
         from services.processes.map_source import MapSource
         from services.runtime.database import opened

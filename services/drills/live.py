@@ -22,7 +22,7 @@ from services.launch.launcher import Launch, Network, StartError, Ways, check_st
 from services.messaging import simulation_bus
 from services.messaging.broker_accounts import GATEWAY, OBSERVER, of_sensor
 from services.messaging.connection import Connection
-from services.messaging.simulation_bus import DONE_FOR_REAL, Backstage
+from services.messaging.simulation_bus import DONE_FOR_REAL, SimulationMessage
 from services.runtime.api_key import operator_key
 from services.runtime.shutdown import StopRequest
 from simulation.history.events import Event, Sector, SiteHistory
@@ -58,7 +58,9 @@ def fly_live(
 
 
 class _Drill:
-    def __init__(self, scenario: Scenario, network: Network, air: Connection[Backstage], stop: StopRequest) -> None:
+    def __init__(
+        self, scenario: Scenario, network: Network, air: Connection[SimulationMessage], stop: StopRequest
+    ) -> None:
         self.histories: list[SiteHistory] = []
         self.outages: list[Outage] = []
         self._scenario, self._network, self._air, self._stop = scenario, network, air, stop

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from protocol.ground.messages import ATC
 from protocol.units import SCAN_S, SECTOR_S
 from simulation.history.events import Heard, Sector, SiteHistory
-from simulation.history.merge import Chronicle
+from simulation.history.merge import HistoryMerger
 from simulation.promises.judges.healing import HEALING_S
 from simulation.schema.faults import Fault, Kind
 
@@ -65,10 +65,10 @@ def in_sectors(histories: Iterable[SiteHistory], faults: list[Fault], start_s: f
     first = round(start_s / SECTOR_S) + 1
     for history in histories:
         by_sector[max(first, math.ceil(history.time_s / SECTOR_S))].append(history)
-    chronicle = Chronicle(faults)
+    merger = HistoryMerger(faults)
     for number in range(first, round(end_s / SECTOR_S) + 1):
         now_s, sites = number * SECTOR_S, [each for each in by_sector[number] if each.sender != ATC]
-        events = chronicle.join(now_s - SECTOR_S, now_s, sites)
+        events = merger.join(now_s - SECTOR_S, now_s, sites)
         for event in (event for each in by_sector[number] if each.sender == ATC for event in each.events):
             event.time_s = now_s
             events.append(event)

@@ -9,10 +9,10 @@ from fastapi import APIRouter, FastAPI, HTTPException
 from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 
-from services.gateway.data_link_worker import LiveDesk
+from services.gateway.data_link_worker import DataLinkWorker
 from services.gateway.http import errors
 from services.gateway.http.checks import Access, Guard
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes import (
     conflicts,
@@ -36,8 +36,8 @@ class Healthy(BaseModel):
 
 
 def create_app(
-    hub: Hub,
-    desk: LiveDesk,
+    live: LiveState,
+    worker: DataLinkWorker,
     keeper: MapKeeper,
     scenario: Callable[[], Scenario | None],
     access: Access,
@@ -52,9 +52,9 @@ def create_app(
     errors.install(app)
     statuses: Counter[int] = Counter()
     app.add_middleware(Guard, access=access, statuses=statuses)
-    routers: list[APIRouter] = [each.routes(hub) for each in (tracks, sensors, events, streams, conflicts)]
-    routers += data_link.routes(desk), facilities.routes(hub), maps.routes(keeper), schedule.routes(hub, scenario)
-    for router in *routers, faults.routes(hub), *others, metrics.routes(hub, statuses):
+    routers: list[APIRouter] = [each.routes(live) for each in (tracks, sensors, events, streams, conflicts)]
+    routers += data_link.routes(worker), facilities.routes(live), maps.routes(keeper), schedule.routes(live, scenario)
+    for router in *routers, faults.routes(live), *others, metrics.routes(live, statuses):
         app.include_router(router, responses=errors.documented(*errors.OF_ANY_ROUTE))
     scope.install(app)
 
@@ -66,7 +66,7 @@ def create_app(
     @app.get("/readyz", tags=["health"], responses=errors.documented(503))
     def ready() -> Healthy:
         """The gateway hears at least one sensor."""
-        if why := hub.why_not_ready():
+        if why := live.why_not_ready():
             raise HTTPException(503, why)
         return Healthy()
 

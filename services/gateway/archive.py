@@ -9,16 +9,16 @@ from atc.event_log import EVENTS_KEPT
 from atc.messages.records import StoreError
 from db import events
 from services.gateway.http.errors import UnavailableError
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 
 _EVERY_S = 1.0
 
 
 class Archive:
-    def __init__(self, hub: Hub, engine: Engine) -> None:
-        self._hub = hub
+    def __init__(self, live: LiveState, engine: Engine) -> None:
+        self._live = live
         self._engine = engine
-        self._stored_id = hub.events.last_id
+        self._stored_id = live.events.last_id
         self._due = 0.0
 
     def pump(self) -> None:
@@ -27,11 +27,11 @@ class Archive:
             self.flush()
 
     def flush(self) -> None:
-        hub = self._hub
+        live = self._live
         with suppress(StoreError, UnavailableError):
-            with hub.situation():
-                clock, waiting = hub.air.clock, hub.events.after(self._stored_id)
-                oldest_id = hub.events.events[0].id if len(hub.events.events) == EVENTS_KEPT else 0
+            with live.situation():
+                clock, waiting = live.air.clock, live.events.after(self._stored_id)
+                oldest_id = live.events.events[0].id if len(live.events.events) == EVENTS_KEPT else 0
             if clock and waiting:
                 events.store(self._engine, clock.epoch_unix_s, waiting, oldest_id)
                 self._stored_id = waiting[-1].id

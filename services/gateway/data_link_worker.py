@@ -11,25 +11,25 @@ from threading import Lock
 from sqlalchemy import Engine
 
 from atc.facilities import Audience
-from atc.messages.data_link import Desk, ScriptedUplink
+from atc.messages.data_link import AtcDataLink, ScriptedUplink
 from atc.messages.dispatch import Whereabouts
 from atc.messages.records import StoreError, Uplink
 from db.messages import MessageStore
 from services.gateway.http.errors import UnavailableError
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 
 _PATIENCE_S = 10.0
 
 log = logging.getLogger(__name__)
 
 
-class LiveDesk:
-    def __init__(self, hub: Hub, engine: Engine, script: Sequence[ScriptedUplink]) -> None:
-        self._hub = hub
+class DataLinkWorker:
+    def __init__(self, live: LiveState, engine: Engine, script: Sequence[ScriptedUplink]) -> None:
+        self._live = live
         self._engine = engine
         self._script = script
         self._lock = Lock()
-        self._run: tuple[int, MessageStore, Desk] | None = None
+        self._run: tuple[int, MessageStore, AtcDataLink] | None = None
 
     @property
     def store(self) -> MessageStore:
@@ -37,44 +37,48 @@ class LiveDesk:
         return self._current()[1]
 
     @contextmanager
-    def open(self) -> Iterator[tuple[Desk, float]]:
+    def open(self) -> Iterator[tuple[AtcDataLink, float]]:
         """The desk, and the scenario's time."""
-        desk = self._current()[2]
+        data_link = self._current()[2]
         if not self._lock.acquire(timeout=_PATIENCE_S):
             raise StoreError("the database does not answer")
         try:
-            yield desk, self._hub.air.now_s()
+            yield data_link, self._live.air.now_s()
         finally:
             self._lock.release()
 
     def readers(self, address: str, answered: Uplink | None) -> Audience:
-        dissemination, entry = self._hub.registry.dissemination, self._hub.board.entries.get(address)
+        dissemination, entry = self._live.registry.dissemination, self._live.track_cache.entries.get(address)
         if answered:
             return dissemination.of_answer(answered.facility)
         return dissemination.of_message(entry.audience if entry else ())
 
     def pump(self) -> None:
-        life, clock = self._hub.life, self._hub.air.clock
+        life, clock = self._live.life, self._live.air.clock
         try:
-            if clock and (self._run is None or self._run[0] != life) and not self._hub.troubles.gateway_down:
+            if clock and (self._run is None or self._run[0] != life) and not self._live.active_faults.gateway_down:
                 store = MessageStore(self._engine, clock.epoch_unix_s)
-                self._run = life, store, Desk(store, self._locate, self._script, self._hub.air.now_s(), self.readers)
-            with self.open() as (desk, now_s):
-                notices = self._hub.notices
+                self._run = (
+                    life,
+                    store,
+                    AtcDataLink(store, self._locate, self._script, self._live.air.now_s(), self.readers),
+                )
+            with self.open() as (data_link, now_s):
+                notices = self._live.notices
                 while notices:
-                    desk.receive(notices.popleft(), now_s)
-                for message in desk.step(now_s):
-                    self._hub.publish(message)
+                    data_link.receive(notices.popleft(), now_s)
+                for message in data_link.step(now_s):
+                    self._live.publish(message)
         except (StoreError, UnavailableError) as error:
             log.debug("the data link waits: %s", error)
 
-    def _current(self) -> tuple[int, MessageStore, Desk]:
-        if self._hub.troubles.gateway_down:
+    def _current(self) -> tuple[int, MessageStore, AtcDataLink]:
+        if self._live.active_faults.gateway_down:
             raise UnavailableError("a gateway_down fault is in force")
-        if self._run is None or self._run[0] != self._hub.life:
-            raise StoreError("the database does not answer" if self._hub.air.clock else "the network has not started")
+        if self._run is None or self._run[0] != self._live.life:
+            raise StoreError("the database does not answer" if self._live.air.clock else "the network has not started")
         return self._run
 
     def _locate(self, address: str, now_s: float) -> Whereabouts:
-        with self._hub.situation() as (situation, _):
+        with self._live.situation() as (situation, _):
             return situation.locate(address, now_s)

@@ -8,20 +8,20 @@ from dataclasses import dataclass
 from threading import RLock
 
 from atc.asterix_feed import AsterixFeed
-from atc.event_detector import Watch
+from atc.event_detector import EventDetector
 from atc.event_log import EventLog, EventType, Logged
 from atc.situation import Situation
-from atc.tracks.track_cache import Board
+from atc.tracks.track_cache import TrackCache
 from db.maps import Version
 from protocol.ground.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
 from services.gateway.feeds import Feeds
 from services.gateway.http.errors import UnavailableError
 from services.gateway.registry import Registry
-from services.gateway.simulation_link import AirLink
+from services.gateway.simulation_link import SimulationLink
 from services.messaging.connection import QUEUE_LIMIT
-from services.messaging.ground_bus import Ground
-from simulation.engine.active_faults import Troubles
-from simulation.engine.lossy_link import Wire
+from services.messaging.ground_bus import GroundBus
+from simulation.engine.active_faults import ActiveFaults
+from simulation.engine.lossy_link import LossyLink
 from simulation.history.events import Event, Heard, SiteHistory
 from simulation.scenario.outlets import Outlets
 
@@ -32,22 +32,22 @@ _WATCH_EVERY_S = 0.1
 class Links:
     """All that the hub is connected to."""
 
-    ground: Ground
-    air: AirLink
+    ground: GroundBus
+    air: SimulationLink
     registry: Registry
     feeds: Feeds
     stored_events: Callable[[float], list[Logged]]
     """Those of the run whose clock started at a given time."""
 
 
-class Hub:
+class LiveState:
     asterix: dict[str, AsterixFeed]
-    board: Board
+    track_cache: TrackCache
 
     def __init__(self, version: Version, corrections_ft: Mapping[str, int], links: Links, outlets: Outlets) -> None:
         self.version = version
         self.corrections_ft = corrections_ft
-        self.troubles = Troubles([])
+        self.active_faults = ActiveFaults([])
         self.notices: deque[NoticeBatch] = deque(maxlen=QUEUE_LIMIT)
         """For the data link's desk. Any that overflow are sent again."""
         self.life = 0
@@ -69,9 +69,9 @@ class Hub:
 
     @contextmanager
     def situation(self) -> Iterator[tuple[Situation, float]]:
-        """The situation, and the scenario's time. Hold this to read `board` or `events` too."""
+        """The situation, and the scenario's time. Hold this to read `track_cache` or `events` too."""
         with self._lock:
-            if self.troubles.gateway_down:
+            if self.active_faults.gateway_down:
                 raise UnavailableError("a gateway_down fault is in force")
             yield self._situation, self.air.now_s()
 
@@ -89,7 +89,7 @@ class Hub:
             self._situation.set_corrections(corrections_ft, self.air.now_s())
 
     def why_not_ready(self) -> str | None:
-        if not self._ground.subscribed or self.troubles.broker_down:
+        if not self._ground.subscribed or self.active_faults.broker_down:
             return "The gateway is not connected to the ground network's broker."
         if self.air.clock is None:
             return "The airspace has not started the clock."
@@ -107,8 +107,8 @@ class Hub:
         if isinstance(message, Journal):
             self._record(list(message.entries), message.time_s)
             with self._lock:
-                self._watch.note_journal(message.entries)
-        self._ground.send(message, self.troubles)
+                self._detector.note_journal(message.entries)
+        self._ground.send(message, self.active_faults)
 
     def pump(self) -> None:
         """Take in whatever has arrived, and say whatever is due."""
@@ -122,15 +122,15 @@ class Hub:
                 self.air.ask_to_join()
             return
         with self._lock:
-            before, self.troubles = self.troubles, self.air.troubles(clock)
-            if before is not self.troubles:
+            before, self.active_faults = self.active_faults, self.air.active_faults(clock)
+            if before is not self.active_faults:
                 self._log_faults(before)
-            if before.gateway_down != self.troubles.gateway_down:
+            if before.gateway_down != self.active_faults.gateway_down:
                 self._start_afresh()
-            self._ground.feed(self._wire, clock, self.troubles)
+            self._ground.feed(self._link, clock, self.active_faults)
             now_s = self.air.now_s()
-            arrivals = self._wire.take(now_s)
-            if not self.troubles.gateway_down:
+            arrivals = self._link.take(now_s)
+            if not self.active_faults.gateway_down:
                 self._step(arrivals, now_s)
 
     def take_leave(self) -> None:
@@ -145,19 +145,19 @@ class Hub:
             self._record([Heard.of(each, now_s) for each in arrivals if isinstance(each, ReportBatch)], now_s)
         for message in self._situation.step(now_s):
             self.publish(message)
-        changes = self.board.refresh(self.registry.dissemination, now_s)
-        self._watch.note_tracks(changes, now_s)
+        changes = self.track_cache.refresh(self.registry.dissemination, now_s)
+        self._detector.note_tracks(changes, now_s)
         self.feeds.send_tracks(changes, self._start_unix_s)
         if time.monotonic() >= self._watch_at:
             self._watch_at = time.monotonic() + _WATCH_EVERY_S
-            self._watch.look(self.registry.dissemination, now_s)
+            self._detector.look(self.registry.dissemination, now_s)
 
     @property
     def _start_unix_s(self) -> float:
         return self._outlets.start_unix_s or (self.air.clock.epoch_unix_s if self.air.clock else 0.0)
 
-    def _log_faults(self, before: Troubles) -> None:
-        for phase, these, those in ("end", before, self.troubles), ("start", self.troubles, before):
+    def _log_faults(self, before: ActiveFaults) -> None:
+        for phase, these, those in ("end", before, self.active_faults), ("start", self.active_faults, before):
             for fault in (each for each in these.faults if each not in those.faults):
                 self.log("fault", {"phase": phase} | fault.model_dump(exclude={"at_s"}, exclude_none=True))
 
@@ -171,9 +171,9 @@ class Hub:
             batch, self.asterix, self.registry.dissemination
         )
         self.asterix = self._outlets.feeds(self.version.plan.sites, self._start_unix_s)
-        self.board = Board(self._situation.picture, _microseconds())
-        self._watch = Watch(self._situation, self.board, self.events)
-        self._wire = Wire(ATC, 0)
+        self.track_cache = TrackCache(self._situation.picture, _microseconds())
+        self._detector = EventDetector(self._situation, self.track_cache, self.events)
+        self._link = LossyLink(ATC, 0)
         self.notices = deque(maxlen=QUEUE_LIMIT)  # not cleared, since the desk may be taking from the old one
         self.life += 1
 

@@ -15,25 +15,25 @@ from network_mgmt.maps.builder import build_maps
 from network_mgmt.maps.coverage import CoverageMap
 from network_mgmt.maps.plan import Plan
 from services.gateway.http.errors import UnavailableError
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 
 _PATIENCE_S = 5.0
 
 
 class MapKeeper:
-    def __init__(self, hub: Hub, engine: Engine) -> None:
+    def __init__(self, live: LiveState, engine: Engine) -> None:
         self.maps_of = lru_cache(maxsize=4)(self._load_maps)
-        self._hub = hub
+        self._live = live
         self._engine = engine
         self._lock = Lock()
 
     @property
     def active(self) -> Version:
-        return self._hub.version
+        return self._live.version
 
     @property
     def corrections_ft(self) -> dict[str, int]:
-        return {zone: self._hub.corrections_ft.get(zone, 0) for zone in self.active.plan.altimeter_zones}
+        return {zone: self._live.corrections_ft.get(zone, 0) for zone in self.active.plan.altimeter_zones}
 
     def versions(self, number: int | None = None, after: int = 0, limit: int | None = None) -> list[Version]:
         return stored.load_versions(self._engine, number, after, limit)
@@ -59,12 +59,12 @@ class MapKeeper:
 
     def activate(self, version: Version) -> None:
         stored.activate(self._engine, version.number)
-        self._hub.set_maps(version, self._hub.corrections_ft)
+        self._live.set_maps(version, self._live.corrections_ft)
 
     def correct(self, zone: str, correction_ft: int) -> None:
-        corrections_ft = {**self._hub.corrections_ft, zone: correction_ft}
+        corrections_ft = {**self._live.corrections_ft, zone: correction_ft}
         altimeter.store_corrections(self._engine, corrections_ft)
-        self._hub.set_maps(self.active, corrections_ft)
+        self._live.set_maps(self.active, corrections_ft)
 
     def _load_maps(self, number: int) -> dict[str, CoverageMap]:
         maps = (stored.load_map(self._engine, site.id, number) for site in self.versions(number)[0].plan.sites)

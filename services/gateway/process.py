@@ -20,24 +20,24 @@ from protocol.ground.messages import ATC
 from protocol.units import SECTOR_S
 from services.gateway.app import create_app
 from services.gateway.archive import Archive
-from services.gateway.data_link_worker import LiveDesk
+from services.gateway.data_link_worker import DataLinkWorker
 from services.gateway.feeds import Feeds
 from services.gateway.http.checks import Access
-from services.gateway.live_state import Hub, Links
+from services.gateway.live_state import Links, LiveState
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.registry import Registry
 from services.gateway.routes import history
-from services.gateway.simulation_link import AirLink
+from services.gateway.simulation_link import SimulationLink
 from services.messaging import simulation_bus
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
-from services.messaging.ground_bus import Ground
+from services.messaging.ground_bus import GroundBus
 from services.runtime import ports
 from services.runtime.health import Health
 from services.runtime.shutdown import StopRequest
 from simulation.scenario.scenario import GatewayScript, Scenario
 
-_SHORTEST_PAUSE_S, _DESK_POLL_S = 0.02, 0.05
+_SHORTEST_PAUSE_S, _DATA_LINK_POLL_S = 0.02, 0.05
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ class Gateway:
 def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddress, stop: StopRequest) -> None:
     filters = [replication.CLOCK_TOPIC, simulation_bus.FAULTS_TOPIC]
     with (
-        Ground(ground_broker, "gateway", ATC) as ground,
+        GroundBus(ground_broker, "gateway", ATC) as ground,
         Connection(air_broker, "gateway-clock", filters, simulation_bus.unpack) as air,
         Connection(
             air_broker,
@@ -79,23 +79,25 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
                 return []
 
         faults = simulation_bus.LiveFaults(gateway.script.faults, gateway.in_drill)
-        links = Links(ground, AirLink(air, faults, gateway.in_drill), gateway.registry, gateway.feeds, stored_events)
-        hub = Hub(gateway.version, gateway.corrections_ft, links, gateway.script.outlets)
+        links = Links(
+            ground, SimulationLink(air, faults, gateway.in_drill), gateway.registry, gateway.feeds, stored_events
+        )
+        live = LiveState(gateway.version, gateway.corrections_ft, links, gateway.script.outlets)
 
         @event.listens_for(gateway.engine, "checkout")
         def act_out_an_outage(*_: object) -> None:
-            if hub.troubles.database_down:
+            if live.active_faults.database_down:
                 raise StoreError("a database_down fault is in force")
 
-        desk, archive = LiveDesk(hub, gateway.engine, gateway.script.uplinks), Archive(hub, gateway.engine)
+        data_link, archive = DataLinkWorker(live, gateway.engine, gateway.script.uplinks), Archive(live, gateway.engine)
         access = Access(gateway.registry.reader_with, ports.is_loopback(gateway.listener), gateway.other_hosts)
         app = create_app(
-            hub,
-            desk,
-            MapKeeper(hub, gateway.engine),
+            live,
+            data_link,
+            MapKeeper(live, gateway.engine),
             gateway.scenario,
             access,
-            [history.routes(hub, histories, gateway.script.text)],
+            [history.routes(live, histories, gateway.script.text)],
         )
         certificate, key = gateway.tls or (None, None)
         config = uvicorn.Config(
@@ -112,30 +114,30 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
 
         def pause_s() -> float:
             """Sensors speak once a sector, and waking costs more than most of what there is to do."""
-            speed = hub.air.clock.speed if hub.air.clock else 1.0
+            speed = live.air.clock.speed if live.air.clock else 1.0
             return max(SECTOR_S / 4 / max(speed, 1.0), _SHORTEST_PAUSE_S)
 
-        def work_desk() -> None:
-            while not stop.wait(_DESK_POLL_S):
-                desk.pump()
+        def work_data_link() -> None:
+            while not stop.wait(_DATA_LINK_POLL_S):
+                data_link.pump()
                 archive.pump()
             archive.flush()
 
         threads = [
             Thread(target=server.run, args=([gateway.listener],), name="web"),
-            Thread(target=work_desk, name="desk"),
+            Thread(target=work_data_link, name="desk"),
         ]
         health = Health()
         for thread in threads:
             thread.start()
         try:
             while all(thread.is_alive() for thread in threads) and not stop.wait(pause_s()):
-                hub.pump()
-                if hub.air.clock and ground.subscribed:
+                live.pump()
+                if live.air.clock and ground.subscribed:
                     health.beat()
         finally:
             stop.make()
-            hub.take_leave()
+            live.take_leave()
             server.should_exit = True
             for thread in threads:
                 thread.join()

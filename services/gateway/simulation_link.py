@@ -10,16 +10,16 @@ from protocol.ground.messages import ATC
 from services.gateway.http.errors import UnavailableError
 from services.messaging import simulation_bus
 from services.messaging.connection import Connection
-from services.messaging.simulation_bus import Backstage, FaultList, HistoryLease, LiveFaults
-from simulation.engine.active_faults import Troubles
+from services.messaging.simulation_bus import FaultList, HistoryLease, LiveFaults, SimulationMessage
+from simulation.engine.active_faults import ActiveFaults
 from simulation.history.events import SiteHistory
 from simulation.schema.faults import Fault
 
 _JOIN_RETRY_S = 0.2
 
 
-class AirLink:
-    def __init__(self, air: Connection[Backstage], faults: LiveFaults, in_drill: bool) -> None:
+class SimulationLink:
+    def __init__(self, air: Connection[SimulationMessage], faults: LiveFaults, in_drill: bool) -> None:
         self.clock: Clock | None = None
         self._air = air
         self._faults = faults
@@ -57,7 +57,7 @@ class AirLink:
             self._join_at = time.monotonic() + _JOIN_RETRY_S
             self._air.publish(simulation_bus.pack(Join(ATC)))
 
-    def troubles(self, clock: Clock) -> Troubles:
+    def active_faults(self, clock: Clock) -> ActiveFaults:
         with self._lock:
             return self._faults.at(clock, self.now_s())
 

@@ -37,7 +37,7 @@ class Child:
         return lines[-1] if lines else ""
 
 
-class Children:
+class ChildProcesses:
     def __init__(self, log_folder: Path) -> None:
         self.by_name: dict[str, Child] = {}
         self._log_folder = log_folder

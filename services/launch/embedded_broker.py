@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from services.launch import find_program
-from services.launch.child_processes import Child, Children
+from services.launch.child_processes import Child, ChildProcesses
 from services.messaging import broker_accounts
 from services.messaging.broker_accounts import Rights
 from services.messaging.broker_address import BrokerAddress
@@ -40,7 +40,7 @@ class Broker:
 
     def __init__(
         self,
-        children: Children,
+        children: ChildProcesses,
         name: str,
         mqtt_ports: Sequence[int],
         folder: Path,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from protocol.errors import InputError
 from protocol.ground.topics import ROOT
 from services.launch import find_program
-from services.launch.child_processes import Children
+from services.launch.child_processes import ChildProcesses
 from services.launch.embedded_broker import Broker, Passwords
 from services.launch.state_folder import claimed, database_in
 from services.launch.status_display import StatusDisplay
@@ -70,7 +70,7 @@ class _Ports(NamedTuple):
 class Network:
     """The processes of a running network."""
 
-    def __init__(self, launch: Launch, children: Children, url: str, numbers: _Ports) -> None:
+    def __init__(self, launch: Launch, children: ChildProcesses, url: str, numbers: _Ports) -> None:
         scenario, ways = launch.scenario, launch.ways
         self.children, self.url, self.sbs_port = children, url, numbers.sbs
         self.database_url = launch.database_url or database_in(launch.state)
@@ -137,7 +137,7 @@ def running(launch: Launch) -> Iterator[Network]:
         sbs = held.enter_context(ports.listen_for_sbs(ways.sbs_port))
         url = ports.url_of(rest, ways.tls is not None)
         numbers = _Ports(rest.getsockname()[1], sbs.getsockname()[1], brokers[-1], brokers[:-1])
-    with claimed(launch.state), Children(launch.state / "logs") as children:
+    with claimed(launch.state), ChildProcesses(launch.state / "logs") as children:
         yield (network := Network(launch, children, url, numbers))
         network.stop_services()
 
@@ -176,7 +176,7 @@ def up(launch: Launch, stop: StopRequest) -> None:
                     check_started(network.children)
 
 
-def check_started(children: Children) -> None:
+def check_started(children: ChildProcesses) -> None:
     for child in children.by_name.values():
         if child.ending and child.process.returncode > 0:
             raise StartError(f"{child.name} {child.ending}: {child.last_words()} (see {child.log})")

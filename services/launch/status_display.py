@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from airspace.traffic.flight import Recording
-from services.launch.child_processes import Children
+from services.launch.child_processes import ChildProcesses
 from services.runtime.gateway_client import GatewayClient, GatewayError
 from simulation.scenario.scenario import Scenario
 
@@ -23,7 +23,7 @@ _COLUMNS = ("tracks", "primary", "ATCRBS", "calls", "answered", "skipped s")
 class StatusDisplay:
     """Redrawn in place on a terminal. Into a pipe or a file, it is printed on a change of health and twice a minute."""
 
-    def __init__(self, scenario: Scenario, url: str, key: str, children: Children) -> None:
+    def __init__(self, scenario: Scenario, url: str, key: str, children: ChildProcesses) -> None:
         self.was_up = False
         self._scenario = scenario
         self._children = children

@@ -49,7 +49,7 @@ class Connection(Generic[Message]):
         self.unsent = 0
         self.malformed = 0
         self._broker, self._nodes = broker, cycle(broker.nodes)
-        self._troubles: set[str] = set()
+        self._active_faults: set[str] = set()
         self._is_closing = False
         self._filters = [(topic, 0) for topic in filters]  # sessions are clean, so QoS 1 would add nothing
         self._unpack = unpack
@@ -118,10 +118,10 @@ class Connection(Generic[Message]):
         if reason.is_failure:
             self._complain(f"it refused the login: {reason}")
             return
-        self._troubles.clear()
+        self._active_faults.clear()
         log.info("connected to %s", self._broker)
-        if isinstance(wire := self._client.socket(), socket):
-            wire.setsockopt(IPPROTO_TCP, TCP_NODELAY, 1)
+        if isinstance(link := self._client.socket(), socket):
+            link.setsockopt(IPPROTO_TCP, TCP_NODELAY, 1)
         if self._filters:
             self._client.subscribe(self._filters)
         for packet in self.greeting:
@@ -144,8 +144,8 @@ class Connection(Generic[Message]):
 
     def _complain(self, trouble: str) -> None:
         """Once, however often it is tried."""
-        if trouble not in self._troubles:
-            self._troubles.add(trouble)
+        if trouble not in self._active_faults:
+            self._active_faults.add(trouble)
             log.warning("%s: %s", self._broker, trouble)
 
     def _arrived(self, message: MQTTMessage) -> None:

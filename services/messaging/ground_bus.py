@@ -12,11 +12,11 @@ from protocol.limits import MAX_CLOCK_OFFSET_S
 from protocol.units import SCAN_S
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
-from simulation.engine.active_faults import Troubles
-from simulation.engine.lossy_link import Wire
+from simulation.engine.active_faults import ActiveFaults
+from simulation.engine.lossy_link import LossyLink
 
 
-class Ground(Connection[GroundMessage]):
+class GroundBus(Connection[GroundMessage]):
     """To a cluster it keeps a spare connection, at the next node. Logging in afresh can take as long as an election."""
 
     def __init__(self, broker: BrokerAddress, name: str, receiver: str, will: Presence | None = None) -> None:
@@ -38,15 +38,15 @@ class Ground(Connection[GroundMessage]):
         if self._spare:
             self._spare.__exit__()
 
-    def send(self, message: GroundMessage, troubles: Troubles) -> None:
-        if troubles.broker_down:
+    def send(self, message: GroundMessage, active_faults: ActiveFaults) -> None:
+        if active_faults.broker_down:
             return
         if self._spare and self._spare.subscribed and not self.subscribed:
             self._spare.publish(topics.pack(message)._replace(qos=0))  # a stored one would wait for the election
         else:
             self.publish(topics.pack(message))
 
-    def feed(self, wire: Wire, clock: Clock, troubles: Troubles) -> None:
+    def feed(self, link: LossyLink, clock: Clock, active_faults: ActiveFaults) -> None:
         """Each message is due when it arrived. So a service that lags behind the clock never hears its own future."""
         spares = self._spare.take_stamped() if self._spare else []
         if not self.subscribed:
@@ -55,7 +55,7 @@ class Ground(Connection[GroundMessage]):
             if _latest_time_s(message) > clock.time_s(time.time()) + SCAN_S:
                 self.reject(f"{message.sender} stamped it with a time that is yet to come")
             elif topics.is_for(self._receiver, message):
-                wire.put(message, clock.time_s(arrived_unix_s), troubles)
+                link.put(message, clock.time_s(arrived_unix_s), active_faults)
 
 
 def _latest_time_s(message: GroundMessage) -> float:

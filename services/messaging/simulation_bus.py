@@ -13,7 +13,7 @@ from airspace.replication import AnyAirMessage, Clock
 from protocol.errors import MalformedMessageError
 from protocol.ground import topics
 from protocol.ground.topics import Packet
-from simulation.engine.active_faults import FaultBoard, Troubles
+from simulation.engine.active_faults import ActiveFaults, FaultSchedule
 from simulation.history.events import SiteHistory
 from simulation.schema.faults import Fault, Kind
 
@@ -45,11 +45,11 @@ class HistoryLease(msgspec.Struct):
         return clock.epoch_unix_s == self.epoch_unix_s and self.from_s < time_s <= self.until_s
 
 
-Backstage = AnyAirMessage | FaultList | SiteHistory | HistoryLease
+SimulationMessage = AnyAirMessage | FaultList | SiteHistory | HistoryLease
 _RECORDING_DECODER = msgspec.json.Decoder(HistoryLease)
 
 
-def pack(message: Backstage) -> Packet:
+def pack(message: SimulationMessage) -> Packet:
     if isinstance(message, FaultList):
         return Packet(FAULTS_TOPIC, message.model_dump_json(exclude_none=True).encode(), retain=True)
     if isinstance(message, SiteHistory):
@@ -59,7 +59,7 @@ def pack(message: Backstage) -> Packet:
     return replication.pack(message)
 
 
-def unpack(packet: Packet) -> Backstage:
+def unpack(packet: Packet) -> SimulationMessage:
     if packet.topic.endswith("/history") and "/sites/" in packet.topic:
         history = topics.decode(packet, _HISTORY_DECODER)
         topics.check_topic(packet, HISTORY_TOPICS.replace("+", history.sender))
@@ -79,7 +79,7 @@ class LiveFaults:
 
     def __init__(self, scripted: Sequence[Fault], in_drill: bool) -> None:
         self._scripted = [fault for fault in scripted if not (in_drill and fault.kind in DONE_FOR_REAL)]
-        self._board = FaultBoard(self._scripted)
+        self._fault_schedule = FaultSchedule(self._scripted)
         self._latest: FaultList | None = None
 
     def take(self, faults: FaultList) -> None:
@@ -89,6 +89,6 @@ class LiveFaults:
         is_current = self._latest is not None and self._latest.epoch_unix_s == clock.epoch_unix_s
         return self._latest.faults if self._latest and is_current else self._scripted
 
-    def at(self, clock: Clock, time_s: float) -> Troubles:
-        self._board.faults = self.of_run(clock)
-        return self._board.at(time_s)
+    def at(self, clock: Clock, time_s: float) -> ActiveFaults:
+        self._fault_schedule.faults = self.of_run(clock)
+        return self._fault_schedule.at(time_s)

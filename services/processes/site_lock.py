@@ -20,7 +20,7 @@ _EVERY_S = 0.4
 _LISTEN_S = 1.3
 
 
-class SiteClaim:
+class SiteLock:
     """A process that has a rival with a better claim is stopped, and leaves with an error."""
 
     def __init__(self, broker: BrokerAddress, site: str, stop: StopRequest) -> None:

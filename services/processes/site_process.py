@@ -18,10 +18,10 @@ from protocol.units import SCAN_S, SECTOR_S
 from services.messaging import simulation_bus
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
-from services.messaging.ground_bus import Ground
-from services.messaging.simulation_bus import Backstage, FaultList, HistoryLease, LiveFaults
+from services.messaging.ground_bus import GroundBus
+from services.messaging.simulation_bus import FaultList, HistoryLease, LiveFaults, SimulationMessage
 from services.processes.map_source import MapSource, RetiredError
-from services.processes.site_lock import SiteClaim
+from services.processes.site_lock import SiteLock
 from services.runtime.health import Health
 from services.runtime.shutdown import StopRequest
 from simulation.engine.station import Station
@@ -48,10 +48,10 @@ class SiteService:
 
 
 def serve(
-    service: SiteService, ground_broker: BrokerAddress, air_broker: BrokerAddress, claim: SiteClaim, stop: StopRequest
+    service: SiteService, ground_broker: BrokerAddress, air_broker: BrokerAddress, claim: SiteLock, stop: StopRequest
 ) -> None:
     site_id = service.coverage.site.id
-    ground = Ground(ground_broker, f"sensor-{site_id}", site_id, will=Presence(site_id, online=False))
+    ground = GroundBus(ground_broker, f"sensor-{site_id}", site_id, will=Presence(site_id, online=False))
     ground.greeting = [topics.pack(Presence(site_id, online=True))]
     filters = [*replication.for_site(site_id), simulation_bus.FAULTS_TOPIC, simulation_bus.RECORDING_TOPIC]
     own = (replication.prefix_of(site_id),)
@@ -91,8 +91,8 @@ class _LiveSite:
         sky: Sky,
         snapshot: Snapshot,
         faults: LiveFaults,
-        ground: Ground,
-        air: Connection[Backstage],
+        ground: GroundBus,
+        air: Connection[SimulationMessage],
     ) -> None:
         self._service, self._faults, self._ground, self._air = service, faults, ground, air
         self.recording: HistoryLease | None = None
@@ -145,10 +145,10 @@ class _LiveSite:
 
     def _work_sector(self) -> None:
         station, ground = self._station, self._ground
-        troubles = self._faults.at(self._clock, self._done_s)
+        active_faults = self._faults.at(self._clock, self._done_s)
         self._done_s = now_s = self._done_s + SECTOR_S
-        ground.feed(station.wire, self._clock, troubles)
-        outgoing, history = station.step(now_s, troubles)
+        ground.feed(station.link, self._clock, active_faults)
+        outgoing, history = station.step(now_s, active_faults)
         called, happenings = self._sky.take_news()
         for call in history.calls if history else ():
             log.info("call %s", call_row(station.id, call))
@@ -166,7 +166,7 @@ class _LiveSite:
             if isinstance(message, SensorStatus):
                 message.skipped_s, message.unsent_messages = self._skipped_s, ground.unsent
                 message.malformed_messages += ground.malformed + self._air.malformed
-            ground.send(message, troubles)
+            ground.send(message, active_faults)
 
     def _take_up_new_map(self) -> None:
         service, wanted = self._service, self._station.logic.network.neighbours.newest_map_version

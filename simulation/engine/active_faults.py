@@ -20,7 +20,7 @@ class Impairment(NamedTuple):
     jitter_s: float = 0.0
 
 
-class Troubles:
+class ActiveFaults:
     """The faults in force at one moment."""
 
     def __init__(self, faults: Sequence[Fault]) -> None:
@@ -74,19 +74,19 @@ class Troubles:
         return [fault for fault in self.faults if fault.kind is kind]
 
 
-class FaultBoard:
+class FaultSchedule:
     """Every fault of a run, past and to come."""
 
     def __init__(self, faults: Iterable[Fault] = ()) -> None:
         self.faults = list(faults)
-        self._troubles = Troubles([])
+        self._active_faults = ActiveFaults([])
 
-    def at(self, time_s: float) -> Troubles:
+    def at(self, time_s: float) -> ActiveFaults:
         """The same object comes back until something changes."""
         in_force = [fault for fault in self.faults if fault.at_s <= time_s < fault.until_s]
-        if in_force != self._troubles.faults:
-            self._troubles = Troubles(in_force)
-        return self._troubles
+        if in_force != self._active_faults.faults:
+            self._active_faults = ActiveFaults(in_force)
+        return self._active_faults
 
 
 def _chance_of_any(faults: Iterable[Fault]) -> float:

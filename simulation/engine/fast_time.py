@@ -2,19 +2,19 @@
 
 from contextlib import suppress
 
-from atc.messages.data_link import Desk
+from atc.messages.data_link import AtcDataLink
 from atc.messages.records import StoreError
 from atc.situation import Situation
 from network_mgmt.maps.builder import build_maps
 from protocol.ground.messages import ATC, GroundMessage, Journal, ReportBatch
 from protocol.ground.topics import is_for
 from protocol.units import SECTOR_S
-from simulation.engine.active_faults import FaultBoard, Troubles
-from simulation.engine.lossy_link import Wire
+from simulation.engine.active_faults import ActiveFaults, FaultSchedule
+from simulation.engine.lossy_link import LossyLink
 from simulation.engine.memory_store import MemoryStore
 from simulation.engine.station import Station
 from simulation.history.events import Event, Heard, Sector, events_aboard
-from simulation.history.merge import Chronicle
+from simulation.history.merge import HistoryMerger
 from simulation.scenario.scenario import Scenario
 
 
@@ -30,10 +30,10 @@ class FastTime:
         self.published: list[GroundMessage] = []
         """In the last sector."""
         self._scenario = scenario
-        self._board = FaultBoard(scenario.faults)
-        self._chronicle = Chronicle(scenario.faults)
-        self._wires = {ATC: Wire(ATC, scenario.seed)} | {name: each.wire for name, each in self.stations.items()}
-        self._subscribers: dict[object, list[Wire]] = {}
+        self._fault_schedule = FaultSchedule(scenario.faults)
+        self._merger = HistoryMerger(scenario.faults)
+        self._links = {ATC: LossyLink(ATC, scenario.seed)} | {name: each.link for name, each in self.stations.items()}
+        self._subscribers: dict[object, list[LossyLink]] = {}
         self._gateway_down = False
         self._start_gateway()
 
@@ -43,47 +43,47 @@ class FastTime:
 
     def step(self) -> Sector:
         start_s = self.now_s
-        troubles = self._board.at(start_s)
-        if self._gateway_down != troubles.gateway_down:
-            self._gateway_down = troubles.gateway_down
+        active_faults = self._fault_schedule.at(start_s)
+        if self._gateway_down != active_faults.gateway_down:
+            self._gateway_down = active_faults.gateway_down
             self._start_gateway()
         self.sectors_done += 1
         now_s, published, histories = self.now_s, [], []
         for station in self.stations.values():
-            messages, history = station.step(now_s, troubles)
+            messages, history = station.step(now_s, active_faults)
             published += messages
             histories += [history] if history else []
-        events = self._chronicle.join(start_s, now_s, histories) + events_aboard(self.sky.take_news()[1], now_s)
-        published += self._step_gateway(troubles, events)
+        events = self._merger.join(start_s, now_s, histories) + events_aboard(self.sky.take_news()[1], now_s)
+        published += self._step_gateway(active_faults, events)
         for message in published:
-            for wire in self._wires_for(message):
-                wire.put(message, now_s, troubles)
+            for link in self._links_for(message):
+                link.put(message, now_s, active_faults)
         self.published = published
         return Sector(now_s, histories, events)
 
-    def _wires_for(self, message: GroundMessage) -> list[Wire]:
+    def _links_for(self, message: GroundMessage) -> list[LossyLink]:
         topic = type(message), message.sender, getattr(message, "receiver", None)
         if topic not in self._subscribers:
-            self._subscribers[topic] = [wire for receiver, wire in self._wires.items() if is_for(receiver, message)]
+            self._subscribers[topic] = [link for receiver, link in self._links.items() if is_for(receiver, message)]
         return self._subscribers[topic]
 
     def _start_gateway(self) -> None:
         self.situation = Situation(self._scenario.sites, 1, self._scenario.corrections_ft, self.now_s)
-        self.desk: Desk | None = None
+        self.data_link: AtcDataLink | None = None
 
-    def _step_gateway(self, troubles: Troubles, events: list[Event]) -> list[GroundMessage]:
-        now_s, arrivals = self.now_s, self._wires[ATC].take(self.now_s)
+    def _step_gateway(self, active_faults: ActiveFaults, events: list[Event]) -> list[GroundMessage]:
+        now_s, arrivals = self.now_s, self._links[ATC].take(self.now_s)
         if self._gateway_down:
             return []
-        self.store.available = not troubles.database_down
-        if self.desk is None:
+        self.store.available = not active_faults.database_down
+        if self.data_link is None:
             with suppress(StoreError):
-                self.desk = Desk(self.store, self.situation.locate, self._scenario.uplinks, now_s)
+                self.data_link = AtcDataLink(self.store, self.situation.locate, self._scenario.uplinks, now_s)
         for message in arrivals:
             if isinstance(message, ReportBatch) and message.reports:
                 events.append(Heard.of(message, now_s))
-            if (notices := self.situation.receive(message, now_s)) and self.desk:
-                self.desk.receive(notices, now_s)
-        published = self.situation.step(now_s) + (self.desk.step(now_s) if self.desk else [])
+            if (notices := self.situation.receive(message, now_s)) and self.data_link:
+                self.data_link.receive(notices, now_s)
+        published = self.situation.step(now_s) + (self.data_link.step(now_s) if self.data_link else [])
         events += (entry for message in published if isinstance(message, Journal) for entry in message.entries)
         return published

@@ -5,22 +5,22 @@ from itertools import count
 from random import Random
 
 from protocol.ground.messages import GroundMessage
-from simulation.engine.active_faults import Troubles
+from simulation.engine.active_faults import ActiveFaults
 
 _MOST_HELD = 20_000
 _REPEAT_WITHIN_S = 2.0
 
 
-class Wire:
+class LossyLink:
     def __init__(self, receiver: str, seed: int) -> None:
         self._receiver = receiver
         self._random = Random(f"{seed}/wire/{receiver}")
         self._held: list[tuple[float, int, GroundMessage]] = []
         self._order = count()
 
-    def put(self, message: GroundMessage, sent_s: float, troubles: Troubles) -> None:
+    def put(self, message: GroundMessage, sent_s: float, active_faults: ActiveFaults) -> None:
         random = self._random
-        loss, delay_s, repeat, jitter_s = troubles.path(message.sender, self._receiver)
+        loss, delay_s, repeat, jitter_s = active_faults.path(message.sender, self._receiver)
         if (loss and random.random() < loss) or len(self._held) >= _MOST_HELD:
             return
         due_s = sent_s + delay_s + (jitter_s and random.uniform(0, jitter_s))

@@ -11,8 +11,8 @@ from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.messages import GroundMessage, Presence, ReportBatch, SensorStatus
 from protocol.ground.stamps import shifted
 from protocol.units import SECTOR_S, TICKS_PER_S
-from simulation.engine.active_faults import Troubles
-from simulation.engine.lossy_link import Wire
+from simulation.engine.active_faults import ActiveFaults
+from simulation.engine.lossy_link import LossyLink
 from simulation.history.events import Event, PanelEvent, PriorityEvent, SiteHistory
 from simulation.scenario.scenario import Scenario
 from simulation.site.logic import SiteLogic
@@ -24,13 +24,13 @@ class Station:
 
     def __init__(self, coverage: CoverageMap, scenario: Scenario, sky: Sky, start_s: float) -> None:
         self.id = coverage.site.id
-        self.wire = Wire(self.id, scenario.seed)
+        self.link = LossyLink(self.id, scenario.seed)
         self.firings: Firings | None = None
         """Where sites interfere: what it told the sky in the last sector."""
         self._scenario = scenario
         self._sky = sky
         self._crashed = False
-        self._troubles: Troubles | None = None
+        self._active_faults: ActiveFaults | None = None
         self._build(coverage, start_s)
 
     def set_map(self, coverage: CoverageMap, now_s: float) -> None:
@@ -40,33 +40,33 @@ class Station:
             self.logic.network.set_map(coverage)
             if self.radio.suppression:
                 self.radio.suppression = Suppression(coverage.site, coverage.neighbours, self._sky.firings)
-                self._troubles = None  # which has the radio look at the sky again
+                self._active_faults = None  # which has the radio look at the sky again
         else:
             self._build(coverage, now_s)
 
-    def step(self, now_s: float, troubles: Troubles) -> tuple[list[GroundMessage], SiteHistory | None]:
+    def step(self, now_s: float, active_faults: ActiveFaults) -> tuple[list[GroundMessage], SiteHistory | None]:
         """There is no history of a sector in which the site did not run."""
         start_s, self.firings = now_s - SECTOR_S, None
         presence: list[GroundMessage] = []
-        if self._crashed != (self.id in troubles.crashed):
+        if self._crashed != (self.id in active_faults.crashed):
             self._crashed = not self._crashed
             presence.append(Presence(self.id, online=not self._crashed))
             self._build(self._coverage, start_s)
         if self._crashed:
-            self.wire.take(now_s)
-        if self._crashed or self.id in troubles.frozen:
+            self.link.take(now_s)
+        if self._crashed or self.id in active_faults.frozen:
             return presence, None
 
-        if troubles is not self._troubles:
-            self._troubles = troubles
-            self.radio.set_faults(troubles.radio_at(self.id))
-            self._sky.set_aliases(troubles.aliases)
-        logic, offset_s = self.logic, troubles.offsets_s.get(self.id, 0.0)
+        if active_faults is not self._active_faults:
+            self._active_faults = active_faults
+            self.radio.set_faults(active_faults.radio_at(self.id))
+            self._sky.set_aliases(active_faults.aliases)
+        logic, offset_s = self.logic, active_faults.offsets_s.get(self.id, 0.0)
         if woken := start_s > self._done_s:
             logic.sensor.skip_to(start_s)
         self._done_s = now_s
-        inbox = [shifted(message, -offset_s) for message in self.wire.take(now_s)]
-        outgoing, events = logic.step(now_s, self.radio, inbox, failed=self.id in troubles.failed)
+        inbox = [shifted(message, -offset_s) for message in self.link.take(now_s)]
+        outgoing, events = logic.step(now_s, self.radio, inbox, failed=self.id in active_faults.failed)
         if woken:
             # The history has taken its silence for a lapse. If it still holds anything, that must be seen.
             events += (PriorityEvent(now_s, self.id, each, logic.priority_of(each)) for each in logic.primaries())
@@ -103,10 +103,10 @@ class Station:
     def _build(self, coverage: CoverageMap, start_s: float) -> None:
         scenario, site = self._scenario, coverage.site
         random = Random(f"{scenario.seed}/radio/{site.id}/{start_s}")
-        antenna, surroundings = scenario.antenna(site), scenario.equipment.surroundings(site.id)
-        self.radio = RadioLink(self._sky, site, antenna, scenario.conditions, surroundings, random)
+        antenna, fixtures = scenario.antenna(site), scenario.equipment.fixtures(site.id)
+        self.radio = RadioLink(self._sky, site, antenna, scenario.conditions, fixtures, random)
         self.radio.log = CallLog(scenario.logged)
         if scenario.conditions.interference:
             self.radio.suppression = Suppression(site, coverage.neighbours, self._sky.firings)
         self.logic = SiteLogic(coverage, scenario, start_s)
-        self._coverage, self._done_s, self._troubles = coverage, start_s, None
+        self._coverage, self._done_s, self._active_faults = coverage, start_s, None

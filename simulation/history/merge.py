@@ -7,7 +7,7 @@ from simulation.history.events import Event, FaultEvent, PriorityEvent, SiteHist
 from simulation.schema.faults import Fault, Kind
 
 
-class Chronicle:
+class HistoryMerger:
     def __init__(self, faults: Sequence[Fault]) -> None:
         edges = [(fault.at_s, "start", fault) for fault in faults] + [(fault.until_s, "end", fault) for fault in faults]
         self._edges = sorted(edges, key=lambda edge: edge[0], reverse=True)

@@ -14,7 +14,7 @@ from protocol.ground.control import Priority
 from protocol.ground.messages import ChannelCounts, Report, SensorStatus
 from protocol.radio.dabs.frames import Capability
 from protocol.units import SCAN_S
-from simulation.engine.active_faults import FaultBoard
+from simulation.engine.active_faults import FaultSchedule
 from simulation.history.events import ControlEvent, PanelEvent, PriorityEvent, Sector, SiteHistory
 from simulation.output.files import Output
 from simulation.output.report.gathering import Gathered
@@ -43,7 +43,7 @@ class Recorder:
         self._interference = InterferenceScore(scenario) if scenario.conditions.interference else None
         self._feeds = scenario.outlets.feeds(scenario.sites)
         self._senders = {name: number for number, name in enumerate(self._feeds, 1)}
-        self._board = FaultBoard(scenario.faults)
+        self._fault_schedule = FaultSchedule(scenario.faults)
         self._log = ReportLog(scenario.faults, output)
         self._equipped_scans = 0
         self._flights: set[int] = set()
@@ -174,7 +174,7 @@ class Recorder:
             reports, self._open_reports = self._open_reports[:count], self._open_reports[count:]
             self._log.hold(reports)
             self._reports.update((sensor, report.kind) for sensor, report in reports)
-            down = self._board.at(start_s).down | self._board.at(end_s).down
+            down = self._fault_schedule.at(start_s).down | self._fault_schedule.at(end_s).down
             reflections = self._beacon_score.add(self._sky, truth, start_s, reports, end_s <= until_s, down)
             dabs = [entry for entry in reports if entry[1].is_dabs_contact and id(entry[1]) not in reflections]
             series = self.gathered.series

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 
 from protocol.ground.messages import ATC
-from simulation.engine.active_faults import Impairment, Troubles
+from simulation.engine.active_faults import ActiveFaults, Impairment
 
 WORST_LOSS, WORST_DELAY_S = 0.1, 1.0
 """A path that is any worse is not sound."""
@@ -20,15 +20,15 @@ class LinkQuality(IntEnum):
 class Connections:
     """Each sensor is judged by its own path to the gateway, in the worse of its two directions."""
 
-    def __init__(self, sensors: Iterable[str], troubles: Troubles) -> None:
-        self.troubles = troubles
+    def __init__(self, sensors: Iterable[str], active_faults: ActiveFaults) -> None:
+        self.active_faults = active_faults
         self.quality = {
             name: LinkQuality.CUT
-            if troubles.gateway_down
-            else max(quality_of(troubles.path(name, ATC)), quality_of(troubles.path(ATC, name)))
+            if active_faults.gateway_down
+            else max(quality_of(active_faults.path(name, ATC)), quality_of(active_faults.path(ATC, name)))
             for name in sensors
         }
-        self.working = [name for name in self.quality if name not in troubles.down]
+        self.working = [name for name in self.quality if name not in active_faults.down]
         self.connected = [name for name in self.working if self.quality[name] <= LinkQuality.ROUGH]
 
 

@@ -141,7 +141,7 @@ class CostMeter:
         for address in self._silent_since_s:
             self._end_silence(address, end_s)
         sent, heard = self._deliveries.reports_sent, self._deliveries.reports_heard
-        lost = sent - heard - self._deliveries.reports_under_way(end_s, self._truth.connections(end_s).troubles)
+        lost = sent - heard - self._deliveries.reports_under_way(end_s, self._truth.connections(end_s).active_faults)
         unseen = sorted(self._unseen_flights(end_s), key=lambda each: (each.from_s, each.address))
         gaps = sorted(self._gaps, key=lambda gap: (gap.from_s, gap.address))
         return Cost(gaps, unseen, self._in_cover_s, heard, lost, self._in_cover, self._heard)

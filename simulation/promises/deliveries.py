@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from protocol.ground.messages import ATC, Report
 from protocol.units import SCAN_S
-from simulation.engine.active_faults import FaultBoard, Troubles
+from simulation.engine.active_faults import ActiveFaults, FaultSchedule
 from simulation.history.events import Heard, Sector
 from simulation.schema.faults import Fault
 
@@ -28,8 +28,10 @@ class Batch:
 
 class Deliveries:
     def __init__(self, faults: Sequence[Fault]) -> None:
-        board = FaultBoard(faults)
-        delays_s = (sum(each.delay_s or 0 for each in board.at(fault.at_s).faults) for fault in faults if fault.delay_s)
+        schedule = FaultSchedule(faults)
+        delays_s = (
+            sum(each.delay_s or 0 for each in schedule.at(fault.at_s).faults) for fault in faults if fault.delay_s
+        )
         self.longest_transit_s = max(delays_s, default=0.0) + 2 * SCAN_S
         """A batch that has not arrived after this long never will."""
         self.reports_sent = self.reports_heard = 0
@@ -63,12 +65,12 @@ class Deliveries:
                 del self._by_label[label]
         return sent, arrived
 
-    def reports_under_way(self, now_s: float, troubles: Troubles) -> int:
+    def reports_under_way(self, now_s: float, active_faults: ActiveFaults) -> int:
         """Count the reports that are too recent to have arrived, on paths that are not cut."""
         count = 0
         for _, batch in self._recent:
-            path = troubles.path(batch.sensor, ATC)
+            path = active_faults.path(batch.sensor, ATC)
             is_recent = now_s - batch.sent_s < _USUAL_TRANSIT_S + path.delay_s + path.jitter_s
-            if batch.heard_s is None and is_recent and path.loss < 1 and not troubles.gateway_down:
+            if batch.heard_s is None and is_recent and path.loss < 1 and not active_faults.gateway_down:
                 count += len(batch.reports)
         return count

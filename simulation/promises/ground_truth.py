@@ -11,7 +11,7 @@ from airspace.traffic.flight import Equipage
 from airspace.traffic.path_table import PathTable
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.units import SCAN_S, Indices
-from simulation.engine.active_faults import FaultBoard
+from simulation.engine.active_faults import FaultSchedule
 from simulation.promises.connections import Connections
 from simulation.promises.garble import Garble
 from simulation.promises.sight import Lookouts
@@ -36,8 +36,8 @@ class GroundTruth:
         """The faults that were done to the network."""
         self.caught: list[tuple[str, str, float]] = []
         """Each sensor that found a fault by its own checks, the kind, and how long that took."""
-        self._board = FaultBoard(faults)
-        self._connections = Connections(self.maps, self._board.at(-1.0))
+        self._fault_schedule = FaultSchedule(faults)
+        self._connections = Connections(self.maps, self._fault_schedule.at(-1.0))
         listings = (listing for each in maps.values() for cell in each.cells.values() for listing in cell.listings)
         self._inhibiting = bool(scenario.areas) and any(listing.roll_call_inhibited for listing in listings)
         self._table = PathTable([], -2.0, -1.0)
@@ -45,15 +45,15 @@ class GroundTruth:
 
     def begin_failure(self, failure: Fault) -> None:
         """Count a sensor that has taken itself off the air as not working."""
-        self._board.faults.append(failure)
+        self._fault_schedule.faults.append(failure)
 
     def end_failure(self, failure: Fault, time_s: float) -> None:
         ended = failure.model_copy(update={"for_s": max(time_s - failure.at_s, 1e-3)})
-        self._board.faults[self._board.faults.index(failure)] = ended
+        self._fault_schedule.faults[self._fault_schedule.faults.index(failure)] = ended
 
     def connections(self, time_s: float) -> Connections:
-        if (troubles := self._board.at(time_s)) is not self._connections.troubles:
-            self._connections = Connections(self.maps, troubles)
+        if (active_faults := self._fault_schedule.at(time_s)) is not self._connections.active_faults:
+            self._connections = Connections(self.maps, active_faults)
         return self._connections
 
     def in_doubt(self, time_s: float) -> set[str]:

@@ -81,8 +81,8 @@ class Reception:
 
     def _measurements(self, anonymous: Sequence[tuple[Batch, Report]], now_s: float) -> Floats:
         """Return rows of time, range, azimuth and altitude."""
-        troubles = self._truth.connections(now_s).troubles
-        radio = {sensor: troubles.radio_at(sensor) for sensor in {batch.sensor for batch, _ in anonymous}}
+        active_faults = self._truth.connections(now_s).active_faults
+        radio = {sensor: active_faults.radio_at(sensor) for sensor in {batch.sensor for batch, _ in anonymous}}
         rows = [
             (
                 report.time_s,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from airspace.radio.conditions import Surroundings
+from airspace.radio.conditions import SiteFixtures
 from airspace.radio.radar import RadarModel
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint, survey
@@ -22,11 +22,11 @@ class Equipment:
     test_transponders: tuple[SurveyPoint, ...] = survey()
     tolerances: Tolerances = field(default_factory=Tolerances)
 
-    def surroundings(self, site: str) -> Surroundings:
+    def fixtures(self, site: str) -> SiteFixtures:
         radar = self.radar if self.radar_sites is None or site in self.radar_sites else None
-        return Surroundings(self.reflectors.get(site, ()), self.test_transponders, radar)
+        return SiteFixtures(self.reflectors.get(site, ()), self.test_transponders, radar)
 
     def adaptation(self, site: str, table: FrameTable) -> Adaptation:
-        around = self.surroundings(site)
+        around = self.fixtures(site)
         listed = tuple(each for each in around.reflectors if each.listed)
         return Adaptation(table, listed, around.test_transponders, self.tolerances, around.radar is not None)

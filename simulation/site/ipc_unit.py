@@ -16,7 +16,7 @@ _UNASSIGNED_RANK = 3
 
 
 class IpcUnit:
-    """It is also IPC's `Surroundings`."""
+    """It is also IPC's `SensorView`."""
 
     def __init__(
         self,

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from atc.event_detector import Watch
+from atc.event_detector import EventDetector
 from atc.event_log import EVENTS_KEPT, EventLog
 from atc.facilities import Dissemination, Facility
-from atc.tracks.track_cache import Board
+from atc.tracks.track_cache import TrackCache
 from tests.ipc.flying import Watched, through
 from tests.worlds import EAST, GEOD, WEST, Flown, atcrbs, fault, flight
 
@@ -51,15 +51,15 @@ def test_a_facility_gets_its_own_airspace_by_its_own_sensors_until_another_fails
 def watch(flown, seconds):
     """At every sector, the board must be what working every track out afresh would give."""
     situation, log, dissemination = flown.network.situation, EventLog(0), Dissemination()
-    board, copy = Board(situation.picture, 0), {}
-    watching = Watch(situation, board, log)
+    track_cache, copy = TrackCache(situation.picture, 0), {}
+    watching = EventDetector(situation, track_cache, log)
     while (now_s := flown.until(flown.network.now_s + 0.1).network.now_s) < seconds:
-        watching.note_tracks(changes := board.refresh(dissemination, now_s), now_s)
+        watching.note_tracks(changes := track_cache.refresh(dissemination, now_s), now_s)
         watching.look(dissemination, now_s)
         copy |= {(before or after).track.id: after and after.track for before, after in changes}
         if now_s % 1 == 0.125:
             assert {name: each for name, each in copy.items() if each} == {each.id: each for each in flown.tracks()}
-    return board, [json.loads(each.json) for each in log.events]
+    return track_cache, [json.loads(each.json) for each in log.events]
 
 
 def test_the_changes_add_up_to_the_picture_through_a_handoff_a_crash_and_a_landing():
@@ -67,12 +67,16 @@ def test_the_changes_add_up_to_the_picture_through_a_handoff_a_crash_and_a_landi
         flight(1, [(0, 36, 3, 20_000), (100, 48, 3, 20_000)]),
         atcrbs(2, [(0, 40, 9, 9000), (50, 42, 9, 9000)], "7700"),
     ]
-    board, events = watch(Flown([WEST, EAST], flights, faults=[fault("sensor_crash", 80, site="EAST")]), 95)
-    assert [each[1:] for each in board.histories["000001"].handoffs][-2:] == [("WEST", "EAST"), ("EAST", "WEST")]
+    track_cache, events = watch(Flown([WEST, EAST], flights, faults=[fault("sensor_crash", 80, site="EAST")]), 95)
+    assert [each[1:] for each in track_cache.histories["000001"].handoffs][-2:] == [("WEST", "EAST"), ("EAST", "WEST")]
     assert [(e["from"], e["to"]) for e in events if e["type"] == "handoff"][-2:] == [("WEST", "EAST"), ("EAST", "WEST")]
     assert [e["status"] for e in events if e.get("sensor") == "EAST"] == ["ok", "unreachable"]
     assert {e["squawk"] for e in events if e["type"] == "emergency"} == {"7700"}
-    assert (board.since(board.number), board.since(0), board.since(board.number + 1)) == ([], None, None)
+    assert (track_cache.since(track_cache.number), track_cache.since(0), track_cache.since(track_cache.number + 1)) == (
+        [],
+        None,
+        None,
+    )
 
 
 def test_a_conflict_is_logged_from_its_alert_to_its_end():

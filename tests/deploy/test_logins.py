@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from services.launch.child_processes import Children
+from services.launch.child_processes import ChildProcesses
 from services.launch.embedded_broker import Broker, Passwords
 from services.messaging import broker_accounts
 from tests.deploy.containers import needs
@@ -34,7 +34,7 @@ def embedded(folder, network):
         Passwords(),
         broker_accounts.on_the_ground if network == "ground" else broker_accounts.in_the_air,
     )
-    with Children(folder / "logs") as children:
+    with ChildProcesses(folder / "logs") as children:
         Broker(children, "broker", [port := free_port()], folder, passwords, rights(["WEST", "EAST"]))
         yield port, passwords.of, None
 

@@ -39,7 +39,7 @@ class Bound(NamedTuple):
 
 
 class Node:
-    """One sensor, and its `Surroundings`."""
+    """One sensor, and its `NetworkView`."""
 
     map_version = 1
 

@@ -12,10 +12,10 @@ from protocol.ground.control import AtcrbsDataRequest, AtcrbsDataStop, Priority,
 from protocol.ground.link_messages import DeliveryNotice, PilotButton, TacticalUplink
 from protocol.ground.messages import ATC, ControlBatch, NoticeBatch, OrderBatch, Presence, SensorStatus
 from protocol.ground.site_messages import AllRadarRequest, FacilityStatus, IpcDataRequest, LineTest, LineTestResponse
-from simulation.engine.active_faults import Troubles
+from simulation.engine.active_faults import ActiveFaults
 from tests.worlds import EAST, WEST, Flown, fault, flight
 
-CALM = Troubles([])
+CALM = ActiveFaults([])
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def flown():
 
 
 def deliver(flown, message, sensor="WEST"):
-    flown.network.stations[sensor].wire.put(message, flown.network.now_s, CALM)
+    flown.network.stations[sensor].link.put(message, flown.network.now_s, CALM)
 
 
 def test_the_routes_have_the_numbers_and_codes_of_table_5(reference):
@@ -138,7 +138,7 @@ def test_well_formed_nonsense_stops_neither_a_sensor_nor_the_gateway(seed):
             if topics.is_for(name, message) and not isinstance(message, Presence):
                 deliver(flown, message, name)
         if topics.is_for(ATC, message) and (notices := flown.network.situation.receive(message, flown.network.now_s)):
-            flown.network.desk.receive(notices, flown.network.now_s)
+            flown.network.data_link.receive(notices, flown.network.now_s)
         if taken % 20 == 0:
             flown.until(flown.network.now_s + 0.125)
     assert taken > 1000

@@ -81,7 +81,7 @@ def test_the_others_take_up_the_plan_without_a_failed_site_and_go_back(monkeypat
     assert (flown.trespasses(), flown.broken_promises()) == ([], {})
 
 
-def troubles(seed):
+def active_faults(seed):
     random = Random(seed)
     choices = [
         {"kind": "partition", "sites": [random.choice(NAMES)]},
@@ -98,7 +98,7 @@ def troubles(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_site_transmits_in_anothers_time_whatever_the_faults(monkeypatch, seed):
-    flown = Overheard(monkeypatch, troubles(seed), 42, seed)
+    flown = Overheard(monkeypatch, active_faults(seed), 42, seed)
     assert flown.trespasses() == []
     assert [flown.plans(name)[-1] for name in NAMES] == [()] * 3
 

@@ -6,9 +6,9 @@ from network_mgmt.maps.builder import build_maps
 from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from protocol.radio.advisories import Command
-from protocol.radio.panel import Panel, Spell
+from protocol.radio.panel import CommandInterval, Panel
 from simulation.history.events import AboardEvent, Heard, PanelEvent, PriorityEvent, ReadEvent, Sector
-from simulation.history.merge import Chronicle
+from simulation.history.merge import HistoryMerger
 from simulation.output.wording import headline, standing
 from simulation.promises.checker import Checker
 from simulation.promises.ground_truth import GroundTruth
@@ -23,10 +23,10 @@ BY_WEST = flight(0xA1B2C3, [(0, -20, 0, 20_000), (2000, -21, 0, 20_000)])
 def judged(*events, end_s=100, flights=(), faults=()):
     """The verdicts by name. Times are whole seconds."""
     checker = Checker(GroundTruth(world([WEST, EAST], list(flights)), MAPS, faults))
-    chronicle = Chronicle(faults)
+    merger = HistoryMerger(faults)
     for second in range(end_s):
         now = [each for each in events if max(each.time_s, 1) == second + 1]
-        checker.take(Sector(second + 1, [], chronicle.join(second, second + 1, []) + now))
+        checker.take(Sector(second + 1, [], merger.join(second, second + 1, []) + now))
     return {each["name"]: each for each in checker.finish().verdicts}
 
 
@@ -276,7 +276,10 @@ def test_commands_to_a_head_on_pair_must_agree(shown, kept):
     flights = [flight(1, [(0, 10, 0, 5000), (100, 14, 0, 5000)]), flight(2, [(0, 18, 0, 5000), (100, 14, 0, 5000)])]
     events = [
         PanelEvent(
-            at_s, own, f"{own:06X}", Panel(spells=(Spell(at_s, at_s + 20, at_s, f"{threat:06X}", Command(word)),))
+            at_s,
+            own,
+            f"{own:06X}",
+            Panel(spells=(CommandInterval(at_s, at_s + 20, at_s, f"{threat:06X}", Command(word)),)),
         )
         for own, threat, word, at_s in shown
     ]

@@ -22,7 +22,7 @@ from protocol import sight
 from protocol.ground.link_messages import PilotMessage
 from sensor.atcrbs.track_file import TrackFile
 from sensor.channel.target_list import TargetList
-from sensor.data_link.notice_outbox import Postbag
+from sensor.data_link.notice_outbox import NoticeOutbox
 from sensor.data_link.processing import DataLink
 from sensor.monitor import Tolerances
 from simulation.scenario.equipment import Equipment
@@ -30,8 +30,8 @@ from tests.worlds import EAST, WEST, Flown, atcrbs, fault, flight
 
 
 def lose_pilots_messages(monkeypatch):
-    post = Postbag.post
-    monkeypatch.setattr(Postbag, "post", lambda bag, notice: isinstance(notice, PilotMessage) or post(bag, notice))
+    post = NoticeOutbox.post
+    monkeypatch.setattr(NoticeOutbox, "post", lambda bag, notice: isinstance(notice, PilotMessage) or post(bag, notice))
 
 
 def claim_delivery_at_once(monkeypatch):

@@ -14,7 +14,7 @@ from protocol.ground.conflicts import ANSWERS, Answer, Stage
 from protocol.radio.advisories import Advisory, Command, Level, read_advisory
 from services.gateway.http.checks import Asker
 from services.gateway.http.errors import documented
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from services.gateway.routes.permissions import TRACK_ID_PATTERN, entry_for
 
 _ADDRESS_PATTERN = "^[0-9A-Fa-f]{6}$"
@@ -96,11 +96,11 @@ class IpcUplinks(BaseModel):
     uplinks: list[IpcUplink]
 
 
-def routes(hub: Hub) -> APIRouter:
+def routes(live: LiveState) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["IPC"])
 
     def concerns(reader: Reader, record: ConflictRecord) -> bool:
-        return not reader.facility or reader.is_in(record.audience(hub.registry.dissemination))
+        return not reader.facility or reader.is_in(record.audience(live.registry.dissemination))
 
     @router.get("/conflicts")
     def list_conflicts(
@@ -112,7 +112,7 @@ def routes(hub: Hub) -> APIRouter:
         limit: Limit = 1000,
     ) -> Conflicts:
         """The newest first. The last 10,000 that have ended are kept."""
-        with hub.situation() as (situation, now_s):
+        with live.situation() as (situation, now_s):
             book = situation.conflicts
             records = [*(book.current.values() if state != "past" else ()), *(book.past if state != "current" else ())]
             chosen = (
@@ -128,7 +128,7 @@ def routes(hub: Hub) -> APIRouter:
     @router.get("/conflicts/{number}", responses=documented(404))
     def get_conflict(number: Annotated[int, Path(ge=1, le=2**53)], reader: Asker) -> Conflict:
         """One conflict, current or past."""
-        with hub.situation() as (situation, now_s):
+        with live.situation() as (situation, now_s):
             if (record := situation.conflicts.find(number)) and concerns(reader, record):
                 return _conflict(record, now_s)
         raise HTTPException(404, f"There is no conflict {number}, or it is no longer kept.")
@@ -141,13 +141,13 @@ def routes(hub: Hub) -> APIRouter:
         limit: Limit = 100,
     ) -> IpcUplinks:
         """ATC's copy of each IPC uplink, with how it ended. The newest first; the last 50,000 are kept."""
-        with hub.situation() as (situation, now_s):
+        with live.situation() as (situation, now_s):
             chosen = (
                 _uplink(each)
                 for each in reversed(situation.ipc_copies.uplinks.values())
                 if (address is None or address.upper() == each.address)
                 and (before is None or each.number < before)
-                and reader.is_in(entry.audience if (entry := hub.board.entries.get(each.address)) else ())
+                and reader.is_in(entry.audience if (entry := live.track_cache.entries.get(each.address)) else ())
             )
             return IpcUplinks(time_s=now_s, uplinks=list(islice(chosen, limit)))
 
@@ -155,10 +155,10 @@ def routes(hub: Hub) -> APIRouter:
     def get_display(address: Annotated[str, Path(pattern=_ADDRESS_PATTERN)], reader: Asker) -> Display:
         """What its IPC display shows, going by ATC's copies. They can be 2 s behind."""
         address = address.upper()
-        with hub.situation() as (situation, now_s):
+        with live.situation() as (situation, now_s):
             shown = situation.ipc_copies.display(address, now_s)
             if reader.facility or not shown:
-                entry_for(hub, reader, address)
+                entry_for(live, reader, address)
         return Display(address=address, time_s=now_s, indications=list(map(_indication, shown)))
 
     return router

@@ -16,7 +16,7 @@ from db.messages import MessageStore
 from protocol.ground.link_messages import DownlinkKind, UplinkFormat, UplinkState
 from protocol.radio import payloads
 from protocol.radio.dabs.frames import MessageSource
-from services.gateway.data_link_worker import LiveDesk
+from services.gateway.data_link_worker import DataLinkWorker
 from services.gateway.http.checks import Asker
 from services.gateway.http.errors import NEEDS_KEY, documented
 
@@ -99,7 +99,7 @@ class Downlinks(Page):
     downlinks: list[Downlink]
 
 
-def routes(live: LiveDesk) -> APIRouter:
+def routes(live: DataLinkWorker) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["data link"])
 
     @router.post("/uplinks", status_code=202, dependencies=NEEDS_KEY)
@@ -110,8 +110,8 @@ def routes(live: LiveDesk) -> APIRouter:
         if reader.facility and reader.facility not in live.readers(request.address, None):
             raise HTTPException(403, f"{request.address} is in another facility's airspace.")
         try:
-            with live.open() as (desk, now_s):
-                uplink = desk.submit(request, idempotency_key, now_s, reader.facility)
+            with live.open() as (data_link, now_s):
+                uplink = data_link.submit(request, idempotency_key, now_s, reader.facility)
         except BusyError as error:
             raise HTTPException(429, str(error), {"Retry-After": "4"}) from None
         except RefusalError as error:
@@ -137,8 +137,8 @@ def routes(live: LiveDesk) -> APIRouter:
     def cancel_uplink(id: str, response: Response, reader: Asker) -> Uplink:
         """Withdraw an uplink. 202 means that a sensor has yet to say whether it was in time; 409, that it was not."""
         uplink = _find(live.store, id, reader)
-        with live.open() as (desk, _):
-            desk.cancel(uplink)
+        with live.open() as (data_link, _):
+            data_link.cancel(uplink)
         deadline = time.monotonic() + _CANCEL_WAIT_S
         while not (uplink := _find(live.store, id)).ended and time.monotonic() < deadline:
             time.sleep(_CANCEL_POLL_S)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from atc.event_log import EVENTS_KEPT, EventType, Logged
 from atc.facilities import Reader
 from services.gateway.http.checks import Asker
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from services.gateway.routes.permissions import TRACK_ID_PATTERN
 
 
@@ -52,15 +52,15 @@ class EventPaging(EventFilter):
     limit: int = Field(100, ge=1, le=1000)
 
 
-def routes(hub: Hub) -> APIRouter:
+def routes(live: LiveState) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["events"])
 
     @router.get("/events", response_model=Events)
     def list_events(paging: Annotated[EventPaging, Query()], reader: Asker) -> Response:
         """The oldest first. The last 50,000 of this run are kept, and outlive the gateway."""
         after = paging.after or 0
-        with hub.situation():
-            waiting, missed = hub.events.after(after), hub.events.has_lost_any_after(after)
+        with live.situation():
+            waiting, missed = live.events.after(after), live.events.has_lost_any_after(after)
         page = list(islice(paging.chosen(waiting, reader), paging.limit))
         looked_at = page if len(page) == paging.limit else waiting
         content = b'{"events":[%b],"next":%d,"missed":%b,"kept":%d}' % (

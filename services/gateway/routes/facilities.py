@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from atc.facilities import ID_PATTERN, MAX_FACILITIES, Facility, Jurisdiction
 from services.gateway.http.checks import Asker, only_the_operator
 from services.gateway.http.errors import NEEDS_KEY, documented
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 
 MAX_KEYS = 100  # in force, for one facility
 
@@ -44,8 +44,8 @@ class Keys(BaseModel):
     keys: list[Key]
 
 
-def routes(hub: Hub) -> APIRouter:
-    router, registry = APIRouter(prefix="/v1/facilities", tags=["facilities"], responses=documented(404)), hub.registry
+def routes(live: LiveState) -> APIRouter:
+    router, registry = APIRouter(prefix="/v1/facilities", tags=["facilities"], responses=documented(404)), live.registry
 
     @router.get("")
     def list_facilities() -> Facilities:
@@ -62,7 +62,7 @@ def routes(hub: Hub) -> APIRouter:
     @router.put("/{id}", dependencies=NEEDS_KEY, responses=documented(409))
     def put_facility(id: Id, jurisdiction: Jurisdiction) -> DescribedFacility:
         """Add a facility, or change one. The change outlasts the run, and overrides the scenario."""
-        sites = [site.id for site in hub.version.plan.sites]
+        sites = [site.id for site in live.version.plan.sites]
         if unknown := [name for name in jurisdiction.sensors or () if name not in sites]:
             raise HTTPException(422, f"body.sensors: there is no site {unknown[0]}; use {', '.join(sites)}")
         with registry.changing:
@@ -86,7 +86,7 @@ def routes(hub: Hub) -> APIRouter:
         with registry.changing:
             if get_facility(id).failed != status.failed:
                 registry.set_failed(id, status.failed)
-                hub.log("facility", {"facility": id, "failed": status.failed})
+                live.log("facility", {"facility": id, "failed": status.failed})
             return get_facility(id)
 
     @router.post("/{id}/keys", status_code=201, dependencies=NEEDS_KEY, responses=documented(409))

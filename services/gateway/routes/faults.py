@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, Field
 
 from services.gateway.http.errors import NEEDS_KEY, documented
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from simulation.schema.faults import MAX_FAULTS, Fault, FaultRequest
 
 
@@ -24,42 +24,42 @@ class NewFault(FaultRequest):
     at_s: float | None = Field(None, description="Ignored, so that a scenario's fault can be sent as it stands")
 
 
-def routes(hub: Hub) -> APIRouter:
+def routes(live: LiveState) -> APIRouter:
     router = APIRouter(prefix="/v1/faults", tags=["faults"])
 
     def described(number: int, fault: Fault) -> InjectedFault:
-        now_s = hub.air.now_s()
+        now_s = live.air.now_s()
         state = "ended" if now_s >= fault.until_s else "active" if now_s >= fault.at_s else "waiting"
         return InjectedFault.model_validate(dict(fault) | {"id": number, "state": state})
 
     @router.post("", status_code=202, dependencies=NEEDS_KEY, response_model_exclude_none=True)
     def inject_fault(request: NewFault, response: Response) -> InjectedFault:
         """Start a fault now. It lasts for `for_s`, or until it is deleted."""
-        if complaint := request.unknown_site(site.id for site in hub.version.plan.sites):
+        if complaint := request.unknown_site(site.id for site in live.version.plan.sites):
             raise HTTPException(422, f"body.{complaint[0]}: {complaint[1]}")
-        with hub.air.fault_list() as faults:
+        with live.air.fault_list() as faults:
             if len(faults) >= MAX_FAULTS:
                 raise HTTPException(429, f"A run may have up to {MAX_FAULTS} faults.")
-            faults.append(Fault.model_validate(dict(request) | {"at_s": hub.air.now_s()}))
+            faults.append(Fault.model_validate(dict(request) | {"at_s": live.air.now_s()}))
         response.headers["Location"] = f"/v1/faults/{len(faults)}"
         return described(len(faults), faults[-1])
 
     @router.get("", response_model_exclude_none=True)
     def list_faults() -> Faults:
         """Those of the scenario, and those injected since the network started."""
-        with hub.air.fault_list() as faults:
-            return Faults(time_s=hub.air.now_s(), faults=[described(*each) for each in enumerate(faults, 1)])
+        with live.air.fault_list() as faults:
+            return Faults(time_s=live.air.now_s(), faults=[described(*each) for each in enumerate(faults, 1)])
 
     @router.get("/{id}", responses=documented(404), response_model_exclude_none=True)
     def get_fault(id: int) -> InjectedFault:
-        with hub.air.fault_list() as faults:
+        with live.air.fault_list() as faults:
             return described(id, _find(faults, id))
 
     @router.delete("/{id}", dependencies=NEEDS_KEY, responses=documented(404), response_model_exclude_none=True)
     def end_fault(id: int) -> InjectedFault:
         """End a fault now, or call off one that has yet to start."""
-        with hub.air.fault_list() as faults:
-            fault, now_s = _find(faults, id), hub.air.now_s()
+        with live.air.fault_list() as faults:
+            fault, now_s = _find(faults, id), live.air.now_s()
             if now_s < fault.until_s:
                 faults[id - 1] = fault.ended_at(now_s)
         return described(id, faults[id - 1])

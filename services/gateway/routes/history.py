@@ -14,7 +14,7 @@ from protocol.ground.topics import Packet
 from protocol.units import SCAN_S
 from services.gateway.http.checks import only_the_operator
 from services.gateway.http.errors import NEEDS_KEY, documented
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from services.messaging.connection import QUEUE_LIMIT, Connection
 from services.messaging.simulation_bus import HistoryLease
 
@@ -40,12 +40,12 @@ class Page(BaseModel):
     histories: list[dict[str, Any]] = Field(description="One for each service and sector. Their layout is internal")
 
 
-def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
+def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter:
     router = APIRouter(prefix="/v1/history", tags=["faults"], dependencies=[*NEEDS_KEY, Depends(only_the_operator)])
     lock, kept, taken = Lock(), deque[bytes](maxlen=QUEUE_LIMIT), 0
 
     def under_way() -> HistoryLease:
-        if (recording := hub.air.recording) is None:
+        if (recording := live.air.recording) is None:
             raise HTTPException(404, "No recording is under way.")
         return recording
 
@@ -54,15 +54,15 @@ def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
         """From the start of the next scan. There can be one at a time."""
         nonlocal taken
         with lock:
-            if hub.air.recording:
+            if live.air.recording:
                 raise HTTPException(409, f"Another drill is under way. If it has died, wait {LEASE_S:.0f} s.")
-            clock = hub.air.running_clock()
-            from_s = math.ceil((hub.air.now_s() + _LEAD_S * clock.speed) / SCAN_S) * SCAN_S
+            clock = live.air.running_clock()
+            from_s = math.ceil((live.air.now_s() + _LEAD_S * clock.speed) / SCAN_S) * SCAN_S
             air.take()
             kept.clear()
             taken = 0
-            hub.air.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * clock.speed))
-        plan = msgspec.to_builtins(hub.version.plan)
+            live.air.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * clock.speed))
+        plan = msgspec.to_builtins(live.version.plan)
         return Started(from_s=from_s, epoch_unix_s=clock.epoch_unix_s, speed=clock.speed, scenario=scenario, plan=plan)
 
     @router.get("", response_model=Page, responses=documented(404, 410))
@@ -70,9 +70,9 @@ def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
         """What the services have said since. Reading keeps the recording going."""
         nonlocal taken
         with lock:
-            recording, now_s = under_way(), hub.air.now_s()
-            hub.air.set_recording(
-                msgspec.structs.replace(recording, until_s=now_s + LEASE_S * hub.air.running_clock().speed)
+            recording, now_s = under_way(), live.air.now_s()
+            live.air.set_recording(
+                msgspec.structs.replace(recording, until_s=now_s + LEASE_S * live.air.running_clock().speed)
             )
             arrived = air.take()
             kept.extend(packet.payload for packet in arrived)
@@ -88,7 +88,7 @@ def routes(hub: Hub, air: Connection[Packet], scenario: str) -> APIRouter:
     @router.delete("", status_code=204, responses=documented(404))
     def end_recording() -> None:
         with lock:
-            hub.air.set_recording(msgspec.structs.replace(under_way(), until_s=0.0))
+            live.air.set_recording(msgspec.structs.replace(under_way(), until_s=0.0))
             kept.clear()
 
     return router

@@ -12,25 +12,25 @@ from prometheus_client.registry import Collector
 
 from protocol.ground.conflicts import Stage
 from protocol.ground.messages import ChannelCounts
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 
 _TEXT = "text/plain; version=0.0.4; charset=utf-8"
 
 
 class _Figures(Collector):
-    def __init__(self, hub: Hub, statuses: Counter[int]) -> None:
-        self._hub = hub
+    def __init__(self, live: LiveState, statuses: Counter[int]) -> None:
+        self._live = live
         self._statuses = statuses
 
     def collect(self) -> Iterator[Metric]:
-        hub = self._hub
-        with hub.situation() as (situation, now_s):
-            tracks = [entry.track for entry in hub.board.entries.values()]
+        live = self._live
+        with live.situation() as (situation, now_s):
+            tracks = [entry.track for entry in live.track_cache.entries.values()]
             health = {name: record.health(now_s) == "ok" for name, record in situation.sensors.items()}
             statuses = {name: record.status for name, record in situation.sensors.items() if record.status}
             stages = Counter(each.latest.stage for each in situation.conflicts.current.values())
         kinds = Counter("dabs" if each.report.address else "atcrbs" for each in tracks)
-        dissemination = hub.registry.dissemination
+        dissemination = live.registry.dissemination
         yield _gauge("time_seconds", "The scenario's time", now_s)
         yield _gauge("tracks", "System tracks", {kind: kinds[kind] for kind in ("dabs", "atcrbs")}, "kind")
         yield _gauge("stale_tracks", "Tracks with no report for 10 s", sum(each.stale for each in tracks))
@@ -55,9 +55,9 @@ class _Figures(Collector):
             for to, line in status.neighbours.items():
                 lines.add_metric([name, to], line.bits_per_s)
         yield lines
-        yield _gauge("clients", "Those connected", {"sse": hub.streams, "sbs": len(hub.feeds.sbs_clients)}, "feed")
-        yield _counter("feed", "What befell the ASTERIX and SBS feeds", dict(hub.feeds.counts), "what")
-        yield _counter("malformed_messages", "Ground messages that were dropped", hub.malformed_messages)
+        yield _gauge("clients", "Those connected", {"sse": live.streams, "sbs": len(live.feeds.sbs_clients)}, "feed")
+        yield _counter("feed", "What befell the ASTERIX and SBS feeds", dict(live.feeds.counts), "what")
+        yield _counter("malformed_messages", "Ground messages that were dropped", live.malformed_messages)
         yield _counter("http_responses", "By status", {str(k): v for k, v in dict(self._statuses).items()}, "status")
 
 
@@ -75,9 +75,9 @@ def _filled(family: GaugeMetricFamily | CounterMetricFamily, values: float | Map
     return family
 
 
-def routes(hub: Hub, statuses: Counter[int]) -> APIRouter:
+def routes(live: LiveState, statuses: Counter[int]) -> APIRouter:
     router, registry = APIRouter(tags=["health"]), CollectorRegistry()
-    registry.register(_Figures(hub, statuses))
+    registry.register(_Figures(live, statuses))
     ProcessCollector(registry=registry)
 
     @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})

@@ -6,30 +6,30 @@ from atc.facilities import Reader
 from atc.tracks.fusion import ID_PATTERN
 from atc.tracks.track_cache import Entry
 from protocol.ground.messages import Report
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from services.gateway.routes.track_filter import Test, TrackFilter
 
 TRACK_ID_PATTERN = f"^([0-9A-Fa-f]{{6}}|{ID_PATTERN})$"
 
 
-def entry_for(hub: Hub, reader: Reader, name: str) -> Entry:
-    with hub.situation():
-        entry = hub.board.entries.get(name)
+def entry_for(live: LiveState, reader: Reader, name: str) -> Entry:
+    with live.situation():
+        entry = live.track_cache.entries.get(name)
     if entry is None or not reader.is_in(entry.audience):
         where = f" in the airspace of {reader.facility}" if reader.facility else ""
         raise HTTPException(404, f"No sensor tracks {name}{where}.")
     return entry
 
 
-def may_see(hub: Hub, reader: Reader, sensor: str, report: Report) -> bool:
-    audience = hub.registry.dissemination.audience
+def may_see(live: LiveState, reader: Reader, sensor: str, report: Report) -> bool:
+    audience = live.registry.dissemination.audience
     return not reader.facility or reader.is_in(audience(report.lat, report.lon, report.altitude_ft, [sensor]))
 
 
-def checked_tests(hub: Hub, wanted: TrackFilter, reader: Reader) -> list[Test]:
+def checked_tests(live: LiveState, wanted: TrackFilter, reader: Reader) -> list[Test]:
     """A name that is misspelt must not pass for an empty sky."""
-    if wanted.sensor and wanted.sensor not in hub.asterix:
+    if wanted.sensor and wanted.sensor not in live.asterix:
         raise HTTPException(422, f"query.sensor: there is no sensor {wanted.sensor}")
-    if wanted.facility and wanted.facility not in hub.registry.dissemination.facilities:
+    if wanted.facility and wanted.facility not in live.registry.dissemination.facilities:
         raise HTTPException(422, f"query.facility: there is no facility {wanted.facility}")
     return wanted.tests(reader)

@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Response
 
 from services.gateway.http.errors import documented
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from simulation.output.plan_picture import picture
 from simulation.output.plan_summary import PlanSummary, summarise, why_not_plannable
 from simulation.scenario.scenario import Scenario
@@ -17,13 +17,13 @@ _SVG = "image/svg+xml"
 Failed = Annotated[str | None, Query(max_length=16, description="A site to leave out")]
 
 
-def routes(hub: Hub, scenario_of: Callable[[], Scenario | None]) -> APIRouter:
+def routes(live: LiveState, scenario_of: Callable[[], Scenario | None]) -> APIRouter:
     router, planning = APIRouter(prefix="/v1", tags=["schedule"], responses=documented(404)), Lock()
 
     @router.get("/plan")
     def get_plan(failed: Failed = None) -> PlanSummary:
         """The plan for the sites of the active maps, whether or not they run it. The first request takes seconds."""
-        sites = hub.version.plan.sites
+        sites = live.version.plan.sites
         if why := why_not_plannable([site.id for site in sites], failed):
             raise HTTPException(422, why)
         with planning:

@@ -12,7 +12,7 @@ from protocol.ground.control import Priority
 from protocol.ground.messages import Contact
 from services.gateway.http.checks import Asker
 from services.gateway.http.errors import NEEDS_KEY, documented
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from services.gateway.routes.permissions import may_see
 from services.gateway.routes.tracks import Plot
 
@@ -114,60 +114,60 @@ class AllRadar(BaseModel):
     wanted: bool
 
 
-def routes(hub: Hub) -> APIRouter:
+def routes(live: LiveState) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["sensors"])
 
     @router.get("/sensors")
     def list_sensors() -> Sensors:
         """Every sensor of the network, whether or not it can be heard."""
-        with hub.situation() as (situation, now_s):
-            sensors = [_sensor(hub, record, now_s) for record in situation.sensors.values()]
+        with live.situation() as (situation, now_s):
+            sensors = [_sensor(live, record, now_s) for record in situation.sensors.values()]
             aircraft = situation.picture.count()
-        speed = hub.air.clock.speed if hub.air.clock else None
+        speed = live.air.clock.speed if live.air.clock else None
         return Sensors(
-            time_s=now_s, speed=speed, aircraft=aircraft, malformed_messages=hub.malformed_messages, sensors=sensors
+            time_s=now_s, speed=speed, aircraft=aircraft, malformed_messages=live.malformed_messages, sensors=sensors
         )
 
     @router.get("/sensors/{id}", responses=documented(404))
     def get_sensor(id: str) -> Sensor:
-        with hub.situation() as (situation, now_s):
+        with live.situation() as (situation, now_s):
             if id not in situation.sensors:
                 raise HTTPException(404, "There is no such sensor.")
-            return _sensor(hub, situation.sensors[id], now_s)
+            return _sensor(live, situation.sensors[id], now_s)
 
     @router.get("/sensors/{id}/tracks", responses=documented(404))
     def list_sensor_tracks(id: str, reader: Asker) -> SensorTracks:
         """Its own last report of each aircraft that it tracks."""
         get_sensor(id)
-        with hub.situation() as (situation, now_s):
+        with live.situation() as (situation, now_s):
             seen = situation.picture.seen_by(id)
         tracks = [
             SensorTrack.model_validate(
                 msgspec.structs.asdict(report) | {"id": name, "sensor": id, "priority": priority}
             )
             for name, report, priority in seen
-            if may_see(hub, reader, id, report)
+            if may_see(live, reader, id, report)
         ]
         return SensorTracks(time_s=now_s, tracks=tracks)
 
     @router.put("/all-radar", status_code=202, dependencies=NEEDS_KEY)
     def want_all_radar(request: AllRadar) -> AllRadar:
         """Have the sensors send the radar plots that reinforce a beacon report too, or stop."""
-        with hub.situation() as (situation, now_s):
+        with live.situation() as (situation, now_s):
             situation.want_all_radar(request.wanted, now_s)
         return request
 
     return router
 
 
-def _sensor(hub: Hub, record: SensorRecord, now_s: float) -> Sensor:
+def _sensor(live: LiveState, record: SensorRecord, now_s: float) -> Sensor:
     status, health = msgspec.to_builtins(record.status) if record.status else {}, record.health(now_s)
     known = {
         "status": health,
         "clock_offset_s": record.clock_offset_s,
         "load": _load(record) if health == "ok" else None,
     }
-    known |= hub.asterix[record.site.id].source._asdict()
+    known |= live.asterix[record.site.id].source._asdict()
     return Sensor.model_validate(asdict(record.site) | status | status.get("vitals", {}) | known)
 
 

@@ -13,7 +13,7 @@ from fastapi.responses import StreamingResponse
 from atc.tracks.track_cache import Bulletin
 from services.gateway.http.checks import Asker
 from services.gateway.http.errors import UnavailableError
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from services.gateway.routes.events import EventFilter
 from services.gateway.routes.permissions import checked_tests
 from services.gateway.routes.track_filter import Test, TrackFilter, passing
@@ -29,31 +29,31 @@ _DOCUMENTED: dict[int | str, dict[str, Any]] = {200: {"content": {_EVENT_STREAM:
 LastId = Annotated[int | None, Header(ge=0, le=2**53, description="To go on from there")]
 
 
-def routes(hub: Hub) -> APIRouter:
+def routes(live: LiveState) -> APIRouter:
     router = APIRouter(prefix="/v1/stream", tags=["events"], responses=_DOCUMENTED)
 
     def follow(request: Request, news: Callable[[], bytes]) -> StreamingResponse:
         """It ends if its key is revoked, or the gateway forgets what it knew."""
-        with hub.situation():
-            life = hub.life
-        if hub.streams >= MAX_STREAMS:
+        with live.situation():
+            life = live.life
+        if live.streams >= MAX_STREAMS:
             raise HTTPException(429, f"There may be up to {MAX_STREAMS} streams.", {"Retry-After": "5"})
 
         async def body() -> AsyncIterator[bytes]:
-            hub.streams += 1
+            live.streams += 1
             try:
                 yield b"retry: 1000\n\n"
                 status_due = 0.0
                 with suppress(UnavailableError):
-                    while hub.life == life and not hub.is_stopping and request.state.identify():
+                    while live.life == life and not live.is_stopping and request.state.identify():
                         if text := news():
                             yield text
                         if time.monotonic() >= status_due:
                             status_due = time.monotonic() + _QUIET_S
-                            yield _message(b"status", None, msgspec.json.encode(hub.status()))
+                            yield _message(b"status", None, msgspec.json.encode(live.status()))
                         await asyncio.sleep(_POLL_S)
             finally:
-                hub.streams -= 1
+                live.streams -= 1
 
         return StreamingResponse(body(), media_type=_EVENT_STREAM, headers={"Cache-Control": "no-store"})
 
@@ -62,14 +62,14 @@ def routes(hub: Hub) -> APIRouter:
         request: Request, wanted: Annotated[TrackFilter, Query()], reader: Asker, last_event_id: LastId = None
     ) -> StreamingResponse:
         """A `snapshot`, then `tracks` with those that have changed or been `dropped`. A minute can be resumed."""
-        tests, place = checked_tests(hub, wanted, reader), last_event_id
+        tests, place = checked_tests(live, wanted, reader), last_event_id
 
         def news() -> bytes:
             nonlocal place
-            with hub.situation() as (_, now_s):
-                board = hub.board
-                bulletins, place = None if place is None else board.since(place), board.number
-                entries = list(board.entries.values()) if bulletins is None else []
+            with live.situation() as (_, now_s):
+                track_cache = live.track_cache
+                bulletins, place = None if place is None else track_cache.since(place), track_cache.number
+                entries = list(track_cache.entries.values()) if bulletins is None else []
             if bulletins is None:
                 return _message(b"snapshot", place, _tracks(now_s, (e.json for e in passing(entries, tests)), []))
             return b"".join(_changes(each, tests) for each in bulletins)
@@ -81,12 +81,12 @@ def routes(hub: Hub) -> APIRouter:
         request: Request, wanted: Annotated[EventFilter, Query()], reader: Asker, last_event_id: LastId = None
     ) -> StreamingResponse:
         """Each event, under its type as a name. From now on, unless it is given `after` or a last id."""
-        place = next(each for each in (last_event_id, wanted.after, hub.events.last_id) if each is not None)
+        place = next(each for each in (last_event_id, wanted.after, live.events.last_id) if each is not None)
 
         def news() -> bytes:
             nonlocal place
-            with hub.situation():
-                waiting, missed = hub.events.after(place), hub.events.has_lost_any_after(place)
+            with live.situation():
+                waiting, missed = live.events.after(place), live.events.has_lost_any_after(place)
             place = waiting[-1].id if waiting else place
             messages = (_message(each.type.encode(), each.id, each.json) for each in wanted.chosen(waiting, reader))
             return _message(b"missed", None, b"{}") * missed + b"".join(messages)

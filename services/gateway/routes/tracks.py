@@ -10,7 +10,7 @@ from atc.tracks.track_cache import HISTORY_S, Entry
 from protocol.ground.messages import Flag
 from services.gateway.http.checks import Asker
 from services.gateway.http.errors import documented
-from services.gateway.live_state import Hub
+from services.gateway.live_state import LiveState
 from services.gateway.routes.geojson import GEOJSON, OR_GEOJSON
 from services.gateway.routes.permissions import TRACK_ID_PATTERN, checked_tests, entry_for, may_see
 from services.gateway.routes.track_filter import TrackFilter, passing
@@ -104,15 +104,15 @@ class Plots(BaseModel):
     plots: list[Plot]
 
 
-def routes(hub: Hub) -> APIRouter:
+def routes(live: LiveState) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["tracks"])
 
     @router.get("/tracks", response_model=Tracks, responses=OR_GEOJSON)
     async def list_tracks(query: Annotated[TrackQuery, Query()], reader: Asker) -> Response:
         """One track for each aircraft, in order of id."""
-        tests = checked_tests(hub, query, reader)
-        with hub.situation():
-            entries, status = hub.board.entries, msgspec.json.encode(hub.status())[:-1]
+        tests = checked_tests(live, query, reader)
+        with live.situation():
+            entries, status = live.track_cache.entries, msgspec.json.encode(live.status())[:-1]
             every = [entries[name] for name in sorted(entries)]
         if query.format == "geojson":
             features = b",".join(map(_feature, passing(every, tests)))
@@ -123,16 +123,16 @@ def routes(hub: Hub) -> APIRouter:
     @router.get("/tracks/{address}", response_model=Track, responses=documented(404))
     def get_track(address: TrackId, reader: Asker) -> Response:
         """One aircraft's track."""
-        return Response(entry_for(hub, reader, address.upper()).json, media_type=_JSON)
+        return Response(entry_for(live, reader, address.upper()).json, media_type=_JSON)
 
     @router.get("/tracks/{address}/history", responses=documented(404))
     def get_history(address: TrackId, reader: Asker) -> History:
         """Its last five minutes, and its last 20 changes of primary. A facility can ask only while it has the track."""
         name = address.upper()
-        with hub.situation() as (_, now_s):
-            if reader.facility or name not in hub.board.histories:
-                entry_for(hub, reader, name)
-            positions, handoffs = hub.board.histories[name]
+        with live.situation() as (_, now_s):
+            if reader.facility or name not in live.track_cache.histories:
+                entry_for(live, reader, name)
+            positions, handoffs = live.track_cache.histories[name]
             return History(
                 id=name,
                 time_s=now_s,
@@ -143,21 +143,21 @@ def routes(hub: Hub) -> APIRouter:
     @router.get("/plots")
     def list_plots(reader: Asker) -> Plots:
         """The last scan's reports that belong to no track: uncorrelated radar plots, and false targets."""
-        with hub.situation() as (situation, now_s):
+        with live.situation() as (situation, now_s):
             strays = list(situation.picture.strays)
         plots = [
-            Plot(sensor=by, **msgspec.structs.asdict(each)) for by, each in strays if may_see(hub, reader, by, each)
+            Plot(sensor=by, **msgspec.structs.asdict(each)) for by, each in strays if may_see(live, reader, by, each)
         ]
         return Plots(time_s=now_s, plots=plots)
 
     @router.get("/track-alerts")
     def list_track_alerts(reader: Asker) -> TrackAlerts:
         """Addresses that two aircraft are using. Neither has a track while that lasts."""
-        with hub.situation() as (situation, now_s):
+        with live.situation() as (situation, now_s):
             alerts = [
                 TrackAlert(address=address, sensor=sensor, **msgspec.to_builtins(alert))
                 for (address, sensor), alert in sorted(situation.alerts.items())
-                if reader.is_in(alert.audience(hub.registry.dissemination, sensor))
+                if reader.is_in(alert.audience(live.registry.dissemination, sensor))
             ]
         return TrackAlerts(time_s=now_s, alerts=alerts)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from protocol.radio.advisories import Command
-from protocol.radio.panel import Spell
+from protocol.radio.panel import CommandInterval
 from simulation.history.events import Event, PanelEvent
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Exemption, Judge
@@ -37,7 +37,7 @@ class NoContradiction(Judge):
 
     def __init__(self, truth: GroundTruth) -> None:
         super().__init__(truth)
-        self._spells: dict[str, dict[tuple[float, str, Command], Spell]] = {}
+        self._spells: dict[str, dict[tuple[float, str, Command], CommandInterval]] = {}
         """By address, with each spell as it was last known."""
 
     def observe(self, event: Event) -> None:
@@ -47,15 +47,15 @@ class NoContradiction(Judge):
         new = [each for each in event.panel.spells if _key(each) not in spells]
         spells |= {_key(each): each for each in event.panel.spells}
         self._cases += len(new)
-        for spell in new:
-            for complaint in self._complaints(address, spell):
-                self._breach(address, spell.from_s, spell.from_s, f"told {spell.command}, but {complaint}")
+        for interval in new:
+            for complaint in self._complaints(address, interval):
+                self._breach(address, interval.from_s, interval.from_s, f"told {interval.command}, but {complaint}")
 
     def sample(self, sky: Snapshot, span_s: float) -> None:
         time_s = sky.time_s
         self._excused_s[Exemption.DUPLICATE_ADDRESS] += span_s * len(self._truth.in_doubt(time_s - span_s))
         kept = {
-            address: {key: spell for key, spell in spells.items() if spell.until_s > time_s - 1000}
+            address: {key: interval for key, interval in spells.items() if interval.until_s > time_s - 1000}
             for address, spells in self._spells.items()
         }
         self._spells = {address: spells for address, spells in kept.items() if spells}
@@ -66,21 +66,21 @@ class NoContradiction(Judge):
     def measures(self) -> dict[str, Any]:
         return {"commands": self._cases}
 
-    def _complaints(self, address: str, spell: Spell) -> Iterator[str]:
-        at_s = spell.from_s
+    def _complaints(self, address: str, interval: CommandInterval) -> Iterator[str]:
+        at_s = interval.from_s
         for other in self._spells[address].values():
-            grace_s = REVERSAL_S if other.threat == spell.threat else 0.0
-            is_earlier = _key(other) < _key(spell)
-            if is_earlier and at_s < other.until_s + grace_s and {spell.command, other.command} in _OPPOSITES:
+            grace_s = REVERSAL_S if other.threat == interval.threat else 0.0
+            is_earlier = _key(other) < _key(interval)
+            if is_earlier and at_s < other.until_s + grace_s and {interval.command, other.command} in _OPPOSITES:
                 yield f"was told {other.command} at {other.from_s:.1f} s"
-        if self._truth.in_doubt(at_s) & {address, spell.threat}:
+        if self._truth.in_doubt(at_s) & {address, interval.threat}:
             return
-        for other in self._spells.get(spell.threat, {}).values():
-            at_once = max(at_s, other.from_s) < min(spell.until_s, other.until_s)
-            if other.threat == address and at_once and self._work_against_each_other(address, spell, other):
-                yield f"{spell.threat} is told {other.command}"
+        for other in self._spells.get(interval.threat, {}).values():
+            at_once = max(at_s, other.from_s) < min(interval.until_s, other.until_s)
+            if other.threat == address and at_once and self._work_against_each_other(address, interval, other):
+                yield f"{interval.threat} is told {other.command}"
 
-    def _work_against_each_other(self, address: str, one: Spell, other: Spell) -> bool:
+    def _work_against_each_other(self, address: str, one: CommandInterval, other: CommandInterval) -> bool:
         commands = {one.command, other.command}
         if commands <= set(_UP) or commands <= set(_DOWN):
             return True
@@ -95,5 +95,5 @@ class NoContradiction(Judge):
         return True
 
 
-def _key(spell: Spell) -> tuple[float, str, Command]:
-    return spell.from_s, spell.threat, spell.command
+def _key(interval: CommandInterval) -> tuple[float, str, Command]:
+    return interval.from_s, interval.threat, interval.command

@@ -127,7 +127,7 @@ class AlwaysCovered(Judge):
         faded: set[str] = set()
         weak: set[str] = set()
         for sensor in connections.connected:
-            seen, radio = sky.in_clear_sight[sensor], connections.troubles.radio_at(sensor)
+            seen, radio = sky.in_clear_sight[sensor], connections.active_faults.radio_at(sensor)
             hidden = seen if None in radio.faded else seen & {f"{each:06X}" for each in radio.faded}
             faded |= hidden
             weak |= seen if radio.power_loss_db else set()

@@ -204,12 +204,13 @@ def _failures_between(before: Connections, now: Connections, time_s: float) -> I
     ends = [ATC, *now.quality]
     for sensor in now.quality:
         paths = [path for other in ends if other != sensor for path in ((sensor, other), (other, sensor))]
-        is_cut = any(now.troubles.path(*each).loss >= 1 > before.troubles.path(*each).loss for each in paths)
+        is_cut = any(now.active_faults.path(*each).loss >= 1 > before.active_faults.path(*each).loss for each in paths)
         is_cut |= now.quality[sensor] is LinkQuality.CUT > before.quality[sensor]
         has_stopped = any(
-            sensor in getattr(now.troubles, way) - getattr(before.troubles, way) for way in ("crashed", "frozen")
+            sensor in getattr(now.active_faults, way) - getattr(before.active_faults, way)
+            for way in ("crashed", "frozen")
         )
         if is_cut or has_stopped:
             yield _Failure(time_s, sensor, SILENT_S)
-        elif sensor in now.troubles.failed - before.troubles.failed:
+        elif sensor in now.active_faults.failed - before.active_faults.failed:
             yield _Failure(time_s, sensor, DECLARED_S if sensor in before.connected else SILENT_S)
