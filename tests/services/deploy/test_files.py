@@ -3,8 +3,8 @@ import subprocess
 
 import pytest
 
-from tests.deploy.containers import resolved
 from tests.live import dabs
+from tests.services.deploy.containers import resolved
 from tests.worlds import EXAMPLE, ROOT
 
 

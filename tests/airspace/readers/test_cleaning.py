@@ -7,7 +7,7 @@ from scipy.interpolate import PchipInterpolator, make_smoothing_spline
 
 from airspace.readers.export import write_csv
 from airspace.traffic import curves
-from tests.readers.saving import essence, position
+from tests.airspace.readers.saving import essence, position
 
 OURS, RECORDED = "time_s,address,lat,lon,altitude_ft\n", "time_s,hex,lat,lon,altitude_ft\n"
 BOTH = pytest.mark.parametrize("header", [OURS, RECORDED], ids=["ours", "recorded"])

@@ -6,8 +6,8 @@ import pytest
 from protocol.errors import InputError
 from simulation.scenario.scenario import load_scenario
 from simulation.scenario.traffic import Changes
+from tests.airspace.readers.saving import WAYS
 from tests.live import dabs
-from tests.readers.saving import WAYS
 from tests.worlds import EXAMPLE
 
 TRAFFIC = EXAMPLE.with_suffix(".csv")

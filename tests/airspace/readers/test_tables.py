@@ -9,7 +9,7 @@ from pyarrow import parquet
 from airspace.readers.load import load_recording
 from airspace.readers.source import Source
 from protocol.errors import InputError
-from tests.readers.saving import WAYS, essence, position, with_dates
+from tests.airspace.readers.saving import WAYS, essence, position, with_dates
 
 HEADER = "time_s,address,lat,lon,altitude_ft,callsign,squawk\n"
 GOOD = HEADER + "0,00A1B2,39.0,-99.0,3000,N1,0255\n60,00A1B2,39.03,-99.0,3500,N1,0255\n"

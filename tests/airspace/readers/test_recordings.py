@@ -23,7 +23,7 @@ from protocol.errors import InputError
 from protocol.geometry import Site
 from simulation.run import run
 from simulation.scenario.scenario import load_scenario
-from tests.readers.saving import essence, position
+from tests.airspace.readers.saving import essence, position
 from tests.worlds import GEOD
 
 SBS = "".join(

@@ -11,8 +11,8 @@ from random import Random
 import httpx
 import pytest
 
-from tests.deploy.containers import Containers, call
 from tests.live import DABS, PATIENCE_S, eventually
+from tests.services.deploy.containers import Containers, call
 from tests.simulation import judging
 
 SCENARIO = """

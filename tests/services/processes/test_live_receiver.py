@@ -9,8 +9,8 @@ from threading import Event, Thread
 import pytest
 
 from airspace.live_traffic import DELAY_S, LiveTraffic, as_flights
+from tests.airspace.readers.saving import position
 from tests.live import LiveNetwork, dabs, eventually
-from tests.readers.saving import position
 
 DEG_PER_S = 0.001  # 216 kt
 
