@@ -57,7 +57,7 @@ class Call(Struct, gc=False, omit_defaults=True):
 
 
 class Calls(AirMessage, tag="calls"):
-    """From a site, each sector."""
+    """From a site, each step."""
 
     sender: SiteId
     time_s: Seconds

@@ -8,6 +8,8 @@ from protocol.asterix.records import SERVICE, TARGETS, Source, blocks
 from protocol.fields import TRACK_NUMBERS
 from protocol.geometry import Site
 from protocol.ground.messages import Report
+from protocol.radio.interface import SECTORS_PER_SCAN, sectors_turned
+from protocol.units import STEP_S
 
 _SAME_TRACK_S = 30.0
 
@@ -31,10 +33,15 @@ class AsterixFeed:
         return [cat048.target_report(source, site, e, start_s + e.time_s, self._number_of(e)) for e in reports]
 
     def datagrams(self, records: Sequence[bytes], sector: int | None, time_s: float) -> list[bytes]:
-        """One sector's reports, and then word that the beam has entered the next."""
-        unix_s = self.start_unix_s + time_s
-        service = [cat034.north_marker(self.source, self.site, unix_s)] if sector == 0 else []
-        service += [] if sector is None else [cat034.sector_crossing(self.source, sector, unix_s)]
+        """Pack one step's reports, and then word of each sector that the beam entered during that step."""
+        service, scan_s, step_end_s = [], self.site.scan_s, round(time_s / STEP_S) * STEP_S
+        before, latest = sectors_turned(step_end_s - STEP_S, scan_s), sectors_turned(step_end_s, scan_s)
+        for edge in range(before + 1, latest + 1):
+            if sector is not None:
+                entered = (sector - latest + edge) % SECTORS_PER_SCAN
+                unix_s = self.start_unix_s + time_s - (step_end_s - edge * scan_s / SECTORS_PER_SCAN)
+                service += [cat034.north_marker(self.source, self.site, unix_s)] if entered == 0 else []
+                service.append(cat034.sector_crossing(self.source, entered, unix_s))
         return [*blocks(TARGETS, records), *blocks(SERVICE, service)]
 
     def _number_of(self, report: Report) -> int | None:

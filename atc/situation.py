@@ -29,11 +29,10 @@ from protocol.ground.messages import (
     SensorStatus,
 )
 from protocol.ground.site_messages import AllRadarRequest, AltimeterCorrection, FacilityStatus, FromAtc
-from protocol.units import SCAN_S
 
-SETTLING_S = 2 * SCAN_S  # from first hearing the network to knowing who is not in it
+SETTLING_S = 8.0  # from first hearing the network to knowing who is not in it
 
-_ALERT_LIFE_S = 2.5 * SCAN_S
+_ALERT_LIFE_SCANS = 2.5
 _TIDY_EVERY_S = 1.0
 
 Health = Literal["ok", "failed", "unreachable"]
@@ -95,6 +94,7 @@ class Situation:
         self.sensors = {site.id: self.sensors.get(site.id) or SensorRecord(site) for site in sites}
         for site in sites:
             self.sensors[site.id].site = site
+        self.picture.scans.set_sites(sites)
         self._witness.set_sensors(self.sensors, map_version, now_s)
 
     def set_corrections(self, corrections_ft: Mapping[str, int], now_s: float) -> None:
@@ -183,4 +183,5 @@ class Situation:
         self.picture.forget_old(now_s)
         self.conflicts.close_old(now_s)
         self.ipc_copies.forget_old(now_s)
-        self.alerts = {key: alert for key, alert in self.alerts.items() if now_s - alert.time_s < _ALERT_LIFE_S}
+        life_s = _ALERT_LIFE_SCANS * self.picture.scans.slowest_s
+        self.alerts = {key: alert for key, alert in self.alerts.items() if now_s - alert.time_s < life_s}

@@ -48,6 +48,8 @@ class SiteRow(Base):
     elevation_ft: Mapped[float]
     range_nmi: Mapped[float]
     horizon: Mapped[list[dict[str, float]]] = mapped_column(JSON)
+    scan_s: Mapped[float] = mapped_column(server_default="4")
+    beam_deg: Mapped[float] = mapped_column(server_default="2.4")
 
 
 class CellRow(Base):

@@ -14,9 +14,9 @@ from protocol.radio import payloads
 from protocol.radio.advisories import Advisory, field_of, read_advisory
 from protocol.radio.dabs.frames import MESSAGE_BITS, MessageSource
 from protocol.radio.panel import COMMAND_S, LAMP_S
-from protocol.units import SCAN_S
 
-EXPIRY_S = 1.3 * SCAN_S
+EXPIRY_SCANS = 1.3
+"""An advisory that has not been delivered after this long is given up."""
 MAX_COPIES_KEPT = 20_000
 
 _COPIES_AT_ONCE = 1000
@@ -53,10 +53,11 @@ class _Slot:
 
 
 class AdvisoryDelivery:
-    def __init__(self, site: str, start_s: float) -> None:
+    def __init__(self, site: str, scan_s: float, start_s: float) -> None:
         self.orders: list[Order] = []
         """For the site to take."""
         self._site = site
+        self._scan_s = scan_s
         # Numbers count on from the start in microseconds, so that a restarted site never uses one twice.
         self._last_number = round(start_s * 1e6)
         self._slots: dict[tuple[str, str], _Slot] = {}
@@ -75,7 +76,7 @@ class AdvisoryDelivery:
         slot.wanted_s = now_s
         if slot.parcel and _gist(slot.parcel.advisory) == _gist(advisory):
             return
-        if advisory != slot.shown or advisory.resolves or now_s - slot.shown_s > LAMP_S - 2.5 * SCAN_S:
+        if advisory != slot.shown or advisory.resolves or now_s - slot.shown_s > LAMP_S - 2.5 * self._scan_s:
             is_news = advisory.resolves and (slot.shown is None or _gist(slot.shown) != _gist(advisory))
             self._send(address, slot, advisory, is_news or slot.missed or out_of_contact, now_s)
 
@@ -125,7 +126,9 @@ class AdvisoryDelivery:
             self._end(slot, "undelivered", now_s)
         data, urgent = payloads.to_hex([field_of(advisory)], MESSAGE_BITS), any(_gist(advisory)[:2])
         uplink_id = f"ipc-{self._site}-{self._last_number + 1}"
-        uplink = TacticalUplink(uplink_id, address, now_s + EXPIRY_S, urgent, data, int(MessageSource.IPC_DISPLAY))
+        uplink = TacticalUplink(
+            uplink_id, address, now_s + EXPIRY_SCANS * self._scan_s, urgent, data, int(MessageSource.IPC_DISPLAY)
+        )
         slot.parcel, slot.shown, self._by_id[uplink_id] = _Parcel(uplink, advisory, now_s, multilink), None, slot
         self.orders.append(Order(uplink, multilink))
         self._copy(uplink, "sent", now_s)

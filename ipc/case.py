@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Sequence
 from functools import cache
 
-from ipc.advisory_delivery import EXPIRY_S, Delivered
+from ipc.advisory_delivery import EXPIRY_SCANS, Delivered
 from ipc.forecast import NO_COMMAND
 from ipc.margins import ENOUGH_TO_HOLD
 from ipc.probe import Outlook
@@ -16,18 +16,18 @@ from protocol.ground.conflicts import Conflict, Stage
 from protocol.radio.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, Level, Resolution, Strength
 from protocol.radio.dabs.frames import Buttons
 from protocol.radio.panel import COMMAND_S, LOCK_S
-from protocol.units import M_PER_NMI, SCAN_S
+from protocol.units import M_PER_NMI
 
 SIDES = KEEPER, OTHER = 0, 1
 
-_LINGER_S = 1.5 * SCAN_S  # so that lights do not flicker on the edge of a threshold
-_CONFIRM_S = 0.9 * SCAN_S  # a second scan must agree before a command is given, or withdrawn
+_LINGER_S = 6.0  # so that lights do not flicker on the edge of a threshold
+_CONFIRM_SCANS = 0.9  # a second scan must agree before a command is given, or withdrawn
 _URGENT_S = 22.0
 _RESPONSE_S = 10.0  # to the next pass of the beam, the pilot's delay, and rolling in
 _PATIENCE_S = 18.0  # by now a response must show in the track
 _TURN_ENDS_S = 32.0
-_REFUSAL_STANDS_S = 2 * SCAN_S
-_TAKING_OVER_S = 3 * SCAN_S
+_REFUSAL_STANDS_S = 8.0
+_TAKING_OVER_S = 12.0
 _LEVEL_WITHIN_FT = 500.0
 _EASES_AT = 2.0  # times the distances that call for a command
 _PULL_OUT_FT = 400.0
@@ -38,7 +38,7 @@ _FLASHING = Stage.WARNING, Stage.COMMAND
 
 
 class Case:
-    def __init__(self, keys: tuple[Key, Key], names: tuple[str, str], limits: Thresholds) -> None:
+    def __init__(self, keys: tuple[Key, Key], names: tuple[str, str], limits: Thresholds, scan_s: float) -> None:
         self.keys = keys
         self.names = names
         """As the displays know them."""
@@ -48,6 +48,7 @@ class Case:
         self.alerted_s: float | None = None
         """When the controller was told."""
         self._limits = limits
+        self._scan_s = scan_s
         self._near_s = self._warning_s = self._alert_s = self._inherited_s = _NEVER
         self._changing_s = math.inf
         """Since when the probe has said that commands should begin, or end."""
@@ -61,14 +62,14 @@ class Case:
         """Go on from where another site has got to."""
         first, second = conflict.parties
         self.names, self._inherited_s = (first.name, second.name), now_s
-        self.alerted_s = now_s - SCAN_S if conflict.controller_alert else None
+        self.alerted_s = now_s - self._scan_s if conflict.controller_alert else None
         plan = [AxisPlan(), AxisPlan()]
         for side, party in enumerate(conflict.parties):
             self.answers[side] = Buttons[party.answer.upper()] if party.answer else Buttons.NONE
             for axis, _, strength in (MEANINGS[command] for command in party.commands):
                 senses = first.senses[axis], second.senses[axis]
                 plan[axis] = plan[axis]._replace(senses=senses).with_strength(side, strength)
-        self._adopt(tuple(plan), now_s - SCAN_S)
+        self._adopt(tuple(plan), now_s - self._scan_s)
 
     def review(self, picture: Picture, outlook: Outlook, barred: Sequence[Collection[Command]]) -> None:
         """`barred` is what each aircraft may not be told, because of its other conflicts."""
@@ -76,13 +77,13 @@ class Case:
         if self.plan == NO_PLAN:
             threatened = outlook.command_in_s < math.inf
             self._changing_s = min(self._changing_s, now_s) if threatened else math.inf
-            confirmed = now_s - self._changing_s >= _CONFIRM_S or outlook.command_in_s < _URGENT_S
+            confirmed = now_s - self._changing_s >= _CONFIRM_SCANS * self._scan_s or outlook.command_in_s < _URGENT_S
             if confirmed and (self.alerted_s is not None or not outlook.alert):
                 self._changing_s = math.inf
                 self._resolve(picture, barred)
         else:
             self._changing_s = min(self._changing_s, now_s) if outlook.safe else math.inf
-            if now_s - self._changing_s >= _CONFIRM_S / 2:
+            if now_s - self._changing_s >= _CONFIRM_SCANS * self._scan_s / 2:
                 self._changing_s = math.inf
                 self._adopt(NO_PLAN, now_s)
             else:
@@ -99,7 +100,10 @@ class Case:
             return Advisory(self.names[1 - side], lamp)
         resolutions = [each.for_side(side) for each in self.plan]
         for axis, plan in enumerate(self.plan):
-            outlasts = self._locks[axis] == plan.senses and self._locked_until_s[axis] > now_s + EXPIRY_S + COMMAND_S
+            outlasts = (
+                self._locks[axis] == plan.senses
+                and self._locked_until_s[axis] > now_s + EXPIRY_SCANS * self._scan_s + COMMAND_S
+            )
             if side == OTHER and any(plan.senses) and not outlasts:
                 if now_s < self._inherited_s + _TAKING_OVER_S:
                     return None
@@ -206,7 +210,7 @@ class Case:
 
     def _delays_s(self, picture: Picture, side: int, doubted: bool) -> list[list[float]]:
         """Whatever an old command has done is in the track. Only a turn that is still going on is given more credit."""
-        response_s = _RESPONSE_S + SCAN_S / 2 * side
+        response_s = _RESPONSE_S + self._scan_s / 2 * side
         turn = picture.turn_rad_per_s[picture.index_of[self.keys[side]]]
         delays_s = [[math.inf if doubted else response_s] * 5 for _ in AXES]
         for (each, command), at_s in self._given_s.items():
@@ -224,7 +228,7 @@ class Case:
             picture.states[own],
             picture.states[threat],
         )
-        apart_m, above_ft = their_m - place_m + (their_velocity - velocity) * SCAN_S, their_ft - altitude_ft
+        apart_m, above_ft = their_m - place_m + (their_velocity - velocity) * self._scan_s, their_ft - altitude_ft
         hours = round((cmath.phase(velocity) - cmath.phase(apart_m)) / math.tau * 12)
         level: Level = "high" if above_ft >= _LEVEL_WITHIN_FT else "low" if above_ft <= -_LEVEL_WITHIN_FT else "level"
         return _lamp_of((hours - 1) % 12 + 1, level, flashing)

@@ -1,4 +1,4 @@
-"""IPC, assembled. In each sector it is given what has come, and then `step` says what is to be sent."""
+"""IPC, assembled. In each step it is given what has come, and then `step` says what is to be sent."""
 
 import math
 from collections import defaultdict
@@ -14,7 +14,7 @@ from ipc.resolution import NO_PLAN, commands_of
 from ipc.responsibility import Pair, Responsibility, ordered
 from ipc.table import Entry, conflicts_of
 from ipc.thresholds import Airfield, Thresholds
-from ipc.tracks import OVERDUE_S, Fix, Key, Picture, Track, TrackFile
+from ipc.tracks import Fix, Key, Picture, Track, TrackFile
 from protocol.geometry import Site
 from protocol.ground.conflicts import SeamTrack, Stage
 from protocol.ground.control import AtcrbsTrackData, TrackData, TrackState
@@ -24,13 +24,12 @@ from protocol.ground.site_messages import FromIpc, IpcAtcrbsDataRequest, IpcData
 from protocol.radio.advisories import NO_ADDRESS, Command, opposed
 from protocol.radio.codes import is_discrete
 from protocol.radio.dabs.frames import Capability
-from protocol.units import SCAN_S
 
 PROBE_S = 2.0
 MAX_THREATS = 8  # of one aircraft
 
 _DOUBTFUL_ALTITUDE = frozenset((Flag.ALTITUDE_GARBLED, Flag.ALTITUDE_REPAIRED))
-_OUT_OF_CONTACT_S = 2.4 * SCAN_S
+_OUT_OF_CONTACT_SCANS = 2.4
 _REPORT_TAKES_S = 0.2
 _SEAM_LEAD_S = 15.0  # for the neighbour to make a track of it
 
@@ -65,11 +64,12 @@ class Ipc:
         ground = [*limits.airfields, *(Airfield(each.lat, each.lon, each.elevation_ft) for each in sites)]
         self.cases: dict[Pair, Case] = {}
         self._site = site.id
+        self._scan_s = site.scan_s
         self._limits = limits
         self._surroundings = surroundings
         self._tracks = TrackFile(site, ground)
         self._responsibility = Responsibility(site.id, self._tracks.plane)
-        self._delivery = AdvisoryDelivery(site.id, start_s)
+        self._delivery = AdvisoryDelivery(site.id, site.scan_s, start_s)
         self._by_threat: dict[tuple[str, str], tuple[Case, int]] = {}
         self._asked: dict[Key, FromIpc] = {}
         """The aircraft on which neighbours' data is wanted, each with the message that will end that."""
@@ -122,7 +122,12 @@ class Ipc:
             for side, address in self._displays(case):
                 self._by_threat[address, case.names[1 - side]] = case, side
                 if advisory := case.advisory(picture, side):
-                    delivery.show(address, advisory, now_s > self._tracks.by_key[address].own_fix_s + OVERDUE_S, now_s)
+                    delivery.show(
+                        address,
+                        advisory,
+                        now_s > self._tracks.by_key[address].own_fix_s + self._tracks.overdue_s,
+                        now_s,
+                    )
         delivery.end_probe(now_s)
         conflicts = conflicts_of(entries, picture, self._tracks.plane)
         table = ConflictTable(self._site, now_s, conflicts, self._at_seams(picture, since_s))
@@ -133,7 +138,7 @@ class Ipc:
 
     def _take_state(self, key: Key, state: TrackState, now_s: float) -> Track | None:
         fix = Fix(state.time_s, state.lat, state.lon, state.altitude_ft)
-        return self._tracks.take(key, fix, own=False) if now_s - 2 * SCAN_S < state.time_s <= now_s else None
+        return self._tracks.take(key, fix, own=False) if now_s - 2 * self._scan_s < state.time_s <= now_s else None
 
     def _review(self, picture: Picture) -> list[Entry]:
         """A pair that is lost from sight, or passes to a neighbour, is let go without a word to its displays."""
@@ -165,7 +170,7 @@ class Ipc:
                 self._clear(case)
             return None
         if case is None:
-            case = Case(pair, (self._name_of(pair[0]), self._name_of(pair[1])), self._limits)
+            case = Case(pair, (self._name_of(pair[0]), self._name_of(pair[1])), self._limits, self._scan_s)
             if claim:
                 case.inherit(claim.conflict, picture.time_s)
         barred = _barred(responsibility.commands, pair, pair[0]), _barred(responsibility.commands, pair, pair[1])
@@ -178,7 +183,7 @@ class Ipc:
         place_m, _, altitude_ft = picture.states[picture.index_of[pair[0]]]
         rank = self._surroundings.rank_at(place_m, 0.0 if math.isnan(altitude_ft) else altitude_ft)
         first, second = self._tracks.by_key[pair[0]].own_fix_s, self._tracks.by_key[pair[1]].own_fix_s
-        return rank + 2 * ((picture.time_s > first + _OUT_OF_CONTACT_S) + (picture.time_s > second + _OUT_OF_CONTACT_S))
+        return rank + 2 * sum(picture.time_s > each + _OUT_OF_CONTACT_SCANS * self._scan_s for each in (first, second))
 
     def _name_of(self, key: Key) -> str:
         return key if isinstance(key, str) else f"{NO_ADDRESS}{self._tag:03X}{key:03X}"
@@ -214,7 +219,7 @@ class Ipc:
             for case in self.cases.values()
             if case.stage is not Stage.PROXIMITY
             for track in map(self._tracks.by_key.__getitem__, case.keys)
-            if now_s > track.own_fix_s + OVERDUE_S or case.stage is Stage.COMMAND
+            if now_s > track.own_fix_s + self._tracks.overdue_s or case.stage is Stage.COMMAND
         }
         requests = [self._asked.pop(key) for key in list(self._asked) if key not in wanted]
         for key, track in wanted.items():

@@ -13,14 +13,13 @@ from ipc.smoothing import Places as Places
 from ipc.smoothing import level_motion, places_of, vertical_motion
 from ipc.thresholds import Airfield
 from protocol.geometry import MEAN_RADIUS_M, Site, lat_lon
-from protocol.units import SCAN_S, Floats
+from protocol.units import Floats
 
 Flags = NDArray[np.bool_]
 Key = str | int
 """An address, or the sensor's number for an ATCRBS track."""
 
-LOST_S = 4.5 * SCAN_S
-OVERDUE_S = 1.4 * SCAN_S
+_LOST_SCANS, _OVERDUE_SCANS = 4.5, 1.4
 
 _POSITIONS, _ALTITUDES = 7, 16
 _NEVER = -1e6
@@ -98,6 +97,9 @@ class TrackFile:
     def __init__(self, site: Site, ground: Sequence[Airfield]) -> None:
         self.by_key: dict[Key, Track] = {}
         self.plane = Plane(site)
+        self.overdue_s = _OVERDUE_SCANS * site.scan_s
+        """After this long with no report, our own sensor has missed an aircraft."""
+        self._lost_s = _LOST_SCANS * site.scan_s
         lat, lon, self._ground_ft = np.array(ground).T
         self._ground = KDTree(as_columns(self.plane.place_of(lat, lon)))
         self._positions = np.empty((0, _POSITIONS, 4))
@@ -109,7 +111,7 @@ class TrackFile:
         """Two sensors' positions do not mix well, so a neighbour's counts only while our own are overdue."""
         track = self.by_key.get(key) or self._start(key, fix)
         is_newer = fix.time_s > track.fix.time_s + 1 or not track.positions
-        if own or (is_newer and fix.time_s > track.own_fix_s + OVERDUE_S):
+        if own or (is_newer and fix.time_s > track.own_fix_s + self.overdue_s):
             self._positions[track.row, track.positions % _POSITIONS] = fix.time_s, fix.lat, fix.lon, not own
             track.fix, track.positions = fix, track.positions + 1
             track.own_fix_s = fix.time_s if own else track.own_fix_s
@@ -119,14 +121,14 @@ class TrackFile:
         return track
 
     def picture(self, now_s: float) -> Picture:
-        for track in [track for track in self.by_key.values() if now_s - track.fix.time_s > LOST_S]:
+        for track in [track for track in self.by_key.values() if now_s - track.fix.time_s > self._lost_s]:
             self._free_rows.append(self.by_key.pop(track.key).row)
         tracks = list(self.by_key.values())
         rows = np.array([track.row for track in tracks], dtype=np.intp)
         place_m, velocity_mps, turn_rad_per_s, speed_error_mps, fixes = level_motion(
             self._positions[rows], self.plane.axes, float(now_s)
         )
-        altitude_ft, climb_fps = vertical_motion(self._altitudes[rows], float(now_s), 2 * LOST_S)
+        altitude_ft, climb_fps = vertical_motion(self._altitudes[rows], float(now_s), 2 * self._lost_s)
         return Picture(
             now_s,
             tracks,

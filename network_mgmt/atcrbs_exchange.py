@@ -20,14 +20,14 @@ from protocol.ground.control import (
 )
 from protocol.radio.codes import is_discrete
 from protocol.tracks import AtcrbsEntry, AtcrbsFile
-from protocol.units import M_PER_NMI, SCAN_S
+from protocol.units import M_PER_NMI
 
 ASSOCIATION_M = 2.5 * M_PER_NMI  # ADIS
 
 # Where many aircraft squawk 1200, ADIS alone seldom leaves just one.
 _SAME_ALTITUDE_FT = 400
-_ASK_AGAIN_S = 2.5 * SCAN_S
-_OLDEST_DATA_S = 3 * SCAN_S
+_ASK_AGAIN_S = 10.0
+_OLDEST_DATA_S = 12.0
 
 
 @dataclass

@@ -7,13 +7,13 @@ lockout, and are watched by all-call until only one is left.
 import math
 from dataclasses import dataclass, field
 
+from protocol.geometry import USUAL_SCAN_S
 from protocol.ground.control import TrackAlert
 from protocol.tracks import SAME_AIRCRAFT_M, Sighting, SurveillanceFile
-from protocol.units import SCAN_S
 
 # At first only one may be heard: the other's lockout has yet to lapse.
-FIRST_HOLD_S = 6 * SCAN_S
-_SIGHTING_LIFE_S = 1.5 * SCAN_S
+_FIRST_HOLD_SCANS = 6
+_SIGHTING_LIFE_SCANS = 1.5
 _MOST_POSITIONS = 8
 
 
@@ -26,16 +26,20 @@ class _Entry:
 
 
 class DuplicateTable:
-    def __init__(self, file: SurveillanceFile) -> None:
+    def __init__(self, file: SurveillanceFile, scan_s: float) -> None:
+        """`scan_s` is that of the slowest sensor that may hear the address."""
+        # A lockout lapses in its own time, so a quick scan does not shorten the hold.
+        self._first_hold_s = _FIRST_HOLD_SCANS * max(scan_s, USUAL_SCAN_S)
+        self._sighting_life_s = _SIGHTING_LIFE_SCANS * max(scan_s, USUAL_SCAN_S)
         self._file = file
         self._entries: dict[str, _Entry] = {}
 
     def note(self, sighting: Sighting, now_s: float, own: bool = True) -> None:
-        entry = self._entries.setdefault(sighting.address, _Entry(now_s + FIRST_HOLD_S))
+        entry = self._entries.setdefault(sighting.address, _Entry(now_s + self._first_hold_s))
         self._file.duplicates.add(sighting.address)
-        entry.heard = [(at_s, each) for at_s, each in entry.heard if now_s - at_s < _SIGHTING_LIFE_S]
+        entry.heard = [(at_s, each) for at_s, each in entry.heard if now_s - at_s < self._sighting_life_s]
         if any(_apart(sighting, each) for _, each in entry.heard):
-            entry.until_s = max(entry.until_s, now_s + _SIGHTING_LIFE_S)
+            entry.until_s = max(entry.until_s, now_s + self._sighting_life_s)
         entry.heard.append((now_s, sighting))
         if own and all(_apart(sighting, each) for each in entry.unreported):
             entry.unreported.append(sighting)

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from network_mgmt.lines.neighbours import Neighbours
 from protocol.ground.link_messages import AnyNotice, DeliveryNotice, Order, ProgressNotice
 from protocol.ground.messages import ConflictTable, CopyReceipt, LineMessage
-from protocol.units import SCAN_S
 
 _INBOX_LIMIT = 10_000
 _ANSWER_WAIT_S = 30.0
+
+_TIDY_EVERY_S = 4.0
 
 
 class IpcPort:
@@ -44,7 +45,7 @@ class IpcPort:
                 settled += [notice.number] if isinstance(notice, DeliveryNotice) else []
             else:
                 for_atc.append(notice)
-        if now_s >= self._tidied_s + SCAN_S:
+        if now_s >= self._tidied_s + _TIDY_EVERY_S:
             self._tidied_s, oldest_s = now_s, now_s - _ANSWER_WAIT_S
             self._orders = {key: each for key, each in self._orders.items() if each[1].expires_s > oldest_s}
         return for_atc, settled

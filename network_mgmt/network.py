@@ -65,7 +65,7 @@ class NetworkManagement:
         self.all_radar_for: set[str] = set()
         self.ipc_failed = False
         self.foreign_messages = 0
-        # For the site to take, each sector.
+        # For the site to take, each step.
         self.for_data_link: list[AnyOrder] = []
         self.test_responses: list[LineTestResponse] = []
         self._relayed: list[GroundMessage] = []
@@ -145,7 +145,7 @@ class NetworkManagement:
         if neighbours.mode is not targets.reader.mode:
             targets.set_reader(MapReader(targets.reader.map, neighbours.mode))
         self.survey_check.step(self._now_s)
-        targets.end_sector(neighbours.changes, self._now_s)
+        targets.end_step(neighbours.changes, self._now_s)
         outgoing, changes = self._relayed + neighbours.transmit(), neighbours.changes
         self._relayed, neighbours.changes = [], []
         return outgoing, changes

@@ -11,11 +11,12 @@ from protocol.geometry import earth_centred, normals
 from protocol.ground.control import Position, SurveyRequest, SurveyResponse
 from protocol.ground.messages import Contact
 from protocol.survey import SurveyPoint
-from protocol.units import M_PER_FT, SCAN_S
+from protocol.units import M_PER_FT
 
 TOLERANCE_FT = 200.0
 
-_EVERY_S = 5 * SCAN_S
+_FIRST_AFTER_S = 8.0
+_EVERY_S = 20.0
 
 
 class SurveyCheck:
@@ -31,7 +32,7 @@ class SurveyCheck:
         self._survey = survey
         self._own_positions = own_positions
         self._neighbours = neighbours
-        self._due_s = start_s + 2 * SCAN_S if survey else math.inf
+        self._due_s = start_s + _FIRST_AFTER_S if survey else math.inf
 
     def step(self, now_s: float) -> None:
         if now_s >= self._due_s:

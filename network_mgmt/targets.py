@@ -21,14 +21,13 @@ from protocol.ground.control import (
 )
 from protocol.ground.messages import PriorityChange
 from protocol.tracks import Sighting, SurveillanceFile, TrackEntry
-from protocol.units import SCAN_S
 
-_OLDEST_DATA_S = 15 * SCAN_S
+_OLDEST_DATA_S = 60.0
 
 # Neutral sensors claim in turn, the best placed first, so that primary mostly starts where it belongs.
 _TURN_S = 0.75
 _OUT_OF_CONTACT_WAIT_S = 2.0
-_NEW_TRACK_WAIT_S = 1.75 * SCAN_S
+_NEW_TRACK_WAIT_S = 7.0  # for a better sensor to find the aircraft too
 _RETRY_S = 1.0
 
 
@@ -42,7 +41,7 @@ class Targets:
         self.corrections_ft: dict[str, int] = {}
         self._file = file
         self._neighbours = neighbours
-        self._duplicates = DuplicateTable(file)
+        self._duplicates = DuplicateTable(file, reader.map.slowest_scan_s)
         self._leaving: list[Target] = []
         self._claim_at_s: dict[str, float] = {}
 
@@ -61,7 +60,7 @@ class Targets:
             self._leaving.append(target)
 
     def let_go(self) -> None:
-        """Tracks are dropped a sector after their review, so that their last reports go to ATC like any other."""
+        """Tracks are dropped a step after their review, so that their last reports go to ATC like any other."""
         leaving, self._leaving = self._leaving, []
         for target in leaving:
             if self.by_address.get(target.track.address) is target:
@@ -128,7 +127,7 @@ class Targets:
             self._file.drop(address)
         self.by_address = {}
 
-    def end_sector(self, changes: Iterable[PriorityChange], now_s: float) -> None:
+    def end_step(self, changes: Iterable[PriorityChange], now_s: float) -> None:
         for sighting in self._file.take_sightings():
             self._duplicates.note(sighting, now_s)
         self.primary.review_claims(now_s)
@@ -214,4 +213,6 @@ class Targets:
 def _claim_wait_s(target: Target) -> float:
     wait_s = _TURN_S * len(target.reading.better) + _OUT_OF_CONTACT_WAIT_S * (not target.track.in_contact)
     is_new = target.status is TrackStatus.ALL_CALL
-    return wait_s + _NEW_TRACK_WAIT_S * (is_new and target.reading.zone is Zone.SECONDARY)
+    if is_new and target.reading.zone is Zone.SECONDARY:
+        wait_s += _NEW_TRACK_WAIT_S
+    return wait_s

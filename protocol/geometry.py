@@ -16,6 +16,8 @@ EQUATORIAL_RADIUS_M = 6_378_137.0
 ECCENTRICITY_SQUARED = 6.69437999014e-3
 MEAN_RADIUS_M = 6_371_008.8
 
+USUAL_SCAN_S, USUAL_BEAM_DEG = 4.0, 2.4  # of the terminal sensor in ATC-42
+
 OneOrMany = TypeVar("OneOrMany", float, list[float])
 
 
@@ -58,7 +60,7 @@ class Obstruction:
 
 @dataclass(frozen=True)
 class Site:
-    """Where a sensor's antenna stands, and the slant range out to which it reports."""
+    """Where a sensor's antenna stands, how it turns, and the slant range out to which it reports."""
 
     id: str
     lat: float
@@ -66,6 +68,10 @@ class Site:
     elevation_ft: float = 0.0
     range_nmi: float = 60.0
     horizon: tuple[Obstruction, ...] = ()
+    scan_s: float = USUAL_SCAN_S
+    """How long the antenna takes to turn once."""
+    beam_deg: float = USUAL_BEAM_DEG
+    """The width of the beam, between its half-power points."""
 
     @cached_property
     def axes(self) -> Floats:

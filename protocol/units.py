@@ -28,7 +28,5 @@ AU_PER_CIRCLE = 1 << 14
 DEG_PER_AU = 360 / AU_PER_CIRCLE
 RAD_PER_AU = math.tau / AU_PER_CIRCLE
 
-SCAN_S = 4.0
-SECTORS_PER_SCAN = 32
-SECTOR_S = SCAN_S / SECTORS_PER_SCAN
-TICKS_PER_SCAN = round(SCAN_S * TICKS_PER_S)
+STEP_S = 0.125
+"""The simulation advances by this much at a time, however fast any antenna turns."""

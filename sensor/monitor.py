@@ -13,7 +13,7 @@ from protocol.ground.link_messages import PilotMessage, TacticalUplink
 from protocol.ground.messages import Check
 from protocol.radio import payloads
 from protocol.radio.dabs.frames import MESSAGE_BITS, Capability, LockoutCode
-from protocol.radio.interface import HALF_BEAM_AU, TICKS_PER_AU, Antenna
+from protocol.radio.interface import Antenna
 from protocol.survey import SurveyPoint
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
 from sensor.channel.dwell import Dwell
@@ -26,7 +26,6 @@ BAD_PASSES_TO_FAIL = 3
 GOOD_PASSES_TO_RECOVER = 2
 
 _WINDOW_RU = 40
-_EARLIEST_AU = 2 * HALF_BEAM_AU
 
 
 @dataclass(frozen=True)
@@ -86,9 +85,10 @@ class Monitor:
         return [place and coordinates.position_of(self._frame, place) for place in places]
 
     def _dwell(self, point: SurveyPoint, tick: int) -> Dwell:
-        ahead_au = (point.azimuth_au - self._antenna.boresight_au(tick) - _EARLIEST_AU) % AU_PER_CIRCLE + _EARLIEST_AU
-        middle, half = tick + ahead_au * TICKS_PER_AU, HALF_BEAM_AU * TICKS_PER_AU
-        dwell = Dwell(point.address, Capability.NONE, middle - half / 2, middle + 1.5 * half)
+        antenna, earliest_au = self._antenna, 2 * self._antenna.half_beam_au
+        ahead_au = (point.azimuth_au - antenna.boresight_au(tick) - earliest_au) % AU_PER_CIRCLE + earliest_au
+        middle, half = tick + ahead_au * antenna.ticks_per_au, antenna.half_beam_au * antenna.ticks_per_au
+        dwell = Dwell(antenna, point.address, Capability.NONE, middle - half / 2, middle + 1.5 * half)
         dwell.expect(point.range_ru, _WINDOW_RU)
         dwell.lockout = LockoutCode.CLEAR
         message = payloads.to_hex([self._random.getrandbits(MESSAGE_BITS)], MESSAGE_BITS)

@@ -56,10 +56,10 @@ class Sensor:
         self._reflections = Reflections(adaptation.reflectors)
         self.surveillance = Surveillance(site, frame, self._reflections, counts)
         self.data_link = DataLink(self.surveillance.tracks, start_s)
-        targets = TargetList(self.surveillance.admits)
+        targets = TargetList(antenna, self.surveillance.admits)
         self.channel = Channel(antenna, site.range_nmi, table, targets, self.data_link, counts, random)
         self.atcrbs = TrackFile(site, frame, antenna, self._reflections, counts)
-        self.radar = RadarCorrelation(frame, start_s) if adaptation.has_radar else None
+        self.radar = RadarCorrelation(frame, site.scan_s, start_s) if adaptation.has_radar else None
         self.monitor = Monitor(adaptation.survey, adaptation.tolerances, frame, antenna, random)
         self.decoded: list[Decoded] = []
         """The ATCRBS replies of the last sweep."""

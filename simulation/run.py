@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from simulation.engine.fast_time import FastTime
-from simulation.history.events import Sector
+from simulation.history.events import Step
 from simulation.output.files import Output
 from simulation.output.recorder import Recorder, Summary
 from simulation.output.report.page import page
@@ -25,24 +25,24 @@ def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
     return outcome_of(*fly(scenario, progress))
 
 
-def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterator[Sector]]:
+def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterator[Step]]:
     network = FastTime(scenario)
-    return GroundTruth(scenario, network.maps, scenario.faults), sectors_of(network, scenario, progress)
+    return GroundTruth(scenario, network.maps, scenario.faults), steps_of(network, scenario, progress)
 
 
-def outcome_of(truth: GroundTruth, sectors: Iterable[Sector]) -> Outcome:
+def outcome_of(truth: GroundTruth, steps: Iterable[Step]) -> Outcome:
     checker = Checker(truth)
-    for sector in sectors:
-        checker.take(sector)
+    for step in steps:
+        checker.take(step)
     return checker.finish()
 
 
-def record(truth: GroundTruth, sectors: Iterable[Sector], folder: Path) -> Summary:
+def record(truth: GroundTruth, steps: Iterable[Step], folder: Path) -> Summary:
     """Judge a history, and write its files."""
     scenario = truth.scenario
     with Output(folder, scenario.files, logs_calls=bool(scenario.logged)) as output:
         recorder = Recorder(scenario, truth.maps, output)
-        outcome = outcome_of(truth, map(recorder.record, sectors))
+        outcome = outcome_of(truth, map(recorder.record, steps))
         summary = recorder.finish() | {"promises": outcome.verdicts, "cost": outcome.cost.summary()}
         output.write_gaps(outcome.cost.gaps)
         output.write_page(page(truth, summary, outcome.cost, recorder.gathered))
@@ -51,7 +51,7 @@ def record(truth: GroundTruth, sectors: Iterable[Sector], folder: Path) -> Summa
     return summary
 
 
-def sectors_of(network: FastTime, scenario: Scenario, progress: Progress = lambda _: None) -> Iterator[Sector]:
+def steps_of(network: FastTime, scenario: Scenario, progress: Progress = lambda _: None) -> Iterator[Step]:
     while network.now_s < scenario.duration_s:
         yield network.step()
         progress(network.now_s)

@@ -61,11 +61,11 @@ class Flown:
 
     def until(self, time_s):
         while self.network.now_s < time_s:
-            _, histories, events = sector = self.network.step()
+            _, histories, events = step = self.network.step()
             self.messages += self.network.published
             self.reports += [(history.sender, report) for history in histories for report in history.reports]
             self.events += events
-            self.checker.take(sector)
+            self.checker.take(step)
         return self
 
     def reports_by(self, sensor, address=None):

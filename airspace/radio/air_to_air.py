@@ -49,7 +49,7 @@ class AirToAir:
         self._error_ticks2 = 0.0
 
     def take(self, emissions: Iterable[Emission], table: PathTable, now_s: float) -> None:
-        """All that the sites drew in one sector."""
+        """All that the sites drew in one step."""
         self._turn_to(table)
         known = (each for each in (*self._emissions, *emissions) if each.flight in self._rows)
         every = sorted(known, key=lambda each: each.tick)

@@ -12,14 +12,12 @@ from airspace.radio.fading import DOWNLINK_HZ, UPLINK_HZ, lobing_db
 from airspace.radio.link_budget import path_gain_db
 from airspace.sky import Sky
 from airspace.traffic.path_table import PathTable
-from protocol.geometry import Site, earth_centred
+from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Site, earth_centred
 from protocol.reflector import Reflector
 from protocol.sight import in_sight
-from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S, Floats, Indices
+from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S, Floats, Indices
 
-_BEAM_DEG_PER_S = 360 / SCAN_S
 _HEARD_BEYOND_RANGE_NMI = 15.0  # farther replies fall outside every listening window
-_OVERLAP_S = 0.05  # longer than half a dwell
 _FIRST_GUESS_ERROR_S = 0.25
 _RATE_STEP_S = 0.01
 _TURN_STEP_S = 1.0
@@ -57,7 +55,7 @@ def crossings(
 
     The beam pointed at `start_deg` when time began.
     """
-    table = sky.around(second)
+    table, deg_per_s, overlap_s = sky.around(second), 360 / site.scan_s, _overlap_s(site)
 
     def crossings_of(rows: Indices, columns: Floats, reflected: bool) -> list[Crossing]:
         ticks, *rest = columns.tolist()
@@ -66,7 +64,7 @@ def crossings(
 
     found = crossings_of(*_sweep(table, site, start_deg, second, lobing, None), reflected=False)
     for reflector in reflectors:
-        if reflector.spans(start_deg + (second + 0.5) * _BEAM_DEG_PER_S, (0.5 + _OVERLAP_S) * _BEAM_DEG_PER_S):
+        if reflector.spans(start_deg + (second + 0.5) * deg_per_s, (0.5 + overlap_s) * deg_per_s):
             found += crossings_of(*_sweep(table, site, start_deg, second, lobing, reflector), reflected=True)
     return sorted(found, key=attrgetter("tick"))
 
@@ -75,19 +73,19 @@ def _sweep(
     table: PathTable, site: Site, start_deg: float, second: int, lobing: bool, reflector: Reflector | None
 ) -> tuple[Indices, Floats]:
     """Return the rows of the aircraft that the beam meets, and an array for each number that a `Crossing` has."""
-    middle_s = second + 0.5
+    middle_s, deg_per_s, overlap_s = second + 0.5, 360 / site.scan_s, _overlap_s(site)
 
     def look(positions: Floats, times_s: Floats | float) -> tuple[Floats, Floats, Floats]:
         if reflector:
             positions = reflector.mirrored(site.local(positions)) @ site.axes + site.origin
         slant_m, azimuth_deg, elevation_deg = site.look_at(positions)
-        ahead_deg = (azimuth_deg - start_deg - times_s * _BEAM_DEG_PER_S + 180) % 360 - 180
+        ahead_deg = (azimuth_deg - start_deg - times_s * deg_per_s + 180) % 360 - 180
         return slant_m, ahead_deg, elevation_deg
 
     reach_nmi = site.range_nmi + _HEARD_BEYOND_RANGE_NMI
-    rows = table.aloft(second - _OVERLAP_S, second + 1 + _OVERLAP_S, table.near(site, reach_nmi))
+    rows = table.aloft(second - overlap_s, second + 1 + overlap_s, table.near(site, reach_nmi))
     slant_m, ahead_deg, _ = look(earth_centred(*table.locate(rows, middle_s)), middle_s)
-    wait_s = ahead_deg / _BEAM_DEG_PER_S
+    wait_s = ahead_deg / deg_per_s
     near = (slant_m < reach_nmi * M_PER_NMI) & (abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S)
     rows, times_s = rows[near], middle_s + wait_s[near]
     if not len(rows):
@@ -105,14 +103,14 @@ def _sweep(
     times_s = times_s + step_s
     slant_m = slant_m + range_rate_mps * step_s
 
-    azimuth_deg, seen = start_deg + times_s * _BEAM_DEG_PER_S, table.is_aloft(rows, times_s)
+    azimuth_deg, seen = start_deg + times_s * deg_per_s, table.is_aloft(rows, times_s)
     gains_db = _both_ways_db(slant_m, elevation_deg, lobing)
     if reflector:
         positions = earth_centred(*table.locate(rows, times_s))
         seen &= reflector.shows(reflector.mirrored(site.local(positions)))
         azimuth_deg, gains_db = site.look_at(positions)[1], gains_db - reflector.loss_db
     seen &= in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft)
-    seen &= abs(times_s - middle_s) < 0.5 + _OVERLAP_S
+    seen &= abs(times_s - middle_s) < 0.5 + overlap_s
     columns = np.array(
         [
             times_s * TICKS_PER_S,
@@ -125,6 +123,11 @@ def _sweep(
         ]
     )
     return rows[seen], columns.compress(seen, axis=1)
+
+
+def _overlap_s(site: Site) -> float:
+    """Return how far a second's crossings reach into the seconds beside it, which is longer than half a dwell."""
+    return 0.05 * (site.scan_s / USUAL_SCAN_S) * (site.beam_deg / USUAL_BEAM_DEG)
 
 
 def _both_ways_db(slant_m: Floats, elevation_deg: Floats, lobing: bool) -> Floats:

@@ -77,7 +77,7 @@ class CallLog:
                 entry.outcome = Outcome.NOT_LISTENING
 
     def take(self, decoded: Iterable[tuple[float, int, int]]) -> list[LoggedCall]:
-        """A sector's entries. `decoded` has the tick, code and doubtful bits of each ATCRBS reply that was found."""
+        """A step's entries. `decoded` has the tick, code and doubtful bits of each ATCRBS reply that was found."""
         for entry, reply, sent in self._dabs:
             if reply.accepted and reply.frame == sent:
                 entry.outcome = Outcome.CORRECTED if reply.doubtful else Outcome.RECEIVED

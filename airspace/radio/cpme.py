@@ -8,9 +8,9 @@ from airspace.radio.link_budget import LOW_POWER_DBM, TRANSPONDER_NEEDS_DBM, TRA
 from protocol.radio import codes
 from protocol.radio.dabs import frames
 from protocol.radio.dabs.frames import DownlinkControl
-from protocol.radio.interface import REPLY_DELAY_TICKS, TICKS_PER_AU
+from protocol.radio.interface import REPLY_DELAY_TICKS, Antenna
 from protocol.survey import SurveyPoint
-from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, TICKS_PER_S, TICKS_PER_SCAN
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, TICKS_PER_S
 
 # It is attenuated to hear about as well as an aircraft 60 nmi away, so that a weak transmitter loses it too.
 UPLINK_MARGIN_DB = 10.0
@@ -27,18 +27,18 @@ class Cpme:
         self._elevation_ft = elevation_ft
         self._message: int | None = None
 
-    def crossing(self, start_deg: float, second: int) -> Crossing:
+    def crossing(self, antenna: Antenna, start_deg: float, second: int) -> Crossing:
         """The nearest to a second, for a beam that pointed at `start_deg` when time began."""
         middle = (second + 0.5) * TICKS_PER_S
-        first = (self._point.azimuth_au - start_deg / DEG_PER_AU) % AU_PER_CIRCLE * TICKS_PER_AU
+        first = (self._point.azimuth_au - start_deg / DEG_PER_AU) % AU_PER_CIRCLE * antenna.ticks_per_au
         return Crossing(
-            tick=middle + math.remainder(first - middle, TICKS_PER_SCAN),
+            tick=middle + math.remainder(first - middle, antenna.scan_s * TICKS_PER_S),
             row=-1,
             transponder=None,
             reflected=False,
             range_ru=self._point.range_ru,
             range_ru_per_tick=0.0,
-            closing_au_per_tick=1 / TICKS_PER_AU,
+            closing_au_per_tick=1 / antenna.ticks_per_au,
             altitude_ft=self._elevation_ft,
             uplink_gain_db=TRANSPONDER_NEEDS_DBM + UPLINK_MARGIN_DB - LOW_POWER_DBM,
             downlink_gain_db=_REPLY_DBM - TRANSPONDER_POWER_DBM,

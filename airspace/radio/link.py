@@ -29,7 +29,6 @@ from protocol.radio.dabs.frames import AllCall
 from protocol.radio.interface import (
     PREAMBLE_TICKS,
     SEGMENT_SPACING_TICKS,
-    TICKS_PER_AU,
     Antenna,
     AtcrbsMode,
     Interrogation,
@@ -41,8 +40,6 @@ from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S, TICKS_PE
 
 # Other interrogators keep a transponder busy now and then (ATC-42, "Interference effects": a few percent).
 BUSY_PROBABILITY = 0.02
-
-_HALF_DWELL_TICKS = 1.2 * budget.SUPPRESSION_AU * TICKS_PER_AU
 
 
 class RadioLink:
@@ -60,6 +57,9 @@ class RadioLink:
         self._sky = sky
         self._site = site
         self._antenna = antenna
+        self._half_beam_au = antenna.half_beam_au
+        self._answering_au = budget.SUPPRESSED_BEYOND_HALF_BEAMS * antenna.half_beam_au
+        self._half_dwell_ticks = 1.2 * self._answering_au * antenna.ticks_per_au
         self._conditions = conditions
         self._fixtures = fixtures
         self._cpmes = [Cpme(point, site.elevation_ft) for point in fixtures.test_transponders]
@@ -112,8 +112,10 @@ class RadioLink:
         self.log.listened(windows)
         trains, dabs, self._trains, self._among_trains = self._trains, self._among_trains, [], []
         if trains or self._sky.atcrbs_transponders:
-            trains += fruit_in(windows, self._fruit_per_s, self._conditions.main_beam_share, self._random)
-        return video_of(trains, dabs, self._generator) if trains else None
+            trains += fruit_in(
+                windows, self._fruit_per_s, self._conditions.main_beam_share, self._half_beam_au, self._random
+            )
+        return video_of(trains, dabs, self._half_beam_au, self._generator) if trains else None
 
     def plots(self, since_tick: int, until_tick: int) -> list[Plot]:
         count = bisect_left(self._plots, until_tick, key=lambda plot: plot.tick)
@@ -128,7 +130,9 @@ class RadioLink:
         self._crossing_ticks = [crossing.tick for crossing in self._crossings]
         if self.suppression:
             self.suppression.look_at(self._crossings, sky.around(second))
-        self._by_address = {cpme.address: [(cpme.crossing(start_deg, second), cpme)] for cpme in self._cpmes}
+        self._by_address = {
+            cpme.address: [(cpme.crossing(self._antenna, start_deg, second), cpme)] for cpme in self._cpmes
+        }
         for crossing in self._crossings:
             if isinstance(transponder := crossing.transponder, Transponder):
                 self._by_address.setdefault(transponder.address, []).append((crossing, transponder))
@@ -142,9 +146,9 @@ class RadioLink:
         if self.suppression and isinstance(content, AtcrbsMode):
             self.suppression.fire(call.tick)
         ticks = self._crossing_ticks
-        first = bisect_left(ticks, call.tick - _HALF_DWELL_TICKS)
-        if first == (last := bisect_left(ticks, call.tick + _HALF_DWELL_TICKS, first)):
-            self._empty_until = ticks[first] - _HALF_DWELL_TICKS if first < len(ticks) else math.inf
+        first = bisect_left(ticks, call.tick - self._half_dwell_ticks)
+        if first == (last := bisect_left(ticks, call.tick + self._half_dwell_ticks, first)):
+            self._empty_until = ticks[first] - self._half_dwell_ticks if first < len(ticks) else math.inf
             return
         time_s, logged = call.tick / TICKS_PER_S, self.log.addresses
         mode, all_call = (content, None) if isinstance(content, AtcrbsMode) else (None, content)
@@ -198,7 +202,7 @@ class RadioLink:
 
     def _why_unheard(self, call: Interrogation, crossing: Crossing) -> Outcome | None:
         off_boresight_au, aboard, faults = crossing.off_boresight_au(call.tick), crossing.transponder, self._faults
-        if abs(off_boresight_au) > budget.SUPPRESSION_AU:
+        if abs(off_boresight_au) > self._answering_au:
             return Outcome.OFF_BEAM
         if faults.faded and aboard and (None in faults.faded or aboard.flight.address in faults.faded):
             return Outcome.FADE_FAULT
@@ -208,7 +212,12 @@ class RadioLink:
             if aboard and self._conditions.fades:
                 crossing.fade_db = airframe_fade_db(crossing.above_wings_deg, aboard.diversity, self._random)
         sent_dbm = (budget.HIGH_POWER_DBM if call.high_power else budget.LOW_POWER_DBM) - faults.power_loss_db
-        power_dbm = sent_dbm + crossing.uplink_gain_db - crossing.fade_db - budget.beam_loss_db(off_boresight_au)
+        power_dbm = (
+            sent_dbm
+            + crossing.uplink_gain_db
+            - crossing.fade_db
+            - budget.beam_loss_db(off_boresight_au, self._half_beam_au)
+        )
         if power_dbm < budget.TRANSPONDER_NEEDS_DBM:
             return Outcome.UPLINK_TOO_WEAK
         if self.suppression and isinstance(call.frame, AtcrbsMode):
@@ -231,7 +240,9 @@ class RadioLink:
         if isinstance(signal, Outcome):
             return signal
         tick, off_boresight_au, power_dbm = signal
-        seen_au = self._random.gauss(off_boresight_au, budget.monopulse_error_au(off_boresight_au, power_dbm))
+        seen_au = self._random.gauss(
+            off_boresight_au, budget.monopulse_error_au(off_boresight_au, power_dbm, self._half_beam_au)
+        )
         self._arrivals.append((reply := Reply(round(tick), frame, seen_au), power_dbm))
         return reply
 
@@ -251,7 +262,7 @@ class RadioLink:
         if isinstance(signal, Outcome):
             return signal
         tick, off_boresight_au, power_dbm = signal
-        seen_au = self._random.gauss(off_boresight_au, budget.processor_error_au(off_boresight_au))
+        seen_au = self._random.gauss(off_boresight_au, budget.processor_error_au(off_boresight_au, self._half_beam_au))
         self._trains.append(train := Train(tick, code, power_dbm, seen_au))
         return train
 
@@ -265,7 +276,7 @@ class RadioLink:
         tick += crossing.range_ru + crossing.range_ru_per_tick * (tick - crossing.tick) + self._range_bias_ru
         off_boresight_au, loss = crossing.off_boresight_au(tick), self._conditions.frame_loss
         power_dbm = budget.TRANSPONDER_POWER_DBM + offset_db + crossing.downlink_gain_db
-        power_dbm -= (crossing.fade_db or 0.0) + budget.beam_loss_db(off_boresight_au)
+        power_dbm -= (crossing.fade_db or 0.0) + budget.beam_loss_db(off_boresight_au, self._half_beam_au)
         if power_dbm < budget.SENSOR_NEEDS_DBM:
             return Outcome.DOWNLINK_TOO_WEAK
         return Outcome.DOWNLINK_LOST if loss and self._random.random() < loss else (tick, off_boresight_au, power_dbm)

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from protocol.radio.interface import HALF_BEAM_AU
 from protocol.units import DEG_PER_AU, SPEED_OF_LIGHT_MPS, Numbers
 
 HIGH_POWER_DBM = 10 * math.log10(800e3)
@@ -17,7 +16,7 @@ TRANSPONDER_NEEDS_DBM = -77.0
 SENSOR_NEEDS_DBM = -79.0
 
 # Past this, the omnidirectional control pulse outshouts the beam, and transponders keep quiet.
-SUPPRESSION_AU = 1.5 * HALF_BEAM_AU
+SUPPRESSED_BEYOND_HALF_BEAMS = 1.5
 
 _PEAK_GAIN_DB = 26.0
 _COUPLING_LOSS_DB = 1.5 + 3.0
@@ -44,25 +43,25 @@ def elevation_factor_db(elevation_deg: Numbers) -> Numbers:
     return factor_db
 
 
-def beam_loss_db(off_boresight_au: float) -> float:
-    return 3 * (off_boresight_au / HALF_BEAM_AU) ** 2
+def beam_loss_db(off_boresight_au: float, half_beam_au: float) -> float:
+    return 3 * (off_boresight_au / half_beam_au) ** 2
 
 
-def monopulse_error_au(off_boresight_au: float, power_dbm: float) -> float:
+def monopulse_error_au(off_boresight_au: float, power_dbm: float, half_beam_au: float) -> float:
     """The standard error of a DABS reply's azimuth: the processor's own, and noise, both worse towards the edge."""
-    noise_variance = HALF_BEAM_AU**2 / _PULSES_AVERAGED * math.pow(10, (_NOISE_DBM - power_dbm) / 10)
-    return math.sqrt((_PROCESSOR_ERROR_AU**2 + noise_variance) * (1 + (off_boresight_au / HALF_BEAM_AU) ** 4))
+    noise_variance = half_beam_au**2 / _PULSES_AVERAGED * math.pow(10, (_NOISE_DBM - power_dbm) / 10)
+    return math.sqrt((_PROCESSOR_ERROR_AU**2 + noise_variance) * (1 + (off_boresight_au / half_beam_au) ** 4))
 
 
-def processor_error_au(off_boresight_au: float) -> float:
+def processor_error_au(off_boresight_au: float, half_beam_au: float) -> float:
     """The part that all the pulses of a reply share."""
-    return monopulse_error_au(off_boresight_au, math.inf)
+    return monopulse_error_au(off_boresight_au, math.inf, half_beam_au)
 
 
-def pulse_error_au(off_boresight_au: Numbers, power_dbm: Numbers) -> Numbers:
+def pulse_error_au(off_boresight_au: Numbers, power_dbm: Numbers, half_beam_au: float) -> Numbers:
     """The part that is noise, for single pulses."""
-    variance = 10 ** ((_NOISE_DBM - power_dbm) / 10) * (1 + (off_boresight_au / HALF_BEAM_AU) ** 4)
-    error_au: Numbers = HALF_BEAM_AU * np.sqrt(variance)
+    variance = 10 ** ((_NOISE_DBM - power_dbm) / 10) * (1 + (off_boresight_au / half_beam_au) ** 4)
+    error_au: Numbers = half_beam_au * np.sqrt(variance)
     return error_au
 
 

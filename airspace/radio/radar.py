@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from random import Random
 
 from airspace.radio.beam import Crossing
-from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, TICKS_PER_AU, Antenna, Plot
-from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
+from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, Antenna, Plot
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S
 
 _RANGE_ERROR_RU = 50 / M_PER_RU
 _AZIMUTH_ERROR_AU = 0.12 / DEG_PER_AU
@@ -38,7 +38,7 @@ def plots_in(
     tick = float(start)
     while (
         model.clutter_per_scan
-        and (tick := tick + random.expovariate(model.clutter_per_scan / SCAN_S) * TICKS_PER_S) < end
+        and (tick := tick + random.expovariate(model.clutter_per_scan / antenna.scan_s) * TICKS_PER_S) < end
     ):
         echoes.append((tick, random.expovariate(1 / _CLUTTER_FALLS_OFF_RU), 0.0))
     plots = [
@@ -46,6 +46,6 @@ def plots_in(
         for tick, range_ru, error_au in echoes
     ]
     test_au = QUALITY_TARGET_AU + errors[1]
-    if (tick := start + (test_au - antenna.boresight_au(start)) % AU_PER_CIRCLE * TICKS_PER_AU) < end:
+    if (tick := start + (test_au - antenna.boresight_au(start)) % AU_PER_CIRCLE * antenna.ticks_per_au) < end:
         plots.append(Plot(math.floor(tick), round(QUALITY_TARGET_RU + errors[0]), test_au, is_test=True))
     return sorted(plots, key=lambda plot: plot.tick)

@@ -3,19 +3,20 @@
 A transponder in another site's beam answers it, and is then deaf for its dead time. One near that site, but outside its
 beam, is suppressed. And either kind of pulse spoils an interrogation that it falls in the middle of.
 
-Sites work a sector at a time, each on its own, so each says a sector ahead when it will fire.
+Sites work a step at a time, each on its own, so each says a step ahead when it will fire.
 """
 
 import math
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 from msgspec import Struct
 
 from airspace.firings import Firings
-from airspace.radio.link_budget import SUPPRESSION_AU
+from airspace.radio.link_budget import SUPPRESSED_BEYOND_HALF_BEAMS
 from airspace.traffic.path_table import PathTable
 from protocol.geometry import Site, earth_centred
 from protocol.radio.atcrbs import BUSY_US, SIDELOBE_REACH_NMI, SUPPRESSION_US
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 _MATTERS_WITHIN_TICKS = 2000 * TICKS_PER_US
 _PULSE_TICKS = 0.8 * TICKS_PER_US
 _NEAR_TICKS = SIDELOBE_REACH_NMI * M_PER_NMI / M_PER_RU / 2
+_antenna_of = lru_cache(maxsize=256)(Antenna.of)
 
 
 class Uplinks(Struct):
@@ -46,8 +48,8 @@ class Suppression:
         self._firings = firings
         self._views: dict[int, list[list[float]]] = {}
         """By row. From each other site: the time of flight in ticks (NaN if it is out of sight), and the azimuth."""
-        self._rivals: list[tuple[int, int, float]] = []
-        """The other sites that fire about now: which, how much earlier, and where its beam is."""
+        self._rivals: list[tuple[int, int, float, float]] = []
+        """The other sites that fire about now: which, how much earlier, where its beam is, and how far that reaches."""
 
     def look_at(self, crossings: Sequence["Crossing"], table: PathTable) -> None:
         direct = [each for each in crossings if not each.reflected]
@@ -67,17 +69,18 @@ class Suppression:
         for index, site in enumerate(self._others):
             if firings := self._firings.get(site.id):
                 first, last = (bisect_left(firings.ticks, tick + side * _MATTERS_WITHIN_TICKS) for side in (-1, 1))
-                boresight_au = Antenna(firings.start_sector).boresight_au(tick)
-                self._rivals += ((index, tick - theirs, boresight_au) for theirs in firings.ticks[first:last])
+                antenna = _antenna_of(site, firings.start_sector)
+                beam_au = antenna.boresight_au(tick), SUPPRESSED_BEYOND_HALF_BEAMS * antenna.half_beam_au
+                self._rivals += ((index, tick - theirs, *beam_au) for theirs in firings.ticks[first:last])
 
     def spoils(self, crossing: "Crossing", mode: AtcrbsMode) -> bool:
         """Of the interrogation that has just been fired."""
         if crossing.reflected:
             return False
         views, spoilt = self._views[crossing.row], False
-        for index, earlier_ticks, boresight_au in self._rivals:
+        for index, earlier_ticks, boresight_au, answering_au in self._rivals:
             flight_ticks, azimuth_au = views[index]
-            in_beam = abs(math.remainder(azimuth_au - boresight_au, AU_PER_CIRCLE)) <= SUPPRESSION_AU
+            in_beam = abs(math.remainder(azimuth_au - boresight_au, AU_PER_CIRCLE)) <= answering_au
             if in_beam or flight_ticks < _NEAR_TICKS:
                 gap_ticks = earlier_ticks + crossing.range_ru / 2 - flight_ticks
                 deaf_ticks = (BUSY_US if in_beam else SUPPRESSION_US) * TICKS_PER_US

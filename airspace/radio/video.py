@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airspace.radio import fruit
-from airspace.radio.link_budget import SENSOR_NEEDS_DBM, SUPPRESSION_AU, pulse_error_au, pulse_error_db
+from airspace.radio.link_budget import SENSOR_NEEDS_DBM, SUPPRESSED_BEYOND_HALF_BEAMS, pulse_error_au, pulse_error_db
 from airspace.traffic.flight import VFR_SQUAWK
 from protocol.radio import atcrbs, codes
 from protocol.radio.atcrbs import Edges, Video, Window
@@ -40,18 +40,23 @@ class Train(NamedTuple):
     """NaN in a sidelobe."""
 
 
-def fruit_in(windows: Sequence[Window], per_s: float, main_beam_share: float, random: Random) -> list[Train]:
+def fruit_in(
+    windows: Sequence[Window], per_s: float, main_beam_share: float, half_beam_au: float, random: Random
+) -> list[Train]:
     trains, vfr = [], codes.encode_squawk(VFR_SQUAWK)
+    answering_au = SUPPRESSED_BEYOND_HALF_BEAMS * half_beam_au
     for window in windows if per_s else ():
         opens, span_us = window.opens, (window.closes - window.opens) / TICKS_PER_US
         for each in fruit.arrivals(per_s, main_beam_share, span_us, SENSOR_NEEDS_DBM, random):
             code = vfr if random.random() < _VFR_SHARE else random.getrandbits(13) & atcrbs.CODE_BITS
-            off_boresight_au = SUPPRESSION_AU * (2 * random.random() - 1) if each.main_beam else math.nan
+            off_boresight_au = answering_au * (2 * random.random() - 1) if each.main_beam else math.nan
             trains.append(Train(opens + each.start_us * TICKS_PER_US, code, each.power_dbm, off_boresight_au))
     return trains
 
 
-def video_of(trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], generator: np.random.Generator) -> Video:
+def video_of(
+    trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], half_beam_au: float, generator: np.random.Generator
+) -> Video:
     """DABS replies to the same all-call are given with their powers. They are only interference here."""
     ticks, code, power_dbm, angles_au = np.fromiter(chain.from_iterable(trains), float).reshape(-1, 4).T
     rows, positions = np.nonzero((code.astype(int) << 1 | atcrbs.FRAMING)[:, None] & atcrbs.WEIGHTS)
@@ -59,7 +64,7 @@ def video_of(trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], gener
     pulses = [np.array([starts, power_dbm[rows], angles_au[rows]])]
     joined = np.concatenate(pulses + [_dabs_pulses(*each) for each in dabs], axis=1)
     starts, power_dbm, angles_au = joined.take(joined[0].argsort(), axis=1)
-    return _summed(starts, power_dbm, angles_au, generator)
+    return _summed(starts, power_dbm, angles_au, half_beam_au, generator)
 
 
 def _dabs_pulses(reply: Reply, power_dbm: float) -> Floats:
@@ -70,11 +75,14 @@ def _dabs_pulses(reply: Reply, power_dbm: float) -> Floats:
     return pulses
 
 
-def _summed(starts: Floats, power_dbm: Floats, angles_au: Floats, generator: np.random.Generator) -> Video:
+def _summed(
+    starts: Floats, power_dbm: Floats, angles_au: Floats, half_beam_au: float, generator: np.random.Generator
+) -> Video:
     """Overlapping pulses add with random phases. The monopulse sample is the real part of difference over sum."""
     ends, count, in_sidelobe = starts + atcrbs.PULSE_TICKS, len(starts), np.isnan(angles_au)
-    angles_au = np.where(in_sidelobe, generator.uniform(-SUPPRESSION_AU, SUPPRESSION_AU, count), angles_au)
-    angles_au += pulse_error_au(angles_au, power_dbm) * generator.standard_normal(count)
+    answering_au = SUPPRESSED_BEYOND_HALF_BEAMS * half_beam_au
+    angles_au = np.where(in_sidelobe, generator.uniform(-answering_au, answering_au, count), angles_au)
+    angles_au += pulse_error_au(angles_au, power_dbm, half_beam_au) * generator.standard_normal(count)
     amplitudes = 10 ** ((power_dbm + pulse_error_db(power_dbm) * generator.standard_normal(count)) / 20)
     signals = amplitudes * np.exp(2j * np.pi * generator.random(count))
 

@@ -15,10 +15,10 @@ from atc.messages.ledger import Ledger
 from atc.messages.questions import Questions
 from atc.messages.records import Uplink
 from protocol.ground.link_messages import DeliveryNotice, ProgressNotice, UplinkState
-from protocol.units import SCAN_S
 
 # After an uplink's time is up, how long its sensors have to say whether they delivered it.
-LAST_WORD_S = 3 * SCAN_S
+LAST_WORD_S = 12.0
+_RESEND_S = 4.0
 
 _ROUND_S = 1.0
 
@@ -138,7 +138,7 @@ class Dispatcher:
         """Orders are repeated every scan: one may have been lost, or its sensor restarted."""
         uplink = entry.uplink
         for sensor in dict.fromkeys([*entry.holders, *chosen]):
-            if now_s < entry.sent_s.get(sensor, -SCAN_S) + SCAN_S:
+            if now_s < entry.sent_s.get(sensor, -_RESEND_S) + _RESEND_S:
                 continue
             entry.sent_s[sensor] = now_s
             entry.holders.setdefault(sensor, "sent")

@@ -10,10 +10,9 @@ from protocol.ground.link_messages import DeliveryNotice, DownlinkKind, Numbered
 from protocol.radio import payloads
 from protocol.radio.dabs.extended_frames import SEGMENT_BITS
 from protocol.radio.dabs.frames import MESSAGE_BITS
-from protocol.units import SCAN_S
 
-# A pilot's messages are numbered, and at one a scan the numbers take this long to come round.
-SAME_MESSAGE_S = payloads.SERIALS * SCAN_S
+# A pilot's messages are numbered, and at one every 4 s the numbers take this long to come round.
+SAME_MESSAGE_S = payloads.SERIALS * 4.0
 
 Readers = Callable[[str, Uplink | None], Audience]
 """Who is to have a downlink, given its address and the uplink that it answers."""

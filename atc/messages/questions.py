@@ -1,10 +1,9 @@
 """Which message a pilot's "will comply" answers. The buttons do not say, so one question is put at a time."""
 
 from atc.messages.records import RECALLED, Uplink
-from protocol.units import SCAN_S
 
 ANSWER_WAIT_S = 30.0
-SAME_PRESS_S = 2 * SCAN_S  # until one sensor has cleared the buttons, others may report them too
+SAME_PRESS_S = 8.0  # until one sensor has cleared the buttons, others may report them too
 
 
 class Questions:

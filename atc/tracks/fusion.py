@@ -9,12 +9,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
 
+from atc.tracks.scans import Scans
 from protocol.geometry import MEAN_RADIUS_M
 from protocol.ground.messages import Flag, Report
-from protocol.units import M_PER_NMI, MPS_PER_KT, SCAN_S
+from protocol.units import M_PER_NMI, MPS_PER_KT
 
 ID_PATTERN = "X[0-9]{1,12}"
-FORGET_AFTER_S = 5.5 * SCAN_S
+_FORGET_AFTER_SCANS = 5.5
 
 _M_PER_DEG = math.radians(MEAN_RADIUS_M)
 _BAND_DEG = 0.025
@@ -24,7 +25,7 @@ _ACCELERATION_MPS2 = 5.0
 _UNKNOWN_SPEED_MPS = 150.0
 _WIDEST_GATE_M = 3000.0
 _SAME_ALTITUDE_FT, _FASTEST_CLIMB_FPS = 200.0, 60.0
-_STILL_HELD_S = 1.25 * SCAN_S
+_STILL_HELD_SCANS = 1.25
 _MISFITS_TO_PART = 2
 _UNSURE_OF_CODE = frozenset((Flag.CODE_GARBLED, Flag.CODE_IN_TRANSITION))
 
@@ -35,6 +36,7 @@ class Part:
 
     report: Report
     first_s: float
+    scan_s: float
     altitude_ft: int | None = None
     """The last that it was sure of."""
     misfits: int = 0
@@ -55,7 +57,8 @@ class Joined:
 
 
 class Fusion:
-    def __init__(self) -> None:
+    def __init__(self, scans: Scans) -> None:
+        self._scans = scans
         self.tracks: dict[str, Joined] = {}
         self._owners: dict[tuple[str, int | None], Joined] = {}
         self._by_latitude: dict[int, dict[Joined, None]] = {}
@@ -63,7 +66,7 @@ class Fusion:
 
     def take(self, sensor: str, report: Report) -> None:
         track = self._owners.get((sensor, report.track_number))
-        part = track.parts[sensor] if track else Part(report, report.time_s)
+        part = track.parts[sensor] if track else Part(report, report.time_s, self._scans.of(sensor))
         if report.time_s < part.report.time_s:
             return
         part.report = report
@@ -72,7 +75,7 @@ class Fusion:
         if track and self._has_strayed(track, sensor):
             self._detach(track, sensor)
             track = None
-        due = track is None or len(track.parts) == 1 or report.time_s > track.searched_s + SCAN_S
+        due = track is None or len(track.parts) == 1 or report.time_s > track.searched_s + part.scan_s
         if due and (twin := self._twin_of(part, track.parts if track else {sensor: part}, track)):
             track = self._merge(track, twin) if track else twin
         if track is None:
@@ -93,8 +96,9 @@ class Fusion:
 
     def forget_old(self, now_s: float) -> None:
         for track in list(self.tracks.values()):
-            for sensor in [name for name, part in track.parts.items() if now_s - part.report.time_s > FORGET_AFTER_S]:
-                self._detach(track, sensor)
+            for sensor, part in list(track.parts.items()):
+                if now_s - part.report.time_s > _FORGET_AFTER_SCANS * part.scan_s:
+                    self._detach(track, sensor)
 
     def _has_strayed(self, track: Joined, sensor: str) -> bool:
         """Of two that disagree, the newcomer leaves."""
@@ -156,13 +160,13 @@ class Fusion:
 
 
 def _is_held(part: Part, time_s: float) -> bool:
-    return time_s - part.report.time_s < _STILL_HELD_S
+    return time_s - part.report.time_s < _STILL_HELD_SCANS * part.scan_s
 
 
 def _are_distinct(one: Part, other: Part, time_s: float) -> bool:
     """Two tracks of one sensor are two aircraft, unless one had ended before the other began."""
     overlap_s = min(one.report.time_s, other.report.time_s) - max(one.first_s, other.first_s)
-    return overlap_s > -SCAN_S / 2 or (_is_held(one, time_s) and _is_held(other, time_s))
+    return overlap_s > -one.scan_s / 2 or (_is_held(one, time_s) and _is_held(other, time_s))
 
 
 def _misfit(one: Part, other: Part) -> float:
@@ -181,7 +185,7 @@ def _misfit(one: Part, other: Part) -> float:
     else:
         flown_m, heading = moving.ground_speed_kt * MPS_PER_KT * span_s, math.radians(moving.track_deg)
         east_m, north_m = east_m - flown_m * math.sin(heading), north_m - flown_m * math.cos(heading)
-        gate_m += _ACCELERATION_MPS2 * span_s * (span_s / 2 + SCAN_S)
+        gate_m += _ACCELERATION_MPS2 * span_s * (span_s / 2 + max(one.scan_s, other.scan_s))
     level = math.hypot(east_m, north_m) / min(gate_m, _WIDEST_GATE_M)
     if one.altitude_ft is None or other.altitude_ft is None:
         return level

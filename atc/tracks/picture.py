@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from atc.tracks.fusion import Fusion, Joined
+from atc.tracks.scans import Scans
 from protocol.ground.conflicts import Party
 from protocol.ground.control import Priority
 from protocol.ground.messages import Flag, PriorityBatch, Report, ReportBatch
-from protocol.units import SCAN_S
 
 # Two sensors' reports can be a scan apart. Any more, and the older sensor has missed the aircraft.
-MISSED_AFTER_S = 1.25 * SCAN_S
-STALE_AFTER_S = 2.5 * SCAN_S
+MISSED_AFTER_SCANS = 1.25
+_STALE_AFTER_SCANS = 2.5
 _FORGET_EVERY_S = 5.0
-FORGET_AFTER_S = 30 * SCAN_S
+FORGET_AFTER_S = 120.0
 
 _MOST_STRAYS = 50_000
 _GARBLED = frozenset((Flag.CODE_GARBLED, Flag.ALTITUDE_GARBLED))
@@ -56,7 +56,8 @@ class Picture:
         """The last scan's reports that belong to no track: false targets, and radar plots."""
         self._views: dict[str, dict[str, _View]] = {}
         self._forgotten_s = 0.0
-        self._fusion = Fusion()
+        self.scans = Scans()
+        self._fusion = Fusion(self.scans)
         self._touched: set[str] | None = None
         """Kept only once somebody has asked."""
 
@@ -109,7 +110,7 @@ class Picture:
 
     def forget_old(self, now_s: float) -> None:
         self._fusion.forget_old(now_s)
-        while self.strays and now_s - self.strays[0][1].time_s > MISSED_AFTER_S:
+        while self.strays and now_s - self.strays[0][1].time_s > MISSED_AFTER_SCANS * self.scans.slowest_s:
             self.strays.popleft()
         if now_s >= self._forgotten_s + _FORGET_EVERY_S:
             self._forgotten_s, since_s = now_s, now_s - FORGET_AFTER_S
@@ -134,7 +135,7 @@ class Picture:
     def track(self, name: str, now_s: float) -> SystemTrack | None:
         """By its id."""
         if joined := self._fusion.tracks.get(name):
-            return _unaddressed(joined, now_s)
+            return _unaddressed(joined, now_s, self.scans)
         views = self._views.get(name, {})
         reports = {sensor: report for sensor, view in views.items() if (report := view.current)}
         if not reports:
@@ -144,14 +145,15 @@ class Picture:
         primary = max(claims)[1] if claims else None
         newest_first = sorted(reports, key=lambda sensor: -reports[sensor].time_s)
         newest_s = reports[newest_first[0]].time_s
-        sensors = [sensor for sensor in newest_first if newest_s - reports[sensor].time_s <= MISSED_AFTER_S]
+        sensors = [sensor for sensor in newest_first if not _has_missed(sensor, reports[sensor], newest_s, self.scans)]
         # A sensor that has only its radar to go by cannot call the aircraft.
         sensors = [sensor for sensor in sensors if reports[sensor].kind != "radar"] or sensors
         source = primary if primary is not None and primary in sensors else sensors[0]
         callsign = squawk = None
         for sensor in source, *newest_first:
             callsign, squawk = callsign or reports[sensor].callsign, squawk or reports[sensor].squawk
-        sensors, stale = sorted({*sensors, primary or source}), now_s - newest_s > STALE_AFTER_S
+        stale = now_s - newest_s > _STALE_AFTER_SCANS * self.scans.of(newest_first[0])
+        sensors = sorted({*sensors, primary or source})
         altitude_ft = views[source].altitude_ft
         return SystemTrack(name, reports[source], source, primary, sensors, callsign, squawk, altitude_ft, stale)
 
@@ -173,10 +175,16 @@ class Picture:
         return view
 
 
-def _unaddressed(joined: Joined, now_s: float) -> SystemTrack:
+def _has_missed(sensor: str, report: Report, newest_s: float, scans: Scans) -> bool:
+    return newest_s - report.time_s > MISSED_AFTER_SCANS * scans.of(sensor)
+
+
+def _unaddressed(joined: Joined, now_s: float, scans: Scans) -> SystemTrack:
     """With no primary to go by, the nearest sensor that has it is believed, unless its codes were garbled."""
     newest_s = max(part.report.time_s for part in joined.parts.values())
-    parts = {sensor: part for sensor, part in joined.parts.items() if newest_s - part.report.time_s <= MISSED_AFTER_S}
+    parts = {
+        sensor: part for sensor, part in joined.parts.items() if not _has_missed(sensor, part.report, newest_s, scans)
+    }
 
     def doubt(sensor: str) -> tuple[bool, bool, float]:
         report = parts[sensor].report
@@ -184,5 +192,5 @@ def _unaddressed(joined: Joined, now_s: float) -> SystemTrack:
 
     source = min(parts, key=doubt)
     report, altitude_ft = parts[source].report, parts[source].altitude_ft
-    stale = now_s - newest_s > STALE_AFTER_S
+    stale = now_s - newest_s > _STALE_AFTER_SCANS * max(map(scans.of, parts))
     return SystemTrack(joined.id, report, source, None, sorted(parts), None, report.squawk, altitude_ft, stale)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import msgspec
 
 from atc.facilities import Audience, Dissemination
-from atc.tracks.picture import STALE_AFTER_S, Picture, SystemTrack
+from atc.tracks.picture import MISSED_AFTER_SCANS, Picture, SystemTrack
+from protocol.geometry import USUAL_SCAN_S
 
 HISTORY_S = 300.0
 CHANGES_KEPT_S = 60.0
@@ -93,7 +94,8 @@ class TrackCache:
         for name in self.histories.keys() - self.entries.keys():
             if self.histories[name].positions[-1].time_s < now_s - HISTORY_S:
                 del self.histories[name]
-        return [name for name, entry in self.entries.items() if entry.track.report.time_s < now_s - STALE_AFTER_S / 2]
+        overdue_s = now_s - MISSED_AFTER_SCANS * USUAL_SCAN_S
+        return [name for name, entry in self.entries.items() if entry.track.report.time_s < overdue_s]
 
     def _review(self, name: str, now_s: float, is_redrawn: bool) -> Change | None:
         """Half of all reports are a second sensor's, and change nothing, unless the jurisdictions are redrawn."""

@@ -76,7 +76,7 @@ class Neighbours:
         self.mode = Mode()
         self.changes: list[PriorityChange] = []
         self.sent: list[tuple[str, LineMessage]] = []
-        """Both are for whoever ends the sector to take."""
+        """Both are for whoever ends the step to take."""
         self._line_bits_per_s = line_bits_per_s
         self._sidelined: list[str] = []
         self._barred: list[str] = []

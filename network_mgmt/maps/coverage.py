@@ -67,6 +67,11 @@ class CoverageMap:
         """The sensors that could ever hold a track on the same aircraft as this one. It is mutual."""
         return [each for each in self.other_sites if are_neighbours(self.site, each)]
 
+    @cached_property
+    def slowest_scan_s(self) -> float:
+        """The longest scan of this sensor and its neighbours, which is how long news of an aircraft can take."""
+        return max(each.scan_s for each in (self.site, *self.neighbours))
+
     def possible_holders(self, east_m: float, north_m: float) -> list[str]:
         """Every other sensor that could have a track on an aircraft here, whatever any map says."""
         return [sensor for sensor, place, radius_m in self._reach if math.dist(place, (east_m, north_m, 0)) < radius_m]

@@ -22,7 +22,7 @@ class PlanSwitch:
         self._since_s = math.inf
 
     def review(self, now_s: float) -> Without | None:
-        """To be asked before each sector's first call. None means the fallback."""
+        """To be asked before each step's first call. None means the fallback."""
         neighbours = self._neighbours
         others = neighbours.by_name.items()
         without = tuple(sorted(name for name, each in others if _has_failed(each) or neighbours.is_out(name)))

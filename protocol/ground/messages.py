@@ -218,11 +218,11 @@ class Relay(Publication, tag="relay"):
 
 
 class ReportBatch(Publication, tag="reports"):
-    """From a working sensor, every sector."""
+    """From a working sensor, every step."""
 
     reports: list[Report]
     sector: Annotated[int, Meta(ge=0, le=31)] | None = None
-    """The one that its beam is now entering, clockwise from north."""
+    """The 32nd of a turn that its beam is in or is now entering, clockwise from north."""
 
 
 class NoticeBatch(Publication, tag="notices"):

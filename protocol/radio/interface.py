@@ -1,5 +1,6 @@
 """The boundary between a sensor and the air: an antenna, what it sends, and what it hears."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -8,8 +9,9 @@ from typing import Protocol
 
 from msgspec import Struct
 
+from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Site
 from protocol.radio.atcrbs import Video, Window
-from protocol.units import AU_PER_CIRCLE, SECTORS_PER_SCAN, TICKS_PER_SCAN, TICKS_PER_US
+from protocol.units import AU_PER_CIRCLE, TICKS_PER_S, TICKS_PER_US
 
 SHORT_CALL_TICKS = round(18.5 * TICKS_PER_US)
 LONG_CALL_TICKS = round(32.5 * TICKS_PER_US)
@@ -23,9 +25,7 @@ CALL_SPACING_TICKS = 50 * TICKS_PER_US  # the least, so that each call suppresse
 REPLY_DELAY_TICKS = 132 * TICKS_PER_US
 REPLY_DELAY_TOLERANCE_TICKS = 4
 
-BEAMWIDTH_DEG = 2.4
-HALF_BEAM_AU = BEAMWIDTH_DEG / 2 / 360 * AU_PER_CIRCLE
-TICKS_PER_AU = TICKS_PER_SCAN / AU_PER_CIRCLE
+SECTORS_PER_SCAN = 32
 
 # A radar puts an echo of its own here once a scan: the real-time quality control (RTQC) target.
 QUALITY_TARGET_RU, QUALITY_TARGET_AU = 198, AU_PER_CIRCLE // 2
@@ -36,13 +36,37 @@ class Antenna:
     """A fan beam that turns clockwise once a scan."""
 
     start_sector: int = 0
+    """Where it points when time begins, in 32nds of a turn clockwise from north."""
+    scan_s: float = USUAL_SCAN_S
+    beam_deg: float = USUAL_BEAM_DEG
+
+    @classmethod
+    def of(cls, site: Site, start_sector: int) -> "Antenna":
+        return cls(start_sector, site.scan_s, site.beam_deg)
 
     @cached_property
     def start_au(self) -> int:
         return self.start_sector * AU_PER_CIRCLE // SECTORS_PER_SCAN
 
+    @cached_property
+    def half_beam_au(self) -> float:
+        return self.beam_deg / 2 / 360 * AU_PER_CIRCLE
+
+    @cached_property
+    def ticks_per_au(self) -> float:
+        return self.scan_s * TICKS_PER_S / AU_PER_CIRCLE
+
     def boresight_au(self, tick: float) -> float:
-        return (self.start_au + tick / TICKS_PER_AU) % AU_PER_CIRCLE
+        return (self.start_au + tick / self.ticks_per_au) % AU_PER_CIRCLE
+
+    def sector_at(self, time_s: float) -> int:
+        """Return the sector that the beam is in, or is just entering."""
+        return (self.start_sector + sectors_turned(time_s, self.scan_s)) % SECTORS_PER_SCAN
+
+
+def sectors_turned(time_s: float, scan_s: float) -> int:
+    """Count the edges of sectors that an antenna has reached since time began."""
+    return math.floor(time_s / scan_s * SECTORS_PER_SCAN + 1e-6)
 
 
 class AtcrbsMode(StrEnum):

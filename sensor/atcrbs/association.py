@@ -11,12 +11,12 @@ import numpy as np
 from msgspec import Struct
 
 from protocol.geometry import LocalFrame
-from protocol.units import M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S, Floats
+from protocol.units import M_PER_RU, RAD_PER_AU, TICKS_PER_S, Floats
 from sensor.atcrbs.correlation import Hit
 from sensor.atcrbs.track import AtcrbsTrack, Misfit
 from sensor.channel.dwell import Measurement
 
-_SOONEST_AGAIN_S = SCAN_S / 3
+_SOONEST_AGAIN_SCANS = 1 / 3
 _RANGE_GATE_M, _AZIMUTH_GATE = 50.0, math.radians(0.2)  # beyond the track's own uncertainty
 _WIDEST_GATE_M = 2500.0
 _FRUIT_GATE_M = 70.0
@@ -37,7 +37,9 @@ class Contact(Struct, gc=False):
     measurement: Measurement
 
 
-def associate(contacts: Sequence[Contact], tracks: Sequence[AtcrbsTrack], frame: LocalFrame) -> dict[int, AtcrbsTrack]:
+def associate(
+    contacts: Sequence[Contact], tracks: Sequence[AtcrbsTrack], frame: LocalFrame, scan_s: float
+) -> dict[int, AtcrbsTrack]:
     """The track of each contact that has one, by its index."""
     if not contacts or not tracks:
         return {}
@@ -46,7 +48,7 @@ def associate(contacts: Sequence[Contact], tracks: Sequence[AtcrbsTrack], frame:
     latest_s = max(measured)[0]
     states = [_state(track, frame, latest_s) for track in tracks]
     costs: dict[tuple[int, int], float] = {}
-    for row, column, distance, in_range_m in _in_gates(np.array(measured), np.array(states)).tolist():
+    for row, column, distance, in_range_m in _in_gates(np.array(measured), np.array(states), scan_s).tolist():
         contact, track = contacts[int(row)], tracks[int(column)]
         # A reply or two may carry a sound track through bad garble, if they are just where they should be.
         sound = track.established and track.passes_since_hit < _MOST_POOR_PASSES
@@ -56,7 +58,7 @@ def associate(contacts: Sequence[Contact], tracks: Sequence[AtcrbsTrack], frame:
     return {row: tracks[column] for row, column in _cheapest(costs, len(contacts), len(tracks))}
 
 
-def _in_gates(measured: Floats, states: Floats) -> Floats:
+def _in_gates(measured: Floats, states: Floats, scan_s: float) -> Floats:
     """For each hit in a track's gate: the two indices, the distance as a share of the gate, and the miss in range."""
     times_s, slant_m, azimuth = measured.T[:, :, None]
     since_s, east, north, east_mps, north_mps, up, gate_m = states.T
@@ -65,7 +67,7 @@ def _in_gates(measured: Floats, states: Floats) -> Floats:
     turn = (azimuth - np.arctan2(east, north) + math.pi) % math.tau - math.pi
     in_range_m = abs(slant_m - np.hypot(level_m, up))
     distances = np.hypot(in_range_m / gate_m, level_m * turn / (gate_m + level_m * _AZIMUTH_GATE))
-    pairs = ((distances <= 1) & (times_s - since_s > _SOONEST_AGAIN_S)).nonzero()
+    pairs = ((distances <= 1) & (times_s - since_s > _SOONEST_AGAIN_SCANS * scan_s)).nonzero()
     return np.array([*pairs, distances[pairs], in_range_m[pairs]]).T
 
 

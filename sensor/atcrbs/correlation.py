@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from msgspec import Struct
 
 from protocol.radio.atcrbs import DELAY_TICKS, DELAY_TOLERANCE_TICKS, Window
-from protocol.radio.interface import HALF_BEAM_AU, TICKS_PER_AU, Antenna
+from protocol.radio.interface import Antenna
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU
 from sensor.atcrbs.code import Code
 from sensor.atcrbs.decoding import Decoded
@@ -17,8 +17,8 @@ from sensor.channel.frame_table import FrameTable
 SAME_RANGE_RU = 5.0
 SAME_AZIMUTH_AU = 0.3 / DEG_PER_AU
 
-_ANSWERED_AU = 3 * HALF_BEAM_AU
-_LAST_REPLY_AU = 1.7 * HALF_BEAM_AU
+_ANSWERED_HALF_BEAMS = 3
+_LAST_REPLY_HALF_BEAMS = 1.7
 _BIN_RU = 32
 _SAME_SWEEP_TICKS = 100
 _UNHEARD = dict.fromkeys("AC2", Code())
@@ -49,12 +49,13 @@ class Hit:
 
     __slots__ = "_nearest", "codes", "complete_at", "like_fruit", "replies"
 
-    def __init__(self, reply: _Reply, code: Code) -> None:
+    def __init__(self, reply: _Reply, code: Code, antenna: Antenna) -> None:
         self.codes = _UNHEARD | {reply.mode: code}
         self.replies = [reply]
         self.like_fruit = True
         """It has too few replies, or lacks a mode, and so may be fruit or an accident of garble."""
-        self.complete_at = reply.tick + (reply.off_boresight_au + _LAST_REPLY_AU) * TICKS_PER_AU
+        left_au = reply.off_boresight_au + _LAST_REPLY_HALF_BEAMS * antenna.half_beam_au
+        self.complete_at = reply.tick + left_au * antenna.ticks_per_au
         self._nearest = reply
 
     def add(self, reply: _Reply, code: Code) -> None:
@@ -92,7 +93,8 @@ class Hit:
 class ReplyCorrelator:
     def __init__(self, antenna: Antenna, table: FrameTable) -> None:
         # Fruit comes twice from one place about once a second, and hardly ever three times.
-        expected = {mode: table.sweeps_per_tick(mode) * _ANSWERED_AU * TICKS_PER_AU for mode in "AC"}
+        answering_ticks = _ANSWERED_HALF_BEAMS * antenna.half_beam_au * antenna.ticks_per_au
+        expected = {mode: table.sweeps_per_tick(mode) * answering_ticks for mode in "AC"}
         self._fewest_replies = 3 if sum(expected.values()) >= 4.5 else 2
         self._modes_due = [mode for mode, count in expected.items() if count >= 1.5]
         self._antenna = antenna
@@ -134,7 +136,7 @@ class ReplyCorrelator:
         if best:
             best.add(reply, code)
         else:
-            self._file(Hit(reply, code))
+            self._file(Hit(reply, code, self._antenna))
 
     def _file(self, hit: Hit) -> None:
         self._open.append(hit)

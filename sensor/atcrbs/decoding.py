@@ -1,4 +1,4 @@
-"""Reply decoding: from a sector's video to replies, each with a code and the confidence of every bit.
+"""Reply decoding: from a step's video to replies, each with a code and the confidence of every bit.
 
 What tells two overlapping replies apart is that all the pulses of one come from the same direction, and are about
 equally strong. A *sample* holds both as one complex number, so scaled that the pulses of one reply are within 1.

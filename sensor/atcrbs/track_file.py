@@ -11,7 +11,7 @@ from protocol.ground.messages import ChannelCounts, Flag
 from protocol.radio import codes
 from protocol.radio.interface import Antenna
 from protocol.tracks import AtcrbsEntry
-from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
+from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.atcrbs.association import Contact, associate
 from sensor.atcrbs.correlation import SAME_AZIMUTH_AU, SAME_RANGE_RU, Hit
 from sensor.atcrbs.track import AtcrbsTrack
@@ -20,13 +20,13 @@ from sensor.surveillance import coordinates
 from sensor.surveillance.reflections import Reflections
 from sensor.surveillance.reports import Finding, finding
 from sensor.surveillance.track import Track
-from sensor.surveillance.track_file import COAST_S
+from sensor.surveillance.track_file import coast_s
 from sensor.surveillance.tracker import Tracker
 
 _HOLD_S = 0.06  # a hit waits until the beam has shown what else is near it
 _OVERDUE_S = 0.3
 _CLOSE_IN_M = 2 * M_PER_NMI  # where the beam may meet a track long before or after it is expected
-_YOUNG_COAST_S = 1.5 * SCAN_S
+_YOUNG_COAST_SCANS = 1.5
 _FALSE_FOR_SCANS = 3
 _SOUND_REPLIES = 4
 _SHARED_BY_TWO_AIRCRAFT = 3
@@ -41,6 +41,7 @@ class TrackFile:
     ) -> None:
         self.tracks: dict[int, AtcrbsTrack] = {}
         self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
+        self._coast_s = coast_s(site)
         self._frame = frame
         self._antenna = antenna
         self._reflections = reflections
@@ -61,7 +62,7 @@ class TrackFile:
         near = [track for track in self.tracks.values() if now_s > track.watched_from_s]
         if not (self._held or near):
             return [], []
-        pairs = associate(self._held, near, self._frame)
+        pairs = associate(self._held, near, self._frame, self._antenna.scan_s)
         ripe = self._take_ripe(pairs, (now_s - _HOLD_S) * TICKS_PER_S)
         findings: list[Finding] = []
         passed, taken = [], [contact for contact, track in ripe if track and not contact.hit.like_fruit]
@@ -179,13 +180,17 @@ class TrackFile:
         track.in_contact = False
         track.passes_since_hit += 1
         track.east_m, track.north_m = track.tracker.position_at(track.due_s)
-        track.lost = now_s - track.tracker.time_s > (COAST_S if track.established else _YOUNG_COAST_S)
-        self._plan(track, max(track.due_s, now_s - SCAN_S / 2))
+        longest_s = self._coast_s if track.established else _YOUNG_COAST_SCANS * self._antenna.scan_s
+        track.lost = now_s - track.tracker.time_s > longest_s
+        self._plan(track, max(track.due_s, now_s - self._antenna.scan_s / 2))
         if track.lost:
             del self.tracks[track.number]
 
     def _plan(self, track: AtcrbsTrack, pass_s: float) -> None:
-        track.last_pass_s, track.due_s = pass_s, next_pass_s(track.tracker, self._antenna, pass_s + SCAN_S)
+        track.last_pass_s, track.due_s = (
+            pass_s,
+            next_pass_s(track.tracker, self._antenna, pass_s + self._antenna.scan_s),
+        )
         is_close_in = abs(track.east_m) + abs(track.north_m) < _CLOSE_IN_M
         track.watched_from_s = -math.inf if is_close_in else track.due_s - _OVERDUE_S
 

@@ -9,7 +9,7 @@ import math
 from msgspec import Struct
 
 from protocol.radio.dabs.frames import Capability, LockoutCode
-from protocol.radio.interface import HALF_BEAM_AU, REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, TICKS_PER_AU
+from protocol.radio.interface import REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, Antenna
 from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU
 from sensor.channel.transaction import Kind, Precedence, Transaction
 from sensor.data_link.mailbox import Mailbox
@@ -22,8 +22,7 @@ _MEASURED_UNCERTAINTY_RU = 12
 _SILENT_PERIODS_BEFORE_SEARCH = 2
 _SILENT_PERIODS_BEFORE_COMBING = 4
 _SEARCH_WIDENING = 4
-_LAST_CALL_AU = 1.25 * HALF_BEAM_AU
-_LAST_CHANCES_TICKS = HALF_BEAM_AU * TICKS_PER_AU
+_LAST_CALL_HALF_BEAMS = 1.25
 
 
 class Measurement(Struct, gc=False):
@@ -38,6 +37,7 @@ class Measurement(Struct, gc=False):
 class Dwell(Struct, eq=False, gc=False):
     """The calls to one aircraft while the beam passes it, from tick `opens` to tick `closes`."""
 
+    antenna: Antenna
     address: int
     capability: Capability
     opens: float
@@ -88,7 +88,9 @@ class Dwell(Struct, eq=False, gc=False):
 
     def urgency(self, now: int) -> int:
         """A first reply matters more than a second, and most of all when the beam is about to move on."""
-        return 2 if self.range_complete else int(self.closes - now > _LAST_CHANCES_TICKS)
+        if self.range_complete:
+            return 2
+        return int(self.closes - now > self.antenna.half_beam_au * self.antenna.ticks_per_au)
 
     def expect(self, range_ru: float, uncertainty_ru: float = _MEASURED_UNCERTAINTY_RU) -> None:
         """Open the window early enough for the nearest likely range, and hold it for the farthest."""
@@ -99,7 +101,8 @@ class Dwell(Struct, eq=False, gc=False):
 
     def locate(self, measurement: Measurement) -> None:
         """A reply has shown where the aircraft is in the beam, and so when the beam will have left it."""
-        self.closes = measurement.tick + (measurement.off_boresight_au + _LAST_CALL_AU) * TICKS_PER_AU
+        left_au = measurement.off_boresight_au + _LAST_CALL_HALF_BEAMS * self.antenna.half_beam_au
+        self.closes = measurement.tick + left_au * self.antenna.ticks_per_au
 
     def pass_in_silence(self, tick: float) -> None:
         self.opens = self.closes = tick

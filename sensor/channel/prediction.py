@@ -5,18 +5,17 @@ import math
 from protocol.geometry import LocalFrame, Site
 from protocol.ground.control import Priority
 from protocol.radio.dabs.frames import Capability, LockoutCode
-from protocol.radio.interface import HALF_BEAM_AU, TICKS_PER_AU, Antenna
+from protocol.radio.interface import Antenna
 from protocol.sight import CONE_OF_SILENCE_DEG
 from protocol.tracks import Sighting
-from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU, SCAN_S, TICKS_PER_S
+from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU, TICKS_PER_S
 from sensor.channel.dwell import Dwell
 from sensor.surveillance.track import Track
 from sensor.surveillance.tracker import Tracker
 
-IDENTITY_REFRESH_S = 15 * SCAN_S
+IDENTITY_REFRESH_S = 60.0
 CONE_SLOPE = math.tan(math.radians(CONE_OF_SILENCE_DEG))
 
-_S_PER_AU = SCAN_S / AU_PER_CIRCLE
 _RANGE_ALLOWANCE_M = 150.0  # for a climb or descent close to the antenna
 _MAX_UNCERTAINTY_M = 3 * M_PER_NMI  # a coasting track must not eat the channel
 _SEARCH_RADIUS_M = 1500.0
@@ -27,7 +26,7 @@ def next_pass_s(tracker: Tracker, antenna: Antenna, about_s: float) -> float:
     """The beam meets a moving aircraft a little before or after the moment that its present bearing suggests."""
     for _ in range(2):
         ahead_au = math.atan2(*tracker.position_at(about_s)) / RAD_PER_AU - antenna.boresight_au(about_s * TICKS_PER_S)
-        about_s += math.remainder(ahead_au, AU_PER_CIRCLE) * _S_PER_AU
+        about_s += math.remainder(ahead_au, AU_PER_CIRCLE) * (antenna.scan_s / AU_PER_CIRCLE)
     return about_s
 
 
@@ -40,19 +39,19 @@ class Predictor:
 
     def search(self, sighting: Sighting, capability: Capability, now_tick: int) -> Dwell:
         """One pass over a place where an aircraft that has no track may be."""
-        address, east_m, north_m = sighting
-        ahead_au = (math.atan2(east_m, north_m) / RAD_PER_AU - self._antenna.boresight_au(now_tick)) % AU_PER_CIRCLE
-        tick, range_m = now_tick + ahead_au * TICKS_PER_AU, math.hypot(east_m, north_m)
-        half_ticks = (HALF_BEAM_AU + math.atan2(_SEARCH_RADIUS_M, range_m) / RAD_PER_AU) * TICKS_PER_AU
-        dwell = Dwell(int(address, 16), capability, tick - half_ticks, tick + half_ticks)
+        antenna, (address, east_m, north_m) = self._antenna, sighting
+        ahead_au = (math.atan2(east_m, north_m) / RAD_PER_AU - antenna.boresight_au(now_tick)) % AU_PER_CIRCLE
+        tick, range_m = now_tick + ahead_au * antenna.ticks_per_au, math.hypot(east_m, north_m)
+        half_ticks = (antenna.half_beam_au + math.atan2(_SEARCH_RADIUS_M, range_m) / RAD_PER_AU) * antenna.ticks_per_au
+        dwell = Dwell(antenna, int(address, 16), capability, tick - half_ticks, tick + half_ticks)
         dwell.expect(range_m / M_PER_RU, _SEARCH_RADIUS_M / M_PER_RU)
         dwell.found_by_all_call = dwell.wants_identity = True
         dwell.wants_callsign = Capability.CALLSIGN in capability
         return dwell
 
     def next_dwell(self, track: Track, now_s: float) -> Dwell:
-        tracker = track.tracker
-        time_s = next_pass_s(tracker, self._antenna, max(now_s + SCAN_S / 2, track.last_pass_s + SCAN_S))
+        antenna, tracker = self._antenna, track.tracker
+        time_s = next_pass_s(tracker, antenna, max(now_s + antenna.scan_s / 2, track.last_pass_s + antenna.scan_s))
         east_m, north_m = tracker.position_at(time_s)
         level_m = math.hypot(east_m, north_m)
         up_m = self._frame.up_from_level(level_m, track.altitude_ft)
@@ -62,10 +61,11 @@ class Predictor:
 
         tick = time_s * TICKS_PER_S
         dwell = Dwell(
+            antenna,
             int(track.address, 16),
             track.capability,
-            opens=tick - max(HALF_BEAM_AU, search_au) * TICKS_PER_AU,
-            closes=tick + (HALF_BEAM_AU + search_au) * TICKS_PER_AU,
+            opens=tick - max(antenna.half_beam_au, search_au) * antenna.ticks_per_au,
+            closes=tick + (antenna.half_beam_au + search_au) * antenna.ticks_per_au,
         )
         dwell.expect(slant_m / M_PER_RU, (uncertainty_m + _RANGE_ALLOWANCE_M) / M_PER_RU)
         dwell.lockout, dwell.atcrbs_lockout, inhibited, dwell.altitude_correction_ft = track.instructions

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from itertools import count, takewhile
 
 from protocol.radio.dabs.frames import Capability
-from protocol.units import TICKS_PER_SCAN
+from protocol.radio.interface import Antenna
+from protocol.units import TICKS_PER_S
 from sensor.channel.dwell import Dwell, Measurement
-
-_SAME_PASS_TICKS = TICKS_PER_SCAN // 4
 
 
 class TargetList:
-    def __init__(self, admits: Callable[[int, Capability, Measurement], bool]) -> None:
+    def __init__(self, antenna: Antenna, admits: Callable[[int, Capability, Measurement], bool]) -> None:
+        self._antenna = antenna
         self._admits = admits
         self.active: dict[int, Dwell] = {}
         self._planned: dict[int, Dwell] = {}
@@ -52,7 +52,7 @@ class TargetList:
             return None
         dwell = dwell or self._planned.pop(address, None)
         if dwell is None:
-            dwell = Dwell(address, capability, measurement.tick, measurement.tick)
+            dwell = Dwell(self._antenna, address, capability, measurement.tick, measurement.tick)
             dwell.wants_identity, dwell.wants_callsign = True, Capability.CALLSIGN in capability
         dwell.found_by_all_call, dwell.silent, dwell.opens = True, False, measurement.tick
         dwell.expect(measurement.range_ru)
@@ -70,7 +70,7 @@ class TargetList:
 
     def take_over(self, now_tick: int) -> list[Dwell]:
         """The dwells that have ended since this was last asked."""
-        served, recent = self._recently_served, now_tick - _SAME_PASS_TICKS
+        served, recent = self._recently_served, now_tick - self._antenna.scan_s * TICKS_PER_S / 4
         for address in list(takewhile(lambda address: served[address] <= recent, served)):
             del served[address]
         over, self._over = self._over, []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from protocol.radio import codes, payloads
 from protocol.radio.dabs import extended_frames, frames
 from protocol.radio.dabs.frames import MessageSource
-from protocol.radio.interface import HALF_BEAM_AU, REPLY_DELAY_TICKS, Antenna, Reply
+from protocol.radio.interface import REPLY_DELAY_TICKS, Antenna, Reply
 from protocol.units import TICKS_PER_S
 from sensor.channel.dwell import TRIES_PER_PERIOD, Dwell, Measurement
 from sensor.channel.scheduler import Slot
@@ -85,7 +85,7 @@ class TransactionUpdate:
         if best is None or abs(measurement.off_boresight_au) < abs(best.off_boresight_au):
             dwell.measurement = measurement
             dwell.locate(measurement)
-        if measurement.off_boresight_au <= HALF_BEAM_AU:
+        if measurement.off_boresight_au <= self._antenna.half_beam_au:
             dwell.azimuth_complete = True
         elif not dwell.azimuth_complete:
             dwell.tries_left = 0  # too early in the beam for a good azimuth: wait for the antenna to turn

@@ -1,7 +1,8 @@
-"""The sensor's notices to ATC. A numbered one is sent again every scan, until ATC says that it is stored."""
+"""The sensor's notices to ATC. A numbered one is sent again every 4 s, until ATC says that it is stored."""
 
 from protocol.ground.link_messages import AnyNotice, AnyNumberedNotice, ProgressNotice
-from protocol.units import SCAN_S
+
+_RESEND_S = 4.0
 
 
 class NoticeOutbox:
@@ -33,7 +34,7 @@ class NoticeOutbox:
         if not (self._progress or self._due_s):
             return []
         due = [number for number, due_s in self._due_s.items() if due_s <= now_s]
-        self._due_s.update(dict.fromkeys(due, now_s + SCAN_S))
+        self._due_s.update(dict.fromkeys(due, now_s + _RESEND_S))
         notices: list[AnyNotice] = [*self._progress, *(self._unreceipted[number] for number in due)]
         self._progress = []
         return notices

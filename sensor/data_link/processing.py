@@ -21,7 +21,7 @@ from protocol.ground.link_messages import (
 )
 from protocol.radio import payloads
 from protocol.radio.dabs.frames import MESSAGE_BITS, Buttons, Capability, MessageSource
-from protocol.units import SECTOR_S
+from protocol.units import STEP_S
 from sensor.data_link.mailbox import Mailbox
 from sensor.data_link.notice_outbox import NoticeOutbox
 from sensor.surveillance.track import Track
@@ -80,8 +80,8 @@ class DataLink:
         return mailbox is not None and mailbox.downlink_in_progress
 
     def withdraw_expiring(self, now_s: float) -> None:
-        """The orders that would expire during the next sector."""
-        tracks, next_s = self._tracks, now_s + SECTOR_S
+        """The orders that would expire during the next step."""
+        tracks, next_s = self._tracks, now_s + STEP_S
         for address, mailbox in [
             (address, each)
             for address, each in self.mailboxes.items()
@@ -93,7 +93,7 @@ class DataLink:
             if not is_tracked or mailbox.idle:
                 del self.mailboxes[address]
 
-    def end_sector(self, now_s: float) -> list[AnyNotice]:
+    def end_step(self, now_s: float) -> list[AnyNotice]:
         """Returns what ATC is to be told."""
         self.withdraw_expiring(now_s)
         if self._endings and now_s % 1 == 0:
@@ -141,7 +141,7 @@ class DataLink:
 
 
 def _too_late(order: Order, now_s: float) -> bool:
-    return order.expires_s < now_s + SECTOR_S
+    return order.expires_s < now_s + STEP_S
 
 
 def _lacking(order: Delivery, capability: Capability) -> str | None:

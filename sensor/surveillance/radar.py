@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from protocol.geometry import LocalFrame
 from protocol.ground.messages import Flag, QualityControl, RadarStatus
 from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, Plot
-from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, SCAN_S, SECTOR_S, TICKS_PER_S
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, STEP_S, TICKS_PER_S
 from sensor.atcrbs.track import AtcrbsTrack
 from sensor.channel.dwell import Measurement
 from sensor.surveillance import coordinates
@@ -19,8 +19,7 @@ from sensor.surveillance.reports import Finding, finding
 from sensor.surveillance.track import Track
 
 _REPORT_WAITS_S = 0.03  # for the radar's beam: a roll call is answered before the boresight gets there
-_PLOT_WAITS_S = 4 * SECTOR_S  # for the beacon's report, or for its track to be coasted
-_SAME_PASS_S = SCAN_S / 4
+_PLOT_WAITS_S = 4 * STEP_S  # for the beacon's report, or for its track to be coasted
 _SAME_RANGE_NMI = 0.13
 _SAME_AZIMUTH_DEG = 0.5
 _WIDEST_GATE_M = 1000.0
@@ -39,11 +38,12 @@ class _Echo:
 
 
 class RadarCorrelation:
-    def __init__(self, frame: LocalFrame, start_s: float) -> None:
+    def __init__(self, frame: LocalFrame, scan_s: float, start_s: float) -> None:
         self.status = RadarStatus()
         self.all_wanted = False
         """A facility has asked for the plots that reinforce, too."""
         self._frame = frame
+        self._scan_s = scan_s
         self._echoes: list[_Echo] = []
         self._waiting: list[Finding] = []
         self._coasting: list[Track | AtcrbsTrack] = []
@@ -60,7 +60,7 @@ class RadarCorrelation:
         """Returns the findings, each once its plot has had time to come, with those of the radar."""
         for plot in plots:
             self._take(plot, mask_ru)
-        self.status.alarm |= now_s - self._tested_s > 2 * SCAN_S
+        self.status.alarm |= now_s - self._tested_s > 2 * self._scan_s
         self._waiting += findings
         ready = [each for each in self._waiting if each.report.time_s <= now_s - _REPORT_WAITS_S]
         self._waiting = [each for each in self._waiting if each.report.time_s > now_s - _REPORT_WAITS_S]
@@ -69,7 +69,7 @@ class RadarCorrelation:
         self._coasting = [
             track
             for track in dict.fromkeys([*self._coasting, *passed])
-            if not (track.in_contact or track.lost) and now_s - track.last_pass_s < _SAME_PASS_S
+            if not (track.in_contact or track.lost) and now_s - track.last_pass_s < self._scan_s / 4
         ]
         ripe = [echo for echo in self._echoes if echo.time_s <= now_s - _PLOT_WAITS_S and not echo.used]
         self._echoes = [echo for echo in self._echoes if echo.time_s > now_s - _PLOT_WAITS_S]

@@ -14,7 +14,7 @@ from sensor.surveillance.tracker import Tracker
 
 
 class Finding(Struct, gc=False):
-    """A report that still lacks its latitude and longitude: those are cheaper for a whole sector at once."""
+    """A report that still lacks its latitude and longitude: those are cheaper for a whole step at once."""
 
     report: Report
     place: Place

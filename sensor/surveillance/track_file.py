@@ -3,12 +3,12 @@
 import math
 from typing import Literal
 
-from protocol.geometry import LocalFrame, Site
+from protocol.geometry import USUAL_SCAN_S, LocalFrame, Site
 from protocol.ground.control import Position, TrackState
 from protocol.ground.messages import ChannelCounts, Flag
 from protocol.radio.dabs.frames import Capability
 from protocol.tracks import SAME_AIRCRAFT_M, Sighting
-from protocol.units import M_PER_NMI, M_PER_RU, SCAN_S, TICKS_PER_S
+from protocol.units import M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.channel.dwell import Dwell, Measurement
 from sensor.channel.prediction import CONE_SLOPE
 from sensor.surveillance import coordinates
@@ -17,10 +17,15 @@ from sensor.surveillance.reports import Finding, finding
 from sensor.surveillance.track import Track
 from sensor.surveillance.tracker import Tracker
 
-COAST_S = 5.5 * SCAN_S  # longer than a lockout lasts, so that all-calls can still find what roll calls cannot
 CONE_COAST_S = 240.0  # an airliner is overhead, and silent, for two minutes or more
 
-_SAME_PASS_S = SCAN_S / 4
+
+def coast_s(site: Site) -> float:
+    """Return how long a track outlives its last reply.
+
+    That is longer than a lockout lasts, so that all-calls can still find what roll calls cannot.
+    """
+    return 5.5 * max(site.scan_s, USUAL_SCAN_S)
 
 
 class Surveillance:
@@ -33,6 +38,7 @@ class Surveillance:
         """For the channel too: where an unknown address would be, if what was heard is its reflection."""
         self._sightings: list[Sighting] = []
         self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
+        self._scan_s, self._coast_s = site.scan_s, coast_s(site)
         self._frame = frame
         self._unplanned: dict[str, Track] = {}
         self._reflections = reflections
@@ -90,7 +96,9 @@ class Surveillance:
             found.report.flight_rules = "ifr" if dwell.instrument_rules else "vfr"
         self._unplanned |= passed
         if self._suspects:
-            self._suspects = {name: each for name, each in self._suspects.items() if now_s - each[0] < 2.5 * SCAN_S}
+            self._suspects = {
+                name: each for name, each in self._suspects.items() if now_s - each[0] < 2.5 * self._scan_s
+            }
         return list(passed.values()), findings
 
     def state_of(self, address: str) -> TrackState:
@@ -119,10 +127,9 @@ class Surveillance:
         track = self.tracks[address]
         return not track.in_contact or self._reflections.may_show((track.east_m, track.north_m, 0.0))
 
-    @staticmethod
-    def _is_rival(track: Track, sighting: Sighting, time_s: float) -> bool:
+    def _is_rival(self, track: Track, sighting: Sighting, time_s: float) -> bool:
         """Whether the address has been heard too far from a sound track to be the same aircraft. If so, it is noted."""
-        if not track.in_contact or abs(time_s - track.tracker.time_s) > 2 * SCAN_S:
+        if not track.in_contact or abs(time_s - track.tracker.time_s) > 2 * self._scan_s:
             return False
         if math.dist(sighting[1:], track.tracker.position_at(time_s)) > SAME_AIRCRAFT_M:
             track.rival = sighting
@@ -137,7 +144,7 @@ class Surveillance:
         """
         time_s, track = measurement.tick / TICKS_PER_S, self.tracks.get(address)
         heard_s, passes = self._suspects.get(address, (-math.inf, 0))
-        if is_new_pass := time_s - heard_s > _SAME_PASS_S:
+        if is_new_pass := time_s - heard_s > self._scan_s / 4:
             self._suspects[address] = time_s, (passes := 0 if track else passes + 1)
         if track is None:
             if is_new_pass and passes == 1:
@@ -161,7 +168,7 @@ class Surveillance:
         if track is None:
             tracker = Tracker(time_s, east_m, north_m, error_m)
             track = self.tracks[address] = Track(address, dwell.capability, tracker, altitude_ft)
-        elif time_s - track.tracker.time_s > COAST_S or (
+        elif time_s - track.tracker.time_s > self._coast_s or (
             not track.in_contact and math.dist((east_m, north_m), (track.east_m, track.north_m)) > SAME_AIRCRAFT_M
         ):
             track.tracker = Tracker(time_s, east_m, north_m, error_m)
@@ -190,7 +197,7 @@ class Surveillance:
             and self._frame.up_from_level(level_m, track.altitude_ft) > level_m * CONE_SLOPE
         ):
             track.last_in_cone_s = now_s
-        track.lost = min(silent_s, now_s - track.last_in_cone_s) > COAST_S
+        track.lost = min(silent_s, now_s - track.last_in_cone_s) > self._coast_s
 
 
 def _identified(found: Finding, track: Track) -> Finding:

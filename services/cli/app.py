@@ -200,7 +200,7 @@ def plan(
     from simulation.output.plan_summary import summarise, why_not_plannable
 
     loaded = loading.load(scenario, traffic, hints, sites, start, is_to_be_flown=False)
-    if why := why_not_plannable([site.id for site in loaded.sites], failed):
+    if why := why_not_plannable(loaded.sites, failed):
         raise InputError(scenario or loaded.name, why)
     if svg and svg.exists() and any(map(svg.samefile, loaded.files)):
         raise InputError(svg, "the plan is made from that file, and would overwrite it")

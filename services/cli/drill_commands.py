@@ -27,7 +27,7 @@ from services.runtime.gateway_client import GatewayClient
 from services.runtime.shutdown import StopRequest
 from services.runtime.tuning import tune_the_process
 from simulation import run
-from simulation.history.events import Sector
+from simulation.history.events import Step
 from simulation.output.junit import write_junit
 from simulation.output.wording import counted
 from simulation.promises.checker import broken
@@ -50,11 +50,11 @@ class Drill(NamedTuple):
     name: str
     manner: str
     length_s: float
-    fly: Callable[[Progress], tuple[GroundTruth, Iterable[Sector]]]
+    fly: Callable[[Progress], tuple[GroundTruth, Iterable[Step]]]
 
 
 def local(names: Sequence[str], live_speed: float | None, broker_nodes: int) -> list[Drill]:
-    def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterable[Sector]]:
+    def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterable[Step]]:
         if live_speed:
             return fly_live(scenario, live_speed, broker_nodes, StopRequest().on_signals(), progress)
         return run.fly(scenario, progress)

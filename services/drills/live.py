@@ -17,7 +17,7 @@ from db.messages import MessageStore
 from network_mgmt.maps.builder import build_maps
 from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
 from protocol.ground.messages import ATC
-from services.drills.outages import START_PATIENCE_S, Outage, end_of_drill_s, in_sectors, next_sector_s
+from services.drills.outages import START_PATIENCE_S, Outage, end_of_drill_s, in_steps, next_step_s
 from services.launch.launcher import Launch, Network, StartError, Ways, check_started, running
 from services.messaging import simulation_bus
 from services.messaging.broker_accounts import GATEWAY, OBSERVER, of_sensor
@@ -25,8 +25,9 @@ from services.messaging.connection import Connection
 from services.messaging.simulation_bus import DONE_FOR_REAL, SimulationMessage
 from services.runtime.api_key import operator_key
 from services.runtime.shutdown import StopRequest
-from simulation.history.events import Event, Sector, SiteHistory
+from simulation.history.events import Event, SiteHistory, Step
 from simulation.promises.ground_truth import GroundTruth
+from simulation.promises.judges.healing import healing_s
 from simulation.run import Progress
 from simulation.scenario.scenario import Scenario
 from simulation.schema.faults import Fault, Kind
@@ -38,7 +39,7 @@ _EVERYTHING = 2**31 - 1
 
 def fly_live(
     scenario: Scenario, speed: float, broker_nodes: int, stop: StopRequest, progress: Progress
-) -> tuple[GroundTruth, Iterator[Sector]]:
+) -> tuple[GroundTruth, Iterator[Step]]:
     with TemporaryDirectory() as folder:
         launch = Launch(scenario, Ways(), speed, Path(folder), operator_key(), in_drill=True, broker_nodes=broker_nodes)
         filters = [replication.CLOCK_TOPIC, simulation_bus.HISTORY_TOPICS]
@@ -54,7 +55,7 @@ def fly_live(
             drill.add_what_a_dying_gateway_did_not_say(end_s)
     faults = [fault for fault in scenario.faults if fault.kind not in DONE_FOR_REAL]
     faults += (outage.as_it_went() for outage in drill.outages)
-    return GroundTruth(scenario, build_maps(scenario.plan), faults), in_sectors(drill.histories, faults, 0.0, end_s)
+    return GroundTruth(scenario, build_maps(scenario.plan), faults), in_steps(drill.histories, faults, 0.0, end_s)
 
 
 class _Drill:
@@ -75,7 +76,11 @@ class _Drill:
             progress(now_s)
             self._strike(now_s)
             check_started(self._network.children)
-            if now_s >= (end_s := end_of_drill_s(self._scenario.duration_s, self.outages)) + _SETTLE_S:
+            if (
+                now_s
+                >= (end_s := end_of_drill_s(self._scenario.duration_s, self.outages, healing_s(self._scenario.sites)))
+                + _SETTLE_S
+            ):
                 return end_s
         raise KeyboardInterrupt
 
@@ -127,7 +132,7 @@ class _Drill:
             else:
                 children.restart(self._victim(outage.fault))
         for key, fault in ((key, fault) for key, fault in wanted.items() if key not in self._under_way):
-            self._under_way[key] = outage = Outage(fault, next_sector_s(now_s))
+            self._under_way[key] = outage = Outage(fault, next_step_s(now_s))
             self.outages.append(outage)
             blow = signal.SIGSTOP if fault.kind is Kind.SENSOR_FREEZE else signal.SIGKILL
             children.by_name[self._victim(fault)].process.send_signal(blow)

@@ -6,16 +6,16 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from protocol.ground.messages import ATC
-from protocol.units import SCAN_S, SECTOR_S
-from simulation.history.events import Heard, Sector, SiteHistory
+from protocol.units import STEP_S
+from simulation.history.events import Heard, SiteHistory, Step
 from simulation.history.merge import HistoryMerger
-from simulation.promises.judges.healing import HEALING_S
 from simulation.schema.faults import Fault, Kind
 
 # By the wall's clock. Whatever is not back by then is held to the promises all the same.
 START_PATIENCE_S = 120.0
 _RECONNECT_PATIENCE_S = 20.0
 
+_SPARE_S = 4.0
 _RESTARTED = Kind.SENSOR_CRASH, Kind.GATEWAY_DOWN
 _RECONNECTED = Kind.BROKER_DOWN, Kind.LINK_CUT, Kind.PARTITION
 
@@ -31,7 +31,7 @@ class Outage:
     _unheard: set[str] = field(default_factory=set)
 
     def mend(self, now_s: float, speed: float, sensors: Collection[str]) -> None:
-        kind, self.mended_s, self._unheard = self.fault.kind, next_sector_s(now_s), set(sensors)
+        kind, self.mended_s, self._unheard = self.fault.kind, next_step_s(now_s), set(sensors)
         patience_s = START_PATIENCE_S if kind in _RESTARTED else _RECONNECT_PATIENCE_S if kind in _RECONNECTED else 0
         self.back_s = self.mended_s + patience_s * speed
 
@@ -41,35 +41,35 @@ class Outage:
             self.back_s = min(self.back_s, max(history.started_s, self.mended_s))
         elif kind is Kind.SENSOR_CRASH and is_own and self.mended_s == math.inf:
             self.from_s = max(self.from_s, history.time_s)  # the blow had yet to land
-        elif kind in _RECONNECTED and self._unheard and history.time_s > self.mended_s + 2 * SECTOR_S:
+        elif kind in _RECONNECTED and self._unheard and history.time_s > self.mended_s + 2 * STEP_S:
             self._unheard -= {event.sensor for event in history.events if isinstance(event, Heard)}
             self.back_s = self.back_s if self._unheard else min(self.back_s, history.time_s)
 
     def as_it_went(self) -> Fault:
-        for_s = round(max(self.back_s - self.from_s, SECTOR_S), 3) if self.back_s < math.inf else None
+        for_s = round(max(self.back_s - self.from_s, STEP_S), 3) if self.back_s < math.inf else None
         return self.fault.model_copy(update={"at_s": self.from_s, "for_s": for_s})
 
 
-def next_sector_s(time_s: float) -> float:
-    return math.ceil(time_s / SECTOR_S) * SECTOR_S
+def next_step_s(time_s: float) -> float:
+    return math.ceil(time_s / STEP_S) * STEP_S
 
 
-def end_of_drill_s(planned_s: float, outages: Iterable[Outage]) -> float:
+def end_of_drill_s(planned_s: float, outages: Iterable[Outage], healing_s: float) -> float:
     """Later than was planned if something was slow to come back, to leave it time to heal."""
-    healed_s = (each.back_s + HEALING_S + SCAN_S for each in outages if each.mended_s < planned_s)
+    healed_s = (each.back_s + healing_s + _SPARE_S for each in outages if each.mended_s < planned_s)
     return math.ceil(max([planned_s, *healed_s]))
 
 
-def in_sectors(histories: Iterable[SiteHistory], faults: list[Fault], start_s: float, end_s: float) -> Iterator[Sector]:
-    by_sector: defaultdict[int, list[SiteHistory]] = defaultdict(list)
-    first = round(start_s / SECTOR_S) + 1
+def in_steps(histories: Iterable[SiteHistory], faults: list[Fault], start_s: float, end_s: float) -> Iterator[Step]:
+    by_step: defaultdict[int, list[SiteHistory]] = defaultdict(list)
+    first = round(start_s / STEP_S) + 1
     for history in histories:
-        by_sector[max(first, math.ceil(history.time_s / SECTOR_S))].append(history)
+        by_step[max(first, math.ceil(history.time_s / STEP_S))].append(history)
     merger = HistoryMerger(faults)
-    for number in range(first, round(end_s / SECTOR_S) + 1):
-        now_s, sites = number * SECTOR_S, [each for each in by_sector[number] if each.sender != ATC]
-        events = merger.join(now_s - SECTOR_S, now_s, sites)
-        for event in (event for each in by_sector[number] if each.sender == ATC for event in each.events):
+    for number in range(first, round(end_s / STEP_S) + 1):
+        now_s, sites = number * STEP_S, [each for each in by_step[number] if each.sender != ATC]
+        events = merger.join(now_s - STEP_S, now_s, sites)
+        for event in (event for each in by_step[number] if each.sender == ATC for event in each.events):
             event.time_s = now_s
             events.append(event)
-        yield Sector(now_s, sites, events)
+        yield Step(now_s, sites, events)

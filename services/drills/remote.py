@@ -22,14 +22,14 @@ import tomli_w
 from network_mgmt.maps.builder import build_maps
 from network_mgmt.maps.plan import Plan
 from protocol.errors import InputError
+from protocol.geometry import USUAL_SCAN_S
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
-from protocol.units import SCAN_S
-from services.drills.outages import Outage, end_of_drill_s, in_sectors, next_sector_s
+from services.drills.outages import Outage, end_of_drill_s, in_steps, next_step_s
 from services.runtime.gateway_client import GatewayClient, GatewayError
 from services.runtime.shutdown import StopRequest
-from simulation.history.events import AboardEvent, Event, Sector, SiteHistory
+from simulation.history.events import AboardEvent, Event, SiteHistory, Step
 from simulation.promises.ground_truth import GroundTruth
-from simulation.promises.judges.healing import HEALING_S
+from simulation.promises.judges.healing import HEALING_SCANS, healing_s
 from simulation.run import Progress
 from simulation.scenario.scenario import Scenario, load_scenario
 from simulation.scenario.source import ScenarioSource
@@ -42,7 +42,7 @@ _POLL_S = 0.2
 _SETTLE_S = 2.0
 _STRIKE_PATIENCE_S = 60.0
 _SILENCE_S = 20.0
-_CARRIED_OVER_S = 3 * SCAN_S
+_CARRIED_OVER_S = 12.0
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class _Page(msgspec.Struct):
 
 def fly_remotely(
     drill: ScenarioSource, remote: Remote, stop: StopRequest, progress: Progress
-) -> tuple[GroundTruth, Iterator[Sector]]:
+) -> tuple[GroundTruth, Iterator[Step]]:
     gateway = remote.gateway
     sensors = {each["id"]: each["status"] for each in gateway.ask("GET", "/v1/sensors")["sensors"]}
     for index, fault in enumerate(drill.content.fault):
@@ -87,12 +87,12 @@ def fly_remotely(
     scenario = replace(scenario, name=drill.content.name or drill.path.stem, description=drill.content.description)
     scenario = replace(scenario, start_s=start_s, duration_s=end_s, faults=tuple(faults))
     _leave_out_what_began_earlier(run.histories, start_s)
-    return GroundTruth(scenario, build_maps(scenario.plan), faults), in_sectors(run.histories, faults, start_s, end_s)
+    return GroundTruth(scenario, build_maps(scenario.plan), faults), in_steps(run.histories, faults, start_s, end_s)
 
 
 def planned_length_s(drill: ScenarioSource) -> float:
     ends_s = (each.until_s if each.for_s else each.at_s for each in drill.content.fault)
-    return drill.content.duration_s or max(ends_s, default=0) + 2 * HEALING_S
+    return drill.content.duration_s or max(ends_s, default=0) + 2 * HEALING_SCANS * USUAL_SCAN_S
 
 
 def _scenario_of(started: dict[str, Any], remote: Remote) -> Scenario:
@@ -122,6 +122,7 @@ class _Run:
         self._waiting = sorted(drill.content.fault, key=lambda fault: fault.at_s)
         self._under_way: list[tuple[float, Outage]] = []
         self._acted: list[int] = []
+        self._healing_s = healing_s(msgspec.convert(started["plan"], Plan).sites)
         self._next, self._random, self._uplinks = 0, Random(drill.content.seed), 0
         self._heard = 0.0, time.monotonic()
         """The network's time, and ours, when it last answered."""
@@ -137,7 +138,10 @@ class _Run:
             for entry in [each for each in self._under_way if each[0] <= self._now_s()]:
                 self._mend(entry)
             self._chatter(elapsed_s)
-            if self._heard[0] >= (end_s := end_of_drill_s(planned_s, self.outages)) + _SETTLE_S * self._speed:
+            if (
+                self._heard[0]
+                >= (end_s := end_of_drill_s(planned_s, self.outages, self._healing_s)) + _SETTLE_S * self._speed
+            ):
                 return end_s
         raise KeyboardInterrupt
 
@@ -169,7 +173,7 @@ class _Run:
 
     def _begin(self, fault: Fault) -> None:
         """The history comes through the gateway, so its own outage is always acted out."""
-        outage = Outage(fault, next_sector_s(self._now_s()))
+        outage = Outage(fault, next_step_s(self._now_s()))
         if fault.kind is not Kind.GATEWAY_DOWN and self._strike("start", fault):
             self.outages.append(outage)
             self._under_way.append((outage.from_s + (fault.for_s or math.inf), outage))

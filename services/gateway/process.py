@@ -17,7 +17,7 @@ from atc.messages.records import StoreError
 from db import events
 from db.maps import Version
 from protocol.ground.messages import ATC
-from protocol.units import SECTOR_S
+from protocol.units import STEP_S
 from services.gateway.app import create_app
 from services.gateway.archive import Archive
 from services.gateway.data_link_worker import DataLinkWorker
@@ -113,9 +113,9 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
         gc.freeze()  # or every full collection would walk all the modules, and hold up the answers
 
         def pause_s() -> float:
-            """Sensors speak once a sector, and waking costs more than most of what there is to do."""
+            """Sensors speak once a step, and waking costs more than most of what there is to do."""
             speed = live.air.clock.speed if live.air.clock else 1.0
-            return max(SECTOR_S / 4 / max(speed, 1.0), _SHORTEST_PAUSE_S)
+            return max(STEP_S / 4 / max(speed, 1.0), _SHORTEST_PAUSE_S)
 
         def work_data_link() -> None:
             while not stop.wait(_DATA_LINK_POLL_S):

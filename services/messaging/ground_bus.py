@@ -9,11 +9,12 @@ from protocol.ground import topics
 from protocol.ground.messages import ControlBatch, GroundMessage, Heartbeat, Presence, Relay, SensorStatus
 from protocol.ground.topics import Packet
 from protocol.limits import MAX_CLOCK_OFFSET_S
-from protocol.units import SCAN_S
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
 from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.lossy_link import LossyLink
+
+_MOST_AHEAD_S = 4.0
 
 
 class GroundBus(Connection[GroundMessage]):
@@ -52,7 +53,7 @@ class GroundBus(Connection[GroundMessage]):
         if not self.subscribed:
             self._inbox += spares
         for arrived_unix_s, message in self.take_stamped():
-            if _latest_time_s(message) > clock.time_s(time.time()) + SCAN_S:
+            if _latest_time_s(message) > clock.time_s(time.time()) + _MOST_AHEAD_S:
                 self.reject(f"{message.sender} stamped it with a time that is yet to come")
             elif topics.is_for(self._receiver, message):
                 link.put(message, clock.time_s(arrived_unix_s), active_faults)

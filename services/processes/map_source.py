@@ -53,7 +53,7 @@ class MapSource:
         return coverage
 
     def fetch(self, version: int) -> CoverageMap | None:
-        """Ask again each sector until it has come. It is read on another thread, so that the antenna keeps turning."""
+        """Ask again each step until it has come. It is read on another thread, so that the antenna keeps turning."""
         if self._loading is None and time.monotonic() >= self._retry_at:
             self._loading = self._loader.submit(self._load_later, version)
         if self._loading is None or not self._loading.done():

@@ -14,7 +14,7 @@ from airspace.sky import Sky
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground import topics
 from protocol.ground.messages import Presence, SensorStatus
-from protocol.units import SCAN_S, SECTOR_S
+from protocol.units import STEP_S
 from services.messaging import simulation_bus
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
@@ -31,7 +31,7 @@ from simulation.scenario.scenario import Scenario
 
 # A site that falls further behind than this gives up the lost time. Late reports are worse than none, and it must be
 # well short of a lease, so that a site which was frozen finds that out before it does anything.
-MAX_LAG_S = SCAN_S
+MAX_LAG_S = 4.0
 
 _JOIN_RETRY_S = 0.2
 _WAIT_FOR_GROUND_S = 15.0  # and then it goes on the air alone
@@ -100,17 +100,17 @@ class _LiveSite:
         self._clock = snapshot.clock
         self._skipped_s = 0.0
         self._sky = sky
-        self._sky.around(self._last_sector_end_s())
+        self._sky.around(self._last_step_end_s())
         replication.merge(self._sky, snapshot.calls)
-        self._done_s = self._last_sector_end_s()
+        self._done_s = self._last_step_end_s()
         self._station = Station(service.coverage, service.scenario, self._sky, self._done_s)
 
     def run(self, stop: StopRequest) -> None:
         """Until told to stop, or until the airspace starts its scenario afresh."""
         log.info("%s is on the air at %.1f s", self._station.id, self._done_s)
-        while not stop.wait(self._clock.unix_s(self._done_s + SECTOR_S) - time.time()):
+        while not stop.wait(self._clock.unix_s(self._done_s + STEP_S) - time.time()):
             self._catch_up()
-            self._sky.around(self._done_s + SECTOR_S)
+            self._sky.around(self._done_s + STEP_S)
             for message in self._air.take():
                 if isinstance(message, Clock) and message != self._clock:
                     return
@@ -120,12 +120,12 @@ class _LiveSite:
                         self._sky.expect(message.sender, message.firings)
                 elif isinstance(message, LiveFlights):
                     self._sky.follow(as_flights(message.flights))
-                    self._sky.around(self._done_s + SECTOR_S)
+                    self._sky.around(self._done_s + STEP_S)
                 elif isinstance(message, FaultList):
                     self._faults.take(message)
                 elif isinstance(message, HistoryLease):
                     self.recording = message
-            self._work_sector()
+            self._work_step()
             self._health.beat()
             try:
                 self._take_up_new_map()
@@ -133,20 +133,20 @@ class _LiveSite:
                 log.info("the maps no longer have this site")
                 stop.make()
 
-    def _last_sector_end_s(self) -> float:
-        return math.floor(self._clock.time_s(time.time()) / SECTOR_S) * SECTOR_S
+    def _last_step_end_s(self) -> float:
+        return math.floor(self._clock.time_s(time.time()) / STEP_S) * STEP_S
 
     def _catch_up(self) -> None:
-        lag_s = self._last_sector_end_s() - SECTOR_S - self._done_s
+        lag_s = self._last_step_end_s() - STEP_S - self._done_s
         if lag_s > MAX_LAG_S:
             log.warning("%.1f s behind the clock: skipping ahead", lag_s)
             self._skipped_s += lag_s
             self._done_s += lag_s
 
-    def _work_sector(self) -> None:
+    def _work_step(self) -> None:
         station, ground = self._station, self._ground
         active_faults = self._faults.at(self._clock, self._done_s)
-        self._done_s = now_s = self._done_s + SECTOR_S
+        self._done_s = now_s = self._done_s + STEP_S
         ground.feed(station.link, self._clock, active_faults)
         outgoing, history = station.step(now_s, active_faults)
         called, happenings = self._sky.take_news()
@@ -155,7 +155,7 @@ class _LiveSite:
         is_recorded = self.recording is not None and self.recording.covers(self._clock, now_s)
         if history and (self._service.in_drill or is_recorded):
             history.events += events_aboard(happenings, now_s)
-            if self.recording and now_s == self.recording.from_s + SECTOR_S:
+            if self.recording and now_s == self.recording.from_s + STEP_S:
                 history.events += station.state_as_events(now_s)
             self._air.publish(simulation_bus.pack(history))
         if called or station.firings:

@@ -3,7 +3,7 @@
 import signal
 import time
 
-_LONGEST_NAP_S = 0.15  # longer than a sector, so that a sensor wakes once for each
+_LONGEST_NAP_S = 0.15  # longer than a step, so that a sensor wakes once for each
 
 
 class StoppedError(Exception):

@@ -5,7 +5,6 @@ import { HANDOFF_SHOWN_S } from "./picture.js";
 import { colourOf, drawLine, drawRing } from "./symbols.js";
 import { drawTraffic } from "./traffic.js";
 
-const SCAN_S = 4;
 const REDRAW_MS = 250;
 const FONT = '11px ui-monospace, "SF Mono", Menlo, Consolas, "DejaVu Sans Mono", monospace';
 
@@ -58,9 +57,9 @@ export class Display {
     const mark = sensor.north_marks.find((each) => each.sensor === sensor.id);
     if (sensor.status !== "ok" || !mark) return;
     const [[x, y], reach] = [this.view.pixel(sensor.place), sensor.range_nmi * this.view.pixelsPerNmi];
-    const azimuth = (2 * Math.PI * (this.picture.now_s - mark.time_s)) / SCAN_S;
+    const azimuth = (2 * Math.PI * (this.picture.now_s - mark.time_s)) / sensor.scan_s;
     const at = (angle) => [x + reach * Math.sin(angle), y - reach * Math.cos(angle)];
-    drawLine(pen, [at(azimuth), [x, y], at(azimuth - (2.4 * Math.PI) / 180)], `${colourOf(sensor)}38`);
+    drawLine(pen, [at(azimuth), [x, y], at(azimuth - (sensor.beam_deg * Math.PI) / 180)], `${colourOf(sensor)}38`);
     pen.fillStyle = `${colourOf(sensor)}1c`;
     pen.fill();
   }

@@ -8,27 +8,27 @@ from atc.situation import Situation
 from network_mgmt.maps.builder import build_maps
 from protocol.ground.messages import ATC, GroundMessage, Journal, ReportBatch
 from protocol.ground.topics import is_for
-from protocol.units import SECTOR_S
+from protocol.units import STEP_S
 from simulation.engine.active_faults import ActiveFaults, FaultSchedule
 from simulation.engine.lossy_link import LossyLink
 from simulation.engine.memory_store import MemoryStore
 from simulation.engine.station import Station
-from simulation.history.events import Event, Heard, Sector, events_aboard
+from simulation.history.events import Event, Heard, Step, events_aboard
 from simulation.history.merge import HistoryMerger
 from simulation.scenario.scenario import Scenario
 
 
 class FastTime:
-    """A ground message sent at the end of one sector is acted on at the end of the next, as it is live."""
+    """A ground message sent at the end of one step is acted on at the end of the next, as it is live."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.maps = build_maps(scenario.plan)
         self.sky = scenario.new_sky()
         self.stations = {name: Station(coverage, scenario, self.sky, 0.0) for name, coverage in self.maps.items()}
         self.store = MemoryStore()
-        self.sectors_done = 0
+        self.steps_done = 0
         self.published: list[GroundMessage] = []
-        """In the last sector."""
+        """In the last step."""
         self._scenario = scenario
         self._fault_schedule = FaultSchedule(scenario.faults)
         self._merger = HistoryMerger(scenario.faults)
@@ -39,15 +39,15 @@ class FastTime:
 
     @property
     def now_s(self) -> float:
-        return self.sectors_done * SECTOR_S
+        return self.steps_done * STEP_S
 
-    def step(self) -> Sector:
+    def step(self) -> Step:
         start_s = self.now_s
         active_faults = self._fault_schedule.at(start_s)
         if self._gateway_down != active_faults.gateway_down:
             self._gateway_down = active_faults.gateway_down
             self._start_gateway()
-        self.sectors_done += 1
+        self.steps_done += 1
         now_s, published, histories = self.now_s, [], []
         for station in self.stations.values():
             messages, history = station.step(now_s, active_faults)
@@ -59,7 +59,7 @@ class FastTime:
             for link in self._links_for(message):
                 link.put(message, now_s, active_faults)
         self.published = published
-        return Sector(now_s, histories, events)
+        return Step(now_s, histories, events)
 
     def _links_for(self, message: GroundMessage) -> list[LossyLink]:
         topic = type(message), message.sender, getattr(message, "receiver", None)

@@ -10,7 +10,7 @@ from airspace.sky import Sky
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.messages import GroundMessage, Presence, ReportBatch, SensorStatus
 from protocol.ground.stamps import shifted
-from protocol.units import SECTOR_S, TICKS_PER_S
+from protocol.units import STEP_S, TICKS_PER_S
 from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.lossy_link import LossyLink
 from simulation.history.events import Event, PanelEvent, PriorityEvent, SiteHistory
@@ -26,7 +26,7 @@ class Station:
         self.id = coverage.site.id
         self.link = LossyLink(self.id, scenario.seed)
         self.firings: Firings | None = None
-        """Where sites interfere: what it told the sky in the last sector."""
+        """Where sites interfere: what it told the sky in the last step."""
         self._scenario = scenario
         self._sky = sky
         self._crashed = False
@@ -45,8 +45,8 @@ class Station:
             self._build(coverage, now_s)
 
     def step(self, now_s: float, active_faults: ActiveFaults) -> tuple[list[GroundMessage], SiteHistory | None]:
-        """There is no history of a sector in which the site did not run."""
-        start_s, self.firings = now_s - SECTOR_S, None
+        """There is no history of a step in which the site did not run."""
+        start_s, self.firings = now_s - STEP_S, None
         presence: list[GroundMessage] = []
         if self._crashed != (self.id in active_faults.crashed):
             self._crashed = not self._crashed
@@ -79,7 +79,7 @@ class Station:
         if suppression := self.radio.suppression:
             history.emissions, self.radio.emissions = self.radio.emissions, []
             history.atcrbs_uplinks, suppression.uplinks = suppression.uplinks, Uplinks()
-            self._tell_of_firings(now_s + SECTOR_S)
+            self._tell_of_firings(now_s + STEP_S)
         stamped = [shifted(message, offset_s) for message in outgoing]
         for message, as_sent in zip(outgoing, stamped, strict=True):
             if isinstance(message, ReportBatch) and isinstance(as_sent, ReportBatch):

@@ -17,6 +17,9 @@ from protocol.ground.messages import Contact, Report, ReportBatch, SensorStatus
 from protocol.radio.advisories import Command, Level
 from protocol.radio.panel import Panel
 
+TRUTH_EVERY_S = 4.0
+"""A run's output samples the truth, and scores the reports, at multiples of this."""
+
 
 class Stamped(Struct, tag_field="type", gc=False):
     time_s: float
@@ -157,7 +160,7 @@ Event = (
 
 
 class SiteHistory(Struct):
-    """One sector of one site, or of the gateway."""
+    """One step of one site, or of the gateway."""
 
     sender: str
     time_s: float
@@ -176,8 +179,8 @@ class SiteHistory(Struct):
     """From the airspace: the DABS aircraft whose replies came in among the ATCRBS ones."""
 
 
-class Sector(NamedTuple):
-    """One sector of the whole network."""
+class Step(NamedTuple):
+    """One step of the whole network."""
 
     end_s: float
     histories: list[SiteHistory]

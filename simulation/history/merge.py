@@ -15,7 +15,7 @@ class HistoryMerger:
         self._statuses: dict[str, dict[str, Priority]] = {}
 
     def join(self, start_s: float, end_s: float, histories: Iterable[SiteHistory]) -> list[Event]:
-        """The events of one sector, in order. A fault that is due by its start holds for all of it."""
+        """The events of one step, in order. A fault that is due by its start holds for all of it."""
         events: list[Event] = []
         while self._edges and self._edges[-1][0] <= start_s:
             _, phase, fault = self._edges.pop()

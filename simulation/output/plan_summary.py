@@ -1,5 +1,6 @@
 """One plan, as `dabs plan --json` and the REST route give it."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -7,8 +8,9 @@ from pydantic import BaseModel, Field
 from network_mgmt.schedule.cycle import CYCLE_US, MAX_SITES, Kind, Overflow
 from network_mgmt.schedule.firing import FIRING_US, WEDGES
 from network_mgmt.schedule.slices import Call
+from protocol.geometry import Site
 from protocol.units import AU_PER_CIRCLE
-from simulation.planning.planner import Planner
+from simulation.planning.planner import Planner, unusual_antenna
 from simulation.scenario.scenario import Scenario
 
 
@@ -88,7 +90,10 @@ def summarise(scenario: Scenario, planner: Planner, failed: str | None) -> PlanS
     )
 
 
-def why_not_plannable(sites: list[str], failed: str | None) -> str | None:
+def why_not_plannable(network: Sequence[Site], failed: str | None) -> str | None:
+    sites = [site.id for site in network]
+    if complaint := unusual_antenna(network):
+        return complaint
     if len(sites) > MAX_SITES:
         return f"a schedule is for up to {MAX_SITES} sites, not {len(sites)}"
     if failed is not None and failed not in sites:

@@ -13,9 +13,8 @@ from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.control import Priority
 from protocol.ground.messages import ChannelCounts, Report, SensorStatus
 from protocol.radio.dabs.frames import Capability
-from protocol.units import SCAN_S
 from simulation.engine.active_faults import FaultSchedule
-from simulation.history.events import ControlEvent, PanelEvent, PriorityEvent, Sector, SiteHistory
+from simulation.history.events import TRUTH_EVERY_S, ControlEvent, PanelEvent, PriorityEvent, SiteHistory, Step
 from simulation.output.files import Output
 from simulation.output.report.gathering import Gathered
 from simulation.output.report_log import ReportLog
@@ -34,8 +33,9 @@ class Recorder:
         self._scenario = scenario
         self._sky = scenario.new_sky()
         self._output = output
-        self._score = Score(scenario.sites)
-        self._beacon_score = BeaconScore(maps, scenario.equipment.reflectors)
+        antennas = {site.id: scenario.antenna(site) for site in scenario.sites}
+        self._score = Score(scenario.sites, antennas)
+        self._beacon_score = BeaconScore(maps, antennas, scenario.equipment.reflectors)
         self._reports: Counter[tuple[str, str]] = Counter()
         """By sensor and kind."""
         self._controls: Counter[str] = Counter()
@@ -55,8 +55,8 @@ class Recorder:
         self._now_s = self._closed_until_s = scenario.start_s
         self._record_truth()
 
-    def record(self, sector: Sector) -> Sector:
-        self._now_s, histories, events = sector
+    def record(self, step: Step) -> Step:
+        self._now_s, histories, events = step
         for history in histories:
             self._open_reports += [(history.sender, report) for report in history.reports]
             self._capture(history)
@@ -75,17 +75,17 @@ class Recorder:
                     self._priorities[event.sensor].pop(event.address, None)
                 case PriorityEvent():
                     self._priorities[event.sensor][event.address] = event.status
-        self.gathered.take_sector(histories, self._log.take(sector))
-        if self._now_s % (1 if self._scenario.faults else SCAN_S) == 0:
+        self.gathered.take_step(histories, self._log.take(step))
+        if self._now_s % (1 if self._scenario.faults else TRUTH_EVERY_S) == 0:
             self.gathered.take_priorities(self._now_s, self._priorities)
         if self._interference:
             self._interference.add(histories, self._sky.around(self._now_s), self._now_s)
-        if self._now_s % SCAN_S == 0:
+        if self._now_s % TRUTH_EVERY_S == 0:
             self._record_truth()
             self.gathered.end_scan(self._now_s, self._log.deliveries)
             # A report can be held until the beam has moved well on, so a scan is closed one scan late.
-            self._close_scans(self._now_s - SCAN_S)
-        return sector
+            self._close_scans(self._now_s - TRUTH_EVERY_S)
+        return step
 
     def finish(self) -> Summary:
         self._close_scans(self._now_s)
@@ -108,7 +108,7 @@ class Recorder:
             "aircraft_scans_reported": score.aircraft_scans_reported,
             "update_probability": score.update_probability,
             **beacon,
-            "ipc": self._advisories.summary(self._equipped_scans * SCAN_S / 3600) if scenario.ipc else None,
+            "ipc": self._advisories.summary(self._equipped_scans * TRUTH_EVERY_S / 3600) if scenario.ipc else None,
             "interference": self._interference.summary() if self._interference else None,
             "tracks_at_end": len(set().union(*self._priorities.values())),
             "control_messages": dict(sorted(self._controls.items())),
@@ -148,7 +148,7 @@ class Recorder:
 
     def _take_status(self, status: SensorStatus) -> None:
         self._lives[status.sender][status.started_s] = status
-        if status.time_s >= status.started_s + SCAN_S:
+        if status.time_s >= status.started_s + TRUTH_EVERY_S:
             loads = (int(line.bits_per_s) for line in status.neighbours.values())
             self._peak_bits_per_s[status.sender] = max([self._peak_bits_per_s[status.sender], *loads])
 
@@ -169,7 +169,7 @@ class Recorder:
         truth = self._sky.around(self._now_s)
         self._open_reports.sort(key=_time_of)
         while (start_s := self._closed_until_s) < until_s:
-            self._closed_until_s = end_s = start_s + SCAN_S
+            self._closed_until_s = end_s = start_s + TRUTH_EVERY_S
             count = bisect_left(self._open_reports, end_s, key=_time_of)
             reports, self._open_reports = self._open_reports[:count], self._open_reports[count:]
             self._log.hold(reports)

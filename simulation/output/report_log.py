@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 
 from protocol.ground.messages import Report
-from simulation.history.events import Sector
+from simulation.history.events import Step
 from simulation.output.files import Output
 from simulation.promises.deliveries import Batch, Deliveries
 from simulation.schema.faults import Fault
@@ -18,11 +18,11 @@ class ReportLog:
         """By the `id` of each report that has not been written."""
         self._held: deque[tuple[str, Report]] = deque()
 
-    def take(self, sector: Sector) -> list[Batch]:
-        """Return the batches that reached ATC in a sector."""
-        sent, arrived = self.deliveries.take(sector)
+    def take(self, step: Step) -> list[Batch]:
+        """Return the batches that reached ATC in a step."""
+        sent, arrived = self.deliveries.take(step)
         self._batches |= {id(report): batch for batch in sent for report in batch.reports}
-        self.write_until(sector.end_s - self.deliveries.longest_transit_s)
+        self.write_until(step.end_s - self.deliveries.longest_transit_s)
         return [batch for _, batch in arrived if batch]
 
     def hold(self, reports: Iterable[tuple[str, Report]]) -> None:

@@ -8,7 +8,7 @@ from airspace.radio import fruit
 from protocol.ground.messages import ATC
 from simulation.promises.checker import broken
 from simulation.promises.judges.base import Verdict
-from simulation.promises.judges.coverage import ANY_SENSOR_S, AlwaysCovered
+from simulation.promises.judges.coverage import ANY_SENSOR_SCANS, AlwaysCovered
 from simulation.scenario.scenario import Scenario
 from simulation.schema.faults import Fault, Kind
 
@@ -114,7 +114,7 @@ def headline(verdicts: Sequence[Verdict]) -> str:
     if "broken" in standings:
         return f"{standings.count('broken')} of {len(verdicts)} promises broken"
     if is_inconclusive(verdicts):
-        why = f"no aircraft was in a connected sensor's sight for over {ANY_SENSOR_S:g} s"
+        why = f"no aircraft was in a connected sensor's sight for over {ANY_SENSOR_SCANS} scans"
         return f"Inconclusive: {why}, and {idle} of {len(verdicts)} promises were not exercised"
     return f"{kept} of {len(verdicts)} promises kept, and {idle} not exercised" if idle else "Every promise was kept"
 

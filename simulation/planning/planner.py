@@ -9,9 +9,9 @@ import numpy as np
 
 from airspace.traffic.flight import Traffic
 from network_mgmt.schedule import firing
-from network_mgmt.schedule.cycle import CYCLE_US, Cycle, Demand, Interval, pairs_apart, plan_cycle
+from network_mgmt.schedule.cycle import CYCLE_US, MAX_SITES, Cycle, Demand, Interval, pairs_apart, plan_cycle
 from network_mgmt.schedule.firing import FIRING_US, WEDGES, Micros, Waits
-from protocol.geometry import Site
+from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Site
 from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
 from protocol.units import TICKS_PER_US
 from sensor.channel.frame_table import (
@@ -28,6 +28,19 @@ from simulation.planning.census import Census
 from simulation.schema.schedule import ScheduleTable
 
 _CLEARING_US = 450  # for the last site's interrogation to have passed, and its replies to be over
+
+
+def unusual_antenna(sites: Iterable[Site]) -> str | None:
+    """Return a complaint if some site's antenna is not the one that a plan's firing order is worked out for."""
+    for site in sites:
+        if (site.scan_s, site.beam_deg) != (USUAL_SCAN_S, USUAL_BEAM_DEG):
+            usual, own = f"{USUAL_SCAN_S:g} s and {USUAL_BEAM_DEG:g}°", f"{site.scan_s:g} s and {site.beam_deg:g}°"
+            return f"a schedule is for a scan and beam of {usual}, and {site.id} has {own}"
+    return None
+
+
+def can_plan_for(sites: Sequence[Site]) -> bool:
+    return len(sites) <= MAX_SITES and not unusual_antenna(sites)
 
 
 class Planner:

@@ -9,9 +9,9 @@ from pyproj import Geod
 
 from airspace.readers.rows import Mask
 from airspace.traffic.flight import Recording
-from protocol.geometry import MEAN_RADIUS_M, Site, earth_centred, lat_lon
+from protocol.geometry import MEAN_RADIUS_M, USUAL_SCAN_S, Site, earth_centred, lat_lon
 from protocol.sight import in_coverage
-from protocol.units import M_PER_NMI, SCAN_S, Floats, Indices
+from protocol.units import M_PER_NMI, Floats, Indices
 
 FLOWN_WHOLE_S = 7200.0
 BUSY_PERIOD_S = 3600.0
@@ -35,7 +35,7 @@ class Samples(NamedTuple):
 
     @classmethod
     def of(cls, recording: Recording) -> Self:
-        step_s = max(SCAN_S, sum(each.end_s - each.start_s for each in recording.flights) / _MOST_SAMPLES)
+        step_s = max(USUAL_SCAN_S, sum(each.end_s - each.start_s for each in recording.flights) / _MOST_SAMPLES)
         pieces = []
         for flight in recording.flights:
             times_s, path = np.arange(flight.start_s, flight.end_s, step_s), flight.path

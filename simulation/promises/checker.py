@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from simulation.history.events import FaultEvent, PanelEvent, Sector
+from simulation.history.events import FaultEvent, PanelEvent, Step
 from simulation.promises.cost import Cost, CostMeter
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Verdict
@@ -36,21 +36,21 @@ class Checker:
         self._now_s = self._sampled_s = truth.scenario.start_s
         self._sample(self._now_s)
 
-    def take(self, sector: Sector) -> None:
+    def take(self, step: Step) -> None:
         """Take the next stretch of the history."""
-        self._truth.garble.take(sector.histories)
-        for event in self._self_checks.with_failures(sector.events, sector.end_s):
+        self._truth.garble.take(step.histories)
+        for event in self._self_checks.with_failures(step.events, step.end_s):
             if isinstance(event, PanelEvent):
                 self._truth.detours.steer(event.flight, event.panel.spells)
             for judge in self._judges:
                 judge.observe(event)
             if isinstance(event, FaultEvent):
                 self._sample(event.time_s)  # later samples then fall exactly on the limits that count from it
-        for arrival in self._reception.take(sector):
+        for arrival in self._reception.take(step):
             self._meter.hear(arrival)
             for judge in self._judges:
                 judge.hear(arrival)
-        self._now_s = sector.end_s
+        self._now_s = step.end_s
         while self._sampled_s + SAMPLE_S <= self._now_s:
             self._sample(self._sampled_s + SAMPLE_S)
 

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 from airspace.traffic.flight import Equipage, Flight
 from protocol.geometry import lat_lon
 from protocol.ground.messages import ATC
-from protocol.units import SCAN_S
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.reception import Arrival, Reception
+from simulation.promises.scans import LEAST_SCAN_S
 from simulation.promises.snapshot import Snapshot
 from simulation.schema.faults import Fault, Kind
 from simulation.scoring.series import Series
 
-LONGEST_SILENCE_S = 2 * SCAN_S
+_LONGEST_SILENCE_SCANS = 2
 """A silence that is any longer is a gap."""
-FRESH_S = 1.25 * SCAN_S
+FRESH_SCANS = 1.25
 """An aircraft that has been silent for longer has missed a scan."""
 
 NO_FAULT = "no fault"
@@ -128,11 +128,16 @@ class CostMeter:
             del self._silent_since_s[address]
         self._silent_since_s |= dict.fromkeys(covered - self._silent_since_s.keys(), time_s)
         self._ever_in_cover |= covered
-        silent = {address for address, since_s in self._silent_since_s.items() if time_s - since_s > FRESH_S}
+        silent = {
+            address
+            for address, since_s in self._silent_since_s.items()
+            if time_s - since_s > FRESH_SCANS * LEAST_SCAN_S
+        }
         if silent:
             self._note_silences(sky, silent)
         self._in_cover.add(time_s, len(covered))
-        self._heard.add(time_s, sum(time_s - self._heard_s.get(each, -math.inf) <= FRESH_S for each in covered))
+        fresh_s = FRESH_SCANS * self._truth.scans.slowest_s
+        self._heard.add(time_s, sum(time_s - self._heard_s.get(each, -math.inf) <= fresh_s for each in covered))
         if (table := self._truth.paths(time_s)) is not self._table:
             self._table = table
             self._flights |= {flight.number: flight for flight in table.flights}
@@ -161,7 +166,7 @@ class CostMeter:
 
     def _end_silence(self, address: str, time_s: float) -> None:
         since_s, silence = self._silent_since_s[address], self._silences.pop(address, None)
-        if silence and time_s - since_s > LONGEST_SILENCE_S:
+        if silence and time_s - since_s > _LONGEST_SILENCE_SCANS * self._truth.scans.fastest_s(silence.sites):
             faults = (each for each in self._truth.faults if each.at_s < time_s and since_s < each.until_s)
             causes = dict.fromkeys(each.label for each in faults if _bears_on(each, address, silence.sites))
             cause = "; ".join(causes) or ("overlapping replies" if silence.overlapped else NO_FAULT)

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from protocol.ground.messages import ATC, Report
-from protocol.units import SCAN_S
 from simulation.engine.active_faults import ActiveFaults, FaultSchedule
-from simulation.history.events import Heard, Sector
+from simulation.history.events import Heard, Step
 from simulation.schema.faults import Fault
 
-_USUAL_TRANSIT_S = 0.5  # a sector in fast time, and a little more live
+_SPARE_S = 8.0
+_USUAL_TRANSIT_S = 0.5  # a step in fast time, and a little more live
 
 
 @dataclass(eq=False)
 class Batch:
-    """What one sensor reported in one sector."""
+    """What one sensor reported in one step."""
 
     sensor: str
     sent_s: float
@@ -32,26 +32,26 @@ class Deliveries:
         delays_s = (
             sum(each.delay_s or 0 for each in schedule.at(fault.at_s).faults) for fault in faults if fault.delay_s
         )
-        self.longest_transit_s = max(delays_s, default=0.0) + 2 * SCAN_S
+        self.longest_transit_s = max(delays_s, default=0.0) + _SPARE_S
         """A batch that has not arrived after this long never will."""
         self.reports_sent = self.reports_heard = 0
         self._recent: deque[tuple[tuple[str, float | None, int | None], Batch]] = deque()
         self._by_label: dict[tuple[str, float | None, int | None], Batch] = {}
 
-    def take(self, sector: Sector) -> tuple[list[Batch], list[tuple[Heard, Batch | None]]]:
-        """Return the batches that were sent in a sector, and those that arrived for the first time.
+    def take(self, step: Step) -> tuple[list[Batch], list[tuple[Heard, Batch | None]]]:
+        """Return the batches that were sent in a step, and those that arrived for the first time.
 
         An arrival has no batch if that was sent before the history began.
         """
         sent, arrived = [], []
-        for history in sector.histories:
+        for history in step.histories:
             if history.reports:
                 label = history.sender, history.stamp_s, history.sector
                 batch = self._by_label[label] = Batch(history.sender, history.time_s, history.reports)
                 self._recent.append((label, batch))
                 self.reports_sent += len(batch.reports)
                 sent.append(batch)
-        for event in sector.events:
+        for event in step.events:
             if isinstance(event, Heard):
                 known = self._by_label.get((event.sensor, event.stamp_s, event.sector))
                 if known is None or known.heard_s is None:
@@ -59,7 +59,7 @@ class Deliveries:
                 if known and known.heard_s is None:
                     known.heard_s = event.time_s
                     self.reports_heard += len(known.reports)
-        while self._recent and self._recent[0][1].sent_s < sector.end_s - self.longest_transit_s:
+        while self._recent and self._recent[0][1].sent_s < step.end_s - self.longest_transit_s:
             label, batch = self._recent.popleft()
             if self._by_label.get(label) is batch:
                 del self._by_label[label]

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from airspace.traffic.flight import Equipage
-from protocol.units import SCAN_S, SPEED_OF_LIGHT_MPS, Floats, Indices
+from protocol.geometry import Site
+from protocol.units import SPEED_OF_LIGHT_MPS, Floats, Indices
 from simulation.history.events import SiteHistory
 from simulation.promises.sight import Limits
 from simulation.promises.snapshot import BySite, Snapshot
 
-_BEAM_DEG = 3.6  # a transponder answers for half of this on either side of the boresight
+_ANSWERED_BEAMS = 1.5  # a transponder answers over this many beamwidths
 _US_PER_M = 2e6 / SPEED_OF_LIGHT_MPS
 _ATCRBS_REPLY_US = 20.75
 # Counted from the first pulse of the interrogation, ATCRBS answers after 11 µs in mode A and 24 in mode C. An all-call
@@ -46,26 +47,31 @@ class Garble:
             return overlapped
         audible = sky.lookouts.can_see(sky.bearings, sky.altitude_ft, _AUDIBLE) & is_atcrbs
         least_us, most_us = _BEHIND_AN_ALL_CALL_US
-        for row, name in enumerate(sky.maps):
+        for row, (name, coverage) in enumerate(sky.maps.items()):
+            beam_deg = _ANSWERED_BEAMS * coverage.site.beam_deg
             places = np.column_stack([sky.bearings.azimuth_deg[row] % 360, sky.bearings.slant_m[row] * _US_PER_M])
             atcrbs = places[audible[row]]
-            others = _count_near(atcrbs, atcrbs, _ATCRBS_REPLY_US) - 1
-            if answering := self._answering(name, sky.time_s):
+            others = _count_near(atcrbs, atcrbs, beam_deg, _ATCRBS_REPLY_US) - 1
+            if answering := self._answering(coverage.site, sky.time_s):
                 dabs = places[[address in answering for address in sky.addresses]]
-                others += _count_near(atcrbs, dabs + np.array([0, (least_us + most_us) / 2]), (most_us - least_us) / 2)
+                others += _count_near(
+                    atcrbs, dabs + np.array([0, (least_us + most_us) / 2]), beam_deg, (most_us - least_us) / 2
+                )
             overlapped[name].update(sky.addresses[audible[row]][others > 0])
         return overlapped
 
-    def _answering(self, site: str, time_s: float) -> dict[str, float]:
-        recent = {address: at_s for address, at_s in self._answered_s[site].items() if time_s - at_s < 1.1 * SCAN_S}
-        self._answered_s[site] = recent
+    def _answering(self, site: Site, time_s: float) -> dict[str, float]:
+        recent = {
+            address: at_s for address, at_s in self._answered_s[site.id].items() if time_s - at_s < 1.1 * site.scan_s
+        }
+        self._answered_s[site.id] = recent
         return recent
 
 
-def _count_near(places: Floats, others: Floats, within_us: float) -> Indices:
+def _count_near(places: Floats, others: Floats, beam_deg: float, within_us: float) -> Indices:
     """For each place, as azimuth and delay, count the others that are in the same beam and that close in time."""
     if not len(places):
         return np.zeros(0, dtype=np.intp)
-    scale = np.array([_BEAM_DEG, within_us])
-    tree = KDTree(others / scale, boxsize=np.array([360 / _BEAM_DEG, 0]))  # azimuth wraps round, and delay does not
+    scale = np.array([beam_deg, within_us])
+    tree = KDTree(others / scale, boxsize=np.array([360 / beam_deg, 0]))  # azimuth wraps round, and delay does not
     return np.asarray(tree.query_ball_point(places / scale, 1, p=np.inf, return_length=True), dtype=np.intp)

@@ -10,19 +10,20 @@ from airspace.aircraft.detours import Detours
 from airspace.traffic.flight import Equipage
 from airspace.traffic.path_table import PathTable
 from network_mgmt.maps.coverage import CoverageMap
-from protocol.units import SCAN_S, Indices
+from protocol.units import Indices
 from simulation.engine.active_faults import FaultSchedule
 from simulation.promises.connections import Connections
 from simulation.promises.garble import Garble
+from simulation.promises.scans import ScanLengths
 from simulation.promises.sight import Lookouts
 from simulation.promises.snapshot import Snapshot
 from simulation.scenario.scenario import Scenario
 from simulation.schema.faults import Fault
 
-ADDRESS_IN_DOUBT_S = 13 * SCAN_S
+_ADDRESS_IN_DOUBT_SCANS = 13
 """After two aircraft stop sharing an address: 6 scans for the sensors to be sure of that, and 7 to find them."""
 
-_TABLE_LIFE_S, _LOOK_BACK_S = 60.0, 24.0
+_TABLE_LIFE_S, _SPARE_S, _LOOK_BACK_SCANS = 60.0, 4.0, 6
 
 
 class GroundTruth:
@@ -31,6 +32,7 @@ class GroundTruth:
         self.maps = {site.id: maps[site.id] for site in scenario.sites}
         self.lookouts = Lookouts(scenario.sites)
         self.detours = Detours(scenario.script, scenario.seed)
+        self.scans = ScanLengths(scenario.sites)
         self.garble = Garble()
         self.faults = tuple(faults)
         """The faults that were done to the network."""
@@ -58,7 +60,8 @@ class GroundTruth:
 
     def in_doubt(self, time_s: float) -> set[str]:
         """Addresses that two aircraft have lately shared, or that one has given up to do so."""
-        recent = (each for each in self.faults if each.at_s <= time_s < each.until_s + ADDRESS_IN_DOUBT_S)
+        doubt_s = _ADDRESS_IN_DOUBT_SCANS * self.scans.slowest_s
+        recent = (each for each in self.faults if each.at_s <= time_s < each.until_s + doubt_s)
         return {address for each in recent if each.copies and each.address for address in (each.address, each.copies)}
 
     def snapshot(self, time_s: float, only: Collection[str] | None = None) -> Snapshot:
@@ -70,8 +73,8 @@ class GroundTruth:
 
     def paths(self, time_s: float, only: Collection[str] | None = None) -> PathTable:
         """Every flight's path around a time. With `only`, the other flights' detours may be out of date."""
-        if not self._table.start_s <= max(time_s - SCAN_S, 0.0) <= time_s <= self._table.end_s - SCAN_S:
-            span_s = max(time_s - _LOOK_BACK_S, 0.0), time_s + _TABLE_LIFE_S
+        if not self._table.start_s <= max(time_s - _SPARE_S, 0.0) <= time_s <= self._table.end_s - _SPARE_S:
+            span_s = max(time_s - _LOOK_BACK_SCANS * self.scans.slowest_s, 0.0), time_s + _TABLE_LIFE_S
             self._table = PathTable(self.scenario.traffic.flights_between(*span_s), *span_s)
             self._rows = defaultdict(list)
             for row, flight in enumerate(self._table.flights):

@@ -7,8 +7,8 @@ import numpy as np
 
 from airspace.traffic.flight import Equipage
 from protocol.ground.messages import Report
-from protocol.units import M_PER_FT, M_PER_NMI, SCAN_S, Floats
-from simulation.history.events import Sector
+from protocol.units import M_PER_FT, M_PER_NMI, Floats
+from simulation.history.events import Step
 from simulation.promises.deliveries import Batch, Deliveries
 from simulation.promises.ground_truth import GroundTruth
 
@@ -16,11 +16,12 @@ from simulation.promises.ground_truth import GroundTruth
 _RANGE_GATE_M = 200.0
 _AZIMUTH_GATE_DEG = 1.0
 _ALTITUDE_SCALE_FT = 1000.0
-_SEARCH_M = 1500.0  # beyond the gates, for what an aircraft flies between the report and the end of its sector
+_OLDEST_REPORT_S = 4.0
+_SEARCH_M = 1500.0  # beyond the gates, for what an aircraft flies between the report and the end of its step
 
 
 class Arrival(NamedTuple):
-    """A sensor's reports of one sector, as they reached ATC. False targets are left out."""
+    """A sensor's reports of one step, as they reached ATC. False targets are left out."""
 
     time_s: float
     sensor: str
@@ -38,11 +39,11 @@ class Reception:
         self._atcrbs_table: object = None
         self._atcrbs_rows = np.empty(0, dtype=np.intp)
 
-    def take(self, sector: Sector) -> list[Arrival]:
-        sent, arrived = self.deliveries.take(sector)
+    def take(self, step: Step) -> list[Arrival]:
+        sent, arrived = self.deliveries.take(step)
         anonymous = [(batch, report) for batch in sent for report in batch.reports if _is_of_an_atcrbs_track(report)]
         if anonymous:
-            self._identify(anonymous, sector.end_s)
+            self._identify(anonymous, step.end_s)
         arrivals = []
         for heard, batch in arrived:
             arrival = Arrival(heard.time_s, heard.sensor, list(heard.addresses), [])
@@ -59,7 +60,7 @@ class Reception:
         if table is not self._atcrbs_table:
             self._atcrbs_table = table
             self._atcrbs_rows = np.flatnonzero([flight.equipage is Equipage.ATCRBS for flight in table.flights])
-        rows = table.aloft(now_s - SCAN_S, now_s, self._atcrbs_rows)
+        rows = table.aloft(now_s - _OLDEST_REPORT_S, now_s, self._atcrbs_rows)
         sites = np.array([self._rows[batch.sensor] for batch, _ in anonymous])
         times_s, range_m, azimuth_deg, said_ft = self._measurements(anonymous, now_s)
         roughly = lookouts.bearings(*table.locate(rows, now_s))

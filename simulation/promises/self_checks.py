@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from protocol.units import SCAN_S
 from simulation.history.events import Event, FaultEvent, HealthEvent
 from simulation.promises.ground_truth import GroundTruth
 from simulation.schema.faults import RADIO_FAULTS, Fault, Kind
 
-GRACE_S = 3 * SCAN_S
+_GRACE_SCANS = 3
 """After its cause has gone, a sensor that is still off the air is held to the promises again."""
 
 
@@ -30,7 +29,8 @@ class SelfChecks:
 
     def _causes(self, sensor: str, time_s: float) -> list[Fault]:
         ours = (fault for fault in self._truth.faults if fault.kind in RADIO_FAULTS and fault.site in (None, sensor))
-        return [fault for fault in ours if fault.at_s <= time_s < fault.until_s + GRACE_S]
+        grace_s = _GRACE_SCANS * self._truth.scans.of_sensor[sensor]
+        return [fault for fault in ours if fault.at_s <= time_s < fault.until_s + grace_s]
 
     def _start(self, sensor: str, time_s: float, cause: Fault) -> FaultEvent:
         self._failures[sensor] = Fault(kind=Kind.SENSOR_FAILURE, site=sensor, at_s=time_s)

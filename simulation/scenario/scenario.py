@@ -20,8 +20,8 @@ from network_mgmt.maps.plan import Area, Plan
 from protocol.errors import InputError
 from protocol.geometry import Site
 from protocol.limits import MAX_DURATION_S
-from protocol.radio.interface import Antenna
-from protocol.units import SECTORS_PER_SCAN, TICKS_PER_US
+from protocol.radio.interface import SECTORS_PER_SCAN, Antenna
+from protocol.units import TICKS_PER_US
 from sensor.channel.frame_table import FrameTable, IdlePeriod
 from simulation.planning.planner import Planner
 from simulation.scenario.equipment import Equipment
@@ -92,7 +92,7 @@ class Scenario:
     def antenna(self, site: Site) -> Antenna:
         """Unless they are synchronized, each starts wherever the seed says."""
         is_free = self.schedule.antennas == "free"
-        return Antenna(Random(f"{self.seed}/antenna/{site.id}").randrange(SECTORS_PER_SCAN) if is_free else 0)
+        return Antenna.of(site, Random(f"{self.seed}/antenna/{site.id}").randrange(SECTORS_PER_SCAN) if is_free else 0)
 
     def own_table(self, site: Site) -> FrameTable:
         """Sites that interfere with no plan between them are given different rates, so that none always loses."""

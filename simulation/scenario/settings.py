@@ -24,6 +24,7 @@ from protocol.survey import survey
 from protocol.units import TICKS_PER_S, TICKS_PER_US
 from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, Period, RollCallPeriod, listening_ticks
 from sensor.monitor import Tolerances
+from simulation.planning.planner import unusual_antenna
 from simulation.scenario.chatter import chatter
 from simulation.scenario.equipment import Equipment
 from simulation.scenario.outlets import Outlets
@@ -87,6 +88,8 @@ def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:
         raise source.error(
             ("schedule", "enabled"), f"a schedule is for up to {cycle.MAX_SITES} sites, not {len(sites)}"
         )
+    if complaint := unusual_antenna(sites):
+        raise source.error(("schedule", "enabled"), complaint)
     for one, other in combinations(sites, 2):
         if not are_neighbours(one, other):
             cause = f"{one.id} and {other.id} are {one.distance_nmi(other):.0f} nmi apart, too far to be neighbours"

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
-from protocol.geometry import Obstruction, Site
+from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Obstruction, Site
 from protocol.ground.messages import ATC
 from simulation.schema.base import MisfitError, Table
 
@@ -48,10 +48,12 @@ class PlaceTable(Table):
     elevation_ft: Elevation = 0.0
     range_nmi: Annotated[float, Field(ge=1, le=250)] = 60.0
     horizon: Annotated[list[ObstructionTable], Field(max_length=360)] = []
+    scan_s: Annotated[float, Field(ge=4, le=6)] = USUAL_SCAN_S
+    beam_deg: Annotated[float, Field(ge=2, le=4)] = USUAL_BEAM_DEG
 
     def site(self, name: str) -> Site:
         horizon = tuple(Obstruction(**each.model_dump()) for each in self.horizon)
-        return Site(name, self.lat, self.lon, self.elevation_ft, self.range_nmi, horizon)
+        return Site(name, self.lat, self.lon, self.elevation_ft, self.range_nmi, horizon, self.scan_s, self.beam_deg)
 
 
 class SiteTable(PlaceTable):

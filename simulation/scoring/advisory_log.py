@@ -23,7 +23,7 @@ class AdvisoryLog:
         self._counts: Counter[str] = Counter()
 
     def take(self, events: Iterable[Event], now_s: float) -> list[AdvisoryEvent]:
-        """One sector's events. Returns an event for each threat about which a display has changed."""
+        """One step's events. Returns an event for each threat about which a display has changed."""
         touched: dict[str, None] = {}
         for event in events:
             if isinstance(event, PanelEvent):

@@ -16,10 +16,12 @@ from network_mgmt.maps.reader import MapReader, Mode
 from protocol.geometry import Site, earth_centred
 from protocol.ground.messages import Report
 from protocol.radio import codes
-from protocol.radio.interface import AtcrbsMode
+from protocol.radio.interface import Antenna, AtcrbsMode
 from protocol.reflector import Reflector
 from protocol.sight import in_coverage
-from protocol.units import M_PER_NMI, SCAN_S, Floats, Indices
+from protocol.units import M_PER_NMI, Floats, Indices
+from simulation.history.events import TRUTH_EVERY_S
+from simulation.scoring.passes import is_passed
 
 # A report is an aircraft's if it is this near. The range allows for the error of its transponder's delay.
 RANGE_GATE_M = 150.0
@@ -30,9 +32,15 @@ _ALTITUDE_GATE_FT = 1000.0
 
 
 class BeaconScore:
-    def __init__(self, maps: Mapping[str, CoverageMap], reflectors: Mapping[str, Sequence[Reflector]]) -> None:
+    def __init__(
+        self,
+        maps: Mapping[str, CoverageMap],
+        antennas: Mapping[str, Antenna],
+        reflectors: Mapping[str, Sequence[Reflector]],
+    ) -> None:
         self._sites = [each.site for each in maps.values()]
         self._masks_nmi = {name: np.array(MapReader(each, Mode()).range_mask_nmi()) for name, each in maps.items()}
+        self._antennas = antennas
         self._reflectors = reflectors
         self._counts: Counter[str] = Counter()
 
@@ -59,7 +67,7 @@ class BeaconScore:
         due_anywhere: set[int] = set()
         seen_anywhere: set[int] = set()
         for site in self._sites:
-            rows = truth.aloft(start_s - 1, start_s + SCAN_S + 1, truth.near(site, site.range_nmi + 1))
+            rows = truth.aloft(start_s - 1, start_s + TRUTH_EVERY_S + 1, truth.near(site, site.range_nmi + 1))
             own, atcrbs, equipped = by_sensor[site.id], rows[is_atcrbs[rows]], rows[is_equipped[rows]]
             unaddressed = [report for report in own if report.kind == "atcrbs"]
             matches = _match(truth, atcrbs, site, None, unaddressed)
@@ -134,11 +142,12 @@ class BeaconScore:
     def _due(self, truth: PathTable, rows: Indices, site: Site, start_s: float) -> tuple[set[int], set[int]]:
         """Those in the site's coverage at both ends of the scan; and those of them that are inside its range mask."""
         mask_nmi, covered, listened_for = self._masks_nmi[site.id], np.ones(len(rows), bool), np.ones(len(rows), bool)
-        for time_s in start_s, start_s + SCAN_S:
+        for time_s in start_s, start_s + TRUTH_EVERY_S:
             up, altitude_ft = truth.locate(rows, time_s)
             positions = earth_centred(up, altitude_ft)
             slant_m, azimuth_deg, _ = site.look_at(positions)
             covered &= truth.is_aloft(rows, time_s) & in_coverage(site, positions, altitude_ft)
+            covered &= is_passed(self._antennas[site.id], start_s, azimuth_deg)
             listened_for &= (
                 slant_m <= mask_nmi[(azimuth_deg / 360 * len(mask_nmi)).astype(int) % len(mask_nmi)] * M_PER_NMI
             )
@@ -176,7 +185,7 @@ def _match(
     taken_s: dict[int, float] = {}
     for index, row in zip(which[order].tolist(), candidates[order].tolist(), strict=True):
         report = reports[index]
-        if id(report) not in matches and abs(report.time_s - taken_s.get(row, -SCAN_S)) > SCAN_S / 2:
+        if id(report) not in matches and abs(report.time_s - taken_s.get(row, -site.scan_s)) > site.scan_s / 2:
             matches[id(report)], taken_s[row] = row, report.time_s
     return matches
 

@@ -1,7 +1,7 @@
 """How well the network saw DABS aircraft: its reports against the truth, a scan at a time."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +10,11 @@ from airspace.traffic.flight import Equipage
 from airspace.traffic.path_table import PathTable
 from protocol.geometry import Site, earth_centred
 from protocol.ground.messages import Report
+from protocol.radio.interface import Antenna
 from protocol.sight import in_coverage
-from protocol.units import M_PER_FT, M_PER_NMI, SCAN_S, Floats, Indices
+from protocol.units import M_PER_FT, M_PER_NMI, Floats, Indices
+from simulation.history.events import TRUTH_EVERY_S
+from simulation.scoring.passes import is_passed
 
 
 @dataclass
@@ -37,7 +40,7 @@ class Errors:
 
 
 class Score:
-    def __init__(self, sites: Sequence[Site]) -> None:
+    def __init__(self, sites: Sequence[Site], antennas: Mapping[str, Antenna]) -> None:
         self.errors = Errors()
         self.errors_by_sensor = {site.id: Errors() for site in sites}
         self.false_reports = 0
@@ -45,6 +48,7 @@ class Score:
         """Counted where a DABS aircraft is inside a working site's coverage at both ends of a scan."""
         self.aircraft_scans_reported = 0
         self._sites = sites
+        self._antennas = antennas
         self._truth: PathTable | None = None
         self._rows: dict[str, list[int]] = {}
 
@@ -86,20 +90,23 @@ class Score:
     ) -> None:
         """Count the aircraft that should have been reported in one whole scan, and those that were."""
         rows = truth.aloft(start_s, start_s)
-        for time_s in (start_s, start_s + SCAN_S):
-            rows = self._covered(truth, rows[truth.is_aloft(rows, time_s)], time_s, down)
+        for time_s in (start_s, start_s + TRUTH_EVERY_S):
+            rows = self._covered(truth, rows[truth.is_aloft(rows, time_s)], start_s, time_s, down)
         flights = [truth.flights[row] for row in rows.tolist()]
         due = {flight.address for flight in flights if flight.equipage is Equipage.DABS}
         self.aircraft_scans += len(due)
         self.aircraft_scans_reported += len(due.intersection(int(report.address or "0", 16) for _, report in reports))
 
-    def _covered(self, truth: PathTable, rows: Indices, time_s: float, down: Collection[str | None]) -> Indices:
+    def _covered(
+        self, truth: PathTable, rows: Indices, start_s: float, time_s: float, down: Collection[str | None]
+    ) -> Indices:
         up, altitude_ft = truth.locate(rows, time_s)
         positions, covered = earth_centred(up, altitude_ft), np.zeros(len(rows), dtype=bool)
         for site in self._sites:
             if site.id not in down:
                 near = site.within(up, site.range_nmi * M_PER_NMI)
-                covered[near] |= in_coverage(site, positions[near], altitude_ft[near])
+                passed = is_passed(self._antennas[site.id], start_s, site.look_at(positions[near])[1])
+                covered[near] |= passed & in_coverage(site, positions[near], altitude_ft[near])
         return rows[covered]
 
     def _rows_by_address(self, truth: PathTable) -> dict[str, list[int]]:

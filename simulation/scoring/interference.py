@@ -6,11 +6,10 @@ from typing import Any
 from airspace.radio.air_to_air import AirToAir
 from airspace.traffic.path_table import PathTable
 from network_mgmt.schedule.cycle import CLEAR_ALONE_NMI, MAX_SITES
-from protocol.units import SCAN_S
 from simulation.history.events import SiteHistory
 from simulation.scenario.scenario import Scenario
 
-SETTLING_S = 2 * SCAN_S  # no firing order can be kept until every antenna has passed north, and said so
+SETTLING_S = 8.0  # no firing order can be kept until every antenna has passed north, and said so
 
 
 class InterferenceScore:

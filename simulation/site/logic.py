@@ -1,4 +1,4 @@
-"""One site, assembled. Both drivers run this, and nothing else of a site, a sector at a time."""
+"""One site, assembled. Both drivers run this, and nothing else of a site, a step at a time."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -24,12 +24,14 @@ from protocol.ground.messages import (
     SensorStatus,
 )
 from protocol.radio.interface import Radio
-from protocol.units import AU_PER_CIRCLE, SCAN_S, SECTOR_S, SECTORS_PER_SCAN, TICKS_PER_S
+from protocol.units import AU_PER_CIRCLE, TICKS_PER_S
 from sensor.sensor import Sensor
 from simulation.history.events import ControlEvent, Event, HealthEvent, NeighbourEvent, PriorityEvent
 from simulation.scenario.scenario import Scenario
 from simulation.site.ipc_unit import IpcUnit
 from simulation.site.schedule_unit import ScheduleUnit
+
+STATUS_EVERY_S = 4.0
 
 
 class SiteLogic:
@@ -57,7 +59,7 @@ class SiteLogic:
     def step(
         self, now_s: float, radio: Radio, inbox: Iterable[GroundMessage], failed: bool = False
     ) -> tuple[list[GroundMessage], list[Event]]:
-        """Work the sector that ends at `now_s`, then the messages that came during it.
+        """Work the step that ends at `now_s`, then the messages that came during it.
 
         Returns what is to be sent, and what has happened. A sensor that has `failed` says so, and does not transmit.
         One that has failed its own checks says so too, and goes on with nothing but them.
@@ -95,7 +97,7 @@ class SiteLogic:
         # A track that was let go on this pass has other sensors to report it.
         reports = [report for report in reports if report.priority is not Priority.NONE or not report.address]
         if not network.neighbours.failed:
-            sector = (self._antenna.start_sector + round(now_s / SECTOR_S)) % SECTORS_PER_SCAN
+            sector = self._antenna.sector_at(now_s)
             outgoing.append(ReportBatch(self.id, now_s, reports, sector))
         events += (PriorityEvent(now_s, self.id, each.address, each.status) for each in changes)
         return outgoing, events + conflict_events + self._network_events(now_s)
@@ -136,7 +138,7 @@ class SiteLogic:
     def _notices(self, now_s: float) -> list[GroundMessage]:
         network, data_link = self.network, self.sensor.data_link
         data_link.receive(network.for_data_link, now_s)
-        for_atc, for_ipc_alone = network.ipc.sort(data_link.end_sector(now_s), now_s)
+        for_atc, for_ipc_alone = network.ipc.sort(data_link.end_step(now_s), now_s)
         data_link.receive(map(Receipt, for_ipc_alone), now_s)
         batch = NoticeBatch(self.id, now_s, [*for_atc, *network.targets.alerts, *network.test_responses])
         network.for_data_link, network.targets.alerts, network.test_responses = [], [], []
@@ -158,12 +160,14 @@ class SiteLogic:
 
     def _status(self, now_s: float) -> SensorStatus:
         network, neighbours = self.network, self.network.neighbours
-        span_s, self._last_status_s, self._status_due_s = now_s - self._last_status_s, now_s, now_s + SCAN_S
+        span_s, self._last_status_s, self._status_due_s = now_s - self._last_status_s, now_s, now_s + STATUS_EVERY_S
         lines = {}
         for name, neighbour in neighbours.by_name.items():
             bits_per_s, neighbour.line.bits_sent = round(neighbour.line.bits_sent / span_s), 0
             lines[name] = LineStatus(neighbour.contact, bits_per_s, *network.survey_check.verdict(name))
-        north_s = round(now_s - self._antenna.boresight_au(now_s * TICKS_PER_S) / AU_PER_CIRCLE * SCAN_S, 6)
+        north_s = round(
+            now_s - self._antenna.boresight_au(now_s * TICKS_PER_S) / AU_PER_CIRCLE * self._antenna.scan_s, 6
+        )
         without = self._schedule and self._schedule.without
         return SensorStatus(
             self.id,

@@ -1,13 +1,14 @@
 """A site's part in the multi-site schedule: the plan that is agreed becomes its sensor's frame table."""
 
 from network_mgmt.network import NetworkManagement
-from network_mgmt.schedule.cycle import MAX_SITES
 from network_mgmt.schedule.firing import WEDGES
 from network_mgmt.schedule.switch import PlanSwitch, Without
+from protocol.geometry import USUAL_SCAN_S
 from protocol.radio.interface import Antenna
-from protocol.units import AU_PER_CIRCLE, SCAN_S
+from protocol.units import AU_PER_CIRCLE
 from sensor.channel.control import Channel
 from simulation.history.events import Event, ScheduleEvent
+from simulation.planning.planner import can_plan_for
 from simulation.scenario.scenario import Scenario
 
 
@@ -29,7 +30,7 @@ class ScheduleUnit:
             return []
         is_first, self._running, site = not self._running, running, coverage.site
         sites = [site, *coverage.neighbours]
-        planner = self._scenario.planner(sites) if len(sites) <= MAX_SITES else None
+        planner = self._scenario.planner(sites) if can_plan_for(sites) else None
         if planner is None or planner.cycle(None).packed_us < planner.least_packed_us:
             self.without = None  # the maps have been changed to a network that no plan can hold
             self._channel.set_table(base.for_range(site.range_nmi))
@@ -47,7 +48,7 @@ class ScheduleUnit:
             if self._scenario.schedule.antennas == "synchronized":
                 wedges[name] = self._own_wedge
             elif name in marks:
-                wedges[name] = round(-marks[name].timer_s / SCAN_S * WEDGES) % WEDGES
+                wedges[name] = round(-marks[name].timer_s / USUAL_SCAN_S * WEDGES) % WEDGES
             else:
                 return None
         return wedges

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from protocol.geometry import USUAL_SCAN_S
 from protocol.ground.messages import ATC
-from simulation.promises.judges.healing import HEALING_S
+from simulation.promises.judges.healing import HEALING_SCANS
 from simulation.schema.faults import RADIO_FAULTS, Kind
 from simulation.studies.encounters import Shape, encounter
 
@@ -54,7 +55,7 @@ def draw(seed: int) -> Draft:
     # The rest has generators of its own, so that adding to it leaves a seed's network and first faults as they were.
     extra = Random(f"{seed}/explore/mixed")
     faults += [_radio_fault(extra, extra.choice(sites)["id"])] if extra.random() < 0.3 else []
-    duration_s = math.ceil(max(fault["at_s"] + fault["for_s"] for fault in faults) + HEALING_S + 6)
+    duration_s = math.ceil(max(fault["at_s"] + fault["for_s"] for fault in faults) + HEALING_SCANS * USUAL_SCAN_S + 6)
     content: Table = {
         "name": f"seed-{seed}",
         "seed": seed,

@@ -10,7 +10,7 @@ COMMAND = LAMP._replace(resolutions=(Resolution(1, -1, 2), Resolution()))
 
 @pytest.mark.parametrize(("first", "by_all"), [(COMMAND, True), (LAMP, False)])
 def test_an_advisory_is_called_back_from_every_sensor_that_was_given_it(first, by_all):
-    delivery = AdvisoryDelivery("WEST", 0)
+    delivery = AdvisoryDelivery("WEST", 4, 0)
     delivery.show("00000A", first, False, 2)
     delivery.clear("00000A", "00000B")
     delivery.end_probe(4)

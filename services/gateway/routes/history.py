@@ -11,12 +11,12 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from pydantic import BaseModel, Field
 
 from protocol.ground.topics import Packet
-from protocol.units import SCAN_S
 from services.gateway.http.checks import only_the_operator
 from services.gateway.http.errors import NEEDS_KEY, documented
 from services.gateway.live_state import LiveState
 from services.messaging.connection import QUEUE_LIMIT, Connection
 from services.messaging.simulation_bus import HistoryLease
+from simulation.history.events import TRUTH_EVERY_S
 
 LEASE_S = 90.0
 """By the wall's clock. A recording that nobody reads for that long ends."""
@@ -57,7 +57,7 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
             if live.air.recording:
                 raise HTTPException(409, f"Another drill is under way. If it has died, wait {LEASE_S:.0f} s.")
             clock = live.air.running_clock()
-            from_s = math.ceil((live.air.now_s() + _LEAD_S * clock.speed) / SCAN_S) * SCAN_S
+            from_s = math.ceil((live.air.now_s() + _LEAD_S * clock.speed) / TRUTH_EVERY_S) * TRUTH_EVERY_S
             air.take()
             kept.clear()
             taken = 0

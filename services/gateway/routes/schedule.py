@@ -24,7 +24,7 @@ def routes(live: LiveState, scenario_of: Callable[[], Scenario | None]) -> APIRo
     def get_plan(failed: Failed = None) -> PlanSummary:
         """The plan for the sites of the active maps, whether or not they run it. The first request takes seconds."""
         sites = live.version.plan.sites
-        if why := why_not_plannable([site.id for site in sites], failed):
+        if why := why_not_plannable(sites, failed):
             raise HTTPException(422, why)
         with planning:
             if (scenario := scenario_of()) is None:

@@ -63,6 +63,8 @@ class Sensor(BaseModel):
     lon: float
     elevation_ft: float
     range_nmi: float
+    scan_s: float
+    beam_deg: float
     sac: int
     sic: int = Field(description="These two name it in ASTERIX")
     load: Load | None = None

@@ -51,7 +51,7 @@ class Track(BaseModel):
     primary: str | None = Field(description="Null for ATCRBS, and while primary is claimed or handed over")
     sensors: list[str] = Field(description="Every sensor that reports it")
     reported_by: str = Field(description="Whose position this is: the primary's, unless that has lost the aircraft")
-    stale: bool = Field(description="No sensor has reported it for 10 s")
+    stale: bool = Field(description="No sensor has reported it for 2.5 scans: usually 10 s")
 
 
 class Tracks(BaseModel):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from protocol.ground.control import Priority
 from protocol.ground.messages import SensorStatus
-from protocol.units import SECTOR_S
+from protocol.units import STEP_S
 from simulation.history.events import SiteHistory
 from simulation.promises.deliveries import Batch, Deliveries
 from simulation.scoring.series import Series
@@ -33,10 +33,10 @@ class Gathered:
         self._statuses: dict[str, SensorStatus] = {}
         self._stride, self._skip = 1, 0
 
-    def take_sector(self, histories: Iterable[SiteHistory], arrived: Iterable[Batch]) -> None:
+    def take_step(self, histories: Iterable[SiteHistory], arrived: Iterable[Batch]) -> None:
         for history in histories:
             if history.sector is not None:
-                spans, from_s = self.on_the_air[history.sender], history.time_s - SECTOR_S
+                spans, from_s = self.on_the_air[history.sender], history.time_s - STEP_S
                 spans.append((spans.pop()[0] if spans and spans[-1][1] >= from_s else from_s, history.time_s))
             if history.status:
                 self._take_status(history.status)

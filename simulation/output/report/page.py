@@ -13,7 +13,7 @@ from simulation.output.report import traffic_map
 from simulation.output.report.gathering import Gathered
 from simulation.output.report.plots import Plot, Statistic, TimeAxis, plot
 from simulation.promises.checker import broken
-from simulation.promises.cost import FRESH_S, Cost
+from simulation.promises.cost import FRESH_SCANS, Cost
 from simulation.promises.ground_truth import GroundTruth
 
 
@@ -51,20 +51,23 @@ def page(truth: GroundTruth, summary: Mapping[str, Any], cost: Cost, gathered: G
         standing="broken" if broken(verdicts) else "kept" if is_whole else "not exercised",
         map=traffic_map.lay_out(scenario.sites, gathered.dots, gaps),
         on_the_air=gathered.on_the_air,
-        sections=_plots(axis, list(truth.maps), cost, gathered),
+        sections=_plots(axis, truth, cost, gathered),
         figures=figures_of(summary, had_faults=bool(struck)),
     )
 
 
-def _plots(axis: TimeAxis, sensors: list[str], cost: Cost, gathered: Gathered) -> dict[str, list[Plot]]:
+def _plots(axis: TimeAxis, truth: GroundTruth, cost: Cost, gathered: Gathered) -> dict[str, list[Plot]]:
     def by_sensor(name: str, title: str, statistic: Statistic) -> Plot:
-        return plot(title, axis, {sensor: gathered.series[name][sensor] for sensor in sensors}, [statistic])
+        return plot(title, axis, {sensor: gathered.series[name][sensor] for sensor in truth.maps}, [statistic])
 
-    aircraft = {"in cover": cost.in_cover, f"heard by ATC in the last {FRESH_S:g} s": cost.heard}
+    aircraft = {
+        "in cover": cost.in_cover,
+        f"heard by ATC in the last {FRESH_SCANS * truth.scans.slowest_s:g} s": cost.heard,
+    }
     return {
         "What ATC received": [
             plot("Aircraft", axis, aircraft | gathered.series["aircraft"], ["mean", "least", "most"]),
-            plot("Reports in each scan", axis, gathered.series["reports"], ["mean", "least"]),
+            plot("Reports in each 4 s", axis, gathered.series["reports"], ["mean", "least"]),
             by_sensor("range", "Range error of DABS reports, ft rms", "mean"),
             by_sensor("azimuth", "Azimuth error of DABS reports, degrees rms", "mean"),
         ],

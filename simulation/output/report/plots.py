@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from protocol.units import SCAN_S
+from simulation.history.events import TRUTH_EVERY_S
 from simulation.output.report.gathering import Span
 from simulation.scoring.series import Series
 
@@ -81,7 +81,7 @@ def plot(title: str, axis: TimeAxis, lines: Mapping[str, Series], statistics: Se
     for index, ((name, series), points) in enumerate(zip(lines.items(), drawn, strict=True)):
         steps, last_s = [], -math.inf
         for time_s, value in points:
-            follows = time_s - last_s < 1.6 * SCAN_S * series.points[0].samples
+            follows = time_s - last_s < 1.6 * TRUTH_EVERY_S * series.points[0].samples
             steps.append(f"{'L' if follows else 'M'}{axis.percent(time_s)} {100 - 100 * value / scale[-1]:.1f}h.01")
             last_s = time_s
         styled.append(Line(name, Pen.numbered(index), "".join(steps)))

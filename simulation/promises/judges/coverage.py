@@ -6,25 +6,26 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from protocol.ground.control import Priority
-from protocol.units import SCAN_S
 from simulation.history.events import Event, FaultEvent, PriorityEvent
 from simulation.promises.connections import Connections, LinkQuality
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Exemption, Judge
 from simulation.promises.reception import Arrival
+from simulation.promises.scans import LEAST_SCAN_S
 from simulation.promises.snapshot import BySite, Snapshot
 
-SECOND_SENSOR_S = 2 * SCAN_S
-ANY_SENSOR_S = 7 * SCAN_S
+SECOND_SENSOR_SCANS = 2
+ANY_SENSOR_SCANS = 7
 
-_TRACKED_WITHIN_S = 1.1 * SCAN_S
+_TRACKED_WITHIN_SCANS = 1.1
 
 
 @dataclass
 class _Takeover:
-    """The 2 scans after one fault."""
+    """The 2 scans after one fault, for the aircraft whose scan is of one length."""
 
     fault_s: float
+    limit_s: float
     trackers: BySite
     """The aircraft that each sensor was tracking then, and has been able to report ever since."""
     heard_s: dict[str, float] = field(default_factory=dict)
@@ -49,8 +50,15 @@ class AlwaysCovered(Judge):
         self._owed_since_s: dict[str, float] = {}
         self._waiting_since_s: dict[str, float] = {}
         """For each aircraft that is owed reports: since the last, or since it came into sight."""
-        self._garbled_s: dict[str, float] = {}
-        """How much of that wait is excused by overlapping replies."""
+        self._uncounted_s: dict[str, float] = {}
+        """How much of that wait does not count as scans of 4 s: because replies overlapped, or the scan was longer."""
+        self._uncounted_shares: dict[str, float] = {}
+        """The share of the time since the last look that is being added to that."""
+        self._looked_s = 0.0
+        self._scans_s: dict[str, float] = {}
+        """The scan of each aircraft that only slow sensors could report at the last look."""
+        self._fault_s: float | None = None
+        """When a fault began, until the next look."""
         self._heard_by_s: defaultdict[str, dict[str, float]] = defaultdict(dict)
         self._dropped: defaultdict[str, set[str]] = defaultdict(set)
         """The tracks that each sensor has let go, whose last reports may still be on their way."""
@@ -68,9 +76,7 @@ class AlwaysCovered(Judge):
             dropped = self._dropped[event.sensor]
             (dropped.add if event.status is Priority.NONE else dropped.discard)(event.address)
         elif isinstance(event, FaultEvent) and event.phase == "start":
-            is_new_moment = all(each.fault_s < event.time_s for each in self._takeovers)
-            if is_new_moment:
-                self._takeovers.append(_Takeover(event.time_s, self._tracked_at(event.time_s)))
+            self._fault_s = event.time_s
 
     def hear(self, arrival: Arrival) -> None:
         time_s = arrival.time_s
@@ -86,16 +92,21 @@ class AlwaysCovered(Judge):
     def sample(self, sky: Snapshot, span_s: float) -> None:
         for why, addresses in self._excuses.items():
             self._excused_s[why] += span_s * len(addresses)
-        for address in self._excuses.get(Exemption.OVERLAPPING_REPLIES, ()):
-            waited_s = sky.time_s - self._waiting_since_s[address]
-            self._garbled_s[address] = self._garbled_s.get(address, 0.0) + min(span_s, waited_s)
+        self._uncounted_s |= {address: self._uncounted_by(address, sky.time_s) for address in self._uncounted_shares}
+        self._looked_s = sky.time_s
         connections = self._truth.connections(sky.time_s)
         able = self._able_to_report(sky, connections)
-        owed = _any_of(able.values())
-        for takeover in self._takeovers:
+        owed, self._scans_s = _any_of(able.values()), self._truth.scans.longer_than_least(able)
+        self._uncounted_shares = {address: 1 - LEAST_SCAN_S / scan_s for address, scan_s in self._scans_s.items()}
+        self._uncounted_shares |= dict.fromkeys(self._excuses[Exemption.OVERLAPPING_REPLIES], 1.0)
+        if self._fault_s is not None and all(each.fault_s < self._fault_s for each in self._takeovers):
+            self._takeovers += self._takeovers_at(self._fault_s)
+        self._fault_s = None
+        for takeover in list(self._takeovers):
             self._follow(takeover, able, sky, connections)
-        while self._takeovers and self._takeovers[0].fault_s + SECOND_SENSOR_S <= sky.time_s:
-            self._judge_takeover(self._takeovers.pop(0))
+            if takeover.fault_s + takeover.limit_s <= sky.time_s:
+                self._takeovers.remove(takeover)
+                self._judge_takeover(takeover)
         for address in self._owed_since_s.keys() - owed:
             self._stop_owing(address, sky.time_s, ", when no connected sensor could see it any more")
         for address in owed - self._owed_since_s.keys():
@@ -111,7 +122,7 @@ class AlwaysCovered(Judge):
         unseen = len(self._nobody_else_sees)
         parts = [f"longest gap while a connected sensor could see the aircraft {self._longest_gap_s:.1f} s"]
         if not self._cases:
-            parts = [f"no aircraft was in a connected sensor's sight for {ANY_SENSOR_S:g} s"]
+            parts = [f"no aircraft was in a connected sensor's sight for {ANY_SENSOR_SCANS} scans"]
         return "; ".join(parts + [f"{unseen:,} aircraft left with no connected sensor in sight"] * bool(unseen))
 
     def measures(self) -> dict[str, Any]:
@@ -143,12 +154,13 @@ class AlwaysCovered(Judge):
         }
         return able
 
-    def _tracked_at(self, time_s: float) -> BySite:
-        return {
-            sensor: {each for each, at_s in heard_s.items() if at_s > time_s - _TRACKED_WITHIN_S}
-            - self._dropped[sensor]
-            for sensor, heard_s in self._heard_by_s.items()
-        }
+    def _takeovers_at(self, fault_s: float) -> list[_Takeover]:
+        by_scan: defaultdict[float, BySite] = defaultdict(lambda: defaultdict(set))
+        for sensor, heard_s in self._heard_by_s.items():
+            since_s = fault_s - _TRACKED_WITHIN_SCANS * self._truth.scans.of_sensor[sensor]
+            for address in {address for address, at_s in heard_s.items() if at_s > since_s} - self._dropped[sensor]:
+                by_scan[self._scans_s.get(address, LEAST_SCAN_S)][sensor].add(address)
+        return [_Takeover(fault_s, SECOND_SENSOR_SCANS * scan_s, each) for scan_s, each in sorted(by_scan.items())]
 
     def _follow(self, takeover: _Takeover, able: BySite, sky: Snapshot, connections: Connections) -> None:
         """Release each sensor from the aircraft that it can no longer be held to reporting at once."""
@@ -166,22 +178,27 @@ class AlwaysCovered(Judge):
         trackers = {address: sensor for sensor, tracked in sorted(takeover.trackers.items()) for address in tracked}
         self._cases += len(trackers)
         for address, why in takeover.excused.items():
-            self._excused_s[why] += SECOND_SENSOR_S * (address not in trackers)
+            self._excused_s[why] += takeover.limit_s * (address not in trackers)
         for address, sensor in trackers.items():
             if address not in takeover.heard_s:
                 self._late.setdefault(address, (fault_s, sensor))
-            elif takeover.heard_s[address] > fault_s + SECOND_SENSOR_S:
+            elif takeover.heard_s[address] > fault_s + takeover.limit_s:
                 self._breach_takeover(address, fault_s, takeover.heard_s[address], sensor, "")
 
     def _breach_takeover(self, address: str, fault_s: float, to_s: float, sensor: str, ending: str) -> None:
         self._breach(address, fault_s, to_s, f"tracked by {sensor}, and not reported within 2 scans of a fault{ending}")
 
+    def _uncounted_by(self, address: str, time_s: float) -> float:
+        latest_s = time_s - max(self._looked_s, self._waiting_since_s[address])
+        return self._uncounted_s.get(address, 0.0) + self._uncounted_shares.get(address, 0.0) * latest_s
+
     def _end_wait(self, address: str, time_s: float, ending: str) -> None:
         """One silence is one breach, even if it passed both limits."""
-        since_s, garbled_s = self._waiting_since_s[address], self._garbled_s.pop(address, 0.0)
+        since_s, uncounted_s = self._waiting_since_s[address], self._uncounted_by(address, time_s)
+        self._uncounted_s.pop(address, None)
         self._longest_gap_s = max(self._longest_gap_s, time_s - since_s)
         late = self._late.pop(address, None)
-        if time_s - since_s - garbled_s > ANY_SENSOR_S:
+        if round(time_s - since_s - uncounted_s, 6) > ANY_SENSOR_SCANS * LEAST_SCAN_S:
             self._breach(address, since_s, time_s, f"in sight, and not reported for {time_s - since_s:.1f} s{ending}")
         elif late:
             self._breach_takeover(address, late[0], time_s, late[1], ending)
@@ -189,7 +206,8 @@ class AlwaysCovered(Judge):
     def _stop_owing(self, address: str, time_s: float, ending: str) -> None:
         self._end_wait(address, time_s, ending)
         del self._waiting_since_s[address]
-        self._cases += time_s - self._owed_since_s.pop(address) > ANY_SENSOR_S
+        limit_s = ANY_SENSOR_SCANS * self._scans_s.get(address, LEAST_SCAN_S)
+        self._cases += time_s - self._owed_since_s.pop(address) > limit_s
 
 
 def _any_of(groups: Iterable[set[str]]) -> set[str]:

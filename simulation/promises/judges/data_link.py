@@ -6,16 +6,15 @@ from dataclasses import dataclass, field
 
 from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
 from protocol.radio.dabs.frames import MESSAGE_BITS
-from protocol.units import SCAN_S
 from simulation.history.events import AboardEvent, Event, FaultEvent, ReadEvent
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Exemption, Judge
 from simulation.schema.faults import Kind
 
-UPLINK_ENDS_WITHIN_S = 4 * SCAN_S
-"""Of its expiry: 3 scans for the sensor's last word to come, and one for the gateway to act."""
+UPLINK_ENDS_WITHIN_S = 16.0
+"""Of its expiry: 12 s for the sensor's last word to come, and 4 s for the gateway to act."""
 
-_HISTORY_SKEW_S = 0.5  # live, a site's sector can be written after the gateway has acted on it
+_HISTORY_SKEW_S = 0.5  # live, a site's step can be written after the gateway has acted on it
 
 
 @dataclass

@@ -2,25 +2,31 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
+from protocol.geometry import Site
 from protocol.ground.control import Priority
-from protocol.units import SCAN_S
 from simulation.history.events import ConflictEvent, ControlEvent, Event, FaultEvent, PriorityEvent
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Exemption, Judge
 from simulation.promises.map_rules import Duty
 from simulation.promises.reception import Arrival
+from simulation.promises.scans import LEAST_SCAN_S, ScanLengths
 from simulation.promises.snapshot import Snapshot
 from simulation.schema.faults import Kind
 
-HEALING_S = 5 * SCAN_S
+HEALING_SCANS = 5
 
 _LOOK_EVERY_S = 2.0
-_RECENT_S = 1.1 * SCAN_S
+_RECENT_SCANS = 1.1
 # Metres east and north and feet up: as far as a sensor's own measurement might put an aircraft from where it is.
 _MEASUREMENT_ERRORS = (200, 0, 20), (-200, 0, -20), (0, 200, -20), (0, -200, 20)
+
+
+def healing_s(sites: Sequence[Site]) -> float:
+    """Return the longest that any aircraft is given to heal."""
+    return HEALING_SCANS * ScanLengths(sites).slowest_s
 
 
 class Healing(Judge):
@@ -44,6 +50,7 @@ class Healing(Judge):
         """Tracks that a sensor started during a fault, and that no map has since given it."""
         self._conflicts: dict[tuple[str, str], dict[tuple[str, str], float]] = {}
         """For each aircraft and site, until when each of its conflicts gives that site a reason to ask for data."""
+        self._recent_s = {name: _RECENT_SCANS * scan_s for name, scan_s in truth.scans.of_sensor.items()}
         self._started = self._in_force = 0
         self._ended_s = math.inf
         self._unhealed: set[str] | None = None
@@ -53,6 +60,7 @@ class Healing(Judge):
         self._overdue: dict[str, tuple[float, str]] = {}
         """The aircraft that have broken the promise and still disagree, with the start and the complaint."""
         self._longest_s: float | None = None
+        self._longest_limit_s = healing_s(truth.scenario.sites)
         self._end_s = math.inf
 
     def hear(self, arrival: Arrival) -> None:
@@ -72,7 +80,7 @@ class Healing(Judge):
                     self._stand_ins.add((event.address, event.sensor))
                 statuses[event.sensor] = event.status
             case ConflictEvent():
-                until_s = math.inf if event.stage else event.time_s + 2 * SCAN_S
+                until_s = math.inf if event.stage else event.time_s + 2 * self._truth.scans.of_sensor[event.sensor]
                 for address in event.aircraft:
                     self._conflicts.setdefault((address, event.sensor), {})[event.aircraft] = until_s
             case FaultEvent():
@@ -85,7 +93,7 @@ class Healing(Judge):
 
     def sample(self, sky: Snapshot, span_s: float) -> None:
         time_s, elapsed_s = sky.time_s, sky.time_s - self._ended_s
-        is_watched = elapsed_s <= 2 * HEALING_S
+        is_watched = elapsed_s <= 2 * self._longest_limit_s
         if elapsed_s <= 0 or elapsed_s % _LOOK_EVERY_S or not (is_watched or self._overdue):
             return
         tracked = {address for address, statuses in self._statuses.items() if statuses}.intersection(sky.addresses)
@@ -94,7 +102,7 @@ class Healing(Judge):
         self._close(self._overdue.keys() - found.keys(), time_s, "")
         if not is_watched:
             return
-        if elapsed_s <= HEALING_S:
+        if elapsed_s <= self._longest_limit_s:
             self._excused_s[Exemption.DUPLICATE_ADDRESS] += _LOOK_EVERY_S * len(doubtful)
         if self._unhealed is None or self._unhealed:
             self._unhealed = set(found) if self._unhealed is None else self._unhealed & found.keys()
@@ -102,11 +110,13 @@ class Healing(Judge):
         self._since_s = {
             (address, what): self._since_s.get((address, what), time_s) for address in found for what in found[address]
         }
-        late = {address: (at_s, what) for (address, what), at_s in self._since_s.items() if time_s - at_s >= HEALING_S}
-        if elapsed_s == HEALING_S:
-            self._cases += len(tracked - doubtful)
-            late |= {address: (self._ended_s, found[address][0]) for address in self._unhealed}
-            self._unhealed = set()
+        scans_s = self._truth.scans.longer_than_least(sky.in_clear_sight)
+        limits_s = {address: HEALING_SCANS * scans_s.get(address, LEAST_SCAN_S) for address in tracked - doubtful}
+        self._cases += sum(0 <= elapsed_s - limit_s < _LOOK_EVERY_S for limit_s in limits_s.values())
+        late = {each: (at_s, what) for (each, what), at_s in self._since_s.items() if time_s - at_s >= limits_s[each]}
+        out_of_time = {address for address in self._unhealed if elapsed_s >= limits_s[address]}
+        late |= {address: (self._ended_s, found[address][0]) for address in out_of_time}
+        self._unhealed -= out_of_time
         self._judge({address: each for address, each in late.items() if address not in self._overdue}, time_s)
 
     def finish(self, end_s: float) -> None:
@@ -117,13 +127,13 @@ class Healing(Judge):
         parts = []
         if self._breaches:
             count = len({each.address for each in self._breaches})
-            parts.append(f"{count:,} aircraft had not healed {HEALING_S:g} s after the last fault")
+            parts.append(f"{count:,} aircraft had not healed {HEALING_SCANS} scans after the last fault")
         elif self._cases:
             parts.append(f"healed in {self._longest_s:.0f} s")
         if self._in_force:
             ended = self._started - self._in_force
             parts.append(f"{ended} of {self._started} faults ended, and {self._in_force} lasted to the end of the run")
-        elif self._started and self._end_s - self._ended_s < HEALING_S:
+        elif self._started and self._end_s - self._ended_s < self._longest_limit_s:
             parts.append(f"the run ended only {self._end_s - self._ended_s:.0f} s after the last fault")
         return "; ".join(parts) or ("no aircraft was tracked after the last fault" if self._started else "no faults")
 
@@ -155,16 +165,17 @@ class Healing(Judge):
         """Those that spent most of the last 5 scans where a sensor's own measurement could give another reading."""
         counts: Counter[str] = Counter()
         for scans in reversed(range(5)):
-            sky = self._truth.snapshot(time_s - SCAN_S * scans, addresses)
+            sky = self._truth.snapshot(time_s - LEAST_SCAN_S * scans, addresses)
             for column, address in enumerate(sky.addresses):
                 counts[address] += any(sky.duties(column, error) != sky.duties(column) for error in _MEASUREMENT_ERRORS)
         return {address for address, count in counts.items() if count >= 3}
 
     def _examine(self, address: str, duties: Mapping[str, Duty], sky: Snapshot) -> Iterator[str]:
         statuses, seen, time_s = self._statuses[address], sky.in_clear_sight, sky.time_s
-        reporting = {name for name in statuses if time_s - self._heard_s[name].get(address, -math.inf) < _RECENT_S}
+        recent_s = self._recent_s
+        reporting = {name for name in statuses if time_s - self._heard_s[name].get(address, -math.inf) < recent_s[name]}
         in_contact = {name for name in reporting if address in seen[name]}
-        flows = [pair for pair, at_s in self._sent_s.get(address, {}).items() if time_s - at_s < _RECENT_S]
+        flows = [pair for pair, at_s in self._sent_s.get(address, {}).items() if time_s - at_s < recent_s[pair[0]]]
         senders, receivers = {sender for sender, _ in flows}, {receiver for _, receiver in flows}
         named = {name for holder in reporting if holder in duties for name in duties[holder].assigned}
         if in_contact and not any(status.is_primary for status in statuses.values()):

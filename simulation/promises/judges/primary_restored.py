@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 from protocol.ground.control import Priority
 from protocol.ground.messages import ATC
-from protocol.units import M_PER_NMI, SCAN_S
+from protocol.units import M_PER_NMI
 from simulation.history.events import Event, FaultEvent, PriorityEvent
 from simulation.promises.connections import Connections, LinkQuality
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Exemption, Judge
-from simulation.promises.judges.coverage import ANY_SENSOR_S
+from simulation.promises.judges.coverage import ANY_SENSOR_SCANS
+from simulation.promises.scans import LEAST_SCAN_S
 from simulation.promises.snapshot import Snapshot
 
-DECLARED_S = 2 * SCAN_S
-SILENT_S = 3 * SCAN_S
+DECLARED_SCANS, SILENT_SCANS = 2, 3
 
 # A new primary needs the consent of every sensor that might be the old one: see docs/network.md.
 _CONSENT_BEYOND_RANGE_NMI, _LEAST_CONSENT_RANGE_NMI = 25.0, 80.0
@@ -27,7 +27,7 @@ class _Failure(NamedTuple):
 
     time_s: float
     sensor: str
-    limit_s: float
+    limit_scans: int
 
 
 class _Impairment(NamedTuple):
@@ -43,7 +43,7 @@ class _Vacancy(NamedTuple):
     """An aircraft has no primary, or one that is not working."""
 
     since_s: float
-    limit_s: float = SILENT_S
+    limit_scans: int = SILENT_SCANS
     by_failure: bool = False
     """False for an aircraft that is new, or is being handed over."""
 
@@ -127,15 +127,21 @@ class PrimaryRestored(Judge):
                 self._impairments.append(_Impairment(time_s, math.inf, sensor, now.quality[sensor]))
         for address, statuses in list(self._statuses.items()):
             stopped = [name for name, each in statuses.items() if each.is_primary and name not in now.working]
-            self._review(address, time_s, _Vacancy(time_s, self._struck[stopped[0]].limit_s, True) if stopped else None)
+            self._review(
+                address, time_s, _Vacancy(time_s, self._struck[stopped[0]].limit_scans, True) if stopped else None
+            )
 
     def _vacancy_left_by(self, release: PriorityEvent, held_since_s: float) -> _Vacancy:
         """A primary that lets go because it has been cut off counts as lost from the moment of the cut."""
         failure, has_lapsed = self._struck.get(release.sensor), release.status is Priority.NEUTRAL
         is_cut_off = self._connections.quality.get(release.sensor) is LinkQuality.CUT
         is_cut_off |= release.sensor not in self._connections.working
-        if failure and is_cut_off and (has_lapsed or release.time_s - failure.time_s <= SILENT_S):
-            return _Vacancy(max(failure.time_s, held_since_s), failure.limit_s, by_failure=True)
+        if (
+            failure
+            and is_cut_off
+            and (has_lapsed or release.time_s - failure.time_s <= SILENT_SCANS * self._truth.scans.slowest_s)
+        ):
+            return _Vacancy(max(failure.time_s, held_since_s), failure.limit_scans, by_failure=True)
         return _Vacancy(release.time_s, by_failure=has_lapsed)
 
     def _review(self, address: str, time_s: float, opening: _Vacancy | None) -> None:
@@ -160,11 +166,12 @@ class PrimaryRestored(Judge):
     def _end_wait(self, address: str, time_s: float, ending: str) -> None:
         vacancy = self._vacancies[address]
         from_s = max(vacancy.since_s, self._tracked_since_s[address])
-        due_s = from_s + (vacancy.limit_s if from_s == vacancy.since_s else SILENT_S)
         if time_s <= from_s:
             return
+        scan_s = self._scan_of(address, time_s)
+        due_s = from_s + scan_s * (vacancy.limit_scans if from_s == vacancy.since_s else SILENT_SCANS)
         if time_s > due_s:
-            for why, later_s in self._extensions(address, from_s, due_s, time_s):
+            for why, later_s in self._extensions(address, scan_s, from_s, due_s, time_s):
                 self._excused_s[why] += min(later_s, time_s) - min(due_s, time_s)
                 due_s = later_s
         if is_late := time_s > due_s:
@@ -173,18 +180,27 @@ class PrimaryRestored(Judge):
             self._limits_due_s.append(due_s)
             self._longest_s = round(max(self._longest_s or 0.0, time_s - from_s), 3)
 
-    def _extensions(self, address: str, from_s: float, due_s: float, now_s: float) -> Iterator[tuple[Exemption, float]]:
+    def _scan_of(self, address: str, time_s: float) -> float:
+        scans = self._truth.scans
+        if scans.slowest_s == LEAST_SCAN_S:
+            return LEAST_SCAN_S
+        seen = self._truth.snapshot(time_s, [address]).in_clear_sight
+        return scans.of_aircraft(address, {sensor: seen[sensor] for sensor in self._connections.connected})
+
+    def _extensions(
+        self, address: str, scan_s: float, from_s: float, due_s: float, now_s: float
+    ) -> Iterator[tuple[Exemption, float]]:
         """Yield each later limit that trouble at a sensor whose consent is needed gives a wait, with the reason."""
         needed = self._consent_needed_from(address, now_s)
         grants = [
-            (each.time_s, each.time_s + each.limit_s, Exemption.ANOTHER_FAILURE)
+            (each.time_s, each.time_s + each.limit_scans * scan_s, Exemption.ANOTHER_FAILURE)
             for each in self._failures
             if each.sensor in needed
         ]
         for each in self._impairments:
             if each.sensor in needed and each.to_s > from_s:
                 why = Exemption.ROUGH_PATH if each.quality is LinkQuality.ROUGH else Exemption.BAD_PATH
-                grants.append((each.from_s, from_s + ANY_SENSOR_S, why))
+                grants.append((each.from_s, from_s + ANY_SENSOR_SCANS * scan_s, why))
         for start_s, until_s, why in sorted(grants):
             if start_s <= due_s < until_s:
                 due_s = until_s
@@ -211,6 +227,6 @@ def _failures_between(before: Connections, now: Connections, time_s: float) -> I
             for way in ("crashed", "frozen")
         )
         if is_cut or has_stopped:
-            yield _Failure(time_s, sensor, SILENT_S)
+            yield _Failure(time_s, sensor, SILENT_SCANS)
         elif sensor in now.active_faults.failed - before.active_faults.failed:
-            yield _Failure(time_s, sensor, DECLARED_S if sensor in before.connected else SILENT_S)
+            yield _Failure(time_s, sensor, DECLARED_SCANS if sensor in before.connected else SILENT_SCANS)

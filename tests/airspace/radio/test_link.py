@@ -10,6 +10,7 @@ from airspace.radio import fading, fruit, link_budget
 from airspace.radio.conditions import Conditions
 from airspace.radio.video import fruit_in
 from protocol.radio.atcrbs import Window
+from protocol.radio.interface import Antenna
 from tests.worlds import WEST, Flown, flight
 
 
@@ -40,7 +41,9 @@ def test_the_video_gets_all_the_fruit_that_the_receiver_can_hear():
     windows = [Window(start, start + 16_000) for start in range(0, 10**8, 10**5)]
     audible = 0.5 + 0.5 * (10 ** (24 / 20) - 1) / 31  # sidelobe fruit down to -79 dBm
     expected = 10_000 * audible * len(windows) * (1000 + 20.75) / 1e6
-    assert abs(len(fruit_in(windows, 10_000, 0.5, Random(1))) - expected) < 3.3 * math.sqrt(expected)
+    assert abs(len(fruit_in(windows, 10_000, 0.5, Antenna().half_beam_au, Random(1))) - expected) < 3.3 * math.sqrt(
+        expected
+    )
 
 
 @pytest.mark.parametrize("above_dbm", [-45, -58, -70])

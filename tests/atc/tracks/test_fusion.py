@@ -1,6 +1,7 @@
 import pytest
 
 from atc.tracks.fusion import Fusion
+from atc.tracks.scans import Scans
 from protocol.geometry import Site
 from protocol.ground.messages import Report
 from tests import mixed_trials as trials
@@ -26,14 +27,14 @@ def parts(fusion):
     [({"north_m": 100}, 1), ({"north_m": 900}, 2), ({"altitude_ft": 4000}, 2), ({"squawk": "4521"}, 2)],
 )
 def test_two_sensors_tracks_are_joined_by_place_altitude_and_code(other, tracks):
-    fusion = Fusion()
+    fusion = Fusion(Scans())
     fusion.take("A", report(1, 7))
     fusion.take("B", report(2, 9, **other))
     assert len(fusion.tracks) == tracks
 
 
 def test_two_tracks_of_one_sensor_are_never_one_aircraft():
-    fusion = Fusion()
+    fusion = Fusion(Scans())
     for time_s in 1, 5, 9:
         fusion.take("A", report(time_s, 7))
         fusion.take("A", report(time_s + 0.01, 8, 50))
@@ -41,7 +42,7 @@ def test_two_tracks_of_one_sensor_are_never_one_aircraft():
 
 
 def test_a_wrong_join_is_undone_and_the_first_keeps_the_id():
-    fusion = Fusion()
+    fusion = Fusion(Scans())
     for scan in range(6):
         fusion.take("A", report(4 * scan, 7))
         fusion.take("B", report(4 * scan + 1, 9, 300 * scan))

@@ -10,14 +10,14 @@ import pytest
 from airspace.radio.video import Train, video_of
 from protocol.radio.atcrbs import CODE_BITS
 from protocol.radio.dabs import frames
-from protocol.radio.interface import Reply
+from protocol.radio.interface import Antenna, Reply
 from sensor.atcrbs.decoding import decode
 
 US, DEG = 16, 16384 / 360
 
 
 def heard(*trains, dabs=()):
-    return decode(video_of(trains, dabs, np.random.default_rng(1)))
+    return decode(video_of(trains, dabs, Antenna().half_beam_au, np.random.default_rng(1)))
 
 
 def pulses_us(train):
@@ -26,7 +26,7 @@ def pulses_us(train):
 
 def test_the_pulses_of_squawk_1200_are_where_the_standard_puts_them():
     """F1, A1, B2 and F2."""
-    video = video_of([Train(0, 0b0100000001000, -50, 0)], [], np.random.default_rng(1))
+    video = video_of([Train(0, 0b0100000001000, -50, 0)], [], Antenna().half_beam_au, np.random.default_rng(1))
     assert video.starts / US == pytest.approx([0, 2.9, 14.5, 20.3], abs=0.06)
     assert (video.ends - video.starts) / US == pytest.approx(0.45)
 

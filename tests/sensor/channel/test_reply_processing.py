@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from protocol.ground.messages import ChannelCounts
 from protocol.radio.dabs import frames
 from protocol.radio.dabs.frames import Capability, DownlinkControl
-from protocol.radio.interface import Reply
+from protocol.radio.interface import Antenna, Reply
 from sensor.channel.dwell import Dwell
 from sensor.channel.reply_processing import MAX_DOUBTFUL_BITS, corrected, match_replies
 from sensor.channel.scheduler import Rules, lay_out
@@ -65,7 +65,7 @@ def test_correction_saves_most_of_the_replies_that_fruit_spoils():
     ],
 )
 def test_a_sound_reply_is_accepted_only_if_it_is_what_was_asked_for(frame, conforms):
-    dwell, counts = Dwell(ADDRESS, Capability.NONE, 0, 0), ChannelCounts()
+    dwell, counts = Dwell(Antenna(), ADDRESS, Capability.NONE, 0, 0), ChannelCounts()
     dwell.expect(1000)
     (slot,) = lay_out([(dwell, 1)], 0, Rules(256))
     (accepted,) = match_replies([slot], [Reply(slot.opens + 5, frame, 0.0)], counts)

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from protocol.radio.dabs.frames import Capability
+from protocol.radio.interface import Antenna
 from sensor.channel.allocation import allocate
 from sensor.channel.dwell import Dwell
 from sensor.channel.scheduler import Rules
@@ -28,7 +29,7 @@ def dwells(draw):
         if kind is Kind.UPLINK_ELM:
             details["elm"] = [0] * max(2, draw(st.integers(count, 16)))
         precedence = Precedence[kind.name] if count > 1 else precedence
-    dwell = Dwell(1, Capability.NONE, 0, draw(st.integers(0, 500_000)))
+    dwell = Dwell(Antenna(), 1, Capability.NONE, 0, draw(st.integers(0, 500_000)))
     dwell.transaction = Transaction(kind, precedence, **details)
     dwell.range_complete = draw(st.booleans())
     dwell.expect(draw(st.integers(0, 20_000)), draw(st.integers(12, 600)))

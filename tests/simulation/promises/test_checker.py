@@ -1,5 +1,8 @@
 """Histories written by hand, each of which breaks one clause of a promise or just keeps it."""
 
+from dataclasses import replace
+from functools import cache
+
 import pytest
 
 from network_mgmt.maps.builder import build_maps
@@ -7,7 +10,7 @@ from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from protocol.radio.advisories import Command
 from protocol.radio.panel import CommandInterval, Panel
-from simulation.history.events import AboardEvent, Heard, PanelEvent, PriorityEvent, ReadEvent, Sector
+from simulation.history.events import AboardEvent, Heard, PanelEvent, PriorityEvent, ReadEvent, Step
 from simulation.history.merge import HistoryMerger
 from simulation.output.wording import headline, standing
 from simulation.promises.checker import Checker
@@ -15,18 +18,22 @@ from simulation.promises.ground_truth import GroundTruth
 from tests.worlds import EAST, WEST, atcrbs, fault, flight, world
 
 ADDRESS, DATA = "A1B2C3", "30043309342814"
-MAPS = build_maps(world([WEST, EAST], []).plan)
 BETWEEN = flight(0xA1B2C3, [(0, 35, 0, 20_000), (2000, 36, 0, 20_000)])
 BY_WEST = flight(0xA1B2C3, [(0, -20, 0, 20_000), (2000, -21, 0, 20_000)])
 
 
-def judged(*events, end_s=100, flights=(), faults=()):
+@cache
+def maps_of(sites):
+    return build_maps(world(sites, []).plan)
+
+
+def judged(*events, end_s=100, flights=(), faults=(), sites=(WEST, EAST)):
     """The verdicts by name. Times are whole seconds."""
-    checker = Checker(GroundTruth(world([WEST, EAST], list(flights)), MAPS, faults))
+    checker = Checker(GroundTruth(world(sites, list(flights)), maps_of(sites), faults))
     merger = HistoryMerger(faults)
     for second in range(end_s):
         now = [each for each in events if max(each.time_s, 1) == second + 1]
-        checker.take(Sector(second + 1, [], merger.join(second, second + 1, []) + now))
+        checker.take(Step(second + 1, [], merger.join(second, second + 1, []) + now))
     return {each["name"]: each for each in checker.finish().verdicts}
 
 
@@ -190,7 +197,7 @@ def test_after_the_last_fault_assignments_must_agree_with_the_maps(history, comp
     ]
     assert verdict["examples"] == [f"{ADDRESS} from 20.0 to 100.0 s: {complaint}, when the run ended"] * bool(complaint)
     assert verdict["figure"] == (
-        "1 aircraft had not healed 20 s after the last fault" if complaint else "healed in 2 s"
+        "1 aircraft had not healed 5 scans after the last fault" if complaint else "healed in 2 s"
     )
 
 
@@ -284,3 +291,12 @@ def test_commands_to_a_head_on_pair_must_agree(shown, kept):
         for own, threat, word, at_s in shown
     ]
     assert judged(*events, flights=flights)["no_contradictory_commands"]["violations"] == (not kept)
+
+
+@pytest.mark.parametrize(
+    ("aircraft", "silence_s", "kept"), [(BY_WEST, 42, True), (BY_WEST, 43, False), (BETWEEN, 29, False)]
+)
+def test_a_scan_is_that_of_the_fastest_sensor_that_can_see_the_aircraft(aircraft, silence_s, kept):
+    sites = replace(WEST, scan_s=6.0), EAST
+    verdicts = judged(*heard("WEST", 5, 5 + silence_s), flights=[aircraft], sites=sites, end_s=55)
+    assert spans(verdicts["always_covered"]) == ([] if kept else [(5, 5 + silence_s)])

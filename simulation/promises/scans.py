@@ -1,0 +1,32 @@
+"""How long a scan is, for the purposes of a promise."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from protocol.geometry import Site
+
+LEAST_SCAN_S = 4.0
+
+
+class ScanLengths:
+    """A scan is that of the fastest sensor that can see an aircraft, and never counts as less than 4 s."""
+
+    def __init__(self, sites: Sequence[Site]) -> None:
+        self.of_sensor = {site.id: max(site.scan_s, LEAST_SCAN_S) for site in sites}
+        self.slowest_s = max(self.of_sensor.values())
+
+    def fastest_s(self, sensors: Iterable[str]) -> float:
+        """With no sensor to go by, it is the network's slowest."""
+        return min((self.of_sensor[each] for each in sensors), default=self.slowest_s)
+
+    def of_aircraft(self, address: str, seen: Mapping[str, set[str]]) -> float:
+        """`seen` has the aircraft that each sensor can see, for the sensors that count."""
+        return self.fastest_s(sensor for sensor, addresses in seen.items() if address in addresses)
+
+    def longer_than_least(self, seen: Mapping[str, set[str]]) -> dict[str, float]:
+        """Return the scan of each aircraft that only slow sensors can see."""
+        if self.slowest_s == LEAST_SCAN_S:
+            return {}
+        scans_s: dict[str, float] = {}
+        for sensor in sorted(seen, key=self.of_sensor.__getitem__, reverse=True):
+            scans_s |= dict.fromkeys(seen[sensor], self.of_sensor[sensor])
+        return {address: scan_s for address, scan_s in scans_s.items() if scan_s > LEAST_SCAN_S}
