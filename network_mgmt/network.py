@@ -1,4 +1,4 @@
-"""Network management, assembled. In each sector: `begin`, `review` the tracks passed, `receive`, then `end`."""
+"""Network management, assembled from its parts."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -11,8 +11,17 @@ from network_mgmt.maps.coverage import CoverageMap
 from network_mgmt.maps.reader import MapReader
 from network_mgmt.survey_check import SurveyCheck
 from network_mgmt.targets import Targets
-from protocol.ground.control import Position, StatusRequest, StatusResponse, SurveyRequest, SurveyResponse, TrackData
-from protocol.ground.link_messages import AnyOrder, Cancellation, Delivery
+from protocol.ground.control import (
+    Position,
+    Priority,
+    StatusRequest,
+    StatusResponse,
+    SurveyRequest,
+    SurveyResponse,
+    TrackAlert,
+    TrackData,
+)
+from protocol.ground.link_messages import AnyNotice, AnyOrder, Cancellation, Delivery, Receipt
 from protocol.ground.messages import (
     ATC,
     ConflictTable,
@@ -21,6 +30,8 @@ from protocol.ground.messages import (
     CopyReceipt,
     GroundMessage,
     Heartbeat,
+    LineMessage,
+    LineStatus,
     NorthMark,
     OrderBatch,
     PriorityChange,
@@ -51,7 +62,23 @@ class SensorFiles(NamedTuple):
     test_positions: Callable[[], list[Position | None]]
 
 
+class NetworkOutput(NamedTuple):
+    """What one step of network management has produced."""
+
+    published: list[GroundMessage]
+    priorities: list[PriorityChange]
+    sent: list[tuple[str, LineMessage]]
+    """Each message that was put on a line, with its receiver."""
+    contacts: list[tuple[str, Contact, str | None]]
+    """Each neighbour whose contact has changed, with the third party that now relays to it."""
+
+
 class NetworkManagement:
+    """Decides which aircraft a sensor tracks and is primary for, and talks to its neighbours.
+
+    In each step call `begin`, `review` with the tracks that the beam passed, `receive` for each message, and `end`.
+    """
+
     def __init__(
         self, coverage: CoverageMap, files: SensorFiles, line_bits_per_s: float | None, start_s: float
     ) -> None:
@@ -65,18 +92,80 @@ class NetworkManagement:
         self.all_radar_for: set[str] = set()
         self.ipc_failed = False
         self.foreign_messages = 0
-        # For the site to take, each step.
-        self.for_data_link: list[AnyOrder] = []
-        self.test_responses: list[LineTestResponse] = []
+        self._for_data_link: list[AnyOrder] = []
+        self._test_responses: list[LineTestResponse] = []
+        self._contacts: dict[str, Contact] = {}
+        self._masked_for: MapReader | None = None
         self._relayed: list[GroundMessage] = []
         self._own = coverage.site.id
         self._now_s = start_s
+
+    @property
+    def coverage(self) -> CoverageMap:
+        return self.targets.reader.map
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the sensor has declared failure."""
+        return self.neighbours.failed
+
+    @property
+    def lease_until_s(self) -> float:
+        return self.neighbours.lease.until_s
+
+    @property
+    def pending_priorities(self) -> Sequence[PriorityChange]:
+        """The changes of this step so far."""
+        return self.neighbours.changes
+
+    def priorities(self) -> dict[str, Priority]:
+        """Return the sensor's status for each aircraft that it tracks."""
+        return {address: standing.status for address, standing in self.targets.primary.standings.items()}
+
+    def priority_of(self, address: str) -> Priority:
+        standing = self.targets.primary.standings.get(address)
+        return standing.status if standing else Priority.NONE
 
     def begin(self, now_s: float) -> None:
         self._now_s = now_s
         if self.neighbours.begin(now_s):
             self.targets.primary.lapse()
         self.targets.let_go()
+
+    def new_range_mask(self) -> list[float] | None:
+        """Return how far to listen in each direction, if the map or the mode has changed since this was last asked."""
+        reader, before = self.targets.reader, self._masked_for
+        self._masked_for = reader
+        return None if reader is before else reader.range_mask_nmi()
+
+    def tidy(self) -> None:
+        """Forget old promises, and repeat the alerts for duplicate addresses. Call this every few seconds."""
+        self.targets.tidy(self._now_s)
+
+    def take_orders(self) -> list[AnyOrder]:
+        """Return what has come for the data link, from ATC, IPC or a neighbour."""
+        orders, self._for_data_link = self._for_data_link, []
+        return orders
+
+    def take_notices(
+        self, from_data_link: Iterable[AnyNotice]
+    ) -> tuple[list[AnyNotice | TrackAlert | LineTestResponse], list[Receipt]]:
+        """Return all that ATC is to be told, and a receipt for each of the data link's notices that only IPC wants."""
+        for_atc, for_ipc_alone = self.ipc.sort(from_data_link, self._now_s)
+        notices: list[AnyNotice | TrackAlert | LineTestResponse] = [
+            *for_atc,
+            *self.targets.take_alerts(),
+            *self._test_responses,
+        ]
+        self._test_responses = []
+        return notices, [Receipt(number) for number in for_ipc_alone]
+
+    def line_statuses(self, span_s: float) -> dict[str, LineStatus]:
+        """Describe the line to each neighbour, with its load in the `span_s` since this was last asked."""
+        return {
+            name: LineStatus(each.contact, round(each.line.take_bits_sent() / span_s), *self.survey_check.verdict(name))
+            for name, each in self.neighbours.by_name.items()
+        }
 
     def review(self, dabs: Iterable[TrackEntry], atcrbs: Iterable[AtcrbsEntry]) -> None:
         for track in dabs:
@@ -134,8 +223,7 @@ class NetworkManagement:
     def receive_from_ipc(self, message: Delivery | Cancellation | FromIpc, multilink: bool = False) -> None:
         self._route(Source.IPC_MULTILINK if multilink else Source.IPC, self._own, [message])
 
-    def end(self) -> tuple[list[GroundMessage], list[PriorityChange]]:
-        """What is to be published to the neighbours, and how this sensor's priorities have changed."""
+    def end(self) -> NetworkOutput:
         neighbours, targets = self.neighbours, self.targets
         reset, distrusted = neighbours.review()
         for sensor in reset:
@@ -146,9 +234,14 @@ class NetworkManagement:
             targets.set_reader(MapReader(targets.reader.map, neighbours.mode))
         self.survey_check.step(self._now_s)
         targets.end_step(neighbours.changes, self._now_s)
-        outgoing, changes = self._relayed + neighbours.transmit(), neighbours.changes
-        self._relayed, neighbours.changes = [], []
-        return outgoing, changes
+        published, self._relayed = self._relayed + neighbours.transmit(), []
+        contacts = [
+            (name, each.contact, each.via)
+            for name, each in neighbours.by_name.items()
+            if each.contact is not self._contacts.get(name, Contact.OK)
+        ]
+        self._contacts |= {name: contact for name, contact, _ in contacts}
+        return NetworkOutput(published, *neighbours.take_changes(), contacts)
 
     def _forget(self, sensor: str) -> None:
         self.targets.forget(sensor)
@@ -210,7 +303,7 @@ class NetworkManagement:
             self.ipc.inbox.append((sender, message))
 
     def _pass_to_data_link(self, source: Source, sender: str, order: Any) -> None:
-        self.for_data_link.append(order)
+        self._for_data_link.append(order)
         if source is not Source.ATC:
             self.ipc.note_order(sender, order)
         if source is Source.IPC_MULTILINK:
@@ -229,7 +322,7 @@ class NetworkManagement:
             case SurveyRequest() | SurveyResponse():
                 self.survey_check.receive(sender, message, self.targets.reader.map)
             case LineTest():
-                self.test_responses.append(LineTestResponse(message.number))
+                self._test_responses.append(LineTestResponse(message.number))
             case IpcStatus():
                 self.ipc_failed = message.failed
 

@@ -36,8 +36,7 @@ class Targets:
         self.by_address: dict[str, Target] = {}
         self.primary = PrimaryControl(neighbours.own, neighbours)
         self.reader = reader
-        self.alerts: list[TrackAlert] = []
-        """For ATC."""
+        self._alerts: list[TrackAlert] = []
         self.corrections_ft: dict[str, int] = {}
         self._file = file
         self._neighbours = neighbours
@@ -140,7 +139,12 @@ class Targets:
         for address in [address for address, due_s in self._claim_at_s.items() if due_s <= now_s]:
             self._claim(address, now_s)
 
-    def end_scan(self, now_s: float) -> None:
+    def take_alerts(self) -> list[TrackAlert]:
+        """Return the alerts for ATC that have been raised since this was last asked."""
+        alerts, self._alerts = self._alerts, []
+        return alerts
+
+    def tidy(self, now_s: float) -> None:
         self.primary.forget_old(now_s)
         for alert in self._duplicates.review(now_s):
             self._raise(alert)
@@ -205,7 +209,7 @@ class Targets:
         self._drop(self.by_address[one.address])
 
     def _raise(self, alert: TrackAlert) -> None:
-        self.alerts.append(alert)
+        self._alerts.append(alert)
         for sensor in self._neighbours.by_name:
             self._neighbours.send(sensor, alert)
 

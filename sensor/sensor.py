@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from protocol.geometry import LocalFrame, Site
-from protocol.ground.messages import ChannelCounts, PriorityChange, Report
+from protocol.ground.messages import ChannelCounts, Check, PriorityChange, RadarStatus, Report
 from protocol.radio.interface import Antenna, Radio
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint
@@ -41,6 +43,15 @@ class Adaptation:
     """Its frame table will come from a multi-site schedule."""
 
 
+class SensorReadings(NamedTuple):
+    """The sensor's part of a status message. These are copies, which later work does not change."""
+
+    channel: ChannelCounts
+    atcrbs_tracks: int
+    checks: list[Check]
+    radar: RadarStatus | None
+
+
 class Swept(NamedTuple):
     """The tracks that the beam has passed, and the reports for ATC."""
 
@@ -50,6 +61,8 @@ class Swept(NamedTuple):
 
 
 class Sensor:
+    """One radar sensor. It learns of the sky only through the `Radio` that each `sweep` is given."""
+
     def __init__(self, site: Site, antenna: Antenna, adaptation: Adaptation, random: Random, start_s: float) -> None:
         frame, counts, table = LocalFrame(site), ChannelCounts(), adaptation.table
         self._frame = frame
@@ -67,6 +80,23 @@ class Sensor:
         self._correlator = ReplyCorrelator(antenna, table)
         self._dabs_answers_as_atcrbs = not all(mode.is_all_call for mode in table.interlace)
         self.skip_to(start_s)
+
+    @property
+    def failure(self) -> str | None:
+        """Why it has failed its own checks, while it has."""
+        return self.monitor.failure
+
+    def status(self) -> SensorReadings:
+        return SensorReadings(
+            channel=replace(self.channel.counts),
+            atcrbs_tracks=sum(track.reported for track in self.atcrbs.tracks.values()),
+            checks=list(self.monitor.checks.values()),
+            radar=replace(self.radar.status) if self.radar else None,
+        )
+
+    def want_every_plot(self, wanted: bool) -> None:
+        if self.radar:
+            self.radar.all_wanted = wanted
 
     def set_range_mask(self, ranges_nmi: Sequence[float]) -> None:
         self.channel.acquisition.set_range_mask(self._reflections.widened(ranges_nmi))

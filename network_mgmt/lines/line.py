@@ -23,7 +23,7 @@ class Line:
     _unacknowledged: dict[int, tuple[list[LineMessage], float]]
 
     def __init__(self, own: str, neighbour: str, bits_per_s: float | None, start_s: float) -> None:
-        self.bits_sent = 0.0
+        self._bits_sent = 0.0
         self._ends = own, neighbour
         self._bits_per_s = bits_per_s or math.inf
         self._credit_bits = 0.0
@@ -34,6 +34,11 @@ class Line:
     def congested(self) -> bool:
         """The "communications buffer full" of ATC-45, 6.3. Whatever can wait for another scan should."""
         return self._waiting_bits > self._bits_per_s * _BUFFER_S or len(self._unacknowledged) >= _WINDOW
+
+    def take_bits_sent(self) -> float:
+        """Return how many bits have been sent since this was last asked."""
+        bits, self._bits_sent = self._bits_sent, 0.0
+        return bits
 
     def reset(self, now_s: float) -> None:
         self._begin(max(now_s, self._session + 0.001))
@@ -116,5 +121,5 @@ class Line:
         return ControlBatch(own, now_s, neighbour, messages, now_s, self._session, sequence, self._received)
 
     def _spend(self, bits: float) -> None:
-        self.bits_sent += bits
+        self._bits_sent += bits
         self._credit_bits -= bits

@@ -62,7 +62,7 @@ class Neighbour:
 
 
 class Neighbours:
-    """Also the `primary.NetworkView` of this sensor."""
+    """One sensor's view of the others and of the gateway. It serves primary control as its `NetworkView`."""
 
     def __init__(self, coverage: CoverageMap, line_bits_per_s: float | None, start_s: float) -> None:
         self.own = coverage.site.id
@@ -75,8 +75,7 @@ class Neighbours:
         self.plan_without: tuple[str, ...] | None = None
         self.mode = Mode()
         self.changes: list[PriorityChange] = []
-        self.sent: list[tuple[str, LineMessage]] = []
-        """Both are for whoever ends the step to take."""
+        self._sent: list[tuple[str, LineMessage]] = []
         self._line_bits_per_s = line_bits_per_s
         self._sidelined: list[str] = []
         self._barred: list[str] = []
@@ -106,10 +105,15 @@ class Neighbours:
     def send(self, sensor: str, message: LineMessage) -> None:
         neighbour = self.by_name.get(sensor)
         if neighbour and neighbour.contact is not Contact.UNREACHABLE and neighbour.line.send(message):
-            self.sent.append((sensor, message))
+            self._sent.append((sensor, message))
 
     def announce(self, address: str, status: Priority) -> None:
         self.changes.append(PriorityChange(address, status))
+
+    def take_changes(self) -> tuple[list[PriorityChange], list[tuple[str, LineMessage]]]:
+        """Return the changes of priority, and the messages sent with their receivers, since this was last asked."""
+        taken, self.changes, self._sent = (self.changes, self._sent), [], []
+        return taken
 
     def has_room(self, sensor: str) -> bool:
         return sensor not in self.by_name or not self.by_name[sensor].line.congested

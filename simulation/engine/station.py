@@ -70,7 +70,7 @@ class Station:
         if woken:
             # The history has taken its silence for a lapse. If it still holds anything, that must be seen.
             events += (PriorityEvent(now_s, self.id, each, logic.priority_of(each)) for each in logic.primaries())
-        lease_until_s = min(logic.network.neighbours.lease.until_s, now_s + 1e6)
+        lease_until_s = min(logic.network.lease_until_s, now_s + 1e6)
         history = SiteHistory(self.id, now_s, logic.started_s, max(lease_until_s, 0.0), events)
         if repliers := self.radio.all_call_repliers:
             history.all_call_repliers, self.radio.all_call_repliers = [f"{n:06X}" for n in sorted(repliers)], set()
@@ -96,7 +96,7 @@ class Station:
 
     def _tell_of_firings(self, until_s: float) -> None:
         timeline, antenna = self.logic.sensor.channel.timeline, self._scenario.antenna(self._coverage.site)
-        ticks = [] if self.logic.network.neighbours.failed else timeline.atcrbs_ticks(round(until_s * TICKS_PER_S))
+        ticks = [] if self.logic.network.has_failed else timeline.atcrbs_ticks(round(until_s * TICKS_PER_S))
         self.firings = Firings(antenna.start_sector, timeline.tick, ticks)
         self._sky.expect(self.id, self.firings)
 
@@ -108,5 +108,5 @@ class Station:
         self.radio.log = CallLog(scenario.logged)
         if scenario.conditions.interference:
             self.radio.suppression = Suppression(site, coverage.neighbours, self._sky.firings)
-        self.logic = SiteLogic(coverage, scenario, start_s)
+        self.logic = SiteLogic(coverage, scenario.site_config(site), start_s)
         self._coverage, self._done_s, self._active_faults = coverage, start_s, None

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from airspace.traffic.flight import Equipage, Recording, Traffic
-from airspace.traffic.path_table import PathTable
 from network_mgmt.schedule.cycle import Demand
 from network_mgmt.schedule.slices import SLICE_DEG, Call, length_us, schedule
 from protocol.geometry import Site, earth_centred
 from protocol.sight import in_coverage
 from protocol.units import M_PER_NMI, Floats
 
-_MOMENTS = 24
-_GENERATED_S = 600.0
+Forecast = Sequence[tuple[Floats, Floats]]
+"""Where DABS aircraft are expected at some moments: the earth's normal under each, and its altitude. None is named."""
+
 _AS_BUSY = 0.95
 _MOST_SCHEDULED = 200  # aircraft in a slice: ten times what any cycle can hold
 
@@ -21,12 +20,9 @@ _MOST_SCHEDULED = 200  # aircraft in a slice: ten times what any cycle can hold
 class Census:
     """Each DABS aircraft goes to the nearest working site that can see it."""
 
-    def __init__(self, sites: Sequence[Site], traffic: Traffic) -> None:
+    def __init__(self, sites: Sequence[Site], forecast: Forecast) -> None:
         self._sites = sites
-        from_s, to_s = 0.0, _GENERATED_S
-        if isinstance(traffic, Recording):
-            from_s, to_s = max(0.0, min((each.start_s for each in traffic.flights), default=0)), traffic.end_s
-        looks = [_look(sites, traffic, at_s) for at_s in np.linspace(from_s, to_s, _MOMENTS, endpoint=False).tolist()]
+        looks = [_look(sites, *moment) for moment in forecast]
         counts = [np.isfinite(ranges_nmi).any(axis=0).sum() for ranges_nmi, _ in looks]
         self._busiest = next(look for look, count in zip(looks, counts, strict=True) if count >= _AS_BUSY * max(counts))
         self._every_range_nmi = np.hstack([ranges_nmi for ranges_nmi, _ in looks])
@@ -55,11 +51,8 @@ class Census:
         return np.flatnonzero((working_nmi.argmin(axis=0) == index) & np.isfinite(working_nmi[index]))
 
 
-def _look(sites: Sequence[Site], traffic: Traffic, time_s: float) -> tuple[Floats, Floats]:
+def _look(sites: Sequence[Site], up: Floats, altitude_ft: Floats) -> tuple[Floats, Floats]:
     """Range and azimuth, with a row for each site and a column for each aircraft. Out of cover, range is infinite."""
-    flights = [each for each in traffic.flights_between(time_s, time_s) if each.equipage is Equipage.DABS]
-    table = PathTable(flights, time_s, time_s)
-    up, altitude_ft = table.locate(table.aloft(time_s, time_s), time_s)
     positions = earth_centred(up, altitude_ft)
     slant_m, azimuth_deg, _ = np.array([site.look_at(positions) for site in sites]).transpose(1, 0, 2)
     return np.where(

@@ -1,13 +1,12 @@
 """A network's multi-site plans, and the frame tables by which its sensors run them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from functools import cache, cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
 
-from airspace.traffic.flight import Traffic
 from network_mgmt.schedule import firing
 from network_mgmt.schedule.cycle import CYCLE_US, MAX_SITES, Cycle, Demand, Interval, pairs_apart, plan_cycle
 from network_mgmt.schedule.firing import FIRING_US, WEDGES, Micros, Waits
@@ -24,7 +23,7 @@ from sensor.channel.frame_table import (
     Timing,
     listening_ticks,
 )
-from simulation.planning.census import Census
+from simulation.planning.census import Census, Forecast
 from simulation.schema.schedule import ScheduleTable
 
 _CLEARING_US = 450  # for the last site's interrogation to have passed, and its replies to be over
@@ -43,10 +42,31 @@ def can_plan_for(sites: Sequence[Site]) -> bool:
     return len(sites) <= MAX_SITES and not unusual_antenna(sites)
 
 
+@dataclass(frozen=True, eq=False)
+class Planning:
+    """All that plans are made from. Every site holds the same, and so comes to the same plans for any set of sites."""
+
+    settings: ScheduleTable
+    forecast: Forecast
+    order: tuple[str, ...]
+    """The scenario's order of sites, which stands whatever order they are given in."""
+
+    def planner(self, sites: Iterable[Site]) -> "Planner":
+        places = {name: index for index, name in enumerate(self.order)}
+        return _planner(self, tuple(sorted(sites, key=lambda site: (places.get(site.id, len(places)), site.id))))
+
+
+@lru_cache(maxsize=2)
+def _planner(planning: Planning, sites: tuple[Site, ...]) -> "Planner":
+    return Planner(sites, planning.forecast, planning.settings)
+
+
 class Planner:
-    def __init__(self, sites: Iterable[Site], traffic: Traffic, settings: ScheduleTable) -> None:
+    """The plans for one set of sites: with all working, and with each one failed."""
+
+    def __init__(self, sites: Iterable[Site], forecast: Forecast, settings: ScheduleTable) -> None:
         self.sites = list(sites)
-        self.census = Census(self.sites, traffic)
+        self.census = Census(self.sites, forecast)
         self.settings = settings
         self.cycle = cache(self._cycle)
         self._delays_us = cache(self._fire)

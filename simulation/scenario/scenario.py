@@ -2,10 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
@@ -23,8 +23,9 @@ from protocol.limits import MAX_DURATION_S
 from protocol.radio.interface import SECTORS_PER_SCAN, Antenna
 from protocol.units import TICKS_PER_US
 from sensor.channel.frame_table import FrameTable, IdlePeriod
-from simulation.planning.planner import Planner
+from simulation.planning.planner import Planner, Planning
 from simulation.scenario.equipment import Equipment
+from simulation.scenario.forecast import forecast_of
 from simulation.scenario.outlets import Outlets
 from simulation.scenario.settings import (
     equipment_of,
@@ -40,6 +41,7 @@ from simulation.scenario.source import BUILT_IN, ScenarioSource
 from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_sites_file
 from simulation.schema.faults import Fault
 from simulation.schema.schedule import ScheduleTable
+from simulation.site.config import ScheduleConfig, SiteConfig
 
 _GENERATED_DURATION_S = 600.0
 _LONGEST_PAUSE_TICKS = 100 * TICKS_PER_US
@@ -102,14 +104,25 @@ class Scenario:
         pause = IdlePeriod(Random(f"{self.seed}/rate/{site.id}").randrange(1, _LONGEST_PAUSE_TICKS))
         return replace(table, periods=(*table.periods, pause))
 
+    def site_config(self, site: Site) -> SiteConfig:
+        is_planned = self.schedule.enabled
+        return SiteConfig(
+            seed=self.seed,
+            antenna=self.antenna(site),
+            adaptation=replace(self.equipment.adaptation(site.id, self.own_table(site)), is_planned=is_planned),
+            line_bits_per_s=self.line_bits_per_s,
+            sends_every_plot=self.equipment.all_radar_reports,
+            ipc=self.ipc,
+            network_sites=self.sites,
+            schedule=ScheduleConfig(self._planning, self.frame_table) if is_planned else None,
+        )
+
     def planner(self, sites: Iterable[Site]) -> Planner:
-        """Every site must come to the same plans, so the scenario's order of sites stands, whatever is given."""
-        order = {site.id: index for index, site in enumerate(self.sites)}
-        return self._planners(tuple(sorted(sites, key=lambda site: (order.get(site.id, len(order)), site.id))))
+        return self._planning.planner(sites)
 
     @cached_property
-    def _planners(self) -> Callable[[tuple[Site, ...]], Planner]:
-        return lru_cache(maxsize=2)(lambda sites: Planner(sites, self.traffic, self.schedule))
+    def _planning(self) -> Planning:
+        return Planning(self.schedule, forecast_of(self.traffic), tuple(site.id for site in self.sites))
 
 
 def load_scenario(

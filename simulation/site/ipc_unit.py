@@ -16,7 +16,7 @@ _UNASSIGNED_RANK = 3
 
 
 class IpcUnit:
-    """It is also IPC's `SensorView`."""
+    """Carries messages between IPC and network management, and answers IPC's questions as its `SensorView`."""
 
     def __init__(
         self,
@@ -26,7 +26,7 @@ class IpcUnit:
         limits: Thresholds,
         start_s: float,
     ) -> None:
-        self._site = network.targets.reader.map.site
+        self._site = network.coverage.site
         self._network = network
         self._surveillance = surveillance
         self._ipc = Ipc(self._site, sites, limits, self, start_s)

@@ -9,28 +9,30 @@ from protocol.units import AU_PER_CIRCLE
 from sensor.channel.control import Channel
 from simulation.history.events import Event, ScheduleEvent
 from simulation.planning.planner import can_plan_for
-from simulation.scenario.scenario import Scenario
+from simulation.site.config import ScheduleConfig
 
 
 class ScheduleUnit:
-    def __init__(self, network: NetworkManagement, channel: Channel, antenna: Antenna, scenario: Scenario) -> None:
+    """Agrees a plan with the neighbours, and gives the sensor's channel the frame table for it."""
+
+    def __init__(self, network: NetworkManagement, channel: Channel, antenna: Antenna, config: ScheduleConfig) -> None:
         self.without: Without | None = None
         self._network = network
         self._channel = channel
         self._own_wedge = antenna.start_au * WEDGES // AU_PER_CIRCLE
-        self._scenario = scenario
+        self._planning, self._base_table = config.planning, config.base_table
         self._switch = PlanSwitch(network.neighbours)
         self._running: tuple[object, ...] = ()
 
     def step(self, now_s: float) -> list[Event]:
-        coverage, base = self._network.targets.reader.map, self._scenario.frame_table
+        coverage, base = self._network.coverage, self._base_table
         before, self.without = self.without, self._switch.review(now_s)
         wedges = self._wedges()
         if (running := (self.without, coverage.version, wedges)) == self._running:
             return []
         is_first, self._running, site = not self._running, running, coverage.site
         sites = [site, *coverage.neighbours]
-        planner = self._scenario.planner(sites) if can_plan_for(sites) else None
+        planner = self._planning.planner(sites) if can_plan_for(sites) else None
         if planner is None or planner.cycle(None).packed_us < planner.least_packed_us:
             self.without = None  # the maps have been changed to a network that no plan can hold
             self._channel.set_table(base.for_range(site.range_nmi))
@@ -45,7 +47,7 @@ class ScheduleUnit:
         neighbours, marks = self._network.neighbours, self._network.north_marks
         wedges = {neighbours.own: self._own_wedge}
         for name in neighbours.by_name.keys() - set(self.without or ()):
-            if self._scenario.schedule.antennas == "synchronized":
+            if self._planning.settings.antennas == "synchronized":
                 wedges[name] = self._own_wedge
             elif name in marks:
                 wedges[name] = round(-marks[name].timer_s / USUAL_SCAN_S * WEDGES) % WEDGES

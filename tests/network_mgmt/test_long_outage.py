@@ -7,8 +7,8 @@ from simulation.history.events import PanelEvent
 from tests.worlds import EAST, WEST, Flown, fault, flight, longest_gap_s
 
 
-def objects_held_by(root, beside):
-    seen, waiting = {id(each) for each in beside}, [root]
+def objects_held_by(root):
+    seen, waiting = set(), [root]
     while waiting:
         if id(each := waiting.pop()) not in seen and not isinstance(each, type | ModuleType | FunctionType):
             seen.add(id(each))
@@ -27,7 +27,7 @@ def test_through_ten_minutes_without_the_broker_sensors_work_on_pile_nothing_up_
         [WEST, EAST], slow + head_on, 60, faults=[fault("broker_down", 30, 600)], script=script, ipc=Thresholds()
     )
     number = flown.send(2, text="WAITING", expires_in_s=900)
-    held = [objects_held_by(flown.until(time_s).site("WEST"), [flown.network._scenario]) for time_s in (200, 628)]
+    held = [objects_held_by(flown.until(time_s).site("WEST")) for time_s in (200, 628)]
     assert held[1] < 1.05 * held[0]
     assert (flown.downlinks(), flown.uplink(number).ended) == ([], False)
     assert all(longest_gap_s(flown.reports_by("WEST", f"00000{n}")) < 8.1 for n in range(1, 6))

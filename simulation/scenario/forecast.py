@@ -1,0 +1,22 @@
+"""The forecast that a multi-site schedule is planned on, made by sampling the scenario's traffic beforehand."""
+
+import numpy as np
+
+from airspace.traffic.flight import Equipage, Recording, Traffic
+from airspace.traffic.path_table import PathTable
+from simulation.planning.census import Forecast
+
+_MOMENTS = 24
+_GENERATED_S = 600.0
+
+
+def forecast_of(traffic: Traffic) -> Forecast:
+    from_s, to_s = 0.0, _GENERATED_S
+    if isinstance(traffic, Recording):
+        from_s, to_s = max(0.0, min((each.start_s for each in traffic.flights), default=0)), traffic.end_s
+    moments = []
+    for time_s in np.linspace(from_s, to_s, _MOMENTS, endpoint=False).tolist():
+        flights = [each for each in traffic.flights_between(time_s, time_s) if each.equipage is Equipage.DABS]
+        table = PathTable(flights, time_s, time_s)
+        moments.append(table.locate(table.aloft(time_s, time_s), time_s))
+    return moments
