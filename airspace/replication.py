@@ -1,9 +1,10 @@
-"""Keeping the live replicas of the sky alike (after ATC-87, appendix H).
+"""Keeping the sites' replicas of the sky alike (after ATC-87, appendix H).
 
-Microsecond exchanges cannot cross a broker, so every live site flies the traffic itself. Paths are a function of time
-and need no messages, and a detour is a function of what the IPC display has shown. What interrogations do aboard is
-shared here, stamped with the time at which it happened, so that replicas agree whatever the order of arrival. These
-messages use a broker of their own.
+Microsecond exchanges cannot cross a broker, so every site flies the traffic itself, in every driver. Paths are a
+function of time and need no messages, and a detour is a function of what the IPC display has shown. What interrogations
+do aboard is shared here, stamped with the time at which it happened, so that replicas agree whatever the order of
+arrival. Partial uplinks are not replicated, because one sensor sends every segment. Live, these messages use a broker
+of their own.
 """
 
 from collections.abc import Iterable

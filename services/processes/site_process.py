@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from airspace import replication
-from airspace.aircraft.cockpit import Happening
 from airspace.live_traffic import as_flights
 from airspace.replication import Calls, Clock, Join, LiveFlights, Snapshot
 from airspace.sky import Sky
@@ -25,7 +24,6 @@ from services.processes.site_lock import SiteLock
 from services.runtime.health import Health
 from services.runtime.shutdown import StopRequest
 from simulation.engine.station import Station
-from simulation.history.events import events_aboard
 from simulation.output.files import call_row
 from simulation.scenario.scenario import Scenario
 
@@ -115,9 +113,7 @@ class _LiveSite:
                 if isinstance(message, Clock) and message != self._clock:
                     return
                 if isinstance(message, Calls):
-                    replication.merge(self._sky, message.calls)
-                    if message.firings:
-                        self._sky.expect(message.sender, message.firings)
+                    self._station.replicate(message)
                 elif isinstance(message, LiveFlights):
                     self._sky.follow(as_flights(message.flights))
                     self._sky.around(self._done_s + STEP_S)
@@ -148,19 +144,15 @@ class _LiveSite:
         active_faults = self._faults.at(self._clock, self._done_s)
         self._done_s = now_s = self._done_s + STEP_S
         ground.feed(station.link, self._clock, active_faults)
-        outgoing, history = station.step(now_s, active_faults)
-        called, happenings = self._sky.take_news()
+        outgoing, history, calls = station.step(now_s, active_faults)
         for call in history.calls if history else ():
             log.info("call %s", call_row(station.id, call))
         is_recorded = self.recording is not None and self.recording.covers(self._clock, now_s)
         if history and (self._service.in_drill or is_recorded):
-            history.events += events_aboard(happenings, now_s)
             if self.recording and now_s == self.recording.from_s + STEP_S:
                 history.events += station.state_as_events(now_s)
             self._air.publish(simulation_bus.pack(history))
-        if called or station.firings:
-            received = [each for each in happenings if isinstance(each, Happening) and each.what != "read"]
-            calls = Calls(station.id, now_s, replication.calls_of(called), received, station.firings)
+        if calls:
             self._air.publish(replication.pack(calls))
         for message in outgoing:
             if isinstance(message, SensorStatus):

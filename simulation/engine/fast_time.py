@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from airspace.sky import Sky
 from atc.messages.data_link import AtcDataLink
 from atc.messages.records import StoreError
 from atc.situation import Situation
@@ -13,7 +14,7 @@ from simulation.engine.active_faults import ActiveFaults, FaultSchedule
 from simulation.engine.lossy_link import LossyLink
 from simulation.engine.memory_store import MemoryStore
 from simulation.engine.station import Station
-from simulation.history.events import Event, Heard, Step, events_aboard
+from simulation.history.events import Event, Heard, Step
 from simulation.history.merge import HistoryMerger
 from simulation.scenario.scenario import Scenario
 
@@ -23,8 +24,9 @@ class FastTime:
 
     def __init__(self, scenario: Scenario) -> None:
         self.maps = build_maps(scenario.plan)
-        self.sky = scenario.new_sky()
-        self.stations = {name: Station(coverage, scenario, self.sky, 0.0) for name, coverage in self.maps.items()}
+        self.stations = {
+            name: Station(coverage, scenario, scenario.new_sky(), 0.0) for name, coverage in self.maps.items()
+        }
         self.store = MemoryStore()
         self.steps_done = 0
         self.published: list[GroundMessage] = []
@@ -41,6 +43,11 @@ class FastTime:
     def now_s(self) -> float:
         return self.steps_done * STEP_S
 
+    @property
+    def sky(self) -> Sky:
+        """One of the sites' replicas. Between steps they all agree."""
+        return next(iter(self.stations.values())).sky
+
     def step(self) -> Step:
         start_s = self.now_s
         active_faults = self._fault_schedule.at(start_s)
@@ -48,12 +55,15 @@ class FastTime:
             self._gateway_down = active_faults.gateway_down
             self._start_gateway()
         self.steps_done += 1
-        now_s, published, histories = self.now_s, [], []
-        for station in self.stations.values():
-            messages, history = station.step(now_s, active_faults)
-            published += messages
-            histories += [history] if history else []
-        events = self._merger.join(start_s, now_s, histories) + events_aboard(self.sky.take_news()[1], now_s)
+        now_s = self.now_s
+        outputs = [station.step(now_s, active_faults) for station in self.stations.values()]
+        for calls in filter(None, (each.calls for each in outputs)):
+            for station in self.stations.values():
+                if station.id != calls.sender:
+                    station.replicate(calls)
+        published = [message for each in outputs for message in each.published]
+        histories = [each.history for each in outputs if each.history]
+        events = self._merger.join(start_s, now_s, histories)
         published += self._step_gateway(active_faults, events)
         for message in published:
             for link in self._links_for(message):

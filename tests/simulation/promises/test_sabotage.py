@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
+from airspace import replication
 from airspace.aircraft.script import Crew, Script
 from airspace.radio.conditions import Conditions
 from atc.messages.data_link import RefusalError
@@ -56,6 +57,11 @@ def store_messages_twice(monkeypatch):
     monkeypatch.setattr(Inbox, "_add", lambda *args, **keys: add(*args, **keys) or add(*args, **keys))
 
 
+def replicate_only_lockouts(monkeypatch):
+    calls_of = replication.calls_of
+    monkeypatch.setattr(replication, "calls_of", lambda each: [replace(call, lockout=7) for call in calls_of(each)])
+
+
 def patch(owner, name, replacement):
     return lambda monkeypatch: monkeypatch.setattr(owner, name, replacement)
 
@@ -69,6 +75,7 @@ SABOTAGES = {
     "misreads its map": (misread_the_map, "sensor_crash", "healing"),
     "ignores a declared failure": (ignore_declared_failures, "sensor_failure", "primary_restored"),
     "has a gateway that stores repeats": (store_messages_twice, "sensor_crash", "no_downlink_lost"),
+    "has replicas that never learn of an unlock": (replicate_only_lockouts, "partition", "always_covered"),
     "never unlocks": (patch(Target, "instruct", lambda *_: True), "partition", "always_covered"),
     "never notices a silent neighbour": (patch(Lease, "is_out", lambda *_: False), "sensor_crash", "primary_restored"),
     "is slow to infer a failure": (patch(neighbours, "INFER_FAILURE_S", 13), "sensor_crash", "primary_restored"),
