@@ -1,7 +1,7 @@
 """All that the gateway knows of the network: the state of each sensor, and the picture of the traffic."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -77,8 +77,6 @@ class Situation:
         self.alerts: dict[tuple[str, str], Alert] = {}
         """By address and sensor."""
         self.foreign_messages = 0
-        self.on_reports: Callable[[ReportBatch], None] = lambda _: None
-        """Told of each batch, with its times put right."""
         self._all_radar: bool | None = None
         """None until somebody has said, so that a restart changes nothing."""
         self._witness = Witness(start_s)
@@ -115,8 +113,8 @@ class Situation:
         working = [sensor for sensor in best_first if self.sensors[sensor].health(now_s) == "ok"]
         return Whereabouts(working, track.primary if track.primary in working else None, unknown=False)
 
-    def receive(self, message: GroundMessage, now_s: float) -> NoticeBatch | None:
-        """Returns what is for the data link's desk, with its times put right."""
+    def receive(self, message: GroundMessage, now_s: float) -> ReportBatch | NoticeBatch | None:
+        """Take a sensor's message. Return one that the feeds or the data link need too, with its times corrected."""
         record = self.sensors.get(message.sender)
         if record is None:
             self.foreign_messages += 1
@@ -129,7 +127,7 @@ class Situation:
         match self._witness.heartbeats.on_our_clock(message, now_s):
             case ReportBatch() as reports:
                 self.picture.take_reports(reports)
-                self.on_reports(reports)
+                return reports
             case PriorityBatch() as changes:
                 self.picture.take_priorities(changes)
             case SensorStatus() as status if not record.status or status.vitals.beat_s > record.status.vitals.beat_s:

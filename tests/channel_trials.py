@@ -77,7 +77,7 @@ def first_pass_share(fruit_per_s, aircraft, count, seed=1):
             aloft = {
                 each.address for each in network.sky.around(network.now_s).flights if each.end_s > network.now_s + 5
             }
-            tracked = {int(each.report.address, 16) for each in network.situation.picture.tracks(network.now_s)}
+            tracked = {int(each.report.address, 16) for each in network.gateway.situation.picture.tracks(network.now_s)}
             addresses = sorted(aloft & tracked)
         flown.send(random.choice(addresses), text=f"TURN LEFT {number % 360:03d}")
     flown.until(network.now_s + 12)

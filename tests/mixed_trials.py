@@ -62,7 +62,7 @@ def shown_twice(seconds, aircraft=None, seed=1, name="la-basin"):
 
 def _tracks_on_aircraft(network, traffic):
     """The gateway's ATCRBS tracks, stale ones too, by the flight that was nearest when each was last measured."""
-    tracks = [each for each in network.situation.picture.tracks(network.now_s) if each.report.address is None]
+    tracks = [each for each in network.gateway.situation.picture.tracks(network.now_s) if each.report.address is None]
     span_s = network.now_s - 30, network.now_s
     truth = PathTable([each for each in traffic.flights_between(*span_s) if each.equipage is Equipage.ATCRBS], *span_s)
     found, rows = {}, np.arange(len(truth.flights))

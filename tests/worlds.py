@@ -72,7 +72,7 @@ class Flown:
         return [each for sender, each in self.reports if sender == sensor and address in (None, each.address)]
 
     def tracks(self):
-        return self.network.situation.picture.tracks(self.network.now_s)
+        return self.network.gateway.situation.picture.tracks(self.network.now_s)
 
     def said(self, kind):
         """Each message of a kind that one sensor has sent another, with its sender."""
@@ -80,7 +80,7 @@ class Flown:
         return [(frame.sender, message) for frame in frames for message in frame.messages if isinstance(message, kind)]
 
     def status(self, sensor):
-        return self.network.situation.sensors[sensor].status
+        return self.network.gateway.situation.sensors[sensor].status
 
     def controls(self):
         return [(each.sender, each.message) for each in self.events if isinstance(each, ControlEvent)]
@@ -94,7 +94,7 @@ class Flown:
     def send(self, address, **request):
         """Returns the uplink's number."""
         request = UplinkRequest(address=f"{address:06X}", **request)
-        return self.network.data_link.submit(request, None, self.network.now_s).number
+        return self.network.gateway.data_link.submit(request, None, self.network.now_s).number
 
     def uplink(self, number):
         return self.network.store.uplinks[number]

@@ -1,4 +1,4 @@
-"""The data link's desk: uplinks are accepted here, and downlinks arrive. Its store is enough to rebuild it."""
+"""ATC's end of the data link: it accepts uplinks and receives downlinks. It can be rebuilt from its store alone."""
 
 from collections import deque
 from collections.abc import Sequence

@@ -4,10 +4,9 @@ from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import msgspec
-
 from atc.facilities import Audience, Dissemination
 from atc.tracks.picture import MISSED_AFTER_SCANS, Picture, SystemTrack
+from atc.tracks.published import encoded
 from protocol.geometry import USUAL_SCAN_S
 
 HISTORY_S = 300.0
@@ -108,7 +107,7 @@ class TrackCache:
         audience = self._dissemination.audience(report.lat, report.lon, track.altitude_ft, track.sensors)
         if before and (before.track, before.audience) == (track, audience):
             return None
-        after = self.entries[name] = Entry(track, audience, _encoded(track))
+        after = self.entries[name] = Entry(track, audience, encoded(track))
         if name not in self.histories:
             self.histories[name] = History(deque(maxlen=_POSITIONS_KEPT), deque(maxlen=_HANDOFFS_KEPT))
         positions, handoffs = self.histories[name]
@@ -118,30 +117,3 @@ class TrackCache:
         if track.primary and track.primary != giver:
             handoffs.append(Handoff(now_s, giver, track.primary))
         return Change(before, after)
-
-
-def _encoded(track: SystemTrack) -> bytes:
-    report = track.report
-    return msgspec.json.encode(
-        {
-            "id": track.id,
-            "kind": "dabs" if report.address else "atcrbs",
-            "address": report.address,
-            "callsign": track.callsign,
-            "squawk": track.squawk,
-            "mode_2": report.mode_2,
-            "lat": report.lat,
-            "lon": report.lon,
-            "altitude_ft": track.altitude_ft,
-            "ground_speed_kt": report.ground_speed_kt,
-            "track_deg": report.track_deg,
-            "flight_rules": report.flight_rules,
-            "source": report.source,
-            "flags": report.flags,
-            "time_s": report.time_s,
-            "primary": track.primary,
-            "sensors": track.sensors,
-            "reported_by": track.reported_by,
-            "stale": track.stale,
-        }
-    )

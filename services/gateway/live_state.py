@@ -1,36 +1,32 @@
-"""The gateway's logic, fed from the ground network, and lent to one request at a time."""
+"""The live driver of the gateway's logic."""
 
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import RLock
 
 from atc.asterix_feed import AsterixFeed
-from atc.event_detector import EventDetector
 from atc.event_log import EventLog, EventType, Logged
+from atc.gateway import GatewayConfig, GatewayLogic
 from atc.situation import Situation
 from atc.tracks.track_cache import TrackCache
 from db.maps import Version
-from protocol.ground.messages import ATC, GroundMessage, Journal, NoticeBatch, ReportBatch
+from protocol.ground.messages import ATC, GroundMessage, Journal, ReportBatch
 from services.gateway.feeds import Feeds
 from services.gateway.http.errors import UnavailableError
 from services.gateway.registry import Registry
 from services.gateway.simulation_link import SimulationLink
-from services.messaging.connection import QUEUE_LIMIT
 from services.messaging.ground_bus import GroundBus
 from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.lossy_link import LossyLink
 from simulation.history.events import Event, Heard, SiteHistory
-from simulation.scenario.outlets import Outlets
-
-_WATCH_EVERY_S = 0.1
+from simulation.scenario.scenario import GatewayScript
 
 
 @dataclass(frozen=True)
 class Links:
-    """All that the hub is connected to."""
+    """All that the live gateway is connected to."""
 
     ground: GroundBus
     air: SimulationLink
@@ -41,39 +37,47 @@ class Links:
 
 
 class LiveState:
-    asterix: dict[str, AsterixFeed]
-    track_cache: TrackCache
+    """Feeds a `GatewayLogic` from the ground network, sends out what it returns, and lends it to one request at a time.
 
-    def __init__(self, version: Version, corrections_ft: Mapping[str, int], links: Links, outlets: Outlets) -> None:
+    It also acts out the faults that strike the gateway, and replaces the logic when a new run begins.
+    """
+
+    logic: GatewayLogic
+    asterix: dict[str, AsterixFeed]
+
+    def __init__(
+        self, version: Version, corrections_ft: Mapping[str, int], links: Links, script: GatewayScript
+    ) -> None:
         self.version = version
         self.corrections_ft = corrections_ft
         self.active_faults = ActiveFaults([])
-        self.notices: deque[NoticeBatch] = deque(maxlen=QUEUE_LIMIT)
-        """For the data link's desk. Any that overflow are sent again."""
         self.life = 0
-        """Rises whenever the gateway is to forget everything: with a new clock, or an outage that it acts out."""
+        """Rises whenever the gateway is to forget everything: with a new run, or an outage that it acts out."""
         self.air, self.registry, self.feeds = links.air, links.registry, links.feeds
         self.events = EventLog(_microseconds())
         self.streams = 0
         self.is_stopping = False
         self._ground = links.ground
         self._stored_events = links.stored_events
-        self._outlets = outlets
+        self._outlets, self._uplinks = script.outlets, script.uplinks
         self._lock = RLock()
-        self._watch_at = 0.0
         self._start_afresh()
 
     @property
+    def track_cache(self) -> TrackCache:
+        return self.logic.track_cache
+
+    @property
     def malformed_messages(self) -> int:
-        return self._ground.malformed + self.air.malformed + self._situation.foreign_messages
+        return self._ground.malformed + self.air.malformed + self.logic.situation.foreign_messages
 
     @contextmanager
     def situation(self) -> Iterator[tuple[Situation, float]]:
-        """The situation, and the scenario's time. Hold this to read `track_cache` or `events` too."""
+        """Lend the situation, with the scenario's time. Hold this to read `track_cache` or `events` too."""
         with self._lock:
             if self.active_faults.gateway_down:
                 raise UnavailableError("a gateway_down fault is in force")
-            yield self._situation, self.air.now_s()
+            yield self.logic.situation, self.air.now_s()
 
     def set_maps(self, version: Version, corrections_ft: Mapping[str, int]) -> None:
         with self._lock:
@@ -85,8 +89,8 @@ class LiveState:
                 if n in fresh and (e.site, e.source) == (fresh[n].site, fresh[n].source)
             }
             self.asterix = fresh | kept
-            self._situation.set_sites(version.plan.sites, version.number, self.air.now_s())
-            self._situation.set_corrections(corrections_ft, self.air.now_s())
+            self.logic.situation.set_sites(version.plan.sites, version.number, self.air.now_s())
+            self.logic.situation.set_corrections(corrections_ft, self.air.now_s())
 
     def why_not_ready(self) -> str | None:
         if not self._ground.subscribed or self.active_faults.broker_down:
@@ -106,8 +110,6 @@ class LiveState:
     def publish(self, message: GroundMessage) -> None:
         if isinstance(message, Journal):
             self._record(list(message.entries), message.time_s)
-            with self._lock:
-                self._detector.note_journal(message.entries)
         self._ground.send(message, self.active_faults)
 
     def pump(self) -> None:
@@ -136,21 +138,19 @@ class LiveState:
     def take_leave(self) -> None:
         self.is_stopping = True
         with self._lock:
-            for message in self._situation.farewell(self.air.now_s()):
+            for message in self.logic.situation.farewell(self.air.now_s()):
                 self.publish(message)
 
     def _step(self, arrivals: list[GroundMessage], now_s: float) -> None:
-        self.notices.extend(filter(None, [self._situation.receive(message, now_s) for message in arrivals]))
         if self.air.is_recorded(now_s):
             self._record([Heard.of(each, now_s) for each in arrivals if isinstance(each, ReportBatch)], now_s)
-        for message in self._situation.step(now_s):
+        self.logic.dissemination = self.registry.dissemination
+        output = self.logic.step(arrivals, now_s)
+        for message in output.published:
             self.publish(message)
-        changes = self.track_cache.refresh(self.registry.dissemination, now_s)
-        self._detector.note_tracks(changes, now_s)
-        self.feeds.send_tracks(changes, self._start_unix_s)
-        if time.monotonic() >= self._watch_at:
-            self._watch_at = time.monotonic() + _WATCH_EVERY_S
-            self._detector.look(self.registry.dissemination, now_s)
+        for batch in output.reports:
+            self.feeds.send_reports(batch, self.asterix, self.logic.dissemination)
+        self.feeds.send_tracks(output.changes, self._start_unix_s)
 
     @property
     def _start_unix_s(self) -> float:
@@ -166,15 +166,13 @@ class LiveState:
 
     def _start_afresh(self) -> None:
         self._started_s = self.air.now_s()
-        self._situation = Situation(self.version.plan.sites, self.version.number, self.corrections_ft, self._started_s)
-        self._situation.on_reports = lambda batch: self.feeds.send_reports(
-            batch, self.asterix, self.registry.dissemination
+        sites, dissemination = self.version.plan.sites, self.registry.dissemination
+        config = GatewayConfig(
+            sites, self.version.number, self.corrections_ft, dissemination, self._uplinks, _microseconds()
         )
-        self.asterix = self._outlets.feeds(self.version.plan.sites, self._start_unix_s)
-        self.track_cache = TrackCache(self._situation.picture, _microseconds())
-        self._detector = EventDetector(self._situation, self.track_cache, self.events)
+        self.logic = GatewayLogic(config, self.events, self._started_s, self._lock)
+        self.asterix = self._outlets.feeds(sites, self._start_unix_s)
         self._link = LossyLink(ATC, 0)
-        self.notices = deque(maxlen=QUEUE_LIMIT)  # not cleared, since the desk may be taking from the old one
         self.life += 1
 
 

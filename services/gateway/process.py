@@ -1,4 +1,4 @@
-"""`dabs gateway`: the web server, the data link's desk and the network's messages, each on a thread."""
+"""`dabs gateway`: the web server, the data link and the network's messages, each on a thread."""
 
 import gc
 import logging
@@ -82,14 +82,14 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
         links = Links(
             ground, SimulationLink(air, faults, gateway.in_drill), gateway.registry, gateway.feeds, stored_events
         )
-        live = LiveState(gateway.version, gateway.corrections_ft, links, gateway.script.outlets)
+        live = LiveState(gateway.version, gateway.corrections_ft, links, gateway.script)
 
         @event.listens_for(gateway.engine, "checkout")
         def act_out_an_outage(*_: object) -> None:
             if live.active_faults.database_down:
                 raise StoreError("a database_down fault is in force")
 
-        data_link, archive = DataLinkWorker(live, gateway.engine, gateway.script.uplinks), Archive(live, gateway.engine)
+        data_link, archive = DataLinkWorker(live, gateway.engine), Archive(live, gateway.engine)
         access = Access(gateway.registry.reader_with, ports.is_loopback(gateway.listener), gateway.other_hosts)
         app = create_app(
             live,
@@ -125,7 +125,7 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
 
         threads = [
             Thread(target=server.run, args=([gateway.listener],), name="web"),
-            Thread(target=work_data_link, name="desk"),
+            Thread(target=work_data_link, name="data-link"),
         ]
         health = Health()
         for thread in threads:

@@ -3,9 +3,10 @@
 from contextlib import suppress
 
 from airspace.sky import Sky
-from atc.messages.data_link import AtcDataLink
+from atc.event_log import EventLog
+from atc.facilities import Dissemination
+from atc.gateway import GatewayConfig, GatewayLogic
 from atc.messages.records import StoreError
-from atc.situation import Situation
 from network_mgmt.maps.builder import build_maps
 from protocol.ground.messages import ATC, GroundMessage, Journal, ReportBatch
 from protocol.ground.topics import is_for
@@ -20,7 +21,11 @@ from simulation.scenario.scenario import Scenario
 
 
 class FastTime:
-    """A ground message sent at the end of one step is acted on at the end of the next, as it is live."""
+    """A whole network, which advances by one step at each call of `step`.
+
+    The sites of a step cannot see each other's work in it. A ground message sent at the end of one step is acted on at
+    the end of the next, as it is live.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.maps = build_maps(scenario.plan)
@@ -30,14 +35,15 @@ class FastTime:
         self.store = MemoryStore()
         self.steps_done = 0
         self.published: list[GroundMessage] = []
-        """In the last step."""
+        """The ground messages of the last step."""
         self._scenario = scenario
         self._fault_schedule = FaultSchedule(scenario.faults)
         self._merger = HistoryMerger(scenario.faults)
         self._links = {ATC: LossyLink(ATC, scenario.seed)} | {name: each.link for name, each in self.stations.items()}
         self._subscribers: dict[object, list[LossyLink]] = {}
         self._gateway_down = False
-        self._start_gateway()
+        self._events = EventLog(0)
+        self.gateway = self._new_gateway()
 
     @property
     def now_s(self) -> float:
@@ -53,7 +59,7 @@ class FastTime:
         active_faults = self._fault_schedule.at(start_s)
         if self._gateway_down != active_faults.gateway_down:
             self._gateway_down = active_faults.gateway_down
-            self._start_gateway()
+            self.gateway = self._new_gateway()
         self.steps_done += 1
         now_s = self.now_s
         outputs = [station.step(now_s, active_faults) for station in self.stations.values()]
@@ -64,12 +70,13 @@ class FastTime:
         published = [message for each in outputs for message in each.published]
         histories = [each.history for each in outputs if each.history]
         events = self._merger.join(start_s, now_s, histories)
-        published += self._step_gateway(active_faults, events)
+        from_gateway, gateway_events = self._step_gateway(active_faults)
+        published += from_gateway
         for message in published:
             for link in self._links_for(message):
                 link.put(message, now_s, active_faults)
         self.published = published
-        return Step(now_s, histories, events)
+        return Step(now_s, histories, events + gateway_events)
 
     def _links_for(self, message: GroundMessage) -> list[LossyLink]:
         topic = type(message), message.sender, getattr(message, "receiver", None)
@@ -77,23 +84,22 @@ class FastTime:
             self._subscribers[topic] = [link for receiver, link in self._links.items() if is_for(receiver, message)]
         return self._subscribers[topic]
 
-    def _start_gateway(self) -> None:
-        self.situation = Situation(self._scenario.sites, 1, self._scenario.corrections_ft, self.now_s)
-        self.data_link: AtcDataLink | None = None
+    def _new_gateway(self) -> GatewayLogic:
+        scenario, dissemination = self._scenario, Dissemination(self._scenario.outlets.facilities)
+        config = GatewayConfig(scenario.sites, 1, scenario.corrections_ft, dissemination, scenario.uplinks)
+        return GatewayLogic(config, self._events, self.now_s)
 
-    def _step_gateway(self, active_faults: ActiveFaults, events: list[Event]) -> list[GroundMessage]:
+    def _step_gateway(self, active_faults: ActiveFaults) -> tuple[list[GroundMessage], list[Event]]:
         now_s, arrivals = self.now_s, self._links[ATC].take(self.now_s)
         if self._gateway_down:
-            return []
+            return [], []
         self.store.available = not active_faults.database_down
-        if self.data_link is None:
+        if self.gateway.data_link is None:
             with suppress(StoreError):
-                self.data_link = AtcDataLink(self.store, self.situation.locate, self._scenario.uplinks, now_s)
-        for message in arrivals:
-            if isinstance(message, ReportBatch) and message.reports:
-                events.append(Heard.of(message, now_s))
-            if (notices := self.situation.receive(message, now_s)) and self.data_link:
-                self.data_link.receive(notices, now_s)
-        published = self.situation.step(now_s) + (self.data_link.step(now_s) if self.data_link else [])
-        events += (entry for message in published if isinstance(message, Journal) for entry in message.entries)
-        return published
+                self.gateway.open_data_link(self.store, now_s)
+        published = self.gateway.step(arrivals, now_s).published + self.gateway.step_data_link(now_s)
+        heard = [Heard.of(each, now_s) for each in arrivals if isinstance(each, ReportBatch) and each.reports]
+        return published, [
+            *heard,
+            *(entry for each in published if isinstance(each, Journal) for entry in each.entries),
+        ]

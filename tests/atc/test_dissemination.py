@@ -2,10 +2,8 @@ import json
 
 import pytest
 
-from atc.event_detector import EventDetector
 from atc.event_log import EVENTS_KEPT, EventLog
 from atc.facilities import Dissemination, Facility
-from atc.tracks.track_cache import TrackCache
 from tests.ipc.flying import Watched, through
 from tests.worlds import EAST, GEOD, WEST, Flown, atcrbs, fault, flight
 
@@ -49,17 +47,15 @@ def test_a_facility_gets_its_own_airspace_by_its_own_sensors_until_another_fails
 
 
 def watch(flown, seconds):
-    """At every sector, the board must be what working every track out afresh would give."""
-    situation, log, dissemination = flown.network.situation, EventLog(0), Dissemination()
-    track_cache, copy = TrackCache(situation.picture, 0), {}
-    watching = EventDetector(situation, track_cache, log)
+    """The gateway's changes must add up to what working every track out afresh would give."""
+    gateway, copy, number = flown.network.gateway, {}, 0
     while (now_s := flown.until(flown.network.now_s + 0.1).network.now_s) < seconds:
-        watching.note_tracks(changes := track_cache.refresh(dissemination, now_s), now_s)
-        watching.look(dissemination, now_s)
-        copy |= {(before or after).track.id: after and after.track for before, after in changes}
+        for bulletin in gateway.track_cache.since(number):
+            copy |= {(before or after).track.id: after and after.track for before, after in bulletin.changes}
+            number = bulletin.number
         if now_s % 1 == 0.125:
             assert {name: each for name, each in copy.items() if each} == {each.id: each for each in flown.tracks()}
-    return track_cache, [json.loads(each.json) for each in log.events]
+    return gateway.track_cache, [json.loads(each.json) for each in gateway.events.events]
 
 
 def test_the_changes_add_up_to_the_picture_through_a_handoff_a_crash_and_a_landing():

@@ -51,7 +51,7 @@ def test_pilots_rejoin_their_routes(resolved):
 
 
 def test_the_controller_is_alerted_before_any_command_and_keeps_the_record(resolved):
-    (record,) = resolved.network.situation.conflicts.past
+    (record,) = resolved.network.gateway.situation.conflicts.past
     first_command_s = min(each.time_s for each in resolved.advisories() if each.commands)
     assert record.alerted_s + 15 < record.commanded_s <= first_command_s < MEET_S - 20 < record.ended_s
     assert {command for given in record.commands.values() for command in given} >= resolved.commands()
@@ -59,7 +59,7 @@ def test_the_controller_is_alerted_before_any_command_and_keeps_the_record(resol
 
 def test_atc_has_a_copy_of_each_uplink_and_knows_what_each_display_shows():
     flown = Watched(pair(), MEET_S - 12)
-    copies, copied_s = flown.network.situation.ipc_copies, flown.network.now_s - PROBE_S
+    copies, copied_s = flown.network.gateway.situation.ipc_copies, flown.network.now_s - PROBE_S
     for address in 1, 2:
         (mirrored,) = copies.display(f"{address:06X}", flown.network.now_s)
         aboard = [each for each in flown.advisories(address) if each.time_s < copied_s][-1]
@@ -103,7 +103,7 @@ def test_an_aircraft_that_cannot_be_told_is_avoided(other):
     flights = pair(make=atcrbs) if other == "atcrbs" else pair()
     flown = Watched(flights, crews={2: Crew(fitted=Capability.NONE)})
     assert (flown.advisories(2), flown.nearly_collide(1, 2)) == ([], False)
-    record = flown.network.situation.conflicts.past[0]
+    record = flown.network.gateway.situation.conflicts.past[0]
     assert set(record.ids) == {track.id for track in flown.tracks()}
 
 

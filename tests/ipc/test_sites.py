@@ -46,14 +46,16 @@ def test_commands_do_not_break_as_a_pair_crosses_a_seam(assigned):
     for first in range(1, 24, 2):
         assert (is_unbroken(flown, first), is_unbroken(flown, first + 1)) == (True, True)
         assert not flown.nearly_collide(first, first + 1)
-    assert len([*flown.network.situation.conflicts.past, *flown.network.situation.conflicts.current]) == 12
+    assert (
+        len([*flown.network.gateway.situation.conflicts.past, *flown.network.gateway.situation.conflicts.current]) == 12
+    )
 
 
 @pytest.mark.slow
 def test_a_neighbours_sensor_sees_and_delivers_for_a_site_that_has_lost_an_aircraft():
     flights = [through(1, 15, 90, 150, 9000), through(2, 15, 180, 150, 9000)]
     flown = Watched(flights, 110, [WEST, NEAR], faults=[fault("fade", 30, site="WEST", address="000002")])
-    copies = flown.network.situation.ipc_copies.uplinks.values()
+    copies = flown.network.gateway.situation.ipc_copies.uplinks.values()
     assert {each.sensor for each in copies if each.address == "000002" and each.sent_s > 35} - {None} == {"NEAR"}
     assert (bool(flown.commands(2)), flown.nearly_collide(1, 2)) == (True, False)
 

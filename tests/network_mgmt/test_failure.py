@@ -182,10 +182,10 @@ def test_a_duplicate_address_raises_alerts_and_is_not_called_until_it_clears():
     ]
     assert {each.address for each in alerts} == {"000001"}
     assert sorted(round(each.lon, 1) for each in alerts[0].positions) == [-99.4, -98.4]
-    assert flown.network.situation.alerts.keys() == {("000001", "WEST"), ("000001", "EAST")}
+    assert flown.network.gateway.situation.alerts.keys() == {("000001", "WEST"), ("000001", "EAST")}
     assert not [report for _, report in flown.until(90).reports if 45 < report.time_s < 90]
     assert {report.address for _, report in flown.until(120).reports if report.time_s > 115} == {"000001", "000002"}
-    assert flown.network.situation.alerts == {}
+    assert flown.network.gateway.situation.alerts == {}
 
 
 def test_north_marks_reach_a_sensor_that_cannot_hear_their_sender():
@@ -209,8 +209,8 @@ def test_a_wrong_clock_shows_in_the_feed_and_spoils_no_handoff(offset_s):
         each for each in flown.messages if isinstance(each, ReportBatch) and each.sender == "WEST" and each.reports
     ][-1]
     assert last.reports[0].time_s - offset_s == pytest.approx(148, abs=2.2)
-    assert flown.network.situation.sensors["WEST"].clock_offset_s == pytest.approx(offset_s, abs=0.15)
-    assert flown.network.situation.picture.track("000001", 150).report.time_s == pytest.approx(148, abs=2.2)
+    assert flown.network.gateway.situation.sensors["WEST"].clock_offset_s == pytest.approx(offset_s, abs=0.15)
+    assert flown.network.gateway.situation.picture.track("000001", 150).report.time_s == pytest.approx(148, abs=2.2)
     assert (len(flown.reports_by("EAST")) > 10, flown.counts("EAST").all_call_replies) == (True, 0)
 
 

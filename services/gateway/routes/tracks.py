@@ -6,6 +6,7 @@ import msgspec
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, Field
 
+from atc.tracks.published import Track
 from atc.tracks.track_cache import HISTORY_S, Entry
 from protocol.ground.messages import Flag
 from services.gateway.http.checks import Asker
@@ -30,28 +31,6 @@ class TrackAlert(BaseModel):
 class TrackAlerts(BaseModel):
     time_s: float
     alerts: list[TrackAlert]
-
-
-class Track(BaseModel):
-    id: str = Field(description="The address; or, for an ATCRBS aircraft, X and a number")
-    kind: Literal["dabs", "atcrbs"]
-    address: str | None
-    callsign: str | None
-    squawk: str | None
-    mode_2: str | None
-    lat: float
-    lon: float
-    altitude_ft: int | None = Field(description="Null for an ATCRBS aircraft that gives none")
-    ground_speed_kt: float | None
-    track_deg: float | None
-    flight_rules: Literal["ifr", "vfr"] | None = Field(description="Only a DABS reply tells")
-    source: Literal["roll_call", "all_call", "beacon", "radar"]
-    flags: list[Flag]
-    time_s: float = Field(description="When the position was measured")
-    primary: str | None = Field(description="Null for ATCRBS, and while primary is claimed or handed over")
-    sensors: list[str] = Field(description="Every sensor that reports it")
-    reported_by: str = Field(description="Whose position this is: the primary's, unless that has lost the aircraft")
-    stale: bool = Field(description="No sensor has reported it for 2.5 scans: usually 10 s")
 
 
 class Tracks(BaseModel):

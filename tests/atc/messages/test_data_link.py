@@ -6,7 +6,7 @@ import pytest
 
 from airspace.aircraft.script import Crew, Emergency, Pilot, Script
 from airspace.radio.conditions import Conditions
-from atc.messages.data_link import MAX_OPEN_PER_AIRCRAFT, AtcDataLink, BusyError, RefusalError, ScriptedUplink
+from atc.messages.data_link import MAX_OPEN_PER_AIRCRAFT, BusyError, RefusalError, ScriptedUplink
 from atc.messages.records import StoreError
 from atc.messages.requests import UplinkRequest
 from protocol.ground.control import Priority
@@ -36,7 +36,7 @@ def shown(flown):
 
 def restart_gateway(flown):
     network = flown.network
-    network.data_link = AtcDataLink(network.store, network.situation.locate, (), network.now_s)
+    network.gateway.open_data_link(network.store, network.now_s)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_a_message_for_a_silent_aircraft_is_delayed_and_then_expires_or_is_cance
     flown = flying([(0, 10, 6, 9000), (10, 10.2, 6, 9000)], seconds=16)
     kept, withdrawn = flown.send(ADDRESS, text="ONE", expires_in_s=8), flown.send(ADDRESS, text="TWO")
     assert flown.until(18).uplink(kept).reason == "WEST: the aircraft did not answer on the last scan"
-    flown.network.data_link.cancel(flown.uplink(withdrawn))
+    flown.network.gateway.data_link.cancel(flown.uplink(withdrawn))
     assert [flown.until(19).uplink(number).state for number in (kept, withdrawn)] == ["delayed", "cancelled"]
     assert flown.until(25.5).uplink(kept).state == "expired"
     assert flown.broken_promises() == {}
@@ -129,17 +129,17 @@ def test_a_message_for_a_silent_aircraft_is_delayed_and_then_expires_or_is_cance
 def test_a_cancelled_message_was_not_received_and_a_received_one_is_not_cancelled(sectors):
     flown = flying()
     number = flown.send(ADDRESS, text="MAYBE")
-    flown.network.data_link.cancel(flown.until(12 + sectors / 8).uplink(number))
+    flown.network.gateway.data_link.cancel(flown.until(12 + sectors / 8).uplink(number))
     assert flown.until(24).uplink(number).state == ("delivered" if shown(flown) else "cancelled")
 
 
 def test_a_key_makes_a_retry_safe_even_after_a_restart():
     flown, request = flying(), UplinkRequest(address="A1B2C3", text="ONCE")
-    first = flown.network.data_link.submit(request, "key", 12)
+    first = flown.network.gateway.data_link.submit(request, "key", 12)
     restart_gateway(flown)
-    assert flown.network.data_link.submit(request, "key", 12).id == first.id
+    assert flown.network.gateway.data_link.submit(request, "key", 12).id == first.id
     with pytest.raises(RefusalError, match="different message"):
-        flown.network.data_link.submit(UplinkRequest(address="A1B2C3", text="TWICE"), "key", 12)
+        flown.network.gateway.data_link.submit(UplinkRequest(address="A1B2C3", text="TWICE"), "key", 12)
     assert shown(flown.until(24)) == ["ONCE"]
 
 

@@ -12,7 +12,7 @@ def flown():
 
 
 def test_two_sensors_make_one_track_from_the_primary(flown):
-    (track,) = flown.network.situation.picture.tracks(40)
+    (track,) = flown.network.gateway.situation.picture.tracks(40)
     assert (track.primary, track.reported_by, track.sensors) == ("WEST", "WEST", ["EAST", "WEST"])
     assert track.report == flown.reports_by("WEST")[-1]
 
@@ -21,7 +21,7 @@ def test_the_order_of_arrival_does_not_change_the_picture(flown):
     backwards = Situation([WEST, EAST], 1, {}, 0)
     for message in reversed(flown.messages):
         backwards.receive(message, 40)
-    assert backwards.picture.tracks(40) == flown.network.situation.picture.tracks(40)
+    assert backwards.picture.tracks(40) == flown.network.gateway.situation.picture.tracks(40)
 
 
 def test_another_sensor_stands_in_when_the_primary_stops_reporting(flown):
@@ -33,7 +33,7 @@ def test_another_sensor_stands_in_when_the_primary_stops_reporting(flown):
 
 
 def test_a_track_goes_stale_and_then_goes(flown):
-    picture = flown.network.situation.picture
+    picture = flown.network.gateway.situation.picture
     assert picture.track("400E12", 55).stale
     for sensor in ("WEST", "EAST"):
         picture.take_priorities(PriorityBatch(sensor, 56, [PriorityChange("400E12", Priority.NONE)]))
@@ -41,7 +41,7 @@ def test_a_track_goes_stale_and_then_goes(flown):
 
 
 def test_a_sensor_is_unreachable_by_its_will_or_by_its_silence(flown):
-    situation = flown.network.situation
+    situation = flown.network.gateway.situation
     situation.receive(Presence("WEST", online=False), 40)
     assert [record.health(40) for record in situation.sensors.values()] == ["unreachable", "ok"]
     situation.step(41.5)

@@ -71,12 +71,12 @@ def test_atcs_own_messages_are_acted_on(flown):
     )
     flown.until(30)
     assert [each.notices for each in flown.messages if isinstance(each, NoticeBatch)] == [[LineTestResponse(7)]]
-    assert flown.network.situation.sensors["WEST"].status.failed_facilities == ["CENTRE"]
+    assert flown.network.gateway.situation.sensors["WEST"].status.failed_facilities == ["CENTRE"]
     assert flown.site("WEST").network.all_radar_for == {"TOWER"}
 
 
 def test_a_gateway_that_said_it_was_stopping_is_believed_until_it_is_back(flown):
-    deliver(flown, flown.network.situation.farewell(20)[0])
+    deliver(flown, flown.network.gateway.situation.farewell(20)[0])
     assert not flown.until(20.25).site("WEST").network.neighbours.hears_atc
     assert flown.until(26).site("WEST").network.neighbours.hears_atc
 
@@ -137,8 +137,9 @@ def test_well_formed_nonsense_stops_neither_a_sensor_nor_the_gateway(seed):
         for name in ("WEST", "EAST"):
             if topics.is_for(name, message) and not isinstance(message, Presence):
                 deliver(flown, message, name)
-        if topics.is_for(ATC, message) and (notices := flown.network.situation.receive(message, flown.network.now_s)):
-            flown.network.data_link.receive(notices, flown.network.now_s)
+        if topics.is_for(ATC, message):
+            flown.network.gateway.step([message], flown.network.now_s)
+            flown.network.gateway.step_data_link(flown.network.now_s)
         if taken % 20 == 0:
             flown.until(flown.network.now_s + 0.125)
     assert taken > 1000

@@ -63,8 +63,8 @@ def test_clutter_comes_at_its_rate_and_is_cut_at_the_range_mask():
 
 def test_the_all_radar_request_adds_the_plots_that_reinforce_until_it_is_withdrawn():
     flown = with_radar([flight(1, PATH)], 20, sites=(WEST, EAST))
-    flown.network.situation.want_all_radar(True, 20)
-    flown.until(40).network.situation.want_all_radar(False, 40)
+    flown.network.gateway.situation.want_all_radar(True, 20)
+    flown.until(40).network.gateway.situation.want_all_radar(False, 40)
     plots = [(sensor, each) for sensor, each in flown.until(60).reports if each.kind == "radar"]
     assert [(sensor, each.flags, 20 < each.time_s < 41) for sensor, each in plots] == [
         ("WEST", (Flag.REINFORCED,), True)

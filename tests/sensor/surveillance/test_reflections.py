@@ -29,7 +29,7 @@ def test_an_atcrbs_image_is_where_the_longer_path_puts_it_and_is_flagged():
     east_nmi, hangar_nmi = 20 + 0.03 * false[-1].time_s, 1000 / 6076
     assert false[-1].range_nmi == pytest.approx(hangar_nmi + math.hypot(east_nmi, 0.07, 0.48), abs=0.06)
     assert abs((false[-1].azimuth_deg + 180) % 360 - 180) < 1
-    assert flown.network.situation.picture.strays[-1] == ("WEST", false[-1])
+    assert flown.network.gateway.situation.picture.strays[-1] == ("WEST", false[-1])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -42,7 +42,7 @@ def test_an_unlocked_dabs_aircrafts_image_is_flagged_and_raises_no_duplicate_ale
     monkeypatch.setattr("airspace.aircraft.lockout.LAPSE_S", 1.0)
     flown = flown_past(HANGAR, [flight(1, TO_THE_EAST)])
     false, true = false_and_true(flown)
-    assert (len(false) >= 9, len(true), flown.network.situation.alerts) == (True, 10, {})
+    assert (len(false) >= 9, len(true), flown.network.gateway.situation.alerts) == (True, 10, {})
     assert {(each.address, each.source, each.altitude_ft) for each in false} == {("000001", "all_call", 3000)}
     assert flown.tracks()[0].report.azimuth_deg == pytest.approx(90, abs=1)
 

@@ -1,0 +1,114 @@
+"""The gateway's logic, assembled from its parts."""
+
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from atc.event_detector import EventDetector
+from atc.event_log import EventLog
+from atc.facilities import Audience, Dissemination
+from atc.messages.data_link import AtcDataLink, ScriptedUplink
+from atc.messages.dispatch import Whereabouts
+from atc.messages.records import Store, Uplink
+from atc.situation import Situation
+from atc.tracks.track_cache import Change, TrackCache
+from protocol.geometry import Site
+from protocol.ground.messages import GroundMessage, Journal, NoticeBatch, ReportBatch
+
+_MOST_NOTICES_WAITING = 10_000  # sensors send again whatever is dropped
+_LOOK_FOR_EVENTS_EVERY_S = 0.1
+
+
+@dataclass(frozen=True)
+class GatewayConfig:
+    sites: Sequence[Site]
+    map_version: int
+    corrections_ft: Mapping[str, int]
+    dissemination: Dissemination
+    uplinks: Sequence[ScriptedUplink] = ()
+    first_bulletin: int = 0
+    """Where the numbering of changes to tracks starts. It should be above any that an earlier gateway reached."""
+
+
+class GatewayOutput(NamedTuple):
+    published: list[GroundMessage]
+    reports: list[ReportBatch]
+    """For the ASTERIX feeds, with their times corrected for the sensors' clocks."""
+    changes: list[Change]
+    """Of the tracks."""
+
+
+class GatewayLogic:
+    """All that the gateway decides. Every driver runs this, and a restarted gateway is a new one.
+
+    It reads no clock and does no I/O, other than through the `Store` that its data link is given. That store may be
+    slow, so the data link has a step of its own, which a driver may run on another thread. Such a driver holds `lock`
+    round everything else, and the data link takes it only to look at the tracks and to log events.
+    """
+
+    def __init__(
+        self,
+        config: GatewayConfig,
+        events: EventLog,
+        start_s: float,
+        lock: AbstractContextManager[object] | None = None,
+    ) -> None:
+        self.situation = Situation(config.sites, config.map_version, config.corrections_ft, start_s)
+        self.track_cache = TrackCache(self.situation.picture, config.first_bulletin)
+        self.events = events
+        self.dissemination = config.dissemination
+        """Which facility is told what. The driver replaces it when facilities change."""
+        self.data_link: AtcDataLink | None = None
+        """None until `open_data_link` has succeeded."""
+        self._script = config.uplinks
+        self._lock = lock or nullcontext()
+        self._detector = EventDetector(self.situation, self.track_cache, events)
+        self._notices: deque[NoticeBatch] = deque(maxlen=_MOST_NOTICES_WAITING)
+        self._look_at_s = start_s
+
+    def step(self, arrivals: Iterable[GroundMessage], now_s: float) -> GatewayOutput:
+        """Take the sensors' messages, and bring the tracks and the event log up to date."""
+        reports = []
+        for message in arrivals:
+            match self.situation.receive(message, now_s):
+                case ReportBatch() as batch:
+                    reports.append(batch)
+                case NoticeBatch() as notices:
+                    self._notices.append(notices)
+        published = self.situation.step(now_s)
+        changes = self.track_cache.refresh(self.dissemination, now_s)
+        self._detector.note_tracks(changes, now_s)
+        if now_s >= self._look_at_s:
+            self._look_at_s = now_s + _LOOK_FOR_EVENTS_EVERY_S
+            self._detector.look(self.dissemination, now_s)
+        return GatewayOutput(published, reports, changes)
+
+    def open_data_link(self, store: Store, now_s: float) -> AtcDataLink:
+        """Take up the messages that a store holds. Raises `StoreError` if that does not answer."""
+        self.data_link = AtcDataLink(store, self._locate, self._script, now_s, self.readers)
+        return self.data_link
+
+    def step_data_link(self, now_s: float) -> list[GroundMessage]:
+        """Act on the sensors' notices, move every uplink along, and return what is to be published."""
+        if self.data_link is None:
+            return []
+        while self._notices:
+            self.data_link.receive(self._notices.popleft(), now_s)
+        published = self.data_link.step(now_s)
+        for journal in (each for each in published if isinstance(each, Journal)):
+            with self._lock:
+                self._detector.note_journal(journal.entries)
+        return published
+
+    def readers(self, address: str, answered: Uplink | None) -> Audience:
+        """Return the facilities that are to have a downlink from an aircraft, or the answer to an uplink."""
+        if answered:
+            return self.dissemination.of_answer(answered.facility)
+        entry = self.track_cache.entries.get(address)
+        return self.dissemination.of_message(entry.audience if entry else ())
+
+    def _locate(self, address: str, now_s: float) -> Whereabouts:
+        with self._lock:
+            return self.situation.locate(address, now_s)

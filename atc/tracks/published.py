@@ -1,0 +1,57 @@
+"""A track as the gateway hands it out. REST, the streams and the OpenAPI document all take its shape from here."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from atc.tracks.picture import SystemTrack
+from protocol.ground.messages import Flag
+
+
+class Track(BaseModel):
+    id: str = Field(description="The address; or, for an ATCRBS aircraft, X and a number")
+    kind: Literal["dabs", "atcrbs"]
+    address: str | None
+    callsign: str | None
+    squawk: str | None
+    mode_2: str | None
+    lat: float
+    lon: float
+    altitude_ft: int | None = Field(description="Null for an ATCRBS aircraft that gives none")
+    ground_speed_kt: float | None
+    track_deg: float | None
+    flight_rules: Literal["ifr", "vfr"] | None = Field(description="Only a DABS reply tells")
+    source: Literal["roll_call", "all_call", "beacon", "radar"]
+    flags: list[Flag]
+    time_s: float = Field(description="When the position was measured")
+    primary: str | None = Field(description="Null for ATCRBS, and while primary is claimed or handed over")
+    sensors: list[str] = Field(description="Every sensor that reports it")
+    reported_by: str = Field(description="Whose position this is: the primary's, unless that has lost the aircraft")
+    stale: bool = Field(description="No sensor has reported it for 2.5 scans: usually 10 s")
+
+
+def encoded(track: SystemTrack) -> bytes:
+    """Return a track as JSON."""
+    report = track.report
+    published = Track(
+        id=track.id,
+        kind="dabs" if report.address else "atcrbs",
+        address=report.address,
+        callsign=track.callsign,
+        squawk=track.squawk,
+        mode_2=report.mode_2,
+        lat=report.lat,
+        lon=report.lon,
+        altitude_ft=track.altitude_ft,
+        ground_speed_kt=report.ground_speed_kt,
+        track_deg=report.track_deg,
+        flight_rules=report.flight_rules,
+        source=report.source,
+        flags=list(report.flags),
+        time_s=report.time_s,
+        primary=track.primary,
+        sensors=track.sensors,
+        reported_by=track.reported_by,
+        stale=track.stale,
+    )
+    return published.model_dump_json().encode()
