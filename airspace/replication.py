@@ -16,6 +16,7 @@ from msgspec import Meta, Struct
 from airspace.aircraft import lockout
 from airspace.aircraft.cockpit import CockpitState, Happening
 from airspace.aircraft.transponder import Transponder
+from airspace.clock import Clock
 from airspace.firings import Firings
 from airspace.live_traffic import LiveFlight
 from airspace.sky import Sky
@@ -30,19 +31,6 @@ TRAFFIC_TOPIC = f"{ROOT}/traffic"
 
 class AirMessage(Struct, tag_field="type"):
     pass
-
-
-class Clock(AirMessage, tag="clock"):
-    """Ties the scenario's time to the wall's."""
-
-    epoch_unix_s: float
-    speed: Annotated[float, Meta(gt=0)]
-
-    def time_s(self, unix_s: float) -> float:
-        return max(0.0, (unix_s - self.epoch_unix_s) * self.speed)
-
-    def unix_s(self, time_s: float) -> float:
-        return self.epoch_unix_s + time_s / self.speed
 
 
 class Call(Struct, gc=False, omit_defaults=True):

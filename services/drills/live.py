@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from msgspec.structs import replace
 
 from airspace import replication
-from airspace.replication import Clock
+from airspace.clock import Clock
 from atc.messages.ledger import downlink_event, uplink_event
 from db.connection import connect
 from db.messages import MessageStore

@@ -114,7 +114,7 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
 
         def pause_s() -> float:
             """Sensors speak once a step, and waking costs more than most of what there is to do."""
-            speed = live.air.clock.speed if live.air.clock else 1.0
+            speed = live.air.speed() or 1.0
             return max(STEP_S / 4 / max(speed, 1.0), _SHORTEST_PAUSE_S)
 
         def work_data_link() -> None:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
 
-from airspace.replication import Clock, Join
+from airspace.clock import Clock
+from airspace.replication import Join
 from protocol.ground.messages import ATC
 from services.gateway.http.errors import UnavailableError
 from services.messaging import simulation_bus
@@ -35,13 +36,17 @@ class SimulationLink:
     def now_s(self) -> float:
         return round(self.clock.time_s(time.time()), 3) if self.clock else 0.0
 
+    def speed(self) -> float | None:
+        """How fast the scenario's time is passing: zero during a pause, and None before the run has begun."""
+        return self.clock.speed_at(time.time()) if self.clock else None
+
     def running_clock(self) -> Clock:
         if self.clock is None or not self._air.subscribed:
             raise UnavailableError("the network has not started")
         return self.clock
 
     def listen(self) -> Clock | None:
-        """Returns the clock of a new run. The caller puts it in `clock`, once it has forgotten the old run."""
+        """Take what has come. Return the clock of a new run, for the caller to put in `clock` when it is ready."""
         clock = self.clock
         for news in self._air.take():
             if isinstance(news, FaultList):
@@ -49,7 +54,9 @@ class SimulationLink:
                     self._faults.take(news)
             elif isinstance(news, Clock):
                 clock = news
-        return None if clock == self.clock else clock
+        if clock and self.clock and clock.run == self.clock.run:
+            self.clock = clock
+        return None if clock is self.clock else clock
 
     def ask_to_join(self) -> None:
         """The airspace holds the clock back until the gateway is ready."""

@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from typing import Self
 
-from airspace.replication import Clock
+from airspace.clock import Clock
 from protocol.ground import topics
 from protocol.ground.messages import ControlBatch, GroundMessage, Heartbeat, Presence, Relay, SensorStatus
 from protocol.ground.topics import Packet

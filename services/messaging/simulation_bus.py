@@ -9,7 +9,8 @@ import msgspec
 from pydantic import BaseModel, ValidationError
 
 from airspace import replication
-from airspace.replication import AnyAirMessage, Clock
+from airspace.clock import Clock
+from airspace.replication import AnyAirMessage
 from protocol.errors import MalformedMessageError
 from protocol.ground import topics
 from protocol.ground.topics import Packet

@@ -5,8 +5,9 @@ import time
 from contextlib import nullcontext
 
 from airspace import replication
+from airspace.clock import Clock
 from airspace.live_traffic import LiveTraffic, as_flights
-from airspace.replication import AnyAirMessage, Calls, Clock, Join, LiveFlights, Snapshot
+from airspace.replication import AnyAirMessage, Calls, Join, LiveFlights, Snapshot
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
 from services.processes.receiver import Receiver
@@ -49,6 +50,8 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int,
             for message in air.take():
                 if isinstance(message, Calls):
                     replication.merge(sky, message.calls)
+                elif isinstance(message, Clock) and message.run == clock.run:
+                    clock, air.greeting = message, [replication.pack(message)]
                 elif isinstance(message, Join):
                     calls = replication.calls_of(sky.transponders.values())
                     air.publish(replication.pack(Snapshot(message.sender, clock, calls)))

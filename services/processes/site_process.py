@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from airspace import replication
+from airspace.clock import Clock
 from airspace.live_traffic import as_flights
-from airspace.replication import Calls, Clock, Join, LiveFlights, Snapshot
+from airspace.replication import Calls, Join, LiveFlights, Snapshot
 from airspace.sky import Sky
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground import topics
@@ -31,6 +32,8 @@ from simulation.scenario.scenario import Scenario
 # well short of a lease, so that a site which was frozen finds that out before it does anything.
 MAX_LAG_S = 4.0
 
+_LONGEST_WAIT_S = 0.2  # so that a paused or slow site still hears of a change of speed
+_EARLY_S = 0.001  # a timer may wake it this much too soon
 _JOIN_RETRY_S = 0.2
 _WAIT_FOR_GROUND_S = 15.0  # and then it goes on the air alone
 
@@ -104,30 +107,45 @@ class _LiveSite:
         self._station = Station(service.coverage, service.scenario, self._sky, self._done_s)
 
     def run(self, stop: StopRequest) -> None:
-        """Until told to stop, or until the airspace starts its scenario afresh."""
+        """Work each step when the clock reaches its end, until told to stop or until another run begins."""
         log.info("%s is on the air at %.1f s", self._station.id, self._done_s)
-        while not stop.wait(self._clock.unix_s(self._done_s + STEP_S) - time.time()):
+        while not stop.wait(min(self._until_next_step_s(), _LONGEST_WAIT_S)):
             self._catch_up()
-            self._sky.around(self._done_s + STEP_S)
-            for message in self._air.take():
-                if isinstance(message, Clock) and message != self._clock:
-                    return
-                if isinstance(message, Calls):
-                    self._station.replicate(message)
-                elif isinstance(message, LiveFlights):
-                    self._sky.follow(as_flights(message.flights))
-                    self._sky.around(self._done_s + STEP_S)
-                elif isinstance(message, FaultList):
-                    self._faults.take(message)
-                elif isinstance(message, HistoryLease):
-                    self.recording = message
-            self._work_step()
+            if not self._listen():
+                return
             self._health.beat()
+            if self._until_next_step_s() > _EARLY_S:
+                continue
+            self._work_step()
             try:
                 self._take_up_new_map()
             except RetiredError:
                 log.info("the maps no longer have this site")
                 stop.make()
+
+    def _until_next_step_s(self) -> float:
+        """By the wall's clock. It is infinite during a pause."""
+        return self._clock.unix_s(self._done_s + STEP_S) - time.time()
+
+    def _listen(self) -> bool:
+        """Take what has come from the simulation's bus. Return False if another run has begun."""
+        self._sky.around(self._done_s + STEP_S)
+        for message in self._air.take():
+            match message:
+                case Clock() if message.run != self._clock.run:
+                    return False
+                case Clock():
+                    self._clock = message
+                case Calls():
+                    self._station.replicate(message)
+                case LiveFlights():
+                    self._sky.follow(as_flights(message.flights))
+                    self._sky.around(self._done_s + STEP_S)
+                case FaultList():
+                    self._faults.take(message)
+                case HistoryLease():
+                    self.recording = message
+        return True
 
     def _last_step_end_s(self) -> float:
         return math.floor(self._clock.time_s(time.time()) / STEP_S) * STEP_S

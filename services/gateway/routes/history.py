@@ -56,14 +56,14 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
         with lock:
             if live.air.recording:
                 raise HTTPException(409, f"Another drill is under way. If it has died, wait {LEASE_S:.0f} s.")
-            clock = live.air.running_clock()
-            from_s = math.ceil((live.air.now_s() + _LEAD_S * clock.speed) / TRUTH_EVERY_S) * TRUTH_EVERY_S
+            clock, speed = live.air.running_clock(), _pace(live)
+            from_s = math.ceil((live.air.now_s() + _LEAD_S * speed) / TRUTH_EVERY_S) * TRUTH_EVERY_S
             air.take()
             kept.clear()
             taken = 0
-            live.air.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * clock.speed))
+            live.air.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * speed))
         plan = msgspec.to_builtins(live.version.plan)
-        return Started(from_s=from_s, epoch_unix_s=clock.epoch_unix_s, speed=clock.speed, scenario=scenario, plan=plan)
+        return Started(from_s=from_s, epoch_unix_s=clock.epoch_unix_s, speed=speed, scenario=scenario, plan=plan)
 
     @router.get("", response_model=Page, responses=documented(404, 410))
     def read_recording(after: Annotated[int, Query(ge=0, le=2**53)] = 0) -> Response:
@@ -71,9 +71,7 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
         nonlocal taken
         with lock:
             recording, now_s = under_way(), live.air.now_s()
-            live.air.set_recording(
-                msgspec.structs.replace(recording, until_s=now_s + LEASE_S * live.air.running_clock().speed)
-            )
+            live.air.set_recording(msgspec.structs.replace(recording, until_s=now_s + LEASE_S * _pace(live)))
             arrived = air.take()
             kept.extend(packet.payload for packet in arrived)
             taken += len(arrived)
@@ -92,3 +90,8 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
             kept.clear()
 
     return router
+
+
+def _pace(live: LiveState) -> float:
+    """Return the clock's speed. During a pause it is the speed at which the run began."""
+    return live.air.speed() or live.air.running_clock().speed

@@ -125,7 +125,7 @@ def routes(live: LiveState) -> APIRouter:
         with live.situation() as (situation, now_s):
             sensors = [_sensor(live, record, now_s) for record in situation.sensors.values()]
             aircraft = situation.picture.count()
-        speed = live.air.clock.speed if live.air.clock else None
+        speed = live.air.speed()
         return Sensors(
             time_s=now_s, speed=speed, aircraft=aircraft, malformed_messages=live.malformed_messages, sensors=sensors
         )
