@@ -22,7 +22,14 @@ def test_they_agree_on_what_a_site_can_see():
     altitude_ft, lookouts = random.choice([2000, 45_000], count) * random.uniform(-0.05, 1, count), Lookouts(SITES)
     exact, clear = (lookouts.can_see(lookouts.bearings(up, altitude_ft), altitude_ft, each) for each in (EXACT, CLEAR))
     expected = np.array([in_coverage(site, earth_centred(up, altitude_ft), altitude_ft) for site in SITES])
-    assert np.array_equal(exact, expected)
+    # The table takes the earth for a sphere under a hill, which is out by up to 0.3% of its curvature.
+    disputed = (exact != expected).any(axis=0)
+    around = (
+        np.array([in_coverage(site, earth_centred(up[disputed], each), each) for site in SITES])
+        for each in (altitude_ft[disputed] - 50, altitude_ft[disputed] + 50)
+    )
+    assert np.not_equal(*around).any(axis=0).all()
+    assert disputed.mean() < 0.001
     assert 0.05 < expected.mean() < 0.95
     assert not (clear & ~exact).any()
     assert clear.sum() > 0.95 * exact.sum()
