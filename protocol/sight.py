@@ -1,7 +1,10 @@
-"""Where a site can see: above its radio horizon and its mask, under its cone of silence, and within its range.
+"""Where a site can see: above the floor that its sight table gives, under its cone of silence, and within its range.
 
-The earth is smooth. Refraction is allowed for, as usual, by making it 4/3 its size.
+The radio and the coverage maps both read the table, so they cannot disagree about what hides an aircraft.
 """
+
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,38 +15,72 @@ from protocol.units import M_PER_FT, M_PER_NMI, Floats
 CONE_OF_SILENCE_DEG = 40.0  # ATC-42, chapter 3: the antenna covers elevations up to 30 or 40 degrees
 LEAST_RANGE_M = 100.0  # any nearer, and the beam has not yet formed
 
-_RADIO_DIAMETER_M = 2 * MEAN_RADIUS_M * 4 / 3
+_RANGE_STEP_M = 0.5 * M_PER_NMI
+_RANGES_M = np.arange(1201) * _RANGE_STEP_M  # out to where the horizon is above any aircraft
+_NO_FLOOR_FT = -100_000.0
+_RADIO_DIAMETER_M = 2 * MEAN_RADIUS_M * 4 / 3  # the usual allowance for refraction
 _LOWEST_MAST_FT = 25.0
 
 
-def horizon_altitude_ft(site: Site, distance_m: Floats) -> Floats:
-    """The lowest altitude in line of sight at each distance; minus infinity short of the antenna's own horizon."""
-    # The ground is at sea level, or lower where that would bury the antenna.
-    ground_ft = min(0.0, site.elevation_ft - _LOWEST_MAST_FT)
-    beyond_m = distance_m - np.sqrt(_RADIO_DIAMETER_M * (site.elevation_ft - ground_ft) * M_PER_FT)
-    return np.where(beyond_m > 0, ground_ft + beyond_m**2 / _RADIO_DIAMETER_M / M_PER_FT, -np.inf)
+@dataclass(frozen=True, eq=False)
+class SightTable:
+    """The lowest altitude that one site can see, by azimuth and by range along its level plane."""
+
+    wedges_from_deg: Floats
+    """Where each wedge of azimuth begins, rising from 0. Wedges need not be equally wide."""
+    floors_ft: Floats
+    """A row for each wedge, and a column for every half mile."""
+
+    @property
+    def is_the_same_all_round(self) -> bool:
+        return len(self.wedges_from_deg) == 1
+
+    def lowest_ft(self, azimuth_deg: Floats | float, level_m: Floats) -> Floats:
+        """Look up the floor at some places. Between two columns it is interpolated."""
+        wedge = self.wedges_from_deg.searchsorted(azimuth_deg % 360, side="right") - 1
+        steps = level_m / _RANGE_STEP_M
+        column = np.minimum(steps, self.floors_ft.shape[1] - 2).astype(np.intp)
+        nearer_ft = self.floors_ft[wedge, column]
+        floor_ft: Floats = nearer_ft + (steps - column) * (self.floors_ft[wedge, column + 1] - nearer_ft)
+        return floor_ft
 
 
-def masked_below_deg(site: Site, azimuth_deg: Floats) -> Floats:
-    """The elevation of the site's horizon mask at each azimuth; straight down where there is none."""
-    mask_deg = np.full_like(azimuth_deg, -90.0)
+@lru_cache(maxsize=256)
+def sight_table(site: Site) -> SightTable:
+    """Fill a site's table from the horizon of a smooth earth, and from the obstructions that the site lists."""
+    edges_deg = np.unique([0.0, *(edge % 360 for each in site.horizon for edge in (each.from_deg, each.to_deg))])
+    middles_deg = (edges_deg + np.append(edges_deg[1:], 360)) / 2
+    floors_ft = np.tile(_over_a_smooth_earth_ft(site), (len(edges_deg), 1))
     for each in site.horizon:
-        within = (azimuth_deg - each.from_deg) % 360 <= ((each.to_deg - each.from_deg) % 360 or 360)
-        mask_deg[within] = np.maximum(mask_deg[within], each.elevation_deg)
-    return mask_deg
+        behind = (middles_deg - each.from_deg) % 360 < ((each.to_deg - each.from_deg) % 360 or 360)
+        floors_ft[behind] = np.maximum(floors_ft[behind], _along_an_elevation_ft(site, each.elevation_deg))
+    return SightTable(edges_deg, floors_ft)
 
 
 def in_sight(
     site: Site, slant_m: Floats, azimuth_deg: Floats, elevation_deg: Floats, altitude_ft: Floats
 ) -> NDArray[np.bool_]:
-    """Whether a signal can pass between the antenna and each aircraft."""
-    in_the_beam = (elevation_deg <= CONE_OF_SILENCE_DEG) & (slant_m >= LEAST_RANGE_M)
-    if site.horizon:
-        in_the_beam &= elevation_deg >= masked_below_deg(site, azimuth_deg)
-    return in_the_beam & (altitude_ft >= horizon_altitude_ft(site, slant_m))
+    """Return whether a signal can pass between the antenna and each aircraft."""
+    floor_ft = sight_table(site).lowest_ft(azimuth_deg, slant_m * np.cos(np.radians(elevation_deg)))
+    return (elevation_deg <= CONE_OF_SILENCE_DEG) & (slant_m >= LEAST_RANGE_M) & (altitude_ft >= floor_ft)
 
 
 def in_coverage(site: Site, positions: Floats, altitude_ft: Floats) -> NDArray[np.bool_]:
-    """Whether each earth-centred position is in sight and within the site's range."""
+    """Return whether each earth-centred position is in sight and within the site's range."""
     slant_m, azimuth_deg, elevation_deg = site.look_at(positions)
     return in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft) & (slant_m <= site.range_nmi * M_PER_NMI)
+
+
+def _over_a_smooth_earth_ft(site: Site) -> Floats:
+    """The ground is at sea level, or lower where that would bury the antenna. Short of the horizon it hides nothing."""
+    ground_ft = min(0.0, site.elevation_ft - _LOWEST_MAST_FT)
+    beyond_m = _RANGES_M - np.sqrt(_RADIO_DIAMETER_M * (site.elevation_ft - ground_ft) * M_PER_FT)
+    floor_ft = ground_ft + np.maximum(beyond_m, 0) ** 2 / _RADIO_DIAMETER_M / M_PER_FT
+    return np.where(beyond_m > -_RANGE_STEP_M, floor_ft, _NO_FLOOR_FT)
+
+
+def _along_an_elevation_ft(site: Site, elevation_deg: float) -> Floats:
+    """Return the altitude, at each range, of a straight line that leaves the antenna at an angle."""
+    from_the_centre_m = MEAN_RADIUS_M + site.elevation_ft * M_PER_FT + _RANGES_M * np.tan(np.radians(elevation_deg))
+    altitude_ft: Floats = (np.hypot(_RANGES_M, from_the_centre_m) - MEAN_RADIUS_M) / M_PER_FT
+    return altitude_ft

@@ -18,7 +18,7 @@ from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, Cell, CoverageMap, Listing, Zone, index_at
 from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.geometry import MEAN_RADIUS_M, Site, earth_centred, normals
-from protocol.sight import CONE_OF_SILENCE_DEG, horizon_altitude_ft, masked_below_deg
+from protocol.sight import CONE_OF_SILENCE_DEG, sight_table
 from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU, Floats
 
 _RANGE_SAMPLES = 5
@@ -110,10 +110,13 @@ def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
     def steps(altitude_ft: Floats) -> Floats:
         return np.maximum(altitude_ft, 0) / BREAKPOINT_STEP_FT
 
-    lowest_ft, clear_ft = horizon_altitude_ft(site, nearest_m), horizon_altitude_ft(site, farthest_m)
-    if site.horizon:
-        mask_ft = _mask_altitude_ft(site, sheet.points, distances_m)
-        lowest_ft, clear_ft = np.maximum(lowest_ft, mask_ft.min(axis=1)), np.maximum(clear_ft, mask_ft.max(axis=1))
+    sight = sight_table(site)
+    if sight.is_the_same_all_round:
+        lowest_ft, clear_ft = sight.lowest_ft(0.0, nearest_m), sight.lowest_ft(0.0, farthest_m)
+    else:
+        azimuths_deg = site.look_at(sheet.points.reshape(-1, 3))[1].reshape(distances_m.shape)
+        lowest_ft = sight.lowest_ft(azimuths_deg, np.maximum(distances_m - sheet.spacing_m[:, None], 0)).min(axis=1)
+        clear_ft = sight.lowest_ft(azimuths_deg, distances_m).max(axis=1)
     under_cone_m = nearest_m * math.tan(math.radians(CONE_OF_SILENCE_DEG))
     in_range_m = np.sqrt(np.maximum(range_m**2 - farthest_m**2, 0))
     ceiling = np.floor(steps(site.elevation_ft + np.minimum(under_cone_m, in_range_m) / M_PER_FT))
@@ -146,13 +149,6 @@ def _distances_m(site: Site, points: Floats) -> Floats:
     apart_m = points - earth_centred(site.axes[2:], np.zeros(1))
     distances_m: Floats = np.sqrt(np.einsum("...i,...i", apart_m, apart_m))
     return distances_m
-
-
-def _mask_altitude_ft(site: Site, points: Floats, distances_m: Floats) -> Floats:
-    _, azimuth_deg, _ = site.look_at(points.reshape(-1, 3))
-    slope = np.tan(np.radians(np.maximum(masked_below_deg(site, azimuth_deg), -45))).reshape(distances_m.shape)
-    altitude_ft: Floats = site.elevation_ft + (distances_m * slope + distances_m**2 / (2 * MEAN_RADIUS_M)) / M_PER_FT
-    return np.where(slope > -0.5, altitude_ft, 0.0)
 
 
 def _cell(sheet: _Sheet, row: int, views: list[_View], plan: Plan) -> Cell:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocol.geometry import LocalFrame, Site, earth_centred, normals
-from protocol.sight import horizon_altitude_ft
+from protocol.sight import sight_table
 from tests.worlds import GEOD
 
 
@@ -24,5 +24,5 @@ def test_a_site_sees_a_point_where_proj_puts_it(lat, lon, bearing, distance_m, a
 @pytest.mark.parametrize(("mast_ft", "altitude_ft"), [(100, 1000), (100, 10_000), (1500, 30_000)])
 def test_the_horizon_follows_the_navigators_rule(mast_ft, altitude_ft):
     distance_nmi = 1.23 * (math.sqrt(mast_ft) + math.sqrt(altitude_ft))
-    lowest_ft = horizon_altitude_ft(Site("A", 0, 0, mast_ft), np.array([distance_nmi * 1852]))
+    lowest_ft = sight_table(Site("A", 0, 0, mast_ft)).lowest_ft(0.0, np.array([distance_nmi * 1852]))
     assert lowest_ft == pytest.approx(altitude_ft, rel=0.01)
