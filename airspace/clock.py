@@ -1,4 +1,4 @@
-"""A run's clock, which ties the scenario's time to the wall's."""
+"""A run's clock, which maps wall-clock time to scenario time."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 
 class Segment(Struct, frozen=True):
-    """From a moment on the wall's clock, when the scenario's time was `time_s`, that time passes at `speed`."""
+    """A stretch of constant speed: from `unix_s`, when the scenario's time was `time_s`, time passes at `speed`."""
 
     unix_s: float
     time_s: float
@@ -18,12 +18,12 @@ class Segment(Struct, frozen=True):
 
 
 class Clock(Struct, tag_field="type", tag="clock"):
-    """A list of segments. Pausing or changing speed adds one, and the run goes on: only a new `run` starts afresh."""
+    """A run's clock, as a list of segments. A pause or change of speed adds one; only a new `run` starts afresh."""
 
     epoch_unix_s: float
     """When the run began. It never changes, and the database knows the run by it."""
     speed: Annotated[float, Meta(gt=0)]
-    """Of the first segment."""
+    """The speed of the first segment."""
     later: tuple[Segment, ...] = ()
     """The other segments, in order."""
     run: str = ""

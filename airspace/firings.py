@@ -10,7 +10,7 @@ _KEPT_TICKS = TICKS_PER_S // 2
 
 
 class Firings(Struct):
-    """When a site is to send its ATCRBS interrogations, from a tick on."""
+    """The ticks at which a site will send its ATCRBS interrogations, from `from_tick` on."""
 
     start_sector: Annotated[int, Meta(ge=0, le=31)]
     from_tick: int

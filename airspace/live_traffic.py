@@ -1,7 +1,7 @@
-"""A receiver's aircraft as traffic.
+"""Traffic from a live receiver's SBS-1 feed.
 
 A site must know a path a little ahead, and must never see it change. So the sky runs `DELAY_S` behind the receiver. The
-airspace service fits one knot for each aircraft at each step, and sends the sites every aircraft's latest few.
+airspace service fits one knot for each aircraft every `STEP_S` (2 s), and sends the sites each one's latest few.
 """
 
 import math
@@ -55,7 +55,7 @@ class _Aircraft:
 
 
 class LiveTraffic:
-    """A position is timed by its arrival: a receiver's own clock may be in any zone."""
+    """Fits flights to a receiver's SBS-1 lines. Positions are timed on arrival, as its clock may be in any zone."""
 
     def __init__(self) -> None:
         self.unreadable = 0
@@ -65,7 +65,7 @@ class LiveTraffic:
 
     @property
     def positions(self) -> list[_Fix]:
-        """Each aircraft's latest: its time, latitude, longitude and altitude."""
+        """Each aircraft's latest position, as time, latitude, longitude and altitude."""
         return [each.fixes[-1] for each in self._aircraft.values() if each.fixes]
 
     def hear(self, line: str, now_s: float) -> None:
@@ -82,7 +82,7 @@ class LiveTraffic:
             self._take(self._aircraft.setdefault(key, _Aircraft()), fix)
 
     def step(self, now_s: float) -> list[LiveFlight] | None:
-        """Every flight, when a knot is due."""
+        """Fit the next knots and return every flight, or return None if no knot is due."""
         knot_s = (now_s + _LEAD_S) // STEP_S * STEP_S + STEP_S
         if knot_s <= self._fitted_s:
             return None
@@ -127,7 +127,7 @@ class LiveTraffic:
 
 
 def _fitted(fixes: Iterable[_Fix], time_s: float) -> tuple[float, float, int]:
-    """On a straight line through the positions, of which the nearest in time count most."""
+    """Return the position at `time_s` on a straight line fitted to the fixes, weighting the nearest in time most."""
     times_s, lat, lon, altitude_ft = np.array(list(fixes)).T
     points, weights = np.column_stack([normals(lat, lon), altitude_ft]), 1 / (1 + ((times_s - time_s) / _FIT_S) ** 4)
     weights /= weights.sum()

@@ -34,7 +34,7 @@ class AirMessage(Struct, tag_field="type"):
 
 
 class Call(Struct, gc=False, omit_defaults=True):
-    """A transponder as its last discrete interrogation left it."""
+    """A transponder's state after its last discrete interrogation."""
 
     flight: int
     address: Address
@@ -46,7 +46,7 @@ class Call(Struct, gc=False, omit_defaults=True):
 
 
 class Calls(AirMessage, tag="calls"):
-    """From a site, each step."""
+    """A site's message at each step: the transponders that it called, and what happened aboard."""
 
     sender: SiteId
     time_s: Seconds
@@ -56,13 +56,13 @@ class Calls(AirMessage, tag="calls"):
 
 
 class Join(AirMessage, tag="join"):
-    """From a site that has just started, or from the gateway before there is a clock."""
+    """A request for a `Snapshot`, from a site that has just started, or from the gateway before there is a clock."""
 
     sender: SiteId
 
 
 class Claim(AirMessage, tag="claim"):
-    """From each process that runs a site, or would like to."""
+    """A process's bid to run a site, sent by the one that holds the site and by any that is waiting for it."""
 
     sender: SiteId
     is_held: bool
@@ -71,12 +71,12 @@ class Claim(AirMessage, tag="claim"):
 
     @property
     def rank(self) -> tuple[bool, float, str]:
-        """The lowest has the site."""
+        """The sort key of rival claims. The process with the lowest runs the site."""
         return not self.is_held, self.started_unix_s, self.process
 
 
 class Snapshot(AirMessage, tag="snapshot"):
-    """The answer to a join."""
+    """The answer to a `Join`: the clock, and the transponders' states."""
 
     receiver: SiteId
     clock: Clock
@@ -84,7 +84,7 @@ class Snapshot(AirMessage, tag="snapshot"):
 
 
 class LiveFlights(AirMessage, tag="traffic"):
-    """All that a receiver has aloft. Each of these replaces the last."""
+    """All the flights that a live receiver has aloft. Each message replaces the last."""
 
     flights: list[LiveFlight]
 
@@ -104,7 +104,7 @@ def for_site(site_id: str) -> tuple[str, ...]:
 
 
 def pack(message: AnyAirMessage) -> topics.Packet:
-    """Nothing here is worth queueing: a join is repeated until answered, and the next scan replaces a call."""
+    """Encode a message. Only the clock is retained: a join is repeated, and the next scan replaces a call."""
     is_clock = isinstance(message, Clock)
     return topics.Packet(_topic_of(message), msgspec.json.encode(message), qos=int(is_clock), retain=is_clock)
 

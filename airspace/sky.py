@@ -17,12 +17,14 @@ _TABLE_LIFE_S = 32.0
 
 
 class Sky:
+    """One replica of the simulated traffic: the flights' current paths, and the transponders aboard."""
+
     def __init__(self, traffic: Traffic, seed: int, script: Script) -> None:
         self.transponders: dict[int, Transponder] = {}
         self.atcrbs_transponders: dict[int, AtcrbsTransponder] = {}
-        """Both by flight number. Only the first kind has any state."""
+        """This and `transponders` are keyed by flight number. Only DABS transponders have state that changes."""
         self.called: dict[Transponder, None] = {}
-        """Those that have accepted a discrete call, in order. The driver takes these, and the happenings."""
+        """The transponders that have accepted a discrete call, in order, until `take_news` collects them."""
         self.happenings: list[Happening | PanelChange] = []
         self.firings: dict[str, Firings] = {}
         """By site."""
@@ -34,15 +36,15 @@ class Sky:
         self._table: PathTable | None = None
 
     def around(self, time_s: float) -> PathTable:
-        """Paths that hold from a little before a time to a little after. `transponders` is brought into step."""
+        """Return paths that are valid from a little before `time_s` to a little after, and update `transponders`."""
         return self.detours.applied_to(self._table_for(time_s), time_s + LOOK_AHEAD_S + 1)
 
     def keep_up(self, time_s: float) -> None:
-        """The same, for one who wants the transponders and no paths."""
+        """Update `transponders` as `around` does, without the cost of computing detours."""
         self.detours.applied_to(self._table_for(time_s), only=())
 
     def follow(self, flights: list[Flight]) -> None:
-        """Fly these from now on. One with a number that is already aloft keeps its transponder."""
+        """Replace the traffic with these flights. A flight whose number is already aloft keeps its transponder."""
         self._traffic, self._table = Recording(flights), None
         for flight in flights:
             if transponder := self.transponders.get(flight.number):
@@ -53,7 +55,7 @@ class Sky:
         return self.transponders.get(flight.number) or self.atcrbs_transponders.get(flight.number)
 
     def set_aliases(self, aliases: dict[int, int]) -> None:
-        """Aircraft whose transponders are to answer to the wrong address, each with that address."""
+        """Make transponders answer to wrong addresses. `aliases` maps an aircraft's own address to the wrong one."""
         if aliases != self._aliases:
             self._aliases = aliases
             for transponder in self.transponders.values():

@@ -19,6 +19,8 @@ _POWER_SPREAD_DB = 3.0
 
 
 class AtcrbsTransponder:
+    """One aircraft's Mode A and C transponder, with its own fixed errors of reply delay and power."""
+
     def __init__(self, flight: Flight, crew: Crew, seed: int) -> None:
         self.flight = flight
         self._crew = crew
@@ -35,7 +37,7 @@ class AtcrbsTransponder:
         return bool(fastest_mps >= DIVERSITY_FROM_KT * MPS_PER_KT)
 
     def code_for(self, mode: AtcrbsMode, time_s: float, altitude_ft: float) -> int | None:
-        """None in a mode that it does not have. With no altitude encoder, mode C draws the framing pulses alone."""
+        """Return the reply's code, or None for a mode that it lacks. With no encoder, Mode C gives framing only."""
         match mode.letter:
             case "A":
                 return codes.encode_squawk(self.squawk_at(time_s)[1])
@@ -46,7 +48,7 @@ class AtcrbsTransponder:
         return None
 
     def squawk_at(self, time_s: float) -> tuple[float, str]:
-        """When the code in force was set, and the code."""
+        """Return when the squawk in force was set, and the squawk. A scripted emergency overrides the flight's own."""
         set_s, squawk = self.flight.squawk_at(time_s)
         for emergency in reversed(self._crew.emergencies):
             if emergency.to_s <= time_s:

@@ -24,7 +24,7 @@ Occurrence = Literal["received", "read", "cleared"]
 
 
 class CockpitState(Struct, frozen=True):
-    """Two states are merged by taking the greater of each field, so the order of arrival does not matter."""
+    """The cockpit's replicated state. Merging takes the greater of each field, so arrival order does not matter."""
 
     shown: tuple[float, str] = (_NEVER, "")
     """When the display last changed, and its text."""
@@ -40,7 +40,7 @@ class CockpitState(Struct, frozen=True):
 
 
 class Happening(Struct, gc=False):
-    """The truth about the data link: a message field received, or a pilot's message read or cleared."""
+    """A ground-truth record of the data link: an uplink received aboard, or a pilot's message read or cleared."""
 
     address: str
     what: Occurrence
@@ -71,7 +71,10 @@ class Cockpit:
         self._outgoing = [_outgoing(time_s, Text(text, n)) for n, (time_s, text) in enumerate(aloft, first_serial)]
 
     def take_comm_a(self, field: int, time_s: float) -> None:
-        """Each sensor sends all of a text's pieces, in order, so replicas need not share the unfinished ones."""
+        """Receive a Comm-A, and show a text once it is whole.
+
+        Each sensor sends all of a text's pieces in order, so unfinished texts are not replicated.
+        """
         piece, text = payloads.read_piece(field), None
         if piece:
             pieces = self._pieces.get(piece.serial, {})
@@ -87,7 +90,7 @@ class Cockpit:
         self._take(segments, SEGMENT_BITS, content.text if content else None, time_s)
 
     def buttons(self, time_s: float) -> Buttons:
-        """The last one pressed since they were cleared. A new question clears them too."""
+        """Return the last button pressed since the buttons were cleared. A new question also clears them."""
         asked_s = self.state.question[0]
         presses = [(_latest(self._crew.test_presses_s, time_s), Buttons.TEST_REQUEST)]
         if asked_s != _NEVER:
@@ -106,12 +109,12 @@ class Cockpit:
             self._advance(CockpitState(identity_read_s=time_s))
 
     def waiting(self, time_s: float) -> Outgoing | None:
-        """Messages go down one at a time, in the order that they were written."""
+        """Return the pilot's next message, if one is due. They go down one at a time, in the order written."""
         index = self.state.messages_cleared
         return self._outgoing[index] if index < len(self._outgoing) and self._outgoing[index].time_s <= time_s else None
 
     def read(self, width: int, time_s: float) -> Sequence[int]:
-        """The fields of the waiting message, if it is of this kind."""
+        """Return the waiting message's fields and mark it as read, if its fields are `width` bits wide."""
         message = self.waiting(time_s)
         if message is None or message.width != width:
             return ()
@@ -121,7 +124,7 @@ class Cockpit:
         return message.fields
 
     def clear(self, width: int, given: int, time_s: float) -> None:
-        """As in Mode S, only a message that has been read is cleared. Or a repeated clear would lose the next.
+        """Clear the waiting message if it has been read, as in Mode S. Otherwise a repeated clear would lose the next.
 
         If a fingerprint is `given`, it must be this message's: another aircraft may be answering to the same address.
         """

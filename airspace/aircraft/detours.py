@@ -1,6 +1,6 @@
 """Which pilots act on their commands, and where that takes them.
 
-All of it is a function of the seed and of what each display has shown, so whoever knows that knows the truth.
+Detours depend only on the seed and on what each display has shown, so any process with those gets the same paths.
 """
 
 import math
@@ -19,25 +19,27 @@ from protocol.radio.panel import CommandInterval
 
 
 class Reaction(NamedTuple):
-    """A pilot reacts alike to all the commands of one unbroken run. Of those who do not obey, half say so."""
+    """A pilot's delay and answer, the same for a whole unbroken run of commands. Half of those who disobey say so."""
 
     delay_s: float
     answer: Buttons
 
 
 class Detours:
+    """Every flight's departure from its route under IPC's commands, computed on demand."""
+
     def __init__(self, script: Script, seed: int) -> None:
         self._script = script
         self._seed = seed
         self._spells: dict[int, tuple[CommandInterval, ...]] = {}
-        """By flight number."""
+        """The intervals during which commands were shown, by flight number."""
         self._table: PathTable | None = None
         self._rows: dict[int, int] = {}
         self._detours: dict[int, Detour] = {}
         self._changed_s: dict[int, float] = {}
-        """From when on the table is wrong about a flight."""
+        """By flight number, the time from which the path table is out of date."""
         self._first_change_s = math.inf
-        """No later than the least of those."""
+        """A lower bound on the times in `_changed_s`."""
 
     def steer(self, flight_number: int, spells: tuple[CommandInterval, ...]) -> None:
         if self._script.flies_commands and spells != (before := self._spells.get(flight_number, ())):
@@ -56,7 +58,7 @@ class Detours:
             yield from _reactions(self._seed, flight.number, self._script.crew_of(flight.address).pilot, spells)
 
     def of(self, flight: Flight) -> FlightPath | None:
-        """The whole of it."""
+        """Return a flight's whole detour, as an offset from its route, or None if it has none."""
         detour = self._followed(flight, {})
         return detour.between(0.0, math.inf) if detour else None
 
@@ -65,9 +67,10 @@ class Detours:
         return detour is None or detour.is_over_by(time_s)
 
     def applied_to(self, table: PathTable, until_s: float = math.inf, only: Iterable[int] | None = None) -> PathTable:
-        """Most changes only prolong a command, and can wait until somebody wants the time at which it was to end.
+        """Bring a table's detours up to date as far as `until_s`, and return the table.
 
-        With `only`, the flights with other numbers wait as well.
+        Most changes only prolong a command, so they can wait until its old end time is needed. With `only`, just the
+        flights with those numbers are updated.
         """
         if table is not self._table:
             self._table, self._rows = table, {flight.number: row for row, flight in enumerate(table.flights)}

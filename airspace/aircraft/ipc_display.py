@@ -10,12 +10,12 @@ from protocol.radio.advisories import field_of, read_advisory
 from protocol.radio.dabs.frames import Buttons
 from protocol.radio.panel import LOCK_S, Panel
 
-_LOOK_BACK_S = 60.0  # for which a finished detour is still wanted
+_LOOK_BACK_S = 60.0  # how long a finished detour is kept
 _LONGEST_REJOIN_S = 600.0
 
 
 class PanelChange(Struct, gc=False):
-    """The truth about a display, for the history."""
+    """A ground-truth record of what an IPC display now shows, for the run's history."""
 
     flight: int
     address: str
@@ -23,6 +23,8 @@ class PanelChange(Struct, gc=False):
 
 
 class IpcDisplay:
+    """One aircraft's IPC display, which takes advisories and passes their commands on to `Detours`."""
+
     def __init__(self, flight: Flight, detours: Detours, record: Callable[[PanelChange], None]) -> None:
         self.panel = Panel()
         self._flight = flight
@@ -30,7 +32,7 @@ class IpcDisplay:
         self._record = record
 
     def take(self, field: int, time_s: float) -> int:
-        """Returns the register's entry for the same threat."""
+        """Apply an advisory's Comm-A field, and return the register's entry for the same threat."""
         advisory, panel = read_advisory(field), self.panel
         if panel.spells and max(interval.until_s for interval in panel.spells) < (long_ago_s := time_s - _LOOK_BACK_S):
             panel = panel._replace(spells=()) if self._detours.is_over_by(self._flight, long_ago_s) else panel
@@ -45,7 +47,7 @@ class IpcDisplay:
             self._detours.steer(self._flight.number, panel.spells)
 
     def matters(self, time_s: float) -> bool:
-        """Whether a replica that had missed the last change would now be wrong."""
+        """Return whether the panel still needs replicating: a replica that missed its last change would be wrong."""
         panel = self.panel
         return bool(panel.changed_s) and time_s < panel.changed_s + (_LONGEST_REJOIN_S if panel.spells else LOCK_S)
 

@@ -29,7 +29,10 @@ _EFFECTS: dict[tuple[int, int], tuple[int, int]] = {
 
 
 def barring(call: AllCall | None) -> int:
-    """Without a `call`, it is the ATCRBS/DABS all-call. Nothing locks out a standard, unthinned DABS-only one."""
+    """Return the lockout bit that stops replies to an all-call. A `call` of None is the ATCRBS/DABS all-call.
+
+    Nothing locks out a standard, unthinned DABS-only all-call.
+    """
     if call is None or (call.standard_interrogator and call.thinning):
         return STANDARD_ALL_CALLS
     return 0 if call.standard_interrogator else AUXILIARY_ALL_CALLS
@@ -39,7 +42,7 @@ class Lockout:
     def __init__(self) -> None:
         self.ignored = 0
         self.called_s = -math.inf
-        """By a standard interrogator. An auxiliary one can keep only its own lockout from lapsing."""
+        """When a standard interrogator last called. An auxiliary one can keep only its own lockout from lapsing."""
         self._auxiliary_called_s = -math.inf
 
     def at(self, time_s: float) -> int:
@@ -56,6 +59,6 @@ class Lockout:
             self.ignored, self._auxiliary_called_s = ignored, time_s
 
     def merge(self, called_s: float, ignored: int) -> None:
-        """The latest call stands, in whatever order replicas hear of the calls."""
+        """Adopt the lockout set by a call, if that call is the latest, so that replicas agree in any order."""
         if called_s > self.called_s or (called_s == self.called_s and ignored > self.ignored):
             self.called_s, self.ignored = called_s, ignored

@@ -32,7 +32,7 @@ _REJOIN_FPS = 500 / 60
 _ALONG_SHARE, _ACROSS_SHARE = 0.2, 0.4  # of the route's speed, with which lost ground is made up
 _LEAST_REJOIN_MPS = 3.0
 _ROUTE_CHUNK_S = 48
-_KEPT_S = 8  # before the time last asked for. To be asked for an earlier one costs a fresh start.
+_KEPT_S = 8  # of knots kept before the time last asked for. An earlier time means recomputing from the start.
 
 
 class Obeyed(NamedTuple):
@@ -44,7 +44,7 @@ class Obeyed(NamedTuple):
 
 
 class _Knot(Struct, gc=False):
-    """How things stand at the end of one second."""
+    """The state of a detour at the end of one second."""
 
     offset_m: complex = 0j
     offset_ft: float = 0.0
@@ -55,7 +55,7 @@ class _Knot(Struct, gc=False):
 
 
 class Detour:
-    """It starts and ends at nothing.
+    """One flight's offset from its route while it obeys commands and rejoins. The offset starts and ends at zero.
 
     No part of it depends on a later command, so the past never changes. It is worked out only as far as it is asked
     for, and a change of commands undoes only what comes after. What is long past is forgotten.
@@ -64,7 +64,7 @@ class Detour:
     _first_s: int
     _knots: list[_Knot]
     _route: list[tuple[complex, complex, float]]
-    """Both have an entry for each second from `_first_s` on."""
+    """The route's velocities and climb. This and `_knots` have an entry for each second from `_first_s` on."""
     _has_rejoined: bool
 
     def __init__(self, flight: Flight, start_s: int) -> None:
@@ -75,7 +75,7 @@ class Detour:
         self._start_again()
 
     def follow(self, obeyed: Sequence[Obeyed]) -> None:
-        """All the commands so far, in place of those that it had."""
+        """Replace the list of all commands obeyed so far, and discard the knots after the first difference."""
         before, after = ({(e.from_s, e.command): e.until_s for e in each} for each in (self._obeyed, obeyed))
         changes_s = [
             min(before.get(key, key[0]), after.get(key, key[0]))
@@ -89,7 +89,7 @@ class Detour:
                 self._start_again()
 
     def between(self, from_s: float, until_s: float) -> FlightPath | None:
-        """A knot a second. None if it is over by then, or has yet to start."""
+        """Return the offset over a span, with a knot each second, or None if the detour is over or has yet to start."""
         if max(from_s, self.start_s) < self._first_s:
             self._start_again()
         self._fly(until_s)
@@ -199,7 +199,7 @@ def _limited(value: complex, most: float) -> complex:
 
 @lru_cache(maxsize=1024)
 def _orders(commands: tuple[Command, ...]) -> tuple[_Order, ...]:
-    """One for each axis. A pilot who is still acting on an old command gives it up for a newer one."""
+    """Combine commands into one `_Order` per axis. A newer command overrides an older one that opposes it."""
     both = [_FREE] * len(Axis)
     for axis, sense, strength in map(MEANINGS.__getitem__, commands):
         go = sense if strength == Strength.POSITIVE else both[axis].go * (both[axis].go == sense)
@@ -208,7 +208,7 @@ def _orders(commands: tuple[Command, ...]) -> tuple[_Order, ...]:
 
 
 def _route(flight: Flight, first_s: int, axes: Floats) -> list[tuple[complex, complex, float]]:
-    """For some seconds, while the flight lasts: the velocity in the second before, the velocity, and the climb."""
+    """Return, for each of the route's next seconds, the previous second's velocity, the velocity, and the climb."""
     last_s = min(first_s + _ROUTE_CHUNK_S, math.ceil(flight.end_s))
     times_s = np.arange(first_s - 1, max(last_s, first_s) + 1, dtype=float)
     up, altitude_ft = PathTable([flight], first_s - 1, times_s[-1]).locate(np.zeros(len(times_s), np.intp), times_s)

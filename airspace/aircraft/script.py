@@ -28,6 +28,8 @@ class Pilot:
 
 
 class Emergency(NamedTuple):
+    """A span of time for which a pilot sets an emergency squawk."""
+
     from_s: float
     to_s: float
     squawk: str
@@ -35,7 +37,7 @@ class Emergency(NamedTuple):
 
 @dataclass(frozen=True)
 class Crew:
-    """One aircraft's part in a scenario. Each sequence is in time order."""
+    """One aircraft's pilot, equipment and scripted actions. Each sequence is in time order."""
 
     pilot: Pilot = field(default_factory=Pilot)
     fitted: Capability = FULL_FIT
@@ -43,7 +45,7 @@ class Crew:
     """Whether it has an antenna on top as well. By default fast aircraft do."""
     mode_c: bool = True
     mode_2: str | None = None
-    """Whether ATCRBS replies give its altitude, and its military code if it has one."""
+    """The military code, if it has one. `mode_c` says whether its ATCRBS replies give its altitude."""
     messages: Sequence[tuple[float, str]] = ()
     emergencies: Sequence[Emergency] = ()
     alert_presses_s: Sequence[float] = ()
@@ -52,11 +54,13 @@ class Crew:
 
 @dataclass(frozen=True)
 class Script:
+    """The scenario's crews and equipment for all aircraft."""
+
     crews: Mapping[int, Crew] = field(default_factory=dict)
     """By address."""
     everyone_else: Crew = field(default_factory=Crew)
     flies_commands: bool = False
-    """Otherwise IPC's commands are shown, and every aircraft keeps to its path."""
+    """Whether pilots fly IPC's commands. If not, commands are only shown, and every aircraft keeps to its path."""
 
     def crew_of(self, address: int) -> Crew:
         return self.crews.get(address, self.everyone_else)

@@ -22,13 +22,15 @@ from protocol.radio.interface import REPLY_DELAY_TICKS
 
 CODE_CHANGE_ALERT_S = 16.0
 
-# Each set has its own fixed error of reply delay, and jitters about it. Together they use up the 250 ns allowed.
+# Each transponder has a fixed error of reply delay, and jitters about it. Together they use up the 250 ns allowed.
 DELAY_BIAS_TICKS = 2.5
 DELAY_JITTER_TICKS = 1.5
 _EMERGENCY_PREFIXES = ("76", "77")
 
 
 class Transponder(AtcrbsTransponder):
+    """One aircraft's DABS transponder, with its lockouts, its cockpit and its IPC display."""
+
     def __init__(
         self, flight: Flight, crew: Crew, seed: int, record: Callable[[Happening], None], display: IpcDisplay
     ) -> None:
@@ -44,7 +46,7 @@ class Transponder(AtcrbsTransponder):
         self._elm: dict[int, int] = {}
         self._elm_length = 0
         self.cockpit: Cockpit | None = None
-        """Most aircraft never use the data link, and go without."""
+        """None until it is needed, because most aircraft never use the data link."""
         if crew.messages or crew.alert_presses_s or crew.test_presses_s:
             self.open_cockpit()
 
@@ -59,7 +61,7 @@ class Transponder(AtcrbsTransponder):
         return frames.all_call_reply(self.address, self.capability)
 
     def answer(self, frame: int, time_s: float, altitude_ft: float) -> Sequence[int]:
-        """The replies to a discrete interrogation whose parity has given this transponder's address."""
+        """Obey a discrete interrogation whose parity gave this transponder's address, and return the replies."""
         if extended_frames.is_extended(frame):
             fields = self._answer_comm_c(extended_frames.read_comm_c(frame), time_s)
             return [extended_frames.frame(self.address, each) for each in fields]
@@ -101,7 +103,10 @@ class Transponder(AtcrbsTransponder):
         return (frames.reply(self.address, status, code, comm_b),)
 
     def _is_for_display(self, comm_a: int, control: UplinkControl) -> bool:
-        """Only a call that reads its register can light it, so that ATC's raw bits cannot pass for IPC's."""
+        """Return whether a Comm-A is an advisory for the IPC display.
+
+        The call must also read the display's register, so that raw bits from ATC cannot pass for IPC's.
+        """
         reads = control.wants_long_reply and control.message_source == MessageSource.IPC_DISPLAY
         return bool(reads) and advisories.is_advisory(comm_a) and Capability.IPC_DISPLAY in self.capability
 
@@ -109,7 +114,7 @@ class Transponder(AtcrbsTransponder):
         self._record(Happening(f"{self.address:06X}", what, data, text))
 
     def _read_device(self, source: int, time_s: float) -> int:
-        """A device that is not fitted, or has nothing to say, gives zeros."""
+        """Return a device's Comm-B field, which is zero if the device is not fitted or has nothing to send."""
         if source == MessageSource.PILOT and self.cockpit:
             return next(iter(self.cockpit.read(MESSAGE_BITS, time_s)), 0)
         if source == MessageSource.CAPABILITY:
@@ -140,7 +145,7 @@ class Transponder(AtcrbsTransponder):
         return [CommD(1, 0, 0)]
 
     def _take_segment(self, call: CommC, time_s: float) -> None:
-        """Without the initial segment the length is unknown, and nothing is kept."""
+        """Store an ELM segment. Until the initial segment gives the length, no segment is kept."""
         if call.role == Role.INITIAL:
             self._elm, self._elm_length = {}, call.number + 1
         if call.number < self._elm_length and call.number not in self._elm:

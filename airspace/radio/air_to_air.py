@@ -20,7 +20,7 @@ from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, TICKS_PER_S, TICKS_PER
 
 _M_PER_TICK = 2 * M_PER_RU
 _IGNORED_BEYOND = 2.0  # times the sender's distance
-_SETTLED_TICKS = TICKS_PER_S // 20  # by now, every site has told of its replies
+_SETTLED_TICKS = TICKS_PER_S // 20  # after this long, every site has reported its replies
 _LONGEST_TICKS = 120 * TICKS_PER_US
 _CLOCK_HOLDS_TICKS = 10 * TICKS_PER_S
 
@@ -35,6 +35,8 @@ class Emission(Struct, gc=False, array_like=True):
 
 
 class AirToAir:
+    """Measures how often aircraft hear each other's synchronized replies ungarbled, and their ranging error."""
+
     def __init__(self, radius_nmi: float, subepoch_ticks: int) -> None:
         self._radius_nmi = radius_nmi
         self._radius_ticks = radius_nmi * M_PER_NMI / _M_PER_TICK
@@ -44,12 +46,12 @@ class AirToAir:
         self._table: PathTable | None = None
         self._rows: dict[int, int] = {}
         self._clocks: Floats = np.empty((0, 2))
-        """For each row: when it was set, and how far it is then ahead."""
+        """For each row of the path table: the tick at which that aircraft's clock was set, and its offset."""
         self._replies = self._heard = self._garbled = self._ranged = 0
         self._error_ticks2 = 0.0
 
     def take(self, emissions: Iterable[Emission], table: PathTable, now_s: float) -> None:
-        """All that the sites drew in one step."""
+        """Score the replies that all the sites' interrogations drew in one step."""
         self._turn_to(table)
         known = (each for each in (*self._emissions, *emissions) if each.flight in self._rows)
         every = sorted(known, key=lambda each: each.tick)
@@ -81,7 +83,7 @@ class AirToAir:
             self._clocks[row] = reply.tick, epoch_ticks - reply.tick
 
     def summary(self) -> dict[str, Any]:
-        """A reception is one synchronized reply at one aircraft within the radius."""
+        """Return the totals. A reception is one synchronized reply at one aircraft within the radius."""
         error_ft = math.sqrt(self._error_ticks2 / self._ranged) * _M_PER_TICK / M_PER_FT if self._ranged else None
         return {
             "radius_nmi": self._radius_nmi,

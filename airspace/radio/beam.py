@@ -30,7 +30,7 @@ class Crossing(Struct, gc=False):
 
     tick: float
     row: int
-    """In the sky's table of paths."""
+    """The aircraft's row in the sky's `PathTable`."""
     transponder: AtcrbsTransponder | None
     reflected: bool
     range_ru: float
@@ -40,7 +40,7 @@ class Crossing(Struct, gc=False):
     uplink_gain_db: float
     downlink_gain_db: float
     above_wings_deg: float
-    """Where the sensor lies, seen from aboard. An aircraft that banks towards it hides its lower antenna."""
+    """The sensor's angle above the plane of the wings. An aircraft that banks towards it hides its lower antenna."""
     fade_db: float | None = None
     """Drawn when the aircraft is first called."""
 
@@ -51,7 +51,7 @@ class Crossing(Struct, gc=False):
 def crossings(
     sky: Sky, site: Site, start_deg: float, second: int, lobing: bool, reflectors: Iterable[Reflector]
 ) -> list[Crossing]:
-    """Every aircraft in sight, or image of one, that is in the beam at some moment of a second, in time order.
+    """Return, in time order, every visible aircraft or reflection that is in the beam at some moment of a second.
 
     The beam pointed at `start_deg` when time began.
     """
@@ -131,13 +131,16 @@ def _overlap_s(site: Site) -> float:
 
 
 def _both_ways_db(slant_m: Floats, elevation_deg: Floats, lobing: bool) -> Floats:
-    """A row of gains for the uplink, and one for the downlink."""
+    """Return the path gains, as one row for the uplink and one for the downlink."""
     lobes_db = lobing_db(elevation_deg, _BOTH_WAYS_HZ) if lobing else np.zeros((2, 1))
     return path_gain_db(slant_m, elevation_deg) + lobes_db
 
 
 def _above_wings_deg(table: PathTable, rows: Indices, times_s: Floats, site: Site) -> Floats:
-    """In a balanced turn the wings are square to the lift, which is what gravity and the acceleration add up to."""
+    """Return the site's angle above each aircraft's wings.
+
+    In a balanced turn the wings are square to the lift, which is the sum of gravity and the acceleration.
+    """
     moments_s = np.add.outer([-_TURN_STEP_S, 0, _TURN_STEP_S], times_s)
     up, altitude_ft = table.locate(np.concatenate([rows] * 3), moments_s.ravel())
     before, here, after = earth_centred(up, altitude_ft).reshape(3, -1, 3)

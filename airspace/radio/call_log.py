@@ -15,7 +15,7 @@ _SAME_REPLY_TICKS = 4.0
 
 
 class Outcome(StrEnum):
-    """docs/running.md explains each."""
+    """What came of an interrogation. docs/running.md explains each value."""
 
     RECEIVED = "received"
     CORRECTED = "corrected"
@@ -37,6 +37,8 @@ class Outcome(StrEnum):
 
 
 class LoggedCall(Struct, gc=False):
+    """One interrogation of one aircraft, with its reply and its outcome."""
+
     time_s: float
     address: str
     call: str
@@ -48,6 +50,8 @@ class LoggedCall(Struct, gc=False):
 
 
 class CallLog:
+    """One site's log of the interrogations of chosen aircraft."""
+
     def __init__(self, addresses: Collection[int]) -> None:
         self.addresses = addresses
         self._entries: list[LoggedCall] = []
@@ -57,7 +61,7 @@ class CallLog:
     def note(
         self, call: Interrogation, address: int, off_au: float | None, reflected: bool, result: Outcome | Reply | Train
     ) -> None:
-        """The fate of a reply that has reached the antenna is known only when the sensor has done with it."""
+        """Log a call. A reply that reaches the antenna counts as garbled until `take` sees what the sensor decoded."""
         name = call.frame.value if isinstance(call.frame, AtcrbsMode) else _digits(call.frame)
         off_deg = None if off_au is None else round(off_au * DEG_PER_AU, 3)
         outcome = result if isinstance(result, Outcome) else Outcome.GARBLED
@@ -77,7 +81,7 @@ class CallLog:
                 entry.outcome = Outcome.NOT_LISTENING
 
     def take(self, decoded: Iterable[tuple[float, int, int]]) -> list[LoggedCall]:
-        """A step's entries. `decoded` has the tick, code and doubtful bits of each ATCRBS reply that was found."""
+        """Return and clear a step's entries. `decoded` has each decoded ATCRBS reply's tick, code and doubtful bits."""
         for entry, reply, sent in self._dabs:
             if reply.accepted and reply.frame == sent:
                 entry.outcome = Outcome.CORRECTED if reply.doubtful else Outcome.RECEIVED

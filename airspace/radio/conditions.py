@@ -9,11 +9,11 @@ from protocol.survey import SurveyPoint
 
 @dataclass(frozen=True)
 class Conditions:
-    """The same at every site."""
+    """The radio environment, which is the same at every site."""
 
     fruit_per_s: float = 0.0
     main_beam_share: float = 0.5
-    """Of the fruit. The rest comes in by the sidelobes."""
+    """The share of the fruit that arrives in the main beam. The rest comes in by the sidelobes."""
     frame_loss: float = 0.0
     """The chance that any one frame, up or down, is lost outright."""
     lobing: bool = True
@@ -24,7 +24,7 @@ class Conditions:
 
 @dataclass(frozen=True)
 class SiteFixtures:
-    """What stands at one site."""
+    """One site's reflectors, test transponders and primary radar."""
 
     reflectors: tuple[Reflector, ...] = ()
     test_transponders: tuple[SurveyPoint, ...] = ()
@@ -33,10 +33,12 @@ class SiteFixtures:
 
 @dataclass(frozen=True)
 class RadioFaults:
+    """The combined effect of the faults now in force on one site's radio link."""
+
     faded: frozenset[int | None] = frozenset()
     """The aircraft, by their own addresses, that are out of reach. None stands for all."""
     azimuth_bias_deg: float = 0.0
     range_bias_ft: float = 0.0
-    """Both are added to what the sensor measures."""
+    """This and the azimuth bias are added to what the sensor measures."""
     power_loss_db: float = 0.0
     fruit_per_s: float = 0.0

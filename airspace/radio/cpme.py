@@ -28,7 +28,7 @@ class Cpme:
         self._message: int | None = None
 
     def crossing(self, antenna: Antenna, start_deg: float, second: int) -> Crossing:
-        """The nearest to a second, for a beam that pointed at `start_deg` when time began."""
+        """Return the beam's crossing nearest to `second`, for a beam that pointed at `start_deg` when time began."""
         middle = (second + 0.5) * TICKS_PER_S
         first = (self._point.azimuth_au - start_deg / DEG_PER_AU) % AU_PER_CIRCLE * antenna.ticks_per_au
         return Crossing(

@@ -26,7 +26,7 @@ _FULL_SHADOW_DEG = 25.0
 
 
 def lobing_db(elevation_deg: Numbers, frequency_hz: Numbers) -> Numbers:
-    """The gain of the direct and the reflected ray together, over that of the direct ray alone."""
+    """Return the gain of the direct and the ground-reflected ray together, over that of the direct ray alone."""
     elevation_deg = np.maximum(elevation_deg, 0.0)
     weaker_db = elevation_factor_db(-elevation_deg) - elevation_factor_db(elevation_deg)
     # At grazing angles the earth's curve spreads the reflection, and at steep ones rough ground scatters it.
@@ -38,7 +38,7 @@ def lobing_db(elevation_deg: Numbers, frequency_hz: Numbers) -> Numbers:
 
 
 def airframe_fade_db(above_wings_deg: float, diversity: bool, random: Random) -> float:
-    """One pass's fade, by how far above the wings the sensor lies. Diversity takes the better antenna."""
+    """Draw one pass's fade, given the sensor's angle above the wings. Diversity takes the better of two antennas."""
     below = _fade_db(above_wings_deg, random)
     return min(below, _fade_db(-above_wings_deg, random)) if diversity else below
 

@@ -41,7 +41,7 @@ class Fruit(Struct, gc=False):
 
 
 def _pulses(phase: int, positions: list[int]) -> Pulses:
-    """A chip is sampled at its middle."""
+    """Return the chips that ATCRBS pulses at these positions fall on. A chip is sampled at its middle."""
     masks = [0, 0]
     for position in positions:
         start_us = (phase + 0.5) / _PHASES + position * _PULSE_SPACING_US
@@ -56,7 +56,7 @@ _CODE = [_pulses(phase, [n for n in range(1, _POSITIONS - 1) if n != _POSITIONS 
 
 
 def arrivals(per_s: float, main_beam_share: float, span_us: float, above_dbm: float, random: Random) -> Iterator[Fruit]:
-    """The fruit that overlaps a span, with its start from the span's. Weaker fruit does no harm, and is not drawn."""
+    """Draw the fruit that overlaps a span, timed from its start. Fruit below `above_dbm` is harmless, and left out."""
     main_reach, side_reach, main_share, share = _heard(main_beam_share, above_dbm)
     if not share:
         return
@@ -69,7 +69,10 @@ def arrivals(per_s: float, main_beam_share: float, span_us: float, above_dbm: fl
 
 @lru_cache(maxsize=4)
 def _heard(main_beam_share: float, above_dbm: float) -> tuple[float, float, float, float]:
-    """The largest r that is so strong, in the beam and out of it; and the share of fruit within the first, and both."""
+    """Return the largest r that gives `above_dbm` in the main beam and in the sidelobes, and two shares of all fruit.
+
+    The first share is of fruit that strong in the main beam, and the second of fruit that strong anywhere.
+    """
     main_reach = min(max(10 ** ((_MAIN_BEAM_DBM - above_dbm) / 20), 1), _MAIN_BEAM_FARTHEST)
     side_reach = min(max(10 ** ((_SIDELOBE_DBM - above_dbm) / 20), 1), _SIDELOBE_FARTHEST)
     main_share = main_beam_share * (main_reach - 1) / (_MAIN_BEAM_FARTHEST - 1)
@@ -82,7 +85,7 @@ def _heard(main_beam_share: float, above_dbm: float) -> tuple[float, float, floa
 
 
 def pulses(start_us: float, bits: int, random: Random) -> Pulses:
-    """An ATCRBS reply with a random code, laid over a frame of so many bits from the start of the frame's first."""
+    """Return the chips of a `bits`-bit frame hit by a random ATCRBS reply starting `start_us` after its first bit."""
     whole_us = math.floor(start_us)
     phase = int((start_us - whole_us) * _PHASES) % _PHASES
     framing, code, chosen = _FRAMING[phase], _CODE[phase], random.getrandbits(SPAN_BITS)

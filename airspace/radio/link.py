@@ -43,7 +43,7 @@ BUSY_PROBABILITY = 0.02
 
 
 class RadioLink:
-    """The `protocol.radio.interface.Radio` of one site."""
+    """One site's simulated radio path to the aircraft, which implements `protocol.radio.interface.Radio`."""
 
     def __init__(
         self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, fixtures: SiteFixtures, random: Random
@@ -51,7 +51,7 @@ class RadioLink:
         self.log = CallLog(())
         self.suppression: Suppression | None = None
         self.emissions: list[Emission] = []
-        """Kept only where there is interference, for the driver to take."""
+        """The replies sent by aircraft, for the driver to collect. Kept only if `Conditions.interference` is set."""
         self.all_call_repliers: set[int] = set()
         """The addresses of the DABS aircraft that have answered in an ATCRBS period, for the driver to take."""
         self._sky = sky
@@ -69,13 +69,13 @@ class RadioLink:
         self._crossings: list[Crossing] = []
         self._crossing_ticks: list[float] = []
         self._empty_until = -math.inf
-        """The beam is on nobody before this tick, if that is in the same second."""
+        """No aircraft is in the beam before this tick. It holds only within the current second."""
         self._by_address: dict[int, list[tuple[Crossing, Transponder | Cpme]]] = {}
         self._arrivals: list[tuple[Reply, float]] = []
         """DABS replies to the calls in hand, each with its power."""
         self._trains: list[Train] = []
         self._among_trains: list[tuple[Reply, float]] = []
-        """Both since the video was last taken."""
+        """The DABS replies that arrived among `_trains`. Both lists are emptied by `video`."""
         self._plots: list[Plot] = []
         self._second = self._plotted_second = -1
         self.set_faults(RadioFaults())
@@ -108,7 +108,10 @@ class RadioLink:
         return receive(arrivals, self._fruit_per_s, share, self._random, self._trains[trains_before:])
 
     def video(self, windows: Sequence[Window]) -> Video | None:
-        """Fruit alone all but never makes a track, so it is not drawn while no aircraft could answer."""
+        """Return the video since the last call, or None if there was no ATCRBS reply.
+
+        Fruit alone almost never makes a track, so none is generated while no aircraft could answer.
+        """
         self.log.listened(windows)
         trains, dabs, self._trains, self._among_trains = self._trains, self._among_trains, [], []
         if trains or self._sky.atcrbs_transponders:
@@ -142,7 +145,7 @@ class RadioLink:
             self._plots += plots_in(second, self._crossings, radar, self._antenna, errors, self._random)
 
     def _broadcast(self, call: Interrogation, content: AtcrbsMode | AllCall) -> None:
-        """A DABS transponder answers an all-call as such, and a plain ATCRBS mode as any other transponder would."""
+        """Send an all-call or ATCRBS call to all in the beam. DABS transponders answer plain ATCRBS as others do."""
         if self.suppression and isinstance(content, AtcrbsMode):
             self.suppression.fire(call.tick)
         ticks = self._crossing_ticks
@@ -176,7 +179,7 @@ class RadioLink:
                 self._note(call, transponder.flight.address, crossing, result)
 
     def _roll_call(self, call: Interrogation, frame: int) -> None:
-        """Every transponder in the beam works the same parity on the same bits, so it is worked once for all."""
+        """Send a discrete call. Every transponder would compute the same parity, so the address is decoded once."""
         address = overlaid_address(frame)
         results: list[tuple[Crossing, Outcome | Reply]] = []
         for crossing, transponder in self._by_address.get(address, ()):
@@ -272,7 +275,7 @@ class RadioLink:
             self.emissions.append(Emission(tick, crossing.transponder.flight.number, ticks, epoch))
 
     def _downlink(self, tick: float, crossing: Crossing, offset_db: float) -> Outcome | tuple[float, float, float]:
-        """When a reply that would come at `tick` from no range does come; where in the beam; and how strongly."""
+        """Return a reply's arrival tick, angle off boresight and power, or why it is lost. `tick` is for zero range."""
         tick += crossing.range_ru + crossing.range_ru_per_tick * (tick - crossing.tick) + self._range_bias_ru
         off_boresight_au, loss = crossing.off_boresight_au(tick), self._conditions.frame_loss
         power_dbm = budget.TRANSPONDER_POWER_DBM + offset_db + crossing.downlink_gain_db

@@ -15,7 +15,7 @@ TRANSPONDER_POWER_DBM = 10 * math.log10(500e3)
 TRANSPONDER_NEEDS_DBM = -77.0
 SENSOR_NEEDS_DBM = -79.0
 
-# Past this, the omnidirectional control pulse outshouts the beam, and transponders keep quiet.
+# Past this, the omnidirectional control pulse is stronger than the beam, and transponders keep quiet.
 SUPPRESSED_BEYOND_HALF_BEAMS = 1.5
 
 _PEAK_GAIN_DB = 26.0
@@ -32,7 +32,7 @@ _UNEVENNESS_DB = 0.35  # they may differ by 1 dB
 
 
 def path_gain_db(slant_m: Numbers, elevation_deg: Numbers) -> Numbers:
-    """Received power less transmitted power, in either direction, with the beam dead on."""
+    """Return received power less transmitted power, in either direction, on the boresight."""
     spreading_db = 20 * np.log10(4 * math.pi * np.maximum(slant_m, 1.0) / _WAVELENGTH_M)
     gain_db: Numbers = _PEAK_GAIN_DB + elevation_factor_db(elevation_deg) - _COUPLING_LOSS_DB - spreading_db
     return gain_db
@@ -48,25 +48,25 @@ def beam_loss_db(off_boresight_au: float, half_beam_au: float) -> float:
 
 
 def monopulse_error_au(off_boresight_au: float, power_dbm: float, half_beam_au: float) -> float:
-    """The standard error of a DABS reply's azimuth: the processor's own, and noise, both worse towards the edge."""
+    """Return a DABS reply's standard error of azimuth, from the processor and noise. Both grow off the boresight."""
     noise_variance = half_beam_au**2 / _PULSES_AVERAGED * math.pow(10, (_NOISE_DBM - power_dbm) / 10)
     return math.sqrt((_PROCESSOR_ERROR_AU**2 + noise_variance) * (1 + (off_boresight_au / half_beam_au) ** 4))
 
 
 def processor_error_au(off_boresight_au: float, half_beam_au: float) -> float:
-    """The part that all the pulses of a reply share."""
+    """Return the part of the azimuth error that all the pulses of a reply share."""
     return monopulse_error_au(off_boresight_au, math.inf, half_beam_au)
 
 
 def pulse_error_au(off_boresight_au: Numbers, power_dbm: Numbers, half_beam_au: float) -> Numbers:
-    """The part that is noise, for single pulses."""
+    """Return the part of the azimuth error that is due to noise, for single pulses."""
     variance = 10 ** ((_NOISE_DBM - power_dbm) / 10) * (1 + (off_boresight_au / half_beam_au) ** 4)
     error_au: Numbers = half_beam_au * np.sqrt(variance)
     return error_au
 
 
 def pulse_error_db(power_dbm: Numbers) -> Numbers:
-    """How much the pulses of one reply differ in strength: by the transmitter's own unevenness, and by noise."""
+    """Return the spread in power among one reply's pulses, from the transmitter's unevenness and from noise."""
     error_db: Numbers = np.hypot(
         _UNEVENNESS_DB, 20 / math.log(10) * 10 ** ((_NOISE_DBM - power_dbm) / 20) / math.sqrt(2)
     )

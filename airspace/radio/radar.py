@@ -16,6 +16,8 @@ _CLUTTER_FALLS_OFF_RU = 12 * M_PER_NMI / M_PER_RU  # most of it is the ground ne
 
 @dataclass(frozen=True)
 class RadarModel:
+    """A primary radar's chance of detecting an aircraft, and its rate of false plots."""
+
     detection_probability: float = 0.9
     clutter_per_scan: float = 20.0
 
@@ -28,7 +30,7 @@ def plots_in(
     errors: tuple[float, float],
     random: Random,
 ) -> list[Plot]:
-    """One second's plots, in time order. The site's `errors` of range and azimuth move the test target too."""
+    """Return one second's plots, in time order. The site's range and azimuth `errors` move the test target too."""
     start, end = second * TICKS_PER_S, (second + 1) * TICKS_PER_S
     echoes = [
         (each.tick, random.gauss(each.range_ru, _RANGE_ERROR_RU), random.gauss(0, _AZIMUTH_ERROR_AU))

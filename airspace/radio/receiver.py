@@ -22,7 +22,7 @@ _FEWEST_FOR_AZIMUTH = 16
 
 
 class Reception:
-    """One reply, and what has fallen on it."""
+    """One DABS reply, and the interference that overlaps it."""
 
     def __init__(self, reply: Reply, power_dbm: float, random: Random) -> None:
         self._reply = reply
@@ -39,13 +39,13 @@ class Reception:
             self._add_atcrbs(each)
 
     def add_train(self, train: Train) -> None:
-        """An ATCRBS reply to the same all-call does what fruit would."""
+        """Overlay an ATCRBS reply to the same all-call, which interferes as fruit does."""
         start_us = (train.tick - self._reply.tick) / TICKS_PER_US
         if -fruit.LENGTH_US < start_us < _PREAMBLE_US + self._bits and train.power_dbm > self._power_dbm - CAPTURE_DB:
             self._add_atcrbs(Fruit(start_us, train.power_dbm, main_beam=True))
 
     def add_reply(self, other: Reply, power_dbm: float) -> None:
-        """Another DABS reply fills one chip of every bit that it covers. An earlier one also holds the decoder."""
+        """Overlay another DABS reply. It fills one chip of each bit it covers. An earlier one holds the decoder."""
         if power_dbm < self._power_dbm - CAPTURE_DB:
             return
         late_chips = round(2 * (other.tick - self._reply.tick) / TICKS_PER_US)
@@ -61,7 +61,7 @@ class Reception:
         self._overlay(Pulses(covered & ones, covered & ~ones), power_dbm, main_beam=True)
 
     def decoded(self) -> Reply | None:
-        """None if the preamble was missed. Its four pulses survive one fruit reply, and not two."""
+        """Return the reply as decoded, or None if its preamble is lost: that takes two fruit replies, not one."""
         reply = self._reply
         if self._preamble_hits > 1:
             reply.doubtful = (1 << self._bits) - 1
@@ -104,7 +104,7 @@ def receive(
     random: Random,
     trains: Sequence[Train] = (),
 ) -> list[Reply]:
-    """Replies as they were sent, with their powers in dBm, become replies as they are decoded, in time order."""
+    """Return replies as the receiver decodes them, in time order, given them as sent with their powers in dBm."""
     arrivals.sort(key=lambda arrival: arrival[0].tick)
     receptions: dict[int, Reception] = {}
 

@@ -41,6 +41,8 @@ class Uplinks(Struct):
 
 
 class Suppression:
+    """Decides which of one site's ATCRBS interrogations are spoilt by the other sites' interrogations."""
+
     def __init__(self, own: Site, others: Sequence[Site], firings: Mapping[str, Firings]) -> None:
         self.uplinks = Uplinks()
         self._range_ru = own.range_nmi * M_PER_NMI / M_PER_RU
@@ -49,7 +51,7 @@ class Suppression:
         self._views: dict[int, list[list[float]]] = {}
         """By row. From each other site: the time of flight in ticks (NaN if it is out of sight), and the azimuth."""
         self._rivals: list[tuple[int, int, float, float]] = []
-        """The other sites that fire about now: which, how much earlier, where its beam is, and how far that reaches."""
+        """Other sites' calls near in time: the site's index, how much earlier, its boresight, and its half-width."""
 
     def look_at(self, crossings: Sequence["Crossing"], table: PathTable) -> None:
         direct = [each for each in crossings if not each.reflected]
@@ -74,7 +76,7 @@ class Suppression:
                 self._rivals += ((index, tick - theirs, *beam_au) for theirs in firings.ticks[first:last])
 
     def spoils(self, crossing: "Crossing", mode: AtcrbsMode) -> bool:
-        """Of the interrogation that has just been fired."""
+        """Return whether another site spoils, at this aircraft, the interrogation last passed to `fire`."""
         if crossing.reflected:
             return False
         views, spoilt = self._views[crossing.row], False

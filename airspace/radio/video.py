@@ -57,7 +57,7 @@ def fruit_in(
 def video_of(
     trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], half_beam_au: float, generator: np.random.Generator
 ) -> Video:
-    """DABS replies to the same all-call are given with their powers. They are only interference here."""
+    """Return the video for ATCRBS replies. `dabs` has DABS replies to the same all-call, which only interfere here."""
     ticks, code, power_dbm, angles_au = np.fromiter(chain.from_iterable(trains), float).reshape(-1, 4).T
     rows, positions = np.nonzero((code.astype(int) << 1 | atcrbs.FRAMING)[:, None] & atcrbs.WEIGHTS)
     starts = ticks[rows] + atcrbs.OFFSETS_TICKS[positions] + generator.normal(0, _EDGE_ERROR_TICKS, len(rows))
@@ -78,7 +78,7 @@ def _dabs_pulses(reply: Reply, power_dbm: float) -> Floats:
 def _summed(
     starts: Floats, power_dbm: Floats, angles_au: Floats, half_beam_au: float, generator: np.random.Generator
 ) -> Video:
-    """Overlapping pulses add with random phases. The monopulse sample is the real part of difference over sum."""
+    """Sum overlapping pulses with random phases. The monopulse sample is the real part of difference over sum."""
     ends, count, in_sidelobe = starts + atcrbs.PULSE_TICKS, len(starts), np.isnan(angles_au)
     answering_au = SUPPRESSED_BEYOND_HALF_BEAMS * half_beam_au
     angles_au = np.where(in_sidelobe, generator.uniform(-answering_au, answering_au, count), angles_au)

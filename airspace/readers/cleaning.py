@@ -1,4 +1,4 @@
-"""From rows as they were recorded to runs that can be flown. Each row left out is counted under its reason."""
+"""Cleaning recorded rows into *runs*, each one continuous flight. Every dropped row is counted under its reason."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -26,7 +26,7 @@ _SHORTEST_RECORDED_S = 1.0
 
 Rowwise = Indices | slice | int
 Contradiction = Callable[[Rows, float], None]
-"""Told of two rows that cannot both be true, and the miles between, where neither is plainly wrong. It may raise."""
+"""A callback for two rows that conflict, though neither is plainly wrong, and their distance in nmi. It may raise."""
 
 
 def is_reachable(elapsed_s: Floats | float, distance_nmi: Floats | float, climb_ft: Floats | float) -> Mask:
@@ -37,7 +37,7 @@ def is_reachable(elapsed_s: Floats | float, distance_nmi: Floats | float, climb_
 
 
 class Runs:
-    """Rows in order of aircraft and time. Those with one number in `run` are one flight."""
+    """Rows sorted by aircraft and time. Rows with the same number in `run` are one flight."""
 
     def __init__(self, rows: Rows, aircraft: Indices, leg: Indices, tally: Tally) -> None:
         order = np.lexsort((rows.time_s, aircraft))
@@ -71,7 +71,7 @@ class Runs:
         self._drop(lasts_s < (_SHORTEST_RECORDED_S if is_recorded else _SAME_TIME_S), "a lone position")
 
     def usual_steps_s(self) -> Floats:
-        """For each row, the median time between the rows of its run."""
+        """Return, for each row, the median time between the rows of its run."""
         steps_s = np.where(np.append(self._goes_on, False), np.diff(self.rows.time_s, append=0), np.inf)
         first, last = self._ends()
         usual_s: Floats = steps_s[np.lexsort((steps_s, self.run))][np.maximum(first, (first + last - 1) // 2)]
@@ -79,11 +79,11 @@ class Runs:
 
     @property
     def _goes_on(self) -> Mask:
-        """For each step from one row to the next, whether it is within a run."""
+        """For each pair of consecutive rows, whether both are in the same run."""
         return np.equal(self.run[1:], self.run[:-1])
 
     def _ends(self) -> tuple[Indices, Indices]:
-        """For each row, the first and last of its run."""
+        """Return, for each row, the indices of the first and last rows of its run."""
         starts = self.starts
         counts = np.diff(starts, append=len(self.run))
         return np.repeat(starts, counts), np.repeat(starts + counts - 1, counts)
@@ -108,7 +108,7 @@ class Runs:
         return is_reachable(elapsed_s, self._nmi(earlier, later), climb_ft)
 
     def _after(self, steps: Mask) -> Mask:
-        """The rows that those steps lead to."""
+        """Turn a mask of consecutive pairs into a mask of each pair's later row, for pairs within a run."""
         return np.concatenate([[False], steps & self._goes_on])[: len(self.run)]
 
     def _contradict(self, earlier: int, later: int, contradiction: Contradiction) -> None:
@@ -124,7 +124,7 @@ class Runs:
         self._drop(repeats, "a repeated time")
 
     def _drop_stale(self, is_recorded: bool) -> None:
-        """Exact rows may mean a hover. They do not if the aircraft then dashes to where it should have been."""
+        """Drop repeated positions. In exact data they are kept as a hover, unless the aircraft then dashes ahead."""
         repeats = self._after((np.diff(self.rows.lat) == 0) & (np.diff(self.rows.lon) == 0))
         if not is_recorded and repeats.any():
             speeds = np.append(self._nmi(slice(-1), slice(1, None)) / np.maximum(np.diff(self.rows.time_s), 1e-3), 0)
@@ -139,7 +139,7 @@ class Runs:
         return np.clip(_GAP_IN_STEPS * self.usual_steps_s(), _SHORTEST_GAP_S, _LONGEST_GAP_S)
 
     def _drop_spikes(self, contradiction: Contradiction) -> None:
-        """Cut at every impossible jump, then leave out each short piece that the flight does better without."""
+        """Split runs at impossible jumps, and drop the short pieces that are outliers."""
         jumps = np.flatnonzero(self._after(~self._reachable(slice(-1), slice(1, None))))
         spikes, cuts, (first, last) = (
             np.zeros_like(self.run, dtype=bool),
@@ -169,7 +169,7 @@ class Runs:
         return bool(after) and len(after[0]) > len(piece) and not comes_back
 
     def _drop_zigzags(self) -> None:
-        """A smaller spike: each step could be flown, but not out and straight back."""
+        """Drop smaller spikes: rows that are reachable, but lie on a quick trip out and straight back."""
         steps_nmi, climbs_ft = self._nmi(slice(-1), slice(1, None)), np.diff(self.rows.altitude_ft)
         sideways = steps_nmi[:-1] + steps_nmi[1:] > 2 * self._nmi(slice(-2), slice(2, None)) + _ZIGZAG_NMI
         upright = (np.minimum(abs(climbs_ft[:-1]), abs(climbs_ft[1:])) > _ZIGZAG_FT) & (
@@ -179,7 +179,7 @@ class Runs:
         self._drop(np.pad((sideways | upright) & is_quick, 1)[: len(self.run)], "a spike")
 
     def _drop_taxiing(self) -> None:
-        """Slow and level, from a run's start or up to its end."""
+        """Drop the slow, level rows at the start and the end of each run."""
         (first, last), time_s, altitude_ft = self._ends(), self.rows.time_s, self.rows.altitude_ft
         row, reach = np.arange(len(time_s)), np.ceil(_TAXI_BASELINE_S / 2 / self.usual_steps_s()).astype(np.intp)
         behind, ahead = np.maximum(row - reach, first), np.minimum(row + reach, last)

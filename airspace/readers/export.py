@@ -12,7 +12,7 @@ _HEADER = "time_s,address,lat,lon,altitude_ft,callsign,squawk,equipage,flight_ru
 
 
 def write_csv(recording: Recording, file: TextIO) -> None:
-    """Every cell is a number, or letters and digits. There is a `leg` only if some address has several flights."""
+    """Write flights as CSV. No cell needs quoting. There is a `leg` column only if an address has several flights."""
     has_legs, legs = len({flight.address for flight in recording.flights}) < len(recording.flights), Counter[int]()
     file.write(_HEADER + ",leg" * has_legs + "\n")
     for flight in recording.flights:

@@ -1,4 +1,4 @@
-"""Clean runs of rows as flights."""
+"""Building flights from cleaned runs of rows."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 
 def addresses_of(keys: Iterable[int | str]) -> dict[int | str, int]:
-    """A name is given an address that depends on nothing else, unless that one is taken."""
+    """Return an address for each key. A name gets a hash of itself or, if that is taken, the next free address."""
     distinct = set(keys)
     addresses: dict[int | str, int] = {key: key for key in distinct if isinstance(key, int)}
     taken = set(addresses.values())

@@ -30,16 +30,18 @@ _READING_SHARE = 0.8  # of the whole wait
 _MOST_NOTES = 20
 
 Progress = Callable[[float], None]
-"""Told what share of the work is done."""
+"""A callback that is given the share of the work done, from 0 to 1."""
 
 
 class Loaded(NamedTuple):
+    """The flights read from a file or folder, with an account of what was read and dropped."""
+
     recording: Recording
     rows: int
     dropped: dict[str, int]
     notes: list[str]
     formats: dict[str, int]
-    """How many files there were of each."""
+    """The number of files of each format."""
     files: list[Path]
     zero_unix_s: float | None
     made_up_addresses: int
@@ -94,7 +96,7 @@ class _Clock(Enum):
 
 
 class _Pile(Tally):
-    """What the files hold, put together."""
+    """The combined contents of all the files."""
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
@@ -103,11 +105,11 @@ class _Pile(Tally):
         self._settings = settings
         self._contents: list[Content] = []
         self._path_of: list[Path] = []
-        """For each identity."""
+        """The file that each of `identities` came from."""
         self._span_s = 0.0
 
     def readable(self, path: Path) -> list[tuple[Source, detection.Reader]]:
-        """In a folder, a file of no known format is passed over."""
+        """Return each file with its reader. In a folder, a file of unknown format is skipped with a note."""
         found, size, is_folder = [], 0, _is_folder(path)
         for each in _files_in(path) if is_folder else [path]:
             source = Source(each, LIMIT_MB)
@@ -141,7 +143,7 @@ class _Pile(Tally):
             self._contents.append(content._replace(rows=rows))
 
     def set_clocks(self) -> float | None:
-        """A clock's times are counted from the earliest of their kind. Returns that of the Unix times."""
+        """Shift Unix times and times of day so that each kind starts at zero. Return the earliest Unix time, if any."""
         timed, zeros = [(_Clock.of(content), content.rows.time_s) for content in self._contents], dict[_Clock, float]()
         for clock, times_s in timed:
             zeros[clock] = 0.0 if clock is _Clock.OWN else min(zeros.get(clock, math.inf), float(times_s.min()))
@@ -177,7 +179,7 @@ class _Pile(Tally):
         return " ".join([cause + span, *(f"Note: {note}." for note in self.notes[:3])])
 
     def _batches(self, address_of: Indices) -> Iterator[tuple[Style, Rows]]:
-        """Whole aircraft, a few at a time, so that the work stays in proportion and in the cache."""
+        """Yield the rows in batches of whole aircraft, so that the work scales linearly and fits the CPU's cache."""
         if recorded := [content.style for content in self._contents if content.style.smoothing_s]:
             roughest = max(recorded)  # for all of them, so that an aircraft that is in several files flies once
             self._contents = [e._replace(style=roughest) if e.style.smoothing_s else e for e in self._contents]

@@ -38,12 +38,14 @@ class Tally:
 
 
 class Reading(Tally):
+    """The state of reading one file: its source, settings, identities, notes and dropped rows."""
+
     def __init__(self, source: Source, settings: Settings) -> None:
         super().__init__()
         self.source, self.settings = source, settings
         self.identities: dict[Identity, int] = {}
         self.is_strict = False
-        """A file that people write by hand is refused at its first mistake. A recording always has a few."""
+        """Whether to refuse the file at its first mistake, as suits a hand-written one. Recordings all have a few."""
         self.place = "line"
         self.way_out = OR_SKIP
         self._first_unreadable: tuple[str, str] | None = None
@@ -61,7 +63,7 @@ class Reading(Tally):
         return self.identities.setdefault(identity, len(self.identities))
 
     def complete(self, found: Rows, sound: Mask, on_ground: Mask) -> Rows:
-        """Those of the sound rows that have a place, a time and an altitude."""
+        """Return the `sound` rows that have a position, a time, and an altitude or an on-ground flag."""
         self.sift(sound, np.isnan(found.lat) | np.isnan(found.lon), NO_POSITION)
         self.sift(sound, np.isnan(found.time_s), NO_TIME)
         self.sift(sound, np.isnan(found.altitude_ft) & ~on_ground, NO_ALTITUDE)

@@ -32,13 +32,15 @@ class Identity(NamedTuple):
     equipage: Equipage | None = None
     instrument_rules: bool | None = None
     leg: str = ""
-    """A change starts another flight."""
+    """A label for the flight. When it changes, a new flight starts."""
 
 
 class Rows(NamedTuple):
+    """Position reports, as one array for each field."""
+
     line: Indices
     who: Indices
-    """A place in a list of identities."""
+    """Each row's index into a list of identities."""
     time_s: Floats
     lat: Floats
     lon: Floats
@@ -59,13 +61,13 @@ class Rows(NamedTuple):
 
 
 class Style(NamedTuple):
-    """How rows are to be flown."""
+    """How a format's rows are cleaned and smoothed into paths."""
 
     smoothing_s: float = 0.0
-    """Without any, the rows are exact, and may be far apart."""
+    """The time scale of smoothing. Zero means that the rows are exact, and may be far apart."""
     refuses_jumps: bool = False
     includes_taxiing: bool = False
-    """Aircraft on the ground may not be marked so."""
+    """Whether aircraft may be on the ground without being marked so."""
 
 
 WAYPOINTS = Style(refuses_jumps=True)
@@ -77,8 +79,10 @@ MEASURED = Style(smoothing_s=3.0)
 
 
 class Content(NamedTuple):
+    """What a reader returns for one file: its format's name, its style and its rows."""
+
     format: str
     style: Style
     rows: Rows
     has_own_zero: bool = False
-    """Its times count from its start. Otherwise they are a clock's."""
+    """Whether times count from the file's start. Otherwise they are Unix times, or times of day."""

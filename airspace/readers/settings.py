@@ -13,15 +13,17 @@ DecimalMark = Literal["point", "comma"]
 
 @dataclass(frozen=True)
 class Settings:
+    """The user's options for reading traffic files, such as units that a file does not state."""
+
     altitude_unit: AltitudeUnit | None = None
     time_unit: TimeUnit | None = None
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     radar: Site | None = None
-    """For an ASTERIX source that never gives its own position."""
+    """The radar's position, for an ASTERIX source that never gives its own."""
     skip_bad_rows: bool = False
 
 
 def setting(key: str, values: str = "") -> str:
-    """A setting as a message names it."""
+    """Return how an error message names a setting: as a command-line option and as a scenario key."""
     return f"--{key.replace('_', '-')} {values}".rstrip() + f" ({key}, under a scenario's [traffic])"

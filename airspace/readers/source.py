@@ -27,12 +27,12 @@ _MOST_CONTROLS = 0.02  # random bytes have five times as many
 
 
 class Source:
-    """It is measured first, without being kept, so that one past a limit is refused in little time and memory."""
+    """An input file, possibly gzipped. It is measured first without being kept, to refuse an oversized one cheaply."""
 
     def __init__(self, path: Path, limit_mb: int) -> None:
         self.path = self._stored = path
         self.on_bytes: Callable[[int], None] = lambda _: None
-        """Told how many more have been read."""
+        """A callback that is given the size of each block read."""
         self.head, self.size, self.is_packed = b"", 0, False
         self._limit_mb = limit_mb
         try:
@@ -49,7 +49,7 @@ class Source:
 
     @cached_property
     def encoding(self) -> str:
-        """With no mark, and if it is not UTF-8, it is taken for what Windows writes in the West."""
+        """The text encoding. A file with no byte-order mark that is neither UTF-16 nor UTF-8 is taken for cp1252."""
         head = self.head
         if marked := next((name for mark, name in _MARKED_ENCODINGS if head.startswith(mark)), None):
             return marked
@@ -87,7 +87,7 @@ class Source:
         yield _with_plain_ends(held + decoder.decode(b"", final=True)).removesuffix("\x1a")
 
     def lines(self) -> Iterator[tuple[int, list[str]]]:
-        """Whole lines, many at a time, with the number of the first."""
+        """Yield batches of whole lines, each with the number of its first line."""
         number, unfinished = 1, ""
         for text in self.texts():
             if len(unfinished) > _BLOCK_BYTES:
@@ -105,7 +105,7 @@ class Source:
         return "".join(self.texts())
 
     def _keep_a_copy(self) -> None:
-        """A pipe can be read only once."""
+        """Copy the input to a temporary file, because a pipe can be read only once."""
         self._copy = NamedTemporaryFile()  # noqa: SIM115
         for block in self.blocks():
             self._copy.write(block)

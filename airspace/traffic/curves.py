@@ -6,7 +6,7 @@ from protocol.units import Floats, Indices
 
 
 def rates_through(times_s: Floats, points: Floats, run: Indices) -> Floats:
-    """At each point, a parabola's rate through its neighbours; for altitude, one that never overshoots (PCHIP)."""
+    """Return each point's rate, from a parabola through its neighbours. Altitude uses PCHIP, which never overshoots."""
     steps_s = np.where(np.diff(run) == 0, np.diff(times_s), np.nan)[:, None]
     slopes = np.pad(np.diff(points, axis=0) / steps_s, ((2, 2), (0, 0)), constant_values=np.nan)
     steps_s = np.pad(steps_s, ((2, 2), (0, 0)), constant_values=np.nan)
@@ -30,7 +30,7 @@ def _end_climb(near: Floats, near_s: Floats, far: Floats, far_s: Floats) -> Floa
 
 
 def smoothed(times_s: Floats, values: Floats, run: Indices, stiffness: Floats) -> Floats:
-    """Each run's cubic smoothing spline at its own times, by Reinsch's method. All share one banded system."""
+    """Return each run's values on its cubic smoothing spline (Reinsch's method). All runs share one banded system."""
     from scipy.linalg import solveh_banded  # slow to import
 
     if len(times_s) < 5:

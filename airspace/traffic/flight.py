@@ -16,11 +16,13 @@ VFR_SQUAWK = "1200"
 
 
 def seems_ifr(squawk: str, highest_ft: float) -> bool:
-    """Where a recording does not give the flight rules."""
+    """Guess whether a flight is under instrument rules, for a recording that does not say."""
     return squawk not in (VFR_SQUAWK, "7000") or highest_ft >= 18_000
 
 
 class Equipage(StrEnum):
+    """The kind of transponder that an aircraft carries."""
+
     DABS = "dabs"
     ATCRBS = "atcrbs"
     NONE = "none"
@@ -40,7 +42,7 @@ class FlightPath:
 
     @classmethod
     def through(cls, times_s: Floats, up: Floats, altitude_ft: Floats) -> Self:
-        """The path through recorded positions. It rounds corners, but never overshoots an altitude."""
+        """Return a path through recorded positions. It rounds corners, but never overshoots an altitude."""
         points = np.column_stack([up, altitude_ft])
         return cls(times_s, points, curves.rates_through(times_s, points, np.zeros(len(times_s), dtype=np.intp)))
 
@@ -50,6 +52,8 @@ class FlightPath:
 
 @dataclass(frozen=True, eq=False)
 class Flight:
+    """One flight of one aircraft: its identity, its transponder's kind and its path."""
+
     number: int
     """Unique in its traffic, unlike the address, and the same in every process."""
     address: int
@@ -69,15 +73,17 @@ class Flight:
         return float(self.path.times_s[-1])
 
     def squawk_at(self, time_s: float) -> tuple[float, str]:
-        """The code in force, and when it was set."""
+        """Return when the squawk in force was set, and the squawk."""
         if len(self.squawks) == 1:
             return self.squawks[0]
         return self.squawks[max(0, bisect_right(self.squawks, time_s, key=lambda change: change[0]) - 1)]
 
 
 class Traffic(Protocol):
+    """A source of flights, recorded or synthetic."""
+
     def flights_between(self, start_s: float, end_s: float) -> list[Flight]:
-        """Every flight that is aloft at some moment of a span, in the same order in every process."""
+        """Return every flight that is aloft at some moment of a span, in the same order in every process."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +97,7 @@ class Recording:
         return max((flight.end_s for flight in self.flights), default=0.0)
 
     def from_time(self, start_s: float) -> "Recording":
-        """The same, timed from that moment."""
+        """Return this recording shifted in time, so that `start_s` becomes zero."""
         if not start_s:
             return self
         return Recording(

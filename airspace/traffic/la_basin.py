@@ -81,6 +81,8 @@ class _Slot:
 
 
 class LaBasin:
+    """Endless synthetic traffic over the Los Angeles Basin, with a constant number of aircraft aloft."""
+
     def __init__(self, seed: int, aircraft: int = AIRCRAFT, start_s: float = 0.0, atcrbs_share: float = 0.0) -> None:
         self._seed = seed
         random = Random(f"{seed}/la-basin")
@@ -189,7 +191,7 @@ def _offset(random: Random, least_nmi: float, most_nmi: float) -> complex:
 
 
 def _edge(random: Random, away_from: complex) -> complex:
-    """A place on the square's edge, far enough off for there to be a flight to it."""
+    """Draw a place on the square's edge, far enough from `away_from` for a flight between them."""
     while True:
         place = complex(HALF_SIDE_NMI, random.uniform(-HALF_SIDE_NMI, HALF_SIDE_NMI)) * 1j ** random.randrange(4)
         if abs(place - away_from) > 25:

@@ -14,7 +14,7 @@ _FASTEST_MPS = 1500.0
 
 
 class PathTable:
-    """A flight is known here by its *row*: its place in `flights`."""
+    """Many flights' paths over a short span. A flight is known here by its *row*, which is its index in `flights`."""
 
     def __init__(self, flights: Sequence[Flight], start_s: float, end_s: float) -> None:
         self.flights = flights
@@ -28,11 +28,11 @@ class PathTable:
         self._middle: Floats | None = None
 
     def set_detour(self, row: int, detour: FlightPath | None) -> None:
-        """What must be added to a flight's own path. It has a knot at each whole second."""
+        """Set or clear the offset that is added to a flight's path. It must have a knot at each whole second."""
         self._detour_of_row[row] = self._detours.put(int(self._detour_of_row[row]), detour) if detour else -1
 
     def near(self, site: Site, reach_nmi: float) -> Indices:
-        """The rows of all that could come so near to a site, so that it need not look at a whole network's traffic."""
+        """Return the rows of the flights that could come within reach of a site, so that it can skip the rest."""
         if (site, reach_nmi) not in self._near:
             half_s = (self.end_s - self.start_s) / 2
             if self._middle is None:
@@ -41,7 +41,7 @@ class PathTable:
         return self._near[site, reach_nmi]
 
     def aloft(self, from_s: float, to_s: float, among: Indices | None = None) -> Indices:
-        """The rows of the flights that are aloft at some moment of a span."""
+        """Return the rows of the flights that are aloft at some moment of a span."""
         if among is not None:
             return among[(self._takeoffs_s[among] <= to_s) & (self._landings_s[among] >= from_s)]
         return np.flatnonzero((self._takeoffs_s <= to_s) & (self._landings_s >= from_s))
@@ -50,7 +50,7 @@ class PathTable:
         return (self._takeoffs_s[rows] <= times_s) & (times_s <= self._landings_s[rows])
 
     def locate(self, rows: Indices, times_s: Floats | float) -> tuple[Floats, Floats]:
-        """The unit normal under each flight, and its altitude in feet. A flight waits at the ends of its path."""
+        """Return the unit normal under each flight, and its altitude in feet. Times are clamped to a path's ends."""
         point = self._routes.at(rows, times_s)
         if self._detours.count and (astray := self._detour_of_row[rows] >= 0).any():
             when_s = times_s[astray] if isinstance(times_s, np.ndarray) else times_s
@@ -60,7 +60,7 @@ class PathTable:
 
 
 class _Detours:
-    """Each has a slot with a knot for every second of the span, so that one can change without the others."""
+    """The table's detours. Each has a slot with a knot for every second, so that it can be replaced by itself."""
 
     def __init__(self, start_s: float, end_s: float) -> None:
         self.count = 0
@@ -69,7 +69,7 @@ class _Detours:
         """By slot and second, a point and its rate."""
 
     def put(self, slot: int, detour: FlightPath) -> int:
-        """Into a new slot, if that is -1. Returns the slot."""
+        """Store a detour in `slot`, or in a new slot if that is -1, and return the slot."""
         if slot < 0:
             slot, self.count = self.count, self.count + 1
         if slot == len(self.knots):
@@ -117,7 +117,7 @@ class _Curves:
         return point
 
     def _key(self, rows: Indices, times_s: Floats | float) -> Floats:
-        """Row and time as one rising number, so that a single search finds every flight's segment."""
+        """Combine row and time into one rising number, so that a single search finds every flight's segment."""
         span_s = self._span_s
         key: Floats = rows * (span_s + 4) + np.minimum(np.maximum(times_s - self._start_s, -1), span_s + 1)
         return key

@@ -45,7 +45,7 @@ def bearing(degrees: float) -> complex:
 
 
 def fly(route: Route, centre: Site) -> FlightPath:
-    """The path that starts at time zero."""
+    """Return the path that follows a route, starting at time zero."""
     radius_nmi = route.speed_kt / 3600 / math.radians(route.turn_deg_per_s)
     places, directions, flown = (np.array(column) for column in zip(*_steer(route.waypoints, radius_nmi), strict=True))
 
@@ -69,7 +69,7 @@ def fly(route: Route, centre: Site) -> FlightPath:
 
 
 def _steer(waypoints: Sequence[complex], radius: float) -> list[tuple[complex, complex, float]]:
-    """Knots of (place, direction, distance flown): over each waypoint, turn until the next is ahead, then fly to it."""
+    """Return (place, direction, distance flown) knots. At each waypoint, turn to face the next, then fly to it."""
     place, flown = waypoints[0], 0.0
     direction = (waypoints[1] - place) / abs(waypoints[1] - place)
     knots = [(place, direction, flown)]

@@ -90,7 +90,7 @@ class _Reports:
         self._radars: dict[int, Site] = {}
         self._values = array("d")
         self._tracks: dict[tuple[int, bytes], tuple[str, float]] = {}
-        """A track with no address, by radar and number: its name, and when it was last reported."""
+        """For each track with no address, by radar and track number: its name, and when it was last reported."""
 
     def take_service(self, items: Items) -> None:
         if (place := items.get(_RADAR_POSITION)) and _SOURCE in items:

@@ -17,7 +17,7 @@ _NEAREST_THE_POLE_DEG = 89.5
 
 
 def true_airspeed_mps(speed: float, altitude_ft: float) -> float:
-    """`speed` is a Mach number if it is between 0.1 and 2, and otherwise calibrated knots."""
+    """Convert a speed to true airspeed. It is a Mach number if between 0.1 and 2, and otherwise calibrated knots."""
     height_m = altitude_ft * M_PER_FT
     warmth = 1 - 0.0065 * min(height_m, _TROPOPAUSE_M) / 288.15
     pressure = warmth**5.25588 * math.exp(-max(height_m - _TROPOPAUSE_M, 0) / 6341.6)

@@ -14,7 +14,7 @@ from airspace.readers.reading import Reading
 from airspace.readers.rows import Content, Identity, Rows
 
 FLOWN_ON_S = 600.0
-"""After the last command, since a scenario has no end."""
+"""How long aircraft fly on after the last command, since a BlueSky scenario has no end."""
 
 _MOST_COMMANDS = 500_000
 _MOST_POSITIONS = 2_000_000
@@ -67,7 +67,7 @@ def _commands(reading: Reading) -> Iterator[_Command]:
 class _Airspace:
     def __init__(self, reading: Reading) -> None:
         self.aloft: dict[str, tuple[int, Aircraft]] = {}
-        """Each with the line that created it."""
+        """By name: the number of the line that created the aircraft, and the aircraft."""
         self.flown: list[Rows] = []
         self._reading = reading
         self._positions = 0
@@ -148,7 +148,7 @@ def _altitude_ft(text: str) -> float:
 
 
 def _speed(text: str) -> float:
-    """M82 is Mach 0.82."""
+    """Parse a speed in knots, or a Mach number: M82 is Mach 0.82."""
     return _value("speed", text.replace("M", "." * ("." not in text), 1), 0, 1000)
 
 

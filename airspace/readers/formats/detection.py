@@ -30,7 +30,7 @@ _PACKAGES = (
 
 
 def reader_of(source: Source) -> Reader | str:
-    """Or why there is none."""
+    """Return the reader for a file, or a message that says why there is none."""
     head, opening = source.head, source.opening
     if source.is_blank:
         return "the file is empty"

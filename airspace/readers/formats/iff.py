@@ -63,7 +63,7 @@ def _identity(key: str, callsign: str, squawk: str) -> Identity:
 
 
 def _first_record(opening: str) -> tuple[int, str] | None:
-    """The line and separator of the first record about a flight. Only a file's header or a title comes before it."""
+    """Return the line number and separator of the first flight record, which only a header or title precedes."""
     for line, content in enumerate(opening.split("\n")[:_LINES_SEARCHED], 1):
         start = re.match(rf'\s*"?[234]"?([{table.SEPARATORS}])\s*"?(\d{{9,10}}\b|\d\.\d+[eE]\+?0?9)', content)
         if start and content.count(start[1]) >= _LEAST_FIELDS:

@@ -1,4 +1,4 @@
-"""Formats with no header, whose lines are of several kinds. A reader picks the positions, and they are read here."""
+"""Shared parsing for headerless formats with several kinds of line. Each format picks out its position lines."""
 
 from collections.abc import Callable, Iterator
 
@@ -12,7 +12,7 @@ from airspace.readers.rows import Rows
 GROUND = "ground"
 
 Picked = tuple[int, str, str, str, str]
-"""The number of its identity; and its time, latitude, longitude and altitude as they are written."""
+"""A position line: its identity's number, then its time, latitude, longitude and altitude as written."""
 
 
 class ShortLineError(ValueError):
@@ -22,7 +22,10 @@ class ShortLineError(ValueError):
 def read(
     reading: Reading, separator: str, first_line: int, pick: Callable[[list[str]], Picked | None], feet_in: float = 1.0
 ) -> Rows:
-    """`pick` is given each line's fields. It counts those that it passes over, or raises ValueError."""
+    """Read the positions that `pick` extracts from each line's fields.
+
+    `pick` must count the lines that it skips as dropped, and raise ValueError for one that it cannot read.
+    """
     times, pieces = Times(reading, "time"), []
     for lines, picked in _picked(reading, separator, first_line, pick):
         who, when, lats, lons, altitudes = zip(*picked, strict=True)

@@ -1,6 +1,6 @@
 """A readsb trace: one aircraft's day, as JSON. Each point is a list, timed from the file's `timestamp`.
 
-Its flags are not needed. The one called stale says only that no position came in the 20 s before, and a new leg follows
+A point's flags are ignored: "stale" says only that no position came in the 20 s before, and "new leg" only follows
 a landing or a gap.
 """
 

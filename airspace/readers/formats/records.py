@@ -86,7 +86,7 @@ def _next_lines(reading: Reading, count: int) -> Indices:
 
 
 def _records(reading: Reading) -> Iterator[dict[str, Any]]:
-    """One at a time, so that the file is never in memory whole."""
+    """Yield the JSON records one at a time, so that the whole file is never in memory."""
     in_array = (reading.source.opening or "").lstrip().startswith("[")
     decode, text, count, complaint = json.JSONDecoder().raw_decode, "", 0, ""
     for index, more in enumerate(reading.source.texts()):

@@ -14,7 +14,7 @@ _LEAST_SHARE_NEAR = 0.6
 
 
 def same_aircraft(rows: Rows, radar: Floats, identities: Sequence[Identity]) -> dict[int | str, str]:
-    """One name for each group of tracks. Two belong together if they keep company for as long as both last."""
+    """Map each track's name to its group's. Tracks are grouped if they stay close for as long as both last."""
     from scipy.spatial import KDTree  # slow to import
 
     names = sorted({each.key for each in identities if isinstance(each.key, str)})

@@ -31,13 +31,13 @@ class Position(NamedTuple):
 
 
 class Listener:
-    """Puts each aircraft's messages together."""
+    """Combines each aircraft's SBS-1 messages, so that a position carries the last call sign and squawk."""
 
     def __init__(self) -> None:
         self.known: dict[int | str, Identity] = {}
 
     def hear(self, fields: list[str]) -> Position | None:
-        """Raises ValueError for a line that is not of this format."""
+        """Take one line's fields, and return its position, if any. Raise ValueError if the line is not SBS-1."""
         kind = fields[_KIND].strip().upper()
         if kind in _OTHER_KINDS:
             return None

@@ -41,7 +41,7 @@ _NOBODY, _SPOILT = -1, -2
 class _Dialect(NamedTuple):
     name: str
     marks: str
-    """The names that its header has."""
+    """The column names that identify the dialect, separated by spaces."""
     altitude_unit: str
 
 
@@ -68,7 +68,7 @@ def read_text(reading: Reading) -> Content:
 def read(
     reading: Reading, header: Header, chunks: Callable[[set[int], int], Iterable[Chunk]], kind: str = ""
 ) -> Content:
-    """`chunks` is given the places of the columns that are wanted, and how many cells a row must have."""
+    """Read a table. `chunks` is called with the wanted columns' indices, and the fewest cells that a row may have."""
     reader = _Table(reading, header)
     columns = reader.columns
     needed = max(columns[each].place for each in ("time", "lat", "lon", "position", "altitude") if each in columns)
@@ -161,14 +161,14 @@ class _Table:
         return [pair[0] for pair in pairs], [pair[2] for pair in pairs]
 
     def _with_side(self, chunk: Chunk, meaning: str) -> Sequence[str]:
-        """The hemisphere may have a column of its own."""
+        """Return a coordinate's cells, with the hemisphere appended if that has a column of its own."""
         if f"{meaning}_side" not in self.columns:
             return self._cells(chunk, meaning)
         pairs = zip(self._cells(chunk, meaning), self._cells(chunk, f"{meaning}_side"), strict=True)
         return [text and text + side.strip()[:1] for text, side in pairs]
 
     def _times(self, chunk: Chunk) -> tuple[Floats, Mask]:
-        """Each position's own time, and whether it is too old to go with the row's altitude."""
+        """Return each position's own time, and whether it is too old to go with the row's altitude."""
         texts = self._cells(chunk, "time")
         if "date" in self.columns and all(_HOURS_TO_SECONDS.fullmatch(text) for text in texts[:1000]):
             texts = [f"{text[:2]}:{text[2:4]}:{text[4:]}" for text in texts]

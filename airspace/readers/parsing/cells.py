@@ -28,7 +28,7 @@ def is_blank(text: str) -> bool:
 
 
 def unguarded(text: str) -> str:
-    """Without what people put round a code to keep a spreadsheet from taking it for a number."""
+    """Strip the `="..."` or leading `'` that stops a spreadsheet from reading a code as a number."""
     text = text.strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
@@ -52,7 +52,7 @@ def squawk(text: str) -> str | None:
 
 
 def callsign(text: str) -> str | None:
-    """A registration is keyed in without its hyphen."""
+    """Parse a call sign. A registration loses its hyphen, as it does when keyed into a transponder."""
     keyed = "" if is_blank(text) else unguarded(text).upper().replace("-", "").strip()
     if len(keyed) > CALLSIGN_LENGTH or not CALLSIGN_CHARACTERS.issuperset(keyed):
         cause = f"cannot be sent by a transponder: use up to {CALLSIGN_LENGTH} letters and digits"
@@ -62,7 +62,7 @@ def callsign(text: str) -> str | None:
 
 @lru_cache(maxsize=1 << 16)
 def recorded_key(text: str) -> int | str:
-    """A recording may know an aircraft by something that is no address."""
+    """Return the address or, if the cell is not one, its text: a recording may identify aircraft in other ways."""
     with suppress(CellError):
         return address(text)
     return "" if is_blank(text) else text.strip().upper()
@@ -70,7 +70,7 @@ def recorded_key(text: str) -> int | str:
 
 @lru_cache(maxsize=1 << 13)
 def recorded_squawk(text: str) -> str | None:
-    """A garbled code does not spoil a position. Nor does a garbled call sign."""
+    """Parse a squawk, or return None if it is garbled, so that the row's position can still be used."""
     with suppress(CellError):
         return squawk(text)
     return None

@@ -53,6 +53,8 @@ _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split
 
 
 class Column(NamedTuple):
+    """A table's column: its index, its title as written, and the name and unit parsed from that."""
+
     place: int
     title: str
     name: str
@@ -74,7 +76,7 @@ def meanings_of(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, Colu
 
 
 def unused_titles(header: Header, columns: Mapping[str, Column], reading: Reading, is_noted: bool = True) -> list[str]:
-    """A column that is used must not appear twice."""
+    """Return the titles of the columns that are not used. Raise an error if a used column appears twice."""
     if twin := next((column.title for column in columns.values() if column.has_twin), None):
         raise reading.error(f"the column {twin} appears twice", header.line)
     used = {column.place for column in columns.values()}
@@ -86,7 +88,7 @@ def unused_titles(header: Header, columns: Mapping[str, Column], reading: Readin
 
 @lru_cache(maxsize=MOST_COLUMNS)  # the same lines are tried as a header again and again
 def column_of(index: int, title: str) -> Column:
-    """`Altitude (ft)`, `altitude_ft` and `altitudeFt` are alike."""
+    """Parse a title into a name and a unit. `Altitude (ft)`, `altitude_ft` and `altitudeFt` give the same."""
     title = title.strip().strip('"').strip()
     words, unit = re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:80]).lower()), ""
     while len(words) > 1 and words[-1] in _UNIT_OF and words[-2:] not in (["mode", "s"], ["n", "s"]):

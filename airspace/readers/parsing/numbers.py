@@ -25,7 +25,7 @@ _SEXAGESIMAL = re.compile(
 
 
 def decimal_mark_of(coordinates: Sequence[str], separator: str) -> str:
-    """A latitude has no thousands, so it shows which mark the file uses."""
+    """Return the file's decimal mark, judged from coordinates, since those have no thousands separator."""
     text = "".join(coordinates[:1000])
     if "," in text or "." in text:
         return "," if text.count(",") > text.count(".") else "."
@@ -33,7 +33,7 @@ def decimal_mark_of(coordinates: Sequence[str], separator: str) -> str:
 
 
 def could_be_thousands(cells: Sequence[str], mark: str) -> int | None:
-    """The first cell with the decimal mark, if every one that has it looks as 3.500 or 3,500 does."""
+    """Return the index of the first cell with the mark, if all such cells are ambiguous, like 3.500 or 3,500."""
     first = None
     for index, cell in enumerate(cells):
         if mark in cell:
@@ -51,7 +51,7 @@ def number(text: str, mark: str = ".") -> float:
 
 
 def degrees(text: str, _mark: str = ".", sides: str = "NSEW") -> float:
-    """Such as -33.5, 33,5 S or 33°30'00"S."""
+    """Parse an angle such as -33.5, 33,5 S or 33°30'00"S."""
     plain = text.strip().upper().replace(",", ".").replace("\u2212", "-")
     with suppress(ValueError):
         return float(plain.replace("_", "?"))
@@ -70,7 +70,7 @@ def degrees(text: str, _mark: str = ".", sides: str = "NSEW") -> float:
 def numbers(
     chunk: Chunk, name: str, cells: Sequence[str], mark: str, parse: Callable[[str, str], float] = number
 ) -> Floats:
-    """NaN where a cell is blank. Any other that is no number spoils its row."""
+    """Parse a column of numbers. A blank cell gives NaN, and any other that is not a number marks its row as bad."""
     joined = "\n".join(cells)
     if "_" not in joined and not (mark == "," and "." in joined):
         with suppress(ValueError):
@@ -93,7 +93,7 @@ def check_range(chunk: Chunk, name: str, cells: Sequence[str], values: Floats, l
 
 
 def coordinates(chunk: Chunk, lats: Sequence[str], lons: Sequence[str], mark: str) -> tuple[Floats, Floats]:
-    """Longitudes may run from 0 to 360."""
+    """Parse columns of latitude and longitude. Longitudes may also run from 0 to 360."""
     lat = numbers(chunk, "lat", lats, mark, partial(degrees, sides="NS"))
     lon = numbers(chunk, "lon", lons, mark, partial(degrees, sides="EW"))
     lon[(lon > 180) & (lon <= 360)] -= 360

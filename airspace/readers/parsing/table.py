@@ -22,7 +22,7 @@ _DATE_THEN_TIME = re.compile(r"(?<=[-/.]\d\d) +(?=\d\d?:\d\d)|(?<=[/.]\d{4}) +(?
 
 @dataclass
 class Chunk:
-    """Some thousands of rows."""
+    """A batch of some thousands of a table's rows, read by column, with the errors found in them."""
 
     lines: Indices
     column: Callable[[int], Sequence[str]]
@@ -35,7 +35,7 @@ class Chunk:
         self._spoilt.setdefault(index, str(error))
 
     def sound(self, reading: Reading) -> Mask:
-        """The rows that were not spoilt. The others are reported."""
+        """Return a mask of the rows that have no error, and report the others as unreadable."""
         kept = np.ones(len(self), dtype=bool)
         for index, cause in sorted(self._spoilt.items()):
             reading.unreadable(int(self.lines[index]), cause)
@@ -44,13 +44,15 @@ class Chunk:
 
 
 class Header(NamedTuple):
+    """A table's header row: its line number, its separator and its titles."""
+
     line: int
     separator: str
     cells: list[str]
 
 
 def split(line: str, separator: str) -> list[str]:
-    """One line by itself."""
+    """Split a single line into cells, respecting quotes."""
     if '"' in line or separator == _SPACES:
         with suppress(csv.Error):
             return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
@@ -58,7 +60,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def find_header(opening: str, meanings: Callable[[list[str]], Collection[object]]) -> Header | None:
-    """The line and separator that give the most columns a meaning. A title may stand above."""
+    """Return the line and separator that give the most recognised columns, or None. A title may come before it."""
     candidates = [
         Header(line, separator, split(text.lstrip("# "), separator))
         for line, text in enumerate(opening.split("\n")[:_LINES_ABOVE_HEADER], 1)
@@ -69,7 +71,7 @@ def find_header(opening: str, meanings: Callable[[list[str]], Collection[object]
 
 
 def chunks(reading: Reading, header: Header, least_cells: int) -> Iterator[Chunk]:
-    """The rows under a header. Blank rows, comments and the header again are passed over."""
+    """Yield the rows under a header, skipping blank rows, comments and repeats of the header."""
     separator, width = header.separator, len(header.cells)
     filler, header_text = f'{separator} \t\xa0"', None
     parser, previous = _Parser(reading, header, least_cells), ""
@@ -97,12 +99,15 @@ def chunks(reading: Reading, header: Header, least_cells: int) -> Iterator[Chunk
 
 
 def chunk_of(lines: Sequence[int] | Indices, cells: list[str], width: int) -> Chunk:
-    """`cells` has one row after another."""
+    """Build a chunk from a flat list of cells, in row order."""
     return Chunk(np.asarray(lines, dtype=np.intp), lambda index: cells[index::width])
 
 
 def _with_quotes_closed(reading: Reading) -> Iterator[tuple[int, list[str], bool]]:
-    """A quoted cell may hold a line's end, and so run on into the next block. The last block has no line's end."""
+    """Yield blocks of lines, each with its first line's number and whether it is the last, which has no newline.
+
+    A quoted cell may hold a newline, so a block that ends inside quotes is joined to the next.
+    """
     blocks = reading.source.lines()
     (first, lines), may_grow = next(blocks), True
     for next_first, next_lines in blocks:
@@ -115,11 +120,11 @@ def _with_quotes_closed(reading: Reading) -> Iterator[tuple[int, list[str], bool
 
 
 class _Parser:
-    """For rows with quotes, or of different lengths."""
+    """The slower CSV parser, for rows with quotes or of different lengths."""
 
     def __init__(self, reading: Reading, header: Header, least_cells: int) -> None:
         self.narrowest = len(header.cells)
-        """Of the rows so far. A last row with no line's end that is narrower still has been cut short."""
+        """The fewest cells in any row so far. A last row with fewer still, and no newline, has been cut short."""
         self._reading, self._header, self._least_cells = reading, header, least_cells
 
     def parse(self, texts: list[str], numbers: list[int], is_last: bool) -> tuple[Indices, list[str]]:
@@ -152,6 +157,6 @@ class _Parser:
         return np.array(kept, dtype=np.intp), cells
 
     def _tidied(self, text: str) -> str:
-        """Between spaces, a date and its time look like two cells."""
+        """Join a date to its time with a T, where a space-separated row would otherwise split them into two cells."""
         is_wide = self._header.separator == _SPACES and len(text.split()) > len(self._header.cells)
         return (_DATE_THEN_TIME.sub("T", text, 1) if is_wide else text).strip(" ")

@@ -48,7 +48,7 @@ class Times:
         self._is_numeric: bool | None = None
         self._days: dict[str, float] = {}
         self._doubtful: list[str] = []
-        """Dates that would be others if read the other way round."""
+        """Dates that are ambiguous, because the day and the month could be swapped."""
         self._day_comes_first = self._lacks_dates = self._has_seconds = False
 
     def of(self, chunk: Chunk, cells: Sequence[str], mark: str = ".") -> Floats:
@@ -64,7 +64,7 @@ class Times:
         return column
 
     def finish(self, times_s: Floats) -> Floats:
-        """Once the whole column is known."""
+        """Check for ambiguous dates, and unwrap times that cross midnight. Call once the whole column is read."""
         reading = self._reading
         if self._doubtful and not self._day_comes_first:
             doubt = f"{self._doubtful[0]!r} could have the day or the month first"
@@ -96,7 +96,7 @@ class Times:
         return times_s
 
     def _unit_of(self, usual: float) -> TimeUnit:
-        """Only one unit can put a Unix time between 1973 and 2286."""
+        """Infer the unit from a typical value. Only one unit can put a Unix time between 1973 and 2286."""
         for unit in _UNIX_UNITS:
             if EARLIEST_UNIX_TIME_S <= usual * _SECONDS_IN[unit] < LATEST_TIME_S:
                 return unit
@@ -161,7 +161,7 @@ class Times:
 
 
 def across_midnight(of_day_s: Floats) -> Floats:
-    """Times of day in any order. The recording is taken to start after the longest stretch that has none."""
+    """Add a day to the times of day that follow midnight. The recording is taken to start after its longest gap."""
     ordered = np.unique(of_day_s)
     if len(ordered) < 2 or np.diff(ordered).max() <= DAY_S - (ordered[-1] - ordered[0]) or ordered[-1] > DAY_S:
         return of_day_s
