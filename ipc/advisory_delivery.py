@@ -1,4 +1,4 @@
-"""Getting advisories aboard: one at a time for each aircraft and threat, again until taken, and again to stay lit."""
+"""Delivering advisories: one uplink at a time per aircraft and threat, repeated until delivered and to keep it lit."""
 
 import math
 from collections import deque
@@ -29,6 +29,8 @@ class Order(NamedTuple):
 
 
 class Delivered(Struct, gc=False):
+    """A delivered advisory: what was `sent`, and what the display's register `held` afterwards."""
+
     address: str
     issued_s: float
     sent: Advisory
@@ -36,6 +38,8 @@ class Delivered(Struct, gc=False):
 
 
 class _Parcel(Struct, gc=False):
+    """An uplink that has been sent and is not yet delivered."""
+
     uplink: TacticalUplink
     advisory: Advisory
     issued_s: float
@@ -44,6 +48,8 @@ class _Parcel(Struct, gc=False):
 
 @dataclass(slots=True)
 class _Slot:
+    """The state of delivery for one aircraft and one threat."""
+
     wanted_s: float
     """When there was last anything to show."""
     parcel: _Parcel | None = None
@@ -55,7 +61,7 @@ class _Slot:
 class AdvisoryDelivery:
     def __init__(self, site: str, scan_s: float, start_s: float) -> None:
         self.orders: list[Order] = []
-        """For the site to take."""
+        """Uplinks and cancellations waiting for the site to collect them."""
         self._site = site
         self._scan_s = scan_s
         # Numbers count on from the start in microseconds, so that a restarted site never uses one twice.
@@ -66,7 +72,7 @@ class AdvisoryDelivery:
         self._copies: deque[UplinkCopy] = deque(maxlen=MAX_COPIES_KEPT)
 
     def show(self, address: str, advisory: Advisory, out_of_contact: bool, now_s: float) -> None:
-        """To be called at every probe, for as long as it is wanted."""
+        """Send an advisory if the display needs it. Call at every probe, for as long as the advisory is wanted."""
         key = address, advisory.threat
         if advisory.lamp is None and not advisory.resolves:
             self.clear(*key)
@@ -102,7 +108,7 @@ class AdvisoryDelivery:
                 self._send(address, slot, Advisory(threat), slot.missed, now_s)
 
     def take_notice(self, sensor: str, notice: DeliveryNotice) -> Delivered | None:
-        """Of several sensors that deliver one uplink, the first counts."""
+        """Record a delivery, and return the register's reply. If several sensors deliver it, the first counts."""
         slot = self._by_id.get(notice.id)
         if slot is None or slot.parcel is None or notice.answer is None or 4 * len(notice.answer) != MESSAGE_BITS:
             return None
@@ -113,7 +119,7 @@ class AdvisoryDelivery:
         return Delivered(uplink.address, issued_s, advisory, held) if held.threat == advisory.threat else None
 
     def copies(self) -> list[UplinkCopy]:
-        """The oldest that ATC has not acknowledged."""
+        """Return the oldest uplink copies that ATC has not acknowledged."""
         return list(islice(self._copies, _COPIES_AT_ONCE))
 
     def take_receipt(self, number: int) -> None:
@@ -149,5 +155,5 @@ class AdvisoryDelivery:
 
 
 def _gist(advisory: Advisory) -> tuple[bool, bool, object]:
-    """All that cannot wait for the uplink that is on its way."""
+    """Return the parts of an advisory whose change is urgent enough to replace an uplink that is under way."""
     return advisory.resolves, bool(advisory.lamp and advisory.lamp.flashing), advisory.lamp and advisory.resolutions

@@ -41,7 +41,7 @@ class Case:
     def __init__(self, keys: tuple[Key, Key], names: tuple[str, str], limits: Thresholds, scan_s: float) -> None:
         self.keys = keys
         self.names = names
-        """As the displays know them."""
+        """The two aircraft's names, as the displays know them."""
         self.stage: Stage | None = None
         self.plan: Plan = NO_PLAN
         self.answers = [Buttons.NONE, Buttons.NONE]
@@ -51,15 +51,15 @@ class Case:
         self._scan_s = scan_s
         self._near_s = self._warning_s = self._alert_s = self._inherited_s = _NEVER
         self._changing_s = math.inf
-        """Since when the probe has said that commands should begin, or end."""
+        """When the probe first said that commands should begin, or end."""
         self._given_s: dict[tuple[int, Command], float] = {}
         self._refused_s: dict[tuple[int, Command], float] = {}
         self._locks = list(_UNLOCKED)
         self._locked_until_s = [_NEVER, _NEVER]
-        """What the keeper's register was last seen to hold, and how long that is sure to stay."""
+        """By axis: the senses last read from the keeper's register, and until when they are sure to stay locked."""
 
     def inherit(self, conflict: Conflict, now_s: float) -> None:
-        """Go on from where another site has got to."""
+        """Take over the pair from another site, keeping the commands in that site's conflict table."""
         first, second = conflict.parties
         self.names, self._inherited_s = (first.name, second.name), now_s
         self.alerted_s = now_s - self._scan_s if conflict.controller_alert else None
@@ -72,7 +72,7 @@ class Case:
         self._adopt(tuple(plan), now_s - self._scan_s)
 
     def review(self, picture: Picture, outlook: Outlook, barred: Sequence[Collection[Command]]) -> None:
-        """`barred` is what each aircraft may not be told, because of its other conflicts."""
+        """Update the commands and the stage. `barred` has the commands that each aircraft's other conflicts forbid."""
         now_s = picture.time_s
         if self.plan == NO_PLAN:
             threatened = outlook.command_in_s < math.inf
@@ -93,7 +93,7 @@ class Case:
         self._review_stage(outlook, now_s)
 
     def advisory(self, picture: Picture, side: int) -> Advisory | None:
-        """What that aircraft should be sent now. None if its display is best left alone."""
+        """Return the advisory to send to one aircraft now, or None if its display is best left alone."""
         now_s, flashing = picture.time_s, self.stage in _FLASHING
         lamp = self._lamp(picture, side, flashing) if flashing or now_s < self._near_s + _LINGER_S else None
         if self.plan == NO_PLAN:
@@ -111,7 +111,7 @@ class Case:
         return Advisory(self.names[1 - side], lamp, tuple(resolutions))
 
     def take_delivery(self, side: int, delivered: Delivered, now_s: float) -> None:
-        """Believe the register. Whatever it has refused is planned anew at the next probe."""
+        """Bring the plan into line with a display's register. Refused commands are replanned at the next probe."""
         self.answers[side] = delivered.held.answer
         if (
             self.plan == NO_PLAN
@@ -158,7 +158,7 @@ class Case:
             self.stage = Stage.PROXIMITY if now_s < self._near_s + _LINGER_S else None
 
     def _resolve(self, picture: Picture, barred: Sequence[Collection[Command]]) -> None:
-        """First count on no pilot who has not answered. If that leaves too little, ask more of them as well."""
+        """Choose commands, assuming that silent pilots will not act. If the margin is too small, count on them too."""
         now_s = picture.time_s
         silent = [self._is_silent(side, now_s) for side in SIDES]
         forbidden = [{*barred[side], *self._barred(picture, side)} for side in SIDES]
@@ -173,7 +173,10 @@ class Case:
                 break
 
     def _ease(self, picture: Picture, outlook: Outlook) -> None:
-        """A "do" that has done its work, or nears the ground, gives way to the "don't" that keeps what it won."""
+        """Weaken a positive command ("climb") to a negative one ("don't descend") that keeps the separation gained.
+
+        This happens once the command has done its work, or when a descent nears the ground.
+        """
         limits, (vertical, level) = self._limits, self.plan
         first, second = indices = [picture.index_of[key] for key in self.keys]
         above_ft = (picture.altitude_ft[first] - picture.altitude_ft[second]) * vertical.senses[KEEPER]
@@ -209,7 +212,11 @@ class Case:
         return answer is Buttons.CANNOT_COMPLY or (answer is Buttons.NONE and self._has_had_time(side, now_s))
 
     def _delays_s(self, picture: Picture, side: int, doubted: bool) -> list[list[float]]:
-        """Whatever an old command has done is in the track. Only a turn that is still going on is given more credit."""
+        """Return how soon a pilot would act on each choice in each axis, or infinity for never.
+
+        The effect of an old command is already in the track, so only a turn that is still under way is counted on for
+        more.
+        """
         response_s = _RESPONSE_S + self._scan_s / 2 * side
         turn = picture.turn_rad_per_s[picture.index_of[self.keys[side]]]
         delays_s = [[math.inf if doubted else response_s] * 5 for _ in AXES]
@@ -222,7 +229,7 @@ class Case:
         return delays_s
 
     def _lamp(self, picture: Picture, side: int, flashing: bool) -> Lamp:
-        """The clock goes by the aircraft's track: the ground does not know its heading."""
+        """Return the lamp for the threat. Its clock position is relative to the track, as the heading is not known."""
         own, threat = picture.index_of[self.keys[side]], picture.index_of[self.keys[1 - side]]
         (place_m, velocity, altitude_ft), (their_m, their_velocity, their_ft) = (
             picture.states[own],

@@ -1,4 +1,4 @@
-"""IPC, assembled. In each step it is given what has come, and then `step` says what is to be sent."""
+"""One site's IPC, assembled. In each step, give it the reports and messages, then call `step` for what to send."""
 
 import math
 from collections import defaultdict
@@ -40,10 +40,10 @@ class SensorView(Protocol):
     def has_display(self, address: str) -> bool: ...
 
     def rank_at(self, place_m: complex, altitude_ft: float) -> int:
-        """How many working sites the map would make responsible there before this one."""
+        """Return how many working sites the map ranks ahead of this one at a place."""
 
     def unaware_site(self, address: str, place_m: complex, altitude_ft: float) -> str | None:
-        """The site that is responsible there, if that is another, and it does not track the aircraft."""
+        """Return the site responsible for a place, if it is another site and does not track the aircraft."""
 
 
 class Output(NamedTuple):
@@ -58,6 +58,8 @@ class Output(NamedTuple):
 
 
 class Ipc:
+    """One site's collision avoidance: it tracks aircraft, finds conflicts, and issues warnings and commands."""
+
     def __init__(
         self, site: Site, sites: Sequence[Site], limits: Thresholds, surroundings: SensorView, start_s: float
     ) -> None:
@@ -72,7 +74,7 @@ class Ipc:
         self._delivery = AdvisoryDelivery(site.id, site.scan_s, start_s)
         self._by_threat: dict[tuple[str, str], tuple[Case, int]] = {}
         self._asked: dict[Key, FromIpc] = {}
-        """The aircraft on which neighbours' data is wanted, each with the message that will end that."""
+        """The aircraft for which neighbours' data is requested, each with the message that cancels the request."""
         self._tag = crc32(site.id.encode()) & 0xFFF
         self._probed_s = start_s
 
@@ -109,7 +111,7 @@ class Ipc:
                 track.ifr, track.equipped = seam.ifr, Capability.IPC_DISPLAY in Capability(seam.track.capability)
 
     def step(self, now_s: float) -> Output | None:
-        """None between probes."""
+        """Run a probe if one is due, and return what to send. Return None between probes."""
         if now_s < self._probed_s + PROBE_S:
             return None
         since_s, self._probed_s = self._probed_s, now_s
@@ -141,7 +143,7 @@ class Ipc:
         return self._tracks.take(key, fix, own=False) if now_s - 2 * self._scan_s < state.time_s <= now_s else None
 
     def _review(self, picture: Picture) -> list[Entry]:
-        """A pair that is lost from sight, or passes to a neighbour, is let go without a word to its displays."""
+        """Review every pair. One that is lost, or passes to a neighbour, is dropped without clearing its displays."""
         index_of, claims = picture.index_of, self._responsibility.claims
         commanded = (pair for pair, claim in claims.items() if claim.conflict.stage is Stage.COMMAND)
         watched = [(index_of[a], index_of[b]) for a, b in (*self.cases, *commanded) if a in index_of and b in index_of]
@@ -197,7 +199,7 @@ class Ipc:
             self._delivery.clear(address, case.names[1 - side])
 
     def _at_seams(self, picture: Picture, since_s: float) -> list[SeamTrack]:
-        """Each fix is offered once."""
+        """Return the tracks heading into the area of a site that does not track them. Each fix is offered once."""
         ahead_m = (picture.place_m + picture.velocity_mps * (self._limits.horizon_s + _SEAM_LEAD_S)).tolist()
         found = []
         for track, place_m in zip(picture.tracks, ahead_m, strict=True):
@@ -213,7 +215,10 @@ class Ipc:
         return found
 
     def _data_requests(self, now_s: float) -> list[FromIpc]:
-        """A second sensor shows sooner whether a pilot has responded, and stands by in case ours loses the aircraft."""
+        """Return the messages that start or stop neighbours' data on aircraft in conflict.
+
+        A second sensor shows sooner whether a pilot has responded, and stands by in case ours loses the aircraft.
+        """
         wanted = {
             track.key: track
             for case in self.cases.values()
@@ -230,7 +235,7 @@ class Ipc:
 
 
 def _barred(given: Mapping[Key, list[tuple[Pair, Command]]], pair: Pair, key: Key) -> Sequence[Command]:
-    """What an aircraft may not be told, because of its other conflicts."""
+    """Return the commands that an aircraft may not be given, because of its other conflicts."""
     return _opposed_to(frozenset(command for other, command in given[key] if other != pair)) if key in given else ()
 
 

@@ -27,14 +27,17 @@ _FAST_MPS = 190 * MPS_PER_KT
 
 
 class Forecast(NamedTuple):
-    """By aircraft, by choice, and for each of `TIMES_S`."""
+    """Predicted altitudes and places, indexed by aircraft, by choice, and by time in `TIMES_S`."""
 
     altitudes_ft: Floats
     places_m: Places
 
 
 def forecast(picture: Picture, aircraft: list[int], own_turns: Floats, delays_s: Floats) -> Forecast:
-    """`delays_s` says, for each aircraft, axis and choice, when the pilot would act on it. That may be never."""
+    """Predict the aircraft's paths under every choice.
+
+    `delays_s` says, for each aircraft, axis and choice, how soon the pilot would act on it. Infinity means never.
+    """
     motions = picture.place_m, picture.velocity_mps, picture.altitude_ft, picture.climb_fps
     place_m, velocity, altitude_ft, climb_fps = (each.take(aircraft)[:, None, None] for each in motions)
     speed_mps, own_turn = np.maximum(abs(velocity), 1.0), own_turns[:, None, None]
@@ -53,7 +56,7 @@ def forecast(picture: Picture, aircraft: list[int], own_turns: Floats, delays_s:
 
 
 def closest_in_each_step(apart_m: Places) -> Floats:
-    """Two jets close by half a mile in a step, so the ends of a step are not enough."""
+    """Return the least distance within each forecast step. Its ends will not do: jets close by half a mile in one."""
     start = apart_m[..., :-1]
     move = apart_m[..., 1:] - start
     share = np.minimum(np.maximum(-(start * move.conj()).real / ((move * move.conj()).real + 1e-9), 0), 1)

@@ -1,4 +1,4 @@
-"""Weighing the options for a pair: every one in each axis is forecast, and set against every one in the other.
+"""Scoring a pair's possible commands, by forecasting every combination of a vertical and a horizontal option.
 
 A plan's *margin* is how far the pair would stay outside a cylinder a little larger than the one that calls for
 commands: 1 is on its wall, and 0 is a collision.
@@ -16,7 +16,7 @@ from ipc.tracks import Picture
 from protocol.units import M_PER_NMI, Floats
 
 ENOUGH_TO_HOLD = 0.65
-"""The margin for which a "don't" will do, and with which commands that have been given are left as they are."""
+"""The margin at which a negative command ("don't") is enough, and commands already given are left unchanged."""
 
 _WIDER, _DEEPER = 1.25, 1.3
 _MARGIN_PER_COST = 0.015
@@ -42,6 +42,8 @@ class Option(NamedTuple):
 
 
 class Dilemma(NamedTuple):
+    """A pair of aircraft, and the options to choose from in each axis."""
+
     aircraft: tuple[int, int]
     turning: tuple[int, int]
     """The senses in which they have been told to turn."""
@@ -49,18 +51,21 @@ class Dilemma(NamedTuple):
     """See `forecast`."""
     vertical: Sequence[Option]
     level: Sequence[Option]
-    """In each axis, the first is what is held."""
+    """The horizontal options. In both lists, the first option is the one now in force."""
     is_held: bool
     may_cross: bool
-    """Nothing has yet been settled in the vertical."""
+    """True while no vertical sense has been chosen."""
 
 
 def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tuple[int, int, float]:
-    """Which vertical option and which level one, and their margin: the mildest that will do, or else the best."""
+    """Return the indices of a vertical and a horizontal option, and their margin.
+
+    They are the mildest combination that is adequate or, if none is, the best.
+    """
     both = list(dilemma.aircraft)
     radius_m = _WIDER * limits.command_nmi * M_PER_NMI * float(widening(picture.height_ft.take(both).min()))
     depth_ft = _DEEPER * limits.command_ft
-    # A turn that was asked for is no whim of the pilot's. What it has won so far is in the track.
+    # Do not extrapolate a commanded turn as if it were the pilot's own. Its effect so far is already in the track.
     turns = picture.turn_rad_per_s.take(both)
     turns *= turns * dilemma.turning <= 0
     altitudes_ft, places_m = ahead = forecast(picture, both, turns, dilemma.delays_s)
@@ -72,7 +77,7 @@ def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tupl
     # A turn may stop at any time, and then only height can be relied on.
     drift_mps = abs(picture.velocity_mps.take(both) * turns).sum() * TURN_LASTS_S
     wide = np.maximum(wide - drift_mps * TIMES_S[1:], _LEAST_TRUST * wide) / radius_m
-    # Before the worst moment of what is held draws near, all options are alike.
+    # Skip the start of the forecast: all options are alike until shortly before the current plan's worst moment.
     held = np.maximum(deep[0], wide[0])
     start = max(0, min(int((held <= held.min() + _AS_BAD).argmax()) - 2, _OUT_OF_REACH_STEPS))
     if dilemma.may_cross:
@@ -87,7 +92,7 @@ def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tupl
         if thirds := _thirds(picture, aircraft, both):
             worsened = _margins_with_thirds(picture, thirds, ahead, side, radius_m, depth_ft)
             margins = np.minimum(margins, worsened[vertical[side][:, None], level[side]])
-    # A "don't" only keeps what there is, and only in its own axis.
+    # A negative command only preserves the existing separation, and only in its own axis.
     guarded = np.maximum(deep * vertical_guards[:, None, None], wide * level_guards[:, None]).min(axis=2)
     costs, has_positive = vertical_costs[:, None] + level_costs, vertical_positive[:, None] | level_positive
     adequate = np.where(has_positive, margins >= 1, np.minimum(margins, guarded) >= ENOUGH_TO_HOLD)
@@ -99,7 +104,7 @@ def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tupl
 
 
 def _thirds(picture: Picture, aircraft: int, pair: list[int]) -> list[int]:
-    """The others that one aircraft could come near to."""
+    """Return the aircraft outside the pair that `aircraft` could come near."""
     others = (abs(picture.altitude_ft - picture.altitude_ft[aircraft]) < _THIRDS_WITHIN_FT).nonzero()[0]
     half_s, velocity = TIMES_S[-1] / 2, picture.velocity_mps.take(others) - picture.velocity_mps[aircraft]
     middle_m = picture.place_m.take(others) - picture.place_m[aircraft] + velocity * half_s
@@ -111,7 +116,7 @@ def _thirds(picture: Picture, aircraft: int, pair: list[int]) -> list[int]:
 def _margins_with_thirds(
     picture: Picture, thirds: list[int], ahead: Forecast, side: int, radius_m: float, depth_ft: float
 ) -> Floats:
-    """For each vertical and horizontal choice of one aircraft, the least margin with any other that it makes worse."""
+    """Return, by one aircraft's vertical and horizontal choice, its least margin among the thirds that it worsens."""
     place_m, velocity = (each.take(thirds)[:, None] for each in (picture.place_m, picture.velocity_mps))
     altitude_ft, climb_fps = (each.take(thirds)[:, None] for each in (picture.altitude_ft, picture.climb_fps))
     wide = closest_in_each_step(ahead.places_m[side, :, None] - (place_m + velocity * TIMES_S)) / radius_m

@@ -1,4 +1,4 @@
-"""The conflict probe: which pairs are near, and how each stands."""
+"""The conflict probe: which pairs of aircraft are near each other, and what alerts or commands each calls for."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ from protocol.units import M_PER_NMI, MPS_PER_KT, Floats, Indices
 
 TURN_LASTS_S = 12.0  # nobody knows for how long a turn will go on
 
-_M_PER_FT_OF_REACH = 1.5  # makes the search about as deep as it must be
+_M_PER_FT_OF_REACH = 1.5  # scales altitude, so that a search box is about as deep as it must be
 _TAXI_MPS, _HIGHEST_AIRFIELD_FT = 40 * MPS_PER_KT, 15_000
 _FIXES_TO_WARN, _FIXES_TO_COMMAND = 3, 4
 _DOUBT_SIGMAS = 2.0
@@ -21,7 +21,7 @@ _TURN_TRUSTED_S = 28.0
 
 
 class Outlook(Struct, gc=False):
-    """One pair, by the indices of its aircraft."""
+    """The probe's prediction for one pair of aircraft, which are given by their indices in the `Picture`."""
 
     one: int
     other: int
@@ -29,16 +29,16 @@ class Outlook(Struct, gc=False):
     alert: bool
     warning: bool
     command_in_s: float
-    """Until it comes too close. Infinite if that calls for no command yet."""
+    """The time until the pair comes too close. Infinite if no command is called for yet."""
     safe: bool
-    """Any commands can be withdrawn."""
+    """Whether the pair's commands, if any, can be withdrawn."""
     closest_in_s: float
     miss_m: float
     miss_ft: float
 
 
 def probe(picture: Picture, limits: Thresholds, watched: Iterable[tuple[int, int]]) -> list[Outlook]:
-    """The pairs that call for anything, and those that are watched. The nearest to meeting come first."""
+    """Return an outlook for each pair that is near, in conflict or `watched`, the most urgent first."""
     if (count := len(picture.tracks)) < 2:
         return []
     asked = np.array([min(pair) * count + max(pair) for pair in watched], dtype=np.intp)
@@ -57,7 +57,7 @@ def probe(picture: Picture, limits: Thresholds, watched: Iterable[tuple[int, int
 
 
 def nearby_pairs(picture: Picture, limits: Thresholds) -> Indices:
-    """Rows of two indices, the lower first.
+    """Return the pairs that could come near each other, as rows of two indices, the lower first.
 
     Each aircraft has a box round where it will be half way to the horizon, large enough for all that it can reach. A
     pair is found from the side of its larger box, so that a few fast aircraft do not widen the search for all.
@@ -85,9 +85,9 @@ def nearby_pairs(picture: Picture, limits: Thresholds) -> Indices:
 
 
 def suspects(picture: Picture, limits: Thresholds) -> Indices:
-    """The nearby pairs that do not stay well apart in height, as most do, since a box is as deep as it is wide.
+    """Return the nearby pairs, less those that stay well apart in height. Most do, as a box is as deep as it is wide.
 
-    Each is one number: the lower index times the count of aircraft, plus the higher.
+    Each pair is coded as one number: the lower index times the count of aircraft, plus the higher.
     """
     one, other = nearby_pairs(picture, limits).T
     above_ft, rising_fps = (each[other] - each[one] for each in (picture.altitude_ft, picture.climb_fps))
@@ -102,14 +102,20 @@ def _deepest_ft(limits: Thresholds) -> float:
 
 
 def is_above(picture: Picture, height_ft: float) -> Flags:
-    """Whether each is flying, and that far from the ground. Far below what we take for it, the ground is not there."""
+    """Return whether each aircraft is flying, at least `height_ft` from the ground.
+
+    An aircraft far below the assumed ground level counts too, because the ground cannot really be there.
+    """
     taxiing = (abs(picture.velocity_mps) < _TAXI_MPS) & ~(picture.altitude_ft > _HIGHEST_AIRFIELD_FT)
     flying: Flags = ~taxiing & ~(abs(picture.height_ft) < height_ft)
     return flying
 
 
 def _within(centres: Floats, reach_m: Floats, seekers: Indices, sought: Indices) -> Indices:
-    """Rows of a seeker and one within twice its reach. In order from west to east, each need try only a stretch."""
+    """Return index pairs of a seeker and a sought aircraft that is within twice the seeker's reach on every axis.
+
+    The sought are sorted from west to east, so that each seeker need check only a slice of them.
+    """
     sought = sought[centres[sought, 0].argsort()]
     east_m, own_m, span_m = centres[sought, 0], centres[seekers, 0], 2 * reach_m[seekers]
     ends = east_m.searchsorted(own_m + span_m, side="right")
@@ -122,7 +128,7 @@ def _within(centres: Floats, reach_m: Floats, seekers: Indices, sought: Indices)
 
 
 def assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -> tuple[np.ndarray, ...]:
-    """The fields of `Outlook`, an array for each."""
+    """Assess the given pairs, and return one array for each field of `Outlook`."""
     apart_m = picture.place_m[other] - picture.place_m[one]
     above_ft = picture.altitude_ft[other] - picture.altitude_ft[one]
     rising_fps = picture.climb_fps[other] - picture.climb_fps[one]
@@ -136,7 +142,7 @@ def assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -
     nmi = M_PER_NMI * widening(np.fmax(np.fmin(picture.height_ft[one], picture.height_ft[other]), 0))
 
     def enters_s(*cylinders: tuple[Floats, Floats | float]) -> Floats:
-        """A row for each radius and depth."""
+        """Return the time until each pair enters each cylinder (radius, depth), with a row per cylinder."""
         radius_m, depth_ft = np.empty((2, len(cylinders), len(one)))
         for row, cylinder in enumerate(cylinders):
             radius_m[row], depth_ft[row] = cylinder
@@ -186,13 +192,13 @@ def assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -
 
 
 def _less_doubt(velocity: Places, doubt_mps: Floats) -> Places:
-    """A speed that may be nothing but noise counts for nothing."""
+    """Shrink a velocity by its uncertainty, so that one which may be only noise becomes zero."""
     sure: Places = velocity * np.maximum(0, 1 - doubt_mps**2 / (abs(velocity) ** 2 + 1e-6))
     return sure
 
 
 def _worst_between(straight: Places, turned: Places, apart_m: Places) -> Places:
-    """A turn that sweeps across the threat may stop just where it points at it."""
+    """Return the relative velocity after a turn. If the turn sweeps across the threat, assume that it stops on it."""
     before, after = ((velocity * apart_m.conj()).imag for velocity in (straight, turned))
     share = np.divide(before, before - after, out=np.ones(len(before)), where=before * after < 0)
     worst: Places = straight + (turned - straight) * share
@@ -200,7 +206,7 @@ def _worst_between(straight: Places, turned: Places, apart_m: Places) -> Places:
 
 
 def _span_within(place: Places | Floats, velocity: Places | Floats, radius: Floats | float) -> tuple[Floats, Floats]:
-    """From when until when something moving steadily is within a radius of the origin. If never, the end is earlier."""
+    """Return when a steadily moving point enters and leaves a radius about the origin. If never, it leaves first."""
     speed_squared = abs(velocity) ** 2 + 1e-12
     closest_s = -(place * np.conj(velocity)).real / speed_squared
     slack = radius * radius - abs(place + velocity * closest_s) ** 2

@@ -24,7 +24,7 @@ Senses = tuple[int, int]
 
 
 class AxisPlan(NamedTuple):
-    """The keeper's share, and the other's. One that has no display has no sense."""
+    """A pair's commands in one axis, the keeper's first. An aircraft with no display has a sense of 0."""
 
     senses: Senses = (0, 0)
     strengths: tuple[int, int] = (Strength.NONE, Strength.NONE)
@@ -62,7 +62,7 @@ def commands_of(plan: Plan, side: int) -> tuple[Command, ...]:
 
 
 def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Plan, locks: Sequence[Senses]) -> Choice:
-    """No command that is `held` is weakened or reversed. A lock with a sense in it leaves no other in its axis."""
+    """Return the best plan and its margin. No `held` command is weakened or reversed, and locked senses are kept."""
     one, other = sides
     ifr = picture.ifr.item(one.aircraft), picture.ifr.item(other.aircraft)
     vertical, level = (_plans(picture, sides, ifr, axis, held[axis], locks[axis]) for axis in AXES)
@@ -87,7 +87,7 @@ def _as_option(plan: AxisPlan, ifr: tuple[bool, bool]) -> Option:
 
 
 def _cost(plan: AxisPlan, ifr: tuple[bool, bool]) -> int:
-    """Between equals, moving both costs no more than moving one."""
+    """Return how disruptive a plan is. Under the same flight rules, moving both aircraft costs no more than one."""
     costs = [_COSTS[strength] for strength in plan.strengths]
     if ifr[0] == ifr[1] or not all(plan.senses):
         return max(costs)
@@ -97,7 +97,7 @@ def _cost(plan: AxisPlan, ifr: tuple[bool, bool]) -> int:
 def _plans(
     picture: Picture, sides: Sequence[Side], ifr: tuple[bool, bool], axis: Axis, held: AxisPlan, lock: Senses
 ) -> list[AxisPlan]:
-    """What is held comes first."""
+    """Return the candidate plans for one axis, starting with the one in force."""
     settled = held.senses if any(held.senses) else lock if any(lock) else None
     if axis is Axis.HORIZONTAL and (_are_at_odds(picture, sides, settled) if settled else _are_passing(picture, sides)):
         return [held]
@@ -115,7 +115,7 @@ def _stronger_than(
     for side, floor in enumerate(held.strengths):
         possible = (each for each in (1, 2) if (c := command_for(axis, senses[side], each)) and c not in barred[side])
         stronger = [each for each in possible if each > floor]
-        # Whoever can be told is told at least not to undo the other's work, but for IFR that waits until needed.
+        # Each aircraft that can be commanded gets at least a "don't", but IFR traffic may be spared against VFR.
         may_sit_out = floor or not stronger or (ifr[side] and not ifr[1 - side])
         allowed.append([floor] * bool(may_sit_out) + stronger)
     plans = (AxisPlan(senses, (first, second)) for first, second in product(*allowed))
@@ -130,7 +130,7 @@ def _sound_senses(picture: Picture, sides: Sequence[Side], axis: Axis) -> list[S
     bearings = _bearings(picture, sides)
 
     def turn(bearing: complex, passing: int) -> int:
-        """From a threat that is abeam, always away."""
+        """Return the sense of turn for passing on one side. If the threat is abeam, always turn away from it."""
         return int(math.copysign(1, passing * bearing.real if abs(bearing.real) > _ABEAM else -bearing.imag))
 
     return list(dict.fromkeys((turn(bearings[0], passing), turn(bearings[1], passing)) for passing in (-1, 1)))
@@ -150,7 +150,7 @@ def _are_passing(picture: Picture, sides: Sequence[Side]) -> bool:
 
 
 def _bearings(picture: Picture, sides: Sequence[Side]) -> list[complex]:
-    """Where each sees the other: 1 is ahead, and 1j to the left."""
+    """Return each aircraft's relative bearing to the other, as a unit complex number: 1 is ahead, and 1j is left."""
     one, other = (side.aircraft for side in sides)
     (place_m, velocity, _), (their_m, their_velocity, _) = picture.states[one], picture.states[other]
     ends = (their_m - place_m, velocity), (place_m - their_m, their_velocity)

@@ -1,8 +1,8 @@
-"""Which site looks after a pair. Cells of two maps do not line up, and a site may not see both, so the map only ranks.
+"""Which site looks after a pair. The map only ranks the sites: maps' cells do not line up, and a site may miss a track.
 
 A site lists the pairs that it looks after in its conflict table, each with its rank::
 
-    nobody lists it                 take it, after a turn's wait for each better site
+    nobody lists it                 take it, after waiting `_TURN_S` for each better-ranked site
     a worse-ranked site lists it    take it over, from where that site has got to
     two sites list it               the worse-ranked lets go; between equals, the later in the alphabet
     its site has fallen silent      as if nobody listed it, but go on from that site's last table
@@ -29,6 +29,8 @@ Pair = tuple[Key, Key]
 
 
 class Claim(Struct, gc=False):
+    """A neighbour's listing of a pair in its conflict table."""
+
     silent: bool
     rank: int
     site: str
@@ -56,7 +58,7 @@ class Responsibility:
             self._tables[table.sender] = table
 
     def begin_probe(self, picture: Picture) -> None:
-        """Find our own tracks for the neighbours' pairs."""
+        """Rebuild `claims` and `commands`, by matching the pairs in neighbours' tables to our own tracks."""
         self._now_s = now_s = picture.time_s
         self._waiting_s, self._still_waiting_s = self._still_waiting_s, {}
         self._tables = {site: table for site, table in self._tables.items() if now_s - table.time_s < COMMAND_S}
@@ -68,7 +70,10 @@ class Responsibility:
             self._note_claims(picture, table, matches, silent=age_s >= SILENT_S)
 
     def is_ours(self, pair: Pair, rank: int, held: bool) -> bool:
-        """To be asked at every probe for as long as the pair needs anything. `held` says that it is ours already."""
+        """Return whether this site should look after a pair. `held` says that it already does.
+
+        Call at every probe, for as long as the pair needs attention.
+        """
         claim = self.claims.get(pair)
         if claim and not claim.silent:
             return (rank, self._site) < (claim.rank, claim.site) if held else rank < claim.rank
@@ -110,5 +115,5 @@ class Responsibility:
 
 
 def ordered(picture: Picture, one: Key, other: Key) -> Pair:
-    """The keeper first. Every site finds the same."""
+    """Return a pair with the keeper first. Every site gets the same order."""
     return (one, other) if picture.precedence[one] < picture.precedence[other] else (other, one)

@@ -23,7 +23,7 @@ _SHORTEST_CLIMB_S = 7.0
 
 
 class Fit(NamedTuple):
-    """At the last fix."""
+    """The fitted motion along one axis, at the time of the last fix."""
 
     place_m: Floats
     speed_mps: Floats
@@ -32,13 +32,13 @@ class Fit(NamedTuple):
 
 
 def places_of(axes: Floats, lat: ArrayLike, lon: ArrayLike) -> Places:
-    """In metres east (real) and north (imaginary) of the site that has those axes."""
+    """Return places in metres east (real) and north (imaginary) of the site whose `axes` are given."""
     places_m: Places = normals(lat, lon) @ (axes[0] + 1j * axes[1]) * MEAN_RADIUS_M
     return places_m
 
 
 def level_motion(positions: Floats, axes: Floats, now_s: float) -> tuple[Places, Places, Floats, Floats, Indices]:
-    """The place, velocity, rate of turn, error of speed and count of recent fixes, from `TrackFile`'s positions.
+    """Return the place, velocity, turn rate, speed error and count of recent fixes, from `TrackFile`'s positions.
 
     Range is measured far better than azimuth, so each has a fit of its own.
     """
@@ -64,7 +64,7 @@ def level_motion(positions: Floats, axes: Floats, now_s: float) -> tuple[Places,
 
 
 def vertical_motion(altitudes: Floats, now_s: float, known_for_s: float) -> tuple[Floats, Floats]:
-    """The altitude and the climb, from times and altitudes in any order. NaN and 0 once the last is too old."""
+    """Return the altitude and climb rate from (time, altitude) samples in any order, or NaN and 0 if all are old."""
     count, ring, _ = altitudes.shape
     newest_first = (-altitudes[:, :, 0]).argsort(axis=1) + ring * np.arange(count)[:, None]
     times_s, altitudes_ft = altitudes.reshape(-1, 2).T.take(newest_first, axis=1)
@@ -74,9 +74,9 @@ def vertical_motion(altitudes: Floats, now_s: float, known_for_s: float) -> tupl
 
 
 def fit_motion(times_s: Floats, places_m: Floats, error_m: Floats) -> Fit:
-    """A straight line, bent towards a parabola as far as the fixes leave no doubt that it is one.
+    """Fit a straight line, blended into a parabola to the extent that the curvature is statistically significant.
 
-    Places and errors may have a first index for the axis, and the fit then has too.
+    Places and errors may have a leading dimension for the axis. The result then has one too.
     """
     weights = _share((_POSITION_WINDOW_S + times_s) / (_POSITION_WINDOW_S - _FULL_WEIGHT_S))
 
@@ -106,10 +106,10 @@ def fit_motion(times_s: Floats, places_m: Floats, error_m: Floats) -> Fit:
 
 
 def fit_climb(times_s: Floats, altitudes_ft: Floats) -> Floats:
-    """Feet a second, from altitudes in steps of 100 ft, the newest first.
+    """Return the climb rate in feet a second, from altitudes in increments of 100 ft, the newest first.
 
-    A level aircraft may flip between two steps at any time, so it takes two steps to show a climb. The window goes back
-    only as far as the third, so that a steep climb is measured over a short time.
+    A level aircraft may flip between two values at any time, so it takes a change of 200 ft to show a climb. The window
+    goes back only as far as a change of 300 ft, so that a steep climb is measured over a short time.
     """
     rise_ft = altitudes_ft - altitudes_ft[:, :1]
     enough = (abs(rise_ft) >= 3 * _ALTITUDE_STEP_FT) & (times_s <= -_SHORTEST_CLIMB_S)
@@ -124,5 +124,5 @@ def fit_climb(times_s: Floats, altitudes_ft: Floats) -> Floats:
 
 
 def _share(values: Floats) -> Floats:
-    """From 0 to 1. Several times quicker than `np.clip`, on few values."""
+    """Clip values to between 0 and 1. On small arrays this is several times quicker than `np.clip`."""
     return np.minimum(np.maximum(values, 0), 1)

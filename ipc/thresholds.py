@@ -1,4 +1,4 @@
-"""When IPC speaks. The reports give no figures: these are TCAS II's, with time added for scans and uplinks."""
+"""IPC's thresholds. The reports give no figures, so these are TCAS II's, with time added for scans and uplinks."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +11,8 @@ _GROWS_BETWEEN_FT = 5000, 20_000
 
 
 class Airfield(NamedTuple):
+    """A place of known elevation, which IPC takes as the ground level for aircraft nearest to it."""
+
     lat: float
     lon: float
     elevation_ft: float
@@ -18,7 +20,7 @@ class Airfield(NamedTuple):
 
 @dataclass(frozen=True)
 class Thresholds:
-    """Each stage begins when a pair is expected within its distance and its height, within its time."""
+    """The limits for each stage, which begins when a pair is predicted within its distance and height in its time."""
 
     proximity_nmi: float = 1.0
     proximity_ft: float = 1200.0
@@ -44,5 +46,5 @@ class Thresholds:
 
 
 def widening(height_ft: Floats) -> Floats:
-    """Aircraft are faster higher up, so distances grow to twice their setting."""
+    """Return the factor on horizontal thresholds. It grows from 1 to 2 with height, as aircraft are faster there."""
     return np.interp(height_ft, _GROWS_BETWEEN_FT, (1.0, 2.0))

@@ -38,7 +38,7 @@ class Track:
     row: int
     fix: Fix
     equipped: bool = False
-    """With an IPC display."""
+    """Whether the aircraft has an IPC display."""
     ifr: bool = False
     squawk: str | None = None
     own_fix_s: float = _NEVER
@@ -72,7 +72,7 @@ class Picture:
 
     @cached_property
     def precedence(self) -> dict[Key, tuple[bool, bool, Key]]:
-        """Of a pair, the lesser is the keeper: of those that have a display, the one with the lower address."""
+        """A sort key for each track. A pair's keeper sorts first: the one with a display, then the lower address."""
         return {each.key: (not each.equipped, isinstance(each.key, int), each.key) for each in self.tracks}
 
     @cached_property
@@ -82,6 +82,8 @@ class Picture:
 
 
 class Plane:
+    """A site's tangent plane, which converts between latitude and longitude and metres east and north."""
+
     def __init__(self, site: Site) -> None:
         self.axes = site.axes
 
@@ -103,12 +105,12 @@ class TrackFile:
         lat, lon, self._ground_ft = np.array(ground).T
         self._ground = KDTree(as_columns(self.plane.place_of(lat, lon)))
         self._positions = np.empty((0, _POSITIONS, 4))
-        """Rings of time, latitude, longitude, and whether it is a neighbour's."""
+        """A ring buffer per track of time, latitude, longitude, and whether the fix is a neighbour's."""
         self._altitudes = np.empty((0, _ALTITUDES, 2))
         self._free_rows: list[int] = []
 
     def take(self, key: Key, fix: Fix, own: bool) -> Track:
-        """Two sensors' positions do not mix well, so a neighbour's counts only while our own are overdue."""
+        """Add a fix. Two sensors' positions do not mix well, so a neighbour's is used only while ours are overdue."""
         track = self.by_key.get(key) or self._start(key, fix)
         is_newer = fix.time_s > track.fix.time_s + 1 or not track.positions
         if own or (is_newer and fix.time_s > track.own_fix_s + self.overdue_s):
