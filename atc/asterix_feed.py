@@ -1,4 +1,4 @@
-"""Each sensor's reports as an ASTERIX feed, with the crossings of its beam in between."""
+"""Each sensor's reports as an ASTERIX feed, with sector crossings and north markers in between."""
 
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
@@ -15,12 +15,14 @@ _SAME_TRACK_S = 30.0
 
 
 def sources_of(sites: Sequence[Site], sac: int, given: Mapping[str, int]) -> dict[str, Source]:
-    """A site that is given no code takes the lowest that is free."""
+    """Return each site's ASTERIX source (SAC and SIC). A site with no `given` SIC takes the lowest that is free."""
     free = (sic for sic in range(1, 256) if sic not in given.values())
     return {site.id: Source(sac, given[site.id] if site.id in given else next(free)) for site in sites}
 
 
 class AsterixFeed:
+    """The encoder of one sensor's ASTERIX feed."""
+
     def __init__(self, site: Site, source: Source, start_unix_s: float) -> None:
         self.site, self.source = site, source
         self.start_unix_s = start_unix_s
@@ -33,7 +35,7 @@ class AsterixFeed:
         return [cat048.target_report(source, site, e, start_s + e.time_s, self._number_of(e)) for e in reports]
 
     def datagrams(self, records: Sequence[bytes], sector: int | None, time_s: float) -> list[bytes]:
-        """Pack one step's reports, and then word of each sector that the beam entered during that step."""
+        """Pack one step's reports, followed by a message for each sector that the beam entered during that step."""
         service, scan_s, step_end_s = [], self.site.scan_s, round(time_s / STEP_S) * STEP_S
         before, latest = sectors_turned(step_end_s - STEP_S, scan_s), sectors_turned(step_end_s, scan_s)
         for edge in range(before + 1, latest + 1):
@@ -45,7 +47,10 @@ class AsterixFeed:
         return [*blocks(TARGETS, records), *blocks(SERVICE, service)]
 
     def _number_of(self, report: Report) -> int | None:
-        """DABS tracks have no number at the sensor, so both kinds get theirs here. None is used again soon."""
+        """Return a report's ASTERIX track number, or None. A number is not reused soon after its last report.
+
+        DABS tracks have no number at the sensor, so both DABS and ATCRBS tracks are numbered here.
+        """
         key, numbers = report.address or report.track_number, self._numbers
         if key is None or (report.address and report.is_false_target):
             return None

@@ -79,7 +79,7 @@ class EventDetector:
             del self._conflicts[ended.number]
 
     def _note_conflict(self, record: ConflictRecord, dissemination: Dissemination, now_s: float) -> None:
-        """Only those that a controller is told of, or that come to a command."""
+        """Log a conflict if its state has changed. Call only for those that reach a controller alert or a command."""
         latest, has_ended = record.latest, record.ended_s is not None
         commands = [() if has_ended else party.commands for party in latest.parties]
         state = "ended" if has_ended else latest.stage, latest.controller_alert and not has_ended, commands

@@ -18,19 +18,23 @@ EventType = Literal[
 
 
 class Logged(NamedTuple):
+    """One event, encoded as JSON, with the fields that readers are filtered by."""
+
     id: int
     type: EventType
     aircraft: tuple[str, ...]
     audience: Audience | None
-    """None is everyone."""
+    """The facilities that may read it. None means all."""
     private: bool
-    """It is one facility's own message, and not for a reader without a key."""
+    """Whether it concerns one facility's own message, and so is hidden from a reader without a key."""
     json: bytes
 
 
 class EventLog:
+    """The gateway's most recent events, with rising ids."""
+
     def __init__(self, first_id: int, earlier: Iterable[Logged] = ()) -> None:
-        """An event may be lost with the gateway before it is stored, so each start begins at a higher id."""
+        """Pass a higher `first_id` at each start: a gateway that dies may have issued ids that it never stored."""
         self.events: deque[Logged] = deque(earlier, maxlen=EVENTS_KEPT)
         self.last_id = max(first_id, self.events[-1].id if self.events else 0)
 

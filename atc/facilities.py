@@ -26,12 +26,14 @@ class _Strict(BaseModel):
 
 
 class Corner(_Strict):
+    """One corner of a facility's polygonal area, in degrees."""
+
     lat: _Latitude
     lon: _Longitude
 
 
 class Jurisdiction(_Strict):
-    """Its area is a circle, or has `corners`, or else is everywhere."""
+    """A facility's airspace: a circle (`lat`, `lon`, `radius_nmi`), a polygon (`corners`), or else everywhere."""
 
     kind: Literal["tracon", "centre"] = "tracon"
     lat: _Latitude | None = None
@@ -54,7 +56,7 @@ class Jurisdiction(_Strict):
         return self
 
     def holds(self, lat: float, lon: float, altitude_ft: float | None) -> bool:
-        """An aircraft that gives no altitude may be at any."""
+        """Return whether a position is in this airspace. An unknown altitude counts as inside the altitude band."""
         floor_ft, ceiling_ft = self._band_ft
         if altitude_ft is not None and not floor_ft <= altitude_ft < ceiling_ft:
             return False
@@ -80,18 +82,20 @@ class Jurisdiction(_Strict):
 
     @cached_property
     def _edges(self) -> list[tuple[float, float, float, float]]:
-        """In degrees east of the first corner, so that an area may lie across the antimeridian."""
+        """The polygon's edges, with longitudes relative to the first corner, so that it may cross the antimeridian."""
         corners = self.corners or []
         places = [(each.lat, math.remainder(each.lon - corners[0].lon, 360)) for each in corners]
         return [(*one, *other) for one, other in zip(places, places[1:] + places[:1], strict=True)]
 
 
 class Facility(Jurisdiction):
+    """An ATC unit, and the airspace for which it receives data."""
+
     id: FacilityId
 
 
 class Reader(NamedTuple):
-    """Who is asking. With neither, it is somebody on loopback who has given no key."""
+    """The caller of the API: the operator, a facility or, if neither, a client on loopback that gave no key."""
 
     is_operator: bool = False
     facility: str | None = None
@@ -106,7 +110,7 @@ OPERATOR = Reader(is_operator=True)
 
 
 class Dissemination:
-    """While any facility has failed, the others are told of everything."""
+    """The rules for which facilities receive what. While any facility has failed, the others receive everything."""
 
     def __init__(self, facilities: Iterable[Facility] = (), failed: Collection[str] = ()) -> None:
         self.facilities = {each.id: each for each in facilities}
@@ -121,9 +125,9 @@ class Dissemination:
         )
 
     def of_message(self, local: Audience) -> Audience:
-        """A pilot's message from outside all their airspace goes to all, so that somebody has it."""
+        """Return who receives a pilot's message: the `local` facilities or, if there are none, all of them."""
         return local or tuple(self.facilities)
 
     def of_answer(self, owner: str | None) -> Audience:
-        """What an aircraft says in answer is for whoever asked."""
+        """Return who receives the answer to an uplink: its owner, and the stand-ins if the owner has failed."""
         return () if owner is None else (owner, *self.stand_ins) if owner in self.failed else (owner,)

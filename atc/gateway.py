@@ -23,6 +23,8 @@ _LOOK_FOR_EVENTS_EVERY_S = 0.1
 
 @dataclass(frozen=True)
 class GatewayConfig:
+    """What `GatewayLogic` starts with: the sites, their map version, the facilities and the scripted uplinks."""
+
     sites: Sequence[Site]
     map_version: int
     corrections_ft: Mapping[str, int]
@@ -37,11 +39,11 @@ class GatewayOutput(NamedTuple):
     reports: list[ReportBatch]
     """For the ASTERIX feeds, with their times corrected for the sensors' clocks."""
     changes: list[Change]
-    """Of the tracks."""
+    """The tracks that appeared, changed or went in this step."""
 
 
 class GatewayLogic:
-    """All that the gateway decides. Every driver runs this, and a restarted gateway is a new one.
+    """The gateway's decision logic, which live and fast-time drivers share. A restart makes a new instance.
 
     It reads no clock and does no I/O, other than through the `Store` that its data link is given. That store may be
     slow, so the data link has a step of its own, which a driver may run on another thread. Such a driver holds `lock`

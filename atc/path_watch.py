@@ -30,7 +30,7 @@ class PathWatch:
         if before_s is None or echo is None:
             return
         lost_upwards = max(round((beat.vitals.beat_s - before_s) / BEAT_S) - 1, 0)
-        # It holds our last beat for as long as it hears no newer one. One that stays deaf has a cut, not a poor path.
+        # The sensor echoes our last beat until it hears a newer one. A very old echo means a cut link, not a poor path.
         is_stale, is_deaf = echo.held_s > 1.5 * BEAT_S, echo.held_s > 5 * BEAT_S
         is_slow = now_s - echo.beat_s - echo.held_s > _SLOWEST_ROUND_TRIP_S
         change = _LOST * lost_upwards + _ARRIVED + (0 if is_deaf else _LOST if is_stale else _ARRIVED)
@@ -38,6 +38,6 @@ class PathWatch:
         self._score = max(self._score + min(change, _MOST_FOR_ONE_BEAT), 0.0)
         self._clean_beats = 0 if lost_upwards or is_stale or is_slow else self._clean_beats + 1
         if self.is_poor and self._clean_beats >= _CLEAN_BEATS_TO_RECOVER:
-            # Short of the threshold, but near enough that a path which has only had a lucky spell is soon poor again.
+            # Restart just below the threshold, so that a path which was only briefly lucky is soon marked poor again.
             self.is_poor, self._score = False, _POOR_FROM - _GOOD_BELOW
         self.is_poor |= self._score >= _POOR_FROM

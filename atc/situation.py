@@ -40,6 +40,8 @@ Health = Literal["ok", "failed", "unreachable"]
 
 @dataclass
 class SensorRecord:
+    """What the gateway last heard from one sensor, and when."""
+
     site: Site
     status: SensorStatus | None = None
     status_before: SensorStatus | None = None
@@ -49,7 +51,7 @@ class SensorRecord:
     clock_offset_s: float = 0.0
 
     def health(self, now_s: float) -> Health:
-        """A frozen sensor stays connected, so silence counts as well as the broker's word."""
+        """Return the sensor's health. Silence makes it unreachable too, because a frozen sensor stays connected."""
         if self.status is None or self.disconnected or now_s - self.heard_s > LEASE_S:
             return "unreachable"
         return "failed" if self.failed else "ok"
@@ -67,6 +69,8 @@ class Alert:
 
 
 class Situation:
+    """The gateway's view of the network, built from the sensors' messages: their health, tracks and conflicts."""
+
     def __init__(
         self, sites: Sequence[Site], map_version: int, corrections_ft: Mapping[str, int], start_s: float
     ) -> None:
@@ -78,7 +82,7 @@ class Situation:
         """By address and sensor."""
         self.foreign_messages = 0
         self._all_radar: bool | None = None
-        """None until somebody has said, so that a restart changes nothing."""
+        """Whether all radar reports are wanted. None until set, so that a gateway's restart changes no sensor."""
         self._witness = Witness(start_s)
         self._orders: list[GroundMessage] = []
         self._listening_since_s = math.inf
@@ -150,7 +154,7 @@ class Situation:
         return None
 
     def step(self, now_s: float) -> list[GroundMessage]:
-        """Returns what is to be published."""
+        """Drop old data, and return the messages to publish."""
         if now_s >= self._tidy_s:
             self._tidy_s = now_s + _TIDY_EVERY_S
             self._tidy(now_s)
@@ -158,11 +162,11 @@ class Situation:
         return self._witness.step(now_s) + orders
 
     def farewell(self, now_s: float) -> list[GroundMessage]:
-        """A gateway that is being stopped says so."""
+        """Return the orders that tell every sensor that the gateway is stopping."""
         return [OrderBatch(ATC, now_s, sensor, [FacilityStatus(ATC, failed=True)]) for sensor in self.sensors]
 
     def _put_right(self, record: SensorRecord, now_s: float) -> None:
-        """Each status shows what the sensor believes, so whatever it has missed is simply said again."""
+        """Queue orders to correct any setting that a sensor's latest status shows to be out of date."""
         if status := record.status:
             orders: list[FromAtc] = [FacilityStatus(ATC, failed=False)] if ATC in status.failed_facilities else []
             if status.altimeter_corrections_ft != self._corrections_ft:
@@ -173,7 +177,7 @@ class Situation:
                 self._orders.append(OrderBatch(ATC, now_s, status.sender, list(orders)))
 
     def _tidy(self, now_s: float) -> None:
-        """Let go of what silent sensors said, and of aircraft that nobody has mentioned for long."""
+        """Demote silent and failed sensors, and forget old tracks, conflicts, IPC displays and alerts."""
         silent = [sensor for sensor, record in self.sensors.items() if record.health(now_s) != "ok"]
         for sensor in silent:
             self.picture.demote_sensor(sensor)

@@ -33,7 +33,11 @@ class Witness:
         self._map_version = map_version
 
     def hear(self, beat: Heartbeat, now_s: float) -> bool:
-        """Sensors act on a bar for a while after they hear it, so no lease is granted until that has passed."""
+        """Take a heartbeat, and return whether it is new.
+
+        Sensors act on a bar for a while after they hear it, so no lease is granted to a barred sensor until that has
+        passed.
+        """
         bar_has_passed = now_s > self._last_barred_s.get(beat.sender, self._start_s) + BAR_S
         if is_new := self.heartbeats.hear(beat, now_s, bar_has_passed and beat.sender not in self._sidelined):
             self._paths[beat.sender].hear(beat, now_s)
@@ -45,7 +49,7 @@ class Witness:
 
     def step(self, now_s: float) -> list[GroundMessage]:
         peers = self.heartbeats.peers
-        # If no path is good, the trouble is at this end, and there is nobody to make way for.
+        # If no path is good, the fault is at the gateway's end, and sidelining would help no sensor.
         any_is_good = any(self._paths[name].is_good and peer.in_touch(now_s) for name, peer in peers.items())
         sidelined = [name for name in peers if any_is_good and self._paths[name].is_poor]
         barred = [

@@ -1,1 +1,1 @@
-"""ATC's end of the data link: uplinks seen through to their end, and downlinks stored. Start at `data_link`."""
+"""ATC's end of the data link: it follows each uplink to its outcome, and stores downlinks. Start at `data_link`."""

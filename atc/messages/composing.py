@@ -20,7 +20,7 @@ from protocol.radio.payloads import Text
 
 
 def content_of(request: UplinkRequest, serial: int) -> dict[str, Any]:
-    """The fields of an `Uplink` that say what is sent. A text goes by Comm-A if it fits, which any sensor may send."""
+    """Return the `Uplink` fields that say what is sent. A text that fits goes by Comm-A, as any sensor may send it."""
     if request.text is not None:
         text = Text(request.text, serial, request.acknowledge)
         fields = payloads.as_comm_a(text)

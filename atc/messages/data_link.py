@@ -34,15 +34,19 @@ class RefusalError(Exception):
 
 
 class BusyError(RefusalError):
-    """It may be accepted later."""
+    """Too many uplinks are waiting. The request may be accepted later."""
 
 
 class ScriptedUplink(NamedTuple):
+    """An uplink that the scenario submits at a set time."""
+
     at_s: float
     request: UplinkRequest
 
 
 class AtcDataLink:
+    """The gateway's end of the data link, which sends uplinks through the sensors and stores downlinks."""
+
     def __init__(
         self,
         store: Store,
@@ -71,7 +75,7 @@ class AtcDataLink:
         """Accept a request, or return what was accepted before under its key. It is stored when this returns."""
         self._settle_doubt(now_s)
         if key and facility:
-            key = f"{facility} {sha256(key.encode()).hexdigest()}"  # so that no facility's keys meet another's
+            key = f"{facility} {sha256(key.encode()).hexdigest()}"  # so that facilities' keys cannot collide
         if key and (earlier := self._store.uplink_with_key(key)):
             if earlier.fingerprint != request.fingerprint():
                 raise RefusalError(
@@ -145,7 +149,7 @@ class AtcDataLink:
         return uplink
 
     def _settle_doubt(self, now_s: float) -> None:
-        """A database may store an uplink, and then go away before it can say so."""
+        """Pick up any uplink that was stored although its save failed, as when the database dies after committing."""
         if self._is_in_doubt:
             for uplink in [each for each in self._store.recall()[0] if each.number > self._last_number]:
                 self._admit(uplink)

@@ -1,4 +1,4 @@
-"""Seeing each uplink through to exactly one end: which sensors carry it, and what their notices mean.
+"""Following each uplink to exactly one final state: which sensors carry it, and what their notices mean.
 
 ::
 
@@ -24,13 +24,13 @@ _ROUND_S = 1.0
 
 
 class Whereabouts(NamedTuple):
-    """Who can reach an aircraft."""
+    """The sensors that can reach an aircraft."""
 
     sensors: list[str]
     """Working sensors that report it, best first."""
     primary: str | None
     unknown: bool
-    """The network has been listened to for long enough to say that no sensor tracks it."""
+    """True if no sensor tracks it, and the gateway has listened for long enough to be sure."""
 
 
 Locate = Callable[[str, float], Whereabouts]
@@ -40,7 +40,7 @@ Locate = Callable[[str, float], Whereabouts]
 class _Open:
     uplink: Uplink
     holders: dict[str, str] = field(default_factory=dict)
-    """The sensors that may have it, each with its last word."""
+    """The sensors that may hold the uplink, each with its last known state there."""
     sent_s: dict[str, float] = field(default_factory=dict)
 
 
@@ -67,7 +67,7 @@ class Dispatcher:
         return entry.uplink if entry else None
 
     def stir(self, address: str) -> None:
-        """Look at an aircraft's uplinks now, and send them again."""
+        """Have an aircraft's uplinks reviewed at the next step, and their cancellations sent without waiting."""
         self._stirred.add(address)
         for entry in self._open.get(address, {}).values():
             if entry.uplink.cancel_requested:
@@ -93,7 +93,7 @@ class Dispatcher:
             self._set_state(uplink, "delayed", f"{sensor} has no track on the aircraft", now_s)
 
     def take_delivery(self, sensor: str, notice: DeliveryNotice, now_s: float) -> Uplink | None:
-        """Returns the uplink, unless it had ended already."""
+        """Mark an uplink as delivered and return it. Return None if it had already ended."""
         entry = self._open.get(notice.address, {}).get(notice.id)
         if entry is None:
             return None
@@ -135,7 +135,7 @@ class Dispatcher:
             self._send(entry, (), now_s)
 
     def _send(self, entry: _Open, chosen: Iterable[str], now_s: float) -> None:
-        """Orders are repeated every scan: one may have been lost, or its sensor restarted."""
+        """Send the order to its holders and `chosen`. Repeat it every `_RESEND_S`, in case of a loss or a restart."""
         uplink = entry.uplink
         for sensor in dict.fromkeys([*entry.holders, *chosen]):
             if now_s < entry.sent_s.get(sensor, -_RESEND_S) + _RESEND_S:
@@ -170,7 +170,7 @@ class Dispatcher:
 
 
 def _choose(entry: _Open, where: Whereabouts) -> list[str]:
-    """Only the primary may send an ELM. Anything else goes by the best sensor, or by all if it is urgent or held up."""
+    """Return the sensors to send by: the primary for an ELM; otherwise the best, or all if it is urgent or delayed."""
     if entry.uplink.format == "elm":
         return [where.primary] if where.primary else []
     return where.sensors if entry.uplink.urgent or entry.uplink.state == "delayed" else where.sensors[:1]

@@ -45,7 +45,7 @@ class Inbox:
             self._add(sensor, notice, "pilot_message", notice.data, now_s, text=content.text if content else None)
 
     def take_button(self, sensor: str, notice: PilotButton, now_s: float) -> bool:
-        """Returns False if it is too soon to tell what it answers. The sensor will then report it again."""
+        """Record a button press. Return False if it is too soon to tell what it answers: the sensor will resend it."""
         pressed = notice.pressed
         if pressed == "test_request":
             if not self._heard(notice, pressed, SAME_PRESS_S):

@@ -1,4 +1,4 @@
-"""Store first, speak second: nothing leaves the gateway until the records behind it are safe.
+"""Write-ahead storage: no order or event leaves the gateway until the records behind it are stored.
 
 So whenever the gateway dies, the store holds all that any sensor or client has been told.
 """
@@ -21,7 +21,7 @@ class Ledger:
         self._uplinks[uplink.number] = uplink
 
     def announce(self, uplink: Uplink, now_s: float) -> None:
-        """Its state has changed."""
+        """Queue an uplink for storing, with an event for its new state. Call when its state changes."""
         self.changed(uplink)
         self._events.append(uplink_event(uplink, now_s))
 
@@ -33,7 +33,7 @@ class Ledger:
         self._orders.setdefault(sensor, {})[order.number if isinstance(order, Receipt) else order.id] = order
 
     def commit(self, now_s: float) -> list[GroundMessage]:
-        """What may now be published. If the store is away, that is nothing, and all is kept for the next try."""
+        """Store the pending records, and return what to publish. If the store fails, return nothing and keep it all."""
         if self._uplinks or self._downlinks:
             try:
                 self._store.save(list(self._uplinks.values()), self._downlinks)

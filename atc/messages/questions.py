@@ -9,7 +9,7 @@ SAME_PRESS_S = 8.0  # until one sensor has cleared the buttons, others may repor
 class Questions:
     def __init__(self) -> None:
         self._put: dict[str, list[Uplink]] = {}
-        """For each aircraft, the latest question that was given to a sensor, after the last one that was delivered."""
+        """For each aircraft: the previous question that was delivered, if any, then the latest given to a sensor."""
 
     def put(self, uplink: Uplink) -> None:
         earlier = [each for each in self._put.pop(uplink.address, []) if each.state == "delivered"]
@@ -18,7 +18,7 @@ class Questions:
             del self._put[next(iter(self._put))]
 
     def ahead_of(self, uplink: Uplink, now_s: float) -> Uplink | None:
-        """The question that this one must wait for. An urgent one waits for a delivery, but not for an answer."""
+        """Return the question that `uplink` must wait for. If urgent, it waits for a delivery but not for an answer."""
         last = self._put.get(uplink.address, [None])[-1]
         if last is None or not last.ended:
             return last
@@ -26,11 +26,11 @@ class Questions:
         return last if unanswered and not uplink.urgent else None
 
     def in_flight(self, address: str) -> bool:
-        """Until we know when the latest question arrived, we cannot say whether an answer came before it."""
+        """Return whether the latest question is still on its way, so that an answer cannot yet be matched to it."""
         return address in self._put and not self._put[address][-1].ended
 
     def answered_at(self, address: str, time_s: float) -> Uplink | None:
-        """The question that was on display at a time."""
+        """Return the question that was on an aircraft's display at `time_s`."""
         delivered = [each for each in self._put.get(address, []) if each.state == "delivered"]
         before = [each for each in delivered if (each.ended_s or 0) <= time_s]
         if before:

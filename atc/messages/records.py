@@ -8,10 +8,12 @@ from msgspec import Struct
 from protocol.ground.link_messages import END_STATES, DownlinkKind, UplinkFormat, UplinkState
 
 RECALLED = 10_000
-"""How many of the latest records a gateway keeps in mind, and reads back when it starts."""
+"""How many of the latest records a gateway keeps in memory, and reads back when it starts."""
 
 
 class Uplink(Struct, kw_only=True):
+    """A message or request to an aircraft, with the state of its delivery."""
+
     run: int
     number: int
     address: str
@@ -28,7 +30,7 @@ class Uplink(Struct, kw_only=True):
     idempotency_key: str | None = None
     fingerprint: str
     facility: str | None = None
-    """Whose it is. None for the operator's, and the scenario's."""
+    """The facility that sent it. None if the operator or the scenario did."""
 
     state: UplinkState = "accepted"
     reason: str | None = None
@@ -51,6 +53,8 @@ class Uplink(Struct, kw_only=True):
 
 
 class Downlink(Struct, kw_only=True):
+    """A message, button press or answer received from an aircraft."""
+
     run: int
     number: int
     address: str
@@ -63,9 +67,9 @@ class Downlink(Struct, kw_only=True):
     text: str | None = None
     uplink_id: str | None = None
     facilities: tuple[str, ...] = ()
-    """Those that may read it."""
+    """The facilities that may read it."""
     private: bool = False
-    """It answers a facility's uplink."""
+    """Whether it answers a facility's uplink, and so is hidden from a reader without a key."""
 
 
 class StoreError(Exception):
@@ -78,9 +82,9 @@ class Store(Protocol):
     run: int
 
     def save(self, uplinks: Sequence[Uplink], downlinks: Sequence[Downlink]) -> None:
-        """All or none. A record that is already there is replaced."""
+        """Save the records atomically, replacing any that are already stored."""
 
     def uplink_with_key(self, idempotency_key: str) -> Uplink | None: ...
 
     def recall(self) -> tuple[list[Uplink], list[Downlink]]:
-        """The latest records, and every uplink that has not ended, in order."""
+        """Return the latest records, and every uplink that has not ended, in order."""

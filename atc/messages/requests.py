@@ -29,7 +29,7 @@ MessageText = Annotated[str, AfterValidator(payloads.check_text)]
 
 
 class UplinkRequest(BaseModel):
-    """Give one of `text`, `hex` and `request`."""
+    """A message or request to send to an aircraft. Give exactly one of `text`, `hex` and `request`."""
 
     model_config = ConfigDict(
         extra="forbid",

@@ -23,9 +23,11 @@ Ids = tuple[str, str]
 
 @dataclass
 class ConflictRecord:
+    """The history of one conflict between two aircraft, across all the sites that have looked after it."""
+
     number: int
     ids: Ids
-    """Of the two tracks, in the order of the parties."""
+    """The two tracks' ids, in the order of `latest.parties`."""
     latest: Conflict
     sensor: str
     began_s: float
@@ -34,20 +36,22 @@ class ConflictRecord:
     sensors: list[str] = field(default_factory=list)
     """Every site that has looked after it."""
     commands: dict[str, list[Command]] = field(default_factory=dict)
-    """All that each aircraft has been given."""
+    """Every command that each aircraft has been given."""
     alerted_s: float | None = None
     commanded_s: float | None = None
     ended_s: float | None = None
 
     def audience(self, dissemination: Dissemination) -> Audience:
-        """Whoever has either aircraft."""
+        """Return the facilities that receive either aircraft."""
         each = (dissemination.audience(p.lat, p.lon, p.altitude_ft, self.sensors) for p in self.latest.parties)
         return tuple({name: None for audience in each for name in audience})
 
 
 class ConflictBook:
+    """The current and past conflicts, merged from the sites' conflict tables."""
+
     def __init__(self, id_of: Callable[[str, Party], str]) -> None:
-        """`id_of` finds the track that a site means."""
+        """`id_of` returns the gateway's track id for an aircraft in a site's table."""
         self.current: dict[frozenset[str], ConflictRecord] = {}
         self.past: deque[ConflictRecord] = deque(maxlen=MAX_PAST)
         self.revision = 0
@@ -55,11 +59,11 @@ class ConflictBook:
         self._id_of = id_of
         self._tables_s: dict[str, float] = {}
         self._by_names: dict[tuple[str, str], frozenset[str]] = {}
-        """The gateway's id for an ATCRBS track can change while a conflict lasts. The site's name for it does not."""
+        """Keys of `current`, by the site's names for the pair. Unlike an ATCRBS track's id, these do not change."""
         self._numbers = count(1)
 
     def take(self, table: ConflictTable, now_s: float) -> None:
-        """Pairs that are only near each other are not conflicts."""
+        """Record a site's conflict table, unless it is out of date. Pairs that are merely near are left out."""
         if table.time_s <= self._tables_s.get(table.sender, -math.inf) <= now_s:
             return
         self._tables_s[table.sender] = table.time_s
@@ -69,7 +73,7 @@ class ConflictBook:
                 self._note(table.sender, conflict, table.time_s)
 
     def close_old(self, now_s: float) -> None:
-        """Where its site has fallen silent, a conflict stays open for as long as its commands may still be lit."""
+        """End the conflicts that no site lists. If the site has fallen silent, wait while commands may still be lit."""
         for key, record in list(self.current.items()):
             let_go = self._tables_s[record.sensor] > record.heard_s + _HANDOVER_S
             if let_go or now_s > record.heard_s + COMMAND_S:

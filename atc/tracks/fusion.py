@@ -38,12 +38,14 @@ class Part:
     first_s: float
     scan_s: float
     altitude_ft: int | None = None
-    """The last that it was sure of."""
+    """The last altitude that was not garbled."""
     misfits: int = 0
 
 
 @dataclass(eq=False)
 class Joined:
+    """One aircraft's fused track, made of at most one `Part` from each sensor."""
+
     number: int
     parts: dict[str, Part] = field(default_factory=dict)
     """By sensor, the longest-standing first."""
@@ -91,7 +93,7 @@ class Fusion:
         return track.id if track else None
 
     def forget_numbers_of(self, sensor: str) -> None:
-        """It has started afresh. Its last reports stand, so that its new tracks can take up the old ids."""
+        """Call when a sensor starts afresh. Its last reports are kept, so that its new tracks can take the old ids."""
         self._owners = {key: track for key, track in self._owners.items() if key[0] != sensor}
 
     def forget_old(self, now_s: float) -> None:
@@ -101,7 +103,7 @@ class Fusion:
                     self._detach(track, sensor)
 
     def _has_strayed(self, track: Joined, sensor: str) -> bool:
-        """Of two that disagree, the newcomer leaves."""
+        """Return whether a sensor's part no longer fits the track. Of two that disagree, the later to join leaves."""
         part = track.parts[sensor]
         others = [each for each in track.parts.values() if each is not part and _is_held(each, part.report.time_s)]
         outranks = len(others) == 1 and next(e for e in track.parts.values() if e is part or e is others[0]) is part
@@ -110,7 +112,7 @@ class Fusion:
         return part.misfits >= _MISFITS_TO_PART
 
     def _twin_of(self, part: Part, parts: dict[str, Part], own: Joined | None) -> Joined | None:
-        """The track that fits best, of those that no one sensor tells apart from ours."""
+        """Return the other track that best fits `part`, skipping any that a sensor sees as a separate aircraft."""
         best, least, time_s = None, 1.0, part.report.time_s
         for track in self._near(part.report):
             shared = ((each, parts[name]) for name, each in track.parts.items() if name in parts)
@@ -164,13 +166,13 @@ def _is_held(part: Part, time_s: float) -> bool:
 
 
 def _are_distinct(one: Part, other: Part, time_s: float) -> bool:
-    """Two tracks of one sensor are two aircraft, unless one had ended before the other began."""
+    """Return whether two tracks of one sensor are two aircraft. They are, unless one ended before the other began."""
     overlap_s = min(one.report.time_s, other.report.time_s) - max(one.first_s, other.first_s)
     return overlap_s > -one.scan_s / 2 or (_is_held(one, time_s) and _is_held(other, time_s))
 
 
 def _misfit(one: Part, other: Part) -> float:
-    """Up to 1, they may be the same aircraft."""
+    """Return how far apart two parts are, as a multiple of the gate. Up to 1, they may be the same aircraft."""
     early, late = sorted((one.report, other.report), key=lambda report: report.time_s)
     span_s = late.time_s - early.time_s
     sure = all(each.squawk and _UNSURE_OF_CODE.isdisjoint(each.flags) for each in (early, late))

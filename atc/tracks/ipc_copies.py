@@ -1,4 +1,4 @@
-"""ATC's copies of IPC's uplinks, and what the cockpit displays must be showing if those are all that they took."""
+"""ATC's copies of IPC's uplinks, and what the cockpit displays must be showing if they received no others."""
 
 from collections import OrderedDict
 from dataclasses import dataclass
@@ -29,6 +29,8 @@ class IpcUplink:
 
 
 class IpcCopies:
+    """The log of IPC's uplinks, and a model of each cockpit display built from them."""
+
     def __init__(self) -> None:
         self.uplinks: OrderedDict[str, IpcUplink] = OrderedDict()
         """The oldest first."""
@@ -39,7 +41,7 @@ class IpcCopies:
         self._numbers = count(1)
 
     def take(self, batch: CopyBatch, now_s: float) -> CopyReceipt:
-        """A batch begins with the oldest copy that has no receipt, so none is skipped."""
+        """File a batch's new copies, and return a receipt. Batches start at the oldest without one: none is skipped."""
         last = self._last_copies.get(batch.sender, -1)
         for copy in batch.copies:
             if copy.number > last:

@@ -21,8 +21,10 @@ _GARBLED = frozenset((Flag.CODE_GARBLED, Flag.ALTITUDE_GARBLED))
 
 
 class SystemTrack(NamedTuple):
+    """One aircraft's track, combined from all the sensors that report it."""
+
     id: str
-    """The address, if it has one."""
+    """The address or, for an ATCRBS aircraft, X and a number."""
     report: Report
     """The primary's latest, unless the primary has lost the aircraft and another sensor has not."""
     reported_by: str
@@ -36,13 +38,13 @@ class SystemTrack(NamedTuple):
 
 @dataclass(slots=True)
 class _View:
-    """One sensor's word on one aircraft."""
+    """What one sensor last said about one aircraft."""
 
     priority: Priority
     priority_s: float
     report: Report | None = None
     altitude_ft: int | None = None
-    """The last that was reported. A radar gives none."""
+    """The last altitude that was reported. A primary radar's report has none."""
 
     @property
     def current(self) -> Report | None:
@@ -51,6 +53,8 @@ class _View:
 
 
 class Picture:
+    """Every sensor's latest reports, from which it builds one `SystemTrack` for each aircraft."""
+
     def __init__(self) -> None:
         self.strays: deque[tuple[str, Report]] = deque(maxlen=_MOST_STRAYS)
         """The last scan's reports that belong to no track: false targets, and radar plots."""
@@ -59,10 +63,10 @@ class Picture:
         self.scans = Scans()
         self._fusion = Fusion(self.scans)
         self._touched: set[str] | None = None
-        """Kept only once somebody has asked."""
+        """The ids for `take_touched`. None until that is first called."""
 
     def take_touched(self) -> set[str]:
-        """The ids of the tracks of which anything has been heard since this was last asked."""
+        """Return the ids of the tracks that have had any news since the last call."""
         touched, self._touched = self._touched, set()
         return set(self._views) if touched is None else touched
 
@@ -70,7 +74,7 @@ class Picture:
         return set(self._fusion.tracks)
 
     def seen_by(self, sensor: str) -> list[tuple[str, Report, Priority]]:
-        """One sensor's own tracks: the id, its last report, and its status."""
+        """Return one sensor's own tracks, each as its id, last report and priority status."""
         views = ((name, each[sensor]) for name, each in sorted(self._views.items()) if sensor in each)
         parts = ((name, each.parts[sensor]) for name, each in self._fusion.tracks.items() if sensor in each.parts)
         return [
@@ -102,7 +106,7 @@ class Picture:
         self._fusion.forget_numbers_of(sensor)
 
     def demote_sensor(self, sensor: str) -> None:
-        """A sensor that cannot be heard is nobody's primary. Its last reports stand until they are old."""
+        """Make a silent or failed sensor primary for no aircraft. Its last reports are kept until they are old."""
         for name, views in self._views.items():
             if (view := views.get(sensor)) and view.priority.is_primary:
                 view.priority = Priority.NEUTRAL
@@ -125,7 +129,7 @@ class Picture:
         return addressed + len(self._fusion.tracks)
 
     def id_of(self, sensor: str, party: Party) -> str:
-        """The track that a site's IPC means. If there is none, its own name for it must do."""
+        """Return the track id for an aircraft that a site's IPC names. With no fused track, return the site's name."""
         return self._fusion.id_of(sensor, party.track_number) or party.name
 
     def tracks(self, now_s: float) -> list[SystemTrack]:
@@ -133,7 +137,7 @@ class Picture:
         return [track for name in names if (track := self.track(name, now_s))]
 
     def track(self, name: str, now_s: float) -> SystemTrack | None:
-        """By its id."""
+        """Return the track whose id is `name`, or None if no sensor holds it."""
         if joined := self._fusion.tracks.get(name):
             return _unaddressed(joined, now_s, self.scans)
         views = self._views.get(name, {})
@@ -162,7 +166,7 @@ class Picture:
             self._touched.add(name)
 
     def _view(self, address: str, sensor: str, priority: Priority, time_s: float) -> _View:
-        """Reports and priority changes travel apart, so each is stamped, and the newer sets the priority."""
+        """Return a sensor's view, with its priority updated. Reports and changes travel apart, so the newer wins."""
         self._touch(address)
         views = self._views.setdefault(address, {})
         view = views.get(sensor)
@@ -180,7 +184,7 @@ def _has_missed(sensor: str, report: Report, newest_s: float, scans: Scans) -> b
 
 
 def _unaddressed(joined: Joined, now_s: float, scans: Scans) -> SystemTrack:
-    """With no primary to go by, the nearest sensor that has it is believed, unless its codes were garbled."""
+    """Build an ATCRBS track. It has no primary, so use the nearest sensor, preferring ungarbled beacon reports."""
     newest_s = max(part.report.time_s for part in joined.parts.values())
     parts = {
         sensor: part for sensor, part in joined.parts.items() if not _has_missed(sensor, part.report, newest_s, scans)

@@ -9,6 +9,8 @@ from protocol.ground.messages import Flag
 
 
 class Track(BaseModel):
+    """One aircraft's latest position and identity, combined from all the sensors that report it."""
+
     id: str = Field(description="The address; or, for an ATCRBS aircraft, X and a number")
     kind: Literal["dabs", "atcrbs"]
     address: str | None

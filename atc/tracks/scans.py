@@ -6,7 +6,7 @@ from protocol.geometry import USUAL_SCAN_S, Site
 
 
 class Scans:
-    """A scan never counts as shorter than the usual 4 s, since the ground network's delays do not shrink with it."""
+    """Each sensor's scan time, but at least the usual 4 s, since the ground network's delays do not shrink with it."""
 
     def __init__(self) -> None:
         self.slowest_s = USUAL_SCAN_S

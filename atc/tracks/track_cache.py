@@ -17,19 +17,23 @@ _SWEEP_EVERY_S = 1.0
 
 
 class Entry(NamedTuple):
+    """A track, with the facilities that receive it and its JSON encoding."""
+
     track: SystemTrack
     audience: Audience
     json: bytes
 
 
 class Change(NamedTuple):
-    """One of the two is None for a track that is new, or has gone."""
+    """A track's entry before and after a change. `before` is None for a new track, and `after` for a dropped one."""
 
     before: Entry | None
     after: Entry | None
 
 
 class Bulletin(NamedTuple):
+    """The numbered batch of track changes from one refresh."""
+
     number: int
     time_s: float
     changes: list[Change]
@@ -55,12 +59,14 @@ class History(NamedTuple):
 
 
 class TrackCache:
+    """The current tracks ready to serve, with their histories and the recent bulletins of changes."""
+
     def __init__(self, picture: Picture, first_number: int) -> None:
         self.entries: dict[str, Entry] = {}
         self.histories: dict[str, History] = {}
         self.bulletins: deque[Bulletin] = deque()
         self.number = first_number
-        """Of the last bulletin."""
+        """The number of the last bulletin."""
         self._picture = picture
         self._dissemination = Dissemination()
         self._unaddressed: set[str] = set()
@@ -82,7 +88,7 @@ class TrackCache:
         return changes
 
     def since(self, number: int) -> list[Bulletin] | None:
-        """None if some of them are no longer kept, or it is not a number of ours."""
+        """Return the bulletins after `number`, or None if some are no longer kept or the number is unknown."""
         count = self.number - number
         return [self.bulletins[index] for index in range(-count, 0)] if 0 <= count <= len(self.bulletins) else None
 
@@ -97,7 +103,11 @@ class TrackCache:
         return [name for name, entry in self.entries.items() if entry.track.report.time_s < overdue_s]
 
     def _review(self, name: str, now_s: float, is_redrawn: bool) -> Change | None:
-        """Half of all reports are a second sensor's, and change nothing, unless the jurisdictions are redrawn."""
+        """Update one track's entry, and return the change, if any.
+
+        Half of all reports are a second sensor's and change nothing, so the audience is recomputed only if the track
+        has changed or the jurisdictions are redrawn.
+        """
         before, track = self.entries.get(name), self._picture.track(name, now_s)
         if track is None:
             return Change(self.entries.pop(name), None) if before else None
