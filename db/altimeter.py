@@ -13,7 +13,7 @@ def load_corrections(engine: Engine) -> dict[str, int]:
 
 
 def store_corrections(engine: Engine, corrections_ft: Mapping[str, int]) -> None:
-    """They replace all that were there."""
+    """Replace all the stored corrections with these."""
     with engine.begin() as connection:
         connection.execute(delete(AltimeterRow))
         for zone, correction_ft in corrections_ft.items():

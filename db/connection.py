@@ -34,7 +34,7 @@ def connect(url: str, password: str | None = None) -> Engine:
 
 @contextmanager
 def explained(engine: Engine) -> Iterator[None]:
-    """For start-up, when a database that does not work is the user's to mend."""
+    """Turn a database error into an `InputError`. Use at start-up, when the user must fix the database."""
     try:
         yield
     except (DBAPIError, StoreError) as error:
@@ -43,7 +43,7 @@ def explained(engine: Engine) -> Iterator[None]:
 
 @contextmanager
 def transaction(engine: Engine) -> Iterator[Connection]:
-    """For a running service, which waits for a database that does not work."""
+    """Open a transaction that raises `StoreError` on failure, so that a running service can wait and retry."""
     try:
         with engine.begin() as connection:
             yield connection
@@ -52,7 +52,7 @@ def transaction(engine: Engine) -> Iterator[Connection]:
 
 
 def name_of(engine: Engine) -> str:
-    """The file, or the URL without its password."""
+    """Return the SQLite file's path, or the URL without its password."""
     return str(engine.url.database if engine.dialect.name == "sqlite" else engine.url)
 
 

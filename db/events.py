@@ -10,7 +10,7 @@ from db.models import EventRow
 
 
 def load(engine: Engine, epoch_unix_s: float) -> list[Logged]:
-    """Those of the run whose clock started then."""
+    """Return the events of the run whose clock started at `epoch_unix_s`."""
     with transaction(engine) as connection:
         rows = connection.execute(select(EventRow).filter_by(epoch_unix_s=epoch_unix_s).order_by(EventRow.id)).all()
     return [
@@ -27,7 +27,7 @@ def load(engine: Engine, epoch_unix_s: float) -> list[Logged]:
 
 
 def store(engine: Engine, epoch_unix_s: float, events: Sequence[Logged], oldest_id: int) -> None:
-    """Earlier runs' are deleted, and this run's from before `oldest_id`. It does no harm to store some again."""
+    """Store events, and delete other runs' and those before `oldest_id`. Storing an event again is harmless."""
     rows = [each._asdict() | {"epoch_unix_s": epoch_unix_s, "content": each.json.decode()} for each in events]
     is_old = (EventRow.id < oldest_id) | (EventRow.epoch_unix_s != epoch_unix_s)
     with transaction(engine) as connection:

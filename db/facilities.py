@@ -1,4 +1,4 @@
-"""What has been said of facilities over REST, and their keys. A key itself is never stored."""
+"""Changes made to facilities over REST, and the facilities' API keys. Only a key's digest is stored."""
 
 from typing import NamedTuple
 
@@ -9,13 +9,17 @@ from db.models import FacilityKeyRow, FacilityRow
 
 
 class Stored(NamedTuple):
+    """A facility's jurisdiction and failure flag, as set over REST."""
+
     id: str
     jurisdiction: str | None
-    """As JSON. None where the scenario's stands."""
+    """As JSON. None if the scenario's definition applies."""
     failed: bool
 
 
 class Key(NamedTuple):
+    """The record of one facility's API key."""
+
     id: int
     facility: str
     digest: str
@@ -37,7 +41,7 @@ def store(engine: Engine, facility: Stored) -> None:
 
 
 def remove(engine: Engine, facility: str) -> None:
-    """Its keys are revoked, so that they cannot open a later facility of the same name."""
+    """Delete a facility's row, and revoke its keys so that they do not work for a later facility of the same name."""
     with transaction(engine) as connection:
         connection.execute(delete(FacilityRow).filter_by(id=facility))
         connection.execute(update(FacilityKeyRow).filter_by(facility=facility).values(revoked=True))

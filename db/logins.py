@@ -7,7 +7,7 @@ from db.models import CellRow, ListingRow, MapVersionRow, SiteRow
 
 
 def allow_map_reader(engine: Engine, password: str) -> None:
-    """A PostgreSQL login for the sensors, which can read the maps and nothing else."""
+    """Create or update the sensors' PostgreSQL login, which can read the maps and nothing else."""
     if engine.dialect.name != "postgresql":
         raise StoreError("only PostgreSQL has logins")
     from psycopg import sql

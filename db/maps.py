@@ -19,11 +19,13 @@ _LISTING_COLUMNS = [field.name for field in fields(Listing)]
 
 
 class Version(NamedTuple):
+    """One stored version of the coverage maps: the plan that they were built from, and their gaps."""
+
     number: int
     plan: Plan
     gaps: list[Gap]
     from_scenario: bool
-    """As against a change made over REST."""
+    """False if it came from a change made over REST."""
 
 
 def store_version(
@@ -63,7 +65,7 @@ def active_number(engine: Engine) -> int | None:
 
 
 def load_versions(engine: Engine, number: int | None = None, after: int = 0, limit: int | None = None) -> list[Version]:
-    """All of them in order, a page of them, or just the one."""
+    """Return the versions in order: all of them, a page (`after`, `limit`), or only `number`."""
     query = select(MapVersionRow).where(MapVersionRow.id > after).order_by(MapVersionRow.id).limit(limit)
     with engine.connect() as connection:
         rows = connection.execute(query if number is None else query.filter_by(id=number)).all()
@@ -76,7 +78,7 @@ def load_active(engine: Engine) -> Version | None:
 
 
 def load_map(engine: Engine, site_id: str, number: int | None = None) -> CoverageMap | None:
-    """By default, of the version in force. None if that has no such site."""
+    """Return a site's map from a version, by default the active one. Return None if the version has no such site."""
     number = number or active_number(engine) or 0
     key = {"version": number, "site": site_id}
     with engine.connect() as connection:

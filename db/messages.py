@@ -49,7 +49,7 @@ class MessageStore:
     def uplinks(
         self, run: int, after: int = 0, limit: int = 1, reader: Reader = OPERATOR, **matching: object
     ) -> list[Uplink]:
-        """In order of number. A column that is to match None is not looked at."""
+        """Return a page of the uplinks that `reader` may see, by number. Filters that are None are ignored."""
         query = _page(UplinkRow, run, after, limit, matching)
         query = query if reader.is_operator else query.filter_by(facility=reader.facility)
         return msgspec.convert(self._rows(query), list[Uplink])
@@ -69,7 +69,7 @@ class MessageStore:
         return msgspec.convert(rows, list[Downlink])
 
     def _begin_run(self, epoch_unix_s: float) -> int:
-        """What an earlier run left unfinished can never be delivered now: its sky is gone."""
+        """Add a run, and expire earlier runs' unfinished uplinks, whose aircraft no longer exist."""
         unfinished = update(UplinkRow).where(UplinkRow.state.not_in(END_STATES))
         with transaction(self._engine) as connection:
             connection.execute(unfinished.values(state="expired", reason="the network was stopped"))

@@ -11,6 +11,8 @@ _WORD = String(24)
 
 
 class Base(DeclarativeBase):
+    """The base class of every table."""
+
     # A later migration can alter only a constraint that has a name.
     metadata = MetaData(
         naming_convention={
@@ -86,7 +88,7 @@ class ListingRow(Base):
 
 
 class AltimeterRow(Base):
-    """These change with the weather, so they are not part of a version."""
+    """One zone's altimeter correction. It changes with the weather, so it is not part of a map version."""
 
     __tablename__ = "altimeter_corrections"
 
@@ -149,7 +151,7 @@ class DownlinkRow(Base):
     text: Mapped[str | None] = mapped_column(Text)
     uplink_id: Mapped[str | None] = mapped_column(String(40))
     facilities: Mapped[str] = mapped_column(Text)
-    """Each between spaces, so that both databases can search for one."""
+    """Facility ids, each with a space on both sides, so that SQLite and PostgreSQL can both search for one."""
     private: Mapped[bool]
 
 
@@ -162,7 +164,7 @@ class FacilityRow(Base):
 
 
 class FacilityKeyRow(Base):
-    """A scenario's facility has no row, so this refers to none."""
+    """A facility's API key. `facility` is not a foreign key, because a scenario's facility may have no row."""
 
     __tablename__ = "facility_keys"
 
