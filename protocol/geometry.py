@@ -22,27 +22,27 @@ OneOrMany = TypeVar("OneOrMany", float, list[float])
 
 
 def normals(lat: ArrayLike, lon: ArrayLike) -> Floats:
-    """Unit vectors straight up, in earth-centred axes. Unlike longitude, they have no seam to interpolate across."""
+    """Return unit vectors straight up, in earth-centred axes. Unlike longitude, they interpolate across 180°."""
     lat_rad, lon_rad = np.radians(lat), np.radians(lon)
     level = np.cos(lat_rad)
     return np.stack([level * np.cos(lon_rad), level * np.sin(lon_rad), np.sin(lat_rad)], axis=-1)
 
 
 def lat_lon(up: Floats) -> tuple[Floats, Floats]:
-    """The inverse of `normals`, in degrees."""
+    """Return the latitude and longitude of unit normals, in degrees: the inverse of `normals`."""
     x, y, z = up.T
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
 def arc_nmi(lat: float, lon: float, other_lat: float, other_lon: float) -> float:
-    """Along the ground, on a sphere."""
+    """Return the great-circle distance between two points, on a spherical earth."""
     north, east = math.sin(math.radians(other_lat - lat) / 2), math.sin(math.radians(other_lon - lon) / 2)
     half_chord = math.sqrt(north**2 + math.cos(math.radians(lat)) * math.cos(math.radians(other_lat)) * east**2)
     return 2 * math.asin(min(half_chord, 1.0)) * MEAN_RADIUS_M / M_PER_NMI
 
 
 def earth_centred(up: Floats, altitude_ft: Floats) -> Floats:
-    """Earth-centred positions in metres, a row for each unit normal."""
+    """Return earth-centred positions in metres, a row for each unit normal."""
     curvature_m = EQUATORIAL_RADIUS_M / np.sqrt(1 - ECCENTRICITY_SQUARED * up[:, 2] ** 2)
     position: Floats = up * (curvature_m + altitude_ft * M_PER_FT)[:, None]
     position[:, 2] -= ECCENTRICITY_SQUARED * curvature_m * up[:, 2]
@@ -90,23 +90,23 @@ class Site:
         return math.dist(self.origin, other.origin) / M_PER_NMI
 
     def within(self, up: Floats, reach_m: float) -> Indices:
-        """Which of some unit normals may be that near. It lets through a few that are a little farther."""
+        """Return the indices of the unit normals within `reach_m` of the site. A few may be slightly farther."""
         return np.flatnonzero(up @ self.axes[2] > math.cos(1.01 * reach_m / MEAN_RADIUS_M))
 
     def local(self, positions: Floats) -> Floats:
-        """Earth-centred positions as metres east, north and up of the antenna."""
+        """Convert earth-centred positions to metres east, north and up of the antenna."""
         places: Floats = (positions - self.origin) @ self.axes.T
         return places
 
     def look_at(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
-        """Slant range (m), azimuth (degrees from true north) and elevation (degrees) of earth-centred positions."""
+        """Return slant range (m), azimuth (° from true north) and elevation (°) of earth-centred positions."""
         east, north, up = self.axes @ (positions - self.origin).T
         level = np.hypot(east, north)
         return np.hypot(level, up), np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(up, level))
 
 
 class LocalFrame:
-    """Metres east, north and up of a site's antenna."""
+    """A site's coordinate frame: metres east, north and up of its antenna."""
 
     def __init__(self, site: Site) -> None:
         elevation_m = site.elevation_ft * M_PER_FT
@@ -121,22 +121,22 @@ class LocalFrame:
         self._antenna_radius_m = self._radius_m + elevation_m
 
     def up_from_slant(self, slant_m: float, altitude_ft: float) -> float:
-        """How far above the antenna's level plane an aircraft is, from its slant range and altitude."""
+        """Return an aircraft's height above the antenna's level plane, from its slant range and altitude."""
         radius_m = self._radius_m + altitude_ft * M_PER_FT
         antenna_m = self._antenna_radius_m
         return (radius_m * radius_m - antenna_m * antenna_m - slant_m * slant_m) / (2 * antenna_m)
 
     def up_from_level(self, level_m: float, altitude_ft: float) -> float:
-        """The same, from its distance along that plane."""
+        """Return an aircraft's height above the antenna's level plane, from its distance along it and its altitude."""
         radius_m = self._radius_m + altitude_ft * M_PER_FT
         return math.sqrt(radius_m * radius_m - level_m * level_m) - self._antenna_radius_m
 
     def from_geodetic(self, lat: float, lon: float, altitude_ft: float) -> tuple[float, float, float]:
-        """East, north and up of one position."""
+        """Convert one position to metres east, north and up."""
         east, north, up = self._transformer.transform(lon, lat, altitude_ft * M_PER_FT)
         return east, north, up
 
     def to_geodetic(self, east: OneOrMany, north: OneOrMany, up: OneOrMany) -> tuple[OneOrMany, OneOrMany]:
-        """Latitude and longitude."""
+        """Convert metres east, north and up to latitude and longitude."""
         lon, lat, _ = self._transformer.transform(east, north, up, direction=TransformDirection.INVERSE)
         return lat, lon

@@ -12,7 +12,7 @@ from protocol.units import M_PER_FT, Floats
 
 @dataclass(frozen=True)
 class Reflector:
-    """A flat, upright face. Its width and its top are angles, as the antenna sees them."""
+    """A flat, upright surface that reflects the beam. Its width and its top are angles, as the antenna sees them."""
 
     azimuth_deg: float
     distance_ft: float
@@ -32,7 +32,7 @@ class Reflector:
         return _direction(self.azimuth_deg) * self.distance_ft * M_PER_FT
 
     def mirrored(self, places: ArrayLike) -> Floats:
-        """The image of each place, in metres east, north and up of the antenna. The image of an image is the place."""
+        """Return the mirror image of each place, in metres east, north and up of the antenna. It is its own inverse."""
         places = np.asarray(places, dtype=float)
         image: Floats = places - 2 * ((places - self.centre) @ self.normal)[..., None] * self.normal
         return image
@@ -42,7 +42,7 @@ class Reflector:
         return abs(off_deg) <= self.width_deg / 2 + margin_deg
 
     def shows(self, images: Floats) -> NDArray[np.bool_]:
-        """Whether each image is behind the face, and within its outline."""
+        """Return whether each image is behind the face, and within its outline."""
         east, north, up = images.T
         low = up <= np.hypot(east, north) * math.tan(math.radians(self.top_deg))
         shown: NDArray[np.bool_] = low & ((images - self.centre) @ self.normal < 0)

@@ -72,7 +72,10 @@ def in_coverage(site: Site, positions: Floats, altitude_ft: Floats) -> NDArray[n
 
 
 def _over_a_smooth_earth_ft(site: Site) -> Floats:
-    """The ground is at sea level, or lower where that would bury the antenna. Short of the horizon it hides nothing."""
+    """Return the lowest visible altitude at each range, over a smooth earth.
+
+    The ground is at sea level, or lower where that would bury the antenna. Short of the horizon it hides nothing.
+    """
     ground_ft = min(0.0, site.elevation_ft - _LOWEST_MAST_FT)
     beyond_m = _RANGES_M - np.sqrt(_RADIO_DIAMETER_M * (site.elevation_ft - ground_ft) * M_PER_FT)
     floor_ft = ground_ft + np.maximum(beyond_m, 0) ** 2 / _RADIO_DIAMETER_M / M_PER_FT

@@ -18,13 +18,15 @@ _PLACES = ((160, AU_PER_CIRCLE * 13 // 64), (190, AU_PER_CIRCLE * 45 // 64))
 
 
 class SurveyPoint(NamedTuple):
+    """One test transponder's address, and its surveyed range and azimuth from the antenna."""
+
     address: int
     range_ru: int
     azimuth_au: int
 
     @property
     def place_m(self) -> tuple[float, float]:
-        """East and north of its own antenna."""
+        """Metres east and north of its own site's antenna."""
         range_m, azimuth = self.range_ru * M_PER_RU, self.azimuth_au * RAD_PER_AU
         return range_m * math.sin(azimuth), range_m * math.cos(azimuth)
 

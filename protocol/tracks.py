@@ -28,7 +28,7 @@ class Sighting(NamedTuple):
 
 
 class TrackEntry(Protocol):
-    """One aircraft, just after the beam has passed it."""
+    """One DABS aircraft's track as network management reads it, just after the beam has passed it."""
 
     address: str
     east_m: float
@@ -45,26 +45,28 @@ class TrackEntry(Protocol):
     held_elsewhere: bool
     """Set by network management: another sensor has the aircraft on its roll call."""
     instructions: Instructions
-    """Set by network management."""
+    """Set by network management: how the aircraft is to be called."""
 
 
 class SurveillanceFile(Protocol):
+    """A sensor's DABS tracks, as network management reads and changes them."""
+
     duplicates: set[str]
     """Set by network management: addresses that are not to be called."""
 
     def state_of(self, address: str) -> TrackState:
-        """The track, for a neighbour."""
+        """Return a track in the form that is sent to a neighbour."""
 
     def follow(self, address: str, state: TrackState) -> TrackEntry | None:
-        """Start or update a track from a neighbour's data. None if the position is too far away to be meant for us."""
+        """Start or update a track from a neighbour's data. Return None if a new one is too far away to be ours."""
 
     def drop(self, address: str) -> None: ...
 
     def may_be_elsewhere(self, address: str) -> bool:
-        """Whether the track's position may be a reflection's: it lies behind a reflector, or we have not seen it."""
+        """Return whether the track may be a reflection: it lies behind a reflector, or is out of contact."""
 
     def take_sightings(self) -> list[Sighting]:
-        """The all-call replies from duplicate addresses since this was last asked."""
+        """Return the all-call replies from duplicate addresses since the last call."""
 
     def position_of(self, sighting: Sighting) -> Position: ...
 
@@ -72,7 +74,7 @@ class SurveillanceFile(Protocol):
 
 
 class AtcrbsEntry(Protocol):
-    """One aircraft without an address."""
+    """One ATCRBS aircraft's track, as network management reads it."""
 
     number: int
     east_m: float
@@ -88,16 +90,18 @@ class AtcrbsEntry(Protocol):
 
     @property
     def shareable(self) -> bool:
-        """It is established and no reflection, and has the code and altitude that a neighbour needs (ATC-45, 7.1)."""
+        """Whether it is established, no reflection, and has the code and altitude a neighbour needs (ATC-45, 7.1)."""
 
 
 class AtcrbsFile(Protocol):
+    """A sensor's ATCRBS tracks, as network management reads and changes them."""
+
     @property
     def tracks(self) -> Mapping[int, AtcrbsEntry]: ...
 
     def state_of(self, number: int) -> TrackState: ...
 
     def follow(self, number: int, state: TrackState) -> None:
-        """Carry a track that is out of contact on a neighbour's data."""
+        """Update a track that is out of contact from a neighbour's data."""
 
     def near(self, state: TrackState, within_m: float) -> list[AtcrbsEntry]: ...

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Numbers = TypeVar("Numbers", float, Floats)
-"""One, or an array."""
+"""One number, or an array of them."""
 
 M_PER_FT = 0.3048
 M_PER_NMI = 1852.0

@@ -18,7 +18,7 @@ _REFLECTION, _NO_EXTENSION = 1, 0
 
 
 class _Marks(NamedTuple):
-    """What a report's flags come to. The first two are the high bits of those items."""
+    """A report's flags in ASTERIX terms. `code` and `altitude` are the high bits of items 070 and 090."""
 
     code: int
     altitude: int
@@ -64,7 +64,7 @@ def _angle(degrees: float) -> int:
 
 
 def _cartesian(site: Site, report: Report) -> bytes:
-    """In the antenna's level plane."""
+    """Encode the report's position in the antenna's level plane."""
     slant_m = report.range_nmi * M_PER_NMI
     up_m = 0.0
     if report.altitude_ft is not None:
@@ -76,7 +76,7 @@ def _cartesian(site: Site, report: Report) -> bytes:
 
 @cache
 def _track_status(has_no_speed: bool, by_radar: bool, marks: _Marks) -> bytes:
-    """Tentative until it has a speed; kept by both radars, the primary or the secondary; climbing mode unknown."""
+    """Encode item 170: tentative until there is a speed, which radars keep the track, and climbing mode unknown."""
     kept_by = 1 if by_radar else 0 if marks.reinforced else 2
     first = has_no_speed << 7 | kept_by << 5 | 3 << 1
     return bytes([first | 1, 0x40] if marks.false_target else [first])

@@ -7,13 +7,13 @@ from protocol.asterix.records import SERVICE, TARGETS
 from protocol.errors import MalformedMessageError
 
 Items = dict[int, bytes]
-"""By field reference number."""
+"""A record's items, by field reference number."""
 Length = int | Callable[[bytes, int], int]
-"""Fixed, or found from the data and the item's start."""
+"""An item's length in octets: a constant, or a function of the data and the item's offset."""
 
 
 def _extended(data: bytes, at: int) -> int:
-    """Each octet's last bit says whether another follows."""
+    """Return the length of an extensible item, in which each octet's last bit says whether another follows."""
     length = 1
     while data[at + length - 1] & 1:
         length += 1
@@ -47,7 +47,7 @@ _LENGTHS: dict[int, tuple[Length, ...]] = {
 
 
 def split_blocks(data: bytes) -> tuple[list[tuple[int, bytes]], bytes]:
-    """The category and body of each whole data block, and what is left over."""
+    """Return the category and body of each whole data block, and the bytes left over."""
     blocks, at = [], 0
     while at + 3 <= len(data) and 3 < (length := int.from_bytes(data[at + 1 : at + 3])) <= len(data) - at:
         blocks.append((data[at], data[at + 3 : at + length]))
@@ -68,7 +68,7 @@ def records(category: int, body: bytes) -> Iterator[Items]:
 
 
 def _cut(data: bytes, at: int, lengths: tuple[Length, ...]) -> tuple[Items, int]:
-    """The fields that a specification announces, and where they end."""
+    """Return the items that the field specification at `at` announces, and the offset at which they end."""
     end, items = at + _extended(data, at), {}
     for number in _announced(data[at:end]):
         length = lengths[number - 1]

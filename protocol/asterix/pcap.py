@@ -4,12 +4,12 @@ from struct import pack, unpack
 
 FILE_HEADER = pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65_535, 1)
 
-_NETWORK = bytes([192, 0, 2])  # kept for documentation, so that a replayed capture reaches nobody
+_NETWORK = bytes([192, 0, 2])  # reserved for documentation, so that a replayed capture reaches nobody
 _RECEIVER = 254
 
 
 def packet(unix_s: float, sender: int, port: int, payload: bytes) -> bytes:
-    """`sender` is the last octet of its address."""
+    """Return the pcap record of one datagram. `sender` is the last octet of the source IP address."""
     udp = pack(">HHHH", port, port, 8 + len(payload), 0) + payload
     before = pack(">BBHHHBB", 0x45, 0, 20 + len(udp), 0, 0x4000, 64, 17)
     addresses = _NETWORK + bytes([sender]) + _NETWORK + bytes([_RECEIVER])

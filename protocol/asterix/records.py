@@ -17,14 +17,14 @@ _DAY = 86_400 * 128
 
 
 class Source(NamedTuple):
-    """The system area code, and the system identification code."""
+    """A radar's identity in ASTERIX: its system area code and system identification code."""
 
     sac: int
     sic: int
 
 
 def blocks(category: int, records: Iterable[bytes]) -> Iterator[bytes]:
-    """Data blocks, each of which fits one datagram."""
+    """Pack records into data blocks, each of which fits one datagram."""
     body = b""
     for record in records:
         if len(body) + len(record) > _LARGEST_BLOCK:

@@ -1,4 +1,4 @@
-"""What one site's IPC tells its neighbours' and ATC (ATC-42, chapter 3; ATC-45, section 9)."""
+"""What one site's IPC tells ATC and the IPC of neighbouring sites (ATC-42, chapter 3; ATC-45, section 9)."""
 
 from enum import StrEnum
 from typing import Annotated, Literal
@@ -18,7 +18,7 @@ ANSWERS: dict[Buttons, Answer] = {Buttons.WILL_COMPLY: "will_comply", Buttons.CA
 
 
 class Stage(StrEnum):
-    """In rising order."""
+    """How serious a conflict is, in rising order."""
 
     PROXIMITY = "proximity"  # steady lights
     ALERT = "alert"  # the controller is told
@@ -27,7 +27,7 @@ class Stage(StrEnum):
 
 
 class Party(Struct, gc=False, omit_defaults=True):
-    """One aircraft of a pair."""
+    """One of the two aircraft in a conflict."""
 
     name: Name
     lat: Latitude
@@ -38,12 +38,12 @@ class Party(Struct, gc=False, omit_defaults=True):
     track_number: TrackNumber | None = None
     commands: tuple[Command, ...] = ()
     senses: tuple[Sense, Sense] = (0, 0)
-    """In each axis, whether or not it has been given a command there."""
+    """The direction chosen for it in each `Axis`, even where no command has been given yet."""
     answer: Answer | None = None
 
 
 class Conflict(Struct, gc=False, omit_defaults=True):
-    """A pair that the sender is looking after. If either has an IPC display, the first does."""
+    """A pair of aircraft that the sender's IPC is handling. If only one has an IPC display, it is listed first."""
 
     parties: tuple[Party, Party]
     stage: Stage
@@ -52,7 +52,7 @@ class Conflict(Struct, gc=False, omit_defaults=True):
     closest_in_s: float
     miss_nmi: float
     miss_ft: float | None
-    """At the closest approach, if both go straight on."""
+    """The miss distances are those at the closest approach, if both aircraft fly straight on."""
     controller_alert: bool = False
 
 
@@ -66,7 +66,7 @@ class SeamTrack(Struct, gc=False):
 
 
 class UplinkCopy(Struct, gc=False, omit_defaults=True):
-    """An advisory has been given to the data link, or has come to its end there."""
+    """A record for ATC that an advisory was given to the data link, or that its delivery succeeded or failed."""
 
     number: Annotated[int, Meta(ge=0, le=2**53)]
     time_s: Seconds
@@ -75,6 +75,6 @@ class UplinkCopy(Struct, gc=False, omit_defaults=True):
     data: FieldHex
     state: Literal["sent", "delivered", "undelivered"]
     sensor: SiteId | None = None
-    """The one that delivered it."""
+    """The sensor that delivered it."""
     register: FieldHex | None = None
-    """What the display then held."""
+    """The IPC display's register, as read back on delivery."""

@@ -38,6 +38,8 @@ class Reason(StrEnum):
 
 
 class Message(Struct, tag_field="message", gc=False, omit_defaults=True):
+    """The base of the messages that are told apart by their `message` tag."""
+
     pass
 
 
@@ -60,7 +62,7 @@ class TrackState(Struct, gc=False):
 
 
 class TrackData(Control, tag="track_data"):
-    """This scan's position, with the sender's standing."""
+    """An aircraft's position on this scan, with the sender's priority status for it."""
 
     track: TrackState
     priority: Priority
@@ -71,7 +73,7 @@ class DataStart(TrackData, tag="data_start"):
 
 
 class DataRequest(Control, tag="data_request"):
-    """Asks for track data, or lends the receiver primary until the sender is in contact again, or both."""
+    """Asks for track data, or lends primary to the receiver until the sender regains contact, or both."""
 
     reason: Reason | None = None
     ticket_s: Seconds | None = None
@@ -83,7 +85,7 @@ class CancelRequest(Control, tag="cancel_request"):
     data: bool = False
     handoff: bool = False
     guest: bool = False
-    """Its own map does not assign it, so it keeps the aircraft only for as long as the receiver's does."""
+    """The sender's own map does not assign it, so it keeps the aircraft only while the receiver's map does."""
 
 
 class DataStop(Control, tag="data_stop"):
@@ -94,18 +96,20 @@ class DataStop(Control, tag="data_stop"):
 
 
 class PermanentHandoff(Control, tag="permanent_handoff"):
-    """The status that the receiver is to take. Without a ticket, it may keep the primary that it was lent."""
+    """Tells the receiver which status to take. "primary" without a ticket lets it keep the primary that it was lent."""
 
     status: Literal["primary", "secondary"]
     ticket_s: Seconds | None = None
 
 
 class AcceptPermanentHandoff(Control, tag="accept_permanent_handoff"):
+    """Acknowledges a `PermanentHandoff`."""
+
     status: Literal["primary", "secondary"]
 
 
 class PrimaryRequest(Control, tag="primary_request"):
-    """A claim to primary, known by its sender's timer. Without `claim_s`, it only asks the holder to hand over."""
+    """A claim to primary, identified by the sender's timer. Without `claim_s`, it only asks the holder to hand over."""
 
     claim_s: Seconds | None
     in_primary_zone: bool
@@ -119,27 +123,31 @@ class PrimaryApproval(Control, tag="primary_approval"):
 
 
 class PrimaryRefusal(Control, tag="primary_refusal"):
-    """The sender is primary (`held`); or has a claim of its own and is dominant; or is on another map."""
+    """Refuses a claim: the sender is primary (`held`), has a dominant claim of its own, or has another map version."""
 
     claim_s: Seconds | None
     held: bool
 
 
 class PrimaryWithdrawal(Control, tag="primary_withdrawal"):
-    """The sender's claim has come to nothing, and whoever approved it is released."""
+    """Withdraws the sender's claim, and releases the sensors that approved it from their promise."""
 
     claim_s: Seconds
 
 
 class NotPrimary(Control, tag="not_primary"):
-    """If the receiver takes the sender for primary, it is mistaken."""
+    """Tells a receiver that may believe otherwise that the sender is not primary."""
 
 
 class TrackDropped(NotPrimary, tag="track_dropped"):
+    """The sender has dropped its track, and so is not primary either."""
+
     pass
 
 
 class Position(Struct, gc=False):
+    """A latitude and longitude, in degrees."""
+
     lat: Latitude
     lon: Longitude
 
@@ -151,7 +159,7 @@ class TrackAlert(Control, tag="track_alert"):
 
 
 class Vitals(Struct, gc=False):
-    """How a sensor stands, as of a reading of its timer."""
+    """A sensor's health, as of the reading `beat_s` of its timer."""
 
     beat_s: Seconds
     failed: bool = False
@@ -160,57 +168,69 @@ class Vitals(Struct, gc=False):
 
 
 class Testimony(Struct, gc=False):
-    """What a third party knows of a sensor, and for how long it has not been in touch with it."""
+    """A third party's last news of a sensor, and how long ago it was last in touch with that sensor."""
 
     vitals: Vitals
     quiet_s: Seconds
 
 
 class StatusRequest(Message, tag="status_request"):
-    """The sender has lost touch with a third sensor."""
+    """Asks for news of a third sensor, with which the sender has lost touch."""
 
     about: SiteId
 
 
 class StatusResponse(Message, tag="status_response"):
+    """Answers a `StatusRequest`. `testimony` is None if the sender has no news of that sensor."""
+
     about: SiteId
     testimony: Testimony | None
 
 
 class SurveyRequest(Message, tag="survey_request"):
-    """Where does the receiver see its own test transponders?"""
+    """Asks where the receiver sees its own test transponders."""
 
 
 class SurveyResponse(Message, tag="survey_response"):
-    """In the order of the survey. None for one that did not answer."""
+    """Where the sender sees its test transponders, in survey order. None stands for one that did not answer."""
 
     positions: Annotated[list[Position | None], Meta(max_length=8)]
 
 
 class AtcrbsControl(Message):
-    """An aircraft without an address is known by its code, and by its track number at the sensor that asked."""
+    """A message about an ATCRBS aircraft, identified by its squawk and its track number at the sensor that asked."""
 
     squawk: Squawk
     track_number: TrackNumber
 
 
 class AtcrbsDataRequest(AtcrbsControl, tag="atcrbs_data_request"):
+    """Asks for track data on the ATCRBS aircraft at this position."""
+
     track: TrackState
 
 
 class AtcrbsTrackData(AtcrbsControl, tag="atcrbs_track_data"):
+    """An ATCRBS aircraft's position on this scan."""
+
     track: TrackState
 
 
 class AtcrbsDataStart(AtcrbsTrackData, tag="atcrbs_data_start"):
+    """The first position sent in answer to an `AtcrbsDataRequest`."""
+
     pass
 
 
 class AtcrbsDataStop(AtcrbsControl, tag="atcrbs_data_stop"):
+    """No more data on this ATCRBS aircraft will follow."""
+
     pass
 
 
 class AtcrbsCancelRequest(AtcrbsControl, tag="atcrbs_cancel_request"):
+    """The sender wants no more data on this ATCRBS aircraft."""
+
     pass
 
 

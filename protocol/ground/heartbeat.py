@@ -18,7 +18,7 @@ BEAT_S = 1.0
 LEASE_S = 7.0
 OUT_OF_TOUCH_S = 3.0
 BAR_S = 4.0
-"""How long the gateway's word holds that it has given a sensor no lease."""
+"""How long the gateway's statement that a sensor is barred (has no lease from it) stays valid."""
 
 _MARGIN_S = 0.25
 _NEVER = -math.inf
@@ -26,10 +26,12 @@ _NEVER = -math.inf
 
 @dataclass
 class Peer:
+    """What heartbeats have shown of one peer, and what we have granted it."""
+
     promised_until_s: float
-    """By grants that cannot be withdrawn. A process that has just started must assume that it made some before."""
+    """When our irrevocable grants end. A process that has just started must assume that it made some before."""
     renewed_until_s: float = _NEVER
-    """By grants that renewed a lease. These are void once the peer says that it has let that lease lapse."""
+    """When our grants that renewed a lease end. They are void once the peer says that the lease has lapsed."""
     granting: bool = False
     vitals: Vitals | None = None
     heard_s: float = _NEVER
@@ -37,7 +39,7 @@ class Peer:
     answered_s: float = _NEVER
     """When it last showed that it hears us, by any path."""
     in_touch_s: float = _NEVER
-    """When it last did so with no relay in either direction."""
+    """When it last showed that it hears us, with no relay in either direction."""
     echoed_s: float = _NEVER
     granted_s: float = _NEVER
     """The latest of our own beats that it has echoed, and that it has granted."""
@@ -55,6 +57,8 @@ class Peer:
 
 
 class Heartbeats:
+    """One party's side of the heartbeat protocol: it records its peers' beats, and composes the echoes for its own."""
+
     def __init__(self, own: str, peers: Iterable[str], start_s: float) -> None:
         self.peers: dict[str, Peer] = {}
         self._own = own
@@ -65,7 +69,7 @@ class Heartbeats:
         self.peers = {name: self.peers.get(name) or Peer(now_s + LEASE_S + _MARGIN_S) for name in peers}
 
     def hear(self, beat: Heartbeat, now_s: float, may_grant: bool = True, direct: bool = True) -> bool:
-        """Returns False for a beat that is no newer than the last."""
+        """Record a peer's beat. Return False, and ignore it, if it is no newer than the last."""
         peer = self.peers[beat.sender]
         if peer.vitals and beat.vitals.beat_s <= peer.vitals.beat_s:
             return False
@@ -82,7 +86,7 @@ class Heartbeats:
             if direct:
                 peer.clock_offset_s = _clock_offset_s(echo, beat.time_s, now_s)
 
-        # A peer that has no lease is offered one only if it can hear us. Or a deaf one would never be given up.
+        # A peer that has no lease is offered one only if it can hear us, or a deaf one would never be given up.
         peer.granting = may_grant and (beat.vitals.leased or now_s - peer.answered_s < OUT_OF_TOUCH_S)
         if not beat.vitals.leased:
             peer.renewed_until_s = _NEVER
@@ -95,11 +99,11 @@ class Heartbeats:
         return True
 
     def hurry(self) -> None:
-        """There is news that should not wait for the next second."""
+        """Make the next beat due at once, for news that should not wait a second."""
         self._due_s = _NEVER
 
     def beat(self, now_s: float) -> dict[str, Echo] | None:
-        """The echoes for a heartbeat, if one is due."""
+        """Return the echoes for a heartbeat if one is due, and otherwise None."""
         if now_s < self._due_s:
             return None
         self._due_s = now_s + BEAT_S
@@ -112,13 +116,20 @@ class Heartbeats:
         }
 
     def on_our_clock(self, message: Stamped, now_s: float) -> Stamped:
-        """A peer's clock may have jumped since it was measured, but nothing can have been sent in the future."""
+        """Convert a peer's message to our clock.
+
+        The peer's clock may have jumped since its offset was measured, so a message is never dated in the future.
+        """
         if not isinstance(message, Publication) or message.sender not in self.peers:
             return message
         return shifted(message, -max(self.peers[message.sender].clock_offset_s, message.time_s - now_s))
 
 
 def _clock_offset_s(echo: Echo, stamp_s: float, now_s: float) -> float:
-    """It heard our beat after we sent it, and answered before we heard. Its clock is wrong only if that says so."""
+    """Estimate how far the peer's clock is ahead of ours.
+
+    The peer heard our beat after we sent it, and answered before we heard the answer. That bounds the offset, which is
+    taken as zero if the bounds allow.
+    """
     least_s, most_s = stamp_s - now_s, stamp_s - echo.held_s - echo.beat_s
     return 0.0 if least_s - _MARGIN_S / 2 <= 0 <= most_s + _MARGIN_S / 2 else round((least_s + most_s) / 2, 3)

@@ -19,7 +19,7 @@ ButtonName = Literal["will_comply", "cannot_comply", "test_request"]
 
 
 class Order(Struct, tag_field="message", gc=False):
-    """Something to be done with one aircraft before `expires_s`."""
+    """An instruction to a sensor's data link, to be carried out with one aircraft before `expires_s`."""
 
     id: UplinkId
     address: Address
@@ -28,7 +28,7 @@ class Order(Struct, tag_field="message", gc=False):
 
 
 class TacticalUplink(Order, tag="tactical_uplink", omit_defaults=True):
-    """Comm-A segments. Each must be received before the next is sent."""
+    """An order to send Comm-A segments. Each must be received before the next is sent."""
 
     data: CommAHex
     read_back: Annotated[int, Meta(ge=1, le=15)] | None = None
@@ -36,24 +36,32 @@ class TacticalUplink(Order, tag="tactical_uplink", omit_defaults=True):
 
 
 class ElmUplink(Order, tag="elm_uplink"):
+    """An order to send an extended-length message."""
+
     data: ElmHex
 
 
 class DownlinkRequest(Order, tag="downlink_request"):
-    """Read a device aboard, by a ground-initiated Comm-B."""
+    """An order to read a device aboard, by a ground-initiated Comm-B."""
 
     source: Annotated[int, Meta(ge=1, le=15)]
 
 
 class IdentityRequest(Order, tag="identity_request"):
+    """An order to read the aircraft's squawk."""
+
     pass
 
 
 class CapabilityRequest(Order, tag="capability_request"):
+    """An order to read the aircraft's capability field and call sign."""
+
     pass
 
 
 class Cancellation(Order, tag="uplink_cancellation"):
+    """Withdraws the earlier order that has the same `id`."""
+
     pass
 
 
@@ -68,7 +76,7 @@ AnyOrder = Delivery | Cancellation | Receipt
 
 
 class ProgressNotice(Struct, tag_field="message", tag="progress_notice", gc=False):
-    """How an order stands, short of delivery: the rejection/delay notice. It is given whenever the order is heard."""
+    """The state of an undelivered order (the rejection/delay notice). It is sent each time the order is received."""
 
     id: UplinkId
     address: Address
@@ -77,6 +85,8 @@ class ProgressNotice(Struct, tag_field="message", tag="progress_notice", gc=Fals
 
 
 class NumberedNotice(Struct, tag_field="message", gc=False):
+    """A notice that the sensor repeats until it has a `Receipt` for its number."""
+
     number: Annotated[int, Meta(ge=0, le=2**53)]
     address: Address
     time_s: Seconds
@@ -84,19 +94,21 @@ class NumberedNotice(Struct, tag_field="message", gc=False):
 
 
 class DeliveryNotice(NumberedNotice, tag="delivery_notice"):
-    """The transponder has acknowledged all of it. For a request, `answer` is the identity code or the message field."""
+    """The transponder has acknowledged a whole order. For a request, `answer` is the squawk or the message field."""
 
     id: UplinkId
     answer: Annotated[str, Meta(pattern=r"^([0-7]{4}|[0-9A-F]{14})\Z")] | None = None
 
 
 class PilotMessage(NumberedNotice, tag="pilot_message"):
-    """One Comm-B field, or the segments of an ELM. It stays aboard until ATC's receipt has come."""
+    """A pilot's message: one Comm-B field, or an ELM's segments. It stays aboard until ATC's receipt has come."""
 
     data: DownlinkHex
 
 
 class PilotButton(NumberedNotice, tag="pilot_acknowledgment"):
+    """The pilot has pressed an answer button, or the test button."""
+
     pressed: ButtonName
 
 
@@ -113,6 +125,8 @@ END_STATES: frozenset[UplinkState] = frozenset(("delivered", "rejected", "expire
 
 
 class UplinkEvent(Struct, tag_field="type", tag="uplink", gc=False, omit_defaults=True):
+    """A journal entry: an uplink has reached a new state."""
+
     time_s: Seconds
     id: UplinkId
     address: Address
@@ -125,6 +139,8 @@ class UplinkEvent(Struct, tag_field="type", tag="uplink", gc=False, omit_default
 
 
 class DownlinkEvent(Struct, tag_field="type", tag="downlink", gc=False, omit_defaults=True):
+    """A journal entry: ATC has stored something that an aircraft sent down."""
+
     time_s: Seconds
     id: int
     address: Address

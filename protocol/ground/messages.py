@@ -61,7 +61,7 @@ class Report(Struct, gc=False):
     source: Literal["roll_call", "all_call", "beacon", "radar"]
     priority: Priority = Priority.NEUTRAL
     track_number: TrackNumber | None = None
-    """Of an ATCRBS track, at this sensor."""
+    """The sensor's own number for the track, if it is an ATCRBS one."""
     mode_2: Squawk | None = None
     flags: tuple[Flag, ...] = ()
 
@@ -71,11 +71,13 @@ class Report(Struct, gc=False):
 
     @property
     def is_dabs_contact(self) -> bool:
-        """Whether it shows that the sensor can call that address."""
+        """Whether the report shows that the sensor can call the aircraft by its address."""
         return self.kind == "dabs" and not self.is_false_target
 
 
 class PriorityChange(Struct, gc=False):
+    """A sensor's new priority status for one aircraft."""
+
     address: Address
     status: Priority
 
@@ -99,7 +101,7 @@ class ChannelCounts(Struct):
     """Reports that were taken for fruit."""
     false_targets: int = 0
     busy_ticks: int = 0
-    """Of the roll-call periods, which have had `roll_call_ticks` in all."""
+    """The time used in roll-call periods, out of their total of `roll_call_ticks`."""
     roll_call_ticks: int = 0
 
     @property
@@ -111,7 +113,7 @@ class ChannelCounts(Struct):
 
 
 class Contact(StrEnum):
-    """How a neighbour stands with a sensor (ATC-45, 2.3)."""
+    """Whether, and how, a sensor can reach a neighbour (ATC-45, 2.3)."""
 
     OK = "ok"
     RELAYED = "relayed"  # the line to it is down, but a third party is in touch with both
@@ -120,11 +122,13 @@ class Contact(StrEnum):
 
 
 class LineStatus(Struct):
+    """A sensor's account of its line to one neighbour."""
+
     contact: Contact
     bits_per_s: float
-    """Sent to it over the last scan, counted in the formats of ATC-45 appendix B."""
+    """The load sent to the neighbour over the last scan, counted in the formats of ATC-45 appendix B."""
     survey_error_ft: float | None = None
-    """How far from their surveyed points it last said that its test transponders were."""
+    """The worst distance between the neighbour's test transponders, as it last reported them, and their survey."""
     data_ok: bool | None = None
 
 
@@ -149,7 +153,7 @@ class QualityControl(Struct):
 
 
 class RadarStatus(Struct):
-    """The counts are running totals of plots."""
+    """The health of a site's primary radar, with running totals of its plots."""
 
     alarm: bool = False
     quality_control: QualityControl | None = None
@@ -165,7 +169,7 @@ class NorthMark(Struct):
     sensor: SiteId
     time_s: Seconds
     timer_s: Seconds = 0.0
-    """The same moment by its timer, which nobody corrects on the way."""
+    """The same moment by the sensor's own timer, which receivers do not convert to their clocks."""
 
 
 class Echo(Struct, gc=False):
@@ -179,6 +183,8 @@ class Echo(Struct, gc=False):
 
 
 class Publication(Struct, tag_field="type"):
+    """The base of the ground messages that carry their sender and the time of sending."""
+
     sender: SiteId
     time_s: Seconds
 
@@ -196,7 +202,7 @@ class ControlBatch(Publication, tag="control"):
 
 
 class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
-    """See `protocol.ground.heartbeat`. Only the gateway's has `witnessed`, `barred` and `sidelined`."""
+    """A sign of life (see `protocol.ground.heartbeat`). Only the gateway sets `witnessed`, `barred` and `sidelined`."""
 
     vitals: Vitals
     map_version: Count
@@ -204,13 +210,13 @@ class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
     witnessed: dict[SiteId, Testimony] = {}
     barred: list[SiteId] = []
     plan_without: tuple[SiteId, ...] | None = None
-    """Under a multi-site schedule, the plan that a sensor wants."""
+    """Under a multi-site schedule, the plan that the sensor wants, named by the sites that it leaves out."""
     sidelined: list[SiteId] = []
     """Sensors on a poor path, which are to be granted no lease."""
 
 
 class Relay(Publication, tag="relay"):
-    """Something on its way round a broken line: to the third party, or from it."""
+    """A frame or heartbeat routed round a broken line, on its way to the relaying third party or from it."""
 
     receiver: SiteId
     destination: SiteId
@@ -218,7 +224,7 @@ class Relay(Publication, tag="relay"):
 
 
 class ReportBatch(Publication, tag="reports"):
-    """From a working sensor, every step."""
+    """The reports that a working sensor publishes in each step."""
 
     reports: list[Report]
     sector: Annotated[int, Meta(ge=0, le=31)] | None = None
@@ -226,28 +232,32 @@ class ReportBatch(Publication, tag="reports"):
 
 
 class NoticeBatch(Publication, tag="notices"):
+    """A sensor's notices to ATC: data-link results, duplicate-address alerts and answers to line tests."""
+
     notices: list[AnyNotice | TrackAlert | LineTestResponse]
 
 
 class OrderBatch(Publication, tag="orders"):
-    """From ATC to a sensor."""
+    """ATC's orders and other messages to one sensor."""
 
     receiver: SiteId
     orders: list[AnyOrder | FromAtc]
 
 
 class Journal(Publication, tag="journal"):
-    """From ATC, for whoever is following."""
+    """The data-link events that ATC has just stored, published for any subscriber."""
 
     entries: list[UplinkEvent | DownlinkEvent]
 
 
 class PriorityBatch(Publication, tag="priority"):
+    """A sensor's latest changes of priority status."""
+
     changes: list[PriorityChange]
 
 
 class SensorStatus(Publication, tag="status", kw_only=True):
-    """Sent once a scan, and at once on a failure. A new `started_s` means that the sensor remembers nothing."""
+    """A sensor's state, sent once a scan and at once on a failure. A new `started_s` means it remembers nothing."""
 
     started_s: Seconds
     vitals: Vitals
@@ -257,7 +267,7 @@ class SensorStatus(Publication, tag="status", kw_only=True):
     channel: ChannelCounts
     neighbours: dict[SiteId, LineStatus]
     north_marks: list[NorthMark]
-    """Its own, and those that it relays."""
+    """The sensor's own north mark, and those of its neighbours, which it relays."""
     altimeter_corrections_ft: dict[SiteId, Correction]
     failed_facilities: list[SiteId]
     skipped_s: float = 0.0
@@ -272,14 +282,14 @@ class SensorStatus(Publication, tag="status", kw_only=True):
 
 
 class ConflictTable(Publication, tag="conflicts"):
-    """From a site's IPC, at every probe. It replaces the one before."""
+    """The conflicts that a site's IPC is handling, published at every probe. Each table replaces the one before."""
 
     conflicts: list[Conflict]
     seam_tracks: list[SeamTrack]
 
 
 class CopyBatch(Publication, tag="ipc_copies"):
-    """From a site's IPC to ATC. Each copy is sent again until there is a receipt for it."""
+    """Copies of IPC's uplinks, from a site to ATC. Each copy is sent again until there is a receipt for it."""
 
     copies: list[UplinkCopy]
 

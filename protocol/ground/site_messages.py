@@ -9,12 +9,14 @@ from protocol.ground.control import AtcrbsControl, Control, Message
 
 
 class LineTest(Message, tag="test"):
-    """Whoever gets it answers with the same number."""
+    """A test of the line. The receiver answers with the same number."""
 
     number: Annotated[int, Meta(ge=0, le=2**53)]
 
 
 class LineTestResponse(Message, tag="test_response"):
+    """The answer to a `LineTest`."""
+
     number: Annotated[int, Meta(ge=0, le=2**53)]
 
 
@@ -39,6 +41,8 @@ class AllRadarRequest(Message, tag="all_radar_request"):
 
 
 class IpcStatus(Message, tag="ipc_status"):
+    """The site's IPC has failed, or recovered."""
+
     failed: bool
 
 
@@ -49,6 +53,8 @@ class IpcDataRequest(Control, tag="ipc_data_request"):
 
 
 class IpcAtcrbsDataRequest(AtcrbsControl, tag="ipc_atcrbs_data_request"):
+    """IPC wants the neighbours' view of an ATCRBS aircraft, or no longer does."""
+
     wanted: bool
 
 

@@ -1,4 +1,4 @@
-"""The times of day in a message, moved from one clock to another. Readings of a timer are left alone."""
+"""Converting a message's times of day from one clock to another. Readings of a timer are left alone."""
 
 from typing import Any, TypeVar
 

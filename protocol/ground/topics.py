@@ -39,7 +39,7 @@ class Packet(NamedTuple):
 
 
 class _Route(NamedTuple):
-    """Every topic starts with its sender, so that a broker can hold each service to its own."""
+    """How one type is published. Topics start with the sender, so that a broker can confine each login to its own."""
 
     pattern: str
     qos: int = 0
@@ -78,7 +78,7 @@ def _topic(kind: type[GroundMessage], sender: str, receiver: str) -> str:
 
 
 def filters_for(receiver: str) -> list[str]:
-    """What a sensor, or the gateway, subscribes to."""
+    """Return the topic filters that a sensor, or the gateway, subscribes to."""
     if receiver == ATC:
         return [_topic(kind, "+", ATC) for kind in _TO_ATC]
     return [_topic(kind, "+", receiver) for kind in _BETWEEN_SENSORS] + [
@@ -87,7 +87,7 @@ def filters_for(receiver: str) -> list[str]:
 
 
 def is_for(receiver: str, message: GroundMessage) -> bool:
-    """The same, without a broker. Nobody needs their own."""
+    """Return whether `receiver` subscribes to this message. Senders never receive their own."""
     kinds = _FROM_ATC if message.sender == ATC else _TO_ATC if receiver == ATC else _BETWEEN_SENSORS
     return isinstance(message, kinds) and getattr(message, "receiver", receiver) == receiver != message.sender
 
@@ -108,7 +108,7 @@ def unpack(packet: Packet) -> GroundMessage:
 
 
 def check_topic(packet: Packet, proper: str) -> None:
-    """A broker holds each login to its own topics, and this holds a message's sender to its topic."""
+    """Reject a payload on the wrong topic. A broker confines each login to its topics, so this proves the sender."""
     if packet.topic != proper:
         raise MalformedMessageError(f"{packet.topic}: the payload belongs on {proper}")
 

@@ -3,8 +3,8 @@
     0 | device (3) | no address (1), threat (24) | clock (4), level (2), flashing (1)
        | vertical: sense (2), partner's sense (2), strength (2) | horizontal: the same (6) | answer (2) | spare (6)
 
-The display's register is read back in the same layout, with the pilot's `answer`. That does not go by the buttons' own
-field, which cannot say whether an answer is for IPC or for ATC.
+The display's register is read back in the same layout, with the pilot's `answer`. The answer does not use the reply's
+button field (PBUT), which cannot say whether an answer is for IPC or for ATC.
 """
 
 from enum import IntEnum, StrEnum
@@ -30,23 +30,27 @@ _ADVICE_BITS = sum(_ADVICE_WIDTHS)
 
 
 class Axis(IntEnum):
-    """A sense of 1 is up, or to the left; -1 is down, or to the right."""
+    """The axis of a manoeuvre. A sense of 1 is up, or to the left; -1 is down, or to the right."""
 
     VERTICAL = 0
     HORIZONTAL = 1
 
 
 AXES = tuple(Axis)
-"""Many times quicker to go through than the class."""
+"""The axes as a tuple, which is many times quicker to iterate over than the enum."""
 
 
 class Strength(IntEnum):
+    """Whether a command forbids a manoeuvre (negative) or orders one (positive)."""
+
     NONE = 0
     NEGATIVE = 1  # a "don't": go no further the other way
     POSITIVE = 2
 
 
 class Command(StrEnum):
+    """An instruction to the pilot that the IPC display can show."""
+
     CLIMB = "climb"
     DONT_DESCEND = "dont_descend"
     DESCEND = "descend"
@@ -58,6 +62,8 @@ class Command(StrEnum):
 
 
 class Meaning(NamedTuple):
+    """A command, broken down into its axis, sense and strength."""
+
     axis: Axis
     sense: int
     strength: int
@@ -85,7 +91,7 @@ class Lamp(NamedTuple):
 
 
 class Resolution(NamedTuple):
-    """One aircraft's share in one axis. The senses may be settled before there is any command to show."""
+    """One aircraft's part in resolving a conflict, in one axis. Senses may be settled before there is any command."""
 
     sense: int = 0
     partner_sense: int = 0
@@ -97,7 +103,7 @@ class Resolution(NamedTuple):
 
 
 class Advisory(NamedTuple):
-    """With only a threat, it clears whatever is shown about that threat."""
+    """What IPC tells a pilot about one threat. One that holds only the threat clears whatever is shown about it."""
 
     threat: str
     lamp: Lamp | None = None
@@ -126,7 +132,7 @@ def command_for(axis: int, sense: int, strength: int) -> Command | None:
 
 
 def opposed(one: Command, other: Command) -> bool:
-    """Whether no pilot could obey both. Two "don'ts" can always be obeyed: they say to go straight on."""
+    """Return whether no pilot could obey both commands. Two "don'ts" can always be obeyed, by flying straight on."""
     first, second = MEANINGS[one], MEANINGS[other]
     is_positive = Strength.POSITIVE in (first.strength, second.strength)
     return first.axis is second.axis and first.sense != second.sense and is_positive
@@ -143,7 +149,7 @@ def field_of(advisory: Advisory) -> int:
 
 
 def read_advisory(field: int) -> Advisory:
-    """Codes that mean nothing are read as nothing."""
+    """Decode a Comm-A field. An undefined code is read as no lamp, no sense or no command."""
     about = field >> _ADVICE_BITS
     threat = f"{NO_ADDRESS * (about >> 24 & 1)}{about & 0xFFFFFF:06X}"
     return Advisory(threat, *_advice_in(field & (1 << _ADVICE_BITS) - 1))

@@ -23,7 +23,7 @@ FRAMING = 1 << POSITIONS - 1 | 1
 CODE_BITS = 0b1111110111111  # all but X
 OFFSETS_TICKS = np.arange(POSITIONS) * SPACING_TICKS
 WEIGHTS = 1 << np.arange(POSITIONS)[::-1]
-"""Of each position, in a whole reply as an integer: `FRAMING | code << 1`."""
+"""The bit value of each position, when a whole reply is held as an integer: `FRAMING | code << 1`."""
 
 # What one interrogation does to a transponder's readiness for the next, counted from its first pulse.
 LONGEST_CALL_US = 22  # mode C
@@ -40,7 +40,7 @@ class Window(Struct, gc=False):
 
 
 class Edges(NamedTuple):
-    """Steps in the video, each with the receiver's two outputs just inside it."""
+    """Rises or falls in the video, each with the receiver's two outputs just inside the pulse."""
 
     ticks: Floats
     off_boresight_au: Floats

@@ -25,7 +25,7 @@ def _place(value: int, pulses: tuple[str, ...]) -> int:
 
 
 def _gillham(altitude_ft: int) -> int:
-    """A Gray code of 500 ft steps, and five 100 ft steps that run backwards in every other one."""
+    """Encode an altitude as a Gray code of 500 ft steps, with five 100 ft steps that run backwards in every other."""
     five_hundreds, hundreds = divmod((altitude_ft - MIN_ALTITUDE_FT) // 100, 5)
     if five_hundreds % 2:
         hundreds = 4 - hundreds
@@ -37,31 +37,31 @@ _ALTITUDE_OF_CODE = {code: feet for feet, code in _CODE_OF_ALTITUDE.items()}
 
 
 def encode_altitude(altitude_ft: float) -> int:
-    """The Mode C code of the nearest 100 ft, or no pulses at all where the encoder has none."""
+    """Return the Mode C code of the nearest 100 ft, or 0 (no pulses) outside the encoder's range."""
     return _CODE_OF_ALTITUDE.get(round(altitude_ft / 100) * 100, 0)
 
 
 def decode_altitude(code: int) -> int | None:
-    """The altitude in feet, or None for a pattern that no encoder makes."""
+    """Return the altitude in feet, or None for a pattern that no encoder makes."""
     return _ALTITUDE_OF_CODE.get(code)
 
 
 @cache
 def encode_squawk(squawk: str) -> int:
-    """The Mode A code of four octal digits."""
+    """Return the Mode A code of four octal digits."""
     return _place(int(squawk, 8), _SQUAWK)
 
 
 @cache
 def decode_squawk(code: int) -> str:
-    """The four octal digits of a Mode A code."""
+    """Return the four octal digits of a Mode A code."""
     bits = "".join(str(code >> 12 - _PULSES.index(pulse) & 1) for pulse in _SQUAWK)
     return f"{int(bits, 2):04o}"
 
 
 @lru_cache(maxsize=1 << 14)
 def encode_callsign(callsign: str) -> int:
-    """48 bits: eight characters padded with spaces, each the low six bits of its ASCII code."""
+    """Encode a call sign in 48 bits: eight characters padded with spaces, each the low six bits of its ASCII code."""
     if len(callsign) > CALLSIGN_LENGTH or not CALLSIGN_CHARACTERS.issuperset(callsign):
         raise ValueError(f"{callsign!r} is not a call sign of up to eight capitals and digits")
     code = 0
@@ -71,14 +71,14 @@ def encode_callsign(callsign: str) -> int:
 
 
 def decode_callsign(code: int) -> str | None:
-    """The call sign in the low 48 bits, or None if it is blank or holds a code that is no character."""
+    """Return the call sign in the low 48 bits, or None if it is blank or holds a code that is no character."""
     sixes = (code >> shift & 0x3F for shift in range(42, -1, -6))
     callsign = "".join(chr(six if six >= 32 else six + 64) for six in sixes).strip()
     return callsign if callsign and CALLSIGN_CHARACTERS.issuperset(callsign) else None
 
 
 def encode_altitude_echo(altitude_ft: int) -> int:
-    """The special data of a synchronized call (ALEC): four zeros, then ten thousands, thousands and hundreds of feet.
+    """Encode a synchronized call's special data (ALEC): four zeros, then ten thousands, thousands and hundreds of ft.
 
     It has no sign, so an altitude below sea level is echoed as zero.
     """
@@ -87,12 +87,12 @@ def encode_altitude_echo(altitude_ft: int) -> int:
 
 
 def decode_altitude_echo(special_data: int) -> int | None:
-    """The altitude in feet, or None where the first four bits say that the rest is not to be shown."""
+    """Return the altitude in feet, or None where the first four bits say that the rest is not to be shown."""
     if special_data >> 12:
         return None
     return 10_000 * (special_data >> 8) + 1000 * (special_data >> 4 & 0xF) + 100 * (special_data & 0xF)
 
 
 def is_discrete(squawk: str) -> bool:
-    """A code that ends in 00 may be set by any number of aircraft."""
+    """Return whether a squawk is meant for one aircraft. One that ends in 00 may be set by any number of them."""
     return not squawk.endswith("00")

@@ -88,12 +88,12 @@ class AtcrbsMode(StrEnum):
 
     @cached_property
     def letter(self) -> str:
-        """What it is to an ATCRBS transponder, which takes no notice of the pulse that makes it an all-call."""
+        """The mode as an ATCRBS transponder hears it, ignoring the extra pulse that makes it an all-call."""
         return self[0]
 
     @cached_property
     def spacing_ticks(self) -> int:
-        """From pulse P1 to pulse P3, which is what tells the modes apart."""
+        """The time from pulse P1 to pulse P3, which is what tells the modes apart."""
         return {"1": 3, "2": 5, "A": 8, "B": 17, "C": 21, "D": 25}[self.letter] * TICKS_PER_US
 
 
@@ -128,13 +128,13 @@ class Plot(Struct, gc=False):
 
 
 class Radio(Protocol):
-    """All that a sensor can learn of the sky."""
+    """A sensor's transmitter and receiver: its only way to learn of the sky."""
 
     def exchange(self, interrogations: Sequence[Interrogation]) -> list[Reply]:
         """Send interrogations, given in time order, and return the DABS replies that come back, in time order."""
 
     def video(self, windows: Sequence[Window]) -> Video | None:
-        """The pulses heard after the ATCRBS interrogations sent since this was last asked. None if there were none."""
+        """Return the pulses heard after the ATCRBS interrogations since the last call, or None if none were heard."""
 
     def plots(self, since_tick: int, until_tick: int) -> list[Plot]:
-        """What the site's primary radar has seen, if it has one."""
+        """Return the echoes that the site's primary radar has seen, if it has one."""

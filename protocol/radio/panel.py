@@ -1,10 +1,10 @@
 """The IPC display (ATC-42, chapter 4), with the register by which sites that cannot reach each other still agree.
 
-Whoever first gives a sense for a threat *locks* it, and the other sense is refused until the lock runs out. So is a
-command that could not be obeyed together with one on display. A site reads the register to learn what was taken.
+Whoever first gives a sense for a threat *locks* it, and the other sense is refused until the lock runs out. A command
+that could not be obeyed together with one on display is refused too. A site reads the register to learn what was taken.
 
-Nothing stays lit unless it is sent again, so that a site which dies leaves nothing behind. The cockpit runs this, and
-so does ATC, on its copies.
+Nothing stays lit unless it is sent again, so that a site which dies leaves nothing behind. The cockpit runs this
+model, and ATC runs it too, on its copies of the uplinks.
 """
 
 from typing import NamedTuple
@@ -30,6 +30,8 @@ LOCK_S = 46.0
 
 
 class Lit(NamedTuple):
+    """A proximity light that is on for one threat."""
+
     threat: Name
     lamp: Lamp
     until_s: Seconds
@@ -46,6 +48,8 @@ class CommandInterval(NamedTuple):
 
 
 class Lock(NamedTuple):
+    """The senses that are fixed for one threat in one axis, until `until_s`."""
+
     threat: Name
     axis: Axis
     senses: tuple[int, int]
@@ -53,15 +57,16 @@ class Lock(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """Of two states of one display, the greater is the later."""
+    """The immutable state of one aircraft's IPC display. Of two states of one display, the later compares greater."""
 
     changed_s: Seconds = 0.0
     lamps: tuple[Lit, ...] = ()
     spells: tuple[CommandInterval, ...] = ()
-    """Those that are over stay until `forgetting` them."""
+    """The intervals for which commands are held. Those that have ended stay until `forgetting` removes them."""
     locks: tuple[Lock, ...] = ()
 
     def taking(self, advisory: Advisory, time_s: float) -> "Panel":
+        """Return the state after the display has received an advisory."""
         time_s, threat = round(max(time_s, self.changed_s + 1e-6), 6), advisory.threat
         lamps = [lit for lit in self.lamps if lit.until_s > time_s and lit.threat != threat]
         lamps += [Lit(threat, advisory.lamp, time_s + LAMP_S)] if advisory.lamp else []
@@ -80,6 +85,7 @@ class Panel(NamedTuple):
         return Panel(time_s, tuple(lamps), self._spells_after(threat, asked, time_s), tuple(locks.values()))
 
     def forgetting(self, before_s: float) -> "Panel":
+        """Return the state without the command intervals that had ended by `before_s`."""
         if not self.spells:
             return self
         return self._replace(spells=tuple(interval for interval in self.spells if interval.until_s > before_s))
@@ -89,11 +95,11 @@ class Panel(NamedTuple):
         return [each for each in everything if each.until_s > time_s]
 
     def threats(self, time_s: float) -> list[str]:
-        """Those about which something is shown."""
+        """Return the threats for which a light or a command is shown."""
         return sorted({each.threat for each in self.shown(time_s)})
 
     def about(self, threat: str, time_s: float) -> Advisory:
-        """What is shown, and what is locked. A "do" hides the "don't" that it implies."""
+        """Return what is shown and locked for one threat. A positive command hides the "don't" that it implies."""
         lamp = None
         for lit in self.lamps:
             lamp = lit.lamp if lit.threat == threat and lit.until_s > time_s else lamp

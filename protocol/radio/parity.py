@@ -24,9 +24,9 @@ def _remainder_of_byte(byte: int) -> int:
 _REMAINDERS = tuple(_remainder_of_byte(byte) for byte in range(256))
 
 
-@lru_cache(maxsize=256)  # each frame's is worked out by its sender, and again at once by its receiver
+@lru_cache(maxsize=256)  # a frame's parity is computed by its sender, and again at once by its receiver
 def parity(body: int) -> int:
-    """The check bits of a 32- or 88-bit body. Leading zeros change nothing, so the length need not be given."""
+    """Return the check bits of a 32- or 88-bit body. Leading zeros change nothing, so the length need not be given."""
     remainder = 0
     for byte in body.to_bytes(11 if body >> 32 else 4):
         remainder = (remainder << 8 & _MASK) ^ _REMAINDERS[remainder >> 16 ^ byte]
@@ -34,10 +34,10 @@ def parity(body: int) -> int:
 
 
 def seal(body: int, address: int) -> int:
-    """The whole frame: the body, then its parity overlaid with the address."""
+    """Return the whole frame: the body, then its parity overlaid with the address."""
     return body << PARITY_BITS | parity(body) ^ address
 
 
 def overlaid_address(frame: int) -> int:
-    """The address that a frame was sealed with. Any damage to the frame gives another."""
+    """Return the address that a frame was sealed with. A damaged frame gives a different one."""
     return parity(frame >> PARITY_BITS) ^ frame & _MASK

@@ -39,6 +39,8 @@ class Device(IntEnum):
 
 
 class Text(NamedTuple):
+    """A text message. `wants_answer` asks the pilot to acknowledge it."""
+
     text: str
     serial: int
     wants_answer: bool = False
@@ -55,7 +57,7 @@ class Piece(NamedTuple):
 
 
 def check_text(text: str) -> str:
-    """Returns the text, or raises ValueError with the reason why it cannot be sent."""
+    """Return the text, or raise ValueError with the reason why it cannot be sent."""
     if not text.strip():
         raise ValueError("should not be blank")
     if unsendable := [each for each in text if (each < " " and each not in "\t\n") or "\ud800" <= each <= "\udfff"]:
@@ -69,7 +71,7 @@ def check_text(text: str) -> str:
 
 
 def as_comm_a(text: Text) -> list[int] | None:
-    """The message fields of a text, or None if it needs an ELM."""
+    """Encode a text as Comm-A message fields. Return None if it needs an ELM."""
     device, bits = _coded(text.text)
     count = -(-len(bits) // _PIECE_BITS)
     if count > MAX_COMM_A_SEGMENTS:
@@ -83,12 +85,12 @@ def as_comm_a(text: Text) -> list[int] | None:
 
 
 def as_comm_b(text: Text) -> int | None:
-    """The one message field of a pilot's text, or None if it needs an ELM."""
+    """Encode a pilot's text as one Comm-B message field. Return None if it needs an ELM."""
     return _whole(text, MESSAGE_BITS, 1)[0] if len(_coded(text.text)[1]) <= _PIECE_BITS else None
 
 
 def as_elm(text: Text) -> list[int]:
-    """Two segments at least: the first segment of an uplink cannot also be its last."""
+    """Encode a text as ELM segments: two at least, because an uplink's first segment cannot also be its last."""
     return _whole(text, SEGMENT_BITS, max(2, -(-(_HEADER_BITS + len(_coded(text.text)[1])) // SEGMENT_BITS)))
 
 
@@ -97,7 +99,7 @@ def wants_answer(field: int, width: int) -> bool:
 
 
 def read_piece(field: int) -> Piece | None:
-    """None if the field is not for the text display."""
+    """Decode one Comm-A segment of a text. Return None if the field is not for the text display."""
     _, device, control, bits = _opened([field], MESSAGE_BITS)
     if device not in (Device.CAPITALS, Device.UNICODE):
         return None
@@ -109,13 +111,13 @@ def join_pieces(pieces: Sequence[Piece]) -> str:
 
 
 def read_whole(fields: Sequence[int], width: int) -> Text | None:
-    """The text of an ELM or a pilot's Comm-B, or None if it is not text."""
+    """Return the text of an ELM or a pilot's Comm-B, or None if it is not text."""
     asks, device, serial, bits = _opened(fields, width)
     return Text(_decoded(device, bits), serial, asks) if device in (Device.CAPITALS, Device.UNICODE) else None
 
 
 def capability_field(capability: Capability, callsign: str | None) -> int:
-    """Two spare bits, the six of the capability, and the call sign."""
+    """Build the capability message field: two spare bits, the six of the capability, and the call sign."""
     return capability << 48 | codes.encode_callsign(callsign or "")
 
 
@@ -124,7 +126,7 @@ def read_capability_field(field: int) -> tuple[Capability, str | None]:
 
 
 def navigation_field(lat: float, lon: float) -> int:
-    """Eight spare bits, then latitude and longitude, each as a signed 24-bit fraction of a circle."""
+    """Encode a position: eight spare bits, then latitude and longitude, each a signed 24-bit fraction of a circle."""
     north, east = (round(angle / 360 * _ANGLE_STEPS) % _ANGLE_STEPS for angle in (lat, lon))
     return north << 24 | east
 
@@ -135,7 +137,7 @@ def read_navigation_field(field: int) -> tuple[float, float]:
 
 
 def fingerprint(fields: Iterable[int]) -> int:
-    """Goes with the clearing of a pilot's message, as special data or as a segment, to say which message was read."""
+    """Hash a pilot's message. The call that clears it carries this, as special data or a segment, to say which."""
     return FINGERPRINT_MARK | crc32(b"".join(field.to_bytes(10) for field in fields)) & 0xFFF
 
 
@@ -167,7 +169,7 @@ def _opened(fields: Sequence[int], width: int) -> tuple[bool, int, int, str]:
 
 
 def _coded(text: str) -> tuple[Device, str]:
-    """Capitals are padded with spaces, so a text that ends in one goes as UTF-8."""
+    """Return a text's coding and bits. Capitals are padded with spaces, so a text that ends in one goes as UTF-8."""
     if _CAPITALS.issuperset(text) and not text.endswith(" "):
         return Device.CAPITALS, "".join(f"{ord(each) & 0x3F:06b}" for each in text)
     return Device.UNICODE, "".join(f"{byte:08b}" for byte in text.encode())
@@ -184,5 +186,5 @@ def _padded(device: Device, bits: str, length: int) -> str:
 
 
 def _cut(bits: str, width: int) -> list[int]:
-    """Whole groups only."""
+    """Split a string of bits into integers of `width` bits, dropping any remainder."""
     return [int(bits[at : at + width], 2) for at in range(0, len(bits) - width + 1, width)]

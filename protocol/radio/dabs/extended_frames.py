@@ -37,12 +37,16 @@ class Command(IntEnum):
 
 
 class CommC(NamedTuple):
+    """The fields of an extended-length interrogation: an uplink segment, or a command."""
+
     role: int
     number: int
     segment: int
 
 
 class CommD(NamedTuple):
+    """The fields of an extended-length reply: a downlink segment, or a tally of the uplink segments received."""
+
     is_tally: int
     number: int
     segment: int
@@ -68,7 +72,7 @@ def read_comm_d(frame: int) -> CommD:
 
 
 def flags(numbers: Iterable[int]) -> int:
-    """A tally or a request: the field's first bit stands for segment 0, and so on."""
+    """Encode segment numbers for a tally or a request: the field's first bit stands for segment 0, and so on."""
     return sum(FIRST_BIT >> number for number in numbers)
 
 

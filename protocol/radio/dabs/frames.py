@@ -96,8 +96,8 @@ class DownlinkControl(NamedTuple):
 class AllCall(NamedTuple):
     """A DABS-only all-call.
 
-    Thinning is borrowed from Mode S, to part aircraft whose replies always overlap: a transponder that is not locked
-    out answers one time in 2^n.
+    Thinning is borrowed from Mode S, to separate aircraft whose replies always overlap: a transponder that is not
+    locked out answers one time in 2^n.
     """
 
     standard_interrogator: int = 1
@@ -130,45 +130,45 @@ def is_normal(frame: int) -> bool:
 def interrogation(
     address: int, control: UplinkControl, special_data: int = NO_SPECIAL_DATA, message: int | None = None
 ) -> int:
-    """A surveillance interrogation; with a 56-bit message, a Comm-A interrogation."""
+    """Build a surveillance interrogation or, given a 56-bit message, a Comm-A interrogation."""
     return _normal_frame(address, _uplink_bits(control) | special_data, message)
 
 
 def read_interrogation(frame: int) -> tuple[UplinkControl, int, int | None]:
-    """The control bits, the special data, and the message if the interrogation is long."""
+    """Return the control bits, the special data, and the message if the interrogation is long."""
     head, message = _split(frame)
     return _uplink_control(head >> 16), head & 0xFFFF, message
 
 
 def reply(address: int, control: DownlinkControl, code: int, message: int | None = None) -> int:
-    """A surveillance reply with a 13-bit altitude or identity code; with a 56-bit message, a Comm-B reply."""
+    """Build a surveillance reply with a 13-bit altitude or identity code or, given a 56-bit message, a Comm-B reply."""
     return _normal_frame(address, _downlink_bits(control) | code, message)
 
 
 def read_reply(frame: int) -> tuple[DownlinkControl, int, int | None]:
-    """The control bits, the altitude or identity code, and the message if the reply is long."""
+    """Return the control bits, the altitude or identity code, and the message if the reply is long."""
     head, message = _split(frame)
     return _downlink_control(head >> 13), head & 0x1FFF, message
 
 
 def all_call(call: AllCall) -> int:
-    """``1 0 IT spare``, 28 ones, and plain parity. Thinning counts bits 5-8 down from all ones."""
+    """Build an all-call: ``1 0 IT spare``, 28 ones, and plain parity. Thinning counts bits 5-8 down from all ones."""
     head = _ALL_CALL_FORMAT << 6 | call.standard_interrogator << 5 | 15 - call.thinning
     return seal(head << 24 | 0xFFFFFF, BROADCAST_ADDRESS)
 
 
 def read_all_call(frame: int) -> AllCall | None:
-    """None for a frame of any other kind."""
+    """Decode a DABS-only all-call. Return None for a frame of any other kind."""
     return AllCall(frame >> 53 & 1, 15 - (frame >> 48 & 0xF)) if frame >> 54 == _ALL_CALL_FORMAT else None
 
 
 def all_call_reply(address: int, capability: Capability) -> int:
-    """``1 0``, six capability bits, the address in the clear, and plain parity."""
+    """Build an all-call reply: ``1 0``, six capability bits, the address in the clear, and plain parity."""
     return seal(_ALL_CALL_FORMAT << 30 | capability << 24 | address, BROADCAST_ADDRESS)
 
 
 def read_all_call_reply(frame: int) -> tuple[int, Capability] | None:
-    """The address and capability, or None if the frame is damaged or of another kind."""
+    """Return the address and capability, or None if the frame is damaged or of another kind."""
     if frame >> 54 != _ALL_CALL_FORMAT or overlaid_address(frame) != BROADCAST_ADDRESS:
         return None
     return frame >> PARITY_BITS & 0xFFFFFF, Capability(frame >> 48 & 0x3F)
@@ -179,7 +179,7 @@ def _normal_frame(address: int, head: int, message: int | None) -> int:
 
 
 def _split(frame: int) -> tuple[int, int | None]:
-    """The first 32 bits, and the message."""
+    """Return the first 32 bits, and the message if the frame is long."""
     if frame >> SHORT_BITS:
         return frame >> LONG_BITS - 32, frame >> PARITY_BITS & (1 << MESSAGE_BITS) - 1
     return frame >> PARITY_BITS, None
