@@ -30,6 +30,8 @@ _WINDOW_RU = 40
 
 @dataclass(frozen=True)
 class Tolerances:
+    """How far from its surveyed point a test transponder may be measured before the check fails."""
+
     range_ft: float = 150.0
     azimuth_deg: float = 0.2
 
@@ -42,11 +44,13 @@ class _Visit:
 
 
 class Monitor:
+    """Checks a sensor against its test transponders, and declares its failure and its recovery."""
+
     def __init__(
         self, survey: Sequence[SurveyPoint], tolerances: Tolerances, frame: LocalFrame, antenna: Antenna, random: Random
     ) -> None:
         self.failure: str | None = None
-        """Why the sensor is unfit, while it is."""
+        """The fault for which the sensor has failed, or None while it is working."""
         self.checks: dict[int, Check] = {}
         self._survey = survey
         self._tolerances = tolerances
@@ -58,27 +62,27 @@ class Monitor:
         self._contrary_passes = 0
 
     def plan(self, tick: int) -> list[Dwell]:
-        """The next dwell of each test transponder that has none."""
+        """Return the next dwell of each test transponder that has none planned."""
         return [self._dwell(point, tick) for point in self._survey if point.address not in self._visits]
 
     def call_off(self) -> list[int]:
-        """Time has been skipped. Returns the addresses whose dwells are void."""
+        """Abandon the planned checks, as when time is skipped. Return the addresses whose dwells are void."""
         addresses, self._visits = list(self._visits), {}
         return addresses
 
     def absorb(self, dwells: Sequence[Dwell]) -> list[Dwell]:
-        """Returns those that are not ours."""
+        """Judge the dwells of test transponders, and return the other dwells."""
         others = []
         for dwell in dwells:
             if dwell.mailbox is None:
                 others.append(dwell)
-            # One that the channel had no time to call proves nothing.
+            # A dwell that the channel had no time to call proves nothing.
             elif (visit := self._visits.pop(dwell.address, None)) and (dwell.measurement or dwell.unanswered):
                 self._judge(self._check(visit, dwell))
         return others
 
     def positions(self) -> list[Position | None]:
-        """Where it last saw each, for a neighbour. Empty until it has looked."""
+        """Return where each test transponder was last seen, for a neighbour. Empty before the first check."""
         if not self.checks:
             return []
         places = (self._places.get(point.address) for point in self._survey)

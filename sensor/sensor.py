@@ -40,7 +40,7 @@ class Adaptation:
     tolerances: Tolerances = field(default_factory=Tolerances)
     has_radar: bool = False
     is_planned: bool = False
-    """Its frame table will come from a multi-site schedule."""
+    """Whether its frame table will come from a multi-site schedule."""
 
 
 class SensorReadings(NamedTuple):
@@ -83,7 +83,7 @@ class Sensor:
 
     @property
     def failure(self) -> str | None:
-        """Why it has failed its own checks, while it has."""
+        """The fault for which the sensor has failed its own checks, or None while it is working."""
         return self.monitor.failure
 
     def status(self) -> SensorReadings:
@@ -130,7 +130,7 @@ class Sensor:
         return Swept(dabs, atcrbs, finished(findings, self._frame))
 
     def take_priorities(self, changes: Iterable[PriorityChange]) -> None:
-        """Network management's decisions, which say whose downlinks this sensor reads and whom it synchronizes."""
+        """Apply changes of priority, which decide whose downlinks this sensor reads and whom it synchronizes."""
         for change in changes:
             if track := self.surveillance.tracks.get(change.address):
                 track.priority = change.status
@@ -145,7 +145,7 @@ class Sensor:
             self.channel.targets.cancel(address)
 
     def abandon(self) -> None:
-        """Forget all that is on its way to ATC. Network management drops the DABS tracks."""
+        """Drop all dwells, ATCRBS tracks and unsent reports. Network management drops the DABS tracks."""
         self.channel.targets.clear()
         self.monitor.call_off()
         self._correlator.complete(2**62)

@@ -32,16 +32,18 @@ _SURE = 0.8
 
 
 class Altitude:
+    """The estimate of one ATCRBS track's altitude and rate of climb."""
+
     def __init__(self) -> None:
         self.feet: int | None = None
-        """The last that it was sure of."""
+        """The last altitude that was known with confidence."""
         self._sure_s = self._time_s = 0.0
         self._climb_fps = 0.0
         self._belief: Floats | None = None
-        """None while `feet` is all that there is to know."""
+        """The probability of each 100 ft level. None while `feet` is not in doubt."""
 
     def fit(self, heard: Code, time_s: float) -> float | None:
-        """How likely a code is from this aircraft, from 0 to 1. None if there is nothing to go by."""
+        """Return how likely this aircraft is to have sent a code, from 0 to 1, or None if there is nothing to go by."""
         if not heard.heard or heard == _NO_ENCODER or (self.feet is None and self._belief is None):
             return None
         if self._belief is None and not heard.doubtful and (read_ft := codes.decode_altitude(heard.bits)) is not None:
@@ -52,7 +54,7 @@ class Altitude:
         return float(self._prior(time_s) @ likelihood / likelihood.max())
 
     def take(self, heard: Code, time_s: float) -> tuple[int | None, list[Flag]]:
-        """The altitude to report. Framing pulses alone mean that the aircraft has no encoder."""
+        """Update from a mode C code, and return the altitude to report. Framing pulses alone mean no encoder."""
         if heard == _NO_ENCODER:
             return None, []
         read_ft = None if heard.doubtful else codes.decode_altitude(heard.bits)
@@ -98,7 +100,7 @@ class Altitude:
 
 
 def _chance_of_step(off_ft: Floats | float, span_s: float) -> Floats:
-    """Of being at a level so far from the one expected: mostly by rounding, and sometimes by a new rate of climb."""
+    """Return the chance of being `off_ft` from the expected level: mostly by rounding, or else by a new climb rate."""
     steady_ft, changed_ft = 30 + 5 * abs(span_s), 50 + 45 * abs(span_s)
     steady, changed = (np.exp(-((off_ft / each) ** 2) / 2) / each for each in (steady_ft, changed_ft))
     chance: Floats = (0.9 * steady + 0.1 * changed) * 100 / math.sqrt(math.tau)

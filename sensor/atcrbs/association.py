@@ -22,7 +22,7 @@ _WIDEST_GATE_M = 2500.0
 _FRUIT_GATE_M = 70.0
 _MOST_POOR_PASSES = 3
 
-# Costs. A pair that comes to more than the last is better left apart.
+# The costs of pairing a hit with a track. A pair whose total reaches _NO_PAIR is not made.
 _AT_THE_GATE = 6.0
 _FOR_CODE = {Misfit.NONE: 0.0, Misfit.EXTRA_PULSES: 3.0, Misfit.LACKS_PULSES: 7.0}
 _FOR_A_DOUBTFUL_BIT = 0.15
@@ -33,6 +33,8 @@ _NO_PAIR = 11.0
 
 
 class Contact(Struct, gc=False):
+    """A hit, with the position measured from it."""
+
     hit: Hit
     measurement: Measurement
 
@@ -40,7 +42,7 @@ class Contact(Struct, gc=False):
 def associate(
     contacts: Sequence[Contact], tracks: Sequence[AtcrbsTrack], frame: LocalFrame, scan_s: float
 ) -> dict[int, AtcrbsTrack]:
-    """The track of each contact that has one, by its index."""
+    """Pair contacts with tracks. Return the track of each paired contact, by the contact's index."""
     if not contacts or not tracks:
         return {}
     measurements = (contact.measurement for contact in contacts)
@@ -59,7 +61,7 @@ def associate(
 
 
 def _in_gates(measured: Floats, states: Floats, scan_s: float) -> Floats:
-    """For each hit in a track's gate: the two indices, the distance as a share of the gate, and the miss in range."""
+    """Return a row for each hit in a track's gate: both indices, the distance in gates, and the miss in range."""
     times_s, slant_m, azimuth = measured.T[:, :, None]
     since_s, east, north, east_mps, north_mps, up, gate_m = states.T
     east, north = east + east_mps * (times_s - since_s), north + north_mps * (times_s - since_s)
@@ -72,7 +74,7 @@ def _in_gates(measured: Floats, states: Floats, scan_s: float) -> Floats:
 
 
 def _cheapest(costs: dict[tuple[int, int], float], rows: int, columns: int) -> list[tuple[int, int]]:
-    """Mostly no two pairs share a hit or a track, and there is nothing to choose."""
+    """Return the pairs of least total cost. Usually no two share a hit or a track, and the solver is not needed."""
     if len({row for row, _ in costs}) == len({column for _, column in costs}) == len(costs):
         return list(costs)
     from scipy.optimize import linear_sum_assignment  # slow to import

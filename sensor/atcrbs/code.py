@@ -1,4 +1,4 @@
-"""A code that is known in part."""
+"""An ATCRBS reply code, some of whose bits may be in doubt."""
 
 from msgspec import Struct
 
@@ -16,15 +16,15 @@ class Code(Struct, frozen=True, gc=False):
         return self.doubtful != CODE_BITS
 
     def conflicts(self, other: "Code") -> int:
-        """In how many bits the two are both confident, and differ."""
+        """Count the bits in which both codes are confident, and differ."""
         return ((self.bits ^ other.bits) & ~(self.doubtful | other.doubtful)).bit_count()
 
     def lacks(self, bits: int) -> bool:
-        """Whether one of those pulses was surely absent. That is the better evidence, since garble only adds pulses."""
+        """Return whether any pulse of `bits` was surely absent. That is strong evidence, as garble only adds pulses."""
         return bool(bits & ~self.bits & ~self.doubtful)
 
     def with_reply(self, other: "Code") -> "Code":
-        """The two as replies of one aircraft. A pulse that either surely lacked was not its own."""
+        """Merge with another reply of the same aircraft. A pulse that either surely lacked is dropped as garble."""
         absent = ~(self.bits | self.doubtful) | ~(other.bits | other.doubtful)
         return Code((self.bits | other.bits) & ~absent, self.doubtful & other.doubtful)
 
@@ -32,6 +32,6 @@ class Code(Struct, frozen=True, gc=False):
         return not (self.bits ^ bits) & ~self.doubtful
 
     def filled_from(self, other: "Code") -> "Code":
-        """Its doubtful bits are taken from the other, wherever that is confident or we have heard nothing."""
+        """Return this code with its doubtful bits taken from `other` where that is confident, or all if unheard."""
         taken = self.doubtful & ~other.doubtful if self.heard else CODE_BITS
         return Code(self.bits & ~taken | other.bits & taken, self.doubtful & other.doubtful)

@@ -53,7 +53,7 @@ class Hit:
         self.codes = _UNHEARD | {reply.mode: code}
         self.replies = [reply]
         self.like_fruit = True
-        """It has too few replies, or lacks a mode, and so may be fruit or an accident of garble."""
+        """Whether it has too few replies, or lacks a mode, and so may be fruit or an accident of garble."""
         left_au = reply.off_boresight_au + _LAST_REPLY_HALF_BEAMS * antenna.half_beam_au
         self.complete_at = reply.tick + left_au * antenna.ticks_per_au
         self._nearest = reply
@@ -70,7 +70,7 @@ class Hit:
         return sum(abs(a.tick - b.tick) < _SAME_SWEEP_TICKS for a in self.replies for b in other.replies)
 
     def distance(self, reply: _Reply, code: Code) -> float:
-        """Infinite for a reply that cannot be this aircraft's."""
+        """Return how badly a reply fits this hit: infinite if it cannot be the same aircraft's."""
         nearest = self._nearest
         in_range = abs(reply.range_ru - nearest.range_ru) / SAME_RANGE_RU
         if in_range > 1 or reply.tick > self.complete_at:
@@ -79,7 +79,7 @@ class Hit:
         return math.inf if in_azimuth > 1 else in_range + in_azimuth + bool(code.conflicts(self.codes[reply.mode]))
 
     def measure(self) -> Measurement:
-        """The azimuth is the mean of the two replies that straddle the boresight, or else that of the nearest."""
+        """Return the position. Azimuth is the mean of the two replies astride the boresight, or else the nearest's."""
         nearest = self._nearest
         if len(self.replies) == 1:
             return Measurement(round(nearest.tick), max(0, round(nearest.range_ru)), nearest.azimuth_au, 0.0)
@@ -91,6 +91,8 @@ class Hit:
 
 
 class ReplyCorrelator:
+    """Groups decoded ATCRBS replies into hits, by range, azimuth and code."""
+
     def __init__(self, antenna: Antenna, table: FrameTable) -> None:
         # Fruit comes twice from one place about once a second, and hardly ever three times.
         answering_ticks = _ANSWERED_HALF_BEAMS * antenna.half_beam_au * antenna.ticks_per_au
@@ -102,7 +104,7 @@ class ReplyCorrelator:
         self._by_range: defaultdict[int, list[Hit]] = defaultdict(list)
 
     def take(self, sweeps: Sequence[Sweep], replies: Iterable[Decoded]) -> None:
-        """Both are in time order. A reply that began outside its sweep's window is beyond the range mask."""
+        """Add replies to hits. Both inputs are in time order. A reply outside its sweep's window is range-masked."""
         remaining = iter(sweeps)
         sweep = next(remaining, None)
         for decoded in replies:
@@ -115,7 +117,7 @@ class ReplyCorrelator:
                 self._place(reply, Code(decoded.code, decoded.doubtful))
 
     def complete(self, tick: int) -> list[Hit]:
-        """The hits that the beam has left behind."""
+        """Remove and return the hits that the beam has left behind."""
         if not self._open:
             return []
         done = [hit for hit in self._open if hit.complete_at < tick]

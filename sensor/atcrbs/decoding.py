@@ -33,6 +33,8 @@ Samples = NDArray[np.complex128]
 
 
 class Decoded(Struct, gc=False):
+    """One ATCRBS reply found in the video. `doubtful` is a mask of the bits of `code` that are uncertain."""
+
     tick: float
     code: int
     doubtful: int
@@ -49,7 +51,7 @@ class _Garble(NamedTuple):
 
 
 def decode(video: Video) -> tuple[list[Decoded], int]:
-    """The replies in time order, and how many brackets were phantoms."""
+    """Return the replies in time order, and how many brackets were phantoms."""
     edges, edge_samples = _leading_edges(video)
     ticks = _brackets(edges)
     present, samples = _read_positions(video, edges, edge_samples, ticks)
@@ -69,7 +71,7 @@ def decode(video: Video) -> tuple[list[Decoded], int]:
 
 
 def _leading_edges(video: Video) -> tuple[Floats, Samples]:
-    """Every rise; and a pseudo-leading edge for each fall whose own rise was hidden by an earlier pulse."""
+    """Return every rise, and a pseudo-leading edge for each fall whose own rise was hidden by an earlier pulse."""
     rises, falls = np.array(video.rises), np.array(video.falls)
     falls[0] -= PULSE_TICKS
     hidden = _nearest(rises[0], falls[0])[1] > _EDGE_TOLERANCE_TICKS / 2
@@ -79,13 +81,13 @@ def _leading_edges(video: Video) -> tuple[Floats, Samples]:
 
 
 def _brackets(edges: Floats) -> Floats:
-    """The first of each pair of leading edges that are a bracket apart."""
+    """Return the first of each pair of leading edges that are spaced like framing pulses: a *bracket*."""
     ticks = edges[_nearest(edges, edges + BRACKET_TICKS)[1] <= _BRACKET_TOLERANCE_TICKS]
     return np.concatenate([ticks[:1], ticks[1:][ticks[1:] - ticks[:-1] > _EDGE_TOLERANCE_TICKS]])
 
 
 def _read_positions(video: Video, edges: Floats, samples: Samples, ticks: Floats) -> tuple[Flags, Samples]:
-    """For each position of each bracket: whether a pulse could be there, and its sample if it has one."""
+    """Return, for each position of each bracket, whether a pulse could be there, and its sample if it has one."""
     due = ticks[:, None] + OFFSETS_TICKS
     pulse = np.maximum(video.starts.searchsorted(due + PULSE_TICKS / 2) - 1, 0)
     present = np.minimum(due - video.starts[pulse], video.ends[pulse] - due - PULSE_TICKS) >= -_EDGE_TOLERANCE_TICKS
@@ -94,7 +96,7 @@ def _read_positions(video: Video, edges: Floats, samples: Samples, ticks: Floats
 
 
 def _nearest(ticks: Floats, wanted: Floats) -> tuple[Indices, Floats]:
-    """Which of some ticks in order is nearest to each that is wanted, and by how much it misses."""
+    """Return, for each wanted tick, the index of the nearest of the sorted `ticks`, and how far off that is."""
     index = ((ticks[:-1] + ticks[1:]) / 2).searchsorted(wanted)
     return index, abs(ticks[index] - wanted)
 
@@ -113,7 +115,7 @@ def _garble(ticks: Floats) -> _Garble:
 
 
 def _sort_out(garble: _Garble, samples: Samples) -> tuple[Flags, Samples]:
-    """Which brackets are phantoms, and the sample that is typical of each of the others.
+    """Return which brackets are phantoms, and the sample that is typical of each of the others.
 
     A phantom is made of a pulse from an earlier reply and a pulse from a later one. A framing pulse is taken for
     another reply's if it falls on one of that reply's positions, and is like its other pulses.
@@ -137,7 +139,7 @@ def _sort_out(garble: _Garble, samples: Samples) -> tuple[Flags, Samples]:
 
 
 def _reference(samples: Samples, first_suspect: Flags, last_suspect: Flags) -> Samples:
-    """That of the framing pulse which is above suspicion, or else of the one that more pulses agree with."""
+    """Return each bracket's typical sample, from its unsuspected framing pulse, or else the one more pulses match."""
     first, last = samples[:, :1], samples[:, -1:]
     like_first, like_last = _alike(samples, first), _alike(samples, last)
     outvoted = like_last.sum(axis=1) > like_first.sum(axis=1)
@@ -149,7 +151,7 @@ def _reference(samples: Samples, first_suspect: Flags, last_suspect: Flags) -> S
 
 
 def _also_theirs(garble: _Garble, samples: Samples, reference: Samples) -> Flags:
-    """The pulses that an overlapping reply could claim just as well."""
+    """Return which pulses could just as well belong to an overlapping reply."""
     earlier, later, shift = garble
     positions, claimed = np.arange(POSITIONS), np.zeros(samples.shape, dtype=bool)
     if not len(earlier):
@@ -163,7 +165,7 @@ def _also_theirs(garble: _Garble, samples: Samples, reference: Samples) -> Flags
 
 
 def _alike(one: Samples, other: Samples) -> Flags:
-    """Never, where either has no sample."""
+    """Return whether samples could be of one reply. A missing sample (NaN) is like no other."""
     return abs(one - other) <= 1
 
 

@@ -16,13 +16,15 @@ _EMERGENCIES = frozenset(map(codes.encode_squawk, ("7500", "7600", "7700")))
 
 
 class Misfit(IntEnum):
+    """How a mode A code that was heard differs from a track's."""
+
     NONE = 0
     EXTRA_PULSES = 1
     LACKS_PULSES = 2
 
 
 class AtcrbsTrack:
-    """`protocol.tracks.AtcrbsEntry` describes the fields that others read."""
+    """One ATCRBS aircraft's track. `protocol.tracks.AtcrbsEntry` describes the fields that others read."""
 
     def __init__(self, number: int, tracker: Tracker) -> None:
         self.number = number
@@ -31,17 +33,17 @@ class AtcrbsTrack:
         self.identity = Code()
         self.altitude = Altitude()
         self.hits = 0
-        """Not counting those that might have been fruit."""
+        """How many hits it has had, not counting those that might have been fruit."""
         self.passes_since_hit = 0
         self.reported = False
         self.in_contact = True
         self.lost = False
         self.false_for_scans = 0
-        """Above zero, it is taken for a reflection. It is cleared only by failing that test several times."""
+        """Above zero, the track is taken for a reflection. It counts down on each hit that does not look like one."""
         self.last_pass_s = tracker.time_s
         self.due_s = math.inf
         self.watched_from_s = -math.inf
-        """From when the beam may be on it again."""
+        """The earliest time at which the beam may be on it again."""
         self._new_identity, self._new_for_scans = Code(), 0
 
     @property
@@ -61,14 +63,14 @@ class AtcrbsTrack:
         return self.established and not self.false_for_scans and self.identity.heard and self.altitude.feet is not None
 
     def identity_misfit(self, heard: Code) -> Misfit:
-        """With its code, or with the one that it is changing to."""
+        """Compare a code with the track's, and with the one that the track is changing to."""
         known = [self.identity, self._new_identity] if self._new_for_scans else [self.identity]
         if any(not heard.conflicts(code) for code in known):
             return Misfit.NONE
         return Misfit.LACKS_PULSES if heard.lacks(known[0].bits & ~known[0].doubtful) else Misfit.EXTRA_PULSES
 
     def take_identity(self, heard: Code) -> tuple[str | None, list[Flag]]:
-        """The code to report. A new one becomes the track's after three scans."""
+        """Update from a mode A code, and return the squawk to report. A new code is adopted after three scans."""
         flags = []
         if heard.conflicts(self.identity):
             agrees = self._new_for_scans and not heard.conflicts(self._new_identity)

@@ -34,7 +34,7 @@ _SAME_AS_DABS_M = 400.0
 
 
 class TrackFile:
-    """The `protocol.tracks.AtcrbsFile` of a sensor."""
+    """A sensor's ATCRBS tracks. It implements `protocol.tracks.AtcrbsFile`."""
 
     def __init__(
         self, site: Site, frame: LocalFrame, antenna: Antenna, reflections: Reflections, counts: ChannelCounts
@@ -52,9 +52,9 @@ class TrackFile:
     def absorb(
         self, hits: Iterable[Hit], now_s: float, dabs: Mapping[str, Track]
     ) -> tuple[list[AtcrbsTrack], list[Finding]]:
-        """Returns the tracks that the beam has passed, and what is to be reported.
+        """Take in new hits. Return the tracks that the beam has passed, and what is to be reported.
 
-        `dabs` are the tracks of other aircraft that may have answered, whose hits are not wanted.
+        `dabs` holds the DABS tracks whose aircraft may have answered in an ATCRBS mode. Their hits start no track.
         """
         for hit in hits:
             if (measurement := hit.measure()).range_ru <= self._range_ru:
@@ -105,7 +105,7 @@ class TrackFile:
     def _take_ripe(
         self, pairs: Mapping[int, AtcrbsTrack], ripe_tick: float
     ) -> list[tuple[Contact, AtcrbsTrack | None]]:
-        """Those that have waited long enough, each with its track. One that has none and may be fruit is rejected."""
+        """Return the contacts that have waited long enough, each with its track. Reject unpaired, fruit-like ones."""
         held, self._held, ripe = self._held, [], []
         for index, contact in enumerate(held):
             if contact.measurement.tick > ripe_tick:
@@ -117,7 +117,7 @@ class TrackFile:
         return ripe
 
     def _start(self, contact: Contact) -> AtcrbsTrack | None:
-        """Numbers are used in turn, so that one is not soon used again. None if all are in use."""
+        """Start a track, or return None if no number is free. Numbers go in rotation, so none is soon reused."""
         number = next((each for each in islice(self._numbers, TRACK_NUMBERS) if each not in self.tracks), None)
         if number is None:
             return None
@@ -196,7 +196,7 @@ class TrackFile:
 
 
 def _is_split(contact: Contact, other: Contact) -> bool:
-    """Whether it is some of another hit's replies, parted from the rest by a bit that was read wrongly."""
+    """Return whether `contact` is some of `other`'s replies, split from the rest by a misread bit."""
     one, two = contact.measurement, other.measurement
     return (
         abs(one.range_ru - two.range_ru) <= 2 * SAME_RANGE_RU
@@ -206,7 +206,7 @@ def _is_split(contact: Contact, other: Contact) -> bool:
 
 
 def _could_be(track: AtcrbsTrack, other: AtcrbsTrack | Track) -> bool:
-    """Whatever is known of both must agree."""
+    """Return whether two tracks agree in code and altitude, wherever both are known."""
     if None not in (track.squawk, other.squawk) and not track.identity.allows(codes.encode_squawk(other.squawk or "0")):
         return False
     return track.altitude_ft is None or other.altitude_ft is None or abs(track.altitude_ft - other.altitude_ft) <= 400

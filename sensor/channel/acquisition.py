@@ -20,6 +20,8 @@ _MAX_THINNING = 6
 
 
 class Acquisition:
+    """Sends the ATCRBS interrogations and all-calls, and puts the DABS aircraft that answer on the target list."""
+
     def __init__(self, antenna: Antenna, range_nmi: float, targets: TargetList, counts: ChannelCounts) -> None:
         self._antenna = antenna
         self._targets = targets
@@ -32,22 +34,22 @@ class Acquisition:
 
     @property
     def garbled(self) -> bool:
-        """Whether replies to the last all-call overlapped, so that spare time is worth spending on parting them."""
+        """Whether replies to the last all-call overlapped, so that spare time is worth spending on thinning."""
         return self._thinning > 0 and not self.silent
 
     def set_range_mask(self, ranges_nmi: list[float]) -> None:
-        """How far out to listen in each wedge, clockwise from north."""
+        """Set how far out to listen in each wedge of azimuth, clockwise from north."""
         ranges_nmi = [min(range_nmi, self._range_nmi) for range_nmi in ranges_nmi]
         self._listening = [listening_ticks(range_nmi) for range_nmi in ranges_nmi]
         self.mask_ru = [math.ceil(range_nmi * M_PER_NMI / M_PER_RU) for range_nmi in ranges_nmi]
 
     def take_sweeps(self) -> list[Sweep]:
-        """The interrogations since this was last asked whose ATCRBS replies are to be decoded."""
+        """Return the interrogations since the last call whose ATCRBS replies are to be decoded."""
         sweeps, self._sweeps = self._sweeps, []
         return sweeps
 
     def interrogate(self, tick: int, mode: AtcrbsMode, spare_from: int, end: int, radio: Radio) -> None:
-        """An ATCRBS period. It is mostly longer than the listening takes, which leaves room for a thinned all-call."""
+        """Run one ATCRBS period. Time left after listening is used for a thinned all-call, if replies were garbled."""
         if self.silent:
             return
         if (letter := mode.letter) in "AC2":
@@ -62,7 +64,10 @@ class Acquisition:
             self.thin_out(max(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, spare_from), end, radio)
 
     def thin_out(self, tick: int, end: int, radio: Radio) -> tuple[int, list[Dwell]] | None:
-        """Ask fewer to answer, so that one is alone. If there is time, returns the end and who was found."""
+        """Send an all-call that only some aircraft answer, so that a reply may arrive ungarbled.
+
+        Return when listening ends and the dwells of the aircraft found, or None if it would not be over by `end`.
+        """
         finish = tick + self._listening_at(tick) + SHORT_REPLY_TICKS
         if finish > end:
             return None
@@ -76,7 +81,7 @@ class Acquisition:
         return int(self._antenna.boresight_au(tick)) * len(self.mask_ru) // AU_PER_CIRCLE
 
     def _all_call(self, call: Interrogation, radio: Radio) -> tuple[list[int], list[Dwell]]:
-        """Returns when each garbled reply began, and who has joined the active list."""
+        """Send an all-call. Return when each garbled reply began, and the dwells that joined the active list."""
         counts, garbled, found = self._counts, [], []
         counts.all_calls += 1
         for reply in radio.exchange((call,)):
@@ -95,6 +100,6 @@ class Acquisition:
 
 
 def _thinning_for(garbled: list[int]) -> int:
-    """Where n replies overlap, one is likeliest to be alone if each answers one time in n."""
+    """Return the thinning exponent. Where n replies overlap, one is likeliest to be alone if each answers 1 in n."""
     crowds = (bisect(garbled, tick + SHORT_REPLY_TICKS) - bisect(garbled, tick - SHORT_REPLY_TICKS) for tick in garbled)
     return min(max(1, round(math.log2(median(crowds)))), _MAX_THINNING)

@@ -11,7 +11,7 @@ from sensor.channel.scheduler import ISOLATION_TICKS, Rules, Schedulable, Slot, 
 
 
 def allocate(targets: Sequence[Target], start: int, end: int, rules: Rules) -> list[Slot[Target]]:
-    """One schedule, which is over by `end`. It is empty if nothing fits."""
+    """Return one schedule that is over by `end`. It is empty if nothing fits."""
 
     def fits(slots: list[Slot[Target]]) -> bool:
         return not slots or slots[-1].closes <= end
@@ -38,12 +38,12 @@ def _in_full(target: Target) -> tuple[Target, int]:
 
 
 def _place_in_queue(target: Schedulable, now: int) -> tuple[int, int, int]:
-    """Other things equal, the farthest go first: neighbours in range pack best."""
+    """Return a target's sort key. Other things equal, the farthest go first: neighbours in range pack best."""
     return target.transaction.precedence, target.urgency(now), -target.range_delay
 
 
 def _least_ticks(target: Schedulable, rules: Rules) -> int:
-    """Enough for a schedule of this target alone. One that cannot have that much holds nobody up."""
+    """Return the time needed to schedule this target alone. One that cannot have that is left out of the queue."""
     transaction = target.transaction
     ahead = (transaction.fewest_segments - 1) * CALL_SPACING_TICKS
     ahead += transaction.synchronized * (ISOLATION_TICKS + rules.subepoch_ticks)
@@ -51,7 +51,7 @@ def _least_ticks(target: Schedulable, rules: Rules) -> int:
 
 
 def _most(least: int, most: int, acceptable: Callable[[int], bool]) -> int:
-    """By bisection. The answer has been found acceptable, unless it is `least`."""
+    """Find the largest acceptable value by bisection. `least` is returned untested if no larger one is found."""
     while least < most:
         middle = (least + most + 1) // 2
         least, most = (middle, most) if acceptable(middle) else (least, middle - 1)

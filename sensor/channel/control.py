@@ -14,6 +14,8 @@ from sensor.data_link.processing import DataLink
 
 
 class Channel:
+    """A sensor's radio channel: it runs each ATCRBS and roll-call period as the time line reaches it."""
+
     def __init__(
         self,
         antenna: Antenna,

@@ -43,9 +43,9 @@ class Dwell(Struct, eq=False, gc=False):
     opens: float
     closes: float
     silent: bool = False
-    """It is not to be called. Its turn still comes, so that its track is coasted."""
+    """The aircraft is not to be called. Its turn still comes, so that its track is coasted."""
     mailbox: Mailbox | None = None
-    """A test transponder's. Those of aircraft outlast a pass, and are kept by the data link."""
+    """Set only for a test transponder. An aircraft's mailbox outlasts a pass, and is kept by the data link."""
 
     # What it is to be told, and asked.
     lockout: LockoutCode = LockoutCode.EVERYTHING
@@ -87,7 +87,7 @@ class Dwell(Struct, eq=False, gc=False):
         return level_ru * math.sin(azimuth), level_ru * math.cos(azimuth), up_ru
 
     def urgency(self, now: int) -> int:
-        """A first reply matters more than a second, and most of all when the beam is about to move on."""
+        """Rank the next call: 0 for a first reply as the beam is leaving, 1 for other first replies, 2 for the rest."""
         if self.range_complete:
             return 2
         return int(self.closes - now > self.antenna.half_beam_au * self.antenna.ticks_per_au)
@@ -100,7 +100,7 @@ class Dwell(Struct, eq=False, gc=False):
         self.range_guard = int(range_ru + uncertainty_ru) + 1 - nearest + 2 * REPLY_DELAY_TOLERANCE_TICKS
 
     def locate(self, measurement: Measurement) -> None:
-        """A reply has shown where the aircraft is in the beam, and so when the beam will have left it."""
+        """Set `closes` to when the beam will leave the aircraft, from where a reply placed it in the beam."""
         left_au = measurement.off_boresight_au + _LAST_CALL_HALF_BEAMS * self.antenna.half_beam_au
         self.closes = measurement.tick + left_au * self.antenna.ticks_per_au
 
@@ -115,7 +115,7 @@ class Dwell(Struct, eq=False, gc=False):
             # A hard manoeuvre can put the reply outside the window. Search now, rather than lose the scan.
             if self._silent_periods == _SILENT_PERIODS_BEFORE_SEARCH:
                 self.expect(self.range_ru, self._uncertainty_ru * _SEARCH_WIDENING)
-            # Near the antenna a search is many beamwidths wide. Two calls a beamwidth are enough to comb it.
+            # Near the antenna a search is many beamwidths wide. Two calls a beamwidth are enough to cover it.
             elif self._silent_periods > _SILENT_PERIODS_BEFORE_COMBING:
                 self.tries_left = self._silent_periods % 2
             self._silent_periods += 1

@@ -27,7 +27,7 @@ class ScheduleMode(StrEnum):
 
     @cached_property
     def finds_aircraft(self) -> bool:
-        """A synchronized call needs the range from an earlier one."""
+        """Whether a period may make a pass's first call. A synchronized call needs the range from an earlier one."""
         return self in (ScheduleMode.MIXED, ScheduleMode.UNSYNCHRONIZED)
 
 
@@ -43,17 +43,19 @@ class Timing(StrEnum):
 
 @dataclass(frozen=True)
 class AtcrbsPeriod:
+    """A part of the frame for one ATCRBS interrogation or all-call, and its replies."""
+
     ticks: int
     timing: Timing = Timing.FIXED
     delays: tuple[int, ...] = (0,)
     radar_interval: int = 0
-    """Between the pretriggers of the radar."""
+    """The time between the radar's pretriggers."""
     quiet_ticks: int = 0
     """For this long other sites are firing, and nothing but the one interrogation is to be sent."""
 
     @cached_property
     def fixed_delay(self) -> int | None:
-        """Where the timing is fixed, as it mostly is, this spares the time line from asking at every frame."""
+        """The delay if the timing is fixed, or else None. It spares the time line a `call_tick` in every frame."""
         return self.delays[0] if self.timing is Timing.FIXED else None
 
     @property
@@ -61,7 +63,7 @@ class AtcrbsPeriod:
         return max(self.delays) + PRETRIGGER_TO_P3_TICKS * (self.timing is Timing.TRIGGERED)
 
     def opens(self, due: int) -> int:
-        """A triggered period slips until its window holds a pretrigger, and so keeps in step with the radar."""
+        """Return when the period starts. A triggered one slips until its window holds the radar's next pretrigger."""
         return max(due, self._pretrigger(due) - self.delays[0]) if self.timing is Timing.TRIGGERED else due
 
     def call_tick(self, opens: int, mode: AtcrbsMode, frames_done: int, azimuth_au: float, random: Random) -> int:
@@ -84,12 +86,16 @@ class AtcrbsPeriod:
 
 @dataclass(frozen=True)
 class RollCallPeriod:
+    """A part of the frame for calling aircraft by their addresses."""
+
     ticks: int
     mode: ScheduleMode = ScheduleMode.MIXED
 
 
 @dataclass(frozen=True)
 class IdlePeriod:
+    """A part of the frame in which the sensor sends nothing."""
+
     ticks: int
 
 
@@ -98,6 +104,8 @@ Period = AtcrbsPeriod | RollCallPeriod | IdlePeriod
 
 @dataclass(frozen=True)
 class FrameTable:
+    """The periods that a sensor repeats, and the modes that its ATCRBS periods take in turn (`interlace`)."""
+
     periods: tuple[Period, ...] = ()
     interlace: tuple[AtcrbsMode, ...] = (AtcrbsMode.A_ALL_CALL, AtcrbsMode.C_ALL_CALL)
     subepoch_ticks: int = 16 * TICKS_PER_US
@@ -109,14 +117,14 @@ class FrameTable:
         return sum(period.ticks for period in self.periods)
 
     def for_range(self, range_nmi: float) -> Self:
-        """A table without periods gets the nominal pair, with a longer all-call period where the range needs one."""
+        """Give a table without periods the nominal pair, with a longer ATCRBS period where the range needs one."""
         atcrbs_ticks = max(NOMINAL_ATCRBS_TICKS, listening_ticks(range_nmi) + SHORT_REPLY_TICKS)
         return replace(
             self, periods=self.periods or (AtcrbsPeriod(atcrbs_ticks), RollCallPeriod(NOMINAL_ROLL_CALL_TICKS))
         )
 
     def sweeps_per_tick(self, letter: str) -> float:
-        """How often an ATCRBS mode is interrogated."""
+        """Return how often an ATCRBS mode is interrogated."""
         share = sum(mode.letter == letter for mode in self.interlace) / len(self.interlace)
         count = sum(isinstance(period, AtcrbsPeriod) for period in self.periods)
         return share * count / self.ticks
@@ -128,5 +136,5 @@ class FrameTable:
 
 
 def listening_ticks(range_nmi: float) -> int:
-    """From an all-call to the last moment at which a reply from within a range can begin."""
+    """Return the time from an all-call to the latest start of a reply from within `range_nmi`."""
     return REPLY_DELAY_TICKS + REPLY_DELAY_TOLERANCE_TICKS + math.ceil(range_nmi * M_PER_NMI / M_PER_RU)

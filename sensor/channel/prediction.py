@@ -23,7 +23,7 @@ _MAX_SEARCH_AU = AU_PER_CIRCLE / 8
 
 
 def next_pass_s(tracker: Tracker, antenna: Antenna, about_s: float) -> float:
-    """The beam meets a moving aircraft a little before or after the moment that its present bearing suggests."""
+    """Return when, near `about_s`, the beam meets a track. It iterates, because the aircraft moves meanwhile."""
     for _ in range(2):
         ahead_au = math.atan2(*tracker.position_at(about_s)) / RAD_PER_AU - antenna.boresight_au(about_s * TICKS_PER_S)
         about_s += math.remainder(ahead_au, AU_PER_CIRCLE) * (antenna.scan_s / AU_PER_CIRCLE)
@@ -31,6 +31,8 @@ def next_pass_s(tracker: Tracker, antenna: Antenna, about_s: float) -> float:
 
 
 class Predictor:
+    """Plans each aircraft's next dwell: when to call it, where to listen, and what to ask."""
+
     def __init__(self, site: Site, frame: LocalFrame, antenna: Antenna, is_planned: bool) -> None:
         self._is_planned = is_planned
         self._range_m = site.range_nmi * M_PER_NMI
@@ -38,7 +40,7 @@ class Predictor:
         self._antenna = antenna
 
     def search(self, sighting: Sighting, capability: Capability, now_tick: int) -> Dwell:
-        """One pass over a place where an aircraft that has no track may be."""
+        """Plan a dwell on a place where an aircraft that has no track may be."""
         antenna, (address, east_m, north_m) = self._antenna, sighting
         ahead_au = (math.atan2(east_m, north_m) / RAD_PER_AU - antenna.boresight_au(now_tick)) % AU_PER_CIRCLE
         tick, range_m = now_tick + ahead_au * antenna.ticks_per_au, math.hypot(east_m, north_m)
@@ -69,10 +71,10 @@ class Predictor:
         )
         dwell.expect(slant_m / M_PER_RU, (uncertainty_m + _RANGE_ALLOWANCE_M) / M_PER_RU)
         dwell.lockout, dwell.atcrbs_lockout, inhibited, dwell.altitude_correction_ft = track.instructions
-        # An aircraft that is leaving everyone's cover is set free, to be found by all-call wherever it goes.
+        # An aircraft that is leaving everyone's cover is unlocked, to be found by all-call wherever it goes.
         if (slant_m > self._range_m or track.heard_beyond_range) and not track.held_elsewhere:
             dwell.lockout = LockoutCode.CLEAR
-        # A plan lets far sites synchronize at the same time, on the understanding that each keeps to its own aircraft.
+        # A multi-site schedule lets distant sites synchronize at once, provided that each keeps to its own aircraft.
         dwell.wants_synchro = (
             track.priority.is_primary if self._is_planned else track.priority is not Priority.SECONDARY
         )

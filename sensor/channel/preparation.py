@@ -26,7 +26,7 @@ _SPARE = replace(SURVEILLANCE, precedence=Precedence.NORMAL)
 def next_transaction(
     dwell: Dwell, mode: ScheduleMode, mailboxes: Mapping[int, Mailbox], crowded: bool = False
 ) -> Transaction | None:
-    """None if there is nothing that a period of this mode can do for the aircraft.
+    """Return what to ask the aircraft next, or None if a period of this mode can do nothing for it.
 
     In a `crowded` beam nothing rides on the first call, since a long reply would cost another aircraft its only one.
     """
@@ -56,7 +56,7 @@ def next_transaction(
 
 
 def frames_of(slot: Slot[Dwell]) -> list[int]:
-    """The frames of its precursor, if it has one, and then that of its call."""
+    """Return a slot's frames: those of its precursor, if it has one, and then that of its call."""
     dwell, transaction = slot.target, slot.target.transaction
     if not transaction.kind.standard:
         return [extended_frames.frame(dwell.address, call) for call in transaction.comm_c(slot.segments)]
@@ -87,6 +87,6 @@ def _loaded(transaction: Transaction, dwell: Dwell, mailbox: Mailbox | None) -> 
 
 
 def _corrected_ft(pressure_altitude_ft: int, correction_ft: int) -> int:
-    """Pilots set the local pressure below 18,000 ft, and the standard pressure above."""
+    """Apply the altimeter correction below 18,000 ft. Above that, pilots set the standard pressure."""
     corrected_ft = pressure_altitude_ft + correction_ft
     return corrected_ft if corrected_ft < 18_000 else pressure_altitude_ft

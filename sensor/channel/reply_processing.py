@@ -15,7 +15,7 @@ MAX_DOUBTFUL_BITS = 14
 
 
 def corrected(frame: int, doubtful: int, address: int) -> int | None:
-    """The frame as it was sent from an address, or None.
+    """Return the frame as `address` sent it, with any errors corrected, or None if that cannot be done.
 
     Parity is as long as the span searched, so in each span exactly one pattern of errors would explain it. That pattern
     is believed if it falls on doubtful bits alone, and if no other span offers a different one.
@@ -36,7 +36,7 @@ def corrected(frame: int, doubtful: int, address: int) -> int | None:
 def match_replies(
     slots: Sequence[Slot[Dwell]], replies: Sequence[Reply], counts: ChannelCounts
 ) -> Iterator[list[Reply]]:
-    """For each slot, the replies that began inside its window, decode to its address, and are what was asked for."""
+    """Yield, for each slot, the replies that began in its window, decode to its address, and are what was asked for."""
     index, count = 0, len(replies)
     for slot in slots:
         dwell, accepted = slot.target, []
@@ -53,7 +53,7 @@ def match_replies(
 
 
 def decode(reply: Reply, address: int, counts: ChannelCounts) -> bool:
-    """Whether the reply is sound, or has now been mended."""
+    """Check a reply's parity against an address, correcting it in place if need be. Return whether it is accepted."""
     frame = corrected(reply.frame, reply.doubtful, address)
     if frame is None:
         return False
@@ -63,7 +63,7 @@ def decode(reply: Reply, address: int, counts: ChannelCounts) -> bool:
 
 
 def _conforms(frame: int, transaction: Transaction) -> bool:
-    """Its format, length, synchronization and identity bits must be those that the call asked for."""
+    """Return whether a reply's format, length, synchronization and identity bits are those that the call asked for."""
     kind = transaction.kind
     if not kind.standard:
         is_tally = extended_frames.read_comm_d(frame).is_tally

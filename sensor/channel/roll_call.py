@@ -25,6 +25,8 @@ _CROWDED_BELOW_TICKS = 200 * TICKS_PER_US  # of the period, for each aircraft th
 
 
 class RollCall:
+    """Runs roll-call periods: it schedules the calls, sends them, and applies the replies to the dwells."""
+
     def __init__(
         self, antenna: Antenna, table: FrameTable, acquisition: Acquisition, data_link: DataLink, counts: ChannelCounts
     ) -> None:
@@ -41,7 +43,7 @@ class RollCall:
         self._fullest_mode = ScheduleMode.MIXED if table.synchronizes else ScheduleMode.UNSYNCHRONIZED
 
     def is_done(self, dwell: Dwell) -> bool:
-        """Whether no period of the frame has anything more for it."""
+        """Return whether no period of the frame has anything more to ask this aircraft."""
         return next_transaction(dwell, self._fullest_mode, self._mailboxes) is None
 
     def run(self, dwells: Collection[Dwell], mode: ScheduleMode, start: int, end: int, radio: Radio) -> None:
@@ -60,7 +62,7 @@ class RollCall:
                 spent = {slot.target for slot in slots if not self._prepare(slot.target, mode)}
                 pending = [dwell for dwell in pending if dwell not in spent]
                 start = slots[-1].closes + PROCESSING_DELAY_TICKS
-            # These take turns with the schedules. In a crowd, where they are needed, no time would be left over.
+            # Thinned all-calls alternate with schedules. In a crowd, where they are needed, no time would be left over.
             if may_all_call and (outcome := self._acquisition.thin_out(start, end, radio)):
                 finish, found = outcome
                 self._counts.busy_ticks += finish - start
@@ -79,7 +81,7 @@ class RollCall:
         return pending
 
     def _prepare(self, dwell: Dwell, mode: ScheduleMode) -> bool:
-        """Give it its next transaction. Returns whether it has one in this period."""
+        """Give a dwell its next transaction. Return whether it has one in this period."""
         transaction = next_transaction(dwell, mode, self._mailboxes, self._crowded) if dwell.tries_left else None
         if transaction:
             dwell.transaction = transaction

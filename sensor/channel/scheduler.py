@@ -34,23 +34,25 @@ class Schedulable(Protocol):
     range_guard: int
     """How much later than that the reply may start (G)."""
     range_ru: float
-    """As measured on this pass, if the transaction is synchronized."""
+    """The range. For a synchronized transaction, it was measured on this pass."""
 
     @property
     def place_ru(self) -> tuple[float, float, float]:
-        """Roughly: east, north and up."""
+        """The aircraft's rough position: east, north and up of the antenna."""
 
     def urgency(self, now: int) -> int:
-        """Within an allocation class, the least goes first."""
+        """Rank the target within its allocation class. The lowest goes first."""
 
 
 Target = TypeVar("Target", bound=Schedulable)
 
 
 class Rules(NamedTuple):
+    """The settings under which a schedule is laid out."""
+
     subepoch_ticks: int
     listening: bool = True
-    """If not, calls may run on over the replies, and the whole schedule is one cycle."""
+    """Whether the sensor listens for replies. If not, calls may overlap them, and the whole schedule is one cycle."""
 
 
 class Slot(Struct, Generic[Target], gc=False):
@@ -72,7 +74,7 @@ _NO_PRECURSOR = range(0)
 
 
 def lay_out(grants: Iterable[tuple[Target, int]], start: int, rules: Rules) -> list[Slot[Target]]:
-    """Slots, in time order, for targets that are each granted so many segments."""
+    """Return slots in time order. Each grant is a target, and the number of segments that it may have."""
     grants = sorted(grants, key=_range_delay, reverse=True)
     free = start
     precursors: dict[int, range] = {}
@@ -106,13 +108,13 @@ def lay_out(grants: Iterable[tuple[Target, int]], start: int, rules: Rules) -> l
 
 
 def _isolation(first: Schedulable, second: Schedulable) -> int:
-    """Enough for the first reply to have passed the second aircraft, however much higher it is (EM-74-14, A-3)."""
+    """Return the gap that lets the first reply pass the second aircraft, however much higher it is (EM-74-14, A-3)."""
     across_ru = math.dist(first.place_ru, second.place_ru) - abs(first.range_ru - second.range_ru)
     return max(ISOLATION_TICKS, round(across_ru / 2) + _PLACE_ERROR_TICKS)
 
 
 def _on_subepoch(earliest: int, target: Schedulable, rules: Rules) -> tuple[int, int]:
-    """The first call whose reply leaves the aircraft on a subepoch, and the number of that subepoch."""
+    """Return the earliest call tick whose reply leaves the aircraft on a subepoch, and that subepoch's number."""
     flight_ticks = REPLY_DELAY_TICKS + round(target.range_ru / 2)
     subepoch = -(-(earliest + flight_ticks) // rules.subepoch_ticks)
     return subepoch * rules.subepoch_ticks - flight_ticks, subepoch % EPOCHS

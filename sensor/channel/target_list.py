@@ -11,6 +11,8 @@ from sensor.channel.dwell import Dwell, Measurement
 
 
 class TargetList:
+    """The dwells that are planned, those that the beam is on now (`active`), and those that have just ended."""
+
     def __init__(self, antenna: Antenna, admits: Callable[[int, Capability, Measurement], bool]) -> None:
         self._antenna = antenna
         self._admits = admits
@@ -42,7 +44,7 @@ class TargetList:
                 self.active[dwell.address] = self._planned.pop(dwell.address)
 
     def acquire(self, address: int, capability: Capability, measurement: Measurement) -> Dwell | None:
-        """Put an aircraft on the list where it answered an all-call from, unless it has been found on this pass."""
+        """Activate a dwell where an aircraft answered an all-call, unless it has already been found on this pass."""
         dwell = self.active.get(address)
         if (
             not self._admits(address, capability, measurement)
@@ -61,7 +63,7 @@ class TargetList:
         return dwell
 
     def release(self, next_tick: int, is_done: Callable[[Dwell], bool]) -> None:
-        """Take off those that want nothing more, or that the beam will have left by the next chance to call them."""
+        """End the dwells that have nothing more to ask, or that the beam will have left by `next_tick`."""
         for dwell in [dwell for dwell in self.active.values() if dwell.closes < next_tick or is_done(dwell)]:
             self._over.append(self.active.pop(dwell.address))
             if dwell.measurement is not None:
@@ -69,7 +71,7 @@ class TargetList:
                 self._recently_served[dwell.address] = next_tick
 
     def take_over(self, now_tick: int) -> list[Dwell]:
-        """The dwells that have ended since this was last asked."""
+        """Return the dwells that have ended since the last call."""
         served, recent = self._recently_served, now_tick - self._antenna.scan_s * TICKS_PER_S / 4
         for address in list(takewhile(lambda address: served[address] <= recent, served)):
             del served[address]

@@ -12,6 +12,8 @@ from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, Period, RollCal
 
 
 class Turn(Struct, gc=False):
+    """One period of the frame, placed in time."""
+
     period: Period
     start: int
     end: int
@@ -19,10 +21,12 @@ class Turn(Struct, gc=False):
     """When the next roll-call period starts."""
     mode: AtcrbsMode | None
     call_tick: int
-    """Of its ATCRBS interrogation, if it has a mode."""
+    """When the ATCRBS interrogation is sent, if `mode` is set."""
 
 
 class Timeline:
+    """Repeats a frame table through time, and hands out its periods in order."""
+
     def __init__(self, antenna: Antenna, table: FrameTable, random: Random) -> None:
         self.tick = 0
         """The end of the last period that was taken."""
@@ -38,7 +42,7 @@ class Timeline:
         self.skip_to(self.tick)
 
     def skip_to(self, tick: int) -> None:
-        """A table that keeps to the clock waits for the next of its periods to begin."""
+        """Jump forward to `tick`. A table that keeps to the clock resumes when its next period begins."""
         self.tick = self._laid_until = max(self.tick, tick)
         self._ahead: list[Turn] = []
         if self._table.keeps_to_the_clock:
@@ -52,7 +56,7 @@ class Timeline:
                 )
 
     def take(self, until_tick: int) -> list[Turn]:
-        """Every period that ends by then."""
+        """Remove and return every period that ends by `until_tick`."""
         self._lay_out(until_tick)
         count = bisect_right(self._ahead, until_tick, key=attrgetter("end"))
         turns, self._ahead = self._ahead[:count], self._ahead[count:]
@@ -60,7 +64,7 @@ class Timeline:
         return turns
 
     def atcrbs_ticks(self, until_tick: int) -> list[int]:
-        """When the interrogations are to be sent, from now until then."""
+        """Return when the ATCRBS interrogations are to be sent, in the periods from now to `until_tick`."""
         self._lay_out(until_tick)
         return [turn.call_tick for turn in self._ahead if turn.mode]
 

@@ -11,7 +11,7 @@ from protocol.radio.interface import LONG_CALL_TICKS, LONG_REPLY_TICKS, SHORT_CA
 
 
 class Kind(Enum):
-    """The eight types. The first four are *standard*: one call and one reply, in the normal format."""
+    """The eight types of transaction. The first four are *standard*: one call and one reply, in the normal format."""
 
     SURVEILLANCE = 1, SHORT_CALL_TICKS, SHORT_REPLY_TICKS
     COMM_A = 2, LONG_CALL_TICKS, SHORT_REPLY_TICKS
@@ -45,6 +45,8 @@ class Precedence(IntEnum):
 
 
 class Transaction(Struct, frozen=True, gc=False):
+    """One exchange with an aircraft: what the call carries, and what it asks for."""
+
     kind: Kind
     precedence: Precedence
 
@@ -53,7 +55,7 @@ class Transaction(Struct, frozen=True, gc=False):
     clear_buttons: bool = False
     clear_comm_b: bool = False
     fingerprint: int = 0
-    """Of the pilot's message that is to be cleared."""
+    """Identifies the pilot's message that is to be cleared."""
     comm_a: int | None = None
     source: int | None = None
     """The device that is to fill a long reply."""
@@ -65,15 +67,15 @@ class Transaction(Struct, frozen=True, gc=False):
 
     uplink_id: str | None = None
     request_id: str | None = None
-    """The orders that it serves."""
+    """`uplink_id` and `request_id` name the orders that the transaction serves."""
 
     @property
     def fewest_segments(self) -> int:
-        """An ELM may be cut short for lack of time. But an initial segment draws no reply, so it cannot go alone."""
+        """The fewest segments that an ELM may be cut to. An initial segment draws no reply, so it cannot go alone."""
         return 2 if self.elm and self.segments[0] == len(self.elm) - 1 else 1
 
     def comm_c(self, granted: int) -> list[CommC]:
-        """The calls of an extended transaction, cut to so many segments. Only the last draws a reply."""
+        """Return the calls of an extended transaction, cut to `granted` segments. Only the last draws a reply."""
         match self.kind:
             case Kind.UPLINK_ELM:
                 *ahead, collector = *self.segments[: granted - 1], self.segments[-1]

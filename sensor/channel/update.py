@@ -18,7 +18,7 @@ def range_of(call_tick: int, reply: Reply) -> int:
 
 
 def measure(antenna: Antenna, call_tick: int, reply: Reply) -> Measurement | None:
-    """None for a reply that has a range but no azimuth."""
+    """Return where a reply places the aircraft, or None if it gives a range but no azimuth."""
     if reply.off_boresight_au is None:
         return None
     azimuth_au = antenna.boresight_au(reply.tick) + reply.off_boresight_au
@@ -26,6 +26,8 @@ def measure(antenna: Antenna, call_tick: int, reply: Reply) -> Measurement | Non
 
 
 class TransactionUpdate:
+    """Applies the outcome of each call to the aircraft's dwell and mailbox."""
+
     def __init__(self, antenna: Antenna, data_link: DataLink) -> None:
         self._antenna = antenna
         self._data_link = data_link

@@ -15,6 +15,8 @@ _CLOSE = Transaction(Kind.CLOSE_UPLINK, Precedence.NORMAL)
 
 
 class ElmSender:
+    """The progress of uplink ELMs to one aircraft, which are sent one at a time."""
+
     def __init__(self) -> None:
         self.sending: ElmUplink | None = None
         """The message that is in the transponder, in part or whole, until that is cleared."""
@@ -23,7 +25,7 @@ class ElmSender:
         self._segments: list[int] = []
 
     def transaction(self, waiting: Sequence[ElmUplink]) -> Transaction | None:
-        """A message that has been begun is finished first, unless it is no longer wanted."""
+        """Return the next transfer or clear, if any. A message already begun is finished first, if still wanted."""
         if self._clear and waiting:
             self._clear, self.sending = False, waiting[0]
             self._segments = payloads.from_hex(self.sending.data, extended_frames.SEGMENT_BITS)
@@ -36,7 +38,7 @@ class ElmSender:
         return _CLOSE if self.sending or waiting else None
 
     def take_tally(self, tally: int) -> bool:
-        """Returns whether the transponder has it all. Segments go from the highest down."""
+        """Note which segments the transponder has, and return whether it has all. The rest go highest first."""
         received = extended_frames.flagged(tally)
         self._missing = [number for number in reversed(range(len(self._segments))) if number not in received]
         return not self._missing

@@ -27,9 +27,11 @@ Delivered = Callable[[Delivery, float, str | None], None]
 
 
 class Mailbox:
+    """One aircraft's pending orders, and the progress of its uplinks and downlinks."""
+
     def __init__(self, address: str, primary: bool, outbox: NoticeOutbox, delivered: Delivered) -> None:
         self.orders: dict[str, Delivery] = {}
-        """Urgent ones first, and otherwise as they came."""
+        """The pending orders by id: urgent ones first, and otherwise in order of arrival."""
         self.address = address
         self.first_expiry_s = math.inf
         self._outbox = outbox
@@ -38,7 +40,7 @@ class Mailbox:
         self.set_primary(primary)
 
     def set_primary(self, primary: bool) -> None:
-        """Whatever was half done with ELMs and the pilot's messages, another sensor may now have touched."""
+        """Note a change of priority. Half-done ELMs and downlinks start over, as another sensor may have intervened."""
         self._primary = primary
         self._elm = ElmSender()
         self._downlink = PilotDownlink(self.address, self._outbox)
@@ -68,7 +70,7 @@ class Mailbox:
         return order
 
     def load(self, transaction: Transaction) -> Transaction:
-        """A standard transaction with all that it has room for."""
+        """Return a standard transaction with as many waiting messages, requests and clears as it has room for."""
         if self.idle:
             return transaction
         uplink = next(self._waiting(TacticalUplink), None)
@@ -99,7 +101,7 @@ class Mailbox:
         )
 
     def extended_transaction(self, replies_so_far: int) -> Transaction | None:
-        """Clears go before transfers, and uplinks before downlinks."""
+        """Return the next ELM transaction, if any. Clears go before transfers, and uplinks before downlinks."""
         if not self._primary or self.idle:
             return None
         candidates = (
@@ -111,7 +113,7 @@ class Mailbox:
     def take_standard(
         self, transaction: Transaction, control: DownlinkControl, code: int, message: int | None, time_s: float
     ) -> None:
-        """Any accepted reply acknowledges what its call carried."""
+        """Process the reply to a standard transaction. Any accepted reply acknowledges what its call carried."""
         answer = None if message is None else payloads.to_hex([message], MESSAGE_BITS)
         if isinstance(order := self.orders.get(transaction.uplink_id or ""), TacticalUplink):
             sent = self._segments_sent[order.id] = self._segments_sent.get(order.id, 0) + 1

@@ -6,6 +6,8 @@ _RESEND_S = 4.0
 
 
 class NoticeOutbox:
+    """Holds a sensor's notices until they are sent, and the numbered ones until they have a receipt."""
+
     def __init__(self, start_s: float) -> None:
         # Numbers count on from the start in microseconds, so that a restarted sensor never uses one twice.
         self._last_number = round(start_s * 1e6)
@@ -31,6 +33,7 @@ class NoticeOutbox:
             del self._due_s[number]
 
     def empty(self, now_s: float) -> list[AnyNotice]:
+        """Return the notices that are due to be sent now."""
         if not (self._progress or self._due_s):
             return []
         due = [number for number, due_s in self._due_s.items() if due_s <= now_s]

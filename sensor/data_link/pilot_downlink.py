@@ -1,6 +1,6 @@
 """Bringing down a pilot's message, by Comm-B or ELM. Only the primary sensor does (ATC-43, III-11 and III-12).
 
-The report clears a message aboard as soon as it has been read. Here it stays until ATC has stored it, so that no
+ATC-43 clears a message aboard as soon as it has been read. Here it stays until ATC has stored it, so that no
 failure on the ground can lose it. A sensor that stops being primary forgets its place, and the next one reads the
 message again.
 """
@@ -19,12 +19,16 @@ MAX_ELM_REPLIES_PER_PASS = 32  # more would drain the transponder's power supply
 
 
 class State(Enum):
+    """How far a pilot's message has got."""
+
     INACTIVE = auto()
     WAITING = auto()  # aboard, to be read
     READ = auto()  # sent to ATC; to be cleared once the receipt has come
 
 
 class Event(Enum):
+    """What can happen to a pilot's message."""
+
     ANNOUNCED = auto()
     WITHDRAWN = auto()
     ALL_READ = auto()
@@ -40,12 +44,14 @@ TRANSITIONS: dict[State, dict[Event, State]] = {
 
 
 class PilotDownlink:
+    """Reads one aircraft's pilot messages, passes them to ATC, and clears each aboard once it is stored."""
+
     def __init__(self, address: str, outbox: NoticeOutbox) -> None:
         self.state = State.INACTIVE
         self._address = address
         self._outbox = outbox
         self._elm_length = 0
-        """Zero for a Comm-B message."""
+        """The number of segments announced, or zero for a Comm-B message."""
         self._segments: dict[int, int] = {}
         self._notice = self.fingerprint = 0
 
@@ -67,7 +73,7 @@ class PilotDownlink:
         return None
 
     def take_flags(self, control: DownlinkControl) -> None:
-        """A synchronized reply has no room to tell of an ELM, so it proves nothing."""
+        """Note whether a reply announces a message. A synchronized reply has no ELM bits, so it is ignored."""
         if control.synchronized:
             return
         announced = control.comm_b_waiting or control.elm_waiting
@@ -86,7 +92,7 @@ class PilotDownlink:
             self._send_on([self._segments[n] for n in sorted(self._segments)], SEGMENT_BITS, time_s)
 
     def note(self, event: Event) -> bool:
-        """Returns whether the state changed."""
+        """Apply an event, and return whether the state changed."""
         after = TRANSITIONS[self.state].get(event)
         self.state = after or self.state
         return after is not None

@@ -36,17 +36,19 @@ _BUTTON_NAMES: dict[int, ButtonName] = {
 
 
 class _Ending(NamedTuple):
-    """Kept until the order has expired, so that a repeat of it is not carried out again."""
+    """How an order ended. It is kept until the order expires, so that a repeat is not carried out again."""
 
     expires_s: float
     delivery_notice: int | None
-    """None if it was cancelled."""
+    """The number of the delivery notice, or None if the order was cancelled."""
 
 
 class DataLink:
+    """A sensor's data link: it queues orders in each aircraft's mailbox, and returns notices of how they fared."""
+
     def __init__(self, tracks: Mapping[str, Track], start_s: float) -> None:
         self.mailboxes: dict[int, Mailbox] = {}
-        """Only for aircraft that have something going on."""
+        """The mailboxes by address, only for aircraft that have messages in progress."""
         self._tracks = tracks
         self._outbox = NoticeOutbox(start_s)
         self._endings: dict[str, _Ending] = {}
@@ -71,7 +73,7 @@ class DataLink:
                 self._tell(order, *self._admit(order, now_s))
 
     def report_buttons(self, address: int, buttons: int, time_s: float) -> None:
-        """Any sensor that hears them reports them."""
+        """Tell ATC which button a pilot pressed. Any sensor that hears it does so, whether primary or not."""
         number = self._outbox.next_number()
         self._outbox.post(PilotButton(number, f"{address:06X}", round(time_s, 6), _BUTTON_NAMES[buttons]))
 
@@ -80,7 +82,7 @@ class DataLink:
         return mailbox is not None and mailbox.downlink_in_progress
 
     def withdraw_expiring(self, now_s: float) -> None:
-        """The orders that would expire during the next step."""
+        """Withdraw the orders that would expire during the next step, and those whose aircraft is no longer tracked."""
         tracks, next_s = self._tracks, now_s + STEP_S
         for address, mailbox in [
             (address, each)
@@ -94,7 +96,7 @@ class DataLink:
                 del self.mailboxes[address]
 
     def end_step(self, now_s: float) -> list[AnyNotice]:
-        """Returns what ATC is to be told."""
+        """Drop expired orders, and return the notices that are due to be sent."""
         self.withdraw_expiring(now_s)
         if self._endings and now_s % 1 == 0:
             self._endings = {
@@ -124,7 +126,7 @@ class DataLink:
         return "queued", None
 
     def _cancel(self, order: Cancellation) -> None:
-        """The order itself may still be on its way."""
+        """Cancel an order, and remember that, because the order itself may still be on its way."""
         mailbox = self.mailboxes.get(int(order.address, 16))
         if mailbox and order.id in mailbox.orders:
             mailbox.remove(order.id)
@@ -145,7 +147,7 @@ def _too_late(order: Order, now_s: float) -> bool:
 
 
 def _lacking(order: Delivery, capability: Capability) -> str | None:
-    """The equipment that an order needs and the aircraft does not carry."""
+    """Name the equipment that an order needs and the aircraft does not carry, if any."""
     if isinstance(order, ElmUplink) and Capability.EXTENDED_LENGTH not in capability:
         return "equipment for extended-length messages"
     if isinstance(order, TacticalUplink) and order.read_back == MessageSource.IPC_DISPLAY:

@@ -1,4 +1,4 @@
-"""Between a measurement, a place in metres east, north and up of the antenna, and a track as neighbours share it."""
+"""Conversions between measurements, *places* (metres east, north and up of the antenna) and shared track states."""
 
 import math
 
@@ -19,7 +19,7 @@ Place = tuple[float, float, float]
 
 
 def place_of(frame: LocalFrame, measurement: Measurement, altitude_ft: int | None) -> Place:
-    """Without an altitude, it is taken to be level with the antenna."""
+    """Convert a measurement to a place. Without an altitude, the aircraft is taken to be level with the antenna."""
     slant_m = measurement.range_ru * M_PER_RU
     up_m = 0.0 if altitude_ft is None else frame.up_from_slant(slant_m, altitude_ft)
     level_m = math.sqrt(max(0.0, slant_m * slant_m - up_m * up_m))
@@ -44,7 +44,7 @@ def state_of(frame: LocalFrame, tracker: Tracker, altitude_ft: int, capability: 
 
 
 def tracker_from(frame: LocalFrame, state: TrackState) -> Tracker | None:
-    """None if it is too far away to be meant for us."""
+    """Start a tracker from a neighbour's track state. Return None if it is too far away to be meant for us."""
     east_m, north_m, up_m = frame.from_geodetic(state.lat, state.lon, state.altitude_ft)
     if math.hypot(east_m, north_m, up_m) > FARTHEST_M:
         return None
@@ -56,5 +56,5 @@ def tracker_from(frame: LocalFrame, state: TrackState) -> Tracker | None:
 
 
 def micro(value: float) -> float:
-    """Six decimals, which keeps the JSON readable. Several times quicker than round(value, 6)."""
+    """Round to six decimals, which keeps the JSON readable. This is several times quicker than round(value, 6)."""
     return round(value * 1e6) / 1e6

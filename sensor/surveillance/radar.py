@@ -38,10 +38,12 @@ class _Echo:
 
 
 class RadarCorrelation:
+    """Matches a primary radar's plots with beacon reports and coasting tracks, and watches the radar's health."""
+
     def __init__(self, frame: LocalFrame, scan_s: float, start_s: float) -> None:
         self.status = RadarStatus()
         self.all_wanted = False
-        """A facility has asked for the plots that reinforce, too."""
+        """Whether a facility wants every plot reported, even those that only reinforce a beacon report."""
         self._frame = frame
         self._scan_s = scan_s
         self._echoes: list[_Echo] = []
@@ -57,7 +59,7 @@ class RadarCorrelation:
         mask_ru: Sequence[int],
         now_s: float,
     ) -> list[Finding]:
-        """Returns the findings, each once its plot has had time to come, with those of the radar."""
+        """Return the beacon's findings, each once its plot has had time to come, along with the radar's own."""
         for plot in plots:
             self._take(plot, mask_ru)
         self.status.alarm |= now_s - self._tested_s > 2 * self._scan_s
@@ -116,7 +118,7 @@ class RadarCorrelation:
         return [plot]
 
     def _substitute(self, echoes: Sequence[_Echo]) -> list[Finding]:
-        """The nearest pairs first."""
+        """Update coasting tracks from unused echoes, taking the nearest pairs first."""
         pairs = [(self._miss(echo, track), echo, track) for echo in echoes for track in self._coasting]
         findings = []
         for miss, echo, track in sorted(pairs, key=lambda pair: pair[0]):

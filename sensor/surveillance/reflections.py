@@ -19,6 +19,8 @@ _UNKNOWN_HEIGHT_SHARE = 0.01  # of the range: a low aircraft's level range is no
 
 
 class Tracked(Protocol):
+    """A track of either kind, DABS or ATCRBS."""
+
     tracker: Tracker
 
 
@@ -26,18 +28,21 @@ Known = TypeVar("Known", bound=Tracked)
 
 
 class Reflections:
+    """The reflectors that a sensor knows of, and the false targets that they can cause."""
+
     def __init__(self, reflectors: Iterable[Reflector]) -> None:
         self._reflectors = list(reflectors)
 
     def may_show(self, place: Place) -> bool:
+        """Return whether a place lies in the direction of a reflector."""
         return bool(self._reflectors) and bool(self._towards(place))
 
     def mirror_places(self, place: Place) -> list[Place]:
-        """Where the aircraft would really be, if a target there were an image."""
+        """Return where the aircraft could really be, if a target at `place` were a reflection."""
         return [tuple(reflector.mirrored(place).tolist()) for reflector in self._towards(place)]
 
     def sources(self, place: Place, time_s: float, tracks: Sequence[Known]) -> list[Known]:
-        """The tracks of which a target could be the image."""
+        """Return the tracks of which a target at `place` could be the reflection."""
         range_m = math.hypot(*place)
         error_m = 3 * measurement_error_m(range_m) + _UNKNOWN_HEIGHT_SHARE * range_m
         return [
@@ -49,7 +54,7 @@ class Reflections:
         ]
 
     def widened(self, mask_nmi: Sequence[float]) -> list[float]:
-        """A range mask under which no aircraft can be heard by way of a reflector, and not directly."""
+        """Widen a range mask so that any aircraft that can be heard by way of a reflector is also heard directly."""
         widened, wedge_deg = list(mask_nmi), 360 / len(mask_nmi)
         for reflector in self._reflectors:
             for seen_deg in reflector.azimuth_deg + np.linspace(-0.5, 0.5, 31) * reflector.width_deg:

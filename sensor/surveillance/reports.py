@@ -27,7 +27,7 @@ def finding(
     place: Place,
     tracker: Tracker | None,
 ) -> Finding:
-    """The caller fills in whatever it knows of who the aircraft is."""
+    """Start a report from a measurement. The caller fills in whatever it knows of the aircraft's identity."""
     speed_kt, track_deg = tracker.motion() if tracker else (None, None)
     report = Report(
         time_s=micro(measurement.tick / TICKS_PER_S),
@@ -49,6 +49,7 @@ def finding(
 
 
 def finished(findings: Sequence[Finding], frame: LocalFrame) -> list[Report]:
+    """Fill in the latitude and longitude of each finding, and return the reports."""
     if findings:
         east, north, up = map(list, zip(*(each.place for each in findings), strict=True))
         for each, lat, lon in zip(findings, *frame.to_geodetic(east, north, up), strict=True):

@@ -29,13 +29,15 @@ def coast_s(site: Site) -> float:
 
 
 class Surveillance:
+    """A sensor's DABS tracks. It implements `protocol.tracks.SurveillanceFile`."""
+
     def __init__(self, site: Site, frame: LocalFrame, reflections: Reflections, counts: ChannelCounts) -> None:
         self.tracks: dict[str, Track] = {}
         self.duplicates: set[str] = set()
         self.dropped: list[int] = []
-        """For the channel to take, so that it stops calling them."""
+        """The addresses of dropped tracks, which the channel is to stop calling."""
         self.searches: list[tuple[Sighting, Capability]] = []
-        """For the channel too: where an unknown address would be, if what was heard is its reflection."""
+        """Places for the channel to search: where an unknown address would be, if what was heard is its reflection."""
         self._sightings: list[Sighting] = []
         self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
         self._scan_s, self._coast_s = site.scan_s, coast_s(site)
@@ -48,12 +50,12 @@ class Surveillance:
         self._false_targets: list[Finding] = []
 
     def take_unplanned(self) -> list[Track]:
-        """The tracks that need their next dwell."""
+        """Return the tracks whose next dwell has yet to be planned."""
         tracks, self._unplanned = list(self._unplanned.values()), {}
         return tracks
 
     def admits(self, address: int, capability: Capability, measurement: Measurement) -> bool:
-        """Whether an aircraft that has answered an all-call may be called by its address."""
+        """Return whether an aircraft that has answered an all-call may be called by its address."""
         name = f"{address:06X}"
         track = self.tracks.get(name)
         place = coordinates.place_of(self._frame, measurement, track.altitude_ft if track else None)
@@ -78,7 +80,7 @@ class Surveillance:
         return Sighting(address, *self._frame.from_geodetic(position.lat, position.lon, 0)[:2])
 
     def absorb(self, dwells: list[Dwell], now_s: float) -> tuple[list[Track], list[Finding]]:
-        """Update or coast the track of each dwell. Returns those tracks, and what is to be reported."""
+        """Update or coast the track of each dwell. Return those tracks, and what is to be reported."""
         passed: dict[str, Track] = {}
         findings, self._false_targets = self._false_targets, []
         for dwell in dwells:
@@ -128,7 +130,7 @@ class Surveillance:
         return not track.in_contact or self._reflections.may_show((track.east_m, track.north_m, 0.0))
 
     def _is_rival(self, track: Track, sighting: Sighting, time_s: float) -> bool:
-        """Whether the address has been heard too far from a sound track to be the same aircraft. If so, it is noted."""
+        """Return whether a sighting is too far from a fresh track to be the same aircraft, and if so note it."""
         if not track.in_contact or abs(time_s - track.tracker.time_s) > 2 * self._scan_s:
             return False
         if math.dist(sighting[1:], track.tracker.position_at(time_s)) > SAME_AIRCRAFT_M:
@@ -138,9 +140,10 @@ class Surveillance:
     def _may_be_image(
         self, address: str, capability: Capability, measurement: Measurement, place: coordinates.Place
     ) -> bool:
-        """An all-call reply from behind a reflector is reported as false if a track could have caused it.
+        """Return whether to ignore an all-call reply from behind a reflector, as a likely reflection.
 
-        An unknown address waits a scan, and is called meanwhile where it would be if this were its image.
+        It is reported as a false target if the address's own track could have caused it. An unknown address waits a
+        scan, and is called meanwhile where it would be if this were its reflection.
         """
         time_s, track = measurement.tick / TICKS_PER_S, self.tracks.get(address)
         heard_s, passes = self._suspects.get(address, (-math.inf, 0))

@@ -16,7 +16,7 @@ _GIVEN_SPEED_ERROR_MPS = 15.0
 
 
 class Tracker:
-    """Positions are metres east and north; `error_m` is a position's standard error."""
+    """One aircraft's Kalman filter. Positions are metres east and north; `error_m` is a position's standard error."""
 
     def __init__(
         self, time_s: float, east_m: float, north_m: float, error_m: float, velocity: tuple[float, float] | None = None
@@ -35,18 +35,18 @@ class Tracker:
         return self.east_m + self.east_mps * ahead_s, self.north_m + self.north_mps * ahead_s
 
     def motion(self) -> tuple[float, float] | tuple[None, None]:
-        """Ground speed in knots and track in degrees, once two positions have given them."""
+        """Return ground speed in knots and track in degrees, or two Nones until the velocity is known."""
         if not self.knows_velocity:
             return None, None
         tenths_deg = round(math.atan2(self.east_mps, self.north_mps) * 1800 / math.pi) % 3600
         return round(math.hypot(self.east_mps, self.north_mps) / MPS_PER_KT * 10) / 10, tenths_deg / 10
 
     def move_to(self, time_s: float, east_m: float, north_m: float) -> None:
-        """A jump that says nothing of the velocity."""
+        """Set the position without changing the estimate of velocity."""
         self.time_s, self.east_m, self.north_m = time_s, east_m, north_m
 
     def uncertainty_m(self, time_s: float) -> float:
-        """How far from `position_at` the aircraft may be: our own error, the last surprise, and a turn begun since."""
+        """Return how far off `position_at` may be: the filter's error, the last surprise, and a turn begun since."""
         ahead_s = time_s - self.time_s
         variance = self._position_variance + ahead_s * (2 * self._covariance + ahead_s * self._speed_variance)
         return 3 * math.sqrt(variance) + self._last_surprise_m + _MANOEUVRE_ACCELERATION_MPS2 * ahead_s * ahead_s / 2
