@@ -3,7 +3,7 @@
 `network.NetworkManagement` is the way in.
 
 =======================  ===========================================================================
-what should be           the package `maps`
+who should track where   the package `maps`
 each aircraft            `targets`, with its `track_status`, its `exchange` of data, and `primary`
 ATCRBS aircraft          `atcrbs_exchange`
 the other sensors        the package `lines`, and `survey_check`

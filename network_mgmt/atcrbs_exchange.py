@@ -36,7 +36,7 @@ class _Request:
     asked_s: dict[str, float] = field(default_factory=dict)
     """When each neighbour was asked, or last sent data."""
     sources: list[str] = field(default_factory=list)
-    """The first is the one whose data is used."""
+    """The neighbours that are sending data. Only the first one's is used."""
 
 
 @dataclass
@@ -46,13 +46,15 @@ class _Flow:
 
 
 class AtcrbsExchange:
+    """Asks neighbours for data on ATCRBS tracks, and answers their requests."""
+
     def __init__(self, file: AtcrbsFile, neighbours: Neighbours) -> None:
         self.wanted_by_ipc: set[int] = set()
         self._file = file
         self._neighbours = neighbours
         self._requests: dict[int, _Request] = {}
         self._flows: dict[int, dict[tuple[str, int], _Flow]] = {}
-        """By our track number, and then by the neighbour and its own."""
+        """The outgoing flows, by our track number, and then by the neighbour and its track number."""
 
     def review(self, tracks: Iterable[AtcrbsEntry], reader: MapReader, now_s: float) -> None:
         """Act on the tracks that the beam has just passed."""
@@ -71,7 +73,7 @@ class AtcrbsExchange:
                     self._neighbours.send(sensor, AtcrbsCancelRequest(request.squawk, track.number))
 
     def receive(self, sender: str, message: AnyAtcrbsControl, now_s: float) -> bool:
-        """Returns whether it is track data that IPC has asked for."""
+        """Handle a neighbour's message. Return whether it is track data that IPC has asked for."""
         number, request = message.track_number, self._requests.get(message.track_number)
         match message:
             case AtcrbsDataRequest():
@@ -111,7 +113,7 @@ class AtcrbsExchange:
                 self._neighbours.send(sensor, AtcrbsDataRequest(request.squawk, track.number, state))
 
     def _answer(self, sender: str, request: AtcrbsDataRequest) -> None:
-        """The association check: exactly one track must fit."""
+        """Start a flow if exactly one track fits the request (the association check), and otherwise refuse it."""
         fitting = [
             track
             for track in self._file.near(request.track, ASSOCIATION_M)
@@ -141,7 +143,7 @@ class AtcrbsExchange:
         flow.running = True
 
     def _end_flows(self, sensor: str, number: int | None) -> bool:
-        """The one with that number, or all to that sensor. Returns whether there was any."""
+        """End the flow to `sensor` for its track `number`, or all its flows if None. Return whether there were any."""
         ended = False
         for ours, flows in list(self._flows.items()):
             for key in [key for key in flows if key[0] == sensor and number in (None, key[1])]:

@@ -22,12 +22,14 @@ class _Entry:
     until_s: float
     heard: list[tuple[float, Sighting]] = field(default_factory=list)
     unreported: list[Sighting] = field(default_factory=list)
-    """Our own, since the last alert."""
+    """This sensor's own sightings since the last alert."""
 
 
 class DuplicateTable:
+    """The addresses that two aircraft seem to share, and where each has lately been heard."""
+
     def __init__(self, file: SurveillanceFile, scan_s: float) -> None:
-        """`scan_s` is that of the slowest sensor that may hear the address."""
+        """`scan_s` is the scan of the slowest sensor that may hear a duplicate address."""
         # A lockout lapses in its own time, so a quick scan does not shorten the hold.
         self._first_hold_s = _FIRST_HOLD_SCANS * max(scan_s, USUAL_SCAN_S)
         self._sighting_life_s = _SIGHTING_LIFE_SCANS * max(scan_s, USUAL_SCAN_S)
@@ -45,7 +47,7 @@ class DuplicateTable:
             entry.unreported.append(sighting)
 
     def take_alert(self, alert: TrackAlert, now_s: float) -> None:
-        """One position alone starts nothing, or two sensors would keep each other's entries alive for ever."""
+        """Note a neighbour's alert. One position alone opens no entry, or two sensors would keep it alive for ever."""
         if alert.address in self._entries or len(alert.positions) > 1:
             for position in alert.positions:
                 self.note(self._file.sighting_at(alert.address, position), now_s, own=False)
@@ -56,7 +58,7 @@ class DuplicateTable:
         return TrackAlert(address, [self._file.position_of(sighting) for sighting in sightings])
 
     def review(self, now_s: float) -> list[TrackAlert]:
-        """Once a scan: the alerts for ATC and the neighbours."""
+        """Drop expired entries, and return the alerts for ATC and the neighbours. Call this every few seconds."""
         self._entries = {address: entry for address, entry in self._entries.items() if now_s < entry.until_s}
         self._file.duplicates.intersection_update(self._entries)
         return [self.alert(address) for address, entry in self._entries.items() if entry.unreported]

@@ -25,21 +25,25 @@ _OUT_OF_CONTACT = (Reason.FADE, Reason.INHIBITED)
 
 @dataclass
 class Flow:
+    """An entry on the out list: whether the neighbour asked for data, and whether a data start has been sent."""
+
     requested: bool = False
     running: bool = False
 
 
 class Exchange:
+    """The flows of one aircraft's track data, to and from this sensor's neighbours."""
+
     def __init__(self, address: str, file: SurveillanceFile, neighbours: Neighbours) -> None:
         self.holders: set[str] = set()
         """Neighbours that have the aircraft on their roll call."""
         self.out_list: dict[str, Flow] = {}
         self.in_list: list[str] = []
-        """The first is the active one, whose data is used."""
+        """The neighbours that are sending us data. The first is the active one, whose data is used."""
         self.asked: dict[str, Reason] = {}
         self.hosts: set[str] = set()
         self._guests: set[str] = set()
-        """Cells of two maps do not line up. A guest keeps an aircraft because its host's map assigns it."""
+        """A *guest* keeps an aircraft only because its *host's* map assigns it: cells of two maps do not line up."""
         self._address = address
         self._file = file
         self._neighbours = neighbours
@@ -55,7 +59,7 @@ class Exchange:
         return any(sensor not in self.asked for sensor in self.in_list)
 
     def serve(self, assigned: Iterable[str], priority: Priority) -> None:
-        """In contact: send this scan's position to those that asked, and to assigned sensors that lack the aircraft."""
+        """While in contact, send this scan's position to sensors that asked, and to assigned ones that lack it."""
         self._scans_suspended = 0
         lacking = [sensor for sensor in assigned if sensor not in self.holders]
         for sensor in [each for each, flow in self.out_list.items() if not flow.requested and each not in lacking]:
@@ -65,7 +69,7 @@ class Exchange:
         self._send_position(self.out_list, priority)
 
     def suspend(self) -> None:
-        """Out of contact: we have nothing to give, but remember for a while who wants it."""
+        """Stop sending while out of contact, but remember for `EXPIRY_SCANS` which sensors want data."""
         for sensor, flow in self.out_list.items():
             if flow.running:
                 flow.running = False
@@ -75,7 +79,7 @@ class Exchange:
             self.out_list, self._scans_suspended = {}, 0
 
     def request(self, reason: Reason, helpers: Iterable[str]) -> None:
-        """Once a scan, for as long as data is wanted. A request is made again when it may have expired."""
+        """Ask `helpers` for data, again if a request may have expired. Call once a scan while data is wanted."""
         self._scans_unanswered = 0 if self.in_list else self._scans_unanswered + 1
         again = self._scans_unanswered > EXPIRY_SCANS + 1
         if again:
@@ -98,7 +102,7 @@ class Exchange:
                 self.asked[sensor] = Reason.FADE
 
     def cancel(self, keeping: bool, assigned: bool) -> None:
-        """In contact: end the flows that were offered, and, unless `keeping` them, those that we asked for."""
+        """End the incoming flows that were offered and, unless `keeping`, those we asked for. Call when in contact."""
         for sensor in dict.fromkeys([*self.asked, *self.in_list]):
             if not (keeping and sensor in self.asked):
                 guest = not assigned and sensor not in self.asked
@@ -113,7 +117,7 @@ class Exchange:
             self._neighbours.send(sensor, DataStop(self._address, "unassigned"))
 
     def on_data(self, sender: str) -> bool:
-        """Returns whether the sender is the active source."""
+        """Note that `sender` is sending track data. Return whether it is the active source."""
         self.holders.add(sender)
         if sender not in self.in_list:
             self.in_list.append(sender)
@@ -149,7 +153,7 @@ class Exchange:
             self._end_flow(sender)
 
     def on_dropped(self, sender: str) -> None:
-        """Data that was still on its way may start the track there again, so that flow is ended in so many words."""
+        """Forget a neighbour that dropped its track. Send a data stop, as data in transit may restart the track."""
         if sender in self.out_list:
             self._end_flow(sender)
         self.forget(sender)
@@ -162,7 +166,7 @@ class Exchange:
         self.in_list = [each for each in self.in_list if each != sensor]
 
     def _send_position(self, flows: dict[str, Flow], priority: Priority) -> None:
-        """On a full line, a flow waits for another scan. That is what paces a neighbour's recovery."""
+        """Send the track on each flow. On a congested line it waits a scan, which paces a neighbour's recovery."""
         if sensors := [sensor for sensor in flows if self._neighbours.has_room(sensor)]:
             state = self._file.state_of(self._address)
             for sensor in sensors:

@@ -14,11 +14,13 @@ _TIDY_EVERY_S = 4.0
 
 
 class IpcPort:
+    """Holds the messages for this site's IPC, and returns data-link notices to the IPC that gave the order."""
+
     def __init__(self, neighbours: Neighbours) -> None:
         self.inbox: deque[tuple[str, LineMessage]] = deque(maxlen=_INBOX_LIMIT)
-        """For this site's IPC, each with the sensor that it came from."""
+        """Messages for this site's IPC, each with the sensor that it came from."""
         self.post: deque[ConflictTable | CopyReceipt] = deque(maxlen=_INBOX_LIMIT)
-        """What other sites' IPCs, and ATC, have published for it."""
+        """Other sites' conflict tables and ATC's receipts, for this site's IPC."""
         self._neighbours = neighbours
         self._orders: dict[str, tuple[str, Order]] = {}
         self._tidied_s = 0.0
@@ -27,7 +29,7 @@ class IpcPort:
         self._orders[order.id] = site, order
 
     def sort(self, notices: Iterable[AnyNotice], now_s: float) -> tuple[list[AnyNotice], list[int]]:
-        """Send each IPC what concerns it. Returns what is for ATC, and the numbers of the notices that are not."""
+        """Send each IPC its notices. Return those for ATC, and the numbers of the delivery notices for IPC alone."""
         if not self._orders:
             return list(notices), []
         for_atc: list[AnyNotice] = []

@@ -115,7 +115,7 @@ class NetworkManagement:
 
     @property
     def pending_priorities(self) -> Sequence[PriorityChange]:
-        """The changes of this step so far."""
+        """The changes of priority made so far in this step."""
         return self.neighbours.changes
 
     def priorities(self) -> dict[str, Priority]:
@@ -181,7 +181,7 @@ class NetworkManagement:
             self._forget(sensor)
 
     def set_failed(self, failed: bool) -> None:
-        """A sensor that declares failure gives up its tracks, but goes on answering, so that none need wait for it."""
+        """Declare failure or recovery. A failed sensor drops its tracks but still answers, so none need wait for it."""
         self.neighbours.failed = failed
         self.neighbours.heartbeats.hurry()
         self.targets.abandon()

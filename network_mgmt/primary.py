@@ -10,8 +10,8 @@ Primary is a token, and there are two ways to come by it.
   to honour no handoff that may have been made while the claim was open, unless by the claimant itself. Of two
   claimants, the one that is not dominant gives way.
 
-A sensor that is not primary *looks to* another: the holder, or one that looks further on. It claims when that one
-fails.
+A sensor that is not primary *looks to* another: the holder, or a sensor that in turn looks to another. It makes a claim
+when the sensor that it looks to fails.
 """
 
 import math
@@ -47,10 +47,10 @@ class NetworkView(Protocol):
 
     @property
     def term_start_s(self) -> float:
-        """Since when our lease has been unbroken, and we have remembered every promise. Infinite if we have none."""
+        """When our unbroken lease began, since when we have remembered every promise. Infinite if we have no lease."""
 
     def is_out(self, sensor: str) -> bool:
-        """Whether it is certain to have no lease at this moment."""
+        """Return whether `sensor` is certain to have no lease at this moment."""
 
     def ticket_for(self, sensor: str) -> float | None: ...
 
@@ -61,9 +61,11 @@ class NetworkView(Protocol):
 
 @dataclass
 class Standing:
+    """This sensor's priority status for one aircraft."""
+
     status: Priority = N
     looks_to: str | None = None
-    """While PT, the lender."""
+    """The sensor that we take to be primary, or to know who is. While we are temporary primary (PT), the lender."""
 
 
 @dataclass
@@ -76,14 +78,16 @@ class _Claim:
 
 @dataclass
 class _Vows:
-    """These outlast the track."""
+    """When we last took primary for an aircraft, and which claims we approved. This outlasts the track."""
 
     taken_s: float = -math.inf
     approved_s: dict[tuple[str, float], float] = field(default_factory=dict)
-    """By claimant and claim."""
+    """When we approved each claim, by its claimant and its `claim_s`."""
 
 
 class PrimaryControl:
+    """One sensor's side of the protocol that decides which sensor is primary for each aircraft."""
+
     def __init__(self, sensor: str, surroundings: NetworkView) -> None:
         self.standings: dict[str, Standing] = {}
         self.claims: dict[str, _Claim] = {}
@@ -109,7 +113,7 @@ class PrimaryControl:
             self._conclude(address, now_s)
 
     def map_says_primary(self, address: str, other_assigned: Sequence[str]) -> None:
-        """A borrower keeps what it has. A secondary asks for it."""
+        """Call when the map makes us primary. A borrower keeps primary for good, and a secondary asks for it."""
         standing = self.standings[address]
         lender = standing.looks_to
         if self._note(address, Input.MAP_SAYS_PRIMARY):
@@ -119,7 +123,7 @@ class PrimaryControl:
             self._network.send(standing.looks_to, PrimaryRequest(address, None, True, self._network.map_version))
 
     def map_says_secondary(self, address: str, successor: str) -> None:
-        """A lender has nothing to hand over, so it tells the borrower to keep it."""
+        """Hand primary to `successor` for good. If it is out on loan, tell the borrower to keep it instead."""
         standing = self.standings[address]
         if standing.status is ST and (borrower := standing.looks_to):
             self._note(address, Input.MAP_SAYS_SECONDARY, borrower)
@@ -128,7 +132,7 @@ class PrimaryControl:
             self._network.send(successor, PermanentHandoff(address, "primary", ticket_s))
 
     def contact_lost(self, address: str, borrower: str | None) -> None:
-        """A primary lends, if it has anyone to lend to. A borrower hands back."""
+        """Call when the aircraft stops answering. A primary lends to `borrower`, if any. A borrower hands back."""
         standing = self.standings[address]
         if standing.status is PT:
             self._hand_back(address, Input.CONTACT_LOST)
@@ -145,7 +149,7 @@ class PrimaryControl:
             self._note(address, Input.OTHER_IS_PRIMARY, sensor)
 
     def lose_faith_in(self, sensor: str) -> None:
-        """It has failed, or restarted, or its line has. Claims that wait for it are best made afresh."""
+        """Call when a neighbour or its line fails or restarts. Claims awaiting it are withdrawn, to be made afresh."""
         for address in [address for address, claim in self.claims.items() if sensor in claim.awaiting]:
             self._withdraw(address)
         for address, standing in self.standings.items():
@@ -153,6 +157,7 @@ class PrimaryControl:
                 self._note(address, Input.PRIMARY_VACANT)
 
     def lapse(self) -> None:
+        """Call when our lease lapses: withdraw every claim, and become neutral for every aircraft."""
         for address in self.standings:
             self._withdraw(address)
             self._note(address, Input.LEASE_LAPSED)
@@ -162,7 +167,7 @@ class PrimaryControl:
             self._conclude(address, now_s)
 
     def forget_old(self, now_s: float) -> None:
-        """A vow need not be kept once every ticket that it would bar is too old anyway."""
+        """Drop the vows that can bar only tickets which are too old to be honoured anyway."""
         oldest_s = now_s - TICKET_LIFE_S - CLAIM_LIFE_S
         self._vows = {
             a: vows for a, vows in self._vows.items() if max([vows.taken_s, *vows.approved_s.values()]) > oldest_s
@@ -223,7 +228,7 @@ class PrimaryControl:
             self._network.send(sender, PrimaryApproval(address, request.claim_s))
 
     def _is_dominant(self, rival: str, request: PrimaryRequest) -> bool:
-        """Of two claimants, it is the one in its own primary zone; and otherwise the first by name."""
+        """Return whether our claim beats a rival's. One in its own primary zone wins, and then the first by name."""
         claim = self.claims.get(request.address)
         return claim is not None and (not claim.in_primary_zone, self._sensor) < (not request.in_primary_zone, rival)
 
@@ -251,7 +256,10 @@ class PrimaryControl:
         self._network.send(sender, AcceptPermanentHandoff(address, handoff.status))
 
     def _honour(self, sender: str, address: str, ticket_s: float, now_s: float) -> bool:
-        """Take the token if the ticket is good. If not it is gone, and the sender is told, so that someone claims."""
+        """Take the token if the ticket is valid, and return whether it was.
+
+        Otherwise the token is lost. The sender is told, so that some sensor claims it.
+        """
         vows = self._vows.setdefault(address, _Vows())
         promises = (at_s + CLAIM_LIFE_S * (claimant != sender) for (claimant, _), at_s in vows.approved_s.items())
         earliest_s = max(self._network.term_start_s, now_s - TICKET_LIFE_S, vows.taken_s, *promises)

@@ -20,6 +20,8 @@ N = Priority.NEUTRAL
 
 
 class Input(Enum):
+    """An event that can change a sensor's priority status for an aircraft."""
+
     MAP_SAYS_PRIMARY = auto()
     MAP_SAYS_SECONDARY = auto()
     TOLD_SECONDARY = auto()
@@ -31,7 +33,7 @@ class Input(Enum):
     CONTACT_LOST = auto()
     ALL_APPROVED = auto()
     OTHER_IS_PRIMARY = auto()  # we have approved its claim, or it has refused ours
-    # The rest are ours.
+    # The rest are not in ATC-45.
     PRIMARY_VACANT = auto()
     LEASE_LAPSED = auto()
 

@@ -20,6 +20,8 @@ _EVERY_S = 20.0
 
 
 class SurveyCheck:
+    """Checks each neighbour's measurements against its survey, and answers the neighbours' checks on ours."""
+
     def __init__(
         self,
         survey: Sequence[SurveyPoint],
@@ -28,7 +30,7 @@ class SurveyCheck:
         start_s: float,
     ) -> None:
         self.errors_ft: dict[str, float] = {}
-        """The worst for each neighbour, in its last answer. Infinite if it saw none."""
+        """The worst error in each neighbour's last answer. Infinite if it saw no test transponder."""
         self._survey = survey
         self._own_positions = own_positions
         self._neighbours = neighbours
@@ -56,7 +58,7 @@ class SurveyCheck:
         self.errors_ft[sender] = max(errors_m, default=math.inf) / M_PER_FT
 
     def verdict(self, sensor: str) -> tuple[float | None, bool | None]:
-        """The error, and whether it is tolerable. None for what is not known."""
+        """Return a neighbour's error in feet, and whether that is tolerable. Either is None if it is not known."""
         error_ft = self.errors_ft.get(sensor)
         if error_ft is None:
             return None, None

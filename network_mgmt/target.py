@@ -19,6 +19,8 @@ DOWNLINK_HOLD_SCANS = 2
 
 
 class Target:
+    """Network management's state for one aircraft: its map reading, track status, priority and data exchange."""
+
     def __init__(
         self,
         track: TrackEntry,
@@ -36,19 +38,19 @@ class Target:
         """A neighbour's data has come since the last pass."""
         self.wanted_by_ipc = False
         self.settled = False
-        """While the reading stays the same and the aircraft answers, there is nothing to do."""
+        """Whether reviews can be skipped for as long as the reading stays the same and the aircraft answers."""
         self._neighbours = neighbours
         self._primary = primary
         self._scans_unassigned = self._scans_held = 0
         self._scans_missed: int | None = None
-        """Since it last answered, if it ever has."""
+        """Scans since the aircraft last answered, or None if it never has."""
 
     @property
     def may_hand_over(self) -> bool:
         return not self.track.downlink_in_progress or self._scans_held >= DOWNLINK_HOLD_SCANS
 
     def review(self, reading: Reading, corrections_ft: Mapping[str, int]) -> bool:
-        """Returns False if the track is to be dropped."""
+        """Update the track status, priority and data flows after a pass. Return False if the track is to be dropped."""
         track, exchange, own = self.track, self.exchange, self._neighbours.own
         scan = Scan.REPLY if track.in_contact else Scan.NEIGHBOURS_DATA if self.fed else Scan.NOTHING
         self.status, self.reading, self.fed = TRANSITIONS[self.status][scan], reading, False
@@ -75,7 +77,7 @@ class Target:
         return True
 
     def instruct(self, corrections_ft: Mapping[str, int]) -> bool:
-        """Copy the cell's settings to the track. Returns False if there is another step to come."""
+        """Copy the cell's settings to the track. Return False if the lockout must change again on a later scan."""
         reading, track = self.reading, self.track
         lockout = LockoutCode.CLEAR if reading.unlock else LockoutCode.EVERYTHING
         if reading.unlock_for_auxiliary and not reading.unlock:
@@ -88,7 +90,7 @@ class Target:
         return lockout is not LockoutCode.CLEAR or reading.unlock
 
     def decline_offers(self) -> None:
-        """To be done only while in contact."""
+        """Cancel the neighbours' track data that we do not need. Call this only while in contact with the aircraft."""
         self.exchange.cancel(keeping=self._reason() is not None, assigned=self._neighbours.own in self.reading.assigned)
 
     def _reason(self) -> Reason | None:
@@ -104,7 +106,7 @@ class Target:
             if self.status is TrackStatus.COASTING and self._scans_missed == 1:
                 strangers = [each for each in others if each not in exchange.holders and each not in exchange.out_list]
                 exchange.call_in(strangers, self.standing.status)
-            # Not those that are already sending, nor those that are asking us.
+            # Do not ask the sensors that are already sending data, nor those that are asking us for it.
             helpers = [each for each in (*others, *sorted(exchange.holders)) if each not in exchange.in_list]
             asking = [sensor for sensor, flow in exchange.out_list.items() if flow.requested]
             borrower = self.standing.looks_to if self.standing.status is Priority.TEMPORARY_SECONDARY else None
@@ -119,7 +121,7 @@ class Target:
             self.decline_offers()
 
     def _review_priority(self, others: list[str]) -> bool:
-        """Returns whether the status was already as the map would have it."""
+        """Move the priority status towards what the map wants. Return whether it was already there."""
         primary, address, reading, status = self._primary, self.track.address, self.reading, self.standing.status
         able = [sensor for sensor in sorted(self.exchange.holders) if self._neighbours.can_be_primary(sensor)]
         successor = next((each for each in (reading.better if reading.cell.listings else able) if each in able), None)
@@ -142,7 +144,7 @@ class Target:
         return False
 
     def _can_let_go(self, others: list[str]) -> bool:
-        """An unassigned sensor keeps a track until those that take it on have it, and primary has moved."""
+        """Return whether to drop an unassigned track. One in contact is kept until others have it, and primary too."""
         exchange = self.exchange
         if self._scans_unassigned <= LINGER_SCANS or exchange.being_handed_over or exchange.hosts:
             return False

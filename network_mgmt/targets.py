@@ -32,6 +32,8 @@ _RETRY_S = 1.0
 
 
 class Targets:
+    """Every DABS aircraft that this sensor tracks, with their claims to primary and duplicate-address alerts."""
+
     def __init__(self, reader: MapReader, file: SurveillanceFile, neighbours: Neighbours) -> None:
         self.by_address: dict[str, Target] = {}
         self.primary = PrimaryControl(neighbours.own, neighbours)
@@ -59,7 +61,7 @@ class Targets:
             self._leaving.append(target)
 
     def let_go(self) -> None:
-        """Tracks are dropped a step after their review, so that their last reports go to ATC like any other."""
+        """Drop the tracks given up in the last step. The delay lets their last reports go to ATC like any other."""
         leaving, self._leaving = self._leaving, []
         for target in leaving:
             if self.by_address.get(target.track.address) is target:
@@ -98,7 +100,7 @@ class Targets:
             target.wanted_by_ipc, target.settled = wanted, False
 
     def set_reader(self, reader: MapReader) -> None:
-        """A change of map or of mode. Each aircraft is dealt with as the beam comes to it, but claims need not wait."""
+        """Switch to a new map or mode. Claims use it at once, and each aircraft's review when the beam reaches it."""
         self.reader = reader
         for target in self.by_address.values():
             track = target.track
@@ -109,7 +111,7 @@ class Targets:
         self.unsettle()
 
     def forget(self, sensor: str) -> None:
-        """Whatever it knew of our tracks, or we of its, no longer holds."""
+        """Forget a neighbour's part in every track, after its line is reset or it leaves the map."""
         self.primary.lose_faith_in(sensor)
         for target in self.by_address.values():
             target.exchange.forget(sensor)
@@ -120,7 +122,7 @@ class Targets:
             target.settled = False
 
     def abandon(self) -> None:
-        """Drop every track without a word."""
+        """Drop every track without telling the neighbours."""
         for address in self.by_address:
             self.primary.drop(address)
             self._file.drop(address)

@@ -4,6 +4,8 @@ from enum import Enum, auto
 
 
 class TrackStatus(Enum):
+    """What is keeping a track up to date, with its name in ATC-45 as the value."""
+
     NEW = "S0"
     COASTING = "S1"
     ALL_CALL = "S2"

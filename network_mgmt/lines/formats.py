@@ -36,7 +36,7 @@ _BODIES: dict[type, Layout] = {
 
 
 def layout_of(kind: type) -> Layout:
-    """A type that the report does not lay out has the three fields that they all share."""
+    """Return the bits in each field of a message type. One that ATC-45 omits has just type code, address and sender."""
     heading = {"type code": 8, "address": 24}
     return heading if kind is control.TrackAlert else heading | _BODIES.get(kind, {}) | {"sender": 4}
 

@@ -1,10 +1,10 @@
 """A sensor's right to be primary for anything. It must be renewed, so that one that is cut off lets go by itself.
 
 A sensor has a lease while it has a grant from the gateway, or from every one of its neighbours. A neighbour may be left
-out of a claim once we have stopped granting to it, and the gateway says that it has too: it can then have neither.
+out of a claim once both we and the gateway have stopped granting to it, because it can then have no lease either way.
 
 So a sensor and the gateway can carry on with all the others gone, and all the sensors can carry on without the gateway.
-Nothing can be made safe for the rest: a sensor that hears neither the gateway nor one neighbour cannot tell their
+No other case can be made safe: a sensor that hears neither the gateway nor one neighbour cannot tell their
 failure from its own isolation.
 """
 
@@ -16,6 +16,8 @@ from protocol.ground.messages import ATC, Heartbeat
 
 
 class Lease:
+    """Tracks whether this sensor holds a lease, and which neighbours certainly do not."""
+
     def __init__(self, own: str, heartbeats: Heartbeats, start_s: float) -> None:
         self.held_since_s = math.inf
         self.until_s = -math.inf
@@ -32,7 +34,10 @@ class Lease:
         return self.held_since_s < math.inf
 
     def lapses(self, now_s: float) -> bool:
-        """To be asked before anything else is done at a new time. Grants made before a lapse do not revive a lease."""
+        """End the lease if it has run out, and return whether it just did.
+
+        Call this before anything else at a new time. Grants made before a lapse do not revive a lease.
+        """
         if not self.held or now_s < self.until_s:
             return False
         self.held_since_s, self._lapsed_s = math.inf, now_s
@@ -49,11 +54,12 @@ class Lease:
             self._heartbeats.hurry()
 
     def hear_gateway(self, beat: Heartbeat) -> None:
-        """Its word counts from the beat of ours that it echoes, which cannot have been later than it spoke."""
+        """Note whom the gateway has barred, timed from the beat of ours that it echoes, which was sent no later."""
         if echo := beat.echoes.get(self._own):
             self._barred, self._barred_until_s = beat.barred, echo.beat_s + BAR_S
 
     def is_out(self, sensor: str, now_s: float) -> bool:
+        """Return whether `sensor` certainly has no lease: the gateway has barred it, and our grants have run out."""
         barred = sensor in self._barred and now_s < self._barred_until_s
         return (
             barred and sensor in self._heartbeats.peers and not self._heartbeats.peers[sensor].may_hold_our_grant(now_s)

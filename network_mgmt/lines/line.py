@@ -20,6 +20,8 @@ _WINDOW = 256
 
 
 class Line:
+    """One end of a reliable, ordered and rate-limited link to a neighbour."""
+
     _unacknowledged: dict[int, tuple[list[LineMessage], float]]
 
     def __init__(self, own: str, neighbour: str, bits_per_s: float | None, start_s: float) -> None:
@@ -32,7 +34,7 @@ class Line:
 
     @property
     def congested(self) -> bool:
-        """The "communications buffer full" of ATC-45, 6.3. Whatever can wait for another scan should."""
+        """Whether the line is full ("communications buffer full", ATC-45, 6.3), so that what can wait a scan should."""
         return self._waiting_bits > self._bits_per_s * _BUFFER_S or len(self._unacknowledged) >= _WINDOW
 
     def take_bits_sent(self) -> float:
@@ -44,7 +46,7 @@ class Line:
         self._begin(max(now_s, self._session + 0.001))
 
     def send(self, message: LineMessage) -> bool:
-        """Returns False if it went as part of the one before: three types can serve two purposes at once."""
+        """Queue a message. Return False if it was merged into the one before: three types can serve two purposes."""
         last = self._waiting[-1] if self._waiting else None
         is_new = True
         if isinstance(message, DataRequest | CancelRequest | DataStop) and type(last) is type(message):
@@ -57,13 +59,13 @@ class Line:
         return is_new
 
     def begins_session(self, frame: ControlBatch) -> bool:
-        """Whether the neighbour has started afresh. If so, we have too."""
+        """Return whether the frame shows that the neighbour has begun a new session. If so, join it."""
         if is_newer := frame.session > self._session:
             self._begin(frame.session)
         return is_newer
 
     def receive(self, frame: ControlBatch, now_s: float) -> list[LineMessage]:
-        """The messages that are now next in order."""
+        """Take in a frame, and return the messages that can now be delivered in order."""
         if frame.session != self._session:
             self._acknowledge_by_s = now_s
             return []

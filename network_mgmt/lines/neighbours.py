@@ -35,6 +35,8 @@ _WORKING = Contact.OK, Contact.RELAYED
 
 @dataclass
 class Neighbour:
+    """What this sensor knows of one neighbour, and the line to it."""
+
     line: Line
     reached_s: float
     """When anyone that we can reach was last in touch with it."""
@@ -79,7 +81,7 @@ class Neighbours:
         self._line_bits_per_s = line_bits_per_s
         self._sidelined: list[str] = []
         self._barred: list[str] = []
-        """Both are the gateway's latest word: see `atc.witness`."""
+        """The sensors that the gateway last listed as sidelined, and as barred: see `atc.witness`."""
         self._now_s = self._start_s = start_s
         self.set_map(coverage, start_s)
 
@@ -122,11 +124,11 @@ class Neighbours:
         return sensor in self.by_name and self.by_name[sensor].trusted
 
     def is_lively(self, sensor: str) -> bool:
-        """A neighbour that has missed a heartbeat may be about to be declared failed."""
+        """Return whether anyone was lately in touch with a neighbour. If not, it may soon be declared failed."""
         return sensor in self.by_name and self._now_s - self.by_name[sensor].reached_s < OUT_OF_TOUCH_S
 
     def begin(self, now_s: float) -> bool:
-        """Move on to a new time. Returns whether our lease has just lapsed."""
+        """Move on to a new time. Return whether our lease has just lapsed."""
         self._now_s = now_s
         return self.lease.lapses(now_s)
 
@@ -155,7 +157,7 @@ class Neighbours:
             self._take_testimony(sender, message.about, message.testimony)
 
     def review(self) -> tuple[list[str], list[str]]:
-        """Returns the neighbours whose lines have been reset, and those that can no longer be primary."""
+        """Reassess each neighbour. Return those whose lines were reset, and those that can no longer be primary."""
         self.lease.renew(self._now_s)
         reset, distrusted = [], []
         for name, neighbour in self.by_name.items():

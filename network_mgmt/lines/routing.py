@@ -8,6 +8,8 @@ from protocol.ground.link_messages import Cancellation, DownlinkRequest, Tactica
 
 
 class Source(Enum):
+    """Where a message came from."""
+
     ATC = auto()
     IPC = auto()  # this site's, for this sensor alone
     IPC_MULTILINK = auto()  # this site's or a neighbour's, for every sensor that is assigned
@@ -15,6 +17,8 @@ class Source(Enum):
 
 
 class Function(Enum):
+    """The part of a site that handles a message."""
+
     DATA_LINK = auto()
     NETWORK_MANAGEMENT = auto()
     PERFORMANCE_MONITORING = auto()
@@ -24,6 +28,8 @@ class Function(Enum):
 
 
 class Route(NamedTuple):
+    """One row of table 5: a type code, its source, the classes that stand for it, and the function that gets it."""
+
     code: int
     source: Source
     kinds: tuple[type, ...]
@@ -137,7 +143,7 @@ _BY_KIND = {(route.source, kind): route for route in ROUTES for kind in route.ki
 
 
 def route_of(source: Source, message: object) -> Route | None:
-    """None for a message that has no business coming from there. A neighbour may pass on its IPC's multilink orders."""
+    """Return a message's route, or None if `source` may not send it. A neighbour may pass on multilink IPC orders."""
     route = _BY_KIND.get((source, type(message)))
     if route is None and source is Source.SENSOR:
         return _BY_KIND.get((Source.IPC_MULTILINK, type(message)))

@@ -17,7 +17,7 @@ _CHECKED_ACROSS = 41  # points across each site's circle
 
 
 class Duty(NamedTuple):
-    """One sensor's part at one point, by its own map."""
+    """One sensor's role at one point, according to its own map."""
 
     sensor: str
     sees: bool
@@ -34,18 +34,22 @@ class Duty(NamedTuple):
 
 
 class Gap(NamedTuple):
+    """A point that should have a primary sensor, and would have none."""
+
     lat: float
     lon: float
     altitude_ft: int
 
 
 class Atlas:
+    """Every site's coverage map, read together with the `failed` sensors left out."""
+
     def __init__(self, maps: Mapping[str, CoverageMap], failed: Iterable[str] = ()) -> None:
         mode = Mode(frozenset(failed))
         self._readers = [MapReader(coverage, mode) for name, coverage in maps.items() if name not in mode.failed]
 
     def duties(self, up: Floats, altitude_ft: Floats) -> list[list[Duty]]:
-        """For each point, every working sensor that has it on its map."""
+        """Return, for each point, the duty of every working sensor that has it on its map."""
         positions = earth_centred(up, altitude_ft)
         duties: list[list[Duty]] = [[] for _ in altitude_ft]
         for reader in self._readers:
@@ -59,7 +63,7 @@ class Atlas:
         return duties
 
     def gaps(self, covered_before: "Atlas | None" = None) -> list[Gap]:
-        """Points that should have a primary, and would have none that can see and call them.
+        """Return the points that should have a primary, and would have none that can see and call them.
 
         A point should have one if it had one before, or has newly come into some site's sight.
         """
@@ -76,7 +80,7 @@ class Atlas:
 
 
 def _is_served(duties: list[Duty]) -> bool:
-    """The sensor that the maps make primary may be blind here, so long as an assigned one can stand in."""
+    """Return whether some sensor may be primary at a point, and an assigned one, maybe another, can see and call it."""
     called = any(each.sees and each.assigned and not each.reading.inhibited for each in duties)
     return called and any(each.may_be_primary for each in duties)
 

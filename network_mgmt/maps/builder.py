@@ -35,9 +35,9 @@ class _Sheet(NamedTuple):
     site: Site
     cells: list[int]
     points: Floats
-    """At sea level across each cell, edges included."""
+    """Earth-centred sample points at sea level across each cell, edges included."""
     distances_m: Floats
-    """Of each of those from the site."""
+    """The distance of each point from the site."""
     spacing_m: Floats
     """How far any part of a cell is from the nearest point."""
     areas: list[list[Area]]
@@ -55,7 +55,7 @@ class _View(NamedTuple):
 
     listings: list[Listing | None]
     nearer_by_m: list[tuple[float, float, float]]
-    """Than the sheet's own site: the least, the most and the mean."""
+    """For each cell, how much nearer this site is than the sheet's own: the least, the most and the mean."""
 
 
 def build_maps(plan: Plan, version: int = 1) -> dict[str, CoverageMap]:
@@ -125,7 +125,7 @@ def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
     altitudes_ft = (np.stack([lowest, clear, ceiling], axis=1) * BREAKPOINT_STEP_FT).astype(int).tolist()
 
     def is_inhibited(row: int) -> bool:
-        """A neighbour is not relied on in a cell where any part is inhibited on its own map."""
+        """Return whether the site may not call in a cell. For a neighbour, any part inhibited on its own map counts."""
         if site is sheet.site or not inhibited_cells:
             return sheet.cells[row] in inhibited_cells
         return not inhibited_cells.isdisjoint(_cells_under(site, sheet.points[row]))

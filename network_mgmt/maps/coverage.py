@@ -32,19 +32,21 @@ class Listing:
 
     sensor: str
     breakpoint_ft: int
-    """From here up it sees some of the cell. Zero means down to the ground."""
+    """From this altitude up, the sensor sees some of the cell. Zero means down to the ground."""
     clear_from_ft: int
     clear_to_ft: int
-    """Between these it sees all of the cell. They are equal if it never does."""
+    """Between these two altitudes it sees all of the cell. They are equal if it never does."""
     roll_call_inhibited: bool = False
     ipc_responsible: bool = False
 
 
 @dataclass(frozen=True)
 class Cell:
+    """One cell of a coverage map: the sensors that can see it, and the settings for aircraft in it."""
+
     zone: Zone
     listings: tuple[Listing, ...]
-    """Best first."""
+    """The sensors that can see the cell, best first."""
     sensors_assigned: int = 2
     altimeter_zone: str | None = None
     atcrbs_lockout: bool = False
@@ -57,6 +59,8 @@ OFF_THE_MAP = Cell(Zone.SECONDARY, ())
 
 @dataclass(frozen=True)
 class CoverageMap:
+    """One site's map: its cells, by their index in `grid`, and the other sites of the network."""
+
     site: Site
     other_sites: tuple[Site, ...]
     cells: dict[int, Cell]
@@ -73,7 +77,7 @@ class CoverageMap:
         return max(each.scan_s for each in (self.site, *self.neighbours))
 
     def possible_holders(self, east_m: float, north_m: float) -> list[str]:
-        """Every other sensor that could have a track on an aircraft here, whatever any map says."""
+        """Return every other sensor that could have a track on an aircraft here, whatever any map says."""
         return [sensor for sensor, place, radius_m in self._reach if math.dist(place, (east_m, north_m, 0)) < radius_m]
 
     @cached_property
@@ -93,7 +97,7 @@ def are_neighbours(one: Site, other: Site) -> bool:
 
 
 def index_at(east_m: float, north_m: float) -> int:
-    """The cell under a position. It is found by level range, not slant range, so altitude does not move it."""
+    """Return the index of the cell under a position. It goes by level range, so altitude does not move it."""
     azimuth_au = int(math.atan2(east_m, north_m) / RAD_PER_AU + AU_PER_CIRCLE) % AU_PER_CIRCLE
     return cell_index(int(math.hypot(east_m, north_m) / M_PER_RU), azimuth_au)
 

@@ -32,6 +32,8 @@ _BANDS = (
 
 
 class CellOutline(NamedTuple):
+    """A cell's index, and its bounds in range and azimuth."""
+
     cell: int
     inner_ru: int
     outer_ru: int
@@ -48,7 +50,7 @@ def cell_index(range_ru: int, azimuth_au: int) -> int:
 
 
 def outlines(range_ru: float) -> Iterator[CellOutline]:
-    """Every cell that lies at least partly within a range, in order."""
+    """Yield every cell that lies at least partly within a range, in order."""
     yield CellOutline(ZENITH_CELL, 0, _ZENITH_RADIUS_RU, 0, AU_PER_CIRCLE)
     for band in _BANDS:
         width_au = AU_PER_CIRCLE // band.cells_per_ring

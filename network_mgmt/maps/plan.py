@@ -7,6 +7,8 @@ from protocol.geometry import Site
 
 
 class AreaKind(StrEnum):
+    """The special rule that holds within an area."""
+
     ATCRBS_LOCKOUT = "atcrbs_lockout"  # transponders are to ignore ATCRBS interrogators
     AUXILIARY_UNLOCK = "auxiliary_unlock"  # aircraft sinking out of cover are freed for an auxiliary interrogator
     ROLL_CALL_INHIBIT = "roll_call_inhibit"  # `site` may follow aircraft on its neighbours' data, but not call them
@@ -16,7 +18,7 @@ class AreaKind(StrEnum):
 
 @dataclass(frozen=True)
 class Area:
-    """A circle. It takes in each cell whose middle it holds, and the cell of its own centre."""
+    """A circle in which a special rule holds. It covers each cell whose middle is in it, and the cell of its centre."""
 
     kind: AreaKind
     lat: float
@@ -29,11 +31,13 @@ class Area:
 
 @dataclass(frozen=True)
 class Plan:
+    """The sites and areas from which every coverage map is built."""
+
     sites: tuple[Site, ...]
     areas: tuple[Area, ...] = ()
-    """Where two of a kind overlap, the later holds."""
+    """Where two areas of one kind overlap, the later applies."""
     sensors_assigned: int = 2
-    """MNAS, outside any area that says otherwise."""
+    """How many sensors are to track each aircraft (MNAS), outside any area that says otherwise."""
 
     @property
     def altimeter_zones(self) -> list[str]:

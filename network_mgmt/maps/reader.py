@@ -15,15 +15,15 @@ _HIGHEST_NMI = _HIGHEST_FT * M_PER_FT / M_PER_NMI
 
 
 class Mode(NamedTuple):
-    """The default is normal mode."""
+    """The failures to allow for in reading a map. The default, with none, is normal mode."""
 
     failed: frozenset[str] = frozenset()
     unreachable: frozenset[str] = frozenset()
-    """Those that may be working, and that we cannot count on reaching."""
+    """Sensors that may be working, but that we cannot count on reaching."""
     cut_off_from_atc: frozenset[str] = frozenset()
-    """They go on tracking, but ATC does not hear them, so they count for nothing."""
+    """Sensors that go on tracking, but that ATC does not hear. They are ranked after those that it does."""
     alone: bool = False
-    """We ourselves are cut off from ATC."""
+    """This sensor is cut off from ATC, and some neighbour is unreachable too."""
 
 
 class Reading(NamedTuple):
@@ -34,12 +34,12 @@ class Reading(NamedTuple):
     assigned: tuple[str, ...]
     """The sensors that should track it, best first."""
     better: tuple[str, ...]
-    """Those that would make a better primary than this one."""
+    """The sensors that would make a better primary than this one."""
     spare: tuple[str, ...]
-    """Those that may see it too, and are not assigned."""
+    """The other sensors that may see it, but are not assigned."""
     inhibited: bool
     unlock: bool
-    """A sensor that we cannot reach may need to find it by all-call."""
+    """Whether to lift its lockout, because a sensor that we cannot reach may need to find it by all-call."""
     unlock_for_auxiliary: bool
 
 
@@ -51,6 +51,8 @@ class _Column(NamedTuple):
 
 
 class MapReader:
+    """Looks up positions in one coverage map under one mode, and caches the answers."""
+
     def __init__(self, coverage: CoverageMap, mode: Mode) -> None:
         self.map = coverage
         self.mode = mode
@@ -58,7 +60,7 @@ class MapReader:
         self._columns: dict[int, _Column] = {}
 
     def read(self, east_m: float, north_m: float, altitude_ft: float) -> Reading:
-        """The same object comes back for as long as the answer cannot have changed."""
+        """Return the reading at a position. The same object comes back while the answer cannot have changed."""
         index = index_at(east_m, north_m)
         if index not in self._columns:
             self._columns[index] = self._column(self.map.cells.get(index, OFF_THE_MAP))
@@ -66,7 +68,7 @@ class MapReader:
         return readings[bisect(ceilings_ft, altitude_ft)]
 
     def range_mask_nmi(self) -> list[float]:
-        """For each wedge, the slant range of the farthest cell in which this sensor is to call anything."""
+        """Return, for each wedge, the slant range of the farthest cell in which this sensor is to call anything."""
         mask = [0.0] * MASK_WEDGES
         for outline in reversed(list(grid.outlines(self.map.site.range_nmi * M_PER_NMI / M_PER_RU))):
             if all(mask):
@@ -91,7 +93,7 @@ class MapReader:
         return may_call and any(self._own in self._assign(cell, ranked, floor_ft) for floor_ft in edges_ft)
 
     def _column(self, cell: Cell) -> _Column:
-        """A reading can change only at the first step above an altitude that one of the listings names."""
+        """Work out a cell's readings. One can change only at an altitude that a listing names, rounded up to 500 ft."""
         named_ft = (edge for e in cell.listings for edge in (e.breakpoint_ft, e.clear_from_ft, e.clear_to_ft))
         column = _Column([], [self._read(cell, 0)])
         for floor_ft in sorted({edge + -edge % BREAKPOINT_STEP_FT for edge in named_ft if edge > 0}):
@@ -129,10 +131,10 @@ class MapReader:
         return sorted(working, key=lambda each: (each.roll_call_inhibited, each.sensor in self.mode.cut_off_from_atc))
 
     def _assign(self, cell: Cell, ranked: list[Listing], floor_ft: int) -> tuple[str, ...]:
-        """The first is assigned down to the ground.
+        """Return the sensors that should track an aircraft at this altitude. The best is assigned down to the ground.
 
-        One that sees only part of the cell is assigned too, but is not counted towards the number wanted: the aircraft
-        may be in the other part. One that is inhibited is assigned passively wherever it could see.
+        A sensor that sees only part of the cell is assigned too, but is not counted towards the number wanted: the
+        aircraft may be in the other part. An inhibited sensor is assigned passively wherever it could see.
         """
         sensors: list[str] = []
         clear = 0

@@ -26,23 +26,25 @@ SitePair = frozenset[str]
 
 
 class Demand(NamedTuple):
-    """What one site is primary for: N and r in the report."""
+    """A site's load as primary: the aircraft in its busiest slice, and its greatest range (N and r in the report)."""
 
     busiest_slice: int
     max_range_nmi: float
     longest_us: Mapping[Call, int] | None = None
-    """Of the schedules of its slices, where the traffic itself is known."""
+    """The longest schedule of any of its slices, for each kind of call. None unless the traffic itself is known."""
 
     def worst_case_us(self, kind: Call) -> int:
         return worst_case_us(kind, self.busiest_slice, self.max_range_nmi)
 
     @property
     def packed_us(self) -> int:
-        """The worst case is half as long again as any real slice, so it counts only where nothing better is known."""
+        """The time needed for packed calls. The worst case is 1.5 times any real slice, so it is only a fallback."""
         return self.longest_us[Call.PACKED] if self.longest_us else self.worst_case_us(Call.PACKED)
 
 
 class Interval(NamedTuple):
+    """A part of the cycle, and the sites that transmit in it."""
+
     kind: Kind
     sites: tuple[str, ...]
     start_us: float
@@ -50,6 +52,8 @@ class Interval(NamedTuple):
 
 
 class Overflow(NamedTuple):
+    """An interval whose calls do not fit, and by how much."""
+
     kind: Kind
     sites: tuple[str, ...]
     by_us: int
@@ -60,9 +64,11 @@ class Overflow(NamedTuple):
 
 @dataclass(frozen=True)
 class Cycle:
+    """A plan of the cycle: its intervals, the demands that sized them, and whatever does not fit."""
+
     demands: Mapping[str, Demand]
     intervals: Sequence[Interval]
-    """In order. If the synchro intervals overflow, these run past the end of the cycle."""
+    """The intervals in time order. If the synchro intervals overflow, these run past the end of the cycle."""
     overflows: Sequence[Overflow]
 
     @property
@@ -71,13 +77,13 @@ class Cycle:
 
     @property
     def garble_free_nmi(self) -> float:
-        """Within this, an aircraft hears every synchronized reply (appendix E)."""
+        """The distance within which an aircraft hears every synchronized reply (appendix E)."""
         is_shared = any(each.kind == "synchro" and len(each.sites) > 1 for each in self.intervals)
         return CLEAR_SHARED_NMI if is_shared else CLEAR_ALONE_NMI
 
 
 def plan_cycle(demands: Mapping[str, Demand], apart: Collection[SitePair], range_nmi: float = _ATCRBS_NMI) -> Cycle:
-    """Sites that are `apart` may share a synchro interval. ATCRBS replies are to be heard from `range_nmi`."""
+    """Divide up the cycle. Sites `apart` may share a synchro interval. ATCRBS replies are heard out to `range_nmi`."""
     everyone = tuple(demands)
     atcrbs_us = _ATCRBS_US + math.ceil(2 * US_PER_NMI * max(range_nmi - _ATCRBS_NMI, 0))
     needs_us = {site: demand.worst_case_us(Call.SYNCHRO) for site, demand in demands.items()}
@@ -98,7 +104,10 @@ def plan_cycle(demands: Mapping[str, Demand], apart: Collection[SitePair], range
 
 
 def pairs_apart(sites: Sequence[Site], demands: Mapping[str, Demand]) -> set[SitePair]:
-    """Those whose areas are everywhere `SHARING_NMI` apart. A site's area is what is nearest to it, within its r."""
+    """Return the pairs of sites whose areas are everywhere `SHARING_NMI` apart.
+
+    A site's area is the ground that is nearer to it than to any other site, out to its `max_range_nmi`.
+    """
     places = np.array([sites[0].local(site.origin)[:2] for site in sites]) / M_PER_NMI
     nearest, areas = KDTree(places), []
     for index, site in enumerate(sites):
@@ -115,7 +124,7 @@ def pairs_apart(sites: Sequence[Site], demands: Mapping[str, Demand]) -> set[Sit
 
 
 def _groups(needs_us: Mapping[str, int], apart: Collection[SitePair]) -> list[tuple[str, ...]]:
-    """The longest is placed first, so that a site which joins an interval never lengthens it."""
+    """Group sites into shared intervals, longest first, so that a site which joins an interval never lengthens it."""
     groups: list[list[str]] = []
     for site in sorted(needs_us, key=lambda each: -needs_us[each]):
         fitting = (group for group in groups if all(frozenset((site, other)) in apart for other in group))

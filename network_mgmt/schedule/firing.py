@@ -26,7 +26,7 @@ from protocol.sight import CONE_OF_SILENCE_DEG
 from protocol.units import M_PER_NMI, SPEED_OF_LIGHT_MPS, Floats, Indices
 
 WEDGES = 512
-"""Directions are counted in these, clockwise from north."""
+"""How many wedges make a circle. A direction is the number of a wedge, clockwise from north."""
 FIRING_US = 1404
 
 _WEDGES_IN_BEAM = 7  # a transponder answers for 1.8° on either side, and the beam turns a little while sites fire
@@ -39,24 +39,24 @@ Micros = NDArray[np.int16]
 
 
 class Waits:
-    """How long each site must wait after each other has fired."""
+    """How long each site must wait to fire after each other site, for every pair of beam directions."""
 
     def __init__(self, sites: Sequence[Site]) -> None:
         self.sites = sites
         self.table_us: Micros = np.zeros((len(sites), len(sites), WEDGES, WEDGES), np.int16)
-        """By the first site, the second, and the direction of each."""
+        """The waits, indexed by the first site, the second, and the direction of each."""
         views = {(a, b): _View(sites[a], sites[b]) for a, b in permutations(range(len(sites)), 2)}
         for (first, second), view in views.items():
             self.table_us[first, second] = _wait_us(view, views[second, first])
 
     def at(self, directions: Indices, among: Sequence[int]) -> Micros:
-        """A matrix for each row of directions. Both are for the sites with these indices."""
+        """Return a matrix of waits for each row of `directions`. Both cover only the sites indexed by `among`."""
         first, second = np.ix_(among, among)
         return self.table_us[first, second, directions[:, :, None], directions[:, None, :]]
 
 
 def round_the_ring(sites: Sequence[Site], waits_us: Micros) -> Micros:
-    """Appendix B: each site's delay, for each matrix of waits. The best of the 2N ways round a ring of the sites.
+    """Return each site's delay for each matrix of waits, by the best of the 2N ways round a ring (appendix B).
 
     Where that takes longer than the interval allows, every order is tried.
     """
@@ -67,7 +67,10 @@ def round_the_ring(sites: Sequence[Site], waits_us: Micros) -> Micros:
 
 
 def in_the_best_order(sites: Sequence[Site], waits_us: Micros) -> Micros:
-    """Appendix C: the same, from every order. With more than eight sites, only the most promising are followed up."""
+    """Return each site's delay for each matrix of waits, by the best of all firing orders (appendix C).
+
+    With more than eight sites, only the most promising orders are followed up.
+    """
     return np.array(list(map(_best_delays_us, waits_us, ring_delays_us(sites, waits_us))))
 
 
@@ -84,7 +87,7 @@ def ring_delays_us(sites: Sequence[Site], waits_us: Micros) -> Micros:
 
 
 def _best_delays_us(waits_us: Micros, known_us: Micros) -> Micros:
-    """All orders grow together, a site at a time. One is dropped as soon as it cannot beat the one that is known."""
+    """Search all firing orders, adding a site at a time, and drop each as soon as it cannot beat `known_us`."""
     earliest_us, fired = np.zeros((1, len(waits_us)), np.int16), np.zeros((1, len(waits_us)), bool)
     for _ in waits_us:
         order, site = np.nonzero(~fired)
@@ -102,7 +105,7 @@ def _best_delays_us(waits_us: Micros, known_us: Micros) -> Micros:
 
 
 def _ring(sites: Sequence[Site]) -> list[int]:
-    """A short closed path through the sites: any stretch is turned round for as long as that shortens it."""
+    """Return a short closed path through the sites, reversing any stretch while that shortens it (2-opt)."""
     apart = [[one.distance_nmi(other) for other in sites] for one in sites]
     ring, shortened = list(range(len(sites))), True
     while shortened:
@@ -131,7 +134,7 @@ class _View:
 
         self.most_in_both, self.most_near_other = extremes(lead_us)
         self.least_in_both, self.least_near_other = (-each for each in extremes(-lead_us))
-        """By our wedge and the other's; and by ours alone."""
+        """The extremes of lead: `_in_both` by our wedge and the other's, and `_near_other` by ours alone."""
 
 
 def _wait_us(first: _View, second: _View) -> Floats:
@@ -146,7 +149,7 @@ def _wait_us(first: _View, second: _View) -> Floats:
 
 
 def _places_round(site: Site) -> tuple[Floats, Floats]:
-    """Slant ranges, and an earth-centred place at each in each wedge: on the horizon, and then as high as can be."""
+    """Return slant ranges, and an earth-centred place at each in each wedge: on the horizon, then as high as can be."""
     near_nmi = min(15.0, site.range_nmi)
     ranges_nmi = np.concatenate([np.arange(0.1, near_nmi, 0.3), np.linspace(near_nmi, site.range_nmi, 60)])
     top = np.minimum(np.arcsin(np.minimum(_HIGHEST_NMI / ranges_nmi, 1)), math.radians(CONE_OF_SILENCE_DEG))

@@ -21,6 +21,8 @@ _BUFFER_US = 18
 
 
 class Call(Enum):
+    """A kind of call, with the length of its reply and the rules for spacing it."""
+
     PACKED = 64, 0, True
     SYNCHRO = 36, _BUFFER_US, False
     SYNCHRO_WITH_REPLIES = 36, _BUFFER_US, True
@@ -28,12 +30,14 @@ class Call(Enum):
     def __init__(self, reply_us: int, buffer_us: int, listens: bool) -> None:
         self.reply_us = reply_us
         self.buffer_us = buffer_us
-        """Between one reply and the next at the antenna, so that they cannot overlap at any aircraft."""
+        """The gap between one reply and the next at the antenna, so that they cannot overlap at any aircraft."""
         self.listens = listens
         """Whether replies must reach the antenna clear of calls."""
 
 
 class Turn(NamedTuple):
+    """One aircraft's call and reply in a slice's schedule."""
+
     range_nmi: float
     call_us: float
     reply_us: int
@@ -64,12 +68,12 @@ def schedule(kind: Call, ranges_nmi: Iterable[float]) -> list[Turn]:
 
 
 def length_us(kind: Call, turns: Sequence[Turn]) -> int:
-    """Until the last reply has cleared the antenna, whether or not anyone listens for it."""
+    """Return the time until the last reply has cleared the antenna, whether or not anyone listens for it."""
     return BIN_US * max((_bins(turn.arrival_us, kind.reply_us).stop for turn in turns), default=0)
 
 
 def worst_case_us(kind: Call, aircraft: int, farthest_nmi: float) -> int:
-    """Equations 29 and 31, which leave out the rounding to bins. The report counts the buffer in packed calls too."""
+    """Bound a schedule's length by equations 29 and 31, which ignore bins and count the buffer in packed calls too."""
     one_call_us = REPLY_DELAY_US + 2 * US_PER_NMI * farthest_nmi + kind.reply_us
     each_more_us = kind.reply_us + _BUFFER_US + kind.listens * (kind.reply_us + CALL_US)
     return math.ceil(round(one_call_us + (aircraft - 1) * each_more_us, 6))

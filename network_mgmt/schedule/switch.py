@@ -16,13 +16,15 @@ Without = tuple[str, ...]
 
 
 class PlanSwitch:
+    """Decides which plan this site may run, by agreeing on it with its neighbours through heartbeats."""
+
     def __init__(self, neighbours: Neighbours) -> None:
         self._neighbours = neighbours
         self._standing: tuple[object, ...] = ()
         self._since_s = math.inf
 
     def review(self, now_s: float) -> Without | None:
-        """To be asked before each step's first call. None means the fallback."""
+        """Return the plan to run, or None for the fallback. Call this before each step's first interrogation."""
         neighbours = self._neighbours
         others = neighbours.by_name.items()
         without = tuple(sorted(name for name, each in others if _has_failed(each) or neighbours.is_out(name)))
