@@ -1,1 +1,1 @@
-"""All that does I/O: the command line, the launcher, MQTT, and the processes of the live network."""
+"""Everything that does I/O: the command line, the launcher, MQTT, and the processes of the live network."""

@@ -154,7 +154,7 @@ def explore(
     jobs: options.Jobs = options.CORES,
     out: Annotated[Path, Option(help="The folder for shrunk scenarios.")] = Path("failures"),
 ) -> None:
-    """Fly small random networks through random faults. Exits 1 if a promise broke."""
+    """Fly small random networks with random faults, and shrink any that fail. Exits 1 if a promise broke."""
     from services.cli.drill_commands import explore_seeds
 
     raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out))
@@ -193,7 +193,7 @@ def plan(
     start: options.Start = None,
     hints: Hints = NO_HINTS,
 ) -> None:
-    """Share the channel out among the sites. Exits 1 if the traffic does not fit."""
+    """Plan how the sites share the radio channel. Exits 1 if the traffic does not fit."""
     from services.cli.display.plan import describe
     from services.cli.display.run import writing
     from simulation.output.plan_picture import picture
@@ -219,7 +219,7 @@ def describe_traffic(
     out: Annotated[Path | None, Option(metavar="CSV", help="Write its flights there, as the project's CSV.")] = None,
     hints: Hints = NO_HINTS,
 ) -> None:
-    """Say what a recording holds, and what is dropped from it."""
+    """Summarize a traffic recording, with the rows that were dropped and why."""
     from airspace.readers.export import write_csv
     from services.cli.display.run import writing
     from services.cli.display.traffic import describe
@@ -262,7 +262,7 @@ def secrets(
         list[str] | None, Option("--name", help="Another host name for the certificates. May be repeated.")
     ] = None,
 ) -> None:
-    """Make whichever passwords and certificates a deployment lacks."""
+    """Generate any passwords and certificates that a deployment does not have yet."""
     from services.cli.display.run import writing
     from services.deploy.credentials import make
 

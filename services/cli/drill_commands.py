@@ -1,4 +1,4 @@
-"""`dabs drill` and `dabs explore`, as the user sees them. Each returns whether every promise was kept."""
+"""Runs `dabs drill` and `dabs explore`, and prints their results."""
 
 import shlex
 from collections import Counter
@@ -75,10 +75,11 @@ def remote(names: Sequence[str], url: str, ca: Path | None, traffic: Path | None
 
 
 def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool:
+    """Fly, judge and print each drill. Return whether every promise was kept."""
     results: dict[str, list[Verdict]] = {}
     with writing(out):
         if junit:
-            write_junit(junit, results)  # so that a path which cannot be written is known before the wait
+            write_junit(junit, results)  # fail on an unwritable path now, not after the drills
         for each in drills:
             folder = out / each.name if out and len(drills) > 1 else out
             with interruptible(folder):
@@ -90,6 +91,7 @@ def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool
 
 
 def explore_seeds(seeds: range, jobs: int, out: Path) -> bool:
+    """Fly each seed, and write shrunk scenarios for the first few that fail. Return whether every promise was kept."""
     failed = []
     cases: Counter[str] = Counter()
     excused_s: Counter[str] = Counter()

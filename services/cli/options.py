@@ -1,4 +1,4 @@
-"""The options that several commands share. Each can also come from the environment, where it names a variable."""
+"""The options that several commands share. Those with an `envvar` can also be set in the environment."""
 
 import os
 import re

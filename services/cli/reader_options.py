@@ -42,7 +42,7 @@ NO_HINTS = Hints()
 
 
 def with_hints(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command all those options, and hands them to it as its `hints`."""
+    """Add an option to a command for each field of `Hints`, and pass their values to it as `hints`."""
 
     @wraps(command)
     def with_options(**arguments: Any) -> None:

@@ -1,4 +1,4 @@
-"""The commands that a container runs, or `dabs up`: one service each, with its settings from the environment."""
+"""Commands that run one service each, with settings from the environment. Containers and `dabs up` use them."""
 
 import sys
 from functools import cache
@@ -67,7 +67,7 @@ def gateway(
     tls_key: options.TlsKey = None,
     in_drill: options.InDrill = False,
 ) -> None:
-    """Serve REST, the feeds and the scope."""
+    """Serve the REST interface, the ASTERIX and SBS-1 feeds, and the radar scope."""
     stop = _begin("gateway")
     from db.altimeter import load_corrections
     from db.maps import Version, load_active
@@ -112,7 +112,7 @@ def airspace(
     speed: options.Speed = 1.0,
     sensors: Annotated[int | None, Option(min=1, help="How many to wait for; by default the scenario's.")] = None,
 ) -> None:
-    """Keep the network's clock, and the state aboard each aircraft."""
+    """Run the network's clock, and keep the state of each aircraft's transponder."""
     stop = _begin("airspace")
     from services.messaging.broker_address import BrokerAddress
     from services.processes import airspace_process
@@ -144,7 +144,7 @@ def migrate(
 
 @app.command(rich_help_panel=_PANEL)
 def health() -> None:
-    """Exit 0 if the service in this container is at work."""
+    """Exit 0 if the service in this container has done work in the last 10 s."""
     sys.exit(Health().complaint())
 
 

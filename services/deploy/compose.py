@@ -1,4 +1,4 @@
-"""docker-compose.yml, and the brokers' settings. A site's id is safe in all of them as it stands."""
+"""Writes docker-compose.yml and the brokers' settings. A site's id needs no escaping in any of them."""
 
 import shutil
 import tomllib
@@ -35,7 +35,7 @@ def password_file(user: str) -> str:
 
 
 def write(scenario: Scenario, folder: Path) -> list[Path]:
-    """Returns what it has written. It replaces only its own files."""
+    """Write the deployment, and return the paths written. Replace only files that `dabs compose` wrote."""
     sites, is_built_in = (
         [site.id for site in scenario.sites],
         scenario.files[:1] and scenario.files[0].parent == BUILT_IN,
@@ -66,7 +66,7 @@ def write(scenario: Scenario, folder: Path) -> list[Path]:
 
 
 def open_to_the_containers(folder: Path) -> None:
-    """Their users are not the files' owner."""
+    """Make the mounted files world-readable, because the containers' users do not own them."""
     for path in (
         each for pattern in ("*.conf", "*.acl", "scenario", "scenario/**/*") for each in (folder / FOLDER).glob(pattern)
     ):
@@ -106,7 +106,7 @@ def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_buil
 
 
 def _settings(broker: str) -> str:
-    # On the ground each service has one connection, so nobody can throw another off by taking its client id.
+    # Each service has one ground connection, so its login can be its client id. Then no client can evict another.
     own_ids = str(broker == "ground").lower()
     return _template(
         "mosquitto.conf.in", name=broker, own_ids=own_ids, queue=QUEUE_LIMIT, size=MAX_PAYLOAD_BYTES + 1024
@@ -129,7 +129,7 @@ def _access(rights: Rights) -> str:
 
 
 def _portable(scenario: Scenario) -> tuple[str, Path | None]:
-    """The scenario as one file, and the traffic that must go beside it."""
+    """Return the scenario as one TOML text, and the path of any traffic that must be copied beside it."""
     if (text := scenario.composed) is None:
         source = open_scenario(str(scenario.files[0]))
         name = source.content.traffic.file

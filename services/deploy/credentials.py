@@ -1,4 +1,4 @@
-"""A deployment's passwords and certificates. One that is there already is kept."""
+"""Generates a deployment's passwords and certificates. Existing passwords and keys are kept."""
 
 import hashlib
 import re
@@ -19,7 +19,7 @@ from protocol.errors import InputError
 from services.deploy.compose import BROKERS, FOLDER, open_to_the_containers, password_file
 
 CERTIFICATE_DAYS = 825
-"""The most that some browsers accept."""
+"""The longest validity that some browsers accept."""
 
 _AUTHORITY_DAYS = 3650
 _HASH_ROUNDS = 101  # Mosquitto's own number. The passwords are random, so more would add nothing.
@@ -27,7 +27,10 @@ _PEM = serialization.Encoding.PEM
 
 
 def make(folder: Path, other_names: Sequence[str]) -> Path:
-    """Only its owner can open the folder that is returned. Each file in it is mounted for some container's user."""
+    """Create any missing secrets, and return their folder. `other_names` reissues the servers' certificates.
+
+    Only its owner can open the folder. The files are readable, because they are mounted for the containers' users.
+    """
     try:
         users = {
             b: re.findall(r"^user (\S+)", (folder / FOLDER / f"{b}.acl").read_text(), re.MULTILINE) for b in BROKERS
@@ -62,7 +65,7 @@ def make(folder: Path, other_names: Sequence[str]) -> Path:
 
 
 def _login(user: str, password: bytes) -> bytes:
-    """As mosquitto_passwd writes it."""
+    """Return a line of a password file, in the format of mosquitto_passwd."""
     salt = secrets.token_bytes(12)
     digest = hashlib.pbkdf2_hmac("sha512", password, salt, _HASH_ROUNDS)
     return b"%b:$7$%d$%b$%b\n" % (user.encode(), _HASH_ROUNDS, b64encode(salt), b64encode(digest))
@@ -88,7 +91,7 @@ def _certificate(
     issuer: x509.Certificate | None,
     hosts: list[str],
 ) -> bytes:
-    """Without an issuer, it is the authority's own."""
+    """Return a PEM certificate for `hosts` or, without an issuer, the authority's self-signed one."""
     is_authority, now = issuer is None, datetime.now(UTC)
     subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, hosts[0] if hosts else "DABS deployment")])
     builder = x509.CertificateBuilder(

@@ -69,7 +69,7 @@ class _Drill:
         self._clock = self._await_clock()
 
     def run(self, progress: Progress) -> float:
-        """Returns the time at which it ended."""
+        """Inject the faults as they fall due, and return the scenario time at which the drill ended."""
         while not self._stop.wait(_POLL_S):
             self.listen()
             now_s = self._clock.time_s(time.time())
@@ -92,7 +92,7 @@ class _Drill:
                     outage.observe(history)
 
     def add_what_a_dying_gateway_did_not_say(self, end_s: float) -> None:
-        """It stores first, and may be killed before it publishes."""
+        """Add the events that a killed gateway had stored in the database but not yet published."""
         engine = connect(self._network.database_url)
         store = MessageStore(engine, self._clock.epoch_unix_s)
         events = [event for history in self.histories if history.time_s <= end_s for event in history.events]
@@ -140,7 +140,7 @@ class _Drill:
                 outage.mend(now_s, self._clock.speed, sensors)  # the other nodes are to take over at once
 
     def _victim(self, fault: Fault) -> str:
-        """In a cluster, the first node is the gateway's."""
+        """Return the name of the process to signal. In a broker cluster that is the first node, the gateway's."""
         return (
             of_sensor(fault.site)
             if fault.site

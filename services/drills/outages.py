@@ -1,4 +1,4 @@
-"""Faults that are done for real, as they really went, and a live history put back in order."""
+"""Records when real faults began and ended, and sorts a live history into steps."""
 
 import math
 from collections import defaultdict
@@ -11,7 +11,7 @@ from simulation.history.events import Heard, SiteHistory, Step
 from simulation.history.merge import HistoryMerger
 from simulation.schema.faults import Fault, Kind
 
-# By the wall's clock. Whatever is not back by then is held to the promises all the same.
+# In wall-clock seconds. A process or connection that is not back by then is held to the promises anyway.
 START_PATIENCE_S = 120.0
 _RECONNECT_PATIENCE_S = 20.0
 
@@ -22,7 +22,7 @@ _RECONNECTED = Kind.BROKER_DOWN, Kind.LINK_CUT, Kind.PARTITION
 
 @dataclass
 class Outage:
-    """It is not over when its cause is: a process must first be heard from, and a connection be made again."""
+    """A fault that is done for real. It lasts beyond its cause, until the process or connection is heard again."""
 
     fault: Fault
     from_s: float
@@ -40,7 +40,7 @@ class Outage:
         if kind in _RESTARTED and is_own and history.started_s > self.from_s:
             self.back_s = min(self.back_s, max(history.started_s, self.mended_s))
         elif kind is Kind.SENSOR_CRASH and is_own and self.mended_s == math.inf:
-            self.from_s = max(self.from_s, history.time_s)  # the blow had yet to land
+            self.from_s = max(self.from_s, history.time_s)  # the kill had not yet taken effect
         elif kind in _RECONNECTED and self._unheard and history.time_s > self.mended_s + 2 * STEP_S:
             self._unheard -= {event.sensor for event in history.events if isinstance(event, Heard)}
             self.back_s = self.back_s if self._unheard else min(self.back_s, history.time_s)
@@ -55,7 +55,7 @@ def next_step_s(time_s: float) -> float:
 
 
 def end_of_drill_s(planned_s: float, outages: Iterable[Outage], healing_s: float) -> float:
-    """Later than was planned if something was slow to come back, to leave it time to heal."""
+    """Return when the drill ends: later than planned if something was slow to come back, so that it can heal."""
     healed_s = (each.back_s + healing_s + _SPARE_S for each in outages if each.mended_s < planned_s)
     return math.ceil(max([planned_s, *healed_s]))
 

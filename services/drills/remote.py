@@ -1,4 +1,4 @@
-"""`dabs drill --url`: put a drill's faults to a network that is already running, and judge what it did.
+"""`dabs drill --url`: inject a drill's faults into a network that is already running, and judge what it did.
 
 The drill gives the faults, their times and the rate of uplinks. The traffic and the sites are the network's own.
 """
@@ -36,7 +36,7 @@ from simulation.scenario.source import ScenarioSource
 from simulation.schema.faults import Fault, Kind
 
 NOT_FOR_REAL = 3
-"""The status with which a strike program leaves a fault to be acted out."""
+"""The exit status by which a `--strike` program leaves a fault for the services to simulate."""
 
 _POLL_S = 0.2
 _SETTLE_S = 2.0
@@ -47,6 +47,8 @@ _CARRIED_OVER_S = 12.0
 
 @dataclass(frozen=True)
 class Remote:
+    """The running network that a drill is aimed at, and the `--strike` program, if any, that does faults for real."""
+
     gateway: GatewayClient
     traffic: Path | None = None
     """A copy of the file that the network flies."""
@@ -125,7 +127,7 @@ class _Run:
         self._healing_s = healing_s(msgspec.convert(started["plan"], Plan).sites)
         self._next, self._random, self._uplinks = 0, Random(drill.content.seed), 0
         self._heard = 0.0, time.monotonic()
-        """The network's time, and ours, when it last answered."""
+        """The scenario time and our monotonic time when the gateway last answered."""
 
     def until_over(self, stop: StopRequest, progress: Progress) -> float:
         self._listen()
@@ -172,7 +174,7 @@ class _Run:
                 outage.observe(history)
 
     def _begin(self, fault: Fault) -> None:
-        """The history comes through the gateway, so its own outage is always acted out."""
+        """Start a fault. `gateway_down` is always simulated, because the history comes through the gateway."""
         outage = Outage(fault, next_step_s(self._now_s()))
         if fault.kind is not Kind.GATEWAY_DOWN and self._strike("start", fault):
             self.outages.append(outage)
@@ -186,7 +188,7 @@ class _Run:
         self._under_way.remove(entry)
         outage, now_s = entry[1], self._now_s()
         self._strike("end", outage.fault)
-        # A database is back when its program says so. The rest show it themselves.
+        # A database is back when the strike program returns. Other recoveries show in the history.
         outage.mend(self._now_s() if outage.fault.kind is Kind.DATABASE_DOWN else now_s, self._speed, self._sensors)
 
     def _strike(self, phase: str, fault: Fault) -> bool:
@@ -210,7 +212,7 @@ class _Run:
         return not status
 
     def _chatter(self, elapsed_s: float) -> None:
-        """One that is refused, as during an outage, was never accepted, and so is owed nothing."""
+        """Send the uplinks that are due. A refused uplink, as in an outage, was never accepted, so is not judged."""
         due = min(elapsed_s, planned_length_s(self._drill)) * self._drill.content.chatter.uplinks_per_minute / 60
         addresses = [report.address for each in self.histories[-200:] for report in each.reports if report.address]
         while addresses and self._uplinks + 1 <= due:
@@ -221,7 +223,7 @@ class _Run:
 
 
 def _leave_out_what_began_earlier(histories: list[SiteHistory], start_s: float) -> None:
-    """A message that was under way when the recording began cannot be judged by half of its story."""
+    """Drop the events of messages already under way when recording began: half a history cannot be judged."""
     events = [event for history in histories for event in history.events]
     accepted = {each.id for each in events if isinstance(each, UplinkEvent) and each.state == "accepted"}
     arrived = {(each.address, each.data) for each in events if isinstance(each, DownlinkEvent)}

@@ -1,1 +1,1 @@
-"""The gateway: what ATC facilities talk to. `process.serve` is the way in."""
+"""The gateway: the service that ATC facilities talk to. Start at `process.serve`."""

@@ -60,12 +60,12 @@ def create_app(
 
     @app.get("/healthz", tags=["health"])
     async def alive() -> Healthy:
-        """The gateway's process is running."""
+        """Check that the gateway's process is running."""
         return Healthy()
 
     @app.get("/readyz", tags=["health"], responses=errors.documented(503))
     def ready() -> Healthy:
-        """The gateway hears at least one sensor."""
+        """Check that the gateway hears at least one working sensor. If not, the answer is 503 with the reason."""
         if why := live.why_not_ready():
             raise HTTPException(503, why)
         return Healthy()

@@ -1,4 +1,4 @@
-"""Copying the event log to the database, a second at a time. Events never wait for that."""
+"""Copies the event log to the database once a second. Events are served without waiting to be stored."""
 
 import time
 from contextlib import suppress

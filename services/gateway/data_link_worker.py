@@ -28,6 +28,8 @@ class _Opened(NamedTuple):
 
 
 class DataLinkWorker:
+    """Owns the gateway's data link and message store, and lends the data link to one thread at a time."""
+
     def __init__(self, live: LiveState, engine: Engine) -> None:
         self._live = live
         self._engine = engine
@@ -36,12 +38,12 @@ class DataLinkWorker:
 
     @property
     def store(self) -> MessageStore:
-        """Reading needs no lock, and shows only what is safely stored."""
+        """Return the message store. Reading it needs no lock, and shows only what has been committed."""
         return self._current().store
 
     @contextmanager
     def open(self) -> Iterator[tuple[AtcDataLink, float]]:
-        """Lend the data link, with the scenario's time."""
+        """Lock the data link, and yield it with the scenario's time."""
         data_link = self._current().data_link
         if not self._lock.acquire(timeout=_PATIENCE_S):
             raise StoreError("the database does not answer")
@@ -54,7 +56,7 @@ class DataLinkWorker:
         return self._live.logic.readers(address, answered)
 
     def pump(self) -> None:
-        """Open the data link if the gateway has started afresh, and work one step of it."""
+        """Open the data link if the gateway's logic is new, and run one step of it."""
         live, logic, clock = self._live, self._live.logic, self._live.air.clock
         try:
             if clock and logic.data_link is None and not live.active_faults.gateway_down:

@@ -21,10 +21,12 @@ log = logging.getLogger(__name__)
 
 
 class Feeds:
+    """Sends reports to the ASTERIX destinations, and tracks to the SBS-1 clients."""
+
     def __init__(self, destinations: Sequence[Destination], sbs_listener: socket.socket) -> None:
         self.counts: Counter[str] = Counter(datagrams_sent=0, datagrams_unsent=0, sbs_clients_dropped=0)
         self.sbs_clients: dict[socket.socket, bytearray] = {}
-        """Each with what it has yet to take."""
+        """The bytes still to be sent to each client."""
         self._outlets = [(each, socket.socket(each.family, socket.SOCK_DGRAM)) for each in destinations]
         self._listener = sbs_listener
         for each in (sbs_listener, *(outlet for _, outlet in self._outlets)):

@@ -26,20 +26,20 @@ from simulation.scenario.scenario import GatewayScript
 
 @dataclass(frozen=True)
 class Links:
-    """All that the live gateway is connected to."""
+    """The live gateway's connections: both brokers, the facility registry, the feeds and the stored events."""
 
     ground: GroundBus
     air: SimulationLink
     registry: Registry
     feeds: Feeds
     stored_events: Callable[[float], list[Logged]]
-    """Those of the run whose clock started at a given time."""
+    """Loads the events of the run whose clock started at a given Unix time."""
 
 
 class LiveState:
     """Feeds a `GatewayLogic` from the ground network, sends out what it returns, and lends it to one request at a time.
 
-    It also acts out the faults that strike the gateway, and replaces the logic when a new run begins.
+    It also simulates the faults that affect the gateway, and replaces the logic when a new run begins.
     """
 
     logic: GatewayLogic
@@ -52,7 +52,7 @@ class LiveState:
         self.corrections_ft = corrections_ft
         self.active_faults = ActiveFaults([])
         self.life = 0
-        """Rises whenever the gateway is to forget everything: with a new run, or an outage that it acts out."""
+        """Counts the times that the gateway has dropped its state: for a new run, or a simulated outage."""
         self.air, self.registry, self.feeds = links.air, links.registry, links.feeds
         self.events = EventLog(_microseconds())
         self.streams = 0
@@ -73,7 +73,7 @@ class LiveState:
 
     @contextmanager
     def situation(self) -> Iterator[tuple[Situation, float]]:
-        """Lend the situation, with the scenario's time. Hold this to read `track_cache` or `events` too."""
+        """Lock the situation, and yield it with the scenario's time. Hold this to read `track_cache` or `events`."""
         with self._lock:
             if self.active_faults.gateway_down:
                 raise UnavailableError("a gateway_down fault is in force")
@@ -113,7 +113,7 @@ class LiveState:
         self._ground.send(message, self.active_faults)
 
     def pump(self) -> None:
-        """Take in whatever has arrived, and say whatever is due."""
+        """Process the messages that have arrived, and publish those that are due."""
         if clock := self.air.listen():
             events = EventLog(_microseconds(), self._stored_events(clock.epoch_unix_s))  # slow, so with no lock held
             with self._lock:
@@ -177,5 +177,5 @@ class LiveState:
 
 
 def _microseconds() -> int:
-    """A number higher than any that an earlier gateway can have counted up to."""
+    """Return the Unix time in microseconds, as a first id above any that an earlier gateway can have reached."""
     return time.time_ns() // 1000

@@ -21,6 +21,8 @@ _PATIENCE_S = 5.0
 
 
 class MapKeeper:
+    """Drafts, stores and activates versions of the coverage maps, and sets altimeter corrections."""
+
     def __init__(self, live: LiveState, engine: Engine) -> None:
         self.maps_of = lru_cache(maxsize=4)(self._load_maps)
         self._live = live
@@ -40,7 +42,7 @@ class MapKeeper:
 
     @contextmanager
     def changing(self) -> Iterator[None]:
-        """Hold this round any of the methods below."""
+        """Take the lock that allows one change at a time. Hold it while calling any of the methods below."""
         if not self._lock.acquire(timeout=_PATIENCE_S):
             raise UnavailableError("another change to the maps is being built")
         try:
@@ -54,7 +56,7 @@ class MapKeeper:
         return Version(stored.store_version(self._engine, plan, maps, gaps, from_scenario=False), plan, gaps, False)
 
     def gaps_from_active(self, version: Version) -> int:
-        """Another version may have come into force since this one was drafted, so it is checked again."""
+        """Count a version's gaps against the active one, which may have changed since the version was drafted."""
         return len(Atlas(self.maps_of(version.number)).gaps(Atlas(self.maps_of(self.active.number))))
 
     def activate(self, version: Version) -> None:

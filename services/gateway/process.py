@@ -49,7 +49,7 @@ class Gateway:
     corrections_ft: dict[str, int]
     script: GatewayScript
     scenario: Callable[[], Scenario | None]
-    """With its traffic, which is slow to read and seldom needed."""
+    """Loads the whole scenario on demand, because its traffic is slow to read and seldom needed."""
     registry: Registry
     feeds: Feeds
     listener: socket
@@ -113,7 +113,7 @@ def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddr
         gc.freeze()  # or every full collection would walk all the modules, and hold up the answers
 
         def pause_s() -> float:
-            """Sensors speak once a step, and waking costs more than most of what there is to do."""
+            """Return how long to sleep. Sensors publish once a step, and waking costs more than most of the work."""
             speed = live.air.speed() or 1.0
             return max(STEP_S / 4 / max(speed, 1.0), _SHORTEST_PAUSE_S)
 

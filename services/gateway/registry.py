@@ -14,10 +14,12 @@ from db.facilities import Key, Stored
 
 
 class Registry:
+    """The ATC facilities, from the scenario and from REST, and the keys that identify their requests."""
+
     def __init__(self, engine: Engine, operator_key: str, from_scenario: Sequence[Facility]) -> None:
         self.from_scenario = {each.id: each for each in from_scenario}
         self.changing = Lock()
-        """Hold this round any change."""
+        """Hold this lock while making any change."""
         self._engine = engine
         self._operator_digest = _digest(operator_key)
         rows, keys = stored.load(engine)
@@ -26,7 +28,7 @@ class Registry:
         self.dissemination = self._dissemination()
 
     def reader_with(self, secret: str) -> Reader | None:
-        """Only digests are compared, so the time that this takes tells nothing of a key."""
+        """Return who holds a key, or None. Only digests are compared, so timing reveals nothing about a key."""
         if (digest := _digest(secret)) == self._operator_digest:
             return OPERATOR
         key = self._keys.get(digest)
@@ -43,14 +45,14 @@ class Registry:
         self._store(self._row(facility)._replace(failed=failed))
 
     def remove(self, facility: str) -> None:
-        """One that is in the scenario goes back to what that says."""
+        """Delete a facility and revoke its keys. If the scenario defines it, restore that definition."""
         stored.remove(self._engine, facility)
         self._rows.pop(facility, None)
         self._keys |= {key.digest: key._replace(revoked=True) for key in self.keys_of(facility)}
         self.dissemination = self._dissemination()
 
     def make_key(self, facility: str) -> tuple[Key, str]:
-        """A key is 192 random bits, so a plain hash of it cannot be worked back."""
+        """Return a new key's record and its secret. The secret is 192 random bits, so a plain hash protects it."""
         secret = secrets.token_hex(24)
         key = stored.add_key(self._engine, facility, _digest(secret), round(time.time(), 3))
         self._keys[key.digest] = key

@@ -1,4 +1,4 @@
-"""A track as the lines of an SBS-1 BaseStation. Each has 22 fields, of which a kind of message fills only some."""
+"""Encodes a track as SBS-1 (BaseStation) lines. Each has 22 fields, of which a message type fills only some."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -8,7 +8,7 @@ from atc.tracks.picture import SystemTrack
 
 
 def lines_of(track: SystemTrack, start_unix_s: float) -> Iterator[str]:
-    """The format has no way to name an aircraft that has no address."""
+    """Yield a track's lines. A track with no address gives none, because the format cannot identify it."""
     report = track.report
     if report.address is None:
         return

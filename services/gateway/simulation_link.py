@@ -1,4 +1,4 @@
-"""All that the gateway has from the airspace's broker: the time, the faults, and the recording of a drill."""
+"""The gateway's end of the simulation bus: the clock, the faults, and the recording of a drill."""
 
 import time
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ class SimulationLink:
         return round(self.clock.time_s(time.time()), 3) if self.clock else 0.0
 
     def speed(self) -> float | None:
-        """How fast the scenario's time is passing: zero during a pause, and None before the run has begun."""
+        """Return scenario seconds per real second: zero during a pause, and None before the run has begun."""
         return self.clock.speed_at(time.time()) if self.clock else None
 
     def running_clock(self) -> Clock:
@@ -46,7 +46,7 @@ class SimulationLink:
         return self.clock
 
     def listen(self) -> Clock | None:
-        """Take what has come. Return the clock of a new run, for the caller to put in `clock` when it is ready."""
+        """Process new messages. If a new run has begun, return its clock, for the caller to assign when ready."""
         clock = self.clock
         for news in self._air.take():
             if isinstance(news, FaultList):
@@ -59,7 +59,7 @@ class SimulationLink:
         return None if clock is self.clock else clock
 
     def ask_to_join(self) -> None:
-        """The airspace holds the clock back until the gateway is ready."""
+        """Tell the airspace that the gateway is ready. The airspace waits for this before it starts the clock."""
         if time.monotonic() > self._join_at:
             self._join_at = time.monotonic() + _JOIN_RETRY_S
             self._air.publish(simulation_bus.pack(Join(ATC)))
@@ -70,7 +70,7 @@ class SimulationLink:
 
     @contextmanager
     def fault_list(self) -> Iterator[list[Fault]]:
-        """Every fault of this run. What is done to the list is told to all the services."""
+        """Yield a list of this run's faults. Any change made to the list is published to all the services."""
         with self._lock:
             before = self._faults.of_run(clock := self.running_clock())
             yield (after := list(before))
@@ -81,7 +81,7 @@ class SimulationLink:
 
     @property
     def recording(self) -> HistoryLease | None:
-        """One that has been asked for, and has not ended."""
+        """Return the lease of the recording that is under way in this run, or None."""
         recording, clock = self._recording, self.clock
         is_current = recording and clock and recording.epoch_unix_s == clock.epoch_unix_s
         return recording if recording and is_current and self.now_s() <= recording.until_s else None

@@ -26,7 +26,7 @@ class Child:
 
     @property
     def ending(self) -> str | None:
-        """How it ended, in words, or None while it runs."""
+        """Return how the process ended, in words, or None while it runs."""
         code = self.process.poll()
         if code is None:
             return None
@@ -67,7 +67,7 @@ class ChildProcesses:
         self.start(name, *self._recipes[name])
 
     def stop(self, names: Iterable[str]) -> None:
-        """Ask, wait a little, then insist."""
+        """Send SIGTERM, and SIGKILL to any process that is still running after the grace period."""
         processes = [self.by_name.pop(name).process for name in names]
         for process in processes:
             process.terminate()

@@ -24,7 +24,7 @@ _TO_SUBJECT = str.maketrans("/+#", ".*>")
 
 
 class Passwords:
-    """All follow from one secret, so that a login can be added at any time."""
+    """Derives each login's password from one secret, so that a login can be added at any time."""
 
     def __init__(self, observers: str | None = None) -> None:
         self._secret = secrets.token_bytes(32)
@@ -36,7 +36,7 @@ class Passwords:
 
 
 class Broker:
-    """It starts with nothing retained. The constructor waits until each node listens or has failed."""
+    """A running broker, started with nothing retained. The constructor waits until each node listens or has failed."""
 
     def __init__(
         self,
@@ -65,14 +65,17 @@ class Broker:
         return BrokerAddress((*nodes[first:], *nodes[:first]), user, self._passwords.of(user))
 
     def allow(self, rights: Rights) -> None:
-        """In place of the logins that there were."""
+        """Replace the logins and their rights, and have each node reload them."""
         if rights != self._rights:
             self._write(rights)
             for node in self.nodes:
                 self._children.by_name[node].process.send_signal(signal.SIGHUP)
 
     def _write(self, rights: Rights) -> None:
-        """NATS offers MQTT only with JetStream and a server name. Its own protocol listens too, but lets nobody in."""
+        """Write each node's configuration.
+
+        NATS offers MQTT only with JetStream and a server name. Its own protocol listens too, but lets nobody in.
+        """
         self._rights = rights
         users = [self._user(name, topics) for name, topics in rights.items()]
         peer = {"user": "node", "password": self._passwords.of("node")}

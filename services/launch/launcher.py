@@ -1,4 +1,4 @@
-"""`dabs up`: start every process of a network on this machine, show how they do, and stop them together."""
+"""`dabs up`: start every process of a network on this machine, show their status, and stop them together."""
 
 import os
 import re
@@ -37,7 +37,7 @@ class StartError(Exception):
 
 @dataclass(frozen=True)
 class Ways:
-    """How the network is reached. The defaults are for one that nobody else needs to find."""
+    """The addresses, ports and TLS files by which the network is reached. The defaults suit a private network."""
 
     host: str = ports.LOOPBACK
     port: int = 0
@@ -50,6 +50,8 @@ class Ways:
 
 @dataclass(frozen=True)
 class Launch:
+    """The settings for starting a live network."""
+
     scenario: Scenario
     ways: Ways
     speed: float
@@ -105,7 +107,7 @@ class Network:
         self.run_sensors(sites)
 
     def run_sensors(self, sites: Sequence[str]) -> None:
-        """Start one for each site that is new to the maps, and stop those of sites that have gone."""
+        """Start a sensor for each site that is new to the maps, and stop the sensors of sites that have gone."""
         wanted, children = {broker_accounts.of_sensor(site): site for site in sites}, self.children
         children.stop([name for name in children.by_name if name.startswith("sensor-") and name not in wanted])
         self.ground.allow(broker_accounts.on_the_ground(sites))
@@ -115,7 +117,7 @@ class Network:
                 self._start(name, ["sensor", "--site", site], node, {})
 
     def stop_services(self) -> None:
-        """The brokers go last, so that the services can take their leave."""
+        """Stop everything but the brokers, which the services need for their last messages."""
         self.children.stop([name for name in self.children.by_name if name not in self.ground.nodes + self.air.nodes])
 
     def _start(self, name: str, arguments: list[str], node: int, settings: dict[str, str]) -> None:
@@ -130,7 +132,7 @@ class Network:
 @contextmanager
 def running(launch: Launch) -> Iterator[Network]:
     ways = launch.ways
-    with ExitStack() as held:  # all at once, so that they differ. Each is then bound again by its own process.
+    with ExitStack() as held:  # hold all the ports at once, so that they differ. Each child then binds its own.
         rest = held.enter_context(ports.reserve(ways.port, "--port", ways.host))
         wanted = [ways.mqtt_port, *[0] * launch.broker_nodes]
         brokers = [held.enter_context(ports.reserve(port, "--mqtt-port")).getsockname()[1] for port in wanted]

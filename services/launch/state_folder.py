@@ -12,7 +12,7 @@ from protocol.errors import InputError
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Two networks on one folder would share a database and wipe each other's brokers."""
+    """Lock the folder. Two networks in one folder would share a database and wipe each other's brokers."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / "lock").open("a")
@@ -27,5 +27,5 @@ def claimed(folder: Path) -> Iterator[None]:
 
 
 def database_in(folder: Path) -> str:
-    """Its URL."""
+    """Return the URL of the SQLite database in a state folder."""
     return URL.create("sqlite", database=str(folder.resolve() / "dabs.sqlite")).render_as_string()

@@ -1,4 +1,4 @@
-"""What the launcher shows: the network as its own REST interface tells it, beside the state of each process."""
+"""What `dabs up` shows: the sensors' status from the REST interface, beside the state of each process."""
 
 import math
 import ssl
@@ -21,7 +21,7 @@ _COLUMNS = ("tracks", "primary", "ATCRBS", "calls", "answered", "skipped s")
 
 
 class StatusDisplay:
-    """Redrawn in place on a terminal. Into a pipe or a file, it is printed on a change of health and twice a minute."""
+    """The status table: redrawn in place on a terminal, and otherwise printed every 30 s and when health changes."""
 
     def __init__(self, scenario: Scenario, url: str, key: str, children: ChildProcesses) -> None:
         self.was_up = False
@@ -44,7 +44,7 @@ class StatusDisplay:
         self._live.stop()
 
     def refresh(self) -> list[str]:
-        """Returns the sites of the maps in force, if the gateway has answered."""
+        """Update the display. Return the ids of the active maps' sites, or none if the gateway does not answer."""
         network = self._ask_gateway()
         health = [sensor["status"] for sensor in network["sensors"]] if network else []
         self.was_up |= "ok" in health

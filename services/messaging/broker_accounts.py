@@ -1,4 +1,4 @@
-"""Who may log in to each broker, and what each may publish. All may read."""
+"""The logins of each broker, and the topics that each may publish to. Every login may read every topic."""
 
 from collections.abc import Iterable
 

@@ -19,8 +19,10 @@ _URL = re.compile(r"mqtt(s?)://(?:([^:@/]+)(?::([^@]*))?@)?([^@/]+)/?")
 
 @dataclass(frozen=True)
 class BrokerAddress:
+    """An MQTT broker's hosts and ports, with the login to use there."""
+
     nodes: tuple[tuple[str, int], ...]
-    """Several, for a cluster."""
+    """Each node's host and port. A cluster has several."""
     user: str | None = None
     password: str | None = field(default=None, repr=False)
     uses_tls: bool = False
@@ -45,13 +47,13 @@ class BrokerAddress:
         return trusting(os.environ.get(CA_VARIABLE), CA_VARIABLE) if self.uses_tls else None
 
     def __str__(self) -> str:
-        """Without the password."""
+        """Return the URL, without the password."""
         nodes = ",".join(f"[{host}]:{port}" if ":" in host else f"{host}:{port}" for host, port in self.nodes)
         return f"mqtt{'s' * self.uses_tls}://{f'{quote(self.user)}@' if self.user else ''}{nodes}"
 
 
 def trusting(ca_file: str | os.PathLike[str] | None, option: str) -> ssl.SSLContext:
-    """For a client that trusts one authority or, without any, the system's."""
+    """Return a client's TLS context that trusts the authority in `ca_file` or, without one, the system's."""
     try:
         return ssl.create_default_context(cafile=ca_file or None)
     except OSError as error:

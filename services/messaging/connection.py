@@ -1,4 +1,4 @@
-"""A connection to an MQTT broker that mends itself, and whose queues are bounded in both directions."""
+"""An MQTT connection that reconnects by itself, and whose queues are bounded in both directions."""
 
 import logging
 import sys
@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 
 class Connection(Generic[Message]):
-    """Messages arrive on paho's thread, and wait until `take` is called. The broker need not be up yet."""
+    """An MQTT client that queues messages on paho's thread until `take` is called. The broker need not be up yet."""
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class Connection(Generic[Message]):
         will: Packet | None = None,
         own_topics: tuple[str, ...] = (),
     ) -> None:
-        """A broker sends a client its own messages too. Those whose topics start with `own_topics` are not read."""
+        """Messages whose topics start with any of `own_topics` are ignored, because a broker echoes a client's own."""
         self.greeting: Sequence[Packet] = ()
         """Published again on every connection, since a restarted broker has forgotten what it retained."""
         self.subscribed = False
@@ -89,7 +89,7 @@ class Connection(Generic[Message]):
         self._client.loop_stop()
 
     def publish(self, packet: Packet) -> MQTTMessageInfo:
-        """While the broker is away, QoS 1 packets are kept up to the limit. The rest are dropped, and counted."""
+        """Publish a packet. With no broker, QoS 1 packets queue up to the limit; others are dropped and counted."""
         sent = self._client.publish(*packet)
         if sent.rc == MQTTErrorCode.MQTT_ERR_QUEUE_SIZE or (sent.rc and not packet.qos):
             self.unsent += 1
@@ -99,7 +99,7 @@ class Connection(Generic[Message]):
         return [message for _, message in self.take_stamped()]
 
     def take_stamped(self) -> list[tuple[float, Message]]:
-        """Each with the Unix time at which it arrived."""
+        """Return the queued messages, each with the Unix time at which it arrived."""
         messages = []
         for _ in range(len(self._inbox)):
             arrived_s, packet = self._inbox.popleft()
@@ -143,7 +143,7 @@ class Connection(Generic[Message]):
             self._client.connect_async(*next(self._nodes), _KEEPALIVE_S)
 
     def _complain(self, trouble: str) -> None:
-        """Once, however often it is tried."""
+        """Log each kind of connection failure once, until the next successful connection."""
         if trouble not in self._active_faults:
             self._active_faults.add(trouble)
             log.warning("%s: %s", self._broker, trouble)

@@ -18,7 +18,10 @@ _MOST_AHEAD_S = 4.0
 
 
 class GroundBus(Connection[GroundMessage]):
-    """To a cluster it keeps a spare connection, at the next node. Logging in afresh can take as long as an election."""
+    """A service's connection to the ground network's broker.
+
+    With a cluster it keeps a spare connection to the next node, because a new login can take as long as an election.
+    """
 
     def __init__(self, broker: BrokerAddress, name: str, receiver: str, will: Presence | None = None) -> None:
         filters, own, nodes = topics.filters_for(receiver), (topics.prefix_of(receiver),), broker.nodes
@@ -43,12 +46,15 @@ class GroundBus(Connection[GroundMessage]):
         if active_faults.broker_down:
             return
         if self._spare and self._spare.subscribed and not self.subscribed:
-            self._spare.publish(topics.pack(message)._replace(qos=0))  # a stored one would wait for the election
+            self._spare.publish(topics.pack(message)._replace(qos=0))  # QoS 1 would wait for the election
         else:
             self.publish(topics.pack(message))
 
     def feed(self, link: LossyLink, clock: Clock, active_faults: ActiveFaults) -> None:
-        """Each message is due when it arrived. So a service that lags behind the clock never hears its own future."""
+        """Move received messages to `link`, each due at the scenario time when it arrived.
+
+        A service that lags behind the clock therefore never gets a message from its own future.
+        """
         spares = self._spare.take_stamped() if self._spare else []
         if not self.subscribed:
             self._inbox += spares
@@ -60,7 +66,10 @@ class GroundBus(Connection[GroundMessage]):
 
 
 def _latest_time_s(message: GroundMessage) -> float:
-    """A clock may be wrong, within limits. A timer may not."""
+    """Return the earliest true time at which a message can have been sent.
+
+    The sender's clock may be off by up to MAX_CLOCK_OFFSET_S, but its timers are taken as exact.
+    """
     match message:
         case Presence():
             return 0.0

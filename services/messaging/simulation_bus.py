@@ -23,7 +23,7 @@ RECORDING_TOPIC = f"{replication.ROOT}/recording"
 HISTORY_TOPICS = f"{replication.ROOT}/sites/+/history"
 
 DONE_FOR_REAL = (Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.BROKER_DOWN, Kind.GATEWAY_DOWN)
-"""By a live drill, with signals. At other times each service acts them out, like the other kinds."""
+"""The faults that a live drill causes with signals. At other times the services simulate them, like the rest."""
 
 _HISTORY_DECODER = msgspec.json.Decoder(SiteHistory)
 
@@ -36,7 +36,7 @@ class FaultList(BaseModel):
 
 
 class HistoryLease(msgspec.Struct):
-    """While a drill of a running network wants each service's history."""
+    """A request that every service publish its history between two times, for a drill of a running network."""
 
     epoch_unix_s: float
     from_s: float
@@ -76,7 +76,7 @@ def unpack(packet: Packet) -> SimulationMessage:
 
 
 class LiveFaults:
-    """The faults that a service is to act out."""
+    """The faults that a service is to simulate: the scenario's, until the gateway publishes a list for the run."""
 
     def __init__(self, scripted: Sequence[Fault], in_drill: bool) -> None:
         self._scripted = [fault for fault in scripted if not (in_drill and fault.kind in DONE_FOR_REAL)]

@@ -58,7 +58,7 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int,
 
 
 def _await_start(air: Connection[AnyAirMessage], sensors: int, speed: float, stop: StopRequest) -> Clock | None:
-    """The clock that the broker has retained, if this is a restart, and otherwise a new one."""
+    """Return the broker's retained clock after a restart, or a new one once the services join. None if stopped."""
     joined: set[str] = set()  # the sensors, and the gateway
     first_join = None
     while not stop.wait(_POLL_S):

@@ -1,4 +1,4 @@
-"""Where a sensor gets its map: the database, or failing that the copy that it kept of the last one."""
+"""Where a sensor gets its coverage map: the database or, failing that, its own copy of the last map."""
 
 import logging
 import time
@@ -23,10 +23,12 @@ log = logging.getLogger(__name__)
 
 
 class RetiredError(Exception):
-    """The version in force has no such site."""
+    """The active version of the maps no longer has this site."""
 
 
 class MapSource:
+    """Loads one site's coverage map from the database, and keeps a copy on disk for when that is down."""
+
     def __init__(self, engine: Engine, site_id: str, folder: Path | None) -> None:
         self._engine = engine
         self._site_id = site_id
@@ -36,7 +38,7 @@ class MapSource:
         self._retry_at = 0.0
 
     def first(self, stop: StopRequest) -> CoverageMap:
-        """With no copy, it waits for the database."""
+        """Return the map to start with. If the database is down, use the copy or, with no copy, wait."""
         coverage = kept = self._kept()
         if kept:
             try:
@@ -53,7 +55,10 @@ class MapSource:
         return coverage
 
     def fetch(self, version: int) -> CoverageMap | None:
-        """Ask again each step until it has come. It is read on another thread, so that the antenna keeps turning."""
+        """Return a version of the map, or None until it has loaded: call again each step.
+
+        It is read on another thread, so that the antenna keeps turning.
+        """
         if self._loading is None and time.monotonic() >= self._retry_at:
             self._loading = self._loader.submit(self._load_later, version)
         if self._loading is None or not self._loading.done():

@@ -1,4 +1,4 @@
-"""A connection to a receiver's SBS-1 port, which mends itself."""
+"""A connection to an ADS-B receiver's SBS-1 port, which reconnects by itself."""
 
 import logging
 import socket
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 class Receiver:
-    """Lines arrive on a thread, and wait until `take` is called."""
+    """An SBS-1 client that reads lines on a thread, and queues them until `take` is called."""
 
     def __init__(self, address: str) -> None:
         self.trouble: str | None = None
@@ -46,7 +46,7 @@ class Receiver:
                 self._connection.shutdown(socket.SHUT_RDWR)
 
     def take(self) -> list[tuple[float, str]]:
-        """Each with the Unix time at which it arrived."""
+        """Return the queued lines, each with the Unix time at which it arrived."""
         return [self._lines.popleft() for _ in range(len(self._lines))]
 
     def _listen(self) -> None:
@@ -73,7 +73,7 @@ class Receiver:
 
 
 def survey(address: str) -> Samples:
-    """Where the receiver's aircraft are, after a few seconds."""
+    """Listen to a receiver for a few seconds, and return the positions of its aircraft."""
     traffic, started = LiveTraffic(), time.monotonic()
     with Receiver(address) as receiver:
         while time.monotonic() - started < (_SURVEY_S if traffic.positions else _LONGEST_SURVEY_S):

@@ -1,4 +1,4 @@
-"""One process to a site.
+"""Ensures that only one process runs each site.
 
 Two would take the broker's connection from each other for ever, and each would hand out the other's primaries. So every
 sensor announces itself on the airspace's broker, which no fault cuts, and listens before it starts.
@@ -21,7 +21,7 @@ _LISTEN_S = 1.3
 
 
 class SiteLock:
-    """A process that has a rival with a better claim is stopped, and leaves with an error."""
+    """A process's claim to a site. If a rival has a better claim, this process is stopped and exits with an error."""
 
     def __init__(self, broker: BrokerAddress, site: str, stop: StopRequest) -> None:
         self._claim, self._stop = Claim(site, False, time.time(), secrets.token_hex(6)), stop
@@ -43,7 +43,7 @@ class SiteLock:
             raise InputError(f"site {self._claim.sender}", "another process is already running it; stop that one first")
 
     def wait(self) -> bool:
-        """Until the site is this process's. False if it is to stop instead."""
+        """Block until this process holds the site. Return False if it has been told to stop instead."""
         while not self._claim.is_held and not self._stop.wait(0.02):
             pass
         return not self._stop.made

@@ -59,7 +59,7 @@ def serve(
     air = Connection(air_broker, f"sensor-{site_id}-sky", filters, simulation_bus.unpack, own_topics=own)
     faults = LiveFaults(service.scenario.faults, service.in_drill)
     sky = service.scenario.new_sky()
-    # These are slow, so they are done before the clock is let go.
+    # These are slow, so they are done before joining, which lets the clock start.
     sky.around(0.0)
     import_module("scipy.optimize")
     if service.scenario.schedule.enabled:
@@ -124,11 +124,11 @@ class _LiveSite:
                 stop.make()
 
     def _until_next_step_s(self) -> float:
-        """By the wall's clock. It is infinite during a pause."""
+        """Return the wall-clock seconds until the next step ends: infinite during a pause."""
         return self._clock.unix_s(self._done_s + STEP_S) - time.time()
 
     def _listen(self) -> bool:
-        """Take what has come from the simulation's bus. Return False if another run has begun."""
+        """Process the messages from the simulation bus. Return False if another run has begun."""
         self._sky.around(self._done_s + STEP_S)
         for message in self._air.take():
             match message:

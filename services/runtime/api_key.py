@@ -11,11 +11,13 @@ VARIABLE = "DABS_API_KEY"
 
 
 class ApiKey(NamedTuple):
+    """The operator's API key, and whether it was generated because the user gave none."""
+
     secret: str
     generated: bool
 
     def announcement(self) -> str:
-        """A key that the user chose is never printed."""
+        """Return the text that tells the user the key. A key that the user chose is never printed."""
         return f"Authorization: Bearer {self.secret}" if self.generated else f"the one in {VARIABLE}"
 
 

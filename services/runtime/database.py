@@ -1,4 +1,4 @@
-"""Getting the database ready: by `dabs migrate` or `dabs up`, while the services wait."""
+"""Opens and prepares the database. `dabs migrate` or `dabs up` prepares it, while the services wait."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -27,7 +27,7 @@ def opened(url: str) -> Engine:
 
 
 def prepare(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]) -> Version:
-    """Migrate it, and return the maps in force.
+    """Migrate the database, store the scenario's maps if they are new, and return the maps in force.
 
     Changes that were made over REST stay in force until the scenario's own sites or areas change.
     """
@@ -47,7 +47,7 @@ def prepare(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]) -> Ve
 
 
 def awaited(engine: Engine, stop: StopRequest, read: Callable[[], Found | None]) -> Found:
-    """Try until the database answers, and has what is wanted."""
+    """Call `read` until the database answers and the result is not None. Raise StoppedError if told to stop."""
     said = None
     while True:
         try:

@@ -15,13 +15,15 @@ MAX_DESTINATIONS = 16
 
 
 class Destination(NamedTuple):
+    """A UDP address for ASTERIX, and the facility whose reports it gets: None for all reports."""
+
     facility: str | None
     family: socket.AddressFamily
     address: tuple[Any, ...]
 
 
 def destinations_of(texts: Iterable[str]) -> list[Destination]:
-    """Each is `HOST:PORT`, or `FACILITY@HOST:PORT` for that facility's share."""
+    """Parse `--asterix` values: `HOST:PORT`, or `FACILITY@HOST:PORT` for only that facility's reports."""
     found = [_destination(text) for text in texts if text != NOWHERE]
     if len(found) > MAX_DESTINATIONS:
         raise InputError("--asterix", f"there may be up to {MAX_DESTINATIONS} destinations")

@@ -19,7 +19,7 @@ class GatewayError(InputError):
 
 
 class GatewayClient:
-    """Follows no redirect and uses no proxy, since the key would go with the request."""
+    """A REST client of one gateway. It follows no redirect and uses no proxy, since either would be sent the key."""
 
     def __init__(self, url: str, key: str, tls: ssl.SSLContext | None, timeout_s: float) -> None:
         self.url = url.rstrip("/")
@@ -32,7 +32,7 @@ class GatewayClient:
                 verify=tls or True,
                 timeout=timeout_s,
                 trust_env=False,
-                # A connection is not kept, so that one to a gateway which has since restarted is never used.
+                # No keep-alive, because a kept connection would be dead after the gateway restarts.
                 limits=httpx.Limits(max_keepalive_connections=0),
             )
         except httpx.InvalidURL:

@@ -11,6 +11,8 @@ _OLDEST_S = 10.0
 
 
 class Health:
+    """The heartbeat file that DABS_HEALTH_FILE names. A service calls `beat`, and `dabs health` calls `complaint`."""
+
     def __init__(self) -> None:
         self._file = Path(name) if (name := os.environ.get(VARIABLE)) else None
         self._due = 0.0

@@ -17,7 +17,7 @@ _NEVER_GIVEN_AWAY = range(10_000, 30_000)
 
 
 def listen(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
-    """A listening socket; port 0 picks a free one. `option` is the flag that the user would change."""
+    """Return a listening socket; port 0 picks a free one. `option` is the flag that the user would change."""
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, TypeError) as error:
@@ -29,7 +29,10 @@ def listen(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
 
 
 def reserve(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
-    """For a port that a child is to bind again. One of the system's choosing could be given away meanwhile."""
+    """Listen on a port that a child process will bind again.
+
+    Port 0 picks from below the ephemeral range, because the system could give an ephemeral port away in between.
+    """
     for _ in range(0 if port else 20):
         with suppress(InputError):
             return listen(secrets.choice(_NEVER_GIVEN_AWAY), option, host)
@@ -47,7 +50,7 @@ def is_loopback_name(name: str) -> bool:
 
 
 def listen_for_sbs(port: int | None) -> socket.socket:
-    """Unless a port is asked for, a receiver that already has the usual one is no obstacle."""
+    """Listen on `port` or, if it is None, on 30003. If that is taken, as by an ADS-B receiver, use any free port."""
     if port is None:
         with suppress(InputError):
             return listen(SBS_PORT, "--sbs-port")
@@ -67,7 +70,7 @@ def checked_tls(certificate: Path | None, key: Path | None) -> tuple[Path, Path]
 
 
 def url_of(listener: socket.socket, uses_tls: bool = False) -> str:
-    """Where a client on this machine finds it."""
+    """Return the URL at which a client on this machine reaches a listener."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
     return f"http{'s' * uses_tls}://{f'[{host}]' if ':' in host else host}:{port}"

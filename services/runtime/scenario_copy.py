@@ -9,7 +9,10 @@ from simulation.scenario.scenario import Scenario
 
 
 def write_out(scenario: Scenario, folder: Path) -> Path:
-    """The file that holds the scenario as it is flown. One that is there already may have been edited, and is kept."""
+    """Return a file that holds the scenario as flown, writing one if it was put together from options.
+
+    An existing file with other content may have been edited, so it is kept and the next name is used.
+    """
     if scenario.composed is None:
         return scenario.files[0]
     folder.mkdir(parents=True, exist_ok=True)

@@ -7,7 +7,7 @@ from protocol.errors import InputError
 
 
 def secret(variable: str) -> str | None:
-    """Its value, or the content of the file that `variable`_FILE names."""
+    """Return the content of the file that `variable`_FILE names or, if that is not set, the value of `variable`."""
     if not (name := os.environ.get(f"{variable}_FILE")):
         return os.environ.get(variable) or None
     try:

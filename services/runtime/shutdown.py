@@ -11,7 +11,7 @@ class StoppedError(Exception):
 
 
 class StopRequest:
-    """A plain flag: a signal handler must not take a lock, so threading.Event will not do."""
+    """A flag that tells a service to stop. It is not a threading.Event, because a signal handler must not lock."""
 
     def __init__(self) -> None:
         self.made = False
@@ -27,7 +27,7 @@ class StopRequest:
         self.made = True
 
     def wait(self, seconds: float) -> bool:
-        """Sleep, but not past a request to stop. Returns whether there has been one."""
+        """Sleep for `seconds`, or until a stop is requested. Return whether one has been."""
         until = time.monotonic() + seconds
         while not self.made and (left_s := until - time.monotonic()) > 0:
             time.sleep(min(left_s, _LONGEST_NAP_S))

@@ -42,7 +42,7 @@ def progress_bar(title: str, total: float, unit: str = "s") -> Iterator[Progress
 
 @contextmanager
 def reading_bar() -> Iterator[Progress]:
-    """It is told the share done. Where there is no terminal, a slow file gets a line every second."""
+    """Yield a callback that takes the fraction read. Without a terminal, a slow file prints a line every second."""
     if sys.stderr.isatty():
         with progress_bar("reading", 100, "%") as progress:
             yield lambda share: progress(100 * share)
@@ -60,6 +60,7 @@ def reading_bar() -> Iterator[Progress]:
 
 @contextmanager
 def writing(path: Path | None) -> Iterator[None]:
+    """Turn an OSError in the block into an InputError that names the output."""
     try:
         yield
     except OSError as error:
@@ -98,7 +99,7 @@ def promise_label(verdict: Verdict) -> str:
 
 
 def table(title: str, rows: Mapping[str, str | list[str]]) -> str:
-    """A row may be a list of lines. Control characters are spelt out, since any text here may be a user's."""
+    """Format labelled rows, each one line or a list. Control characters are escaped, as the text may be a user's."""
     width, lines = max(map(len, rows)), [title]
     for label, text in rows.items():
         first, *rest = [text] if isinstance(text, str) else text

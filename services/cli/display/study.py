@@ -1,4 +1,4 @@
-"""`dabs encounters`, as the user sees it."""
+"""Runs the study for `dabs encounters`, and prints its results."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -20,7 +20,7 @@ _TITLES = {
 
 
 def study(groups: Sequence[Group], seeds: range, limits: Thresholds, jobs: int) -> bool:
-    """Returns whether every promise was kept."""
+    """Fly and print each group of encounters. Return whether every promise was kept."""
     kept = True
     with get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool:
         for group in groups:
@@ -38,7 +38,7 @@ def study(groups: Sequence[Group], seeds: range, limits: Thresholds, jobs: int) 
 
 
 def describe(group: Group, outcomes: Sequence[Outcome]) -> str:
-    """A pair counts only if, flown without IPC, it was what it was drawn to be."""
+    """Tabulate a group. A pair counts only if, without IPC, it was as intended: a near collision, or safe."""
     counted = [each for each in outcomes if each.without_ipc != (group is Group.SAFE)]
     parts = {"all": counted, "at a seam": [each for each in counted if each.at_seam]}
     parts |= {shape.value: [each for each in counted if each.shape is shape] for shape in Shape}

@@ -1,4 +1,4 @@
-"""What `dabs traffic` says of a recording."""
+"""The summary of a recording that `dabs traffic` prints."""
 
 from datetime import UTC, datetime, timedelta
 

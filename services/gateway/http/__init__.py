@@ -1,1 +1,1 @@
-"""What every request meets, whatever its route: checks, rate limits, and the form of errors."""
+"""What applies to every request, whatever its route: checks, rate limits, and the format of errors."""

@@ -1,4 +1,4 @@
-"""What every request meets first: the checks of its host and origin, its rate, its key and its size."""
+"""The checks that every request passes before its route: host and origin, rate, key and size."""
 
 import re
 from base64 import b64decode
@@ -29,6 +29,8 @@ _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY
 
 
 class Access(NamedTuple):
+    """The gateway's access rules: how to find a key's holder, and whether it listens on loopback only."""
+
     reader_with: Callable[[str], Reader | None]
     on_loopback: bool
     other_hosts: Collection[str] = ()
@@ -44,7 +46,7 @@ Asker = Annotated[Reader, Depends(_reader)]
 
 
 async def only_the_operator(reader: Asker) -> None:
-    """For a route that reads. The guard itself sees to those that change."""
+    """Restrict a read-only route to the operator. `Guard` already restricts the routes that make changes."""
     if reader == Reader():
         raise HTTPException(401, "This needs the operator's key.", {"WWW-Authenticate": "Bearer"})
     if not reader.is_operator:
@@ -52,7 +54,7 @@ async def only_the_operator(reader: Asker) -> None:
 
 
 class Guard:
-    """Any change needs a key. So does reading, unless the gateway listens on loopback alone."""
+    """Middleware that checks each request. Changes need a key. So do reads, unless the gateway is on loopback only."""
 
     def __init__(self, app: ASGIApp, access: Access, statuses: Counter[int]) -> None:
         self._app = app
@@ -102,7 +104,11 @@ class Guard:
         return None
 
     def _why_foreign(self, headers: Headers, is_reading: bool) -> str | None:
-        """Any site can point a name of its own at loopback, and a browser would then take us for that site."""
+        """Return why a request's Host or Origin is refused, or None.
+
+        The Host check stops DNS rebinding: any web site can point a name of its own at loopback, and a browser would
+        then treat the gateway as that site.
+        """
         host, origin = headers.get("host", ""), headers.get("origin")
         name = _name_in(host)
         if self._access.on_loopback and not is_loopback_name(name) and name not in self._access.other_hosts:
@@ -126,13 +132,13 @@ class Guard:
         async def replay() -> Message:
             return unread.pop() if unread else await receive()
 
-        # JSON is all that is taken, and `curl -d` calls it something else.
+        # Only JSON is accepted, but `curl -d` labels it as form data.
         MutableHeaders(scope=scope)["content-type"] = "application/json"
         await self._app(scope, replay, send)
 
 
 def _secret_in(headers: Headers, is_reading: bool) -> str:
-    """A browser can give a key as a password. It then sends that unasked, so it serves only for reading."""
+    """Return the request's key, or "". Basic auth counts only for reads, because a browser resends it unasked."""
     scheme, _, given = headers.get("authorization", "").partition(" ")
     if scheme.lower() == "basic" and is_reading:
         with suppress(ValueError):

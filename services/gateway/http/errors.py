@@ -1,4 +1,4 @@
-"""Every error as an RFC 9457 problem document."""
+"""Turns every error into an RFC 9457 problem document."""
 
 from collections.abc import Mapping
 from http import HTTPStatus
@@ -17,11 +17,11 @@ from atc.messages.records import StoreError
 
 MEDIA_TYPE = "application/problem+json"
 OF_ANY_ROUTE = 400, 401, 403, 413, 422, 429, 503
-NEEDS_KEY = [Depends(HTTPBearer(auto_error=False))]  # this tells /docs; `guard` does the checking
+NEEDS_KEY = [Depends(HTTPBearer(auto_error=False))]  # only for /docs; `checks.Guard` checks the key
 
 
 class UnavailableError(Exception):
-    """The gateway cannot do that just now. The text says why."""
+    """The gateway cannot serve a request just now. The message says why, and the client gets 503."""
 
 
 class Problem(BaseModel):
@@ -32,7 +32,7 @@ class Problem(BaseModel):
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """For a route's `responses`."""
+    """Return the `responses` entries that document these error statuses for a route."""
     content = {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}
     return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
 
@@ -66,7 +66,7 @@ def install(app: FastAPI) -> None:
 
 
 def _methods_of(app: FastAPI, path: str) -> str:
-    """Starlette names only those of the first route that has the path."""
+    """Return the Allow header for a path. Starlette's own lists only the methods of the first matching route."""
     described = app.openapi()["paths"].items()
     found = [method.upper() for each, methods in described if compile_path(each)[0].match(path) for method in methods]
     return ", ".join(found) or "GET"

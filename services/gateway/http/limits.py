@@ -1,4 +1,4 @@
-"""How fast each caller may ask: a bucket of tokens that refills steadily."""
+"""Rate limits: a token bucket for each caller."""
 
 import time
 from collections.abc import Hashable
@@ -18,7 +18,7 @@ _CALLERS_KEPT = 10_000
 class Buckets:
     def __init__(self) -> None:
         self._levels: dict[Hashable, tuple[float, float]] = {}
-        """Tokens left, and when. The longest idle comes first."""
+        """Each bucket's tokens, and when they were counted. The least recently used comes first."""
 
     def admit(self, caller: Hashable, rate: Rate) -> bool:
         now = time.monotonic()

@@ -61,7 +61,7 @@ class Conflicts(BaseModel):
 
 
 class Indication(BaseModel):
-    """What is shown about one threat. With no clock and no commands, it is cleared."""
+    """What a cockpit display shows about one threat. No `clock` and no `commands` means that it is cleared."""
 
     threat: str
     clock: int | None
@@ -111,7 +111,7 @@ def routes(live: LiveState) -> APIRouter:
         before: Before = None,
         limit: Limit = 1000,
     ) -> Conflicts:
-        """The newest first. The last 10,000 that have ended are kept."""
+        """List the conflicts that IPC has found, newest first. The last 10,000 that have ended are kept."""
         with live.situation() as (situation, now_s):
             book = situation.conflicts
             records = [*(book.current.values() if state != "past" else ()), *(book.past if state != "current" else ())]
@@ -127,7 +127,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/conflicts/{number}", responses=documented(404))
     def get_conflict(number: Annotated[int, Path(ge=1, le=2**53)], reader: Asker) -> Conflict:
-        """One conflict, current or past."""
+        """Get one conflict, current or past."""
         with live.situation() as (situation, now_s):
             if (record := situation.conflicts.find(number)) and concerns(reader, record):
                 return _conflict(record, now_s)
@@ -140,7 +140,7 @@ def routes(live: LiveState) -> APIRouter:
         before: Before = None,
         limit: Limit = 100,
     ) -> IpcUplinks:
-        """ATC's copy of each IPC uplink, with how it ended. The newest first; the last 50,000 are kept."""
+        """List the advisories that IPC sent, newest first, with how each ended. The last 50,000 are kept."""
         with live.situation() as (situation, now_s):
             chosen = (
                 _uplink(each)
@@ -153,7 +153,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/tracks/{address}/display", responses=documented(404))
     def get_display(address: Annotated[str, Path(pattern=_ADDRESS_PATTERN)], reader: Asker) -> Display:
-        """What its IPC display shows, going by ATC's copies. They can be 2 s behind."""
+        """Get what an aircraft's IPC display shows, going by ATC's copies of the uplinks, which can be 2 s behind."""
         address = address.upper()
         with live.situation() as (situation, now_s):
             shown = situation.ipc_copies.display(address, now_s)

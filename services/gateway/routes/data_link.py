@@ -106,7 +106,7 @@ def routes(live: DataLinkWorker) -> APIRouter:
     def send_uplink(
         request: UplinkRequest, response: Response, reader: Asker, idempotency_key: IdempotencyKey = None
     ) -> Uplink:
-        """Send an aircraft a text or raw bits, or ask its transponder for something. It is stored before the answer."""
+        """Send an aircraft a text or raw bits, or ask its transponder for data. The uplink is stored before the 202."""
         if reader.facility and reader.facility not in live.readers(request.address, None):
             raise HTTPException(403, f"{request.address} is in another facility's airspace.")
         try:
@@ -121,7 +121,7 @@ def routes(live: DataLinkWorker) -> APIRouter:
 
     @router.get("/uplinks")
     def list_uplinks(paging: Annotated[UplinkPaging, Query()], reader: Asker) -> Uplinks:
-        """Uplinks in order of acceptance."""
+        """List uplinks, in the order that they were accepted."""
         store = live.store
         run = paging.run or store.run
         found = store.uplinks(run, reader=reader, **paging.model_dump(exclude={"run"}))
@@ -130,12 +130,12 @@ def routes(live: DataLinkWorker) -> APIRouter:
 
     @router.get("/uplinks/{id}", responses=documented(404))
     def get_uplink(id: str, reader: Asker) -> Uplink:
-        """One uplink: its state, and the answer if there is one."""
+        """Get an uplink's state, and the aircraft's answer if there is one."""
         return _uplink(_find(live.store, id, reader), live.store)
 
     @router.delete("/uplinks/{id}", dependencies=NEEDS_KEY, responses={202: {"model": Uplink}, **documented(404, 409)})
     def cancel_uplink(id: str, response: Response, reader: Asker) -> Uplink:
-        """Withdraw an uplink. 202 means that a sensor has yet to say whether it was in time; 409, that it was not."""
+        """Cancel an uplink. 202 means that a sensor has yet to confirm the cancellation; 409, that it came too late."""
         uplink = _find(live.store, id, reader)
         with live.open() as (data_link, _):
             data_link.cancel(uplink)
@@ -149,7 +149,7 @@ def routes(live: DataLinkWorker) -> APIRouter:
 
     @router.get("/downlinks")
     def list_downlinks(paging: Annotated[DownlinkPaging, Query()], reader: Asker) -> Downlinks:
-        """Pilots' messages and acknowledgments, and the answers to requests, in order of arrival."""
+        """List pilots' messages and acknowledgments, and the answers to requests, in order of arrival."""
         store = live.store
         run = paging.run or store.run
         found = store.downlinks(run, reader=reader, **paging.model_dump(exclude={"run"}))
@@ -160,7 +160,7 @@ def routes(live: DataLinkWorker) -> APIRouter:
 
 
 def _find(store: MessageStore, uplink_id: str, reader: Reader = OPERATOR) -> records.Uplink:
-    """Another facility's is as good as not there."""
+    """Return an uplink, or raise 404. Another facility's uplink gives 404 too."""
     parts = re.fullmatch(r"([0-9]{1,9})-([0-9]{1,9})", uplink_id)
     if parts and (found := store.uplinks(int(parts[1]), reader=reader, number=int(parts[2]))):
         return found[0]

@@ -15,7 +15,7 @@ from services.gateway.routes.permissions import TRACK_ID_PATTERN
 
 
 class Event(BaseModel):
-    """docs/rest.md lists the further fields of each type."""
+    """An entry in the event log. Each type has further fields, which docs/rest.md lists."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -57,7 +57,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/events", response_model=Events)
     def list_events(paging: Annotated[EventPaging, Query()], reader: Asker) -> Response:
-        """The oldest first. The last 50,000 of this run are kept, and outlive the gateway."""
+        """List events, oldest first. The last 50,000 of this run are kept, and survive a restart of the gateway."""
         after = paging.after or 0
         with live.situation():
             waiting, missed = live.events.after(after), live.events.has_lost_any_after(after)

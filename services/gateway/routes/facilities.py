@@ -10,7 +10,7 @@ from services.gateway.http.checks import Asker, only_the_operator
 from services.gateway.http.errors import NEEDS_KEY, documented
 from services.gateway.live_state import LiveState
 
-MAX_KEYS = 100  # in force, for one facility
+MAX_KEYS = 100  # unrevoked keys for one facility
 
 Id = Annotated[str, Path(pattern=ID_PATTERN)]
 
@@ -49,10 +49,12 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("")
     def list_facilities() -> Facilities:
+        """List the ATC facilities, with the airspace and status of each."""
         return Facilities(facilities=[get_facility(name) for name in registry.dissemination.facilities])
 
     @router.get("/{id}")
     def get_facility(id: Id) -> DescribedFacility:
+        """Get one facility's airspace and status."""
         dissemination = registry.dissemination
         if id not in dissemination.facilities:
             raise HTTPException(404, f"There is no facility {id}.")
@@ -73,14 +75,14 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.delete("/{id}", status_code=204, dependencies=NEEDS_KEY)
     def delete_facility(id: Id) -> None:
-        """Its keys are revoked. One that is in the scenario goes back to what that says."""
+        """Delete a facility and revoke its keys. If the scenario defines it, that definition is restored."""
         with registry.changing:
             get_facility(id)
             registry.remove(id)
 
     @router.put("/{id}/status", dependencies=NEEDS_KEY)
     def put_status(id: Id, status: Status, reader: Asker) -> DescribedFacility:
-        """Declare that a facility has failed, or recovered. A facility may say so of itself."""
+        """Declare that a facility has failed or recovered. A facility's key may set only its own status."""
         if not reader.is_operator and reader.facility != id:
             raise HTTPException(403, "A facility may declare only its own status.")
         with registry.changing:
@@ -91,6 +93,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.post("/{id}/keys", status_code=201, dependencies=NEEDS_KEY, responses=documented(409))
     def make_key(id: Id) -> NewKey:
+        """Create an API key for a facility. The key is shown only in this response."""
         with registry.changing:
             get_facility(id)
             if sum(not key.revoked for key in registry.keys_of(id)) >= MAX_KEYS:
@@ -100,12 +103,13 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/{id}/keys", dependencies=[*NEEDS_KEY, Depends(only_the_operator)])
     def list_keys(id: Id) -> Keys:
+        """List a facility's keys, including revoked ones, without their secrets. Needs the operator's key."""
         get_facility(id)
         return Keys(keys=[Key(**key._asdict()) for key in registry.keys_of(id)])
 
     @router.delete("/{id}/keys/{key_id}", status_code=204, dependencies=NEEDS_KEY)
     def revoke_key(id: Id, key_id: int) -> None:
-        """At once: any stream that it opened ends."""
+        """Revoke a key at once. Any stream that was opened with it ends."""
         with registry.changing:
             key = next((each for each in registry.keys_of(id) if each.id == key_id), None)
             if key is None:

@@ -1,4 +1,4 @@
-"""The routes for faults. They work even while the gateway is acting out its own outage."""
+"""The routes for faults. They work even during a simulated `gateway_down`."""
 
 from typing import Literal
 
@@ -46,12 +46,13 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("", response_model_exclude_none=True)
     def list_faults() -> Faults:
-        """Those of the scenario, and those injected since the network started."""
+        """List the scenario's faults, and those injected since the network started."""
         with live.air.fault_list() as faults:
             return Faults(time_s=live.air.now_s(), faults=[described(*each) for each in enumerate(faults, 1)])
 
     @router.get("/{id}", responses=documented(404), response_model_exclude_none=True)
     def get_fault(id: int) -> InjectedFault:
+        """Get one fault, and whether it is waiting, active or ended."""
         with live.air.fault_list() as faults:
             return described(id, _find(faults, id))
 

@@ -62,7 +62,7 @@ def outlines(sites: Iterable[Site], altitude_ft: float) -> dict[str, Any]:
 
 
 def _ring(coverage: CoverageMap, cell: dict[str, Any]) -> list[list[float]]:
-    """Anticlockwise."""
+    """Return a cell's outline as a closed, anticlockwise ring."""
     site, steps = coverage.site, int(np.ceil((cell["to_deg"] - cell["from_deg"]) / _ARC_STEP_DEG))
     arc = np.linspace(cell["to_deg"], cell["from_deg"], steps + 1).tolist()
     corners = [(azimuth, cell["outer_nmi"]) for azimuth in arc]
@@ -73,6 +73,9 @@ def _ring(coverage: CoverageMap, cell: dict[str, Any]) -> list[list[float]]:
 
 
 def _through(site: Site, corners: Sequence[tuple[float, float]]) -> list[list[float]]:
-    """Longitudes run on past 180 degrees, so that a ring over the antimeridian stays in one piece."""
+    """Return a closed ring of [lon, lat] through corners given as (azimuth in degrees, nmi) from a site.
+
+    Longitudes run on past 180 degrees, so that a ring over the antimeridian stays in one piece.
+    """
     places = (_GEOD.fwd(site.lon, site.lat, azimuth, nmi * M_PER_NMI) for azimuth, nmi in [*corners, corners[0]])
     return [[round(site.lon + (lon - site.lon + 180) % 360 - 180, 5), round(lat, 5)] for lon, lat, _ in places]

@@ -19,7 +19,7 @@ from services.messaging.simulation_bus import HistoryLease
 from simulation.history.events import TRUTH_EVERY_S
 
 LEASE_S = 90.0
-"""By the wall's clock. A recording that nobody reads for that long ends."""
+"""A recording ends if nobody reads it for this many wall-clock seconds."""
 
 _LEAD_S = 1.0
 _PAGE = 2000
@@ -51,7 +51,7 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
 
     @router.post("", status_code=201, responses=documented(409))
     def start_recording() -> Started:
-        """From the start of the next scan. There can be one at a time."""
+        """Start recording the network's history for a drill, from `from_s`. Only one recording can run at a time."""
         nonlocal taken
         with lock:
             if live.air.recording:
@@ -67,7 +67,7 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
 
     @router.get("", response_model=Page, responses=documented(404, 410))
     def read_recording(after: Annotated[int, Query(ge=0, le=2**53)] = 0) -> Response:
-        """What the services have said since. Reading keeps the recording going."""
+        """Read what the services have recorded since `after`. A recording that is not read for 90 s ends."""
         nonlocal taken
         with lock:
             recording, now_s = under_way(), live.air.now_s()
@@ -85,6 +85,7 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
 
     @router.delete("", status_code=204, responses=documented(404))
     def end_recording() -> None:
+        """Stop the recording, and discard what it holds."""
         with lock:
             live.air.set_recording(msgspec.structs.replace(under_way(), until_s=0.0))
             kept.clear()

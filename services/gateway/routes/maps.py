@@ -40,7 +40,7 @@ AcceptGaps = Annotated[bool, Query(description="Activate it even if it leaves pl
 
 
 class PlanChange(Table):
-    """What is left out stays as it is in the active version."""
+    """The changes for a new version of the maps. A key that is left out keeps its value from the active version."""
 
     sites: Sites | None = None
     areas: Areas | None = None
@@ -112,7 +112,7 @@ def routes(keeper: MapKeeper) -> APIRouter:
 
     @router.get("/maps")
     def list_versions(paging: Annotated[VersionPaging, Query()]) -> MapVersions:
-        """The versions of the maps, the oldest first. None ever changes."""
+        """List the versions of the coverage maps, oldest first. A version never changes."""
         found = [_described(keeper, each) for each in keeper.versions(after=paging.after, limit=paging.limit)]
         return MapVersions(
             active=keeper.active.number, next=found[-1].version if found else paging.after, versions=found
@@ -128,6 +128,7 @@ def routes(keeper: MapKeeper) -> APIRouter:
 
     @router.get("/maps/{version}", responses=documented(404))
     def get_version(version: VersionInPath) -> MapVersion:
+        """Get one version of the maps: its sites, its areas and any gaps in its coverage."""
         return _described(keeper, _find(keeper, version))
 
     @router.post("/maps/{version}/activate", dependencies=NEEDS_KEY, responses=refusals)
@@ -139,7 +140,7 @@ def routes(keeper: MapKeeper) -> APIRouter:
 
     @router.get("/maps/{version}/sites/{site}", responses=documented(404) | OR_GEOJSON)
     def get_map(version: VersionInPath, site: str, format: Literal["json", "geojson"] = "json") -> JSONResponse:
-        """One sensor's map, cell by cell."""
+        """Get one sensor's coverage map, cell by cell, as JSON or GeoJSON."""
         coverage = keeper.maps_of(_find(keeper, version).number).get(site)
         if coverage is None:
             raise HTTPException(404, "That version has no such site.")
@@ -156,7 +157,7 @@ def routes(keeper: MapKeeper) -> APIRouter:
 
     @router.delete("/sites/{site}", dependencies=NEEDS_KEY, responses=refusals)
     def delete_site(site: str, accept_gaps: AcceptGaps = False) -> MapVersion:
-        """The same, without a site."""
+        """Remove a site, in a new version that is put in force unless it has gaps."""
         with keeper.changing():
             sites = _described(keeper, keeper.active).sites
             if all(each.id != site for each in sites):
@@ -165,7 +166,7 @@ def routes(keeper: MapKeeper) -> APIRouter:
 
     @router.get("/coverage")
     def who_covers(point: Annotated[Point, Query()]) -> Cover:
-        """Who covers a point, with any sites taken as failed."""
+        """Find which sensors cover a point, and which is primary, supposing that the sites in `failed` are down."""
         number, failed = keeper.active.number, [name for names in point.failed for name in names.split(",") if name]
         maps = keeper.maps_of(number)
         if unknown := [name for name in failed if name not in maps]:
@@ -187,16 +188,17 @@ def routes(keeper: MapKeeper) -> APIRouter:
 
     @router.get("/coverage/outlines")
     def coverage_outlines(altitude_ft: Annotated[float, Query(ge=-1500, le=130_000)]) -> dict[str, Any]:
-        """Where each site can see an aircraft at an altitude, as GeoJSON. The hole is its cone of silence."""
+        """Get the area where each site sees aircraft at an altitude, as GeoJSON. Each hole is a cone of silence."""
         return outlines(keeper.active.plan.sites, altitude_ft)
 
     @router.get("/altimeter")
     def list_corrections() -> Corrections:
-        """What is added to a pressure altitude in each altimeter zone, for the altitude echo."""
+        """List each altimeter zone's correction: the feet added to a pressure altitude that is echoed to the pilot."""
         return Corrections(corrections_ft=keeper.corrections_ft)
 
     @router.put("/altimeter/{zone}", dependencies=NEEDS_KEY, responses=refusals)
     def put_correction(zone: str, request: NewCorrection) -> Corrections:
+        """Set an altimeter zone's correction, in feet."""
         with keeper.changing():
             if zone not in keeper.corrections_ft:
                 raise HTTPException(404, "The active version has no area of kind altimeter with that name.")

@@ -82,7 +82,7 @@ def routes(live: LiveState, statuses: Counter[int]) -> APIRouter:
 
     @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
     def metrics() -> Response:
-        """For Prometheus."""
+        """Get the network's metrics, in the Prometheus text format."""
         return Response(generate_latest(registry), media_type=_TEXT)
 
     return router

@@ -27,7 +27,7 @@ def may_see(live: LiveState, reader: Reader, sensor: str, report: Report) -> boo
 
 
 def checked_tests(live: LiveState, wanted: TrackFilter, reader: Reader) -> list[Test]:
-    """A name that is misspelt must not pass for an empty sky."""
+    """Return a filter's tests. Raise 422 for an unknown sensor or facility, so that a typo is not an empty sky."""
     if wanted.sensor and wanted.sensor not in live.asterix:
         raise HTTPException(422, f"query.sensor: there is no sensor {wanted.sensor}")
     if wanted.facility and wanted.facility not in live.registry.dissemination.facilities:

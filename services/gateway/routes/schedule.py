@@ -22,7 +22,10 @@ def routes(live: LiveState, scenario_of: Callable[[], Scenario | None]) -> APIRo
 
     @router.get("/plan")
     def get_plan(failed: Failed = None) -> PlanSummary:
-        """The plan for the sites of the active maps, whether or not they run it. The first request takes seconds."""
+        """Get the multi-site schedule for the active sites, whether or not they run it.
+
+        The first request takes some seconds.
+        """
         sites = live.version.plan.sites
         if why := why_not_plannable(sites, failed):
             raise HTTPException(422, why)
@@ -33,7 +36,7 @@ def routes(live: LiveState, scenario_of: Callable[[], Scenario | None]) -> APIRo
 
     @router.get("/plan.svg", response_class=Response, responses={200: {"content": {_SVG: {}}}})
     def get_picture(failed: Failed = None) -> Response:
-        """The same, as a timeline."""
+        """Get the multi-site schedule as an SVG timeline."""
         return Response(picture(get_plan(failed)), media_type=_SVG)
 
     return router

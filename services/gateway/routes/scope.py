@@ -1,4 +1,4 @@
-"""Serving the scope. Its policy lets it load nothing from anywhere else."""
+"""Serves the radar scope's web page. Its Content-Security-Policy lets it load nothing from another origin."""
 
 from pathlib import Path
 
@@ -15,6 +15,7 @@ def install(app: FastAPI) -> None:
 
     @app.get("/", include_in_schema=False)
     async def page() -> FileResponse:
+        """Serve the radar scope."""
         return FileResponse(
             _FOLDER / "index.html", headers={"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"}
         )

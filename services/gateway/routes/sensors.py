@@ -48,7 +48,7 @@ class NorthMark(BaseModel):
 
 
 class Load(BaseModel):
-    """Over its last scan."""
+    """A sensor's load between its last two status messages, usually 4 s apart."""
 
     calls_per_s: float
     replies_per_s: float
@@ -121,7 +121,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/sensors")
     def list_sensors() -> Sensors:
-        """Every sensor of the network, whether or not it can be heard."""
+        """List every sensor of the network, including any that the gateway cannot hear."""
         with live.situation() as (situation, now_s):
             sensors = [_sensor(live, record, now_s) for record in situation.sensors.values()]
             aircraft = situation.picture.count()
@@ -132,6 +132,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/sensors/{id}", responses=documented(404))
     def get_sensor(id: str) -> Sensor:
+        """Get one sensor's site, status and load."""
         with live.situation() as (situation, now_s):
             if id not in situation.sensors:
                 raise HTTPException(404, "There is no such sensor.")
@@ -139,7 +140,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/sensors/{id}/tracks", responses=documented(404))
     def list_sensor_tracks(id: str, reader: Asker) -> SensorTracks:
-        """Its own last report of each aircraft that it tracks."""
+        """List one sensor's latest report of each aircraft that it tracks."""
         get_sensor(id)
         with live.situation() as (situation, now_s):
             seen = situation.picture.seen_by(id)
@@ -154,7 +155,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.put("/all-radar", status_code=202, dependencies=NEEDS_KEY)
     def want_all_radar(request: AllRadar) -> AllRadar:
-        """Have the sensors send the radar plots that reinforce a beacon report too, or stop."""
+        """Set whether the sensors also send the primary radar plots that only reinforce a beacon report."""
         with live.situation() as (situation, now_s):
             situation.want_all_radar(request.wanted, now_s)
         return request

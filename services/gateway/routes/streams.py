@@ -1,4 +1,4 @@
-"""Server-sent events. Each client has only its place in a shared log, so one that reads slowly holds up nobody."""
+"""Server-sent events. Each client has only a position in a shared log, so a slow one delays nobody else."""
 
 import asyncio
 import time
@@ -33,7 +33,7 @@ def routes(live: LiveState) -> APIRouter:
     router = APIRouter(prefix="/v1/stream", tags=["events"], responses=_DOCUMENTED)
 
     def follow(request: Request, news: Callable[[], bytes]) -> StreamingResponse:
-        """It ends if its key is revoked, or the gateway forgets what it knew."""
+        """Stream what `news` returns, until the key is revoked or the gateway stops or drops its state."""
         with live.situation():
             life = live.life
         if live.streams >= MAX_STREAMS:
@@ -61,7 +61,10 @@ def routes(live: LiveState) -> APIRouter:
     async def stream_tracks(
         request: Request, wanted: Annotated[TrackFilter, Query()], reader: Asker, last_event_id: LastId = None
     ) -> StreamingResponse:
-        """A `snapshot`, then `tracks` with those that have changed or been `dropped`. A minute can be resumed."""
+        """Stream tracks: a `snapshot` event, then `tracks` events with those that have changed or been `dropped`.
+
+        A client that reconnects within a minute can resume with `Last-Event-ID`.
+        """
         tests, place = checked_tests(live, wanted, reader), last_event_id
 
         def news() -> bytes:
@@ -80,7 +83,7 @@ def routes(live: LiveState) -> APIRouter:
     async def stream_events(
         request: Request, wanted: Annotated[EventFilter, Query()], reader: Asker, last_event_id: LastId = None
     ) -> StreamingResponse:
-        """Each event, under its type as a name. From now on, unless it is given `after` or a last id."""
+        """Stream events, each named by its type. The stream starts now, unless `after` or `Last-Event-ID` is given."""
         place = next(each for each in (last_event_id, wanted.after, live.events.last_id) if each is not None)
 
         def news() -> bytes:
@@ -97,7 +100,7 @@ def routes(live: LiveState) -> APIRouter:
 
 
 def _changes(bulletin: Bulletin, tests: list[Test]) -> bytes:
-    """To one client, a track that leaves its filter has been dropped."""
+    """Encode a bulletin for one client. A track that no longer passes the client's filter is sent as dropped."""
     changed, dropped = [], []
     for before, after in bulletin.changes:
         if after and all(test(after) for test in tests):

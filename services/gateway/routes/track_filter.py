@@ -1,4 +1,4 @@
-"""Which tracks a request asks for, and may have."""
+"""The query parameters that filter tracks."""
 
 from collections.abc import Callable
 from typing import Annotated, Self
@@ -48,7 +48,7 @@ class TrackFilter(BaseModel):
         return -1e9 if least_ft is None else least_ft, 1e9 if most_ft is None else most_ft
 
     def tests(self, reader: Reader) -> list[Test]:
-        """None at all for the commonest request, which is for everything."""
+        """Return the tests that a track must pass. The commonest request, for everything, has none."""
         tests: list[Test] = []
         if facilities := {*filter(None, (reader.facility, self.facility))}:
             tests.append(lambda each: facilities.issubset(each.audience))

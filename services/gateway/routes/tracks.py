@@ -1,4 +1,4 @@
-"""The routes for tracks, and for the reports that make none."""
+"""The routes for tracks, and for the reports that belong to no track."""
 
 from typing import Annotated, Literal
 
@@ -88,7 +88,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/tracks", response_model=Tracks, responses=OR_GEOJSON)
     async def list_tracks(query: Annotated[TrackQuery, Query()], reader: Asker) -> Response:
-        """One track for each aircraft, in order of id."""
+        """List the tracks, one for each aircraft, in order of id."""
         tests = checked_tests(live, query, reader)
         with live.situation():
             entries, status = live.track_cache.entries, msgspec.json.encode(live.status())[:-1]
@@ -101,12 +101,15 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/tracks/{address}", response_model=Track, responses=documented(404))
     def get_track(address: TrackId, reader: Asker) -> Response:
-        """One aircraft's track."""
+        """Get one aircraft's track."""
         return Response(entry_for(live, reader, address.upper()).json, media_type=_JSON)
 
     @router.get("/tracks/{address}/history", responses=documented(404))
     def get_history(address: TrackId, reader: Asker) -> History:
-        """Its last five minutes, and its last 20 changes of primary. A facility can ask only while it has the track."""
+        """Get a track's positions for the last five minutes, and its last 20 changes of primary sensor.
+
+        A facility can ask only while the track is in its airspace.
+        """
         name = address.upper()
         with live.situation() as (_, now_s):
             if reader.facility or name not in live.track_cache.histories:
@@ -121,7 +124,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/plots")
     def list_plots(reader: Asker) -> Plots:
-        """The last scan's reports that belong to no track: uncorrelated radar plots, and false targets."""
+        """List the last scan's reports that belong to no track: uncorrelated radar plots, and false targets."""
         with live.situation() as (situation, now_s):
             strays = list(situation.picture.strays)
         plots = [
@@ -131,7 +134,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/track-alerts")
     def list_track_alerts(reader: Asker) -> TrackAlerts:
-        """Addresses that two aircraft are using. Neither has a track while that lasts."""
+        """List the addresses that two aircraft are using at once. Neither aircraft has a track while that lasts."""
         with live.situation() as (situation, now_s):
             alerts = [
                 TrackAlert(address=address, sensor=sensor, **msgspec.to_builtins(alert))
