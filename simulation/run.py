@@ -16,12 +16,12 @@ Progress = Callable[[float], None]
 
 
 def run(scenario: Scenario, folder: Path, progress: Progress = lambda _: None) -> Summary:
-    """Return what is written to summary.json. `progress` is told the scenario's time as it goes."""
+    """Fly and judge a scenario, write its files, and return the summary. `progress` is told the scenario's time."""
     return record(*fly(scenario, progress), folder)
 
 
 def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
-    """The same run, for its verdicts and its cost alone."""
+    """Fly a scenario, and return its verdicts and cost without writing any files."""
     return outcome_of(*fly(scenario, progress))
 
 

@@ -1,4 +1,4 @@
-"""What holds while some faults are in force: who is down, and what each path does to a message."""
+"""The effects of the faults in force: which services are down, and what each path does to a message."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -82,7 +82,7 @@ class FaultSchedule:
         self._active_faults = ActiveFaults([])
 
     def at(self, time_s: float) -> ActiveFaults:
-        """The same object comes back until something changes."""
+        """Return the faults in force at a time. The same object is returned until they change."""
         in_force = [fault for fault in self.faults if fault.at_s <= time_s < fault.until_s]
         if in_force != self._active_faults.faults:
             self._active_faults = ActiveFaults(in_force)

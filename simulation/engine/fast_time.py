@@ -51,7 +51,7 @@ class FastTime:
 
     @property
     def sky(self) -> Sky:
-        """One of the sites' replicas. Between steps they all agree."""
+        """Return one site's replica of the sky. Between steps, all the replicas agree."""
         return next(iter(self.stations.values())).sky
 
     def step(self) -> Step:

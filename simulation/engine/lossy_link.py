@@ -12,6 +12,8 @@ _REPEAT_WITHIN_S = 2.0
 
 
 class LossyLink:
+    """One receiver's queue of ground messages, which applies the faults on each message's path."""
+
     def __init__(self, receiver: str, seed: int) -> None:
         self._receiver = receiver
         self._random = Random(f"{seed}/wire/{receiver}")
@@ -29,7 +31,7 @@ class LossyLink:
             heapq.heappush(self._held, (due_s + random.uniform(0, _REPEAT_WITHIN_S), next(self._order), message))
 
     def take(self, now_s: float) -> list[GroundMessage]:
-        """Nothing arrives at the instant that it was sent."""
+        """Return the messages due strictly before `now_s`, so that none arrives at the instant that it was sent."""
         due = []
         while self._held and self._held[0][0] < now_s:
             due.append(heapq.heappop(self._held)[2])

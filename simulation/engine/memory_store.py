@@ -1,4 +1,4 @@
-"""The gateway's store in fast time. Like a database, it keeps copies, and outlives the gateway."""
+"""The gateway's message store in fast time. Like a database, it keeps copies, and outlives the gateway."""
 
 from collections.abc import Sequence
 

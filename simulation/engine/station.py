@@ -24,11 +24,11 @@ from simulation.site.logic import SiteLogic
 
 class StationOutput(NamedTuple):
     published: list[GroundMessage]
-    """For the ground network, stamped by the site's own clock."""
+    """Messages for the ground network, stamped by the site's own clock."""
     history: SiteHistory | None = None
     """None for a step in which the site did not run."""
     calls: Calls | None = None
-    """For the other sites' replicas of the sky, if they have anything to learn."""
+    """What this site's interrogations changed, for the other sites' replicas of the sky. None if nothing."""
 
 
 class Station:
@@ -59,7 +59,7 @@ class Station:
             self.logic.network.set_map(coverage)
             if self.radio.suppression:
                 self.radio.suppression = Suppression(coverage.site, coverage.neighbours, self.sky.firings)
-                self._active_faults = None  # which has the radio look at the sky again
+                self._active_faults = None  # so `step` calls `set_faults`, and the radio rereads the sky
         else:
             self._build(coverage, now_s)
 
@@ -93,7 +93,7 @@ class Station:
         inbox = [shifted(message, -offset_s) for message in self.link.take(now_s)]
         published, events = logic.step(now_s, self.radio, inbox, failed=self.id in active_faults.failed)
         if woken:
-            # The history has taken its silence for a lapse. If it is still primary for anything, that must be seen.
+            # The merger may have recorded that its lease lapsed while it was silent, so restate any primaries it kept.
             events += (PriorityEvent(now_s, self.id, each, logic.priority_of(each)) for each in logic.primaries())
         stamped = [shifted(message, offset_s) for message in published]
         history = self._history(now_s, events)
@@ -134,7 +134,7 @@ class Station:
         return history
 
     def _next_firings(self, until_s: float) -> Firings:
-        """Say when the sensor will send ATCRBS interrogations in the next step, which may spoil other sites' own."""
+        """Return when the sensor will send ATCRBS interrogations in the next step. They may suppress other sites'."""
         timeline, antenna = self.logic.sensor.channel.timeline, self._scenario.antenna(self._coverage.site)
         ticks = [] if self.logic.network.has_failed else timeline.atcrbs_ticks(round(until_s * TICKS_PER_S))
         return Firings(antenna.start_sector, timeline.tick, ticks)

@@ -26,12 +26,16 @@ class Stamped(Struct, tag_field="type", gc=False):
 
 
 class PriorityEvent(Stamped, tag="priority"):
+    """A sensor's priority status for one aircraft has changed."""
+
     sensor: str
     address: str
     status: Priority
 
 
 class ControlEvent(Stamped, tag="control"):
+    """One sensor has sent another a control message about an aircraft."""
+
     message: str
     sender: str
     receiver: str
@@ -39,6 +43,8 @@ class ControlEvent(Stamped, tag="control"):
 
 
 class NeighbourEvent(Stamped, tag="neighbour"):
+    """A sensor's state of contact with a neighbour has changed."""
+
     sensor: str
     neighbour: str
     contact: Contact
@@ -54,14 +60,14 @@ class HealthEvent(Stamped, tag="health"):
 
 
 class ScheduleEvent(Stamped, tag="schedule"):
-    """A sensor has taken up the plan without those sites; or, with none given, has gone to the fallback."""
+    """A sensor has switched to the plan that leaves out the sites in `without` or, if that is None, to the fallback."""
 
     sensor: str
     without: tuple[str, ...] | None
 
 
 class AboardEvent(Stamped, tag="aboard"):
-    """From the airspace: see `airspace.aircraft.cockpit.Happening`."""
+    """An aircraft has received a message field, or cleared a pilot's message. See `cockpit.Happening` in airspace."""
 
     address: str
     what: str
@@ -77,7 +83,7 @@ class ReadEvent(Stamped, tag="read"):
 
 
 class ConflictEvent(Stamped, tag="conflict"):
-    """A pair that one site is looking after has changed its stage. Without a stage, that site has done with it."""
+    """A conflict that a site handles has changed its stage or its alert. No stage means that the site has closed it."""
 
     sensor: str
     aircraft: tuple[str, str]
@@ -105,7 +111,7 @@ class AdvisoryEvent(Stamped, tag="advisory"):
 
 
 class FaultEvent(Stamped, tag="fault", omit_defaults=True):
-    """The rest are the fault's own keys."""
+    """A fault has started or ended, as `phase` says. The other fields are the fault's own keys."""
 
     phase: str
     kind: str
@@ -129,11 +135,11 @@ class Heard(Stamped, tag="heard"):
 
     sensor: str
     addresses: list[str]
-    """Of the DABS aircraft that answered."""
+    """The addresses of the DABS aircraft that answered."""
     other_reports: int = 0
     stamp_s: float | None = None
     sector: int | None = None
-    """With the sensor, these two say which `SiteHistory` has the reports."""
+    """`sensor`, `stamp_s` and `sector` together identify the `SiteHistory` that has the reports."""
 
     @classmethod
     def of(cls, batch: ReportBatch, time_s: float) -> "Heard":
@@ -160,7 +166,7 @@ Event = (
 
 
 class SiteHistory(Struct):
-    """One step of one site, or of the gateway."""
+    """The record of one step at one site, or at the gateway."""
 
     sender: str
     time_s: float
@@ -180,7 +186,7 @@ class SiteHistory(Struct):
 
 
 class Step(NamedTuple):
-    """One step of the whole network."""
+    """The record of one step of the whole network."""
 
     end_s: float
     histories: list[SiteHistory]

@@ -8,6 +8,8 @@ from simulation.schema.faults import Fault, Kind
 
 
 class HistoryMerger:
+    """Merges the sites' events, adding the faults and the priority changes of sites that crash or fall silent."""
+
     def __init__(self, faults: Sequence[Fault]) -> None:
         edges = [(fault.at_s, "start", fault) for fault in faults] + [(fault.until_s, "end", fault) for fault in faults]
         self._edges = sorted(edges, key=lambda edge: edge[0], reverse=True)
@@ -15,7 +17,7 @@ class HistoryMerger:
         self._statuses: dict[str, dict[str, Priority]] = {}
 
     def join(self, start_s: float, end_s: float, histories: Iterable[SiteHistory]) -> list[Event]:
-        """The events of one step, in order. A fault that is due by its start holds for all of it."""
+        """Return the events of one step, in order. A fault that is due by the step's start holds for the whole step."""
         events: list[Event] = []
         while self._edges and self._edges[-1][0] <= start_s:
             _, phase, fault = self._edges.pop()
@@ -38,7 +40,7 @@ class HistoryMerger:
         return [change for change in changes if self._note(change)]
 
     def _note(self, event: PriorityEvent) -> bool:
-        """Returns whether it is news."""
+        """Record a sensor's priority for an aircraft, and return whether it has changed."""
         statuses = self._statuses.setdefault(event.sensor, {})
         before = statuses.pop(event.address, Priority.NONE)
         if event.status is not Priority.NONE:

@@ -9,7 +9,7 @@ def figures_of(summary: Mapping[str, Any], had_faults: bool) -> dict[str, str]:
     if summary["range_error_rms_ft"] is not None:
         rows["range error"] = f"{summary['range_error_rms_ft']:.1f} ft rms"
         rows["azimuth error"] = f"{summary['azimuth_error_rms_deg']:.3f} deg rms"
-    # The sensors' own detection says nothing of what a fault kept from ATC, and would read as if it did.
+    # Detection rates are left out after a fault: they ignore what it kept from ATC, and so would mislead.
     if (scans := summary["aircraft_scans_in_coverage"]) and not had_faults:
         rows["reported"] = f"{summary['update_probability']:.2%} of {scans:,} DABS aircraft-scans in coverage"
     if (atcrbs := summary["atcrbs"])["detection"] is not None and atcrbs["right_code"] is not None:

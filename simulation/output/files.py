@@ -32,7 +32,7 @@ _UNFINISHED = ".unfinished"
 
 
 class Output(ExitStack):
-    """Writes into a folder of its own, so that a run which does not reach `publish` leaves the last one's files be."""
+    """A run's output files. They are written to a draft folder, so that the last run's stay intact until `publish`."""
 
     def __init__(self, folder: Path, inputs: Sequence[Path], logs_calls: bool) -> None:
         super().__init__()
@@ -109,11 +109,11 @@ class Output(ExitStack):
         return table
 
     def _move_into_place(self) -> None:
-        """The summary goes first and comes last, so that one is only ever there beside its own run's files."""
+        """Move the drafts up. The old summary goes first and the new comes last, so a summary matches its files."""
         if (self._draft / "summary.json").exists():
             (self._folder / "summary.json").unlink(missing_ok=True)
         if not self._logs_calls:
-            (self._folder / CALLS_FILE).unlink(missing_ok=True)  # or it would pass for this run's
+            (self._folder / CALLS_FILE).unlink(missing_ok=True)  # an old one would be mistaken for this run's
         for path in sorted(self._draft.iterdir(), key=lambda each: each.name == "summary.json"):
             path.replace(self._folder / path.name)
 

@@ -45,6 +45,8 @@ class Excess(BaseModel):
 
 
 class PlanSummary(BaseModel):
+    """A multi-site schedule: how one cycle of the radio channel is shared among the sites, and whether it fits."""
+
     scenario: str
     failed: str | None
     cycle_us: float

@@ -28,6 +28,8 @@ Summary = dict[str, Any]
 
 
 class Recorder:
+    """Writes each step of a run to the output files, and scores the reports against the truth."""
+
     def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], output: Output) -> None:
         self.gathered = Gathered()
         self._scenario = scenario
@@ -37,7 +39,7 @@ class Recorder:
         self._score = Score(scenario.sites, antennas)
         self._beacon_score = BeaconScore(maps, antennas, scenario.equipment.reflectors)
         self._reports: Counter[tuple[str, str]] = Counter()
-        """By sensor and kind."""
+        """Report counts, by sensor and kind."""
         self._controls: Counter[str] = Counter()
         self._advisories = AdvisoryLog()
         self._interference = InterferenceScore(scenario) if scenario.conditions.interference else None
@@ -49,7 +51,7 @@ class Recorder:
         self._flights: set[int] = set()
         self._priorities: dict[str, dict[str, Priority]] = {site.id: {} for site in scenario.sites}
         self._lives: dict[str, dict[float, SensorStatus]] = {site.id: {} for site in scenario.sites}
-        """Each sensor's last status, by when it started."""
+        """The last status from each start of each sensor, by sensor and start time."""
         self._peak_bits_per_s: Counter[str] = Counter()
         self._open_reports: list[tuple[str, Report]] = []
         self._now_s = self._closed_until_s = scenario.start_s

@@ -15,7 +15,7 @@ class ReportLog:
         self.deliveries = Deliveries(faults)
         self._output = output
         self._batches: dict[int, Batch] = {}
-        """By the `id` of each report that has not been written."""
+        """The batch of each report that has not been written, by the report's `id()`."""
         self._held: deque[tuple[str, Report]] = deque()
 
     def take(self, step: Step) -> list[Batch]:

@@ -73,7 +73,7 @@ def describe_handicaps(scenario: Scenario) -> list[str]:
 
 
 def describe_cost(cost: Mapping[str, Any]) -> dict[str, str]:
-    """Take `cost` as it is in summary.json."""
+    """Return labelled rows that describe `cost`, which is as in summary.json."""
     in_cover_s, lost_s, reports = cost["aircraft_seconds_in_cover"], cost["aircraft_seconds_lost"], cost["reports_lost"]
     rows = {"aircraft lost": "none" if in_cover_s else "none, as no aircraft came into any site's cover"}
     if cost["gaps"]:
@@ -91,7 +91,7 @@ def describe_cost(cost: Mapping[str, Any]) -> dict[str, str]:
 
 
 def standing(verdict: Verdict) -> Standing:
-    """A promise that had no cases was not put to the test, and must not look as if it had been."""
+    """Return the word for a verdict. A promise with no cases is "not exercised", so that it does not look tested."""
     return "broken" if verdict["violations"] else "kept" if verdict["cases"] else "not exercised"
 
 

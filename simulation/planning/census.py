@@ -11,14 +11,14 @@ from protocol.sight import in_coverage
 from protocol.units import M_PER_NMI, Floats
 
 Forecast = Sequence[tuple[Floats, Floats]]
-"""Where DABS aircraft are expected at some moments: the earth's normal under each, and its altitude. None is named."""
+"""Anonymous positions of DABS aircraft at some moments: the earth's normal under each, and its altitude in feet."""
 
 _AS_BUSY = 0.95
 _MOST_SCHEDULED = 200  # aircraft in a slice: ten times what any cycle can hold
 
 
 class Census:
-    """Each DABS aircraft goes to the nearest working site that can see it."""
+    """Counts each site's share of a forecast. Each DABS aircraft goes to the nearest working site that can see it."""
 
     def __init__(self, sites: Sequence[Site], forecast: Forecast) -> None:
         self._sites = sites
@@ -28,14 +28,17 @@ class Census:
         self._every_range_nmi = np.hstack([ranges_nmi for ranges_nmi, _ in looks])
 
     def slices(self, site: Site, failed: str | None = None) -> list[list[float]]:
-        """The ranges in each slice that has any, at the first moment when the traffic is about at its peak."""
+        """Return the ranges (nmi) in each occupied azimuth slice, at the first moment that traffic is near its peak."""
         ranges_nmi, azimuths_deg = self._busiest
         index, own = self._sites.index(site), self._served_by(site, ranges_nmi, failed)
         numbers = (azimuths_deg[index, own] / SLICE_DEG).astype(int)
         return [ranges_nmi[index, own[numbers == number]].tolist() for number in np.unique(numbers)]
 
     def demand(self, site: Site, failed: str | None = None) -> Demand:
-        """The longest range is of all moments. A site with nothing to do is given room for one aircraft anywhere."""
+        """Return a site's busiest slice, and its longest range at any moment.
+
+        A site with no traffic is given room for one aircraft at its full range.
+        """
         slices, every_nmi = self.slices(site, failed), self._every_range_nmi
         farthest_nmi = every_nmi[self._sites.index(site), self._served_by(site, every_nmi, failed)].max(initial=0)
         busiest = max(map(len, slices), default=1)
@@ -52,7 +55,7 @@ class Census:
 
 
 def _look(sites: Sequence[Site], up: Floats, altitude_ft: Floats) -> tuple[Floats, Floats]:
-    """Range and azimuth, with a row for each site and a column for each aircraft. Out of cover, range is infinite."""
+    """Return range (nmi) and azimuth, with a row a site and a column an aircraft. Out of cover, range is infinite."""
     positions = earth_centred(up, altitude_ft)
     slant_m, azimuth_deg, _ = np.array([site.look_at(positions) for site in sites]).transpose(1, 0, 2)
     return np.where(

@@ -44,12 +44,12 @@ def can_plan_for(sites: Sequence[Site]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Planning:
-    """All that plans are made from. Every site holds the same, and so comes to the same plans for any set of sites."""
+    """The inputs to a schedule. Every site holds the same, and so computes the same plans for any set of sites."""
 
     settings: ScheduleTable
     forecast: Forecast
     order: tuple[str, ...]
-    """The scenario's order of sites, which stands whatever order they are given in."""
+    """The site ids in the scenario's order. Plans use this order, however the sites are passed in."""
 
     def planner(self, sites: Iterable[Site]) -> "Planner":
         places = {name: index for index, name in enumerate(self.order)}
@@ -77,23 +77,23 @@ class Planner:
 
     @property
     def failures(self) -> list[str | None]:
-        """What there are plans for. None is no failure."""
+        """Return each failed site that there is a plan for, starting with None for no failure."""
         return [None, *(site.id for site in self.sites if len(self.sites) > 1)]
 
     @property
     def least_packed_us(self) -> int:
-        """With less, a sensor could not make one long call at its full range."""
+        """Return the shortest packed interval in which every sensor can make one long call at its full range."""
         farthest_nmi = max(site.range_nmi for site in self.sites)
         return (listening_ticks(farthest_nmi) + 2 * LONG_REPLY_TICKS) // TICKS_PER_US
 
     def prepare(self) -> None:
-        """Do now what would otherwise hold up a running sensor."""
+        """Compute the plans in advance, so that a running sensor is not held up by them."""
         for failed in self.failures:
             self.cycle(failed)
         self.delays_us({site.id: 0 for site in self.sites})
 
     def delays_us(self, wedges: Mapping[str, int]) -> dict[str, Micros]:
-        """For sites whose beams are in those wedges as a scan begins: each one's delay through the scan."""
+        """Return each site's ATCRBS firing delays through a scan, given the wedge that its beam starts the scan in."""
         among = tuple(index for index, site in enumerate(self.sites) if site.id in wedges)
         delays_us = self._delays_us(among, tuple(wedges[self.sites[index].id] for index in among))
         return {self.sites[index].id: column for index, column in zip(among, delays_us.T, strict=True)}
@@ -101,7 +101,7 @@ class Planner:
     def frame_table(
         self, base: FrameTable, site: Site, failed: str | None, wedges: Mapping[str, int] | None
     ) -> FrameTable:
-        """Until the directions of the other antennas are known, a site fires at random."""
+        """Return a site's frame table under a plan. While `wedges` is None (beams unknown), it fires at random."""
         cycle = self.cycle(failed if self.cycle(failed).packed_us >= self.least_packed_us else None)
         atcrbs = _at_random(_ticks_of(cycle.intervals[-1]), site)
         if wedges is not None:
@@ -122,7 +122,11 @@ class Planner:
         return replace(base, periods=tuple(map(period, cycle.intervals)), keeps_to_the_clock=True)
 
     def fallback(self, base: FrameTable, site: Site) -> FrameTable:
-        """Only the last ATCRBS interval is in the same place in every plan. If it can, it holds both interrogations."""
+        """Return the frame table for a site that has no agreed plan.
+
+        It fires only in the last ATCRBS interval, which alone is in the same place in every plan. If there is room,
+        that interval holds both interrogations.
+        """
         cycles = [each for each in map(self.cycle, self.failures) if each.packed_us >= self.least_packed_us]
         packed, atcrbs = min(_ticks_of(each.intervals[0]) for each in cycles), _ticks_of(cycles[0].intervals[-1])
         count = 2 if atcrbs // 2 > listening_ticks(site.range_nmi) + SHORT_REPLY_TICKS else 1
@@ -153,7 +157,7 @@ class Planner:
 
 
 def _ticks_of(interval: Interval) -> int:
-    """Only the packed interval has a third of a microsecond, so every plan's frame comes to the same."""
+    """Return an interval's ticks. Only the packed one has a third of a µs to round, so all frames are equally long."""
     return int(interval.duration_us * TICKS_PER_US)
 
 

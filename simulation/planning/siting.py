@@ -27,7 +27,7 @@ _GEOD = Geod(ellps="WGS84")
 
 
 class Samples(NamedTuple):
-    """Positions at even steps, in order of time. So their number is in proportion to time flown."""
+    """Aircraft positions at even intervals, in time order, so that their number is in proportion to the time flown."""
 
     time_s: Floats
     up: Floats
@@ -61,12 +61,12 @@ class Choice(NamedTuple):
     sites: Sequence[Site]
     start_s: float
     duration_s: float | None
-    """None to the recording's end."""
+    """None means until the recording ends."""
     share_seen: float
 
 
 def choose(recording: Recording, sites: Sequence[Site], start_s: float | None, duration_s: float | None) -> Choice:
-    """Whichever of the three is not given. A long recording is flown only where it is busiest."""
+    """Choose whichever of the sites, start and duration are not given. A long recording gets its busiest period."""
     samples = Samples.of(recording)
     if sites and (seen := samples.seen_by(sites)).any():
         samples = samples.take(seen)
@@ -83,7 +83,7 @@ def choose(recording: Recording, sites: Sequence[Site], start_s: float | None, d
 
 
 def place_sites(samples: Samples) -> list[Site]:
-    """One at a time, each where it adds most: far enough from the others to matter, and near enough to take over."""
+    """Place sites greedily, each where it adds most cover: well apart from the others, but near enough to take over."""
     samples = samples.take(slice(None, None, math.ceil(len(samples.time_s) / _MOST_JUDGED)))
     is_near = samples.up @ samples.up.T > math.cos(1.5 * _TERMINAL_NMI * M_PER_NMI / MEAN_RADIUS_M)
     crowd = is_near[is_near.sum(axis=1).argmax()]
@@ -109,7 +109,10 @@ def place_sites(samples: Samples) -> list[Site]:
 
 
 def _grid(middle: Floats, range_nmi: float) -> list[Site]:
-    """The nearest to the middle come first. None is on it, where one aircraft would be in its cone of silence."""
+    """Return candidate sites, nearest the middle first.
+
+    None is at the middle itself, where a lone aircraft would be in its cone of silence.
+    """
     steps = (np.arange(-10, 10) + 0.5) * range_nmi / 4 * M_PER_NMI
     east, north = (each.ravel() for each in np.meshgrid(steps, steps))
     order = np.hypot(east, north).argsort(kind="stable")

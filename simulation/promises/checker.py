@@ -22,11 +22,15 @@ _JUDGES = OnePrimary, AlwaysCovered, PrimaryRestored, NoDownlinkLost, EveryUplin
 
 
 class Outcome(NamedTuple):
+    """A run's verdict on each promise, and what its faults cost."""
+
     verdicts: list[Verdict]
     cost: Cost
 
 
 class Checker:
+    """Feeds a history, step by step, to every judge and to the cost meter."""
+
     def __init__(self, truth: GroundTruth) -> None:
         self._truth = truth
         self._judges = [kind(truth) for kind in _JUDGES]
@@ -37,7 +41,7 @@ class Checker:
         self._sample(self._now_s)
 
     def take(self, step: Step) -> None:
-        """Take the next stretch of the history."""
+        """Judge the next step of the history."""
         self._truth.garble.take(step.histories)
         for event in self._self_checks.with_failures(step.events, step.end_s):
             if isinstance(event, PanelEvent):

@@ -7,10 +7,12 @@ from protocol.ground.messages import ATC
 from simulation.engine.active_faults import ActiveFaults, Impairment
 
 WORST_LOSS, WORST_DELAY_S = 0.1, 1.0
-"""A path that is any worse is not sound."""
+"""The most that a sound path may lose, as a fraction of its messages, and delay them."""
 
 
 class LinkQuality(IntEnum):
+    """The state of a path on the ground network, from best to worst. CLEAN and ROUGH are sound."""
+
     CLEAN = 0
     ROUGH = 1  # it loses or delays messages, and is still sound
     BAD = 2
@@ -18,7 +20,7 @@ class LinkQuality(IntEnum):
 
 
 class Connections:
-    """Each sensor is judged by its own path to the gateway, in the worse of its two directions."""
+    """Which sensors are working and connected. Each is rated by its path to the gateway, in the worse direction."""
 
     def __init__(self, sensors: Iterable[str], active_faults: ActiveFaults) -> None:
         self.active_faults = active_faults

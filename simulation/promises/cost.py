@@ -1,4 +1,4 @@
-"""What a run cost, as ATC saw it: each spell in which an aircraft was in the network's cover and went unheard.
+"""What a run cost, as ATC saw it: each period in which an aircraft was in the network's cover and went unheard.
 
 Nothing is excused here. Cover is what the sites could see with no fault at all.
 """
@@ -30,11 +30,13 @@ _GAPS_IN_SUMMARY = 10
 
 
 class Gap(NamedTuple):
+    """A period of over 2 scans in which ATC heard nothing of an aircraft in cover."""
+
     from_s: float
     to_s: float
     address: str
     cause: str
-    """The faults that bore on it, separated by semicolons."""
+    """The faults that could have caused it, separated by semicolons."""
     callsign: str | None
     trail: list[tuple[float, float]]
     """Where the aircraft flew meanwhile, as latitudes and longitudes."""
@@ -59,6 +61,8 @@ class UnseenFlight(NamedTuple):
 
 @dataclass
 class Cost:
+    """What ATC missed in a run: the gaps, the flights never seen and the reports lost."""
+
     gaps: list[Gap]
     unseen: list[UnseenFlight]
     """The flights of which ATC heard nothing in the whole run."""
@@ -89,7 +93,7 @@ class _Silence:
 
     callsign: str | None
     sites: set[str] = field(default_factory=set)
-    """Those that had it in cover."""
+    """The sites that had the aircraft in cover during the silence."""
     overlapped: bool = False
     trail: list[tuple[float, float]] = field(default_factory=list)
     trail_s: float = -math.inf
@@ -97,7 +101,7 @@ class _Silence:
 
 
 class CostMeter:
-    """Takes the same arrivals and looks at the sky as the judges do."""
+    """Measures a run's `Cost`, from the same arrivals and snapshots that the judges get."""
 
     def __init__(self, truth: GroundTruth, reception: Reception) -> None:
         self._truth = truth

@@ -23,10 +23,12 @@ class Batch:
     heard_s: float | None = None
     """When it first reached the gateway."""
     identified: list[tuple[Report, str]] = field(default_factory=list)
-    """Reports with no address, each with the aircraft that it has been found to be of."""
+    """Reports with no address, each with the address of the aircraft that it was matched to."""
 
 
 class Deliveries:
+    """Matches each batch of reports that a sensor sent with its arrival at the gateway."""
+
     def __init__(self, faults: Sequence[Fault]) -> None:
         schedule = FaultSchedule(faults)
         delays_s = (

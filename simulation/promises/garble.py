@@ -23,7 +23,7 @@ _AUDIBLE = Limits(range_margin_m=-_ATCRBS_REPLY_US / _US_PER_M)
 
 
 class Garble:
-    """Two ATCRBS replies overlap by geometry alone. A DABS aircraft counts only while it really answers all-calls."""
+    """Finds overlapped ATCRBS replies, by geometry. A DABS aircraft counts only while it really answers all-calls."""
 
     def __init__(self) -> None:
         self._answered_s: defaultdict[str, dict[str, float]] = defaultdict(dict)

@@ -21,12 +21,14 @@ from simulation.scenario.scenario import Scenario
 from simulation.schema.faults import Fault
 
 _ADDRESS_IN_DOUBT_SCANS = 13
-"""After two aircraft stop sharing an address: 6 scans for the sensors to be sure of that, and 7 to find them."""
+"""The scans excused after a shared address ends: 6 for the sensors to be sure of that, and 7 to find both aircraft."""
 
 _TABLE_LIFE_S, _SPARE_S, _LOOK_BACK_SCANS = 60.0, 4.0, 6
 
 
 class GroundTruth:
+    """The true flight paths, maps and faults of a run, against which its history is judged."""
+
     def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], faults: Sequence[Fault]) -> None:
         self.scenario = scenario
         self.maps = {site.id: maps[site.id] for site in scenario.sites}
@@ -59,20 +61,20 @@ class GroundTruth:
         return self._connections
 
     def in_doubt(self, time_s: float) -> set[str]:
-        """Addresses that two aircraft have lately shared, or that one has given up to do so."""
+        """Return both addresses of each `duplicate_address` fault that is in force, or has lately ended."""
         doubt_s = _ADDRESS_IN_DOUBT_SCANS * self.scans.slowest_s
         recent = (each for each in self.faults if each.at_s <= time_s < each.until_s + doubt_s)
         return {address for each in recent if each.copies and each.address for address in (each.address, each.copies)}
 
     def snapshot(self, time_s: float, only: Collection[str] | None = None) -> Snapshot:
-        """The aircraft with transponders that are aloft, or `only` those with some addresses."""
+        """Return the sky at a time: all aircraft aloft with transponders, or `only` those with some addresses."""
         table = self.paths(time_s, only)
         rows = table.aloft(time_s, time_s, self._rows_of(self._rows if only is None else only))
         flights = [table.flights[row] for row in rows.tolist()]
         return Snapshot(time_s, flights, table.locate(rows, time_s), self.lookouts, self.maps, self._inhibiting)
 
     def paths(self, time_s: float, only: Collection[str] | None = None) -> PathTable:
-        """Every flight's path around a time. With `only`, the other flights' detours may be out of date."""
+        """Return every flight's path around a time. With `only`, the other flights' detours may be out of date."""
         if not self._table.start_s <= max(time_s - _SPARE_S, 0.0) <= time_s <= self._table.end_s - _SPARE_S:
             span_s = max(time_s - _LOOK_BACK_SCANS * self.scans.slowest_s, 0.0), time_s + _TABLE_LIFE_S
             self._table = PathTable(self.scenario.traffic.flights_between(*span_s), *span_s)
@@ -84,7 +86,7 @@ class GroundTruth:
         return self.detours.applied_to(self._table, time_s + 1, numbers)
 
     def aheadness(self, time_s: float, one: str, other: str) -> tuple[float, float]:
-        """For each of two aircraft, the cosine of the other's bearing from its track. NaN if either is not aloft."""
+        """Return, for each of two aircraft, the cosine of the other's relative bearing. NaN if either is not aloft."""
         before, after = (self.snapshot(at_s, (one, other)) for at_s in (time_s, time_s + 1))
         names = list(before.addresses)
         if len(names) != 2 or names != list(after.addresses):

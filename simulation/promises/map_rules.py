@@ -1,4 +1,4 @@
-"""What a coverage map asks of its sensor when nothing has failed, read apart from `network_mgmt.maps.reader`."""
+"""What a coverage map asks of its sensor when nothing has failed, independently of `network_mgmt.maps.reader`."""
 
 import math
 from bisect import bisect_right
@@ -29,7 +29,7 @@ class Duty(NamedTuple):
 
 
 def duty_at(coverage: CoverageMap, east_m: float, north_m: float, altitude_ft: float) -> Duty | None:
-    """Return None for a place that is off the map."""
+    """Return what a map says of a place, given in metres from its site. Return None if that is off the map."""
     ring = bisect_right(_RING_EDGES_RU, math.hypot(east_m, north_m) / M_PER_RU) - 1
     turn = math.atan2(east_m, north_m) / math.tau
     cell = coverage.cells.get(_FIRST_CELLS[ring] + math.floor(turn * _RING_CELLS[ring]) % _RING_CELLS[ring])

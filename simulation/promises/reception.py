@@ -81,7 +81,7 @@ class Reception:
                 batch.identified.append((report, address))
 
     def _measurements(self, anonymous: Sequence[tuple[Batch, Report]], now_s: float) -> Floats:
-        """Return rows of time, range, azimuth and altitude."""
+        """Return four rows, with a column a report: time, range (m) and azimuth less any fault's bias, and altitude."""
         active_faults = self._truth.connections(now_s).active_faults
         radio = {sensor: active_faults.radio_at(sensor) for sensor in {batch.sensor for batch, _ in anonymous}}
         rows = [

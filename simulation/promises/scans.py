@@ -8,18 +8,18 @@ LEAST_SCAN_S = 4.0
 
 
 class ScanLengths:
-    """A scan is that of the fastest sensor that can see an aircraft, and never counts as less than 4 s."""
+    """Gives an aircraft's scan length: that of the fastest sensor that can see it, and never less than 4 s."""
 
     def __init__(self, sites: Sequence[Site]) -> None:
         self.of_sensor = {site.id: max(site.scan_s, LEAST_SCAN_S) for site in sites}
         self.slowest_s = max(self.of_sensor.values())
 
     def fastest_s(self, sensors: Iterable[str]) -> float:
-        """With no sensor to go by, it is the network's slowest."""
+        """Return the shortest scan of these sensors or, if there are none, the longest in the network."""
         return min((self.of_sensor[each] for each in sensors), default=self.slowest_s)
 
     def of_aircraft(self, address: str, seen: Mapping[str, set[str]]) -> float:
-        """`seen` has the aircraft that each sensor can see, for the sensors that count."""
+        """Return an aircraft's scan length. `seen` has the aircraft in sight of each sensor that counts."""
         return self.fastest_s(sensor for sensor, addresses in seen.items() if address in addresses)
 
     def longer_than_least(self, seen: Mapping[str, set[str]]) -> dict[str, float]:

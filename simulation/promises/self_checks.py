@@ -1,4 +1,4 @@
-"""A sensor that takes itself off the air is judged as one that has declared failure, but only with a cause."""
+"""A sensor that takes itself off the air is judged as one that has declared failure, but only if a fault caused it."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,7 +7,7 @@ from simulation.promises.ground_truth import GroundTruth
 from simulation.schema.faults import RADIO_FAULTS, Fault, Kind
 
 _GRACE_SCANS = 3
-"""After its cause has gone, a sensor that is still off the air is held to the promises again."""
+"""This long after the fault ends, a sensor that is still off the air is held to the promises again."""
 
 
 class SelfChecks:
@@ -16,7 +16,7 @@ class SelfChecks:
         self._failures: dict[str, Fault] = {}
 
     def with_failures(self, events: Iterable[Event], until_s: float) -> Iterator[Event]:
-        """The history, with a `sensor_failure` fault written in for each such spell."""
+        """Yield the events, adding a `sensor_failure` for each period that a radio fault kept a sensor off the air."""
         for event in events:
             if isinstance(event, HealthEvent) and event.failed != (event.sensor in self._failures):
                 if not event.failed:

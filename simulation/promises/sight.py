@@ -1,4 +1,4 @@
-"""What each site can see, worked out apart from `protocol.sight` so that a mistake there breaks a promise."""
+"""What each site can see, worked out independently of `protocol.sight` so that a mistake there breaks a promise."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -42,7 +42,7 @@ class Bearings(NamedTuple):
 
 
 class Lookouts:
-    """The antennas of a network."""
+    """The geometry of a network's antennas: where each site sees an aircraft, and whether it can."""
 
     def __init__(self, sites: Sequence[Site]) -> None:
         self._sites = sites
@@ -57,14 +57,17 @@ class Lookouts:
         self._horizon_m = _distance_to_horizon_m(elevation_ft[:, None] - self._ground_ft)
 
     def bearings(self, up: Floats, altitude_ft: Floats) -> Bearings:
-        """Take aircraft as the earth's unit normal under each, and its altitude."""
+        """Return where each site sees each aircraft, given the earth's unit normal under it and its altitude."""
         east, north, height = self._axes @ _earth_centred(up, altitude_ft).T - self._origins_m
         slant_m = np.sqrt(east**2 + north**2 + height**2)
         elevation_deg = np.degrees(np.arcsin(height / np.maximum(slant_m, 1e-6)))
         return Bearings(east, north, slant_m, np.degrees(np.arctan2(east, north)) % 360, elevation_deg)
 
     def can_see(self, bearings: Bearings, altitude_ft: Floats, limits: Limits) -> Mask:
-        """Two points are in line of sight while their distances to the horizon add up to more than their separation."""
+        """Return whether each site (row) can see each aircraft (column).
+
+        Two points are in line of sight while their distances to the horizon add up to more than their separation.
+        """
         _, _, slant_m, azimuth_deg, elevation_deg = bearings
         line_of_sight_m = self._horizon_m + _distance_to_horizon_m(
             altitude_ft - limits.horizon_margin_ft - self._ground_ft

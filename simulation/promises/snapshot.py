@@ -16,7 +16,7 @@ BySite = dict[str, set[str]]
 
 
 class Snapshot:
-    """Some flights with transponders, each a column of the arrays. Faults play no part here."""
+    """The true positions of aircraft with transponders at one moment, a column each. Faults play no part here."""
 
     def __init__(
         self,
@@ -44,11 +44,11 @@ class Snapshot:
 
     @cached_property
     def in_clear_sight(self) -> BySite:
-        """Those of them that are not at the very edge of its cover."""
+        """The aircraft in each site's cover that are not at its very edge."""
         return self._seen_within(CLEAR)
 
     def duties(self, column: int, shift: tuple[float, float, float] = (0, 0, 0)) -> dict[str, Duty]:
-        """What each map that has an aircraft says of it, or of a point that many metres east and north and feet up."""
+        """Return what each site's map says of an aircraft, optionally shifted by metres east and north and feet up."""
         east_m, north_m = self.bearings.east_m[:, column] + shift[0], self.bearings.north_m[:, column] + shift[1]
         altitude_ft = float(self.altitude_ft[column]) + shift[2]
         places = zip(self.maps.items(), east_m.tolist(), north_m.tolist(), strict=True)

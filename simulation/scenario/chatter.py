@@ -1,4 +1,4 @@
-"""Background use of the data link: seeded messages in both directions, between ATC and whoever is aloft."""
+"""Background use of the data link: seeded messages in both directions, between ATC and DABS aircraft aloft."""
 
 from collections.abc import Iterator
 from random import Random
@@ -19,7 +19,7 @@ _DOWNLINKS = ("FL{level}?", "REQUEST HEADING {level}", "Light turbulence at flig
 def chatter(
     traffic: Traffic, per_minute: float, duration_s: float, seed: int, up: bool
 ) -> Iterator[tuple[float, str, str]]:
-    """The time, address and text of each message, up to `MOST_MESSAGES`."""
+    """Yield the time, address and text of each message, up to `MOST_MESSAGES`."""
     random, time_s, window_end_s, flights = Random(f"{seed}/chatter/{up}"), 0.0, 0.0, []
     for _ in range(MOST_MESSAGES if per_minute else 0):
         time_s += random.expovariate(per_minute / 60)

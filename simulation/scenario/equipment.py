@@ -14,10 +14,12 @@ from sensor.sensor import Adaptation
 
 @dataclass(frozen=True)
 class Equipment:
+    """The reflectors, primary radars and test transponders at a scenario's sites."""
+
     reflectors: Mapping[str, tuple[Reflector, ...]] = field(default_factory=dict)
     radar: RadarModel | None = None
     radar_sites: frozenset[str] | None = None
-    """None for all, with any that are added later."""
+    """The sites that have the radar. None means all, including any that are added later."""
     all_radar_reports: bool = False
     test_transponders: tuple[SurveyPoint, ...] = survey()
     tolerances: Tolerances = field(default_factory=Tolerances)

@@ -12,6 +12,8 @@ MIDNIGHT_UNIX_S = 946_684_800.0  # of 1 January 2000
 
 @dataclass(frozen=True)
 class Outlets:
+    """A scenario's ATC facilities, and the source codes (SAC and SIC) and start time of its ASTERIX feeds."""
+
     facilities: tuple[Facility, ...] = ()
     sac: int = 0
     sics: Mapping[str, int] = field(default_factory=dict)

@@ -49,6 +49,8 @@ _LONGEST_PAUSE_TICKS = 100 * TICKS_PER_US
 
 @dataclass(frozen=True)
 class Scenario:
+    """Everything that defines a run: the sites, the traffic, the faults, the settings and the seed."""
+
     name: str
     seed: int
     duration_s: float
@@ -67,7 +69,7 @@ class Scenario:
     logged: frozenset[int] = frozenset()
     """The aircraft whose every interrogation is to be written down."""
     files: tuple[Path, ...] = ()
-    """What it was read from."""
+    """The files that the scenario was read from."""
     rows_dropped: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """What the user should know before trusting the results."""
@@ -81,7 +83,7 @@ class Scenario:
     receiver: str | None = None
     """Where its traffic comes from, if that is live."""
     composed: str | None = None
-    """As TOML, if no file holds just this."""
+    """The scenario as TOML, if options or chosen sites make it differ from its file. Otherwise None."""
 
     @property
     def plan(self) -> Plan:
@@ -92,12 +94,15 @@ class Scenario:
         return Sky(self.traffic, self.seed, self.script)
 
     def antenna(self, site: Site) -> Antenna:
-        """Unless they are synchronized, each starts wherever the seed says."""
+        """Return a site's antenna. Unless antennas are synchronized, the seed picks the sector that it starts in."""
         is_free = self.schedule.antennas == "free"
         return Antenna.of(site, Random(f"{self.seed}/antenna/{site.id}").randrange(SECTORS_PER_SCAN) if is_free else 0)
 
     def own_table(self, site: Site) -> FrameTable:
-        """Sites that interfere with no plan between them are given different rates, so that none always loses."""
+        """Return a site's frame table for when it runs no multi-site plan.
+
+        Sites that interfere get a seeded pause each, so that their rates differ and none always loses.
+        """
         table = self.frame_table.for_range(site.range_nmi)
         if not self.conditions.interference:
             return table
@@ -190,17 +195,17 @@ def load_scenario(
 
 
 class GatewayScript(NamedTuple):
-    """All that a gateway needs of a scenario."""
+    """The parts of a scenario that a gateway needs."""
 
     uplinks: Sequence[ScriptedUplink] = ()
     faults: Sequence[Fault] = ()
     outlets: Outlets = Outlets()
     text: str = ""
-    """All of it, as TOML, for a drill to work out the truth by."""
+    """The whole scenario as TOML, from which a remote drill works out the truth."""
 
 
 def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
-    """The traffic is read only if there is chatter to make up, or sites to place."""
+    """Load the gateway's parts of a scenario. Traffic is read only for chatter, to place sites, or if overridden."""
     source = open_scenario(name)
     settle_sites_file(source, None, Sourced())
     if source.content.chatter.uplinks_per_minute or not source.content.site or changes.traffic:
@@ -216,7 +221,7 @@ def built_in_drills() -> dict[str, Path]:
 
 
 def open_scenario(name: str) -> ScenarioSource:
-    """The file alone, without its traffic."""
+    """Read and check a scenario file or a built-in scenario, without loading its traffic."""
     return ScenarioSource(_find(name))
 
 

@@ -39,7 +39,7 @@ _WINDOW_ALLOWANCE_TICKS = 100 * TICKS_PER_US
 
 
 def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
-    """Without periods, each sensor uses the nominal ones for its range."""
+    """Return the frame table of [channel]. If that has no periods, each sensor uses the nominal ones for its range."""
     channel = source.content.channel
     periods = tuple(map(_period, channel.period))
     farthest = max(sites, key=lambda site: site.range_nmi)
@@ -212,7 +212,7 @@ def _period(table: PeriodTable) -> Period:
 
 
 def _pilot(source: ScenarioSource, location: Location, usual: Pilot, table: PilotTable) -> Pilot:
-    """A share or a delay that is given alone takes what room it needs from its partner."""
+    """Return `usual` with a table's keys applied. If one of a pair of shares or delays is given, the other yields."""
     given = table.model_dump(include=set(PilotTable.model_fields), exclude_none=True)
     pilot = replace(usual, **given)
     yielding = {

@@ -27,7 +27,7 @@ _FACTORS = {"elevation_ft": {"ft": 1.0, "m": 1 / M_PER_FT}, "range_nmi": {"nmi":
 
 
 def read_sites(path: Path, notes: list[str]) -> list[dict[str, Any]]:
-    """As the [[site]] tables of a scenario."""
+    """Read a CSV file of sites, and return them as a scenario's [[site]] tables."""
     reading = Reading(Source(path, _LIMIT_MB), Settings())
     header = table.find_header(reading.source.whole_text(), lambda titles: meanings_of(titles, _VOCABULARY))
     columns = meanings_of(header.cells, _VOCABULARY) if header else {}

@@ -35,7 +35,7 @@ _HINTS = (
 
 
 class ScenarioSource:
-    """A scenario file, read and checked, that can still say where a key stands."""
+    """A scenario file, read and checked, that can raise errors which name a key's line."""
 
     def __init__(self, path: Path, is_made_up: bool = False) -> None:
         """A made-up scenario starts with only a name, and `path` is that of its traffic."""
@@ -59,7 +59,7 @@ class ScenarioSource:
         self._take({key: value for key, value in (self.document | tables).items() if value is not None})
 
     def as_toml(self, name: str) -> str:
-        """As it now stands, in a form that can be kept anywhere."""
+        """Return the scenario, with its amendments, as TOML that works from any folder."""
         document = {"name": name} | {
             key: value for key, value in self.document.items() if key not in ("extends", "site")
         }
@@ -73,7 +73,7 @@ class ScenarioSource:
         return tomli_w.dumps(document) + "".join(sites)
 
     def beside(self, location: Location, name: str) -> Path:
-        """A file that the scenario names."""
+        """Return the path of a file that the scenario names, relative to the scenario's folder. It must exist."""
         for path in self.path.parent / name, self.path.parent / name.replace("\\", "/"):
             if os.path.exists(path):  # noqa: PTH110 (it never raises)
                 return path
@@ -104,7 +104,7 @@ class ScenarioSource:
         return next((f"; {hint}" for pattern, hint in _HINTS if text and re.search(pattern, text)), "")
 
     def _line_of(self, location: Location) -> int | None:
-        """The line of a key or, failing that, of its table. The parser keeps no positions, so we search."""
+        """Return the line of a key or, failing that, of its table. The parser keeps no positions, so we search."""
         table: Location = ()
         repeats: dict[str, int] = {}
         lines: dict[Location, int] = {}
@@ -122,7 +122,7 @@ class ScenarioSource:
 
 
 def _in_lower_case(value: Any) -> Any:
-    """Keys may be in any case. Two that differ only so are left, to be refused."""
+    """Return a document with lower-case keys. Keys that differ only in case are left for validation to refuse."""
     if isinstance(value, list):
         return list(map(_in_lower_case, value))
     if not isinstance(value, dict):
@@ -135,7 +135,7 @@ def _in_lower_case(value: Any) -> Any:
 
 
 def _extended(content: dict[str, Any]) -> dict[str, Any]:
-    """A scenario that extends a built-in one has all of its keys but its name, unless it gives them itself."""
+    """Merge in the built-in scenario that `extends` names: all its keys but its name, unless they are overridden."""
     if content.get("extends") not in get_args(Base):
         return content
     base = _extended(tomllib.loads((BUILT_IN / f"{content['extends']}.toml").read_text(encoding="utf-8")))

@@ -22,14 +22,14 @@ _NO_SITES = "missing: add a [[site]] table with id, lat and lon"
 
 @dataclass(frozen=True)
 class Changes:
-    """What the command line says, over the scenario."""
+    """The command line's overrides of a scenario's traffic and sites."""
 
     traffic: Mapping[str, object] = field(default_factory=dict)
     """Keys of [traffic]. A file or a receiver replaces the whole table."""
     sites_file: Path | None = None
     progress: Progress = lambda _: None
     survey: Callable[[str], siting.Samples] | None = None
-    """Listens to a receiver for a while."""
+    """Listens to a live receiver for a while, and returns positions to place sites by."""
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Sourced:
 
 
 def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: float | None) -> Sourced:
-    """Afterwards, `source` has sites."""
+    """Apply the overrides and load the traffic. If `source` has no sites, read or place some and amend it."""
     found = Sourced(notes=list(source.notes))
     if changes.traffic:
         is_new = changes.traffic.keys() & {"file", "receiver"}
@@ -76,7 +76,7 @@ def settle_sites_file(source: ScenarioSource, path: Path | None, found: Sourced)
 
 
 def cautions(recording: Recording, sites: Sequence[Site], duration_s: float, has_radar: bool) -> list[str]:
-    """Reasons why a run may see less than the user expects."""
+    """Return the reasons why a run may see less than the user expects."""
     flights = recording.flights_between(0, duration_s)
     if not flights:
         first_s = min(flight.start_s for flight in recording.flights if flight.end_s > 0)

@@ -14,6 +14,8 @@ Location = tuple[int | str, ...]
 
 
 class Table(BaseModel):
+    """The base of a scenario's tables: frozen, strictly typed, and refusing unknown keys, NaN and infinity."""
+
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
 

@@ -18,6 +18,8 @@ LONGEST_DELAY_S = 30.0
 
 
 class Kind(StrEnum):
+    """The kinds of fault. docs/drills.md says what each does, and which keys it takes."""
+
     SENSOR_CRASH = "sensor_crash"
     SENSOR_FREEZE = "sensor_freeze"
     SENSOR_FAILURE = "sensor_failure"
@@ -40,7 +42,7 @@ class Kind(StrEnum):
 
 
 RADIO_FAULTS = (Kind.AZIMUTH_BIAS, Kind.RANGE_BIAS, Kind.WEAK_TRANSMITTER, Kind.HEAVY_FRUIT)
-"""A sensor is not told of these. It has to find them out by its own checks."""
+"""A sensor is not told of these faults. It has to find them out by its own checks."""
 
 # The keys that each kind needs, and those that it may also have.
 _KEYS: dict[Kind, tuple[str, str]] = {
@@ -64,6 +66,8 @@ _KEYS: dict[Kind, tuple[str, str]] = {
 
 
 class FaultRequest(Table):
+    """A fault without a start time. Its `kind` decides which other keys it takes."""
+
     kind: Annotated[Kind, Field(strict=False)]
     for_s: Span | None = Field(None, description="In scenario seconds; by default, for good")
     site: str | None = None
@@ -104,7 +108,7 @@ class FaultRequest(Table):
         return self
 
     def unknown_site(self, known: Iterable[str]) -> tuple[str, str] | None:
-        """The key that names a site which the network does not have, and the complaint."""
+        """If the fault names a site that is not in `known`, return the key and an error message."""
         names = list(known)
         for key, named, allowed in ("site", [self.site], names), ("sites", self.sites or [], [*names, ATC]):
             for name in named:
@@ -114,6 +118,8 @@ class FaultRequest(Table):
 
 
 class Fault(FaultRequest):
+    """A fault that starts at `at_s`, in scenario seconds."""
+
     at_s: Annotated[float, Field(ge=0, le=1e9)]
 
     @property
@@ -122,10 +128,13 @@ class Fault(FaultRequest):
 
     @property
     def label(self) -> str:
-        """Its kind, and the sites and aircraft that it names."""
+        """Return the fault's kind, with the sites and aircraft that it names."""
         return " ".join(filter(None, [self.kind, self.site, *(self.sites or ()), self.address]))
 
     def ended_at(self, now_s: float) -> "Fault":
-        """Services look at the faults on whole milliseconds, so one that is called off is put between two."""
+        """Return a copy that has ended by `now_s`.
+
+        Services check faults on whole milliseconds, so a fault that has not started is put between two of them.
+        """
         at_s = max(self.at_s, now_s - MAX_DURATION_S) if self.at_s < now_s - 1e-3 else max(now_s - 6e-4, 1e-4)
         return self.model_copy(update={"at_s": at_s, "for_s": max(now_s - at_s - 4e-4, 1e-4)})

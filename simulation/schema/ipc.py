@@ -56,7 +56,7 @@ class IpcTable(Table):
         return self
 
     def thresholds(self, generated: bool) -> Thresholds | None:
-        """Generated traffic brings its own airfields."""
+        """Return IPC's thresholds, or None if it is off. If the traffic is `generated`, its airports are added."""
         fields = (Airfield(each.lat, each.lon, each.elevation_ft) for each in self.airfield)
         known = (Airfield(each.lat, each.lon, each.elevation_ft) for each in AIRPORTS if generated)
         settings = self.model_dump(exclude={"enabled", "fly_commands", "airfield"})

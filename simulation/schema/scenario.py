@@ -50,12 +50,16 @@ SquawkText = Annotated[str, AfterValidator(_octal)]
 
 
 class RadarPlace(Table):
+    """The position of the radar that made an ASTERIX recording."""
+
     lat: Latitude
     lon: Longitude
     elevation_ft: Elevation = 0.0
 
 
 class TrafficTable(Table):
+    """The [traffic] table: a file, a generator or a live receiver, and how to read a file."""
+
     file: Annotated[str, Field(min_length=1)] | None = None
     generator: Literal["la-basin"] | None = None
     receiver: Annotated[str, AfterValidator(_receiver)] | None = None
@@ -103,6 +107,8 @@ class RadioTable(Table):
 
 
 class PeriodTable(Table):
+    """A [[channel.period]] table: one period of a sensor's frame."""
+
     kind: Literal["atcrbs", "roll_call", "idle"]
     duration_us: Annotated[float, Field(ge=100, le=LONGEST_PERIOD_US)]
     mode: Annotated[ScheduleMode, Field(strict=False)] = ScheduleMode.MIXED
@@ -146,7 +152,7 @@ class ChannelTable(Table):
 
 
 class PilotTable(Table):
-    """Keys that are left out come from [pilots], and then from `airspace.aircraft.script.Pilot`."""
+    """How pilots respond. Keys that are left out come from [pilots], and then from `airspace.aircraft.script.Pilot`."""
 
     will_comply: Share | None = None
     cannot_comply: Share | None = None
@@ -168,6 +174,8 @@ class UplinkTable(UplinkRequest):
 
 
 class AboardTable(Table):
+    """The base of the tables for something that happens aboard one aircraft at one time."""
+
     at_s: Moment
     address: AddressText
 
@@ -205,6 +213,8 @@ class AsterixTable(Table):
 
 
 class ScenarioFile(Table):
+    """The top level of a scenario file."""
+
     extends: Base | None = None
     description: Annotated[str, Field(max_length=400)] = ""
     name: Annotated[str, Field(min_length=1, max_length=80)] | None = None

@@ -15,6 +15,8 @@ class DemandTable(Table):
 
 
 class ScheduleTable(Table):
+    """The settings of the multi-site schedule."""
+
     enabled: bool = False
     antennas: Literal["free", "synchronized"] = "free"
     share: list[Annotated[list[str], Field(min_length=2)]] | None = None

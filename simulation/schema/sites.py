@@ -17,7 +17,7 @@ MAX_AREAS = 256
 
 
 def _name(value: str) -> str:
-    """It must be safe in a topic."""
+    """Check a name's characters, which must be safe in an MQTT topic."""
     if not re.fullmatch(SITE_ID_PATTERN, value):
         raise ValueError("should be 1 to 16 letters, digits, '-' or '_', starting with a letter or digit")
     if value == ATC:
@@ -43,6 +43,8 @@ class ObstructionTable(Table):
 
 
 class PlaceTable(Table):
+    """A site's position, range, horizon and antenna, without its id."""
+
     lat: Latitude
     lon: Longitude
     elevation_ft: Elevation = 0.0
@@ -57,10 +59,14 @@ class PlaceTable(Table):
 
 
 class SiteTable(PlaceTable):
+    """A radar site: its id, position, range, horizon and antenna."""
+
     id: Name
 
 
 class AreaTable(Table):
+    """A circular area that inhibits a site's roll calls, is an altimeter zone, or sets how many sensors track there."""
+
     kind: Annotated[AreaKind, Field(strict=False)]
     lat: Latitude
     lon: Longitude

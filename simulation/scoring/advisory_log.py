@@ -13,17 +13,19 @@ KINDS = "steady_warnings", "flashing_warnings", "negative_commands", "positive_c
 
 
 class AdvisoryLog:
+    """Turns changes of the cockpit displays into `AdvisoryEvent`s, and counts the warnings and commands."""
+
     def __init__(self) -> None:
         self._panels: dict[str, Panel] = {}
         self._shown: dict[str, dict[str, AdvisoryEvent]] = {}
-        """By address and threat."""
+        """What each display now shows, by address and threat."""
         self._lapses: list[tuple[float, str]] = []
         """A heap of the times at which a display may change by itself."""
         self._counted: dict[tuple[str, str], set[str]] = {}
         self._counts: Counter[str] = Counter()
 
     def take(self, events: Iterable[Event], now_s: float) -> list[AdvisoryEvent]:
-        """One step's events. Returns an event for each threat about which a display has changed."""
+        """Take one step's events, and return an event for each threat about which a display has changed."""
         touched: dict[str, None] = {}
         for event in events:
             if isinstance(event, PanelEvent):
@@ -34,7 +36,7 @@ class AdvisoryLog:
         return [change for address in touched if address in self._panels for change in self._look_at(address, now_s)]
 
     def summary(self, flight_hours: float) -> dict[str, Any]:
-        """Each kind counts once for as long as one display shows anything about one threat."""
+        """Return counts and hourly rates. Each kind counts once for as long as a display shows one threat."""
         counts = {kind: self._counts[kind] for kind in KINDS}
         rates = {kind: round(count / flight_hours, 3) if flight_hours else None for kind, count in counts.items()}
         return {"flight_hours": round(flight_hours, 3), **counts, "per_flight_hour": rates}

@@ -32,6 +32,8 @@ _ALTITUDE_GATE_FT = 1000.0
 
 
 class BeaconScore:
+    """Scores ATCRBS detection and codes, and the flagging of reflections, against the truth."""
+
     def __init__(
         self,
         maps: Mapping[str, CoverageMap],
@@ -53,7 +55,7 @@ class BeaconScore:
         whole: bool,
         down: Collection[str | None],
     ) -> set[int]:
-        """One scan's reports, or what there is of a last scan. Returns the `id` of each that was a reflection."""
+        """Score one scan's reports; `whole` is False for a partial last scan. Return the `id()` of each reflection."""
         counts = self._counts
         is_atcrbs, is_equipped = (
             np.array([flight.equipage in kinds for flight in truth.flights], dtype=bool)
@@ -128,7 +130,7 @@ class BeaconScore:
         return images
 
     def _check_codes(self, sky: Sky, truth: PathTable, matched: Sequence[tuple[Report, int]]) -> None:
-        """Right is exactly what the transponder sent."""
+        """Count the reports whose squawk and altitude are exactly what the transponder sent."""
         rows = np.array([row for _, row in matched], dtype=np.intp)
         _, altitudes_ft = truth.locate(rows, np.array([report.time_s for report, _ in matched]))
         for (report, row), altitude_ft in zip(matched, altitudes_ft.tolist(), strict=True):
@@ -140,7 +142,7 @@ class BeaconScore:
             self._counts["right_altitude"] += any(report.altitude_ft == codes.decode_altitude(c or 0) for c in sent)
 
     def _due(self, truth: PathTable, rows: Indices, site: Site, start_s: float) -> tuple[set[int], set[int]]:
-        """Those in the site's coverage at both ends of the scan; and those of them that are inside its range mask."""
+        """Return the rows in the site's cover at both ends of the scan, and the subset inside its range mask."""
         mask_nmi, covered, listened_for = self._masks_nmi[site.id], np.ones(len(rows), bool), np.ones(len(rows), bool)
         for time_s in start_s, start_s + TRUTH_EVERY_S:
             up, altitude_ft = truth.locate(rows, time_s)
@@ -157,7 +159,7 @@ class BeaconScore:
 def _match(
     truth: PathTable, rows: Indices, site: Site, reflector: Reflector | None, reports: Sequence[Report]
 ) -> dict[int, int]:
-    """The row of each report, by its `id`. The nearest pairs go first, and an aircraft has one report a pass."""
+    """Return each report's row in `truth`, by its `id()`. Nearest pairs go first; an aircraft has one report a pass."""
     if not reports or not len(rows):
         return {}
 

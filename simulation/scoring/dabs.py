@@ -40,6 +40,8 @@ class Errors:
 
 
 class Score:
+    """Scores the range and azimuth errors and the update probability of DABS reports, against the truth."""
+
     def __init__(self, sites: Sequence[Site], antennas: Mapping[str, Antenna]) -> None:
         self.errors = Errors()
         self.errors_by_sensor = {site.id: Errors() for site in sites}
@@ -57,7 +59,7 @@ class Score:
         return round(self.aircraft_scans_reported / self.aircraft_scans, 5) if self.aircraft_scans else None
 
     def add_errors(self, truth: PathTable, reports: Sequence[tuple[str, Report]]) -> dict[str, Errors]:
-        """Returns those of these reports alone, for each sensor that has any."""
+        """Add the reports' errors to the totals. Return the errors of just these reports, for each sensor with any."""
         latest = {}
         rows_of = self._rows_by_address(truth)
         matched: dict[str, list[tuple[int, float, float, float]]] = {site.id: [] for site in self._sites}

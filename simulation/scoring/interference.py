@@ -13,8 +13,10 @@ SETTLING_S = 8.0  # no firing order can be kept until every antenna has passed n
 
 
 class InterferenceScore:
+    """Counts suppressed ATCRBS interrogations, and garbled air-to-air receptions."""
+
     def __init__(self, scenario: Scenario) -> None:
-        """The radius is the one that the plan guarantees, whether or not it is run."""
+        """Garble is counted within the radius that the plan guarantees, whether or not the plan is run."""
         radius_nmi = CLEAR_ALONE_NMI
         if len(scenario.sites) <= MAX_SITES:
             radius_nmi = scenario.planner(scenario.sites).cycle(None).garble_free_nmi

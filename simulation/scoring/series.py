@@ -6,7 +6,7 @@ _MOST_POINTS = 600
 
 
 class Series:
-    """When it is full, neighbouring points are joined. Each keeps its mean and its extremes."""
+    """A time series that merges neighbouring points when it is full. Each point keeps its mean and its extremes."""
 
     def __init__(self) -> None:
         self.points: list[Point] = []

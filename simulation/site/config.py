@@ -27,7 +27,7 @@ class SiteConfig:
     antenna: Antenna
     adaptation: Adaptation
     line_bits_per_s: float | None = None
-    """Of each line to a neighbour. None is no limit."""
+    """The capacity of each line to a neighbour. None means no limit."""
     sends_every_plot: bool = False
     """ATC wants the radar plots that only confirm a beacon report, too."""
     ipc: Thresholds | None = None

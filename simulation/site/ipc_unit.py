@@ -72,7 +72,7 @@ class IpcUnit:
         return None
 
     def _changes(self, table: ConflictTable) -> list[Event]:
-        """Mere proximity is left out: the cockpits' own events show it."""
+        """Return an event for each changed conflict. Mere proximity is left out: the cockpits' own events show it."""
         before, self._open = (
             self._open,
             {

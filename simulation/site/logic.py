@@ -120,7 +120,7 @@ class SiteLogic:
         return swept.reports
 
     def _step_ipc(self, reports: list[Report], now_s: float) -> tuple[list[GroundMessage], list[Event]]:
-        """IPC stops when its sensor fails, and starts afresh when that recovers."""
+        """Run IPC for one step. It stops when the sensor fails, and starts afresh when the sensor recovers."""
         config = self._config
         if self.network.has_failed or config.ipc is None:
             unit, self._ipc = self._ipc, None

@@ -43,7 +43,7 @@ class ScheduleUnit:
         return [ScheduleEvent(now_s, site.id, self.without)] if is_first or self.without != before else []
 
     def _wedges(self) -> dict[str, int] | None:
-        """Where each working site's beam is as a scan begins, once all their north marks have come."""
+        """Return each working site's beam wedge at the start of a scan, or None until all north marks have come."""
         neighbours, marks = self._network.neighbours, self._network.north_marks
         wedges = {neighbours.own: self._own_wedge}
         for name in neighbours.by_name.keys() - set(self.without or ()):

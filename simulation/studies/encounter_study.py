@@ -38,6 +38,8 @@ _SAMPLE_S = 0.04
 
 
 class Group(StrEnum):
+    """The kinds of encounter that the study flies."""
+
     EQUIPPED = "equipped"  # near collisions between two that obey
     INTRUDER = "intruder"  # near collisions between one that obeys and an ATCRBS aircraft
     SAFE = "safe"  # close passes: one in three has an ATCRBS aircraft, and pilots obey as often as usual
@@ -65,7 +67,7 @@ class Batch(NamedTuple):
 
 
 def fly_batch(group: Group, seed: int, limits: Thresholds, count: int = PAIRS_PER_SEED) -> Batch:
-    """One seed's pairs fly at the same time, well clear of each other."""
+    """Fly one seed's pairs with IPC off and then on. They all fly at the same time, well clear of each other."""
     pairs = list(draw_pairs(group, seed, count))
     scenario = scenario_of(pairs, seed, Pilot() if group is Group.SAFE else Pilot(obeys_ipc=1.0))
     (without, _, broken_without), (with_ipc, commanded, broken_with) = (
@@ -81,7 +83,7 @@ def scenario_of(pairs: Sequence[Pair], seed: int, pilot: Pilot) -> Scenario:
 
 
 def fly(scenario: Scenario, pairs: Sequence[Pair]) -> tuple[list[bool], list[bool], list[str]]:
-    """Which pairs nearly collided, which were given a command, and the breaches of any promise."""
+    """Fly a scenario. Return which pairs nearly collided, which were given a command, and any broken promises."""
     network = FastTime(scenario)
     verdicts = outcome_of(GroundTruth(scenario, network.maps, scenario.faults), steps_of(network, scenario)).verdicts
     detours, times_s = network.sky.detours, np.arange(0, scenario.duration_s, _SAMPLE_S)
@@ -98,7 +100,7 @@ def fly(scenario: Scenario, pairs: Sequence[Pair]) -> tuple[list[bool], list[boo
 
 
 def draw_pairs(group: Group, seed: int, count: int) -> Iterator[Pair]:
-    """The shapes take turns, and every other pair meets within 3 nmi of a seam."""
+    """Yield a seed's pairs. The shapes take turns, and every other pair meets within 3 nmi of a seam."""
     random, times_s = Random(f"{seed}/encounters/{group}"), np.arange(_DURATION_S + 2.0)
     addresses, placed = random.sample(range(1, 0xA00000), 2 * count), list[Course]()
     for number, shape in zip(range(count), cycle(Shape)):
@@ -117,7 +119,7 @@ def draw_pairs(group: Group, seed: int, count: int) -> Iterator[Pair]:
 
 
 def flight_of(number: int, address: int, course: Course, equipage: Equipage) -> Flight:
-    """The course has a place for each second from the start."""
+    """Make a flight from a course that has a position for each second from the start."""
     up = normals(*_PLANE.lat_lon(course.places_nmi * M_PER_NMI))
     path = FlightPath.through(np.arange(len(up), dtype=float), up, course.altitudes_ft)
     squawk = f"{0o20 + number // 63:02o}{1 + number % 63:02o}" if course.ifr else VFR_SQUAWK

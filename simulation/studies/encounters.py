@@ -19,6 +19,8 @@ _LOWEST_FT = 1500.0
 
 
 class Shape(StrEnum):
+    """The geometry of an encounter."""
+
     HEAD_ON = "head-on"
     CROSSING = "crossing"
     OVERTAKING = "overtaking"
@@ -27,7 +29,7 @@ class Shape(StrEnum):
 
 
 class Course(NamedTuple):
-    """One aircraft, at each of the times asked for."""
+    """One aircraft's positions and altitudes at a series of times."""
 
     places_nmi: NDArray[np.complex128]
     altitudes_ft: Floats
@@ -37,9 +39,10 @@ class Course(NamedTuple):
 def encounter(
     random: Random, shape: Shape, collides: bool, altitude_ft: float, times_s: Floats
 ) -> tuple[Course, Course]:
-    """They are closest near the origin, at time zero. Times are a second apart.
+    """Return two courses that are closest near the origin, at time zero. `times_s` must be a second apart.
 
-    One that `collides` is a near collision. Any other passes within a mile and 700 ft, or levels off just short.
+    With `collides` they make a near collision. Otherwise they pass within a mile and 700 ft, or one levels off just
+    short of the other.
     """
     slowest_kt, fastest_kt = (90, 250) if altitude_ft < 10_000 else (250, 480)
     speeds_kt = [random.uniform(slowest_kt, fastest_kt) for _ in range(2)]
@@ -75,13 +78,16 @@ def _miss(random: Random, collides: bool) -> tuple[float, float]:
 
 
 def _turn(random: Random, times_s: Floats) -> Floats:
-    """Radians from the final heading: 30 to 90 degrees at up to the standard rate, ending in the last 40 s."""
+    """Return radians off the final heading: a turn of 30° to 90° at up to standard rate, ending in the last 40 s."""
     rate, whole = math.radians(random.uniform(1.5, 3)), math.radians(random.uniform(30, 90))
     return random.choice((-1, 1)) * np.clip(rate * (-random.uniform(0, 40) - times_s), 0, whole)
 
 
 def _climb(random: Random, collides: bool, altitude_ft: float, times_s: Floats) -> Floats:
-    """Feet from the altitude at time zero. It began 25 s to two minutes before. Half of the safe ones level off."""
+    """Return feet above the altitude at time zero, for a climb or descent that began 25 s to two minutes before.
+
+    In half of the safe encounters it levels off.
+    """
     rate_fps = random.uniform(500, 1500 if altitude_ft < 10_000 else 3000) / 60 * random.choice((-1, 1))
     rise_ft = rate_fps * np.maximum(times_s, -random.uniform(25, 120))
     if not collides and random.random() < 0.5:

@@ -22,7 +22,7 @@ def try_seed(seed: int) -> list[Verdict]:
 
 
 def try_draft(draft: Draft) -> list[Verdict]:
-    """It is flown from its files, so that what is written out for the user is exactly what was tried."""
+    """Fly and judge a draft from its files, so that what is written out for the user is exactly what was tried."""
     with TemporaryDirectory() as folder:
         return judge(load_scenario(str(draft.write(Path(folder))))).verdicts
 

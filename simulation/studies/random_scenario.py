@@ -30,7 +30,7 @@ class Draft:
 
     content: Table
     flights: dict[str, list[str]]
-    """The rows of each address."""
+    """The traffic file's CSV rows, by address."""
 
     def write(self, folder: Path) -> Path:
         name = self.content["name"]
@@ -84,7 +84,7 @@ def _sometimes(random: Random, **keys: object) -> Table:
 
 
 def _lat_lon(centre: tuple[float, float], place: complex) -> tuple[float, float]:
-    """A place is nautical miles east and north."""
+    """Convert a place, in nautical miles east (real) and north of `centre`, to latitude and longitude."""
     lon = centre[1] + place.real / 60 / math.cos(math.radians(centre[0]))
     return round(centre[0] + place.imag / 60, 5), round((lon + 180) % 360 - 180, 5)
 
@@ -100,7 +100,7 @@ def _site(random: Random, name: str, centre: tuple[float, float], place: complex
 def _flight(
     random: Random, address: str, equipage: str, centre: tuple[float, float], places: list[complex], duration_s: int
 ) -> list[str]:
-    """Most start near a boundary between two sites, and some near a site, because that is where things happen."""
+    """Return a flight's CSV rows. Most start near a seam and some near a site, because that is where things happen."""
     one, other = random.sample(places, 2)
     place = one + (other - one) * random.choice([0.5, 0.5, 0.5, 0.05, random.uniform(-0.5, 1.5)])
     place += cmath.rect(random.uniform(0, 8), random.uniform(0, math.tau))
@@ -118,7 +118,7 @@ def _flight(
 def _encounters(
     random: Random, centre: tuple[float, float], places: list[complex], meet_s: float, duration_s: int
 ) -> dict[str, list[str]]:
-    """A pair that would collide at a seam. Sometimes a second pair is there too."""
+    """Return CSV rows, by address, for one or sometimes two pairs that would collide at a seam."""
     one, other = random.sample(places, 2)
     middle = (one + other) / 2 + cmath.rect(random.uniform(0, 3), random.uniform(0, math.tau))
     altitude_ft, times_s = random.choice([4000, 8000, 15_000, 33_000]), np.arange(duration_s + 4.0)

@@ -1,4 +1,4 @@
-"""What the report plots, gathered as a run goes. However long that is, it keeps a bounded number of points."""
+"""The data that the report plots, gathered as a run goes. The number of points is bounded however long the run."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -20,13 +20,15 @@ class Dot(NamedTuple):
     lat: float
     lon: float
     sensor: str | None
-    """The primary. None for ATCRBS."""
+    """The aircraft's primary sensor. None for an ATCRBS aircraft."""
 
 
 class Gathered:
+    """The time series, map dots and sensors' times on the air that report.html shows."""
+
     def __init__(self) -> None:
         self.series: defaultdict[str, defaultdict[str, Series]] = defaultdict(lambda: defaultdict(Series))
-        """By plot and line."""
+        """The time series, by the names of the plot and the line."""
         self.dots: list[Dot] = []
         self.on_the_air: defaultdict[str, list[Span]] = defaultdict(list)
         self._totals = {"sent": 0, "received by ATC": 0}

@@ -1,4 +1,4 @@
-"""Fills the report's templates. The page is one file, with no script, and asks for nothing else."""
+"""Fills the report's templates. The page is one file, with no script, and loads nothing else."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -19,14 +19,14 @@ Statistic = Literal["least", "mean", "most"]
 
 
 class Pen(NamedTuple):
-    """Lines differ in dash as well as in colour, so that they can be told apart in grey."""
+    """A line's colour and dash. Lines differ in both, so that they can be told apart in grey."""
 
     colour: str
     dash: str
 
     @classmethod
     def numbered(cls, index: int) -> "Pen":
-        """The first 32 are all different, and so are any 4 that share a panel in both respects."""
+        """Return the pen for a line. The first 32 are distinct, and the 4 in a panel differ in both colour and dash."""
         return cls(_COLOURS[index % len(_COLOURS)], _DASHES[(index + index // len(_COLOURS)) % len(_DASHES)])
 
 
@@ -46,7 +46,7 @@ class Plot(NamedTuple):
     title: str
     ticks: list[Tick]
     panels: list[list[Line]]
-    """Many lines are dealt into several panels of one scale. There is none if nothing was measured."""
+    """The lines, split into panels that share one scale. There are no panels if nothing was measured."""
 
 
 class TimeAxis(NamedTuple):
@@ -68,7 +68,7 @@ class TimeAxis(NamedTuple):
 
 
 def plot(title: str, axis: TimeAxis, lines: Mapping[str, Series], statistics: Sequence[Statistic]) -> Plot:
-    """Where a long run's points have been joined, each line shows one of `statistics`, taken in turn."""
+    """Lay out a plot. Where a long run's points have been merged, the lines show `statistics` in rotation."""
     drawn = [
         [(point.time_s, getattr(point, statistics[index % len(statistics)])) for point in series.points]
         for index, series in enumerate(lines.values())

@@ -51,7 +51,7 @@ class TrafficMap(NamedTuple):
 
 
 def lay_out(sites: Sequence[Site], dots: Sequence[Dot], gaps: Sequence[Gap]) -> TrafficMap:
-    """`gaps` should be longest first: the first few are named, where their names have room."""
+    """Lay out the map. Give `gaps` longest first: the first few are labelled, where there is room."""
     projection = Proj(proj="aeqd", ellps="WGS84", lat_0=sites[0].lat, lon_0=sites[0].lon)
 
     def in_nmi(places: Iterable[tuple[float, float]]) -> Floats:

@@ -1,1 +1,1 @@
-"""A judge for each promise. docs/drills.md says how each takes the words of its promise."""
+"""A judge for each promise. docs/drills.md says how each interprets its promise."""

@@ -12,11 +12,11 @@ from simulation.promises.snapshot import Snapshot
 _EXAMPLES = 10
 
 Verdict = dict[str, Any]
-"""As it is written to summary.json."""
+"""One promise's entry in summary.json."""
 
 
 class Exemption(StrEnum):
-    """Why a promise was not held for a time. docs/drills.md explains each."""
+    """A reason why a promise was not enforced for a time. docs/drills.md explains each."""
 
     NO_CONNECTED_SENSOR = "no_connected_sensor"
     FADE = "fade"
@@ -39,7 +39,10 @@ class Breach(NamedTuple):
 
 
 class Judge:
-    """A case counts only if it could have been a breach: a wait that the run's end cuts short of its limit does not."""
+    """The base class of the judges, each of which checks one promise.
+
+    A case counts only if it could have been a breach: a wait that the run's end cuts short of its limit does not.
+    """
 
     number: ClassVar[int]
     name: ClassVar[str]
@@ -50,7 +53,7 @@ class Judge:
         self._cases = 0
         self._breaches: list[Breach] = []
         self._excused_s: defaultdict[Exemption, float] = defaultdict(float)
-        """Summed over aircraft, or over messages."""
+        """The seconds that each exemption covered, summed over aircraft or over messages."""
 
     def observe(self, event: Event) -> None:
         """Take the next event, in time order."""
@@ -69,7 +72,7 @@ class Judge:
         raise NotImplementedError
 
     def measures(self) -> dict[str, Any]:
-        """Give the figure again, for a program."""
+        """Return what `figure` says as numbers, for summary.json."""
         return {}
 
     def verdict(self) -> Verdict:

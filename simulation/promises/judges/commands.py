@@ -1,4 +1,4 @@
-"""Promise 6."""
+"""Promise 6: no contradictory commands are shown to one aircraft, or to the two of a pair."""
 
 import math
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ _LOOK_BACK_S = (0.0, 10.0, 20.0)
 
 
 class NoContradiction(Judge):
-    """It goes by what the displays showed, and has a table of its own for what contradicts what.
+    """Judges the commands that the displays showed, by its own table of which commands contradict each other.
 
     One aircraft: two commands that no pilot could obey together, or such a change about one threat within 10 s.
     A pair: both sent the same way vertically, or turned so that they would try to pass on opposite sides.
@@ -38,7 +38,7 @@ class NoContradiction(Judge):
     def __init__(self, truth: GroundTruth) -> None:
         super().__init__(truth)
         self._spells: dict[str, dict[tuple[float, str, Command], CommandInterval]] = {}
-        """By address, with each spell as it was last known."""
+        """The latest known interval of each command, by the address of the aircraft that was shown it."""
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, PanelEvent) or not event.panel.spells:

@@ -1,4 +1,4 @@
-"""Promise 2."""
+"""Promise 2: an aircraft that a working, connected sensor can see keeps being reported."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -22,7 +22,7 @@ _TRACKED_WITHIN_SCANS = 1.1
 
 @dataclass
 class _Takeover:
-    """The 2 scans after one fault, for the aircraft whose scan is of one length."""
+    """The 2-scan deadline after one fault, for all the aircraft that have the same scan length."""
 
     fault_s: float
     limit_s: float
@@ -34,7 +34,7 @@ class _Takeover:
 
 
 class AlwaysCovered(Judge):
-    """An aircraft is *owed* reports while some connected sensor can see it, whichever sensor that is.
+    """Judges the time between reports. An aircraft is *owed* reports while any connected sensor can see it.
 
     A case is one aircraft that was owed reports for over 7 scans, or that a sensor tracked through a fault.
     """
@@ -49,16 +49,16 @@ class AlwaysCovered(Judge):
         super().__init__(truth)
         self._owed_since_s: dict[str, float] = {}
         self._waiting_since_s: dict[str, float] = {}
-        """For each aircraft that is owed reports: since the last, or since it came into sight."""
+        """For each aircraft that is owed reports: when it was last reported, or came into sight."""
         self._uncounted_s: dict[str, float] = {}
         """How much of that wait does not count as scans of 4 s: because replies overlapped, or the scan was longer."""
         self._uncounted_shares: dict[str, float] = {}
-        """The share of the time since the last look that is being added to that."""
+        """For each aircraft, the fraction of the time since the last sample that is added to `_uncounted_s`."""
         self._looked_s = 0.0
         self._scans_s: dict[str, float] = {}
-        """The scan of each aircraft that only slow sensors could report at the last look."""
+        """The scan of each aircraft that only slow sensors could report at the last sample."""
         self._fault_s: float | None = None
-        """When a fault began, until the next look."""
+        """The start time of a fault that has begun since the last sample."""
         self._heard_by_s: defaultdict[str, dict[str, float]] = defaultdict(dict)
         self._dropped: defaultdict[str, set[str]] = defaultdict(set)
         """The tracks that each sensor has let go, whose last reports may still be on their way."""
@@ -66,7 +66,7 @@ class AlwaysCovered(Judge):
         self._late: dict[str, tuple[float, str]] = {}
         """Aircraft that have missed a takeover's limit and are still unreported, with its start and their tracker."""
         self._excuses: dict[Exemption, set[str]] = {}
-        """The aircraft that each exemption covered at the last look."""
+        """The aircraft that each exemption covered at the last sample."""
         self._connected: set[str] = set()
         self._longest_gap_s = 0.0
         self._nobody_else_sees: set[str] = set()
@@ -132,7 +132,7 @@ class AlwaysCovered(Judge):
         }
 
     def _able_to_report(self, sky: Snapshot, connections: Connections) -> BySite:
-        """Return what each connected sensor is held to seeing, and note why every other aircraft in sight is not."""
+        """Return the aircraft that each connected sensor must report, and note the exemption for any other in sight."""
         doubtful = self._truth.in_doubt(sky.time_s)
         able: BySite = {}
         faded: set[str] = set()
@@ -193,7 +193,7 @@ class AlwaysCovered(Judge):
         return self._uncounted_s.get(address, 0.0) + self._uncounted_shares.get(address, 0.0) * latest_s
 
     def _end_wait(self, address: str, time_s: float, ending: str) -> None:
-        """One silence is one breach, even if it passed both limits."""
+        """Judge a silence that has just ended. It is one breach, even if it passed both limits."""
         since_s, uncounted_s = self._waiting_since_s[address], self._uncounted_by(address, time_s)
         self._uncounted_s.pop(address, None)
         self._longest_gap_s = max(self._longest_gap_s, time_s - since_s)

@@ -12,7 +12,7 @@ from simulation.promises.judges.base import Exemption, Judge
 from simulation.schema.faults import Kind
 
 UPLINK_ENDS_WITHIN_S = 16.0
-"""Of its expiry: 12 s for the sensor's last word to come, and 4 s for the gateway to act."""
+"""How soon after its expiry an uplink must end: 12 s for the sensor's last notice, and 4 s for the gateway to act."""
 
 _HISTORY_SKEW_S = 0.5  # live, a site's step can be written after the gateway has acted on it
 
@@ -26,7 +26,7 @@ class _PilotMessage:
 
 
 class NoDownlinkLost(Judge):
-    """A case is a pilot's message that was cleared aboard, or that reached ATC."""
+    """Judges promise 4. A case is a pilot's message that was cleared aboard, or that reached ATC."""
 
     number, name = 4, "no_downlink_lost"
     statement = (
@@ -37,7 +37,7 @@ class NoDownlinkLost(Judge):
     def __init__(self, truth: GroundTruth) -> None:
         super().__init__(truth)
         self._messages: defaultdict[tuple[str, str], _PilotMessage] = defaultdict(_PilotMessage)
-        """By address and bits, which include a serial number."""
+        """Pilots' messages, by address and bits. The bits include a serial number."""
         self._fault_edges_s: list[float] = []
 
     def observe(self, event: Event) -> None:
@@ -80,14 +80,17 @@ class NoDownlinkLost(Judge):
             self._breach(address, first_s, last_s, f"{message.text!r} reached ATC {len(message.arrivals_s)} times")
 
     def _arrived(self, address: str, data: str) -> bool:
-        """A message may be read under a borrowed address and cleared under the aircraft's own, or the reverse."""
+        """Return whether a message reached ATC, under either address of a `duplicate_address` fault.
+
+        A message may be read under a borrowed address and cleared under the aircraft's own, or the reverse.
+        """
         pairs = ((fault.address, fault.copies) for fault in self._truth.faults if fault.kind is Kind.DUPLICATE_ADDRESS)
         names = {address}.union(*(pair for pair in pairs if address in pair))
         return any(self._messages[name, data].arrivals_s for name in names if name and (name, data) in self._messages)
 
 
 class EveryUplinkEnds(Judge):
-    """A case is an uplink that ended, or that should have by the end of the run."""
+    """Judges promise 5. A case is an uplink that ended, or that should have by the end of the run."""
 
     number, name = 5, "every_uplink_ends"
     statement = "Every accepted uplink ends in exactly one state, and a delivered one was received aboard."
@@ -131,7 +134,7 @@ class EveryUplinkEnds(Judge):
         return f"of {len(self._accepted):,} uplinks, {', '.join(parts)}" if parts else "no uplinks"
 
     def _judge_unended(self, uplink: UplinkEvent, end_s: float) -> None:
-        """Nothing can end while the gateway or its database is away, so an outage starts the time allowed again."""
+        """Judge an uplink that never ended. A gateway or database outage restarts its time, as nothing can end then."""
         due_s = first_due_s = uplink.expires_s + UPLINK_ENDS_WITHIN_S
         for fault in sorted(self._truth.faults, key=lambda each: each.at_s):
             if fault.kind in (Kind.GATEWAY_DOWN, Kind.DATABASE_DOWN) and fault.at_s <= due_s:
@@ -142,7 +145,7 @@ class EveryUplinkEnds(Judge):
             self._breach(uplink.address, uplink.expires_s, end_s, f"uplink {uplink.id} had expired, and never ended")
 
     def _got_there(self, uplink: UplinkEvent, by_s: float) -> bool:
-        """A request carries no bits of its own: the proof is its answer."""
+        """Return whether the aircraft received an uplink. A request has no bits of its own, so its answer is proof."""
         if uplink.data is None:
             return uplink.id in self._answered
         digits = MESSAGE_BITS // 4 if uplink.format == "comm_a" else len(uplink.data)

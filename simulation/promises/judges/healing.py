@@ -1,4 +1,4 @@
-"""Promise 7."""
+"""Promise 7: soon after the last fault ends, the sensors' assignments agree with the maps again."""
 
 import math
 from collections import Counter, defaultdict
@@ -30,7 +30,7 @@ def healing_s(sites: Sequence[Site]) -> float:
 
 
 class Healing(Judge):
-    """Aircraft are always crossing boundaries, so a few always disagree with the maps. It is lasting that counts.
+    """Judges lasting disagreements with the maps. Brief ones are normal, as aircraft are always crossing boundaries.
 
     An aircraft must agree at some moment within 5 scans of the last fault's end. And no one disagreement that begins
     in that time may last for 5 scans. A case is one tracked aircraft, once those first 5 scans have passed.
@@ -43,7 +43,7 @@ class Healing(Judge):
         super().__init__(truth)
         self._statuses: dict[str, dict[str, Priority]] = {}
         self._heard_s: defaultdict[str, dict[str, float]] = defaultdict(dict)
-        """By sensor and address."""
+        """When ATC last had a report, by sensor and address."""
         self._sent_s: dict[str, dict[tuple[str, str], float]] = {}
         """For each aircraft, when each sensor last sent track data to each other."""
         self._stand_ins: set[tuple[str, str]] = set()
@@ -162,7 +162,7 @@ class Healing(Judge):
         return found
 
     def _on_a_cell_edge(self, addresses: Collection[str], time_s: float) -> set[str]:
-        """Those that spent most of the last 5 scans where a sensor's own measurement could give another reading."""
+        """Return the aircraft that spent most of the last 20 s where measurement error could change a map reading."""
         counts: Counter[str] = Counter()
         for scans in reversed(range(5)):
             sky = self._truth.snapshot(time_s - LEAST_SCAN_S * scans, addresses)

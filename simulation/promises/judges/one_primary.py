@@ -1,4 +1,4 @@
-"""Promise 1."""
+"""Promise 1: no two sensors are primary for one aircraft at the same instant."""
 
 from simulation.history.events import Event, PriorityEvent
 from simulation.promises.ground_truth import GroundTruth
@@ -7,7 +7,7 @@ from simulation.promises.snapshot import Snapshot
 
 
 class OnePrimary(Judge):
-    """A case is one sensor's becoming primary for one aircraft."""
+    """Judges promise 1. A case is one sensor's becoming primary for one aircraft."""
 
     number, name = 1, "one_primary"
     statement = "No two sensors are primary for one aircraft at the same instant."
@@ -26,7 +26,7 @@ class OnePrimary(Judge):
         holders = self._holders.setdefault(address, set())
         if event.status.is_primary:
             rivals = set(holders)
-            # Taking over at the very instant of a release is taking over before the news could have come.
+            # A takeover at the very instant of a release is an overlap: news of the release cannot have arrived yet.
             if (release := self._last_release.get(address)) and release.time_s >= time_s:
                 rivals.add(release.sensor)
             if address not in self._truth.in_doubt(time_s):
@@ -44,7 +44,7 @@ class OnePrimary(Judge):
         self._excused_s[Exemption.DUPLICATE_ADDRESS] += span_s * len(self._truth.in_doubt(sky.time_s - span_s))
         for address in [address for address, holders in self._holders.items() if len(holders) > 1]:
             if address not in self._overlaps and address not in self._truth.in_doubt(sky.time_s):
-                self._cases += 1  # it has outlasted its exemption
+                self._cases += 1  # the overlap has outlasted its exemption
                 self._overlaps[address] = sky.time_s, set(self._holders[address])
 
     def finish(self, end_s: float) -> None:

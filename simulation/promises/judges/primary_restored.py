@@ -1,4 +1,4 @@
-"""Promise 3."""
+"""Promise 3: an aircraft that loses its primary sensor soon has another."""
 
 import math
 from collections import defaultdict
@@ -49,8 +49,9 @@ class _Vacancy(NamedTuple):
 
 
 class PrimaryRestored(Judge):
-    """A wait runs from the loss of a primary, or from when a connected sensor tracks the aircraft if that is later.
+    """Judges how long aircraft wait for a primary.
 
+    A wait runs from the loss of a primary, or from when a connected sensor tracks the aircraft if that is later.
     A case is a wait that a failure caused. A new aircraft and a handoff get 3 scans too, and are cases only if late.
     """
 
@@ -63,11 +64,11 @@ class PrimaryRestored(Judge):
     def __init__(self, truth: GroundTruth) -> None:
         super().__init__(truth)
         self._statuses: defaultdict[str, dict[str, Priority]] = defaultdict(dict)
-        """By address and sensor."""
+        """Each sensor's priority status, by address and sensor."""
         self._held_since_s: dict[tuple[str, str], float] = {}
         """When each primary became so, by address and sensor."""
         self._tracked_since_s: dict[str, float] = {}
-        """By any connected sensor, without a break."""
+        """Since when some connected sensor has tracked each aircraft, without a break."""
         self._vacancies: dict[str, _Vacancy] = {}
         self._connections = truth.connections(-1.0)
         self._failures: list[_Failure] = []
@@ -132,7 +133,7 @@ class PrimaryRestored(Judge):
             )
 
     def _vacancy_left_by(self, release: PriorityEvent, held_since_s: float) -> _Vacancy:
-        """A primary that lets go because it has been cut off counts as lost from the moment of the cut."""
+        """Return the vacancy that a release opens. If the primary was cut off, the vacancy dates from the cut."""
         failure, has_lapsed = self._struck.get(release.sensor), release.status is Priority.NEUTRAL
         is_cut_off = self._connections.quality.get(release.sensor) is LinkQuality.CUT
         is_cut_off |= release.sensor not in self._connections.working
@@ -216,7 +217,7 @@ class PrimaryRestored(Judge):
 
 
 def _failures_between(before: Connections, now: Connections, time_s: float) -> Iterator[_Failure]:
-    """A failure is declared if the sensor says so while it can still be heard."""
+    """Yield the failures that began between two states. One is declared if the sensor says so while connected."""
     ends = [ATC, *now.quality]
     for sensor in now.quality:
         paths = [path for other in ends if other != sensor for path in ((sensor, other), (other, sensor))]
