@@ -58,7 +58,7 @@ class DuplicateTable:
         return TrackAlert(address, [self._file.position_of(sighting) for sighting in sightings])
 
     def review(self, now_s: float) -> list[TrackAlert]:
-        """Drop expired entries, and return the alerts for ATC and the neighbours. Call this once a scan."""
+        """Drop expired entries, and return the alerts for ATC and the neighbours. Call this every few seconds."""
         self._entries = {address: entry for address, entry in self._entries.items() if now_s < entry.until_s}
         self._file.duplicates.intersection_update(self._entries)
         return [self.alert(address) for address, entry in self._entries.items() if entry.unreported]

@@ -24,7 +24,7 @@ from protocol.ground.messages import (
     Relay,
 )
 
-INFER_FAILURE_S = 5.0  # a scan's status is overdue, and so are five heartbeats
+INFER_FAILURE_S = 5.0  # a status message is overdue, and so are five heartbeats
 
 _ASK_EVERY_S = 2.0
 _THIRD_SENSORS_ASKED = 2

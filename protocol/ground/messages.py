@@ -126,7 +126,7 @@ class LineStatus(Struct):
 
     contact: Contact
     bits_per_s: float
-    """The load sent to the neighbour over the last scan, counted in the formats of ATC-45 appendix B."""
+    """The load sent to the neighbour since the last status, counted in the formats of ATC-45 appendix B."""
     survey_error_ft: float | None = None
     """The worst distance between the neighbour's test transponders, as it last reported them, and their survey."""
     data_ok: bool | None = None
@@ -257,7 +257,7 @@ class PriorityBatch(Publication, tag="priority"):
 
 
 class SensorStatus(Publication, tag="status", kw_only=True):
-    """A sensor's state, sent once a scan and at once on a failure. A new `started_s` means it remembers nothing."""
+    """A sensor's state, sent every 4 s and at once on a failure. A new `started_s` means that it remembers nothing."""
 
     started_s: Seconds
     vitals: Vitals
