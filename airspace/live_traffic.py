@@ -1,7 +1,7 @@
 """Traffic from a live receiver's SBS-1 feed.
 
 A site must know a path a little ahead, and must never see it change. So the sky runs `DELAY_S` behind the receiver. The
-airspace service fits one knot for each aircraft every `STEP_S` (2 s), and sends the sites each one's latest few.
+airspace service fits one knot for each aircraft every `KNOT_EVERY_S` (2 s), and sends the sites each one's latest few.
 """
 
 import math
@@ -25,7 +25,7 @@ from protocol.geometry import arc_nmi, lat_lon, normals
 from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 
 DELAY_S = 12.0
-STEP_S = 2.0
+KNOT_EVERY_S = 2.0
 MAX_AIRCRAFT = 2000
 
 _LEAD_S = 6.0
@@ -83,12 +83,12 @@ class LiveTraffic:
 
     def step(self, now_s: float) -> list[LiveFlight] | None:
         """Fit the next knots and return every flight, or return None if no knot is due."""
-        knot_s = (now_s + _LEAD_S) // STEP_S * STEP_S + STEP_S
+        knot_s = (now_s + _LEAD_S) // KNOT_EVERY_S * KNOT_EVERY_S + KNOT_EVERY_S
         if knot_s <= self._fitted_s:
             return None
         self._fitted_s, real_s = knot_s, knot_s - DELAY_S
         for key, aircraft in list(self._aircraft.items()):
-            if real_s - aircraft.fixes[-1][0] > _COAST_S + _KNOTS_KEPT * STEP_S:
+            if real_s - aircraft.fixes[-1][0] > _COAST_S + _KNOTS_KEPT * KNOT_EVERY_S:
                 del self._aircraft[key]
             elif aircraft.first_s <= real_s <= aircraft.fixes[-1][0] + _COAST_S and len(aircraft.fixes) > 1:
                 self._extend(key, aircraft, knot_s)
@@ -116,7 +116,7 @@ class LiveTraffic:
     def _extend(self, key: int | str, aircraft: _Aircraft, knot_s: float) -> None:
         identity, flight = self._listener.known[key], aircraft.flight
         squawk = identity.squawk or VFR_SQUAWK
-        if flight is None or flight.last_s < knot_s - STEP_S:
+        if flight is None or flight.last_s < knot_s - KNOT_EVERY_S:
             address = key if isinstance(key, int) else made_up_address(key)
             flight = LiveFlight(int(knot_s) << 24 | address, f"{address:06X}", None, [(0.0, squawk)], knot_s, [])
         elif squawk != flight.squawks[-1][1]:
@@ -147,7 +147,7 @@ def as_flights(live: list[LiveFlight]) -> list[Flight]:
         return []
     counts = [len(each.knots) for each in live]
     lat, lon, altitude_ft = np.array(list(chain.from_iterable(each.knots for each in live)), dtype=float).T
-    times_s = np.concatenate([each.last_s - STEP_S * np.arange(len(each.knots))[::-1] for each in live])
+    times_s = np.concatenate([each.last_s - KNOT_EVERY_S * np.arange(len(each.knots))[::-1] for each in live])
     points = np.column_stack([normals(lat, lon), altitude_ft])
     rates = curves.rates_through(times_s, points, np.repeat(np.arange(len(live)), counts))
     paths = map(FlightPath, *(np.split(each, np.cumsum(counts)[:-1]) for each in (times_s, points, rates)))

@@ -10,8 +10,8 @@ from ipc.tracks import Picture, Places
 from protocol.radio.advisories import Axis, Strength
 from protocol.units import MPS_PER_KT, Floats
 
-STEP_S = 2.0
-TIMES_S = np.arange(0, 72, STEP_S)
+FORECAST_STEP_S = 2.0
+TIMES_S = np.arange(0, 72, FORECAST_STEP_S)
 NO_COMMAND = 2
 
 _SENSES = np.array([-1.0, -1, 0, 1, 1])[:, None]
@@ -51,7 +51,7 @@ def forecast(picture: Picture, aircraft: list[int], own_turns: Floats, delays_s:
     free_s = np.minimum(TIMES_S - turning_s * (_SENSES * own_turn < 0), TURN_LASTS_S)
     rate = np.minimum(_TURN_RAD_PER_S, _SIDEWAYS_MPS2 / speed_mps)
     turned = own_turn * free_s + _TURNS * np.minimum(rate * turning_s, WIDEST_TURN_RAD)
-    steps_m = velocity * np.exp(1j * turned) * STEP_S
+    steps_m = velocity * np.exp(1j * turned) * FORECAST_STEP_S
     return Forecast(altitudes_ft, place_m + steps_m.cumsum(axis=2) - (steps_m + steps_m[..., :1]) / 2)
 
 

@@ -9,7 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipc.forecast import NO_COMMAND, STEP_S, TIMES_S, Forecast, closest_in_each_step, forecast, middle_of_each_step
+from ipc.forecast import (
+    NO_COMMAND,
+    FORECAST_STEP_S,
+    TIMES_S,
+    Forecast,
+    closest_in_each_step,
+    forecast,
+    middle_of_each_step,
+)
 from ipc.probe import TURN_LASTS_S
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Picture
@@ -21,7 +29,7 @@ ENOUGH_TO_HOLD = 0.65
 _WIDER, _DEEPER = 1.25, 1.3
 _MARGIN_PER_COST = 0.015
 _CROSSING_FT, _CROSSING_WORTH = 100.0, 0.7
-_OUT_OF_REACH_STEPS = round(24.0 / STEP_S)
+_OUT_OF_REACH_STEPS = round(24.0 / FORECAST_STEP_S)
 _LEAST_TRUST = 0.2
 _THIRDS_WITHIN_M, _THIRDS_WITHIN_FT = 2 * M_PER_NMI, 3000.0
 _THIRDS_HEEDED = 6

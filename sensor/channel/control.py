@@ -53,4 +53,4 @@ class Channel:
                     targets.release(turn.next_roll_call, self._roll_call.is_done)
             elif turn.mode and isinstance(period, AtcrbsPeriod):
                 acquisition.interrogate(turn.call_tick, turn.mode, start + period.quiet_ticks, end, radio)
-        return targets.take_over(self.tick)
+        return targets.take_ended(self.tick)

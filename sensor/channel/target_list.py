@@ -70,7 +70,7 @@ class TargetList:
                 self._recently_served.pop(dwell.address, None)  # to keep them in order of time
                 self._recently_served[dwell.address] = next_tick
 
-    def take_over(self, now_tick: int) -> list[Dwell]:
+    def take_ended(self, now_tick: int) -> list[Dwell]:
         """Return the dwells that have ended since the last call."""
         served, recent = self._recently_served, now_tick - self._antenna.scan_s * TICKS_PER_S / 4
         for address in list(takewhile(lambda address: served[address] <= recent, served)):

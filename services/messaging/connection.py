@@ -49,7 +49,7 @@ class Connection(Generic[Message]):
         self.unsent = 0
         self.malformed = 0
         self._broker, self._nodes = broker, cycle(broker.nodes)
-        self._active_faults: set[str] = set()
+        self._complaints: set[str] = set()
         self._is_closing = False
         self._filters = [(topic, 0) for topic in filters]  # sessions are clean, so QoS 1 would add nothing
         self._unpack = unpack
@@ -118,7 +118,7 @@ class Connection(Generic[Message]):
         if reason.is_failure:
             self._complain(f"it refused the login: {reason}")
             return
-        self._active_faults.clear()
+        self._complaints.clear()
         log.info("connected to %s", self._broker)
         if isinstance(link := self._client.socket(), socket):
             link.setsockopt(IPPROTO_TCP, TCP_NODELAY, 1)
@@ -144,8 +144,8 @@ class Connection(Generic[Message]):
 
     def _complain(self, trouble: str) -> None:
         """Log each kind of connection failure once, until the next successful connection."""
-        if trouble not in self._active_faults:
-            self._active_faults.add(trouble)
+        if trouble not in self._complaints:
+            self._complaints.add(trouble)
             log.warning("%s: %s", self._broker, trouble)
 
     def _arrived(self, message: MQTTMessage) -> None:
