@@ -70,6 +70,7 @@ def test_no_pair_collides_or_loses_its_commands_in_the_drill(drill):
         assert (is_unbroken(flown, first), flown.nearly_collide(first, first + 1)) == (True, False)
 
 
+@pytest.mark.slow
 def test_it_is_the_register_that_keeps_two_sites_in_agreement_across_a_cut(monkeypatch):
     flights = [
         through(2 * n + side, SEAM + (n - 5.5) * 5j, track_deg, 150, 8000 + 3000 * (n % 2))
@@ -78,14 +79,14 @@ def test_it_is_the_register_that_keeps_two_sites_in_agreement_across_a_cut(monke
     ]
 
     def broken_promises():
-        return Watched(
-            flights, 90, [WEST, NEAR], faults=[fault("link_cut", 15, sites=["WEST", "NEAR"])]
-        ).broken_promises()
+        faults = [fault("link_cut", 15, sites=["WEST", "NEAR"])]
+        runs = (Watched(flights, 90, [WEST, NEAR], seed=seed, faults=faults) for seed in range(1, 5))
+        return {name for each in runs for name in each.broken_promises()}
 
     # Like sites mostly choose alike, which would hide the matter.
     sound, random = resolution._sound_senses, Random(1)
     monkeypatch.setattr(resolution, "_sound_senses", lambda *details: [random.choice(sound(*details))])
-    assert broken_promises() == {}
+    assert broken_promises() == set()
 
     take = Case.take_delivery
     monkeypatch.setattr(
