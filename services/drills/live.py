@@ -103,7 +103,7 @@ class _Drill:
             if uplink.id not in known and uplink.accepted_s < end_s:
                 late.append(uplink_event(replace(uplink, state="accepted", reason=None), uplink.accepted_s))
             if uplink.ended and uplink.id not in ended and (uplink.ended_s or end_s) < end_s:
-                late.append(uplink_event(uplink, end_s))
+                late.append(uplink_event(uplink, uplink.ended_s or end_s))
         downlinks = store.downlinks(store.run, limit=_EVERYTHING)
         late += (downlink_event(each, end_s) for each in downlinks if each.number not in known and each.time_s < end_s)
         self.histories += (SiteHistory(ATC, event.time_s, 0.0, 0.0, [event]) for event in late)

@@ -7,7 +7,7 @@ import numpy as np
 
 from airspace.traffic.flight import Flight
 from network_mgmt.maps.coverage import CoverageMap
-from protocol.units import Floats
+from protocol.units import M_PER_NMI, Floats
 from simulation.promises.map_rules import Duty, duty_at
 from simulation.promises.sight import CLEAR, EXACT, Limits, Lookouts
 
@@ -46,6 +46,11 @@ class Snapshot:
     def in_clear_sight(self) -> BySite:
         """The aircraft in each site's cover that are not at its very edge."""
         return self._seen_within(CLEAR)
+
+    def beyond(self, site: str, share: float) -> set[str]:
+        """Return the aircraft that are farther from a site than a share of its range."""
+        slant_m = self.bearings.slant_m[list(self.maps).index(site)]
+        return set(self.addresses[slant_m > share * self.maps[site].site.range_nmi * M_PER_NMI])
 
     def duties(self, column: int, shift: tuple[float, float, float] = (0, 0, 0)) -> dict[str, Duty]:
         """Return what each site's map says of an aircraft, optionally shifted by metres east and north and feet up."""

@@ -141,8 +141,10 @@ class AlwaysCovered(Judge):
             seen, radio = sky.in_clear_sight[sensor], connections.active_faults.radio_at(sensor)
             hidden = seen if None in radio.faded else seen & {f"{each:06X}" for each in radio.faded}
             faded |= hidden
-            weak |= seen if radio.power_loss_db else set()
-            able[sensor] = set() if radio.power_loss_db else seen - hidden - doubtful
+            # The same power reaches an aircraft from a transmitter that is 6 dB weaker at half the range.
+            too_far = seen & sky.beyond(sensor, 10 ** (-radio.power_loss_db / 20)) if radio.power_loss_db else set()
+            weak |= too_far
+            able[sensor] = seen - hidden - too_far - doubtful
         owed, overlapped = _any_of(able.values()), self._truth.garble.overlapped(sky)
         rest = _any_of(sky.in_clear_sight.values()) - owed
         self._excuses = {

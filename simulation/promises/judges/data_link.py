@@ -118,11 +118,8 @@ class EveryUplinkEnds(Judge):
     def finish(self, end_s: float) -> None:
         for uplink in self._accepted.values():
             ending = self._endings.get(uplink.id)
-            if ending is None:
-                self._judge_unended(uplink, end_s)
-                continue
-            self._cases += 1
-            if ending.state == "delivered" and not self._got_there(uplink, ending.time_s):
+            self._judge_timing(uplink, ending, end_s)
+            if ending and ending.state == "delivered" and not self._got_there(uplink, ending.time_s):
                 complaint = f"uplink {uplink.id} was called delivered, and had not been received"
                 self._breach(uplink.address, ending.time_s, ending.time_s, complaint)
 
@@ -133,16 +130,18 @@ class EveryUplinkEnds(Judge):
             parts.append(f"{unended:,} not ended")
         return f"of {len(self._accepted):,} uplinks, {', '.join(parts)}" if parts else "no uplinks"
 
-    def _judge_unended(self, uplink: UplinkEvent, end_s: float) -> None:
+    def _judge_timing(self, uplink: UplinkEvent, ending: UplinkEvent | None, end_s: float) -> None:
         """Judge an uplink that never ended. A gateway or database outage restarts its time, as nothing can end then."""
         due_s = first_due_s = uplink.expires_s + UPLINK_ENDS_WITHIN_S
         for fault in sorted(self._truth.faults, key=lambda each: each.at_s):
             if fault.kind in (Kind.GATEWAY_DOWN, Kind.DATABASE_DOWN) and fault.at_s <= due_s:
                 due_s = max(due_s, fault.until_s + UPLINK_ENDS_WITHIN_S)
-        self._excused_s[Exemption.GATEWAY_AWAY] += max(min(due_s, end_s) - first_due_s, 0.0)
-        if due_s < end_s:
-            self._cases += 1
-            self._breach(uplink.address, uplink.expires_s, end_s, f"uplink {uplink.id} had expired, and never ended")
+        open_until_s = ending.time_s if ending else end_s
+        self._excused_s[Exemption.GATEWAY_AWAY] += max(min(due_s, open_until_s) - first_due_s, 0.0)
+        self._cases += ending is not None or due_s < end_s
+        if due_s < open_until_s:
+            complaint = f"uplink {uplink.id} had expired, and {'ended too late' if ending else 'never ended'}"
+            self._breach(uplink.address, uplink.expires_s, open_until_s, complaint)
 
     def _got_there(self, uplink: UplinkEvent, by_s: float) -> bool:
         """Return whether the aircraft received an uplink. A request has no bits of its own, so its answer is proof."""

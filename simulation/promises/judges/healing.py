@@ -18,6 +18,7 @@ from simulation.schema.faults import Kind
 
 HEALING_SCANS = 5
 
+_NO_PRIMARY = "it has no primary"
 _LOOK_EVERY_S = 2.0
 _RECENT_SCANS = 1.1
 # Metres east and north and feet up: as far as a sensor's own measurement might put an aircraft from where it is.
@@ -144,7 +145,7 @@ class Healing(Judge):
         excused = self._on_a_cell_edge(late, time_s) if late else set()
         for address, (from_s, what) in late.items():
             del self._since_s[address, what]
-            if address in excused:
+            if address in excused and what != _NO_PRIMARY:
                 self._excused_s[Exemption.CELL_EDGE] += time_s - from_s
             else:
                 self._overdue[address] = from_s, what
@@ -179,7 +180,7 @@ class Healing(Judge):
         senders, receivers = {sender for sender, _ in flows}, {receiver for _, receiver in flows}
         named = {name for holder in reporting if holder in duties for name in duties[holder].assigned}
         if in_contact and not any(status.is_primary for status in statuses.values()):
-            yield "it has no primary"
+            yield _NO_PRIMARY
         for name, duty in duties.items():
             status, is_assigned = statuses.get(name), name in duty.assigned
             if status is None and is_assigned and name in named and address in seen[name]:

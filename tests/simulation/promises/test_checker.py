@@ -106,6 +106,7 @@ def test_a_second_sensor_on_a_rough_path_is_excused_the_2_scans_and_that_is_coun
         (fault("fade", 10, 80, address=ADDRESS), {"fade": 80}),
         (fault("fade", 10, 80, address="000001"), {}),
         (fault("weak_transmitter", 10, 80, site="WEST", loss_db=20), {"weak_transmitter": 80}),
+        (fault("weak_transmitter", 10, 80, site="WEST", loss_db=6), {}),
         (fault("duplicate_address", 10, 20, address=ADDRESS, copies="000001"), {"duplicate_address": 72}),
     ],
     ids=lambda each: getattr(each, "label", ""),
@@ -214,6 +215,15 @@ def test_an_outage_excuses_an_unended_uplink_only_if_it_began_before_that_was_du
     uplink = UplinkEvent(1, "1-1", ADDRESS, "accepted", None, "comm_a", DATA, 20)
     verdict = judged(uplink, faults=[fault("gateway_down", at_s)])["every_uplink_ends"]
     assert (verdict["verdict"], verdict["excused_s"]) == ("kept" if excused_s else "broken", excused_s)
+
+
+@pytest.mark.parametrize(("ended_s", "breaches"), [(36, []), (37, [(20, 37)])])
+def test_an_uplink_must_end_within_16_s_of_its_expiry(ended_s, breaches):
+    history = [
+        UplinkEvent(at_s, "1-1", ADDRESS, state, None, "comm_a", DATA, 20)
+        for at_s, state in ((1, "accepted"), (ended_s, "expired"))
+    ]
+    assert spans(judged(*history)["every_uplink_ends"]) == breaches
 
 
 def test_an_overlap_of_primaries_is_given_with_its_times():
