@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ipc.forecast import (
-    NO_COMMAND,
     FORECAST_STEP_S,
+    NO_COMMAND,
     TIMES_S,
     Forecast,
     closest_in_each_step,

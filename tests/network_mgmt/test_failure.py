@@ -87,6 +87,7 @@ def test_special_mode_assigns_the_next_sensor_and_enlarges_its_range_mask():
     assert 30 + 12 < flown.reports_by("EAST")[0].time_s < 30 + 28
 
 
+@pytest.mark.slow
 def test_recovery_is_paced_to_a_slow_line():
     crowd = [
         flight(n, [(0, 22 + n % 15, n / 9 - 15, 20_000), (200, 23 + n % 15, n / 9 - 15, 20_000)]) for n in range(1, 301)

@@ -1,6 +1,8 @@
 import gc
 from types import FunctionType, ModuleType
 
+import pytest
+
 from airspace.aircraft.script import Crew, Script
 from ipc.thresholds import Thresholds
 from simulation.history.events import PanelEvent
@@ -16,6 +18,7 @@ def objects_held_by(root):
     return len(seen)
 
 
+@pytest.mark.slow
 def test_through_ten_minutes_without_the_broker_sensors_work_on_pile_nothing_up_and_lose_no_message():
     slow = [flight(n, [(0, 20 + n, 9, 5000 + 1000 * n), (800, 20 + n, 14, 5000 + 1000 * n)]) for n in (1, 2, 3)]
     head_on = [

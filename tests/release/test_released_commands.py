@@ -37,6 +37,7 @@ def test_every_released_drill_is_still_listed(tmp_path):
         ("DABS_BROKER_CA", "airspace --air-broker mqtts://airspace@127.0.0.1:{port}"),
     ],
 )
+@pytest.mark.slow
 def test_a_variable_that_belongs_to_no_option_is_still_read(tmp_path, monkeypatch, variable, command):
     monkeypatch.setenv(variable, "no-such-file")
     with socket.create_server(("127.0.0.1", 0)) as broker:

@@ -38,6 +38,7 @@ def test_every_released_scenario_key_is_still_accepted_with_its_default():
 @pytest.mark.parametrize(
     "scenario", ["la-basin", "la-basin-8", "la-transition", *(pytest.param(each, id=each.name) for each in EXAMPLES)]
 )
+@pytest.mark.slow
 def test_a_released_scenario_still_flies(tmp_path, scenario):
     written.printed(tmp_path, "run", scenario, "--duration", "4", "--out", "out")
     assert len((tmp_path / "out" / "reports.csv").read_text().splitlines()) > 1

@@ -15,7 +15,7 @@ SEEDS_THAT_ONCE_FAILED = [
     *(64, 154, 187, 189, 204, 266, 472, 591, 629, 646, 704, 734, 763, 868, 985),
     *(2158, 2173, 2247, 3178),
 ]
-QUICK_DRILLS = "broker-down", "conflict-site-dies", "sensor-crash"
+QUICK_DRILLS = "conflict-site-dies", "sensor-crash"
 
 
 def lies_within(inner, outers):

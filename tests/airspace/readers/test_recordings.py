@@ -188,6 +188,7 @@ def own_run(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_runs_own_capture_gives_the_same_flights_within_sensor_error(own_run):
     loaded = load_recording(own_run / "asterix.pcap")
     start_s = datetime(2024, 3, 1, 23, 59, 30, tzinfo=UTC).timestamp() - loaded.zero_unix_s

@@ -65,6 +65,7 @@ def test_an_id_lasts_from_one_sensor_to_the_next_and_through_a_crash(lon):
     assert flown.until(360).tracks() == []
 
 
+@pytest.mark.slow
 def test_at_most_1_percent_of_atcrbs_aircraft_show_as_two_tracks():
     """As many as la-basin has, without the DABS ones. The benchmark flies it whole."""
     assert trials.shown_twice(seconds=40, aircraft=161)[0] <= 0.01

@@ -38,6 +38,7 @@ def east_of_west(name, nmi, **details):
         ("MAR", {"BUR": (1859, 3807)}, 4182),
     ],
 )
+@pytest.mark.slow
 def test_the_reports_four_site_figures(failed, needs_us, left_us):
     status, found = plan(REPORT, "--json", *(["--failed", failed] if failed else []))
     assert needs_us.items() <= {each["id"]: (each["synchro_us"], each["packed_us"]) for each in found["sites"]}.items()

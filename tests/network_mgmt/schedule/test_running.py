@@ -97,6 +97,7 @@ def active_faults(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_no_site_transmits_in_anothers_time_whatever_the_faults(monkeypatch, seed):
     flown = Overheard(monkeypatch, active_faults(seed), 42, seed)
     assert flown.trespasses() == []
@@ -110,6 +111,7 @@ def test_sites_that_switched_without_agreeing_would_trespass(monkeypatch):
 
 
 @pytest.mark.parametrize("antennas", ["free", "synchronized"])
+@pytest.mark.slow
 def test_the_plan_ends_suppression(antennas):
     more = f'traffic.aircraft = 150\ntraffic.atcrbs_share = 0.5\nschedule.antennas = "{antennas}"\nipc.enabled = false'
     without, planned = (

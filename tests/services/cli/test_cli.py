@@ -130,6 +130,7 @@ def test_a_port_in_use_is_named_with_the_way_out(tmp_path):
     assert f"port {port}: already in use; choose another with --port" in result.stderr
 
 
+@pytest.mark.slow
 def test_drill_lists_the_built_in_drills_and_suggests_one_for_a_slip(tmp_path):
     assert "sensor-freeze " in dabs(tmp_path, "drill").stdout
     result = dabs(tmp_path, "drill", "sensor_freeze")

@@ -49,6 +49,7 @@ def test_secrets_are_private_kept_from_run_to_run_and_never_committed(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["docker-compose.yml", "deploy/air.conf"])
+@pytest.mark.slow
 def test_somebody_elses_file_is_not_replaced(tmp_path, name):
     (tmp_path / "deploy").mkdir()
     (tmp_path / name).write_text("mine")
