@@ -41,9 +41,11 @@ class Jurisdiction(_Strict):
     radius_nmi: Annotated[float, Field(gt=0, le=3000)] | None = None
     corners: Annotated[list[Corner], Field(min_length=3, max_length=100)] | None = None
     floor_ft: _Altitude | None = None
-    ceiling_ft: _Altitude | None = Field(None, description="An aircraft at just this altitude is above it")
+    ceiling_ft: _Altitude | None = Field(
+        None, description="The top of the airspace. An aircraft at exactly this altitude is outside it"
+    )
     sensors: Annotated[list[FacilityId], Field(min_length=1, max_length=64)] | None = Field(
-        None, description="By default, all"
+        None, description="The sensors whose data the facility receives. By default, all of them"
     )
 
     @model_validator(mode="after")

@@ -39,19 +39,29 @@ class UplinkRequest(BaseModel):
         json_schema_extra={"examples": [{"address": "A1B2C3", "text": "CLIMB TO FL250", "acknowledge": True}]},
     )
 
-    address: AddressText = Field(description="Six hexadecimal digits")
-    text: MessageText | None = Field(None, description="For the cockpit display")
+    address: AddressText = Field(description="The aircraft's address, as six hexadecimal digits")
+    text: MessageText | None = Field(None, description="A text to show on the cockpit display")
     hex: Annotated[str, AfterValidator(_bits)] | None = Field(
         None,
-        description="Raw bits: 14 digits for a Comm-A, or 20 a segment for an ELM. The first bit asks for an answer.",
+        description="Raw bits in hexadecimal: 14 digits for a Comm-A, or 20 for each segment of an "
+        "extended-length message (ELM). Set the first bit to ask the pilot for an answer",
     )
-    request: Literal["identity", "capability", "downlink"] | None = Field(None, description="Ask the transponder")
+    request: Literal["identity", "capability", "downlink"] | None = Field(
+        None, description="Ask the transponder for its squawk, its capability and call sign, or a device's data"
+    )
     source: Annotated[int, Field(ge=1, le=15)] | None = Field(
         None, description="The device that a downlink request reads; by default 2, the aircraft's own position"
     )
     acknowledge: bool = Field(False, description="Ask the pilot to answer a text with will comply or cannot comply")
-    urgent: bool = Field(False, description="Go ahead of other messages, by every sensor that sees the aircraft")
-    expires_in_s: float = Field(DEFAULT_LIFE_S, ge=1, le=LONGEST_LIFE_S, description="In scenario seconds")
+    urgent: bool = Field(
+        False, description="Send it ahead of other messages, through every sensor that sees the aircraft"
+    )
+    expires_in_s: float = Field(
+        DEFAULT_LIFE_S,
+        ge=1,
+        le=LONGEST_LIFE_S,
+        description="How long to keep trying to deliver it, in scenario seconds",
+    )
 
     @model_validator(mode="after")
     def _one_content(self) -> Self:

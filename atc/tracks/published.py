@@ -11,7 +11,7 @@ from protocol.ground.messages import Flag
 class Track(BaseModel):
     """One aircraft's latest position and identity, combined from all the sensors that report it."""
 
-    id: str = Field(description="The address; or, for an ATCRBS aircraft, X and a number")
+    id: str = Field(description="The aircraft's address or, for an ATCRBS aircraft, X and a number")
     kind: Literal["dabs", "atcrbs"]
     address: str | None
     callsign: str | None
@@ -19,17 +19,24 @@ class Track(BaseModel):
     mode_2: str | None
     lat: float
     lon: float
-    altitude_ft: int | None = Field(description="Null for an ATCRBS aircraft that gives none")
+    altitude_ft: int | None = Field(description="Null for an ATCRBS aircraft that reports no altitude")
     ground_speed_kt: float | None
     track_deg: float | None
-    flight_rules: Literal["ifr", "vfr"] | None = Field(description="Only a DABS reply tells")
+    flight_rules: Literal["ifr", "vfr"] | None = Field(
+        description="Null for an ATCRBS aircraft, because only DABS replies carry the flight rules"
+    )
     source: Literal["roll_call", "all_call", "beacon", "radar"]
     flags: list[Flag]
     time_s: float = Field(description="When the position was measured")
-    primary: str | None = Field(description="Null for ATCRBS, and while primary is claimed or handed over")
-    sensors: list[str] = Field(description="Every sensor that reports it")
-    reported_by: str = Field(description="Whose position this is: the primary's, unless that has lost the aircraft")
-    stale: bool = Field(description="No sensor has reported it for 2.5 scans: usually 10 s")
+    primary: str | None = Field(
+        description="The aircraft's primary sensor. Null for ATCRBS, and while the role is claimed or handed over"
+    )
+    sensors: list[str] = Field(description="Every sensor that reports the aircraft")
+    reported_by: str = Field(
+        description="The sensor that measured this position: the primary, unless it has lost the aircraft. "
+        "For ATCRBS, the nearest sensor"
+    )
+    stale: bool = Field(description="True if no sensor has reported the aircraft for 2.5 scans (usually 10 s)")
 
 
 def encoded(track: SystemTrack) -> bytes:

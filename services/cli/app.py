@@ -48,7 +48,9 @@ def up(
     host: options.Host = LOOPBACK,
     speed: options.Speed = 1.0,
     state: Annotated[Path, Option(help="The folder for the database and the logs.")] = Path(".dabs"),
-    mqtt_port: Annotated[int, Option(min=0, max=65535, help="For the ground network; 0 picks a free one.")] = 0,
+    mqtt_port: Annotated[
+        int, Option(min=0, max=65535, help="The port of the ground network's MQTT broker; 0 picks a free one.")
+    ] = 0,
     asterix: options.Asterix = None,
     sbs_port: options.SbsPort = None,
     other_hosts: options.OtherHosts = None,
@@ -85,7 +87,9 @@ def run(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
     duration: options.Duration = None,
-    seed: Annotated[int | None, Option(min=0, max=MAX_SEED, help="In place of the scenario's.")] = None,
+    seed: Annotated[
+        int | None, Option(min=0, max=MAX_SEED, help="The random seed, in place of the scenario's.")
+    ] = None,
     log: options.Logged = None,
     sites: options.SitesFile = None,
     start: options.Start = None,
@@ -110,17 +114,27 @@ def run(
 @app.command()
 def drill(
     name: Annotated[
-        str | None, Argument(help="A built-in drill, `all`, or a scenario file. Without it, a list.")
+        str | None, Argument(help="A built-in drill, `all`, or a scenario file. Leave it out to list the drills.")
     ] = None,
     live: Annotated[bool, Option("--live", help="Start real processes, and really kill and freeze them.")] = False,
     speed: options.Speed = 1.0,
-    out: Annotated[Path | None, Option(help="A folder for the files of `run`, and junit.xml.")] = None,
+    out: Annotated[Path | None, Option(help="A folder for junit.xml and the files that `dabs run` writes.")] = None,
     junit: Annotated[Path | None, Option(help="Write the verdicts to this file, as JUnit XML.")] = None,
     broker_nodes: options.BrokerNodes = 1,
-    url: Annotated[str | None, Option(rich_help_panel=_REMOTE, help="Its gateway. The key is DABS_API_KEY.")] = None,
-    ca: Annotated[Path | None, Option(rich_help_panel=_REMOTE, help="The certificate to trust.")] = None,
-    traffic: Annotated[Path | None, Option(rich_help_panel=_REMOTE, help="A copy of the file that it flies.")] = None,
-    strike: Annotated[Path | None, Option(rich_help_panel=_REMOTE, help="A program that does faults for real.")] = None,
+    url: Annotated[
+        str | None,
+        Option(rich_help_panel=_REMOTE, help="The URL of the network's gateway. Put its key in DABS_API_KEY."),
+    ] = None,
+    ca: Annotated[
+        Path | None, Option(rich_help_panel=_REMOTE, help="The certificate authority to trust for the gateway's TLS.")
+    ] = None,
+    traffic: Annotated[
+        Path | None, Option(rich_help_panel=_REMOTE, help="A copy of the recording that the network is flying.")
+    ] = None,
+    strike: Annotated[
+        Path | None,
+        Option(rich_help_panel=_REMOTE, help="A program to run at each fault's start and end, to cause it for real."),
+    ] = None,
 ) -> None:
     """Fly a scenario with faults, and judge each promise. Exits 1 if one broke."""
     from services.cli import drill_commands
@@ -149,10 +163,10 @@ def drill(
 
 @app.command()
 def explore(
-    seeds: Annotated[int, Option(min=1, max=10**7, help="How many to try.")] = 100,
+    seeds: Annotated[int, Option(min=1, max=10**7, help="How many random networks to try.")] = 100,
     first: options.FirstSeed = 0,
     jobs: options.Jobs = options.CORES,
-    out: Annotated[Path, Option(help="The folder for shrunk scenarios.")] = Path("failures"),
+    out: Annotated[Path, Option(help="The folder for the scenarios that fail, after shrinking.")] = Path("failures"),
 ) -> None:
     """Fly small random networks with random faults, and shrink any that fail. Exits 1 if a promise broke."""
     from services.cli.drill_commands import explore_seeds
@@ -163,9 +177,13 @@ def explore(
 @app.command()
 def encounters(
     scenario: Annotated[str | None, Argument(help="A scenario whose IPC thresholds are to be tried.")] = None,
-    seeds: Annotated[int, Option(min=1, max=10**4, help="How many to fly in each group. Each has 100 pairs.")] = 10,
+    seeds: Annotated[
+        int, Option(min=1, max=10**4, help="How many seeds to fly in each group. Each seed gives 100 pairs.")
+    ] = 10,
     first: options.FirstSeed = 0,
-    group: Annotated[Literal["all", "equipped", "intruder", "safe"], Option(help="Which encounters.")] = "all",
+    group: Annotated[
+        Literal["all", "equipped", "intruder", "safe"], Option(help="The group of encounters to fly.")
+    ] = "all",
     jobs: options.Jobs = options.CORES,
 ) -> None:
     """Fly close pairs with IPC off and on, and count near collisions. Exits 1 if a promise broke."""
@@ -186,9 +204,9 @@ def encounters(
 def plan(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
-    failed: Annotated[str | None, Option(metavar="SITE", help="The plan for when this site has failed.")] = None,
+    failed: Annotated[str | None, Option(metavar="SITE", help="Show the plan for when this site has failed.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
-    svg: Annotated[Path | None, Option(help="Draw the cycle into this file too.")] = None,
+    svg: Annotated[Path | None, Option(help="Also draw the schedule's cycle, as SVG, in this file.")] = None,
     sites: options.SitesFile = None,
     start: options.Start = None,
     hints: Hints = NO_HINTS,
@@ -216,7 +234,9 @@ def plan(
 @with_hints
 def describe_traffic(
     file: Annotated[Path, Argument(help="A recording in any known format, or a folder of them.")],
-    out: Annotated[Path | None, Option(metavar="CSV", help="Write its flights there, as the project's CSV.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="CSV", help="Write the cleaned flights to this file, in the project's CSV format.")
+    ] = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Summarize a traffic recording, with the rows that were dropped and why."""

@@ -65,46 +65,65 @@ ScenarioName = Annotated[
 ]
 TrafficFile = Annotated[
     str | None,
-    Option(envvar="DABS_TRAFFIC", metavar="FILE", help="A recording or a folder to fly; or, live, tcp://HOST:30003."),
+    Option(
+        envvar="DABS_TRAFFIC",
+        metavar="FILE",
+        help="A recording to fly, a folder of them, or a live SBS-1 receiver as tcp://HOST:30003.",
+    ),
 ]
-Port = Annotated[int, Option(min=0, max=65535, envvar="DABS_PORT", help="For REST; 0 picks a free one.")]
-Host = Annotated[str, Option(envvar="DABS_HOST", help="For REST. Beyond loopback, reading needs the key too.")]
+Port = Annotated[int, Option(min=0, max=65535, envvar="DABS_PORT", help="The port for REST; 0 picks a free one.")]
+Host = Annotated[
+    str,
+    Option(envvar="DABS_HOST", help="The address to serve REST on. Unless it is loopback, reading also needs a key."),
+]
 Asterix = Annotated[
     list[str] | None,
     Option(
         envvar="DABS_ASTERIX",
         metavar="[FACILITY@]HOST:PORT",
-        help=f"Send ASTERIX there, by UDP, or to `none`. May be repeated. By default {destination.DEFAULT}.",
+        help=f"Where to send ASTERIX by UDP, or `none`. May be repeated. By default {destination.DEFAULT}.",
     ),
 ]
 SbsPort = Annotated[
     int | None,
     Option(
-        min=0, max=65535, envvar="DABS_SBS_PORT", help=f"For SBS-1, on loopback. By default {SBS_PORT}, if it is free."
+        min=0,
+        max=65535,
+        envvar="DABS_SBS_PORT",
+        help=f"The loopback port for the SBS-1 feed. By default {SBS_PORT}, if it is free.",
     ),
 ]
 OtherHosts = Annotated[
     list[str] | None,
-    Option("--allow-host", envvar="DABS_ALLOW_HOST", metavar="NAME", help="A proxy's name for a gateway on loopback."),
+    Option(
+        "--allow-host",
+        envvar="DABS_ALLOW_HOST",
+        metavar="NAME",
+        help="Another host name that a gateway on loopback answers to, such as a proxy's.",
+    ),
 ]
-Speed = Annotated[float, Option(callback=_speed, envvar="DABS_SPEED", help="Scenario seconds to a real second.")]
-Jobs = Annotated[int, Option(min=1, max=256, help="How many to fly at once.")]
+Speed = Annotated[float, Option(callback=_speed, envvar="DABS_SPEED", help="Scenario seconds per real second.")]
+Jobs = Annotated[int, Option(min=1, max=256, help="How many simulations to run in parallel.")]
 FirstSeed = Annotated[int, Option(min=0, max=MAX_SEED - 10**7, help="The first seed.")]
-Database = Annotated[str, Option(envvar="DABS_DATABASE_URL", help="A SQLAlchemy URL.")]
+Database = Annotated[str, Option(envvar="DABS_DATABASE_URL", help="The database, as a SQLAlchemy URL.")]
 InDrill = Annotated[bool, Option(envvar="DABS_IN_DRILL", hidden=True)]
 GroundBroker = Annotated[
-    str, Option(envvar="DABS_GROUND_BROKER", help="The ground network's, as mqtt[s]://user@host:port.")
+    str, Option(envvar="DABS_GROUND_BROKER", help="The ground network's MQTT broker, as mqtt[s]://user@host:port.")
 ]
-AirBroker = Annotated[str, Option(envvar="DABS_AIR_BROKER", help="The airspace's, as mqtt[s]://user@host:port.")]
+AirBroker = Annotated[
+    str, Option(envvar="DABS_AIR_BROKER", help="The simulated airspace's MQTT broker, as mqtt[s]://user@host:port.")
+]
 TlsCert = Annotated[Path | None, Option(envvar="DABS_TLS_CERT", help="A certificate, to serve REST over TLS.")]
-TlsKey = Annotated[Path | None, Option(envvar="DABS_TLS_KEY", help="Its key.")]
-BrokerNodes = Annotated[int, Option(callback=_nodes, help="Run the ground network's broker as a cluster of so many.")]
-Deployment = Annotated[Path, Option(help="The folder of docker-compose.yml.")]
+TlsKey = Annotated[Path | None, Option(envvar="DABS_TLS_KEY", help="The private key for --tls-cert.")]
+BrokerNodes = Annotated[int, Option(callback=_nodes, help="How many nodes the ground network's broker has: 1, 3 or 5.")]
+Deployment = Annotated[Path, Option(help="The deployment's folder, which holds docker-compose.yml.")]
 Duration = Annotated[float | None, Option(callback=_duration, help="Scenario seconds to fly.")]
 Logged = Annotated[
     list[str] | None,
-    Option(callback=_addresses, metavar="ADDRESS", help="Write down every interrogation of it. May be repeated."),
+    Option(callback=_addresses, metavar="ADDRESS", help="Log every interrogation of this aircraft. May be repeated."),
 ]
 
-SitesFile = Annotated[Path | None, Option(metavar="CSV", help="Sites, with columns id, lat and lon.")]
+SitesFile = Annotated[
+    Path | None, Option(metavar="CSV", help="A CSV file of sensor sites, with columns id, lat and lon.")
+]
 Start = Annotated[float | None, Option(callback=_start, help="How many seconds into the traffic to start.")]

@@ -14,20 +14,28 @@ _PANEL = "Where the traffic file does not say"
 
 class Hints(NamedTuple):
     # The readers' own types are not used, since importing those would slow `--help` down.
-    altitude_unit: Annotated[Literal["ft", "m", "fl"] | None, Option(rich_help_panel=_PANEL, help="Of altitudes.")] = (
-        None
-    )
+    altitude_unit: Annotated[
+        Literal["ft", "m", "fl"] | None, Option(rich_help_panel=_PANEL, help="The unit of the file's altitudes.")
+    ] = None
     time_unit: Annotated[
-        Literal["s", "ms", "us", "ns", "min", "days"] | None, Option(rich_help_panel=_PANEL, help="Of times.")
+        Literal["s", "ms", "us", "ns", "min", "days"] | None,
+        Option(rich_help_panel=_PANEL, help="The unit of the file's times."),
     ] = None
     date_order: Annotated[
-        Literal["dmy", "mdy", "ymd"] | None, Option(rich_help_panel=_PANEL, help="How to read 01/02/03.")
+        Literal["dmy", "mdy", "ymd"] | None,
+        Option(rich_help_panel=_PANEL, help="The order of day, month and year in a date such as 01/02/03."),
     ] = None
     decimal_mark: Annotated[
-        Literal["point", "comma"] | None, Option(rich_help_panel=_PANEL, help="How to read 3.500.")
+        Literal["point", "comma"] | None,
+        Option(rich_help_panel=_PANEL, help="The decimal mark in a number such as 3.500."),
     ] = None
     radar: Annotated[
-        str | None, Option(rich_help_panel=_PANEL, metavar="LAT,LON[,FEET]", help="Where an ASTERIX source stands.")
+        str | None,
+        Option(
+            rich_help_panel=_PANEL,
+            metavar="LAT,LON[,FEET]",
+            help="The position of an ASTERIX radar that does not send its own.",
+        ),
     ] = None
     skip_bad_rows: Annotated[
         bool, Option("--skip-bad-rows", rich_help_panel=_PANEL, help="Drop and count the rows that cannot be read.")

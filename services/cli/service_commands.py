@@ -31,7 +31,8 @@ def sensor(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
     map_copies: Annotated[
-        Path | None, Option(envvar="DABS_MAP_COPIES", help="A folder to keep its last map in.")
+        Path | None,
+        Option(envvar="DABS_MAP_COPIES", help="A folder for a copy of the sensor's map, used if the database is down."),
     ] = None,
     in_drill: options.InDrill = False,
 ) -> None:
@@ -56,7 +57,13 @@ def gateway(
     database: options.Database,
     ground_broker: options.GroundBroker,
     air_broker: options.AirBroker,
-    scenario: Annotated[str | None, typer.Argument(envvar="DABS_SCENARIO", help="For its uplinks and faults.")] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Argument(
+            envvar="DABS_SCENARIO",
+            help="The scenario, from which the gateway takes its facilities, uplinks and faults.",
+        ),
+    ] = None,
     traffic: options.TrafficFile = None,
     port: options.Port = options.DEFAULT_PORT,
     host: options.Host = LOOPBACK,
@@ -110,7 +117,10 @@ def airspace(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
     speed: options.Speed = 1.0,
-    sensors: Annotated[int | None, Option(min=1, help="How many to wait for; by default the scenario's.")] = None,
+    sensors: Annotated[
+        int | None,
+        Option(min=1, help="How many sensors to wait for before starting the clock. By default, all the scenario's."),
+    ] = None,
 ) -> None:
     """Run the network's clock, and keep the state of each aircraft's transponder."""
     stop = _begin("airspace")

@@ -69,24 +69,28 @@ class FaultRequest(Table):
     """A fault without a start time. Its `kind` decides which other keys it takes."""
 
     kind: Annotated[Kind, Field(strict=False)]
-    for_s: Span | None = Field(None, description="In scenario seconds; by default, for good")
+    for_s: Span | None = Field(
+        None, description="How long the fault lasts, in scenario seconds. By default it does not end"
+    )
     site: str | None = None
     sites: Annotated[list[str], Field(min_length=1, max_length=65)] | None = Field(
-        None, description="ATC is the gateway"
+        None, description="The ids of the sites that the fault affects. Use ATC for the gateway"
     )
-    one_way: bool | None = Field(None, description="Cut only what the first sends to the second")
+    one_way: bool | None = Field(
+        None, description="For link_cut: cut only the messages from the first of `sites` to the second"
+    )
     probability: Share | None = None
     delay_s: Annotated[float, Field(gt=0, le=LONGEST_DELAY_S)] | None = None
     offset_s: Annotated[float, Field(ge=-MAX_CLOCK_OFFSET_S, le=MAX_CLOCK_OFFSET_S)] | None = None
     address: AddressText | None = None
     copies: AddressText | None = Field(
-        None, description="The address that the aircraft answers to, in place of its own"
+        None, description="For duplicate_address: the address that the aircraft answers to, in place of its own"
     )
     bias_deg: Annotated[float, Field(ge=-3, le=3)] | None = None
     bias_ft: Annotated[float, Field(ge=-6000, le=6000)] | None = None
     loss_db: Annotated[float, Field(gt=0, le=100)] | None = None
     fruit_per_s: Annotated[float, Field(gt=0, le=fruit.MAX_PER_S)] | None = Field(
-        None, description="By default, the most"
+        None, description="For heavy_fruit: interfering replies a second. By default the maximum, 64,000"
     )
 
     @model_validator(mode="after")

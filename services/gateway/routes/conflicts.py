@@ -20,19 +20,22 @@ from services.gateway.routes.permissions import TRACK_ID_PATTERN, entry_for
 _ADDRESS_PATTERN = "^[0-9A-Fa-f]{6}$"
 
 Limit = Annotated[int, Query(ge=1, le=1000)]
-Before = Annotated[int | None, Query(ge=1, le=2**53, description="Only those with a lower number: for the next page")]
+Before = Annotated[
+    int | None,
+    Query(ge=1, le=2**53, description="List only entries whose `number` is below this. Use it to get the next page"),
+]
 
 
 class Aircraft(BaseModel):
-    id: str = Field(description="Its track")
-    name: str = Field(description="What displays know it by: its address, or T and a number")
-    squawk: str | None = Field(description="Given only for ATCRBS")
+    id: str = Field(description="The id of the aircraft's track")
+    name: str = Field(description="The aircraft's name in cockpit advisories: its address, or T and a number")
+    squawk: str | None = Field(description="Given only for an ATCRBS aircraft")
     lat: float
     lon: float
     altitude_ft: int | None
     ifr: bool
     commands: list[Command]
-    all_commands: list[Command] = Field(description="All that it has been given in this conflict")
+    all_commands: list[Command] = Field(description="Every command that the aircraft has been given in this conflict")
     answer: Answer | None
 
 
@@ -44,11 +47,13 @@ class Conflict(BaseModel):
     controller_alert: bool
     closest_in_s: float
     miss_nmi: float
-    miss_ft: float | None = Field(description="These three are what would happen if both went straight on")
-    sensor: str = Field(description="The site that is looking after it")
-    sensors: list[str] = Field(description="Every site that has")
-    time_s: float = Field(description="When that site last spoke of it")
-    stale: bool = Field(description="It has not ended, and no site has spoken of it for 5 s")
+    miss_ft: float | None = Field(
+        description="The vertical miss distance. Like `miss_nmi` and `closest_in_s`, it assumes both fly straight on"
+    )
+    sensor: str = Field(description="The site that is handling the conflict")
+    sensors: list[str] = Field(description="Every site that has handled the conflict")
+    time_s: float = Field(description="When the handling site last reported the conflict")
+    stale: bool = Field(description="True if the conflict has not ended, but no site has reported it for 5 s")
     began_s: float
     alerted_s: float | None
     commanded_s: float | None
@@ -80,15 +85,17 @@ class Display(BaseModel):
 class IpcUplink(BaseModel):
     number: int
     id: str
-    site: str = Field(description="Whose IPC sent it")
+    site: str = Field(description="The site whose collision avoidance (IPC) sent the advisory")
     address: str
     data: str
     advisory: Indication
-    state: Literal["sent", "delivered", "undelivered"] = Field(description="Undelivered: expired, or replaced")
+    state: Literal["sent", "delivered", "undelivered"] = Field(
+        description="`undelivered` means that the advisory expired, or was replaced by a newer one"
+    )
     sent_s: float
     ended_s: float | None
-    sensor: str | None = Field(description="The one that delivered it")
-    shown: Indication | None = Field(description="What the display then held, with the pilot's answer")
+    sensor: str | None = Field(description="The sensor that delivered the advisory")
+    shown: Indication | None = Field(description="What the cockpit display held on delivery, with the pilot's answer")
 
 
 class IpcUplinks(BaseModel):
@@ -106,8 +113,10 @@ def routes(live: LiveState) -> APIRouter:
     def list_conflicts(
         reader: Asker,
         state: Literal["current", "past", "all"] = "current",
-        aircraft: Annotated[str | None, Query(pattern=TRACK_ID_PATTERN, description="A track's id")] = None,
-        alerts_only: Annotated[bool, Query(description="Only those with a controller alert")] = False,
+        aircraft: Annotated[
+            str | None, Query(pattern=TRACK_ID_PATTERN, description="List only conflicts that involve this track id")
+        ] = None,
+        alerts_only: Annotated[bool, Query(description="List only conflicts that raised a controller alert")] = False,
         before: Before = None,
         limit: Limit = 1000,
     ) -> Conflicts:

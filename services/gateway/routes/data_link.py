@@ -26,56 +26,70 @@ _CANCEL_POLL_S = 0.05
 
 IdempotencyKey = Annotated[
     str | None,
-    Header(pattern="^[!-~]{1,255}$", description="A retry with the same key and message gives the same uplink"),
+    Header(
+        pattern="^[!-~]{1,255}$",
+        description="A retry with the same key and message returns the first uplink, and sends no second one",
+    ),
 ]
 
 
 class Downlink(BaseModel):
-    id: int = Field(description="Rises in order of arrival")
+    id: int = Field(description="The downlink's number, which rises in order of arrival")
     address: str
     kind: DownlinkKind
-    time_s: float = Field(description="When the sensor heard it")
+    time_s: float = Field(description="When the sensor received the downlink")
     sensor: str
-    uplink_id: str | None = Field(description="The uplink that it answers")
-    facilities: list[str] = Field(description="Those that it went to")
-    text: str | None = Field(description="A pilot's message")
-    answer: str | None = Field(None, description="will_comply or cannot_comply")
+    uplink_id: str | None = Field(description="The id of the uplink that this downlink answers, if any")
+    facilities: list[str] = Field(description="The facilities that the downlink was sent to")
+    text: str | None = Field(description="The text, if the downlink is a pilot's message")
+    answer: str | None = Field(
+        None, description="In an acknowledgment, the pilot's answer: will_comply or cannot_comply"
+    )
     squawk: str | None = None
     callsign: str | None = None
     capabilities: list[str] | None = None
-    lat: float | None = Field(None, description="The aircraft's own position, from device 2")
+    lat: float | None = Field(None, description="With `lon`, the position that the aircraft itself reports (device 2)")
     lon: float | None = None
-    hex: str | None = Field(None, description="The bits, where it came in a message field")
+    hex: str | None = Field(None, description="The raw bits in hexadecimal, if the downlink came in a message field")
 
 
 class Uplink(BaseModel):
     id: str
-    state: UplinkState = Field(description="It ends in exactly one of delivered, rejected, expired and cancelled")
-    reason: str | None = Field(description="Why it is held up, or was not delivered")
-    facility: str | None = Field(description="Whose it is; null for the operator's")
+    state: UplinkState = Field(
+        description="Every uplink ends in exactly one of delivered, rejected, expired and cancelled"
+    )
+    reason: str | None = Field(description="Why the uplink is delayed, or was not delivered")
+    facility: str | None = Field(description="The facility that sent the uplink, or null if the operator did")
     address: str
     format: UplinkFormat
     text: str | None
-    hex: str | None = Field(description="The bits as sent")
+    hex: str | None = Field(description="The bits as sent, in hexadecimal")
     acknowledge: bool
     urgent: bool
     accepted_s: float
     expires_s: float
     ended_s: float | None
-    sensors: list[str] = Field(description="Every sensor that it was given to")
+    sensors: list[str] = Field(description="Every sensor that was asked to deliver the uplink")
     delivered_by: str | None
     cancel_requested: bool
-    answer: Literal["will_comply", "cannot_comply"] | None = Field(description="The pilot's, once it has come")
-    reply: Downlink | None = Field(description="The downlink that answered it")
+    answer: Literal["will_comply", "cannot_comply"] | None = Field(
+        description="The pilot's answer, or null until there is one"
+    )
+    reply: Downlink | None = Field(description="The downlink that answered this uplink")
 
 
 class Paging(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    after: int = Field(0, ge=0, le=_LARGEST, description="The `next` of the page before")
+    after: int = Field(0, ge=0, le=_LARGEST, description="Start after this entry. Pass the previous page's `next`")
     limit: int = Field(100, ge=1, le=1000)
     address: AddressText | None = None
-    run: int | None = Field(None, ge=1, le=_LARGEST, description="An earlier start of the network on this database")
+    run: int | None = Field(
+        None,
+        ge=1,
+        le=_LARGEST,
+        description="The number of an earlier run in this database. By default, the present run",
+    )
 
 
 class UplinkPaging(Paging):
@@ -88,7 +102,7 @@ class DownlinkPaging(Paging):
 
 class Page(BaseModel):
     run: int
-    next: int = Field(description="Give this as `after` for what follows, now or later")
+    next: int = Field(description="Pass this as `after` to get the next page, or to poll for new entries")
 
 
 class Uplinks(Page):

@@ -19,23 +19,23 @@ class Event(BaseModel):
 
     model_config = ConfigDict(extra="allow")
 
-    id: int = Field(description="Rises, with gaps")
+    id: int = Field(description="The event's number. Numbers rise, but are not consecutive")
     time_s: float
     type: EventType
 
 
 class Events(BaseModel):
     events: list[Event]
-    next: int = Field(description="Give this as `after` for what follows, now or later")
-    missed: bool = Field(description="Some events after `after` are no longer kept")
-    kept: int = Field(description="How many of the latest are")
+    next: int = Field(description="Pass this as `after` to get the next page, or to poll for new events")
+    missed: bool = Field(description="True if some events later than `after` have been discarded from the log")
+    kept: int = Field(description="The most events that the log keeps. Older ones are discarded")
 
 
 class EventFilter(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    after: int | None = Field(None, ge=0, le=2**53, description="An event's id")
-    type: list[EventType] = Field([], max_length=20, description="May be repeated")
+    after: int | None = Field(None, ge=0, le=2**53, description="Return only events later than the one with this id")
+    type: list[EventType] = Field([], max_length=20, description="Return only events of this type. May be repeated")
     aircraft: Annotated[str, Field(pattern=TRACK_ID_PATTERN)] | None = None
 
     def chosen(self, events: Iterable[Logged], reader: Reader) -> Iterator[Logged]:

@@ -17,7 +17,9 @@ Id = Annotated[str, Path(pattern=ID_PATTERN)]
 
 class DescribedFacility(Facility):
     failed: bool
-    gets_everything: bool = Field(description="Because another has failed")
+    gets_everything: bool = Field(
+        description="True if this facility receives all data, because another facility has failed"
+    )
 
 
 class Facilities(BaseModel):
@@ -37,7 +39,7 @@ class Key(BaseModel):
 
 
 class NewKey(Key):
-    key: str = Field(description="Shown only this once")
+    key: str = Field(description="The secret API key. It is shown only in this response")
 
 
 class Keys(BaseModel):

@@ -21,7 +21,9 @@ class Faults(BaseModel):
 
 
 class NewFault(FaultRequest):
-    at_s: float | None = Field(None, description="Ignored, so that a scenario's fault can be sent as it stands")
+    at_s: float | None = Field(
+        None, description="Ignored: the fault starts now. Accepted so that a scenario's fault can be sent unchanged"
+    )
 
 
 def routes(live: LiveState) -> APIRouter:

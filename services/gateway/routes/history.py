@@ -29,15 +29,17 @@ class Started(BaseModel):
     from_s: float
     epoch_unix_s: float
     speed: float
-    scenario: str = Field(description="As TOML")
+    scenario: str = Field(description="The network's scenario, as TOML")
     plan: dict[str, Any] = Field(description="The sites and areas in force")
 
 
 class Page(BaseModel):
     time_s: float
     from_s: float
-    next: int = Field(description="Give this as `after`")
-    histories: list[dict[str, Any]] = Field(description="One for each service and sector. Their layout is internal")
+    next: int = Field(description="Pass this as `after` to get the next page")
+    histories: list[dict[str, Any]] = Field(
+        description="One record for each service and step (1/8 s). Their layout is internal"
+    )
 
 
 def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter:

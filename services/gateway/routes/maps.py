@@ -35,8 +35,13 @@ from simulation.schema.sites import (
 
 _GAPS_SHOWN = 100
 
-VersionInPath = Annotated[str, Path(pattern="^(active|[1-9][0-9]{0,8})$", description="A number, or `active`")]
-AcceptGaps = Annotated[bool, Query(description="Activate it even if it leaves places without a primary")]
+VersionInPath = Annotated[
+    str,
+    Path(pattern="^(active|[1-9][0-9]{0,8})$", description="A version's number, or `active` for the version in force"),
+]
+AcceptGaps = Annotated[
+    bool, Query(description="Activate the version even if it leaves places without a primary sensor")
+]
 
 
 class PlanChange(Table):
@@ -59,19 +64,21 @@ class MapVersion(BaseModel):
     sites: list[SiteTable]
     areas: list[AreaTable]
     sensors_assigned: int
-    gap_count: int = Field(description="Checked points that would have no primary, as found when it was drafted")
-    gaps: list[Gap] = Field(description=f"The first {_GAPS_SHOWN} of them")
+    gap_count: int = Field(
+        description="How many checked points would be left without a primary sensor, as found when it was drafted"
+    )
+    gaps: list[Gap] = Field(description=f"The first {_GAPS_SHOWN} points that would be left without a primary sensor")
 
 
 class MapVersions(BaseModel):
     active: int
-    next: int = Field(description="Give this as `after` for what follows, now or later")
+    next: int = Field(description="Pass this as `after` to get the next page, or to poll for new versions")
     versions: list[MapVersion]
 
 
 class VersionPaging(BaseModel):
-    after: int = Field(0, ge=0, lt=10**9, description="The `next` of the page before")
-    limit: int | None = Field(None, ge=1, le=100, description="By default, all")
+    after: int = Field(0, ge=0, lt=10**9, description="Start after this version. Pass the previous page's `next`")
+    limit: int | None = Field(None, ge=1, le=100, description="The most versions to list. By default, all of them")
 
 
 class Point(BaseModel):
@@ -80,7 +87,11 @@ class Point(BaseModel):
     lat: Latitude
     lon: Longitude
     altitude_ft: float = Field(ge=-1500, le=130_000)
-    failed: list[str] = Field([], max_length=MAX_SITES, description="Sites to leave out; repeat it, or use commas")
+    failed: list[str] = Field(
+        [],
+        max_length=MAX_SITES,
+        description="Sites to treat as failed. Repeat the parameter, or separate the ids with commas",
+    )
 
 
 class Duty(BaseModel):
@@ -94,7 +105,7 @@ class Duty(BaseModel):
 class Cover(BaseModel):
     version: int
     primary: str | None = Field(description="The best sensor that can see and call an aircraft there")
-    sensors: list[str] = Field(description="All that are assigned and can, best first")
+    sensors: list[str] = Field(description="Every assigned sensor that can see and call an aircraft there, best first")
     maps: list[Duty] = Field(description="What each working sensor's own map says of the point")
 
 

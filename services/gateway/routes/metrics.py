@@ -33,32 +33,54 @@ class _Figures(Collector):
         dissemination = live.registry.dissemination
         yield _gauge("time_seconds", "The scenario's time", now_s)
         yield _gauge("tracks", "System tracks", {kind: kinds[kind] for kind in ("dabs", "atcrbs")}, "kind")
-        yield _gauge("stale_tracks", "Tracks with no report for 10 s", sum(each.stale for each in tracks))
+        yield _gauge(
+            "stale_tracks", "Tracks with no report for 2.5 scans (usually 10 s)", sum(each.stale for each in tracks)
+        )
         yield _gauge("conflicts", "Current conflicts", {each: stages[each] for each in list(Stage)[1:]}, "stage")
-        yield _gauge("sensor_up", "Whether it is heard, and working", health, "sensor")
+        yield _gauge("sensor_up", "1 if the sensor is heard and working", health, "sensor")
         yield _gauge(
             "facility_up",
-            "0 if it has failed",
+            "0 if the facility has failed",
             {n: n not in dissemination.failed for n in dissemination.facilities},
             "facility",
         )
-        for name, text in ("tracks", "Its DABS tracks"), ("primary_tracks", "Those for which it is primary"):
+        for name, text in (
+            ("tracks", "The sensor's DABS tracks"),
+            ("primary_tracks", "The tracks for which the sensor is primary"),
+        ):
             yield _gauge(f"sensor_{name}", text, {n: getattr(each, name) for n, each in statuses.items()}, "sensor")
         yield _counter(
-            "sensor_skipped_seconds", "Time given up", {n: e.skipped_s for n, e in statuses.items()}, "sensor"
+            "sensor_skipped_seconds",
+            "Time that the sensor skipped to keep up with the clock",
+            {n: e.skipped_s for n, e in statuses.items()},
+            "sensor",
         )
         for name in msgspec.structs.asdict(ChannelCounts()):
             counts = {sensor: getattr(each.channel, name) for sensor, each in statuses.items()}
-            yield _counter(f"sensor_{name}", f"Its {name.replace('_', ' ')}", counts, "sensor")
-        lines = GaugeMetricFamily("dabs_line_bits_per_second", "Load over the last scan", labels=["sensor", "to"])
+            yield _counter(f"sensor_{name}", f"The sensor's {name.replace('_', ' ')}", counts, "sensor")
+        lines = GaugeMetricFamily(
+            "dabs_line_bits_per_second", "A line's load over the 4 s between status messages", labels=["sensor", "to"]
+        )
         for name, status in statuses.items():
             for to, line in status.neighbours.items():
                 lines.add_metric([name, to], line.bits_per_s)
         yield lines
-        yield _gauge("clients", "Those connected", {"sse": live.streams, "sbs": len(live.feeds.sbs_clients)}, "feed")
-        yield _counter("feed", "What befell the ASTERIX and SBS feeds", dict(live.feeds.counts), "what")
+        yield _gauge(
+            "clients",
+            "Clients connected to each feed",
+            {"sse": live.streams, "sbs": len(live.feeds.sbs_clients)},
+            "feed",
+        )
+        yield _counter(
+            "feed", "ASTERIX datagrams sent and unsent, and SBS-1 clients dropped", dict(live.feeds.counts), "what"
+        )
         yield _counter("malformed_messages", "Ground messages that were dropped", live.malformed_messages)
-        yield _counter("http_responses", "By status", {str(k): v for k, v in dict(self._statuses).items()}, "status")
+        yield _counter(
+            "http_responses",
+            "HTTP responses, by status code",
+            {str(k): v for k, v in dict(self._statuses).items()},
+            "status",
+        )
 
 
 def _gauge(name: str, text: str, values: float | Mapping[Any, float], label: str = "") -> Metric:

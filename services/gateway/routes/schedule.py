@@ -14,7 +14,7 @@ from simulation.scenario.scenario import Scenario
 
 _SVG = "image/svg+xml"
 
-Failed = Annotated[str | None, Query(max_length=16, description="A site to leave out")]
+Failed = Annotated[str | None, Query(max_length=16, description="Get the plan for when this site has failed")]
 
 
 def routes(live: LiveState, scenario_of: Callable[[], Scenario | None]) -> APIRouter:

@@ -19,8 +19,12 @@ from services.gateway.routes.tracks import Plot
 
 class Line(BaseModel):
     contact: Contact
-    bits_per_s: float = Field(description="Its load over the last scan, in the formats of 1975")
-    data_ok: bool | None = Field(description="Whether the neighbour places its test transponders where they are")
+    bits_per_s: float = Field(
+        description="The line's load over the 4 s between status messages, counted in the message formats of 1975"
+    )
+    data_ok: bool | None = Field(
+        description="Whether the neighbour measures its own test transponders within 200 ft of their surveyed places"
+    )
     survey_error_ft: float | None
 
 
@@ -34,8 +38,10 @@ class Check(BaseModel):
 
 
 class Radar(BaseModel):
-    alarm: bool = Field(description="Its test target is missing, or out of place")
-    quality_control: dict[str, float] | None = Field(description="Its test target: time_s, range_nmi, azimuth_deg")
+    alarm: bool = Field(description="True if the radar's test target is missing or out of place")
+    quality_control: dict[str, float] | None = Field(
+        description="Where the radar last showed its test target: time_s, range_nmi and azimuth_deg"
+    )
     reinforcing: int
     substituted: int
     uncorrelated: int
@@ -52,8 +58,8 @@ class Load(BaseModel):
 
     calls_per_s: float
     replies_per_s: float
-    channel_share: float = Field(description="Of its roll-call periods, how much was in use")
-    line_bits_per_s: float = Field(description="On its busiest line")
+    channel_share: float = Field(description="The fraction of the sensor's roll-call time that was in use")
+    line_bits_per_s: float = Field(description="The load on the sensor's busiest line to a neighbour")
 
 
 class Sensor(BaseModel):
@@ -66,40 +72,56 @@ class Sensor(BaseModel):
     scan_s: float
     beam_deg: float
     sac: int
-    sic: int = Field(description="These two name it in ASTERIX")
+    sic: int = Field(description="With `sac`, the code that identifies the sensor in ASTERIX")
     load: Load | None = None
-    time_s: float | None = Field(None, description="When it last sent its status, from which the rest comes")
+    time_s: float | None = Field(
+        None, description="When the sensor last sent its status, which is the source of its counts and checks"
+    )
     started_s: float | None = None
     tracks: int = 0
     primary_tracks: int = 0
     atcrbs_tracks: int = 0
-    checks: list[Check] = Field([], description="The last pass over each of its test transponders")
-    radar: Radar | None = Field(None, description="Its primary radar, if it has one, with running totals of plots")
-    all_radar_for: list[str] = Field([], description="The facilities that have asked for every plot")
-    channel: dict[str, int] = Field({}, description="Running totals of its calls and replies")
+    checks: list[Check] = Field([], description="The latest check on each of the sensor's test transponders")
+    radar: Radar | None = Field(
+        None, description="The status of the site's primary radar, if it has one, with running totals of plots"
+    )
+    all_radar_for: list[str] = Field([], description="The facilities that have asked for every primary radar plot")
+    channel: dict[str, int] = Field({}, description="Running totals of the sensor's interrogations and replies")
     map_version: int | None = None
-    leased: bool = Field(False, description="Whether it may be primary for anything")
-    clock_offset_s: float = Field(0, description="How far its clock is ahead of the gateway's")
+    leased: bool = Field(
+        False, description="Whether the sensor holds a lease, without which it cannot be primary for any aircraft"
+    )
+    clock_offset_s: float = Field(0, description="How far the sensor's clock is ahead of the gateway's")
     neighbours: dict[str, Line] = {}
-    north_marks: list[NorthMark] = Field([], description="When its beam, and its neighbours', last passed north")
-    schedule: Literal["off", "plan", "fallback"] = Field("off", description="Its part in the multi-site schedule")
-    plan_without: list[str] = Field([], description="The sites that the plan which it runs leaves out")
+    north_marks: list[NorthMark] = Field(
+        [], description="When the beams of this sensor and its neighbours last passed north"
+    )
+    schedule: Literal["off", "plan", "fallback"] = Field(
+        "off", description="Whether the sensor runs the multi-site schedule's plan, its fallback, or no schedule"
+    )
+    plan_without: list[str] = Field(
+        [], description="The sites that are left out of the plan that the sensor is running"
+    )
     altimeter_corrections_ft: dict[str, int] = {}
-    skipped_s: float = Field(0, description="Time that it gave up because it could not keep pace with the clock")
-    unsent_messages: int = Field(0, description="Dropped while the broker was away")
+    skipped_s: float = Field(
+        0, description="The time that the sensor has skipped because it could not keep up with the clock"
+    )
+    unsent_messages: int = Field(
+        0, description="How many messages the sensor dropped while it could not reach the broker"
+    )
     malformed_messages: int = 0
 
 
 class Sensors(BaseModel):
     time_s: float = Field(description="Seconds from the scenario's start")
-    speed: float | None = Field(description="Scenario seconds to a real second; null until the clock starts")
-    aircraft: int = Field(description="How many aircraft some sensor tracks")
+    speed: float | None = Field(description="Scenario seconds per real second, or null until the clock starts")
+    aircraft: int = Field(description="How many aircraft are tracked by at least one sensor")
     malformed_messages: int = Field(description="Malformed or foreign messages that the gateway has dropped")
     sensors: list[Sensor]
 
 
 class SensorTrack(Plot):
-    id: str = Field(description="The system track that it is part of")
+    id: str = Field(description="The id of the aircraft's combined track in `/v1/tracks`")
     callsign: str | None
     source: Literal["roll_call", "all_call", "beacon", "radar"]
     priority: Priority

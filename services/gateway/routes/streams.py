@@ -26,7 +26,7 @@ _EVENT_STREAM = "text/event-stream"
 _MESSAGE = {"type": "object", "properties": {"event": {"type": "string"}, "data": {"type": "string"}}}
 _DOCUMENTED: dict[int | str, dict[str, Any]] = {200: {"content": {_EVENT_STREAM: {"itemSchema": _MESSAGE}}}}
 
-LastId = Annotated[int | None, Header(ge=0, le=2**53, description="To go on from there")]
+LastId = Annotated[int | None, Header(ge=0, le=2**53, description="Resume the stream after the event with this id")]
 
 
 def routes(live: LiveState) -> APIRouter:

@@ -18,17 +18,24 @@ class TrackFilter(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     bbox: Annotated[str, Field(pattern=f"^{_NUMBER}(,{_NUMBER}){{3}}$")] | None = Field(
-        None, description="west,south,east,north. West may be more than east, across the antimeridian"
+        None,
+        description="Keep tracks in the box west,south,east,north. To cross the antimeridian, let west exceed east",
     )
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     lon: Annotated[float, Field(ge=-180, le=180)] | None = None
-    radius_nmi: Annotated[float, Field(gt=0)] | None = Field(None, description="Round lat and lon")
+    radius_nmi: Annotated[float, Field(gt=0)] | None = Field(
+        None, description="Keep tracks within this distance of `lat` and `lon`"
+    )
     min_altitude_ft: float | None = None
-    max_altitude_ft: float | None = Field(None, description="Either of these leaves out tracks with no altitude")
-    sensor: FacilityId | None = Field(None, description="One of those that report it")
-    callsign: Annotated[str, Field(pattern="^[A-Za-z0-9 ]{1,8}$")] | None = Field(None, description="Its beginning")
+    max_altitude_ft: float | None = Field(
+        None, description="Keep tracks at or below this altitude. Either altitude limit drops tracks with no altitude"
+    )
+    sensor: FacilityId | None = Field(None, description="Keep tracks that this sensor reports")
+    callsign: Annotated[str, Field(pattern="^[A-Za-z0-9 ]{1,8}$")] | None = Field(
+        None, description="Keep tracks whose call sign starts with this"
+    )
     squawk: Annotated[str, Field(pattern="^[0-7]{4}$")] | None = None
-    facility: FacilityId | None = Field(None, description="Those that this facility is told of")
+    facility: FacilityId | None = Field(None, description="Keep tracks that this facility receives")
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:

@@ -35,7 +35,7 @@ class TrackAlerts(BaseModel):
 
 class Tracks(BaseModel):
     time_s: float
-    stale: bool = Field(description="No sensor is heard, so none of this is being brought up to date")
+    stale: bool = Field(description="True if the gateway hears no working sensor, so the tracks are not being updated")
     tracks: list[Track]
 
 
@@ -53,7 +53,9 @@ class Position(BaseModel):
 
 class Handoff(BaseModel):
     time_s: float
-    giver: str | None = Field(serialization_alias="from", description="Null for its first primary")
+    giver: str | None = Field(
+        serialization_alias="from", description="The previous primary sensor, or null if this is the track's first"
+    )
     taker: str = Field(serialization_alias="to")
 
 
