@@ -30,7 +30,7 @@ from protocol.ground.messages import (
 )
 from protocol.ground.site_messages import AllRadarRequest, AltimeterCorrection, FacilityStatus, FromAtc
 
-SETTLING_S = 8.0  # from first hearing the network to knowing who is not in it
+_SETTLING_SCANS = 2  # from first hearing the network to knowing who is not in it
 
 _ALERT_LIFE_SCANS = 2.5
 _TIDY_EVERY_S = 1.0
@@ -112,7 +112,8 @@ class Situation:
     def locate(self, address: str, now_s: float) -> Whereabouts:
         track = self.picture.track(address, now_s)
         if track is None:
-            return Whereabouts([], None, unknown=now_s - self._listening_since_s > SETTLING_S)
+            settling_s = _SETTLING_SCANS * self.picture.scans.slowest_s
+            return Whereabouts([], None, unknown=now_s - self._listening_since_s > settling_s)
         best_first = dict.fromkeys([track.reported_by, *track.sensors])
         working = [sensor for sensor in best_first if self.sensors[sensor].health(now_s) == "ok"]
         return Whereabouts(working, track.primary if track.primary in working else None, unknown=False)

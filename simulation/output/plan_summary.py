@@ -25,16 +25,16 @@ class PlannedSite(BaseModel):
     id: str
     busiest_slice: int = Field(description="The most aircraft in 1.2° of azimuth")
     max_range_nmi: float
-    synchro_us: int
-    packed_us: int = Field(description="These two are the worst that any such slice could need")
-    longest_us: dict[str, int] | None = Field(description="Of its real slices' schedules, by the kind of call")
+    synchro_us: int = Field(description="The longest that synchronized calls to so busy a slice could take")
+    packed_us: int = Field(description="The longest that packed calls to so busy a slice could take")
+    longest_us: dict[str, int] | None = Field(description="Its longest real schedule of a slice, by kind of call")
 
 
 class FiringOrder(BaseModel):
     antennas: Literal["free", "synchronized"]
     shortest_us: int
     longest_us: int = Field(description="From the first site's interrogation to the last's, through one scan")
-    delays_us: dict[str, int] = Field(description="In order of firing, at the moment when that takes longest")
+    delays_us: dict[str, int] = Field(description="Each site's delay, in firing order, when firing takes longest")
 
 
 class Excess(BaseModel):
