@@ -1,4 +1,6 @@
 import re
+import tomllib
+from collections import Counter
 
 from docs import state_diagrams
 from tests.worlds import ROOT
@@ -30,3 +32,9 @@ def test_every_link_and_every_file_that_a_page_names_is_there():
             if not (ROOT / each).exists()
         ]
     assert missing == []
+
+
+def test_no_folder_of_source_has_over_twenty_modules():
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["root_packages"]
+    modules = Counter(path.parent for package in packages for path in (ROOT / package).rglob("*.py"))
+    assert [folder for folder, count in modules.items() if count > 20] == []
