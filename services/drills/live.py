@@ -66,6 +66,7 @@ class _Drill:
         self.outages: list[Outage] = []
         self._scenario, self._network, self._air, self._stop = scenario, network, air, stop
         self._under_way: dict[tuple[Kind, str | None], Outage] = {}
+        self._healing_s = healing_s(scenario.sites)
         self._clock = self._await_clock()
 
     def run(self, progress: Progress) -> float:
@@ -76,11 +77,8 @@ class _Drill:
             progress(now_s)
             self._strike(now_s)
             check_started(self._network.children)
-            if (
-                now_s
-                >= (end_s := end_of_drill_s(self._scenario.duration_s, self.outages, healing_s(self._scenario.sites)))
-                + _SETTLE_S
-            ):
+            end_s = end_of_drill_s(self._scenario.duration_s, self.outages, self._healing_s)
+            if now_s >= end_s + _SETTLE_S:
                 return end_s
         raise KeyboardInterrupt
 

@@ -140,10 +140,8 @@ class _Run:
             for entry in [each for each in self._under_way if each[0] <= self._now_s()]:
                 self._mend(entry)
             self._chatter(elapsed_s)
-            if (
-                self._heard[0]
-                >= (end_s := end_of_drill_s(planned_s, self.outages, self._healing_s)) + _SETTLE_S * self._speed
-            ):
+            end_s = end_of_drill_s(planned_s, self.outages, self._healing_s)
+            if self._heard[0] >= end_s + _SETTLE_S * self._speed:
                 return end_s
         raise KeyboardInterrupt
 
