@@ -49,6 +49,23 @@ def earth_centred(up: Floats, altitude_ft: Floats) -> Floats:
     return position
 
 
+def radii_m(lat: float) -> tuple[float, float]:
+    """Return the earth's radii of curvature at a latitude: along the meridian, and square to it."""
+    flattened = 1 - ECCENTRICITY_SQUARED * math.sin(math.radians(lat)) ** 2
+    square_m = EQUATORIAL_RADIUS_M / math.sqrt(flattened)
+    return square_m * (1 - ECCENTRICITY_SQUARED) / flattened, square_m
+
+
+def ground_motion(up: Floats, rate: Floats) -> tuple[Floats, Floats]:
+    """Return speed over the ground (m/s) and true track (°), from normals of any length and their rates of change."""
+    lat, lon = lat_lon(up)
+    flattened = 1 - ECCENTRICITY_SQUARED * np.sin(np.radians(lat)) ** 2
+    scale_m = EQUATORIAL_RADIUS_M / np.sqrt(flattened) / np.linalg.norm(up, axis=1)
+    east = np.vecdot(rate, normals(np.zeros_like(lat), lon + 90)) * scale_m
+    north = np.vecdot(rate, normals(lat + 90, lon)) * scale_m * (1 - ECCENTRICITY_SQUARED) / flattened
+    return np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360
+
+
 @dataclass(frozen=True)
 class Obstruction:
     """Hills or buildings that hide the sky below an elevation, clockwise from one azimuth to another."""

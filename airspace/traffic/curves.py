@@ -2,7 +2,25 @@
 
 import numpy as np
 
-from protocol.units import Floats, Indices
+from protocol.units import Floats, Indices, Numbers
+
+
+def cubic(
+    here: Numbers, there: Numbers, rate: Numbers, next_rate: Numbers, done: Numbers, length_s: Numbers | float
+) -> Numbers:
+    """Return the point that is the share `done` along the cubic between two knots."""
+    left = 1 - done
+    point: Numbers = here + done * done * (1 + 2 * left) * (there - here)
+    point += length_s * done * left * (left * rate - done * next_rate)
+    return point
+
+
+def cubic_rate(here: Floats, there: Floats, rate: Floats, next_rate: Floats, done: Floats, length_s: Floats) -> Floats:
+    """Return the rate of change of `cubic`."""
+    left = 1 - done
+    return (
+        6 * done * left * (there - here) / length_s + left * (1 - 3 * done) * rate + done * (1 - 3 * left) * next_rate
+    )
 
 
 def rates_through(times_s: Floats, points: Floats, run: Indices) -> Floats:

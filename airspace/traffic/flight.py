@@ -49,6 +49,37 @@ class FlightPath:
     def delayed(self, by_s: float) -> Self:
         return type(self)(self.times_s + by_s, self.points, self.rates)
 
+    def at(self, times_s: Floats) -> Self:
+        """Return the same curve with its knots at other times. Beyond either end it stands still."""
+        knot = np.clip(self.times_s.searchsorted(times_s, side="right") - 1, 0, len(self.times_s) - 2)
+        length_s = np.diff(self.times_s)[knot, None]
+        done = (times_s - self.times_s[knot])[:, None] / length_s
+        ends = self.points[knot], self.points[knot + 1], self.rates[knot], self.rates[knot + 1]
+        rates = np.where((done < 0) | (done > 1), 0.0, curves.cubic_rate(*ends, done, length_s))
+        return type(self)(times_s, curves.cubic(*ends, np.clip(done, 0, 1), length_s), rates)
+
+    def between(self, from_s: float, to_s: float) -> Self:
+        inner = self.times_s[(from_s < self.times_s) & (self.times_s < to_s)]
+        return self.at(np.array([from_s, *inner, to_s]))
+
+    def then(self, later: "FlightPath") -> Self:
+        """Return this path until `later` starts, and `later` from then on. They must meet at that moment."""
+        joint = self.at(later.times_s[:1])
+        scale = np.linalg.norm(joint.points[0, :3]) / np.linalg.norm(later.points[0, :3])
+        scales, kept = np.array([scale, scale, scale, 1]), self.times_s < later.times_s[0]
+        return type(self)(
+            np.concatenate([self.times_s[kept], later.times_s]),
+            np.concatenate([self.points[kept], joint.points, later.points[1:] * scales]),
+            np.concatenate([self.rates[kept], joint.rates, later.rates[1:] * scales]),
+        )
+
+    def with_altitudes_of(self, profile: "FlightPath") -> Self:
+        """Return this path over the ground, flown at another's altitudes."""
+        times_s = np.union1d(self.times_s, profile.times_s.clip(self.times_s[0], self.times_s[-1]))
+        path, heights = self.at(times_s), profile.at(times_s)
+        path.points[:, 3], path.rates[:, 3] = heights.points[:, 3], heights.rates[:, 3]
+        return path
+
 
 @dataclass(frozen=True, eq=False)
 class Flight:
@@ -63,6 +94,8 @@ class Flight:
     """Each code with the time at which it is set, in order."""
     equipage: Equipage = Equipage.DABS
     instrument_rules: bool = False
+    idents_s: Sequence[float] = ()
+    """When the pilot presses IDENT, in order."""
 
     @cached_property
     def start_s(self) -> float:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from airspace.traffic.curves import cubic
 from airspace.traffic.flight import Flight, FlightPath
 from protocol.geometry import Site
-from protocol.units import M_PER_NMI, Floats, Indices, Numbers
+from protocol.units import M_PER_NMI, Floats, Indices
 
 _FASTEST_MPS = 1500.0
 
@@ -121,12 +122,3 @@ class _Curves:
         span_s = self._span_s
         key: Floats = rows * (span_s + 4) + np.minimum(np.maximum(times_s - self._start_s, -1), span_s + 1)
         return key
-
-
-def cubic(
-    here: Numbers, there: Numbers, rate: Numbers, next_rate: Numbers, done: Numbers, length_s: Numbers | float
-) -> Numbers:
-    left = 1 - done
-    point: Numbers = here + done * done * (1 + 2 * left) * (there - here)
-    point += length_s * done * left * (left * rate - done * next_rate)
-    return point

@@ -6,14 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from protocol.radio import payloads
+from protocol.tables import AddressText
 
 DEFAULT_LIFE_S, LONGEST_LIFE_S = 60.0, 3600.0
-
-
-def _address(text: str) -> str:
-    if not re.fullmatch(r"[0-9A-Fa-f]{6}", text) or not int(text, 16):
-        raise ValueError("should be six hexadecimal digits, not all zeros")
-    return text.upper()
 
 
 def _bits(digits: str) -> str:
@@ -22,9 +17,6 @@ def _bits(digits: str) -> str:
     return digits.upper()
 
 
-AddressText = Annotated[
-    str, AfterValidator(_address), Field(json_schema_extra={"pattern": "^(?!000000)[0-9A-Fa-f]{6}$"})
-]
 MessageText = Annotated[str, AfterValidator(payloads.check_text)]
 
 

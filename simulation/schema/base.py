@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from protocol.limits import MAX_DURATION_S
 
@@ -11,12 +11,6 @@ Span = Annotated[float, Field(gt=0, le=MAX_DURATION_S)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 Location = tuple[int | str, ...]
-
-
-class Table(BaseModel):
-    """The base of a scenario's tables: frozen, strictly typed, and refusing unknown keys, NaN and infinity."""
-
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
 
 class MisfitError(Exception):

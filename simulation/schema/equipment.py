@@ -5,7 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from simulation.schema.base import Share, Table
+from protocol.tables import Table
+from simulation.schema.base import Share
 from simulation.schema.sites import MAX_SITES, Azimuth
 
 MAX_REFLECTORS = 256

@@ -8,10 +8,10 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from airspace.radio import fruit
-from atc.messages.requests import AddressText
 from protocol.ground.messages import ATC
 from protocol.limits import MAX_CLOCK_OFFSET_S, MAX_DURATION_S
-from simulation.schema.base import Share, Span, Table
+from protocol.tables import AddressText, Table
+from simulation.schema.base import Share, Span
 
 MAX_FAULTS = 1000
 LONGEST_DELAY_S = 30.0

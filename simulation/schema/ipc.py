@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from airspace.traffic.la_basin import AIRPORTS
 from ipc.thresholds import Airfield, Thresholds
-from simulation.schema.base import Table
+from protocol.tables import Table
 from simulation.schema.sites import Latitude, Longitude
 
 MAX_AIRFIELDS = 2000

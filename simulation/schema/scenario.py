@@ -1,6 +1,5 @@
 """The keys of a scenario file, with their limits. docs/scenarios.md explains them."""
 
-import re
 from dataclasses import fields
 from datetime import UTC, datetime
 from typing import Annotated, Literal, Self
@@ -11,13 +10,14 @@ from airspace.radio import fruit
 from airspace.readers.settings import AltitudeUnit, DateOrder, DecimalMark, Settings, TimeUnit
 from airspace.traffic.la_basin import AIRCRAFT, ATCRBS_SHARE
 from atc.facilities import MAX_FACILITIES, Facility
-from atc.messages.requests import AddressText, MessageText, UplinkRequest
+from atc.messages.requests import MessageText, UplinkRequest
 from protocol.endpoints import host_and_port
 from protocol.geometry import Site
 from protocol.limits import MAX_LOGGED, MAX_SEED, MAX_START_S
 from protocol.radio.interface import AtcrbsMode
+from protocol.tables import AddressText, SquawkText, Table
 from sensor.channel.frame_table import ScheduleMode, Timing
-from simulation.schema.base import Moment, Share, Span, Table
+from simulation.schema.base import Moment, Share, Span
 from simulation.schema.equipment import MAX_REFLECTORS, MonitorTable, RadarTable, ReflectorTable
 from simulation.schema.faults import MAX_FAULTS, Fault
 from simulation.schema.ipc import IpcTable
@@ -38,15 +38,8 @@ def _receiver(value: str) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-def _octal(value: str) -> str:
-    if not re.fullmatch("[0-7]{4}", value):
-        raise ValueError("should be four digits from 0 to 7")
-    return value
-
-
 Base = Literal["la-basin", "la-basin-8", "la-transition"]
 Octet = Annotated[int, Field(ge=0, le=255)]
-SquawkText = Annotated[str, AfterValidator(_octal)]
 
 
 class RadarPlace(Table):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from simulation.schema.base import Table
+from protocol.tables import Table
 
 
 class DemandTable(Table):

@@ -10,7 +10,8 @@ from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
 from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Obstruction, Site
 from protocol.ground.messages import ATC
-from simulation.schema.base import MisfitError, Table
+from protocol.tables import Table
+from simulation.schema.base import MisfitError
 
 MAX_SITES = 64
 MAX_AREAS = 256

@@ -11,11 +11,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from atc.facilities import OPERATOR, Reader
 from atc.messages import records
 from atc.messages.data_link import BusyError, RefusalError
-from atc.messages.requests import AddressText, UplinkRequest
+from atc.messages.requests import UplinkRequest
 from db.messages import MessageStore
 from protocol.ground.link_messages import DownlinkKind, UplinkFormat, UplinkState
 from protocol.radio import payloads
 from protocol.radio.dabs.frames import MessageSource
+from protocol.tables import AddressText
 from services.gateway.data_link_worker import DataLinkWorker
 from services.gateway.http.checks import Asker
 from services.gateway.http.errors import NEEDS_KEY, documented

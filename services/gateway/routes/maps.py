@@ -14,10 +14,11 @@ from network_mgmt.maps.atlas import Atlas
 from network_mgmt.maps.coverage import Zone
 from network_mgmt.maps.plan import Plan
 from protocol.geometry import normals
+from protocol.tables import Table
 from services.gateway.http.errors import NEEDS_KEY, documented
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes.geojson import GEOJSON, OR_GEOJSON, cells_of, feature_collection, outlines
-from simulation.schema.base import MisfitError, Table
+from simulation.schema.base import MisfitError
 from simulation.schema.sites import (
     MAX_SITES,
     Areas,
