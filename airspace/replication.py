@@ -7,7 +7,7 @@ arrival. Partial uplinks are not replicated, because one sensor sends every segm
 of their own.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated
 
 import msgspec
@@ -20,6 +20,7 @@ from airspace.clock import Clock
 from airspace.firings import Firings
 from airspace.live_traffic import LiveFlight
 from airspace.sky import Sky
+from airspace.traffic.commands import Command
 from protocol.fields import Address, Seconds, SiteId
 from protocol.ground import topics
 from protocol.radio.panel import Panel
@@ -141,6 +142,13 @@ def calls_of(transponders: Iterable[Transponder]) -> list[Call]:
         for each in transponders
         if each.lockout.called_s >= 0
     ]
+
+
+def catch_up(sky: Sky, commands: Sequence[Command], calls: Iterable[Call], now_s: float) -> None:
+    """Bring a new replica level with the others, from the log of commands and every transponder's last call."""
+    sky.steer(commands, now_s)
+    sky.around(now_s)
+    merge(sky, calls)
 
 
 def merge(sky: Sky, calls: Iterable[Call]) -> None:

@@ -1,5 +1,9 @@
 """Everything aloft now: the flights' paths, and the transponders aboard them."""
 
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+
 from airspace.aircraft.atcrbs_transponder import AtcrbsTransponder
 from airspace.aircraft.cockpit import Happening
 from airspace.aircraft.detours import Detours
@@ -7,9 +11,10 @@ from airspace.aircraft.ipc_display import IpcDisplay, PanelChange
 from airspace.aircraft.script import Script
 from airspace.aircraft.transponder import Transponder
 from airspace.firings import Firings
+from airspace.traffic.commands import Command
 from airspace.traffic.flight import Equipage, Flight, Recording, Traffic
 from airspace.traffic.path_table import PathTable
-from protocol.radio.dabs.frames import Capability
+from airspace.traffic.steered_traffic import SteeredTraffic
 
 LOOK_BACK_S = 10.0
 LOOK_AHEAD_S = 2.0
@@ -31,7 +36,9 @@ class Sky:
         self.detours = Detours(script, seed)
         self._script = script
         self._aliases: dict[int, int] = {}
-        self._traffic = traffic
+        self.traffic = SteeredTraffic(traffic)
+        self._obeyed: tuple[Sequence[Command], int] = (), 0
+        """The log of commands that `steer` was last given, and how many of them were due."""
         self._seed = seed
         self._table: PathTable | None = None
 
@@ -45,11 +52,21 @@ class Sky:
 
     def follow(self, flights: list[Flight]) -> None:
         """Replace the traffic with these flights. A flight whose number is already aloft keeps its transponder."""
-        self._traffic, self._table = Recording(flights), None
-        for flight in flights:
-            if transponder := self.transponders.get(flight.number):
-                transponder.flight = flight
-                transponder.capability |= Capability.CALLSIGN if flight.callsign else Capability.NONE
+        self.traffic, self._table = SteeredTraffic(Recording(flights)), None
+
+    def steer(self, commands: Sequence[Command], before_s: float = math.inf) -> bool:
+        """Obey those of a log's commands that are due before a time, and return whether any flight has changed.
+
+        A site's sky learns of each command only in the step when it is due, whether it was written beforehand or given
+        during the run. The radio looks a little ahead, so the two would otherwise give different reports.
+        """
+        due = bisect_left(commands, before_s, key=lambda command: command.at_s)
+        if commands is self._obeyed[0] and due == self._obeyed[1]:
+            return False
+        if has_changed := self.traffic.obey(commands[:due]):
+            self._table = None
+        self._obeyed = commands, due
+        return has_changed
 
     def aboard(self, flight: Flight) -> AtcrbsTransponder | None:
         return self.transponders.get(flight.number) or self.atcrbs_transponders.get(flight.number)
@@ -74,7 +91,7 @@ class Sky:
         table = self._table
         if table is None or time_s + LOOK_AHEAD_S > table.end_s or time_s - LOOK_BACK_S < table.start_s:
             start_s, end_s = time_s - LOOK_BACK_S - LOOK_AHEAD_S, time_s + _TABLE_LIFE_S
-            flights = self._traffic.flights_between(start_s, end_s)
+            flights = self.traffic.flights_between(start_s, end_s)
             table = self._table = PathTable(flights, start_s, end_s)
             self.transponders = {
                 flight.number: self.transponders.get(flight.number) or self._fit_out(flight)
@@ -87,6 +104,9 @@ class Sky:
                 for flight in flights
                 if flight.equipage is Equipage.ATCRBS
             }
+            for flight in flights:
+                if (transponder := self.aboard(flight)) and transponder.flight is not flight:
+                    transponder.follow(flight)
         return table
 
     def _fit_out(self, flight: Flight) -> Transponder:

@@ -30,18 +30,21 @@ class AsterixFeed:
         """For each track, its number and when it was last reported. The longest silent comes first."""
         self._next_number = 0
 
-    def records(self, reports: Sequence[Report]) -> list[bytes]:
-        site, source, start_s = self.site, self.source, self.start_unix_s
+    def records(self, reports: Sequence[Report], bias_s: float = 0.0) -> list[bytes]:
+        """Encode reports. Here and in `datagrams`, `bias_s` is an error to add to every time of day."""
+        site, source, start_s = self.site, self.source, self.start_unix_s + bias_s
         return [cat048.target_report(source, site, e, start_s + e.time_s, self._number_of(e)) for e in reports]
 
-    def datagrams(self, records: Sequence[bytes], sector: int | None, time_s: float) -> list[bytes]:
+    def datagrams(
+        self, records: Sequence[bytes], sector: int | None, time_s: float, bias_s: float = 0.0
+    ) -> list[bytes]:
         """Pack one step's reports, followed by a message for each sector that the beam entered during that step."""
         service, scan_s, step_end_s = [], self.site.scan_s, round(time_s / STEP_S) * STEP_S
         before, latest = sectors_turned(step_end_s - STEP_S, scan_s), sectors_turned(step_end_s, scan_s)
         for edge in range(before + 1, latest + 1):
             if sector is not None:
                 entered = (sector - latest + edge) % SECTORS_PER_SCAN
-                unix_s = self.start_unix_s + time_s - (step_end_s - edge * scan_s / SECTORS_PER_SCAN)
+                unix_s = self.start_unix_s + bias_s + time_s - (step_end_s - edge * scan_s / SECTORS_PER_SCAN)
                 service += [cat034.north_marker(self.source, self.site, unix_s)] if entered == 0 else []
                 service.append(cat034.sector_crossing(self.source, entered, unix_s))
         return [*blocks(TARGETS, records), *blocks(SERVICE, service)]

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from simulation.engine.fast_time import FastTime
-from simulation.history.events import Step
+from simulation.history.events import TRUTH_EVERY_S
+from simulation.history.steps import Step
 from simulation.output.files import Output
 from simulation.output.recorder import Recorder, Summary
 from simulation.output.report.page import page
@@ -15,9 +16,11 @@ from simulation.scenario.scenario import Scenario
 Progress = Callable[[float], None]
 
 
-def run(scenario: Scenario, folder: Path, progress: Progress = lambda _: None) -> Summary:
+def run(
+    scenario: Scenario, folder: Path, progress: Progress = lambda _: None, truth_step_s: float = TRUTH_EVERY_S
+) -> Summary:
     """Fly and judge a scenario, write its files, and return the summary. `progress` is told the scenario's time."""
-    return record(*fly(scenario, progress), folder)
+    return record(*fly(scenario, progress), folder, truth_step_s)
 
 
 def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
@@ -37,11 +40,11 @@ def outcome_of(truth: GroundTruth, steps: Iterable[Step]) -> Outcome:
     return checker.finish()
 
 
-def record(truth: GroundTruth, steps: Iterable[Step], folder: Path) -> Summary:
+def record(truth: GroundTruth, steps: Iterable[Step], folder: Path, truth_step_s: float = TRUTH_EVERY_S) -> Summary:
     """Judge a history, and write its files."""
     scenario = truth.scenario
     with Output(folder, scenario.files, logs_calls=bool(scenario.logged)) as output:
-        recorder = Recorder(scenario, truth.maps, output)
+        recorder = Recorder(scenario, truth.maps, output, truth_step_s)
         outcome = outcome_of(truth, map(recorder.record, steps))
         summary = recorder.finish() | {"promises": outcome.verdicts, "cost": outcome.cost.summary()}
         output.write_gaps(outcome.cost.gaps)

@@ -28,6 +28,10 @@ class AtcrbsTransponder:
         self.atcrbs_delay_ticks = atcrbs.DELAY_TICKS + build.triangular(-spare_ticks, spare_ticks)
         self.power_offset_db = build.uniform(-_POWER_SPREAD_DB, _POWER_SPREAD_DB)
 
+    def follow(self, flight: Flight) -> None:
+        """Take up a new version of the same flight, as when it has been steered."""
+        self.flight = flight
+
     @cached_property
     def diversity(self) -> bool:
         """Whether it has a second antenna, on top. Traffic does not give sizes, so speed stands in."""

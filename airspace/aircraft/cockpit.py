@@ -67,7 +67,7 @@ class Cockpit:
         self._record = record
         self._pieces: dict[int, dict[int, Piece]] = {}
         first_serial = Random(self._seed).randrange(payloads.SERIALS)
-        aloft = [(time_s, text) for time_s, text in crew.messages if flight.start_s <= time_s <= flight.end_s]
+        aloft = [(time_s, text) for time_s, text in crew.messages if flight.start_s <= time_s]
         self._outgoing = [_outgoing(time_s, Text(text, n)) for n, (time_s, text) in enumerate(aloft, first_serial)]
 
     def take_comm_a(self, field: int, time_s: float) -> None:

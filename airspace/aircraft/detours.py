@@ -106,7 +106,7 @@ class Detours:
         if not obeyed:
             return None
         detour, start_s = known.get(flight.number), math.floor(min(obeyed).from_s)
-        if detour is None or detour.start_s != start_s:
+        if detour is None or detour.start_s != start_s or detour.flight is not flight:
             detour = known[flight.number] = Detour(flight, start_s)
         detour.follow(obeyed)
         return detour

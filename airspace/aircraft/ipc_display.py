@@ -27,7 +27,7 @@ class IpcDisplay:
 
     def __init__(self, flight: Flight, detours: Detours, record: Callable[[PanelChange], None]) -> None:
         self.panel = Panel()
-        self._flight = flight
+        self.flight = flight
         self._detours = detours
         self._record = record
 
@@ -35,16 +35,16 @@ class IpcDisplay:
         """Apply an advisory's Comm-A field, and return the register's entry for the same threat."""
         advisory, panel = read_advisory(field), self.panel
         if panel.spells and max(interval.until_s for interval in panel.spells) < (long_ago_s := time_s - _LOOK_BACK_S):
-            panel = panel._replace(spells=()) if self._detours.is_over_by(self._flight, long_ago_s) else panel
+            panel = panel._replace(spells=()) if self._detours.is_over_by(self.flight, long_ago_s) else panel
         self.merge(panel.taking(advisory, time_s))
-        self._record(PanelChange(self._flight.number, f"{self._flight.address:06X}", self.panel))
+        self._record(PanelChange(self.flight.number, f"{self.flight.address:06X}", self.panel))
         held = self.panel.about(advisory.threat, self.panel.changed_s)
         return field_of(held._replace(answer=self._answer(advisory.threat, time_s)) if self.panel.spells else held)
 
     def merge(self, panel: Panel) -> None:
         if panel > self.panel:
             self.panel = panel
-            self._detours.steer(self._flight.number, panel.spells)
+            self._detours.steer(self.flight.number, panel.spells)
 
     def matters(self, time_s: float) -> bool:
         """Return whether the panel still needs replicating: a replica that missed its last change would be wrong."""
@@ -52,12 +52,12 @@ class IpcDisplay:
         return bool(panel.changed_s) and time_s < panel.changed_s + (_LONGEST_REJOIN_S if panel.spells else LOCK_S)
 
     def detour(self) -> FlightPath | None:
-        return self._detours.of(self._flight)
+        return self._detours.of(self.flight)
 
     def _answer(self, threat: str, time_s: float) -> Buttons:
         answers = (
             reaction.answer
-            for interval, reaction in self._detours.reactions(self._flight, self.panel.spells)
+            for interval, reaction in self._detours.reactions(self.flight, self.panel.spells)
             if interval.threat == threat and interval.from_s + reaction.delay_s <= time_s < interval.until_s
         )
         return next(answers, Buttons.NONE)

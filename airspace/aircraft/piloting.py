@@ -68,7 +68,7 @@ class Detour:
     _has_rejoined: bool
 
     def __init__(self, flight: Flight, start_s: int) -> None:
-        self.start_s, self._flight = start_s, flight
+        self.start_s, self.flight = start_s, flight
         lat, lon = lat_lon(PathTable([flight], start_s, start_s).locate(np.zeros(1, np.intp), start_s)[0])
         self._axes = Site("", lat.item(), lon.item()).axes[:2]
         self._obeyed: list[Obeyed] = []
@@ -116,7 +116,7 @@ class Detour:
         steering, climbing = _Steering(knots[-1]), _Climbing(knots[-1])
         while not self._has_rejoined and (second := self._first_s + len(knots) - 1) <= until_s:
             if len(self._route) < len(knots):
-                self._route += _route(self._flight, second, self._axes)
+                self._route += _route(self.flight, second, self._axes)
                 if len(self._route) < len(knots):
                     return
             before, velocity, climb_fps = self._route[len(knots) - 1]

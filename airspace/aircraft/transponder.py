@@ -50,6 +50,10 @@ class Transponder(AtcrbsTransponder):
         if crew.messages or crew.alert_presses_s or crew.test_presses_s:
             self.open_cockpit()
 
+    def follow(self, flight: Flight) -> None:
+        self.flight = self.display.flight = flight
+        self.capability |= Capability.CALLSIGN if flight.callsign else Capability.NONE
+
     def open_cockpit(self) -> Cockpit:
         self.cockpit = self.cockpit or Cockpit(self.flight, self._crew, self._seed, self._note)
         return self.cockpit

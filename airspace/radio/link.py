@@ -17,17 +17,19 @@ from airspace.radio.call_log import CallLog, Outcome
 from airspace.radio.conditions import Conditions, RadioFaults, SiteFixtures
 from airspace.radio.cpme import Cpme
 from airspace.radio.fading import airframe_fade_db
+from airspace.radio.origins import CLUTTER, Origin, OriginLog, Signal
 from airspace.radio.radar import plots_in
 from airspace.radio.receiver import receive
 from airspace.radio.suppression import Suppression
 from airspace.radio.video import Train, fruit_in, video_of
 from airspace.sky import Sky
 from protocol.geometry import Site
-from protocol.radio.atcrbs import BRACKET_TICKS, PULSE_TICKS, Video, Window
+from protocol.radio.atcrbs import BRACKET_TICKS, DELAY_TICKS, PULSE_TICKS, Video, Window
 from protocol.radio.dabs import frames
 from protocol.radio.dabs.frames import AllCall
 from protocol.radio.interface import (
     PREAMBLE_TICKS,
+    REPLY_DELAY_TICKS,
     SEGMENT_SPACING_TICKS,
     Antenna,
     AtcrbsMode,
@@ -49,6 +51,7 @@ class RadioLink:
         self, sky: Sky, site: Site, antenna: Antenna, conditions: Conditions, fixtures: SiteFixtures, random: Random
     ) -> None:
         self.log = CallLog(())
+        self.origins = OriginLog()
         self.suppression: Suppression | None = None
         self.emissions: list[Emission] = []
         """The replies sent by aircraft, for the driver to collect. Kept only if `Conditions.interference` is set."""
@@ -78,12 +81,19 @@ class RadioLink:
         """The DABS replies that arrived among `_trains`. Both lists are emptied by `video`."""
         self._plots: list[Plot] = []
         self._second = self._plotted_second = -1
-        self.set_faults(RadioFaults())
+        self._faults = RadioFaults()
+        self.set_faults(self._faults)
 
     def set_faults(self, faults: RadioFaults) -> None:
-        self._faults, self._second = faults, -1
+        if faults != self._faults:
+            self.look_again()
+        self._faults = faults
         self._range_bias_ru = faults.range_bias_ft * M_PER_FT / M_PER_RU
         self._fruit_per_s = max(self._conditions.fruit_per_s, faults.fruit_per_s)
+
+    def look_again(self) -> None:
+        """Find the aircraft afresh at the next call. Otherwise that is done once a second."""
+        self._second = -1
 
     def exchange(self, interrogations: Sequence[Interrogation]) -> list[Reply]:
         trains_before = len(self._trains)
@@ -142,7 +152,11 @@ class RadioLink:
         if radar and second > self._plotted_second:
             self._plotted_second, errors = second, (self._range_bias_ru, faults.azimuth_bias_deg / DEG_PER_AU)
             self._plots = [plot for plot in self._plots if plot.tick >= (second - 1) * TICKS_PER_S]  # if nobody asked
-            self._plots += plots_in(second, self._crossings, radar, self._antenna, errors, self._random)
+            table = sky.around(second)
+            for plot, source in plots_in(second, self._crossings, radar, self._antenna, errors, self._random):
+                origin = Origin("aircraft", table.flights[source.row].number) if source else CLUTTER
+                self.origins.note("radar", Signal(plot.tick, plot.range_ru, plot.azimuth_au, origin))
+                self._plots.append(plot)
 
     def _broadcast(self, call: Interrogation, content: AtcrbsMode | AllCall) -> None:
         """Send an all-call or ATCRBS call to all in the beam. DABS transponders answer plain ATCRBS as others do."""
@@ -247,6 +261,7 @@ class RadioLink:
             off_boresight_au, budget.monopulse_error_au(off_boresight_au, power_dbm, self._half_beam_au)
         )
         self._arrivals.append((reply := Reply(round(tick), frame, seen_au), power_dbm))
+        self._note_origin(f"{sender.address:06X}", crossing, tick, tick - call_tick - REPLY_DELAY_TICKS, seen_au)
         return reply
 
     def _atcrbs_reply(
@@ -267,7 +282,13 @@ class RadioLink:
         tick, off_boresight_au, power_dbm = signal
         seen_au = self._random.gauss(off_boresight_au, budget.processor_error_au(off_boresight_au, self._half_beam_au))
         self._trains.append(train := Train(tick, code, power_dbm, seen_au))
+        self._note_origin("atcrbs", crossing, tick, tick - call_tick - mode.spacing_ticks - DELAY_TICKS, seen_au)
         return train
+
+    def _note_origin(self, channel: str, crossing: Crossing, tick: float, range_ru: float, seen_au: float) -> None:
+        if crossing.transponder:
+            origin = Origin("reflection" if crossing.reflected else "aircraft", crossing.transponder.flight.number)
+            self.origins.note(channel, Signal(tick, range_ru, self._antenna.boresight_au(tick) + seen_au, origin))
 
     def _emit(self, tick: float, crossing: Crossing, ticks: float, epoch: int | None) -> None:
         if crossing.transponder:

@@ -29,11 +29,14 @@ def plots_in(
     antenna: Antenna,
     errors: tuple[float, float],
     random: Random,
-) -> list[Plot]:
-    """Return one second's plots, in time order. The site's range and azimuth `errors` move the test target too."""
+) -> list[tuple[Plot, Crossing | None]]:
+    """Return one second's plots in time order, each with the aircraft that it is an echo of, if any.
+
+    The site's range and azimuth `errors` move the test target too.
+    """
     start, end = second * TICKS_PER_S, (second + 1) * TICKS_PER_S
-    echoes = [
-        (each.tick, random.gauss(each.range_ru, _RANGE_ERROR_RU), random.gauss(0, _AZIMUTH_ERROR_AU))
+    echoes: list[tuple[float, float, float, Crossing | None]] = [
+        (each.tick, random.gauss(each.range_ru, _RANGE_ERROR_RU), random.gauss(0, _AZIMUTH_ERROR_AU), each)
         for each in crossings
         if start <= each.tick < end and not each.reflected and random.random() < model.detection_probability
     ]
@@ -42,12 +45,12 @@ def plots_in(
         model.clutter_per_scan
         and (tick := tick + random.expovariate(model.clutter_per_scan / antenna.scan_s) * TICKS_PER_S) < end
     ):
-        echoes.append((tick, random.expovariate(1 / _CLUTTER_FALLS_OFF_RU), 0.0))
+        echoes.append((tick, random.expovariate(1 / _CLUTTER_FALLS_OFF_RU), 0.0, None))
     plots = [
-        Plot(round(tick), max(0, round(range_ru + errors[0])), antenna.boresight_au(tick) + error_au)
-        for tick, range_ru, error_au in echoes
+        (Plot(round(tick), max(0, round(range_ru + errors[0])), antenna.boresight_au(tick) + error_au), source)
+        for tick, range_ru, error_au, source in echoes
     ]
     test_au = QUALITY_TARGET_AU + errors[1]
     if (tick := start + (test_au - antenna.boresight_au(start)) % AU_PER_CIRCLE * antenna.ticks_per_au) < end:
-        plots.append(Plot(math.floor(tick), round(QUALITY_TARGET_RU + errors[0]), test_au, is_test=True))
-    return sorted(plots, key=lambda plot: plot.tick)
+        plots.append((Plot(math.floor(tick), round(QUALITY_TARGET_RU + errors[0]), test_au, is_test=True), None))
+    return sorted(plots, key=lambda pair: pair[0].tick)

@@ -91,6 +91,7 @@ def run(
         int | None, Option(min=0, max=MAX_SEED, help="The random seed, in place of the scenario's.")
     ] = None,
     log: options.Logged = None,
+    truth_step: options.TruthStep = 4.0,
     sites: options.SitesFile = None,
     start: options.Start = None,
     hints: Hints = NO_HINTS,
@@ -104,7 +105,7 @@ def run(
     with interruptible(out):
         loaded = loading.load(scenario, traffic, hints, sites, start, seed, duration, log or ())
         with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
-            summary = fly(loaded, out, progress)
+            summary = fly(loaded, out, progress, truth_step)
     with writing(out):
         write_out(loaded, out)
     print(describe_run(loaded, summary, out))

@@ -27,7 +27,7 @@ from services.runtime.gateway_client import GatewayClient
 from services.runtime.shutdown import StopRequest
 from services.runtime.tuning import tune_the_process
 from simulation import run
-from simulation.history.events import Step
+from simulation.history.steps import Step
 from simulation.output.junit import write_junit
 from simulation.output.wording import counted
 from simulation.promises.checker import broken

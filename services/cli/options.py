@@ -29,6 +29,12 @@ def _duration(value: float | None) -> float | None:
     return value
 
 
+def _truth_step(value: float) -> float:
+    if not (0.01 <= value <= 60 and round(value, 3) == value):
+        raise typer.BadParameter(f"{value} is not a whole number of milliseconds from 0.01 to 60 s")
+    return value
+
+
 def _addresses(values: list[str] | None) -> list[str] | None:
     for value in values or ():
         if not re.fullmatch("[0-9A-Fa-f]{6}", value):
@@ -118,6 +124,7 @@ TlsKey = Annotated[Path | None, Option(envvar="DABS_TLS_KEY", help="The private 
 BrokerNodes = Annotated[int, Option(callback=_nodes, help="How many nodes the ground network's broker has: 1, 3 or 5.")]
 Deployment = Annotated[Path, Option(help="The deployment's folder, which holds docker-compose.yml.")]
 Duration = Annotated[float | None, Option(callback=_duration, help="Scenario seconds to fly.")]
+TruthStep = Annotated[float, Option(callback=_truth_step, metavar="S", help="Seconds between the rows of truth.csv.")]
 Logged = Annotated[
     list[str] | None,
     Option(callback=_addresses, metavar="ADDRESS", help="Log every interrogation of this aircraft. May be repeated."),

@@ -15,7 +15,7 @@ from services.messaging import broker_accounts
 from services.messaging.broker_accounts import Rights
 from services.messaging.connection import QUEUE_LIMIT
 from services.runtime.ports import is_loopback_name
-from simulation.scenario.scenario import Scenario, open_scenario
+from simulation.scenario.scenario import Scenario
 from simulation.scenario.source import BUILT_IN
 
 COMPOSE_FILE = "docker-compose.yml"
@@ -130,13 +130,8 @@ def _access(rights: Rights) -> str:
 
 def _portable(scenario: Scenario) -> tuple[str, Path | None]:
     """Return the scenario as one TOML text, and the path of any traffic that must be copied beside it."""
-    if (text := scenario.composed) is None:
-        source = open_scenario(str(scenario.files[0]))
-        name = source.content.traffic.file
-        source.traffic_path = source.beside(("traffic", "file"), name) if name else None
-        text = source.as_toml(scenario.name)
-    document = tomllib.loads(text)
-    if original := document["traffic"].get("file"):
+    document = tomllib.loads(scenario.text)
+    if original := document.get("traffic", {}).get("file"):
         document["traffic"]["file"] = "traffic"
     return tomli_w.dumps(document), Path(original) if original else None
 

@@ -25,7 +25,8 @@ from services.messaging.connection import Connection
 from services.messaging.simulation_bus import DONE_FOR_REAL, SimulationMessage
 from services.runtime.api_key import operator_key
 from services.runtime.shutdown import StopRequest
-from simulation.history.events import Event, SiteHistory, Step
+from simulation.history.events import Event
+from simulation.history.steps import SiteHistory, Step
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.healing import healing_s
 from simulation.run import Progress

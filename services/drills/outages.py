@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 from protocol.ground.messages import ATC
 from protocol.units import STEP_S
-from simulation.history.events import Heard, SiteHistory, Step
+from simulation.history.events import Heard
 from simulation.history.merge import HistoryMerger
+from simulation.history.steps import SiteHistory, Step
 from simulation.schema.faults import Fault, Kind
 
 # In wall-clock seconds. A process or connection that is not back by then is held to the promises anyway.

@@ -27,7 +27,8 @@ from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from services.drills.outages import Outage, end_of_drill_s, in_steps, next_step_s
 from services.runtime.gateway_client import GatewayClient, GatewayError
 from services.runtime.shutdown import StopRequest
-from simulation.history.events import AboardEvent, Event, SiteHistory, Step
+from simulation.history.events import AboardEvent, Event
+from simulation.history.steps import SiteHistory, Step
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.healing import HEALING_SCANS, healing_s
 from simulation.run import Progress

@@ -20,7 +20,8 @@ from services.gateway.simulation_link import SimulationLink
 from services.messaging.ground_bus import GroundBus
 from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.lossy_link import LossyLink
-from simulation.history.events import Event, Heard, SiteHistory
+from simulation.history.events import Event, Heard
+from simulation.history.steps import SiteHistory
 from simulation.scenario.scenario import GatewayScript
 
 

@@ -13,7 +13,7 @@ from services.messaging import simulation_bus
 from services.messaging.connection import Connection
 from services.messaging.simulation_bus import FaultList, HistoryLease, LiveFaults, SimulationMessage
 from simulation.engine.active_faults import ActiveFaults
-from simulation.history.events import SiteHistory
+from simulation.history.steps import SiteHistory
 from simulation.schema.faults import Fault
 
 _JOIN_RETRY_S = 0.2

@@ -15,7 +15,7 @@ from protocol.errors import MalformedMessageError
 from protocol.ground import topics
 from protocol.ground.topics import Packet
 from simulation.engine.active_faults import ActiveFaults, FaultSchedule
-from simulation.history.events import SiteHistory
+from simulation.history.steps import SiteHistory
 from simulation.schema.faults import Fault, Kind
 
 FAULTS_TOPIC = f"{replication.ROOT}/faults"

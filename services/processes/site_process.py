@@ -162,7 +162,7 @@ class _LiveSite:
         active_faults = self._faults.at(self._clock, self._done_s)
         self._done_s = now_s = self._done_s + STEP_S
         ground.feed(station.link, self._clock, active_faults)
-        outgoing, history, calls = station.step(now_s, active_faults)
+        outgoing, history, calls = station.step(now_s, active_faults, self._service.scenario.commands)
         for call in history.calls if history else ():
             log.info("call %s", call_row(station.id, call))
         is_recorded = self.recording is not None and self.recording.covers(self._clock, now_s)
@@ -179,10 +179,8 @@ class _LiveSite:
             ground.send(message, active_faults)
 
     def _take_up_new_map(self) -> None:
-        service, wanted = self._service, self._station.logic.network.neighbours.newest_map_version
-        if wanted in (0, service.coverage.version) or self._faults.at(self._clock, self._done_s).database_down:
-            return
-        if coverage := service.maps.fetch(wanted):
+        service, wanted = self._service, self._station.wanted_map(self._faults.at(self._clock, self._done_s))
+        if wanted and (coverage := service.maps.fetch(wanted)):
             log.info("taking up version %d of the map", coverage.version)
             service.coverage = coverage
             self._station.set_map(coverage, self._done_s)

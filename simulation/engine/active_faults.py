@@ -36,6 +36,7 @@ class ActiveFaults:
         self.offsets_s = {fault.site: fault.offset_s or 0.0 for fault in self._of(Kind.CLOCK_OFFSET)}
         self.aliases = {int(f.address or "", 16): int(f.copies or "", 16) for f in self._of(Kind.DUPLICATE_ADDRESS)}
         self._paths: dict[tuple[str, str], Impairment] = {}
+        self._feeds: dict[str, Impairment] = {}
 
     def radio_at(self, site: str) -> RadioFaults:
         here = [fault for fault in self.faults if fault.site in (None, site)]
@@ -47,6 +48,20 @@ class ActiveFaults:
             power_loss_db=sum(fault.loss_db or 0.0 for fault in here),
             fruit_per_s=max(fruit_rates, default=0.0),
         )
+
+    def time_bias_s(self, site: str, time_s: float) -> float:
+        """Return how far ahead the times in a site's ASTERIX are."""
+        own = (fault for fault in self.faults if fault.kind is Kind.TIMESTAMP_BIAS and fault.site == site)
+        return sum((each.offset_s or 0.0) + (each.drift_ppm or 0.0) * 1e-6 * (time_s - each.at_s) for each in own)
+
+    def feed_of(self, site: str) -> Impairment:
+        """Return what happens to each of a site's ASTERIX datagrams."""
+        if site not in self._feeds:
+            kinds = Kind.FEED_LOSS, Kind.FEED_DELAY, Kind.FEED_REPEAT
+            loss, delay, repeat = ([each for each in self._of(kind) if each.site in (None, site)] for kind in kinds)
+            delay_s = sum(fault.delay_s or 0.0 for fault in delay)
+            self._feeds[site] = Impairment(_chance_of_any(loss), delay_s, _chance_of_any(repeat))
+        return self._feeds[site]
 
     def path(self, sender: str, receiver: str) -> Impairment:
         if (sender, receiver) not in self._paths:

@@ -1,6 +1,7 @@
 """The last stretch of the ground network before one receiver, where faults lose, delay, repeat and reorder messages."""
 
 import heapq
+import math
 from itertools import count
 from random import Random
 
@@ -36,3 +37,7 @@ class LossyLink:
         while self._held and self._held[0][0] < now_s:
             due.append(heapq.heappop(self._held)[2])
         return due
+
+    def take_through(self, now_s: float) -> list[GroundMessage]:
+        """Return the messages due by `now_s`, for a receiver that must have them while the clock stands there."""
+        return self.take(math.nextafter(now_s, math.inf))

@@ -1,5 +1,6 @@
 """A site in its simulated surroundings."""
 
+from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -11,13 +12,15 @@ from airspace.radio.link import RadioLink
 from airspace.radio.suppression import Suppression, Uplinks
 from airspace.replication import Calls
 from airspace.sky import Sky
+from airspace.traffic.commands import Command
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.messages import GroundMessage, Presence, ReportBatch, SensorStatus
 from protocol.ground.stamps import shifted
 from protocol.units import STEP_S, TICKS_PER_S
 from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.lossy_link import LossyLink
-from simulation.history.events import Event, PanelEvent, PriorityEvent, SiteHistory, events_aboard
+from simulation.history.events import Event, PanelEvent, PriorityEvent, events_aboard
+from simulation.history.steps import SiteHistory
 from simulation.scenario.scenario import Scenario
 from simulation.site.logic import SiteLogic
 
@@ -59,7 +62,7 @@ class Station:
             self.logic.network.set_map(coverage)
             if self.radio.suppression:
                 self.radio.suppression = Suppression(coverage.site, coverage.neighbours, self.sky.firings)
-                self._active_faults = None  # so `step` calls `set_faults`, and the radio rereads the sky
+                self.radio.look_again()
         else:
             self._build(coverage, now_s)
 
@@ -69,9 +72,16 @@ class Station:
         if calls.firings:
             self.sky.expect(calls.sender, calls.firings)
 
-    def step(self, now_s: float, active_faults: ActiveFaults) -> StationOutput:
-        """Work the step that ends at `now_s`, unless a fault has stopped the site."""
+    def wanted_map(self, active_faults: ActiveFaults) -> int | None:
+        """Return the number of another version of the maps that the site has heard of, if it can reach the database."""
+        wanted = self.logic.network.neighbours.newest_map_version
+        return None if wanted in (0, self._coverage.version) or active_faults.database_down else wanted
+
+    def step(self, now_s: float, active_faults: ActiveFaults, commands: Sequence[Command] = ()) -> StationOutput:
+        """Work the step that ends at `now_s`, unless a fault has stopped the site. `commands` is the run's log."""
         start_s, presence = now_s - STEP_S, list[GroundMessage]()
+        if self.sky.steer(commands, now_s):
+            self.radio.look_again()
         self.sky.keep_up(now_s)
         if self._crashed != (self.id in active_faults.crashed):
             self._crashed = not self._crashed
@@ -100,6 +110,7 @@ class Station:
         for message, as_sent in zip(published, stamped, strict=True):
             if isinstance(message, ReportBatch) and isinstance(as_sent, ReportBatch):
                 history.reports, history.sector, history.stamp_s = message.reports, message.sector, as_sent.time_s
+                history.origins = [self.radio.origins.origin_of(report) for report in message.reports]
             elif isinstance(message, SensorStatus):
                 history.status = message
 

@@ -1,24 +1,20 @@
 """The history of a run. Fast time and live give the same kind, with true times whatever a site's clock says."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from msgspec import Struct
 
 from airspace.aircraft.cockpit import Happening
 from airspace.aircraft.ipc_display import PanelChange
-from airspace.radio.air_to_air import Emission
-from airspace.radio.call_log import LoggedCall
-from airspace.radio.suppression import Uplinks
 from protocol.ground.conflicts import Stage
 from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
-from protocol.ground.messages import Contact, Report, ReportBatch, SensorStatus
+from protocol.ground.messages import Contact, ReportBatch
 from protocol.radio.advisories import Command, Level
 from protocol.radio.panel import Panel
 
 TRUTH_EVERY_S = 4.0
-"""A run's output samples the truth, and scores the reports, at multiples of this."""
+"""A run's output scores the reports at multiples of this, and by default samples the truth then too."""
 
 
 class Stamped(Struct, tag_field="type", gc=False):
@@ -128,6 +124,7 @@ class FaultEvent(Stamped, tag="fault", omit_defaults=True):
     bias_ft: float | None = None
     loss_db: float | None = None
     fruit_per_s: float | None = None
+    drift_ppm: float | None = None
 
 
 class Heard(Stamped, tag="heard"):
@@ -163,34 +160,6 @@ Event = (
     | FaultEvent
     | Heard
 )
-
-
-class SiteHistory(Struct):
-    """The record of one step at one site, or at the gateway."""
-
-    sender: str
-    time_s: float
-    started_s: float
-    lease_until_s: float
-    events: list[Event]
-    reports: list[Report] = []
-    status: SensorStatus | None = None
-    sector: int | None = None
-    calls: list[LoggedCall] = []
-    emissions: list[Emission] = []
-    atcrbs_uplinks: Uplinks | None = None
-    stamp_s: float | None = None
-    """The time on its batch of reports, by its own clock."""
-    all_call_repliers: list[str] = []
-    """From the airspace: the DABS aircraft whose replies came in among the ATCRBS ones."""
-
-
-class Step(NamedTuple):
-    """The record of one step of the whole network."""
-
-    end_s: float
-    histories: list[SiteHistory]
-    events: list[Event]
 
 
 def events_aboard(happenings: Iterable[Happening | PanelChange], time_s: float) -> list[Event]:

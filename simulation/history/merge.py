@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from protocol.ground.control import Priority
-from simulation.history.events import Event, FaultEvent, PriorityEvent, SiteHistory
+from simulation.history.events import Event, FaultEvent, PriorityEvent
+from simulation.history.steps import SiteHistory
 from simulation.schema.faults import Fault, Kind
 
 

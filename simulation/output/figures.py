@@ -6,6 +6,8 @@ from typing import Any
 
 def figures_of(summary: Mapping[str, Any], had_faults: bool) -> dict[str, str]:
     rows = {"reports": f"{summary['reports']:,} sent, {summary['reports_heard_by_atc']:,} received by ATC"}
+    if any((feed := summary["datagrams"]).values()):
+        rows["ASTERIX faults"] = "{lost:,} datagrams lost, {repeated:,} repeated, {delayed:,} delayed".format_map(feed)
     if summary["range_error_rms_ft"] is not None:
         rows["range error"] = f"{summary['range_error_rms_ft']:.1f} ft rms"
         rows["azimuth error"] = f"{summary['azimuth_error_rms_deg']:.3f} deg rms"

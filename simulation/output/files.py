@@ -5,30 +5,49 @@ import shutil
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import msgspec
 
 from airspace.radio.call_log import LoggedCall
-from airspace.sky import Sky
+from airspace.truth import TrueState
 from protocol.asterix import pcap
 from protocol.asterix.records import PORT
 from protocol.errors import InputError
-from protocol.geometry import lat_lon
 from protocol.ground.messages import Report
 from simulation.history.events import Event, Heard, PanelEvent
 from simulation.promises.cost import Gap
+from simulation.scoring.approaches import Spell
 
 _REPORTS_HEADER = (
     "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority,"
-    "track_number,mode_2,flags,heard_s\n"
+    "track_number,mode_2,flags,heard_s,true_address,origin,true_range_nmi,true_azimuth_deg\n"
 )
-_TRUTH_HEADER = "time_s,address,lat,lon,altitude_ft,squawk,equipage\n"
+_TRUTH_HEADER = ",".join(TrueState.__struct_fields__) + "\n"
+_APPROACHES_HEADER = "address,other,time_s,distance_nmi,vertical_ft\n"
 _GAPS_HEADER = "address,from_s,to_s,cause\n"
 _CALLS_HEADER = "time_s,sensor,address,call,power,off_boresight_deg,path,reply,outcome\n"
-FILES = ("reports.csv", "truth.csv", "events.jsonl", "summary.json", "asterix.pcap", "report.html", "gaps.csv")
+FILES = (
+    "reports.csv",
+    "truth.csv",
+    "events.jsonl",
+    "summary.json",
+    "asterix.pcap",
+    "report.html",
+    "gaps.csv",
+    "approaches.csv",
+)
 CALLS_FILE = "interrogations.csv"
 _UNFINISHED = ".unfinished"
+
+
+class TrueSource(NamedTuple):
+    """What a report came from and, if that was an aircraft, its true place at the time, even if it was reflected."""
+
+    origin: str
+    address: int | None = None
+    range_nmi: float = 0.0
+    azimuth_deg: float = 0.0
 
 
 class Output(ExitStack):
@@ -63,28 +82,36 @@ class Output(ExitStack):
             with suppress(KeyboardInterrupt):
                 return self._move_into_place()
 
-    def write_report_row(self, sensor: str, report: Report, heard_s: float | None) -> None:
+    def write_report_row(self, sensor: str, report: Report, heard_s: float | None, source: TrueSource) -> None:
+        truth = f",{source.origin},,"
+        if source.address is not None:
+            truth = (
+                f"{source.address:06X},{source.origin},{source.range_nmi:.5f},{round(source.azimuth_deg, 5) % 360:.5f}"
+            )
         self._reports.write(
             f"{report.time_s:.6f},{sensor},{report.kind},{report.address or ''},{report.squawk or ''},"
             f"{report.range_nmi:.4f},{report.azimuth_deg:.4f},{_cell(report.altitude_ft)},{report.lat:.6f},"
             f"{report.lon:.6f},{report.source},{report.priority},{_cell(report.track_number)},{report.mode_2 or ''},"
-            f"{' '.join(report.flags)},{_cell(heard_s)}\n"
+            f"{' '.join(report.flags)},{_cell(heard_s)},{truth}\n"
         )
 
     def write_gaps(self, gaps: Iterable[Gap]) -> None:
         table = self._open_table("gaps.csv", _GAPS_HEADER)
         table.writelines(f"{each.address},{each.from_s:.3f},{each.to_s:.3f},{each.cause}\n" for each in gaps)
 
-    def write_truth(self, sky: Sky, time_s: float) -> None:
-        truth = sky.around(time_s)
-        rows = truth.aloft(time_s, time_s)
-        up, altitude_ft = truth.locate(rows, time_s)
-        for row, lat, lon, altitude in zip(*(each.tolist() for each in (rows, *lat_lon(up), altitude_ft)), strict=True):
-            flight = truth.flights[row]
-            squawk = aboard.squawk_at(time_s)[1] if (aboard := sky.aboard(flight)) else ""
-            self._truth.write(
-                f"{time_s:.1f},{flight.address:06X},{lat:.7f},{lon:.7f},{altitude:.1f},{squawk},{flight.equipage}\n"
-            )
+    def write_truth(self, states: Iterable[TrueState]) -> None:
+        self._truth.writelines(
+            f"{each.time_s},{each.address},{each.lat:.7f},{each.lon:.7f},{each.altitude_ft:.1f},{each.squawk or ''},"
+            f"{each.equipage},{each.ground_speed_kt:.2f},{each.track_deg:.3f},{each.vertical_rate_fpm:.0f},"
+            f"{each.callsign or ''}\n"
+            for each in states
+        )
+
+    def write_approaches(self, spells: Iterable[Spell]) -> None:
+        self._open_table("approaches.csv", _APPROACHES_HEADER).writelines(
+            f"{each.address},{each.other},{each.time_s:.3f},{each.distance_nmi:.4f},{each.vertical_ft:.1f}\n"
+            for each in spells
+        )
 
     def write_calls(self, calls: Iterable[tuple[str, LoggedCall]]) -> None:
         for sensor, call in calls:
@@ -94,8 +121,8 @@ class Output(ExitStack):
         written = [event for event in events if not isinstance(event, Heard | PanelEvent)]
         self._events.write(self._encoder.encode_lines(written))
 
-    def write_datagrams(self, sender: int, unix_s: float, datagrams: Iterable[bytes]) -> None:
-        self._capture.writelines(pcap.packet(unix_s, sender, PORT, each) for each in datagrams)
+    def write_datagram(self, sender: int, unix_s: float, datagram: bytes) -> None:
+        self._capture.write(pcap.packet(unix_s, sender, PORT, datagram))
 
     def write_page(self, page: str) -> None:
         (self._draft / "report.html").write_text(page, encoding="utf-8")

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import msgspec
@@ -13,11 +13,16 @@ from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.control import Priority
 from protocol.ground.messages import ChannelCounts, Report, SensorStatus
 from protocol.radio.dabs.frames import Capability
+from protocol.units import STEP_S
 from simulation.engine.active_faults import FaultSchedule
-from simulation.history.events import TRUTH_EVERY_S, ControlEvent, PanelEvent, PriorityEvent, SiteHistory, Step
+from simulation.engine.faulty_feed import FaultyFeed
+from simulation.history.events import TRUTH_EVERY_S, ControlEvent, PanelEvent, PriorityEvent
+from simulation.history.steps import SiteHistory, Step
 from simulation.output.files import Output
 from simulation.output.report.gathering import Gathered
 from simulation.output.report_log import ReportLog
+from simulation.output.truth_log import TruthLog
+from simulation.scenario.outlets import MIDNIGHT_UNIX_S
 from simulation.scenario.scenario import Scenario
 from simulation.scoring.advisory_log import AdvisoryLog
 from simulation.scoring.atcrbs import BeaconScore
@@ -30,10 +35,14 @@ Summary = dict[str, Any]
 class Recorder:
     """Writes each step of a run to the output files, and scores the reports against the truth."""
 
-    def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], output: Output) -> None:
+    def __init__(
+        self, scenario: Scenario, maps: Mapping[str, CoverageMap], output: Output, truth_step_s: float
+    ) -> None:
         self.gathered = Gathered()
         self._scenario = scenario
         self._sky = scenario.new_sky()
+        self._sky.steer(scenario.commands)
+        self._truth_log = TruthLog(self._sky, scenario.start_s, truth_step_s, output)
         self._output = output
         antennas = {site.id: scenario.antenna(site) for site in scenario.sites}
         self._score = Score(scenario.sites, antennas)
@@ -44,9 +53,10 @@ class Recorder:
         self._advisories = AdvisoryLog()
         self._interference = InterferenceScore(scenario) if scenario.conditions.interference else None
         self._feeds = scenario.outlets.feeds(scenario.sites)
+        self._faulty_feed = FaultyFeed(scenario.seed)
         self._senders = {name: number for number, name in enumerate(self._feeds, 1)}
         self._fault_schedule = FaultSchedule(scenario.faults)
-        self._log = ReportLog(scenario.faults, output)
+        self._log = ReportLog(scenario.sites, scenario.faults, output)
         self._equipped_scans = 0
         self._flights: set[int] = set()
         self._priorities: dict[str, dict[str, Priority]] = {site.id: {} for site in scenario.sites}
@@ -55,15 +65,15 @@ class Recorder:
         self._peak_bits_per_s: Counter[str] = Counter()
         self._open_reports: list[tuple[str, Report]] = []
         self._now_s = self._closed_until_s = scenario.start_s
-        self._record_truth()
+        self._count_flights()
 
     def record(self, step: Step) -> Step:
         self._now_s, histories, events = step
         for history in histories:
             self._open_reports += [(history.sender, report) for report in history.reports]
-            self._capture(history)
             if history.status:
                 self._take_status(history.status)
+        self._capture(histories)
         calls = [(history.sender, call) for history in histories for call in history.calls]
         self._output.write_calls(sorted(calls, key=lambda entry: entry[1].time_s))
         self._output.write_events([*events, *self._advisories.take(events, self._now_s)])
@@ -82,8 +92,9 @@ class Recorder:
             self.gathered.take_priorities(self._now_s, self._priorities)
         if self._interference:
             self._interference.add(histories, self._sky.around(self._now_s), self._now_s)
+        self._truth_log.advance(self._now_s)
         if self._now_s % TRUTH_EVERY_S == 0:
-            self._record_truth()
+            self._count_flights()
             self.gathered.end_scan(self._now_s, self._log.deliveries)
             # A report can be held until the beam has moved well on, so a scan is closed one scan late.
             self._close_scans(self._now_s - TRUTH_EVERY_S)
@@ -92,6 +103,7 @@ class Recorder:
     def finish(self) -> Summary:
         self._close_scans(self._now_s)
         self._log.write_until(math.inf)
+        self._truth_log.finish(self._now_s)
         scenario, score, beacon = self._scenario, self._score, self._beacon_score.summary()
         return {
             "scenario": scenario.name,
@@ -115,12 +127,18 @@ class Recorder:
             "tracks_at_end": len(set().union(*self._priorities.values())),
             "control_messages": dict(sorted(self._controls.items())),
             "sensors": [self._sensor_summary(site.id) for site in scenario.sites],
+            "start_unix_s": scenario.outlets.start_unix_s or MIDNIGHT_UNIX_S,
+            "datagrams": dict(self._faulty_feed.counts),
         }
 
-    def _capture(self, history: SiteHistory) -> None:
-        feed = self._feeds[history.sender]
-        datagrams = feed.datagrams(feed.records(history.reports), history.sector, history.time_s)
-        self._output.write_datagrams(self._senders[history.sender], feed.start_unix_s + history.time_s, datagrams)
+    def _capture(self, histories: Iterable[SiteHistory]) -> None:
+        active_faults = self._fault_schedule.at(self._now_s - STEP_S)
+        for history in histories:
+            feed, bias_s = self._feeds[history.sender], active_faults.time_bias_s(history.sender, history.time_s)
+            datagrams = feed.datagrams(feed.records(history.reports, bias_s), history.sector, history.time_s, bias_s)
+            self._faulty_feed.put(history.sender, datagrams, self._now_s, active_faults)
+        for sensor, datagram in self._faulty_feed.take(self._now_s):
+            self._output.write_datagram(self._senders[sensor], self._feeds[sensor].start_unix_s + self._now_s, datagram)
 
     def _sensor_summary(self, sensor: str) -> Summary:
         errors, priorities, lives = self._score.errors_by_sensor[sensor], self._priorities[sensor], self._lives[sensor]
@@ -154,9 +172,8 @@ class Recorder:
             loads = (int(line.bits_per_s) for line in status.neighbours.values())
             self._peak_bits_per_s[status.sender] = max([self._peak_bits_per_s[status.sender], *loads])
 
-    def _record_truth(self) -> None:
+    def _count_flights(self) -> None:
         truth = self._sky.around(self._now_s)
-        self._output.write_truth(self._sky, self._now_s)
         aloft = [truth.flights[row] for row in truth.aloft(self._now_s, self._now_s).tolist()]
         self._flights.update(flight.number for flight in aloft)
         fitted = (
@@ -174,7 +191,7 @@ class Recorder:
             self._closed_until_s = end_s = start_s + TRUTH_EVERY_S
             count = bisect_left(self._open_reports, end_s, key=_time_of)
             reports, self._open_reports = self._open_reports[:count], self._open_reports[count:]
-            self._log.hold(reports)
+            self._log.hold(reports, truth)
             self._reports.update((sensor, report.kind) for sensor, report in reports)
             down = self._fault_schedule.at(start_s).down | self._fault_schedule.at(end_s).down
             reflections = self._beacon_score.add(self._sky, truth, start_s, reports, end_s <= until_s, down)

@@ -34,6 +34,10 @@ _FAULT_WORDS = {
     Kind.RANGE_BIAS: "Ranges at {site} are off by {bias_ft:+,g} ft",
     Kind.WEAK_TRANSMITTER: "The transmitter at {site} loses {loss_db:g} dB",
     Kind.HEAVY_FRUIT: "Fruit at {site} rises to {fruit_per_s:,g} replies a second",
+    Kind.TIMESTAMP_BIAS: "The times in the ASTERIX of {site} are off by {offset_s:+g} s{drift}",
+    Kind.FEED_LOSS: "{percent:g}% of the ASTERIX datagrams of {site} are lost",
+    Kind.FEED_REPEAT: "{percent:g}% of the ASTERIX datagrams of {site} are sent twice",
+    Kind.FEED_DELAY: "The ASTERIX datagrams of {site} are {delay_s:g} s late",
 }
 
 
@@ -48,6 +52,8 @@ def describe_fault(fault: Fault) -> str:
         "percent": 100 * (fault.probability or 0),
         "aircraft": fault.address or "every aircraft",
         "fruit_per_s": fault.fruit_per_s or fruit.MAX_PER_S,
+        "offset_s": fault.offset_s or 0.0,
+        "drift": f", and drift by {fault.drift_ppm:+g} ppm" if fault.drift_ppm else "",
     }
     return _FAULT_WORDS[fault.kind].format_map(words)
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from simulation.history.events import FaultEvent, PanelEvent, Step
+from simulation.history.events import FaultEvent, PanelEvent
+from simulation.history.steps import Step
 from simulation.promises.cost import Cost, CostMeter
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Verdict
@@ -15,6 +16,7 @@ from simulation.promises.judges.one_primary import OnePrimary
 from simulation.promises.judges.primary_restored import PrimaryRestored
 from simulation.promises.reception import Reception
 from simulation.promises.self_checks import SelfChecks
+from simulation.schema.faults import FEED_FAULTS
 
 SAMPLE_S = 1.0
 
@@ -44,6 +46,8 @@ class Checker:
         """Judge the next step of the history."""
         self._truth.garble.take(step.histories)
         for event in self._self_checks.with_failures(step.events, step.end_s):
+            if isinstance(event, FaultEvent) and event.kind in FEED_FAULTS:
+                continue
             if isinstance(event, PanelEvent):
                 self._truth.detours.steer(event.flight, event.panel.spells)
             for judge in self._judges:

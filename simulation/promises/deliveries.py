@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from protocol.ground.messages import ATC, Report
 from simulation.engine.active_faults import ActiveFaults, FaultSchedule
-from simulation.history.events import Heard, Step
+from simulation.history.events import Heard
+from simulation.history.steps import Step
 from simulation.schema.faults import Fault
 
 _SPARE_S = 8.0

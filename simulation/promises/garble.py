@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from airspace.traffic.flight import Equipage
 from protocol.geometry import Site
 from protocol.units import SPEED_OF_LIGHT_MPS, Floats, Indices
-from simulation.history.events import SiteHistory
+from simulation.history.steps import SiteHistory
 from simulation.promises.sight import Limits
 from simulation.promises.snapshot import BySite, Snapshot
 

@@ -77,7 +77,7 @@ class GroundTruth:
         """Return every flight's path around a time. With `only`, the other flights' detours may be out of date."""
         if not self._table.start_s <= max(time_s - _SPARE_S, 0.0) <= time_s <= self._table.end_s - _SPARE_S:
             span_s = max(time_s - _LOOK_BACK_SCANS * self.scans.slowest_s, 0.0), time_s + _TABLE_LIFE_S
-            self._table = PathTable(self.scenario.traffic.flights_between(*span_s), *span_s)
+            self._table = PathTable(self.scenario.true_traffic.flights_between(*span_s), *span_s)
             self._rows = defaultdict(list)
             for row, flight in enumerate(self._table.flights):
                 if flight.equipage is not Equipage.NONE:

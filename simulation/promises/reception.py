@@ -8,7 +8,7 @@ import numpy as np
 from airspace.traffic.flight import Equipage
 from protocol.ground.messages import Report
 from protocol.units import M_PER_FT, M_PER_NMI, Floats
-from simulation.history.events import Step
+from simulation.history.steps import Step
 from simulation.promises.deliveries import Batch, Deliveries
 from simulation.promises.ground_truth import GroundTruth
 

@@ -13,7 +13,9 @@ from typing import NamedTuple
 from airspace.aircraft.script import Script
 from airspace.radio.conditions import Conditions
 from airspace.sky import Sky
+from airspace.traffic.commands import Command, NewFlight
 from airspace.traffic.flight import Recording, Traffic
+from airspace.traffic.steered_traffic import SteeredTraffic
 from atc.messages.data_link import ScriptedUplink
 from ipc.thresholds import Thresholds
 from network_mgmt.maps.plan import Area, Plan
@@ -38,12 +40,14 @@ from simulation.scenario.settings import (
     uplinks_of,
 )
 from simulation.scenario.source import BUILT_IN, ScenarioSource
+from simulation.scenario.steering import as_planned, check_commands, commands_of
 from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_sites_file
 from simulation.schema.faults import Fault
 from simulation.schema.schedule import ScheduleTable
 from simulation.site.config import ScheduleConfig, SiteConfig
 
 _GENERATED_DURATION_S = 600.0
+_AFTER_THE_LAST_COMMAND_S = 120.0
 _LONGEST_PAUSE_TICKS = 100 * TICKS_PER_US
 
 
@@ -56,6 +60,7 @@ class Scenario:
     duration_s: float
     sites: tuple[Site, ...]
     traffic: Traffic
+    """As recorded or generated, before any of `commands`."""
     conditions: Conditions = field(default_factory=Conditions)
     frame_table: FrameTable = field(default_factory=FrameTable)
     script: Script = field(default_factory=Script)
@@ -84,13 +89,22 @@ class Scenario:
     """Where its traffic comes from, if that is live."""
     composed: str | None = None
     """The scenario as TOML, if options or chosen sites make it differ from its file. Otherwise None."""
+    commands: tuple[Command, ...] = ()
+    """The flights, manoeuvres and removals that are written by hand, in order."""
+    text: str = ""
+    """The scenario as TOML that works from any folder."""
+
+    @cached_property
+    def true_traffic(self) -> Traffic:
+        """The traffic as it flies, with every command obeyed, but without any detours for IPC."""
+        return SteeredTraffic(self.traffic, self.commands)
 
     @property
     def plan(self) -> Plan:
         return Plan(self.sites, self.areas, self.sensors_assigned)
 
     def new_sky(self) -> Sky:
-        """Make a replica of the sky, in which no aircraft has yet been interrogated."""
+        """Make a replica of the sky, in which no aircraft has yet been interrogated, added or steered."""
         return Sky(self.traffic, self.seed, self.script)
 
     def antenna(self, site: Site) -> Antenna:
@@ -127,7 +141,8 @@ class Scenario:
 
     @cached_property
     def _planning(self) -> Planning:
-        return Planning(self.schedule, forecast_of(self.traffic), tuple(site.id for site in self.sites))
+        forecast = forecast_of(as_planned(self.traffic, self.commands))
+        return Planning(self.schedule, forecast, tuple(site.id for site in self.sites))
 
 
 def load_scenario(
@@ -145,14 +160,20 @@ def load_scenario(
     source = open_scenario(name) if name else ScenarioSource(Path(traffic_name), is_made_up=True)
     seed = source.content.seed if seed is None else seed
     found = settle(source, changes, seed, duration_s or source.content.duration_s)
-    content, traffic, notes = source.content, found.traffic, found.notes
+    content, notes = source.content, found.notes
     plan = network_plan_of(source)
     sites = plan.sites
     duration_s = duration_s or content.duration_s
+    commands = commands_of(source)
+    check_commands(source, found.traffic, commands)
+    traffic = as_planned(found.traffic, commands)
+    duration_s = duration_s or _usual_duration_s(found.traffic, commands)
     if isinstance(traffic, Recording) and traffic.flights:
-        duration_s = duration_s or min(math.ceil(traffic.end_s), MAX_DURATION_S)
         notes += cautions(traffic, sites, duration_s, content.radar is not None)
-    duration_s = duration_s or _GENERATED_DURATION_S
+    if late := sum(command.at_s >= duration_s for command in commands):
+        notes.append(
+            f"{late} flights, manoeuvres or removals are due only after the {duration_s:g} s that fast time flies"
+        )
     title = content.name or (source.path.resolve().name if source.is_made_up else source.path.stem)[:80] or "traffic"
     if content.traffic.receiver and (content.ipc.fly_commands or content.schedule.enabled):
         raise source.error(("traffic", "receiver"), "live traffic can neither fly IPC's commands nor be planned for")
@@ -169,7 +190,9 @@ def load_scenario(
         seed=seed,
         duration_s=duration_s,
         sites=sites,
-        traffic=traffic,
+        traffic=found.traffic,
+        commands=commands,
+        text=(text := source.as_toml(title)),
         conditions=Conditions(**content.radio.model_dump() | {"interference": interference}),
         frame_table=frame_table_of(source, sites),
         script=script_of(source, traffic, duration_s, seed),
@@ -184,7 +207,7 @@ def load_scenario(
         files=(*[source.path] * (not source.is_made_up), *found.files),
         rows_dropped=found.rows_dropped,
         receiver=content.traffic.receiver,
-        composed=source.as_toml(title) if source.is_amended else None,
+        composed=text if source.is_amended else None,
         notes=tuple(notes),
         ipc=content.ipc.thresholds(generated=content.traffic.generator is not None),
         schedule=schedule_of(source, sites),
@@ -202,6 +225,11 @@ class GatewayScript(NamedTuple):
     outlets: Outlets = Outlets()
     text: str = ""
     """The whole scenario as TOML, from which a remote drill works out the truth."""
+    seed: int = 0
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "GatewayScript":
+        return cls(scenario.uplinks, scenario.faults, scenario.outlets, scenario.text, scenario.seed)
 
 
 def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
@@ -210,10 +238,11 @@ def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
     settle_sites_file(source, None, Sourced())
     if source.content.chatter.uplinks_per_minute or not source.content.site or changes.traffic:
         scenario = load_scenario(name, changes=changes)
-        text = scenario.composed or source.as_toml(scenario.name)
-        return GatewayScript(scenario.uplinks, scenario.faults, scenario.outlets, text)
+        return GatewayScript.of(scenario)
+    content = source.content
+    source.traffic_path = source.path.parent / content.traffic.file if content.traffic.file else None
     uplinks, text = uplinks_of(source, Recording([]), 0.0, 0), source.as_toml(source.path.stem[:80])
-    return GatewayScript(uplinks, source.content.fault, outlets_of(source), text)
+    return GatewayScript(uplinks, content.fault, outlets_of(source), text, content.seed)
 
 
 def built_in_drills() -> dict[str, Path]:
@@ -223,6 +252,17 @@ def built_in_drills() -> dict[str, Path]:
 def open_scenario(name: str) -> ScenarioSource:
     """Read and check a scenario file or a built-in scenario, without loading its traffic."""
     return ScenarioSource(_find(name))
+
+
+def _usual_duration_s(traffic: Traffic, commands: Sequence[Command]) -> float:
+    """Return the length of a scenario that gives none: its recording's, or until its flights and commands are done."""
+    if isinstance(traffic, Recording) and traffic.flights:
+        return min(math.ceil(traffic.end_s), MAX_DURATION_S)
+    ends_s = [each.until_s for each in commands if isinstance(each, NewFlight)]
+    if isinstance(traffic, Recording) and ends_s and all(ends_s):
+        return min(max(filter(None, ends_s)), MAX_DURATION_S)
+    last_s = max((each.at_s for each in commands), default=0.0)
+    return min(max(_GENERATED_DURATION_S, last_s + _AFTER_THE_LAST_COMMAND_S), MAX_DURATION_S)
 
 
 def _with_plans_checked(scenario: Scenario, source: ScenarioSource) -> Scenario:

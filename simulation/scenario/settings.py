@@ -116,6 +116,7 @@ def equipment_of(source: ScenarioSource, traffic: Traffic) -> Equipment:
     named += ((("radar", "sites"), name) for name in (radar and radar.sites) or ())
     _check_sites(source, named, names)
     in_use = {flight.address for flight in traffic.flights} if isinstance(traffic, Recording) else set()
+    in_use |= {int(flight.address, 16) for flight in content.flight}
     return Equipment(
         reflectors={
             name: tuple(Reflector(**e.model_dump(exclude={"site"})) for e in content.reflector if e.site == name)
@@ -134,7 +135,7 @@ def faults_of(source: ScenarioSource, traffic: Traffic) -> tuple[Fault, ...]:
         if complaint := fault.unknown_site(site.id for site in source.content.site):
             raise source.error(("fault", index, complaint[0]), complaint[1])
         for key in ("address", "copies"):
-            if address := getattr(fault, key):
+            if (address := getattr(fault, key)) and not fault.unplanned:
                 flights = traffic.flights_between(fault.at_s, min(fault.until_s, fault.at_s + 3600))
                 if all(flight.address != int(address, 16) for flight in flights):
                     raise source.error(("fault", index, key), f"{address} is not aloft during the fault")
@@ -142,10 +143,9 @@ def faults_of(source: ScenarioSource, traffic: Traffic) -> tuple[Fault, ...]:
 
 
 def uplinks_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed: int) -> tuple[ScriptedUplink, ...]:
-    uplinks = [ScriptedUplink(table.at_s, table) for table in source.content.uplink]
-    for n, (at_s, address, text) in enumerate(
-        chatter(traffic, source.content.chatter.uplinks_per_minute, duration_s, seed, up=True)
-    ):
+    uplinks, rates = [ScriptedUplink(table.at_s, table) for table in source.content.uplink], source.content.chatter
+    made_up = chatter(traffic, rates.uplinks_per_minute, rates.until_s or duration_s, seed, up=True)
+    for n, (at_s, address, text) in enumerate(made_up):
         request = UplinkRequest(address=address, text=text, acknowledge=n % 2 == 0, urgent=n % 5 == 0, expires_in_s=30)
         uplinks.append(ScriptedUplink(at_s, request))
     return tuple(uplinks)
@@ -180,7 +180,9 @@ def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed:
             cause = f"is too long for one reply, and {message.address} is not fitted with extended_length"
             raise source.error(("pilot_message", index, "text"), cause)
     messages = [(each.at_s, each.address, each.text) for each in content.pilot_message]
-    made_up = chatter(traffic, content.chatter.pilot_messages_per_minute, duration_s, seed, up=False)
+    made_up = chatter(
+        traffic, content.chatter.pilot_messages_per_minute, content.chatter.until_s or duration_s, seed, up=False
+    )
     messages += ((at_s, address, text) for at_s, address, text in made_up if can_send(address, text))
     for at_s, address, text in sorted(messages, key=lambda message: message[0]):
         parts[address]["messages"].append((at_s, text))

@@ -17,7 +17,9 @@ from simulation.planning import siting
 from simulation.scenario.sites_file import read_sites
 from simulation.scenario.source import ScenarioSource
 
+_LOOK_EVERY_S = 30.0
 _NO_SITES = "missing: add a [[site]] table with id, lat and lon"
+_NO_SOURCE = 'missing: file = "..." or generator = "la-basin", which its other keys are for'
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,9 @@ def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: floa
     if table.file:
         _read_file(source, changes, duration_s, found)
     elif not table.generator and not table.receiver:
-        cause = 'missing: add a [traffic] table with file = "..." or generator = "la-basin"'
-        raise source.error(("traffic",), cause)
+        if table.model_fields_set or not source.content.flight:
+            cause = 'missing: add [[flight]] tables, or a [traffic] table with file = "..." or generator = "la-basin"'
+            raise source.error(("traffic",), _NO_SOURCE if table.model_fields_set else cause)
     elif table.receiver and changes.survey and not source.content.site:
         samples = changes.survey(table.receiver)
         sites = siting.place_sites(samples)
@@ -79,14 +82,14 @@ def cautions(recording: Recording, sites: Sequence[Site], duration_s: float, has
     """Return the reasons why a run may see less than the user expects."""
     flights = recording.flights_between(0, duration_s)
     if not flights:
-        first_s = min(flight.start_s for flight in recording.flights if flight.end_s > 0)
+        first_s = min((flight.start_s for flight in recording.flights if flight.end_s > 0), default=0)
         return [
             f"nothing is aloft in the first {duration_s:g} s: the next flight starts at {first_s:.0f} s (see start_s)"
         ]
     found = []
     if not has_radar and (unseen := sum(flight.equipage is Equipage.NONE for flight in flights)):
         found.append(f"{unseen} of {len(flights)} flights have no transponder, and no site has a [radar] to see them")
-    if not any(_comes_within_range(flight, site) for flight in flights for site in sites):
+    if not any(_comes_within_range(flight, site, duration_s) for flight in flights for site in sites):
         found.append("none of the traffic's positions is within range of a site: are the sites in the right place?")
     return found
 
@@ -133,7 +136,9 @@ def _place(source: ScenarioSource, sites: Sequence[Site], share_seen: float, fou
     )
 
 
-def _comes_within_range(flight: Flight, site: Site) -> bool:
-    points = flight.path.points
+def _comes_within_range(flight: Flight, site: Site, duration_s: float) -> bool:
+    """Look at the path's knots and between them, since those of a flight written by hand are minutes apart."""
+    between_s = np.arange(max(flight.start_s, 0), min(flight.end_s, duration_s), _LOOK_EVERY_S)
+    points = flight.path.at(np.concatenate([flight.path.times_s, between_s])).points
     slant_m, _, _ = site.look_at(earth_centred(points[:, :3], points[:, 3]))
     return bool(np.any(slant_m <= site.range_nmi * M_PER_NMI))

@@ -16,6 +16,8 @@ from simulation.schema.base import Share, Span
 MAX_FAULTS = 1000
 LONGEST_DELAY_S = 30.0
 
+_LARGEST_BIAS_S = 43_200.0
+
 
 class Kind(StrEnum):
     """The kinds of fault. docs/drills.md says what each does, and which keys it takes."""
@@ -39,10 +41,17 @@ class Kind(StrEnum):
     RANGE_BIAS = "range_bias"
     WEAK_TRANSMITTER = "weak_transmitter"
     HEAVY_FRUIT = "heavy_fruit"
+    TIMESTAMP_BIAS = "timestamp_bias"
+    FEED_LOSS = "feed_loss"
+    FEED_REPEAT = "feed_repeat"
+    FEED_DELAY = "feed_delay"
 
 
 RADIO_FAULTS = (Kind.AZIMUTH_BIAS, Kind.RANGE_BIAS, Kind.WEAK_TRANSMITTER, Kind.HEAVY_FRUIT)
 """A sensor is not told of these faults. It has to find them out by its own checks."""
+
+FEED_FAULTS = (Kind.TIMESTAMP_BIAS, Kind.FEED_LOSS, Kind.FEED_REPEAT, Kind.FEED_DELAY)
+"""These strike ASTERIX after it has left the network, so they excuse the network nothing."""
 
 # The keys that each kind needs, and those that it may also have.
 _KEYS: dict[Kind, tuple[str, str]] = {
@@ -62,6 +71,10 @@ _KEYS: dict[Kind, tuple[str, str]] = {
     Kind.RANGE_BIAS: ("site bias_ft", ""),
     Kind.WEAK_TRANSMITTER: ("site loss_db", ""),
     Kind.HEAVY_FRUIT: ("", "site fruit_per_s"),
+    Kind.TIMESTAMP_BIAS: ("site", "offset_s drift_ppm"),
+    Kind.FEED_LOSS: ("probability", "site"),
+    Kind.FEED_REPEAT: ("probability", "site"),
+    Kind.FEED_DELAY: ("delay_s", "site"),
 }
 
 
@@ -81,7 +94,9 @@ class FaultRequest(Table):
     )
     probability: Share | None = None
     delay_s: Annotated[float, Field(gt=0, le=LONGEST_DELAY_S)] | None = None
-    offset_s: Annotated[float, Field(ge=-MAX_CLOCK_OFFSET_S, le=MAX_CLOCK_OFFSET_S)] | None = None
+    offset_s: Annotated[float, Field(ge=-_LARGEST_BIAS_S, le=_LARGEST_BIAS_S)] | None = Field(
+        None, description="Up to 30 s either way for clock_offset, and 12 hours for timestamp_bias"
+    )
     address: AddressText | None = None
     copies: AddressText | None = Field(
         None, description="For duplicate_address: the address that the aircraft answers to, in place of its own"
@@ -91,6 +106,9 @@ class FaultRequest(Table):
     loss_db: Annotated[float, Field(gt=0, le=100)] | None = None
     fruit_per_s: Annotated[float, Field(gt=0, le=fruit.MAX_PER_S)] | None = Field(
         None, description="For heavy_fruit: interfering replies a second. By default the maximum, 64,000"
+    )
+    drift_ppm: Annotated[float, Field(ge=-100_000, le=100_000)] | None = Field(
+        None, description="For timestamp_bias: how many microseconds the bias grows by in each second of the fault"
     )
 
     @model_validator(mode="after")
@@ -105,6 +123,10 @@ class FaultRequest(Table):
             raise ValueError(f"{kind} needs {min(missing)}")
         if self.kind is Kind.FADE and not given:
             raise ValueError("a fade needs a site, an address, or both")
+        if self.kind is Kind.TIMESTAMP_BIAS and given == {"site"}:
+            raise ValueError("a timestamp_bias needs offset_s, drift_ppm, or both")
+        if self.kind is Kind.CLOCK_OFFSET and abs(self.offset_s or 0) > MAX_CLOCK_OFFSET_S:
+            raise ValueError(f"offset_s of a clock_offset should be within {MAX_CLOCK_OFFSET_S:g} s of 0")
         if self.kind is Kind.LINK_CUT and not len(set(self.sites or ())) == len(self.sites or ()) == 2:
             raise ValueError("a link_cut needs two different sites")
         if self.copies and self.copies == self.address:
@@ -142,3 +164,11 @@ class Fault(FaultRequest):
         """
         at_s = max(self.at_s, now_s - MAX_DURATION_S) if self.at_s < now_s - 1e-3 else max(now_s - 6e-4, 1e-4)
         return self.model_copy(update={"at_s": at_s, "for_s": max(now_s - at_s - 4e-4, 1e-4)})
+
+
+class FaultTable(Fault):
+    """A scenario's [[fault]] table."""
+
+    unplanned: bool = Field(
+        False, exclude=True, description="True if it was given during a run, when it may name any aircraft"
+    )

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
 from airspace.radio import fruit
 from airspace.readers.settings import AltitudeUnit, DateOrder, DecimalMark, Settings, TimeUnit
+from airspace.traffic.commands import Manoeuvre, NewFlight, Removal
 from airspace.traffic.la_basin import AIRCRAFT, ATCRBS_SHARE
 from atc.facilities import MAX_FACILITIES, Facility
 from atc.messages.requests import MessageText, UplinkRequest
@@ -19,7 +20,7 @@ from protocol.tables import AddressText, SquawkText, Table
 from sensor.channel.frame_table import ScheduleMode, Timing
 from simulation.schema.base import Moment, Share, Span
 from simulation.schema.equipment import MAX_REFLECTORS, MonitorTable, RadarTable, ReflectorTable
-from simulation.schema.faults import MAX_FAULTS, Fault
+from simulation.schema.faults import MAX_FAULTS, FaultTable
 from simulation.schema.ipc import IpcTable
 from simulation.schema.schedule import ScheduleTable
 from simulation.schema.sites import Areas, Correction, Elevation, Latitude, Longitude, Name, SensorCount, Sites
@@ -194,6 +195,7 @@ class NetworkTable(Table):
 class ChatterTable(Table):
     uplinks_per_minute: Annotated[float, Field(ge=0, le=6000)] = 0.0
     pilot_messages_per_minute: Annotated[float, Field(ge=0, le=6000)] = 0.0
+    until_s: Span | None = None
 
 
 class LogTable(Table):
@@ -232,9 +234,12 @@ class ScenarioFile(Table):
     facility: Annotated[list[Facility], Field(max_length=MAX_FACILITIES)] = []
     reflector: Annotated[list[ReflectorTable], Field(max_length=MAX_REFLECTORS)] = []
     area: Areas = []
+    flight: list[NewFlight] = []
+    manoeuvre: list[Manoeuvre] = []
+    removal: list[Removal] = []
     aircraft: list[AircraftTable] = []
     uplink: list[UplinkTable] = []
     pilot_message: list[PilotMessageTable] = []
     emergency: list[EmergencyTable] = []
     button: list[ButtonTable] = []
-    fault: Annotated[list[Fault], Field(max_length=MAX_FAULTS)] = []
+    fault: Annotated[list[FaultTable], Field(max_length=MAX_FAULTS)] = []

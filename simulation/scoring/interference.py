@@ -6,7 +6,7 @@ from typing import Any
 from airspace.radio.air_to_air import AirToAir
 from airspace.traffic.path_table import PathTable
 from network_mgmt.schedule.cycle import CLEAR_ALONE_NMI, MAX_SITES
-from simulation.history.events import SiteHistory
+from simulation.history.steps import SiteHistory
 from simulation.scenario.scenario import Scenario
 
 SETTLING_S = 8.0  # no firing order can be kept until every antenna has passed north, and said so

@@ -13,7 +13,7 @@ import tomli_w
 from protocol.geometry import USUAL_SCAN_S
 from protocol.ground.messages import ATC
 from simulation.promises.judges.healing import HEALING_SCANS
-from simulation.schema.faults import RADIO_FAULTS, Kind
+from simulation.schema.faults import FEED_FAULTS, RADIO_FAULTS, Kind
 from simulation.studies.encounters import Shape, encounter
 
 _FIRST_FAULT_S, _LAST_FAULT_S = 16, 56
@@ -136,7 +136,7 @@ def _encounters(
 
 
 def _fault(random: Random, sites: list[str], addresses: list[str]) -> Table:
-    kinds = [kind for kind in Kind if kind not in RADIO_FAULTS]
+    kinds = [kind for kind in Kind if kind not in RADIO_FAULTS + FEED_FAULTS]
     kind = random.choice([*kinds, Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.LINK_CUT, Kind.LINK_CUT, Kind.PARTITION])
     site, (address, copies) = random.choice(sites), random.sample(addresses, 2)
     where = _sometimes(random, sites=[site])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from protocol.ground.control import Priority
 from protocol.ground.messages import SensorStatus
 from protocol.units import STEP_S
-from simulation.history.events import SiteHistory
+from simulation.history.steps import SiteHistory
 from simulation.promises.deliveries import Batch, Deliveries
 from simulation.scoring.series import Series
 

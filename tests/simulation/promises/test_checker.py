@@ -10,8 +10,9 @@ from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from protocol.radio.advisories import Command
 from protocol.radio.panel import CommandInterval, Panel
-from simulation.history.events import AboardEvent, Heard, PanelEvent, PriorityEvent, ReadEvent, Step
+from simulation.history.events import AboardEvent, Heard, PanelEvent, PriorityEvent, ReadEvent
 from simulation.history.merge import HistoryMerger
+from simulation.history.steps import Step
 from simulation.output.wording import headline, standing
 from simulation.promises.checker import Checker
 from simulation.promises.ground_truth import GroundTruth
