@@ -4,8 +4,9 @@ Each is a table of a scenario, the body of a request, and an entry in the log th
 """
 
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
+from msgspec import Struct
 from pydantic import Field, model_validator
 
 from airspace.traffic.flight import VFR_SQUAWK, Equipage
@@ -125,6 +126,20 @@ Command = NewFlight | Manoeuvre | Removal
 
 TABLE_OF: dict[type[Command], str] = {NewFlight: "flight", Manoeuvre: "manoeuvre", Removal: "removal"}
 """Each kind's table in a scenario. Commands that are due at one moment are obeyed in this order of kinds."""
+
+
+class Entry(Struct):
+    """A command as it is sent and saved: the name of its table, and the keys that differ from their defaults."""
+
+    table: str
+    keys: dict[str, Any]
+
+    @classmethod
+    def of(cls, command: Command) -> "Entry":
+        return cls(TABLE_OF[type(command)], command.model_dump(mode="json", exclude_defaults=True))
+
+    def command(self) -> Command:
+        return next(kind for kind, table in TABLE_OF.items() if table == self.table).model_validate(self.keys)
 
 
 class CommandError(Exception):

@@ -13,7 +13,7 @@ from atc.messages.dispatch import Dispatcher, Locate
 from atc.messages.inbox import Inbox, Readers
 from atc.messages.ledger import Ledger
 from atc.messages.questions import Questions
-from atc.messages.records import RECALLED, Store, StoreError, Uplink
+from atc.messages.records import RECALLED, SCRIPTED, Store, StoreError, Uplink
 from atc.messages.requests import UplinkRequest
 from protocol.ground.link_messages import (
     DeliveryNotice,
@@ -115,7 +115,7 @@ class AtcDataLink:
             self._settle_doubt(now_s)
             while self._script and self._script[0][1].at_s <= now_s:
                 index, scripted = self._script[0]
-                key = f"script {index}"  # a client's key has no space in it
+                key = f"{SCRIPTED}{index}"
                 if self._store.uplink_with_key(key) is None:
                     self._accept(scripted.request, key, now_s)
                 self._script.popleft()

@@ -9,6 +9,8 @@ from protocol.ground.link_messages import END_STATES, DownlinkKind, UplinkFormat
 
 RECALLED = 10_000
 """How many of the latest records a gateway keeps in memory, and reads back when it starts."""
+SCRIPTED = "script "
+"""The start of the idempotency key of an uplink from the scenario. A client's key has no space in it."""
 
 
 class Uplink(Struct, kw_only=True):
@@ -46,6 +48,10 @@ class Uplink(Struct, kw_only=True):
     @property
     def id(self) -> str:
         return f"{self.run}-{self.number}"
+
+    @property
+    def is_scripted(self) -> bool:
+        return not self.facility and (self.idempotency_key or "").startswith(SCRIPTED)
 
     @property
     def ended(self) -> bool:

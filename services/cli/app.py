@@ -60,22 +60,39 @@ def up(
         str | None, Option(envvar="DABS_DATABASE_URL", help="A PostgreSQL URL, in place of SQLite in --state.")
     ] = None,
     broker_nodes: options.BrokerNodes = 1,
+    paused: options.Paused = False,
+    lockstep: Annotated[
+        bool, Option("--lockstep", help="Run in one process with no broker, paused, and the same every time.")
+    ] = False,
+    ready_file: Annotated[
+        Path | None, Option(help="Once the network is ready, write its URL, ports and key to this file, as JSON.")
+    ] = None,
     sites: options.SitesFile = None,
     start: options.Start = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Run the live network, a process for each sensor, until interrupted."""
+    from services.launch.announcement import clear_ready_file
+    from services.launch.launch import Launch, Ways
+
+    if lockstep and (database or mqtt_port or broker_nodes > 1):
+        cause = "it has no broker and keeps no database, so leave out --mqtt-port, --broker-nodes and --database"
+        raise InputError("--lockstep", cause)
+    if ready_file:
+        clear_ready_file(ready_file)
+    destination.destinations_of(asterix := asterix or [destination.DEFAULT])
+    ways = Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key))
+    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True)
+    loading.check_pace(loaded, speed, paused)
+    launch = Launch(loaded, ways, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file)
+    if lockstep:
+        from services.lockstep import process
+
+        return process.up(launch, StopRequest().on_signals())
     from services.launch import launcher
 
-    destination.destinations_of(asterix := asterix or [destination.DEFAULT])
-    ways = launcher.Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key))
-    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True)
-    loading.check_speed(loaded, speed)
-    launch = launcher.Launch(
-        loaded, ways, speed, state, operator_key(), database_url=database, broker_nodes=broker_nodes
-    )
     try:
-        launcher.up(launch, StopRequest().on_signals())
+        return launcher.up(launch, StopRequest().on_signals())
     except launcher.StartError as error:
         sys.exit(f"dabs: {error}")
 

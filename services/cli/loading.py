@@ -68,7 +68,9 @@ def load(
     return scenario
 
 
-def check_speed(scenario: "Scenario", speed: float) -> None:
+def check_pace(scenario: "Scenario", speed: float, paused: bool) -> None:
+    if scenario.receiver and paused:
+        raise InputError("--paused", "a live receiver's traffic cannot be paused")
     if scenario.receiver and speed != 1:
         raise InputError("--speed", "a live receiver's traffic can only be flown at speed 1")
 

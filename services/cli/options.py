@@ -109,6 +109,9 @@ OtherHosts = Annotated[
     ),
 ]
 Speed = Annotated[float, Option(callback=_speed, envvar="DABS_SPEED", help="Scenario seconds per real second.")]
+Paused = Annotated[
+    bool, Option("--paused", envvar="DABS_PAUSED", help="Start with the clock paused at 0 s, to be stepped over REST.")
+]
 Jobs = Annotated[int, Option(min=1, max=256, help="How many simulations to run in parallel.")]
 FirstSeed = Annotated[int, Option(min=0, max=MAX_SEED - 10**7, help="The first seed.")]
 Database = Annotated[str, Option(envvar="DABS_DATABASE_URL", help="The database, as a SQLAlchemy URL.")]

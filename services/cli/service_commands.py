@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from protocol.errors import InputError
 from services.cli import loading, options
 from services.runtime import destination, logs
 from services.runtime.api_key import operator_key
@@ -81,6 +80,7 @@ def gateway(
     from services.gateway import process
     from services.gateway.feeds import Feeds
     from services.gateway.registry import Registry
+    from services.gateway.server import GatewaySettings
     from services.messaging.broker_address import BrokerAddress
     from services.runtime.database import awaited, opened
     from services.runtime.ports import checked_tls
@@ -95,20 +95,16 @@ def gateway(
         return version and (version, load_corrections(engine), Registry(engine, key.secret, script.outlets.facilities))
 
     version, corrections_ft, registry = awaited(engine, stop, stored)
-    destinations = destination.destinations_of(asterix or [destination.DEFAULT])
-    if unknown := {each.facility or "" for each in destinations} - {"", *registry.dissemination.facilities}:
-        raise InputError("--asterix", f"there is no facility {min(unknown)}")
-    listener, feeds = listen(port, "--port", host), Feeds(destinations, listen_for_sbs(sbs_port))
+    destinations = destination.destinations_of(asterix or [destination.DEFAULT], registry.dissemination.facilities)
+    listener, feeds = listen(port, "--port", host), Feeds(destinations, listen_for_sbs(sbs_port), script.seed)
     if key.generated:
         print(f"Key   {key.announcement()}", flush=True)
     loaded = cache(
         lambda: loading.load(scenario, traffic, may_be_live=True, is_to_be_flown=False) if scenario else None
     )
     names = [name.lower() for name in other_hosts or ()]
-    settings = process.Gateway(
-        engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, in_drill, tls
-    )
-    process.serve(settings, *brokers, stop)
+    settings = GatewaySettings(engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, tls)
+    process.serve(settings, brokers, in_drill, stop)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -121,6 +117,7 @@ def airspace(
         int | None,
         Option(min=1, help="How many sensors to wait for before starting the clock. By default, all the scenario's."),
     ] = None,
+    paused: options.Paused = False,
 ) -> None:
     """Run the network's clock, and keep the state of each aircraft's transponder."""
     stop = _begin("airspace")
@@ -128,8 +125,8 @@ def airspace(
     from services.processes import airspace_process
 
     loaded, broker = loading.load(scenario, traffic, may_be_live=True), BrokerAddress.parse(air_broker)
-    loading.check_speed(loaded, speed)
-    airspace_process.serve(loaded, broker, speed, sensors or len(loaded.sites), stop)
+    loading.check_pace(loaded, speed, paused)
+    airspace_process.serve(loaded, broker, speed, paused, sensors or len(loaded.sites), stop)
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -18,7 +18,8 @@ from network_mgmt.maps.builder import build_maps
 from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
 from protocol.ground.messages import ATC
 from services.drills.outages import START_PATIENCE_S, Outage, end_of_drill_s, in_steps, next_step_s
-from services.launch.launcher import Launch, Network, StartError, Ways, check_started, running
+from services.launch.launch import Launch, Ways
+from services.launch.launcher import Network, StartError, check_started, running
 from services.messaging import simulation_bus
 from services.messaging.broker_accounts import GATEWAY, OBSERVER, of_sensor
 from services.messaging.connection import Connection

@@ -101,7 +101,7 @@ def planned_length_s(drill: ScenarioSource) -> float:
 def _scenario_of(started: dict[str, Any], remote: Remote) -> Scenario:
     document, url = tomllib.loads(started["scenario"]), remote.gateway.url
     traffic = document.get("traffic", {})
-    if "file" not in traffic and "generator" not in traffic:
+    if "file" not in traffic and "generator" not in traffic and "flight" not in document:
         raise InputError(url, "its traffic is live or not known, so there is no truth to judge it by")
     if "file" in traffic:
         if remote.traffic is None:
@@ -180,7 +180,7 @@ class _Run:
             self._under_way.append((outage.from_s + (fault.for_s or math.inf), outage))
         else:
             self._acted.append(
-                self._gateway.ask("POST", "/v1/faults", fault.model_dump(mode="json", exclude_none=True))["id"]
+                self._gateway.ask("POST", "/v1/faults", fault.model_dump(mode="json", exclude={"at_s"}))["id"]
             )
 
     def _mend(self, entry: tuple[float, Outage]) -> None:

@@ -1,7 +1,7 @@
 """The REST application, and its health routes."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Literal
 
@@ -19,7 +19,6 @@ from services.gateway.routes import (
     data_link,
     events,
     facilities,
-    faults,
     maps,
     metrics,
     schedule,
@@ -28,7 +27,8 @@ from services.gateway.routes import (
     streams,
     tracks,
 )
-from simulation.scenario.scenario import Scenario
+from services.gateway.routes.control import aircraft, clock, faults, history, saved_run
+from simulation.scenario.scenario import GatewayScript, Scenario
 
 
 class Healthy(BaseModel):
@@ -39,9 +39,9 @@ def create_app(
     live: LiveState,
     worker: DataLinkWorker,
     keeper: MapKeeper,
+    script: GatewayScript,
     scenario: Callable[[], Scenario | None],
     access: Access,
-    others: Sequence[APIRouter] = (),
 ) -> FastAPI:
     app = FastAPIOffline(
         title="DABS gateway",
@@ -54,7 +54,8 @@ def create_app(
     app.add_middleware(Guard, access=access, statuses=statuses)
     routers: list[APIRouter] = [each.routes(live) for each in (tracks, sensors, events, streams, conflicts)]
     routers += data_link.routes(worker), facilities.routes(live), maps.routes(keeper), schedule.routes(live, scenario)
-    for router in *routers, faults.routes(live), *others, metrics.routes(live, statuses):
+    routers += clock.routes(live.air), aircraft.routes(live.air), saved_run.routes(live, worker, script)
+    for router in *routers, faults.routes(live), history.routes(live, script), metrics.routes(live, statuses):
         app.include_router(router, responses=errors.documented(*errors.OF_ANY_ROUTE))
     scope.install(app)
 

@@ -55,17 +55,25 @@ class DataLinkWorker:
     def readers(self, address: str, answered: Uplink | None) -> Audience:
         return self._live.logic.readers(address, answered)
 
-    def pump(self) -> None:
-        """Open the data link if the gateway's logic is new, and run one step of it."""
+    @property
+    def is_paused(self) -> bool:
+        return not self._live.air.speed()
+
+    def open_store(self) -> None:
+        """Open the data link if the gateway's logic is new. Raises `StoreError` if the database does not answer."""
         live, logic, clock = self._live, self._live.logic, self._live.air.clock
+        if clock and logic.data_link is None and not live.active_faults.gateway_down:
+            store = MessageStore(self._engine, clock.epoch_unix_s)
+            self._opened = _Opened(logic, store, logic.open_data_link(store, live.air.now_s()))
+
+    def pump(self) -> None:
+        """Run one step of the data link."""
         try:
-            if clock and logic.data_link is None and not live.active_faults.gateway_down:
-                store = MessageStore(self._engine, clock.epoch_unix_s)
-                self._opened = _Opened(logic, store, logic.open_data_link(store, live.air.now_s()))
+            self.open_store()
             opened = self._current()
             with self.open() as (_, now_s):
                 for message in opened.logic.step_data_link(now_s):
-                    live.publish(message)
+                    self._live.publish(message)
         except (StoreError, UnavailableError) as error:
             log.debug("the data link waits: %s", error)
 

@@ -2,8 +2,8 @@
 
 import logging
 import socket
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, deque
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from atc.asterix_feed import AsterixFeed
@@ -12,8 +12,11 @@ from atc.tracks.track_cache import Change
 from protocol.ground.messages import ReportBatch
 from services.gateway.sbs import lines_of
 from services.runtime.destination import Destination
+from simulation.engine.active_faults import ActiveFaults
+from simulation.engine.faulty_feed import FaultyFeed
 
 MAX_SBS_CLIENTS = 32
+DATAGRAMS_KEPT = 20_000
 
 _MOST_UNSENT_BYTES = 2 << 20
 
@@ -23,30 +26,43 @@ log = logging.getLogger(__name__)
 class Feeds:
     """Sends reports to the ASTERIX destinations, and tracks to the SBS-1 clients."""
 
-    def __init__(self, destinations: Sequence[Destination], sbs_listener: socket.socket) -> None:
+    def __init__(self, destinations: Sequence[Destination], sbs_listener: socket.socket, seed: int) -> None:
         self.counts: Counter[str] = Counter(datagrams_sent=0, datagrams_unsent=0, sbs_clients_dropped=0)
         self.sbs_clients: dict[socket.socket, bytearray] = {}
         """The bytes still to be sent to each client."""
+        self.sent: deque[bytes] = deque(maxlen=DATAGRAMS_KEPT)
+        """The latest datagrams of the whole feed, whether or not it has a destination."""
+        self.sent_count = 0
+        self._queues = {name: FaultyFeed(seed) for name in (None, *(each.facility for each in destinations))}
+        """By facility. None stands for the whole feed."""
         self._outlets = [(each, socket.socket(each.family, socket.SOCK_DGRAM)) for each in destinations]
         self._listener = sbs_listener
         for each in (sbs_listener, *(outlet for _, outlet in self._outlets)):
             each.setblocking(False)
 
-    def send_reports(self, batch: ReportBatch, feeds: Mapping[str, AsterixFeed], dissemination: Dissemination) -> None:
-        if not self._outlets:
-            return
-        feed = feeds[batch.sender]
-        records = feed.records(batch.reports)
-        for destination, outlet in self._outlets:
+    def send_reports(
+        self, batch: ReportBatch, feed: AsterixFeed, dissemination: Dissemination, faults: ActiveFaults, now_s: float
+    ) -> None:
+        """Encode a sensor's reports for each audience. `send_due` then sends them."""
+        bias_s = faults.time_bias_s(batch.sender, batch.time_s)
+        records = feed.records(batch.reports, bias_s)
+        for name, queue in self._queues.items():
             chosen = records
-            if name := destination.facility:
+            if name:
                 if name not in dissemination.stand_ins and not (
                     name in dissemination.facilities and dissemination.facilities[name].hears([batch.sender])
                 ):
                     continue
                 audiences = (dissemination.audience(e.lat, e.lon, e.altitude_ft, [batch.sender]) for e in batch.reports)
                 chosen = [record for record, audience in zip(records, audiences, strict=True) if name in audience]
-            for datagram in feed.datagrams(chosen, batch.sector, batch.time_s):
+            queue.put(batch.sender, feed.datagrams(chosen, batch.sector, batch.time_s, bias_s), now_s, faults)
+
+    def send_due(self, now_s: float) -> None:
+        due = {name: [datagram for _, datagram in queue.take(now_s)] for name, queue in self._queues.items()}
+        self.sent += due[None]
+        self.sent_count += len(due[None])
+        for destination, outlet in self._outlets:
+            for datagram in due[destination.facility]:
                 try:
                     outlet.sendto(datagram, destination.address)
                     self.counts["datagrams_sent"] += 1

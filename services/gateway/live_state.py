@@ -1,11 +1,12 @@
-"""The live driver of the gateway's logic."""
+"""The gateway's logic as it is served: live, or in lockstep."""
 
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import RLock
+from typing import Protocol
 
+from airspace.clock import Clock
 from atc.asterix_feed import AsterixFeed
 from atc.event_log import EventLog, EventType, Logged
 from atc.gateway import GatewayConfig, GatewayLogic
@@ -14,27 +15,35 @@ from atc.tracks.track_cache import TrackCache
 from db.maps import Version
 from protocol.ground.messages import ATC, GroundMessage, Journal, ReportBatch
 from services.gateway.feeds import Feeds
+from services.gateway.followers import Followers
 from services.gateway.http.errors import UnavailableError
 from services.gateway.registry import Registry
 from services.gateway.simulation_link import SimulationLink
-from services.messaging.ground_bus import GroundBus
 from simulation.engine.active_faults import ActiveFaults
-from simulation.engine.lossy_link import LossyLink
 from simulation.history.events import Event, Heard
 from simulation.history.steps import SiteHistory
 from simulation.scenario.scenario import GatewayScript
 
 
+class Ground(Protocol):
+    """The gateway's way of sending on the ground network."""
+
+    subscribed: bool
+    malformed: int
+
+    def send(self, message: GroundMessage, active_faults: ActiveFaults) -> None: ...
+
+
 @dataclass(frozen=True)
 class Links:
-    """The live gateway's connections: both brokers, the facility registry, the feeds and the stored events."""
+    """The gateway's connections: the ground network, the simulation, the facility registry and the feeds."""
 
-    ground: GroundBus
+    ground: Ground
     air: SimulationLink
     registry: Registry
     feeds: Feeds
-    stored_events: Callable[[float], list[Logged]]
-    """Loads the events of the run whose clock started at a given Unix time."""
+    first_id: Callable[[], int]
+    """Gives the number from which the ids of events and of changes to tracks start."""
 
 
 class LiveState:
@@ -55,13 +64,15 @@ class LiveState:
         self.life = 0
         """Counts the times that the gateway has dropped its state: for a new run, or a simulated outage."""
         self.air, self.registry, self.feeds = links.air, links.registry, links.feeds
-        self.events = EventLog(_microseconds())
-        self.streams = 0
+        self._first_id = links.first_id
+        self.events = EventLog(self._first_id())
+        self.streams = Followers()
+        self.unsaved_changes: set[str] = set()
+        """The kinds of change that have been made in this run, and that a scenario has no words for."""
         self.is_stopping = False
         self._ground = links.ground
-        self._stored_events = links.stored_events
         self._outlets, self._uplinks = script.outlets, script.uplinks
-        self._lock = RLock()
+        self.lock = RLock()
         self._start_afresh()
 
     @property
@@ -75,15 +86,16 @@ class LiveState:
     @contextmanager
     def situation(self) -> Iterator[tuple[Situation, float]]:
         """Lock the situation, and yield it with the scenario's time. Hold this to read `track_cache` or `events`."""
-        with self._lock:
+        with self.lock:
             if self.active_faults.gateway_down:
                 raise UnavailableError("a gateway_down fault is in force")
             yield self.logic.situation, self.air.now_s()
 
     def set_maps(self, version: Version, corrections_ft: Mapping[str, int]) -> None:
-        with self._lock:
+        with self.lock:
             self.version, self.corrections_ft = version, corrections_ft
-            fresh = self._outlets.feeds(version.plan.sites, self._start_unix_s)
+            self.unsaved_changes.add("the changes to maps and altimeter corrections")
+            fresh = self._outlets.feeds(version.plan.sites, self.start_unix_s)
             kept = {
                 n: e
                 for n, e in self.asterix.items()
@@ -98,6 +110,8 @@ class LiveState:
             return "The gateway is not connected to the ground network's broker."
         if self.air.clock is None:
             return "The airspace has not started the clock."
+        if self.air.now_s() == 0 and self.air.speed() == 0:
+            return None  # it is waiting for its first step, so no sensor can have reported
         return "No sensor is reporting." if self.status()["stale"] else None
 
     def status(self) -> dict[str, float | bool]:
@@ -105,7 +119,7 @@ class LiveState:
             return {"time_s": now_s, "stale": all(each.health(now_s) != "ok" for each in situation.sensors.values())}
 
     def log(self, kind: EventType, fields: dict[str, object]) -> None:
-        with self._lock:
+        with self.lock:
             self.events.add(kind, self.air.now_s(), fields)
 
     def publish(self, message: GroundMessage) -> None:
@@ -113,32 +127,34 @@ class LiveState:
             self._record(list(message.entries), message.time_s)
         self._ground.send(message, self.active_faults)
 
-    def pump(self) -> None:
-        """Process the messages that have arrived, and publish those that are due."""
-        if clock := self.air.listen():
-            events = EventLog(_microseconds(), self._stored_events(clock.epoch_unix_s))  # slow, so with no lock held
-            with self._lock:
-                self.air.clock, self.events = clock, events
-                self._start_afresh()
-        if (clock := self.air.clock) is None:
-            if self._ground.subscribed:
-                self.air.ask_to_join()
-            return
-        with self._lock:
-            before, self.active_faults = self.active_faults, self.air.active_faults(clock)
-            if before is not self.active_faults:
+    def begin_run(self, clock: Clock, stored_events: Iterable[Logged]) -> None:
+        """Drop all state, and take up a run. It has stored events if it began before this gateway did."""
+        events = EventLog(self._first_id(), stored_events)
+        with self.lock:
+            self.air.clock, self.events = clock, events
+            self.unsaved_changes.clear()
+            self._start_afresh()
+
+    def step(self, arrivals: list[GroundMessage], active_faults: ActiveFaults) -> None:
+        """Process the sensors' messages, and send out all that is due."""
+        with self.lock:
+            before, self.active_faults = self.active_faults, active_faults
+            if before is not active_faults:
                 self._log_faults(before)
-            if before.gateway_down != self.active_faults.gateway_down:
+            if before.gateway_down != active_faults.gateway_down:
                 self._start_afresh()
-            self._ground.feed(self._link, clock, self.active_faults)
-            now_s = self.air.now_s()
-            arrivals = self._link.take(now_s)
-            if not self.active_faults.gateway_down:
-                self._step(arrivals, now_s)
+            if not active_faults.gateway_down:
+                self._step(arrivals, self.air.now_s())
+            self.feeds.send_due(self.air.now_s())
+
+    def keep_feeds_flowing(self) -> None:
+        """Admit new SBS-1 clients, and send the slow ones what they are owed, while no step is being taken."""
+        with self.lock:
+            self.feeds.send_tracks((), self.start_unix_s)
 
     def take_leave(self) -> None:
         self.is_stopping = True
-        with self._lock:
+        with self.lock:
             for message in self.logic.situation.farewell(self.air.now_s()):
                 self.publish(message)
 
@@ -150,11 +166,14 @@ class LiveState:
         for message in output.published:
             self.publish(message)
         for batch in output.reports:
-            self.feeds.send_reports(batch, self.asterix, self.logic.dissemination)
-        self.feeds.send_tracks(output.changes, self._start_unix_s)
+            self.feeds.send_reports(
+                batch, self.asterix[batch.sender], self.logic.dissemination, self.active_faults, now_s
+            )
+        self.feeds.send_tracks(output.changes, self.start_unix_s)
 
     @property
-    def _start_unix_s(self) -> float:
+    def start_unix_s(self) -> float:
+        """The time that the scenario's start has in the feeds."""
         return self._outlets.start_unix_s or (self.air.clock.epoch_unix_s if self.air.clock else 0.0)
 
     def _log_faults(self, before: ActiveFaults) -> None:
@@ -168,15 +187,10 @@ class LiveState:
     def _start_afresh(self) -> None:
         self._started_s = self.air.now_s()
         sites, dissemination = self.version.plan.sites, self.registry.dissemination
+        first_bulletin = max(self._first_id(), self.track_cache.number + 1 if self.life else 0)
         config = GatewayConfig(
-            sites, self.version.number, self.corrections_ft, dissemination, self._uplinks, _microseconds()
+            sites, self.version.number, self.corrections_ft, dissemination, self._uplinks, first_bulletin
         )
-        self.logic = GatewayLogic(config, self.events, self._started_s, self._lock)
-        self.asterix = self._outlets.feeds(sites, self._start_unix_s)
-        self._link = LossyLink(ATC, 0)
+        self.logic = GatewayLogic(config, self.events, self._started_s, self.lock)
+        self.asterix = self._outlets.feeds(sites, self.start_unix_s)
         self.life += 1
-
-
-def _microseconds() -> int:
-    """Return the Unix time in microseconds, as a first id above any that an earlier gateway can have reached."""
-    return time.time_ns() // 1000

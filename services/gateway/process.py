@@ -1,144 +1,130 @@
 """`dabs gateway`: the web server, the data link and the network's messages, each on a thread."""
 
-import gc
 import logging
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from socket import socket
+import time
 from threading import Thread
 
-import uvicorn
-from sqlalchemy import Engine, event
+from sqlalchemy import Engine
 
 from airspace import replication
+from airspace.clock import Clock
 from atc.event_log import Logged
 from atc.messages.records import StoreError
 from db import events
-from db.maps import Version
-from protocol.ground.messages import ATC
+from protocol.ground.messages import ATC, ReportBatch
 from protocol.units import STEP_S
-from services.gateway.app import create_app
-from services.gateway.archive import Archive
-from services.gateway.data_link_worker import DataLinkWorker
-from services.gateway.feeds import Feeds
-from services.gateway.http.checks import Access
-from services.gateway.live_state import Links, LiveState
-from services.gateway.map_keeper import MapKeeper
-from services.gateway.registry import Registry
-from services.gateway.routes import history
-from services.gateway.simulation_link import SimulationLink
+from services.gateway.broker_link import BrokerLink
+from services.gateway.http.errors import NoAnswerError
+from services.gateway.live_state import LiveState
+from services.gateway.server import Gateway, GatewaySettings
 from services.messaging import simulation_bus
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
 from services.messaging.ground_bus import GroundBus
-from services.runtime import ports
 from services.runtime.health import Health
 from services.runtime.shutdown import StopRequest
-from simulation.scenario.scenario import GatewayScript, Scenario
+from simulation.engine.lossy_link import LossyLink
 
 _SHORTEST_PAUSE_S, _DATA_LINK_POLL_S = 0.02, 0.05
+_AWAIT_REPORTS_S = 10.0
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Gateway:
-    engine: Engine
-    version: Version
-    corrections_ft: dict[str, int]
-    script: GatewayScript
-    scenario: Callable[[], Scenario | None]
-    """Loads the whole scenario on demand, because its traffic is slow to read and seldom needed."""
-    registry: Registry
-    feeds: Feeds
-    listener: socket
-    other_hosts: Sequence[str]
-    in_drill: bool
-    tls: tuple[Path, Path] | None = None
-
-
-def serve(gateway: Gateway, ground_broker: BrokerAddress, air_broker: BrokerAddress, stop: StopRequest) -> None:
-    filters = [replication.CLOCK_TOPIC, simulation_bus.FAULTS_TOPIC]
+def serve(
+    settings: GatewaySettings, brokers: tuple[BrokerAddress, BrokerAddress], in_drill: bool, stop: StopRequest
+) -> None:
+    """Run a gateway until told to stop. `brokers` are the ground network's and the airspace's."""
+    filters = [replication.CLOCK_TOPIC, simulation_bus.FAULTS_TOPIC, simulation_bus.ANSWER_TOPIC]
+    recorded = [] if in_drill else [simulation_bus.HISTORY_TOPICS]
     with (
-        GroundBus(ground_broker, "gateway", ATC) as ground,
-        Connection(air_broker, "gateway-clock", filters, simulation_bus.unpack) as air,
-        Connection(
-            air_broker,
-            "gateway-history",
-            [] if gateway.in_drill else [simulation_bus.HISTORY_TOPICS],
-            lambda each: each,
-        ) as histories,
+        GroundBus(brokers[0], "gateway", ATC) as ground,
+        Connection(brokers[1], "gateway-clock", filters, simulation_bus.unpack) as air,
+        Connection(brokers[1], "gateway-history", recorded, lambda each: each) as histories,
     ):
-
-        def stored_events(epoch_unix_s: float) -> list[Logged]:
-            try:
-                return events.load(gateway.engine, epoch_unix_s)
-            except StoreError as error:
-                log.warning("earlier events are left out of the log: %s", error)
-                return []
-
-        faults = simulation_bus.LiveFaults(gateway.script.faults, gateway.in_drill)
-        links = Links(
-            ground, SimulationLink(air, faults, gateway.in_drill), gateway.registry, gateway.feeds, stored_events
-        )
-        live = LiveState(gateway.version, gateway.corrections_ft, links, gateway.script)
-
-        @event.listens_for(gateway.engine, "checkout")
-        def act_out_an_outage(*_: object) -> None:
-            if live.active_faults.database_down:
-                raise StoreError("a database_down fault is in force")
-
-        data_link, archive = DataLinkWorker(live, gateway.engine), Archive(live, gateway.engine)
-        access = Access(gateway.registry.reader_with, ports.is_loopback(gateway.listener), gateway.other_hosts)
-        app = create_app(
-            live,
-            data_link,
-            MapKeeper(live, gateway.engine),
-            gateway.scenario,
-            access,
-            [history.routes(live, histories, gateway.script.text)],
-        )
-        certificate, key = gateway.tls or (None, None)
-        config = uvicorn.Config(
-            app,
-            access_log=False,
-            log_config=None,
-            proxy_headers=False,
-            timeout_graceful_shutdown=1,
-            ssl_certfile=certificate,
-            ssl_keyfile=key,
-        )
-        server = uvicorn.Server(config)
-        gc.freeze()  # or every full collection would walk all the modules, and hold up the answers
-
-        def pause_s() -> float:
-            """Return how long to sleep. Sensors publish once a step, and waking costs more than most of the work."""
-            speed = live.air.speed() or 1.0
-            return max(STEP_S / 4 / max(speed, 1.0), _SHORTEST_PAUSE_S)
+        link = BrokerLink(air, histories, simulation_bus.LiveFaults(settings.script.faults, in_drill), in_drill)
+        gateway, health = Gateway(settings, ground, link, _microseconds), Health()
+        pump = _Pump(gateway.live, ground, link, settings.engine)
+        link.await_reports = pump.await_reports
 
         def work_data_link() -> None:
             while not stop.wait(_DATA_LINK_POLL_S):
-                data_link.pump()
-                archive.pump()
-            archive.flush()
+                gateway.data_link.pump()
+                gateway.archive.pump()
+            gateway.archive.flush()
 
-        threads = [
-            Thread(target=server.run, args=([gateway.listener],), name="web"),
-            Thread(target=work_data_link, name="data-link"),
+        with gateway.serving() as web:
+            (worker := Thread(target=work_data_link, name="data-link")).start()
+            try:
+                while web.is_alive() and worker.is_alive() and not stop.wait(pump.pause_s()):
+                    pump.pump()
+                    if link.clock and ground.subscribed:
+                        health.beat()
+            finally:
+                stop.make()
+                gateway.live.is_stopping = True
+                worker.join()
+
+
+class _Pump:
+    """Moves messages from the two brokers to the gateway's logic."""
+
+    def __init__(self, live: LiveState, ground: GroundBus, air: BrokerLink, engine: Engine) -> None:
+        self._live, self._ground, self._air, self._engine = live, ground, air, engine
+        self._link = LossyLink(ATC, 0)
+        self._worked_s: dict[str, float] = {}
+        """The stamp on each sensor's latest reports, even if a simulated fault then lost them."""
+        self._pumped_s = 0.0
+
+    def pause_s(self) -> float:
+        """Return how long to sleep. Sensors publish once a step, and waking costs more than most of the work."""
+        return max(STEP_S / 4 / max(self._air.speed() or 1.0, 1.0), _SHORTEST_PAUSE_S)
+
+    def pump(self) -> None:
+        """Process the messages that have arrived, and publish those that are due."""
+        if clock := self._air.listen():
+            self._link, self._worked_s = LossyLink(ATC, 0), {}
+            self._live.begin_run(clock, self._stored_events(clock))
+        if (clock := self._air.clock) is None:
+            if self._ground.subscribed:
+                self._air.ask_to_join()
+            return
+        active_faults = self._air.active_faults(clock)
+        fed = self._ground.feed(self._link, clock, active_faults)
+        now_s = self._air.now_s()
+        self._live.step(self._link.take_through(now_s), active_faults)
+        self._worked_s |= {each.sender: each.time_s for each in fed if isinstance(each, ReportBatch)}
+        self._pumped_s = now_s
+
+    def await_reports(self, until_s: float) -> None:
+        """Wait until every sensor that should be working has finished the step that ends at a time."""
+        deadline = time.monotonic() + _AWAIT_REPORTS_S
+        while self._pumped_s < until_s or self._late_sensors(until_s):
+            if time.monotonic() > deadline:
+                sensors, now_s = self._live.logic.situation.sensors, self._air.now_s()
+                if late := [name for name in self._late_sensors(until_s) if sensors[name].health(now_s) == "ok"]:
+                    raise NoAnswerError(f"The clock is at {until_s:g} s, but {late[0]} has not reported up to then.")
+                break
+            time.sleep(_SHORTEST_PAUSE_S / 2)
+        self._live.streams.await_all()
+
+    def _late_sensors(self, until_s: float) -> list[str]:
+        faults = self._air.faults_at(until_s - STEP_S)
+        return [
+            name
+            for name, record in self._live.logic.situation.sensors.copy().items()
+            if not (until_s == 0 or faults.broker_down or name in faults.down or record.failed or record.disconnected)
+            and self._worked_s.get(name, -1.0) < max(until_s + faults.offsets_s.get(name, 0.0), 0) - STEP_S / 2
         ]
-        health = Health()
-        for thread in threads:
-            thread.start()
+
+    def _stored_events(self, clock: Clock) -> list[Logged]:
         try:
-            while all(thread.is_alive() for thread in threads) and not stop.wait(pause_s()):
-                live.pump()
-                if live.air.clock and ground.subscribed:
-                    health.beat()
-        finally:
-            stop.make()
-            live.take_leave()
-            server.should_exit = True
-            for thread in threads:
-                thread.join()
-            gateway.engine.dispose()
+            return events.load(self._engine, clock.epoch_unix_s)
+        except StoreError as error:
+            log.warning("earlier events are left out of the log: %s", error)
+            return []
+
+
+def _microseconds() -> int:
+    """Return the Unix time in microseconds, as a first id above any that an earlier gateway can have reached."""
+    return time.time_ns() // 1000

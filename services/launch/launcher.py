@@ -4,27 +4,25 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import NamedTuple
 
 from protocol.errors import InputError
 from protocol.ground.topics import ROOT
 from services.launch import find_program
+from services.launch.announcement import Announcement
 from services.launch.child_processes import ChildProcesses
 from services.launch.embedded_broker import Broker, Passwords
+from services.launch.launch import Launch
 from services.launch.state_folder import claimed, database_in
 from services.launch.status_display import StatusDisplay
 from services.messaging import broker_accounts
 from services.messaging.broker_address import PASSWORD_VARIABLE
 from services.runtime import database, ports
-from services.runtime.api_key import VARIABLE, ApiKey
-from services.runtime.destination import NOWHERE
+from services.runtime.api_key import VARIABLE
 from services.runtime.scenario_copy import write_out
 from services.runtime.secrets import secret
 from services.runtime.shutdown import StopRequest
-from simulation.scenario.scenario import Scenario
 
 _REFRESH_S = 0.5
 _OBSERVER_VARIABLE = "DABS_OBSERVER_PASSWORD"
@@ -33,33 +31,6 @@ _NOT_INHERITED = "DABS_TRAFFIC", VARIABLE, PASSWORD_VARIABLE, _OBSERVER_VARIABLE
 
 class StartError(Exception):
     """A process of the network ended before the network was up."""
-
-
-@dataclass(frozen=True)
-class Ways:
-    """The addresses, ports and TLS files by which the network is reached. The defaults suit a private network."""
-
-    host: str = ports.LOOPBACK
-    port: int = 0
-    mqtt_port: int = 0
-    sbs_port: int | None = 0
-    asterix: Sequence[str] = (NOWHERE,)
-    other_hosts: Sequence[str] = ()
-    tls: tuple[Path, Path] | None = None
-
-
-@dataclass(frozen=True)
-class Launch:
-    """The settings for starting a live network."""
-
-    scenario: Scenario
-    ways: Ways
-    speed: float
-    state: Path
-    key: ApiKey
-    in_drill: bool = False
-    database_url: str | None = None
-    broker_nodes: int = 1
 
 
 class _Ports(NamedTuple):
@@ -101,9 +72,8 @@ class Network:
         gateway += (f"--allow-host={each}" for each in ways.other_hosts)
         gateway += (f"--tls-cert={ways.tls[0]}", f"--tls-key={ways.tls[1]}") if ways.tls else ()
         self._start(broker_accounts.GATEWAY, gateway, 0, {VARIABLE: launch.key.secret})
-        self._start(
-            broker_accounts.AIRSPACE, ["airspace", "--speed", str(launch.speed), "--sensors", str(len(sites))], 0, {}
-        )
+        airspace = ["airspace", "--speed", str(launch.speed), "--sensors", str(len(sites))]
+        self._start(broker_accounts.AIRSPACE, airspace, 0, {"DABS_PAUSED": str(launch.paused)})
         self.run_sensors(sites)
 
     def run_sensors(self, sites: Sequence[str]) -> None:
@@ -158,24 +128,22 @@ def up(launch: Launch, stop: StopRequest) -> None:
         login = f"-u {observer.user} -P {password}"
         if not version.from_scenario:
             print(f"note: using version {version.number} of the maps, as changed over REST", file=sys.stderr)
-        print(
-            f"Scope    {url}/{f'#key={launch.key.secret}' if launch.key.generated else ''}\n"
-            f"REST     {url}/v1/tracks   (described at {url}/docs)\n"
-            f"Key      {launch.key.announcement()}\n"
-            f"ASTERIX  by UDP to {', '.join(launch.ways.asterix)}\n"
-            f"SBS-1    {ports.LOOPBACK}:{network.sbs_port}\n"
-            f"MQTT     mosquitto_sub -h {ports.LOOPBACK} -p {observer.port} {login} -v -t '{ROOT}/#'\n"
-            f"Logs     {launch.state / 'logs'}\n"
-            "Ctrl-C stops everything.",
-            flush=True,
-        )
+        command = f"mosquitto_sub -h {ports.LOOPBACK} -p {observer.port} {login} -v -t '{ROOT}/#'"
+        (announcement := Announcement(launch, url, network.sbs_port, observer.port, command)).show()
         with StatusDisplay(launch.scenario, url, launch.key.secret, network.children) as display:
-            while not stop.wait(_REFRESH_S):
+
+            def watch() -> None:
                 if sites := display.refresh():
                     network.run_sensors(sites)
-                # Once the network is up, a process may be killed on purpose and the rest go on.
+
+            # Once the network is up, a process may be killed on purpose and the rest go on.
+            while not display.was_up and not stop.wait(_REFRESH_S):
+                watch()
                 if not display.was_up:
                     check_started(network.children)
+            with nullcontext() if stop.made else announcement.ready():
+                while not stop.wait(_REFRESH_S):
+                    watch()
 
 
 def check_started(children: ChildProcesses) -> None:

@@ -47,11 +47,11 @@ class StatusDisplay:
         """Update the display. Return the ids of the active maps' sites, or none if the gateway does not answer."""
         network = self._ask_gateway()
         health = [sensor["status"] for sensor in network["sensors"]] if network else []
-        self.was_up |= "ok" in health
+        self.was_up |= "ok" in health or bool(network and network["speed"] == 0)
         endings = [
             f"{each.name} {each.ending}; see {each.log}" for each in self._children.by_name.values() if each.ending
         ]
-        table = [self._table(network["sensors"])] if network and self.was_up else []
+        table = [self._table(network["sensors"])] if network and self.was_up and network["time_s"] else []
         view = Group(Text(self._headline(network), "bold"), *table, *(Text(ending, "red") for ending in endings))
         state = (health if self.was_up else []) + endings
         if self._console.is_interactive:
@@ -76,6 +76,7 @@ class StatusDisplay:
         ended = isinstance(traffic, Recording) and bool(traffic.flights) and network["time_s"] > traffic.end_s
         return (
             f"\n{name} at {network['time_s']:.0f} s: {network['aircraft']} aircraft"
+            + (", paused" if network["speed"] == 0 else "")
             + ended * " (the recording has ended)"
         )
 

@@ -27,6 +27,6 @@ def in_the_air(sites: Iterable[str]) -> Rights:
     return {
         OBSERVER: [],
         GATEWAY: [f"{_AIR}/sites/{ATC}/#", f"{_AIR}/faults", f"{_AIR}/recording"],
-        AIRSPACE: [f"{_AIR}/clock", f"{_AIR}/snapshot/+", f"{_AIR}/traffic"],
+        AIRSPACE: [f"{_AIR}/clock", f"{_AIR}/snapshot/+", f"{_AIR}/traffic", f"{_AIR}/commands", f"{_AIR}/answer"],
         **{of_sensor(site): [f"{_AIR}/sites/{site}/#"] for site in sites},
     }

@@ -50,19 +50,22 @@ class GroundBus(Connection[GroundMessage]):
         else:
             self.publish(topics.pack(message))
 
-    def feed(self, link: LossyLink, clock: Clock, active_faults: ActiveFaults) -> None:
-        """Move received messages to `link`, each due at the scenario time when it arrived.
+    def feed(self, link: LossyLink, clock: Clock, active_faults: ActiveFaults) -> list[GroundMessage]:
+        """Move received messages to `link`, each due at the scenario time when it arrived, and return them.
 
         A service that lags behind the clock therefore never gets a message from its own future.
         """
         spares = self._spare.take_stamped() if self._spare else []
         if not self.subscribed:
             self._inbox += spares
+        fed = []
         for arrived_unix_s, message in self.take_stamped():
             if _latest_time_s(message) > clock.time_s(time.time()) + _MOST_AHEAD_S:
                 self.reject(f"{message.sender} stamped it with a time that is yet to come")
             elif topics.is_for(self._receiver, message):
                 link.put(message, clock.time_s(arrived_unix_s), active_faults)
+                fed.append(message)
+        return fed
 
 
 def _latest_time_s(message: GroundMessage) -> float:

@@ -1,15 +1,21 @@
-"""`dabs airspace`: starts the network's clock, and keeps the state aboard for any site that joins late."""
+"""`dabs airspace`: keeps the run's clock and its log of commands, and the state aboard for a site that joins late."""
 
 import logging
+import math
 import time
 from contextlib import nullcontext
 
 from airspace import replication
 from airspace.clock import Clock
 from airspace.live_traffic import LiveTraffic, as_flights
-from airspace.replication import AnyAirMessage, Calls, Join, LiveFlights, Snapshot
+from airspace.replication import Calls, Join, LiveFlights, Snapshot
+from airspace.traffic.commands import Entry
+from airspace.world import RefusedError, check_can_step
+from services.messaging import simulation_bus
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
+from services.messaging.control_messages import Action, Answer, CommandLog, Give, Request, SetPace, TakeStep, Tell
+from services.messaging.simulation_bus import SimulationMessage
 from services.processes.receiver import Receiver
 from services.runtime.health import Health
 from services.runtime.shutdown import StopRequest
@@ -19,24 +25,25 @@ from simulation.scenario.scenario import Scenario
 WAIT_FOR_SITES_S = 15.0
 
 _LEAD_S = 0.6
-_POLL_S, _SLOW_POLL_S = 0.02, 0.1
+_NOTICE_S = 0.3  # from a change of the clock until it takes effect. A paused site listens every 0.2 s.
+_POLL_S, _SLOW_POLL_S = 0.02, 0.05
 
 log = logging.getLogger(__name__)
 
 
-def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int, stop: StopRequest) -> None:
-    sky = scenario.new_sky()
+def serve(
+    scenario: Scenario, broker: BrokerAddress, speed: float, paused: bool, sensors: int, stop: StopRequest
+) -> None:
+    filters = [simulation_bus.COMMANDS_TOPIC, simulation_bus.REQUEST_TOPIC, *replication.FOR_AIRSPACE]
     live, health = LiveTraffic(), Health()
     with (
-        Connection(broker, "airspace", replication.FOR_AIRSPACE, replication.unpack) as air,
+        Connection(broker, "airspace", filters, simulation_bus.unpack) as air,
         Receiver(scenario.receiver) if scenario.receiver else nullcontext() as receiver,
     ):
-        clock = _await_start(air, sensors, speed, stop)
+        clock, retained = _await_start(air, sensors, speed, paused, stop)
         if clock is None:
             return
-        air.greeting = [replication.pack(clock)]
-        air.publish(replication.pack(clock))
-        log.info("the clock runs at %g times real time", clock.speed)
+        airspace = _Airspace(scenario, air, clock, retained)
         while not stop.wait(_POLL_S if receiver else _SLOW_POLL_S):
             if air.subscribed:
                 health.beat()
@@ -45,30 +52,95 @@ def serve(scenario: Scenario, broker: BrokerAddress, speed: float, sensors: int,
                     live.hear(line, unix_s - clock.epoch_unix_s)
                 if (flights := live.step(clock.time_s(time.time()))) is not None:
                     air.publish(replication.pack(LiveFlights(flights)))
-                    sky.follow(as_flights(flights))
-            sky.keep_up(clock.time_s(time.time()))
-            for message in air.take():
-                if isinstance(message, Calls):
+                    airspace.world.sky.follow(as_flights(flights))
+            airspace.listen()
+
+
+class _Airspace:
+    def __init__(
+        self, scenario: Scenario, air: Connection[SimulationMessage], clock: Clock, retained: CommandLog | None
+    ) -> None:
+        self.world = scenario.new_world(simulation_bus.commands_in(retained, clock, scenario.commands))
+        self._air, self._clock, self._has_receiver = air, clock, scenario.receiver is not None
+        self._announce_commands()
+        log.info("the clock is set to %g times real time", clock.set_speed)
+
+    def listen(self) -> None:
+        sky = self.world.sky
+        sky.keep_up(self._now_s())
+        for message in self._air.take():
+            match message:
+                case Calls():
                     replication.merge(sky, message.calls)
-                elif isinstance(message, Clock) and message.run == clock.run:
-                    clock, air.greeting = message, [replication.pack(message)]
-                elif isinstance(message, Join):
+                case Join():
                     calls = replication.calls_of(sky.transponders.values())
-                    air.publish(replication.pack(Snapshot(message.sender, clock, calls)))
+                    self._air.publish(replication.pack(Snapshot(message.sender, self._clock, calls)))
+                case Request() if time.time() < message.expires_unix_s:
+                    self._air.publish(simulation_bus.pack(self._answer(message)))
+
+    def _now_s(self) -> float:
+        return round(self._clock.time_s(time.time()), 3)
+
+    def _answer(self, request: Request) -> Answer:
+        answer = Answer(request.id, self._clock, self._now_s())
+        try:
+            self._act(request.action, answer)
+        except RefusedError as error:
+            answer.refusal = error.reason, str(error)
+        answer.clock = self._clock
+        return answer
+
+    def _act(self, action: Action, answer: Answer) -> None:
+        if self._has_receiver and not isinstance(action, Tell):
+            raise RefusedError("conflict", "A live receiver's traffic cannot be paused, hurried, added to or steered.")
+        clock, soon_unix_s = self._clock, max(time.time() + _NOTICE_S, self._clock.epoch_unix_s)
+        match action:
+            case Tell(truth=True):
+                answer.truth = self.world.truth(answer.time_s)
+            case Tell():
+                answer.entries = list(map(Entry.of, self.world.commands))
+            case Give():
+                answer.entries = [Entry.of(self.world.give(action.entry, answer.time_s))]
+                self._announce_commands()
+            case TakeStep():
+                check_can_step(answer.time_s, clock.stops_at_s)
+                self._clock = clock.stepped(action.by_s, soon_unix_s)
+                self._announce_clock()
+            case SetPace():
+                self._clock = clock.paced(action.speed, action.paused, soon_unix_s)
+                self._announce_clock()
+
+    def _announce_commands(self) -> None:
+        self._log_packet = simulation_bus.pack(CommandLog(self._clock.run, list(map(Entry.of, self.world.commands))))
+        self._air.publish(self._log_packet)
+        self._announce_clock()
+
+    def _announce_clock(self) -> None:
+        """Publish the clock. A broker that restarts is sent it again, with the log of commands."""
+        self._air.greeting = [self._log_packet, replication.pack(self._clock)]
+        self._air.publish(self._air.greeting[1])
 
 
-def _await_start(air: Connection[AnyAirMessage], sensors: int, speed: float, stop: StopRequest) -> Clock | None:
-    """Return the broker's retained clock after a restart, or a new one once the services join. None if stopped."""
+def _await_start(
+    air: Connection[SimulationMessage], sensors: int, speed: float, paused: bool, stop: StopRequest
+) -> tuple[Clock | None, CommandLog | None]:
+    """Return the broker's retained clock and commands after a restart, or else a new clock once the services join.
+
+    There is no clock if the service is stopped first.
+    """
     joined: set[str] = set()  # the sensors, and the gateway
-    first_join = None
+    clock, commands, first_news = None, None, math.inf
     while not stop.wait(_POLL_S):
         for message in air.take():
-            if isinstance(message, Clock):
-                return message
-            if isinstance(message, Join):
-                joined.add(message.sender)
-                first_join = first_join or time.monotonic()
-        waited_s = time.monotonic() - first_join if first_join else 0.0
+            if isinstance(message, Clock | Join):
+                first_news = min(first_news, time.monotonic())
+            clock = message if isinstance(message, Clock) else clock
+            commands = message if isinstance(message, CommandLog) else commands
+            joined |= {message.sender} if isinstance(message, Join) else set()
+        waited_s = time.monotonic() - first_news
+        if clock and waited_s > _LEAD_S / 2:
+            return clock, commands
         if (len(joined) > sensors and waited_s > _LEAD_S / 2) or waited_s > WAIT_FOR_SITES_S:
-            return Clock(time.time() + _LEAD_S, speed)
-    return None
+            clock = Clock(time.time() + _LEAD_S, speed)
+            return clock.paced(None, True, clock.epoch_unix_s) if paused else clock, None
+    return None, None

@@ -18,6 +18,7 @@ from protocol.units import STEP_S
 from services.messaging import simulation_bus
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
+from services.messaging.control_messages import CommandLog
 from services.messaging.ground_bus import GroundBus
 from services.messaging.simulation_bus import FaultList, HistoryLease, LiveFaults, SimulationMessage
 from services.processes.map_source import MapSource, RetiredError
@@ -55,6 +56,7 @@ def serve(
     ground = GroundBus(ground_broker, f"sensor-{site_id}", site_id, will=Presence(site_id, online=False))
     ground.greeting = [topics.pack(Presence(site_id, online=True))]
     filters = [*replication.for_site(site_id), simulation_bus.FAULTS_TOPIC, simulation_bus.RECORDING_TOPIC]
+    filters.append(simulation_bus.COMMANDS_TOPIC)
     own = (replication.prefix_of(site_id),)
     air = Connection(air_broker, f"sensor-{site_id}-sky", filters, simulation_bus.unpack, own_topics=own)
     faults = LiveFaults(service.scenario.faults, service.in_drill)
@@ -68,18 +70,20 @@ def serve(
     if not claim.wait():
         return
     with ground, air:
-        recording, alone_at = None, time.monotonic() + _WAIT_FOR_GROUND_S
+        recording, commands, alone_at = None, None, time.monotonic() + _WAIT_FOR_GROUND_S
         while not stop.wait(_JOIN_RETRY_S):
             snapshot = None
             for message in air.take():
                 if isinstance(message, FaultList):
                     faults.take(message)
                 recording = message if isinstance(message, HistoryLease) else recording
+                commands = message if isinstance(message, CommandLog) else commands
                 snapshot = message if isinstance(message, Snapshot) else snapshot
             if snapshot:
-                site = _LiveSite(service, sky, snapshot, faults, ground, air)
+                site = _LiveSite(service, sky, snapshot, commands, faults, ground, air)
                 site.recording = recording
                 site.run(stop)
+                commands = site.command_log
                 sky = service.scenario.new_sky()
             elif air.subscribed and (ground.subscribed or time.monotonic() > alone_at):
                 air.publish(replication.pack(Join(site_id)))
@@ -91,6 +95,7 @@ class _LiveSite:
         service: SiteService,
         sky: Sky,
         snapshot: Snapshot,
+        commands: CommandLog | None,
         faults: LiveFaults,
         ground: GroundBus,
         air: Connection[SimulationMessage],
@@ -101,8 +106,8 @@ class _LiveSite:
         self._clock = snapshot.clock
         self._skipped_s = 0.0
         self._sky = sky
-        self._sky.around(self._last_step_end_s())
-        replication.merge(self._sky, snapshot.calls)
+        self._take_commands(commands)
+        replication.catch_up(sky, self._commands, snapshot.calls, self._last_step_end_s())
         self._done_s = self._last_step_end_s()
         self._station = Station(service.coverage, service.scenario, self._sky, self._done_s)
 
@@ -143,9 +148,15 @@ class _LiveSite:
                     self._sky.around(self._done_s + STEP_S)
                 case FaultList():
                     self._faults.take(message)
+                case CommandLog():
+                    self._take_commands(message)
                 case HistoryLease():
                     self.recording = message
         return True
+
+    def _take_commands(self, log: CommandLog | None) -> None:
+        self.command_log = log
+        self._commands = simulation_bus.commands_in(log, self._clock, self._service.scenario.commands)
 
     def _last_step_end_s(self) -> float:
         return math.floor(self._clock.time_s(time.time()) / STEP_S) * STEP_S
@@ -162,7 +173,7 @@ class _LiveSite:
         active_faults = self._faults.at(self._clock, self._done_s)
         self._done_s = now_s = self._done_s + STEP_S
         ground.feed(station.link, self._clock, active_faults)
-        outgoing, history, calls = station.step(now_s, active_faults, self._service.scenario.commands)
+        outgoing, history, calls = station.step(now_s, active_faults, self._commands)
         for call in history.calls if history else ():
             log.info("call %s", call_row(station.id, call))
         is_recorded = self.recording is not None and self.recording.covers(self._clock, now_s)

@@ -35,6 +35,11 @@ def prepare(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]) -> Ve
 
     with explained(engine):
         migrations.upgrade(engine)
+    return store_scenario(engine, plan, corrections_ft)
+
+
+def store_scenario(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]) -> Version:
+    with explained(engine):
         altimeter.store_corrections(engine, altimeter.load_corrections(engine) | dict(corrections_ft))
         scenario_plans = [version.plan for version in maps.load_versions(engine) if version.from_scenario]
         active = maps.load_active(engine)

@@ -2,7 +2,7 @@
 
 import re
 import socket
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any, NamedTuple
 
 from protocol.endpoints import host_and_port
@@ -22,11 +22,14 @@ class Destination(NamedTuple):
     address: tuple[Any, ...]
 
 
-def destinations_of(texts: Iterable[str]) -> list[Destination]:
+def destinations_of(texts: Iterable[str], facilities: Container[str] | None = None) -> list[Destination]:
     """Parse `--asterix` values: `HOST:PORT`, or `FACILITY@HOST:PORT` for only that facility's reports."""
     found = [_destination(text) for text in texts if text != NOWHERE]
     if len(found) > MAX_DESTINATIONS:
         raise InputError("--asterix", f"there may be up to {MAX_DESTINATIONS} destinations")
+    for name in (each.facility for each in found):
+        if name and facilities is not None and name not in facilities:
+            raise InputError("--asterix", f"there is no facility {name}")
     return found
 
 

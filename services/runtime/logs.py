@@ -1,8 +1,9 @@
-"""A service's log: one JSON object a line, on standard error."""
+"""A service's log: one JSON object a line, on standard error or in a file."""
 
 import json
 import logging
 from datetime import UTC, datetime
+from pathlib import Path
 
 
 class _JsonLines(logging.Formatter):
@@ -21,7 +22,9 @@ class _JsonLines(logging.Formatter):
         return json.dumps(entry | ({"exception": self.formatException(record.exc_info)} if record.exc_info else {}))
 
 
-def begin(service: str) -> None:
-    handler = logging.StreamHandler()
+def begin(service: str, file: Path | None = None) -> None:
+    if file:
+        file.parent.mkdir(exist_ok=True)
+    handler = logging.FileHandler(file, "w", "utf-8") if file else logging.StreamHandler()
     handler.setFormatter(_JsonLines(service))
     logging.basicConfig(level=logging.INFO, handlers=[handler])

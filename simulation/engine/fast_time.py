@@ -26,12 +26,13 @@ class FastTime(VirtualNetwork):
         self._merger = HistoryMerger(scenario.faults)
         self._events = EventLog(0)
         self.gateway = self._new_gateway()
+        self.gateway.open_data_link(self.store, 0.0)
 
     def step(self) -> Step:
-        start_s = self.now_s
-        if self.active_faults.gateway_down != self.fault_schedule.at(start_s).gateway_down:
-            self.gateway = self._new_gateway()
+        start_s, was_down = self.now_s, self.active_faults.gateway_down
         histories, published, arrivals = self.step_sites()
+        if was_down != self.active_faults.gateway_down:
+            self.gateway = self._new_gateway()
         events = self._merger.join(start_s, self.now_s, histories)
         from_gateway, gateway_events = self._step_gateway(arrivals)
         self.send(from_gateway)

@@ -16,6 +16,7 @@ from airspace.sky import Sky
 from airspace.traffic.commands import Command, NewFlight
 from airspace.traffic.flight import Recording, Traffic
 from airspace.traffic.steered_traffic import SteeredTraffic
+from airspace.world import World
 from atc.messages.data_link import ScriptedUplink
 from ipc.thresholds import Thresholds
 from network_mgmt.maps.plan import Area, Plan
@@ -28,7 +29,7 @@ from sensor.channel.frame_table import FrameTable, IdlePeriod
 from simulation.planning.planner import Planner, Planning
 from simulation.scenario.equipment import Equipment
 from simulation.scenario.forecast import forecast_of
-from simulation.scenario.outlets import Outlets
+from simulation.scenario.outlets import MIDNIGHT_UNIX_S, Outlets
 from simulation.scenario.settings import (
     equipment_of,
     faults_of,
@@ -93,6 +94,8 @@ class Scenario:
     """The flights, manoeuvres and removals that are written by hand, in order."""
     text: str = ""
     """The scenario as TOML that works from any folder."""
+    chatter_until_s: float | None = None
+    """When its background messages stop. None if it has none."""
 
     @cached_property
     def true_traffic(self) -> Traffic:
@@ -106,6 +109,9 @@ class Scenario:
     def new_sky(self) -> Sky:
         """Make a replica of the sky, in which no aircraft has yet been interrogated, added or steered."""
         return Sky(self.traffic, self.seed, self.script)
+
+    def new_world(self, commands: Sequence[Command]) -> World:
+        return World(self.new_sky(), commands, {point.address for point in self.equipment.test_transponders})
 
     def antenna(self, site: Site) -> Antenna:
         """Return a site's antenna. Unless antennas are synchronized, the seed picks the sector that it starts in."""
@@ -192,6 +198,7 @@ def load_scenario(
         sites=sites,
         traffic=found.traffic,
         commands=commands,
+        chatter_until_s=(content.chatter.until_s or duration_s) if content.chatter.is_on else None,
         text=(text := source.as_toml(title)),
         conditions=Conditions(**content.radio.model_dump() | {"interference": interference}),
         frame_table=frame_table_of(source, sites),
@@ -226,23 +233,29 @@ class GatewayScript(NamedTuple):
     text: str = ""
     """The whole scenario as TOML, from which a remote drill works out the truth."""
     seed: int = 0
+    chatter_until_s: float | None = None
 
     @classmethod
     def of(cls, scenario: Scenario) -> "GatewayScript":
-        return cls(scenario.uplinks, scenario.faults, scenario.outlets, scenario.text, scenario.seed)
+        outlets, until_s = scenario.outlets, scenario.chatter_until_s
+        return cls(scenario.uplinks, scenario.faults, outlets, scenario.text, scenario.seed, until_s)
+
+    def in_fast_time(self) -> "GatewayScript":
+        """Return the script with the time of day that fast time starts at, in place of the wall clock's."""
+        return self._replace(outlets=replace(self.outlets, start_unix_s=self.outlets.start_unix_s or MIDNIGHT_UNIX_S))
 
 
 def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
     """Load the gateway's parts of a scenario. Traffic is read only for chatter, to place sites, or if overridden."""
     source = open_scenario(name)
     settle_sites_file(source, None, Sourced())
-    if source.content.chatter.uplinks_per_minute or not source.content.site or changes.traffic:
+    if source.content.chatter.is_on or not source.content.site or changes.traffic:
         scenario = load_scenario(name, changes=changes)
         return GatewayScript.of(scenario)
     content = source.content
     source.traffic_path = source.path.parent / content.traffic.file if content.traffic.file else None
     uplinks, text = uplinks_of(source, Recording([]), 0.0, 0), source.as_toml(source.path.stem[:80])
-    return GatewayScript(uplinks, content.fault, outlets_of(source), text, content.seed)
+    return GatewayScript(uplinks, [table.fault() for table in content.fault], outlets_of(source), text, content.seed)
 
 
 def built_in_drills() -> dict[str, Path]:

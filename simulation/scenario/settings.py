@@ -139,7 +139,7 @@ def faults_of(source: ScenarioSource, traffic: Traffic) -> tuple[Fault, ...]:
                 flights = traffic.flights_between(fault.at_s, min(fault.until_s, fault.at_s + 3600))
                 if all(flight.address != int(address, 16) for flight in flights):
                     raise source.error(("fault", index, key), f"{address} is not aloft during the fault")
-    return tuple(source.content.fault)
+    return tuple(table.fault() for table in source.content.fault)
 
 
 def uplinks_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed: int) -> tuple[ScriptedUplink, ...]:

@@ -20,7 +20,7 @@ from simulation.schema.sites import MAX_SITES
 
 BUILT_IN = Path(__file__).parent / "built_in"
 
-_LIMIT_MB = 1
+_LIMIT_MB = 4
 _KEYED_BY_NAME = "altimeter", "sic"
 _HINTS = (
     (r"^[^=\[#]*[,;\t][^=]*[,;\t][^=]*$", "this looks like a table: give traffic as --traffic, and sites as --sites"),
@@ -60,17 +60,10 @@ class ScenarioSource:
 
     def as_toml(self, name: str) -> str:
         """Return the scenario, with its amendments, as TOML that works from any folder."""
-        document = {"name": name} | {
-            key: value for key, value in self.document.items() if key not in ("extends", "site")
-        }
+        document = {"name": name} | {key: value for key, value in self.document.items() if key != "extends"}
         if self.traffic_path:
             document["traffic"] = self.document["traffic"] | {"file": str(self.traffic_path.resolve())}
-        # The library would write each site on one line, and the manual shows tables.
-        sites = (
-            f"\n[[site]]\n{tomli_w.dumps(site)}".replace("[[horizon]]", "[[site.horizon]]")
-            for site in self.document["site"]
-        )
-        return tomli_w.dumps(document) + "".join(sites)
+        return toml_of(document)
 
     def beside(self, location: Location, name: str) -> Path:
         """Return the path of a file that the scenario names, relative to the scenario's folder. It must exist."""
@@ -119,6 +112,17 @@ class ScenarioSource:
                 lines.setdefault((*table, key[1]), line)
         location = tuple(part.lower() if isinstance(part, str) else part for part in location)
         return next((lines[location[:end]] for end in range(len(location), 0, -1) if location[:end] in lines), None)
+
+
+def toml_of(document: dict[str, Any]) -> str:
+    """Write a scenario with a [[table]] for each entry of a list, as the manual does. The library would use a line."""
+    lists = {key: value for key, value in document.items() if isinstance(value, list)}
+    tables = (
+        f"\n[[{key}]]\n" + re.sub(r"(?m)^(\[\[?)(?=\w)", rf"\1{key}.", tomli_w.dumps(entry))
+        for key, entries in lists.items()
+        for entry in entries
+    )
+    return tomli_w.dumps({key: value for key, value in document.items() if key not in lists}) + "".join(tables)
 
 
 def _in_lower_case(value: Any) -> Any:

@@ -54,7 +54,7 @@ def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: floa
         _read_file(source, changes, duration_s, found)
     elif not table.generator and not table.receiver:
         if table.model_fields_set or not source.content.flight:
-            cause = 'missing: add [[flight]] tables, or a [traffic] table with file = "..." or generator = "la-basin"'
+            cause = 'missing: add a [traffic] table with file = "..." or generator = "la-basin", or a [[flight]]'
             raise source.error(("traffic",), _NO_SOURCE if table.model_fields_set else cause)
     elif table.receiver and changes.survey and not source.content.site:
         samples = changes.survey(table.receiver)

@@ -172,3 +172,6 @@ class FaultTable(Fault):
     unplanned: bool = Field(
         False, exclude=True, description="True if it was given during a run, when it may name any aircraft"
     )
+
+    def fault(self) -> Fault:
+        return Fault.model_validate(self.model_dump())

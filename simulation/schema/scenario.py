@@ -197,6 +197,10 @@ class ChatterTable(Table):
     pilot_messages_per_minute: Annotated[float, Field(ge=0, le=6000)] = 0.0
     until_s: Span | None = None
 
+    @property
+    def is_on(self) -> bool:
+        return bool(self.uplinks_per_minute or self.pilot_messages_per_minute)
+
 
 class LogTable(Table):
     aircraft: Annotated[list[AddressText], Field(max_length=MAX_LOGGED)] = []

@@ -13,6 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
+from airspace.world import RefusedError
 from atc.messages.records import StoreError
 
 MEDIA_TYPE = "application/problem+json"
@@ -22,6 +23,10 @@ NEEDS_KEY = [Depends(HTTPBearer(auto_error=False))]  # only for /docs; `checks.G
 
 class UnavailableError(Exception):
     """The gateway cannot serve a request just now. The message says why, and the client gets 503."""
+
+
+class NoAnswerError(Exception):
+    """Another service has not done its part in time. The message says which, and the client gets 504."""
 
 
 class Problem(BaseModel):
@@ -59,6 +64,14 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(SQLAlchemyError)
     def unavailable(_: Request, error: Exception) -> JSONResponse:
         return problem(503, f"Nothing was done: {getattr(error, 'orig', error)}.", {"Retry-After": "1"})
+
+    @app.exception_handler(NoAnswerError)
+    def timed_out(_: Request, error: NoAnswerError) -> JSONResponse:
+        return problem(504, str(error))
+
+    @app.exception_handler(RefusedError)
+    def refused_by_the_simulation(_: Request, error: RefusedError) -> JSONResponse:
+        return problem({"invalid": 422, "absent": 404, "conflict": 409, "full": 429}[error.reason], str(error))
 
     @app.exception_handler(Exception)
     def failed(_: Request, error: Exception) -> JSONResponse:

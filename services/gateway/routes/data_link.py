@@ -154,7 +154,7 @@ def routes(live: DataLinkWorker) -> APIRouter:
         uplink = _find(live.store, id, reader)
         with live.open() as (data_link, _):
             data_link.cancel(uplink)
-        deadline = time.monotonic() + _CANCEL_WAIT_S
+        deadline = time.monotonic() + (0 if live.is_paused else _CANCEL_WAIT_S)
         while not (uplink := _find(live.store, id)).ended and time.monotonic() < deadline:
             time.sleep(_CANCEL_POLL_S)
         if uplink.ended and uplink.state != "cancelled":

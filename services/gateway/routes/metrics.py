@@ -68,7 +68,7 @@ class _Figures(Collector):
         yield _gauge(
             "clients",
             "Clients connected to each feed",
-            {"sse": live.streams, "sbs": len(live.feeds.sbs_clients)},
+            {"sse": len(live.streams), "sbs": len(live.feeds.sbs_clients)},
             "feed",
         )
         yield _counter(

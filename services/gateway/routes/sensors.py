@@ -180,6 +180,7 @@ def routes(live: LiveState) -> APIRouter:
         """Set whether the sensors also send the primary radar plots that only reinforce a beacon report."""
         with live.situation() as (situation, now_s):
             situation.want_all_radar(request.wanted, now_s)
+            live.unsaved_changes.add("the all-radar request")
         return request
 
     return router

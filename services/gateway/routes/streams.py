@@ -36,24 +36,23 @@ def routes(live: LiveState) -> APIRouter:
         """Stream what `news` returns, until the key is revoked or the gateway stops or drops its state."""
         with live.situation():
             life = live.life
-        if live.streams >= MAX_STREAMS:
+        if len(live.streams) >= MAX_STREAMS:
             raise HTTPException(429, f"There may be up to {MAX_STREAMS} streams.", {"Retry-After": "5"})
 
         async def body() -> AsyncIterator[bytes]:
-            live.streams += 1
-            try:
+            with live.streams.joined() as follower:
                 yield b"retry: 1000\n\n"
                 status_due = 0.0
                 with suppress(UnavailableError):
                     while live.life == life and not live.is_stopping and request.state.identify():
+                        asked_at = time.monotonic()
                         if text := news():
                             yield text
+                        follower.has_sent_news_of(asked_at)
                         if time.monotonic() >= status_due:
                             status_due = time.monotonic() + _QUIET_S
                             yield _message(b"status", None, msgspec.json.encode(live.status()))
                         await asyncio.sleep(_POLL_S)
-            finally:
-                live.streams -= 1
 
         return StreamingResponse(body(), media_type=_EVENT_STREAM, headers={"Cache-Control": "no-store"})
 
@@ -89,7 +88,9 @@ def routes(live: LiveState) -> APIRouter:
         def news() -> bytes:
             nonlocal place
             with live.situation():
-                waiting, missed = live.events.after(place), live.events.has_lost_any_after(place)
+                # An id that has not been given yet is from another run.
+                place, is_foreign = (0, True) if place > live.events.last_id else (place, False)
+                waiting, missed = live.events.after(place), is_foreign or live.events.has_lost_any_after(place)
             place = waiting[-1].id if waiting else place
             messages = (_message(each.type.encode(), each.id, each.json) for each in wanted.chosen(waiting, reader))
             return _message(b"missed", None, b"{}") * missed + b"".join(messages)

@@ -22,7 +22,7 @@ class Faults(BaseModel):
 
 class NewFault(FaultRequest):
     at_s: float | None = Field(
-        None, description="Ignored: the fault starts now. Accepted so that a scenario's fault can be sent unchanged"
+        None, le=1e9, description="When the fault starts. By default, or if that time has passed, it is now"
     )
 
 
@@ -32,17 +32,17 @@ def routes(live: LiveState) -> APIRouter:
     def described(number: int, fault: Fault) -> InjectedFault:
         now_s = live.air.now_s()
         state = "ended" if now_s >= fault.until_s else "active" if now_s >= fault.at_s else "waiting"
-        return InjectedFault.model_validate(dict(fault) | {"id": number, "state": state})
+        return InjectedFault.model_validate(fault.model_dump() | {"id": number, "state": state})
 
     @router.post("", status_code=202, dependencies=NEEDS_KEY, response_model_exclude_none=True)
     def inject_fault(request: NewFault, response: Response) -> InjectedFault:
-        """Start a fault now. It lasts for `for_s`, or until it is deleted."""
+        """Start a fault, now or at `at_s`. It lasts for `for_s`, or until it is deleted."""
         if complaint := request.unknown_site(site.id for site in live.version.plan.sites):
             raise HTTPException(422, f"body.{complaint[0]}: {complaint[1]}")
         with live.air.fault_list() as faults:
             if len(faults) >= MAX_FAULTS:
                 raise HTTPException(429, f"A run may have up to {MAX_FAULTS} faults.")
-            faults.append(Fault.model_validate(dict(request) | {"at_s": live.air.now_s()}))
+            faults.append(Fault.model_validate(dict(request) | {"at_s": max(request.at_s or 0.0, live.air.now_s())}))
         response.headers["Location"] = f"/v1/faults/{len(faults)}"
         return described(len(faults), faults[-1])
 

@@ -7,16 +7,17 @@ from threading import Lock
 from typing import Annotated, Any
 
 import msgspec
-from fastapi import APIRouter, Depends, HTTPException, Query, Response
+from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel, Field
 
-from protocol.ground.topics import Packet
-from services.gateway.http.checks import only_the_operator
-from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.http.checks import ONLY_THE_OPERATOR
+from services.gateway.http.errors import documented
 from services.gateway.live_state import LiveState
-from services.messaging.connection import QUEUE_LIMIT, Connection
+from services.messaging.connection import QUEUE_LIMIT
 from services.messaging.simulation_bus import HistoryLease
 from simulation.history.events import TRUTH_EVERY_S
+from simulation.scenario.saving import with_commands
+from simulation.scenario.scenario import GatewayScript
 
 LEASE_S = 90.0
 """A recording ends if nobody reads it for this many wall-clock seconds."""
@@ -42,8 +43,8 @@ class Page(BaseModel):
     )
 
 
-def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter:
-    router = APIRouter(prefix="/v1/history", tags=["faults"], dependencies=[*NEEDS_KEY, Depends(only_the_operator)])
+def routes(live: LiveState, script: GatewayScript) -> APIRouter:
+    router = APIRouter(prefix="/v1/history", tags=["faults"], dependencies=ONLY_THE_OPERATOR)
     lock, kept, taken = Lock(), deque[bytes](maxlen=QUEUE_LIMIT), 0
 
     def under_way() -> HistoryLease:
@@ -60,10 +61,11 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
                 raise HTTPException(409, f"Another drill is under way. If it has died, wait {LEASE_S:.0f} s.")
             clock, speed = live.air.running_clock(), _pace(live)
             from_s = math.ceil((live.air.now_s() + _LEAD_S * speed) / TRUTH_EVERY_S) * TRUTH_EVERY_S
-            air.take()
+            live.air.take_histories()
             kept.clear()
             taken = 0
             live.air.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * speed))
+        scenario = script.text and with_commands(script.text, live.air.commands())
         plan = msgspec.to_builtins(live.version.plan)
         return Started(from_s=from_s, epoch_unix_s=clock.epoch_unix_s, speed=speed, scenario=scenario, plan=plan)
 
@@ -74,8 +76,8 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
         with lock:
             recording, now_s = under_way(), live.air.now_s()
             live.air.set_recording(msgspec.structs.replace(recording, until_s=now_s + LEASE_S * _pace(live)))
-            arrived = air.take()
-            kept.extend(packet.payload for packet in arrived)
+            arrived = live.air.take_histories()
+            kept.extend(arrived)
             taken += len(arrived)
             if after < taken - len(kept) or len(arrived) == QUEUE_LIMIT:
                 raise HTTPException(410, f"Only the last {QUEUE_LIMIT:,} are kept: read more often.")
@@ -96,5 +98,4 @@ def routes(live: LiveState, air: Connection[Packet], scenario: str) -> APIRouter
 
 
 def _pace(live: LiveState) -> float:
-    """Return the clock's speed. During a pause it is the speed at which the run began."""
-    return live.air.speed() or live.air.running_clock().speed
+    return live.air.speed() or live.air.running_clock().set_speed

@@ -1,0 +1,70 @@
+"""Starts a lockstep network, says how to reach it, and runs it until told to stop."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from sqlalchemy import URL
+
+from db.models import Base
+from protocol.errors import InputError
+from services.gateway.feeds import Feeds
+from services.gateway.registry import Registry
+from services.gateway.server import GatewaySettings
+from services.launch.announcement import Announcement
+from services.launch.launch import Launch
+from services.launch.state_folder import claimed
+from services.lockstep.driver import Lockstep
+from services.runtime import database, logs, ports
+from services.runtime.destination import destinations_of
+from services.runtime.scenario_copy import write_out
+from services.runtime.shutdown import StopRequest
+from simulation.scenario.scenario import GatewayScript
+
+_DATABASE = "lockstep.sqlite"
+
+
+def up(launch: Launch, stop: StopRequest) -> None:
+    scenario, ways = launch.scenario, launch.ways
+    if scenario.receiver:
+        raise InputError("--lockstep", "a live receiver's traffic cannot be paused or stepped")
+    with ExitStack() as held:
+        listener = held.enter_context(ports.listen(ways.port, "--port", ways.host))
+        sbs_listener = held.enter_context(ports.listen_for_sbs(ways.sbs_port))
+        held.enter_context(claimed(launch.state))
+        logs.begin("lockstep", launch.state / "logs" / "lockstep.log")
+        write_out(scenario, launch.state)
+
+        engine = database.opened(_new_database(launch.state))
+        Base.metadata.create_all(engine)
+        version = database.store_scenario(engine, scenario.plan, scenario.corrections_ft)
+        registry = Registry(engine, launch.key.secret, scenario.outlets.facilities)
+        feeds = Feeds(destinations_of(ways.asterix, registry.dissemination.facilities), sbs_listener, scenario.seed)
+        script, hosts = GatewayScript.of(scenario).in_fast_time(), [name.lower() for name in ways.other_hosts]
+        settings = GatewaySettings(
+            engine,
+            version,
+            scenario.corrections_ft,
+            script,
+            lambda: scenario,
+            registry,
+            feeds,
+            listener,
+            hosts,
+            ways.tls,
+        )
+        lockstep = Lockstep(scenario, settings, launch.speed)
+
+        web = held.enter_context(lockstep.gateway.serving())
+        announcement = Announcement(launch, ports.url_of(listener, ways.tls is not None), sbs_listener.getsockname()[1])
+        announcement.show()
+        print(f"\n{scenario.name}: paused at 0 s. POST /v1/clock/step moves it on.", flush=True)
+        held.enter_context(announcement.ready())
+        while web.is_alive() and not stop.made:
+            lockstep.work()
+
+
+def _new_database(folder: Path) -> str:
+    """Return the URL of an empty database. Anything kept from an earlier run would make this one differ."""
+    for suffix in "", "-wal", "-shm":
+        (folder / f"{_DATABASE}{suffix}").unlink(missing_ok=True)
+    return URL.create("sqlite", database=str(folder.resolve() / _DATABASE)).render_as_string()
