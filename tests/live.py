@@ -1,5 +1,6 @@
 """A live network, started as a user starts it."""
 
+import json
 import os
 import re
 import subprocess
@@ -145,3 +146,34 @@ def _command_of(process):
         return " ".join(process.cmdline())
     except psutil.NoSuchProcess:
         return ""
+
+
+@contextmanager
+def driven(folder, scenario, *arguments):
+    """A network started as a program starts it. Gives an HTTP client with the operator's key, and the ready file."""
+    folder.mkdir(exist_ok=True)
+    command = [DABS, "up", scenario, "--port", "0", "--sbs-port", "0", "--ready-file", "ready.json", *arguments]
+    with (folder / "output.txt").open("w") as output:
+        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+    try:
+        eventually(lambda: (folder / "ready.json").exists() or process.poll() is not None)
+        assert process.poll() is None, (folder / "output.txt").read_text()
+        ready = json.loads((folder / "ready.json").read_text())
+        key = {"Authorization": f"Bearer {ready['key']}"}
+        with httpx.Client(base_url=ready["url"], headers=key, trust_env=False, timeout=PATIENCE_S) as http:
+            http.ready = ready
+            yield http
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def step(http, by_s):
+    return http.post("/v1/clock/step", json={"by_s": by_s}).raise_for_status().json()["time_s"]
+
+
+def datagrams_sent(http):
+    found, page = [], {"next": 0}
+    while (page := http.get("/v1/asterix", params={"after": page["next"]}).raise_for_status().json())["datagrams"]:
+        found += map(bytes.fromhex, page["datagrams"])
+    return found

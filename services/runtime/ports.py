@@ -19,13 +19,16 @@ _NEVER_GIVEN_AWAY = range(10_000, 30_000)
 def listen(port: int, option: str, host: str = LOOPBACK) -> socket.socket:
     """Return a listening socket; port 0 picks a free one. `option` is the flag that the user would change."""
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, TypeError) as error:
         code = getattr(error, "errno", None)
         if code not in (errno.EADDRINUSE, errno.EACCES) and host != LOOPBACK:
             raise InputError("--host", f"{host!r} is not an address of this machine") from None
         cause = "already in use" if code == errno.EADDRINUSE else f"cannot be opened ({error})"
         raise InputError(f"port {port}", f"{cause}; choose another with {option}, or 0 for any free one") from None
+    # Connections inherit this. Without it, an answer's body waits 40 ms for the client to acknowledge its head.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def reserve(port: int, option: str, host: str = LOOPBACK) -> socket.socket:

@@ -1,6 +1,7 @@
 """Flights written by hand, checked against pyproj's geodesics and plain kinematics."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -141,7 +142,7 @@ def test_no_manoeuvre_of_a_generated_flight_changes_its_past_or_makes_it_jump(ma
     for one, other in zip(before[: math.ceil(commands[-1].at_s)], after, strict=False):
         assert leg(one, other)[1] < 0.1
         assert one.altitude_ft == pytest.approx(other.altitude_ft, abs=0.11)
-    for one, other in zip(after, after[1:], strict=False):
+    for one, other in pairwise(after):
         assert leg(one, other)[1] == pytest.approx(one.ground_speed_kt * KT, abs=1.5)
         assert other.altitude_ft - one.altitude_ft == pytest.approx(one.vertical_rate_fpm / 60, abs=8.2)
 

@@ -11,7 +11,7 @@ from random import Random
 import httpx
 import pytest
 
-from tests.live import DABS, PATIENCE_S, eventually
+from tests.live import DABS, PATIENCE_S, eventually, step
 from tests.services.deploy.containers import Containers, call
 from tests.simulation import judging
 
@@ -78,6 +78,19 @@ def test_it_starts_in_any_order_serves_tracks_and_delivers_an_uplink(deployment)
     assert deployment.status("migrate") == 0
     assert [name for name in deployment.services if name != "migrate" and not deployment.is_healthy(name)] == []
     assert deployment.main_process("gateway").uids().real != 0
+
+
+def test_the_operator_can_pause_it_add_an_aircraft_and_step_until_that_is_tracked(deployment):
+    http, flight = (
+        deployment.http,
+        {"lat": 34.0, "lon": -118.3, "altitude_ft": 30000, "heading_deg": 0, "speed_kt": 300},
+    )
+    paused_s = http.put("/v1/clock", json={"paused": True}).json()["time_s"]
+    http.post("/v1/aircraft", json=flight | {"address": "C0FFEE"}).raise_for_status()
+    assert step(http, 12) == paused_s + 12
+    assert http.get("/v1/tracks/C0FFEE").json()["altitude_ft"] == 30000
+    assert "C0FFEE" in [each["address"] for each in http.get("/v1/truth").json()["aircraft"]]
+    http.put("/v1/clock", json={"paused": False}).raise_for_status()
 
 
 def test_rest_needs_tls_and_a_key(deployment):

@@ -259,7 +259,10 @@ def test_keys_and_events_outlive_the_gateway_and_a_silent_network_is_stale(netwo
 
 
 def test_schemathesis_finds_no_server_error_and_no_departure_from_the_document(network):
-    """Faults go last, since they make the other routes answer 503. Streams never end, so it cannot judge them."""
+    """Faults go last, since they make the other routes answer 503. Streams never end, so it cannot judge them.
+
+    The clock's routes are tried in lockstep, where a step of an hour takes seconds.
+    """
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     command = [DABS.with_name("schemathesis"), "run", f"{network.http.base_url}/openapi.json", "--no-color"]
     command += "--checks", f"{checks},response_headers_conformance", "--generation-deterministic", "--max-examples", "3"
@@ -267,7 +270,7 @@ def test_schemathesis_finds_no_server_error_and_no_departure_from_the_document(n
     eventually(lambda: network.http.get("/readyz").is_success)
     network.launcher.send_signal(signal.SIGSTOP)  # or it would start a process for each site that is made up
     try:
-        for choice in ("--exclude-path-regex", "faults|stream|readyz"), ("--include-path-regex", "faults"):
+        for choice in ("--exclude-path-regex", "faults|stream|readyz|clock"), ("--include-path-regex", "faults"):
             result = subprocess.run([*command, *choice], cwd=network.folder, capture_output=True, text=True)
             assert result.returncode == 0, result.stdout
     finally:

@@ -42,7 +42,6 @@ def test_in_mixed_traffic_with_radar_and_reflectors_every_report_has_its_origin(
     reports = rows_of(tmp_path / "reports.csv")
     aloft = {row["address"]: row for row in rows_of(tmp_path / "truth.csv")}
     counts = Counter((row["kind"], row["origin"]) for row in reports)
-    print(counts, summary["reflections"], summary["false_reports"])
     assert {origin for _, origin in counts} <= {"aircraft", "reflection", "clutter", "garble"}
     assert {kind for kind, origin in counts if origin == "clutter"} == {"radar"}
     assert all(counts[kind, "aircraft"] for kind in ("dabs", "atcrbs", "radar"))
@@ -80,7 +79,8 @@ def test_approaches_agree_with_a_search_of_the_finest_truth(tmp_path):
     for n in range(1, 13):
         lat, lon, heading_deg, turn_deg = random.uniform((38.9, -99.15, 0, 0), (39.1, -98.85, 360, 360))
         text += flight(f"A000{n:02}", lat, lon, random.uniform(9000, 12000), heading_deg, more=f"at_s = {n % 3 * 4}")
-        text += f'[[manoeuvre]]\nat_s = 20\naddress = "A000{n:02}"\nheading_deg = {turn_deg}\naltitude_ft = {8000 + 400 * n}\n'
+        text += f'[[manoeuvre]]\nat_s = 20\naddress = "A000{n:02}"\n'
+        text += f"heading_deg = {turn_deg}\naltitude_ft = {8000 + 400 * n}\n"
     _, out = flown(tmp_path, text, truth_step_s=0.05)
     paths = {}
     for row in rows_of(out / "truth.csv"):

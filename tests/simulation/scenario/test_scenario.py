@@ -8,6 +8,8 @@ from simulation.scenario.scenario import load_scenario
 from tests.worlds import EXAMPLE
 
 GOOD = '[traffic]\nfile = "flights.csv"\n\n[[site]]\nid = "A"\nlat = 39\nlon = -99\n'
+FLIGHT = '[[flight]]\naddress = "B00001"\nlat = 39\nlon = -99\naltitude_ft = 9000\nheading_deg = 0\nspeed_kt = 400\n'
+STEER = '[[manoeuvre]]\nat_s = 10\naddress = "B00001"\n'
 REFLECTOR = '[[reflector]]\nsite = "A"\nazimuth_deg = 40\ndistance_ft = 900\nfacing_deg = 200\n'
 FAR_SITE = '[[site]]\nid = "B"\nlat = 39\nlon = -94\n'
 DEMAND = 'demand = [{ site = "A", busiest_slice = 500, max_range_nmi = 60 }]\n'
@@ -86,6 +88,12 @@ def test_only_the_traffic_and_a_sites_id_and_place_are_needed(load):
         (GOOD + '[[facility]]\nid = "F"\nflor_ft = 3\n', "line 10 .*did you mean floor_ft"),
         (GOOD + '[[facility]]\nid = "F"\ncorners = [{ la = 3 }]\n', "line 10 .*did you mean lat"),
         ("start_utc = 2026-03-01T23:59:50\n" + GOOD, "line 1 .*timezone"),
+        (GOOD + STEER + "ident = true\n", r"line 10 \(manoeuvre 1, address\): B00001 is not aloft at 10 s"),
+        (GOOD + FLIGHT + STEER + "heading_deg = 9\nturn_deg_s = 25\n", "line 19 .*needs over 6 g"),
+        (GOOD + FLIGHT + STEER + "altitude_ft = 9\nrate_fpm = -500\n", "line 19 .*greater than or equal to 1"),
+        (GOOD + FLIGHT + STEER + "route = [{ lat = 39, lng = 3 }]\n", "line 18 .*did you mean lon"),
+        (GOOD + FLIGHT + FLIGHT, "line 16 .*B00001 is the address of another flight"),
+        (GOOD + FLIGHT + "at_s = 9\nuntil_s = 9\n", "line 8 .*until_s should be after its start"),
         (GOOD + FRAME + "moed = 1\n", r"line 14 \(channel, period 2, moed\): unknown key; did you mean mode"),
         (GOOD + FRAME + 'mode = "synchronized"\n', "line 8 .*needs a mixed or unsynchronized roll_call period"),
         (GOOD + FRAME.replace("2000", "800"), "line 10 .*too short for the 60 nmi of A, which need 938 µs"),
