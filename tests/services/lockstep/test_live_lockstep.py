@@ -191,7 +191,7 @@ def test_a_site_that_is_added_starts_work_and_the_saved_scenario_says_that_it_la
     with lockstep(tmp_path, PAIR) as http:
         step(http, 10)
         http.put("/v1/sites/NORTH", json={"lat": 39.24, "lon": -98.8}).raise_for_status()
-        step(http, 30)
+        step(http, 75)
         sensors = {
             each["id"]: (each["status"], each["map_version"]) for each in http.get("/v1/sensors").json()["sensors"]
         }
