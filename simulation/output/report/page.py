@@ -21,7 +21,7 @@ def _shown(value: object) -> object:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
-_TEMPLATES = Environment(
+TEMPLATES = Environment(
     loader=PackageLoader("simulation.output.report"),
     autoescape=True,
     finalize=_shown,
@@ -39,7 +39,7 @@ def page(truth: GroundTruth, summary: Mapping[str, Any], cost: Cost, gathered: G
     struck = [fault for fault in faults if fault.at_s < axis.end_s]
     gaps = sorted(cost.gaps, key=lambda gap: -gap.length_s)
     is_whole = all(wording.standing(each) == "kept" for each in verdicts)
-    return _TEMPLATES.get_template("page.html").render(
+    return TEMPLATES.get_template("page.html").render(
         scenario=scenario,
         summary=summary,
         wording=wording,

@@ -1,0 +1,1 @@
+"""A score as JSON, as JUnit XML, and as a page."""

@@ -1,0 +1,159 @@
+"""What the readers of tracks and of alerts share: opening a user's table, and putting its times on the run's clock."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import TypeVar, cast, get_args
+
+import numpy as np
+
+from airspace.readers.formats import asterix, capture
+from airspace.readers.parsing import cells, numbers, table
+from airspace.readers.parsing.cells import CellError
+from airspace.readers.parsing.columns import TRAFFIC, Column, Vocabulary, meanings_of, unused_titles
+from airspace.readers.parsing.table import Chunk
+from airspace.readers.parsing.times import DAY_S, MonthFirstError, Times
+from airspace.readers.reading import Reading
+from airspace.readers.rows import EARLIEST_UNIX_TIME_S
+from airspace.readers.settings import Settings, TimeUnit
+from airspace.readers.source import Source
+from protocol.errors import InputError
+from protocol.units import Floats
+from simulation.assessment.truth import RunClock
+
+LIMIT_MB = 1024
+TIME: Vocabulary = {"time": f"{TRAFFIC['time']} tod updatetime tracktime alerttime", "date": TRAFFIC["date"]}
+
+_LONGEST_ID = 100
+_SCENARIO_KEY = re.compile(r" \(\w+, under a scenario's \[traffic\]\)")
+
+Content = TypeVar("Content")
+
+
+def read_table(
+    path: Path, settings: Settings, read: Callable[[Reading], Content], if_blank: Content
+) -> tuple[Content, list[str]]:
+    """Return what `read` makes of a file, and the notes on how it was read."""
+    source = Source(path, LIMIT_MB)
+    if source.is_blank:
+        return if_blank, [f"{path.name}: the file is empty"]
+    if capture.recognises(source.head) or (source.opening is None and asterix.is_raw(source.head)):
+        raise source.error("this is a capture, and ASTERIX cannot be scored yet; write the tracks out as CSV")
+    if source.opening is None:
+        raise source.error("this is not a text file; save it as CSV, which may be gzipped")
+    # The shared parsers name each option together with its key in a scenario, which scoring does not have.
+    try:
+        try:
+            content = read(reading := Reading(source, settings))
+        except MonthFirstError:
+            content = read(reading := Reading(source, replace(settings, date_order="mdy")))
+        reading.finish()
+    except InputError as error:
+        raise InputError("", _SCENARIO_KEY.sub("", str(error))) from None
+    for reason, count in reading.dropped.items():
+        reading.note(f"{count:,} left out, as {reason}")
+    return content, [_SCENARIO_KEY.sub("", note) for note in reading.notes]
+
+
+class UserTable:
+    """A table with a header and a column of times. It is refused at its first bad row, unless those are skipped."""
+
+    def __init__(self, reading: Reading, vocabulary: Vocabulary, usual_header: str) -> None:
+        header = table.find_header(reading.source.opening or "", lambda titles: meanings_of(titles, vocabulary))
+        if header is None:
+            raise reading.error(f"no header was found; the table should begin with a line like {usual_header}")
+        reading.is_strict = True
+        self.reading, self.header = reading, header
+        self.columns = meanings_of(header.cells, vocabulary)
+        if "time" not in self.columns and "date" in self.columns:
+            self.columns["time"] = self.columns.pop("date")
+        self.mark = {"point": ".", "comma": ",", None: ""}[reading.settings.decimal_mark]
+        time = self.columns.get("time", Column(0, "", "", ""))
+        self.uses_time_of_day = time.name in ("timeofday", "tod")
+        """The guess that settles a tie in `on_clock`, and afterwards its finding."""
+        self._times = Times(reading, time.title, cast(TimeUnit, time.unit) if time.unit in get_args(TimeUnit) else None)
+
+    def require(self, usual_titles: Mapping[str, str]) -> None:
+        """Refuse the table unless it has a column for each meaning."""
+        unused = unused_titles(self.header, self.columns, self.reading)
+        for meaning, usual in usual_titles.items():
+            if meaning not in self.columns:
+                alike = get_close_matches(usual, unused, 1, 0.5)
+                hint = f"; if that is {alike[0]!r:.40}, rename it" if alike else ""
+                raise self.reading.error(f"the header has no column such as {usual}{hint}", self.header.line)
+
+    def chunks(self, needed: Sequence[str], shows_mark: str) -> Iterator[Chunk]:
+        """Yield the rows. Each must reach the `needed` columns, and the column `shows_mark` gives the decimal mark."""
+        least_cells = max(self.columns[meaning].place for meaning in needed) + 1
+        for chunk in table.chunks(self.reading, self.header, least_cells):
+            self.mark = self.mark or numbers.decimal_mark_of(self.cells(chunk, shows_mark), self.header.separator)
+            yield chunk
+
+    def cells(self, chunk: Chunk, meaning: str) -> Sequence[str]:
+        return chunk.column(self.columns[meaning].place)
+
+    def check_given(self, chunk: Chunk, meaning: str, values: Floats) -> None:
+        texts = self.cells(chunk, meaning)
+        for index in np.flatnonzero(~np.isfinite(values)).tolist():
+            chunk.spoil(index, CellError(self.columns[meaning].title, texts[index], "is not a number"))
+
+    def ids(self, chunk: Chunk, meaning: str) -> list[str]:
+        texts = self.cells(chunk, meaning)
+        tidied = {text: _id_of(text) for text in set(texts)}
+        for index, text in enumerate(texts):
+            if not 0 < len(tidied[text]) <= _LONGEST_ID:
+                cause = f"is not an id of 1 to {_LONGEST_ID} characters"
+                chunk.spoil(index, CellError(self.columns[meaning].title, text, cause))
+        return [tidied[text] for text in texts]
+
+    def times(self, chunk: Chunk) -> Floats:
+        """Return the times as the file gives them. Pass them all to `on_clock` afterwards."""
+        texts = self.cells(chunk, "time")
+        if "date" in self.columns and any(":" in text[:3] for text in texts[:20]):
+            texts = [f"{day} {text}" for day, text in zip(self.cells(chunk, "date"), texts, strict=True)]
+        time_s = self._times.of(chunk, texts, self.mark)
+        self.check_given(chunk, "time", time_s)
+        return time_s
+
+    def on_clock(self, given_s: Floats, clock: RunClock) -> Floats:
+        """Convert the file's times to the scenario's seconds, and refuse them if none falls within the run.
+
+        Small numbers could be the scenario's seconds or the time of day. Whichever puts more rows in the run is taken.
+        """
+        if not len(given_s := self._times.finish(given_s)):
+            return given_s
+        if np.median(given_s) >= EARLIEST_UNIX_TIME_S:
+            time_s, self.uses_time_of_day = given_s - clock.zero_unix_s, False
+        else:
+            earliest_s = (clock.start_s + clock.end_s - DAY_S) / 2
+            of_day_s = (given_s - clock.zero_unix_s - earliest_s) % DAY_S + earliest_s
+            lead = _rows_within(of_day_s, clock) - _rows_within(given_s, clock)
+            self.uses_time_of_day = lead > 0 if lead else self.uses_time_of_day or not self._times.has_own_zero
+            time_s = of_day_s if self.uses_time_of_day else given_s
+        if not (within := _rows_within(time_s, clock)):
+            raise self.reading.error(_no_overlap(given_s, clock))
+        if within < len(time_s):
+            self.reading.note(f"{len(time_s) - within:,} of {len(time_s):,} rows are outside the run, and not scored")
+        if self.uses_time_of_day and not np.allclose(time_s, given_s):
+            self.reading.note("its times are read as UTC times of day")
+        return time_s
+
+
+def _id_of(text: str) -> str:
+    """Tidy an id, so that it is the same in every file. A table of floats writes track 7 as 7.0."""
+    return "" if cells.is_blank(text) else re.sub(r"^(\d+)[.,]0$", r"\1", cells.unguarded(text))
+
+
+def _rows_within(time_s: Floats, clock: RunClock) -> int:
+    return int(((time_s > clock.start_s - 1e-3) & (time_s < clock.end_s + 1e-3)).sum())
+
+
+def _no_overlap(given_s: Floats, clock: RunClock) -> str:
+    start_unix_s = clock.zero_unix_s + clock.start_s
+    return (
+        f"its times, from {given_s.min():.1f} to {given_s.max():.1f} s, are all outside the run. That lasts from"
+        f" {clock.start_s:g} to {clock.end_s:g} s, and starts at Unix time {start_unix_s:.0f},"
+        f" or {np.datetime64(int(start_unix_s), 's')}Z"
+    )
