@@ -13,7 +13,7 @@ from simulation.assessment.terms import Terms
 from simulation.assessment.truth import Sighting, Truth
 from simulation.scoring.approaches import Approaches
 
-_FRAMES_A_WINDOW = 16
+_WINDOW_S = 8.0  # the search for close pairs is quickest if aircraft do not move far in it
 
 
 class Party(NamedTuple):
@@ -122,8 +122,9 @@ class AlertScore:
 
 def true_conflicts(truth: Truth, terms: Terms) -> list[Conflict]:
     approaches = Approaches(terms.separation_nmi, terms.separation_ft)
-    for start in range(0, len(truth.times_s) - 1, _FRAMES_A_WINDOW):
-        times_s = truth.times_s[start : start + _FRAMES_A_WINDOW + 1]
+    frames = len(truth.frames(truth.clock.start_s, truth.clock.start_s + _WINDOW_S)[1:]) or 1
+    for start in range(0, len(truth.times_s) - 1, frames):
+        times_s = truth.times_s[start : start + frames + 1]
         aircraft, up, altitude_ft = _window(truth.aircraft, times_s)
         approaches.add([str(each) for each in aircraft], times_s, up, altitude_ft)  # an address may be on two paths
     return [Conflict(int(one), int(other), *rest) for one, other, *rest in approaches.spells()]
@@ -152,7 +153,7 @@ def _with_aircraft(rows: Sequence[AlertRow], holds: Sequence[Hold], max_gap_s: f
             return party
         away = ((max(each.from_s - time_s, time_s - each.to_s), each.aircraft) for each in by_track[party.track])
         away_s, aircraft = min(away, default=(np.inf, None))
-        return Party(party.track, aircraft if away_s <= max_gap_s else None)
+        return Party(party.track, aircraft if away_s <= max_gap_s else party.aircraft)
 
     return (AlertRow(row.time_s, resolved(row.one, row.time_s), resolved(row.other, row.time_s)) for row in rows)
 

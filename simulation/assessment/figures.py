@@ -100,4 +100,4 @@ class Requirement(NamedTuple):
 
     def finding(self, figures: Figures) -> str:
         value = figures[self.name]
-        return f"{self.name} could not be measured" if value is None else f"{self.name} is {value:,.12g}"
+        return f"{self.name} could not be measured" if value is None else f"{self.name} is {round(value, 6):,.12g}"

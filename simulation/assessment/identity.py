@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from protocol.units import Floats, Indices
-from simulation.assessment.pairing import best_pairs, close_pairs
+from simulation.assessment.pairing import Pairs, best_pairs, close_pairs
 from simulation.assessment.paths import Paths, keys, lengths, unbroken_runs
 from simulation.assessment.truth import Truth
 
@@ -62,27 +62,39 @@ class Identities:
         return np.where((track[hold] == tracks) & (frames < stop[hold]), aircraft[hold], NOBODY)
 
     def _pair_each_frame(self) -> Indices:
-        """Return three rows: the track, the aircraft and the frame of every pair."""
-        truth, tracks = self._truth, self._tracks
-        last_track = np.full(len(truth.aircraft), NOBODY)
+        """Return three rows: the track, the aircraft and the frame of every pair.
+
+        A first pass goes backwards, only to learn which track each aircraft begins with. Otherwise two aircraft that
+        start side by side could get each other's tracks by chance, and would seem to swap them on parting.
+        """
+        candidates = [self._candidates(time_s) for time_s in self._truth.times_s.tolist()]
+        last_track = np.full(len(self._truth.aircraft), NOBODY)
+
+        def pair(close: Pairs, cost: Floats) -> Pairs:
+            is_change = last_track[close.aircraft] != close.track
+            pairs = best_pairs(close, _UNPAIRED_COST - cost - _CHANGE_COST * is_change)
+            last_track[pairs.aircraft] = pairs.track
+            return pairs
+
+        for each in reversed(candidates):
+            pair(*each)
         found = [np.empty((3, 0), dtype=np.intp)]
-        for frame, time_s in enumerate(truth.times_s.tolist()):
-            shown, aloft = tracks.present(time_s), truth.aircraft.present(time_s)
-            tracked, true = tracks.straight(shown, time_s), truth.aircraft.straight(aloft, time_s)
-            close = close_pairs(tracked.position, true.position, self._cutoff_m)
-            altitude_ft = tracked.altitude_ft[close.track] - true.altitude_ft[close.aircraft]
-            velocity_mps = lengths(tracked.velocity[close.track] - true.velocity[close.aircraft])
-            cost = (
-                (close.distance_m / self._cutoff_m) ** 2
-                + _difference_cost(altitude_ft / _FULL_ALTITUDE_FT)
-                + _difference_cost(velocity_mps / _FULL_VELOCITY_MPS)
-                + _CHANGE_COST * (last_track[aloft[close.aircraft]] != shown[close.track])
-            )
-            pairs = best_pairs(close, _UNPAIRED_COST - cost)
-            track, aircraft = shown[pairs.track], aloft[pairs.aircraft]
-            last_track[aircraft] = track
+        for frame, each in enumerate(candidates):
+            track, aircraft, _ = pair(*each)
             found.append(np.array([track, aircraft, np.full_like(track, frame)]))
         return np.concatenate(found, axis=1)
+
+    def _candidates(self, time_s: float) -> tuple[Pairs, Floats]:
+        """Return the tracks and aircraft that are within the cut-off of each other, and the cost of each pair."""
+        shown, aloft = self._tracks.present(time_s), self._truth.aircraft.present(time_s)
+        tracked, true = self._tracks.straight(shown, time_s), self._truth.aircraft.straight(aloft, time_s)
+        track, aircraft, distance_m = close_pairs(tracked.position, true.position, self._cutoff_m)
+        cost = (
+            (distance_m / self._cutoff_m) ** 2
+            + _difference_cost((tracked.altitude_ft[track] - true.altitude_ft[aircraft]) / _FULL_ALTITUDE_FT)
+            + _difference_cost(lengths(tracked.velocity[track] - true.velocity[aircraft]) / _FULL_VELOCITY_MPS)
+        )
+        return Pairs(shown[track], aloft[aircraft], distance_m), cost
 
     def _holds_of(self, track: Indices, aircraft: Indices, frame: Indices) -> list[Hold]:
         order = np.lexsort((frame, track))

@@ -12,7 +12,7 @@ from protocol.units import Floats, Indices
 
 
 class Pairs(NamedTuple):
-    """Pairs of a track and an aircraft, each given by its row in the arrays that were searched."""
+    """Pairs of a track and an aircraft, each given by a number. From `close_pairs`, that is its row."""
 
     track: Indices
     aircraft: Indices

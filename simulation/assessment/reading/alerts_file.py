@@ -65,7 +65,7 @@ def _read(reading: Reading, truth: Truth, tracks: TracksFile) -> list[AlertRow]:
 
 
 class _Names:
-    """Finds what an id in an alert stands for. It is a track's id if there is such a track, and else an address."""
+    """Finds what an id in an alert stands for. It may be a track's id, an aircraft's address, or both."""
 
     def __init__(self, truth: Truth, tracks: Paths) -> None:
         self._tracks, self._by_id = tracks, tracks.by_name()
@@ -76,10 +76,11 @@ class _Names:
         return name in self._by_id or cells.recorded_key(name) in self._by_address
 
     def party(self, name: str, time_s: float) -> Party:
-        if name in self._by_id:
-            return Party(_nearest_in_time(self._tracks, self._by_id[name], time_s), None)
-        return Party(None, _nearest_in_time(self._aircraft, self._by_address[cells.recorded_key(name)], time_s))
+        return Party(
+            _nearest_in_time(self._tracks, self._by_id.get(name, ()), time_s),
+            _nearest_in_time(self._aircraft, self._by_address.get(cells.recorded_key(name), ()), time_s),
+        )
 
 
-def _nearest_in_time(paths: Paths, candidates: Sequence[int], time_s: float) -> int:
-    return min(candidates, key=lambda path: max(paths.from_s[path] - time_s, time_s - paths.to_s[path]))
+def _nearest_in_time(paths: Paths, candidates: Sequence[int], time_s: float) -> int | None:
+    return min(candidates, key=lambda path: max(paths.from_s[path] - time_s, time_s - paths.to_s[path]), default=None)

@@ -15,7 +15,7 @@ from airspace.readers.source import Source
 from protocol.errors import InputError
 from protocol.geometry import USUAL_SCAN_S
 from protocol.units import MPS_PER_KT, Floats, Indices
-from simulation.assessment.paths import TIME_DECIMALS, Paths, Samples, keys, unbroken_runs
+from simulation.assessment.paths import TIME_DECIMALS, Paths, Samples, unbroken_runs
 from simulation.assessment.truth import RunClock, Sighting, Truth
 
 GAP_IN_SCANS = 3.5
@@ -94,21 +94,14 @@ def _read_summary(folder: Path) -> _Summary:
 
 
 def _read_truth(path: Path) -> tuple[list[str], Samples]:
-    """Return the samples and their owners' addresses. Aircraft that share an address are told apart by their order."""
+    """Return the addresses, and the samples that they own."""
     titles = "time_s", "lat", "lon", "altitude_ft", "ground_speed_kt", "track_deg"
     truth = _Columns(path, titles, ["address"])
     time_s, lat, lon, altitude_ft, speed_kt, track_deg = (truth.numbers[title] for title in titles)
-    addresses, address = truth.names["address"], truth.codes["address"]
-    key = keys(address, time_s)
-    order = np.argsort(key, kind="stable")
-    repeat = np.zeros_like(address)
-    repeat[order] = np.arange(len(order)) - np.searchsorted(key[order], key[order])
     speed_mps, track_rad = speed_kt * MPS_PER_KT, np.radians(track_deg)
     east_mps, north_mps = speed_mps * np.sin(track_rad), speed_mps * np.cos(track_rad)
-    samples = Samples.from_columns(
-        address + repeat * len(addresses), time_s, lat, lon, altitude_ft, east_mps, north_mps
-    )
-    return addresses * (int(repeat.max(initial=0)) + 1), samples
+    samples = Samples.from_columns(truth.codes["address"], time_s, lat, lon, altitude_ft, east_mps, north_mps)
+    return truth.names["address"], samples
 
 
 def _frame_times(sample_times_s: Floats, clock: RunClock) -> tuple[Floats, float]:

@@ -155,6 +155,12 @@ def test_noisy_tracks_of_a_close_formation_do_not_swap(tmp_path, seed):
     assert flaws(run.score(tracks)) == {"position_rms_m": pytest.approx(50 * 2**0.5, rel=0.15)}
 
 
+def test_aircraft_that_start_side_by_side_do_not_swap_on_parting(tmp_path):
+    run = MadeRun(tmp_path, {LOW: Flight(line(0, 0, 200), 9000), HIGH: Flight(line(0, 20, 200, 5), 9000)})
+    nearer_the_other = run.track("7", LOW, offset_m=(0, 40)) + run.track("8", HIGH, offset_m=(0, -40))
+    assert flaws(run.score(nearer_the_other)) == {"position_rms_m": pytest.approx(40, rel=1e-3)}
+
+
 @pytest.mark.parametrize(("from_s", "to_s"), [(0, 300), (100, 106), (101, 102)])
 def test_a_ghost_is_found_however_short(run, from_s, to_s):
     score = run.score(run.tracks() + run.track("ghost", Flight(line(50_000, 50_000, 0, -90), 8000), from_s, to_s))
@@ -225,6 +231,11 @@ def test_a_nuisance_alert_is_found(run, alert):
         "nuisance_alerts": 1,
         "false_tracks": 1,
     }
+
+
+def test_an_id_that_is_also_an_address_means_the_aircraft_while_the_track_is_on_none(run):
+    tracks = run.tracks(EAST) + run.track(EAST, EAST, 200)
+    assert flaws(run.score(tracks, alerts=standing(EAST, WEST, 92, 160))).keys() == {"coverage", "start_delay_s"}
 
 
 def test_an_alert_that_stands_at_the_end_is_undecided(run):
