@@ -65,7 +65,7 @@ class Paths:
         is_last_at_its_time = np.diff(keys(samples.owner[order], samples.time_s[order]), append=np.inf) != 0
         samples = samples.take(order[is_last_at_its_time])
         first, last = unbroken_runs(samples.owner, samples.time_s, max_gap_s)
-        self.names = [names[owner] for owner in samples.owner[first].tolist()]
+        self.names: list[str] = [names[owner] for owner in samples.owner[first].tolist()]
         self.samples = samples._replace(owner=np.repeat(np.arange(len(first)), last - first + 1))
         """In order of path and time. Their owners are the paths' numbers."""
         self.first, self.last = first, last
