@@ -7,8 +7,10 @@ from typing import NamedTuple
 from airspace.readers.reading import Reading
 
 _CLASSIC = {b"\xd4\xc3\xb2\xa1": "<", b"\xa1\xb2\xc3\xd4": ">", b"\x4d\x3c\xb2\xa1": "<", b"\xa1\xb2\x3c\x4d": ">"}
+_IN_NANOSECONDS = b"\x4d\x3c\xb2\xa1", b"\xa1\xb2\x3c\x4d"
 _NEXT_GENERATION = b"\x0a\x0d\x0d\x0a"
 _INTERFACE, _PACKET = 1, 6
+_TIME_RESOLUTION = 9
 _LARGEST_PACKET = 1 << 20
 _ETHERNET, _UDP = 1, 17
 _LINK_HEADER_BYTES = {0: 4, _ETHERNET: 14, 12: 0, 101: 0, 108: 4, 113: 16, 228: 0, 229: 0, 276: 20}
@@ -54,27 +56,39 @@ class _Stream:
 
 
 def _classic(stream: _Stream) -> Iterator[tuple[int, float, bytes]]:
-    order = _CLASSIC[stream.mark]
+    order, ticks_per_s = _CLASSIC[stream.mark], 1e9 if stream.mark in _IN_NANOSECONDS else 1e6
     (link,) = unpack_from(f"{order}I", stream.take(24), 20)
     while stream.has(1):
-        seconds, _, length, _ = unpack_from(f"{order}4I", stream.take(16))
-        yield link & 0xFFFF, seconds, stream.take(length)
+        seconds, ticks, length, _ = unpack_from(f"{order}4I", stream.take(16))
+        yield link & 0xFFFF, seconds + ticks / ticks_per_s, stream.take(length)
 
 
 def _blocks(stream: _Stream) -> Iterator[tuple[int, float, bytes]]:
-    order, links = "<", list[int]()
+    order, interfaces = "<", list[tuple[int, int]]()
     while stream.has(1):
         start = stream.take(12)
         if start[:4] == _NEXT_GENERATION:
-            order, links = "<" if start[8] == 0x4D else ">", []
+            order, interfaces = "<" if start[8] == 0x4D else ">", []
         kind, length = unpack_from(f"{order}2I", start)
         body = start[8:] + stream.take(length - 12)
         if kind == _INTERFACE:
-            links.append(unpack_from(f"{order}H", body)[0])
+            interfaces.append((unpack_from(f"{order}H", body)[0], _ticks_per_s(order, body[8:-4])))
         elif kind == _PACKET and len(body) >= 20:
             interface, high, low, captured = unpack_from(f"{order}4I", body)
-            ticks = high << 32 | low  # of a microsecond or a nanosecond, and only one gives a date before 2286
-            yield links[interface], ticks / (1e6 if ticks < 1e16 else 1e9), body[20 : 20 + captured]
+            link, ticks_per_s = interfaces[interface]
+            yield link, (high << 32 | low) / ticks_per_s, body[20 : 20 + captured]
+
+
+def _ticks_per_s(order: str, options: bytes) -> int:
+    """Return the rate of an interface's clock. Its options may give it, as a power of ten or of two."""
+    at = 0
+    while at + 4 < len(options):
+        code, length = unpack_from(f"{order}2H", options, at)
+        if code == _TIME_RESOLUTION:
+            is_binary, power = divmod(options[at + 4], 0x80)
+            return int((2 if is_binary else 10) ** power)
+        at += 4 + length + -length % 4
+    return 10**6
 
 
 def _datagram(link: int, frame: bytes) -> bytes | None:
