@@ -67,6 +67,31 @@ def records(category: int, body: bytes) -> Iterator[Items]:
         yield items
 
 
+def record_starts(category: int, body: bytes) -> Iterator[int]:
+    """Yield the offset of each record in a block's body."""
+    at = 0
+    for items in records(category, body):
+        yield at
+        at += _extended(body, at) + sum(map(len, items.values()))
+
+
+def leading_offsets(body: bytes, at: int, lengths: tuple[int | None, ...]) -> dict[int, int]:
+    """Return where the first items of the record at `at` begin, by field reference number.
+
+    `lengths` covers only the items wanted, so the rest of the category need not be known. None is an extensible item.
+    """
+    offsets = {}
+    try:
+        end = at + _extended(body, at)
+        for number in _announced(body[at:end]):
+            if number <= len(lengths):
+                offsets[number], length = end, lengths[number - 1]
+                end += _extended(body, end) if length is None else length
+    except IndexError:
+        return {}
+    return offsets if end <= len(body) else {}
+
+
 def _cut(data: bytes, at: int, lengths: tuple[Length, ...]) -> tuple[Items, int]:
     """Return the items that the field specification at `at` announces, and the offset at which they end."""
     end, items = at + _extended(data, at), {}

@@ -41,8 +41,13 @@ def _destination(text: str) -> Destination:
         host, port = host_and_port(endpoint)
     except ValueError:
         raise InputError("--asterix", f"{text!r:.60} should be HOST:PORT, FACILITY@HOST:PORT or {NOWHERE}") from None
+    return resolved(host, port, "--asterix")._replace(facility=facility or None)
+
+
+def resolved(host: str, port: int, option: str) -> Destination:
+    """Look up a host's address, preferring IPv4. `option` is named in the error if there is no such host."""
     try:
         family, _, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM))
     except (OSError, UnicodeError):
-        raise InputError("--asterix", f"there is no host {host!r:.60}") from None
-    return Destination(facility or None, family, address)
+        raise InputError(option, f"there is no host {host!r:.60}") from None
+    return Destination(None, family, address)

@@ -44,7 +44,7 @@ def is_raw(head: bytes) -> bool:
 def read(reading: Reading) -> Content:
     reports, is_captured = _Reports(reading), capture.recognises(reading.source.head)
     reading.place = "packet" if is_captured else "block"
-    for number, unix_s, category, body in (_captured if is_captured else _raw)(reading):
+    for number, unix_s, category, body in (_captured if is_captured else raw_blocks)(reading):
         if category not in (TARGETS, SERVICE):
             reading.rows += 1
             reading.drop(f"a block of category {category:03}")
@@ -71,7 +71,7 @@ def _captured(reading: Reading) -> Iterator[tuple[int, float, int, bytes]]:
             reading.drop("a packet that is not ASTERIX over UDP")
 
 
-def _raw(reading: Reading) -> Iterator[tuple[int, float, int, bytes]]:
+def raw_blocks(reading: Reading) -> Iterator[tuple[int, float, int, bytes]]:
     number, rest = 0, b""
     for data in reading.source.blocks():
         blocks, rest = decoding.split_blocks(rest + data)
