@@ -38,6 +38,7 @@ class Recording:
             if not (path / _RUNS_CAPTURE).exists():
                 raise InputError(path, f"this folder has no {_RUNS_CAPTURE}; give one that `dabs run` wrote, or a file")
             path /= _RUNS_CAPTURE
+        self._is_a_run = path.name == _RUNS_CAPTURE and path.with_name("summary.json").exists()
         self._source, self._note = Source(path, LIMIT_MB), note
         self._is_captured = capture.recognises(self._source.head)
         self.timeline = Timeline()
@@ -58,14 +59,15 @@ class Recording:
     def start_of_day_s(self) -> float:
         """Return the true time of day at the start, as well as it can be told.
 
-        That is the capture's clock if any sensor roughly agrees with it, so that even a lone sensor's bias is kept.
-        Otherwise it is what most of the first records say.
+        That is the capture's clock if it is a run's, or if any sensor roughly agrees with it, so that even a lone
+        sensor's bias is kept. Otherwise it is what most of the first records say.
         """
         stamped = ((_time_of_day_s(each.payload), each.due_s) for each in self._opening)
         starts = [of_day_s - due_s for of_day_s, due_s in stamped if of_day_s is not None]
-        captured_s = self._opening[0].captured_unix_s
-        if captured_s is not None and any(abs(math.remainder(e - captured_s, DAY_S)) <= _AGREEING_S for e in starts):
-            return captured_s % DAY_S
+        if (captured_s := self._opening[0].captured_unix_s) is not None:
+            is_agreed = any(abs(math.remainder(each - captured_s, DAY_S)) <= _AGREEING_S for each in starts)
+            if self._is_a_run or is_agreed:
+                return captured_s % DAY_S
         if not starts:
             return 0.0
         return starts[0] + median_low(math.remainder(each - starts[0], DAY_S) for each in starts)

@@ -154,6 +154,12 @@ def test_a_lone_sensors_time_bias_survives_retiming(saved):
     assert [time_of(each) - DAY_S / 2 for each in bench.sent] == [7.5, 8.5, 9.5, 10.5, 11.5]
 
 
+def test_in_a_run_even_an_hours_bias_survives_retiming(tmp_path):
+    (tmp_path / "asterix.pcap").write_bytes(capture_of([(1e9, plot(1e9 + 3600))]))
+    (tmp_path / "summary.json").touch()
+    assert Bench(tmp_path, retime=True).sent == [plot(DAY_S / 2 + 3600)]
+
+
 def test_where_the_captures_own_clock_is_wrong_most_sensors_times_become_now(saved):
     timed = [(5000 + n, plot(100 + n + bias_s, sic)) for n in range(3) for sic, bias_s in enumerate((40, 0, 0))]
     bench = Bench(saved(capture_of(timed)), retime=True)
