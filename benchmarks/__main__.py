@@ -55,6 +55,7 @@ PARTS = {
     "clients": lambda *_: of_module("live", "--clients", "20"),
     "scope": lambda *_: of_module("live", "--browser", "--seconds", "20"),
     "traffic": lambda *_: of_module("traffic"),
+    "bench": lambda *_: of_module("bench"),
 }
 
 
