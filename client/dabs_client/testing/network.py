@@ -20,6 +20,7 @@ from dabs_client.testing.tables import Table, as_file
 
 _TICKS_PER_S = 8
 _PIECE_TICKS = 10 * _TICKS_PER_S  # the gateway keeps only so many datagrams, so a long step is taken in pieces
+_FULL_PAGE = 5000
 _SAVING_ERRORS = DabsError, OSError, RuntimeError  # httpx raises the last if the test has closed the client
 _TRACK_COLUMNS = "time_s", "track_id", "lat", "lon", "altitude_ft"
 _ALERT_COLUMNS = "time_s", "track_id", "other_id"
@@ -171,10 +172,12 @@ class Network:
 
     def _new_datagrams(self) -> list[bytes]:
         datagrams: list[bytes] = []
-        while (page := self.client.asterix(after=self._next_datagram))["datagrams"]:
+        while True:
+            page = self.client.asterix(after=self._next_datagram)
             datagrams += map(bytes.fromhex, page["datagrams"])
             self._next_datagram = page["next"]
-        return datagrams
+            if len(page["datagrams"]) < _FULL_PAGE:
+                return datagrams
 
     def _run_command(self, scenario: Path, time_s: float, out: Path) -> list[str]:
         return [*self._dabs, "run", str(scenario), "--duration", str(time_s), "--out", str(out)]
