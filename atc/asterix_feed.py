@@ -7,7 +7,7 @@ from protocol.asterix import cat034, cat048
 from protocol.asterix.records import SERVICE, TARGETS, Source, blocks
 from protocol.fields import TRACK_NUMBERS
 from protocol.geometry import Site
-from protocol.ground.messages import Report
+from protocol.ground.messages import Flag, Report, SensorState
 from protocol.radio.interface import SECTORS_PER_SCAN, sectors_turned
 from protocol.units import STEP_S
 
@@ -31,12 +31,11 @@ class AsterixFeed:
         self._next_number = 0
 
     def records(self, reports: Sequence[Report], bias_s: float = 0.0) -> list[bytes]:
-        """Encode reports. Here and in `datagrams`, `bias_s` is an error to add to every time of day."""
-        site, source, start_s = self.site, self.source, self.start_unix_s + bias_s
-        return [cat048.target_report(source, site, e, start_s + e.time_s, self._number_of(e)) for e in reports]
+        """Encode reports and drops. Here and in `datagrams`, `bias_s` is an error to add to every time of day."""
+        return [self._record(report, self.start_unix_s + bias_s + report.time_s) for report in reports]
 
     def datagrams(
-        self, records: Sequence[bytes], sector: int | None, time_s: float, bias_s: float = 0.0
+        self, records: Sequence[bytes], sector: int | None, time_s: float, state: SensorState, bias_s: float = 0.0
     ) -> list[bytes]:
         """Pack one step's reports, followed by a message for each sector that the beam entered during that step."""
         service, scan_s, step_end_s = [], self.site.scan_s, round(time_s / STEP_S) * STEP_S
@@ -45,17 +44,26 @@ class AsterixFeed:
             if sector is not None:
                 entered = (sector - latest + edge) % SECTORS_PER_SCAN
                 unix_s = self.start_unix_s + bias_s + time_s - (step_end_s - edge * scan_s / SECTORS_PER_SCAN)
-                service += [cat034.north_marker(self.source, self.site, unix_s)] if entered == 0 else []
-                service.append(cat034.sector_crossing(self.source, entered, unix_s))
+                service += [cat034.north_marker(self.source, self.site, unix_s, state)] if entered == 0 else []
+                service.append(cat034.sector_crossing(self.source, entered, unix_s, state))
         return [*blocks(TARGETS, records), *blocks(SERVICE, service)]
+
+    def _record(self, report: Report, unix_s: float) -> bytes:
+        number = self._number_of(report)
+        if Flag.TRACK_DROP not in report.flags:
+            return cat048.target_report(self.source, self.site, report, unix_s, number)
+        if number is not None and (key := report.track_key) is not None:
+            # The number waits under a key that no track has, so that the aircraft's next track gets a new one.
+            self._numbers[f"dropped {number}"] = self._numbers.pop(key)
+        return cat048.end_of_track(self.source, report, unix_s, number)
 
     def _number_of(self, report: Report) -> int | None:
         """Return a report's ASTERIX track number, or None. A number is not reused soon after its last report.
 
         DABS tracks have no number at the sensor, so both DABS and ATCRBS tracks are numbered here.
         """
-        key, numbers = report.address or report.track_number, self._numbers
-        if key is None or (report.address and report.is_false_target):
+        key, numbers = report.track_key, self._numbers
+        if key is None or Flag.TEST in report.flags:
             return None
         if key in numbers:
             number = numbers.pop(key)[0]

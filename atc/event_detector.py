@@ -11,8 +11,7 @@ from atc.tracks.conflict_book import ConflictRecord
 from atc.tracks.track_cache import Change, TrackCache
 from protocol.ground.conflicts import Stage
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
-
-EMERGENCY_SQUAWKS = "7500", "7600", "7700"
+from protocol.radio.codes import EMERGENCY_SQUAWKS
 
 
 class EventDetector:

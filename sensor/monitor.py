@@ -10,7 +10,7 @@ from random import Random
 from protocol.geometry import LocalFrame
 from protocol.ground.control import Position
 from protocol.ground.link_messages import PilotMessage, TacticalUplink
-from protocol.ground.messages import Check
+from protocol.ground.messages import Check, Flag
 from protocol.radio import payloads
 from protocol.radio.dabs.frames import MESSAGE_BITS, Capability, LockoutCode
 from protocol.radio.interface import Antenna
@@ -20,6 +20,7 @@ from sensor.channel.dwell import Dwell
 from sensor.data_link.mailbox import Mailbox
 from sensor.data_link.notice_outbox import NoticeOutbox
 from sensor.surveillance import coordinates
+from sensor.surveillance.reports import Finding, finding
 
 # Counted over all the test transponders in turn, so one that is broken by itself can never fail the sensor.
 BAD_PASSES_TO_FAIL = 3
@@ -52,6 +53,8 @@ class Monitor:
         self.failure: str | None = None
         """The fault for which the sensor has failed, or None while it is working."""
         self.checks: dict[int, Check] = {}
+        self.findings: list[Finding] = []
+        """The test transponders that the last `absorb` found, as reports."""
         self._survey = survey
         self._tolerances = tolerances
         self._frame = frame
@@ -72,7 +75,7 @@ class Monitor:
 
     def absorb(self, dwells: Sequence[Dwell]) -> list[Dwell]:
         """Judge the dwells of test transponders, and return the other dwells."""
-        others = []
+        others, self.findings = [], []
         for dwell in dwells:
             if dwell.mailbox is None:
                 others.append(dwell)
@@ -106,7 +109,9 @@ class Monitor:
         if measurement is None:
             self._places.pop(point.address, None)
             return Check(address, round(dwell.closes / TICKS_PER_S, 3), None, None, None, "no_reply")
-        self._places[point.address] = coordinates.place_of(self._frame, measurement, None)
+        place = self._places[point.address] = coordinates.place_of(self._frame, measurement, None)
+        self.findings.append(found := finding("dabs", "roll_call", measurement, place, None))
+        found.report.address, found.report.altitude_ft, found.report.flags = address, dwell.altitude_ft, (Flag.TEST,)
         range_ft = (measurement.range_ru - point.range_ru) * M_PER_RU / M_PER_FT
         azimuth_deg = ((measurement.azimuth_au - point.azimuth_au) * DEG_PER_AU + 180) % 360 - 180
         returned = [notice.data for notice in visit.outbox.empty(0.0) if isinstance(notice, PilotMessage)]

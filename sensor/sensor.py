@@ -1,5 +1,6 @@
 """A sensor, assembled: prediction feeds the channel, the channel feeds surveillance, and so round."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from random import Random
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from protocol.geometry import LocalFrame, Site
-from protocol.ground.messages import ChannelCounts, Check, PriorityChange, RadarStatus, Report
+from protocol.ground.messages import ChannelCounts, Check, PriorityChange, RadarStatus, Report, SensorState
 from protocol.radio.interface import Antenna, Radio
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint
@@ -41,6 +42,8 @@ class Adaptation:
     has_radar: bool = False
     is_planned: bool = False
     """Whether its frame table will come from a multi-site schedule."""
+    reports_tests: bool = False
+    """Whether ATC is sent reports of the test transponders."""
 
 
 class SensorReadings(NamedTuple):
@@ -79,6 +82,10 @@ class Sensor:
         self._predictor = Predictor(site, frame, antenna, adaptation.is_planned)
         self._correlator = ReplyCorrelator(antenna, table)
         self._dabs_answers_as_atcrbs = not all(mode.is_all_call for mode in table.interlace)
+        self._adaptation = adaptation
+        self._scan_s, self._started_s = site.scan_s, start_s
+        self._crowded_out_s = -math.inf
+        """When the beam last passed an aircraft that there was no time to call."""
         self.skip_to(start_s)
 
     @property
@@ -93,6 +100,21 @@ class Sensor:
             checks=list(self.monitor.checks.values()),
             radar=replace(self.radar.status) if self.radar else None,
         )
+
+    def state(self, now_s: float, failed: bool) -> SensorState:
+        """Return the state that goes with this step's reports. `failed` says whether it has declared a failure."""
+        return SensorState(
+            failed=failed,
+            restarted=now_s - self._started_s <= self._scan_s,
+            overloaded=now_s - self._crowded_out_s <= self._scan_s,
+            unmonitored=not self._adaptation.survey,
+            radar=None if self.radar is None else "alarm" if self.radar.status.alarm else "ok",
+        )
+
+    def take_tests(self) -> list[Report]:
+        """Return the reports of test transponders from the last sweep, if ATC wants them."""
+        findings, self.monitor.findings = self.monitor.findings, []
+        return finished(findings, self._frame) if self._adaptation.reports_tests else []
 
     def want_every_plot(self, wanted: bool) -> None:
         if self.radar:
@@ -119,6 +141,8 @@ class Sensor:
         if channel.acquisition.silent:
             return Swept([], [], [])
 
+        if any(dwell.was_crowded_out for dwell in dwells):
+            self._crowded_out_s = until_s
         dabs, findings = surveillance.absorb(dwells, until_s)
         for track in dabs:
             track.downlink_in_progress = self.data_link.downlink_in_progress(track.address)

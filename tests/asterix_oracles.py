@@ -42,8 +42,8 @@ def records_in(datagram):
 def value(record, *path):
     """None where the item is absent."""
     item = record.get_item(path[0])
-    for name in path[1:] if item else ():
-        item = item.variation.get_item(name)
+    for name in path[1:]:
+        item = item and item.variation.get_item(name)
     if item is None:
         return None
     content = getattr(item.variation, "content", None)
@@ -57,6 +57,7 @@ def by_libasterix(datagrams):
         if category == 48:
             level, address = value(record, "090", "FL"), value(record, "220")
             yield {
+                "is_detection": value(record, "020", "TYP") != 0,  # the end of a track has no row in reports.csv
                 "sic": value(record, "010", "SIC"),
                 "time_s": value(record, "140"),
                 "range_nmi": value(record, "040", "RHO"),
@@ -84,6 +85,23 @@ def by_tshark(capture):
     return complaints, {int(sic, 16): each for sic, each in columns.items() if sic}
 
 
+def fields_by_both(capture, category, names):
+    """Each field's values through a capture, where tshark and libasterix must agree. A name is like `020_SPI`."""
+    if shutil.which("tshark") is None:
+        pytest.skip("no tshark")
+    fields = [each for name in names for each in ("-e", f"asterix.{category:03}_{name}")]
+    command = ["tshark", "-n", "-r", capture, "-T", "fields", "-e", "_ws.expert", "-e", "_ws.malformed", *fields]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    complaints, malformed, *columns = zip(*(line.split("\t") for line in lines), strict=True)
+    assert not any(complaints + malformed)
+    records = [each for datagram in datagrams_in(capture) for of, each in records_in(datagram) if of == category]
+    rows = [{name: value(record, *name.split("_")) for name in names} for record in records]
+    for name, cells in zip(names, columns, strict=True):
+        theirs = [int(each, 0) for cell in cells for each in cell.split(",") if each]
+        assert theirs == [row[name] for row in rows if row[name] is not None], name
+    return rows
+
+
 def compare(folder):
     """How many reports there are, how many tshark complains of, and how many fields either decoder has otherwise."""
     capture, sensors = folder / "asterix.pcap", json.loads((folder / "summary.json").read_text())["sensors"]
@@ -95,6 +113,7 @@ def compare(folder):
         found = [each for each in decoded if each["sic"] == sensor["sic"]]
         for name, column in columns[sensor["sic"]].items():
             wrong += column != pytest.approx([each[name] for each in found if each[name] not in (None, "")])
+        found = [each for each in found if each["is_detection"]]
         wrong += _unmatched([row for row in rows if row["sensor"] == sensor["id"]], found)
     return len(rows), complaints, wrong
 

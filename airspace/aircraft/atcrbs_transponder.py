@@ -13,6 +13,7 @@ from protocol.radio.interface import AtcrbsMode
 from protocol.units import MPS_PER_KT
 
 DIVERSITY_FROM_KT = 200.0
+IDENT_S = 18.0
 JITTER_TICKS = 1.6  # the 0.1 µs allowed
 
 _POWER_SPREAD_DB = 3.0
@@ -50,6 +51,11 @@ class AtcrbsTransponder:
             case "2" if self._crew.mode_2:
                 return codes.encode_squawk(self._crew.mode_2)
         return None
+
+    def idents_at(self, time_s: float) -> bool:
+        """Return whether the pilot has lately pressed IDENT, by the flight's own record or by the script."""
+        presses_s = (*self.flight.idents_s, *self._crew.ident_presses_s)
+        return bool(presses_s) and any(0 <= time_s - pressed_s < IDENT_S for pressed_s in presses_s)
 
     def squawk_at(self, time_s: float) -> tuple[float, str]:
         """Return when the squawk in force was set, and the squawk. A scripted emergency overrides the flight's own."""

@@ -50,6 +50,7 @@ class Crew:
     emergencies: Sequence[Emergency] = ()
     alert_presses_s: Sequence[float] = ()
     test_presses_s: Sequence[float] = ()
+    ident_presses_s: Sequence[float] = ()
 
 
 @dataclass(frozen=True)

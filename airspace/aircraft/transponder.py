@@ -25,7 +25,7 @@ CODE_CHANGE_ALERT_S = 16.0
 # Each transponder has a fixed error of reply delay, and jitters about it. Together they use up the 250 ns allowed.
 DELAY_BIAS_TICKS = 2.5
 DELAY_JITTER_TICKS = 1.5
-_EMERGENCY_PREFIXES = ("76", "77")
+_EMERGENCY_PREFIXES = ("7500", "76", "77")
 
 
 class Transponder(AtcrbsTransponder):
@@ -101,6 +101,7 @@ class Transponder(AtcrbsTransponder):
             buttons,
             comm_b_waiting,
             self.flight.instrument_rules,
+            self.idents_at(time_s),
         )
         code = codes.encode_squawk(squawk) if control.wants_identity else codes.encode_altitude(altitude_ft)
         comm_b = register or self._read_device(control.message_source, time_s) if control.wants_long_reply else None

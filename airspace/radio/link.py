@@ -281,7 +281,8 @@ class RadioLink:
             return signal
         tick, off_boresight_au, power_dbm = signal
         seen_au = self._random.gauss(off_boresight_au, budget.processor_error_au(off_boresight_au, self._half_beam_au))
-        self._trains.append(train := Train(tick, code, power_dbm, seen_au))
+        ident = mode.letter == "A" and sender.idents_at(time_s)
+        self._trains.append(train := Train(tick, code, power_dbm, seen_au, ident))
         self._note_origin("atcrbs", crossing, tick, tick - call_tick - mode.spacing_ticks - DELAY_TICKS, seen_au)
         return train
 

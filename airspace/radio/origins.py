@@ -23,12 +23,12 @@ _SLOTS_KEPT = 128  # longer than a sensor ever holds a report back
 class Origin(Struct, gc=False, array_like=True):
     """The true source of a report. Garble is anything made of fruit, or of the pulses of several replies."""
 
-    kind: Literal["aircraft", "reflection", "clutter", "garble"]
+    kind: Literal["aircraft", "reflection", "clutter", "garble", "test"]
     flight: int | None = None
     """The number of the flight that was seen, directly or in a reflector."""
 
 
-CLUTTER, GARBLE = Origin("clutter"), Origin("garble")
+CLUTTER, GARBLE, TEST = Origin("clutter"), Origin("garble"), Origin("test")
 
 
 class Signal(Struct, gc=False):

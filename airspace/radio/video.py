@@ -25,6 +25,8 @@ _LEAST_STEP = 4.0  # in power: 6 dB
 _OMNI_OVER_SIDELOBES = 2.0  # in amplitude
 _VFR_SHARE = 0.25  # of fruit: half is mode A, and half of that is the one code
 
+_PULSE_OFFSETS_TICKS = np.append(atcrbs.OFFSETS_TICKS, atcrbs.IDENT_TICKS)
+
 _CHIP_TICKS = TICKS_PER_US // 2
 _PREAMBLE_CHIPS = np.array([0, 2, 7, 9])
 _LATER_CHIPS = PREAMBLE_TICKS // _CHIP_TICKS + 2 * np.arange(112) + 1  # of each bit, where a zero has its pulse
@@ -38,6 +40,7 @@ class Train(NamedTuple):
     power_dbm: float
     off_boresight_au: float
     """NaN in a sidelobe."""
+    ident: bool = False
 
 
 def fruit_in(
@@ -58,9 +61,10 @@ def video_of(
     trains: Sequence[Train], dabs: Sequence[tuple[Reply, float]], half_beam_au: float, generator: np.random.Generator
 ) -> Video:
     """Return the video for ATCRBS replies. `dabs` has DABS replies to the same all-call, which only interfere here."""
-    ticks, code, power_dbm, angles_au = np.fromiter(chain.from_iterable(trains), float).reshape(-1, 4).T
-    rows, positions = np.nonzero((code.astype(int) << 1 | atcrbs.FRAMING)[:, None] & atcrbs.WEIGHTS)
-    starts = ticks[rows] + atcrbs.OFFSETS_TICKS[positions] + generator.normal(0, _EDGE_ERROR_TICKS, len(rows))
+    ticks, code, power_dbm, angles_au, ident = np.fromiter(chain.from_iterable(trains), float).reshape(-1, 5).T
+    coded = (code.astype(int) << 1 | atcrbs.FRAMING)[:, None] & atcrbs.WEIGHTS
+    rows, positions = np.nonzero(np.column_stack([coded, ident]))
+    starts = ticks[rows] + _PULSE_OFFSETS_TICKS[positions] + generator.normal(0, _EDGE_ERROR_TICKS, len(rows))
     pulses = [np.array([starts, power_dbm[rows], angles_au[rows]])]
     joined = np.concatenate(pulses + [_dabs_pulses(*each) for each in dabs], axis=1)
     starts, power_dbm, angles_au = joined.take(joined[0].argsort(), axis=1)

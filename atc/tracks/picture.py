@@ -1,6 +1,7 @@
 """One track for each aircraft, from the reports of all the sensors that see it (ATC-42, "DABS/ATC interface")."""
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ FORGET_AFTER_S = 120.0
 
 _MOST_STRAYS = 50_000
 _GARBLED = frozenset((Flag.CODE_GARBLED, Flag.ALTITUDE_GARBLED))
+_PILOTS_SIGNALS = Flag.IDENT, Flag.ALERT
 
 
 class SystemTrack(NamedTuple):
@@ -34,6 +36,8 @@ class SystemTrack(NamedTuple):
     squawk: str | None
     altitude_ft: int | None
     stale: bool
+    flags: tuple[Flag, ...] = ()
+    """The report's flags, with any signal from the pilot that only another sensor has seen."""
 
 
 @dataclass(slots=True)
@@ -58,6 +62,9 @@ class Picture:
     def __init__(self) -> None:
         self.strays: deque[tuple[str, Report]] = deque(maxlen=_MOST_STRAYS)
         """The last scan's reports that belong to no track: false targets, and radar plots."""
+        self.drops: deque[tuple[str, Report]] = deque(maxlen=_MOST_STRAYS)
+        self.tests: deque[tuple[str, Report]] = deque(maxlen=_MOST_STRAYS)
+        """The last scan's drops and reports of test transponders. They are only shown, and make no track."""
         self._views: dict[str, dict[str, _View]] = {}
         self._forgotten_s = 0.0
         self.scans = Scans()
@@ -83,6 +90,8 @@ class Picture:
         ]
 
     def take_reports(self, batch: ReportBatch) -> None:
+        self.drops.extend((batch.sender, each) for each in batch.drops)
+        self.tests.extend((batch.sender, each) for each in batch.tests)
         for report in batch.reports:
             if report.is_false_target or (report.address is None and report.track_number is None):
                 self.strays.append((batch.sender, report))
@@ -114,8 +123,9 @@ class Picture:
 
     def forget_old(self, now_s: float) -> None:
         self._fusion.forget_old(now_s)
-        while self.strays and now_s - self.strays[0][1].time_s > MISSED_AFTER_SCANS * self.scans.slowest_s:
-            self.strays.popleft()
+        for kept in self.strays, self.drops, self.tests:
+            while kept and now_s - kept[0][1].time_s > MISSED_AFTER_SCANS * self.scans.slowest_s:
+                kept.popleft()
         if now_s >= self._forgotten_s + _FORGET_EVERY_S:
             self._forgotten_s, since_s = now_s, now_s - FORGET_AFTER_S
             self._views = {
@@ -157,9 +167,10 @@ class Picture:
         for sensor in source, *newest_first:
             callsign, squawk = callsign or reports[sensor].callsign, squawk or reports[sensor].squawk
         stale = now_s - newest_s > _STALE_AFTER_SCANS * self.scans.of(newest_first[0])
+        flags = _flags(reports[source], map(reports.__getitem__, sensors))
         sensors = sorted({*sensors, primary or source})
         altitude_ft = views[source].altitude_ft
-        return SystemTrack(name, reports[source], source, primary, sensors, callsign, squawk, altitude_ft, stale)
+        return SystemTrack(name, reports[source], source, primary, sensors, callsign, squawk, altitude_ft, stale, flags)
 
     def _touch(self, name: str | None) -> None:
         if name and self._touched is not None:
@@ -177,6 +188,12 @@ class Picture:
                 view.report = None
             view.priority, view.priority_s = priority, time_s
         return view
+
+
+def _flags(shown: Report, latest: Iterable[Report]) -> tuple[Flag, ...]:
+    """Add the other sensors' IDENT and alert to a report's flags. The alert button is seen by only one sensor."""
+    signals = (flag for report in latest for flag in report.flags if flag in _PILOTS_SIGNALS)
+    return tuple(dict.fromkeys((*shown.flags, *signals)))
 
 
 def _has_missed(sensor: str, report: Report, newest_s: float, scans: Scans) -> bool:
@@ -197,4 +214,5 @@ def _unaddressed(joined: Joined, now_s: float, scans: Scans) -> SystemTrack:
     source = min(parts, key=doubt)
     report, altitude_ft = parts[source].report, parts[source].altitude_ft
     stale = now_s - newest_s > _STALE_AFTER_SCANS * max(map(scans.of, parts))
-    return SystemTrack(joined.id, report, source, None, sorted(parts), None, report.squawk, altitude_ft, stale)
+    flags = _flags(report, (part.report for part in parts.values()))
+    return SystemTrack(joined.id, report, source, None, sorted(parts), None, report.squawk, altitude_ft, stale, flags)

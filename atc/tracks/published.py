@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from atc.tracks.picture import SystemTrack
-from protocol.ground.messages import Flag
+from protocol.ground.messages import Flag, Trend
 
 
 class Track(BaseModel):
@@ -37,6 +37,7 @@ class Track(BaseModel):
         "For ATCRBS, the nearest sensor"
     )
     stale: bool = Field(description="True if no sensor has reported the aircraft for 2.5 scans (usually 10 s)")
+    trend: Trend | None = Field(description="What the recent altitudes show. Null until there are enough of them")
 
 
 def encoded(track: SystemTrack) -> bytes:
@@ -56,11 +57,12 @@ def encoded(track: SystemTrack) -> bytes:
         track_deg=report.track_deg,
         flight_rules=report.flight_rules,
         source=report.source,
-        flags=list(report.flags),
+        flags=list(track.flags),
         time_s=report.time_s,
         primary=track.primary,
         sensors=track.sensors,
         reported_by=track.reported_by,
         stale=track.stale,
+        trend=report.trend,
     )
     return published.model_dump_json().encode()

@@ -7,14 +7,29 @@ from typing import NamedTuple
 
 from protocol.asterix.records import Source, record, time_of_day
 from protocol.geometry import MEAN_RADIUS_M, Site
-from protocol.ground.messages import Flag, Report
+from protocol.ground.messages import Flag, Report, Trend
 from protocol.radio.codes import encode_callsign
+from protocol.radio.dabs.frames import Capability
 from protocol.units import M_PER_FT, M_PER_NMI
 
 _DETECTIONS = {"radar": 1, "beacon": 2, "all_call": 4, "roll_call": 5}
 _WITH_RADAR = {2: 3, 4: 6, 5: 7}
 _NOT_VALIDATED, _GARBLED, _NOT_THIS_SCAN = 0x8000, 0x4000, 0x2000
-_REFLECTION, _NO_EXTENSION = 1, 0
+_REFLECTION = 1
+_EXTENDED, _NO_EXTENSION = 1, 0
+
+# I048/020: the first octet, and then its extension.
+_NO_DETECTION, _SPI, _FIELD_MONITOR = 0, 0x04, 0x02
+_TEST_TARGET, _EMERGENCY = 0x80, 0x10
+
+# I048/170, likewise.
+_CLIMBING_MODES: dict[Trend | None, int] = {"level": 0, "climbing": 1, "descending": 2, None: 3}
+_END_OF_TRACK, _GHOST, _SLANT_CORRECTED = 0x80, 0x40, 0x10
+
+# I048/230. The flight status is by alert and IDENT, for an aircraft that is airborne.
+_COMM_A_AND_B, _WITH_BOTH_ELMS = 1, 3
+_FLIGHT_STATUSES = {(False, False): 0, (True, False): 2, (True, True): 4, (False, True): 5}
+_NO_SI_CODES = 0x02
 
 
 class _Marks(NamedTuple):
@@ -24,6 +39,11 @@ class _Marks(NamedTuple):
     altitude: int
     reinforced: bool
     false_target: bool
+    descriptor: int
+    """The low bits of item 020's first octet."""
+    extension: bytes
+    """Item 020's second octet, if it needs one."""
+    flight_status: int
 
 
 def target_report(source: Source, site: Site, report: Report, unix_s: float, track_number: int | None) -> bytes:
@@ -33,7 +53,7 @@ def target_report(source: Source, site: Site, report: Report, unix_s: float, tra
     items = {
         1: pack("BB", *source),  # I048/010
         2: time_of_day(unix_s),  # 140
-        3: pack("B", detection << 5),  # 020
+        3: bytes([detection << 5 | marks.descriptor]) + marks.extension,  # 020
         4: pack(">HH", min(round(report.range_nmi * 256), 0xFFFF), _angle(report.azimuth_deg)),  # 040
     }
     if report.squawk:  # 070
@@ -49,13 +69,25 @@ def target_report(source: Source, site: Site, report: Report, unix_s: float, tra
         items[12] = _cartesian(site, report)  # 042
         if report.ground_speed_kt is not None and report.track_deg is not None:  # 200
             items[13] = pack(">HH", min(round(report.ground_speed_kt / 3600 * 2**14), 0xFFFF), _angle(report.track_deg))
-        items[14] = _track_status(report.ground_speed_kt is None, by_radar, marks)  # 170
+        items[14] = _track_status(report.ground_speed_kt is None, by_radar, report.trend, marks)  # 170
     if marks.false_target:  # 030
         items[16] = bytes([_REFLECTION << 1 | _NO_EXTENSION])
-    if report.kind == "dabs":  # 230: Comm-A and Comm-B, airborne, and whether it can give its call sign
-        items[21] = pack("BB", 1 << 5, bool(report.callsign) << 5)
+    if report.kind == "dabs":  # 230
+        items[21] = _capability_and_status(report.capability or 0, marks.flight_status)
     if report.mode_2:  # 050
         items[24] = pack(">H", int(report.mode_2, 8))
+    return record(items)
+
+
+def end_of_track(source: Source, drop: Report, unix_s: float, track_number: int | None) -> bytes:
+    """Encode a drop. It says "no detection" and has no position, so that no tracker takes it for a plot."""
+    items = {1: pack("BB", *source), 2: time_of_day(unix_s), 3: bytes([_NO_DETECTION])}  # I048/010, 140, 020
+    if drop.address:  # 220
+        items[8] = bytes.fromhex(drop.address)
+    if track_number is not None:  # 161
+        items[11] = pack(">H", track_number)
+    first, second = _track_status(drop.ground_speed_kt is None, False, None, _marks_for(()))
+    items[14] = bytes([first, second | _END_OF_TRACK])  # 170
     return record(items)
 
 
@@ -75,19 +107,32 @@ def _cartesian(site: Site, report: Report) -> bytes:
 
 
 @cache
-def _track_status(has_no_speed: bool, by_radar: bool, marks: _Marks) -> bytes:
-    """Encode item 170: tentative until there is a speed, which radars keep the track, and climbing mode unknown."""
+def _track_status(has_no_speed: bool, by_radar: bool, trend: Trend | None, marks: _Marks) -> bytes:
+    """Encode item 170. A track is tentative until it has a speed, and is kept in a level plane, not by slant range."""
     kept_by = 1 if by_radar else 0 if marks.reinforced else 2
-    first = has_no_speed << 7 | kept_by << 5 | 3 << 1
-    return bytes([first | 1, 0x40] if marks.false_target else [first])
+    first = has_no_speed << 7 | kept_by << 5 | _CLIMBING_MODES[trend] << 1
+    return bytes([first | _EXTENDED, _GHOST * marks.false_target | _SLANT_CORRECTED])
+
+
+@cache
+def _capability_and_status(capability: int, flight_status: int) -> bytes:
+    """Encode item 230. No DABS transponder knows Mode S's SI codes, or gives altitude in steps of 25 ft."""
+    communications = _WITH_BOTH_ELMS if capability & Capability.EXTENDED_LENGTH else _COMM_A_AND_B
+    gives_callsign = bool(capability & Capability.CALLSIGN)
+    return bytes([communications << 5 | flight_status << 2 | _NO_SI_CODES, gives_callsign << 5])
 
 
 @lru_cache(maxsize=256)
 def _marks_for(flags: tuple[Flag, ...]) -> _Marks:
     doubt = _NOT_VALIDATED | _GARBLED
+    ident, test = Flag.IDENT in flags, Flag.TEST in flags
+    extension = _TEST_TARGET * test | _EMERGENCY * (Flag.EMERGENCY in flags)
     return _Marks(
         doubt * (Flag.CODE_GARBLED in flags) | _NOT_THIS_SCAN * (Flag.CODE_REPAIRED in flags),
         doubt * (Flag.ALTITUDE_GARBLED in flags),
         Flag.REINFORCED in flags,
         Flag.FALSE_TARGET in flags,
+        _SPI * ident | _FIELD_MONITOR * test | _EXTENDED * bool(extension),
+        bytes([extension] if extension else []),
+        _FLIGHT_STATUSES[Flag.ALERT in flags, ident],
     )

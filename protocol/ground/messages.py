@@ -40,6 +40,15 @@ class Flag(StrEnum):
     CODE_GARBLED = "code_garbled"
     ALTITUDE_REPAIRED = "altitude_repaired"
     ALTITUDE_GARBLED = "altitude_garbled"
+    IDENT = "ident"
+    ALERT = "alert"
+    EMERGENCY = "emergency"
+    TRACK_START = "track_start"
+    TRACK_DROP = "track_drop"
+    TEST = "test"
+
+
+Trend = Literal["level", "climbing", "descending"]
 
 
 class Report(Struct, gc=False):
@@ -64,6 +73,17 @@ class Report(Struct, gc=False):
     """The sensor's own number for the track, if it is an ATCRBS one."""
     mode_2: Squawk | None = None
     flags: tuple[Flag, ...] = ()
+    trend: Trend | None = None
+    """What the track's recent altitudes show. None until there are enough of them."""
+    capability: Annotated[int, Meta(ge=0, le=63)] | None = None
+    """What a DABS aircraft says that it carries: the bits of `protocol.radio.dabs.frames.Capability`."""
+
+    @property
+    def track_key(self) -> str | int | None:
+        """What the sensor's track goes by: an address or an ATCRBS track's number. None if the report has no track."""
+        if self.address is None:
+            return self.track_number
+        return None if self.is_false_target else self.address
 
     @property
     def is_false_target(self) -> bool:
@@ -223,12 +243,31 @@ class Relay(Publication, tag="relay"):
     content: ControlBatch | Heartbeat
 
 
+class SensorState(Struct, frozen=True, omit_defaults=True, gc=False):
+    """What a user of a sensor's reports should know about the sensor."""
+
+    failed: bool = False
+    restarted: bool = False
+    """It started less than a scan ago, and so all its tracks are new."""
+    overloaded: bool = False
+    """In the last scan, the beam passed an aircraft that there was no time to call."""
+    unmonitored: bool = False
+    """It has no test transponders."""
+    radar: Literal["ok", "alarm"] | None = None
+    """The health of its primary radar, if it has one."""
+
+
 class ReportBatch(Publication, tag="reports"):
-    """The reports that a working sensor publishes in each step."""
+    """What a sensor publishes in each step. Only `reports` are sightings, and a failed sensor has none."""
 
     reports: list[Report]
     sector: Annotated[int, Meta(ge=0, le=31)] | None = None
     """The 32nd of a turn that its beam is in or is now entering, clockwise from north."""
+    drops: list[Report] = []
+    """For each track that has just ended, its last report again, with the time of the drop and only that flag."""
+    tests: list[Report] = []
+    """Reports of the sensor's test transponders, if they are wanted."""
+    state: SensorState = SensorState()
 
 
 class NoticeBatch(Publication, tag="notices"):

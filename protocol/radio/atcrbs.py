@@ -3,6 +3,8 @@
 Fifteen positions, 1.45 µs apart. The framing pulses are always there, and the thirteen between hold a code::
 
     F1 C1 A1 C2 A2 C4 A4 X B1 D1 B2 D2 B4 D4 F2
+
+For a while after the pilot presses IDENT, a Mode A reply has one more pulse (SPI), three positions after F2.
 """
 
 from typing import NamedTuple
@@ -16,6 +18,8 @@ POSITIONS = 15
 PULSE_TICKS = 0.45 * TICKS_PER_US
 SPACING_TICKS = 1.45 * TICKS_PER_US
 BRACKET_TICKS = (POSITIONS - 1) * SPACING_TICKS
+IDENT_POSITION = POSITIONS + 2
+IDENT_TICKS = IDENT_POSITION * SPACING_TICKS
 DELAY_TICKS = 3 * TICKS_PER_US  # from P3 to F1
 DELAY_TOLERANCE_TICKS = TICKS_PER_US // 2
 

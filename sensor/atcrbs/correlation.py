@@ -42,6 +42,7 @@ class _Reply(Struct, gc=False):
     azimuth_au: float
     off_boresight_au: float
     mode: str
+    ident: bool
 
 
 class Hit:
@@ -65,6 +66,14 @@ class Hit:
         self.replies.append(reply)
         if abs(reply.off_boresight_au) < abs(self._nearest.off_boresight_au):
             self._nearest = reply
+
+    @property
+    def ident(self) -> bool:
+        """Whether most Mode A replies have the IDENT pulse. If another mode's has one too, it is garble."""
+        modes = [reply.mode for reply in self.replies if reply.ident]
+        if set(modes) != {"A"} or self.like_fruit:
+            return False
+        return 2 * len(modes) > sum(reply.mode == "A" for reply in self.replies)
 
     def sweeps_shared_with(self, other: "Hit") -> int:
         return sum(abs(a.tick - b.tick) < _SAME_SWEEP_TICKS for a in self.replies for b in other.replies)
@@ -113,7 +122,8 @@ class ReplyCorrelator:
                 sweep = next(remaining, None)
             if sweep and tick >= sweep.opens:
                 azimuth_au = self._antenna.boresight_au(tick) + off_boresight_au
-                reply = _Reply(tick, tick - sweep.p3_tick - DELAY_TICKS, azimuth_au, off_boresight_au, sweep.mode)
+                range_ru = tick - sweep.p3_tick - DELAY_TICKS
+                reply = _Reply(tick, range_ru, azimuth_au, off_boresight_au, sweep.mode, decoded.ident)
                 self._place(reply, Code(decoded.code, decoded.doubtful))
 
     def complete(self, tick: int) -> list[Hit]:

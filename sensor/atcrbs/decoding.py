@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from protocol.radio.atcrbs import (
     BRACKET_TICKS,
     CODE_BITS,
+    IDENT_POSITION,
+    IDENT_TICKS,
     OFFSETS_TICKS,
     POSITIONS,
     PULSE_TICKS,
@@ -27,6 +29,7 @@ _SAME_STRENGTH_DB = 2.0
 _EDGE_TOLERANCE_TICKS = 2.5
 _BRACKET_TOLERANCE_TICKS = 2.5
 _FEWEST_SAMPLES = 2
+_C2_POSITION = IDENT_POSITION - (POSITIONS - 1)
 
 Flags = NDArray[np.bool_]
 Samples = NDArray[np.complex128]
@@ -39,6 +42,8 @@ class Decoded(Struct, gc=False):
     code: int
     doubtful: int
     off_boresight_au: float
+    ident: bool = False
+    """Whether it has a pulse at the IDENT position that no other reply accounts for."""
 
 
 class _Garble(NamedTuple):
@@ -56,6 +61,7 @@ def decode(video: Video) -> tuple[list[Decoded], int]:
     ticks = _brackets(edges)
     present, samples = _read_positions(video, edges, edge_samples, ticks)
     phantom, reference = _sort_out(garble := _garble(ticks), samples)
+    phantom[_framed_by_c2_and_ident(garble, phantom, present, samples, reference)] = True
     if phantom.any():
         real = ~phantom
         ticks, present, samples, reference = ticks[real], present[real], samples[real], reference[real]
@@ -67,7 +73,8 @@ def decode(video: Video) -> tuple[list[Decoded], int]:
     kept = counts >= _FEWEST_SAMPLES  # which a reply in a sidelobe never has
     azimuths = np.where(ours, samples.real, 0).sum(axis=1)[kept] / counts[kept] * _SAME_DIRECTION_AU
     code, doubt = ((bits[kept] @ WEIGHTS >> 1 & CODE_BITS).tolist() for bits in (ours, doubtful))
-    return list(map(Decoded, ticks[kept].tolist(), code, doubt, azimuths.tolist())), int(phantom.sum())
+    ident = _has_ident(edges, edge_samples, ticks, reference)[kept].tolist()
+    return list(map(Decoded, ticks[kept].tolist(), code, doubt, azimuths.tolist(), ident)), int(phantom.sum())
 
 
 def _leading_edges(video: Video) -> tuple[Floats, Samples]:
@@ -136,6 +143,33 @@ def _sort_out(garble: _Garble, samples: Samples) -> tuple[Flags, Samples]:
     either = first_borrowed | last_borrowed
     reference[either] = _reference(samples[either], first_borrowed[either], last_borrowed[either])
     return first_borrowed & last_borrowed, reference
+
+
+def _framed_by_c2_and_ident(
+    garble: _Garble, phantom: Flags, present: Flags, samples: Samples, reference: Samples
+) -> Indices:
+    """Return the brackets that are only a reply's C2 and IDENT pulses, which are spaced like framing pulses.
+
+    Such a bracket has nothing in the two positions between that reply's F2 and its IDENT.
+    """
+    at_c2 = garble.shift == _C2_POSITION
+    if not at_c2.any():
+        return np.empty(0, np.intp)
+    earlier, later = garble.earlier[at_c2], garble.later[at_c2]
+    is_theirs = _alike(samples[later], reference[earlier, None])
+    found: Indices = later[~phantom[earlier] & is_theirs[:, 0] & is_theirs[:, -1] & ~present[later, -3:-1].any(axis=1)]
+    return found
+
+
+def _has_ident(edges: Floats, samples: Samples, ticks: Floats, reference: Samples) -> Flags:
+    """Return which replies have a pulse like their own at the IDENT position, where no later reply could put one."""
+    edge, miss = _nearest(edges, ticks + IDENT_TICKS)
+    found = (miss <= _EDGE_TOLERANCE_TICKS) & _alike(samples[edge], reference)
+    for index in found.nonzero()[0]:
+        position = (edges[edge[index]] - ticks) / SPACING_TICKS
+        aligned = abs(position - position.round().clip(0, POSITIONS - 1)) <= _EDGE_TOLERANCE_TICKS / SPACING_TICKS
+        found[index] = not (aligned & _alike(samples[edge[index]], reference)).any()
+    return found
 
 
 def _reference(samples: Samples, first_suspect: Flags, last_suspect: Flags) -> Samples:

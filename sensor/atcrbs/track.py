@@ -12,7 +12,7 @@ from sensor.surveillance.tracker import Tracker
 CODE_CHANGE_SCANS = 3
 ESTABLISHED_HITS = 3
 
-_EMERGENCIES = frozenset(map(codes.encode_squawk, ("7500", "7600", "7700")))
+_EMERGENCIES = frozenset(map(codes.encode_squawk, codes.EMERGENCY_SQUAWKS))
 
 
 class Misfit(IntEnum):

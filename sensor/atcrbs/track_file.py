@@ -157,6 +157,8 @@ class TrackFile:
         report.squawk, report.altitude_ft, report.track_number = squawk, altitude_ft, track.number
         report.mode_2 = None if mode_2.doubtful else codes.decode_squawk(mode_2.bits)
         report.flags = (*[Flag.FALSE_TARGET] * bool(track.false_for_scans), *flags, *altitude_flags)
+        if hit.ident:
+            report.flags += (Flag.IDENT,)
         return found
 
     def _is_image(self, track: AtcrbsTrack, place: coordinates.Place, time_s: float, dabs: Mapping[str, Track]) -> bool:

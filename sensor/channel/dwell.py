@@ -78,6 +78,13 @@ class Dwell(Struct, eq=False, gc=False):
     callsign: str | None = None
     callsign_read: bool = False
     instrument_rules: bool = False
+    alert: bool = False
+    ident: bool = False
+
+    @property
+    def was_crowded_out(self) -> bool:
+        """Whether a dwell that is over was never called, for lack of time."""
+        return not (self.range_complete or self.unanswered or self.silent)
 
     @property
     def place_ru(self) -> tuple[float, float, float]:

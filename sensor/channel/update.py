@@ -54,6 +54,8 @@ class TransactionUpdate:
         transaction, time_s = dwell.transaction, reply.tick / TICKS_PER_S
         control, code, message = frames.read_reply(reply.frame)
         dwell.instrument_rules = bool(control.instrument_rules)
+        dwell.alert |= bool(control.alert)
+        dwell.ident |= bool(control.ident)
         if control.carries_identity:
             dwell.squawk, dwell.wants_identity = codes.decode_squawk(code), False
         else:

@@ -6,7 +6,8 @@ from typing import Literal
 from msgspec import Struct
 
 from protocol.geometry import LocalFrame
-from protocol.ground.messages import Report
+from protocol.ground.messages import Flag, Report
+from protocol.radio.codes import EMERGENCY_SQUAWKS
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.channel.dwell import Measurement
 from sensor.surveillance.coordinates import Place, micro
@@ -49,9 +50,12 @@ def finding(
 
 
 def finished(findings: Sequence[Finding], frame: LocalFrame) -> list[Report]:
-    """Fill in the latitude and longitude of each finding, and return the reports."""
+    """Fill in the latitude and longitude of each finding, flag any emergency, and return the reports."""
     if findings:
         east, north, up = map(list, zip(*(each.place for each in findings), strict=True))
         for each, lat, lon in zip(findings, *frame.to_geodetic(east, north, up), strict=True):
-            each.report.lat, each.report.lon = micro(lat), micro(lon)
+            report = each.report
+            report.lat, report.lon = micro(lat), micro(lon)
+            if report.squawk in EMERGENCY_SQUAWKS and Flag.CODE_GARBLED not in report.flags:
+                report.flags += (Flag.EMERGENCY,)
     return [each.report for each in findings]

@@ -96,6 +96,8 @@ class Surveillance:
             source: Literal["all_call", "roll_call"] = "all_call" if dwell.found_by_all_call else "roll_call"
             findings.append(found := _identified(finding("dabs", source, measurement, place, track.tracker), track))
             found.report.flight_rules = "ifr" if dwell.instrument_rules else "vfr"
+            if dwell.alert or dwell.ident:
+                found.report.flags = (Flag.IDENT,) * dwell.ident + (Flag.ALERT,) * dwell.alert
         self._unplanned |= passed
         if self._suspects:
             self._suspects = {
@@ -206,5 +208,5 @@ class Surveillance:
 def _identified(found: Finding, track: Track) -> Finding:
     report = found.report
     report.address, report.callsign, report.squawk = track.address, track.callsign, track.squawk
-    report.altitude_ft = track.altitude_ft
+    report.altitude_ft, report.capability = track.altitude_ft, int(track.capability)
     return found

@@ -45,7 +45,8 @@ class Feeds:
     ) -> None:
         """Encode a sensor's reports for each audience. `send_due` then sends them."""
         bias_s = faults.time_bias_s(batch.sender, batch.time_s)
-        records = feed.records(batch.reports, bias_s)
+        reports = [*batch.reports, *batch.tests, *batch.drops]
+        records = feed.records(reports, bias_s)
         for name, queue in self._queues.items():
             chosen = records
             if name:
@@ -53,9 +54,10 @@ class Feeds:
                     name in dissemination.facilities and dissemination.facilities[name].hears([batch.sender])
                 ):
                     continue
-                audiences = (dissemination.audience(e.lat, e.lon, e.altitude_ft, [batch.sender]) for e in batch.reports)
+                audiences = (dissemination.audience(e.lat, e.lon, e.altitude_ft, [batch.sender]) for e in reports)
                 chosen = [record for record, audience in zip(records, audiences, strict=True) if name in audience]
-            queue.put(batch.sender, feed.datagrams(chosen, batch.sector, batch.time_s, bias_s), now_s, faults)
+            datagrams = feed.datagrams(chosen, batch.sector, batch.time_s, batch.state, bias_s)
+            queue.put(batch.sender, datagrams, now_s, faults)
 
     def send_due(self, now_s: float) -> None:
         due = {name: [datagram for _, datagram in queue.take(now_s)] for name, queue in self._queues.items()}
@@ -73,10 +75,7 @@ class Feeds:
         self._accept()
         if not self.sbs_clients:
             return
-        moved = (
-            new.track for old, new in changes if new and (not old or new.track.report.time_s > old.track.report.time_s)
-        )
-        text = "".join(line for track in moved for line in lines_of(track, start_unix_s)).encode()
+        text = "".join(line for change in changes for line in lines_of(change, start_unix_s)).encode()
         for client, unsent in list(self.sbs_clients.items()):
             unsent += text
             try:

@@ -1,20 +1,36 @@
-"""Encodes a track as SBS-1 (BaseStation) lines. Each has 22 fields, of which a message type fills only some."""
+"""Encodes tracks as SBS-1 (BaseStation) lines. Each has 22 fields, of which a message type fills only some."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from atc.event_detector import EMERGENCY_SQUAWKS
 from atc.tracks.picture import SystemTrack
+from atc.tracks.track_cache import Change
+from protocol.ground.messages import Flag
+from protocol.radio.codes import EMERGENCY_SQUAWKS
 
 
-def lines_of(track: SystemTrack, start_unix_s: float) -> Iterator[str]:
-    """Yield a track's lines. A track with no address gives none, because the format cannot identify it."""
-    report = track.report
-    if report.address is None:
+def lines_of(change: Change, start_unix_s: float) -> Iterator[str]:
+    """Yield the lines for a track that has appeared, moved or gone. The format cannot name one with no address."""
+    before, after = change
+    entry = after or before
+    if entry is None or (report := entry.track.report).address is None:
+        return
+    if before and after and report.time_s <= before.track.report.time_s:
         return
     when = datetime.fromtimestamp(start_unix_s + report.time_s, UTC).strftime("%Y/%m/%d,%H:%M:%S.%f")[:-3]
-    head, altitude = f"1,1,{report.address},1,{when},{when}", "" if track.altitude_ft is None else track.altitude_ft
-    flags = f"0,{-1 if track.squawk in EMERGENCY_SQUAWKS else 0},0,0"
+    head = f"1,1,{report.address},1,{when},{when}"
+    if before is None:
+        yield f"AIR,,{head},,,,,,,,,,,,\r\n"
+    if after is None:
+        yield f"STA,,{head},RM,,,,,,,,,,,\r\n"
+    else:
+        yield from _position_lines(after.track, head)
+
+
+def _position_lines(track: SystemTrack, head: str) -> Iterator[str]:
+    report, altitude = track.report, "" if track.altitude_ft is None else track.altitude_ft
+    alert, emergency, ident = Flag.ALERT in track.flags, track.squawk in EMERGENCY_SQUAWKS, Flag.IDENT in track.flags
+    flags = f"{-alert},{-emergency},{-ident},0"  # true is written as -1
     if track.callsign:
         yield f"MSG,1,{head},{track.callsign},,,,,,,,,,,\r\n"
     yield f"MSG,3,{head},,{altitude},,,{report.lat:.5f},{report.lon:.5f},,,{flags}\r\n"

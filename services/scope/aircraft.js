@@ -68,7 +68,8 @@ function showFacts(track, handoff) {
     track.ground_speed_kt === null ? "" : `, ${Math.round(track.ground_speed_kt)} kt, ${Math.round(track.track_deg)}°`;
   const facts = {
     identity: [track.address ?? "ATCRBS", track.squawk, track.flight_rules?.toUpperCase()].filter(Boolean).join(", "),
-    flight: `${track.altitude_ft?.toLocaleString("en") ?? "?"} ft${motion}`,
+    flight: `${track.altitude_ft?.toLocaleString("en") ?? "?"} ft${track.trend ? ` ${track.trend}` : ""}${motion}`,
+    flags: track.flags.map(words).join(", ") || "none",
     sensors: track.sensors.map((each) => (each === track.primary ? `${each} (primary)` : each)).join(", "),
     report: `${clock(track.time_s)} by ${track.reported_by}${track.stale ? ", STALE" : ""}`,
     handoff: handoff ? `${clock(handoff.time_s)} ${handoff.from} → ${handoff.to}` : "none",

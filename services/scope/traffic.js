@@ -2,7 +2,8 @@
 
 import { UNOWNED, colourOf, drawLine, drawRing, drawSymbol } from "./symbols.js";
 
-const [ALERT, COMMAND, STALE] = ["#ffd166", "#ff6b6b", "#5d6b7c"];
+const [ALERT, COMMAND, STALE, SIGNAL] = ["#ffd166", "#ff6b6b", "#5d6b7c", "#7df9ff"];
+const SIGNALS = { ident: "IDENT", alert: "SQUAWK" }; // the transponder's alert means "read my code"
 const EMERGENCIES = { 7500: "HIJACK", 7600: "RADIO", 7700: "EMERG" };
 const CELL = 10; // pixels, in the grid that says where there is room
 const [BLOCK_WIDTH, BLOCK_HEIGHT] = [68, 26];
@@ -25,6 +26,7 @@ export function drawTraffic(pen, view, picture, options) {
       pixel,
       sensor,
       isStale,
+      signal: isStale ? null : Object.entries(SIGNALS).find(([flag]) => track.flags.includes(flag))?.[1],
       colour: isStale ? STALE : sensor ? colourOf(sensor) : UNOWNED,
     });
   }
@@ -89,7 +91,7 @@ function drawConflicts(pen, view, picture, shown) {
   pen.setLineDash([]);
 }
 
-// The selected aircraft and emergencies always have a block. The rest take their turn, conflicts first.
+// The selected aircraft, emergencies and IDENTs always have a block. The rest take their turn, conflicts first.
 function drawBlocks(pen, view, picture, shown, areWanted) {
   const columns = Math.ceil(view.width / CELL) + 40;
   const taken = new Uint8Array(columns * (Math.ceil(view.height / CELL) + 20));
@@ -106,14 +108,14 @@ function drawBlocks(pen, view, picture, shown, areWanted) {
     if (view.shows([x, y])) for (const cell of cellsOf(x - 11, y - 11, 60, 22)) taken[cell] = 1;
   }
 
-  const rankOf = ({ track, warning }) =>
+  const rankOf = ({ track, warning, signal }) =>
     track.id === picture.selected
       ? 0
-      : EMERGENCIES[track.squawk]
+      : EMERGENCIES[track.squawk] || signal === SIGNALS.ident
         ? 1
         : picture.matches.has(track.id)
           ? 2
-          : warning
+          : warning || signal
             ? 3
             : 4;
   const ranked = [...shown.values()].map((each) => [rankOf(each), each]).sort((one, other) => one[0] - other[0]);
@@ -129,13 +131,16 @@ function drawBlocks(pen, view, picture, shown, areWanted) {
 }
 
 // Who it is; then altitude in hundreds of feet, and speed in tens of knots or whatever is wrong.
-function drawBlock(pen, { track, pixel, colour, warning, isStale }, [x, y], rank) {
-  const note = EMERGENCIES[track.squawk] ?? (isStale ? "STALE" : warning);
+function drawBlock(pen, { track, pixel, colour, warning, signal, isStale }, [x, y], rank) {
+  const emergency = EMERGENCIES[track.squawk];
+  const trouble = emergency ?? (isStale ? "STALE" : warning);
+  const note = signal === SIGNALS.ident ? [trouble, signal].filter(Boolean).join(" ") : (trouble ?? signal);
   const name = track.callsign ?? track.address ?? track.squawk ?? track.id;
   const lines = [name, `${digits(track.altitude_ft, 100, 3)} ${note ?? digits(track.ground_speed_kt, 10, 2)}`];
   const [width, isRight] = [Math.max(...lines.map((line) => line.length)) * 6.7, x > pixel[0]];
   const left = isRight ? x : x + BLOCK_WIDTH - width;
-  const ink = rank === 0 ? "#ffffff" : rank === 1 || note === "CMD" ? COMMAND : note === "ALERT" ? ALERT : colour;
+  const usualInk = trouble === "ALERT" ? ALERT : signal ? SIGNAL : colour;
+  const ink = rank === 0 ? "#ffffff" : emergency || trouble === "CMD" ? COMMAND : usualInk;
   drawLine(pen, [pixel, [isRight ? left - 2 : left + width + 2, y + (y < pixel[1] ? 20 : 6)]], `${ink}80`);
   if (rank < 2) {
     pen.fillStyle = "#070c12";

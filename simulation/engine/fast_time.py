@@ -53,7 +53,8 @@ class FastTime(VirtualNetwork):
             with suppress(StoreError):
                 self.gateway.open_data_link(self.store, now_s)
         published = self.gateway.step(arrivals, now_s).published + self.gateway.step_data_link(now_s)
-        heard = [Heard.of(each, now_s) for each in arrivals if isinstance(each, ReportBatch) and each.reports]
+        batches = (each for each in arrivals if isinstance(each, ReportBatch))
+        heard = [Heard.of(each, now_s) for each in batches if each.reports or each.tests]
         return published, [
             *heard,
             *(entry for each in published if isinstance(each, Journal) for entry in each.entries),

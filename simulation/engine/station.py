@@ -111,6 +111,7 @@ class Station:
             if isinstance(message, ReportBatch) and isinstance(as_sent, ReportBatch):
                 history.reports, history.sector, history.stamp_s = message.reports, message.sector, as_sent.time_s
                 history.origins = [self.radio.origins.origin_of(report) for report in message.reports]
+                history.drops, history.tests, history.state = message.drops, message.tests, message.state
             elif isinstance(message, SensorStatus):
                 history.status = message
 

@@ -8,7 +8,7 @@ from airspace.radio.air_to_air import Emission
 from airspace.radio.call_log import LoggedCall
 from airspace.radio.origins import Origin
 from airspace.radio.suppression import Uplinks
-from protocol.ground.messages import Report, SensorStatus
+from protocol.ground.messages import Report, SensorState, SensorStatus
 from simulation.history.events import Event
 
 
@@ -32,6 +32,10 @@ class SiteHistory(Struct):
     """From the airspace: the DABS aircraft whose replies came in among the ATCRBS ones."""
     origins: list[Origin] = []
     """From the airspace: what each of `reports` really came from."""
+    drops: list[Report] = []
+    tests: list[Report] = []
+    state: SensorState = SensorState()
+    """This, `drops` and `tests` are those of its batch of reports."""
 
 
 class Step(NamedTuple):

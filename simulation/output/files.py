@@ -16,6 +16,7 @@ from protocol.asterix.records import PORT
 from protocol.errors import InputError
 from protocol.ground.messages import Report
 from simulation.history.events import Event, Heard, PanelEvent
+from simulation.output.track_ends import TrackEnds
 from simulation.promises.cost import Gap
 from simulation.scoring.approaches import Spell
 
@@ -71,13 +72,15 @@ class Output(ExitStack):
         self._events = self._files.enter_context((self._draft / "events.jsonl").open("wb"))
         self._encoder = msgspec.json.Encoder()
         self._reports = self._open_table("reports.csv", _REPORTS_HEADER)
+        self.track_ends = TrackEnds()
         self._truth = self._open_table("truth.csv", _TRUTH_HEADER)
         if logs_calls:
             self._calls = self._open_table(CALLS_FILE, _CALLS_HEADER)
 
     def publish(self) -> None:
-        """Put the finished files in place of the last run's. Once begun, this is not stopped by Ctrl-C."""
+        """Put the finished files in place of the last run's. Once the first has moved, Ctrl-C does not stop this."""
         self._files.close()
+        self.track_ends.flag(self._draft / "reports.csv")
         while True:
             with suppress(KeyboardInterrupt):
                 return self._move_into_place()

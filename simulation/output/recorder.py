@@ -11,7 +11,7 @@ import msgspec
 from airspace.traffic.flight import Equipage
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.control import Priority
-from protocol.ground.messages import ChannelCounts, Report, SensorStatus
+from protocol.ground.messages import ChannelCounts, Flag, Report, SensorStatus
 from protocol.radio.dabs.frames import Capability
 from protocol.units import STEP_S
 from simulation.engine.active_faults import FaultSchedule
@@ -70,7 +70,8 @@ class Recorder:
     def record(self, step: Step) -> Step:
         self._now_s, histories, events = step
         for history in histories:
-            self._open_reports += [(history.sender, report) for report in history.reports]
+            self._open_reports += [(history.sender, report) for report in (*history.reports, *history.tests)]
+            self._output.track_ends.take(history)
             if history.status:
                 self._take_status(history.status)
         self._capture(histories)
@@ -135,7 +136,8 @@ class Recorder:
         active_faults = self._fault_schedule.at(self._now_s - STEP_S)
         for history in histories:
             feed, bias_s = self._feeds[history.sender], active_faults.time_bias_s(history.sender, history.time_s)
-            datagrams = feed.datagrams(feed.records(history.reports, bias_s), history.sector, history.time_s, bias_s)
+            records = feed.records([*history.reports, *history.tests, *history.drops], bias_s)
+            datagrams = feed.datagrams(records, history.sector, history.time_s, history.state, bias_s)
             self._faulty_feed.put(history.sender, datagrams, self._now_s, active_faults)
         for sensor, datagram in self._faulty_feed.take(self._now_s):
             self._output.write_datagram(self._senders[sensor], self._feeds[sensor].start_unix_s + self._now_s, datagram)
@@ -192,6 +194,7 @@ class Recorder:
             count = bisect_left(self._open_reports, end_s, key=_time_of)
             reports, self._open_reports = self._open_reports[:count], self._open_reports[count:]
             self._log.hold(reports, truth)
+            reports = [entry for entry in reports if Flag.TEST not in entry[1].flags]
             self._reports.update((sensor, report.kind) for sensor, report in reports)
             down = self._fault_schedule.at(start_s).down | self._fault_schedule.at(end_s).down
             reflections = self._beacon_score.add(self._sky, truth, start_s, reports, end_s <= until_s, down)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from airspace.radio.origins import Origin
+from airspace.radio.origins import TEST, Origin
 from airspace.traffic.path_table import PathTable
 from protocol.geometry import Site, earth_centred
 from protocol.ground.messages import Report
@@ -30,9 +30,10 @@ class ReportLog:
     def take(self, step: Step) -> list[Batch]:
         """Return the batches that reached ATC in a step."""
         sent, arrived = self.deliveries.take(step)
-        self._batches |= {id(report): batch for batch in sent for report in batch.reports}
+        self._batches |= {id(report): batch for batch in sent for report in (*batch.reports, *batch.tests)}
         for history in step.histories:
             self._origins |= zip(map(id, history.reports), history.origins, strict=True)
+            self._origins |= dict.fromkeys(map(id, history.tests), TEST)
         self.write_until(step.end_s - self.deliveries.longest_transit_s)
         return [batch for _, batch in arrived if batch]
 

@@ -25,6 +25,8 @@ class Batch:
     """When it first reached the gateway."""
     identified: list[tuple[Report, str]] = field(default_factory=list)
     """Reports with no address, each with the address of the aircraft that it was matched to."""
+    tests: list[Report] = field(default_factory=list)
+    """Its reports of test transponders, which are written out but neither judged nor counted."""
 
 
 class Deliveries:
@@ -48,9 +50,10 @@ class Deliveries:
         """
         sent, arrived = [], []
         for history in step.histories:
-            if history.reports:
+            if history.reports or history.tests:
                 label = history.sender, history.stamp_s, history.sector
                 batch = self._by_label[label] = Batch(history.sender, history.time_s, history.reports)
+                batch.tests = history.tests
                 self._recent.append((label, batch))
                 self.reports_sent += len(batch.reports)
                 sent.append(batch)

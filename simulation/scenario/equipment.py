@@ -23,6 +23,7 @@ class Equipment:
     all_radar_reports: bool = False
     test_transponders: tuple[SurveyPoint, ...] = survey()
     tolerances: Tolerances = field(default_factory=Tolerances)
+    reports_tests: bool = False
 
     def fixtures(self, site: str) -> SiteFixtures:
         radar = self.radar if self.radar_sites is None or site in self.radar_sites else None
@@ -31,4 +32,11 @@ class Equipment:
     def adaptation(self, site: str, table: FrameTable) -> Adaptation:
         around = self.fixtures(site)
         listed = tuple(each for each in around.reflectors if each.listed)
-        return Adaptation(table, listed, around.test_transponders, self.tolerances, around.radar is not None)
+        return Adaptation(
+            table,
+            listed,
+            around.test_transponders,
+            self.tolerances,
+            has_radar=around.radar is not None,
+            reports_tests=self.reports_tests,
+        )

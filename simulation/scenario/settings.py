@@ -31,7 +31,7 @@ from simulation.scenario.outlets import Outlets
 from simulation.scenario.source import ScenarioSource
 from simulation.schema.base import Location, MisfitError
 from simulation.schema.faults import Fault
-from simulation.schema.scenario import AboardTable, PeriodTable, PilotTable
+from simulation.schema.scenario import AboardTable, ButtonTable, PeriodTable, PilotTable
 from simulation.schema.schedule import ScheduleTable
 from simulation.schema.sites import plan_of
 
@@ -127,6 +127,7 @@ def equipment_of(source: ScenarioSource, traffic: Traffic) -> Equipment:
         all_radar_reports=radar is not None and radar.all_reports,
         test_transponders=survey(in_use) if monitor.enabled else (),
         tolerances=Tolerances(monitor.range_tolerance_ft, monitor.azimuth_tolerance_deg),
+        reports_tests=monitor.reports,
     )
 
 
@@ -235,9 +236,10 @@ def _check_aloft(source: ScenarioSource, name: str, tables: Sequence[AboardTable
     for index, table in enumerate(tables):
         address = int(table.address, 16)
         flights = [flight for flight in traffic.flights_between(table.at_s, table.at_s) if flight.address == address]
-        able = (Equipage.DABS, Equipage.ATCRBS) if name == "emergency" else (Equipage.DABS,)
+        any_will_do = name == "emergency" or (isinstance(table, ButtonTable) and table.press == "ident")
+        able = (Equipage.DABS, Equipage.ATCRBS) if any_will_do else (Equipage.DABS,)
         if not any(flight.equipage in able for flight in flights):
-            lacks = "has no transponder" if name == "emergency" else "has no DABS transponder"
+            lacks = "has no transponder" if any_will_do else "has no DABS transponder"
             cause = lacks if flights else f"is not aloft at {table.at_s:g} s"
             raise source.error((name, index, "address"), f"{table.address} {cause}")
 

@@ -43,3 +43,10 @@ class MonitorTable(Table):
     enabled: bool = True
     range_tolerance_ft: Annotated[float, Field(ge=100, le=1000)] = 150.0
     azimuth_tolerance_deg: Annotated[float, Field(ge=0.1, le=1)] = 0.2
+    reports: bool = False
+
+    @model_validator(mode="after")
+    def _has_test_transponders(self) -> Self:
+        if self.reports and not self.enabled:
+            raise ValueError("reports needs the test transponders, which enabled = false takes away")
+        return self

@@ -184,7 +184,7 @@ class EmergencyTable(AboardTable):
 
 
 class ButtonTable(AboardTable):
-    press: Literal["alert", "test"]
+    press: Literal["alert", "test", "ident"]
 
 
 class NetworkTable(Table):

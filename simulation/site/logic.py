@@ -20,6 +20,7 @@ from protocol.ground.messages import (
 from protocol.radio.interface import Radio
 from protocol.units import AU_PER_CIRCLE, TICKS_PER_S
 from sensor.sensor import Sensor
+from sensor.surveillance.track_history import TrackHistory
 from simulation.history.events import ControlEvent, Event, HealthEvent, NeighbourEvent, PriorityEvent
 from simulation.site.config import SiteConfig
 from simulation.site.ipc_unit import IpcUnit
@@ -56,6 +57,7 @@ class SiteLogic:
         if config.schedule:
             self._schedule = ScheduleUnit(self.network, sensor.channel, config.antenna, config.schedule)
         self._ipc: IpcUnit | None = None
+        self._history = TrackHistory()
         self._failure: str | None = None
         self._status_due_s = self._last_status_s = start_s
 
@@ -86,8 +88,7 @@ class SiteLogic:
             published.append(self._status(now_s))
         if output.priorities:
             published.append(PriorityBatch(self.id, now_s, output.priorities))
-        if not network.has_failed:
-            published.append(self._report_batch(reports, now_s))
+        published.append(self._report_batch([] if network.has_failed else reports, now_s))
         events += (PriorityEvent(now_s, self.id, each.address, each.status) for each in output.priorities)
         return SiteOutput(published, events + conflict_events + self._network_events(output, now_s))
 
@@ -141,7 +142,10 @@ class SiteLogic:
             report.priority = self.priority_of(report.address) if report.address else Priority.NONE
         # A track that was let go on this pass has other sensors to report it.
         kept = [report for report in reports if report.priority is not Priority.NONE or not report.address]
-        return ReportBatch(self.id, now_s, kept, self._config.antenna.sector_at(now_s))
+        sensor, sector = self.sensor, self._config.antenna.sector_at(now_s)
+        drops = self._history.update(kept, sensor.surveillance.tracks, sensor.atcrbs.tracks, now_s)
+        state = sensor.state(now_s, self.network.has_failed)
+        return ReportBatch(self.id, now_s, kept, sector, drops, sensor.take_tests(), state)
 
     def _network_events(self, output: NetworkOutput, now_s: float) -> list[Event]:
         controls = [

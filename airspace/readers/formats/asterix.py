@@ -26,7 +26,8 @@ _SOURCE, _TIME, _DESCRIPTOR, _POLAR, _CODE, _LEVEL, _ADDRESS, _CALLSIGN = 1, 2, 
 _TRACK, _STATUS, _WARNINGS = 11, 14, 16
 _RADAR_POSITION = 11
 _DOUBTFUL = 0xC000
-_FIELD_MONITOR, _GHOST = 0x02, 0x40
+_DETECTION, _FIELD_MONITOR, _TEST_TARGET = 0xE0, 0x02, 0x80
+_END_OF_TRACK, _GHOST = 0x80, 0x40
 _REFLECTIONS = frozenset((1, 2, 3))
 _SAME_TRACK_S = 30.0
 _NO_RADAR = f"a radar that never gives its position, which {setting('radar', 'LAT,LON,FEET')} would"
@@ -151,14 +152,16 @@ class _Reports:
 
 
 def _why_unusable(items: Items) -> str | None:
+    descriptor, more_status = items.get(_DESCRIPTOR, b"\0"), int.from_bytes(items.get(_STATUS, b"")[1:2])
+    if more_status & _END_OF_TRACK and not descriptor[0] & _DETECTION:
+        return "the end of a track"
     if _POLAR not in items or _SOURCE not in items:
         return rows.NO_POSITION
     if _TIME not in items:
         return rows.NO_TIME
-    if items.get(_DESCRIPTOR, b"\0")[0] & _FIELD_MONITOR:
+    if descriptor[0] & _FIELD_MONITOR or int.from_bytes(descriptor[1:2]) & _TEST_TARGET:
         return "a test transponder"
-    is_ghost = any(octet & _GHOST for octet in items.get(_STATUS, b"")[1:2])
-    if is_ghost or any(octet >> 1 in _REFLECTIONS for octet in items.get(_WARNINGS, b"")):
+    if more_status & _GHOST or any(octet >> 1 in _REFLECTIONS for octet in items.get(_WARNINGS, b"")):
         return "a false target"
     return rows.NO_ALTITUDE if int.from_bytes(items.get(_LEVEL, b"\xff\xff")) & _DOUBTFUL else None
 

@@ -91,6 +91,8 @@ class DownlinkControl(NamedTuple):
     buttons: int = Buttons.NONE
     comm_b_waiting: int = 0
     instrument_rules: int = 0
+    ident: int = 0
+    """The pilot has pressed IDENT. The reports give a DABS reply no such bit, so this takes a spare one."""
 
 
 class AllCall(NamedTuple):
@@ -113,9 +115,9 @@ _UPLINK_LAYOUTS: tuple[_Layout, _Layout] = (
     ((3, 1), (5, 2), (6, 1), (7, 1), _ABSENT, _ABSENT, _ABSENT, (13, 6), (14, 1), (15, 1)),
 )
 _DOWNLINK_LAYOUTS: tuple[_Layout, _Layout] = (
-    # A      S       AI      D       DCOUNT   EPOCH    PBUT     B        FR
-    ((6, 1), (7, 1), (8, 1), (9, 1), (13, 4), _ABSENT, (15, 2), (16, 1), (19, 1)),
-    ((6, 1), (7, 1), _ABSENT, _ABSENT, _ABSENT, (13, 6), (15, 2), (16, 1), (19, 1)),
+    # A      S       AI      D       DCOUNT   EPOCH    PBUT     B        FR       ident
+    ((6, 1), (7, 1), (8, 1), (9, 1), (13, 4), _ABSENT, (15, 2), (16, 1), (19, 1), (18, 1)),
+    ((6, 1), (7, 1), _ABSENT, _ABSENT, _ABSENT, (13, 6), (15, 2), (16, 1), (19, 1), (18, 1)),
 )
 
 

@@ -83,6 +83,8 @@ class Plot(BaseModel):
 class Plots(BaseModel):
     time_s: float
     plots: list[Plot]
+    drops: list[Plot] = Field(description="The tracks that sensors have dropped, each where it was last reported")
+    tests: list[Plot] = Field(description="The sensors' test transponders, if the scenario has them reported")
 
 
 def routes(live: LiveState) -> APIRouter:
@@ -126,13 +128,15 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/plots")
     def list_plots(reader: Asker) -> Plots:
-        """List the last scan's reports that belong to no track: uncorrelated radar plots, and false targets."""
+        """List the last scan's reports that belong to no track: radar plots, false targets, drops and tests."""
         with live.situation() as (situation, now_s):
-            strays = list(situation.picture.strays)
-        plots = [
-            Plot(sensor=by, **msgspec.structs.asdict(each)) for by, each in strays if may_see(live, reader, by, each)
-        ]
-        return Plots(time_s=now_s, plots=plots)
+            picture = situation.picture
+            kinds = list(picture.strays), list(picture.drops), list(picture.tests)
+        plots, drops, tests = (
+            [Plot(sensor=by, **msgspec.structs.asdict(each)) for by, each in kind if may_see(live, reader, by, each)]
+            for kind in kinds
+        )
+        return Plots(time_s=now_s, plots=plots, drops=drops, tests=tests)
 
     @router.get("/track-alerts")
     def list_track_alerts(reader: Asker) -> TrackAlerts:

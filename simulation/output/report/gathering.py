@@ -37,7 +37,7 @@ class Gathered:
 
     def take_step(self, histories: Iterable[SiteHistory], arrived: Iterable[Batch]) -> None:
         for history in histories:
-            if history.sector is not None:
+            if history.sector is not None and not history.state.failed:
                 spans, from_s = self.on_the_air[history.sender], history.time_s - STEP_S
                 spans.append((spans.pop()[0] if spans and spans[-1][1] >= from_s else from_s, history.time_s))
             if history.status:

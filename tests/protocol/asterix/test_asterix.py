@@ -9,7 +9,7 @@ from atc.asterix_feed import AsterixFeed
 from protocol.asterix import cat034, cat048
 from protocol.asterix.records import Source, blocks
 from protocol.geometry import Site
-from protocol.ground.messages import Flag, Report
+from protocol.ground.messages import Flag, Report, SensorState
 from simulation.run import run
 from simulation.scenario.scenario import load_scenario
 from tests import asterix_oracles as oracles
@@ -55,7 +55,7 @@ def test_the_other_items_mean_what_they_should():
 
 
 def test_a_site_may_be_below_the_sea_and_south_and_west():
-    record = decoded(34, cat034.north_marker(Source(0, 1), Site("A", -33.5, -70.25, -13.12), 0))
+    record = decoded(34, cat034.north_marker(Source(0, 1), Site("A", -33.5, -70.25, -13.12), 0, SensorState()))
     assert record.get_item("120").unparse().to_bytes().hex().upper().startswith("FFFC")
     assert (value(record, "120", "LAT"), value(record, "120", "LON")) == pytest.approx((-33.5, -70.25), abs=3e-5)
 
@@ -109,6 +109,6 @@ def test_it_carries_the_items_of_operational_radars_for_which_there_is_data(refe
     text, theirs = reference("data/asterix/cat034-048.decoded.txt").read_text(errors="replace"), defaultdict(set)
     for block in text.split("Category: ")[1:]:
         theirs[int(block[:2])].update(re.findall(r"^Item (\d+)", block, re.MULTILINE))
-    north = decoded(34, cat034.north_marker(Source(0, 1), WEST, 0))
+    north = decoded(34, cat034.north_marker(Source(0, 1), WEST, 0, SensorState()))
     assert {each for each in theirs[48] if target().get_item(each) is None} == {"110", "130", "250"}
     assert {each for each in theirs[34] if north.get_item(each) is None} == {"020"}

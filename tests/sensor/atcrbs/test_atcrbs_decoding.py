@@ -85,3 +85,21 @@ def test_a_reply_under_a_dabs_reply_has_doubtful_bits_and_no_wrong_one():
         each for each in heard(Train(20 * US + 3, 0b101, -50, 0), dabs=dabs)[0] if each.off_boresight_au < DEG / 2
     )
     assert ((reply.code ^ 0b101) & ~reply.doubtful, reply.doubtful != 0) == (0, True)
+
+
+def test_the_ident_pulse_comes_4_35_microseconds_after_the_last_framing_pulse():
+    video = video_of([Train(0, 0, -50, 0, ident=True)], [], Antenna().half_beam_au, np.random.default_rng(1))
+    assert video.starts / US == pytest.approx([0, 20.3, 24.65], abs=0.06)
+
+
+def test_every_code_is_read_once_with_ident_though_c2_and_ident_are_spaced_like_framing_pulses():
+    every = [bits for bits in range(0x2000) if not bits & ~CODE_BITS]
+    replies, phantoms = heard(*(Train(1000.0 * n, bits, -55, 0.5 * DEG, ident=True) for n, bits in enumerate(every)))
+    assert [(each.code, each.doubtful, each.ident) for each in replies] == [(bits, 0, True) for bits in every]
+    assert phantoms == 2048
+
+
+@pytest.mark.parametrize("positions_later", range(3, 18))
+def test_a_like_reply_with_a_pulse_at_the_ident_position_is_not_taken_for_ident(positions_later):
+    replies, _ = heard(Train(0, 0b11 << 11, -50, 0), Train(positions_later * 1.45 * US, CODE_BITS, -50, 0))
+    assert (replies[0].tick, replies[0].ident) == (pytest.approx(0, abs=1), False)

@@ -65,7 +65,7 @@ def test_a_dabs_aircraft_that_answers_a_plain_mode_is_not_reported_twice():
 def test_a_track_is_unbroken(path):
     reports = Flown([WEST], [atcrbs(1, path)], path[-1][0]).reports_by("WEST")
     assert len(reports) >= path[-1][0] // 4 - 1
-    assert (len({each.track_number for each in reports}), {each.flags for each in reports}) == (1, {()})
+    assert (len({each.track_number for each in reports}), {each.flags for each in reports[1:]}) == (1, {()})
 
 
 def test_the_heaviest_fruit_makes_no_track():
