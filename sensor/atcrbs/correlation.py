@@ -69,9 +69,9 @@ class Hit:
 
     @property
     def ident(self) -> bool:
-        """Whether most Mode A replies have the IDENT pulse. If another mode's has one too, it is garble."""
+        """Whether two or more Mode A replies, and most, have the IDENT pulse. If another mode has it too, it is garble."""
         modes = [reply.mode for reply in self.replies if reply.ident]
-        if set(modes) != {"A"} or self.like_fruit:
+        if len(modes) < 2 or set(modes) != {"A"}:
             return False
         return 2 * len(modes) > sum(reply.mode == "A" for reply in self.replies)
 
