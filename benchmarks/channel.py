@@ -33,7 +33,7 @@ def errors() -> None:
         outcomes = trials.frames_through_fruit(FRAMES, fruit_per_s)
         counts = ", ".join(f"{outcomes[name]:,} {name}" for name in ("clean", "corrected", "refused", "undetected"))
         print(f"{FRAMES:,} frames in {fruit_per_s:,} fruit/s: {counts}")
-        print(f"  undetected error rate {outcomes['undetected'] / FRAMES:.1g}; ATC-42 gives 1e-7")
+        print(f"  undetected error rate {outcomes['expected_undetected'] / FRAMES:.2g} expected; ATC-42 gives 1e-7")
 
 
 if __name__ == "__main__":

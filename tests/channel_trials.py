@@ -91,7 +91,10 @@ def first_pass_share(fruit_per_s, aircraft, count, seed=1):
 
 
 def frames_through_fruit(count, fruit_per_s, seed=1):
-    """What becomes of random replies, short and long, from -79 to -45 dBm."""
+    """What becomes of random replies, short and long, from -79 to -45 dBm.
+
+    Undetected errors are too rare to count, so `expected_undetected` also adds up each reply's chance of being one.
+    """
     random, outcomes = Random(seed), Counter()
     for _ in range(count):
         address, message = random.getrandbits(24), random.getrandbits(56) if random.getrandbits(1) else None
@@ -102,4 +105,20 @@ def frames_through_fruit(count, fruit_per_s, seed=1):
             outcomes["refused"] += 1
         else:
             outcomes["undetected" if accepted != sent else "clean" if heard[0].frame == sent else "corrected"] += 1
+        if heard and accepted != sent:
+            outcomes["expected_undetected"] += _chance_of_acceptance(sent, heard[0], address)
     return outcomes
+
+
+def _chance_of_acceptance(sent, heard, address):
+    """The chance that a reply beyond repair is accepted, if its errors leave any of the 2^24 parities equally often.
+
+    One parity looks clean. If the decoder corrects at all with these bits in doubt, each burst on them is one more.
+    """
+    doubtful = [bit for bit in range(frames.LONG_BITS) if heard.doubtful >> bit & 1]
+    touched = (heard.frame ^ sent) | heard.doubtful
+    if touched // (touched & -touched) < 2**24:
+        return 0.0  # the parity tells apart all patterns within 24 bits
+    corrects = doubtful and corrected(sent ^ 1 << doubtful[0], heard.doubtful, address) == sent
+    bursts = sum(2 ** sum(first < bit < first + 24 for bit in doubtful) for first in doubtful) if corrects else 0
+    return (1 + bursts) / 2**24

@@ -17,20 +17,19 @@ MAX_DOUBTFUL_BITS = 14
 def corrected(frame: int, doubtful: int, address: int) -> int | None:
     """Return the frame as `address` sent it, with any errors corrected, or None if that cannot be done.
 
-    Parity is as long as the span searched, so in each span exactly one pattern of errors would explain it. That pattern
-    is believed if it falls on doubtful bits alone, and if no other span offers a different one.
+    The doubtful bits must all lie in a span as long as the parity, as they do under one ATCRBS reply. Exactly one pattern
+    of errors in that span explains the parity, and it is believed if it falls on doubtful bits alone. Doubt that is
+    spread wider means several replies on top, and then a wrong pattern would fit too often.
     """
     pattern = overlaid_address(frame) ^ address
     if not pattern:
         return frame
-    if not 0 < doubtful.bit_count() <= MAX_DOUBTFUL_BITS:
+    shift = max(0, doubtful.bit_length() - PARITY_BITS)
+    if doubtful.bit_count() > MAX_DOUBTFUL_BITS or doubtful & (1 << shift) - 1:
         return None
-    explanations = set()
-    for shift in range(max(1, doubtful.bit_length() - PARITY_BITS + 1)):
-        if not pattern << shift & ~doubtful:
-            explanations.add(pattern << shift)
+    for _ in range(shift):
         pattern = (pattern ^ GENERATOR if pattern & 1 else pattern) >> 1  # divide by x, to move the span along
-    return frame ^ explanations.pop() if len(explanations) == 1 else None
+    return None if pattern << shift & ~doubtful else frame ^ pattern << shift
 
 
 def match_replies(

@@ -1,5 +1,3 @@
-from random import Random
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -30,19 +28,10 @@ def test_errors_on_doubtful_bits_within_24_are_always_corrected(address, message
     assert corrected(sent ^ mask(wrong), mask(doubtful), address) == sent
 
 
-def test_doubt_elsewhere_in_the_frame_does_not_stop_a_correction():
-    random, sent = Random(1), frames.reply(ADDRESS, DownlinkControl(), 0x0ABC, 0x1234)
-    for _ in range(3000):
-        first = random.randrange(112 - 23)
-        wrong = random.sample(range(first, first + 24), random.randint(1, 8))
-        doubtful = {*wrong, *random.sample(range(112), MAX_DOUBTFUL_BITS - len(wrong))}
-        assert corrected(sent ^ mask(wrong), mask(doubtful), ADDRESS) == sent
-
-
 @pytest.mark.parametrize(
     ("wrong", "doubtful"),
-    [([3], [4]), ([3, 27], [3, 27]), ([3], range(MAX_DOUBTFUL_BITS + 1))],
-    ids=["on a confident bit", "spanning 25 bits", "over the threshold"],
+    [([3], [4]), ([3, 27], [3, 27]), ([3], [3, 27]), ([3], range(MAX_DOUBTFUL_BITS + 1))],
+    ids=["on a confident bit", "spanning 25 bits", "with doubt 24 bits away", "over the threshold"],
 )
 def test_other_errors_are_refused(wrong, doubtful):
     sent = frames.reply(ADDRESS, DownlinkControl(), 0x0ABC)
@@ -52,7 +41,12 @@ def test_other_errors_are_refused(wrong, doubtful):
 def test_correction_saves_most_of_the_replies_that_fruit_spoils():
     outcomes = trials.frames_through_fruit(20_000, 10_000)
     assert outcomes["corrected"] > 3 * outcomes["refused"] > 0
-    assert outcomes["undetected"] <= 1
+
+
+@pytest.mark.parametrize("fruit_per_s", [10_000, 64_000])
+def test_fewer_than_one_reply_in_ten_million_is_accepted_with_an_error(fruit_per_s):
+    outcomes = trials.frames_through_fruit(20_000, fruit_per_s)
+    assert (outcomes["undetected"], 0 < outcomes["expected_undetected"] / 20_000 < 1e-7) == (0, True)
 
 
 @pytest.mark.parametrize(
