@@ -139,7 +139,7 @@ class Ipc:
         )
 
     def _take_state(self, key: Key, state: TrackState, now_s: float) -> Track | None:
-        fix = Fix(state.time_s, state.lat, state.lon, state.altitude_ft)
+        fix = Fix(state.time_s, state.lat, state.lon, state.known_altitude_ft)
         return self._tracks.take(key, fix, own=False) if now_s - 2 * self._scan_s < state.time_s <= now_s else None
 
     def _review(self, picture: Picture) -> list[Entry]:

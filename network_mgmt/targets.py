@@ -48,7 +48,7 @@ class Targets:
 
     def review(self, track: TrackEntry, now_s: float) -> None:
         """Act on a track that the beam has just passed."""
-        reading = self.reader.read(track.east_m, track.north_m, track.altitude_ft)
+        reading = self.reader.read(track.east_m, track.north_m, track.map_altitude_ft)
         target = self.by_address.get(track.address) or self._open(track)
         if target.settled and reading is target.reading and track.in_contact and track.rival is None:
             return
@@ -104,7 +104,7 @@ class Targets:
         self.reader = reader
         for target in self.by_address.values():
             track = target.track
-            target.reading, target.settled = reader.read(track.east_m, track.north_m, track.altitude_ft), False
+            target.reading, target.settled = reader.read(track.east_m, track.north_m, track.map_altitude_ft), False
 
     def set_corrections(self, corrections_ft: dict[str, int]) -> None:
         self.corrections_ft = corrections_ft
@@ -168,7 +168,7 @@ class Targets:
         self._claim_at_s[address] = now_s + _RETRY_S
 
     def _open(self, track: TrackEntry) -> Target:
-        reading = self.reader.read(track.east_m, track.north_m, track.altitude_ft)
+        reading = self.reader.read(track.east_m, track.north_m, track.map_altitude_ft)
         target = self.by_address[track.address] = Target(track, reading, self._file, self._neighbours, self.primary)
         target.instruct(self.corrections_ft)
         return target

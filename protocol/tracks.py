@@ -8,6 +8,9 @@ from protocol.radio.dabs.frames import LockoutCode
 from protocol.units import M_PER_NMI
 
 SAME_AIRCRAFT_M = 5 * M_PER_NMI  # the reasonableness test of ATC-45, 6.5.1
+# Where the maps are read for a DABS aircraft that gives no altitude: above a terminal sensor's horizon at any range,
+# and low enough that its cone of silence is small.
+ASSUMED_ALTITUDE_FT = 10_000
 
 
 class Instructions(NamedTuple):
@@ -33,7 +36,6 @@ class TrackEntry(Protocol):
     address: str
     east_m: float
     north_m: float
-    altitude_ft: int
     in_contact: bool
     """It answered this sensor on that pass."""
     lost: bool
@@ -46,6 +48,10 @@ class TrackEntry(Protocol):
     """Set by network management: another sensor has the aircraft on its roll call."""
     instructions: Instructions
     """Set by network management: how the aircraft is to be called."""
+
+    @property
+    def map_altitude_ft(self) -> int:
+        """Its altitude or, if it gives none, `ASSUMED_ALTITUDE_FT`."""
 
 
 class SurveillanceFile(Protocol):

@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from airspace.aircraft.script import Crew
+from airspace.aircraft.script import Crew, TransponderClass
 from airspace.traffic.flight import Flight
 from protocol.geometry import MEAN_RADIUS_M
 from protocol.radio import atcrbs, codes
@@ -17,6 +17,7 @@ IDENT_S = 18.0
 JITTER_TICKS = 1.6  # the 0.1 µs allowed
 
 _POWER_SPREAD_DB = 3.0
+_GENERAL_AVIATION_DB = -1.5  # both in power and in sensitivity
 
 
 class AtcrbsTransponder:
@@ -27,7 +28,10 @@ class AtcrbsTransponder:
         self._crew = crew
         build, spare_ticks = Random(f"{seed}/atcrbs/{flight.address}"), atcrbs.DELAY_TOLERANCE_TICKS - JITTER_TICKS
         self.atcrbs_delay_ticks = atcrbs.DELAY_TICKS + build.triangular(-spare_ticks, spare_ticks)
-        self.power_offset_db = build.uniform(-_POWER_SPREAD_DB, _POWER_SPREAD_DB)
+        class_db = _GENERAL_AVIATION_DB if crew.transponder_class is TransponderClass.GENERAL_AVIATION else 0.0
+        self.power_offset_db = class_db + build.uniform(-_POWER_SPREAD_DB, _POWER_SPREAD_DB)
+        self.sensitivity_offset_db = class_db
+        """This and `power_offset_db` are relative to the link budget's transponder. Less is worse."""
 
     def follow(self, flight: Flight) -> None:
         """Take up a new version of the same flight, as when it has been steered."""
@@ -47,10 +51,14 @@ class AtcrbsTransponder:
             case "A":
                 return codes.encode_squawk(self.squawk_at(time_s)[1])
             case "C":
-                return codes.encode_altitude(altitude_ft) if self._crew.mode_c else 0
+                return self.altitude_code(altitude_ft) if self._crew.mode_c else 0
             case "2" if self._crew.mode_2:
                 return codes.encode_squawk(self._crew.mode_2)
         return None
+
+    def altitude_code(self, altitude_ft: float) -> int:
+        """Return the code of an altitude, or no pulses at all if the pilot has switched altitude off."""
+        return codes.encode_altitude(altitude_ft) if self._crew.reports_altitude else 0
 
     def idents_at(self, time_s: float) -> bool:
         """Return whether the pilot has lately pressed IDENT, by the flight's own record or by the script."""

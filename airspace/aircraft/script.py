@@ -5,6 +5,7 @@ All of it is a function of time and the seed, so every replica of the sky knows 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 from protocol.radio.dabs.frames import Capability
@@ -27,6 +28,13 @@ class Pilot:
     obeys_ipc: float = 0.95
 
 
+class TransponderClass(StrEnum):
+    """The two classes of service for which transponders are built (ATC-42, chapter 4)."""
+
+    AIR_CARRIER = "air_carrier"
+    GENERAL_AVIATION = "general_aviation"
+
+
 class Emergency(NamedTuple):
     """A span of time for which a pilot sets an emergency squawk."""
 
@@ -43,6 +51,9 @@ class Crew:
     fitted: Capability = FULL_FIT
     diversity: bool | None = None
     """Whether it has an antenna on top as well. By default fast aircraft do."""
+    transponder_class: TransponderClass = TransponderClass.AIR_CARRIER
+    reports_altitude: bool = True
+    """False is the NO ALT position of the power switch, which withholds altitude from every kind of reply."""
     mode_c: bool = True
     mode_2: str | None = None
     """The military code, if it has one. `mode_c` says whether its ATCRBS replies give its altitude."""

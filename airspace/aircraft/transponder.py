@@ -103,7 +103,7 @@ class Transponder(AtcrbsTransponder):
             self.flight.instrument_rules,
             self.idents_at(time_s),
         )
-        code = codes.encode_squawk(squawk) if control.wants_identity else codes.encode_altitude(altitude_ft)
+        code = codes.encode_squawk(squawk) if control.wants_identity else self.altitude_code(altitude_ft)
         comm_b = register or self._read_device(control.message_source, time_s) if control.wants_long_reply else None
         return (frames.reply(self.address, status, code, comm_b),)
 

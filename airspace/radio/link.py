@@ -235,7 +235,7 @@ class RadioLink:
             - crossing.fade_db
             - budget.beam_loss_db(off_boresight_au, self._half_beam_au)
         )
-        if power_dbm < budget.TRANSPONDER_NEEDS_DBM:
+        if power_dbm + (aboard.sensitivity_offset_db if aboard else 0.0) < budget.TRANSPONDER_NEEDS_DBM:
             return Outcome.UPLINK_TOO_WEAK
         if self.suppression and isinstance(call.frame, AtcrbsMode):
             if self.suppression.spoils(crossing, call.frame):

@@ -49,6 +49,8 @@ class _View:
     report: Report | None = None
     altitude_ft: int | None = None
     """The last altitude that was reported. A primary radar's report has none."""
+    answered: Report | None = None
+    """The last report that came from the transponder, and not from a primary radar."""
 
     @property
     def current(self) -> Report | None:
@@ -89,6 +91,10 @@ class Picture:
             *((name, part.report, Priority.NONE) for name, part in parts),
         ]
 
+    def answers_of(self, address: str) -> list[Report]:
+        """Return each sensor's last report of an aircraft's DABS replies."""
+        return [view.answered for view in self._views.get(address, {}).values() if view.answered]
+
     def take_reports(self, batch: ReportBatch) -> None:
         self.drops.extend((batch.sender, each) for each in batch.drops)
         self.tests.extend((batch.sender, each) for each in batch.tests)
@@ -102,6 +108,7 @@ class Picture:
                 view = self._view(report.address, batch.sender, report.priority, batch.time_s)
                 if view.report is None or report.time_s > view.report.time_s:
                     view.report = report
+                    view.answered = report if report.kind == "dabs" else view.answered
                     view.altitude_ft = view.altitude_ft if report.altitude_ft is None else report.altitude_ft
 
     def take_priorities(self, batch: PriorityBatch) -> None:

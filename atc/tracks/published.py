@@ -19,7 +19,7 @@ class Track(BaseModel):
     mode_2: str | None
     lat: float
     lon: float
-    altitude_ft: int | None = Field(description="Null for an ATCRBS aircraft that reports no altitude")
+    altitude_ft: int | None = Field(description="Null for an aircraft that reports no altitude")
     ground_speed_kt: float | None
     track_deg: float | None
     flight_rules: Literal["ifr", "vfr"] | None = Field(

@@ -59,6 +59,12 @@ class TrackState(Struct, gc=False):
     ground_speed_kt: Speed | None
     track_deg: Bearing | None
     capability: Annotated[int, Meta(ge=0, le=63)]
+    no_altitude: bool = False
+    """The aircraft gives no altitude. `altitude_ft` is then 0, and the position takes slant range for level range."""
+
+    @property
+    def known_altitude_ft(self) -> int | None:
+        return None if self.no_altitude else self.altitude_ft
 
 
 class TrackData(Control, tag="track_data"):

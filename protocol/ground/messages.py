@@ -77,6 +77,8 @@ class Report(Struct, gc=False):
     """What the track's recent altitudes show. None until there are enough of them."""
     capability: Annotated[int, Meta(ge=0, le=63)] | None = None
     """What a DABS aircraft says that it carries: the bits of `protocol.radio.dabs.frames.Capability`."""
+    altitude_echo_ft: Altitude | None = None
+    """The altitude that the sensor sent back to the cockpit on this pass, if any."""
 
     @property
     def track_key(self) -> str | int | None:

@@ -69,7 +69,7 @@ class Hit:
 
     @property
     def ident(self) -> bool:
-        """Whether two or more Mode A replies, and most, have the IDENT pulse. If another mode has it too, it is garble."""
+        """Whether most Mode A replies, and two at least, have the IDENT pulse. In any other mode it is garble."""
         modes = [reply.mode for reply in self.replies if reply.ident]
         if len(modes) < 2 or set(modes) != {"A"}:
             return False

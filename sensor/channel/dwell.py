@@ -80,6 +80,8 @@ class Dwell(Struct, eq=False, gc=False):
     instrument_rules: bool = False
     alert: bool = False
     ident: bool = False
+    altitude_echo_ft: int | None = None
+    """The altitude echo that it has been sent on this pass, if any."""
 
     @property
     def was_crowded_out(self) -> bool:

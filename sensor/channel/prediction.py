@@ -10,6 +10,7 @@ from protocol.sight import CONE_OF_SILENCE_DEG
 from protocol.tracks import Sighting
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU, TICKS_PER_S
 from sensor.channel.dwell import Dwell
+from sensor.surveillance.coordinates import up_of
 from sensor.surveillance.track import Track
 from sensor.surveillance.tracker import Tracker
 
@@ -56,9 +57,11 @@ class Predictor:
         time_s = next_pass_s(tracker, antenna, max(now_s + antenna.scan_s / 2, track.last_pass_s + antenna.scan_s))
         east_m, north_m = tracker.position_at(time_s)
         level_m = math.hypot(east_m, north_m)
-        up_m = self._frame.up_from_level(level_m, track.altitude_ft)
+        up_m = up_of(self._frame, level_m, track.altitude_ft)
         slant_m = math.hypot(level_m, up_m)
         uncertainty_m = min(tracker.uncertainty_m(time_s), _MAX_UNCERTAINTY_M)
+        if track.altitude_ft is None and not track.in_contact:
+            uncertainty_m = _MAX_UNCERTAINTY_M  # a neighbour's slant range says little of ours
         search_au = min(math.atan2(uncertainty_m, level_m) / RAD_PER_AU, _MAX_SEARCH_AU)
 
         tick = time_s * TICKS_PER_S

@@ -56,7 +56,7 @@ def next_transaction(
 
 
 def frames_of(slot: Slot[Dwell]) -> list[int]:
-    """Return a slot's frames: those of its precursor, if it has one, and then that of its call."""
+    """Return a slot's frames: those of its precursor, if it has one, and then that of its call. Note any echo sent."""
     dwell, transaction = slot.target, slot.target.transaction
     if not transaction.kind.standard:
         return [extended_frames.frame(dwell.address, call) for call in transaction.comm_c(slot.segments)]
@@ -77,6 +77,7 @@ def frames_of(slot: Slot[Dwell]) -> list[int]:
     special_data = transaction.fingerprint if transaction.clear_comm_b else frames.NO_SPECIAL_DATA
     if transaction.synchronized and dwell.altitude_ft is not None:
         special_data = codes.encode_altitude_echo(_corrected_ft(dwell.altitude_ft, dwell.altitude_correction_ft))
+        dwell.altitude_echo_ft = codes.decode_altitude_echo(special_data)
     return [frames.interrogation(dwell.address, control, special_data, transaction.comm_a)]
 
 

@@ -17,9 +17,9 @@ MAX_DOUBTFUL_BITS = 14
 def corrected(frame: int, doubtful: int, address: int) -> int | None:
     """Return the frame as `address` sent it, with any errors corrected, or None if that cannot be done.
 
-    The doubtful bits must all lie in a span as long as the parity, as they do under one ATCRBS reply. Exactly one pattern
-    of errors in that span explains the parity, and it is believed if it falls on doubtful bits alone. Doubt that is
-    spread wider means several replies on top, and then a wrong pattern would fit too often.
+    The doubtful bits must all lie in a span as long as the parity, as they do under one ATCRBS reply. Exactly one
+    pattern of errors in that span explains the parity, and it is believed if it falls on doubtful bits alone. Doubt
+    that is spread wider means several replies on top, and then a wrong pattern would fit too often.
     """
     pattern = overlaid_address(frame) ^ address
     if not pattern:

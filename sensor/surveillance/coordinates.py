@@ -27,6 +27,11 @@ def place_of(frame: LocalFrame, measurement: Measurement, altitude_ft: int | Non
     return level_m * math.sin(azimuth), level_m * math.cos(azimuth), up_m
 
 
+def up_of(frame: LocalFrame, level_m: float, altitude_ft: int | None) -> float:
+    """Return the height above the antenna's level plane, which is zero for an aircraft that gives no altitude."""
+    return 0.0 if altitude_ft is None else frame.up_from_level(level_m, altitude_ft)
+
+
 def position_of(frame: LocalFrame, place: Place) -> Position:
     lat, lon = frame.to_geodetic(*place)
     return Position(micro(lat), micro(lon))
@@ -36,11 +41,14 @@ def measurement_error_m(range_m: float) -> float:
     return _RANGE_ERROR_M + _AZIMUTH_ERROR_RAD * range_m
 
 
-def state_of(frame: LocalFrame, tracker: Tracker, altitude_ft: int, capability: int = 0) -> TrackState:
-    up_m = frame.up_from_level(math.hypot(tracker.east_m, tracker.north_m), altitude_ft)
+def state_of(frame: LocalFrame, tracker: Tracker, altitude_ft: int | None, capability: int = 0) -> TrackState:
+    up_m = up_of(frame, math.hypot(tracker.east_m, tracker.north_m), altitude_ft)
     position = position_of(frame, (tracker.east_m, tracker.north_m, up_m))
     speed_kt, track_deg = tracker.motion()
-    return TrackState(micro(tracker.time_s), position.lat, position.lon, altitude_ft, speed_kt, track_deg, capability)
+    time_s, no_altitude = micro(tracker.time_s), altitude_ft is None
+    return TrackState(
+        time_s, position.lat, position.lon, altitude_ft or 0, speed_kt, track_deg, capability, no_altitude
+    )
 
 
 def tracker_from(frame: LocalFrame, state: TrackState) -> Tracker | None:

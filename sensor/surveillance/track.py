@@ -4,14 +4,14 @@ import math
 
 from protocol.ground.control import Priority
 from protocol.radio.dabs.frames import Capability
-from protocol.tracks import Instructions, Sighting
+from protocol.tracks import ASSUMED_ALTITUDE_FT, Instructions, Sighting
 from sensor.surveillance.tracker import Tracker
 
 
 class Track:
     """An entry in the surveillance file. `protocol.tracks.TrackEntry` describes the fields that others read."""
 
-    def __init__(self, address: str, capability: Capability, tracker: Tracker, altitude_ft: int) -> None:
+    def __init__(self, address: str, capability: Capability, tracker: Tracker, altitude_ft: int | None) -> None:
         self.address = address
         self.capability = capability
         self.tracker = tracker
@@ -31,3 +31,7 @@ class Track:
         self.rival: Sighting | None = None
         self.instructions = Instructions()
         self.priority = Priority.NEUTRAL
+
+    @property
+    def map_altitude_ft(self) -> int:
+        return ASSUMED_ALTITUDE_FT if self.altitude_ft is None else self.altitude_ft

@@ -85,7 +85,7 @@ class Surveillance:
         findings, self._false_targets = self._false_targets, []
         for dwell in dwells:
             address, measurement = f"{dwell.address:06X}", dwell.measurement
-            if measurement is None or dwell.altitude_ft is None or measurement.range_ru > self._range_ru:
+            if measurement is None or measurement.range_ru > self._range_ru:
                 if track := self.tracks.get(address):
                     track.heard_beyond_range = measurement is not None and measurement.range_ru > self._range_ru
                     self._coast(track, (dwell.opens + dwell.closes) / 2 / TICKS_PER_S, now_s)
@@ -96,6 +96,7 @@ class Surveillance:
             source: Literal["all_call", "roll_call"] = "all_call" if dwell.found_by_all_call else "roll_call"
             findings.append(found := _identified(finding("dabs", source, measurement, place, track.tracker), track))
             found.report.flight_rules = "ifr" if dwell.instrument_rules else "vfr"
+            found.report.altitude_echo_ft = dwell.altitude_echo_ft
             if dwell.alert or dwell.ident:
                 found.report.flags = (Flag.IDENT,) * dwell.ident + (Flag.ALERT,) * dwell.alert
         self._unplanned |= passed
@@ -117,9 +118,9 @@ class Surveillance:
             self._is_rival(track, Sighting(address, tracker.east_m, tracker.north_m), state.time_s)
             return track
         if track is None:
-            track = Track(address, Capability(state.capability), tracker, state.altitude_ft)
+            track = Track(address, Capability(state.capability), tracker, state.known_altitude_ft)
             self.tracks[address] = self._unplanned[address] = track
-        track.tracker, track.altitude_ft = tracker, state.altitude_ft
+        track.tracker, track.altitude_ft = tracker, state.known_altitude_ft
         return track
 
     def drop(self, address: str) -> None:
@@ -165,7 +166,13 @@ class Surveillance:
         return True
 
     def _update(
-        self, address: str, dwell: Dwell, measurement: Measurement, altitude_ft: int, east_m: float, north_m: float
+        self,
+        address: str,
+        dwell: Dwell,
+        measurement: Measurement,
+        altitude_ft: int | None,
+        east_m: float,
+        north_m: float,
     ) -> Track:
         time_s = measurement.tick / TICKS_PER_S
         error_m = coordinates.measurement_error_m(measurement.range_ru * M_PER_RU)
@@ -177,6 +184,8 @@ class Surveillance:
             not track.in_contact and math.dist((east_m, north_m), (track.east_m, track.north_m)) > SAME_AIRCRAFT_M
         ):
             track.tracker = Tracker(time_s, east_m, north_m, error_m)
+        elif altitude_ft is None and not track.in_contact and track.tracker.knows_velocity:
+            track.tracker.move_to(time_s, east_m, north_m)  # the step from a neighbour's position is not motion
         elif time_s > track.tracker.time_s:
             track.tracker.update(time_s, east_m, north_m, error_m)
         track.east_m, track.north_m, track.altitude_ft = east_m, north_m, altitude_ft
@@ -199,7 +208,7 @@ class Surveillance:
         level_m = math.hypot(track.east_m, track.north_m)
         if (
             level_m < coordinates.FARTHEST_M
-            and self._frame.up_from_level(level_m, track.altitude_ft) > level_m * CONE_SLOPE
+            and coordinates.up_of(self._frame, level_m, track.altitude_ft) > level_m * CONE_SLOPE
         ):
             track.last_in_cone_s = now_s
         track.lost = min(silent_s, now_s - track.last_in_cone_s) > self._coast_s

@@ -40,6 +40,7 @@ export function setUpAircraft(picture) {
 
 export function clearAircraft() {
   showDisplay([]);
+  showTransponder({});
   for (const id of ["messages", "aircraft-facts"]) byId(id).replaceChildren();
 }
 
@@ -59,6 +60,7 @@ export async function showAircraft(picture, view) {
   showFacts(track, history.handoffs.filter((each) => each.from).at(-1));
   if (track.address) {
     showDisplay(display.indications, picture);
+    showTransponder(display);
     showMessages(up.uplinks, down.downlinks);
   }
 }
@@ -103,6 +105,14 @@ function showDisplay(indications, picture) {
     ),
   ];
   byId("indications").replaceChildren(...(items.length ? items : [element("li", "no traffic")]));
+}
+
+function showTransponder({ contact_lamp, alert_lamp, altitude_echo_ft }) {
+  for (const [name, isLit] of Object.entries({ contact: contact_lamp, alert: alert_lamp })) {
+    byId(`${name}-lamp`).textContent = isLit ? name.toUpperCase() : `no ${name}`;
+    byId(`${name}-lamp`).classList.toggle("lit", Boolean(isLit));
+  }
+  byId("altitude-echo").textContent = `echo ${altitude_echo_ft?.toLocaleString("en").concat(" ft") ?? "none"}`;
 }
 
 function showMessages(uplinks, downlinks) {

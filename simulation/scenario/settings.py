@@ -165,7 +165,7 @@ def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed:
             raise source.error(("aircraft", index, "address"), f"the traffic has no aircraft {aircraft.address}")
         part = parts[aircraft.address]
         part |= {"pilot": _pilot(source, ("aircraft", index), usual.pilot, aircraft)}
-        part |= aircraft.model_dump(include={"diversity", "mode_c", "mode_2"})
+        part |= aircraft.model_dump(include={"diversity", "transponder_class", "reports_altitude", "mode_c", "mode_2"})
         if aircraft.fitted is not None:
             part["fitted"] = Capability(sum(Capability[name.upper()] for name in set(aircraft.fitted)))
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
+from airspace.aircraft.script import TransponderClass
 from airspace.radio import fruit
 from airspace.readers.settings import AltitudeUnit, DateOrder, DecimalMark, Settings, TimeUnit
 from airspace.traffic.commands import Manoeuvre, NewFlight, Removal
@@ -159,6 +160,8 @@ class AircraftTable(PilotTable):
     address: AddressText
     fitted: list[Literal["ipc_display", "numeric_display", "text_display", "extended_length"]] | None = None
     diversity: bool | None = None
+    transponder_class: Annotated[TransponderClass, Field(strict=False)] = TransponderClass.AIR_CARRIER
+    reports_altitude: bool = True
     mode_c: bool = True
     mode_2: SquawkText | None = None
 

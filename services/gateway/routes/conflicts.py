@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from atc.facilities import Reader
 from atc.tracks import ipc_copies
 from atc.tracks.conflict_book import STALE_AFTER_S, ConflictRecord
+from atc.tracks.transponder_panel import panel_of
 from protocol.ground.conflicts import ANSWERS, Answer, Stage
 from protocol.radio.advisories import Advisory, Command, Level, read_advisory
 from services.gateway.http.checks import Asker
@@ -80,6 +81,11 @@ class Display(BaseModel):
     address: str
     time_s: float
     indications: list[Indication]
+    contact_lamp: bool = Field(description="Lit for 16 s after a sensor has called the transponder by its address")
+    alert_lamp: bool = Field(description="Lit if the transponder's last replies asked to have its squawk read")
+    altitude_echo_ft: int | None = Field(
+        description="The altitude that the sensors last sent back to the pilot, with any altimeter correction"
+    )
 
 
 class IpcUplink(BaseModel):
@@ -162,13 +168,18 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/tracks/{address}/display", responses=documented(404))
     def get_display(address: Annotated[str, Path(pattern=_ADDRESS_PATTERN)], reader: Asker) -> Display:
-        """Get what an aircraft's IPC display shows, going by ATC's copies of the uplinks, which can be 2 s behind."""
+        """Get what an aircraft's cockpit shows.
+
+        The IPC display goes by ATC's copies of the uplinks, and can be 2 s behind. The transponder's lamps and altitude
+        echo go by the sensors' reports, and can be a scan behind.
+        """
         address = address.upper()
         with live.situation() as (situation, now_s):
             shown = situation.ipc_copies.display(address, now_s)
+            panel = panel_of(situation.picture.answers_of(address), now_s)
             if reader.facility or not shown:
                 entry_for(live, reader, address)
-        return Display(address=address, time_s=now_s, indications=list(map(_indication, shown)))
+        return Display(address=address, time_s=now_s, indications=list(map(_indication, shown)), **panel._asdict())
 
     return router
 

@@ -127,8 +127,7 @@ def test_every_row_of_reports_csv_is_a_measurement_and_a_tracks_last_says_that_i
 
 
 def test_test_reports_change_no_figure_and_no_verdict(out, tmp_path):
-    without = flown_in(tmp_path, SCENARIO.replace("monitor.reports = true", ""))
-    assert {key for key in without if without[key] != out[1][key]} == {"datagrams"}
+    assert flown_in(tmp_path, SCENARIO.replace("monitor.reports = true", "")) == out[1]
 
 
 def test_our_own_reader_makes_no_flight_of_a_test_report_and_no_position_of_a_drop(out):
