@@ -1,6 +1,7 @@
 """Performance monitoring: the sensor calls its test transponders like any aircraft, and knows what it should find.
 
 Each pass checks range and azimuth against the survey, and sends a message that must come back (ATC-42, chapter 3).
+A check judges the uncorrected measurement, so calibration never hides a fault that is beyond the tolerances.
 """
 
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from protocol.radio.dabs.frames import MESSAGE_BITS, Capability, LockoutCode
 from protocol.radio.interface import Antenna
 from protocol.survey import SurveyPoint
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
+from sensor.calibration import Calibration
 from sensor.channel.dwell import Dwell
 from sensor.data_link.mailbox import Mailbox
 from sensor.data_link.notice_outbox import NoticeOutbox
@@ -55,6 +57,9 @@ class Monitor:
         self.checks: dict[int, Check] = {}
         self.findings: list[Finding] = []
         """The test transponders that the last `absorb` found, as reports."""
+        self.calibration = Calibration()
+        self.calibrates = False
+        """Whether the checks that pass are used for `calibration`."""
         self._survey = survey
         self._tolerances = tolerances
         self._frame = frame
@@ -109,8 +114,9 @@ class Monitor:
         if measurement is None:
             self._places.pop(point.address, None)
             return Check(address, round(dwell.closes / TICKS_PER_S, 3), None, None, None, "no_reply")
-        place = self._places[point.address] = coordinates.place_of(self._frame, measurement, None)
-        self.findings.append(found := finding("dabs", "roll_call", measurement, place, None))
+        corrected = self.calibration.corrected(measurement)
+        place = self._places[point.address] = coordinates.place_of(self._frame, corrected, None)
+        self.findings.append(found := finding("dabs", "roll_call", corrected, place, None))
         found.report.address, found.report.altitude_ft, found.report.flags = address, dwell.altitude_ft, (Flag.TEST,)
         range_ft = (measurement.range_ru - point.range_ru) * M_PER_RU / M_PER_FT
         azimuth_deg = ((measurement.azimuth_au - point.azimuth_au) * DEG_PER_AU + 180) % 360 - 180
@@ -124,6 +130,8 @@ class Monitor:
             check.fault = "range"
         elif looped is False:
             check.fault = "data_link"
+        elif self.calibrates:
+            self.calibration.learn(range_ft, azimuth_deg)
         return check
 
     def _judge(self, check: Check) -> None:

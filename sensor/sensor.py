@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from protocol.geometry import LocalFrame, Site
-from protocol.ground.messages import ChannelCounts, Check, PriorityChange, RadarStatus, Report, SensorState
+from protocol.ground.messages import ChannelCounts, Check, Offsets, PriorityChange, RadarStatus, Report, SensorState
 from protocol.radio.interface import Antenna, Radio
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint
@@ -44,6 +44,8 @@ class Adaptation:
     """Whether its frame table will come from a multi-site schedule."""
     reports_tests: bool = False
     """Whether ATC is sent reports of the test transponders."""
+    calibrates: bool = False
+    """Whether it corrects its measurements by what the test transponders show."""
 
 
 class SensorReadings(NamedTuple):
@@ -53,6 +55,7 @@ class SensorReadings(NamedTuple):
     atcrbs_tracks: int
     checks: list[Check]
     radar: RadarStatus | None
+    calibration: Offsets | None
 
 
 class Swept(NamedTuple):
@@ -77,6 +80,8 @@ class Sensor:
         self.atcrbs = TrackFile(site, frame, antenna, self._reflections, counts)
         self.radar = RadarCorrelation(frame, site.scan_s, start_s) if adaptation.has_radar else None
         self.monitor = Monitor(adaptation.survey, adaptation.tolerances, frame, antenna, random)
+        self.monitor.calibrates = adaptation.calibrates
+        self._calibration = self.monitor.calibration
         self.decoded: list[Decoded] = []
         """The ATCRBS replies of the last sweep."""
         self._predictor = Predictor(site, frame, antenna, adaptation.is_planned)
@@ -99,6 +104,7 @@ class Sensor:
             atcrbs_tracks=sum(track.reported for track in self.atcrbs.tracks.values()),
             checks=list(self.monitor.checks.values()),
             radar=replace(self.radar.status) if self.radar else None,
+            calibration=self._calibration.offsets() if self.monitor.calibrates else None,
         )
 
     def state(self, now_s: float, failed: bool) -> SensorState:
@@ -133,7 +139,7 @@ class Sensor:
             if sighting.address not in surveillance.tracks:
                 channel.targets.plan(self._predictor.search(sighting, capability, start_tick))
         for track in surveillance.take_unplanned():
-            channel.targets.plan(self._predictor.next_dwell(track, start_tick / TICKS_PER_S))
+            channel.targets.plan(self._calibration.aimed(self._predictor.next_dwell(track, start_tick / TICKS_PER_S)))
         for dwell in self.monitor.plan(start_tick):
             channel.targets.plan(dwell)
         channel.acquisition.silent = self.monitor.failure is not None
@@ -143,6 +149,8 @@ class Sensor:
 
         if any(dwell.was_crowded_out for dwell in dwells):
             self._crowded_out_s = until_s
+        for dwell in dwells:
+            dwell.measurement = dwell.measurement and self._calibration.corrected(dwell.measurement)
         dabs, findings = surveillance.absorb(dwells, until_s)
         for track in dabs:
             track.downlink_in_progress = self.data_link.downlink_in_progress(track.address)
@@ -150,6 +158,7 @@ class Sensor:
         findings += more
         if self.radar:
             plots, mask_ru = radio.plots(start_tick, channel.tick), channel.acquisition.mask_ru
+            plots = [plot if plot.is_test else self._calibration.corrected(plot) for plot in plots]
             findings = self.radar.correlate(plots, findings, [*dabs, *atcrbs], mask_ru, until_s)
         return Swept(dabs, atcrbs, finished(findings, self._frame))
 
@@ -183,6 +192,6 @@ class Sensor:
         self.decoded, phantoms = decode(video) if video else ([], 0)
         counts.atcrbs_replies += len(self.decoded)
         counts.atcrbs_phantoms += phantoms
-        self._correlator.take(sweeps, self.decoded)
+        self._correlator.take(sweeps, self.decoded, self._calibration)
         dabs = self.surveillance.tracks if self._dabs_answers_as_atcrbs else {}
         return self.atcrbs.absorb(self._correlator.complete(self.channel.tick), now_s, dabs)

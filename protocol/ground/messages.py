@@ -166,6 +166,13 @@ class Check(Struct):
     fault: Literal["no_reply", "range", "azimuth", "data_link"] | None
 
 
+class Offsets(Struct):
+    """What a sensor that calibrates itself takes off every range and azimuth."""
+
+    range_ft: float
+    azimuth_deg: float
+
+
 class QualityControl(Struct):
     """Where a radar last showed its own test target."""
 
@@ -320,6 +327,7 @@ class SensorStatus(Publication, tag="status", kw_only=True):
     all_radar_for: list[SiteId] = []
     schedule: Literal["off", "plan", "fallback"] = "off"
     plan_without: tuple[SiteId, ...] = ()
+    calibration: Offsets | None = None
 
 
 class ConflictTable(Publication, tag="conflicts"):

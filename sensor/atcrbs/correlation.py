@@ -11,6 +11,7 @@ from protocol.radio.interface import Antenna
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU
 from sensor.atcrbs.code import Code
 from sensor.atcrbs.decoding import Decoded
+from sensor.calibration import Calibration
 from sensor.channel.dwell import Measurement
 from sensor.channel.frame_table import FrameTable
 
@@ -112,7 +113,7 @@ class ReplyCorrelator:
         self._open: list[Hit] = []
         self._by_range: defaultdict[int, list[Hit]] = defaultdict(list)
 
-    def take(self, sweeps: Sequence[Sweep], replies: Iterable[Decoded]) -> None:
+    def take(self, sweeps: Sequence[Sweep], replies: Iterable[Decoded], calibration: Calibration) -> None:
         """Add replies to hits. Both inputs are in time order. A reply outside its sweep's window is range-masked."""
         remaining = iter(sweeps)
         sweep = next(remaining, None)
@@ -121,8 +122,8 @@ class ReplyCorrelator:
             while sweep and tick > sweep.closes:
                 sweep = next(remaining, None)
             if sweep and tick >= sweep.opens:
-                azimuth_au = self._antenna.boresight_au(tick) + off_boresight_au
-                range_ru = tick - sweep.p3_tick - DELAY_TICKS
+                azimuth_au = self._antenna.boresight_au(tick) + off_boresight_au - calibration.azimuth_au
+                range_ru = tick - sweep.p3_tick - DELAY_TICKS - calibration.range_ru
                 reply = _Reply(tick, range_ru, azimuth_au, off_boresight_au, sweep.mode, decoded.ident)
                 self._place(reply, Code(decoded.code, decoded.doubtful))
 

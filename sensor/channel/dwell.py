@@ -108,6 +108,12 @@ class Dwell(Struct, eq=False, gc=False):
         self.range_delay = REPLY_DELAY_TICKS + nearest - REPLY_DELAY_TOLERANCE_TICKS
         self.range_guard = int(range_ru + uncertainty_ru) + 1 - nearest + 2 * REPLY_DELAY_TOLERANCE_TICKS
 
+    def shift(self, range_ru: float, azimuth_au: float) -> None:
+        """Expect the aircraft that much farther away, and that much farther clockwise."""
+        self.expect(self.range_ru + range_ru, self._uncertainty_ru)
+        self.opens += azimuth_au * self.antenna.ticks_per_au
+        self.closes += azimuth_au * self.antenna.ticks_per_au
+
     def locate(self, measurement: Measurement) -> None:
         """Set `closes` to when the beam will leave the aircraft, from where a reply placed it in the beam."""
         left_au = measurement.off_boresight_au + _LAST_CALL_HALF_BEAMS * self.antenna.half_beam_au

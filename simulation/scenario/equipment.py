@@ -24,6 +24,7 @@ class Equipment:
     test_transponders: tuple[SurveyPoint, ...] = survey()
     tolerances: Tolerances = field(default_factory=Tolerances)
     reports_tests: bool = False
+    calibrates: bool = False
 
     def fixtures(self, site: str) -> SiteFixtures:
         radar = self.radar if self.radar_sites is None or site in self.radar_sites else None
@@ -39,4 +40,5 @@ class Equipment:
             self.tolerances,
             has_radar=around.radar is not None,
             reports_tests=self.reports_tests,
+            calibrates=self.calibrates,
         )

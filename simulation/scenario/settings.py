@@ -128,6 +128,7 @@ def equipment_of(source: ScenarioSource, traffic: Traffic) -> Equipment:
         test_transponders=survey(in_use) if monitor.enabled else (),
         tolerances=Tolerances(monitor.range_tolerance_ft, monitor.azimuth_tolerance_deg),
         reports_tests=monitor.reports,
+        calibrates=monitor.calibrate,
     )
 
 

@@ -44,9 +44,11 @@ class MonitorTable(Table):
     range_tolerance_ft: Annotated[float, Field(ge=100, le=1000)] = 150.0
     azimuth_tolerance_deg: Annotated[float, Field(ge=0.1, le=1)] = 0.2
     reports: bool = False
+    calibrate: bool = False
 
     @model_validator(mode="after")
     def _has_test_transponders(self) -> Self:
-        if self.reports and not self.enabled:
-            raise ValueError("reports needs the test transponders, which enabled = false takes away")
+        if (self.reports or self.calibrate) and not self.enabled:
+            key = "reports" if self.reports else "calibrate"
+            raise ValueError(f"{key} needs the test transponders, which enabled = false takes away")
         return self

@@ -1,7 +1,10 @@
+from statistics import mean
+
 import pytest
 
 from airspace.radio.conditions import Conditions
 from airspace.radio.cpme import Cpme
+from airspace.radio.radar import RadarModel
 from protocol.ground.control import Priority
 from protocol.survey import survey
 from sensor.monitor import Monitor, Tolerances
@@ -48,6 +51,63 @@ def test_a_bias_within_tolerance_is_measured_and_reaches_the_reports():
         assert (check.azimuth_error_deg, check.looped) == (pytest.approx(0.1, abs=0.08), True)
         assert check.range_error_ft == pytest.approx(60, abs=62)
     assert sum(each.azimuth_deg for _, each in flown.reports) / len(flown.reports) == pytest.approx(90.1, abs=0.03)
+
+
+def errors_by_kind(bias_deg, bias_ft, **equipment):
+    """A calibrating sensor's offsets, and how far its later reports are, on average, from those of a sound sensor."""
+    paths = [[(0, east, 0, 9000), (400, east + 0.01, 0, 9000)] for east in (30, 20)]
+    flights, radar = (
+        [flight(1, paths[0]), atcrbs(2, paths[1])],
+        {"radar": RadarModel(1.0, 0), "all_radar_reports": True},
+    )
+    faults = [
+        fault("azimuth_bias", 0, site="WEST", bias_deg=bias_deg),
+        fault("range_bias", 0, site="WEST", bias_ft=bias_ft),
+    ]
+    flown = Flown([WEST], flights, 200, faults=faults, equipment=Equipment(calibrates=True, **radar, **equipment))
+    sound, errors = Flown([WEST], flights, 200, equipment=Equipment(**radar)), {}
+    for kind in "dabs", "atcrbs", "radar":
+        ours, theirs = ([e for _, e in each.reports if e.kind == kind and e.time_s > 80] for each in (flown, sound))
+        assert len(ours) == pytest.approx(len(theirs), abs=2)
+        range_nmi, azimuth_deg = (
+            mean(getattr(e, name) for e in ours) - mean(getattr(e, name) for e in theirs)
+            for name in ("range_nmi", "azimuth_deg")
+        )
+        errors[kind] = azimuth_deg, range_nmi * 6076
+    assert health(flown) == []
+    return flown.status("WEST").calibration, errors
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("bias_deg", "bias_ft", "tolerances"), [(0.1, 80.0, Tolerances()), (-0.8, 800.0, Tolerances(1000, 1))]
+)
+def test_calibration_takes_a_bias_within_tolerance_out_of_every_kind_of_report(bias_deg, bias_ft, tolerances):
+    offsets, errors = errors_by_kind(bias_deg, bias_ft, tolerances=tolerances)
+    # Taking the reply that seems nearest the boresight pulls a check up to 0.012° towards it. The noise is 0.005° rms.
+    assert (offsets.azimuth_deg, offsets.range_ft) == (
+        pytest.approx(bias_deg, abs=0.012 + 3 * 0.005),
+        pytest.approx(bias_ft, abs=25),
+    )
+    for kind, (azimuth_deg, range_ft) in errors.items():
+        noise = 2.5 if kind == "radar" else 1  # a plot's own errors are several times a reply's
+        assert (abs(azimuth_deg) < 0.025 * noise, abs(range_ft) < 30 * noise) == (True, True), kind
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "reason"),
+    [("azimuth_bias", {"bias_deg": 0.5}, "azimuth"), ("range_bias", {"bias_ft": 500.0}, "range")],
+)
+def test_calibration_neither_hides_nor_learns_a_bias_beyond_tolerance(kind, keys, reason):
+    faults = [fault(kind, 10, 40, site="WEST", **keys)]
+    flown = Flown([WEST], [], 49, faults=faults, equipment=Equipment(calibrates=True))
+    offsets = flown.status("WEST").calibration
+    assert (health(flown), abs(offsets.azimuth_deg) < 0.03, abs(offsets.range_ft) < 30) == (
+        [("WEST", True, reason)],
+        True,
+        True,
+    )
+    assert health(flown.until(60))[1:] == [("WEST", False, None)]
 
 
 def test_a_sound_sensor_passes_through_fruit_and_lost_frames():

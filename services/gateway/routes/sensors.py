@@ -37,6 +37,11 @@ class Check(BaseModel):
     fault: Literal["no_reply", "range", "azimuth", "data_link"] | None
 
 
+class Offsets(BaseModel):
+    range_ft: float
+    azimuth_deg: float
+
+
 class Radar(BaseModel):
     alarm: bool = Field(description="True if the radar's test target is missing or out of place")
     quality_control: dict[str, float] | None = Field(
@@ -82,6 +87,9 @@ class Sensor(BaseModel):
     primary_tracks: int = 0
     atcrbs_tracks: int = 0
     checks: list[Check] = Field([], description="The latest check on each of the sensor's test transponders")
+    calibration: Offsets | None = Field(
+        None, description="What the sensor takes off every range and azimuth. Null unless it calibrates itself"
+    )
     radar: Radar | None = Field(
         None, description="The status of the site's primary radar, if it has one, with running totals of plots"
     )
