@@ -10,6 +10,7 @@ from airspace.aircraft.detours import Detours
 from airspace.traffic.flight import Equipage
 from airspace.traffic.path_table import PathTable
 from network_mgmt.maps.coverage import CoverageMap
+from protocol.tracks import ASSUMED_ALTITUDE_FT
 from protocol.units import Indices
 from simulation.engine.active_faults import FaultSchedule
 from simulation.promises.connections import Connections
@@ -72,6 +73,14 @@ class GroundTruth:
         rows = table.aloft(time_s, time_s, self._rows_of(self._rows if only is None else only))
         flights = [table.flights[row] for row in rows.tolist()]
         return Snapshot(time_s, flights, table.locate(rows, time_s), self.lookouts, self.maps, self._inhibiting)
+
+    def as_on_the_maps(self, sky: Snapshot) -> Snapshot:
+        """Return a sky in which each aircraft that withholds its altitude is at the one that the maps assume."""
+        given = [self.scenario.script.crew_of(flight.address).reports_altitude for flight in sky.flights]
+        if all(given):
+            return sky
+        place = sky.up, np.where(given, sky.altitude_ft, ASSUMED_ALTITUDE_FT)
+        return Snapshot(sky.time_s, sky.flights, place, self.lookouts, self.maps, self._inhibiting)
 
     def paths(self, time_s: float, only: Collection[str] | None = None) -> PathTable:
         """Return every flight's path around a time. With `only`, the other flights' detours may be out of date."""

@@ -156,9 +156,9 @@ class Healing(Judge):
             self._breach(address, from_s, time_s, what + ending)
 
     def _disagreements(self, sky: Snapshot, addresses: Collection[str]) -> dict[str, list[str]]:
-        found = {}
+        found, mapped = {}, self._truth.as_on_the_maps(sky)
         for column, address in enumerate(sky.addresses):
-            if address in addresses and (complaints := list(self._examine(address, sky.duties(column), sky))):
+            if address in addresses and (complaints := list(self._examine(address, mapped.duties(column), sky))):
                 found[address] = complaints
         return found
 
@@ -166,7 +166,7 @@ class Healing(Judge):
         """Return the aircraft that spent most of the last 20 s where measurement error could change a map reading."""
         counts: Counter[str] = Counter()
         for scans in reversed(range(5)):
-            sky = self._truth.snapshot(time_s - LEAST_SCAN_S * scans, addresses)
+            sky = self._truth.as_on_the_maps(self._truth.snapshot(time_s - LEAST_SCAN_S * scans, addresses))
             for column, address in enumerate(sky.addresses):
                 counts[address] += any(sky.duties(column, error) != sky.duties(column) for error in _MEASUREMENT_ERRORS)
         return {address for address, count in counts.items() if count >= 3}

@@ -107,3 +107,10 @@ def test_the_class_and_the_switch_are_keys_of_an_aircraft(tmp_path):
     assert light == Crew(transponder_class=TransponderClass.GENERAL_AVIATION, reports_altitude=False)
     with pytest.raises(InputError, match="air_carrier"):
         crew('transponder_class = "glider"')
+
+
+def test_healing_is_judged_by_the_altitude_that_the_maps_assume():
+    """At 300 ft it is below EAST's horizon, where EAST is not assigned. At 10,000 ft it would not be."""
+    flights, faults = [flight(1, [(0, 22, 0, 300), (400, 23, 0, 300)])], [fault("database_down", 0, 30)]
+    flown = Flown([WEST, EAST], flights, 90, script=NO_ALTITUDE, faults=faults)
+    assert (flown.statuses("EAST")[-1], flown.broken_promises()) == (Priority.SECONDARY, {})
