@@ -56,7 +56,7 @@ class Feeds:
                     continue
                 audiences = (dissemination.audience(e.lat, e.lon, e.altitude_ft, [batch.sender]) for e in reports)
                 chosen = [record for record, audience in zip(records, audiences, strict=True) if name in audience]
-            datagrams = feed.datagrams(chosen, batch.sector, batch.time_s, batch.state, bias_s)
+            datagrams = feed.datagrams(chosen, batch.sector, batch.time_s, bias_s, batch.state)
             queue.put(batch.sender, datagrams, now_s, faults)
 
     def send_due(self, now_s: float) -> None:

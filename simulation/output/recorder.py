@@ -137,7 +137,7 @@ class Recorder:
         for history in histories:
             feed, bias_s = self._feeds[history.sender], active_faults.time_bias_s(history.sender, history.time_s)
             records = feed.records([*history.reports, *history.tests, *history.drops], bias_s)
-            datagrams = feed.datagrams(records, history.sector, history.time_s, history.state, bias_s)
+            datagrams = feed.datagrams(records, history.sector, history.time_s, bias_s, history.state)
             self._faulty_feed.put(history.sender, datagrams, self._now_s, active_faults)
         for sensor, datagram in self._faulty_feed.take(self._now_s):
             self._output.write_datagram(self._senders[sensor], self._feeds[sensor].start_unix_s + self._now_s, datagram)
