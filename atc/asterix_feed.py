@@ -36,7 +36,12 @@ class AsterixFeed:
         return [self._record(report, self.start_unix_s + bias_s + report.time_s) for report in reports]
 
     def datagrams(
-        self, records: Sequence[bytes], sector: int | None, time_s: float, bias_s: float = 0.0, state: SensorState = _SOUND
+        self,
+        records: Sequence[bytes],
+        sector: int | None,
+        time_s: float,
+        bias_s: float = 0.0,
+        state: SensorState = _SOUND,
     ) -> list[bytes]:
         """Pack one step's reports, followed by a message for each sector that the beam entered during that step."""
         service, scan_s, step_end_s = [], self.site.scan_s, round(time_s / STEP_S) * STEP_S
