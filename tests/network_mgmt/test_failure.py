@@ -39,7 +39,10 @@ def around_west(kind, **keys):
 def test_a_neighbour_takes_over_and_gives_back(kind, contact, within_s):
     flown = Flown([WEST, EAST], [flight(1, BETWEEN)], 90, faults=[fault(kind, 20, 40, site="WEST")])
     assert 20 < took_primary_s(flown, "EAST") <= 20 + within_s
-    assert contacts(flown, "EAST") == [("WEST", contact, None), ("WEST", "ok", None)]
+    # The gateway may vouch for a restarted site a step before the two sites have heard each other.
+    direct = [each for each in contacts(flown, "EAST") if each != ("WEST", "relayed", "ATC")]
+    assert direct == [("WEST", contact, None), ("WEST", "ok", None)]
+    assert all(each.time_s <= 60.5 for each in flown.of_type(NeighbourEvent) if each.via)
     assert not [each for each in flown.reports_by("WEST") if 20 < each.time_s < 60]
     assert (flown.statuses("WEST")[-1], flown.statuses("EAST")[-1]) == (Priority.PRIMARY, Priority.SECONDARY)
     assert flown.broken_promises() == {}
