@@ -20,7 +20,7 @@ _EXTENDED, _NO_EXTENSION = 1, 0
 
 # I048/020: the first octet, and then its extension.
 _NO_DETECTION, _SPI, _FIELD_MONITOR = 0, 0x04, 0x02
-_TEST_TARGET, _EMERGENCY = 0x80, 0x10
+_TEST_TARGET = 0x80
 
 # I048/170, likewise.
 _CLIMBING_MODES: dict[Trend | None, int] = {"level": 0, "climbing": 1, "descending": 2, None: 3}
@@ -126,7 +126,7 @@ def _capability_and_status(capability: int, flight_status: int) -> bytes:
 def _marks_for(flags: tuple[Flag, ...]) -> _Marks:
     doubt = _NOT_VALIDATED | _GARBLED
     ident, test = Flag.IDENT in flags, Flag.TEST in flags
-    extension = _TEST_TARGET * test | _EMERGENCY * (Flag.EMERGENCY in flags)
+    extension = _TEST_TARGET * test
     return _Marks(
         doubt * (Flag.CODE_GARBLED in flags) | _NOT_THIS_SCAN * (Flag.CODE_REPAIRED in flags),
         doubt * (Flag.ALTITUDE_GARBLED in flags),

@@ -17,7 +17,7 @@ _FLAG_BITS = {  # the item, the octet and the mask
     "ident": ("020", 0, 0x04),
     "field_monitor": ("020", 0, 0x02),
     "test": ("020", 1, 0x80),
-    "emergency": ("020", 1, 0x10),
+    "military_emergency": ("020", 1, 0x10),
     "code_not_validated": ("070", 0, 0x80),
     "code_garbled": ("070", 0, 0x40),
     "code_not_this_scan": ("070", 0, 0x20),
@@ -28,6 +28,7 @@ _FLAG_BITS = {  # the item, the octet and the mask
     "false_target": ("170", 1, 0x40),
 }
 _FLIGHT_STATUS_FLAGS = {2: {"alert"}, 3: {"alert"}, 4: {"alert", "ident"}, 5: {"ident"}}  # I048/230
+_EMERGENCY_SQUAWKS = 0o7500, 0o7600, 0o7700
 _REFLECTIONS = 1, 2, 3  # I048/030
 
 
@@ -143,6 +144,8 @@ def _flags(items: Items) -> frozenset[str]:
     flags |= _FLIGHT_STATUS_FLAGS.get(_octet(items, "230", 0) >> 2 & 7, set())
     if _octet(items, "020", 0) >> 5 in _WITH_RADAR:
         flags.add("reinforced")
+    if int.from_bytes(items.get("070", b"")) & 0xFFF in _EMERGENCY_SQUAWKS:
+        flags.add("emergency")
     if any(octet >> 1 in _REFLECTIONS for octet in items.get("030", b"")):
         flags.add("false_target")
     return frozenset(flags)

@@ -71,3 +71,6 @@ class Display(TypedDict):
     address: str
     time_s: float
     indications: list[Indication]
+    contact_lamp: bool
+    alert_lamp: bool
+    altitude_echo_ft: int | None

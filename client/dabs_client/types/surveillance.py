@@ -18,6 +18,7 @@ class Track(TypedDict):
     ground_speed_kt: float | None
     track_deg: float | None
     flight_rules: Literal["ifr", "vfr"] | None
+    trend: Literal["level", "climbing", "descending"] | None
     source: Literal["roll_call", "all_call", "beacon", "radar"]
     flags: list[str]
     time_s: float
@@ -71,6 +72,8 @@ class LoosePlot(TypedDict):
 class LoosePlots(TypedDict):
     time_s: float
     plots: list[LoosePlot]
+    drops: list[LoosePlot]
+    tests: list[LoosePlot]
 
 
 class SensorTrack(LoosePlot):
@@ -142,6 +145,11 @@ class NorthMark(TypedDict):
     time_s: float
 
 
+class Offsets(TypedDict):
+    range_ft: float
+    azimuth_deg: float
+
+
 class Sensor(TypedDict):
     id: str
     status: Literal["ok", "failed", "unreachable"]
@@ -154,6 +162,7 @@ class Sensor(TypedDict):
     sac: int
     sic: int
     load: Load | None
+    calibration: Offsets | None
     time_s: float | None
     started_s: float | None
     tracks: int

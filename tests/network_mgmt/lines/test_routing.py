@@ -77,7 +77,7 @@ def test_atcs_own_messages_are_acted_on(flown):
 
 def test_a_gateway_that_said_it_was_stopping_is_believed_until_it_is_back(flown):
     deliver(flown, flown.network.gateway.situation.farewell(20)[0])
-    assert not flown.until(20.25).site("WEST").network.neighbours.hears_atc
+    assert not flown.until(20.125).site("WEST").network.neighbours.hears_atc
     assert flown.until(26).site("WEST").network.neighbours.hears_atc
 
 

@@ -69,7 +69,8 @@ def changes(records, *names):
 
 def test_ident_and_an_emergency_show_in_the_descriptor_and_the_flight_status(targets):
     until_dropped = targets[0xA00001][: [each["170_TRE"] for each in targets[0xA00001]].index(1)]
-    assert changes(until_dropped, "020_SPI", "020_ME", "230_STAT") == [(0, None, 0), (1, None, 5), (1, 1, 4), (0, 1, 2)]
+    assert changes(until_dropped, "020_SPI", "230_STAT") == [(0, 0), (1, 5), (1, 4), (0, 2)]
+    assert not any(each["020_ME"] for each in until_dropped), "that bit is for a military emergency"
     assert changes(targets[None], "020_SPI", "230_STAT") == [(0, None), (1, None), (0, None)]
 
 
