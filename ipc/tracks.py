@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from msgspec import Struct
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import KDTree
 
 from ipc.smoothing import Places as Places
 from ipc.smoothing import level_motion, places_of, vertical_motion
@@ -103,7 +102,7 @@ class TrackFile:
         """After this long with no report, our own sensor has missed an aircraft."""
         self._lost_s = _LOST_SCANS * site.scan_s
         lat, lon, self._ground_ft = np.array(ground).T
-        self._ground = KDTree(as_columns(self.plane.place_of(lat, lon)))
+        self._ground_m = self.plane.place_of(lat, lon)
         self._positions = np.empty((0, _POSITIONS, 4))
         """A ring buffer per track of time, latitude, longitude, and whether the fix is a neighbour's."""
         self._altitudes = np.empty((0, _ALTITUDES, 2))
@@ -142,7 +141,7 @@ class TrackFile:
             fixes,
             altitude_ft,
             climb_fps,
-            altitude_ft - self._ground_ft[self._ground.query(as_columns(place_m))[1]],
+            altitude_ft - self._ground_ft[abs(place_m[:, None] - self._ground_m).argmin(axis=1)],
             np.array([track.equipped for track in tracks], dtype=bool),
             np.array([track.ifr for track in tracks], dtype=bool),
         )

@@ -98,3 +98,13 @@ class CallLog:
 
 def _digits(frame: int) -> str:
     return f"{frame:0{bit_count(frame) // 4}X}"
+
+
+def call_row(sensor: str, call: LoggedCall) -> str:
+    """Return a call as a row of interrogations.csv, or a line of a sensor's log."""
+    off_boresight = "" if call.off_boresight_deg is None else call.off_boresight_deg
+    power, path = "high" if call.high_power else "low", "reflected" if call.reflected else "direct"
+    return (
+        f"{call.time_s:.7f},{sensor},{call.address},{call.call},{power},{off_boresight},{path},"
+        f"{call.reply or ''},{call.outcome}"
+    )

@@ -7,7 +7,6 @@ from itertools import combinations
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from network_mgmt.schedule.slices import US_PER_NMI, Call, worst_case_us
 from protocol.geometry import Site
@@ -108,6 +107,8 @@ def pairs_apart(sites: Sequence[Site], demands: Mapping[str, Demand]) -> set[Sit
 
     A site's area is the ground that is nearer to it than to any other site, out to its `max_range_nmi`.
     """
+    from scipy.spatial import KDTree  # slow to import, and most networks have no schedule
+
     places = np.array([sites[0].local(site.origin)[:2] for site in sites]) / M_PER_NMI
     nearest, areas = KDTree(places), []
     for index, site in enumerate(sites):

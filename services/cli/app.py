@@ -114,7 +114,8 @@ def run(
     hints: Hints = NO_HINTS,
 ) -> None:
     """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
-    from services.cli.display.run import describe_run, interruptible, progress_bar, writing
+    from services.cli.display.progress import progress_bar
+    from services.cli.display.run import describe_run, interruptible, writing
     from services.runtime.scenario_copy import write_out
     from simulation.promises.checker import broken
     from simulation.run import run as fly

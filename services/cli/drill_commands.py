@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from protocol.errors import InputError
 from services.cli import loading
+from services.cli.display.progress import progress_bar
 from services.cli.display.run import (
     describe_breaches,
     describe_drill,
     interruptible,
-    progress_bar,
     promise_label,
     table,
     writing,

@@ -50,7 +50,7 @@ def load(
 ) -> "Scenario":
     from dataclasses import replace
 
-    from services.cli.display.run import reading_bar
+    from services.cli.display.progress import reading_bar
     from simulation.scenario.scenario import load_scenario
 
     def refuse(receiver: str) -> "Samples":
@@ -77,7 +77,7 @@ def check_pace(scenario: "Scenario", speed: float, paused: bool) -> None:
 
 def load_traffic(path: Path, hints: Hints) -> "Loaded":
     from airspace.readers.load import load_recording
-    from services.cli.display.run import reading_bar
+    from services.cli.display.progress import reading_bar
     from simulation.schema.scenario import TrafficTable
 
     with reading_bar() as progress:

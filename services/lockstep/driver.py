@@ -11,6 +11,7 @@ import msgspec
 
 from airspace import replication
 from airspace.clock import Clock, whole_steps_s
+from airspace.radio.call_log import call_row
 from airspace.traffic.commands import Command, Entry
 from airspace.truth import TrueState
 from airspace.world import check_can_step
@@ -24,7 +25,6 @@ from services.messaging.connection import QUEUE_LIMIT
 from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.virtual_network import VirtualNetwork
 from simulation.history.steps import SiteHistory
-from simulation.output.files import call_row
 from simulation.scenario.scenario import Scenario
 from simulation.schema.faults import Fault
 

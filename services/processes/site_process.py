@@ -9,6 +9,7 @@ from importlib import import_module
 from airspace import replication
 from airspace.clock import Clock
 from airspace.live_traffic import as_flights
+from airspace.radio.call_log import call_row
 from airspace.replication import Calls, Join, LiveFlights, Snapshot
 from airspace.sky import Sky
 from network_mgmt.maps.coverage import CoverageMap
@@ -26,7 +27,6 @@ from services.processes.site_lock import SiteLock
 from services.runtime.health import Health
 from services.runtime.shutdown import StopRequest
 from simulation.engine.station import Station
-from simulation.output.files import call_row
 from simulation.scenario.scenario import Scenario
 
 # A site that falls further behind than this gives up the lost time. Late reports are worse than none, and it must be

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TextIO
 
 import msgspec
 
-from airspace.radio.call_log import LoggedCall
+from airspace.radio.call_log import LoggedCall, call_row
 from airspace.truth import TrueState
 from protocol.asterix import pcap
 from protocol.asterix.records import PORT
@@ -146,14 +146,6 @@ class Output(ExitStack):
             (self._folder / CALLS_FILE).unlink(missing_ok=True)  # an old one would be mistaken for this run's
         for path in sorted(self._draft.iterdir(), key=lambda each: each.name == "summary.json"):
             path.replace(self._folder / path.name)
-
-
-def call_row(sensor: str, call: LoggedCall) -> str:
-    power, path = "high" if call.high_power else "low", "reflected" if call.reflected else "direct"
-    return (
-        f"{call.time_s:.7f},{sensor},{call.address},{call.call},{power},{_cell(call.off_boresight_deg)},{path},"
-        f"{call.reply or ''},{call.outcome}"
-    )
 
 
 def _cell(number: float | None) -> str:

@@ -7,7 +7,7 @@ from multiprocessing import get_context
 from scipy.stats import binomtest
 
 from ipc.thresholds import Thresholds
-from services.cli.display.run import progress_bar
+from services.cli.display.progress import progress_bar
 from services.runtime.tuning import tune_the_process
 from simulation.studies.encounter_study import Group, Outcome, fly_batch
 from simulation.studies.encounters import Shape
