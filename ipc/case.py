@@ -54,6 +54,8 @@ class Case:
         """When the probe first said that commands should begin, or end."""
         self._given_s: dict[tuple[int, Command], float] = {}
         self._refused_s: dict[tuple[int, Command], float] = {}
+        self._turning = [0, 0]
+        """The sense in which each aircraft has been told to turn."""
         self._locks = list(_UNLOCKED)
         self._locked_until_s = [_NEVER, _NEVER]
         """By axis: the senses last read from the keeper's register, and until when they are sure to stay locked."""
@@ -164,8 +166,8 @@ class Case:
         forbidden = [{*barred[side], *self._barred(picture, side)} for side in SIDES]
         for doubted in dict.fromkeys([tuple(silent), (False, False)]):
             sides = [
-                Side(picture.index_of[self.keys[side]], forbidden[side], self._delays_s(picture, side, doubted[side]))
-                for side in SIDES
+                Side(index, forbidden[side], self._delays_s(picture, side, doubted[side]), self._turning[side])
+                for side, index in enumerate(map(picture.index_of.__getitem__, self.keys))
             ]
             plan, margin = choose(picture, self._limits, sides, self.plan, self._locks)
             self._adopt(plan, now_s)
@@ -192,7 +194,10 @@ class Case:
 
     def _adopt(self, plan: Plan, now_s: float) -> None:
         if plan != self.plan:
-            self.plan = plan
+            self.plan, level = plan, plan[Axis.HORIZONTAL]
+            for side in SIDES:
+                if level.strengths[side] != Strength.NEGATIVE:  # a turn that has been eased still shows in the track
+                    self._turning[side] = level.senses[side] * bool(level.strengths[side])
             given = ((side, command) for side in SIDES for command in commands_of(plan, side))
             self._given_s = {each: self._given_s.get(each, now_s) for each in given}
 

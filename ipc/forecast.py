@@ -55,15 +55,6 @@ def forecast(picture: Picture, aircraft: list[int], own_turns: Floats, delays_s:
     return Forecast(altitudes_ft, place_m + steps_m.cumsum(axis=2) - (steps_m + steps_m[..., :1]) / 2)
 
 
-def closest_in_each_step(apart_m: Places) -> Floats:
-    """Return the least distance within each forecast step. Its ends will not do: jets close by half a mile in one."""
-    start = apart_m[..., :-1]
-    move = apart_m[..., 1:] - start
-    share = np.minimum(np.maximum(-(start * move.conj()).real / ((move * move.conj()).real + 1e-9), 0), 1)
-    closest: Floats = np.abs(start + share * move)
-    return closest
-
-
 def middle_of_each_step(above_ft: Floats) -> Floats:
     middle: Floats = abs(above_ft[..., :-1] + above_ft[..., 1:]) / 2
     return middle

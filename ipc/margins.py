@@ -14,13 +14,12 @@ from ipc.forecast import (
     NO_COMMAND,
     TIMES_S,
     Forecast,
-    closest_in_each_step,
     forecast,
     middle_of_each_step,
 )
-from ipc.probe import TURN_LASTS_S
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Picture
+from ipc.turns import closest_in_each_step, senses_of_turn
 from protocol.units import M_PER_NMI, Floats
 
 ENOUGH_TO_HOLD = 0.65
@@ -30,7 +29,7 @@ _WIDER, _DEEPER = 1.25, 1.3
 _MARGIN_PER_COST = 0.015
 _CROSSING_FT, _CROSSING_WORTH = 100.0, 0.7
 _OUT_OF_REACH_STEPS = round(24.0 / FORECAST_STEP_S)
-_LEAST_TRUST = 0.2
+_HEIGHT_GAINED_STEPS = round(22.0 / FORECAST_STEP_S)
 _THIRDS_WITHIN_M, _THIRDS_WITHIN_FT = 2 * M_PER_NMI, 3000.0
 _THIRDS_HEEDED = 6
 _WORSE_BY = 0.05
@@ -82,12 +81,14 @@ def best_options(picture: Picture, limits: Thresholds, dilemma: Dilemma) -> tupl
 
     deep = middle_of_each_step(altitudes_ft[0].take(vertical[0], 0) - altitudes_ft[1].take(vertical[1], 0)) / depth_ft
     wide = closest_in_each_step(places_m[0].take(level[0], 0) - places_m[1].take(level[1], 0))
-    # A turn may stop at any time, and then only height can be relied on.
-    drift_mps = abs(picture.velocity_mps.take(both) * turns).sum() * TURN_LASTS_S
-    wide = np.maximum(wide - drift_mps * TIMES_S[1:], _LEAST_TRUST * wide) / radius_m
+    wide /= radius_m
     # Skip the start of the forecast: all options are alike until shortly before the current plan's worst moment.
     held = np.maximum(deep[0], wide[0])
     start = max(0, min(int((held <= held.min() + _AS_BAD).argmax()) - 2, _OUT_OF_REACH_STEPS))
+    turn_senses = senses_of_turn(picture, *np.array(both)[:, None]).ravel()
+    if turns.any() or (turn_senses * (turn_senses * dilemma.turning <= 0)).any():
+        # A pilot's own turn may stop or go on, so only the height that can be gained in time is relied on.
+        wide, start = np.zeros_like(wide), _HEIGHT_GAINED_STEPS
     if dilemma.may_cross:
         above_ft = altitudes_ft[0, 0, 0] - altitudes_ft[1, 0, 0]
         deep[senses * above_ft < -_CROSSING_FT] *= _CROSSING_WORTH  # the other may level off in the way

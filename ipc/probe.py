@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Flags, Picture, Places, as_columns
+from ipc.turns import meeting_by_turning_s
 from protocol.units import M_PER_NMI, MPS_PER_KT, Floats, Indices
 
 TURN_LASTS_S = 12.0  # nobody knows for how long a turn will go on
@@ -18,6 +19,8 @@ _DOUBT_SIGMAS = 2.0
 _CLIMBING_EXTRA_FT = 150.0
 _ALERT_EXTRA_FT = 100.0
 _TURN_TRUSTED_S = 28.0
+_SURE_TURN_RAD_PER_S = 0.02
+_TURNING_SHARE = 0.55  # of the height that calls for a command, for a pair whose meeting depends on a turn
 
 
 class Outlook(Struct, gc=False):
@@ -163,8 +166,13 @@ def assess(picture: Picture, limits: Thresholds, one: Indices, other: Indices) -
     established = np.minimum(picture.fixes[one], picture.fixes[other]) >= _FIXES_TO_COMMAND
 
     command_m, command_ft = limits.command_nmi * nmi, limits.command_ft + _CLIMBING_EXTRA_FT * (rising_fps != 0)
-    command_in_s, alert_in_s, warning_in_s, abreast_in_s, roughly_in_s = enters_s(
-        (command_m, command_ft),
+    ahead = _span_within(apart_m, straight, command_m), _span_within(level_ft, rising_fps * known, command_ft)
+    by_turning_s = meeting_by_turning_s(picture, one, other, command_m, command_ft * _TURNING_SHARE)
+    is_straight = (
+        np.maximum(abs(picture.turn_rad_per_s[one]), abs(picture.turn_rad_per_s[other])) < _SURE_TURN_RAD_PER_S
+    )
+    command_in_s = np.minimum(np.where(is_straight, _first_in_both(*ahead), np.inf), by_turning_s)
+    alert_in_s, warning_in_s, abreast_in_s, roughly_in_s = enters_s(
         (limits.warning_nmi * nmi, command_ft + _ALERT_EXTRA_FT),
         (limits.warning_nmi * nmi, limits.warning_ft),
         (1.5 * command_m, np.inf),

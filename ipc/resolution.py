@@ -48,6 +48,8 @@ class Side(NamedTuple):
     barred: Collection[Command]
     delays_s: list[list[float]]
     """See `forecast`."""
+    turning: int
+    """The sense in which it has been told to turn, if it has. A "don't turn" does not count."""
 
 
 class Choice(NamedTuple):
@@ -68,7 +70,7 @@ def choose(picture: Picture, limits: Thresholds, sides: Sequence[Side], held: Pl
     vertical, level = (_plans(picture, sides, ifr, axis, held[axis], locks[axis]) for axis in AXES)
     dilemma = Dilemma(
         (one.aircraft, other.aircraft),
-        held[Axis.HORIZONTAL].senses,
+        (one.turning, other.turning),
         np.array([one.delays_s, other.delays_s], dtype=float),
         [_as_option(plan, ifr) for plan in vertical],
         [_as_option(plan, ifr) for plan in level],

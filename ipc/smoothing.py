@@ -17,6 +17,7 @@ _FASTEST_TURN_RAD_PER_S = math.radians(4)
 _POSITION_WINDOW_S = 26.0
 _FULL_WEIGHT_S = 14.0
 _CURVED_FROM_SIGMAS, _WHOLLY_CURVED_SIGMAS = 2.5, 4.0
+_TURN_ONSETS_S = np.array([5.0, 9.0, 14.0])  # before the last fix
 _ALTITUDE_WINDOW_S = 33.0
 _ALTITUDE_STEP_FT = 100.0
 _SHORTEST_CLIMB_S = 7.0
@@ -31,14 +32,26 @@ class Fit(NamedTuple):
     speed_error_mps: Floats
 
 
+class LevelMotion(NamedTuple):
+    """Each aircraft's motion over the ground. Turns are positive to the left."""
+
+    place_m: Places
+    velocity_mps: Places
+    turn_rad_per_s: Floats
+    speed_error_mps: Floats
+    fixes: Indices
+    """How many recent ones it rests on."""
+    turn_sigmas: Floats
+
+
 def places_of(axes: Floats, lat: ArrayLike, lon: ArrayLike) -> Places:
     """Return places in metres east (real) and north (imaginary) of the site whose `axes` are given."""
     places_m: Places = normals(lat, lon) @ (axes[0] + 1j * axes[1]) * MEAN_RADIUS_M
     return places_m
 
 
-def level_motion(positions: Floats, axes: Floats, now_s: float) -> tuple[Places, Places, Floats, Floats, Indices]:
-    """Return the place, velocity, turn rate, speed error and count of recent fixes, from `TrackFile`'s positions.
+def level_motion(positions: Floats, axes: Floats, now_s: float) -> LevelMotion:
+    """Fit the positions of a `TrackFile`.
 
     Range is measured far better than azimuth, so each has a fit of its own.
     """
@@ -54,13 +67,37 @@ def level_motion(positions: Floats, axes: Floats, now_s: float) -> tuple[Places,
     *motion, speed_errors_mps = fit_motion(times_s, np.array([local_m.real, local_m.imag]), errors_m)
     offset_m, velocity, acceleration = ((along + 1j * across) * outwards for along, across in motion)
     turn = (acceleration * velocity.conj()).imag / (abs(velocity) ** 2 + 100)
-    return (
+    left = 1j * np.exp(1j * np.angle(velocity / outwards))
+    aside_m, aside_error_m = (local_m / left[:, None]).real, np.hypot(errors_m[0] * left.real, errors_m[1] * left.imag)
+    return LevelMotion(
         origin_m + offset_m + velocity * (now_s - last_s),
         velocity,
         turn.clip(-_FASTEST_TURN_RAD_PER_S, _FASTEST_TURN_RAD_PER_S),
         np.hypot(*speed_errors_mps),
         recent.sum(axis=1),
+        turn_sigmas(times_s, aside_m, aside_error_m),
     )
+
+
+def turn_sigmas(times_s: Floats, aside_m: Floats, error_m: Floats) -> Floats:
+    """Return by how many standard errors each aircraft's fixes bend to the left, given their offsets to the left.
+
+    A parabola through all the fixes is slow to show a turn that has just begun. So this tries a straight line that
+    bends away at each of several recent moments, and takes the bend that stands out most from the errors.
+    """
+    recent = times_s > -_POSITION_WINDOW_S
+
+    def centred(values: Floats) -> Floats:
+        offsets: Floats = recent * (
+            values - (recent * values).sum(axis=-1, keepdims=True) / recent.sum(axis=1)[:, None]
+        )
+        return offsets
+
+    line, bends = centred(times_s), centred(np.maximum(times_s + _TURN_ONSETS_S[:, None, None], 0) ** 2)
+    bends -= line * (np.vecdot(bends, line) / (np.vecdot(line, line) + 1e-6))[..., None]
+    sigmas = np.vecdot(bends, aside_m) / (np.sqrt(np.vecdot(bends, bends)) + 1e-3) / error_m
+    clearest: Floats = sigmas[abs(sigmas).argmax(axis=0), np.arange(len(times_s))]
+    return clearest
 
 
 def vertical_motion(altitudes: Floats, now_s: float, known_for_s: float) -> tuple[Floats, Floats]:

@@ -68,6 +68,8 @@ class Picture:
     height_ft: Floats
     equipped: Flags
     ifr: Flags
+    turn_sigmas: Floats
+    """The evidence of a turn to the left, or if negative to the right. It shows sooner than in `turn_rad_per_s`."""
 
     @cached_property
     def precedence(self) -> dict[Key, tuple[bool, bool, Key]]:
@@ -126,7 +128,7 @@ class TrackFile:
             self._free_rows.append(self.by_key.pop(track.key).row)
         tracks = list(self.by_key.values())
         rows = np.array([track.row for track in tracks], dtype=np.intp)
-        place_m, velocity_mps, turn_rad_per_s, speed_error_mps, fixes = level_motion(
+        place_m, velocity_mps, turn_rad_per_s, speed_error_mps, fixes, turn_sigmas = level_motion(
             self._positions[rows], self.plane.axes, float(now_s)
         )
         altitude_ft, climb_fps = vertical_motion(self._altitudes[rows], float(now_s), 2 * self._lost_s)
@@ -144,6 +146,7 @@ class TrackFile:
             altitude_ft - self._ground_ft[abs(place_m[:, None] - self._ground_m).argmin(axis=1)],
             np.array([track.equipped for track in tracks], dtype=bool),
             np.array([track.ifr for track in tracks], dtype=bool),
+            turn_sigmas,
         )
 
     def _start(self, key: Key, fix: Fix) -> Track:

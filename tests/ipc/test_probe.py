@@ -27,6 +27,7 @@ def crowd(count, seed):
         height_ft=altitude_ft,
         equipped=random.random(count) < 0.9,
         ifr=random.random(count) < 0.5,
+        turn_sigmas=random.normal(0, 3, count),
     )
 
 
