@@ -37,6 +37,8 @@ class Target:
         self.fed = False
         """A neighbour's data has come since the last pass."""
         self.wanted_by_ipc = False
+        self.leaving_cover = False
+        """It is about to leave the cover of every sensor that tracks it, and so is to be unlocked."""
         self.settled = False
         """Whether reviews can be skipped for as long as the reading stays the same and the aircraft answers."""
         self._neighbours = neighbours
@@ -79,15 +81,16 @@ class Target:
     def instruct(self, corrections_ft: Mapping[str, int]) -> bool:
         """Copy the cell's settings to the track. Return False if the lockout must change again on a later scan."""
         reading, track = self.reading, self.track
-        lockout = LockoutCode.CLEAR if reading.unlock else LockoutCode.EVERYTHING
-        if reading.unlock_for_auxiliary and not reading.unlock:
+        unlock = reading.unlock or self.leaving_cover
+        lockout = LockoutCode.CLEAR if unlock else LockoutCode.EVERYTHING
+        if reading.unlock_for_auxiliary and not unlock:
             # No one code frees the auxiliary calls alone: clear everything, then lock the standard all-call again.
             last = track.instructions.lockout
             is_free = last is LockoutCode.STANDARD_ALL_CALLS or (last is LockoutCode.CLEAR and track.in_contact)
             lockout = LockoutCode.STANDARD_ALL_CALLS if is_free else LockoutCode.CLEAR
         correction_ft = corrections_ft.get(reading.cell.altimeter_zone or "", 0)
         track.instructions = Instructions(lockout, reading.cell.atcrbs_lockout, reading.inhibited, correction_ft)
-        return lockout is not LockoutCode.CLEAR or reading.unlock
+        return lockout is not LockoutCode.CLEAR or unlock
 
     def decline_offers(self) -> None:
         """Cancel the neighbours' track data that we do not need. Call this only while in contact with the aircraft."""

@@ -23,6 +23,7 @@ from protocol.ground.messages import PriorityChange
 from protocol.tracks import Sighting, SurveillanceFile, TrackEntry
 
 _OLDEST_DATA_S = 60.0
+_UNLOCK_AHEAD_SCANS = 3  # which leaves two passes on which to tell the aircraft
 
 # Neutral sensors claim in turn, the best placed first, so that primary mostly starts where it belongs.
 _TURN_S = 0.75
@@ -50,6 +51,8 @@ class Targets:
         """Act on a track that the beam has just passed."""
         reading = self.reader.read(track.east_m, track.north_m, track.map_altitude_ft)
         target = self.by_address.get(track.address) or self._open(track)
+        if (leaving_cover := self._is_leaving_cover(target, now_s)) != target.leaving_cover:
+            target.leaving_cover, target.settled = leaving_cover, False
         if target.settled and reading is target.reading and track.in_contact and track.rival is None:
             return
         rival, track.rival = track.rival, None
@@ -150,6 +153,20 @@ class Targets:
         self.primary.forget_old(now_s)
         for alert in self._duplicates.review(now_s):
             self._raise(alert)
+
+    def _is_leaving_cover(self, target: Target, now_s: float) -> bool:
+        """Return whether an aircraft will soon be out of the cover of this sensor, and of all others that hold it."""
+        reader, track, own = self.reader, target.track, self._neighbours.own
+        own_scan_s = reader.map.site.scan_s
+        if reader.covers(own, *track.position_at(now_s + _UNLOCK_AHEAD_SCANS * own_scan_s), track.map_altitude_ft):
+            return False
+        # A slower sensor may have made its last call while the aircraft is still in its cover.
+        for site in reader.map.neighbours:
+            if site.id in target.exchange.holders:
+                ahead = track.position_at(now_s + _UNLOCK_AHEAD_SCANS * max(own_scan_s, site.scan_s))
+                if reader.covers(site.id, *ahead, track.map_altitude_ft):
+                    return False
+        return True
 
     def _claim(self, address: str, now_s: float) -> None:
         target = self.by_address.get(address)

@@ -3,6 +3,7 @@
 The radio and the coverage maps both read the table, so they cannot disagree about what hides an aircraft.
 """
 
+from bisect import bisect
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -43,6 +44,14 @@ class SightTable:
         nearer_ft = self.floors_ft[wedge, column]
         floor_ft: Floats = nearer_ft + (steps - column) * (self.floors_ft[wedge, column + 1] - nearer_ft)
         return floor_ft
+
+    def floor_ft(self, azimuth_deg: float, level_m: float) -> float:
+        """Do what `lowest_ft` does, for one place. Arrays of one element would take ten times as long."""
+        wedge = 0 if self.is_the_same_all_round else bisect(self.wedges_from_deg, azimuth_deg % 360) - 1
+        steps = level_m / _RANGE_STEP_M
+        column = min(int(steps), len(_RANGES_M) - 2)
+        nearer_ft: float = self.floors_ft.item(wedge, column)
+        return nearer_ft + (steps - column) * (self.floors_ft.item(wedge, column + 1) - nearer_ft)
 
 
 @lru_cache(maxsize=256)

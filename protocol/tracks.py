@@ -53,6 +53,9 @@ class TrackEntry(Protocol):
     def map_altitude_ft(self) -> int:
         """Its altitude or, if it gives none, `ASSUMED_ALTITUDE_FT`."""
 
+    def position_at(self, time_s: float) -> tuple[float, float]:
+        """Return where the aircraft is expected to be, in metres east and north."""
+
 
 class SurveillanceFile(Protocol):
     """A sensor's DABS tracks, as network management reads and changes them."""

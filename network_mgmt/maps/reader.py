@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
+from network_mgmt.maps.viewpoints import Sight, Viewpoint, place_of
 from protocol.units import AU_PER_CIRCLE, M_PER_FT, M_PER_NMI, M_PER_RU
 
 MASK_WEDGES = 64
@@ -58,6 +59,7 @@ class MapReader:
         self.mode = mode
         self._own = coverage.site.id
         self._columns: dict[int, _Column] = {}
+        self._viewpoints = {each.id: Viewpoint(each, coverage.site) for each in (coverage.site, *coverage.neighbours)}
 
     def read(self, east_m: float, north_m: float, altitude_ft: float) -> Reading:
         """Return the reading at a position. The same object comes back while the answer cannot have changed."""
@@ -66,6 +68,11 @@ class MapReader:
             self._columns[index] = self._column(self.map.cells.get(index, OFF_THE_MAP))
         ceilings_ft, readings = self._columns[index]
         return readings[bisect(ceilings_ft, altitude_ft)]
+
+    def covers(self, sensor: str, east_m: float, north_m: float, altitude_ft: float) -> bool:
+        """Return whether a position is within a sensor's range, and above its horizon."""
+        place = place_of(self.map.site, east_m, north_m, altitude_ft)
+        return self._viewpoints[sensor].look(place, altitude_ft)[0] is not Sight.HIDDEN
 
     def range_mask_nmi(self) -> list[float]:
         """Return, for each wedge, the slant range of the farthest cell in which this sensor is to call anything."""

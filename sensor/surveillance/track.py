@@ -35,3 +35,6 @@ class Track:
     @property
     def map_altitude_ft(self) -> int:
         return ASSUMED_ALTITUDE_FT if self.altitude_ft is None else self.altitude_ft
+
+    def position_at(self, time_s: float) -> tuple[float, float]:
+        return self.tracker.position_at(time_s)

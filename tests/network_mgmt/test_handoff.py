@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 from network_mgmt.exchange import Exchange
-from protocol.geometry import Site
+from protocol.geometry import Obstruction, Site
 from protocol.ground.control import Priority
 from tests.worlds import EAST, WEST, Flown, flight, longest_gap_s
 
@@ -62,3 +64,32 @@ def test_an_aircraft_that_leaves_all_cover_is_found_again_beyond_the_gap():
     first = flown.reports_by("FAR")[0]
     assert (first.source, first.range_nmi > 59) == ("all_call", True)
     assert flown.statuses("FAR")[-1] is Priority.PRIMARY
+
+
+def lockouts_on_leaving(flown, numbers, until_s):
+    """Return each aircraft's lockout as it was last reported by any sensor, and before it came near the edge."""
+    before, last = [flown.transponder(n).lockout.at(flown.network.now_s) for n in numbers], {}
+    while (now_s := flown.network.now_s) < until_s:
+        seen = len(flown.reports)
+        for _, report in flown.until(now_s + 0.1).reports[seen:]:
+            last[report.address] = flown.transponder(int(report.address, 16)).lockout.at(flown.network.now_s)
+    assert max(report.time_s for _, report in flown.reports) < until_s - 8
+    return before, list(last.values())
+
+
+@pytest.mark.parametrize("speed_kt", [120, 250, 480])
+@pytest.mark.parametrize("sites", [[WEST], [WEST, Site("TWIN", 39.05, -99.0, 100, scan_s=6)]], ids=["one", "two"])
+def test_an_aircraft_is_unlocked_before_it_leaves_all_cover(speed_kt, sites):
+    def outbound(n):
+        start_nmi = 59.8 - speed_kt * (40 + n) / 3600
+        return flight(n, [(0, start_nmi, n / 2, 20_000), (90, start_nmi + speed_kt / 40, n / 2, 20_000)])
+
+    before, last = lockouts_on_leaving(Flown(sites, [outbound(n) for n in range(1, 6)], 16), range(1, 6), 70)
+    assert all(before)
+    assert last == [0] * 5
+
+
+def test_an_aircraft_is_unlocked_before_it_goes_behind_a_hill():
+    hilly = replace(WEST, horizon=(Obstruction(90, 180, 5),))
+    before, last = lockouts_on_leaving(Flown([hilly], [flight(1, [(0, 30, 3, 6000), (90, 30, -4, 6000)])], 16), [1], 60)
+    assert (all(before), last) == (True, [0])

@@ -1,0 +1,67 @@
+"""How each site sees one point. A map's cells are miles wide, and this settles what they leave open."""
+
+import math
+from enum import IntEnum
+
+from protocol.geometry import MEAN_RADIUS_M, Site
+from protocol.sight import CONE_OF_SILENCE_DEG, sight_table
+from protocol.units import M_PER_FT, M_PER_NMI
+
+_CONE_SLOPE = math.tan(math.radians(CONE_OF_SILENCE_DEG))
+
+# An aircraft that is this near the edge of a sensor's cover is given to another in time for a handoff.
+_RANGE_MARGIN_M = 1.5 * M_PER_NMI
+_FLOOR_MARGIN_FT = 200.0
+_CONE_MARGIN_SLOPE = math.tan(math.radians(35.0))
+
+Place = tuple[float, float, float]
+"""Metres east, north and up of the antenna of the site whose map is being read."""
+
+
+class Sight(IntEnum):
+    """How well a site sees a point, from best to worst."""
+
+    CLEAR = 0
+    NEAR_THE_EDGE = 1
+    OVERHEAD = 2  # in its cone of silence
+    HIDDEN = 3  # out of range, or below its horizon
+
+
+class Viewpoint:
+    """One site's view of places that are given in the frame of the site `reader`."""
+
+    def __init__(self, site: Site, reader: Site) -> None:
+        self._range_m = site.range_nmi * M_PER_NMI
+        self._table = sight_table(site)
+        self._axes = (site.axes @ reader.axes.T).ravel().tolist()
+        self._origin = (site.axes @ (reader.origin - site.origin)).tolist()
+
+    def look(self, place: Place, altitude_ft: float) -> tuple[Sight, float]:
+        """Return how well the site sees an aircraft, and the distance by which the site is ranked there."""
+        (x, y, z), (a, b, c, d, e, f, g, h, i), origin = place, self._axes, self._origin
+        east_m = origin[0] + a * x + b * y + c * z
+        north_m = origin[1] + d * x + e * y + f * z
+        up_m = origin[2] + g * x + h * y + i * z
+        level_m = math.hypot(east_m, north_m)
+        spare_m = self._range_m - math.hypot(level_m, up_m)
+        floor_ft = self._table.floor_ft(math.degrees(math.atan2(east_m, north_m)), level_m)
+        if spare_m < 0 or altitude_ft < floor_ft:
+            sight = Sight.HIDDEN
+        elif up_m > level_m * _CONE_SLOPE:
+            sight = Sight.OVERHEAD
+        elif (
+            spare_m < _RANGE_MARGIN_M
+            or altitude_ft < floor_ft + _FLOOR_MARGIN_FT
+            or up_m > level_m * _CONE_MARGIN_SLOPE
+        ):
+            sight = Sight.NEAR_THE_EDGE
+        else:
+            sight = Sight.CLEAR
+        return sight, level_m
+
+
+def place_of(site: Site, east_m: float, north_m: float, altitude_ft: float) -> Place:
+    """Complete a position on a site's level plane with its height above that plane."""
+    from_the_centre_m = MEAN_RADIUS_M + altitude_ft * M_PER_FT
+    above_the_centre_m = math.sqrt(max(from_the_centre_m**2 - east_m**2 - north_m**2, 0.0))
+    return east_m, north_m, above_the_centre_m - MEAN_RADIUS_M - site.elevation_ft * M_PER_FT
