@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
-from network_mgmt.maps.viewpoints import Sight, Viewpoint, place_of
+from network_mgmt.maps.viewpoints import Place, Sight, Viewpoint, place_of
 from protocol.units import AU_PER_CIRCLE, M_PER_FT, M_PER_NMI, M_PER_RU
 
 MASK_WEDGES = 64
@@ -45,10 +45,13 @@ class Reading(NamedTuple):
 
 
 class _Column(NamedTuple):
-    """One cell's readings, from the ground up. The last has no ceiling."""
+    """One cell's layers, from the ground up. Each lasts until an altitude that a listing names."""
 
-    ceilings_ft: list[int]
-    readings: list[Reading]
+    cell: Cell
+    ranked: list[Listing]
+    floors_ft: list[int]
+    readings: dict[tuple[int, tuple[str, ...]], Reading]
+    """The readings that have been given, by the floor of the layer and the sensors assigned."""
 
 
 class MapReader:
@@ -59,15 +62,20 @@ class MapReader:
         self.mode = mode
         self._own = coverage.site.id
         self._columns: dict[int, _Column] = {}
-        self._viewpoints = {each.id: Viewpoint(each, coverage.site) for each in (coverage.site, *coverage.neighbours)}
+        self._viewpoints = {each.id: Viewpoint(each, coverage.site) for each in (coverage.site, *coverage.other_sites)}
 
     def read(self, east_m: float, north_m: float, altitude_ft: float) -> Reading:
         """Return the reading at a position. The same object comes back while the answer cannot have changed."""
         index = index_at(east_m, north_m)
         if index not in self._columns:
             self._columns[index] = self._column(self.map.cells.get(index, OFF_THE_MAP))
-        ceilings_ft, readings = self._columns[index]
-        return readings[bisect(ceilings_ft, altitude_ft)]
+        cell, ranked, floors_ft, readings = self._columns[index]
+        floor_ft = floors_ft[max(bisect(floors_ft, altitude_ft) - 1, 0)]
+        candidates = [each for each in ranked if each.breakpoint_ft <= floor_ft or each is ranked[0]]
+        assigned = self._assign(cell, candidates, place_of(self.map.site, east_m, north_m, altitude_ft), altitude_ft)
+        if (floor_ft, assigned) not in readings:
+            readings[floor_ft, assigned] = self._read(cell, ranked, floor_ft, assigned)
+        return readings[floor_ft, assigned]
 
     def covers(self, sensor: str, east_m: float, north_m: float, altitude_ft: float) -> bool:
         """Return whether a position is within a sensor's range, and above its horizon."""
@@ -91,28 +99,27 @@ class MapReader:
         return mask
 
     def _is_active_in(self, cell: Cell) -> bool:
+        """Return whether this sensor may have to call in a cell: at some altitude, too few better ones see it all."""
         ranked = self._ranked(cell)
-        edges_ft = {
-            0,
-            *(edge for each in ranked for edge in (each.breakpoint_ft, each.clear_to_ft) if edge <= _HIGHEST_FT),
-        }
-        may_call = any(each.sensor == self._own and not each.roll_call_inhibited for each in ranked)
-        return may_call and any(self._own in self._assign(cell, ranked, floor_ft) for floor_ft in edges_ft)
+        own = next((each for each in ranked if each.sensor == self._own), None)
+        if own is None or own.roll_call_inhibited:
+            return False
+        better = ranked[: ranked.index(own)]
+        edges_ft = {own.breakpoint_ft, *(each.clear_to_ft for each in better)}
+        return not better or any(
+            sum(each.clear_from_ft <= edge_ft < each.clear_to_ft for each in better) < cell.sensors_assigned
+            for edge_ft in edges_ft
+            if own.breakpoint_ft <= edge_ft <= _HIGHEST_FT
+        )
 
     def _column(self, cell: Cell) -> _Column:
-        """Work out a cell's readings. One can change only at an altitude that a listing names, rounded up to 500 ft."""
-        named_ft = (edge for e in cell.listings for edge in (e.breakpoint_ft, e.clear_from_ft, e.clear_to_ft))
-        column = _Column([], [self._read(cell, 0)])
-        for floor_ft in sorted({edge + -edge % BREAKPOINT_STEP_FT for edge in named_ft if edge > 0}):
-            if (reading := self._read(cell, floor_ft)) != column.readings[-1]:
-                column.ceilings_ft.append(floor_ft)
-                column.readings.append(reading)
-        return column
+        named_ft = (edge for each in cell.listings for edge in (each.breakpoint_ft, each.clear_from_ft))
+        floors_ft = sorted({0, *(edge + -edge % BREAKPOINT_STEP_FT for edge in named_ft)})
+        return _Column(cell, self._ranked(cell), floors_ft, {})
 
-    def _read(self, cell: Cell, floor_ft: int) -> Reading:
-        mode, ranked = self.mode, self._ranked(cell)
+    def _read(self, cell: Cell, ranked: list[Listing], floor_ft: int, assigned: tuple[str, ...]) -> Reading:
+        mode = self.mode
         own = next((each for each in ranked if each.sensor == self._own), None)
-        assigned = self._assign(cell, ranked, floor_ft)
         better = _names(each for each in ranked[: ranked.index(own) if own else None] if not each.roll_call_inhibited)
         inhibited = own is not None and own.roll_call_inhibited
         if better or inhibited or own is None:
@@ -137,20 +144,23 @@ class MapReader:
         working = (each for each in cell.listings if each.sensor not in self.mode.failed)
         return sorted(working, key=lambda each: (each.roll_call_inhibited, each.sensor in self.mode.cut_off_from_atc))
 
-    def _assign(self, cell: Cell, ranked: list[Listing], floor_ft: int) -> tuple[str, ...]:
-        """Return the sensors that should track an aircraft at this altitude. The best is assigned down to the ground.
+    def _assign(self, cell: Cell, candidates: list[Listing], place: Place, altitude_ft: float) -> tuple[str, ...]:
+        """Return the sensors that should track an aircraft, in the cell's order but with any that cannot see it last.
 
-        A sensor that sees only part of the cell is assigned too, but is not counted towards the number wanted: the
-        aircraft may be in the other part. An inhibited sensor is assigned passively wherever it could see.
+        They are chosen by where in the cell the aircraft is, so that every map makes the same choice. An inhibited
+        sensor is assigned passively wherever it could see, and does not count towards the number wanted.
         """
-        sensors: list[str] = []
-        clear = 0
-        for listing in ranked:
-            wanted = clear < cell.sensors_assigned or listing.roll_call_inhibited
-            if wanted and (not sensors or floor_ft >= listing.breakpoint_ft):
-                sensors.append(listing.sensor)
-                clear += listing.clear_from_ft <= floor_ft < listing.clear_to_ft
-        return tuple(sensors)
+        if len(candidates) < 2:
+            return _names(candidates)
+        merits = {}
+        for listing in candidates:
+            if not listing.roll_call_inhibited:
+                sight, distance_m = self._viewpoints[listing.sensor].look(place, altitude_ft)
+                is_cut_off = listing.sensor in self.mode.cut_off_from_atc
+                merits[listing.sensor] = sight > Sight.NEAR_THE_EDGE, is_cut_off, sight is not Sight.CLEAR, distance_m
+        chosen = sorted(merits, key=merits.__getitem__)[: cell.sensors_assigned]
+        callers = sorted((sensor for sensor in merits if sensor in chosen), key=lambda sensor: merits[sensor][0])
+        return *callers, *(each.sensor for each in candidates if each.roll_call_inhibited)
 
 
 def _names(listings: Iterable[Listing]) -> tuple[str, ...]:

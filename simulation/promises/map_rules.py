@@ -2,11 +2,13 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.units import M_PER_RU
+from simulation.promises.sight import View
 
 # ATC-45, table A-1: each ring's inner edge in range units, and its number of cells. The first is the zenith disc.
 _RING_EDGES_RU = [*range(0, 16384, 1024), *range(16384, 65536, 2048)]
@@ -18,7 +20,7 @@ _ALTITUDE_STEP_FT = 500
 class Duty(NamedTuple):
     """What one sensor's map says of one aircraft."""
 
-    assigned: tuple[str, ...]
+    assigned: frozenset[str]
     """The sensors that should track it."""
     better: tuple[str, ...]
     """The sensors that should be primary in preference to this one."""
@@ -28,7 +30,9 @@ class Duty(NamedTuple):
     """It is in this sensor's zenith cell, where a neighbour's data is always wanted."""
 
 
-def duty_at(coverage: CoverageMap, east_m: float, north_m: float, altitude_ft: float) -> Duty | None:
+def duty_at(
+    coverage: CoverageMap, east_m: float, north_m: float, altitude_ft: float, views: Mapping[str, View]
+) -> Duty | None:
     """Return what a map says of a place, given in metres from its site. Return None if that is off the map."""
     ring = bisect_right(_RING_EDGES_RU, math.hypot(east_m, north_m) / M_PER_RU) - 1
     turn = math.atan2(east_m, north_m) / math.tau
@@ -39,14 +43,13 @@ def duty_at(coverage: CoverageMap, east_m: float, north_m: float, altitude_ft: f
     callers = [each for each in cell.listings if not each.roll_call_inhibited]
     listeners = [each for each in cell.listings if each.roll_call_inhibited]
     first, *rest = callers + listeners
-    assigned = [first]
-    for listing in rest:
-        seeing_it_all = sum(each.clear_from_ft <= level_ft < each.clear_to_ft for each in assigned)
-        if level_ft >= listing.breakpoint_ft and (seeing_it_all < cell.sensors_assigned or listing in listeners):
-            assigned.append(listing)
+    eligible = [first.sensor, *(each.sensor for each in rest if level_ft >= each.breakpoint_ft)]
+    active = [each.sensor for each in callers if each.sensor in eligible]
+    best = sorted(active, key=lambda name: (-views[name].sees, -views[name].with_room_to_spare, views[name].distance_m))
+    assigned = {*best[: cell.sensors_assigned], *(each.sensor for each in listeners if each.sensor in eligible)}
     own, names = coverage.site.id, [each.sensor for each in callers]
     return Duty(
-        assigned=tuple(each.sensor for each in assigned),
+        assigned=frozenset(assigned),
         better=tuple(names[: names.index(own)] if own in names else names),
         inhibited=any(each.sensor == own for each in listeners),
         overhead=cell.zenith,

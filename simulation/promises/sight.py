@@ -29,6 +29,15 @@ class Limits(NamedTuple):
 EXACT = Limits()
 CLEAR = Limits(0.5 * M_PER_NMI, 38.0, 0.5 * M_PER_NMI, 50.0, 0.05)
 """A sensor is held to seeing an aircraft only where its own measurement could not put that outside its cover."""
+_ROOM_TO_SPARE, _HEIGHT_TO_SPARE_FT = Limits(steepest_deg=35.0, range_margin_m=1.5 * M_PER_NMI), 200.0
+
+
+class View(NamedTuple):
+    """All that the maps go by in choosing between sites for one aircraft."""
+
+    sees: bool
+    with_room_to_spare: bool
+    distance_m: float
 
 
 class Bearings(NamedTuple):
@@ -62,6 +71,18 @@ class Lookouts:
         slant_m = np.sqrt(east**2 + north**2 + height**2)
         elevation_deg = np.degrees(np.arcsin(height / np.maximum(slant_m, 1e-6)))
         return Bearings(east, north, slant_m, np.degrees(np.arctan2(east, north)) % 360, elevation_deg)
+
+    def views(self, up: Floats, altitude_ft: Floats) -> list[dict[str, View]]:
+        """Return each site's view of each aircraft."""
+        bearings, lower_ft = self.bearings(up, altitude_ft), altitude_ft - _HEIGHT_TO_SPARE_FT
+        sees = self.can_see(bearings, altitude_ft, EXACT)
+        with_room = self.can_see(bearings, altitude_ft, _ROOM_TO_SPARE)
+        with_room &= self.can_see(self.bearings(up, lower_ft), lower_ft, EXACT)
+        distance_m = np.hypot(bearings.east_m, bearings.north_m)
+        return [
+            {site.id: View(*view) for site, *view in zip(self._sites, *columns, strict=True)}
+            for columns in zip(sees.T.tolist(), with_room.T.tolist(), distance_m.T.tolist(), strict=True)
+        ]
 
     def can_see(self, bearings: Bearings, altitude_ft: Floats, limits: Limits) -> Mask:
         """Return whether each site (row) can see each aircraft (column).

@@ -7,9 +7,10 @@ import numpy as np
 
 from airspace.traffic.flight import Flight
 from network_mgmt.maps.coverage import CoverageMap
+from protocol.geometry import MEAN_RADIUS_M
 from protocol.units import M_PER_NMI, Floats
 from simulation.promises.map_rules import Duty, duty_at
-from simulation.promises.sight import CLEAR, EXACT, Limits, Lookouts
+from simulation.promises.sight import CLEAR, EXACT, Limits, Lookouts, View
 
 BySite = dict[str, set[str]]
 """Addresses of aircraft, for each site."""
@@ -52,12 +53,24 @@ class Snapshot:
         slant_m = self.bearings.slant_m[list(self.maps).index(site)]
         return set(self.addresses[slant_m > share * self.maps[site].site.range_nmi * M_PER_NMI])
 
-    def duties(self, column: int, shift: tuple[float, float, float] = (0, 0, 0)) -> dict[str, Duty]:
-        """Return what each site's map says of an aircraft, optionally shifted by metres east and north and feet up."""
-        east_m, north_m = self.bearings.east_m[:, column] + shift[0], self.bearings.north_m[:, column] + shift[1]
-        altitude_ft = float(self.altitude_ft[column]) + shift[2]
+    def duties(self, column: int) -> dict[str, Duty]:
+        """Return what each site's map says of an aircraft."""
+        east_m, north_m = self.bearings.east_m[:, column], self.bearings.north_m[:, column]
+        altitude_ft, views = float(self.altitude_ft[column]), self._views[column]
         places = zip(self.maps.items(), east_m.tolist(), north_m.tolist(), strict=True)
-        return {name: duty for (name, each), x, y in places if (duty := duty_at(each, x, y, altitude_ft))}
+        return {name: duty for (name, each), x, y in places if (duty := duty_at(each, x, y, altitude_ft, views))}
+
+    def shifted(self, east_m: float, north_m: float, up_ft: float) -> "Snapshot":
+        """Return the sky with every aircraft moved a little."""
+        east = np.cross([0, 0, 1], self.up)
+        east /= np.linalg.norm(east, axis=1, keepdims=True) + 1e-30
+        up = self.up + (east_m * east + north_m * np.cross(self.up, east)) / MEAN_RADIUS_M
+        place = up / np.linalg.norm(up, axis=1, keepdims=True), self.altitude_ft + up_ft
+        return Snapshot(self.time_s, self.flights, place, self.lookouts, self.maps, self._inhibiting)
+
+    @cached_property
+    def _views(self) -> list[dict[str, View]]:
+        return self.lookouts.views(self.up, self.altitude_ft)
 
     def _seen_within(self, limits: Limits) -> BySite:
         visible = self.lookouts.can_see(self.bearings, self.altitude_ft, limits)

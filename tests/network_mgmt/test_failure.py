@@ -50,7 +50,8 @@ def test_a_neighbour_takes_over_and_gives_back(kind, contact, within_s):
 
 def test_the_last_sensor_carries_on_with_the_gateway_and_all_carry_on_without_it():
     crashes = [fault("sensor_crash", 20, site=name) for name in ("WEST", "NORTH")]
-    assert took_primary_s(Flown([WEST, EAST, NORTH], [flight(1, BETWEEN)], 40, faults=crashes), "EAST") < 32
+    flown = Flown([WEST, EAST, NORTH], [flight(1, BETWEEN)], 40, sensors_assigned=3, faults=crashes)
+    assert took_primary_s(flown, "EAST") < 32
     assert (
         took_primary_s(Flown([WEST, EAST], [flight(1, CROSSING)], 260, faults=[fault("gateway_down", 20)]), "EAST")
         > 190

@@ -167,8 +167,9 @@ class Healing(Judge):
         counts: Counter[str] = Counter()
         for scans in reversed(range(5)):
             sky = self._truth.as_on_the_maps(self._truth.snapshot(time_s - LEAST_SCAN_S * scans, addresses))
+            as_measured = [sky.shifted(*error) for error in _MEASUREMENT_ERRORS]
             for column, address in enumerate(sky.addresses):
-                counts[address] += any(sky.duties(column, error) != sky.duties(column) for error in _MEASUREMENT_ERRORS)
+                counts[address] += any(each.duties(column) != sky.duties(column) for each in as_measured)
         return {address for address, count in counts.items() if count >= 3}
 
     def _examine(self, address: str, duties: Mapping[str, Duty], sky: Snapshot) -> Iterator[str]:

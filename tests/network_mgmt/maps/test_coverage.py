@@ -15,6 +15,7 @@ from network_mgmt.maps.plan import Area, AreaKind, Plan
 from network_mgmt.maps.reader import MapReader, Mode
 from protocol.geometry import LocalFrame, Obstruction, Site, earth_centred, normals
 from protocol.sight import in_coverage
+from simulation.scenario.scenario import load_scenario
 from tests.worlds import EAST, GEOD, WEST
 
 
@@ -71,15 +72,15 @@ def test_gaps_are_found_where_the_only_sensor_is_inhibited_or_cover_is_given_up(
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_nearest_site_in_range_is_assigned_first_on_its_own_map(seed):
+def test_the_nearest_site_with_a_clear_view_is_assigned_first_on_its_own_map(seed):
     random = Random(seed)
     sites = [Site(f"S{n}", 50 + random.uniform(-1, 1), random.uniform(-1.5, 1.5), 200) for n in range(5)]
     maps, frames, checked = build_maps(Plan(tuple(sites))), {site: LocalFrame(site) for site in sites}, 0
     for _ in range(500):
         lat, lon, altitude_ft = 50 + random.uniform(-2, 2), random.uniform(-3, 3), random.uniform(0, 30_000)
         nearest = min(sites, key=lambda site: GEOD.inv(lon, lat, site.lon, site.lat)[2])
-        altitudes = np.array([altitude_ft])
-        if in_coverage(nearest, earth_centred(normals([lat], [lon]), altitudes), altitudes)[0]:
+        altitudes = np.array([altitude_ft - 250, 1.25 * altitude_ft])  # well above its horizon, and out of its cone
+        if in_coverage(nearest, earth_centred(normals([lat] * 2, [lon] * 2), altitudes), altitudes).all():
             east, north, _ = frames[nearest].from_geodetic(lat, lon, altitude_ft)
             cell = MapReader(maps[nearest.id], Mode()).read(east, north, altitude_ft)
             assert cell.assigned[0] == nearest.id
@@ -88,12 +89,17 @@ def test_the_nearest_site_in_range_is_assigned_first_on_its_own_map(seed):
     assert checked > 100
 
 
-@pytest.mark.parametrize("mode", [Mode(), Mode(cut_off_from_atc=frozenset(["WEST"])), Mode(alone=True)])
-def test_a_cell_reads_at_every_altitude_as_its_listings_say_at_the_step_below(mode):
-    west, random, layers = MapReader(build_maps(Plan((WEST, EAST)))["WEST"], mode), Random(1), set()
-    for _ in range(60):
-        place = random.uniform(-70, 70) * 1852, random.uniform(-70, 70) * 1852
-        readings = {feet: west.read(*place, feet) for feet in range(-1000, 60_000, 250)}
-        assert readings == {feet: west._read(each.cell, max(feet // 500 * 500, 0)) for feet, each in readings.items()}
-        layers.add(len(set(map(id, readings.values()))))
-    assert 1 < max(layers) <= 7
+@pytest.mark.parametrize("name", ["la-basin", "la-basin-8"])
+def test_a_point_gets_as_many_sensors_as_are_wanted_and_no_more(name):
+    random, count = np.random.default_rng(1), 3000
+    up = normals(random.uniform(33, 35, count), random.uniform(-119.6, -117.2, count))
+    points = Atlas(build_maps(load_scenario(name).plan)).duties(up, random.uniform(500, 30_000, count))
+    assert max(len(duty.reading.assigned) for duties in points for duty in duties) == 2
+    tracking = [sum(duty.sees and duty.assigned for duty in duties) for duties in points]
+    wanted = [min(sum(duty.sees for duty in duties), 2) for duties in points]
+    assert np.not_equal(tracking, wanted).mean() < 0.001  # within metres of a boundary, two maps may differ
+
+
+def test_a_reading_is_the_same_object_while_nothing_changes():
+    west = reader([WEST, EAST], "WEST")
+    assert west.read(27 * 1852, 100, 9000) is west.read(27.2 * 1852, 300, 12_000)

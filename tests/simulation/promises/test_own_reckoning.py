@@ -38,11 +38,20 @@ def test_they_agree_on_what_a_site_can_see():
 @pytest.mark.parametrize("sensors_assigned", [1, 2, 3])
 def test_they_agree_on_what_a_map_says(sensors_assigned):
     inhibited = Area(AreaKind.ROLL_CALL_INHIBIT, 61.2, 179.9, 20, site="A")
-    random = np.random.default_rng(sensors_assigned)
-    for coverage in build_maps(Plan(SITES, (inhibited,), sensors_assigned)).values():
+    random, count, lookouts = np.random.default_rng(sensors_assigned), 4000, Lookouts(SITES)
+    spread = random.choice([1, 1, 3.5], count)
+    up = normals(61 + spread * random.uniform(-1, 1, count), 179.9 + 2 * spread * random.uniform(-1, 1, count))
+    altitude_ft = 100.0 * random.integers(-5, random.choice([60, 450], count))
+    bearings, views = lookouts.bearings(up, altitude_ft), lookouts.views(up, altitude_ft)
+    for row, coverage in enumerate(build_maps(Plan(SITES, (inhibited,), sensors_assigned)).values()):
         reader = MapReader(coverage, Mode())
-        for east_m, north_m, hundreds in random.uniform((-1, -1, -5), (1, 1, 450), (3000, 3)):
-            place = *(np.array([east_m, north_m]) * coverage.site.range_nmi * 1900), 100 * round(hundreds)
-            said = reader.read(*place)
-            expected = (said.assigned, said.better, said.inhibited, said.cell.zenith) if said.cell.listings else None
-            assert duty_at(coverage, *place) == expected
+        places = zip(bearings.east_m[row], bearings.north_m[row], altitude_ft, views, strict=True)
+        for east_m, north_m, feet, view in places:
+            duty, said = duty_at(coverage, east_m, north_m, feet, view), reader.read(east_m, north_m, feet)
+            assert (duty and duty[1:]) == (
+                (said.better, said.inhibited, said.cell.zenith) if said.cell.listings else None
+            )
+            if duty and duty.assigned != set(said.assigned):
+                # Their figures of the earth differ by a few metres, which tells at the very edge of a site's cover.
+                around = (reader.read(east_m, north_m, feet + step) for step in (-50, 50))
+                assert duty.assigned in [set(each.assigned) for each in around]
