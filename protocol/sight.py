@@ -21,6 +21,7 @@ _RANGES_M = np.arange(1201) * _RANGE_STEP_M  # out to where the horizon is above
 _NO_FLOOR_FT = -100_000.0
 _RADIO_DIAMETER_M = 2 * MEAN_RADIUS_M * 4 / 3  # the usual allowance for refraction
 _LOWEST_MAST_FT = 25.0
+_ROUNDING_FT = 0.1  # more than interpolation adds to the floor over a smooth earth
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,9 @@ class SightTable:
     """Where each wedge of azimuth begins, rising from 0. Wedges need not be equally wide."""
     floors_ft: Floats
     """A row for each wedge, and a column for every half mile."""
+    ground_ft: float
+    horizon_m: float
+    """The altitude of the smooth earth round the site, and how far the antenna sees along it."""
 
     @property
     def is_the_same_all_round(self) -> bool:
@@ -53,17 +57,29 @@ class SightTable:
         nearer_ft: float = self.floors_ft.item(wedge, column)
         return nearer_ft + (steps - column) * (self.floors_ft.item(wedge, column + 1) - nearer_ft)
 
+    def effective_range_m(self, level_m: Floats | float, floor_ft: Floats | float) -> Floats:
+        """Return the range at which the curve of the earth alone would raise the site's floor to `floor_ft`.
+
+        That is `level_m` where nothing is in the way, and more behind a hill. Sites are ranked by it, so the first is
+        the one that covers the lowest altitude, which in the open is the nearest (ATC-45, 4.1.1).
+        """
+        height_m = np.maximum(floor_ft - self.ground_ft - _ROUNDING_FT, 0) * M_PER_FT
+        return np.maximum(level_m, (self.horizon_m + np.sqrt(_RADIO_DIAMETER_M * height_m)) * (height_m > 0))
+
 
 @lru_cache(maxsize=256)
 def sight_table(site: Site) -> SightTable:
     """Fill a site's table from the horizon of a smooth earth, and from the obstructions that the site lists."""
     edges_deg = np.unique([0.0, *(edge % 360 for each in site.horizon for edge in (each.from_deg, each.to_deg))])
     middles_deg = (edges_deg + np.append(edges_deg[1:], 360)) / 2
-    floors_ft = np.tile(_over_a_smooth_earth_ft(site), (len(edges_deg), 1))
+    # The ground is at sea level, or lower where that would bury the antenna.
+    ground_ft = min(0.0, site.elevation_ft - _LOWEST_MAST_FT)
+    horizon_m = float(np.sqrt(_RADIO_DIAMETER_M * (site.elevation_ft - ground_ft) * M_PER_FT))
+    floors_ft = np.tile(_over_a_smooth_earth_ft(ground_ft, horizon_m), (len(edges_deg), 1))
     for each in site.horizon:
         behind = (middles_deg - each.from_deg) % 360 < ((each.to_deg - each.from_deg) % 360 or 360)
         floors_ft[behind] = np.maximum(floors_ft[behind], _along_an_elevation_ft(site, each.elevation_deg))
-    return SightTable(edges_deg, floors_ft)
+    return SightTable(edges_deg, floors_ft, ground_ft, horizon_m)
 
 
 def in_sight(
@@ -80,13 +96,9 @@ def in_coverage(site: Site, positions: Floats, altitude_ft: Floats) -> NDArray[n
     return in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft) & (slant_m <= site.range_nmi * M_PER_NMI)
 
 
-def _over_a_smooth_earth_ft(site: Site) -> Floats:
-    """Return the lowest visible altitude at each range, over a smooth earth.
-
-    The ground is at sea level, or lower where that would bury the antenna. Short of the horizon it hides nothing.
-    """
-    ground_ft = min(0.0, site.elevation_ft - _LOWEST_MAST_FT)
-    beyond_m = _RANGES_M - np.sqrt(_RADIO_DIAMETER_M * (site.elevation_ft - ground_ft) * M_PER_FT)
+def _over_a_smooth_earth_ft(ground_ft: float, horizon_m: float) -> Floats:
+    """Return the lowest visible altitude at each range, over a smooth earth. Short of the horizon it hides nothing."""
+    beyond_m = _RANGES_M - horizon_m
     floor_ft = ground_ft + np.maximum(beyond_m, 0) ** 2 / _RADIO_DIAMETER_M / M_PER_FT
     return np.where(beyond_m > -_RANGE_STEP_M, floor_ft, _NO_FLOOR_FT)
 

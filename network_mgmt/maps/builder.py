@@ -1,9 +1,10 @@
 """Coverage maps from a plan.
 
-The best sensor for a point is the nearest. Cells of different maps do not line up, so each map gives its own sensor the
-benefit of the doubt: another ranks above it only if nearer throughout the cell. Three things follow. The truly nearest
-sensor is always first on its own map, so there is no gap. Primary only ever moves to a nearer sensor, so it cannot
-bounce. And where maps overlap, both call it a transition zone.
+The best sensor for a point is the one that covers the lowest altitude there. That is the nearest, once each hill has
+been counted as extra range (`SightTable.effective_range_m`). Cells of different maps do not line up, so each map gives
+its own sensor the benefit of the doubt: another ranks above it only if nearer throughout the cell. Three things follow.
+The truly nearest sensor is always first on its own map, so there is no gap. Primary only ever moves to a nearer sensor,
+so it cannot bounce. And where maps overlap, both call it a transition zone.
 """
 
 import math
@@ -38,6 +39,8 @@ class _Sheet(NamedTuple):
     """Earth-centred sample points at sea level across each cell, edges included."""
     distances_m: Floats
     """The distance of each point from the site."""
+    effective_m: Floats
+    """The same, with the site's hills counted as extra range."""
     spacing_m: Floats
     """How far any part of a cell is from the nearest point."""
     areas: list[list[Area]]
@@ -94,7 +97,8 @@ def _sheet(site: Site, areas: Sequence[Area]) -> _Sheet:
             within |= np.equal(cells, _cells_under(site, centre)[0])
         for row in np.flatnonzero(within):
             areas_of[row].append(area)
-    return _Sheet(site, cells, points, _distances_m(site, points), np.hypot(along, across) / 2 * M_PER_RU, areas_of)
+    distances_m, spacing_m = _distances_m(site, points), np.hypot(along, across) / 2 * M_PER_RU
+    return _Sheet(site, cells, points, distances_m, _effective_m(site, points, distances_m), spacing_m, areas_of)
 
 
 def _cells_under(site: Site, points: Floats) -> list[int]:
@@ -134,10 +138,12 @@ def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
     for row in np.flatnonzero(nearest_m <= range_m).tolist():
         lowest_ft, clear_from_ft, clear_to_ft = altitudes_ft[row]
         listings[row] = _listing(site.id, lowest_ft, clear_from_ft, clear_to_ft, is_inhibited(row))
-    nearer_m = sheet.distances_m - distances_m
-    return _View(
-        listings, np.column_stack([nearer_m.min(axis=1), nearer_m.max(axis=1), nearer_m.mean(axis=1)]).tolist()
-    )
+    nearer_m = sheet.effective_m - _effective_m(site, sheet.points, distances_m)
+    mean_m = nearer_m.mean(axis=1)
+    # Where only one of the two is in range, that one is the better, whatever its hills.
+    we_reach, it_reaches = sheet.distances_m <= sheet.site.range_nmi * M_PER_NMI, distances_m <= range_m
+    nearer_m = np.where(we_reach == it_reaches, nearer_m, np.where(it_reaches, np.inf, -np.inf))
+    return _View(listings, np.column_stack([nearer_m.min(axis=1), nearer_m.max(axis=1), mean_m]).tolist())
 
 
 @lru_cache(maxsize=_LISTINGS_SHARED)
@@ -149,6 +155,13 @@ def _distances_m(site: Site, points: Floats) -> Floats:
     apart_m = points - earth_centred(site.axes[2:], np.zeros(1))
     distances_m: Floats = np.sqrt(np.einsum("...i,...i", apart_m, apart_m))
     return distances_m
+
+
+def _effective_m(site: Site, points: Floats, distances_m: Floats) -> Floats:
+    if not site.horizon:
+        return distances_m
+    sight, azimuths_deg = sight_table(site), site.look_at(points.reshape(-1, 3))[1].reshape(distances_m.shape)
+    return sight.effective_range_m(distances_m, sight.lowest_ft(azimuths_deg, distances_m))
 
 
 def _cell(sheet: _Sheet, row: int, views: list[_View], plan: Plan) -> Cell:

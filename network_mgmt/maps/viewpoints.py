@@ -33,11 +33,12 @@ class Viewpoint:
     def __init__(self, site: Site, reader: Site) -> None:
         self._range_m = site.range_nmi * M_PER_NMI
         self._table = sight_table(site)
+        self._has_hills = bool(site.horizon)
         self._axes = (site.axes @ reader.axes.T).ravel().tolist()
         self._origin = (site.axes @ (reader.origin - site.origin)).tolist()
 
     def look(self, place: Place, altitude_ft: float) -> tuple[Sight, float]:
-        """Return how well the site sees an aircraft, and the distance by which the site is ranked there."""
+        """Return how well the site sees an aircraft, and its effective range, by which sites are ranked."""
         (x, y, z), (a, b, c, d, e, f, g, h, i), origin = place, self._axes, self._origin
         east_m = origin[0] + a * x + b * y + c * z
         north_m = origin[1] + d * x + e * y + f * z
@@ -57,7 +58,7 @@ class Viewpoint:
             sight = Sight.NEAR_THE_EDGE
         else:
             sight = Sight.CLEAR
-        return sight, level_m
+        return sight, float(self._table.effective_range_m(level_m, floor_ft)) if self._has_hills else level_m
 
 
 def place_of(site: Site, east_m: float, north_m: float, altitude_ft: float) -> Place:

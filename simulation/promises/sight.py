@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol.geometry import Site
+from protocol.geometry import Obstruction, Site
 from protocol.units import M_PER_FT, M_PER_NMI, Floats
 
 Mask = NDArray[np.bool_]
 
 _SEMI_AXES_M = np.array([6_378_137.0, 6_378_137.0, 6_356_752.314245])  # WGS-84
-_REFRACTED_RADIUS_M = 6_371_008.8 * 4 / 3
+_DIAMETER_M = 2 * 6_371_008.8
+_REFRACTED_RADIUS_M = _DIAMETER_M / 2 * 4 / 3
 _SHORTEST_MAST_FT = 25.0
 
 
@@ -38,6 +39,7 @@ class View(NamedTuple):
     sees: bool
     with_room_to_spare: bool
     distance_m: float
+    """Behind a hill, this is how far off the site would be to have as high a horizon with no hill."""
 
 
 class Bearings(NamedTuple):
@@ -78,7 +80,7 @@ class Lookouts:
         sees = self.can_see(bearings, altitude_ft, EXACT)
         with_room = self.can_see(bearings, altitude_ft, _ROOM_TO_SPARE)
         with_room &= self.can_see(self.bearings(up, lower_ft), lower_ft, EXACT)
-        distance_m = np.hypot(bearings.east_m, bearings.north_m)
+        distance_m = self._distances_with_hills_m(bearings)
         return [
             {site.id: View(*view) for site, *view in zip(self._sites, *columns, strict=True)}
             for columns in zip(sees.T.tolist(), with_room.T.tolist(), distance_m.T.tolist(), strict=True)
@@ -97,12 +99,26 @@ class Lookouts:
         visible &= slant_m <= np.minimum(line_of_sight_m, self._range_m - limits.range_margin_m)
         for row, site in enumerate(self._sites):
             for hill in site.horizon:
-                if hill.from_deg % 360 < hill.to_deg % 360:
-                    behind = (hill.from_deg % 360 <= azimuth_deg[row]) & (azimuth_deg[row] <= hill.to_deg % 360)
-                else:
-                    behind = (hill.from_deg % 360 <= azimuth_deg[row]) | (azimuth_deg[row] <= hill.to_deg % 360)
-                visible[row] &= ~behind | (elevation_deg[row] >= hill.elevation_deg + limits.mask_margin_deg)
+                is_above = elevation_deg[row] >= hill.elevation_deg + limits.mask_margin_deg
+                visible[row] &= is_above | ~_is_behind(hill, azimuth_deg[row])
         return visible
+
+    def _distances_with_hills_m(self, bearings: Bearings) -> Floats:
+        level_m = np.hypot(bearings.east_m, bearings.north_m)
+        distances_m = level_m.copy()
+        for row, site in enumerate(self._sites):
+            for hill in site.horizon:
+                rise_m = level_m[row] * np.tan(np.radians(hill.elevation_deg)) + level_m[row] ** 2 / _DIAMETER_M
+                shadow_ft = site.elevation_ft + rise_m / M_PER_FT - self._ground_ft[row]
+                as_far_m = self._horizon_m[row] + _distance_to_horizon_m(shadow_ft)
+                distances_m[row] = np.maximum(distances_m[row], as_far_m * _is_behind(hill, bearings.azimuth_deg[row]))
+        return distances_m
+
+
+def _is_behind(hill: Obstruction, azimuth_deg: Floats) -> Mask:
+    if hill.from_deg % 360 < hill.to_deg % 360:
+        return (hill.from_deg % 360 <= azimuth_deg) & (azimuth_deg <= hill.to_deg % 360)
+    return (hill.from_deg % 360 <= azimuth_deg) | (azimuth_deg <= hill.to_deg % 360)
 
 
 def _earth_centred(up: Floats, altitude_ft: Floats) -> Floats:

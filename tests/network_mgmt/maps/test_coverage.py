@@ -103,3 +103,37 @@ def test_a_point_gets_as_many_sensors_as_are_wanted_and_no_more(name):
 def test_a_reading_is_the_same_object_while_nothing_changes():
     west = reader([WEST, EAST], "WEST")
     assert west.read(27 * 1852, 100, 9000) is west.read(27.2 * 1852, 300, 12_000)
+
+
+def test_behind_a_hill_the_site_that_covers_lower_is_first_and_has_ipc():
+    hilly = replace(WEST, horizon=(Obstruction(60, 120, 3),))
+    west, east = reader([hilly, EAST], "WEST"), reader([hilly, EAST], "EAST")
+    for feet in 6000, 20_000:  # under the hill's shadow, and over it
+        behind = west.read(30 * 1852, 100, feet)
+        assert (behind.zone, behind.assigned[0]) == (Zone.SECONDARY, "EAST")
+        assert [each.sensor for each in behind.cell.listings if each.ipc_responsible] == ["EAST"]
+        assert east.read(-50 * 1852, 100, feet).zone is Zone.PRIMARY
+    beside_the_hill, beyond_easts_range = west.read(25 * 1852, 22 * 1852, 9000), west.read(12 * 1852, 100, 9000)
+    assert beside_the_hill.zone is beyond_easts_range.zone is Zone.PRIMARY
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_among_hills_the_site_with_the_lowest_floor_may_be_primary_and_no_gap_is_left(seed):
+    random, count = np.random.default_rng(seed), 1500
+
+    def hilly(name):
+        hill = Obstruction(start_deg := random.uniform(0, 360), (start_deg + 140) % 360, random.uniform(0.5, 4))
+        return Site(name, 50 + random.uniform(-0.5, 0.5), random.uniform(-0.8, 0.8), 200, 60, (hill,))
+
+    sites = tuple(map(hilly, "ABC"))
+    atlas, up = Atlas(build_maps(Plan(sites))), normals(random.uniform(49, 51, count), random.uniform(-2, 2, count))
+    heights = [np.full(count, float(feet)) for feet in range(0, 30_000, 100)]
+    steps_hidden = {site.id: sum(~in_coverage(site, earth_centred(up, h), h) for h in heights) for site in sites}
+    checked = 0
+    for row, duties in enumerate(atlas.duties(up, np.full(count, 9000.0))):
+        lowest, *others = sorted(steps_hidden, key=lambda name: steps_hidden[name][row])
+        if steps_hidden[lowest][row] + 2 < steps_hidden[others[0]][row] and min(d.distance_m for d in duties) > 12_000:
+            checked += 1
+            assert lowest in [duty.sensor for duty in duties if duty.may_be_primary]
+    assert checked > 500
+    assert atlas.gaps() == []
