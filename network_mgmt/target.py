@@ -127,7 +127,8 @@ class Target:
         """Move the priority status towards what the map wants. Return whether it was already there."""
         primary, address, reading, status = self._primary, self.track.address, self.reading, self.standing.status
         able = [sensor for sensor in sorted(self.exchange.holders) if self._neighbours.can_be_primary(sensor)]
-        successor = next((each for each in (reading.better if reading.cell.listings else able) if each in able), None)
+        heirs = reading.assigned if self._scans_unassigned > LINGER_SCANS else reading.better
+        successor = next((each for each in (heirs if reading.cell.listings else able) if each in able), None)
         if successor and status in (Priority.PRIMARY, Priority.TEMPORARY_SECONDARY):
             if self.may_hand_over or not self.track.in_contact:
                 primary.map_says_secondary(address, successor)

@@ -35,7 +35,7 @@ class Reading(NamedTuple):
     assigned: tuple[str, ...]
     """The sensors that should track it, best first."""
     better: tuple[str, ...]
-    """The sensors that would make a better primary than this one."""
+    """The assigned sensors that would make a better primary than this one."""
     spare: tuple[str, ...]
     """The other sensors that may see it, but are not assigned."""
     inhibited: bool
@@ -120,12 +120,13 @@ class MapReader:
     def _read(self, cell: Cell, ranked: list[Listing], floor_ft: int, assigned: tuple[str, ...]) -> Reading:
         mode = self.mode
         own = next((each for each in ranked if each.sensor == self._own), None)
-        better = _names(each for each in ranked[: ranked.index(own) if own else None] if not each.roll_call_inhibited)
+        ahead = ranked[: ranked.index(own) if own else None]
+        better = _names(each for each in ahead if each.sensor in assigned and not each.roll_call_inhibited)
         inhibited = own is not None and own.roll_call_inhibited
         if better or inhibited or own is None:
             zone = Zone.SECONDARY
         else:
-            zone = Zone.PRIMARY if cell.zone is Zone.PRIMARY else Zone.TRANSITION
+            zone = Zone.PRIMARY if cell.zone is Zone.PRIMARY and self._own in assigned else Zone.TRANSITION
         in_sight = [each for each in cell.listings if floor_ft >= each.breakpoint_ft and not each.roll_call_inhibited]
         needy = in_sight if mode.alone else [each for each in cell.listings if each.ipc_responsible]
         sinking = own is not None and assigned == (self._own,) and floor_ft < own.clear_from_ft

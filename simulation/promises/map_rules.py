@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Mapping
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from typing import NamedTuple
 
 from network_mgmt.maps.coverage import CoverageMap
@@ -23,7 +23,7 @@ class Duty(NamedTuple):
     assigned: frozenset[str]
     """The sensors that should track it."""
     better: tuple[str, ...]
-    """The sensors that should be primary in preference to this one."""
+    """The assigned sensors that should be primary in preference to this one."""
     inhibited: bool
     """This sensor may not call it."""
     overhead: bool
@@ -50,7 +50,7 @@ def duty_at(
     own, names = coverage.site.id, [each.sensor for each in callers]
     return Duty(
         assigned=frozenset(assigned),
-        better=tuple(names[: names.index(own)] if own in names else names),
+        better=tuple(name for name in takewhile(own.__ne__, names) if name in assigned),
         inhibited=any(each.sensor == own for each in listeners),
         overhead=cell.zenith,
     )

@@ -93,3 +93,15 @@ def test_an_aircraft_is_unlocked_before_it_goes_behind_a_hill():
     hilly = replace(WEST, horizon=(Obstruction(90, 180, 5),))
     before, last = lockouts_on_leaving(Flown([hilly], [flight(1, [(0, 30, 3, 6000), (90, 30, -4, 6000)])], 16), [1], 60)
     assert (all(before), last) == (True, [0])
+
+
+def test_a_primary_that_is_no_longer_assigned_hands_over_and_lets_go():
+    flown = Flown(
+        [WEST, EAST],
+        [flight(1, [(0, 38, 1, 9000), (60, 40.4, 1, 9000), (200, 40.5, 1, 9000)])],
+        100,
+        sensors_assigned=1,
+    )
+    assert Priority.PRIMARY in flown.statuses("WEST")
+    assert (flown.statuses("WEST")[-1], flown.statuses("EAST")[-1]) == (Priority.NONE, Priority.PRIMARY)
+    assert longest_gap_s(report for _, report in flown.reports) < 4.1
