@@ -126,9 +126,16 @@ class Dissemination:
             if name in self.stand_ins or (each.hears(sensors) and each.holds(lat, lon, altitude_ft))
         )
 
-    def of_message(self, local: Audience) -> Audience:
-        """Return who receives a pilot's message: the `local` facilities or, if there are none, all of them."""
-        return local or tuple(self.facilities)
+    def of_message(self, sensors: Collection[str]) -> Audience:
+        """Return who receives a pilot's message, given the sensors that track the aircraft.
+
+        It goes to every facility that is connected to one of them, wherever the aircraft is (ATC-42, chapter 3). If
+        none is, it goes to all the facilities.
+        """
+        connected = tuple(
+            name for name, each in self.facilities.items() if name in self.stand_ins or each.hears(sensors)
+        )
+        return connected if sensors and connected else tuple(self.facilities)
 
     def of_answer(self, owner: str | None) -> Audience:
         """Return who receives the answer to an uplink: its owner, and the stand-ins if the owner has failed."""

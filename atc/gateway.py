@@ -109,7 +109,7 @@ class GatewayLogic:
         if answered:
             return self.dissemination.of_answer(answered.facility)
         entry = self.track_cache.entries.get(address)
-        return self.dissemination.of_message(entry.audience if entry else ())
+        return self.dissemination.of_message(entry.track.sensors if entry else ())
 
     def _locate(self, address: str, now_s: float) -> Whereabouts:
         with self._lock:

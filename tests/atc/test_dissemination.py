@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from airspace.aircraft.script import Crew, Script
 from atc.event_log import EVENTS_KEPT, EventLog
 from atc.facilities import Dissemination, Facility
 from tests.ipc.flying import Watched, through
@@ -44,6 +45,19 @@ def test_a_facility_gets_its_own_airspace_by_its_own_sensors_until_another_fails
         ("HIGH", "LOW"),
         ("LOW", "HIGH"),
     )
+
+
+def test_a_pilots_message_goes_to_every_facility_that_is_connected_to_the_aircrafts_sensors():
+    facilities = (
+        Facility(id="LOW", ceiling_ft=9000),
+        Facility(id="HIGH", floor_ft=9000),
+        Facility(id="FAR", sensors=["EAST"]),
+    )
+    script = Script({1: Crew(messages=[(10, "HELLO")])})
+    flown = Flown([WEST, EAST], [flight(1, [(0, -20, 3, 5000), (60, -21, 3, 5000)])], script=script)
+    flown.network.gateway.dissemination = Dissemination(facilities)
+    assert [each.facilities for each in flown.until(25).downlinks()] == [("LOW", "HIGH")]
+    assert flown.network.gateway.track_cache.entries["000001"].audience == ("LOW",)
 
 
 def watch(flown, seconds):

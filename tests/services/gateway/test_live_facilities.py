@@ -137,7 +137,8 @@ def test_each_facility_has_its_own_tracks_and_messages(network, keys):
     def kinds(headers):
         return [each["kind"] for each in http.get("/v1/downlinks", headers=headers).json()["downlinks"]]
 
-    assert [kinds(each) for each in (low, high, {})] == [["pilot_message"], ["acknowledgment"], ["pilot_message"]]
+    assert kinds(low) == kinds({}) == ["pilot_message"]
+    assert sorted(kinds(high)) == ["acknowledgment", "pilot_message"]
     for path in "uplinks", "events?type=uplink&type=downlink":
         assert ["A1B2C3" in http.get(f"/v1/{path}", headers=each).text for each in (low, {}, high)] == [
             False,
