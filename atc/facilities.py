@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from protocol.fields import SITE_ID_PATTERN
 from protocol.geometry import arc_nmi
+from protocol.ground.messages import ATC, Flag, Report
 
 MAX_FACILITIES = 64
 ID_PATTERN = f"^{SITE_ID_PATTERN}$"
@@ -109,6 +110,12 @@ class Reader(NamedTuple):
 
 
 OPERATOR = Reader(is_operator=True)
+
+
+def is_unasked_for(report: Report, facility: str, all_radar_for: Collection[str]) -> bool:
+    """Return whether a report is a radar plot that is sent only under other facilities' all-radar requests."""
+    only_reinforces = report.kind == "radar" and Flag.REINFORCED in report.flags
+    return only_reinforces and facility not in all_radar_for and ATC not in all_radar_for
 
 
 class Dissemination:

@@ -72,6 +72,7 @@ class GatewayLogic:
 
     def step(self, arrivals: Iterable[GroundMessage], now_s: float) -> GatewayOutput:
         """Take the sensors' messages, and bring the tracks and the event log up to date."""
+        self.situation.set_facilities(self.dissemination, now_s)
         reports = []
         for message in arrivals:
             match self.situation.receive(message, now_s):

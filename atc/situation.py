@@ -28,7 +28,14 @@ from protocol.ground.messages import (
     ReportBatch,
     SensorStatus,
 )
-from protocol.ground.site_messages import AllRadarRequest, AltimeterCorrection, FacilityStatus, FromAtc
+from protocol.ground.site_messages import (
+    AllRadarRequest,
+    AltimeterCorrection,
+    FacilityStatus,
+    FromAtc,
+    LineTest,
+    LineTestResponse,
+)
 
 _SETTLING_SCANS = 2  # from first hearing the network to knowing who is not in it
 
@@ -81,8 +88,9 @@ class Situation:
         self.alerts: dict[tuple[str, str], Alert] = {}
         """By address and sensor."""
         self.foreign_messages = 0
-        self._all_radar: bool | None = None
-        """Whether all radar reports are wanted. None until set, so that a gateway's restart changes no sensor."""
+        self._all_radar: dict[str, bool] = {}
+        """Whether each facility wants all radar reports. Empty at first, so that a restart changes no sensor."""
+        self._dissemination = Dissemination()
         self._witness = Witness(start_s)
         self._orders: list[GroundMessage] = []
         self._listening_since_s = math.inf
@@ -104,8 +112,17 @@ class Situation:
         for record in self.sensors.values():
             self._put_right(record, now_s)
 
-    def want_all_radar(self, wanted: bool, now_s: float) -> None:
-        self._all_radar = wanted
+    def set_facilities(self, dissemination: Dissemination, now_s: float) -> None:
+        """Tell the sensors of any facility that has failed, recovered or been deleted."""
+        if dissemination is not self._dissemination:
+            self._dissemination, known = dissemination, {ATC, *dissemination.facilities}
+            self._all_radar = {name: wanted for name, wanted in self._all_radar.items() if name in known}
+            for record in self.sensors.values():
+                self._put_right(record, now_s)
+
+    def want_all_radar(self, wanted: bool, now_s: float, facility: str = ATC) -> None:
+        """Ask the sensors for every radar plot, or stop asking, for one facility or by default for all."""
+        self._all_radar[facility] = wanted
         for record in self.sensors.values():
             self._put_right(record, now_s)
 
@@ -151,6 +168,8 @@ class Situation:
             case NoticeBatch() as batch:
                 alerts = (notice for notice in batch.notices if isinstance(notice, TrackAlert))
                 self.alerts |= {(each.address, batch.sender): Alert(batch.time_s, each.positions) for each in alerts}
+                if responses := [LineTestResponse(each.number) for each in batch.notices if isinstance(each, LineTest)]:
+                    self._orders.append(OrderBatch(ATC, now_s, batch.sender, list(responses)))
                 return batch
         return None
 
@@ -169,11 +188,15 @@ class Situation:
     def _put_right(self, record: SensorRecord, now_s: float) -> None:
         """Queue orders to correct any setting that a sensor's latest status shows to be out of date."""
         if status := record.status:
-            orders: list[FromAtc] = [FacilityStatus(ATC, failed=False)] if ATC in status.failed_facilities else []
+            failed = self._dissemination.failed - {ATC}  # to a sensor, that name means the gateway
+            changed = sorted(failed.symmetric_difference(status.failed_facilities))
+            orders: list[FromAtc] = [FacilityStatus(name, name in failed) for name in changed]
             if status.altimeter_corrections_ft != self._corrections_ft:
                 orders.append(AltimeterCorrection(self._corrections_ft))
-            if self._all_radar is not None and self._all_radar != (ATC in status.all_radar_for):
-                orders.append(AllRadarRequest(ATC, self._all_radar))
+            deleted = [name for name in status.all_radar_for if name not in (ATC, *self._dissemination.facilities)]
+            for name, wanted in (self._all_radar | dict.fromkeys(deleted, False)).items():
+                if wanted != (name in status.all_radar_for):
+                    orders.append(AllRadarRequest(name, wanted))
             if orders:
                 self._orders.append(OrderBatch(ATC, now_s, status.sender, list(orders)))
 

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 from protocol.ground.conflicts import UplinkCopy
-from protocol.ground.link_messages import Cancellation, DeliveryNotice, TacticalUplink
+from protocol.ground.link_messages import Cancellation, DeliveryNotice, DownlinkRequest, TacticalUplink
 from protocol.radio import payloads
 from protocol.radio.advisories import Advisory, field_of, read_advisory
 from protocol.radio.dabs.frames import MESSAGE_BITS, MessageSource
@@ -24,7 +24,7 @@ _NOTICE_TAKES_S = 0.5
 
 
 class Order(NamedTuple):
-    message: TacticalUplink | Cancellation
+    message: TacticalUplink | DownlinkRequest | Cancellation
     multilink: bool
 
 
@@ -69,6 +69,8 @@ class AdvisoryDelivery:
         self._slots: dict[tuple[str, str], _Slot] = {}
         self._by_id: dict[str, _Slot] = {}
         self._clearing: dict[tuple[str, str], None] = {}
+        self._readings: dict[str, DownlinkRequest] = {}
+        """The unanswered request to read each aircraft's display."""
         self._copies: deque[UplinkCopy] = deque(maxlen=MAX_COPIES_KEPT)
 
     def show(self, address: str, advisory: Advisory, out_of_contact: bool, now_s: float) -> None:
@@ -86,11 +88,31 @@ class AdvisoryDelivery:
             is_news = advisory.resolves and (slot.shown is None or _gist(slot.shown) != _gist(advisory))
             self._send(address, slot, advisory, is_news or slot.missed or out_of_contact, now_s)
 
+    def read(self, address: str, out_of_contact: bool, now_s: float) -> None:
+        """Ask what a display holds, without changing it (ATC-45, table 5, types 13 and 18)."""
+        if address not in self._readings:
+            self._last_number += 1
+            request_id, expires_s = f"ipc-{self._site}-{self._last_number}", now_s + EXPIRY_SCANS * self._scan_s
+            self._readings[address] = DownlinkRequest(
+                request_id, address, expires_s, True, int(MessageSource.IPC_DISPLAY)
+            )
+            self.orders.append(Order(self._readings[address], out_of_contact))
+
+    def take_reading(self, notice: DeliveryNotice) -> Advisory | None:
+        """Return what a display holds, if a notice brings the answer to a `read`."""
+        request = self._readings.get(notice.address)
+        if request is None or request.id != notice.id or 4 * len(notice.answer or "") != MESSAGE_BITS:
+            return None
+        del self._readings[notice.address]
+        field = int(notice.answer or "", 16)
+        return read_advisory(field) if field else None
+
     def clear(self, address: str, threat: str) -> None:
         if (address, threat) in self._slots:
             self._clearing[address, threat] = None
 
     def begin_probe(self, now_s: float) -> None:
+        self._readings = {address: each for address, each in self._readings.items() if each.expires_s > now_s}
         for key, slot in list(self._slots.items()):
             if slot.parcel and now_s > slot.parcel.uplink.expires_s + _NOTICE_TAKES_S:
                 self._end(slot, "undelivered", now_s)

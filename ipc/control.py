@@ -100,6 +100,10 @@ class Ipc:
             case, side = self._by_threat.get((delivered.address, delivered.sent.threat), (None, 0))
             if case:
                 case.take_delivery(side, delivered, now_s)
+        elif isinstance(message, DeliveryNotice) and (held := self._delivery.take_reading(message)):
+            case, side = self._by_threat.get((message.address, held.threat), (None, 0))
+            if case:
+                case.answers[side] = held.answer
 
     def receive(self, message: ConflictTable | CopyReceipt, now_s: float) -> None:
         if isinstance(message, CopyReceipt):
@@ -123,13 +127,11 @@ class Ipc:
         for case in self.cases.values():
             for side, address in self._displays(case):
                 self._by_threat[address, case.names[1 - side]] = case, side
+                out_of_contact = now_s > self._tracks.by_key[address].own_fix_s + self._tracks.overdue_s
                 if advisory := case.advisory(picture, side):
-                    delivery.show(
-                        address,
-                        advisory,
-                        now_s > self._tracks.by_key[address].own_fix_s + self._tracks.overdue_s,
-                        now_s,
-                    )
+                    delivery.show(address, advisory, out_of_contact, now_s)
+                else:  # it still shows another site's command, which the pilot may have answered since
+                    delivery.read(address, out_of_contact, now_s)
         delivery.end_probe(now_s)
         conflicts = conflicts_of(entries, picture, self._tracks.plane)
         table = ConflictTable(self._site, now_s, conflicts, self._at_seams(picture, since_s))

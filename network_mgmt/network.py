@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from network_mgmt.atcrbs_exchange import AtcrbsExchange
 from network_mgmt.ipc_port import IpcPort
+from network_mgmt.lines.atc_line import AtcLineTest
 from network_mgmt.lines.neighbours import Neighbours
 from network_mgmt.lines.routing import Function, Source, route_of
 from network_mgmt.maps.coverage import CoverageMap
@@ -18,12 +19,12 @@ from protocol.ground.control import (
     StatusResponse,
     SurveyRequest,
     SurveyResponse,
-    TrackAlert,
     TrackData,
 )
 from protocol.ground.link_messages import AnyNotice, AnyOrder, Cancellation, Delivery, Receipt
 from protocol.ground.messages import (
     ATC,
+    AtcNotice,
     ConflictTable,
     Contact,
     ControlBatch,
@@ -90,7 +91,7 @@ class NetworkManagement:
         self.north_marks: dict[str, NorthMark] = {}
         self.failed_facilities: set[str] = set()
         self.all_radar_for: set[str] = set()
-        self.ipc_failed = False
+        self.atc_line = AtcLineTest(start_s)
         self.foreign_messages = 0
         self._for_data_link: list[AnyOrder] = []
         self._test_responses: list[LineTestResponse] = []
@@ -108,6 +109,16 @@ class NetworkManagement:
     def has_failed(self) -> bool:
         """Whether the sensor has declared failure."""
         return self.neighbours.failed
+
+    @property
+    def ipc_failed(self) -> bool:
+        """Whether the site's IPC has said that it has failed."""
+        return self.neighbours.ipc_failed
+
+    @property
+    def every_plot_for(self) -> list[str]:
+        """The facilities that are to have every radar plot. A facility's request is suspended while it has failed."""
+        return sorted(self.all_radar_for - self.failed_facilities)
 
     @property
     def lease_until_s(self) -> float:
@@ -147,15 +158,14 @@ class NetworkManagement:
         orders, self._for_data_link = self._for_data_link, []
         return orders
 
-    def take_notices(
-        self, from_data_link: Iterable[AnyNotice]
-    ) -> tuple[list[AnyNotice | TrackAlert | LineTestResponse], list[Receipt]]:
+    def take_notices(self, from_data_link: Iterable[AnyNotice]) -> tuple[list[AtcNotice], list[Receipt]]:
         """Return all that ATC is to be told, and a receipt for each of the data link's notices that only IPC wants."""
         for_atc, for_ipc_alone = self.ipc.sort(from_data_link, self._now_s)
-        notices: list[AnyNotice | TrackAlert | LineTestResponse] = [
+        notices: list[AtcNotice] = [
             *for_atc,
             *self.targets.take_alerts(),
             *self._test_responses,
+            *self.atc_line.due(self._now_s),
         ]
         self._test_responses = []
         return notices, [Receipt(number) for number in for_ipc_alone]
@@ -323,8 +333,20 @@ class NetworkManagement:
                 self.survey_check.receive(sender, message, self.targets.reader.map)
             case LineTest():
                 self._test_responses.append(LineTestResponse(message.number))
+            case LineTestResponse():
+                self.atc_line.take(message, self._now_s)
             case IpcStatus():
-                self.ipc_failed = message.failed
+                self._note_ipc_status(message.failed)
+
+    def _note_ipc_status(self, failed: bool) -> None:
+        """Tell the neighbours and ATC, and stop fetching data for an IPC that has gone or has started afresh."""
+        self.neighbours.ipc_failed = failed
+        self.neighbours.heartbeats.hurry()
+        self.ipc.inbox.clear()
+        self.ipc.post.clear()
+        self.atcrbs.wanted_by_ipc.clear()
+        for address in self.targets.by_address:
+            self.targets.want_for_ipc(address, False)
 
     def _note_north_mark(self, mark: NorthMark) -> None:
         known = self.north_marks.get(mark.sensor)

@@ -41,6 +41,14 @@ class IpcDisplay:
         held = self.panel.about(advisory.threat, self.panel.changed_s)
         return field_of(held._replace(answer=self._answer(advisory.threat, time_s)) if self.panel.spells else held)
 
+    def read(self, time_s: float) -> int:
+        """Return the register's entry for the threat of the latest command on display, or zero if there is none."""
+        shown = [interval for interval in self.panel.spells if interval.until_s > time_s]
+        if not shown:
+            return 0
+        threat = max(shown).threat
+        return field_of(self.panel.about(threat, time_s)._replace(answer=self._answer(threat, time_s)))
+
     def merge(self, panel: Panel) -> None:
         if panel > self.panel:
             self.panel = panel

@@ -124,6 +124,8 @@ class Transponder(AtcrbsTransponder):
             return next(iter(self.cockpit.read(MESSAGE_BITS, time_s)), 0)
         if source == MessageSource.CAPABILITY:
             return payloads.capability_field(self.capability, self.flight.callsign)
+        if source == MessageSource.IPC_DISPLAY:
+            return self.display.read(time_s)
         if source == MessageSource.NAVIGATION:
             table, detour = PathTable([self.flight], time_s, time_s), self.display.detour()
             table.set_detour(0, detour)

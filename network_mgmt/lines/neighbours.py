@@ -73,6 +73,7 @@ class Neighbours:
         self.by_name: dict[str, Neighbour] = {}
         self.failed = False
         self.atc_failed = False
+        self.ipc_failed = False
         self.newest_map_version = 0
         self.plan_without: tuple[str, ...] | None = None
         self.mode = Mode()
@@ -122,6 +123,10 @@ class Neighbours:
 
     def can_be_primary(self, sensor: str) -> bool:
         return sensor in self.by_name and self.by_name[sensor].trusted
+
+    def has_lost_ipc(self, sensor: str) -> bool:
+        neighbour = self.by_name.get(sensor)
+        return bool(neighbour and neighbour.vitals and neighbour.vitals.ipc_failed)
 
     def is_lively(self, sensor: str) -> bool:
         """Return whether anyone was lately in touch with a neighbour. If not, it may soon be declared failed."""
@@ -203,7 +208,7 @@ class Neighbours:
         return self._now_s - last_s < INFER_FAILURE_S and not self.atc_failed
 
     def vitals(self) -> Vitals:
-        return Vitals(self._now_s, self.failed, self.lease.held, self.hears_atc)
+        return Vitals(self._now_s, self.failed, self.lease.held, self.hears_atc, self.ipc_failed)
 
     def transmit(self) -> list[GroundMessage]:
         now_s, echoes = self._now_s, self.heartbeats.beat(self._now_s)

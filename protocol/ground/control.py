@@ -171,6 +171,7 @@ class Vitals(Struct, gc=False):
     failed: bool = False
     leased: bool = False
     hears_atc: bool = False
+    ipc_failed: bool = False
 
 
 class Testimony(Struct, gc=False):

@@ -22,11 +22,12 @@ from protocol.fields import (
 from protocol.ground.conflicts import Conflict, SeamTrack, UplinkCopy
 from protocol.ground.control import AnyAtcrbsControl, AnyControl, AnyEnquiry, Priority, Testimony, TrackAlert, Vitals
 from protocol.ground.link_messages import AnyNotice, AnyOrder, Cancellation, Delivery, DownlinkEvent, UplinkEvent
-from protocol.ground.site_messages import FromAtc, LineTestResponse
+from protocol.ground.site_messages import FromAtc, LineTest, LineTestResponse
 
 ATC = "ATC"  # the gateway, as a sender or a receiver
 
 LineMessage = AnyControl | AnyEnquiry | AnyAtcrbsControl | Delivery | Cancellation | AnyNotice
+AtcNotice = AnyNotice | TrackAlert | LineTest | LineTestResponse
 Count = Annotated[int, Meta(ge=0, le=2**53)]
 
 
@@ -277,12 +278,14 @@ class ReportBatch(Publication, tag="reports"):
     tests: list[Report] = []
     """Reports of the sensor's test transponders, if they are wanted."""
     state: SensorState = SensorState()
+    all_radar_for: list[SiteId] = []
+    """The facilities that are to have the radar plots which only reinforce a beacon report. ATC stands for all."""
 
 
 class NoticeBatch(Publication, tag="notices"):
-    """A sensor's notices to ATC: data-link results, duplicate-address alerts and answers to line tests."""
+    """A sensor's notices to ATC: data-link results, duplicate-address alerts, and line tests and their responses."""
 
-    notices: list[AnyNotice | TrackAlert | LineTestResponse]
+    notices: list[AtcNotice]
 
 
 class OrderBatch(Publication, tag="orders"):
@@ -328,6 +331,8 @@ class SensorStatus(Publication, tag="status", kw_only=True):
     schedule: Literal["off", "plan", "fallback"] = "off"
     plan_without: tuple[SiteId, ...] = ()
     calibration: Offsets | None = None
+    atc_round_trip_s: float | None = None
+    atc_tests_failed: Count = 0
 
 
 class ConflictTable(Publication, tag="conflicts"):

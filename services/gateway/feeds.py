@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from atc.asterix_feed import AsterixFeed
-from atc.facilities import Dissemination
+from atc.facilities import Dissemination, is_unasked_for
 from atc.tracks.track_cache import Change
 from protocol.ground.messages import ReportBatch
 from services.gateway.sbs import lines_of
@@ -54,8 +54,12 @@ class Feeds:
                     name in dissemination.facilities and dissemination.facilities[name].hears([batch.sender])
                 ):
                     continue
-                audiences = (dissemination.audience(e.lat, e.lon, e.altitude_ft, [batch.sender]) for e in reports)
-                chosen = [record for record, audience in zip(records, audiences, strict=True) if name in audience]
+                chosen = [
+                    record
+                    for record, report in zip(records, reports, strict=True)
+                    if name in dissemination.audience(report.lat, report.lon, report.altitude_ft, [batch.sender])
+                    and not is_unasked_for(report, name, batch.all_radar_for)
+                ]
             datagrams = feed.datagrams(chosen, batch.sector, batch.time_s, bias_s, batch.state)
             queue.put(batch.sender, datagrams, now_s, faults)
 

@@ -16,11 +16,12 @@ export function showSensors(sensors) {
     const [row, isUp] = [rows.get(sensor.id), sensor.status === "ok"];
     const load = sensor.load ? `${Math.round(100 * sensor.load.channel_share)}%` : "-";
     const figures = isUp ? [sensor.tracks + sensor.atcrbs_tracks, sensor.primary_tracks, load] : ["-", "-", "-"];
-    [sensor.status, ...figures].forEach((text, index) => (row.cells[index + 2].textContent = text));
-    row.classList.toggle("down", !isUp);
-    const [button, verb] = [row.querySelector("button"), isUp ? "Fail" : "Restore"];
+    const status = isUp && sensor.ipc_failed ? "no IPC" : sensor.status;
+    [status, ...figures].forEach((text, index) => (row.cells[index + 2].textContent = text));
+    row.classList.toggle("down", status !== "ok");
+    const [button, verb] = [row.querySelector("button"), status === "ok" ? "Fail" : "Restore"];
     Object.assign(button, { textContent: verb, ariaLabel: `${verb} ${sensor.id}` });
-    button.onclick = () => (isUp ? fail : restore)(sensor.id).catch((error) => toast(error.message));
+    button.onclick = () => (verb === "Fail" ? fail : restore)(sensor.id).catch((error) => toast(error.message));
   }
 }
 

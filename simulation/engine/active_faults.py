@@ -30,6 +30,7 @@ class ActiveFaults:
             for kind in (Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.SENSOR_FAILURE)
         )
         self.down = self.crashed | self.frozen | self.failed
+        self.without_ipc = {fault.site for fault in self._of(Kind.IPC_FAILURE)}
         self.broker_down, self.gateway_down, self.database_down = (
             bool(self._of(kind)) for kind in (Kind.BROKER_DOWN, Kind.GATEWAY_DOWN, Kind.DATABASE_DOWN)
         )

@@ -101,7 +101,8 @@ class Station:
             logic.sensor.skip_to(start_s)
         self._done_s = now_s
         inbox = [shifted(message, -offset_s) for message in self.link.take(now_s)]
-        published, events = logic.step(now_s, self.radio, inbox, failed=self.id in active_faults.failed)
+        failed, ipc_failed = self.id in active_faults.failed, self.id in active_faults.without_ipc
+        published, events = logic.step(now_s, self.radio, inbox, failed, ipc_failed)
         if woken:
             # The merger may have recorded that its lease lapsed while it was silent, so restate any primaries it kept.
             events += (PriorityEvent(now_s, self.id, each, logic.priority_of(each)) for each in logic.primaries())

@@ -17,6 +17,7 @@ Standing = Literal["kept", "broken", "not exercised"]
 _FAULT_WORDS = {
     Kind.SENSOR_CRASH: "{site} crashes, and loses its memory",
     Kind.SENSOR_FREEZE: "{site} freezes, and keeps its old state",
+    Kind.IPC_FAILURE: "the IPC at {site} fails, while its sensor goes on",
     Kind.SENSOR_FAILURE: "{site} declares failure, and stops transmitting",
     Kind.LINK_CUT: "The line between {ends} is cut",
     Kind.PARTITION: "A partition cuts {ends} off from the rest of the network",

@@ -25,6 +25,7 @@ class Kind(StrEnum):
     SENSOR_CRASH = "sensor_crash"
     SENSOR_FREEZE = "sensor_freeze"
     SENSOR_FAILURE = "sensor_failure"
+    IPC_FAILURE = "ipc_failure"
     LINK_CUT = "link_cut"
     PARTITION = "partition"
     MESSAGE_LOSS = "message_loss"
@@ -58,6 +59,7 @@ _KEYS: dict[Kind, tuple[str, str]] = {
     Kind.SENSOR_CRASH: ("site", ""),
     Kind.SENSOR_FREEZE: ("site", ""),
     Kind.SENSOR_FAILURE: ("site", ""),
+    Kind.IPC_FAILURE: ("site", ""),
     Kind.LINK_CUT: ("sites", "one_way"),
     Kind.PARTITION: ("sites", ""),
     Kind.MESSAGE_LOSS: ("probability", "sites"),
@@ -115,7 +117,7 @@ class FaultRequest(Table):
     def _keys_suit_the_kind(self) -> Self:
         needed, allowed = (set(keys.split()) for keys in _KEYS.get(self.kind, ("", "")))
         given = set(self.model_dump(include=set(FaultRequest.model_fields), exclude_none=True)) - {"kind", "for_s"}
-        kind = f"{'an' if self.kind[0] == 'a' else 'a'} {self.kind}"
+        kind = f"{'an' if self.kind[0] in 'ai' else 'a'} {self.kind}"
         if stray := given - needed - allowed:
             takes = f"; it takes {' and '.join(sorted(needed | allowed))}" if needed | allowed else ""
             raise ValueError(f"{min(stray)} is not for {kind}{takes}")

@@ -58,18 +58,19 @@ class IpcUnit:
         return track is not None and Capability.IPC_DISPLAY in track.capability
 
     def rank_at(self, place_m: complex, altitude_ft: float) -> int:
-        assigned = self._network.targets.reader.read(place_m.real, place_m.imag, altitude_ft).assigned
+        assigned = self._sites_with_ipc(place_m, altitude_ft)
         return min(assigned.index(self._site.id), _UNASSIGNED_RANK) if self._site.id in assigned else _UNASSIGNED_RANK
 
     def unaware_site(self, address: str, place_m: complex, altitude_ft: float) -> str | None:
-        targets = self._network.targets
-        assigned, target = (
-            targets.reader.read(place_m.real, place_m.imag, altitude_ft).assigned,
-            targets.by_address.get(address),
-        )
+        assigned, target = self._sites_with_ipc(place_m, altitude_ft), self._network.targets.by_address.get(address)
         if target and assigned and assigned[0] != self._site.id and assigned[0] not in target.exchange.holders:
             return assigned[0]
         return None
+
+    def _sites_with_ipc(self, place_m: complex, altitude_ft: float) -> list[str]:
+        """Return the sites that are assigned to a place, best first, without those whose IPC has failed."""
+        assigned = self._network.targets.reader.read(place_m.real, place_m.imag, altitude_ft).assigned
+        return [site for site in assigned if not self._network.neighbours.has_lost_ipc(site)]
 
     def _changes(self, table: ConflictTable) -> list[Event]:
         """Return an event for each changed conflict. Mere proximity is left out: the cockpits' own events show it."""

@@ -17,6 +17,7 @@ from protocol.ground.messages import (
     ReportBatch,
     SensorStatus,
 )
+from protocol.ground.site_messages import IpcStatus
 from protocol.radio.interface import Radio
 from protocol.units import AU_PER_CIRCLE, TICKS_PER_S
 from sensor.sensor import Sensor
@@ -61,15 +62,19 @@ class SiteLogic:
         self._failure: str | None = None
         self._status_due_s = self._last_status_s = start_s
 
-    def step(self, now_s: float, radio: Radio, inbox: Iterable[GroundMessage], failed: bool = False) -> SiteOutput:
+    def step(
+        self, now_s: float, radio: Radio, inbox: Iterable[GroundMessage], failed: bool = False, ipc_failed: bool = False
+    ) -> SiteOutput:
         """Turn the beam through the step that ends at `now_s`, and then act on the messages that came during it.
 
         A sensor that has `failed` says so, and does not transmit. One that has failed its own checks says so too, and
-        goes on with nothing but those checks.
+        goes on with nothing but those checks. With `ipc_failed`, only the site's IPC stops.
         """
         network, sensor = self.network, self.sensor
         network.begin(now_s)
         events = self._review_health(now_s, failed)
+        if ipc_failed != network.ipc_failed:
+            network.receive_from_ipc(IpcStatus(ipc_failed))
         sensor.take_priorities(network.pending_priorities)  # a lapsed lease must stop downlinks before the next call
         events += self._schedule.step(now_s) if self._schedule else ()
         if failed:
@@ -115,15 +120,15 @@ class SiteLogic:
     def _sweep(self, now_s: float, radio: Radio) -> list[Report]:
         if (mask_nmi := self.network.new_range_mask()) is not None:
             self.sensor.set_range_mask(mask_nmi)
-        self.sensor.want_every_plot(bool(self.network.all_radar_for))
+        self.sensor.want_every_plot(bool(self.network.every_plot_for))
         swept = self.sensor.sweep(now_s, radio)
         self.network.review(swept.dabs, swept.atcrbs)
         return swept.reports
 
     def _step_ipc(self, reports: list[Report], now_s: float) -> tuple[list[GroundMessage], list[Event]]:
-        """Run IPC for one step. It stops when the sensor fails, and starts afresh when the sensor recovers."""
+        """Run IPC for one step. It stops when it or the sensor fails, and starts afresh on recovery."""
         config = self._config
-        if self.network.has_failed or config.ipc is None:
+        if self.network.has_failed or self.network.ipc_failed or config.ipc is None:
             unit, self._ipc = self._ipc, None
             return [], unit.stop(now_s) if unit else []
         if self._ipc is None:
@@ -145,7 +150,7 @@ class SiteLogic:
         sensor, sector = self.sensor, self._config.antenna.sector_at(now_s)
         drops = self._history.update(kept, sensor.surveillance.tracks, sensor.atcrbs.tracks, now_s)
         state = sensor.state(now_s, self.network.has_failed)
-        return ReportBatch(self.id, now_s, kept, sector, drops, sensor.take_tests(), state)
+        return ReportBatch(self.id, now_s, kept, sector, drops, sensor.take_tests(), state, self.network.every_plot_for)
 
     def _network_events(self, output: NetworkOutput, now_s: float) -> list[Event]:
         controls = [
@@ -177,5 +182,7 @@ class SiteLogic:
             all_radar_for=sorted(network.all_radar_for),
             schedule="off" if self._schedule is None else "fallback" if without is None else "plan",
             plan_without=without or (),
+            atc_round_trip_s=network.atc_line.round_trip_s,
+            atc_tests_failed=network.atc_line.failures,
             **self.sensor.status()._asdict(),
         )

@@ -76,6 +76,10 @@ def draw(seed: int) -> Draft:
         content["duration_s"] = duration_s = max(duration_s, math.ceil(meet_s) + 10)
         content["ipc"] = {"fly_commands": close.random() < 0.8}
         flights = _encounters(close, centre, places, meet_s, duration_s) | flights
+        if close.random() < 0.3:
+            beside = close.choice(faults)  # so that the run is long enough to heal
+            outage = {"site": close.choice(sites)["id"], "at_s": beside["at_s"], "for_s": beside["for_s"]}
+            content["fault"].append({"kind": Kind.IPC_FAILURE.value} | outage)
     return Draft(content, flights)
 
 
@@ -136,7 +140,7 @@ def _encounters(
 
 
 def _fault(random: Random, sites: list[str], addresses: list[str]) -> Table:
-    kinds = [kind for kind in Kind if kind not in RADIO_FAULTS + FEED_FAULTS]
+    kinds = [kind for kind in Kind if kind not in (*RADIO_FAULTS, *FEED_FAULTS, Kind.IPC_FAILURE)]
     kind = random.choice([*kinds, Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.LINK_CUT, Kind.LINK_CUT, Kind.PARTITION])
     site, (address, copies) = random.choice(sites), random.sample(addresses, 2)
     where = _sometimes(random, sites=[site])

@@ -8,8 +8,12 @@ import pytest
 from ipc import resolution
 from ipc.advisory_delivery import Delivered
 from ipc.case import Case
+from ipc.control import Ipc
 from ipc.thresholds import Thresholds
 from protocol.geometry import Site
+from protocol.ground.link_messages import DeliveryNotice
+from protocol.ground.messages import ConflictTable
+from protocol.radio.dabs.frames import Buttons
 from simulation.history.events import ConflictEvent
 from simulation.promises.checker import broken
 from simulation.run import judge
@@ -60,7 +64,7 @@ def test_a_neighbours_sensor_sees_and_delivers_for_a_site_that_has_lost_an_aircr
     assert (bool(flown.commands(2)), flown.nearly_collide(1, 2)) == (True, False)
 
 
-@pytest.mark.parametrize("drill", ["conflict-site-dies", "conflict-link-cut"])
+@pytest.mark.parametrize("drill", ["conflict-site-dies", "conflict-link-cut", "ipc-failure"])
 @pytest.mark.slow
 def test_no_pair_collides_or_loses_its_commands_in_the_drill(drill):
     scenario = load_scenario(drill)
@@ -97,6 +101,47 @@ def test_it_is_the_register_that_keeps_two_sites_in_agreement_across_a_cut(monke
         ),
     )
     assert "no_contradictory_commands" in broken_promises()
+
+
+def failing_ipc(*more_faults):
+    """Fly a pair near WEST, whose IPC fails just after it has given its commands."""
+    flights = [through(1, 15, 90, 150, 9000), through(2, 15, 180, 150, 9000)]
+    flown = Watched(flights, 0, [WEST, NEAR])
+    while not commanding(flown):
+        flown.until(flown.network.now_s + 1)
+    at_s = flown.network.now_s + 8
+    faults = [fault("ipc_failure", at_s, 60, site="WEST"), *(each(at_s) for each in more_faults)]
+    return Watched(flights, at_s, [WEST, NEAR], faults=faults), at_s
+
+
+def test_when_only_a_sites_ipc_fails_its_neighbour_is_told_and_ranks_first():
+    flown, at_s = failing_ipc()
+    tables = [
+        each for each in flown.until(at_s + 12).messages if isinstance(each, ConflictTable) and each.time_s > at_s
+    ]
+    assert {(table.sender, each.rank) for table in tables for each in table.conflicts} == {("NEAR", 0)}
+    assert (flown.status("WEST").vitals.ipc_failed, len(flown.site("WEST").primaries())) == (True, 2)
+    assert not any(each.wanted_by_ipc for each in flown.site("WEST").network.targets.by_address.values())
+    assert not flown.until(at_s + 66).status("WEST").vitals.ipc_failed
+    assert (is_unbroken(flown, 1), is_unbroken(flown, 2), flown.broken_promises()) == (True, True, {})
+
+
+@pytest.mark.parametrize("read_by", ["NEAR", "WEST"])
+def test_a_site_that_takes_a_pair_over_reads_the_pilots_answer_from_the_display(read_by, monkeypatch):
+    """By its own sensor (type 13 of table 5) or, when that has lost the aircraft, by its neighbour's (type 18)."""
+    readings, take = [], Ipc.take_from_sensor
+
+    def overhear(ipc, sender, message, now_s):
+        request = ipc._delivery._readings.get(message.address)
+        take(ipc, sender, message, now_s)
+        if request and request.id == getattr(message, "id", None) and isinstance(message, DeliveryNotice):
+            readings.extend((sender, case.answers[1]) for case in ipc.cases.values())
+
+    monkeypatch.setattr(Ipc, "take_from_sensor", overhear)
+    fade = [lambda at_s: fault("fade", at_s - 2, site="NEAR", address="000002")] * (read_by == "WEST")
+    flown, at_s = failing_ipc(*fade)
+    flown.until(at_s + 25)
+    assert (read_by, Buttons.WILL_COMPLY) in readings
 
 
 def test_switched_off_it_does_nothing():

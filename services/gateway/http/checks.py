@@ -25,7 +25,7 @@ _ALWAYS_OPEN = ("/healthz", "/readyz")
 _STEP = "/v1/clock/step"
 _PAGES = ("/", "/docs")
 _READING = ("GET", "HEAD", "OPTIONS")
-_FOR_FACILITIES = re.compile(r"/v1/uplinks(/[^/]+)?|/v1/facilities/[^/]+/status")
+_FOR_FACILITIES = re.compile(r"/v1/uplinks(/[^/]+)?|/v1/facilities/[^/]+/status|/v1/all-radar")
 _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
 
 

@@ -2,7 +2,7 @@
 
 from fastapi import HTTPException
 
-from atc.facilities import Reader
+from atc.facilities import Reader, is_unasked_for
 from atc.tracks.fusion import ID_PATTERN
 from atc.tracks.track_cache import Entry
 from protocol.ground.messages import Report
@@ -22,8 +22,12 @@ def entry_for(live: LiveState, reader: Reader, name: str) -> Entry:
 
 
 def may_see(live: LiveState, reader: Reader, sensor: str, report: Report) -> bool:
-    audience = live.registry.dissemination.audience
-    return not reader.facility or reader.is_in(audience(report.lat, report.lon, report.altitude_ft, [sensor]))
+    if not reader.facility:
+        return True
+    record = live.logic.situation.sensors.get(sensor)
+    if is_unasked_for(report, reader.facility, record.status.all_radar_for if record and record.status else ()):
+        return False
+    return reader.is_in(live.registry.dissemination.audience(report.lat, report.lon, report.altitude_ft, [sensor]))
 
 
 def checked_tests(live: LiveState, wanted: TrackFilter, reader: Reader) -> list[Test]:

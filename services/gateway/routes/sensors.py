@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from atc.situation import Health, SensorRecord
 from protocol.ground.control import Priority
-from protocol.ground.messages import Contact
+from protocol.ground.messages import ATC, Contact
 from services.gateway.http.checks import Asker
 from services.gateway.http.errors import NEEDS_KEY, documented
 from services.gateway.live_state import LiveState
@@ -94,6 +94,12 @@ class Sensor(BaseModel):
         None, description="The status of the site's primary radar, if it has one, with running totals of plots"
     )
     all_radar_for: list[str] = Field([], description="The facilities that have asked for every primary radar plot")
+    failed_facilities: list[str] = Field([], description="The facilities that the sensor has been told have failed")
+    ipc_failed: bool = Field(False, description="Whether the site's collision avoidance has failed")
+    atc_round_trip_s: float | None = Field(
+        None, description="How long the gateway took to answer the sensor's latest test message. Null if it did not"
+    )
+    atc_tests_failed: int = Field(0, description="How many of the sensor's test messages the gateway did not answer")
     channel: dict[str, int] = Field({}, description="Running totals of the sensor's interrogations and replies")
     map_version: int | None = None
     leased: bool = Field(
@@ -184,10 +190,13 @@ def routes(live: LiveState) -> APIRouter:
         return SensorTracks(time_s=now_s, tracks=tracks)
 
     @router.put("/all-radar", status_code=202, dependencies=NEEDS_KEY)
-    def want_all_radar(request: AllRadar) -> AllRadar:
-        """Set whether the sensors also send the primary radar plots that only reinforce a beacon report."""
+    def want_all_radar(request: AllRadar, reader: Asker) -> AllRadar:
+        """Set whether the sensors also send the primary radar plots that only reinforce a beacon report.
+
+        A facility's key asks for that facility alone, and the operator's for all of them.
+        """
         with live.situation() as (situation, now_s):
-            situation.want_all_radar(request.wanted, now_s)
+            situation.want_all_radar(request.wanted, now_s, reader.facility or ATC)
             live.unsaved_changes.add("the all-radar request")
         return request
 

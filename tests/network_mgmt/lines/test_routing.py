@@ -5,14 +5,26 @@ import msgspec
 import pytest
 
 from airspace.aircraft.script import Crew, Script
+from airspace.radio.radar import RadarModel
+from atc.facilities import Dissemination, Facility, is_unasked_for
 from network_mgmt.lines.routing import ROUTES, Source, route_of
 from protocol.errors import MalformedMessageError
 from protocol.ground import topics
 from protocol.ground.control import AtcrbsDataRequest, AtcrbsDataStop, Priority, TrackData, TrackState
 from protocol.ground.link_messages import DeliveryNotice, PilotButton, TacticalUplink
-from protocol.ground.messages import ATC, ControlBatch, NoticeBatch, OrderBatch, Presence, SensorStatus
-from protocol.ground.site_messages import AllRadarRequest, FacilityStatus, IpcDataRequest, LineTest, LineTestResponse
+from protocol.ground.messages import (
+    ATC,
+    ControlBatch,
+    Flag,
+    NoticeBatch,
+    OrderBatch,
+    Presence,
+    ReportBatch,
+    SensorStatus,
+)
+from protocol.ground.site_messages import FacilityStatus, IpcDataRequest, LineTest, LineTestResponse
 from simulation.engine.active_faults import ActiveFaults
+from simulation.scenario.equipment import Equipment
 from tests.worlds import EAST, WEST, Flown, fault, flight
 
 CALM = ActiveFaults([])
@@ -64,15 +76,46 @@ def test_ipc_gets_a_neighbours_track_data_for_as_long_as_it_asks(flown):
     assert flown.until(50).controls()[-2:] == [("WEST", "cancel_request"), ("EAST", "data_stop")]
 
 
-def test_atcs_own_messages_are_acted_on(flown):
-    deliver(
-        flown,
-        OrderBatch(ATC, 20, "WEST", [LineTest(7), FacilityStatus("CENTRE", True), AllRadarRequest("TOWER", True)]),
+def test_a_sensor_answers_atcs_test_message(flown):
+    deliver(flown, OrderBatch(ATC, 20, "WEST", [LineTest(7)]))
+    batches = [each for each in flown.until(21).messages if isinstance(each, NoticeBatch) and each.sender == "WEST"]
+    assert batches[-1].notices == [LineTestResponse(7)]
+
+
+def test_a_sensor_times_atcs_responses_to_its_test_messages_and_counts_those_that_never_come():
+    faults = [fault("message_delay", 15, 10, delay_s=1, sites=["WEST"]), fault("link_cut", 29, 4, sites=["WEST", ATC])]
+    flown = Flown([WEST], [], faults=faults)
+    statuses = [flown.until(time_s).status("WEST") for time_s in (14, 28, 46)]
+    assert [each.atc_round_trip_s for each in statuses] == pytest.approx([0.2, 2.2, 0.2], abs=0.1)
+    assert [each.atc_tests_failed for each in statuses] == [0, 0, 1]
+
+
+def test_radar_plots_are_sent_for_the_facility_that_asks_until_it_fails_or_is_deleted():
+    flown = Flown(
+        [WEST], [flight(1, [(0, 20, 3, 9000), (400, 23, 3, 9000)])], 8, equipment=Equipment(radar=RadarModel())
     )
-    flown.until(30)
-    assert [each.notices for each in flown.messages if isinstance(each, NoticeBatch)] == [[LineTestResponse(7)]]
-    assert flown.network.gateway.situation.sensors["WEST"].status.failed_facilities == ["CENTRE"]
-    assert flown.site("WEST").network.all_radar_for == {"TOWER"}
+    gateway, facilities = flown.network.gateway, [Facility(id="TOWER"), Facility(id="CENTRE")]
+
+    def readers_of_extra_plots(dissemination):
+        gateway.dissemination = dissemination
+        start = len(flown.until(flown.network.now_s + 6).messages)
+        batches = [
+            each for each in flown.until(flown.network.now_s + 12).messages[start:] if isinstance(each, ReportBatch)
+        ]
+        return {
+            tuple(each.id for each in facilities if not is_unasked_for(report, each.id, batch.all_radar_for))
+            for batch in batches
+            for report in batch.reports
+            if report.kind == "radar" and Flag.REINFORCED in report.flags
+        }
+
+    assert readers_of_extra_plots(Dissemination(facilities)) == set()
+    gateway.situation.want_all_radar(True, flown.network.now_s, "TOWER")
+    assert readers_of_extra_plots(Dissemination(facilities)) == {("TOWER",)}
+    assert readers_of_extra_plots(Dissemination(facilities, failed=["TOWER"])) == set()
+    assert flown.status("WEST").failed_facilities == ["TOWER"]
+    assert readers_of_extra_plots(Dissemination(facilities)) == {("TOWER",)}
+    assert readers_of_extra_plots(Dissemination(facilities[1:])) == set()
 
 
 def test_a_gateway_that_said_it_was_stopping_is_believed_until_it_is_back(flown):
