@@ -34,6 +34,7 @@ def store_version(
     """Add a version, which is not yet in force, and return its number."""
     areas = [asdict(area) for area in plan.areas]
     heading = {"sensors_assigned": plan.sensors_assigned, "areas": areas, "gaps": gaps, "from_scenario": from_scenario}
+    heading["lines"] = plan.lines
     with engine.begin() as connection:
         number = connection.scalars(insert(MapVersionRow).values(heading).returning(MapVersionRow.id)).one()
         for position, site in enumerate(plan.sites):
@@ -82,7 +83,9 @@ def load_map(engine: Engine, site_id: str, number: int | None = None) -> Coverag
     number = number or active_number(engine) or 0
     key = {"version": number, "site": site_id}
     with engine.connect() as connection:
-        sites = {site.id: site for site in _sites(connection, number)}
+        heading = connection.execute(select(MapVersionRow).filter_by(id=number)).first()
+        plan = _version(connection, heading).plan if heading else Plan(())
+        sites = {site.id: site for site in plan.sites}
         if site_id not in sites:
             return None
         listings: defaultdict[int, list[Listing]] = defaultdict(list)
@@ -94,11 +97,12 @@ def load_map(engine: Engine, site_id: str, number: int | None = None) -> Coverag
             )
             for row in connection.execute(select(CellRow).filter_by(**key).order_by("cell")).mappings()
         }
-    return CoverageMap(sites.pop(site_id), tuple(sites.values()), cells, number)
+    return CoverageMap(sites.pop(site_id), tuple(sites.values()), cells, number, plan.lines, plan.airspace)
 
 
 def _version(connection: Connection, row: Row[Any]) -> Version:
-    plan = Plan(_sites(connection, row.id), msgspec.convert(row.areas, tuple[Area, ...]), row.sensors_assigned)
+    lines = None if row.lines is None else tuple((one, other) for one, other in row.lines)
+    plan = Plan(_sites(connection, row.id), msgspec.convert(row.areas, tuple[Area, ...]), row.sensors_assigned, lines)
     return Version(row.id, plan, [Gap(*gap) for gap in row.gaps], row.from_scenario)
 
 

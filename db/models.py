@@ -36,6 +36,8 @@ class MapVersionRow(Base):
     sensors_assigned: Mapped[int]
     areas: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
     gaps: Mapped[list[list[float]]] = mapped_column(JSON)
+    lines: Mapped[list[list[str]] | None] = mapped_column(JSON(none_as_null=True))
+    """The pairs of sites that have a line. Null means every pair of neighbours."""
 
 
 class SiteRow(Base):

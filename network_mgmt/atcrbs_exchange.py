@@ -106,7 +106,8 @@ class AtcrbsExchange:
         request = self._requests.setdefault(track.number, _Request(track.squawk or ""))
         for sensor in assigned:
             due = now_s > request.asked_s.get(sensor, -_ASK_AGAIN_S) + _ASK_AGAIN_S
-            if due and sensor != self._neighbours.own and self._neighbours.has_room(sensor):
+            has_line = sensor != self._neighbours.own and sensor not in self._neighbours.without_line
+            if due and has_line and self._neighbours.has_room(sensor):
                 request.asked_s[sensor] = now_s
                 request.sources = [each for each in request.sources if each != sensor]
                 state = self._file.state_of(track.number)

@@ -1,5 +1,6 @@
 """Network management, assembled from its parts."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -37,6 +38,7 @@ from protocol.ground.messages import (
     OrderBatch,
     PriorityChange,
     Relay,
+    Report,
     SensorStatus,
 )
 from protocol.ground.site_messages import (
@@ -52,6 +54,7 @@ from protocol.ground.site_messages import (
 )
 from protocol.survey import SurveyPoint
 from protocol.tracks import AtcrbsEntry, AtcrbsFile, SurveillanceFile, TrackEntry
+from protocol.units import M_PER_NMI
 
 
 class SensorFiles(NamedTuple):
@@ -85,6 +88,7 @@ class NetworkManagement:
     ) -> None:
         self.neighbours = Neighbours(coverage, line_bits_per_s, start_s)
         self.targets = Targets(MapReader(coverage, self.neighbours.mode), files.dabs, self.neighbours)
+        files.dabs.may_track = self.may_track
         self.atcrbs = AtcrbsExchange(files.atcrbs, self.neighbours)
         self.survey_check = SurveyCheck(files.survey, files.test_positions, self.neighbours, start_s)
         self.ipc = IpcPort(self.neighbours)
@@ -153,6 +157,16 @@ class NetworkManagement:
         """Forget old promises, and repeat the alerts for duplicate addresses. Call this every few seconds."""
         self.targets.tidy(self._now_s)
 
+    def may_report(self, report: Report) -> bool:
+        """Return False for a report from forbidden airspace, unless it is of a DABS track that is being let go."""
+        if report.address or not self.coverage.is_restricted:
+            return True
+        range_m, azimuth = report.range_nmi * M_PER_NMI, math.radians(report.azimuth_deg)
+        return self.may_track(range_m * math.sin(azimuth), range_m * math.cos(azimuth))
+
+    def may_track(self, east_m: float, north_m: float) -> bool:
+        return self.targets.reader.may_track(east_m, north_m)
+
     def take_orders(self) -> list[AnyOrder]:
         """Return what has come for the data link, from ATC, IPC or a neighbour."""
         orders, self._for_data_link = self._for_data_link, []
@@ -205,6 +219,8 @@ class NetworkManagement:
             known = any(site.id == message.sender for site in self.targets.reader.map.other_sites)
             self.foreign_messages += not known
             return
+        if message.sender in neighbours.without_line:
+            return  # the broker delivers what is published to all, but no line would have
         if isinstance(message, Heartbeat):
             neighbours.hear_beat(message)
             return

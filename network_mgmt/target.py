@@ -6,6 +6,7 @@ from network_mgmt.exchange import Exchange
 from network_mgmt.lines.neighbours import Neighbours
 from network_mgmt.maps.coverage import Zone
 from network_mgmt.maps.reader import Reading
+from network_mgmt.maps.restrictions import Airspace
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.track_status import TRANSITIONS, Scan, TrackStatus
 from protocol.ground.control import Priority, Reason
@@ -59,7 +60,9 @@ class Target:
         self._scans_missed = 0 if track.in_contact else None if self._scans_missed is None else self._scans_missed + 1
         assigned = own in reading.assigned
         self._scans_unassigned = 0 if assigned else self._scans_unassigned + 1
-        others = [sensor for sensor in reading.assigned if sensor != own]
+        others = [
+            sensor for sensor in reading.assigned if sensor != own and sensor not in self._neighbours.without_line
+        ]
         if track.lost:
             return False
 
@@ -116,7 +119,8 @@ class Target:
             helpers = [*filter(None, [borrower]), *(each for each in helpers if each not in asking)]
             exchange.request(reason, helpers)
             if self.status is TrackStatus.COASTING and self._scans_missed == 2:
-                exchange.call_in(self.reading.spare, self.standing.status)
+                spares = [each for each in self.reading.spare if each not in self._neighbours.without_line]
+                exchange.call_in(spares, self.standing.status)
             return
         if reason:
             exchange.request(reason, others)
@@ -150,6 +154,8 @@ class Target:
     def _can_let_go(self, others: list[str]) -> bool:
         """Return whether to drop an unassigned track. One in contact is kept until others have it, and primary too."""
         exchange = self.exchange
+        if self.reading.airspace is Airspace.FORBIDDEN and self._scans_unassigned > LINGER_SCANS:
+            return True
         if self._scans_unassigned <= LINGER_SCANS or exchange.being_handed_over or exchange.hosts:
             return False
         handed_on = exchange.holders.issuperset(others) and not exchange.out_list

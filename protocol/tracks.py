@@ -1,6 +1,6 @@
 """The surveillance file as network management sees it (ATC-45, section 4). The sensor keeps the file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 from protocol.ground.control import Position, TrackState
@@ -62,6 +62,8 @@ class SurveillanceFile(Protocol):
 
     duplicates: set[str]
     """Set by network management: addresses that are not to be called."""
+    may_track: Callable[[float, float], bool]
+    """Set by network management: whether a track may be started at a place, in metres east and north."""
 
     def state_of(self, address: str) -> TrackState:
         """Return a track in the form that is sent to a neighbour."""

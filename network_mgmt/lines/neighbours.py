@@ -2,6 +2,9 @@
 
 A neighbour that falls silent may have failed, or its line may have. We ask a third sensor, and listen to the gateway.
 If either is in touch with it, our frames go round that way. If nobody is, its failure is inferred.
+
+A neighbour to which the maps give us no line is always reached that way. It is sent no track data, but the two could
+still both hold one aircraft, so heartbeats and claims to primary must pass between them.
 """
 
 import math
@@ -30,7 +33,7 @@ _ASK_EVERY_S = 2.0
 _THIRD_SENSORS_ASKED = 2
 _NEVER = -math.inf
 _NORMAL = Mode()
-_WORKING = Contact.OK, Contact.RELAYED
+_WORKING = Contact.OK, Contact.RELAYED, Contact.NO_LINE
 
 
 @dataclass
@@ -89,6 +92,7 @@ class Neighbours:
     def set_map(self, coverage: CoverageMap, now_s: float) -> None:
         self.map_version = coverage.version
         self._sites = {site.id: site for site in coverage.neighbours}
+        self.without_line = {name for name in self._sites if not coverage.has_line(self.own, name)}
         self.heartbeats.set_peers([ATC, *self._sites], now_s)
         self.by_name = {
             name: self.by_name.get(name) or Neighbour(Line(self.own, name, self._line_bits_per_s, now_s), now_s)
@@ -223,7 +227,7 @@ class Neighbours:
             if via := neighbour.via:
                 contents: list[Heartbeat | ControlBatch] = [*beats, *frames]
                 messages += (Relay(self.own, now_s, via, name, content) for content in contents)
-            else:
+            elif name not in self.without_line:
                 messages += frames
         return messages
 
@@ -237,7 +241,10 @@ class Neighbours:
         now_s, peers = self._now_s, self.heartbeats.peers
         direct_s = peers[name].in_touch_s
         neighbour.reached_s, neighbour.via = max(neighbour.reached_s, direct_s), None
-        if now_s - max(direct_s, self._start_s) > _ASK_EVERY_S:
+        has_line = name not in self.without_line
+        if not has_line and now_s - neighbour.witnesses.get(ATC, self._start_s) <= _ASK_EVERY_S:
+            neighbour.via = ATC
+        elif now_s - max(direct_s, self._start_s) > _ASK_EVERY_S:
             self._ask_about(name, neighbour)
             routes = [
                 witness
@@ -251,6 +258,8 @@ class Neighbours:
             return Contact.UNREACHABLE
         if neighbour.vitals and neighbour.vitals.failed:
             return Contact.FAILED
+        if not has_line:
+            return Contact.NO_LINE
         return Contact.RELAYED if neighbour.via else Contact.OK
 
     def _ask_about(self, name: str, neighbour: Neighbour) -> None:

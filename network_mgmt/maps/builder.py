@@ -73,7 +73,7 @@ def build_maps(plan: Plan, version: int = 1) -> dict[str, CoverageMap]:
         )
         views = [_view(viewer, sheet, inhibited[viewer.id]) for viewer in (site, *near)]
         cells = {cell: _cell(sheet, row, views, plan) for row, cell in enumerate(sheet.cells)}
-        maps[site.id] = CoverageMap(site, others, cells, version)
+        maps[site.id] = CoverageMap(site, others, cells, version, plan.lines, plan.airspace)
     return maps
 
 

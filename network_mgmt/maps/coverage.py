@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from network_mgmt.maps.grid import cell_index
+from network_mgmt.maps.plan import Area, Lines
 from protocol.geometry import Site
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU
 
@@ -65,6 +66,20 @@ class CoverageMap:
     other_sites: tuple[Site, ...]
     cells: dict[int, Cell]
     version: int = 1
+    lines: Lines | None = None
+    airspace: tuple[Area, ...] = ()
+    """The whole network's lines, and its areas of required, permitted and forbidden airspace."""
+
+    @property
+    def is_restricted(self) -> bool:
+        return self.lines is not None or bool(self.airspace)
+
+    def has_line(self, one: str, other: str) -> bool:
+        return self.lines is None or frozenset((one, other)) in self._pairs
+
+    @cached_property
+    def _pairs(self) -> set[frozenset[str]]:
+        return set(map(frozenset, self.lines or ()))
 
     @cached_property
     def neighbours(self) -> list[Site]:

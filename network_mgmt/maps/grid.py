@@ -4,10 +4,11 @@ Cell 1 is the disc over the site. Rings follow, each numbered clockwise from nor
 lie, so that cells stay of a like size: 5 to 10 nmi a side.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from protocol.units import AU_PER_CIRCLE
+from protocol.units import AU_PER_CIRCLE, M_PER_RU, RAD_PER_AU
 
 ZENITH_CELL = 1
 _ZENITH_RADIUS_RU = 1024
@@ -39,6 +40,12 @@ class CellOutline(NamedTuple):
     outer_ru: int
     first_au: int
     last_au: int
+
+    def point(self, outwards: float, clockwise: float) -> tuple[float, float]:
+        """Return a point in metres east and north, given the share of the way across the cell in each direction."""
+        range_m = (self.inner_ru + outwards * (self.outer_ru - self.inner_ru)) * M_PER_RU
+        azimuth = (self.first_au + clockwise * (self.last_au - self.first_au)) * RAD_PER_AU
+        return range_m * math.sin(azimuth), range_m * math.cos(azimuth)
 
 
 def cell_index(range_ru: int, azimuth_au: int) -> int:

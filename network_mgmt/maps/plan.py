@@ -14,11 +14,24 @@ class AreaKind(StrEnum):
     ROLL_CALL_INHIBIT = "roll_call_inhibit"  # `site` may follow aircraft on its neighbours' data, but not call them
     ALTIMETER = "altimeter"  # the zone `name` has a pressure correction of its own
     SENSORS_ASSIGNED = "sensors_assigned"  # `sensors` of them are to track each aircraft
+    REQUIRED = "required"  # `site` is assigned ahead of the others, wherever it sees
+    PERMITTED = "permitted"  # `site` is only a backup
+    FORBIDDEN = "forbidden"  # `site` never tracks
+
+
+AIRSPACE_KINDS = AreaKind.REQUIRED, AreaKind.PERMITTED, AreaKind.FORBIDDEN
+
+Lines = tuple[tuple[str, str], ...]
+"""Pairs of sites that have a direct line between them."""
 
 
 @dataclass(frozen=True)
 class Area:
-    """A circle in which a special rule holds. It covers each cell whose middle is in it, and the cell of its centre."""
+    """A circle in which a special rule holds.
+
+    One of the `AIRSPACE_KINDS` holds exactly within the circle. Any other covers each cell whose middle is in it, and
+    the cell of its centre.
+    """
 
     kind: AreaKind
     lat: float
@@ -38,6 +51,12 @@ class Plan:
     """Where two areas of one kind overlap, the later applies."""
     sensors_assigned: int = 2
     """How many sensors are to track each aircraft (MNAS), outside any area that says otherwise."""
+    lines: Lines | None = None
+    """None gives every pair of neighbours a line."""
+
+    @property
+    def airspace(self) -> tuple[Area, ...]:
+        return tuple(area for area in self.areas if area.kind in AIRSPACE_KINDS)
 
     @property
     def altimeter_zones(self) -> list[str]:

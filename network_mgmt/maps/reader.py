@@ -2,17 +2,21 @@
 
 import math
 from bisect import bisect
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import NamedTuple
 
 from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
+from network_mgmt.maps.restrictions import PRECEDENCE, Airspace, Restrictions
 from network_mgmt.maps.viewpoints import Place, Sight, Viewpoint, place_of
 from protocol.units import AU_PER_CIRCLE, M_PER_FT, M_PER_NMI, M_PER_RU
 
 MASK_WEDGES = 64
 _HIGHEST_FT = 50_000  # that a map provides for (ATC-45, table 1)
 _HIGHEST_NMI = _HIGHEST_FT * M_PER_FT / M_PER_NMI
+_SAMPLED_ALTITUDES_FT = 500, 1000, 2000, 4000, 8000, 16_000, 32_000, _HIGHEST_FT
+_SLANT_ALLOWANCE_M = M_PER_NMI
 
 
 class Mode(NamedTuple):
@@ -42,6 +46,8 @@ class Reading(NamedTuple):
     unlock: bool
     """Whether to lift its lockout, because a sensor that we cannot reach may need to find it by all-call."""
     unlock_for_auxiliary: bool
+    airspace: Airspace
+    """What the place is to this sensor."""
 
 
 class _Column(NamedTuple):
@@ -50,8 +56,8 @@ class _Column(NamedTuple):
     cell: Cell
     ranked: list[Listing]
     floors_ft: list[int]
-    readings: dict[tuple[int, tuple[str, ...]], Reading]
-    """The readings that have been given, by the floor of the layer and the sensors assigned."""
+    readings: dict[tuple[int, tuple[str, ...], tuple[str, ...]], Reading]
+    """The readings that have been given: by the floor of the layer, the sensors assigned and those forbidden."""
 
 
 class MapReader:
@@ -63,6 +69,7 @@ class MapReader:
         self._own = coverage.site.id
         self._columns: dict[int, _Column] = {}
         self._viewpoints = {each.id: Viewpoint(each, coverage.site) for each in (coverage.site, *coverage.other_sites)}
+        self._restrictions = Restrictions(coverage, self._viewpoints)
 
     def read(self, east_m: float, north_m: float, altitude_ft: float) -> Reading:
         """Return the reading at a position. The same object comes back while the answer cannot have changed."""
@@ -71,16 +78,38 @@ class MapReader:
             self._columns[index] = self._column(self.map.cells.get(index, OFF_THE_MAP))
         cell, ranked, floors_ft, readings = self._columns[index]
         floor_ft = floors_ft[max(bisect(floors_ft, altitude_ft) - 1, 0)]
+        airspace, forbidden = self._restrictions.at(cell.listings, east_m, north_m, altitude_ft), tuple[str, ...]()
+        if airspace:
+            forbidden = _names(each for each in cell.listings if airspace.get(each.sensor) is Airspace.FORBIDDEN)
+            ranked = [each for each in ranked if each.sensor not in forbidden]
         candidates = [each for each in ranked if each.breakpoint_ft <= floor_ft or each is ranked[0]]
-        assigned = self._assign(cell, candidates, place_of(self.map.site, east_m, north_m, altitude_ft), altitude_ft)
-        if (floor_ft, assigned) not in readings:
-            readings[floor_ft, assigned] = self._read(cell, ranked, floor_ft, assigned)
-        return readings[floor_ft, assigned]
+        place = place_of(self.map.site, east_m, north_m, altitude_ft)
+        key = floor_ft, self._assign(cell, candidates, airspace, place, altitude_ft), forbidden
+        if key not in readings:
+            readings[key] = self._read(cell, ranked, *key)
+        return readings[key]
 
     def covers(self, sensor: str, east_m: float, north_m: float, altitude_ft: float) -> bool:
-        """Return whether a position is within a sensor's range, and above its horizon."""
+        """Return whether a position is within a sensor's range, above its horizon, and not forbidden to it."""
         place = place_of(self.map.site, east_m, north_m, altitude_ft)
-        return self._viewpoints[sensor].look(place, altitude_ft)[0] is not Sight.HIDDEN
+        is_hidden = self._viewpoints[sensor].look(place, altitude_ft)[0] is Sight.HIDDEN
+        return not (is_hidden or self._forbids(sensor, east_m, north_m, altitude_ft))
+
+    def may_track(self, east_m: float, north_m: float) -> bool:
+        """Return whether this sensor may track something that it has heard at a slant range, with no altitude.
+
+        It is given the benefit of the doubt, or two sensors could each leave a high aircraft to the other.
+        """
+        if not self._forbids(self._own, east_m, north_m, 0):
+            return True
+        nearer = max(1 - _SLANT_ALLOWANCE_M / max(math.hypot(east_m, north_m), 1), 0)
+        return not self._forbids(self._own, east_m * nearer, north_m * nearer, 0)
+
+    def airspace_of(self, outline: grid.CellOutline) -> Airspace:
+        """Return what the middle of a cell is to this sensor. It is required if it is so at any altitude."""
+        middle = outline.point(0.5, 0.5)
+        found = {self.read(*middle, altitude_ft).airspace for altitude_ft in _SAMPLED_ALTITUDES_FT}
+        return next(each for each in Airspace if each in found)
 
     def range_mask_nmi(self) -> list[float]:
         """Return, for each wedge, the slant range of the farthest cell in which this sensor is to call anything."""
@@ -91,20 +120,33 @@ class MapReader:
             wedges = range(
                 outline.first_au * MASK_WEDGES // AU_PER_CIRCLE, outline.last_au * MASK_WEDGES // AU_PER_CIRCLE
             )
-            if (unset := [each for each in wedges if not mask[each]]) and self._is_active_in(
-                self.map.cells[outline.cell]
-            ):
+            if (unset := [each for each in wedges if not mask[each]]) and self._is_active_in(outline):
                 for wedge in unset:
                     mask[wedge] = math.hypot(outline.outer_ru * M_PER_RU / M_PER_NMI, _HIGHEST_NMI)
         return mask
 
-    def _is_active_in(self, cell: Cell) -> bool:
-        """Return whether this sensor may have to call in a cell: at some altitude, too few better ones see it all."""
-        ranked = self._ranked(cell)
+    def _forbids(self, sensor: str, east_m: float, north_m: float, altitude_ft: float) -> bool:
+        if not self.map.is_restricted:
+            return False
+        listings = self.map.cells.get(index_at(east_m, north_m), OFF_THE_MAP).listings
+        return self._restrictions.at(listings, east_m, north_m, altitude_ft).get(sensor) is Airspace.FORBIDDEN
+
+    def _is_active_in(self, outline: grid.CellOutline) -> bool:
+        """Return whether this sensor may have to call in any part of a cell."""
+        cell, shares = self.map.cells[outline.cell], (0, 0.5, 1) if self.map.is_restricted else (0.5,)
+        for out, round_ in product(shares, shares):
+            airspace = self._restrictions.at(cell.listings, *outline.point(out, round_), 0)
+            allowed = [each for each in self._ranked(cell) if airspace.get(each.sensor) is not Airspace.FORBIDDEN]
+            if self._is_needed(cell, sorted(allowed, key=lambda each: PRECEDENCE[airspace.get(each.sensor)])):
+                return True
+        return False
+
+    def _is_needed(self, cell: Cell, ranked: list[Listing]) -> bool:
+        """Return whether, at some altitude, too few of the sensors that rank above this one see all of a cell."""
         own = next((each for each in ranked if each.sensor == self._own), None)
         if own is None or own.roll_call_inhibited:
             return False
-        better = ranked[: ranked.index(own)]
+        better = [each for each in ranked[: ranked.index(own)] if not each.roll_call_inhibited]
         edges_ft = {own.breakpoint_ft, *(each.clear_to_ft for each in better)}
         return not better or any(
             sum(each.clear_from_ft <= edge_ft < each.clear_to_ft for each in better) < cell.sensors_assigned
@@ -117,7 +159,9 @@ class MapReader:
         floors_ft = sorted({0, *(edge + -edge % BREAKPOINT_STEP_FT for edge in named_ft)})
         return _Column(cell, self._ranked(cell), floors_ft, {})
 
-    def _read(self, cell: Cell, ranked: list[Listing], floor_ft: int, assigned: tuple[str, ...]) -> Reading:
+    def _read(
+        self, cell: Cell, ranked: list[Listing], floor_ft: int, assigned: tuple[str, ...], forbidden: tuple[str, ...]
+    ) -> Reading:
         mode = self.mode
         own = next((each for each in ranked if each.sensor == self._own), None)
         ahead = ranked[: ranked.index(own) if own else None]
@@ -130,22 +174,28 @@ class MapReader:
         in_sight = [each for each in cell.listings if floor_ft >= each.breakpoint_ft and not each.roll_call_inhibited]
         needy = in_sight if mode.alone else [each for each in cell.listings if each.ipc_responsible]
         sinking = own is not None and assigned == (self._own,) and floor_ft < own.clear_from_ft
+        airspace = Airspace.REQUIRED if self._own in assigned else Airspace.PERMITTED
         return Reading(
             cell,
             zone,
             assigned,
             better,
-            spare=_names(each for each in in_sight if each.sensor not in (self._own, *assigned, *mode.failed)),
+            spare=_names(
+                each for each in in_sight if each.sensor not in (self._own, *assigned, *forbidden, *mode.failed)
+            ),
             inhibited=inhibited,
             unlock=not mode.unreachable.isdisjoint(_names(needy)),
             unlock_for_auxiliary=cell.auxiliary_unlock and sinking,
+            airspace=Airspace.FORBIDDEN if self._own in forbidden else airspace,
         )
 
     def _ranked(self, cell: Cell) -> list[Listing]:
         working = (each for each in cell.listings if each.sensor not in self.mode.failed)
         return sorted(working, key=lambda each: (each.roll_call_inhibited, each.sensor in self.mode.cut_off_from_atc))
 
-    def _assign(self, cell: Cell, candidates: list[Listing], place: Place, altitude_ft: float) -> tuple[str, ...]:
+    def _assign(
+        self, cell: Cell, candidates: list[Listing], airspace: Mapping[str, Airspace], place: Place, altitude_ft: float
+    ) -> tuple[str, ...]:
         """Return the sensors that should track an aircraft, in the cell's order but with any that cannot see it last.
 
         They are chosen by where in the cell the aircraft is, so that every map makes the same choice. An inhibited
@@ -157,9 +207,17 @@ class MapReader:
         for listing in candidates:
             if not listing.roll_call_inhibited:
                 sight, distance_m = self._viewpoints[listing.sensor].look(place, altitude_ft)
-                is_cut_off = listing.sensor in self.mode.cut_off_from_atc
-                merits[listing.sensor] = sight > Sight.NEAR_THE_EDGE, is_cut_off, sight is not Sight.CLEAR, distance_m
+                merits[listing.sensor] = (
+                    sight > Sight.NEAR_THE_EDGE,
+                    listing.sensor in self.mode.cut_off_from_atc,
+                    PRECEDENCE[airspace.get(listing.sensor)],
+                    sight is not Sight.CLEAR,
+                    distance_m,
+                )
         chosen = sorted(merits, key=merits.__getitem__)[: cell.sensors_assigned]
+        if airspace and (self.mode.failed | self.mode.cut_off_from_atc).isdisjoint(_names(cell.listings)):
+            # With nothing failed, a backup is wanted only where it is the best that there is.
+            chosen[1:] = (sensor for sensor in chosen[1:] if airspace.get(sensor) is not Airspace.PERMITTED)
         callers = sorted((sensor for sensor in merits if sensor in chosen), key=lambda sensor: merits[sensor][0])
         return *callers, *(each.sensor for each in candidates if each.roll_call_inhibited)
 

@@ -34,8 +34,12 @@ class Viewpoint:
         self._range_m = site.range_nmi * M_PER_NMI
         self._table = sight_table(site)
         self._has_hills = bool(site.horizon)
+        self._antenna = reader.local(site.origin).tolist()
         self._axes = (site.axes @ reader.axes.T).ravel().tolist()
         self._origin = (site.axes @ (reader.origin - site.origin)).tolist()
+
+    def reaches(self, place: Place) -> bool:
+        return math.dist(place, self._antenna) <= self._range_m
 
     def look(self, place: Place, altitude_ft: float) -> tuple[Sight, float]:
         """Return how well the site sees an aircraft, and its effective range, by which sites are ranked."""

@@ -142,6 +142,7 @@ class Contact(StrEnum):
     RELAYED = "relayed"  # the line to it is down, but a third party is in touch with both
     FAILED = "failed"  # it has said so
     UNREACHABLE = "unreachable"  # an inferred failure
+    NO_LINE = "no_line"  # it is working, and the maps give it no line to us
 
 
 class LineStatus(Struct):

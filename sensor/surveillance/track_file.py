@@ -1,6 +1,7 @@
 """Surveillance processing: the file of tracks, fed by this sensor's dwells and its neighbours (ATC-42, chapter 3)."""
 
 import math
+from collections.abc import Callable
 from typing import Literal
 
 from protocol.geometry import USUAL_SCAN_S, LocalFrame, Site
@@ -34,6 +35,7 @@ class Surveillance:
     def __init__(self, site: Site, frame: LocalFrame, reflections: Reflections, counts: ChannelCounts) -> None:
         self.tracks: dict[str, Track] = {}
         self.duplicates: set[str] = set()
+        self.may_track: Callable[[float, float], bool] = lambda east_m, north_m: True
         self.dropped: list[int] = []
         """The addresses of dropped tracks, which the channel is to stop calling."""
         self.searches: list[tuple[Sighting, Capability]] = []
@@ -60,6 +62,8 @@ class Surveillance:
         track = self.tracks.get(name)
         place = coordinates.place_of(self._frame, measurement, track.altitude_ft if track else None)
         if self._reflections.may_show(place) and self._may_be_image(name, capability, measurement, place):
+            return False
+        if track is None and not self.may_track(*place[:2]):
             return False
         sighting = Sighting(name, *place[:2])
         if name in self.duplicates:

@@ -112,7 +112,12 @@ def _scenario_of(started: dict[str, Any], remote: Remote) -> Scenario:
         scenario = load_scenario(str(path))
     plan = msgspec.convert(started["plan"], Plan)
     return replace(
-        scenario, sites=plan.sites, areas=plan.areas, sensors_assigned=plan.sensors_assigned, files=scenario.files[1:]
+        scenario,
+        sites=plan.sites,
+        areas=plan.areas,
+        sensors_assigned=plan.sensors_assigned,
+        lines=plan.lines,
+        files=scenario.files[1:],
     )
 
 

@@ -29,7 +29,7 @@ def opened(url: str) -> Engine:
 def prepare(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]) -> Version:
     """Migrate the database, store the scenario's maps if they are new, and return the maps in force.
 
-    Changes that were made over REST stay in force until the scenario's own sites or areas change.
+    Changes that were made over REST stay in force until the scenario's own sites, areas or lines change.
     """
     import migrations  # slow to import, and a sensor does without
 
@@ -45,7 +45,7 @@ def store_scenario(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]
         active = maps.load_active(engine)
         if active is None or scenario_plans[-1:] != [plan]:
             built = build_maps(plan)
-            gaps = Atlas(built).gaps() if plan.areas else []  # without areas, the nearest site is always first
+            gaps = Atlas(built).gaps() if plan.areas or plan.lines is not None else []  # nothing else can leave one
             active = Version(maps.store_version(engine, plan, built, gaps, from_scenario=True), plan, gaps, True)
             maps.activate(engine, active.number)
     return active

@@ -33,7 +33,7 @@ class GroundTruth:
     def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], faults: Sequence[Fault]) -> None:
         self.scenario = scenario
         self.maps = {site.id: maps[site.id] for site in scenario.sites}
-        self.lookouts = Lookouts(scenario.sites)
+        self.lookouts = Lookouts(scenario.sites, scenario.plan.airspace)
         self.detours = Detours(scenario.script, scenario.seed)
         self.scans = ScanLengths(scenario.sites)
         self.garble = Garble()
@@ -45,6 +45,7 @@ class GroundTruth:
         self._connections = Connections(self.maps, self._fault_schedule.at(-1.0))
         listings = (listing for each in maps.values() for cell in each.cells.values() for listing in cell.listings)
         self._inhibiting = bool(scenario.areas) and any(listing.roll_call_inhibited for listing in listings)
+        self._inhibiting |= any(each.is_restricted for each in maps.values())
         self._table = PathTable([], -2.0, -1.0)
         self._rows: dict[str, list[int]] = {}
 

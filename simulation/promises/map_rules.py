@@ -2,11 +2,12 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping
-from itertools import accumulate, takewhile
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, combinations, takewhile
 from typing import NamedTuple
 
-from network_mgmt.maps.coverage import CoverageMap
+from network_mgmt.maps.coverage import CoverageMap, Listing
+from network_mgmt.maps.plan import AreaKind
 from protocol.units import M_PER_RU
 from simulation.promises.sight import View
 
@@ -15,6 +16,7 @@ _RING_EDGES_RU = [*range(0, 16384, 1024), *range(16384, 65536, 2048)]
 _RING_CELLS = [1 if not edge else 16 if edge < 4096 else 32 if edge < 8192 else 64 for edge in _RING_EDGES_RU]
 _FIRST_CELLS = list(accumulate(_RING_CELLS, initial=1))
 _ALTITUDE_STEP_FT = 500
+_AREA_ORDER = {AreaKind.REQUIRED: -1, None: 0, AreaKind.PERMITTED: 1}
 
 
 class Duty(NamedTuple):
@@ -28,6 +30,8 @@ class Duty(NamedTuple):
     """This sensor may not call it."""
     overhead: bool
     """It is in this sensor's zenith cell, where a neighbour's data is always wanted."""
+    forbidden: bool
+    """This sensor may not track it."""
 
 
 def duty_at(
@@ -40,17 +44,48 @@ def duty_at(
     if cell is None or not cell.listings:
         return None
     level_ft = max(round(altitude_ft, -2), 0) // _ALTITUDE_STEP_FT * _ALTITUDE_STEP_FT
-    callers = [each for each in cell.listings if not each.roll_call_inhibited]
-    listeners = [each for each in cell.listings if each.roll_call_inhibited]
-    first, *rest = callers + listeners
-    eligible = [first.sensor, *(each.sensor for each in rest if level_ft >= each.breakpoint_ft)]
+    forbidden = _forbidden(coverage, cell.listings, views)
+    allowed = [each for each in cell.listings if each.sensor not in forbidden]
+    callers = [each for each in allowed if not each.roll_call_inhibited]
+    listeners = [each for each in allowed if each.roll_call_inhibited]
+    eligible = [each.sensor for n, each in enumerate(callers + listeners) if n == 0 or level_ft >= each.breakpoint_ft]
     active = [each.sensor for each in callers if each.sensor in eligible]
-    best = sorted(active, key=lambda name: (-views[name].sees, -views[name].with_room_to_spare, views[name].distance_m))
-    assigned = {*best[: cell.sensors_assigned], *(each.sensor for each in listeners if each.sensor in eligible)}
+    best = sorted(active, key=lambda name: _merit(views[name]))[: cell.sensors_assigned]
+    assigned = {name for name in best if name == best[0] or views[name].area != AreaKind.PERMITTED}
+    assigned.update(each.sensor for each in listeners if each.sensor in eligible)
     own, names = coverage.site.id, [each.sensor for each in callers]
     return Duty(
         assigned=frozenset(assigned),
         better=tuple(name for name in takewhile(own.__ne__, names) if name in assigned),
         inhibited=any(each.sensor == own for each in listeners),
         overhead=cell.zenith,
+        forbidden=own in forbidden,
     )
+
+
+def _merit(view: View) -> tuple[bool, int, bool, float]:
+    return not view.sees, _AREA_ORDER[view.area], not view.with_room_to_spare, view.distance_m
+
+
+def _forbidden(coverage: CoverageMap, listings: Sequence[Listing], views: Mapping[str, View]) -> set[str]:
+    """Return the sites that an area forbids, and those that lack a line to a better site which is not forbidden."""
+    forbidden = {name for name, view in views.items() if view.area == AreaKind.FORBIDDEN}
+    if coverage.lines is not None:
+        ranks = {
+            each.sensor: (
+                not view.reaches_the_ground,
+                each.roll_call_inhibited,
+                _AREA_ORDER[view.area],
+                view.ground_distance_m,
+            )
+            for each in listings
+            if (view := views[each.sensor]).area != AreaKind.FORBIDDEN
+        }
+        for better, worse in combinations(sorted(ranks, key=ranks.__getitem__), 2):
+            if (
+                better not in forbidden
+                and (better, worse) not in coverage.lines
+                and (worse, better) not in coverage.lines
+            ):
+                forbidden.add(worse)
+    return forbidden

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol.geometry import Obstruction, Site
+from network_mgmt.maps.plan import Area, AreaKind
+from protocol.geometry import Obstruction, Site, normals
 from protocol.units import M_PER_FT, M_PER_NMI, Floats
 
 Mask = NDArray[np.bool_]
@@ -40,6 +41,11 @@ class View(NamedTuple):
     with_room_to_spare: bool
     distance_m: float
     """Behind a hill, this is how far off the site would be to have as high a horizon with no hill."""
+    reaches_the_ground: bool
+    ground_distance_m: float
+    """These two are of the ground under the aircraft."""
+    area: AreaKind | None
+    """Whether an area makes the place required, permitted or forbidden to the site."""
 
 
 class Bearings(NamedTuple):
@@ -55,8 +61,8 @@ class Bearings(NamedTuple):
 class Lookouts:
     """The geometry of a network's antennas: where each site sees an aircraft, and whether it can."""
 
-    def __init__(self, sites: Sequence[Site]) -> None:
-        self._sites = sites
+    def __init__(self, sites: Sequence[Site], airspace: Sequence[Area] = ()) -> None:
+        self._sites, self._airspace = sites, airspace
         lat, lon = np.radians([[site.lat for site in sites], [site.lon for site in sites]])
         up = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
         east = np.column_stack([-np.sin(lon), np.cos(lon), np.zeros(len(sites))])
@@ -80,10 +86,18 @@ class Lookouts:
         sees = self.can_see(bearings, altitude_ft, EXACT)
         with_room = self.can_see(bearings, altitude_ft, _ROOM_TO_SPARE)
         with_room &= self.can_see(self.bearings(up, lower_ft), lower_ft, EXACT)
-        distance_m = self._distances_with_hills_m(bearings)
+        ground = self.bearings(up, 0 * altitude_ft)
+        fields = (
+            sees,
+            with_room,
+            self._distances_with_hills_m(bearings),
+            ground.slant_m <= self._range_m,
+            self._distances_with_hills_m(ground),
+            self._areas(up),
+        )
         return [
             {site.id: View(*view) for site, *view in zip(self._sites, *columns, strict=True)}
-            for columns in zip(sees.T.tolist(), with_room.T.tolist(), distance_m.T.tolist(), strict=True)
+            for columns in zip(*(each.T.tolist() for each in fields), strict=True)
         ]
 
     def can_see(self, bearings: Bearings, altitude_ft: Floats, limits: Limits) -> Mask:
@@ -102,6 +116,14 @@ class Lookouts:
                 is_above = elevation_deg[row] >= hill.elevation_deg + limits.mask_margin_deg
                 visible[row] &= is_above | ~_is_behind(hill, azimuth_deg[row])
         return visible
+
+    def _areas(self, up: Floats) -> NDArray[np.object_]:
+        kinds, rows = np.full((len(self._sites), len(up)), None), [site.id for site in self._sites]
+        for area in self._airspace:
+            centre_m = _earth_centred(normals([area.lat], [area.lon]), np.zeros(1))
+            apart_m = np.linalg.norm(_earth_centred(up, np.zeros(len(up))) - centre_m, axis=1)
+            kinds[rows.index(area.site or ""), apart_m <= area.radius_nmi * M_PER_NMI] = area.kind
+        return kinds
 
     def _distances_with_hills_m(self, bearings: Bearings) -> Floats:
         level_m = np.hypot(bearings.east_m, bearings.north_m)

@@ -82,4 +82,5 @@ class Snapshot:
     @cached_property
     def _inhibited(self) -> list[tuple[str, str]]:
         columns = range(len(self.flights)) if self._inhibiting else ()
-        return [(name, self.addresses[n]) for n in columns for name, duty in self.duties(n).items() if duty.inhibited]
+        duties = ((name, n, duty) for n in columns for name, duty in self.duties(n).items())
+        return [(name, self.addresses[n]) for name, n, duty in duties if duty.inhibited or duty.forbidden]

@@ -19,7 +19,7 @@ from airspace.traffic.steered_traffic import SteeredTraffic
 from airspace.world import World
 from atc.messages.data_link import ScriptedUplink
 from ipc.thresholds import Thresholds
-from network_mgmt.maps.plan import Area, Plan
+from network_mgmt.maps.plan import Area, Lines, Plan
 from protocol.errors import InputError
 from protocol.geometry import Site
 from protocol.limits import MAX_DURATION_S
@@ -68,6 +68,7 @@ class Scenario:
     uplinks: tuple[ScriptedUplink, ...] = ()
     areas: tuple[Area, ...] = ()
     sensors_assigned: int = 2
+    lines: Lines | None = None
     corrections_ft: dict[str, int] = field(default_factory=dict)
     line_bits_per_s: float | None = None
     faults: tuple[Fault, ...] = ()
@@ -104,7 +105,7 @@ class Scenario:
 
     @property
     def plan(self) -> Plan:
-        return Plan(self.sites, self.areas, self.sensors_assigned)
+        return Plan(self.sites, self.areas, self.sensors_assigned, self.lines)
 
     def new_sky(self) -> Sky:
         """Make a replica of the sky, in which no aircraft has yet been interrogated, added or steered."""
@@ -206,6 +207,7 @@ def load_scenario(
         uplinks=uplinks_of(source, traffic, duration_s, seed),
         areas=plan.areas,
         sensors_assigned=plan.sensors_assigned,
+        lines=plan.lines,
         corrections_ft=content.altimeter,
         line_bits_per_s=content.network.line_bits_per_s,
         faults=faults,

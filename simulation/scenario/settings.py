@@ -100,7 +100,7 @@ def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:
 def network_plan_of(source: ScenarioSource) -> Plan:
     content = source.content
     try:
-        plan = plan_of(content.site, content.area, content.network.sensors_assigned)
+        plan = plan_of(content.site, content.area, content.network.sensors_assigned, content.network.lines)
     except MisfitError as error:
         raise source.error(error.location, str(error)) from None
     for zone in content.altimeter:

@@ -24,7 +24,7 @@ from simulation.schema.equipment import MAX_REFLECTORS, MonitorTable, RadarTable
 from simulation.schema.faults import MAX_FAULTS, FaultTable
 from simulation.schema.ipc import IpcTable
 from simulation.schema.schedule import ScheduleTable
-from simulation.schema.sites import Areas, Correction, Elevation, Latitude, Longitude, Name, SensorCount, Sites
+from simulation.schema.sites import Areas, Correction, Elevation, Latitude, Lines, Longitude, Name, SensorCount, Sites
 
 MAX_AIRCRAFT = 20_000
 LONGEST_PERIOD_US = 20_000
@@ -193,6 +193,7 @@ class ButtonTable(AboardTable):
 class NetworkTable(Table):
     sensors_assigned: SensorCount = 2
     line_bits_per_s: Annotated[float, Field(ge=1200, le=1e9)] | None = None
+    lines: Lines | None = None
 
 
 class ChatterTable(Table):

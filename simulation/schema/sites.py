@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from network_mgmt.maps.plan import Area, AreaKind, Plan
+from network_mgmt.maps.plan import AIRSPACE_KINDS, Area, AreaKind, Plan
 from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
 from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Obstruction, Site
 from protocol.ground.messages import ATC
@@ -34,7 +34,11 @@ Azimuth = Annotated[float, Field(ge=0, le=360)]
 SensorCount = Annotated[int, Field(ge=1, le=3)]
 Correction = Annotated[int, Field(ge=-MAX_CORRECTION_FT, le=MAX_CORRECTION_FT, multiple_of=100)]
 
-_KEY_OF_KIND = {AreaKind.ROLL_CALL_INHIBIT: "site", AreaKind.ALTIMETER: "name", AreaKind.SENSORS_ASSIGNED: "sensors"}
+_KINDS_WITH_KEY = {
+    "site": (AreaKind.ROLL_CALL_INHIBIT, *AIRSPACE_KINDS),
+    "name": (AreaKind.ALTIMETER,),
+    "sensors": (AreaKind.SENSORS_ASSIGNED,),
+}
 
 
 class ObstructionTable(Table):
@@ -66,7 +70,7 @@ class SiteTable(PlaceTable):
 
 
 class AreaTable(Table):
-    """A circular area that inhibits a site's roll calls, is an altimeter zone, or sets how many sensors track there."""
+    """A circular area in which a special rule holds. Its `kind` says which, and which other keys it takes."""
 
     kind: Annotated[AreaKind, Field(strict=False)]
     lat: Latitude
@@ -78,17 +82,20 @@ class AreaTable(Table):
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
-        for kind, key in _KEY_OF_KIND.items():
-            if (getattr(self, key) is not None) != (self.kind is kind):
-                raise ValueError(f"an area of kind {kind} needs {key}, and no other kind has it")
+        for key, kinds in _KINDS_WITH_KEY.items():
+            if (getattr(self, key) is not None) != (self.kind in kinds):
+                raise ValueError(f"an area of kind {' or '.join(kinds)} needs {key}, and no other kind has it")
         return self
 
 
 Sites = Annotated[list[SiteTable], Field(min_length=1, max_length=MAX_SITES)]
 Areas = Annotated[list[AreaTable], Field(max_length=MAX_AREAS)]
+Lines = Annotated[list[Annotated[list[Name], Field(min_length=2, max_length=2)]], Field(max_length=MAX_SITES**2)]
 
 
-def plan_of(sites: Sequence[SiteTable], areas: Sequence[AreaTable], sensors_assigned: int) -> Plan:
+def plan_of(
+    sites: Sequence[SiteTable], areas: Sequence[AreaTable], sensors_assigned: int, lines: Lines | None = None
+) -> Plan:
     seen: set[str] = set()
     for index, site in enumerate(sites):
         if site.id.upper() in seen:
@@ -101,4 +108,14 @@ def plan_of(sites: Sequence[SiteTable], areas: Sequence[AreaTable], sensors_assi
         tuple(each.site(each.id) for each in sites),
         tuple(Area(**each.model_dump()) for each in areas),
         sensors_assigned,
+        None if lines is None else _checked(lines, [each.id for each in sites]),
     )
+
+
+def _checked(lines: Lines, sites: Sequence[str]) -> tuple[tuple[str, str], ...]:
+    for index, (one, other) in enumerate(lines):
+        if unknown := [name for name in (one, other) if name not in sites]:
+            raise MisfitError(("network", "lines", index), f"there is no site {unknown[0]!r}")
+        if one == other:
+            raise MisfitError(("network", "lines", index), "a line needs two different sites")
+    return tuple((one, other) for one, other in lines)

@@ -123,7 +123,7 @@ class SiteLogic:
         self.sensor.want_every_plot(bool(self.network.every_plot_for))
         swept = self.sensor.sweep(now_s, radio)
         self.network.review(swept.dabs, swept.atcrbs)
-        return swept.reports
+        return list(filter(self.network.may_report, swept.reports))
 
     def _step_ipc(self, reports: list[Report], now_s: float) -> tuple[list[GroundMessage], list[Event]]:
         """Run IPC for one step. It stops when it or the sensor fails, and starts afresh on recovery."""

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -70,6 +71,10 @@ def draw(seed: int) -> Draft:
     flights = {each: _flight(random, each, "dabs", centre, places, duration_s) for each in addresses}
     for address in (f"{extra.randrange(1, 1 << 24):06X}" for _ in range(extra.choice([0, 0, 1, 3]))):
         flights.setdefault(address, _flight(extra, address, "atcrbs", centre, places, duration_s))
+    wiring = Random(f"{seed}/explore/lines")
+    lines = [[one["id"], other["id"]] for one, other in combinations(sites, 2) if wiring.random() < 0.5]
+    content["network"] |= _sometimes(wiring, lines=lines)
+    content |= _sometimes(wiring, area=[_airspace(wiring, site["id"], centre, places) for site in sites])
     close = Random(f"{seed}/explore/ipc")
     if close.random() < 0.5:
         meet_s = max(close.choice(faults)["at_s"] + close.uniform(10, 45), _EARLIEST_MEETING_S)
@@ -99,6 +104,12 @@ def _site(random: Random, name: str, centre: tuple[float, float], place: complex
     hill = {"from_deg": start_deg, "to_deg": (start_deg + random.randrange(20, 120)) % 360, "elevation_deg": 2}
     site = {"id": name, "lat": lat, "lon": lon, "elevation_ft": random.randrange(50, 2000)}
     return site | {"range_nmi": random.choice([40, 60, 60, 80])} | _sometimes(random, horizon=[hill])
+
+
+def _airspace(random: Random, site: str, centre: tuple[float, float], places: list[complex]) -> Table:
+    lat, lon = _lat_lon(centre, sum(random.sample(places, 2)) / 2 + cmath.rect(5, random.uniform(0, math.tau)))
+    kind = random.choice(["required", "permitted", "forbidden"])
+    return {"kind": kind, "site": site, "lat": lat, "lon": lon, "radius_nmi": random.randrange(3, 15)}
 
 
 def _flight(

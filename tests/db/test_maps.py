@@ -13,7 +13,7 @@ from db.logins import allow_map_reader
 from db.maps import activate, load_active, load_map, store_version
 from db.models import Base
 from network_mgmt.maps.builder import build_maps
-from network_mgmt.maps.plan import Area, AreaKind, Plan
+from network_mgmt.maps.plan import AIRSPACE_KINDS, Area, AreaKind, Plan
 from protocol.errors import InputError
 from protocol.geometry import Obstruction
 from services.launch.state_folder import database_in
@@ -42,10 +42,12 @@ def test_the_migrations_make_the_schema_of_the_models(engine):
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
 
 
-def test_a_sensor_loads_the_map_that_was_built(engine):
+@pytest.mark.parametrize("lines", [None, (), (("WEST", "EAST"),)])
+def test_a_sensor_loads_the_map_that_was_built(engine, lines):
     sites = replace(WEST, horizon=(Obstruction(10, 50, 1.5),)), EAST
     keys = {"roll_call_inhibit": {"site": "WEST"}, "altimeter": {"name": "Z"}, "sensors_assigned": {"sensors": 3}}
-    plan = Plan(sites, tuple(Area(kind, 39, -98.3, 9, **keys.get(kind, {})) for kind in AreaKind))
+    keys |= {kind: {"site": "EAST"} for kind in AIRSPACE_KINDS}
+    plan = Plan(sites, tuple(Area(kind, 39, -98.3, 9, **keys.get(kind, {})) for kind in AreaKind), lines=lines)
     database.prepare(engine, plan, {})
     assert {site: load_map(engine, site) for site in ("WEST", "EAST")} == build_maps(plan)
     assert (load_map(engine, "NORTH"), load_active(engine).plan) == (None, plan)

@@ -9,6 +9,7 @@ from pyproj import Geod
 
 from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import CoverageMap
+from network_mgmt.maps.reader import MapReader, Mode
 from protocol.geometry import Site, earth_centred, normals
 from protocol.sight import in_coverage
 from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU
@@ -21,6 +22,7 @@ _ARC_STEP_DEG = 6
 
 
 def cells_of(coverage: CoverageMap) -> list[dict[str, Any]]:
+    reader = MapReader(coverage, Mode())
     return [
         {
             "cell": outline.cell,
@@ -29,6 +31,7 @@ def cells_of(coverage: CoverageMap) -> list[dict[str, Any]]:
             "from_deg": outline.first_au * DEG_PER_AU,
             "to_deg": outline.last_au * DEG_PER_AU,
             **asdict(coverage.cells[outline.cell]),
+            "airspace": reader.airspace_of(outline),
         }
         for outline in grid.outlines(coverage.site.range_nmi * M_PER_NMI / M_PER_RU)
     ]

@@ -13,6 +13,7 @@ from db.maps import Version
 from network_mgmt.maps.atlas import Atlas
 from network_mgmt.maps.coverage import Zone
 from network_mgmt.maps.plan import Plan
+from network_mgmt.maps.restrictions import Airspace
 from protocol.geometry import normals
 from protocol.tables import Table
 from services.gateway.http.errors import NEEDS_KEY, documented
@@ -25,6 +26,7 @@ from simulation.schema.sites import (
     AreaTable,
     Correction,
     Latitude,
+    Lines,
     Longitude,
     Name,
     PlaceTable,
@@ -35,6 +37,7 @@ from simulation.schema.sites import (
 )
 
 _GAPS_SHOWN = 100
+_LINES = "The pairs of sites that have a direct line. Null gives one to every pair of neighbours"
 
 VersionInPath = Annotated[
     str,
@@ -51,6 +54,7 @@ class PlanChange(Table):
     sites: Sites | None = None
     areas: Areas | None = None
     sensors_assigned: SensorCount | None = None
+    lines: Lines | None = Field(None, description=_LINES)
 
 
 class Gap(BaseModel):
@@ -65,6 +69,7 @@ class MapVersion(BaseModel):
     sites: list[SiteTable]
     areas: list[AreaTable]
     sensors_assigned: int
+    lines: Lines | None = Field(description=_LINES)
     gap_count: int = Field(
         description="How many checked points would be left without a primary sensor, as found when it was drafted"
     )
@@ -101,6 +106,7 @@ class Duty(BaseModel):
     assigned: bool
     zone: Zone
     roll_call_inhibited: bool
+    airspace: Airspace
 
 
 class Cover(BaseModel):
@@ -193,6 +199,7 @@ def routes(keeper: MapKeeper) -> APIRouter:
                 assigned=d.assigned,
                 zone=d.reading.zone,
                 roll_call_inhibited=d.reading.inhibited,
+                airspace=d.reading.airspace,
             )
             for d in duties
         ]
@@ -239,11 +246,15 @@ def _described(keeper: MapKeeper, version: Version) -> MapVersion:
 def _changed(keeper: MapKeeper, change: PlanChange) -> Plan:
     active = _described(keeper, keeper.active)
     areas = active.areas if change.areas is None else change.areas
+    sites, lines = change.sites or active.sites, change.lines
+    if "lines" not in change.model_fields_set and active.lines is not None:
+        lines = [line for line in active.lines if {site.id for site in sites}.issuperset(line)]
     try:
-        return plan_of(change.sites or active.sites, areas, change.sensors_assigned or active.sensors_assigned)
+        return plan_of(sites, areas, change.sensors_assigned or active.sensors_assigned, lines)
     except MisfitError as error:
-        table, index, key = error.location
-        raise HTTPException(422, f"{table}s.{index}.{key}: {error}") from None
+        table, *rest = error.location
+        place = rest if table == "network" else [f"{table}s", *rest]
+        raise HTTPException(422, f"{'.'.join(map(str, place))}: {error}") from None
 
 
 def _with_sites(keeper: MapKeeper, sites: list[SiteTable], accept_gaps: bool) -> MapVersion:

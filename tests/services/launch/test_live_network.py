@@ -134,6 +134,26 @@ def test_a_change_that_leaves_gaps_waits_and_a_new_site_is_started_and_taken_up(
     eventually(lambda: not network.children("--site MID"))
 
 
+def test_a_line_is_taken_out_and_put_back(network):
+    def contact():
+        return network.sensors()["WEST"]["neighbours"]["EAST"]["contact"]
+
+    def put_in_force(lines):
+        draft = change(network, "POST", "maps", {"lines": lines}).json()
+        assert change(network, "POST", f"maps/{draft['version']}/activate?accept_gaps=true").json()["lines"] == lines
+
+    refusal = change(network, "POST", "maps", {"lines": [["WEST", "NORTH"]]})
+    assert (refusal.status_code, refusal.json()["detail"]) == (422, "lines.0: there is no site 'NORTH'")
+    put_in_force([])
+    eventually(lambda: contact() == "no_line" and network.tracks().get("A1B2C3", {}).get("sensors") == ["WEST"])
+    cover = network.http.get("/v1/coverage", params=MIDDLE).json()
+    assert {each["id"]: each["airspace"] for each in cover["maps"]} == {"WEST": "required", "EAST": "forbidden"}
+    cells = network.http.get("/v1/maps/active/sites/EAST").json()["cells"]
+    assert {each["airspace"] for each in cells} >= {"required", "forbidden"}
+    put_in_force(None)
+    eventually(lambda: contact() == "ok" and network.tracks()["A1B2C3"]["sensors"] == ["EAST", "WEST"])
+
+
 def test_a_sensor_restarts_on_its_last_map_while_the_database_is_away(network, tmp_path):
     (child,) = network.children("--site WEST")
     environment = child.environ() | {"DABS_DATABASE_URL": f"sqlite:///{tmp_path}/absent/dabs.sqlite"}

@@ -35,21 +35,33 @@ def test_they_agree_on_what_a_site_can_see():
     assert clear.sum() > 0.95 * exact.sum()
 
 
-@pytest.mark.parametrize("sensors_assigned", [1, 2, 3])
-def test_they_agree_on_what_a_map_says(sensors_assigned):
+AIRSPACE = (
+    Area(AreaKind.REQUIRED, 61.2, -179.7, 25, site="A"),
+    Area(AreaKind.PERMITTED, 60.7, 179.9, 30, site="C"),
+    Area(AreaKind.FORBIDDEN, 61.0, 179.9, 15, site="B"),
+)
+
+
+@pytest.mark.parametrize(
+    ("sensors_assigned", "airspace", "lines"),
+    [(1, (), None), (2, (), None), (3, (), None), (2, AIRSPACE, None), (2, AIRSPACE, (("A", "B"), ("C", "A")))],
+)
+def test_they_agree_on_what_a_map_says(sensors_assigned, airspace, lines):
     inhibited = Area(AreaKind.ROLL_CALL_INHIBIT, 61.2, 179.9, 20, site="A")
-    random, count, lookouts = np.random.default_rng(sensors_assigned), 4000, Lookouts(SITES)
+    random, count, lookouts = np.random.default_rng(sensors_assigned), 4000, Lookouts(SITES, airspace)
     spread = random.choice([1, 1, 3.5], count)
     up = normals(61 + spread * random.uniform(-1, 1, count), 179.9 + 2 * spread * random.uniform(-1, 1, count))
     altitude_ft = 100.0 * random.integers(-5, random.choice([60, 450], count))
     bearings, views = lookouts.bearings(up, altitude_ft), lookouts.views(up, altitude_ft)
-    for row, coverage in enumerate(build_maps(Plan(SITES, (inhibited,), sensors_assigned)).values()):
+    for row, coverage in enumerate(build_maps(Plan(SITES, (inhibited, *airspace), sensors_assigned, lines)).values()):
         reader = MapReader(coverage, Mode())
         places = zip(bearings.east_m[row], bearings.north_m[row], altitude_ft, views, strict=True)
         for east_m, north_m, feet, view in places:
             duty, said = duty_at(coverage, east_m, north_m, feet, view), reader.read(east_m, north_m, feet)
             assert (duty and duty[1:]) == (
-                (said.better, said.inhibited, said.cell.zenith) if said.cell.listings else None
+                (said.better, said.inhibited, said.cell.zenith, said.airspace == "forbidden")
+                if said.cell.listings
+                else None
             )
             if duty and duty.assigned != set(said.assigned):
                 # Their figures of the earth differ by a few metres, which tells at the very edge of a site's cover.

@@ -1,0 +1,11 @@
+"""Which sites have lines to which. The versions that are already stored get null, which means every pair."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0007"
+down_revision = "0005"
+
+
+def upgrade() -> None:
+    op.add_column("map_versions", sa.Column("lines", sa.JSON))
