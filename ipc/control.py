@@ -81,7 +81,7 @@ class Ipc:
     def take_reports(self, reports: Iterable[Report]) -> None:
         for report in reports:
             key, flags = report.address or report.track_number, report.flags
-            if key is None or report.source == "radar" or report.is_false_target:
+            if key is None or report.source == "radar" or report.is_false_target or report.is_duplicate:
                 continue
             altitude_ft = None if flags and not _DOUBTFUL_ALTITUDE.isdisjoint(flags) else report.altitude_ft
             track = self._tracks.take(key, Fix(report.time_s, report.lat, report.lon, altitude_ft), own=True)

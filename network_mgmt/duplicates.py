@@ -1,7 +1,7 @@
 """The duplicate address alert table (ATC-45, 6.1.4).
 
 Two aircraft with one address cannot be told apart by a roll call. So nobody calls that address: both come out of
-lockout, and are watched by all-call until only one is left.
+lockout, and are tracked by all-call until only one is left.
 """
 
 import math

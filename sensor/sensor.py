@@ -183,6 +183,7 @@ class Sensor:
         self.monitor.call_off()
         self._correlator.complete(2**62)
         self.atcrbs.clear()
+        self.surveillance.duplicate_tracks.clear()
         if self.radar:
             self.radar.clear()
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from atc.tracks.duplicates import Duplicates
 from atc.tracks.fusion import Fusion, Joined
 from atc.tracks.scans import Scans
 from protocol.ground.conflicts import Party
@@ -26,7 +27,7 @@ class SystemTrack(NamedTuple):
     """One aircraft's track, combined from all the sensors that report it."""
 
     id: str
-    """The address or, for an ATCRBS aircraft, X and a number."""
+    """The address or, for an ATCRBS aircraft, X and a number. A duplicate address has a hyphen and a number added."""
     report: Report
     """The primary's latest, unless the primary has lost the aircraft and another sensor has not."""
     reported_by: str
@@ -71,6 +72,7 @@ class Picture:
         self._forgotten_s = 0.0
         self.scans = Scans()
         self._fusion = Fusion(self.scans)
+        self._duplicates = Duplicates(self.scans)
         self._touched: set[str] | None = None
         """The ids for `take_touched`. None until that is first called."""
 
@@ -105,7 +107,10 @@ class Picture:
                 self._fusion.take(batch.sender, report)
                 self._touch(self._fusion.id_of(batch.sender, report.track_number))
             else:
-                view = self._view(report.address, batch.sender, report.priority, batch.time_s)
+                name, priority = report.address, report.priority
+                if report.is_duplicate:
+                    name, priority = self._duplicates.take(batch.sender, report), Priority.NEUTRAL
+                view = self._view(name, batch.sender, priority, batch.time_s)
                 if view.report is None or report.time_s > view.report.time_s:
                     view.report = report
                     view.answered = report if report.kind == "dabs" else view.answered
@@ -130,6 +135,9 @@ class Picture:
 
     def forget_old(self, now_s: float) -> None:
         self._fusion.forget_old(now_s)
+        for name in self._duplicates.forget_old(now_s):
+            self._views.pop(name, None)
+            self._touch(name)
         for kept in self.strays, self.drops, self.tests:
             while kept and now_s - kept[0][1].time_s > MISSED_AFTER_SCANS * self.scans.slowest_s:
                 kept.popleft()

@@ -11,7 +11,10 @@ from protocol.ground.messages import Flag, Trend
 class Track(BaseModel):
     """One aircraft's latest position and identity, combined from all the sensors that report it."""
 
-    id: str = Field(description="The aircraft's address or, for an ATCRBS aircraft, X and a number")
+    id: str = Field(
+        description="The aircraft's address or, for an ATCRBS aircraft, X and a number. "
+        "While two aircraft share an address, each has it with a hyphen and a number added"
+    )
     kind: Literal["dabs", "atcrbs"]
     address: str | None
     callsign: str | None

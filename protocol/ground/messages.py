@@ -47,9 +47,14 @@ class Flag(StrEnum):
     TRACK_START = "track_start"
     TRACK_DROP = "track_drop"
     TEST = "test"
+    DUPLICATE_ADDRESS = "duplicate_address"
 
 
 Trend = Literal["level", "climbing", "descending"]
+
+
+def duplicate_key(address: str, track_number: int) -> str:
+    return f"{address}/{track_number}"
 
 
 class Report(Struct, gc=False):
@@ -71,7 +76,7 @@ class Report(Struct, gc=False):
     source: Literal["roll_call", "all_call", "beacon", "radar"]
     priority: Priority = Priority.NEUTRAL
     track_number: TrackNumber | None = None
-    """The sensor's own number for the track, if it is an ATCRBS one."""
+    """The sensor's own number for the track, if it is an ATCRBS one or its address is a duplicate."""
     mode_2: Squawk | None = None
     flags: tuple[Flag, ...] = ()
     trend: Trend | None = None
@@ -83,9 +88,11 @@ class Report(Struct, gc=False):
 
     @property
     def track_key(self) -> str | int | None:
-        """What the sensor's track goes by: an address or an ATCRBS track's number. None if the report has no track."""
+        """What the sensor's track goes by: an address, a number, or both for a duplicate. None if it has no track."""
         if self.address is None:
             return self.track_number
+        if self.track_number is not None:
+            return duplicate_key(self.address, self.track_number)
         return None if self.is_false_target else self.address
 
     @property
@@ -93,9 +100,14 @@ class Report(Struct, gc=False):
         return bool(self.flags) and Flag.FALSE_TARGET in self.flags
 
     @property
+    def is_duplicate(self) -> bool:
+        """Whether another aircraft has the same address, so that this one is tracked by all-call."""
+        return self.address is not None and self.track_number is not None
+
+    @property
     def is_dabs_contact(self) -> bool:
         """Whether the report shows that the sensor can call the aircraft by its address."""
-        return self.kind == "dabs" and not self.is_false_target
+        return self.kind == "dabs" and not (self.is_false_target or self.is_duplicate)
 
 
 class PriorityChange(Struct, gc=False):

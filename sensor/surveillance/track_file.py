@@ -1,7 +1,7 @@
 """Surveillance processing: the file of tracks, fed by this sensor's dwells and its neighbours (ATC-42, chapter 3)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Literal
 
 from protocol.geometry import USUAL_SCAN_S, LocalFrame, Site
@@ -13,6 +13,7 @@ from protocol.units import M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.channel.dwell import Dwell, Measurement
 from sensor.channel.prediction import CONE_SLOPE
 from sensor.surveillance import coordinates
+from sensor.surveillance.duplicate_tracks import DuplicateTracks
 from sensor.surveillance.reflections import Reflections
 from sensor.surveillance.reports import Finding, finding
 from sensor.surveillance.track import Track
@@ -36,6 +37,7 @@ class Surveillance:
         self.tracks: dict[str, Track] = {}
         self.duplicates: set[str] = set()
         self.may_track: Callable[[float, float], bool] = lambda east_m, north_m: True
+        self.duplicate_tracks = DuplicateTracks(frame, site.scan_s)
         self.dropped: list[int] = []
         """The addresses of dropped tracks, which the channel is to stop calling."""
         self.searches: list[tuple[Sighting, Capability]] = []
@@ -50,6 +52,11 @@ class Surveillance:
         self._suspects: dict[str, tuple[float, int]] = {}
         """When each address was last heard from behind a reflector, and on how many passes it had no track."""
         self._false_targets: list[Finding] = []
+
+    def track_keys(self) -> Container[str]:
+        """Return the `Report.track_key` of every track, with those of duplicate addresses."""
+        duplicates = self.duplicate_tracks.track_keys()
+        return duplicates.union(self.tracks) if duplicates else self.tracks
 
     def take_unplanned(self) -> list[Track]:
         """Return the tracks whose next dwell has yet to be planned."""
@@ -68,6 +75,8 @@ class Surveillance:
         sighting = Sighting(name, *place[:2])
         if name in self.duplicates:
             self._sightings.append(sighting)
+            if measurement.range_ru <= self._range_ru:
+                self.duplicate_tracks.hear(name, measurement)
             return False
         if track and self._is_rival(track, sighting, measurement.tick / TICKS_PER_S):
             return False
@@ -87,6 +96,7 @@ class Surveillance:
         """Update or coast the track of each dwell. Return those tracks, and what is to be reported."""
         passed: dict[str, Track] = {}
         findings, self._false_targets = self._false_targets, []
+        findings += self.duplicate_tracks.take_findings(now_s)
         for dwell in dwells:
             address, measurement = f"{dwell.address:06X}", dwell.measurement
             if measurement is None or measurement.range_ru > self._range_ru:

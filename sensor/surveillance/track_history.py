@@ -1,6 +1,6 @@
 """What a series of reports says about a track: that it has started, climbs or descends, or has ended."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 
 from msgspec.structs import replace
@@ -53,7 +53,7 @@ class TrackHistory:
         self._reported: dict[str | int, _Reported] = {}
 
     def update(
-        self, reports: Iterable[Report], dabs: Mapping[str, object], atcrbs: Mapping[int, object], now_s: float
+        self, reports: Iterable[Report], dabs: Container[str], atcrbs: Mapping[int, object], now_s: float
     ) -> list[Report]:
         """Add `track_start` and the trend to reports that are about to be sent. Return a drop for each ended track.
 

@@ -49,16 +49,17 @@ export async function showAircraft(picture, view) {
   byId("aircraft").hidden = !id;
   if (!id) return;
   byId("aircraft-name").textContent = track ? (track.callsign ?? id) : `${id} is no longer tracked`;
-  byId("addressed").hidden = !track?.address;
+  const canBeCalled = track?.address === id; // not so an ATCRBS aircraft, or one whose address is a duplicate
+  byId("addressed").hidden = !canBeCalled;
   if (!track) return;
   const addressed = [`tracks/${id}/display`, `uplinks?address=${id}&limit=1000`, `downlinks?address=${id}&limit=1000`];
   const [history, display, up, down] = await Promise.all(
-    [`tracks/${id}/history`, ...(track.address ? addressed : [])].map(get),
+    [`tracks/${id}/history`, ...(canBeCalled ? addressed : [])].map(get),
   );
   if (picture.selected !== id) return;
   picture.route = history.positions.map((each) => view.place(each.lat, each.lon));
   showFacts(track, history.handoffs.filter((each) => each.from).at(-1));
-  if (track.address) {
+  if (canBeCalled) {
     showDisplay(display.indications, picture);
     showTransponder(display);
     showMessages(up.uplinks, down.downlinks);

@@ -135,7 +135,7 @@ function drawBlock(pen, { track, pixel, colour, warning, signal, isStale }, [x, 
   const emergency = EMERGENCIES[track.squawk];
   const trouble = emergency ?? (isStale ? "STALE" : warning);
   const note = signal === SIGNALS.ident ? [trouble, signal].filter(Boolean).join(" ") : (trouble ?? signal);
-  const name = track.callsign ?? track.address ?? track.squawk ?? track.id;
+  const name = track.callsign ?? (track.address && track.id) ?? track.squawk ?? track.id;
   const lines = [name, `${digits(track.altitude_ft, 100, 3)} ${note ?? digits(track.ground_speed_kt, 10, 2)}`];
   const [width, isRight] = [Math.max(...lines.map((line) => line.length)) * 6.7, x > pixel[0]];
   const left = isRight ? x : x + BLOCK_WIDTH - width;

@@ -118,7 +118,7 @@ class CostMeter:
         self._heard_s: dict[str, float] = {}
 
     def hear(self, arrival: Arrival) -> None:
-        for address in (*arrival.by_beacon, *arrival.by_radar):
+        for address in (*arrival.answered, *arrival.by_radar):
             self._heard_s[address] = arrival.time_s
             if address in self._silent_since_s:
                 self._end_silence(address, arrival.time_s)

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from airspace.radio.origins import Origin
 from protocol.ground.messages import ATC, Report
 from simulation.engine.active_faults import ActiveFaults, FaultSchedule
 from simulation.history.events import Heard
@@ -21,6 +22,7 @@ class Batch:
     sensor: str
     sent_s: float
     reports: list[Report]
+    origins: list[Origin]
     heard_s: float | None = None
     """When it first reached the gateway."""
     identified: list[tuple[Report, str]] = field(default_factory=list)
@@ -52,7 +54,7 @@ class Deliveries:
         for history in step.histories:
             if history.reports or history.tests:
                 label = history.sender, history.stamp_s, history.sector
-                batch = self._by_label[label] = Batch(history.sender, history.time_s, history.reports)
+                batch = self._by_label[label] = Batch(history.sender, history.time_s, history.reports, history.origins)
                 batch.tests = history.tests
                 self._recent.append((label, batch))
                 self.reports_sent += len(batch.reports)

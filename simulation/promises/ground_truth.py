@@ -10,8 +10,9 @@ from airspace.aircraft.detours import Detours
 from airspace.traffic.flight import Equipage
 from airspace.traffic.path_table import PathTable
 from network_mgmt.maps.coverage import CoverageMap
+from protocol.geometry import MEAN_RADIUS_M
 from protocol.tracks import ASSUMED_ALTITUDE_FT
-from protocol.units import Indices
+from protocol.units import M_PER_NMI, Indices
 from simulation.engine.active_faults import FaultSchedule
 from simulation.promises.connections import Connections
 from simulation.promises.garble import Garble
@@ -23,6 +24,7 @@ from simulation.schema.faults import Fault
 
 _ADDRESS_IN_DOUBT_SCANS = 13
 """The scans excused after a shared address ends: 6 for the sensors to be sure of that, and 7 to find both aircraft."""
+_NEW_DUPLICATE_SCANS, _ONE_AIRCRAFT_NMI, _ONE_BEAM_WIDTHS = 2, 6.0, 1.5
 
 _TABLE_LIFE_S, _SPARE_S, _LOOK_BACK_SCANS = 60.0, 4.0, 6
 
@@ -67,6 +69,30 @@ class GroundTruth:
         doubt_s = _ADDRESS_IN_DOUBT_SCANS * self.scans.slowest_s
         recent = (each for each in self.faults if each.at_s <= time_s < each.until_s + doubt_s)
         return {address for each in recent if each.copies and each.address for address in (each.address, each.copies)}
+
+    def not_told_apart(self, sky: Snapshot) -> set[str]:
+        """Return both addresses of each `duplicate_address` fault whose aircraft no sensor need yet tell apart.
+
+        That is when the fault has just begun, when they are near enough to pass for one aircraft, and when they are in
+        one beam, where a call to either keeps both locked out, even if the other is beyond the sensor's range.
+        """
+        found: set[str] = set()
+        for each in self.faults:
+            if each.address and each.copies and each.at_s <= sky.time_s < each.until_s:
+                pair = np.flatnonzero((sky.addresses == each.address) | (sky.addresses == each.copies))
+                is_new = sky.time_s < each.at_s + _NEW_DUPLICATE_SCANS * self.scans.slowest_s
+                if is_new or (len(pair) == 2 and self._are_together(sky, *pair)):
+                    found |= {each.address, each.copies}
+        return found
+
+    def _are_together(self, sky: Snapshot, one: int, other: int) -> bool:
+        azimuths_deg = sky.bearings.azimuth_deg
+        across_deg = abs((azimuths_deg[:, one] - azimuths_deg[:, other] + 180) % 360 - 180)
+        in_one_beam = any(
+            apart_deg < _ONE_BEAM_WIDTHS * site.beam_deg and {*sky.addresses[[one, other]]} & sky.in_cover[site.id]
+            for site, apart_deg in zip(self.scenario.sites, across_deg, strict=True)
+        )
+        return in_one_beam or math.dist(sky.up[one], sky.up[other]) * MEAN_RADIUS_M < _ONE_AIRCRAFT_NMI * M_PER_NMI
 
     def snapshot(self, time_s: float, only: Collection[str] | None = None) -> Snapshot:
         """Return the sky at a time: all aircraft aloft with transponders, or `only` those with some addresses."""

@@ -29,6 +29,12 @@ class Arrival(NamedTuple):
     """The aircraft whose transponders were heard."""
     by_radar: list[str]
     """The aircraft whose tracks had a radar plot in place of a reply."""
+    under_a_shared_address: Sequence[str] = ()
+    """The aircraft that were reported with an address that another has too, each by its own address."""
+
+    @property
+    def answered(self) -> list[str]:
+        return [*self.by_beacon, *self.under_a_shared_address]
 
 
 class Reception:
@@ -51,8 +57,24 @@ class Reception:
                 arrival.by_radar.extend(each.address for each in batch.reports if each.kind == "radar" and each.address)
                 for report, address in batch.identified:
                     (arrival.by_radar if report.kind == "radar" else arrival.by_beacon).append(address)
+                arrival = self._with_true_addresses(arrival, batch)
             arrivals.append(arrival)
         return arrivals
+
+    def _with_true_addresses(self, arrival: Arrival, batch: Batch) -> Arrival:
+        """Credit each report of an address that is in doubt to the aircraft that really answered."""
+        doubtful, by_beacon, shared = self._truth.in_doubt(batch.sent_s), list(arrival.by_beacon), []
+        if not doubtful:
+            return arrival
+        addresses = {flight.number: f"{flight.address:06X}" for flight in self._truth.paths(arrival.time_s).flights}
+        for report, origin in zip(batch.reports, batch.origins, strict=False):
+            if report.address in doubtful and report.kind == "dabs" and not report.is_false_target:
+                true_address = addresses.get(origin.flight) if origin.flight is not None else None
+                if true_address and (report.is_duplicate or true_address != report.address):
+                    shared.append(true_address)
+                    if report.is_dabs_contact and report.address in by_beacon:
+                        by_beacon.remove(report.address)
+        return arrival._replace(by_beacon=by_beacon, under_a_shared_address=shared)
 
     def _identify(self, anonymous: Sequence[tuple[Batch, Report]], now_s: float) -> None:
         """Pair reports with ATCRBS aircraft, nearest first. An aircraft has at most one report in a batch."""

@@ -146,9 +146,9 @@ class SiteLogic:
         for report in reports:
             report.priority = self.priority_of(report.address) if report.address else Priority.NONE
         # A track that was let go on this pass has other sensors to report it.
-        kept = [report for report in reports if report.priority is not Priority.NONE or not report.address]
+        kept = [each for each in reports if each.priority is not Priority.NONE or not each.address or each.is_duplicate]
         sensor, sector = self.sensor, self._config.antenna.sector_at(now_s)
-        drops = self._history.update(kept, sensor.surveillance.tracks, sensor.atcrbs.tracks, now_s)
+        drops = self._history.update(kept, sensor.surveillance.track_keys(), sensor.atcrbs.tracks, now_s)
         state = sensor.state(now_s, self.network.has_failed)
         return ReportBatch(self.id, now_s, kept, sector, drops, sensor.take_tests(), state, self.network.every_plot_for)
 

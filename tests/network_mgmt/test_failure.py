@@ -188,7 +188,7 @@ def test_a_duplicate_address_raises_alerts_and_is_not_called_until_it_clears():
     assert {each.address for each in alerts} == {"000001"}
     assert sorted(round(each.lon, 1) for each in alerts[0].positions) == [-99.4, -98.4]
     assert flown.network.gateway.situation.alerts.keys() == {("000001", "WEST"), ("000001", "EAST")}
-    assert not [report for _, report in flown.until(90).reports if 45 < report.time_s < 90]
+    assert {report.source for _, report in flown.until(90).reports if 45 < report.time_s < 90} == {"all_call"}
     assert {report.address for _, report in flown.until(120).reports if report.time_s > 115} == {"000001", "000002"}
     assert flown.network.gateway.situation.alerts == {}
 

@@ -108,8 +108,9 @@ def _times_heard(folder, sites, atcrbs):
     for row in rows(folder, "reports.csv"):
         if row["heard_s"] and "false_target" not in row["flags"]:
             if row["address"]:
-                surely_s[row["address"]].append(float(row["heard_s"]))
-                maybe_s[row["address"]].append(float(row["heard_s"]))
+                address = row["true_address"] if row["kind"] == "dabs" else row["address"]  # it may be another's
+                surely_s[address].append(float(row["heard_s"]))
+                maybe_s[address].append(float(row["heard_s"]))
             elif row["track_number"]:
                 anonymous[row["sensor"]].append(
                     [float(row[n]) for n in ("time_s", "heard_s", "range_nmi", "azimuth_deg")]

@@ -3,13 +3,14 @@
 from fastapi import HTTPException
 
 from atc.facilities import Reader, is_unasked_for
+from atc.tracks.duplicates import SUFFIX_PATTERN
 from atc.tracks.fusion import ID_PATTERN
 from atc.tracks.track_cache import Entry
 from protocol.ground.messages import Report
 from services.gateway.live_state import LiveState
 from services.gateway.routes.track_filter import Test, TrackFilter
 
-TRACK_ID_PATTERN = f"^([0-9A-Fa-f]{{6}}|{ID_PATTERN})$"
+TRACK_ID_PATTERN = f"^([0-9A-Fa-f]{{6}}({SUFFIX_PATTERN})?|{ID_PATTERN})$"
 
 
 def entry_for(live: LiveState, reader: Reader, name: str) -> Entry:

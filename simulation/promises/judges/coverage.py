@@ -80,8 +80,8 @@ class AlwaysCovered(Judge):
 
     def hear(self, arrival: Arrival) -> None:
         time_s = arrival.time_s
-        self._heard_by_s[arrival.sensor] |= dict.fromkeys(arrival.by_beacon, time_s)
-        for address in arrival.by_beacon:
+        self._heard_by_s[arrival.sensor] |= dict.fromkeys(arrival.answered, time_s)
+        for address in arrival.answered:
             if address in self._waiting_since_s:
                 self._end_wait(address, time_s, "")
                 self._waiting_since_s[address] = time_s
@@ -133,7 +133,7 @@ class AlwaysCovered(Judge):
 
     def _able_to_report(self, sky: Snapshot, connections: Connections) -> BySite:
         """Return the aircraft that each connected sensor must report, and note the exemption for any other in sight."""
-        doubtful = self._truth.in_doubt(sky.time_s)
+        doubtful = self._truth.not_told_apart(sky)
         able: BySite = {}
         faded: set[str] = set()
         weak: set[str] = set()
@@ -166,9 +166,12 @@ class AlwaysCovered(Judge):
 
     def _follow(self, takeover: _Takeover, able: BySite, sky: Snapshot, connections: Connections) -> None:
         """Release each sensor from the aircraft that it can no longer be held to reporting at once."""
-        overlapped = self._truth.garble.overlapped(sky)
+        overlapped, doubtful = self._truth.garble.overlapped(sky), self._truth.in_doubt(sky.time_s)
         for sensor, tracked in takeover.trackers.items():
             tracked &= able.get(sensor, set())
+            # Either may be taken off roll call at any moment, and is then silent until its lockout lapses.
+            takeover.excused |= dict.fromkeys(tracked & doubtful, Exemption.DUPLICATE_ADDRESS)
+            tracked -= doubtful
             if connections.quality[sensor] is LinkQuality.ROUGH:
                 takeover.excused |= dict.fromkeys(tracked, Exemption.ROUGH_PATH)
                 tracked.clear()

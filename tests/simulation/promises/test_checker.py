@@ -108,7 +108,6 @@ def test_a_second_sensor_on_a_rough_path_is_excused_the_2_scans_and_that_is_coun
         (fault("fade", 10, 80, address="000001"), {}),
         (fault("weak_transmitter", 10, 80, site="WEST", loss_db=20), {"weak_transmitter": 80}),
         (fault("weak_transmitter", 10, 80, site="WEST", loss_db=6), {}),
-        (fault("duplicate_address", 10, 20, address=ADDRESS, copies="000001"), {"duplicate_address": 72}),
     ],
     ids=lambda each: getattr(each, "label", ""),
 )
@@ -116,6 +115,17 @@ def test_a_silence_is_excused_only_by_trouble_of_its_own_and_the_time_is_counted
     verdict = judged(flights=[BY_WEST], faults=[trouble])["always_covered"]
     assert (verdict["excused"], verdict["excused_s"]) == (excused, sum(excused.values()))
     assert verdict["verdict"] == ("kept" if excused else "broken")
+
+
+@pytest.mark.parametrize(("east", "north", "excused_s"), [(-20, 4, 160), (-40, 0.5, 160), (-20, 20, 16)])
+def test_a_shared_address_is_excused_only_at_first_or_while_its_aircraft_are_close_or_in_one_beam(
+    east, north, excused_s
+):
+    flights = [flight(n, [(0, *place, 9000), (200, *place, 9000)]) for n, place in ((1, (-20, 0)), (2, (east, north)))]
+    trouble = fault("duplicate_address", 10, 80, address="000002", copies="000001")
+    verdict = judged(flights=flights, faults=[trouble])["always_covered"]
+    assert verdict["excused"] == {"duplicate_address": excused_s}
+    assert verdict["verdict"] == ("kept" if excused_s == 160 else "broken")
 
 
 @pytest.mark.parametrize(
