@@ -89,7 +89,7 @@ def test_the_nearest_site_with_a_clear_view_is_assigned_first_on_its_own_map(see
     assert checked > 100
 
 
-@pytest.mark.parametrize("name", ["la-basin", "la-basin-8"])
+@pytest.mark.parametrize("name", ["la-basin", pytest.param("la-basin-8", marks=pytest.mark.slow)])
 def test_a_point_gets_as_many_sensors_as_are_wanted_and_no_more(name):
     random, count = np.random.default_rng(1), 3000
     up = normals(random.uniform(33, 35, count), random.uniform(-119.6, -117.2, count))
