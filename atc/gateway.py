@@ -112,6 +112,11 @@ class GatewayLogic:
         entry = self.track_cache.entries.get(address)
         return self.dissemination.of_message(entry.track.sensors if entry else ())
 
+    def senders(self, address: str) -> Audience:
+        """Return the facilities that may send to an aircraft: those that receive its track or, if none does, all."""
+        entry = self.track_cache.entries.get(address)
+        return entry.audience if entry and entry.audience else tuple(self.dissemination.facilities)
+
     def _locate(self, address: str, now_s: float) -> Whereabouts:
         with self._lock:
             return self.situation.locate(address, now_s)

@@ -11,7 +11,7 @@ from sqlalchemy import Engine
 from atc.facilities import Audience
 from atc.gateway import GatewayLogic
 from atc.messages.data_link import AtcDataLink
-from atc.messages.records import StoreError, Uplink
+from atc.messages.records import StoreError
 from db.messages import MessageStore
 from services.gateway.http.errors import UnavailableError
 from services.gateway.live_state import LiveState
@@ -52,8 +52,8 @@ class DataLinkWorker:
         finally:
             self._lock.release()
 
-    def readers(self, address: str, answered: Uplink | None) -> Audience:
-        return self._live.logic.readers(address, answered)
+    def senders(self, address: str) -> Audience:
+        return self._live.logic.senders(address)
 
     @property
     def is_paused(self) -> bool:

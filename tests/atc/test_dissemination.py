@@ -57,7 +57,11 @@ def test_a_pilots_message_goes_to_every_facility_that_is_connected_to_the_aircra
     flown = Flown([WEST, EAST], [flight(1, [(0, -20, 3, 5000), (60, -21, 3, 5000)])], script=script)
     flown.network.gateway.dissemination = Dissemination(facilities)
     assert [each.facilities for each in flown.until(25).downlinks()] == [("LOW", "HIGH")]
-    assert flown.network.gateway.track_cache.entries["000001"].audience == ("LOW",)
+    assert (
+        flown.network.gateway.track_cache.entries["000001"].audience
+        == flown.network.gateway.senders("000001")
+        == ("LOW",)
+    )
 
 
 def watch(flown, seconds):

@@ -122,7 +122,7 @@ def routes(live: DataLinkWorker) -> APIRouter:
         request: UplinkRequest, response: Response, reader: Asker, idempotency_key: IdempotencyKey = None
     ) -> Uplink:
         """Send an aircraft a text or raw bits, or ask its transponder for data. The uplink is stored before the 202."""
-        if reader.facility and reader.facility not in live.readers(request.address, None):
+        if reader.facility and reader.facility not in live.senders(request.address):
             raise HTTPException(403, f"{request.address} is in another facility's airspace.")
         try:
             with live.open() as (data_link, now_s):
