@@ -50,9 +50,10 @@ def test_commands_do_not_break_as_a_pair_crosses_a_seam(assigned):
     for first in range(1, 24, 2):
         assert (is_unbroken(flown, first), is_unbroken(flown, first + 1)) == (True, True)
         assert not flown.nearly_collide(first, first + 1)
-    assert (
-        len([*flown.network.gateway.situation.conflicts.past, *flown.network.gateway.situation.conflicts.current]) == 12
-    )
+    book = flown.network.gateway.situation.conflicts
+    records = [*book.past, *book.current.values()]
+    assert len({frozenset(each.ids) for each in records}) == len(records)
+    assert sum(each.commanded_s is not None for each in records) == 12
 
 
 @pytest.mark.slow
