@@ -1,6 +1,7 @@
 """A site's IPC, joined to its sensor's network management."""
 
 from collections.abc import Iterable, Sequence
+from itertools import filterfalse
 
 from ipc.control import Ipc
 from ipc.thresholds import Thresholds
@@ -30,10 +31,13 @@ class IpcUnit:
         self._network = network
         self._surveillance = surveillance
         self._ipc = Ipc(self._site, sites, limits, self, start_s)
+        self._sites_at: dict[tuple[complex, float], list[str]] = {}
+        """This step's answers from the map. An aircraft is asked about once for each of its pairs."""
         self._open: dict[tuple[str, str], tuple[Stage, bool]] = {}
 
     def step(self, reports: Iterable[Report], now_s: float) -> tuple[list[GroundMessage], list[Event]]:
         ipc, network, port = self._ipc, self._network, self._network.ipc
+        self._sites_at = {}
         ipc.take_reports(reports)
         while port.inbox:
             ipc.take_from_sensor(*port.inbox.popleft(), now_s)
@@ -69,8 +73,10 @@ class IpcUnit:
 
     def _sites_with_ipc(self, place_m: complex, altitude_ft: float) -> list[str]:
         """Return the sites that are assigned to a place, best first, without those whose IPC has failed."""
-        assigned = self._network.targets.reader.read(place_m.real, place_m.imag, altitude_ft).assigned
-        return [site for site in assigned if not self._network.neighbours.has_lost_ipc(site)]
+        if (place_m, altitude_ft) not in self._sites_at:
+            assigned = self._network.targets.reader.read(place_m.real, place_m.imag, altitude_ft).assigned
+            self._sites_at[place_m, altitude_ft] = list(filterfalse(self._network.neighbours.has_lost_ipc, assigned))
+        return self._sites_at[place_m, altitude_ft]
 
     def _changes(self, table: ConflictTable) -> list[Event]:
         """Return an event for each changed conflict. Mere proximity is left out: the cockpits' own events show it."""
