@@ -15,7 +15,10 @@ class Firings(Struct):
     start_sector: Annotated[int, Meta(ge=0, le=31)]
     from_tick: int
     ticks: list[int]
+    by_back_face: list[int] = []
+    """Those of the ticks at which the back face of its antenna sends."""
 
     def after(self, earlier: "Firings | None") -> "Firings":
         kept = [tick for tick in earlier.ticks if 0 < self.from_tick - tick < _KEPT_TICKS] if earlier else []
-        return Firings(self.start_sector, self.from_tick, kept + self.ticks)
+        back = [tick for tick in earlier.by_back_face if tick in kept] if earlier else []
+        return Firings(self.start_sector, self.from_tick, kept + self.ticks, back + self.by_back_face)

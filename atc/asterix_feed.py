@@ -8,7 +8,7 @@ from protocol.asterix.records import SERVICE, TARGETS, Source, blocks
 from protocol.fields import TRACK_NUMBERS
 from protocol.geometry import Site
 from protocol.ground.messages import Flag, Report, SensorState
-from protocol.radio.interface import SECTORS_PER_SCAN, sectors_turned
+from protocol.radio.interface import SECTORS_PER_SCAN, Antenna
 from protocol.units import STEP_S
 
 _SAME_TRACK_S = 30.0
@@ -44,12 +44,12 @@ class AsterixFeed:
         state: SensorState = _SOUND,
     ) -> list[bytes]:
         """Pack one step's reports, followed by a message for each sector that the beam entered during that step."""
-        service, scan_s, step_end_s = [], self.site.scan_s, round(time_s / STEP_S) * STEP_S
-        before, latest = sectors_turned(step_end_s - STEP_S, scan_s), sectors_turned(step_end_s, scan_s)
+        service, antenna, step_end_s = [], Antenna.of(self.site), round(time_s / STEP_S) * STEP_S
+        before, latest = antenna.edge_at(step_end_s - STEP_S), antenna.edge_at(step_end_s)
         for edge in range(before + 1, latest + 1):
             if sector is not None:
                 entered = (sector - latest + edge) % SECTORS_PER_SCAN
-                unix_s = self.start_unix_s + bias_s + time_s - (step_end_s - edge * scan_s / SECTORS_PER_SCAN)
+                unix_s = self.start_unix_s + bias_s + time_s - (step_end_s - antenna.time_of_edge_s(edge))
                 service += [cat034.north_marker(self.source, self.site, unix_s, state)] if entered == 0 else []
                 service.append(cat034.sector_crossing(self.source, entered, unix_s, state))
         return [*blocks(TARGETS, records), *blocks(SERVICE, service)]

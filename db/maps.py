@@ -48,7 +48,8 @@ def store_version(
                 for index, cell in cells
                 for rank, listing in enumerate(cell.listings)
             ]
-            connection.execute(insert(ListingRow), rows)
+            if rows:  # a lone ATCRBS site's map lists no sensor
+                connection.execute(insert(ListingRow), rows)
     return number
 
 

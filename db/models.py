@@ -52,6 +52,12 @@ class SiteRow(Base):
     horizon: Mapped[list[dict[str, float]]] = mapped_column(JSON)
     scan_s: Mapped[float] = mapped_column(server_default="4")
     beam_deg: Mapped[float] = mapped_column(server_default="2.4")
+    faces: Mapped[int] = mapped_column(server_default="1")
+    start_azimuth_deg: Mapped[float | None]
+    type: Mapped[str] = mapped_column(String(16), server_default="terminal")
+    range_error_ft: Mapped[float | None]
+    azimuth_error_deg: Mapped[float | None]
+    detection_probability: Mapped[float] = mapped_column(server_default="1")
 
 
 class CellRow(Base):

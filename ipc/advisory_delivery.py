@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
+from protocol.geometry import SLOW_SCAN_S
 from protocol.ground.conflicts import UplinkCopy
 from protocol.ground.link_messages import Cancellation, DeliveryNotice, TacticalUplink
 from protocol.radio import payloads
@@ -33,6 +34,7 @@ class Delivered(Struct, gc=False):
 
     address: str
     issued_s: float
+    """A time at which it had certainly not yet been delivered."""
     sent: Advisory
     held: Advisory
 
@@ -115,6 +117,8 @@ class AdvisoryDelivery:
         uplink, advisory, issued_s = slot.parcel.uplink, slot.parcel.advisory, slot.parcel.issued_s
         self._end(slot, "delivered", notice.time_s, sensor, notice.answer)
         slot.shown, slot.shown_s, slot.missed = advisory, notice.time_s, False
+        if sensor == self._site and self._scan_s > SLOW_SCAN_S:
+            issued_s = max(issued_s, notice.time_s - _NOTICE_TAKES_S)  # our own sensor's clock can be trusted
         held = read_advisory(int(notice.answer, 16))
         return Delivered(uplink.address, issued_s, advisory, held) if held.threat == advisory.threat else None
 

@@ -12,6 +12,7 @@ from ipc.probe import Outlook
 from ipc.resolution import NO_PLAN, AxisPlan, Plan, Senses, Side, choose, commands_of
 from ipc.thresholds import Thresholds, widening
 from ipc.tracks import Key, Picture
+from protocol.geometry import SLOW_SCAN_S
 from protocol.ground.conflicts import Conflict, Stage
 from protocol.radio.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, Level, Resolution, Strength
 from protocol.radio.dabs.frames import Buttons
@@ -107,7 +108,9 @@ class Case:
                 and self._locked_until_s[axis] > now_s + EXPIRY_SCANS * self._scan_s + COMMAND_S
             )
             if side == OTHER and any(plan.senses) and not outlasts:
-                if now_s < self._inherited_s + _TAKING_OVER_S:
+                # A slow sensor can send the command only just after the keeper's pass. That uplink is left to arrive.
+                is_locked = self._locks[axis] == plan.senses and self._locked_until_s[axis] > now_s + COMMAND_S
+                if now_s < self._inherited_s + _TAKING_OVER_S or (is_locked and self._scan_s > SLOW_SCAN_S):
                     return None
                 resolutions[axis] = Resolution()
         return Advisory(self.names[1 - side], lamp, tuple(resolutions))

@@ -66,12 +66,12 @@ class Ipc:
         ground = [*limits.airfields, *(Airfield(each.lat, each.lon, each.elevation_ft) for each in sites)]
         self.cases: dict[Pair, Case] = {}
         self._site = site.id
-        self._scan_s = site.scan_s
-        self._limits = limits
+        self._scan_s = site.update_s
+        self._limits = limits.for_scan(site.update_s)
         self._surroundings = surroundings
         self._tracks = TrackFile(site, ground)
         self._responsibility = Responsibility(site.id, self._tracks.plane)
-        self._delivery = AdvisoryDelivery(site.id, site.scan_s, start_s)
+        self._delivery = AdvisoryDelivery(site.id, site.update_s, start_s)
         self._by_threat: dict[tuple[str, str], tuple[Case, int]] = {}
         self._asked: dict[Key, FromIpc] = {}
         """The aircraft for which neighbours' data is requested, each with the message that cancels the request."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from protocol.geometry import MEAN_RADIUS_M, normals
+from protocol.geometry import MEAN_RADIUS_M, SLOW_SCAN_S, Site, normals
 from protocol.units import Floats, Indices
 
 Places = NDArray[np.complex128]
@@ -15,7 +15,7 @@ _RANGE_ERROR_M, _NEIGHBOURS_ERROR_M = 15.0, 70.0
 _AZIMUTH_ERROR_RAD = math.radians(0.04)
 _FASTEST_TURN_RAD_PER_S = math.radians(4)
 _POSITION_WINDOW_S = 26.0
-_FULL_WEIGHT_S = 14.0
+_FULL_WEIGHT_SHARE = 14 / 26
 _CURVED_FROM_SIGMAS, _WHOLLY_CURVED_SIGMAS = 2.5, 4.0
 _TURN_ONSETS_S = np.array([5.0, 9.0, 14.0])  # before the last fix
 _ALTITUDE_WINDOW_S = 33.0
@@ -50,21 +50,23 @@ def places_of(axes: Floats, lat: ArrayLike, lon: ArrayLike) -> Places:
     return places_m
 
 
-def level_motion(positions: Floats, axes: Floats, now_s: float) -> LevelMotion:
+def level_motion(positions: Floats, site: Site, axes: Floats, now_s: float) -> LevelMotion:
     """Fit the positions of a `TrackFile`.
 
     Range is measured far better than azimuth, so each has a fit of its own.
     """
     times_s, lat, lon, foreign = positions.transpose(2, 0, 1)
     places_m, last_s = places_of(axes, lat, lon), times_s.max(axis=1)
-    times_s = np.maximum(times_s - last_s[:, None], -_POSITION_WINDOW_S)
-    recent = times_s > -_POSITION_WINDOW_S
+    window_s = _POSITION_WINDOW_S * max(site.update_s / SLOW_SCAN_S, 1)  # to hold as many fixes
+    times_s = np.maximum(times_s - last_s[:, None], -window_s)
+    recent = times_s > -window_s
     origin_m = places_m[np.arange(len(positions)), times_s.argmax(axis=1)]
     outwards = np.exp(1j * np.angle(origin_m))
     local_m = (places_m - origin_m[:, None]) / outwards[:, None]
     least_error_m = np.where((foreign * recent).any(axis=1), _NEIGHBOURS_ERROR_M, _RANGE_ERROR_M)
-    errors_m = np.array([least_error_m, np.maximum(abs(origin_m) * _AZIMUTH_ERROR_RAD, least_error_m)])
-    *motion, speed_errors_mps = fit_motion(times_s, np.array([local_m.real, local_m.imag]), errors_m)
+    across_m = abs(origin_m) * max(_AZIMUTH_ERROR_RAD, math.radians(site.set_errors.azimuth_deg))
+    errors_m = np.array([np.maximum(site.set_errors.range_m, least_error_m), np.maximum(across_m, least_error_m)])
+    *motion, speed_errors_mps = fit_motion(times_s, np.array([local_m.real, local_m.imag]), errors_m, window_s)
     offset_m, velocity, acceleration = ((along + 1j * across) * outwards for along, across in motion)
     turn = (acceleration * velocity.conj()).imag / (abs(velocity) ** 2 + 100)
     left = 1j * np.exp(1j * np.angle(velocity / outwards))
@@ -110,12 +112,12 @@ def vertical_motion(altitudes: Floats, now_s: float, known_for_s: float) -> tupl
     return np.where(known, altitudes_ft[:, 0] + climb_fps * age_s, np.nan), climb_fps * known
 
 
-def fit_motion(times_s: Floats, places_m: Floats, error_m: Floats) -> Fit:
+def fit_motion(times_s: Floats, places_m: Floats, error_m: Floats, window_s: float) -> Fit:
     """Fit a straight line, blended into a parabola to the extent that the curvature is statistically significant.
 
     Places and errors may have a leading dimension for the axis. The result then has one too.
     """
-    weights = _share((_POSITION_WINDOW_S + times_s) / (_POSITION_WINDOW_S - _FULL_WEIGHT_S))
+    weights = _share((window_s + times_s) / (window_s * (1 - _FULL_WEIGHT_SHARE)))
 
     def total(values: Floats) -> Floats:
         sums: Floats = np.einsum("ij,...ij->...i", weights, values)

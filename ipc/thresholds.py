@@ -1,13 +1,16 @@
 """IPC's thresholds. The reports give no figures, so these are TCAS II's, with time added for scans and uplinks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from protocol.geometry import USUAL_SCAN_S
 from protocol.units import Floats
 
 _GROWS_BETWEEN_FT = 5000, 20_000
+_SCANS_TO_COMMAND = 1.5  # one to confirm a threat, and half of one to reach the aircraft
+_LONGEST_LEAD_S = 70.0  # as far as the probe looks
 
 
 class Airfield(NamedTuple):
@@ -43,6 +46,20 @@ class Thresholds:
     @property
     def horizon_s(self) -> float:
         return max(self.alert_s, self.warning_s, self.command_s + self.lone_extra_s)
+
+    def for_scan(self, scan_s: float) -> "Thresholds":
+        """Return the thresholds for a site, with longer leads if its scan is slower than the usual one."""
+        extra_s = _SCANS_TO_COMMAND * max(scan_s - USUAL_SCAN_S, 0)
+
+        def longer(lead_s: float, longest_s: float = _LONGEST_LEAD_S) -> float:
+            return max(lead_s, min(lead_s + extra_s, longest_s))
+
+        return replace(
+            self,
+            alert_s=longer(self.alert_s),
+            warning_s=longer(self.warning_s),
+            command_s=longer(self.command_s, _LONGEST_LEAD_S - self.lone_extra_s),
+        )
 
 
 def widening(height_ft: Floats) -> Floats:

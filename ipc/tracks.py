@@ -100,9 +100,10 @@ class TrackFile:
     def __init__(self, site: Site, ground: Sequence[Airfield]) -> None:
         self.by_key: dict[Key, Track] = {}
         self.plane = Plane(site)
-        self.overdue_s = _OVERDUE_SCANS * site.scan_s
+        self._site = site
+        self.overdue_s = _OVERDUE_SCANS * site.update_s
         """After this long with no report, our own sensor has missed an aircraft."""
-        self._lost_s = _LOST_SCANS * site.scan_s
+        self._lost_s = _LOST_SCANS * site.update_s
         lat, lon, self._ground_ft = np.array(ground).T
         self._ground_m = self.plane.place_of(lat, lon)
         self._positions = np.empty((0, _POSITIONS, 4))
@@ -129,7 +130,7 @@ class TrackFile:
         tracks = list(self.by_key.values())
         rows = np.array([track.row for track in tracks], dtype=np.intp)
         place_m, velocity_mps, turn_rad_per_s, speed_error_mps, fixes, turn_sigmas = level_motion(
-            self._positions[rows], self.plane.axes, float(now_s)
+            self._positions[rows], self._site, self.plane.axes, float(now_s)
         )
         altitude_ft, climb_fps = vertical_motion(self._altitudes[rows], float(now_s), 2 * self._lost_s)
         return Picture(

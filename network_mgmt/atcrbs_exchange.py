@@ -5,11 +5,13 @@ zenith, or for IPC. The asker names the aircraft by its code and position, and t
 number, so that it has no association to make.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from network_mgmt.lines.neighbours import Neighbours
 from network_mgmt.maps.reader import MapReader
+from protocol.geometry import USUAL_SCAN_S
 from protocol.ground.control import (
     AnyAtcrbsControl,
     AtcrbsCancelRequest,
@@ -26,8 +28,8 @@ ASSOCIATION_M = 2.5 * M_PER_NMI  # ADIS
 
 # Where many aircraft squawk 1200, ADIS alone seldom leaves just one.
 _SAME_ALTITUDE_FT = 400
-_ASK_AGAIN_S = 10.0
-_OLDEST_DATA_S = 12.0
+_ASK_AGAIN_SCANS = 2.5
+_OLDEST_DATA_SCANS = 3
 
 
 @dataclass
@@ -51,6 +53,8 @@ class AtcrbsExchange:
     def __init__(self, file: AtcrbsFile, neighbours: Neighbours) -> None:
         self.wanted_by_ipc: set[int] = set()
         self._file = file
+        self._scan_s = USUAL_SCAN_S
+        """The scan of the slowest sensor that data may come from."""
         self._neighbours = neighbours
         self._requests: dict[int, _Request] = {}
         self._flows: dict[int, dict[tuple[str, int], _Flow]] = {}
@@ -58,6 +62,7 @@ class AtcrbsExchange:
 
     def review(self, tracks: Iterable[AtcrbsEntry], reader: MapReader, now_s: float) -> None:
         """Act on the tracks that the beam has just passed."""
+        self._scan_s = max(reader.map.slowest_scan_s, USUAL_SCAN_S)
         for track in tracks:
             if track.number in self._flows:
                 self._serve(track)
@@ -85,7 +90,7 @@ class AtcrbsExchange:
                 request.sources.remove(sender)
             case AtcrbsTrackData() if request is None or number not in self._file.tracks:
                 self._neighbours.send(sender, AtcrbsCancelRequest(message.squawk, number))
-            case AtcrbsTrackData() if request and now_s - _OLDEST_DATA_S < message.track.time_s <= now_s:
+            case AtcrbsTrackData() if request and 0 <= now_s - message.track.time_s < _OLDEST_DATA_SCANS * self._scan_s:
                 request.asked_s[sender] = now_s
                 request.sources += [] if sender in request.sources else [sender]
                 if request.sources[0] == sender:
@@ -105,7 +110,7 @@ class AtcrbsExchange:
     def _request(self, track: AtcrbsEntry, assigned: Iterable[str], now_s: float) -> None:
         request = self._requests.setdefault(track.number, _Request(track.squawk or ""))
         for sensor in assigned:
-            due = now_s > request.asked_s.get(sensor, -_ASK_AGAIN_S) + _ASK_AGAIN_S
+            due = now_s > request.asked_s.get(sensor, -math.inf) + _ASK_AGAIN_SCANS * self._scan_s
             if due and sensor != self._neighbours.own and self._neighbours.has_room(sensor):
                 request.asked_s[sensor] = now_s
                 request.sources = [each for each in request.sources if each != sensor]

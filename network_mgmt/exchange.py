@@ -68,6 +68,11 @@ class Exchange:
             self.out_list.setdefault(sensor, Flow())
         self._send_position(self.out_list, priority)
 
+    def offer(self, assigned: Iterable[str], priority: Priority) -> None:
+        """Between passes, send the last position to the assigned sensors that have not been told of the aircraft."""
+        flows = {sensor: self.out_list.setdefault(sensor, Flow()) for sensor in assigned if sensor not in self.holders}
+        self._send_position({sensor: flow for sensor, flow in flows.items() if not flow.running}, priority)
+
     def suspend(self) -> None:
         """Stop sending while out of contact, but remember for `EXPIRY_SCANS` which sensors want data."""
         for sensor, flow in self.out_list.items():

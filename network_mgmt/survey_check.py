@@ -31,6 +31,7 @@ class SurveyCheck:
     ) -> None:
         self.errors_ft: dict[str, float] = {}
         """The worst error in each neighbour's last answer. Infinite if it saw no test transponder."""
+        self._tolerances_ft: dict[str, float] = {}
         self._survey = survey
         self._own_positions = own_positions
         self._neighbours = neighbours
@@ -56,10 +57,12 @@ class SurveyCheck:
                 where = earth_centred(normals([position.lat], [position.lon]), np.array([site.elevation_ft]))
                 errors_m.append(math.dist(site.local(where)[0, :2], point.place_m))
         self.errors_ft[sender] = max(errors_m, default=math.inf) / M_PER_FT
+        farthest_m = max((math.hypot(*point.place_m) for point in self._survey), default=0.0)
+        self._tolerances_ft[sender] = site.set_errors.position_gate_m(TOLERANCE_FT * M_PER_FT, farthest_m) / M_PER_FT
 
     def verdict(self, sensor: str) -> tuple[float | None, bool | None]:
         """Return a neighbour's error in feet, and whether that is tolerable. Either is None if it is not known."""
         error_ft = self.errors_ft.get(sensor)
         if error_ft is None:
             return None, None
-        return round(error_ft) if error_ft < math.inf else None, error_ft <= TOLERANCE_FT
+        return round(error_ft) if error_ft < math.inf else None, error_ft <= self._tolerances_ft[sensor]

@@ -47,7 +47,12 @@ class Target:
 
     @property
     def may_hand_over(self) -> bool:
-        return not self.track.downlink_in_progress or self._scans_held >= DOWNLINK_HOLD_SCANS
+        return not self._is_reading_downlink or self._scans_held >= DOWNLINK_HOLD_SCANS
+
+    @property
+    def _is_reading_downlink(self) -> bool:
+        """Whether a pilot's message is under way. A sensor that ATC does not hear could never finish it."""
+        return self.track.downlink_in_progress and self._neighbours.own not in self._neighbours.mode.cut_off_from_atc
 
     def review(self, reading: Reading, corrections_ft: Mapping[str, int]) -> bool:
         """Update the track status, priority and data flows after a pass. Return False if the track is to be dropped."""
@@ -75,6 +80,19 @@ class Target:
         steady = self.status is TrackStatus.ROLL_CALL and exchange.idle and not self._scans_unassigned
         self.settled = steady and content and instructed
         return True
+
+    def review_between_passes(self, reading: Reading) -> bool:
+        """Do what cannot wait for a slow beam to come round. Return False if the track is to be dropped."""
+        own, in_contact = self._neighbours.own, self.track.in_contact
+        others = [sensor for sensor in reading.assigned if sensor != own]
+        self.reading, self.settled = reading, False
+        self._scans_unassigned = 0 if own in reading.assigned else self._scans_unassigned + 1
+        self.exchange.dismiss_guests(others)
+        if in_contact:
+            self.exchange.offer(others, self.standing.status)
+            if not self._is_reading_downlink:
+                self._review_priority(others)
+        return not self._can_let_go(others)
 
     def instruct(self, corrections_ft: Mapping[str, int]) -> bool:
         """Copy the cell's settings to the track. Return False if the lockout must change again on a later scan."""

@@ -9,6 +9,7 @@ from network_mgmt.maps.reader import MapReader
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.target import Target
 from network_mgmt.track_status import TrackStatus
+from protocol.geometry import SLOW_SCAN_S
 from protocol.ground.control import (
     AnyControl,
     CancelRequest,
@@ -30,6 +31,9 @@ _OUT_OF_CONTACT_WAIT_S = 2.0
 _NEW_TRACK_WAIT_S = 7.0  # for a better sensor to find the aircraft too
 _RETRY_S = 1.0
 
+# Faster neighbours cannot wait for the beam of a slow sensor, so it also reviews between passes.
+_REVIEW_EVERY_S = 4.0
+
 
 class Targets:
     """Every DABS aircraft that this sensor tracks, with their claims to primary and duplicate-address alerts."""
@@ -45,6 +49,7 @@ class Targets:
         self._duplicates = DuplicateTable(file, reader.map.slowest_scan_s)
         self._leaving: list[Target] = []
         self._claim_at_s: dict[str, float] = {}
+        self._review_due_s = 0.0
 
     def review(self, track: TrackEntry, now_s: float) -> None:
         """Act on a track that the beam has just passed."""
@@ -101,7 +106,7 @@ class Targets:
 
     def set_reader(self, reader: MapReader) -> None:
         """Switch to a new map or mode. Claims use it at once, and each aircraft's review when the beam reaches it."""
-        self.reader = reader
+        self.reader, self._review_due_s = reader, 0.0
         for target in self.by_address.values():
             track = target.track
             target.reading, target.settled = reader.read(track.east_m, track.north_m, track.map_altitude_ft), False
@@ -131,6 +136,8 @@ class Targets:
     def end_step(self, changes: Iterable[PriorityChange], now_s: float) -> None:
         for sighting in self._file.take_sightings():
             self._duplicates.note(sighting, now_s)
+        if self.reader.map.site.update_s > SLOW_SCAN_S and now_s >= self._review_due_s:
+            self._review_between_passes(now_s)
         self.primary.review_claims(now_s)
         for change in changes:
             self._claim_at_s.pop(change.address, None)
@@ -150,6 +157,13 @@ class Targets:
         self.primary.forget_old(now_s)
         for alert in self._duplicates.review(now_s):
             self._raise(alert)
+
+    def _review_between_passes(self, now_s: float) -> None:
+        self._review_due_s = now_s + _REVIEW_EVERY_S
+        for address, target in self.by_address.items():
+            reading = self.reader.read(*self._file.position_at(address, now_s), target.track.altitude_ft)
+            if not (target.settled and reading is target.reading) and not target.review_between_passes(reading):
+                self._leaving.append(target)
 
     def _claim(self, address: str, now_s: float) -> None:
         target = self.by_address.get(address)

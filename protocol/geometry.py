@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,10 @@ ECCENTRICITY_SQUARED = 6.69437999014e-3
 MEAN_RADIUS_M = 6_371_008.8
 
 USUAL_SCAN_S, USUAL_BEAM_DEG = 4.0, 2.4  # of the terminal sensor in ATC-42
+SLOW_SCAN_S = 6.0  # timers in seconds allow for passes up to this far apart, and a slower sensor needs more care
+_GATE_SIGMAS = 4.0
+
+SiteType = Literal["terminal", "en-route", "back-to-back", "atcrbs"]
 
 OneOrMany = TypeVar("OneOrMany", float, list[float])
 
@@ -75,6 +79,25 @@ class Obstruction:
     elevation_deg: float
 
 
+class SetErrors(NamedTuple):
+    """The standard errors that a site sets, or zeros. Gates that suit the standard receiver are widened for these."""
+
+    range_m: float = 0.0
+    azimuth_deg: float = 0.0
+
+    def position_m(self, range_m: float) -> float:
+        return math.hypot(self.range_m, math.radians(self.azimuth_deg) * range_m)
+
+    def range_gate_m(self, standard_m: float) -> float:
+        return math.hypot(standard_m, _GATE_SIGMAS * self.range_m)
+
+    def azimuth_gate_deg(self, standard_deg: float) -> float:
+        return math.hypot(standard_deg, _GATE_SIGMAS * self.azimuth_deg)
+
+    def position_gate_m(self, standard_m: float, range_m: float) -> float:
+        return math.hypot(standard_m, _GATE_SIGMAS * self.position_m(range_m))
+
+
 @dataclass(frozen=True)
 class Site:
     """Where a sensor's antenna stands, how it turns, and the slant range out to which it reports."""
@@ -89,6 +112,30 @@ class Site:
     """How long the antenna takes to turn once."""
     beam_deg: float = USUAL_BEAM_DEG
     """The width of the beam, between its half-power points."""
+    faces: int = 1
+    """2 for a pair of antennas, back to back."""
+    start_azimuth_deg: float | None = None
+    """Where the front face points when time begins. None leaves that to the scenario's seed."""
+    type: SiteType = "terminal"
+    range_error_ft: float | None = None
+    azimuth_error_deg: float | None = None
+    """The standard errors on a strong signal. None stands for the receiver of ATC-42."""
+    detection_probability: float = 1.0
+    """The share of passes on which the receiver can hear an aircraft at all."""
+
+    @property
+    def calls_addresses(self) -> bool:
+        """False for a site that has only ATCRBS. It sees every transponder as an ATCRBS one."""
+        return self.type != "atcrbs"
+
+    @property
+    def update_s(self) -> float:
+        """The time from one pass over an aircraft to the next, by either face. Timeouts in scans count in this."""
+        return self.scan_s / self.faces
+
+    @cached_property
+    def set_errors(self) -> SetErrors:
+        return SetErrors((self.range_error_ft or 0.0) * M_PER_FT, self.azimuth_error_deg or 0.0)
 
     @cached_property
     def axes(self) -> Floats:

@@ -63,6 +63,9 @@ class SurveillanceFile(Protocol):
     def state_of(self, address: str) -> TrackState:
         """Return a track in the form that is sent to a neighbour."""
 
+    def position_at(self, address: str, time_s: float) -> tuple[float, float]:
+        """Return where a track is expected to be, in metres east and north."""
+
     def follow(self, address: str, state: TrackState) -> TrackEntry | None:
         """Start or update a track from a neighbour's data. Return None if a new one is too far away to be ours."""
 

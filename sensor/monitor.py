@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
-from protocol.geometry import LocalFrame
+from protocol.geometry import LocalFrame, SetErrors
 from protocol.ground.control import Position
 from protocol.ground.link_messages import PilotMessage, TacticalUplink
 from protocol.ground.messages import Check, Flag
@@ -16,7 +16,7 @@ from protocol.radio import payloads
 from protocol.radio.dabs.frames import MESSAGE_BITS, Capability, LockoutCode
 from protocol.radio.interface import Antenna
 from protocol.survey import SurveyPoint
-from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
+from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
 from sensor.calibration import Calibration
 from sensor.channel.dwell import Dwell
 from sensor.data_link.mailbox import Mailbox
@@ -37,6 +37,11 @@ class Tolerances:
 
     range_ft: float = 150.0
     azimuth_deg: float = 0.2
+
+    def allowing_for(self, errors: SetErrors) -> "Tolerances":
+        """Return tolerances that a sound receiver with these errors passes."""
+        range_ft = errors.range_gate_m(self.range_ft * M_PER_FT) / M_PER_FT
+        return Tolerances(range_ft, errors.azimuth_gate_deg(self.azimuth_deg))
 
 
 @dataclass
@@ -62,6 +67,7 @@ class Monitor:
         """Whether the checks that pass are used for `calibration`."""
         self._survey = survey
         self._tolerances = tolerances
+        self._window_margin_ru = max(tolerances.range_ft - Tolerances.range_ft, 0) * M_PER_FT / M_PER_RU
         self._frame = frame
         self._antenna = antenna
         self._random = random
@@ -98,10 +104,11 @@ class Monitor:
 
     def _dwell(self, point: SurveyPoint, tick: int) -> Dwell:
         antenna, earliest_au = self._antenna, 2 * self._antenna.half_beam_au
-        ahead_au = (point.azimuth_au - antenna.boresight_au(tick) - earliest_au) % AU_PER_CIRCLE + earliest_au
+        ahead_au = (point.azimuth_au - antenna.boresight_au(tick) - earliest_au) % antenna.au_per_face + earliest_au
         middle, half = tick + ahead_au * antenna.ticks_per_au, antenna.half_beam_au * antenna.ticks_per_au
         dwell = Dwell(antenna, point.address, Capability.NONE, middle - half / 2, middle + 1.5 * half)
-        dwell.expect(point.range_ru, _WINDOW_RU)
+        dwell.face = antenna.face_towards(point.azimuth_au, middle)
+        dwell.expect(point.range_ru, _WINDOW_RU + self._window_margin_ru)
         dwell.lockout = LockoutCode.CLEAR
         message = payloads.to_hex([self._random.getrandbits(MESSAGE_BITS)], MESSAGE_BITS)
         visit = self._visits[point.address] = _Visit(point, NoticeOutbox(0.0), message)

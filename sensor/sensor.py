@@ -72,14 +72,16 @@ class Sensor:
     def __init__(self, site: Site, antenna: Antenna, adaptation: Adaptation, random: Random, start_s: float) -> None:
         frame, counts, table = LocalFrame(site), ChannelCounts(), adaptation.table
         self._frame = frame
-        self._reflections = Reflections(adaptation.reflectors)
+        self._antenna = antenna
+        self._reflections = Reflections(adaptation.reflectors, site.set_errors)
         self.surveillance = Surveillance(site, frame, self._reflections, counts)
         self.data_link = DataLink(self.surveillance.tracks, start_s)
         targets = TargetList(antenna, self.surveillance.admits)
         self.channel = Channel(antenna, site.range_nmi, table, targets, self.data_link, counts, random)
         self.atcrbs = TrackFile(site, frame, antenna, self._reflections, counts)
-        self.radar = RadarCorrelation(frame, site.scan_s, start_s) if adaptation.has_radar else None
-        self.monitor = Monitor(adaptation.survey, adaptation.tolerances, frame, antenna, random)
+        self.radar = RadarCorrelation(site, frame, start_s) if adaptation.has_radar else None
+        tolerances = adaptation.tolerances.allowing_for(site.set_errors)
+        self.monitor = Monitor(adaptation.survey, tolerances, frame, antenna, random)
         self.monitor.calibrates = adaptation.calibrates
         self._calibration = self.monitor.calibration
         self.decoded: list[Decoded] = []
@@ -120,7 +122,7 @@ class Sensor:
     def take_tests(self) -> list[Report]:
         """Return the reports of test transponders from the last sweep, if ATC wants them."""
         findings, self.monitor.findings = self.monitor.findings, []
-        return finished(findings, self._frame) if self._adaptation.reports_tests else []
+        return finished(findings, self._frame, self._antenna) if self._adaptation.reports_tests else []
 
     def want_every_plot(self, wanted: bool) -> None:
         if self.radar:
@@ -160,7 +162,7 @@ class Sensor:
             plots, mask_ru = radio.plots(start_tick, channel.tick), channel.acquisition.mask_ru
             plots = [plot if plot.is_test else self._calibration.corrected(plot) for plot in plots]
             findings = self.radar.correlate(plots, findings, [*dabs, *atcrbs], mask_ru, until_s)
-        return Swept(dabs, atcrbs, finished(findings, self._frame))
+        return Swept(dabs, atcrbs, finished(findings, self._frame, self._antenna))
 
     def take_priorities(self, changes: Iterable[PriorityChange]) -> None:
         """Apply changes of priority, which decide whose downlinks this sensor reads and whom it synchronizes."""

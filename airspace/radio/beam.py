@@ -12,13 +12,14 @@ from airspace.radio.fading import DOWNLINK_HZ, UPLINK_HZ, lobing_db
 from airspace.radio.link_budget import path_gain_db
 from airspace.sky import Sky
 from airspace.traffic.path_table import PathTable
-from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Site, earth_centred
+from protocol.geometry import Site, earth_centred
+from protocol.radio.interface import Antenna
 from protocol.reflector import Reflector
 from protocol.sight import in_sight
 from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S, Floats, Indices
 
 _HEARD_BEYOND_RANGE_NMI = 15.0  # farther replies fall outside every listening window
-_FIRST_GUESS_ERROR_S = 0.25
+_FIRST_GUESS_ERROR_SCANS = 0.05
 _RATE_STEP_S = 0.01
 _TURN_STEP_S = 1.0
 _GRAVITY_MPS2 = 9.81
@@ -43,6 +44,7 @@ class Crossing(Struct, gc=False):
     """The sensor's angle above the plane of the wings. An aircraft that banks towards it hides its lower antenna."""
     fade_db: float | None = None
     """Drawn when the aircraft is first called."""
+    face: int = 0
 
     def off_boresight_au(self, tick: float) -> float:
         return (self.tick - tick) * self.closing_au_per_tick
@@ -53,8 +55,19 @@ def crossings(
 ) -> list[Crossing]:
     """Return, in time order, every visible aircraft or reflection that is in the beam at some moment of a second.
 
-    The beam pointed at `start_deg` when time began.
+    The front face pointed at `start_deg` when time began.
     """
+    found = []
+    for face in range(site.faces):
+        for crossing in _crossings_of_face(sky, site, start_deg + face * 360 / site.faces, second, lobing, reflectors):
+            crossing.face = face
+            found.append(crossing)
+    return sorted(found, key=attrgetter("tick"))
+
+
+def _crossings_of_face(
+    sky: Sky, site: Site, start_deg: float, second: int, lobing: bool, reflectors: Iterable[Reflector]
+) -> list[Crossing]:
     table, deg_per_s, overlap_s = sky.around(second), 360 / site.scan_s, _overlap_s(site)
 
     def crossings_of(rows: Indices, columns: Floats, reflected: bool) -> list[Crossing]:
@@ -66,7 +79,7 @@ def crossings(
     for reflector in reflectors:
         if reflector.spans(start_deg + (second + 0.5) * deg_per_s, (0.5 + overlap_s) * deg_per_s):
             found += crossings_of(*_sweep(table, site, start_deg, second, lobing, reflector), reflected=True)
-    return sorted(found, key=attrgetter("tick"))
+    return found
 
 
 def _sweep(
@@ -86,7 +99,7 @@ def _sweep(
     rows = table.aloft(second - overlap_s, second + 1 + overlap_s, table.near(site, reach_nmi))
     slant_m, ahead_deg, _ = look(earth_centred(*table.locate(rows, middle_s)), middle_s)
     wait_s = ahead_deg / deg_per_s
-    near = (slant_m < reach_nmi * M_PER_NMI) & (abs(wait_s) < 0.5 + _FIRST_GUESS_ERROR_S)
+    near = (slant_m < reach_nmi * M_PER_NMI) & (abs(wait_s) < 0.5 + overlap_s + _FIRST_GUESS_ERROR_SCANS * site.scan_s)
     rows, times_s = rows[near], middle_s + wait_s[near]
     if not len(rows):
         return rows, np.empty((8, 0))
@@ -127,7 +140,7 @@ def _sweep(
 
 def _overlap_s(site: Site) -> float:
     """Return how far a second's crossings reach into the seconds beside it, which is longer than half a dwell."""
-    return 0.05 * (site.scan_s / USUAL_SCAN_S) * (site.beam_deg / USUAL_BEAM_DEG)
+    return 0.05 * Antenna.of(site).dwell_ratio
 
 
 def _both_ways_db(slant_m: Floats, elevation_deg: Floats, lobing: bool) -> Floats:

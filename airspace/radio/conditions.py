@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from airspace.radio.interrogators import Interrogator
 from airspace.radio.radar import RadarModel
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint
@@ -20,6 +21,8 @@ class Conditions:
     fades: bool = True
     interference: bool = False
     """Whether the sites suppress each other's transponders, and aircraft listen to each other."""
+    interrogators: tuple[Interrogator, ...] = ()
+    """Those outside the network. Their fruit is added to `fruit_per_s`."""
 
 
 @dataclass(frozen=True)

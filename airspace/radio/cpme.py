@@ -31,8 +31,9 @@ class Cpme:
         """Return the beam's crossing nearest to `second`, for a beam that pointed at `start_deg` when time began."""
         middle = (second + 0.5) * TICKS_PER_S
         first = (self._point.azimuth_au - start_deg / DEG_PER_AU) % AU_PER_CIRCLE * antenna.ticks_per_au
+        tick = middle + math.remainder(first - middle, antenna.update_s * TICKS_PER_S)
         return Crossing(
-            tick=middle + math.remainder(first - middle, antenna.scan_s * TICKS_PER_S),
+            tick=tick,
             row=-1,
             transponder=None,
             reflected=False,
@@ -44,6 +45,7 @@ class Cpme:
             downlink_gain_db=_REPLY_DBM - TRANSPONDER_POWER_DBM,
             above_wings_deg=0.0,
             fade_db=0.0,
+            face=antenna.face_towards(self._point.azimuth_au, tick),
         )
 
     def answer(self, frame: int, time_s: float, altitude_ft: float) -> Sequence[int]:

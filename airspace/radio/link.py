@@ -10,6 +10,7 @@ import numpy as np
 from airspace.aircraft import lockout
 from airspace.aircraft.atcrbs_transponder import JITTER_TICKS, AtcrbsTransponder
 from airspace.aircraft.transponder import DELAY_JITTER_TICKS, Transponder
+from airspace.radio import fruit
 from airspace.radio import link_budget as budget
 from airspace.radio.air_to_air import Emission
 from airspace.radio.beam import Crossing, crossings
@@ -17,7 +18,9 @@ from airspace.radio.call_log import CallLog, Outcome
 from airspace.radio.conditions import Conditions, RadioFaults, SiteFixtures
 from airspace.radio.cpme import Cpme
 from airspace.radio.fading import airframe_fade_db
+from airspace.radio.interrogators import OutsideLoad, outside_at
 from airspace.radio.origins import CLUTTER, Origin, OriginLog, Signal
+from airspace.radio.pass_errors import PassErrors
 from airspace.radio.radar import plots_in
 from airspace.radio.receiver import receive
 from airspace.radio.suppression import Suppression
@@ -40,8 +43,11 @@ from protocol.radio.interface import (
 from protocol.radio.parity import overlaid_address
 from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S, TICKS_PER_US
 
-# Other interrogators keep a transponder busy now and then (ATC-42, "Interference effects": a few percent).
+# Other interrogators keep a transponder busy now and then (ATC-42, "Interference effects": a few percent). This
+# stands for them in a scenario that names none.
 BUSY_PROBABILITY = 0.02
+
+_MOST_FRUIT_PER_S = 2 * fruit.MAX_PER_S  # more would only slow the run, since little can be read through this much
 
 
 class RadioLink:
@@ -57,6 +63,8 @@ class RadioLink:
         """The replies sent by aircraft, for the driver to collect. Kept only if `Conditions.interference` is set."""
         self.all_call_repliers: set[int] = set()
         """The addresses of the DABS aircraft that have answered in an ATCRBS period, for the driver to take."""
+        self.outside_load: OutsideLoad | None = None
+        """The latest second's, if there are outside interrogators, for the driver to take."""
         self._sky = sky
         self._site = site
         self._antenna = antenna
@@ -66,9 +74,11 @@ class RadioLink:
         self._conditions = conditions
         self._fixtures = fixtures
         self._cpmes = [Cpme(point, site.elevation_ft) for point in fixtures.test_transponders]
-        self._unheard = 1 - (1 - BUSY_PROBABILITY) * (1 - conditions.frame_loss)
+        self._busy_shares: dict[int, float] = {}
+        self._usual_busy_share = 0.0 if conditions.interrogators else BUSY_PROBABILITY
         self._random = random
         self._generator = np.random.default_rng(random.getrandbits(64))
+        self._errors = PassErrors.of(site, random)
         self._crossings: list[Crossing] = []
         self._crossing_ticks: list[float] = []
         self._empty_until = -math.inf
@@ -82,14 +92,16 @@ class RadioLink:
         self._plots: list[Plot] = []
         self._second = self._plotted_second = -1
         self._faults = RadioFaults()
-        self.set_faults(self._faults)
+        self._range_bias_ru = 0.0
+        self._set_fruit(0.0, 0.0)
 
     def set_faults(self, faults: RadioFaults) -> None:
-        if faults != self._faults:
-            self.look_again()
+        if faults == self._faults:
+            return
+        self.look_again()
         self._faults = faults
         self._range_bias_ru = faults.range_bias_ft * M_PER_FT / M_PER_RU
-        self._fruit_per_s = max(self._conditions.fruit_per_s, faults.fruit_per_s)
+        self._set_fruit(0.0, 0.0)
 
     def look_again(self) -> None:
         """Find the aircraft afresh at the next call. Otherwise that is done once a second."""
@@ -114,8 +126,7 @@ class RadioLink:
         if not self._arrivals:
             return []
         arrivals, self._arrivals = self._arrivals, []
-        share = self._conditions.main_beam_share
-        return receive(arrivals, self._fruit_per_s, share, self._random, self._trains[trains_before:])
+        return receive(arrivals, self._fruit_per_s, self._main_beam_share, self._random, self._trains[trains_before:])
 
     def video(self, windows: Sequence[Window]) -> Video | None:
         """Return the video since the last call, or None if there was no ATCRBS reply.
@@ -125,9 +136,7 @@ class RadioLink:
         self.log.listened(windows)
         trains, dabs, self._trains, self._among_trains = self._trains, self._among_trains, [], []
         if trains or self._sky.atcrbs_transponders:
-            trains += fruit_in(
-                windows, self._fruit_per_s, self._conditions.main_beam_share, self._half_beam_au, self._random
-            )
+            trains += fruit_in(windows, self._fruit_per_s, self._main_beam_share, self._half_beam_au, self._random)
         return video_of(trains, dabs, self._half_beam_au, self._generator) if trains else None
 
     def plots(self, since_tick: int, until_tick: int) -> list[Plot]:
@@ -143,6 +152,11 @@ class RadioLink:
         self._crossing_ticks = [crossing.tick for crossing in self._crossings]
         if self.suppression:
             self.suppression.look_at(self._crossings, sky.around(second))
+        if interrogators := self._conditions.interrogators:
+            self.outside_load, self._busy_shares = outside_at(sky, site, interrogators, second, self._crossings)
+            self._set_fruit(self.outside_load.main_beam_fruit_per_s, self.outside_load.sidelobe_fruit_per_s)
+        if self._errors:
+            self._errors.forget_before(second * TICKS_PER_S)
         self._by_address = {
             cpme.address: [(cpme.crossing(self._antenna, start_deg, second), cpme)] for cpme in self._cpmes
         }
@@ -158,6 +172,18 @@ class RadioLink:
                 self.origins.note("radar", Signal(plot.tick, plot.range_ru, plot.azimuth_au, origin))
                 self._plots.append(plot)
 
+    def _set_fruit(self, main_beam_per_s: float, sidelobes_per_s: float) -> None:
+        """Set the fruit to what outside interrogators cause, with the scenario's or a fault's on top."""
+        given_per_s, share = (
+            max(self._conditions.fruit_per_s, self._faults.fruit_per_s),
+            self._conditions.main_beam_share,
+        )
+        total_per_s = given_per_s + main_beam_per_s + sidelobes_per_s
+        self._fruit_per_s = min(total_per_s, _MOST_FRUIT_PER_S)
+        self._main_beam_share = share
+        if total_per_s > given_per_s:
+            self._main_beam_share = (given_per_s * share + main_beam_per_s) / total_per_s
+
     def _broadcast(self, call: Interrogation, content: AtcrbsMode | AllCall) -> None:
         """Send an all-call or ATCRBS call to all in the beam. DABS transponders answer plain ATCRBS as others do."""
         if self.suppression and isinstance(content, AtcrbsMode):
@@ -172,6 +198,8 @@ class RadioLink:
         is_all_call, barring = mode is None or mode.is_all_call, lockout.barring(all_call)
         result: Outcome | Reply | Train
         for crossing in self._crossings[first:last]:
+            if crossing.face != call.face:
+                continue
             transponder = crossing.transponder
             if is_all_call and isinstance(transponder, Transponder):
                 if transponder.lockout.at(time_s) & barring:
@@ -219,7 +247,7 @@ class RadioLink:
 
     def _why_unheard(self, call: Interrogation, crossing: Crossing) -> Outcome | None:
         off_boresight_au, aboard, faults = crossing.off_boresight_au(call.tick), crossing.transponder, self._faults
-        if abs(off_boresight_au) > self._answering_au:
+        if abs(off_boresight_au) > self._answering_au or crossing.face != call.face:
             return Outcome.OFF_BEAM
         if faults.faded and aboard and (None in faults.faded or aboard.flight.address in faults.faded):
             return Outcome.FADE_FAULT
@@ -237,12 +265,14 @@ class RadioLink:
         )
         if power_dbm + (aboard.sensitivity_offset_db if aboard else 0.0) < budget.TRANSPONDER_NEEDS_DBM:
             return Outcome.UPLINK_TOO_WEAK
+        busy_share = self._usual_busy_share
         if self.suppression and isinstance(call.frame, AtcrbsMode):
             if self.suppression.spoils(crossing, call.frame):
                 return Outcome.SUPPRESSED
-            return Outcome.UPLINK_LOST if self._random.random() < self._conditions.frame_loss else None
-        if (roll := self._random.random()) < self._unheard:
-            return Outcome.BUSY if roll < BUSY_PROBABILITY else Outcome.UPLINK_LOST
+            busy_share = 0.0
+        busy_share = self._busy_shares.get(crossing.row, busy_share)
+        if (roll := self._random.random()) < 1 - (1 - busy_share) * (1 - self._conditions.frame_loss):
+            return Outcome.BUSY if roll < busy_share else Outcome.UPLINK_LOST
         return None
 
     def _reply(self, call_tick: int, crossing: Crossing, sender: Transponder | Cpme, frame: int) -> Outcome | Reply:
@@ -253,13 +283,14 @@ class RadioLink:
             self._emit(
                 call_tick + delay_ticks, crossing, ticks, control.epoch if control and control.synchronized else None
             )
-        signal = self._downlink(call_tick + delay_ticks, crossing, sender.power_offset_db)
+        late_ticks = delay_ticks - REPLY_DELAY_TICKS
+        signal = self._downlink(call_tick + delay_ticks, late_ticks, crossing, sender.power_offset_db)
         if isinstance(signal, Outcome):
             return signal
         tick, off_boresight_au, power_dbm = signal
-        seen_au = self._random.gauss(
-            off_boresight_au, budget.monopulse_error_au(off_boresight_au, power_dbm, self._half_beam_au)
-        )
+        # An azimuth error that the site sets is in the angle already, and takes the place of the processor's.
+        error_au = budget.noise_error_au if self._site.azimuth_error_deg else budget.monopulse_error_au
+        seen_au = self._random.gauss(off_boresight_au, error_au(off_boresight_au, power_dbm, self._half_beam_au))
         self._arrivals.append((reply := Reply(round(tick), frame, seen_au), power_dbm))
         self._note_origin(f"{sender.address:06X}", crossing, tick, tick - call_tick - REPLY_DELAY_TICKS, seen_au)
         return reply
@@ -276,11 +307,13 @@ class RadioLink:
         delay_ticks = mode.spacing_ticks + sender.atcrbs_delay_ticks + (2 * self._random.random() - 1) * JITTER_TICKS
         if self._conditions.interference:
             self._emit(call_tick + delay_ticks, crossing, BRACKET_TICKS + PULSE_TICKS, None)
-        signal = self._downlink(call_tick + delay_ticks, crossing, sender.power_offset_db)
+        late_ticks = delay_ticks - mode.spacing_ticks - DELAY_TICKS
+        signal = self._downlink(call_tick + delay_ticks, late_ticks, crossing, sender.power_offset_db)
         if isinstance(signal, Outcome):
             return signal
-        tick, off_boresight_au, power_dbm = signal
-        seen_au = self._random.gauss(off_boresight_au, budget.processor_error_au(off_boresight_au, self._half_beam_au))
+        tick, seen_au, power_dbm = signal
+        if not self._site.azimuth_error_deg:
+            seen_au = self._random.gauss(seen_au, budget.processor_error_au(seen_au, self._half_beam_au))
         ident = mode.letter == "A" and sender.idents_at(time_s)
         self._trains.append(train := Train(tick, code, power_dbm, seen_au, ident))
         self._note_origin("atcrbs", crossing, tick, tick - call_tick - mode.spacing_ticks - DELAY_TICKS, seen_au)
@@ -289,19 +322,31 @@ class RadioLink:
     def _note_origin(self, channel: str, crossing: Crossing, tick: float, range_ru: float, seen_au: float) -> None:
         if crossing.transponder:
             origin = Origin("reflection" if crossing.reflected else "aircraft", crossing.transponder.flight.number)
-            self.origins.note(channel, Signal(tick, range_ru, self._antenna.boresight_au(tick) + seen_au, origin))
+            azimuth_au = self._antenna.boresight_au(tick, crossing.face) + seen_au
+            self.origins.note(channel, Signal(tick, range_ru, azimuth_au, origin))
 
     def _emit(self, tick: float, crossing: Crossing, ticks: float, epoch: int | None) -> None:
         if crossing.transponder:
             tick += (crossing.range_ru + crossing.range_ru_per_tick * (tick - crossing.tick)) / 2
             self.emissions.append(Emission(tick, crossing.transponder.flight.number, ticks, epoch))
 
-    def _downlink(self, tick: float, crossing: Crossing, offset_db: float) -> Outcome | tuple[float, float, float]:
-        """Return a reply's arrival tick, angle off boresight and power, or why it is lost. `tick` is for zero range."""
+    def _downlink(
+        self, tick: float, late_ticks: float, crossing: Crossing, offset_db: float
+    ) -> Outcome | tuple[float, float, float]:
+        """Return a reply's arrival tick, angle off boresight and power, or why it is lost.
+
+        `tick` is for zero range, and includes the transponder's error of delay, `late_ticks`.
+        """
         tick += crossing.range_ru + crossing.range_ru_per_tick * (tick - crossing.tick) + self._range_bias_ru
         off_boresight_au, loss = crossing.off_boresight_au(tick), self._conditions.frame_loss
-        power_dbm = budget.TRANSPONDER_POWER_DBM + offset_db + crossing.downlink_gain_db
-        power_dbm -= (crossing.fade_db or 0.0) + budget.beam_loss_db(off_boresight_au, self._half_beam_au)
+        peak_dbm = budget.TRANSPONDER_POWER_DBM + offset_db + crossing.downlink_gain_db - (crossing.fade_db or 0.0)
+        power_dbm = peak_dbm - budget.beam_loss_db(off_boresight_au, self._half_beam_au)
         if power_dbm < budget.SENSOR_NEEDS_DBM:
             return Outcome.DOWNLINK_TOO_WEAK
+        if self._errors:
+            error = self._errors.at(crossing, peak_dbm)
+            if error.missed:
+                return Outcome.DOWNLINK_LOST
+            tick += 0.0 if error.range_ru is None else error.range_ru - late_ticks
+            off_boresight_au += error.azimuth_au
         return Outcome.DOWNLINK_LOST if loss and self._random.random() < loss else (tick, off_boresight_au, power_dbm)

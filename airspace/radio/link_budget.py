@@ -53,6 +53,19 @@ def monopulse_error_au(off_boresight_au: float, power_dbm: float, half_beam_au: 
     return math.sqrt((_PROCESSOR_ERROR_AU**2 + noise_variance) * (1 + (off_boresight_au / half_beam_au) ** 4))
 
 
+def noise_error_au(off_boresight_au: float, power_dbm: float, half_beam_au: float) -> float:
+    """Return the part of a DABS reply's azimuth error that is due to noise."""
+    return pulse_error_au(off_boresight_au, power_dbm, half_beam_au) / math.sqrt(_PULSES_AVERAGED)
+
+
+def error_growth(power_dbm: float) -> float:
+    """Return a receiver's error as a multiple of its error on a strong signal.
+
+    The variance doubles at the weakest usable signal, as that of `monopulse_error_au` does.
+    """
+    return math.sqrt(1 + math.pow(10, (SENSOR_NEEDS_DBM - power_dbm) / 10))
+
+
 def processor_error_au(off_boresight_au: float, half_beam_au: float) -> float:
     """Return the part of the azimuth error that all the pulses of a reply share."""
     return monopulse_error_au(off_boresight_au, math.inf, half_beam_au)

@@ -1,4 +1,4 @@
-"""A primary radar on the same pedestal as the beacon antenna. It needs no transponder, and gives no altitude."""
+"""A primary radar that turns with the beacon antenna's front face. It needs no transponder, and gives no altitude."""
 
 import math
 from collections.abc import Iterable
@@ -38,7 +38,9 @@ def plots_in(
     echoes: list[tuple[float, float, float, Crossing | None]] = [
         (each.tick, random.gauss(each.range_ru, _RANGE_ERROR_RU), random.gauss(0, _AZIMUTH_ERROR_AU), each)
         for each in crossings
-        if start <= each.tick < end and not each.reflected and random.random() < model.detection_probability
+        if start <= each.tick < end
+        and not (each.reflected or each.face)
+        and random.random() < model.detection_probability
     ]
     tick = float(start)
     while (

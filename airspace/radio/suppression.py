@@ -72,8 +72,10 @@ class Suppression:
             if firings := self._firings.get(site.id):
                 first, last = (bisect_left(firings.ticks, tick + side * _MATTERS_WITHIN_TICKS) for side in (-1, 1))
                 antenna = _antenna_of(site, firings.start_sector)
-                beam_au = antenna.boresight_au(tick), SUPPRESSED_BEYOND_HALF_BEAMS * antenna.half_beam_au
-                self._rivals += ((index, tick - theirs, *beam_au) for theirs in firings.ticks[first:last])
+                answering_au = SUPPRESSED_BEYOND_HALF_BEAMS * antenna.half_beam_au
+                for theirs in firings.ticks[first:last]:
+                    boresight_au = antenna.boresight_au(tick, face=int(theirs in firings.by_back_face))
+                    self._rivals.append((index, tick - theirs, boresight_au, answering_au))
 
     def spoils(self, crossing: "Crossing", mode: AtcrbsMode) -> bool:
         """Return whether another site spoils, at this aircraft, the interrogation last passed to `fire`."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from atc.tracks.scans import Scans
-from protocol.geometry import MEAN_RADIUS_M
+from protocol.geometry import MEAN_RADIUS_M, SetErrors
 from protocol.ground.messages import Flag, Report
 from protocol.units import M_PER_NMI, MPS_PER_KT
 
@@ -18,7 +18,7 @@ ID_PATTERN = "X[0-9]{1,12}"
 _FORGET_AFTER_SCANS = 5.5
 
 _M_PER_DEG = math.radians(MEAN_RADIUS_M)
-_BAND_DEG = 0.025
+BAND_DEG = 0.025
 _LEAST_GATE_M = 220.0
 _GATE_PER_RANGE = math.radians(0.12)
 _ACCELERATION_MPS2 = 5.0
@@ -37,6 +37,7 @@ class Part:
     report: Report
     first_s: float
     scan_s: float
+    errors: SetErrors
     altitude_ft: int | None = None
     """The last altitude that was not garbled."""
     misfits: int = 0
@@ -68,7 +69,8 @@ class Fusion:
 
     def take(self, sensor: str, report: Report) -> None:
         track = self._owners.get((sensor, report.track_number))
-        part = track.parts[sensor] if track else Part(report, report.time_s, self._scans.of(sensor))
+        scans = self._scans
+        part = track.parts[sensor] if track else Part(report, report.time_s, scans.of(sensor), scans.errors_of(sensor))
         if report.time_s < part.report.time_s:
             return
         part.report = report
@@ -92,6 +94,10 @@ class Fusion:
         track = self._owners.get((sensor, track_number))
         return track.id if track else None
 
+    def drop(self, sensor: str, track_number: int | None) -> None:
+        if track := self._owners.get((sensor, track_number)):
+            self._detach(track, sensor)
+
     def forget_numbers_of(self, sensor: str) -> None:
         """Call when a sensor starts afresh. Its last reports are kept, so that its new tracks can take the old ids."""
         self._owners = {key: track for key, track in self._owners.items() if key[0] != sensor}
@@ -107,7 +113,7 @@ class Fusion:
         part = track.parts[sensor]
         others = [each for each in track.parts.values() if each is not part and _is_held(each, part.report.time_s)]
         outranks = len(others) == 1 and next(e for e in track.parts.values() if e is part or e is others[0]) is part
-        fits = not others or outranks or any(_misfit(part, each) <= 1.5 for each in others)
+        fits = not others or outranks or any(misfit(part, each) <= 1.5 for each in others)
         part.misfits = 0 if fits else part.misfits + 1
         return part.misfits >= _MISFITS_TO_PART
 
@@ -118,12 +124,12 @@ class Fusion:
             shared = ((each, parts[name]) for name, each in track.parts.items() if name in parts)
             if track is own or any(_are_distinct(*pair, time_s) for pair in shared):
                 continue
-            if (misfit := _misfit(part, max(track.parts.values(), key=lambda each: each.report.time_s))) < least:
-                best, least = track, misfit
+            if (gates := misfit(part, max(track.parts.values(), key=lambda each: each.report.time_s))) < least:
+                best, least = track, gates
         return best
 
     def _near(self, report: Report) -> Iterator[Joined]:
-        band, reach_deg = int(report.lat // _BAND_DEG), _BAND_DEG / max(math.cos(math.radians(report.lat)), 1e-4)
+        band, reach_deg = int(report.lat // BAND_DEG), BAND_DEG / max(math.cos(math.radians(report.lat)), 1e-4)
         for index in band - 1, band, band + 1:
             for track in self._by_latitude.get(index, ()):
                 if abs((track.lon - report.lon + 180) % 360 - 180) < reach_deg:
@@ -157,7 +163,7 @@ class Fusion:
 
     def _file(self, track: Joined, report: Report) -> None:
         self._by_latitude.get(track.band, {}).pop(track, None)
-        track.band, track.lon = int(report.lat // _BAND_DEG), report.lon
+        track.band, track.lon = int(report.lat // BAND_DEG), report.lon
         self._by_latitude.setdefault(track.band, {})[track] = None
 
 
@@ -171,7 +177,7 @@ def _are_distinct(one: Part, other: Part, time_s: float) -> bool:
     return overlap_s > -one.scan_s / 2 or (_is_held(one, time_s) and _is_held(other, time_s))
 
 
-def _misfit(one: Part, other: Part) -> float:
+def misfit(one: Part, other: Part) -> float:
     """Return how far apart two parts are, as a multiple of the gate. Up to 1, they may be the same aircraft."""
     early, late = sorted((one.report, other.report), key=lambda report: report.time_s)
     span_s = late.time_s - early.time_s
@@ -188,7 +194,10 @@ def _misfit(one: Part, other: Part) -> float:
         flown_m, heading = moving.ground_speed_kt * MPS_PER_KT * span_s, math.radians(moving.track_deg)
         east_m, north_m = east_m - flown_m * math.sin(heading), north_m - flown_m * math.cos(heading)
         gate_m += _ACCELERATION_MPS2 * span_s * (span_s / 2 + max(one.scan_s, other.scan_s))
-    level = math.hypot(east_m, north_m) / min(gate_m, _WIDEST_GATE_M)
+    gate_m = min(gate_m, _WIDEST_GATE_M)
+    for part in one, other:
+        gate_m = part.errors.position_gate_m(gate_m, part.report.range_nmi * M_PER_NMI)
+    level = math.hypot(east_m, north_m) / gate_m
     if one.altitude_ft is None or other.altitude_ft is None:
         return level
     return math.hypot(level, (one.altitude_ft - other.altitude_ft) / (_SAME_ALTITUDE_FT + _FASTEST_CLIMB_FPS * span_s))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from atc.tracks.fusion import Fusion, Joined
 from atc.tracks.scans import Scans
+from atc.tracks.twins import Twins
 from protocol.ground.conflicts import Party
 from protocol.ground.control import Priority
 from protocol.ground.messages import Flag, PriorityBatch, Report, ReportBatch
@@ -71,6 +72,7 @@ class Picture:
         self._forgotten_s = 0.0
         self.scans = Scans()
         self._fusion = Fusion(self.scans)
+        self._twins = Twins(self.scans)
         self._touched: set[str] | None = None
         """The ids for `take_touched`. None until that is first called."""
 
@@ -89,6 +91,7 @@ class Picture:
         return [
             *((name, report, view.priority) for name, view in views if (report := view.current)),
             *((name, part.report, Priority.NONE) for name, part in parts),
+            *((name, report, Priority.NONE) for name, report in self._twins.seen_by(sensor)),
         ]
 
     def answers_of(self, address: str) -> list[Report]:
@@ -102,9 +105,10 @@ class Picture:
             if report.is_false_target or (report.address is None and report.track_number is None):
                 self.strays.append((batch.sender, report))
             elif report.address is None:
-                self._fusion.take(batch.sender, report)
-                self._touch(self._fusion.id_of(batch.sender, report.track_number))
+                self._take_unaddressed(batch.sender, report)
             else:
+                if self.scans.atcrbs_only and report.is_dabs_contact:
+                    self._twins.take_addressed(batch.sender, report.address, report)
                 view = self._view(report.address, batch.sender, report.priority, batch.time_s)
                 if view.report is None or report.time_s > view.report.time_s:
                     view.report = report
@@ -120,6 +124,7 @@ class Picture:
             if views.pop(sensor, None):
                 self._touch(name)
         self._fusion.forget_numbers_of(sensor)
+        self._twins.forget_sensor(sensor)
 
     def demote_sensor(self, sensor: str) -> None:
         """Make a silent or failed sensor primary for no aircraft. Its last reports are kept until they are old."""
@@ -135,6 +140,7 @@ class Picture:
                 kept.popleft()
         if now_s >= self._forgotten_s + _FORGET_EVERY_S:
             self._forgotten_s, since_s = now_s, now_s - FORGET_AFTER_S
+            self._twins.forget_old(now_s)
             self._views = {
                 address: recent
                 for address, views in self._views.items()
@@ -173,11 +179,22 @@ class Picture:
         callsign = squawk = None
         for sensor in source, *newest_first:
             callsign, squawk = callsign or reports[sensor].callsign, squawk or reports[sensor].squawk
-        stale = now_s - newest_s > _STALE_AFTER_SCANS * self.scans.of(newest_first[0])
+        stale = now_s - newest_s > _STALE_AFTER_SCANS * max(map(self.scans.of, sensors))
         flags = _flags(reports[source], map(reports.__getitem__, sensors))
+        twins = self._twins.reports_of(name).items()
+        sensors += (sensor for sensor, report in twins if not _has_missed(sensor, report, newest_s, self.scans))
         sensors = sorted({*sensors, primary or source})
         altitude_ft = views[source].altitude_ft
         return SystemTrack(name, reports[source], source, primary, sensors, callsign, squawk, altitude_ft, stale, flags)
+
+    def _take_unaddressed(self, sensor: str, report: Report) -> None:
+        if sensor in self.scans.atcrbs_only and (address := self._twins.take(sensor, report)):
+            self._touch(self._fusion.id_of(sensor, report.track_number))
+            self._fusion.drop(sensor, report.track_number)
+            self._touch(address)
+        else:
+            self._fusion.take(sensor, report)
+            self._touch(self._fusion.id_of(sensor, report.track_number))
 
     def _touch(self, name: str | None) -> None:
         if name and self._touched is not None:

@@ -42,11 +42,12 @@ class Gap(NamedTuple):
 
 
 class Atlas:
-    """Every site's coverage map, read together with the `failed` sensors left out."""
+    """Every DABS site's coverage map, read together with the `failed` sensors left out."""
 
     def __init__(self, maps: Mapping[str, CoverageMap], failed: Iterable[str] = ()) -> None:
         mode = Mode(frozenset(failed))
-        self._readers = [MapReader(coverage, mode) for name, coverage in maps.items() if name not in mode.failed]
+        working = (coverage for name, coverage in maps.items() if name not in mode.failed)
+        self._readers = [MapReader(coverage, mode) for coverage in working if coverage.site.calls_addresses]
 
     def duties(self, up: Floats, altitude_ft: Floats) -> list[list[Duty]]:
         """Return, for each point, the duty of every working sensor that has it on its map."""

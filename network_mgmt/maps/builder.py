@@ -131,7 +131,7 @@ def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
         return not inhibited_cells.isdisjoint(_cells_under(site, sheet.points[row]))
 
     listings: list[Listing | None] = [None] * len(altitudes_ft)
-    for row in np.flatnonzero(nearest_m <= range_m).tolist():
+    for row in np.flatnonzero((nearest_m <= range_m) & site.calls_addresses).tolist():
         lowest_ft, clear_from_ft, clear_to_ft = altitudes_ft[row]
         listings[row] = _listing(site.id, lowest_ft, clear_from_ft, clear_to_ft, is_inhibited(row))
     nearer_m = sheet.distances_m - distances_m

@@ -74,7 +74,7 @@ class CoverageMap:
     @cached_property
     def slowest_scan_s(self) -> float:
         """The longest scan of this sensor and its neighbours, which is how long news of an aircraft can take."""
-        return max(each.scan_s for each in (self.site, *self.neighbours))
+        return max(each.update_s for each in (self.site, *self.neighbours))
 
     def possible_holders(self, east_m: float, north_m: float) -> list[str]:
         """Return every other sensor that could have a track on an aircraft here, whatever any map says."""

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
+from protocol.geometry import USUAL_SCAN_S
 from protocol.units import AU_PER_CIRCLE, M_PER_FT, M_PER_NMI, M_PER_RU
 
 MASK_WEDGES = 64
+_MUCH_SLOWER = 1.5  # such a sensor cannot be counted on to report within two scans of the other
 _HIGHEST_FT = 50_000  # that a map provides for (ATC-45, table 1)
 _HIGHEST_NMI = _HIGHEST_FT * M_PER_FT / M_PER_NMI
 
@@ -57,6 +59,7 @@ class MapReader:
         self.map = coverage
         self.mode = mode
         self._own = coverage.site.id
+        self._scans_s = {e.id: max(e.update_s, USUAL_SCAN_S) for e in (coverage.site, *coverage.other_sites)}
         self._columns: dict[int, _Column] = {}
 
     def read(self, east_m: float, north_m: float, altitude_ft: float) -> Reading:
@@ -69,6 +72,8 @@ class MapReader:
 
     def range_mask_nmi(self) -> list[float]:
         """Return, for each wedge, the slant range of the farthest cell in which this sensor is to call anything."""
+        if not self.map.site.calls_addresses:
+            return [self.map.site.range_nmi] * MASK_WEDGES
         mask = [0.0] * MASK_WEDGES
         for outline in reversed(list(grid.outlines(self.map.site.range_nmi * M_PER_NMI / M_PER_RU))):
             if all(mask):
@@ -134,12 +139,14 @@ class MapReader:
         """Return the sensors that should track an aircraft at this altitude. The best is assigned down to the ground.
 
         A sensor that sees only part of the cell is assigned too, but is not counted towards the number wanted: the
-        aircraft may be in the other part. An inhibited sensor is assigned passively wherever it could see.
+        aircraft may be in the other part. An inhibited sensor is assigned passively wherever it could see. A sensor
+        that is much faster than an assigned one is assigned too, so that a slow sensor is never the only standby.
         """
         sensors: list[str] = []
         clear = 0
         for listing in ranked:
             wanted = clear < cell.sensors_assigned or listing.roll_call_inhibited
+            wanted |= any(self._scans_s[each] > _MUCH_SLOWER * self._scans_s[listing.sensor] for each in sensors)
             if wanted and (not sensors or floor_ft >= listing.breakpoint_ft):
                 sensors.append(listing.sensor)
                 clear += listing.clear_from_ft <= floor_ft < listing.clear_to_ft

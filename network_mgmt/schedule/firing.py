@@ -54,6 +54,11 @@ class Waits:
         first, second = np.ix_(among, among)
         return self.table_us[first, second, directions[:, :, None], directions[:, None, :]]
 
+    def longest(self, among: Sequence[int]) -> Micros:
+        """Return, as `at` does, one matrix of waits that are long enough wherever the beams point."""
+        longest_us: Micros = self.table_us.max(axis=(2, 3))[np.ix_(among, among)]
+        return longest_us[None]
+
 
 def round_the_ring(sites: Sequence[Site], waits_us: Micros) -> Micros:
     """Return each site's delay for each matrix of waits, by the best of the 2N ways round a ring (appendix B).

@@ -79,6 +79,8 @@ class Report(Struct, gc=False):
     """What a DABS aircraft says that it carries: the bits of `protocol.radio.dabs.frames.Capability`."""
     altitude_echo_ft: Altitude | None = None
     """The altitude that the sensor sent back to the cockpit on this pass, if any."""
+    face: Literal["front", "back"] = "front"
+    """The face of the antenna that made the pass. Only a back-to-back antenna has a back."""
 
     @property
     def track_key(self) -> str | int | None:

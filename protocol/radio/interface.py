@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Site
 from protocol.radio.atcrbs import Video, Window
-from protocol.units import AU_PER_CIRCLE, TICKS_PER_S, TICKS_PER_US
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, TICKS_PER_S, TICKS_PER_US
 
 SHORT_CALL_TICKS = round(18.5 * TICKS_PER_US)
 LONG_CALL_TICKS = round(32.5 * TICKS_PER_US)
@@ -33,20 +33,39 @@ QUALITY_TARGET_RU, QUALITY_TARGET_AU = 198, AU_PER_CIRCLE // 2
 
 @dataclass(frozen=True)
 class Antenna:
-    """A fan beam that turns clockwise once a scan."""
+    """A fan beam that turns clockwise once a scan, or two of them, back to back. Face 0 is the front."""
 
-    start_sector: int = 0
-    """Where it points when time begins, in 32nds of a turn clockwise from north."""
+    start_sector: float = 0
+    """Where the front face points when time begins, in 32nds of a turn clockwise from north."""
     scan_s: float = USUAL_SCAN_S
     beam_deg: float = USUAL_BEAM_DEG
+    faces: int = 1
 
     @classmethod
-    def of(cls, site: Site, start_sector: int) -> "Antenna":
-        return cls(start_sector, site.scan_s, site.beam_deg)
+    def of(cls, site: Site, start_sector: float = 0) -> "Antenna":
+        """Return a site's antenna. `start_sector` is for a site that gives no starting azimuth of its own."""
+        if site.start_azimuth_deg is not None:
+            start_au = round(site.start_azimuth_deg / DEG_PER_AU) % AU_PER_CIRCLE
+            start_sector = start_au * SECTORS_PER_SCAN / AU_PER_CIRCLE
+        return cls(start_sector, site.scan_s, site.beam_deg, site.faces)
+
+    @cached_property
+    def update_s(self) -> float:
+        """The time from one pass over an aircraft to the next, by either face."""
+        return self.scan_s / self.faces
+
+    @cached_property
+    def dwell_ratio(self) -> float:
+        """How long the beam stays on an aircraft, as a multiple of the time that a terminal sensor's does."""
+        return (self.scan_s / USUAL_SCAN_S) * (self.beam_deg / USUAL_BEAM_DEG)
+
+    @cached_property
+    def au_per_face(self) -> int:
+        return AU_PER_CIRCLE // self.faces
 
     @cached_property
     def start_au(self) -> int:
-        return self.start_sector * AU_PER_CIRCLE // SECTORS_PER_SCAN
+        return round(self.start_sector * AU_PER_CIRCLE / SECTORS_PER_SCAN)
 
     @cached_property
     def half_beam_au(self) -> float:
@@ -56,17 +75,23 @@ class Antenna:
     def ticks_per_au(self) -> float:
         return self.scan_s * TICKS_PER_S / AU_PER_CIRCLE
 
-    def boresight_au(self, tick: float) -> float:
-        return (self.start_au + tick / self.ticks_per_au) % AU_PER_CIRCLE
+    def boresight_au(self, tick: float, face: int = 0) -> float:
+        return (self.start_au + face * self.au_per_face + tick / self.ticks_per_au) % AU_PER_CIRCLE
+
+    def face_towards(self, azimuth_au: float, tick: float) -> int:
+        """Return the face that points most nearly at an azimuth."""
+        return round((azimuth_au - self.boresight_au(tick)) / self.au_per_face) % self.faces
 
     def sector_at(self, time_s: float) -> int:
-        """Return the sector that the beam is in, or is just entering."""
-        return (self.start_sector + sectors_turned(time_s, self.scan_s)) % SECTORS_PER_SCAN
+        """Return the sector that the front face is in, or is just entering."""
+        return self.edge_at(time_s) % SECTORS_PER_SCAN
 
+    def edge_at(self, time_s: float) -> int:
+        """Return the last edge of a sector that the front face has reached, counting on from turn to turn."""
+        return math.floor(self.start_sector + time_s / self.scan_s * SECTORS_PER_SCAN + 1e-6)
 
-def sectors_turned(time_s: float, scan_s: float) -> int:
-    """Count the edges of sectors that an antenna has reached since time began."""
-    return math.floor(time_s / scan_s * SECTORS_PER_SCAN + 1e-6)
+    def time_of_edge_s(self, edge: int) -> float:
+        return (edge - self.start_sector) * self.scan_s / SECTORS_PER_SCAN
 
 
 class AtcrbsMode(StrEnum):
@@ -103,6 +128,7 @@ class Interrogation(Struct, gc=False):
     tick: int
     frame: int | AtcrbsMode
     high_power: bool
+    face: int = 0
 
 
 class Reply(Struct, gc=False):

@@ -30,11 +30,12 @@ class Sweep(Window, gc=False):
 
     p3_tick: int
     mode: str
+    face: int
 
 
-def sweep_of(p3_tick: int, mode: str, farthest_ru: int) -> Sweep:
+def sweep_of(p3_tick: int, mode: str, farthest_ru: int, face: int = 0) -> Sweep:
     due = p3_tick + DELAY_TICKS
-    return Sweep(due - DELAY_TOLERANCE_TICKS, due + farthest_ru + DELAY_TOLERANCE_TICKS, p3_tick, mode)
+    return Sweep(due - DELAY_TOLERANCE_TICKS, due + farthest_ru + DELAY_TOLERANCE_TICKS, p3_tick, mode, face)
 
 
 class _Reply(Struct, gc=False):
@@ -106,7 +107,7 @@ class ReplyCorrelator:
     def __init__(self, antenna: Antenna, table: FrameTable) -> None:
         # Fruit comes twice from one place about once a second, and hardly ever three times.
         answering_ticks = _ANSWERED_HALF_BEAMS * antenna.half_beam_au * antenna.ticks_per_au
-        expected = {mode: table.sweeps_per_tick(mode) * answering_ticks for mode in "AC"}
+        expected = {mode: table.sweeps_per_tick(mode) * answering_ticks / antenna.faces for mode in "AC"}
         self._fewest_replies = 3 if sum(expected.values()) >= 4.5 else 2
         self._modes_due = [mode for mode, count in expected.items() if count >= 1.5]
         self._antenna = antenna
@@ -122,7 +123,7 @@ class ReplyCorrelator:
             while sweep and tick > sweep.closes:
                 sweep = next(remaining, None)
             if sweep and tick >= sweep.opens:
-                azimuth_au = self._antenna.boresight_au(tick) + off_boresight_au - calibration.azimuth_au
+                azimuth_au = self._antenna.boresight_au(tick, sweep.face) + off_boresight_au - calibration.azimuth_au
                 range_ru = tick - sweep.p3_tick - DELAY_TICKS - calibration.range_ru
                 reply = _Reply(tick, range_ru, azimuth_au, off_boresight_au, sweep.mode, decoded.ident)
                 self._place(reply, Code(decoded.code, decoded.doubtful))

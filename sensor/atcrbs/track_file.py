@@ -23,6 +23,7 @@ from sensor.surveillance.track import Track
 from sensor.surveillance.track_file import coast_s
 from sensor.surveillance.tracker import Tracker
 
+# These two are for the usual beam, and grow with the time that a beam takes to pass.
 _HOLD_S = 0.06  # a hit waits until the beam has shown what else is near it
 _OVERDUE_S = 0.3
 _CLOSE_IN_M = 2 * M_PER_NMI  # where the beam may meet a track long before or after it is expected
@@ -42,7 +43,9 @@ class TrackFile:
         self.tracks: dict[int, AtcrbsTrack] = {}
         self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
         self._coast_s = coast_s(site)
+        self._hold_s, self._overdue_s = (each * max(antenna.dwell_ratio, 1) for each in (_HOLD_S, _OVERDUE_S))
         self._frame = frame
+        self._errors = site.set_errors
         self._antenna = antenna
         self._reflections = reflections
         self._counts = counts
@@ -62,8 +65,8 @@ class TrackFile:
         near = [track for track in self.tracks.values() if now_s > track.watched_from_s]
         if not (self._held or near):
             return [], []
-        pairs = associate(self._held, near, self._frame, self._antenna.scan_s)
-        ripe = self._take_ripe(pairs, (now_s - _HOLD_S) * TICKS_PER_S)
+        pairs = associate(self._held, near, self._frame, self._antenna.update_s, self._errors)
+        ripe = self._take_ripe(pairs, (now_s - self._hold_s) * TICKS_PER_S)
         findings: list[Finding] = []
         passed, taken = [], [contact for contact, track in ripe if track and not contact.hit.like_fruit]
         for contact, track in sorted(ripe, key=lambda pair: -len(pair[0].hit.replies)):
@@ -78,7 +81,7 @@ class TrackFile:
             findings += filter(None, [self._update(track, contact, dabs)])
         claimed = set(pairs.values())
         for track in near:
-            if now_s > track.due_s + _OVERDUE_S and track not in claimed:
+            if now_s > track.due_s + self._overdue_s and track not in claimed:
                 self._coast(track, now_s)
                 passed.append(track)
         return passed, findings
@@ -130,7 +133,7 @@ class TrackFile:
         squawk, flags = track.take_identity(hit.codes["A"])
         altitude_ft, altitude_flags = track.altitude.take(hit.codes["C"], time_s)
         place = coordinates.place_of(self._frame, measurement, track.altitude_ft)
-        error_m = coordinates.measurement_error_m(measurement.range_ru * M_PER_RU)
+        error_m = coordinates.measurement_error_m(measurement.range_ru * M_PER_RU, self._errors)
         if not track.hits:
             track.tracker = Tracker(time_s, *place[:2], error_m)
         elif had_altitude or track.altitude_ft is None:
@@ -170,9 +173,10 @@ class TrackFile:
 
     def _is_dabs(self, contact: Contact, dabs: Mapping[str, Track]) -> bool:
         hit, measurement = contact.hit, contact.measurement
+        gate_m = self._errors.position_gate_m(_SAME_AS_DABS_M, measurement.range_ru * M_PER_RU)
         for track in dabs.values():
             place = coordinates.place_of(self._frame, measurement, track.altitude_ft)
-            if math.dist(place[:2], track.tracker.position_at(measurement.tick / TICKS_PER_S)) < _SAME_AS_DABS_M and (
+            if math.dist(place[:2], track.tracker.position_at(measurement.tick / TICKS_PER_S)) < gate_m and (
                 track.squawk is None or hit.codes["A"].allows(codes.encode_squawk(track.squawk))
             ):
                 return True
@@ -182,19 +186,19 @@ class TrackFile:
         track.in_contact = False
         track.passes_since_hit += 1
         track.east_m, track.north_m = track.tracker.position_at(track.due_s)
-        longest_s = self._coast_s if track.established else _YOUNG_COAST_SCANS * self._antenna.scan_s
+        longest_s = self._coast_s if track.established else _YOUNG_COAST_SCANS * self._antenna.update_s
         track.lost = now_s - track.tracker.time_s > longest_s
-        self._plan(track, max(track.due_s, now_s - self._antenna.scan_s / 2))
+        self._plan(track, max(track.due_s, now_s - self._antenna.update_s / 2))
         if track.lost:
             del self.tracks[track.number]
 
     def _plan(self, track: AtcrbsTrack, pass_s: float) -> None:
         track.last_pass_s, track.due_s = (
             pass_s,
-            next_pass_s(track.tracker, self._antenna, pass_s + self._antenna.scan_s),
+            next_pass_s(track.tracker, self._antenna, pass_s + self._antenna.update_s),
         )
         is_close_in = abs(track.east_m) + abs(track.north_m) < _CLOSE_IN_M
-        track.watched_from_s = -math.inf if is_close_in else track.due_s - _OVERDUE_S
+        track.watched_from_s = -math.inf if is_close_in else track.due_s - self._overdue_s
 
 
 def _is_split(contact: Contact, other: Contact) -> bool:

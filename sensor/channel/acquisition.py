@@ -28,6 +28,8 @@ class Acquisition:
         self._counts = counts
         self._range_nmi = range_nmi
         self._thinning = 0
+        self._face = 0
+        """The face that sent the last ATCRBS interrogation, and that any thinned all-calls go by."""
         self._sweeps: list[Sweep] = []
         self.silent = False
         self.set_range_mask([range_nmi])
@@ -48,13 +50,14 @@ class Acquisition:
         sweeps, self._sweeps = self._sweeps, []
         return sweeps
 
-    def interrogate(self, tick: int, mode: AtcrbsMode, spare_from: int, end: int, radio: Radio) -> None:
+    def interrogate(self, tick: int, mode: AtcrbsMode, face: int, spare_from: int, end: int, radio: Radio) -> None:
         """Run one ATCRBS period. Time left after listening is used for a thinned all-call, if replies were garbled."""
         if self.silent:
             return
+        self._face = face
         if (letter := mode.letter) in "AC2":
-            self._sweeps.append(sweep_of(tick + mode.spacing_ticks, letter, self.mask_ru[self._wedge_at(tick)]))
-        call = Interrogation(tick, mode, True)
+            self._sweeps.append(sweep_of(tick + mode.spacing_ticks, letter, self.mask_ru[self._wedge_at(tick)], face))
+        call = Interrogation(tick, mode, True, face)
         if not mode.is_all_call:
             radio.exchange((call,))
             return
@@ -71,14 +74,15 @@ class Acquisition:
         finish = tick + self._listening_at(tick) + SHORT_REPLY_TICKS
         if finish > end:
             return None
-        _, found = self._all_call(Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True), radio)
+        call = Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True, self._face)
+        _, found = self._all_call(call, radio)
         return finish, found
 
     def _listening_at(self, tick: int) -> int:
         return self._listening[self._wedge_at(tick)]
 
     def _wedge_at(self, tick: int) -> int:
-        return int(self._antenna.boresight_au(tick)) * len(self.mask_ru) // AU_PER_CIRCLE
+        return int(self._antenna.boresight_au(tick, self._face)) * len(self.mask_ru) // AU_PER_CIRCLE
 
     def _all_call(self, call: Interrogation, radio: Radio) -> tuple[list[int], list[Dwell]]:
         """Send an all-call. Return when each garbled reply began, and the dwells that joined the active list."""
@@ -88,7 +92,7 @@ class Acquisition:
             if reply.tick > call.tick + self._listening_at(call.tick):
                 break
             content = frames.read_all_call_reply(reply.frame) if decode(reply, BROADCAST_ADDRESS, counts) else None
-            measurement = measure(self._antenna, call.tick, reply)
+            measurement = measure(self._antenna, call.face, call.tick, reply)
             if content is None or measurement is None:
                 garbled.append(reply.tick)
                 continue

@@ -52,5 +52,5 @@ class Channel:
                     self._roll_call.run(targets.active.values(), period.mode, start, end, radio)
                     targets.release(turn.next_roll_call, self._roll_call.is_done)
             elif turn.mode and isinstance(period, AtcrbsPeriod):
-                acquisition.interrogate(turn.call_tick, turn.mode, start + period.quiet_ticks, end, radio)
+                acquisition.interrogate(turn.call_tick, turn.mode, turn.face, start + period.quiet_ticks, end, radio)
         return targets.take_ended(self.tick)

@@ -17,7 +17,7 @@ from sensor.data_link.mailbox import Mailbox
 TRIES_PER_PERIOD = 3
 SURVEILLANCE = Transaction(Kind.SURVEILLANCE, Precedence.PRIORITY)
 
-_LOW_POWER_REACH_RU = 90 * M_PER_NMI / M_PER_RU
+LOW_POWER_REACH_RU = 90 * M_PER_NMI / M_PER_RU
 _MEASURED_UNCERTAINTY_RU = 12
 _SILENT_PERIODS_BEFORE_SEARCH = 2
 _SILENT_PERIODS_BEFORE_COMBING = 4
@@ -42,6 +42,8 @@ class Dwell(Struct, eq=False, gc=False):
     capability: Capability
     opens: float
     closes: float
+    face: int = 0
+    """The face of the antenna that makes this pass."""
     silent: bool = False
     """The aircraft is not to be called. Its turn still comes, so that its track is coasted."""
     mailbox: Mailbox | None = None
@@ -126,7 +128,7 @@ class Dwell(Struct, eq=False, gc=False):
     def begin_period(self) -> None:
         self.tries_left = TRIES_PER_PERIOD
         if not self.range_complete:
-            self.high_power = self.range_ru > _LOW_POWER_REACH_RU
+            self.high_power = self.range_ru > LOW_POWER_REACH_RU
             # A hard manoeuvre can put the reply outside the window. Search now, rather than lose the scan.
             if self._silent_periods == _SILENT_PERIODS_BEFORE_SEARCH:
                 self.expect(self.range_ru, self._uncertainty_ru * _SEARCH_WIDENING)

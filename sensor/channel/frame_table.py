@@ -7,12 +7,22 @@ from functools import cached_property
 from random import Random
 from typing import Self
 
-from protocol.radio.interface import REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, SHORT_REPLY_TICKS, AtcrbsMode
+from protocol.geometry import Site
+from protocol.radio.interface import (
+    LONG_REPLY_TICKS,
+    REPLY_DELAY_TICKS,
+    REPLY_DELAY_TOLERANCE_TICKS,
+    SHORT_REPLY_TICKS,
+    Antenna,
+    AtcrbsMode,
+)
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, TICKS_PER_US
 
 # Together they give 150 all-calls a second: four in a beamwidth.
 NOMINAL_ATCRBS_TICKS = 2000 * TICKS_PER_US
 NOMINAL_ROLL_CALL_TICKS = 74_667
+
+_WINDOW_ALLOWANCE_TICKS = 100 * TICKS_PER_US
 
 PRETRIGGER_TO_P3_TICKS = 40 * TICKS_PER_US  # PTRIG: enough for the widest mode
 
@@ -116,15 +126,24 @@ class FrameTable:
     def ticks(self) -> int:
         return sum(period.ticks for period in self.periods)
 
-    def for_range(self, range_nmi: float) -> Self:
-        """Give a table without periods the nominal pair, with a longer ATCRBS period where the range needs one."""
-        atcrbs_ticks = max(NOMINAL_ATCRBS_TICKS, listening_ticks(range_nmi) + SHORT_REPLY_TICKS)
-        return replace(
-            self, periods=self.periods or (AtcrbsPeriod(atcrbs_ticks), RollCallPeriod(NOMINAL_ROLL_CALL_TICKS))
-        )
+    def for_site(self, site: Site) -> Self:
+        """Give a table without periods an ATCRBS period for each face, and then a roll-call period.
+
+        The frame is scaled so that each face sends four all-calls in a beamwidth. A period is then lengthened if the
+        site's range needs that. A site that has only ATCRBS sends its modes without the all-call's pulse.
+        """
+        modes = self.interlace if site.calls_addresses else tuple(AtcrbsMode(mode.letter) for mode in self.interlace)
+        if self.periods:
+            return replace(self, interlace=modes)
+        ratio = Antenna.of(site).dwell_ratio
+        atcrbs_ticks = round(NOMINAL_ATCRBS_TICKS * min(ratio / site.faces, 1))
+        roll_call_ticks = round((NOMINAL_ATCRBS_TICKS + NOMINAL_ROLL_CALL_TICKS) * ratio) - site.faces * atcrbs_ticks
+        atcrbs = AtcrbsPeriod(max(atcrbs_ticks, listening_ticks(site.range_nmi) + SHORT_REPLY_TICKS))
+        roll_call = RollCallPeriod(max(roll_call_ticks, shortest_roll_call_ticks(site.range_nmi)))
+        return replace(self, periods=(*[atcrbs] * site.faces, roll_call), interlace=modes)
 
     def sweeps_per_tick(self, letter: str) -> float:
-        """Return how often an ATCRBS mode is interrogated."""
+        """Return how often an ATCRBS mode is interrogated, by all faces together."""
         share = sum(mode.letter == letter for mode in self.interlace) / len(self.interlace)
         count = sum(isinstance(period, AtcrbsPeriod) for period in self.periods)
         return share * count / self.ticks
@@ -133,6 +152,11 @@ class FrameTable:
     def synchronizes(self) -> bool:
         modes = {period.mode for period in self.periods if isinstance(period, RollCallPeriod)}
         return bool(modes - {ScheduleMode.UNSYNCHRONIZED})
+
+
+def shortest_roll_call_ticks(range_nmi: float) -> int:
+    """Return the shortest roll-call period that holds one long reply from `range_nmi`."""
+    return listening_ticks(range_nmi) + _WINDOW_ALLOWANCE_TICKS + LONG_REPLY_TICKS
 
 
 def listening_ticks(range_nmi: float) -> int:

@@ -24,10 +24,10 @@ _MAX_SEARCH_AU = AU_PER_CIRCLE / 8
 
 
 def next_pass_s(tracker: Tracker, antenna: Antenna, about_s: float) -> float:
-    """Return when, near `about_s`, the beam meets a track. It iterates, because the aircraft moves meanwhile."""
+    """Return when, near `about_s`, a face meets a track. It iterates, because the aircraft moves meanwhile."""
     for _ in range(2):
         ahead_au = math.atan2(*tracker.position_at(about_s)) / RAD_PER_AU - antenna.boresight_au(about_s * TICKS_PER_S)
-        about_s += math.remainder(ahead_au, AU_PER_CIRCLE) * (antenna.scan_s / AU_PER_CIRCLE)
+        about_s += math.remainder(ahead_au, antenna.au_per_face) * (antenna.scan_s / AU_PER_CIRCLE)
     return about_s
 
 
@@ -43,10 +43,12 @@ class Predictor:
     def search(self, sighting: Sighting, capability: Capability, now_tick: int) -> Dwell:
         """Plan a dwell on a place where an aircraft that has no track may be."""
         antenna, (address, east_m, north_m) = self._antenna, sighting
-        ahead_au = (math.atan2(east_m, north_m) / RAD_PER_AU - antenna.boresight_au(now_tick)) % AU_PER_CIRCLE
+        azimuth_au = math.atan2(east_m, north_m) / RAD_PER_AU
+        ahead_au = (azimuth_au - antenna.boresight_au(now_tick)) % antenna.au_per_face
         tick, range_m = now_tick + ahead_au * antenna.ticks_per_au, math.hypot(east_m, north_m)
         half_ticks = (antenna.half_beam_au + math.atan2(_SEARCH_RADIUS_M, range_m) / RAD_PER_AU) * antenna.ticks_per_au
         dwell = Dwell(antenna, int(address, 16), capability, tick - half_ticks, tick + half_ticks)
+        dwell.face = antenna.face_towards(azimuth_au, tick)
         dwell.expect(range_m / M_PER_RU, _SEARCH_RADIUS_M / M_PER_RU)
         dwell.found_by_all_call = dwell.wants_identity = True
         dwell.wants_callsign = Capability.CALLSIGN in capability
@@ -54,7 +56,7 @@ class Predictor:
 
     def next_dwell(self, track: Track, now_s: float) -> Dwell:
         antenna, tracker = self._antenna, track.tracker
-        time_s = next_pass_s(tracker, antenna, max(now_s + antenna.scan_s / 2, track.last_pass_s + antenna.scan_s))
+        time_s = next_pass_s(tracker, antenna, max(now_s + antenna.update_s / 2, track.last_pass_s + antenna.update_s))
         east_m, north_m = tracker.position_at(time_s)
         level_m = math.hypot(east_m, north_m)
         up_m = up_of(self._frame, level_m, track.altitude_ft)
@@ -71,6 +73,7 @@ class Predictor:
             track.capability,
             opens=tick - max(antenna.half_beam_au, search_au) * antenna.ticks_per_au,
             closes=tick + (antenna.half_beam_au + search_au) * antenna.ticks_per_au,
+            face=antenna.face_towards(math.atan2(east_m, north_m) / RAD_PER_AU, tick),
         )
         dwell.expect(slant_m / M_PER_RU, (uncertainty_m + _RANGE_ALLOWANCE_M) / M_PER_RU)
         dwell.lockout, dwell.atcrbs_lockout, inhibited, dwell.altitude_correction_ft = track.instructions

@@ -7,7 +7,7 @@ from protocol.radio.interface import Antenna, Interrogation, Radio
 from protocol.units import M_PER_NMI, M_PER_RU, TICKS_PER_US
 from sensor.channel.acquisition import Acquisition
 from sensor.channel.allocation import allocate
-from sensor.channel.dwell import Dwell
+from sensor.channel.dwell import LOW_POWER_REACH_RU, Dwell
 from sensor.channel.frame_table import FrameTable, ScheduleMode
 from sensor.channel.preparation import frames_of, next_transaction
 from sensor.channel.reply_processing import match_replies
@@ -93,9 +93,10 @@ class RollCall:
         calls: list[Interrogation] = []
         for slot in slots:
             *ahead, frame = frames_of(slot)
+            high_power, face = slot.target.high_power and self._grant_high_power(slot), slot.target.face
             if ahead:
-                precursor += (Interrogation(*call, False) for call in zip(slot.precursor, ahead, strict=True))
-            calls.append(Interrogation(slot.call, frame, slot.target.high_power and self._grant_high_power(slot)))
+                precursor += (Interrogation(*e, high_power, face) for e in zip(slot.precursor, ahead, strict=True))
+            calls.append(Interrogation(slot.call, frame, high_power, face))
             counts.reinterrogations += slot.target.unanswered
             counts.synchronized_calls += slot.target.transaction.synchronized
         counts.roll_calls += len(calls)
@@ -110,9 +111,11 @@ class RollCall:
             self._update.apply(slot, accepted)
 
     def _grant_high_power(self, slot: Slot[Dwell]) -> bool:
-        dwell = slot.target
-        if slot.call < self._rested_at or dwell.range_ru < _HIGH_POWER_FROM_RU or dwell.transaction.elm:
+        """An uplink ELM has high power only where low power may not reach. The transmitter rests for each segment."""
+        dwell, ticks = slot.target, (*slot.precursor, slot.call)
+        from_ru = LOW_POWER_REACH_RU if dwell.transaction.elm else _HIGH_POWER_FROM_RU
+        if ticks[0] < self._rested_at or dwell.range_ru < from_ru:
             return False
-        self._rested_at = slot.call + HIGH_POWER_REST_TICKS
-        self._counts.high_power_calls += 1
+        self._rested_at = slot.call + len(ticks) * HIGH_POWER_REST_TICKS
+        self._counts.high_power_calls += len(ticks)
         return True

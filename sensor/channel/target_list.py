@@ -56,6 +56,7 @@ class TargetList:
         if dwell is None:
             dwell = Dwell(self._antenna, address, capability, measurement.tick, measurement.tick)
             dwell.wants_identity, dwell.wants_callsign = True, Capability.CALLSIGN in capability
+        dwell.face = self._antenna.face_towards(measurement.azimuth_au, measurement.tick)
         dwell.found_by_all_call, dwell.silent, dwell.opens = True, False, measurement.tick
         dwell.expect(measurement.range_ru)
         dwell.locate(measurement)
@@ -72,7 +73,7 @@ class TargetList:
 
     def take_ended(self, now_tick: int) -> list[Dwell]:
         """Return the dwells that have ended since the last call."""
-        served, recent = self._recently_served, now_tick - self._antenna.scan_s * TICKS_PER_S / 4
+        served, recent = self._recently_served, now_tick - self._antenna.update_s * TICKS_PER_S / 4
         for address in list(takewhile(lambda address: served[address] <= recent, served)):
             del served[address]
         over, self._over = self._over, []

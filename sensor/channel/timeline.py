@@ -1,7 +1,7 @@
 """The frame table laid out in time: when each period starts, and when its ATCRBS interrogation is sent."""
 
 from bisect import bisect_right
-from itertools import cycle
+from itertools import cycle, product
 from operator import attrgetter
 from random import Random
 
@@ -22,6 +22,7 @@ class Turn(Struct, gc=False):
     mode: AtcrbsMode | None
     call_tick: int
     """When the ATCRBS interrogation is sent, if `mode` is set."""
+    face: int
 
 
 class Timeline:
@@ -32,7 +33,8 @@ class Timeline:
         """The end of the last period that was taken."""
         self._antenna = antenna
         self._random = random
-        self._modes = cycle(table.interlace)
+        self._modes = cycle(product(table.interlace, range(antenna.faces)))
+        """The faces take turns, and each sends every mode."""
         self._laid = 0
         self.set_table(table)
 
@@ -63,27 +65,27 @@ class Timeline:
         self.tick = turns[-1].end if turns else self.tick
         return turns
 
-    def atcrbs_ticks(self, until_tick: int) -> list[int]:
-        """Return when the ATCRBS interrogations are to be sent, in the periods from now to `until_tick`."""
+    def atcrbs_ticks(self, until_tick: int, face: int) -> list[int]:
+        """Return when a face is to send its ATCRBS interrogations, in the periods from now to `until_tick`."""
         self._lay_out(until_tick)
-        return [turn.call_tick for turn in self._ahead if turn.mode]
+        return [turn.call_tick for turn in self._ahead if turn.mode and turn.face == face]
 
     def _lay_out(self, until_tick: int) -> None:
         periods, ahead, laid, end = self._table.periods, self._ahead, self._laid, self._laid_until
         count, gaps = len(periods), self._gaps
         while end <= until_tick or not ahead:
-            index, start, mode, tick = laid % count, end, None, 0
+            index, start, mode, tick, face = laid % count, end, None, 0, 0
             period = periods[index]
             if isinstance(period, AtcrbsPeriod):
-                mode = next(self._modes)
+                mode, face = next(self._modes)
                 if (delay := period.fixed_delay) is not None:
                     tick = start + delay
                 else:
                     start = period.opens(start)
-                    azimuth_au = self._antenna.boresight_au(start)
+                    azimuth_au = self._antenna.boresight_au(start, face)
                     tick = period.call_tick(start, mode, laid // count, azimuth_au, self._random)
             laid, end = laid + 1, start + period.ticks
-            ahead.append(Turn(period, start, end, end + gaps[index], mode, tick))
+            ahead.append(Turn(period, start, end, end + gaps[index], mode, tick, face))
         self._laid, self._laid_until = laid, end
 
 

@@ -17,11 +17,11 @@ def range_of(call_tick: int, reply: Reply) -> int:
     return max(0, reply.tick - call_tick - REPLY_DELAY_TICKS)
 
 
-def measure(antenna: Antenna, call_tick: int, reply: Reply) -> Measurement | None:
+def measure(antenna: Antenna, face: int, call_tick: int, reply: Reply) -> Measurement | None:
     """Return where a reply places the aircraft, or None if it gives a range but no azimuth."""
     if reply.off_boresight_au is None:
         return None
-    azimuth_au = antenna.boresight_au(reply.tick) + reply.off_boresight_au
+    azimuth_au = antenna.boresight_au(reply.tick, face) + reply.off_boresight_au
     return Measurement(reply.tick, range_of(call_tick, reply), azimuth_au, reply.off_boresight_au)
 
 
@@ -82,7 +82,7 @@ class TransactionUpdate:
     def _take_position(self, dwell: Dwell, call_tick: int, reply: Reply) -> None:
         dwell.range_complete = True
         dwell.expect(range_of(call_tick, reply))
-        measurement = measure(self._antenna, call_tick, reply)
+        measurement = measure(self._antenna, dwell.face, call_tick, reply)
         if measurement is None:
             return
         best = dwell.measurement

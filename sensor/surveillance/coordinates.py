@@ -2,7 +2,7 @@
 
 import math
 
-from protocol.geometry import LocalFrame
+from protocol.geometry import LocalFrame, SetErrors
 from protocol.ground.control import Position, TrackState
 from protocol.units import M_PER_NMI, M_PER_RU, MPS_PER_KT, RAD_PER_AU
 from sensor.channel.dwell import Measurement
@@ -37,8 +37,8 @@ def position_of(frame: LocalFrame, place: Place) -> Position:
     return Position(micro(lat), micro(lon))
 
 
-def measurement_error_m(range_m: float) -> float:
-    return _RANGE_ERROR_M + _AZIMUTH_ERROR_RAD * range_m
+def measurement_error_m(range_m: float, errors: SetErrors) -> float:
+    return max(_RANGE_ERROR_M + _AZIMUTH_ERROR_RAD * range_m, errors.position_m(range_m))
 
 
 def state_of(frame: LocalFrame, tracker: Tracker, altitude_ft: int | None, capability: int = 0) -> TrackState:

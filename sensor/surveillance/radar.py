@@ -8,9 +8,9 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from protocol.geometry import LocalFrame
+from protocol.geometry import LocalFrame, Site
 from protocol.ground.messages import Flag, QualityControl, RadarStatus
-from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, Plot
+from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, Antenna, Plot
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, STEP_S, TICKS_PER_S
 from sensor.atcrbs.track import AtcrbsTrack
 from sensor.channel.dwell import Measurement
@@ -40,12 +40,16 @@ class _Echo:
 class RadarCorrelation:
     """Matches a primary radar's plots with beacon reports and coasting tracks, and watches the radar's health."""
 
-    def __init__(self, frame: LocalFrame, scan_s: float, start_s: float) -> None:
+    def __init__(self, site: Site, frame: LocalFrame, start_s: float) -> None:
         self.status = RadarStatus()
         self.all_wanted = False
         """Whether a facility wants every plot reported, even those that only reinforce a beacon report."""
         self._frame = frame
-        self._scan_s = scan_s
+        self._scan_s = site.scan_s
+        self._same_range_nmi = site.set_errors.range_gate_m(_SAME_RANGE_NMI * M_PER_NMI) / M_PER_NMI
+        self._same_azimuth_deg = site.set_errors.azimuth_gate_deg(_SAME_AZIMUTH_DEG)
+        longer = max(Antenna.of(site).dwell_ratio, 1)
+        self._report_waits_s, self._plot_waits_s = _REPORT_WAITS_S * longer, _PLOT_WAITS_S * longer
         self._echoes: list[_Echo] = []
         self._waiting: list[Finding] = []
         self._coasting: list[Track | AtcrbsTrack] = []
@@ -64,8 +68,8 @@ class RadarCorrelation:
             self._take(plot, mask_ru)
         self.status.alarm |= now_s - self._tested_s > 2 * self._scan_s
         self._waiting += findings
-        ready = [each for each in self._waiting if each.report.time_s <= now_s - _REPORT_WAITS_S]
-        self._waiting = [each for each in self._waiting if each.report.time_s > now_s - _REPORT_WAITS_S]
+        ready = [each for each in self._waiting if each.report.time_s <= now_s - self._report_waits_s]
+        self._waiting = [each for each in self._waiting if each.report.time_s > now_s - self._report_waits_s]
         ready += [found for each in list(ready) for found in self._reinforce(each)]
 
         self._coasting = [
@@ -73,8 +77,8 @@ class RadarCorrelation:
             for track in dict.fromkeys([*self._coasting, *passed])
             if not (track.in_contact or track.lost) and now_s - track.last_pass_s < self._scan_s / 4
         ]
-        ripe = [echo for echo in self._echoes if echo.time_s <= now_s - _PLOT_WAITS_S and not echo.used]
-        self._echoes = [echo for echo in self._echoes if echo.time_s > now_s - _PLOT_WAITS_S]
+        ripe = [echo for echo in self._echoes if echo.time_s <= now_s - self._plot_waits_s and not echo.used]
+        self._echoes = [echo for echo in self._echoes if echo.time_s > now_s - self._plot_waits_s]
         ready += self._substitute(ripe)
         self.status.uncorrelated += len(strays := [echo for echo in ripe if not echo.used])
         return ready + [self._finding(echo, None) for echo in strays]
@@ -103,7 +107,8 @@ class RadarCorrelation:
         def distance(echo: _Echo) -> float:
             in_range = echo.measurement.range_ru * M_PER_RU / M_PER_NMI - report.range_nmi
             in_azimuth = math.remainder(echo.measurement.azimuth_au * DEG_PER_AU - report.azimuth_deg, 360)
-            return math.inf if echo.used else math.hypot(in_range / _SAME_RANGE_NMI, in_azimuth / _SAME_AZIMUTH_DEG)
+            gates = math.hypot(in_range / self._same_range_nmi, in_azimuth / self._same_azimuth_deg)
+            return math.inf if echo.used else gates
 
         echo = min(self._echoes, key=distance, default=None)
         if echo is None or distance(echo) > 1 or report.is_false_target:

@@ -9,6 +9,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from protocol.geometry import SetErrors
 from protocol.reflector import Reflector
 from sensor.surveillance.coordinates import Place, measurement_error_m
 from sensor.surveillance.tracker import Tracker
@@ -30,8 +31,10 @@ Known = TypeVar("Known", bound=Tracked)
 class Reflections:
     """The reflectors that a sensor knows of, and the false targets that they can cause."""
 
-    def __init__(self, reflectors: Iterable[Reflector]) -> None:
+    def __init__(self, reflectors: Iterable[Reflector], errors: SetErrors) -> None:
+        self._errors = errors
         self._reflectors = list(reflectors)
+        self._margin_deg = errors.azimuth_gate_deg(_MARGIN_DEG)
 
     def may_show(self, place: Place) -> bool:
         """Return whether a place lies in the direction of a reflector."""
@@ -44,7 +47,7 @@ class Reflections:
     def sources(self, place: Place, time_s: float, tracks: Sequence[Known]) -> list[Known]:
         """Return the tracks of which a target at `place` could be the reflection."""
         range_m = math.hypot(*place)
-        error_m = 3 * measurement_error_m(range_m) + _UNKNOWN_HEIGHT_SHARE * range_m
+        error_m = 3 * measurement_error_m(range_m, self._errors) + _UNKNOWN_HEIGHT_SHARE * range_m
         return [
             track
             for real in self.mirror_places(place)
@@ -65,4 +68,4 @@ class Reflections:
 
     def _towards(self, place: Place) -> list[Reflector]:
         azimuth_deg = math.degrees(math.atan2(place[0], place[1]))
-        return [each for each in self._reflectors if each.spans(azimuth_deg, _MARGIN_DEG)]
+        return [each for each in self._reflectors if each.spans(azimuth_deg, self._margin_deg)]

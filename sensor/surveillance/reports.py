@@ -8,6 +8,7 @@ from msgspec import Struct
 from protocol.geometry import LocalFrame
 from protocol.ground.messages import Flag, Report
 from protocol.radio.codes import EMERGENCY_SQUAWKS
+from protocol.radio.interface import Antenna
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.channel.dwell import Measurement
 from sensor.surveillance.coordinates import Place, micro
@@ -49,13 +50,15 @@ def finding(
     return Finding(report, place)
 
 
-def finished(findings: Sequence[Finding], frame: LocalFrame) -> list[Report]:
-    """Fill in the latitude and longitude of each finding, flag any emergency, and return the reports."""
+def finished(findings: Sequence[Finding], frame: LocalFrame, antenna: Antenna) -> list[Report]:
+    """Fill in the latitude, longitude and face of each finding, flag any emergency, and return the reports."""
     if findings:
         east, north, up = map(list, zip(*(each.place for each in findings), strict=True))
         for each, lat, lon in zip(findings, *frame.to_geodetic(east, north, up), strict=True):
             report = each.report
             report.lat, report.lon = micro(lat), micro(lon)
+            if antenna.faces > 1 and antenna.face_towards(report.azimuth_deg / DEG_PER_AU, report.time_s * TICKS_PER_S):
+                report.face = "back"
             if report.squawk in EMERGENCY_SQUAWKS and Flag.CODE_GARBLED not in report.flags:
                 report.flags += (Flag.EMERGENCY,)
     return [each.report for each in findings]

@@ -25,7 +25,7 @@ def coast_s(site: Site) -> float:
 
     That is longer than a lockout lasts, so that all-calls can still find what roll calls cannot.
     """
-    return 5.5 * max(site.scan_s, USUAL_SCAN_S)
+    return 5.5 * max(site.update_s, USUAL_SCAN_S)
 
 
 class Surveillance:
@@ -40,8 +40,9 @@ class Surveillance:
         """Places for the channel to search: where an unknown address would be, if what was heard is its reflection."""
         self._sightings: list[Sighting] = []
         self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
-        self._scan_s, self._coast_s = site.scan_s, coast_s(site)
+        self._scan_s, self._coast_s = site.update_s, coast_s(site)
         self._frame = frame
+        self._errors = site.set_errors
         self._unplanned: dict[str, Track] = {}
         self._reflections = reflections
         self._counts = counts
@@ -110,6 +111,9 @@ class Surveillance:
         track = self.tracks[address]
         return coordinates.state_of(self._frame, track.tracker, track.altitude_ft, int(track.capability))
 
+    def position_at(self, address: str, time_s: float) -> tuple[float, float]:
+        return self.tracks[address].tracker.position_at(time_s)
+
     def follow(self, address: str, state: TrackState) -> Track | None:
         track, tracker = self.tracks.get(address), coordinates.tracker_from(self._frame, state)
         if tracker is None:
@@ -175,7 +179,7 @@ class Surveillance:
         north_m: float,
     ) -> Track:
         time_s = measurement.tick / TICKS_PER_S
-        error_m = coordinates.measurement_error_m(measurement.range_ru * M_PER_RU)
+        error_m = coordinates.measurement_error_m(measurement.range_ru * M_PER_RU, self._errors)
         track = self.tracks.get(address)
         if track is None:
             tracker = Tracker(time_s, east_m, north_m, error_m)

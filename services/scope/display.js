@@ -57,11 +57,14 @@ export class Display {
     const mark = sensor.north_marks.find((each) => each.sensor === sensor.id);
     if (sensor.status !== "ok" || !mark) return;
     const [[x, y], reach] = [this.view.pixel(sensor.place), sensor.range_nmi * this.view.pixelsPerNmi];
-    const azimuth = (2 * Math.PI * (this.picture.now_s - mark.time_s)) / sensor.scan_s;
+    const turns = (this.picture.now_s - mark.time_s) / sensor.scan_s;
     const at = (angle) => [x + reach * Math.sin(angle), y - reach * Math.cos(angle)];
-    drawLine(pen, [at(azimuth), [x, y], at(azimuth - (sensor.beam_deg * Math.PI) / 180)], `${colourOf(sensor)}38`);
-    pen.fillStyle = `${colourOf(sensor)}1c`;
-    pen.fill();
+    for (let face = 0; face < sensor.faces; face++) {
+      const azimuth = 2 * Math.PI * (turns + face / sensor.faces);
+      drawLine(pen, [at(azimuth), [x, y], at(azimuth - (sensor.beam_deg * Math.PI) / 180)], `${colourOf(sensor)}38`);
+      pen.fillStyle = `${colourOf(sensor)}1c`;
+      pen.fill();
+    }
   }
 }
 

@@ -135,6 +135,7 @@ class Station:
         logic, radio = self.logic, self.radio
         lease_until_s = max(min(logic.network.lease_until_s, now_s + 1e6), 0.0)  # JSON has no infinity
         history = SiteHistory(self.id, now_s, logic.started_s, lease_until_s, events)
+        history.outside_load, radio.outside_load = radio.outside_load, None
         if radio.all_call_repliers:
             history.all_call_repliers = [f"{address:06X}" for address in sorted(radio.all_call_repliers)]
             radio.all_call_repliers = set()
@@ -148,13 +149,15 @@ class Station:
     def _next_firings(self, until_s: float) -> Firings:
         """Return when the sensor will send ATCRBS interrogations in the next step. They may suppress other sites'."""
         timeline, antenna = self.logic.sensor.channel.timeline, self._scenario.antenna(self._coverage.site)
-        ticks = [] if self.logic.network.has_failed else timeline.atcrbs_ticks(round(until_s * TICKS_PER_S))
-        return Firings(antenna.start_sector, timeline.tick, ticks)
+        if self.logic.network.has_failed:
+            return Firings(int(antenna.start_sector), timeline.tick, [])
+        front, back = (timeline.atcrbs_ticks(round(until_s * TICKS_PER_S), face) for face in (0, 1))
+        return Firings(int(antenna.start_sector), timeline.tick, sorted(front + back), back)
 
     def _build(self, coverage: CoverageMap, start_s: float) -> None:
         scenario, site = self._scenario, coverage.site
         random = Random(f"{scenario.seed}/radio/{site.id}/{start_s}")
-        antenna, fixtures = scenario.antenna(site), scenario.equipment.fixtures(site.id)
+        antenna, fixtures = scenario.antenna(site), scenario.equipment.fixtures(site)
         self.radio = RadioLink(self.sky, site, antenna, scenario.conditions, fixtures, random)
         self.radio.log = CallLog(scenario.logged)
         if scenario.conditions.interference:

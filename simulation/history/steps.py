@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from airspace.radio.air_to_air import Emission
 from airspace.radio.call_log import LoggedCall
+from airspace.radio.interrogators import OutsideLoad
 from airspace.radio.origins import Origin
 from airspace.radio.suppression import Uplinks
 from protocol.ground.messages import Report, SensorState, SensorStatus
@@ -28,6 +29,7 @@ class SiteHistory(Struct):
     atcrbs_uplinks: Uplinks | None = None
     stamp_s: float | None = None
     """The time on its batch of reports, by its own clock."""
+    outside_load: OutsideLoad | None = None
     all_call_repliers: list[str] = []
     """From the airspace: the DABS aircraft whose replies came in among the ATCRBS ones."""
     origins: list[Origin] = []

@@ -22,7 +22,7 @@ from simulation.scoring.approaches import Spell
 
 _REPORTS_HEADER = (
     "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority,"
-    "track_number,mode_2,flags,heard_s,true_address,origin,true_range_nmi,true_azimuth_deg\n"
+    "track_number,mode_2,flags,heard_s,true_address,origin,true_range_nmi,true_azimuth_deg,face\n"
 )
 _TRUTH_HEADER = ",".join(TrueState.__struct_fields__) + "\n"
 _APPROACHES_HEADER = "address,other,time_s,distance_nmi,vertical_ft\n"
@@ -95,7 +95,7 @@ class Output(ExitStack):
             f"{report.time_s:.6f},{sensor},{report.kind},{report.address or ''},{report.squawk or ''},"
             f"{report.range_nmi:.4f},{report.azimuth_deg:.4f},{_cell(report.altitude_ft)},{report.lat:.6f},"
             f"{report.lon:.6f},{report.source},{report.priority},{_cell(report.track_number)},{report.mode_2 or ''},"
-            f"{' '.join(report.flags)},{_cell(heard_s)},{truth}\n"
+            f"{' '.join(report.flags)},{_cell(heard_s)},{truth},{report.face}\n"
         )
 
     def write_gaps(self, gaps: Iterable[Gap]) -> None:

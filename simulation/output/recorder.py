@@ -28,6 +28,7 @@ from simulation.scoring.advisory_log import AdvisoryLog
 from simulation.scoring.atcrbs import BeaconScore
 from simulation.scoring.dabs import Score
 from simulation.scoring.interference import InterferenceScore
+from simulation.scoring.outside import OutsideScore
 
 Summary = dict[str, Any]
 
@@ -50,6 +51,7 @@ class Recorder:
         self._reports: Counter[tuple[str, str]] = Counter()
         """Report counts, by sensor and kind."""
         self._controls: Counter[str] = Counter()
+        self._outside = {site.id: OutsideScore() for site in scenario.sites}
         self._advisories = AdvisoryLog()
         self._interference = InterferenceScore(scenario) if scenario.conditions.interference else None
         self._feeds = scenario.outlets.feeds(scenario.sites)
@@ -72,6 +74,8 @@ class Recorder:
         for history in histories:
             self._open_reports += [(history.sender, report) for report in (*history.reports, *history.tests)]
             self._output.track_ends.take(history)
+            if history.outside_load:
+                self._outside[history.sender].add(history.outside_load)
             if history.status:
                 self._take_status(history.status)
         self._capture(histories)
@@ -158,6 +162,7 @@ class Recorder:
                 for name in msgspec.structs.asdict(ChannelCounts())
             },
             "radar": self._radar_summary(sensor),
+            "outside_interrogators": self._outside[sensor].summary(),
         }
 
     def _radar_summary(self, sensor: str) -> dict[str, int] | None:

@@ -11,8 +11,8 @@ from network_mgmt.schedule import firing
 from network_mgmt.schedule.cycle import CYCLE_US, MAX_SITES, Cycle, Demand, Interval, pairs_apart, plan_cycle
 from network_mgmt.schedule.firing import FIRING_US, WEDGES, Micros, Waits
 from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Site
-from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
-from protocol.units import TICKS_PER_US
+from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS, Antenna
+from protocol.units import AU_PER_CIRCLE, TICKS_PER_US
 from sensor.channel.frame_table import (
     AtcrbsPeriod,
     FrameTable,
@@ -30,12 +30,23 @@ _CLEARING_US = 450  # for the last site's interrogation to have passed, and its 
 
 
 def unusual_antenna(sites: Iterable[Site]) -> str | None:
-    """Return a complaint if some site's antenna is not the one that a plan's firing order is worked out for."""
+    """Return a complaint if some site calls no addresses, or has a quicker beam than the intervals are sized for."""
     for site in sites:
-        if (site.scan_s, site.beam_deg) != (USUAL_SCAN_S, USUAL_BEAM_DEG):
-            usual, own = f"{USUAL_SCAN_S:g} s and {USUAL_BEAM_DEG:g}°", f"{site.scan_s:g} s and {site.beam_deg:g}°"
-            return f"a schedule is for a scan and beam of {usual}, and {site.id} has {own}"
+        if not site.calls_addresses:
+            return f"a schedule is for DABS sensors, and {site.id} has only ATCRBS"
+        if site.update_s < USUAL_SCAN_S or site.update_s * site.beam_deg < USUAL_SCAN_S * USUAL_BEAM_DEG:
+            usual, own = f"{USUAL_SCAN_S:g} s and {USUAL_BEAM_DEG:g}°", f"{site.update_s:g} s and {site.beam_deg:g}°"
+            return f"a schedule is for a beam that passes no more quickly than one of {usual}, and {site.id} has {own}"
     return None
+
+
+def turn_in_step(sites: Iterable[Site]) -> bool:
+    """Return whether all are terminal antennas, whole wedges apart, so that each one's azimuth tells the others'."""
+    return all(
+        (site.scan_s, site.beam_deg, site.faces) == (USUAL_SCAN_S, USUAL_BEAM_DEG, 1)
+        and not Antenna.of(site).start_au * WEDGES % AU_PER_CIRCLE
+        for site in sites
+    )
 
 
 def can_plan_for(sites: Sequence[Site]) -> bool:
@@ -151,9 +162,12 @@ class Planner:
         return Demand(table.busiest_slice, table.max_range_nmi) if table else None
 
     def _fire(self, among: Sequence[int], wedges: Sequence[int]) -> Micros:
+        sites = [self.sites[index] for index in among]
+        if not turn_in_step(sites):
+            return firing.in_the_best_order(sites, self.waits.longest(among)).repeat(WEDGES, axis=0)
         waits_us = self.waits.at((np.arange(WEDGES)[:, None] + wedges) % WEDGES, among)
         search = firing.in_the_best_order if self.settings.antennas == "synchronized" else firing.round_the_ring
-        return search([self.sites[index] for index in among], waits_us)
+        return search(sites, waits_us)
 
 
 def _ticks_of(interval: Interval) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.units import M_PER_RU
+from simulation.promises.scans import LEAST_SCAN_S
 
 # ATC-45, table A-1: each ring's inner edge in range units, and its number of cells. The first is the zenith disc.
 _RING_EDGES_RU = [*range(0, 16384, 1024), *range(16384, 65536, 2048)]
@@ -40,9 +41,12 @@ def duty_at(coverage: CoverageMap, east_m: float, north_m: float, altitude_ft: f
     listeners = [each for each in cell.listings if each.roll_call_inhibited]
     first, *rest = callers + listeners
     assigned = [first]
+    scans_s = {site.id: max(site.update_s, LEAST_SCAN_S) for site in (coverage.site, *coverage.other_sites)}
     for listing in rest:
         seeing_it_all = sum(each.clear_from_ft <= level_ft < each.clear_to_ft for each in assigned)
-        if level_ft >= listing.breakpoint_ft and (seeing_it_all < cell.sensors_assigned or listing in listeners):
+        is_much_faster = 1.5 * scans_s[listing.sensor] < max(scans_s[each.sensor] for each in assigned)
+        is_wanted = seeing_it_all < cell.sensors_assigned or listing in listeners or is_much_faster
+        if level_ft >= listing.breakpoint_ft and is_wanted:
             assigned.append(listing)
     own, names = coverage.site.id, [each.sensor for each in callers]
     return Duty(

@@ -11,7 +11,7 @@ class ScanLengths:
     """Gives an aircraft's scan length: that of the fastest sensor that can see it, and never less than 4 s."""
 
     def __init__(self, sites: Sequence[Site]) -> None:
-        self.of_sensor = {site.id: max(site.scan_s, LEAST_SCAN_S) for site in sites}
+        self.of_sensor = {site.id: max(site.update_s, LEAST_SCAN_S) for site in sites}
         self.slowest_s = max(self.of_sensor.values())
 
     def fastest_s(self, sensors: Iterable[str]) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from airspace.radio.conditions import SiteFixtures
 from airspace.radio.radar import RadarModel
+from protocol.geometry import Site
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint, survey
 from sensor.channel.frame_table import FrameTable
@@ -26,11 +27,12 @@ class Equipment:
     reports_tests: bool = False
     calibrates: bool = False
 
-    def fixtures(self, site: str) -> SiteFixtures:
-        radar = self.radar if self.radar_sites is None or site in self.radar_sites else None
-        return SiteFixtures(self.reflectors.get(site, ()), self.test_transponders, radar)
+    def fixtures(self, site: Site) -> SiteFixtures:
+        radar = self.radar if self.radar_sites is None or site.id in self.radar_sites else None
+        test_transponders = self.test_transponders if site.calls_addresses else ()  # they answer only to an address
+        return SiteFixtures(self.reflectors.get(site.id, ()), test_transponders, radar)
 
-    def adaptation(self, site: str, table: FrameTable) -> Adaptation:
+    def adaptation(self, site: Site, table: FrameTable) -> Adaptation:
         around = self.fixtures(site)
         listed = tuple(each for each in around.reflectors if each.listed)
         return Adaptation(

@@ -114,7 +114,7 @@ class Scenario:
         return World(self.new_sky(), commands, {point.address for point in self.equipment.test_transponders})
 
     def antenna(self, site: Site) -> Antenna:
-        """Return a site's antenna. Unless antennas are synchronized, the seed picks the sector that it starts in."""
+        """Return a site's antenna. The seed picks its starting sector, unless the site or a schedule sets that."""
         is_free = self.schedule.antennas == "free"
         return Antenna.of(site, Random(f"{self.seed}/antenna/{site.id}").randrange(SECTORS_PER_SCAN) if is_free else 0)
 
@@ -123,7 +123,7 @@ class Scenario:
 
         Sites that interfere get a seeded pause each, so that their rates differ and none always loses.
         """
-        table = self.frame_table.for_range(site.range_nmi)
+        table = self.frame_table.for_site(site)
         if not self.conditions.interference:
             return table
         pause = IdlePeriod(Random(f"{self.seed}/rate/{site.id}").randrange(1, _LONGEST_PAUSE_TICKS))
@@ -134,10 +134,10 @@ class Scenario:
         return SiteConfig(
             seed=self.seed,
             antenna=self.antenna(site),
-            adaptation=replace(self.equipment.adaptation(site.id, self.own_table(site)), is_planned=is_planned),
+            adaptation=replace(self.equipment.adaptation(site, self.own_table(site)), is_planned=is_planned),
             line_bits_per_s=self.line_bits_per_s,
             sends_every_plot=self.equipment.all_radar_reports,
-            ipc=self.ipc,
+            ipc=self.ipc if site.calls_addresses else None,
             network_sites=self.sites,
             schedule=ScheduleConfig(self._planning, self.frame_table) if is_planned else None,
         )
@@ -191,6 +191,7 @@ def load_scenario(
         span = "" if duration_s <= 3600 else " first hour of the"
         notes.append(f"{min(absent):06X} is to be logged, but is not aloft in the{span} run")
     interference = content.schedule.enabled if content.radio.interference is None else content.radio.interference
+    outside = tuple(each.interrogator() for each in content.interrogator)
     scenario = Scenario(
         name=title,
         seed=seed,
@@ -200,7 +201,7 @@ def load_scenario(
         commands=commands,
         chatter_until_s=(content.chatter.until_s or duration_s) if content.chatter.is_on else None,
         text=(text := source.as_toml(title)),
-        conditions=Conditions(**content.radio.model_dump() | {"interference": interference}),
+        conditions=Conditions(**content.radio.model_dump() | {"interference": interference}, interrogators=outside),
         frame_table=frame_table_of(source, sites),
         script=script_of(source, traffic, duration_s, seed),
         uplinks=uplinks_of(source, traffic, duration_s, seed),
@@ -298,7 +299,7 @@ def _find(name: str) -> Path:
         hint = (
             f"did you mean {nearest[0]}?"
             if nearest
-            else "there are la-basin, la-basin-8 and la-transition, and `dabs drill` lists the drills"
+            else "there are la-basin, la-basin-8, la-transition and la-en-route, and `dabs drill` lists the drills"
         )
         raise InputError(name, f"no such file or built-in scenario; {hint}")
     return Path(name)

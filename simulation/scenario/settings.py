@@ -18,11 +18,19 @@ from network_mgmt.schedule import cycle
 from protocol.geometry import Site
 from protocol.radio import payloads
 from protocol.radio.dabs.frames import Capability
-from protocol.radio.interface import LONG_REPLY_TICKS, SHORT_REPLY_TICKS
+from protocol.radio.interface import SHORT_REPLY_TICKS
 from protocol.reflector import Reflector
 from protocol.survey import survey
 from protocol.units import TICKS_PER_S, TICKS_PER_US
-from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, Period, RollCallPeriod, listening_ticks
+from sensor.channel.frame_table import (
+    AtcrbsPeriod,
+    FrameTable,
+    IdlePeriod,
+    Period,
+    RollCallPeriod,
+    listening_ticks,
+    shortest_roll_call_ticks,
+)
 from sensor.monitor import Tolerances
 from simulation.planning.planner import unusual_antenna
 from simulation.scenario.chatter import chatter
@@ -35,8 +43,6 @@ from simulation.schema.scenario import AboardTable, ButtonTable, PeriodTable, Pi
 from simulation.schema.schedule import ScheduleTable
 from simulation.schema.sites import plan_of
 
-_WINDOW_ALLOWANCE_TICKS = 100 * TICKS_PER_US
-
 
 def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
     """Return the frame table of [channel]. If that has no periods, each sensor uses the nominal ones for its range."""
@@ -48,7 +54,7 @@ def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
         if isinstance(period, AtcrbsPeriod):
             needed += period.longest_delay + SHORT_REPLY_TICKS
         else:
-            needed += _WINDOW_ALLOWANCE_TICKS + LONG_REPLY_TICKS
+            needed = shortest_roll_call_ticks(farthest.range_nmi)
         if period.ticks < needed and not isinstance(period, IdlePeriod):
             cause = f"too short for the {farthest.range_nmi:g} nmi of {farthest.id}, which need"
             raise source.error(("channel", "period", index, "duration_us"), f"{cause} {-(-needed // TICKS_PER_US)} µs")
@@ -80,6 +86,8 @@ def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:
         if any((each.site, each.failed) == (demand.site, demand.failed) for each in schedule.demand[:index]):
             raise source.error(("schedule", "demand", index), "duplicate: an earlier one has that site and failure")
     _check_sites(source, named, names)
+    if schedule.antennas == "synchronized" and len({(e.scan_s, e.start_azimuth_deg or 0) for e in sites}) > 1:
+        raise source.error(("schedule", "antennas"), "synchronized antennas need one scan_s and one start_azimuth_deg")
     if not schedule.enabled:
         return schedule
     if source.content.channel.period:

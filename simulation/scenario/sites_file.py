@@ -1,7 +1,7 @@
 """Sites from a CSV file."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from pydantic import ValidationError
@@ -9,10 +9,11 @@ from pydantic import ValidationError
 from airspace.readers.parsing import cells, numbers, table
 from airspace.readers.parsing.cells import CellError
 from airspace.readers.parsing.columns import PLACE, Column, meanings_of, unused_titles
-from airspace.readers.parsing.table import Chunk
+from airspace.readers.parsing.table import Chunk, Header
 from airspace.readers.reading import Reading
 from airspace.readers.settings import Settings
 from airspace.readers.source import Source
+from protocol.geometry import SiteType
 from protocol.units import M_PER_FT, M_PER_NMI
 from simulation.schema.sites import MAX_SITES, SiteTable
 
@@ -22,8 +23,26 @@ _VOCABULARY = {
     "id": "id siteid site ident icao code station radar sensor sitename name",
     "elevation_ft": "elevation elev altitude alt height",
     "range_nmi": "range maxrange",
+    "type": "type sitetype sensortype",
+    "scan_s": "scan scanperiod scantime",
+    "beam_deg": "beam beamwidth",
+    "faces": "faces",
+    "start_azimuth_deg": "startazimuth",
+    "range_error_ft": "rangeerror",
+    "azimuth_error_deg": "azimutherror",
+    "detection_probability": "detectionprobability",
 }
-_FACTORS = {"elevation_ft": {"ft": 1.0, "m": 1 / M_PER_FT}, "range_nmi": {"nmi": 1.0, "km": 1000 / M_PER_NMI}}
+_FEET = {"ft": 1.0, "m": 1 / M_PER_FT}
+_FACTORS = {
+    "elevation_ft": _FEET,
+    "range_nmi": {"nmi": 1.0, "km": 1000 / M_PER_NMI},
+    "scan_s": {"s": 1.0},
+    "range_error_ft": _FEET,
+    **{
+        key: {"": 1.0}
+        for key in ("beam_deg", "faces", "start_azimuth_deg", "azimuth_error_deg", "detection_probability")
+    },
+}
 
 
 def read_sites(path: Path, notes: list[str]) -> list[dict[str, Any]]:
@@ -33,11 +52,13 @@ def read_sites(path: Path, notes: list[str]) -> list[dict[str, Any]]:
     columns = meanings_of(header.cells, _VOCABULARY) if header else {}
     if header is None or not columns.keys() >= {"id", "lat", "lon"}:
         raise reading.error("a file of sites needs the columns id, lat and lon", header.line if header else 1)
+    if "type" in columns and not _names_a_type(reading, header, columns["type"]):
+        del columns["type"]
     unused_titles(header, columns, reading)
     notes += reading.notes
     for key, factors in _FACTORS.items():
         if key in columns and columns[key].unit not in factors:
-            names = " or ".join(f"{key.partition('_')[0]}_{unit}" for unit in factors)
+            names = " or ".join(f"{key.rpartition('_')[0]}_{unit}" if unit else key for unit in factors)
             raise reading.error(f"the column {columns[key].title!r} needs a unit: rename it {names}", header.line)
 
     reading.is_strict, reading.way_out = True, ""
@@ -54,12 +75,18 @@ def read_sites(path: Path, notes: list[str]) -> list[dict[str, Any]]:
                     .removeprefix("Input ")
                     .replace("Field required", "is empty")
                 )
-                raise reading.error(f"{first['loc'][0]} {cause}", line) from None
+                raise reading.error(" ".join([*map(str, first["loc"][:1]), cause]), line) from None
             if sites.setdefault(site["id"].upper(), site) is not site:
                 raise reading.error(f"duplicate: {site['id']!r} is already the id of another site", line)
     if not 1 <= len(sites) <= MAX_SITES:
         raise reading.error(f"a network has 1 to {MAX_SITES} sites, not {len(sites)}")
     return list(sites.values())
+
+
+def _names_a_type(reading: Reading, header: Header, column: Column) -> bool:
+    """Return whether a column names any type of site. A list of airports has a `type` of another meaning."""
+    chunks = table.chunks(Reading(reading.source, Settings()), header, 1)
+    return any(text.strip().lower() in get_args(SiteType) for chunk in chunks for text in chunk.column(column.place))
 
 
 def _sites(reading: Reading, chunk: Chunk, columns: dict[str, Column], separator: str) -> list[dict[str, Any]]:
@@ -73,8 +100,16 @@ def _sites(reading: Reading, chunk: Chunk, columns: dict[str, Column], separator
             chunk.spoil(doubtful, CellError(title, texts[key][doubtful], cause))
         values[key] = numbers.numbers(chunk, title, texts[key], mark) * _FACTORS[key][columns[key].unit]
     chunk.sound(reading)
-    return [
+    sites: list[dict[str, Any]] = [
         {"id": cells.unguarded(name)}
         | {key: float(each[row]) for key, each in values.items() if not np.isnan(each[row])}
         for row, name in enumerate(texts["id"])
     ]
+    for row, site in enumerate(sites):
+        if site.get("faces") in (1, 2):
+            site["faces"] = int(site["faces"])
+        elif "faces" in site:
+            raise reading.error("faces should be 1 or 2", int(chunk.lines[row]))
+        if "type" in texts and (name := texts["type"][row].strip().lower()):
+            site["type"] = name
+    return sites

@@ -1,17 +1,21 @@
-"""The tables of a scenario that say what stands at its sites: reflectors, primary radars and test transponders."""
+"""The tables of a scenario that say what stands at and around its sites: reflectors, radars and the like."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from airspace.radio.interrogators import Interrogator
+from protocol.geometry import USUAL_BEAM_DEG, Site
 from protocol.tables import Table
 from simulation.schema.base import Share
-from simulation.schema.sites import MAX_SITES, Azimuth
+from simulation.schema.sites import MAX_SITES, Azimuth, Elevation, Latitude, Longitude
 
 MAX_REFLECTORS = 256
+MAX_INTERROGATORS = 128
 
 _FLATTEST_DEG = 85.0
+_USUAL_CALLS_PER_S = {"atcrbs": 400.0, "auxiliary": 10.0}
 
 
 class ReflectorTable(Table):
@@ -37,6 +41,28 @@ class RadarTable(Table):
     detection_probability: Share = 0.9
     clutter_per_scan: Annotated[float, Field(ge=0, le=2000)] = 20.0
     all_reports: bool = False
+
+
+class InterrogatorTable(Table):
+    """An [[interrogator]] table: one that is no part of the network."""
+
+    kind: Literal["atcrbs", "auxiliary"] = "atcrbs"
+    lat: Latitude
+    lon: Longitude
+    elevation_ft: Elevation = 0.0
+    range_nmi: Annotated[float, Field(ge=1, le=250)] = 100.0
+    calls_per_s: Annotated[float, Field(gt=0, le=1000)] | None = None
+    beam_deg: Annotated[float, Field(ge=1, le=10)] = USUAL_BEAM_DEG
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        if self.kind == "auxiliary" and "beam_deg" in self.model_fields_set:
+            raise ValueError("beam_deg is not for an auxiliary interrogator, which calls all round at once")
+        return self
+
+    def interrogator(self) -> Interrogator:
+        site = Site("", self.lat, self.lon, self.elevation_ft, self.range_nmi, beam_deg=self.beam_deg)
+        return Interrogator(self.kind, site, self.calls_per_s or _USUAL_CALLS_PER_S[self.kind])
 
 
 class MonitorTable(Table):

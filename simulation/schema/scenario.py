@@ -20,7 +20,14 @@ from protocol.radio.interface import AtcrbsMode
 from protocol.tables import AddressText, SquawkText, Table
 from sensor.channel.frame_table import ScheduleMode, Timing
 from simulation.schema.base import Moment, Share, Span
-from simulation.schema.equipment import MAX_REFLECTORS, MonitorTable, RadarTable, ReflectorTable
+from simulation.schema.equipment import (
+    MAX_INTERROGATORS,
+    MAX_REFLECTORS,
+    InterrogatorTable,
+    MonitorTable,
+    RadarTable,
+    ReflectorTable,
+)
 from simulation.schema.faults import MAX_FAULTS, FaultTable
 from simulation.schema.ipc import IpcTable
 from simulation.schema.schedule import ScheduleTable
@@ -40,7 +47,7 @@ def _receiver(value: str) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-Base = Literal["la-basin", "la-basin-8", "la-transition"]
+Base = Literal["la-basin", "la-basin-8", "la-transition", "la-en-route"]
 Octet = Annotated[int, Field(ge=0, le=255)]
 
 
@@ -240,6 +247,7 @@ class ScenarioFile(Table):
     site: Sites = []
     facility: Annotated[list[Facility], Field(max_length=MAX_FACILITIES)] = []
     reflector: Annotated[list[ReflectorTable], Field(max_length=MAX_REFLECTORS)] = []
+    interrogator: Annotated[list[InterrogatorTable], Field(max_length=MAX_INTERROGATORS)] = []
     area: Areas = []
     flight: list[NewFlight] = []
     manoeuvre: list[Manoeuvre] = []

@@ -8,13 +8,23 @@ from pydantic import AfterValidator, Field, model_validator
 
 from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
-from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Obstruction, Site
+from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Obstruction, Site, SiteType
 from protocol.ground.messages import ATC
+from protocol.radio.interface import Antenna
 from protocol.tables import Table
+from sensor.channel.frame_table import FrameTable
 from simulation.schema.base import MisfitError
 
 MAX_SITES = 64
 MAX_AREAS = 256
+
+# What each type of site has in place of the defaults, which are a terminal sensor's.
+_PRESETS: dict[str, dict[str, float]] = {
+    "en-route": {"range_nmi": 200.0, "scan_s": 12.0},
+    "back-to-back": {"range_nmi": 200.0, "scan_s": 11.0, "faces": 2},
+    "atcrbs": {"scan_s": 4.8},
+}
+_FEWEST_CALLS_IN_BEAM = 1.5  # with fewer, an ATCRBS aircraft seldom gives the two replies that make a report
 
 
 def _name(value: str) -> str:
@@ -44,19 +54,45 @@ class ObstructionTable(Table):
 
 
 class PlaceTable(Table):
-    """A site's position, range, horizon and antenna, without its id."""
+    """A site's position, range, horizon, antenna and receiver, without its id."""
 
     lat: Latitude
     lon: Longitude
     elevation_ft: Elevation = 0.0
     range_nmi: Annotated[float, Field(ge=1, le=250)] = 60.0
     horizon: Annotated[list[ObstructionTable], Field(max_length=360)] = []
-    scan_s: Annotated[float, Field(ge=4, le=6)] = USUAL_SCAN_S
+    type: SiteType = Field(
+        "terminal",
+        description="A preset for other keys. An `atcrbs` site calls no addresses",
+    )
+    scan_s: Annotated[float, Field(ge=2, le=15)] = USUAL_SCAN_S
     beam_deg: Annotated[float, Field(ge=2, le=4)] = USUAL_BEAM_DEG
+    faces: Annotated[int, Field(ge=1, le=2)] = 1
+    start_azimuth_deg: Azimuth | None = None
+    range_error_ft: Annotated[float, Field(ge=10, le=1000)] | None = None
+    azimuth_error_deg: Annotated[float, Field(ge=0.01, le=0.5)] | None = None
+    detection_probability: Annotated[float, Field(gt=0, le=1)] = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_preset(cls, keys: object) -> object:
+        return _PRESETS.get(str(keys.get("type")), {}) | keys if isinstance(keys, dict) else keys
+
+    @model_validator(mode="after")
+    def _beam_stays_long_enough(self) -> Self:
+        site = self.site("")
+        antenna = Antenna.of(site)
+        calls = 2 * antenna.half_beam_au * antenna.ticks_per_au / FrameTable().for_site(site).ticks
+        if calls < _FEWEST_CALLS_IN_BEAM:
+            raise ValueError(
+                f"the beam passes too quickly for replies from {self.range_nmi:g} nmi: it has time for {calls:.2f}"
+                f" all-calls, and needs {_FEWEST_CALLS_IN_BEAM}; raise scan_s or beam_deg, or lower range_nmi"
+            )
+        return self
 
     def site(self, name: str) -> Site:
         horizon = tuple(Obstruction(**each.model_dump()) for each in self.horizon)
-        return Site(name, self.lat, self.lon, self.elevation_ft, self.range_nmi, horizon, self.scan_s, self.beam_deg)
+        return Site(name, horizon=horizon, **self.model_dump(exclude={"id", "horizon"}))
 
 
 class SiteTable(PlaceTable):
@@ -97,6 +133,8 @@ def plan_of(sites: Sequence[SiteTable], areas: Sequence[AreaTable], sensors_assi
     for index, area in enumerate(areas):
         if area.site is not None and all(site.id != area.site for site in sites):
             raise MisfitError(("area", index, "site"), f"there is no site {area.site!r:.40}")
+        if any(site.id == area.site and site.type == "atcrbs" for site in sites):
+            raise MisfitError(("area", index, "site"), f"{area.site} has only ATCRBS, and no roll calls to inhibit")
     return Plan(
         tuple(each.site(each.id) for each in sites),
         tuple(Area(**each.model_dump()) for each in areas),

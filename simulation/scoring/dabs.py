@@ -102,13 +102,17 @@ class Score:
     def _covered(
         self, truth: PathTable, rows: Indices, start_s: float, time_s: float, down: Collection[str | None]
     ) -> Indices:
+        """Return the rows that are in cover, and that the nearest sensor to see them passes in this window."""
         up, altitude_ft = truth.locate(rows, time_s)
         positions, covered = earth_centred(up, altitude_ft), np.zeros(len(rows), dtype=bool)
+        nearest_m = np.full(len(rows), np.inf)
         for site in self._sites:
-            if site.id not in down:
+            if site.id not in down and site.calls_addresses:
                 near = site.within(up, site.range_nmi * M_PER_NMI)
-                passed = is_passed(self._antennas[site.id], start_s, site.look_at(positions[near])[1])
-                covered[near] |= passed & in_coverage(site, positions[near], altitude_ft[near])
+                slant_m, azimuth_deg, _ = site.look_at(positions[near])
+                is_nearest = in_coverage(site, positions[near], altitude_ft[near]) & (slant_m < nearest_m[near])
+                nearest_m[near[is_nearest]] = slant_m[is_nearest]
+                covered[near[is_nearest]] = is_passed(self._antennas[site.id], start_s, azimuth_deg[is_nearest])
         return rows[covered]
 
     def _rows_by_address(self, truth: PathTable) -> dict[str, list[int]]:

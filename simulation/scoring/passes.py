@@ -10,7 +10,7 @@ from simulation.history.events import TRUTH_EVERY_S
 
 def is_passed(antenna: Antenna, start_s: float, azimuth_deg: Floats) -> NDArray[np.bool_]:
     """Return whether the whole beam crosses each azimuth in the window that begins at `start_s`."""
-    if antenna.scan_s <= TRUTH_EVERY_S:
+    if antenna.update_s <= TRUTH_EVERY_S:
         return np.ones(len(azimuth_deg), dtype=bool)
-    ahead_deg = (azimuth_deg - antenna.boresight_au(start_s * TICKS_PER_S) * DEG_PER_AU) % 360
+    ahead_deg = (azimuth_deg - antenna.boresight_au(start_s * TICKS_PER_S) * DEG_PER_AU) % (360 / antenna.faces)
     return (antenna.beam_deg < ahead_deg) & (ahead_deg < 360 * TRUTH_EVERY_S / antenna.scan_s - antenna.beam_deg)

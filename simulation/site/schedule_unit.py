@@ -8,7 +8,7 @@ from protocol.radio.interface import Antenna
 from protocol.units import AU_PER_CIRCLE
 from sensor.channel.control import Channel
 from simulation.history.events import Event, ScheduleEvent
-from simulation.planning.planner import can_plan_for
+from simulation.planning.planner import can_plan_for, turn_in_step
 from simulation.site.config import ScheduleConfig
 
 
@@ -35,7 +35,7 @@ class ScheduleUnit:
         planner = self._planning.planner(sites) if can_plan_for(sites) else None
         if planner is None or planner.cycle(None).packed_us < planner.least_packed_us:
             self.without = None  # the maps have been changed to a network that no plan can hold
-            self._channel.set_table(base.for_range(site.range_nmi))
+            self._channel.set_table(base.for_site(site))
         elif self.without is None:
             self._channel.set_table(planner.fallback(base, site))
         else:
@@ -46,8 +46,10 @@ class ScheduleUnit:
         """Return each working site's beam wedge at the start of a scan, or None until all north marks have come."""
         neighbours, marks = self._network.neighbours, self._network.north_marks
         wedges = {neighbours.own: self._own_wedge}
+        # Antennas that are not in step fire in one order wherever they point.
+        in_step = turn_in_step([self._network.coverage.site, *self._network.coverage.neighbours])
         for name in neighbours.by_name.keys() - set(self.without or ()):
-            if self._planning.settings.antennas == "synchronized":
+            if self._planning.settings.antennas == "synchronized" or not in_step:
                 wedges[name] = self._own_wedge
             elif name in marks:
                 wedges[name] = round(-marks[name].timer_s / USUAL_SCAN_S * WEDGES) % WEDGES

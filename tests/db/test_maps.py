@@ -42,6 +42,15 @@ def test_the_migrations_make_the_schema_of_the_models(engine):
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [{"type": "atcrbs", "detection_probability": 0.9}, {"faces": 2, "start_azimuth_deg": 5.0, "range_error_ft": 90.0}],
+)
+def test_a_site_keeps_its_type_its_antenna_and_its_errors(engine, keys):
+    prepare(engine, [site := replace(WEST, **keys)])
+    assert load_map(engine, "WEST").site == site
+
+
 def test_a_sensor_loads_the_map_that_was_built(engine):
     sites = replace(WEST, horizon=(Obstruction(10, 50, 1.5),)), EAST
     keys = {"roll_call_inhibit": {"site": "WEST"}, "altimeter": {"name": "Z"}, "sensors_assigned": {"sensors": 3}}

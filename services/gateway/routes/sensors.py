@@ -8,6 +8,7 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, ConfigDict, Field
 
 from atc.situation import Health, SensorRecord
+from protocol.geometry import SiteType
 from protocol.ground.control import Priority
 from protocol.ground.messages import Contact
 from services.gateway.http.checks import Asker
@@ -74,8 +75,13 @@ class Sensor(BaseModel):
     lon: float
     elevation_ft: float
     range_nmi: float
-    scan_s: float
+    type: SiteType
+    scan_s: float = Field(description="One turn of the antenna. With two faces, an aircraft is passed twice in it")
     beam_deg: float
+    faces: int
+    range_error_ft: float | None = Field(description="As set for the site, or null for the standard receiver")
+    azimuth_error_deg: float | None
+    detection_probability: float
     sac: int
     sic: int = Field(description="With `sac`, the code that identifies the sensor in ASTERIX")
     load: Load | None = None

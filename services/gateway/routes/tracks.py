@@ -78,6 +78,7 @@ class Plot(BaseModel):
     lat: float
     lon: float
     flags: list[Flag]
+    face: Literal["front", "back"]
 
 
 class Plots(BaseModel):
