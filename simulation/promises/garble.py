@@ -43,9 +43,10 @@ class Garble:
     def _find(self, sky: Snapshot) -> BySite:
         overlapped: BySite = {name: set() for name in sky.maps}
         is_atcrbs = np.array([flight.equipage is Equipage.ATCRBS for flight in sky.flights], dtype=bool)
-        if not is_atcrbs.any():
+        has_only_atcrbs = np.array([[not each.site.calls_addresses] for each in sky.maps.values()])
+        if not (answers_as_atcrbs := is_atcrbs | has_only_atcrbs).any():
             return overlapped
-        audible = sky.lookouts.can_see(sky.bearings, sky.altitude_ft, _AUDIBLE) & is_atcrbs
+        audible = sky.lookouts.can_see(sky.bearings, sky.altitude_ft, _AUDIBLE) & answers_as_atcrbs
         least_us, most_us = _BEHIND_AN_ALL_CALL_US
         for row, (name, coverage) in enumerate(sky.maps.items()):
             beam_deg = _ANSWERED_BEAMS * coverage.site.beam_deg
@@ -62,7 +63,7 @@ class Garble:
 
     def _answering(self, site: Site, time_s: float) -> dict[str, float]:
         recent = {
-            address: at_s for address, at_s in self._answered_s[site.id].items() if time_s - at_s < 1.1 * site.scan_s
+            address: at_s for address, at_s in self._answered_s[site.id].items() if time_s - at_s < 1.1 * site.update_s
         }
         self._answered_s[site.id] = recent
         return recent

@@ -36,6 +36,10 @@ class Reception:
         self.deliveries = Deliveries(truth.faults)
         self._truth = truth
         self._rows = {name: row for row, name in enumerate(truth.maps)}
+        errors = (each.site.set_errors for each in truth.maps.values())
+        self._gates = np.array([(e.range_gate_m(_RANGE_GATE_M), e.azimuth_gate_deg(_AZIMUTH_GATE_DEG)) for e in errors])
+        self._has_only_atcrbs = np.array([not each.site.calls_addresses for each in truth.maps.values()])
+        self._is_atcrbs = np.empty(0, dtype=bool)
         self._atcrbs_table: object = None
         self._atcrbs_rows = np.empty(0, dtype=np.intp)
 
@@ -55,20 +59,24 @@ class Reception:
         return arrivals
 
     def _identify(self, anonymous: Sequence[tuple[Batch, Report]], now_s: float) -> None:
-        """Pair reports with ATCRBS aircraft, nearest first. An aircraft has at most one report in a batch."""
+        """Pair reports with aircraft that answer as ATCRBS, nearest first. Each has at most one report in a batch."""
         table, lookouts = self._truth.paths(now_s), self._truth.lookouts
         if table is not self._atcrbs_table:
             self._atcrbs_table = table
-            self._atcrbs_rows = np.flatnonzero([flight.equipage is Equipage.ATCRBS for flight in table.flights])
+            self._is_atcrbs = np.array([flight.equipage is Equipage.ATCRBS for flight in table.flights], dtype=bool)
+            is_dabs = np.array([flight.equipage is Equipage.DABS for flight in table.flights], dtype=bool)
+            self._atcrbs_rows = np.flatnonzero(self._is_atcrbs | (is_dabs & self._has_only_atcrbs.any()))
         rows = table.aloft(now_s - _OLDEST_REPORT_S, now_s, self._atcrbs_rows)
         sites = np.array([self._rows[batch.sensor] for batch, _ in anonymous])
         times_s, range_m, azimuth_deg, said_ft = self._measurements(anonymous, now_s)
         roughly = lookouts.bearings(*table.locate(rows, now_s))
-        which, columns = np.nonzero(abs(roughly.slant_m[sites] - range_m[:, None]) < _SEARCH_M)
+        is_near = abs(roughly.slant_m[sites] - range_m[:, None]) < _SEARCH_M + self._gates[sites, :1]
+        which, columns = np.nonzero(is_near & (self._is_atcrbs[rows] | self._has_only_atcrbs[sites, None]))
         up, altitude_ft = table.locate(rows[columns], times_s[which])
         exactly, pairs = lookouts.bearings(up, altitude_ft), (sites[which], np.arange(len(which)))
-        in_range = (exactly.slant_m[pairs] - range_m[which]) / _RANGE_GATE_M
-        across_gate_deg = np.maximum(_AZIMUTH_GATE_DEG, np.degrees(_RANGE_GATE_M / np.maximum(range_m[which], 1)))
+        range_gate_m, azimuth_gate_deg = self._gates[sites[which]].T
+        in_range = (exactly.slant_m[pairs] - range_m[which]) / range_gate_m
+        across_gate_deg = np.maximum(azimuth_gate_deg, np.degrees(_RANGE_GATE_M / np.maximum(range_m[which], 1)))
         across = ((exactly.azimuth_deg[pairs] - azimuth_deg[which] + 180) % 360 - 180) / across_gate_deg
         # Altitude only settles which is which, where two are at one range and azimuth.
         in_altitude = np.minimum(np.nan_to_num(abs(said_ft[which] - altitude_ft)) / _ALTITUDE_SCALE_FT, 1)

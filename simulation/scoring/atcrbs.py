@@ -43,6 +43,7 @@ class BeaconScore:
         self._sites = [each.site for each in maps.values()]
         self._masks_nmi = {name: np.array(MapReader(each, Mode()).range_mask_nmi()) for name, each in maps.items()}
         self._antennas = antennas
+        self._has_slow_sites = any(site.update_s > TRUTH_EVERY_S for site in self._sites)
         self._reflectors = reflectors
         self._counts: Counter[str] = Counter()
 
@@ -71,6 +72,7 @@ class BeaconScore:
         for site in self._sites:
             rows = truth.aloft(start_s - 1, start_s + TRUTH_EVERY_S + 1, truth.near(site, site.range_nmi + 1))
             own, atcrbs, equipped = by_sensor[site.id], rows[is_atcrbs[rows]], rows[is_equipped[rows]]
+            atcrbs = atcrbs if site.calls_addresses else equipped
             unaddressed = [report for report in own if report.kind == "atcrbs"]
             matches = _match(truth, atcrbs, site, None, unaddressed)
             strays = [report for report in unaddressed if id(report) not in matches]
@@ -86,7 +88,8 @@ class BeaconScore:
             self._check_codes(sky, truth, [(each, matches[id(each)]) for each in unaddressed if id(each) in matches])
             if whole and len(atcrbs) and site.id not in down:
                 covered, listened_for = self._due(truth, atcrbs, site, start_s)
-                due_anywhere |= covered
+                # What this site leaves to a slower one may not be passed in this window.
+                due_anywhere |= listened_for if self._has_slow_sites else covered
                 seen_anywhere.update(matches.values())
                 counts["passes"] += len(listened_for)
                 counts["passes_detected"] += len(listened_for.intersection(matches.values()))
@@ -134,7 +137,8 @@ class BeaconScore:
         rows = np.array([row for _, row in matched], dtype=np.intp)
         _, altitudes_ft = truth.locate(rows, np.array([report.time_s for report, _ in matched]))
         for (report, row), altitude_ft in zip(matched, altitudes_ft.tolist(), strict=True):
-            transponder = sky.atcrbs_transponders[truth.flights[row].number]
+            number = truth.flights[row].number
+            transponder = sky.transponders.get(number) or sky.atcrbs_transponders[number]
             # Its encoder may have stepped while the beam was on it.
             sent = (transponder.code_for(AtcrbsMode.C, report.time_s, altitude_ft + step) for step in (-2, 2))
             self._counts["matched"] += 1
@@ -177,17 +181,18 @@ def _match(
     nearest = np.reshape(tree.query(_flat(range_m, azimuth), k=min(_CANDIDATES, len(rows)))[1], (len(reports), -1))
     which, candidates = np.repeat(np.arange(len(reports)), nearest.shape[1]), rows[nearest.ravel()]
     true_m, true_azimuth, true_ft = seen(candidates, times_s[which])
-    in_range = (range_m[which] - true_m) / RANGE_GATE_M
+    in_range = (range_m[which] - true_m) / site.set_errors.range_gate_m(RANGE_GATE_M)
     in_azimuth = (np.degrees(azimuth[which] - true_azimuth) + 180) % 360 - 180
-    fits = (abs(in_range) <= 1) & (abs(in_azimuth) <= AZIMUTH_GATE_DEG)
+    in_azimuth /= site.set_errors.azimuth_gate_deg(AZIMUTH_GATE_DEG)
+    fits = (abs(in_range) <= 1) & (abs(in_azimuth) <= 1)
     # Altitude only settles which is which, where two are at one range and azimuth.
     in_altitude = np.minimum(np.nan_to_num(abs(said_ft[which] - true_ft)) / _ALTITUDE_GATE_FT, 1)
-    order = np.flatnonzero(fits)[np.argsort((np.hypot(in_range, in_azimuth / AZIMUTH_GATE_DEG) + in_altitude)[fits])]
+    order = np.flatnonzero(fits)[np.argsort((np.hypot(in_range, in_azimuth) + in_altitude)[fits])]
     matches: dict[int, int] = {}
     taken_s: dict[int, float] = {}
     for index, row in zip(which[order].tolist(), candidates[order].tolist(), strict=True):
         report = reports[index]
-        if id(report) not in matches and abs(report.time_s - taken_s.get(row, -site.scan_s)) > site.scan_s / 2:
+        if id(report) not in matches and abs(report.time_s - taken_s.get(row, -site.update_s)) > site.update_s / 2:
             matches[id(report)], taken_s[row] = row, report.time_s
     return matches
 
