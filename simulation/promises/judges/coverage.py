@@ -25,6 +25,7 @@ class _Takeover:
     """The 2-scan deadline after one fault, for all the aircraft that have the same scan length."""
 
     fault_s: float
+    scan_s: float
     limit_s: float
     trackers: BySite
     """The aircraft that each sensor was tracking then, and has been able to report ever since."""
@@ -102,6 +103,7 @@ class AlwaysCovered(Judge):
         if self._fault_s is not None and all(each.fault_s < self._fault_s for each in self._takeovers):
             self._takeovers += self._takeovers_at(self._fault_s)
         self._fault_s = None
+        self._takeovers += [later for each in self._takeovers for later in self._slowed(each, sky.time_s)]
         for takeover in list(self._takeovers):
             self._follow(takeover, able, sky, connections)
             if takeover.fault_s + takeover.limit_s <= sky.time_s:
@@ -162,7 +164,23 @@ class AlwaysCovered(Judge):
             since_s = fault_s - _TRACKED_WITHIN_SCANS * self._truth.scans.of_sensor[sensor]
             for address in {address for address, at_s in heard_s.items() if at_s > since_s} - self._dropped[sensor]:
                 by_scan[self._scans_s.get(address, LEAST_SCAN_S)][sensor].add(address)
-        return [_Takeover(fault_s, SECOND_SENSOR_SCANS * scan_s, each) for scan_s, each in sorted(by_scan.items())]
+        return [
+            _Takeover(fault_s, scan_s, SECOND_SENSOR_SCANS * scan_s, each) for scan_s, each in sorted(by_scan.items())
+        ]
+
+    def _slowed(self, takeover: _Takeover, time_s: float) -> Iterable[_Takeover]:
+        """Take out the aircraft that have lost their fastest sensor, and count what is left in their new scans."""
+        by_scan: dict[float, _Takeover] = {}
+        left_scans = (takeover.fault_s + takeover.limit_s - time_s) / takeover.scan_s
+        for sensor, tracked in takeover.trackers.items():
+            for address in tracked & self._scans_s.keys():
+                if (scan_s := self._scans_s[address]) > takeover.scan_s and left_scans > 0:
+                    limit_s = time_s + left_scans * scan_s - takeover.fault_s
+                    if scan_s not in by_scan:
+                        by_scan[scan_s] = _Takeover(takeover.fault_s, scan_s, limit_s, {}, dict(takeover.heard_s))
+                    by_scan[scan_s].trackers.setdefault(sensor, set()).add(address)
+                    tracked.remove(address)
+        return [by_scan[scan_s] for scan_s in sorted(by_scan)]
 
     def _follow(self, takeover: _Takeover, able: BySite, sky: Snapshot, connections: Connections) -> None:
         """Release each sensor from the aircraft that it can no longer be held to reporting at once."""

@@ -140,7 +140,10 @@ class PrimaryRestored(Judge):
         if (
             failure
             and is_cut_off
-            and (has_lapsed or release.time_s - failure.time_s <= SILENT_SCANS * self._truth.scans.slowest_s)
+            and (
+                has_lapsed
+                or release.time_s - failure.time_s <= SILENT_SCANS * self._scan_of(release.address, release.time_s)
+            )
         ):
             return _Vacancy(max(failure.time_s, held_since_s), failure.limit_scans, by_failure=True)
         return _Vacancy(release.time_s, by_failure=has_lapsed)
