@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from protocol.geometry import USUAL_SCAN_S
 from protocol.ground.messages import ATC
-from simulation.promises.judges.healing import HEALING_SCANS
+from simulation.promises.judges.healing import healing_s
 from simulation.schema.faults import FEED_FAULTS, RADIO_FAULTS, Kind
+from simulation.schema.sites import SiteTable
 from simulation.studies.encounters import Shape, encounter
 
 _FIRST_FAULT_S, _LAST_FAULT_S = 16, 56
@@ -43,7 +43,8 @@ class Draft:
         return path
 
 
-def draw(seed: int) -> Draft:
+def draw(seed: int, mixed_types: bool = True) -> Draft:
+    """Draw a scenario. Without `mixed_types`, every site is a terminal sensor with the standard receiver."""
     random = Random(f"{seed}/explore")
     centre = random.uniform(-60, 60), random.uniform(-180, 180)
     places = [0j]
@@ -55,7 +56,13 @@ def draw(seed: int) -> Draft:
     # The rest has generators of its own, so that adding to it leaves a seed's network and first faults as they were.
     extra = Random(f"{seed}/explore/mixed")
     faults += [_radio_fault(extra, extra.choice(sites)["id"])] if extra.random() < 0.3 else []
-    duration_s = math.ceil(max(fault["at_s"] + fault["for_s"] for fault in faults) + HEALING_SCANS * USUAL_SCAN_S + 6)
+    unlike = Random(f"{seed}/explore/types")
+    if mixed_types and unlike.random() < 0.75:
+        sites = [_of_any_type(unlike, site) for site in sites]
+        if unlike.random() < 0.3:
+            sites[-1] |= {"type": "atcrbs"}
+    to_heal_s = healing_s([SiteTable.model_validate(site).site(site["id"]) for site in sites])
+    duration_s = math.ceil(max(fault["at_s"] + fault["for_s"] for fault in faults) + to_heal_s + 6)
     content: Table = {
         "name": f"seed-{seed}",
         "seed": seed,
@@ -95,6 +102,23 @@ def _site(random: Random, name: str, centre: tuple[float, float], place: complex
     hill = {"from_deg": start_deg, "to_deg": (start_deg + random.randrange(20, 120)) % 360, "elevation_deg": 2}
     site = {"id": name, "lat": lat, "lon": lon, "elevation_ft": random.randrange(50, 2000)}
     return site | {"range_nmi": random.choice([40, 60, 60, 80])} | _sometimes(random, horizon=[hill])
+
+
+def _of_any_type(random: Random, site: Table) -> Table:
+    """Give a site a type, and sometimes errors of its own. None misses passes, which no promise allows for."""
+    antennas: list[Table] = [
+        {},
+        {},
+        {"scan_s": 4.8},
+        {"scan_s": random.choice([2, 3, 6, 8]), "beam_deg": random.choice([2.4, 3, 4])},
+        {"type": "en-route", "range_nmi": random.choice([100, 200]), "scan_s": random.choice([10, 12, 12, 15])},
+        {"type": "back-to-back", "range_nmi": random.choice([100, 200])},
+    ]
+    errors = {"range_error_ft": random.choice([30, 100, 250]), "azimuth_error_deg": random.choice([0.02, 0.08, 0.15])}
+    start_deg = round(random.uniform(0, 360), 1)
+    return (
+        site | random.choice(antennas) | _sometimes(random, **errors) | _sometimes(random, start_azimuth_deg=start_deg)
+    )
 
 
 def _flight(

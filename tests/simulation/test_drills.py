@@ -15,6 +15,7 @@ SEEDS_THAT_ONCE_FAILED = [
     *(64, 154, 187, 189, 204, 266, 472, 591, 629, 646, 704, 734, 763, 868, 985),
     *(2158, 2173, 2247, 3178),
 ]
+MIXED_SEEDS_THAT_ONCE_FAILED = [85, 105, 208]
 QUICK_DRILLS = "conflict-site-dies", "sensor-crash"
 
 
@@ -72,16 +73,22 @@ def test_there_is_a_drill_for_every_kind_of_fault():
 
 @pytest.mark.parametrize(
     "seed",
-    [*range(6), *(pytest.param(each, marks=pytest.mark.slow) for each in (*range(6, 30), *SEEDS_THAT_ONCE_FAILED))],
+    [
+        *range(6),
+        *(
+            pytest.param(each, marks=pytest.mark.slow)
+            for each in (*range(6, 30), *SEEDS_THAT_ONCE_FAILED, *MIXED_SEEDS_THAT_ONCE_FAILED)
+        ),
+    ],
 )
 def test_an_explored_seed_breaks_no_promise(seed):
-    assert broken(explore.try_seed(seed)) == []
+    assert broken(explore.try_draft(random_scenario.draw(seed, mixed_types=seed not in SEEDS_THAT_ONCE_FAILED))) == []
 
 
 @pytest.mark.slow
 def test_a_failure_is_shrunk_to_a_scenario_file_that_still_fails(monkeypatch, tmp_path):
     monkeypatch.setattr(Lease, "is_out", lambda *_: False)
-    drafts = (each for each in map(random_scenario.draw, range(100)) if len(each.flights) < 6)
+    drafts = (each for seed in range(100) if len((each := random_scenario.draw(seed, mixed_types=False)).flights) < 6)
     draft = next(each for each in drafts if len(each.content["fault"]) > 1 and broken(explore.try_draft(each)))
     shrunk = explore.shrink(draft, "primary_restored")
     assert (len(shrunk.flights), len(shrunk.content["fault"]), len(shrunk.content["site"])) == (1, 1, 2)
