@@ -90,6 +90,7 @@ class Sensor:
         self._correlator = ReplyCorrelator(antenna, table)
         self._dabs_answers_as_atcrbs = not all(mode.is_all_call for mode in table.interlace)
         self._adaptation = adaptation
+        self._atcrbs_only = not site.calls_addresses
         self._scan_s, self._started_s = site.scan_s, start_s
         self._crowded_out_s = -math.inf
         """When the beam last passed an aircraft that there was no time to call."""
@@ -117,6 +118,7 @@ class Sensor:
             overloaded=now_s - self._crowded_out_s <= self._scan_s,
             unmonitored=not self._adaptation.survey,
             radar=None if self.radar is None else "alarm" if self.radar.status.alarm else "ok",
+            atcrbs_only=self._atcrbs_only,
         )
 
     def take_tests(self) -> list[Report]:

@@ -49,5 +49,6 @@ def _status(state: SensorState) -> bytes:
     if state.radar:
         parts[_PRIMARY] = [_CHANNEL_A * (state.radar == "ok" and not state.failed)]
     parts[_SECONDARY] = [beacon]
-    parts[_MODE_S] = [beacon | _OVERLOAD * state.overloaded, 0]
+    if not state.atcrbs_only:
+        parts[_MODE_S] = [beacon | _OVERLOAD * state.overloaded, 0]
     return bytes([sum(parts), *(octet for part in parts.values() for octet in part)])

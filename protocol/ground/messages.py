@@ -266,6 +266,7 @@ class SensorState(Struct, frozen=True, omit_defaults=True, gc=False):
     """It has no test transponders."""
     radar: Literal["ok", "alarm"] | None = None
     """The health of its primary radar, if it has one."""
+    atcrbs_only: bool = False
 
 
 class ReportBatch(Publication, tag="reports"):

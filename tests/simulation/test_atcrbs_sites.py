@@ -3,6 +3,9 @@
 from dataclasses import replace
 
 from network_mgmt.maps.plan import Area, AreaKind
+from protocol.asterix import cat034
+from protocol.asterix.records import Source
+from protocol.ground.messages import ReportBatch
 from simulation.run import run
 from tests.worlds import EAST, WEST, Flown, atcrbs, fault, flight, world
 
@@ -35,6 +38,12 @@ def test_atc_sees_a_dabs_aircraft_once_and_goes_on_seeing_it_when_the_dabs_senso
     flown.until(100)
     assert (fresh(), len(flown.tracks())) == (together, 3)
     assert flown.broken_promises() == {}
+
+
+def test_its_north_marker_has_no_status_for_mode_s():
+    batches = [each for each in Flown([WEST, OLD_EAST], [], 1).messages if isinstance(each, ReportBatch)]
+    parts = {each.sender: cat034.north_marker(Source(0, 1), WEST, 0.0, each.state)[10] for each in batches}
+    assert parts == {"WEST": 0b10001100, "EAST": 0b10001000}  # the first octet of I034/050: COM, SSR and MDS
 
 
 def test_a_lockout_area_hides_a_dabs_aircraft_from_it():

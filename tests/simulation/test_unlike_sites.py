@@ -98,7 +98,7 @@ def test_the_feed_marks_each_sector_once_a_turn_and_north_when_the_beam_is_there
                     norths_s.append(int.from_bytes(records[5:8]) / 128)
                 else:
                     sectors.append(records[7] // 8)
-                records = records[22 if is_north else 8 :]
+                records = records[25 if is_north else 8 :]
     assert sectors == [(25 + count) % 32 for count in range(len(sectors))]
     assert norths_s == pytest.approx(np.arange((1 - (start_deg or 270) / 360) * scan_s, 49.9, scan_s), abs=1 / 128)
 
