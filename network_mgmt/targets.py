@@ -161,7 +161,7 @@ class Targets:
     def _review_between_passes(self, now_s: float) -> None:
         self._review_due_s = now_s + _REVIEW_EVERY_S
         for address, target in self.by_address.items():
-            reading = self.reader.read(*self._file.position_at(address, now_s), target.track.altitude_ft)
+            reading = self.reader.read(*self._file.position_at(address, now_s), target.track.map_altitude_ft)
             if not (target.settled and reading is target.reading) and not target.review_between_passes(reading):
                 self._leaving.append(target)
 
