@@ -55,7 +55,7 @@ def monopulse_error_au(off_boresight_au: float, power_dbm: float, half_beam_au: 
 
 def noise_error_au(off_boresight_au: float, power_dbm: float, half_beam_au: float) -> float:
     """Return the part of a DABS reply's azimuth error that is due to noise."""
-    return pulse_error_au(off_boresight_au, power_dbm, half_beam_au) / math.sqrt(_PULSES_AVERAGED)
+    return float(pulse_error_au(off_boresight_au, power_dbm, half_beam_au)) / math.sqrt(_PULSES_AVERAGED)
 
 
 def error_growth(power_dbm: float) -> float:

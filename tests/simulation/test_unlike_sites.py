@@ -3,6 +3,7 @@
 import csv
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 import pytest
 
@@ -248,6 +249,7 @@ def test_the_noisiest_sensor_keeps_its_tracks_and_its_health_and_still_catches_a
         (name, ["EAST", "WEST"]) for name in ("000001", "X1")
     ]
     assert flown.status("EAST").neighbours["WEST"].data_ok
+    assert msgspec.json.encode(flown.messages)  # as a live site must, which numpy's numbers would prevent
     assert [each.failed for each in flown.until(100).of_type(HealthEvent)] == [True]
 
 
