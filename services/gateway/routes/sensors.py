@@ -208,7 +208,7 @@ def _sensor(live: LiveState, record: SensorRecord, now_s: float) -> Sensor:
         "load": _load(record) if health == "ok" else None,
     }
     known |= live.asterix[record.site.id].source._asdict()
-    return Sensor.model_validate(asdict(record.site) | status | status.get("vitals", {}) | known)
+    return Sensor.model_validate(status | status.get("vitals", {}) | asdict(record.site) | known)
 
 
 def _load(record: SensorRecord) -> Load | None:
