@@ -14,6 +14,7 @@ LOW_POWER_DBM = 10 * math.log10(100e3)
 TRANSPONDER_POWER_DBM = 10 * math.log10(500e3)
 TRANSPONDER_NEEDS_DBM = -77.0
 SENSOR_NEEDS_DBM = -79.0
+NOISE_DBM = SENSOR_NEEDS_DBM - 16  # at 16 dB over the noise, 999 waveforms in 1,000 are read
 
 # Past this, the omnidirectional control pulse is stronger than the beam, and transponders keep quiet.
 SUPPRESSED_BEYOND_HALF_BEAMS = 1.5
@@ -25,7 +26,6 @@ _WAVELENGTH_M = SPEED_OF_LIGHT_MPS / 1060e6  # the report uses one path loss for
 _ELEVATIONS_DEG = (-9.5, 0.5, 3.0, 8.0, 40.0)
 _ELEVATION_FACTORS_DB = (-25.0, -5.0, 0.0, 0.0, -12.0)
 
-_NOISE_DBM = -95.0
 _PROCESSOR_ERROR_AU = 0.025 / DEG_PER_AU
 _PULSES_AVERAGED = 56
 _UNEVENNESS_DB = 0.35  # they may differ by 1 dB
@@ -49,8 +49,8 @@ def beam_loss_db(off_boresight_au: float, half_beam_au: float) -> float:
 
 def monopulse_error_au(off_boresight_au: float, power_dbm: float, half_beam_au: float) -> float:
     """Return a DABS reply's standard error of azimuth, from the processor and noise. Both grow off the boresight."""
-    noise_variance = half_beam_au**2 / _PULSES_AVERAGED * math.pow(10, (_NOISE_DBM - power_dbm) / 10)
-    return math.sqrt((_PROCESSOR_ERROR_AU**2 + noise_variance) * (1 + (off_boresight_au / half_beam_au) ** 4))
+    processor_variance = _PROCESSOR_ERROR_AU**2 * (1 + (off_boresight_au / half_beam_au) ** 4)
+    return math.sqrt(processor_variance + _pulse_variance(off_boresight_au, power_dbm, half_beam_au) / _PULSES_AVERAGED)
 
 
 def processor_error_au(off_boresight_au: float, half_beam_au: float) -> float:
@@ -60,14 +60,19 @@ def processor_error_au(off_boresight_au: float, half_beam_au: float) -> float:
 
 def pulse_error_au(off_boresight_au: Numbers, power_dbm: Numbers, half_beam_au: float) -> Numbers:
     """Return the part of the azimuth error that is due to noise, for single pulses."""
-    variance = 10 ** ((_NOISE_DBM - power_dbm) / 10) * (1 + (off_boresight_au / half_beam_au) ** 4)
-    error_au: Numbers = half_beam_au * np.sqrt(variance)
+    error_au: Numbers = np.sqrt(_pulse_variance(off_boresight_au, power_dbm, half_beam_au))
     return error_au
+
+
+def _pulse_variance(off_boresight_au: Numbers, power_dbm: Numbers, half_beam_au: float) -> Numbers:
+    """Both the sum and the difference channel add noise, and only the half that is in phase with the pulse counts."""
+    variance: Numbers = (half_beam_au**2 + off_boresight_au**2) / 2 * 10 ** ((NOISE_DBM - power_dbm) / 10)
+    return variance
 
 
 def pulse_error_db(power_dbm: Numbers) -> Numbers:
     """Return the spread in power among one reply's pulses, from the transmitter's unevenness and from noise."""
     error_db: Numbers = np.hypot(
-        _UNEVENNESS_DB, 20 / math.log(10) * 10 ** ((_NOISE_DBM - power_dbm) / 20) / math.sqrt(2)
+        _UNEVENNESS_DB, 20 / math.log(10) * 10 ** ((NOISE_DBM - power_dbm) / 20) / math.sqrt(2)
     )
     return error_db
