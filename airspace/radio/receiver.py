@@ -2,8 +2,11 @@
 
 A bit is two half-microsecond chips, with a pulse in the first for a one and in the second for a zero. The stronger chip
 wins. The decision is confident only where one chip has a main-beam signal, and the other has none or a sidelobe signal.
+
+The figures here come from sampled waveforms (`simulation/studies/waveforms`), and tests hold the two together.
 """
 
+import math
 from collections.abc import Sequence
 from random import Random
 
@@ -15,9 +18,10 @@ from protocol.radio.interface import PREAMBLE_TICKS, Reply
 from protocol.units import TICKS_PER_US
 
 CAPTURE_DB = 6.0  # a reply this much stronger than another signal is read through it
+CANCELLING_DB = 3.5  # a signal up to this much stronger takes a pulse below the threshold, one time in eight
+PREAMBLE_LOSS = 0.045  # the chance that a pair of stronger ATCRBS replies hides a preamble, which one alone cannot do
 
 _PREAMBLE_US = PREAMBLE_TICKS // TICKS_PER_US
-_CANCELLING_DB = 1.5  # pulses this close in power wipe each other out, one time in eight, by their phase
 _FEWEST_FOR_AZIMUTH = 16
 
 
@@ -61,17 +65,16 @@ class Reception:
         self._overlay(Pulses(covered & ones, covered & ~ones), power_dbm, main_beam=True)
 
     def decoded(self) -> Reply | None:
-        """Return the reply as decoded, or None if its preamble is lost: that takes two fruit replies, not one."""
-        reply = self._reply
-        if self._preamble_hits > 1:
+        """Return the reply as decoded, or None if its preamble is lost."""
+        reply, pairs = self._reply, math.comb(self._preamble_hits, 2)
+        if pairs and self._random.random() > (1 - PREAMBLE_LOSS) ** pairs:
             reply.doubtful = (1 << self._bits) - 1
             return None
         if self._touched:
-            # With our pulse wiped out, a rival is the only signal, and is believed. With no rival, it is a guess.
+            # With our pulse cancelled, a rival is the only signal, and is believed. With no rival, what is left wins.
             fooled = self._cancelled & self._rival
-            guessed = self._cancelled & ~self._rival
-            reply.frame ^= self._outshouted | fooled | (guessed and guessed & self._random.getrandbits(self._bits))
-            reply.doubtful = (self._rival | self._masked | guessed) & ~fooled
+            reply.frame ^= self._outshouted | fooled
+            reply.doubtful = (self._rival | self._masked | self._cancelled) & ~fooled
             if self._bits - self._touched.bit_count() < _FEWEST_FOR_AZIMUTH:
                 reply.off_boresight_au = None
         return reply
@@ -92,7 +95,7 @@ class Reception:
             self._outshouted |= in_gap if stronger_db > 0 else 0
         elif stronger_db > 0:
             self._masked |= on_pulse  # our pulse now looks like a sidelobe signal
-        if abs(stronger_db) < _CANCELLING_DB:
+        if stronger_db < CANCELLING_DB:
             draw, bits = self._random.getrandbits, self._bits
             self._cancelled |= on_pulse & draw(bits) & draw(bits) & draw(bits)
 
