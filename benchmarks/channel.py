@@ -5,6 +5,8 @@ python -m benchmarks.channel [capacity] [first-pass] [errors]
 
 import sys
 
+from simulation.studies.fidelity.channel_trials import formula_per_degree, saturated_per_degree
+from simulation.studies.fidelity.link_trials import frames_through_fruit
 from tests import channel_trials as trials
 
 FRAMES = 1_000_000
@@ -16,9 +18,9 @@ SATURATIONS = {
 
 
 def capacity() -> None:
-    print(f"transactions a degree, by the formula      {trials.formula_per_degree():.1f}")
+    print(f"transactions a degree, by the formula      {formula_per_degree():.1f}")
     for title, options in SATURATIONS.items():
-        print(f"  saturated, {title:30}{trials.saturated_per_degree(**options):.1f}")
+        print(f"  saturated, {title:30}{saturated_per_degree(**options):.1f}")
     tracks, share = trials.one_sensor_holds(seconds=120)
     print(f"one sensor, 120 s                          {tracks:,} tracks, {share:.2%} of aircraft-scans reported")
 
@@ -30,10 +32,10 @@ def first_pass() -> None:
 
 def errors() -> None:
     for fruit_per_s in (10_000, 64_000):
-        outcomes = trials.frames_through_fruit(FRAMES, fruit_per_s)
+        outcomes, chances = frames_through_fruit(FRAMES, fruit_per_s)
         counts = ", ".join(f"{outcomes[name]:,} {name}" for name in ("clean", "corrected", "refused", "undetected"))
         print(f"{FRAMES:,} frames in {fruit_per_s:,} fruit/s: {counts}")
-        print(f"  undetected error rate {outcomes['expected_undetected'] / FRAMES:.2g} expected; ATC-42 gives 1e-7")
+        print(f"  undetected error rate {chances.mean():.2g} expected; ATC-42 gives 1e-7")
 
 
 if __name__ == "__main__":

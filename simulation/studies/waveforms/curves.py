@@ -75,7 +75,7 @@ def _in_noise(generator: Generator) -> Iterator[Chart]:
         _line("in a run", edge_dbm, lambda dbm: 100 * (dbm >= SENSOR_NEEDS_DBM)),
     ]
     note = f"The noise is at {NOISE_DBM:g} dBm. A run hears all from the budget's {SENSOR_NEEDS_DBM:g} dBm, none below."
-    yield Chart("Long replies read, %, by their power", note, "dBm", curves)
+    yield Chart("Long replies read, %, by their power in dBm", note, "", curves)
 
     curves, angles = [], [each / 4 for each in range(7)]
     for colour, snr_db in enumerate((20, 30)):
@@ -103,7 +103,7 @@ def _downlink_interference(generator: Generator, random: Random) -> Iterator[Cha
         _measured("waveforms", counts, lambda n: 100 * trials.preambles_found(int(n), 10, 4 * _FRAMES, generator)),
         _line("in a run", counts, lambda n: 100 * trials.modelled_preambles_found(int(n), 10, 4 * _FRAMES, random)),
     ]
-    note = "Each is 10 dB stronger. One cannot hide a preamble, as ATC-42 says."
+    note = "Each is 10 dB stronger. As ATC-42 says, one alone does not hide a preamble."
     yield Chart("Preambles found, %, by the number of ATCRBS replies on top", note, "", curves)
 
     measured = {db: trials.damage_by_one_reply(db, _FRAMES, generator) for db in _halves(-10, 10)[1::2]}
@@ -115,7 +115,7 @@ def _downlink_interference(generator: Generator, random: Random) -> Iterator[Cha
         Curve("wrong: waveforms", [(db, each.wrong) for db, each in measured.items()], True, 1),
         Curve("in a run", [(db, each.wrong) for db, each in modelled.items()], False, 1),
     ]
-    note = "One that is 6 dB weaker does nothing. One of nearly the same power also cancels some pulses."
+    note = "One that is over 6 dB weaker does nothing. One of nearly the same power also cancels some pulses."
     yield Chart("Bits spoiled by one ATCRBS reply, by how much stronger it is", note, "dB", curves)
 
     curves, powers_dbm = [], range(-79, -38, 5)
@@ -125,7 +125,7 @@ def _downlink_interference(generator: Generator, random: Random) -> Iterator[Cha
         curves.append(Curve(f"{per_s:,} fruit/s: waveforms", list(waveforms), True, colour))
         curves.append(Curve("in a run", list(run), False, colour))
     note = "The sensor's own error correction is used for both. A run is a few points too kind to the weakest replies."
-    yield Chart("Long replies read in fruit, %, by their power", note, "dBm", curves)
+    yield Chart("Long replies read in fruit, %, by their power in dBm", note, "", curves)
 
 
 def _measured(name: str, places: Sequence[float], trial: Callable[[float], float], colour: int = 0) -> Curve:

@@ -109,8 +109,8 @@ def decide(channels: Channels, starts: Indices | None = None) -> Decisions:
     rows, length = channels.directional.shape
     middles = (np.full(rows, _LEAD) if starts is None else starts)[:, None] + _CHIP // 2
     chips = middles + np.arange(len(_PREAMBLE), length - 2 * _LEAD, _CHIP)
-    level, omni = (abs(np.take_along_axis(each, chips, axis=1)) for each in channels)
-    preamble = np.sort(abs(np.take_along_axis(channels.directional, middles + _PREAMBLE_STARTS, axis=1)), axis=1)
+    level, omni = (np.abs(np.take_along_axis(each, chips, axis=1)) for each in channels)
+    preamble = np.sort(np.abs(np.take_along_axis(channels.directional, middles + _PREAMBLE_STARTS, axis=1)), axis=1)
     reference = preamble[:, 1:2]  # the second weakest, since interference may have raised two or lowered one
     is_pulse = (level > np.maximum(_LEAST_PULSE, _LEAST_SHARE_OF_PREAMBLE * reference)) & (level > omni)
     first, second = is_pulse[:, ::2], is_pulse[:, 1::2]

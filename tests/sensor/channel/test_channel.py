@@ -9,6 +9,7 @@ from airspace.radio.conditions import Conditions
 from protocol.radio.dabs import frames
 from protocol.radio.interface import AtcrbsMode
 from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, IdlePeriod, RollCallPeriod, ScheduleMode, Timing
+from simulation.studies.fidelity.channel_trials import formula_per_degree, saturated_per_degree
 from tests import channel_trials as trials
 from tests.worlds import WEST, Flown, flight, longest_gap_s
 
@@ -124,8 +125,8 @@ def test_high_power_follows_a_miss_rests_between_uses_and_is_never_used_close_in
 
 
 def test_a_saturated_sensor_does_40_transactions_a_degree():
-    assert trials.formula_per_degree() == pytest.approx(43.6, abs=0.05)
-    assert trials.saturated_per_degree() >= 40
+    assert formula_per_degree() == pytest.approx(43.6, abs=0.05)
+    assert saturated_per_degree() >= 40
 
 
 @pytest.mark.slow

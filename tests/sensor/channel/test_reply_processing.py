@@ -9,7 +9,7 @@ from protocol.radio.interface import Antenna, Reply
 from sensor.channel.dwell import Dwell
 from sensor.channel.reply_processing import MAX_DOUBTFUL_BITS, corrected, match_replies
 from sensor.channel.scheduler import Rules, lay_out
-from tests import channel_trials as trials
+from simulation.studies.fidelity.link_trials import frames_through_fruit
 
 ADDRESS = 0xA1B2C3
 
@@ -39,14 +39,14 @@ def test_other_errors_are_refused(wrong, doubtful):
 
 
 def test_correction_saves_most_of_the_replies_that_fruit_spoils():
-    outcomes = trials.frames_through_fruit(20_000, 10_000)
+    outcomes = frames_through_fruit(20_000, 10_000).counts
     assert outcomes["corrected"] > 3 * outcomes["refused"] > 0
 
 
 @pytest.mark.parametrize("fruit_per_s", [10_000, 64_000])
 def test_fewer_than_one_reply_in_ten_million_is_accepted_with_an_error(fruit_per_s):
-    outcomes = trials.frames_through_fruit(20_000, fruit_per_s)
-    assert (outcomes["undetected"], 0 < outcomes["expected_undetected"] / 20_000 < 1e-7) == (0, True)
+    outcomes, chances = frames_through_fruit(20_000, fruit_per_s)
+    assert (outcomes["undetected"], 0 < chances.mean() < 1e-7) == (0, True)
 
 
 @pytest.mark.parametrize(
