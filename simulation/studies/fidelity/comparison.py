@@ -45,13 +45,12 @@ class Estimate(NamedTuple):
         return cls(math.sqrt(total / count), float(low), float(high), count)
 
     @classmethod
-    def mean(cls, values: Floats) -> Self:
-        """Estimate the mean of values that are never negative. With fewer than 30 above zero, it has no upper bound."""
+    def mean(cls, values: Floats, largest: float) -> Self:
+        """Estimate the mean of values from 0 to `largest`. The interval allows for large ones too rare to be drawn."""
         mean, count = float(np.mean(values)), len(values)
-        if np.count_nonzero(values) < 30:
-            return cls(mean, 0.0, math.inf, count)
         margin = float(stats.norm.ppf(_TAILS[1]) * stats.sem(values))
-        return cls(mean, max(mean - margin, 0.0), mean + margin, count)
+        unseen = largest * cls.share(0, count).high
+        return cls(mean, max(mean - margin, 0.0), mean + margin + unseen, count)
 
 
 class Comparison(NamedTuple):

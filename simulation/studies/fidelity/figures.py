@@ -79,9 +79,9 @@ def timing(seed: int, _effort: float) -> Iterator[Comparison]:
 
 
 def undetected_errors(seed: int, effort: float) -> Iterator[Comparison]:
-    for fruit_per_s, count in (FRUIT_PER_S, 200_000), (MAX_PER_S, 100_000):
+    for fruit_per_s, count in (FRUIT_PER_S, 200_000), (MAX_PER_S, 200_000):
         outcomes = link_trials.frames_through_fruit(_trials(count, effort), fruit_per_s, seed)
-        ours = Estimate.mean(outcomes.chances_undetected)
+        ours = Estimate.mean(outcomes.chances_undetected, link_trials.LARGEST_CHANCE_UNDETECTED)
         measure = f"undetected errors a reply, expected in {fruit_per_s:,} fruit/s"
         yield Comparison("ATC-42 ch. 1", measure, "under 1e-07", ours, "{:.1e}", most=1e-7)
 

@@ -19,12 +19,13 @@ from protocol.geometry import MEAN_RADIUS_M
 from protocol.radio.dabs import frames
 from protocol.radio.interface import Antenna, Interrogation, Reply
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_FT, M_PER_NMI, TICKS_PER_US, Floats
-from sensor.channel.reply_processing import corrected
+from sensor.channel.reply_processing import MAX_DOUBTFUL_BITS, corrected
 from simulation.engine.virtual_network import VirtualNetwork
 from simulation.studies.fidelity.lone_site import SITE, flight_through, scenario_of
 
 BUDGET_NMI, BUDGET_ELEVATION_DEG = 50.0, 0.5  # where table 5-1 puts its aircraft
 SPEED_KT, TURN_DEG_PER_S = 180.0, 3.0  # a standard turn, which at this speed takes 26° of bank
+LARGEST_CHANCE_UNDETECTED = 2**MAX_DOUBTFUL_BITS / 2**24
 
 _ACQUIRED_BY_S = 16.0
 _PASSES_EACH = 30  # one whole turn

@@ -32,16 +32,19 @@ def test_a_figure_is_met_or_missed_only_if_its_whole_interval_says_so(reported, 
 
 
 def test_a_rare_event_that_was_hardly_seen_is_not_taken_for_none():
-    ours = Estimate.mean(np.array([0.0] * 1000 + [1e-9] * 3))
+    ours = Estimate.mean(np.array([0.0] * 1000 + [1e-9] * 3), largest=1e-3)
     assert Comparison("", "", "", ours, "{}", most=1e-7).standing is Standing.UNDECIDED
 
 
-@pytest.mark.parametrize(
-    ("estimate", "draw", "truth"), [(Estimate.rms, "standard_normal", 1), (Estimate.mean, "random", 0.5)]
-)
-def test_an_interval_holds_the_truth_95_times_in_100(estimate, draw, truth):
-    intervals = map(estimate, getattr(np.random.default_rng(1), draw)((1000, 100)))
-    assert sum(each.low <= truth <= each.high for each in intervals) == pytest.approx(950, abs=25)
+def test_the_interval_of_an_rms_holds_the_truth_95_times_in_100():
+    intervals = map(Estimate.rms, np.random.default_rng(1).standard_normal((1000, 100)))
+    assert sum(each.low <= 1 <= each.high for each in intervals) == pytest.approx(950, abs=25)
+
+
+def test_the_interval_of_a_mean_holds_the_truth_even_if_rare_values_make_up_most_of_it():
+    samples = np.random.default_rng(1).choice([0.001, 1], (100, 200), p=[0.995, 0.005])
+    intervals = (Estimate.mean(each, largest=1) for each in samples)
+    assert sum(each.low <= 0.995 * 0.001 + 0.005 <= each.high for each in intervals) >= 95
 
 
 def test_the_formula_for_capacity_is_the_reports():
