@@ -1,8 +1,8 @@
 """Why a signal is weaker than the link budget says: the ground's reflection, and the airframe (ATC-42, chapter 5).
 
-The report gives these as figures, which are lost. The curves here meet what its text says: lobing is worst near 1°, and
-costs about 5 dB; an aircraft flying straight fades by more than 15 dB less than one time in a thousand, and a turning
-one about one time in a hundred; and with its antenna turned right away, one fade in a hundred is 24 dB deep.
+The report gives these as figures, which are lost. The curves here are ours, fitted to its text: lobing is worst near
+1°, and 5 dB is allowed for it; the link then works 999 times in 1,000 in straight flight, and 99 in 100 in a turn; and
+one fade in a hundred may be 24 dB deep in a turn, which here it is only while the antenna is turned right away.
 """
 
 import math

@@ -3,7 +3,7 @@
 A bit is two half-microsecond chips, with a pulse in the first for a one and in the second for a zero. The stronger chip
 wins. The decision is confident only where one chip has a main-beam signal, and the other has none or a sidelobe signal.
 
-The figures here come from sampled waveforms (`simulation/studies/waveforms`), and tests hold the two together.
+The figures for fruit come from sampled waveforms (`simulation/studies/waveforms`), and tests hold the two together.
 """
 
 import math

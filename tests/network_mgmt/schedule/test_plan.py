@@ -42,6 +42,8 @@ def east_of_west(name, nmi, **details):
 def test_the_reports_four_site_figures(failed, needs_us, left_us):
     status, found = plan(REPORT, "--json", *(["--failed", failed] if failed else []))
     assert needs_us.items() <= {each["id"]: (each["synchro_us"], each["packed_us"]) for each in found["sites"]}.items()
+    unaffected = [each["synchro_us"] for each in found["sites"] if each["id"] not in needs_us]
+    assert unaffected == [1446] * (4 - bool(failed) - len(needs_us))
     packed, first, *synchros, second = intervals = found["intervals"]
     assert (status, first["duration_us"], second["duration_us"]) == (0, 2200, 2200)
     assert packed["duration_us"] == pytest.approx(left_us + 1 / 3)
