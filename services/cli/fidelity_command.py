@@ -29,7 +29,8 @@ def fidelity(
     ] = 1.0,
 ) -> None:
     """Measure the figures that the 1970s reports give, and print ours beside them. A miss does not fail the command."""
-    from services.cli.display.run import interruptible, progress_bar, table, writing
+    from services.cli.display.progress import progress_bar
+    from services.cli.display.run import interruptible, table, writing
     from simulation.studies.fidelity.comparison import Comparison, headline
     from simulation.studies.fidelity.figures import PARTS
     from simulation.studies.fidelity.page import page
