@@ -73,7 +73,8 @@ def test_the_heaviest_fruit_makes_no_track():
     reports = flown.reports_by("WEST")
     assert flown.counts("WEST").atcrbs_rejected > 25_000
     assert len(reports) >= 4
-    assert {(each.squawk, each.altitude_ft) for each in reports[2:]} == {("4521", 4500)}
+    assert {(each.track_number, each.altitude_ft) for each in reports[2:]} == {(reports[0].track_number, 4500)}
+    assert {each.squawk for each in reports[2:] if Flag.CODE_IN_TRANSITION not in each.flags} == {"4521"}
 
 
 def test_the_codes_of_two_aircraft_that_fly_into_garble_are_repaired_from_their_tracks():
