@@ -25,8 +25,10 @@ def test_run_writes_its_files_and_says_what_it_found(tmp_path):
     assert "ft rms" in result.stdout
     out = tmp_path / "new" / "folder"
     header = "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority,"
-    assert (out / "reports.csv").read_text().startswith(header + "track_number,mode_2,flags,heard_s\n")
-    assert (out / "truth.csv").read_text().startswith("time_s,address,lat,lon,altitude_ft,squawk,equipage\n")
+    header += "track_number,mode_2,flags,heard_s,true_address,origin,true_range_nmi,true_azimuth_deg,face\n"
+    assert (out / "reports.csv").read_text().startswith(header)
+    header = "time_s,address,lat,lon,altitude_ft,squawk,equipage,ground_speed_kt,track_deg,vertical_rate_fpm,callsign\n"
+    assert (out / "truth.csv").read_text().startswith(header)
     assert json.loads((out / "events.jsonl").read_text().splitlines()[0]).keys() >= {"time_s", "type"}
     assert json.loads((out / "summary.json").read_text())["duration_s"] == 60
 
