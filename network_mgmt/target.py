@@ -50,7 +50,12 @@ class Target:
 
     @property
     def may_hand_over(self) -> bool:
-        return not self.track.downlink_in_progress or self._scans_held >= DOWNLINK_HOLD_SCANS
+        return not self._is_reading_downlink or self._scans_held >= DOWNLINK_HOLD_SCANS
+
+    @property
+    def _is_reading_downlink(self) -> bool:
+        """Whether a pilot's message is under way. A sensor that ATC does not hear could never finish it."""
+        return self.track.downlink_in_progress and self._neighbours.own not in self._neighbours.mode.cut_off_from_atc
 
     def review(self, reading: Reading, corrections_ft: Mapping[str, int]) -> bool:
         """Update the track status, priority and data flows after a pass. Return False if the track is to be dropped."""
@@ -60,9 +65,7 @@ class Target:
         self._scans_missed = 0 if track.in_contact else None if self._scans_missed is None else self._scans_missed + 1
         assigned = own in reading.assigned
         self._scans_unassigned = 0 if assigned else self._scans_unassigned + 1
-        others = [
-            sensor for sensor in reading.assigned if sensor != own and sensor not in self._neighbours.without_line
-        ]
+        others = self._other_assigned(reading)
         if track.lost:
             return False
 
@@ -81,6 +84,19 @@ class Target:
         self.settled = steady and content and instructed
         return True
 
+    def review_between_passes(self, reading: Reading) -> bool:
+        """Do what cannot wait for a slow beam to come round. Return False if the track is to be dropped."""
+        own, in_contact = self._neighbours.own, self.track.in_contact
+        others = self._other_assigned(reading)
+        self.reading, self.settled = reading, False
+        self._scans_unassigned = 0 if own in reading.assigned else self._scans_unassigned + 1
+        self.exchange.dismiss_guests(others)
+        if in_contact:
+            self.exchange.offer(others, self.standing.status)
+            if not self._is_reading_downlink:
+                self._review_priority(others)
+        return not self._can_let_go(others)
+
     def instruct(self, corrections_ft: Mapping[str, int]) -> bool:
         """Copy the cell's settings to the track. Return False if the lockout must change again on a later scan."""
         reading, track = self.reading, self.track
@@ -98,6 +114,11 @@ class Target:
     def decline_offers(self) -> None:
         """Cancel the neighbours' track data that we do not need. Call this only while in contact with the aircraft."""
         self.exchange.cancel(keeping=self._reason() is not None, assigned=self._neighbours.own in self.reading.assigned)
+
+    def _other_assigned(self, reading: Reading) -> list[str]:
+        """Return the other assigned sensors to which this one has a line."""
+        neighbours = self._neighbours
+        return [each for each in reading.assigned if each != neighbours.own and each not in neighbours.without_line]
 
     def _reason(self) -> Reason | None:
         if self.reading.inhibited:

@@ -53,9 +53,6 @@ class TrackEntry(Protocol):
     def map_altitude_ft(self) -> int:
         """Its altitude or, if it gives none, `ASSUMED_ALTITUDE_FT`."""
 
-    def position_at(self, time_s: float) -> tuple[float, float]:
-        """Return where the aircraft is expected to be, in metres east and north."""
-
 
 class SurveillanceFile(Protocol):
     """A sensor's DABS tracks, as network management reads and changes them."""
@@ -67,6 +64,9 @@ class SurveillanceFile(Protocol):
 
     def state_of(self, address: str) -> TrackState:
         """Return a track in the form that is sent to a neighbour."""
+
+    def position_at(self, address: str, time_s: float) -> tuple[float, float]:
+        """Return where a track is expected to be, in metres east and north."""
 
     def follow(self, address: str, state: TrackState) -> TrackEntry | None:
         """Start or update a track from a neighbour's data. Return None if a new one is too far away to be ours."""

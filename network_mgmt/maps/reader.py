@@ -10,9 +10,11 @@ from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
 from network_mgmt.maps.restrictions import PRECEDENCE, Airspace, Restrictions
 from network_mgmt.maps.viewpoints import Place, Sight, Viewpoint, place_of
+from protocol.geometry import USUAL_SCAN_S
 from protocol.units import AU_PER_CIRCLE, M_PER_FT, M_PER_NMI, M_PER_RU
 
 MASK_WEDGES = 64
+_MUCH_SLOWER = 1.5  # such a sensor cannot be counted on to report within two scans of the other
 _HIGHEST_FT = 50_000  # that a map provides for (ATC-45, table 1)
 _HIGHEST_NMI = _HIGHEST_FT * M_PER_FT / M_PER_NMI
 _SAMPLED_ALTITUDES_FT = 500, 1000, 2000, 4000, 8000, 16_000, 32_000, _HIGHEST_FT
@@ -67,6 +69,7 @@ class MapReader:
         self.map = coverage
         self.mode = mode
         self._own = coverage.site.id
+        self._scans_s = {e.id: max(e.update_s, USUAL_SCAN_S) for e in (coverage.site, *coverage.other_sites)}
         self._columns: dict[int, _Column] = {}
         self._viewpoints = {each.id: Viewpoint(each, coverage.site) for each in (coverage.site, *coverage.other_sites)}
         self._restrictions = Restrictions(coverage, self._viewpoints)
@@ -113,6 +116,8 @@ class MapReader:
 
     def range_mask_nmi(self) -> list[float]:
         """Return, for each wedge, the slant range of the farthest cell in which this sensor is to call anything."""
+        if not self.map.site.calls_addresses:
+            return [self.map.site.range_nmi] * MASK_WEDGES
         mask = [0.0] * MASK_WEDGES
         for outline in reversed(list(grid.outlines(self.map.site.range_nmi * M_PER_NMI / M_PER_RU))):
             if all(mask):
@@ -148,10 +153,15 @@ class MapReader:
             return False
         better = [each for each in ranked[: ranked.index(own)] if not each.roll_call_inhibited]
         edges_ft = {own.breakpoint_ft, *(each.clear_to_ft for each in better)}
-        return not better or any(
-            sum(each.clear_from_ft <= edge_ft < each.clear_to_ft for each in better) < cell.sensors_assigned
-            for edge_ft in edges_ft
-            if own.breakpoint_ft <= edge_ft <= _HIGHEST_FT
+        is_much_faster = any(self._scans_s[each.sensor] > _MUCH_SLOWER * self._scans_s[self._own] for each in better)
+        return (
+            not better
+            or is_much_faster
+            or any(
+                sum(each.clear_from_ft <= edge_ft < each.clear_to_ft for each in better) < cell.sensors_assigned
+                for edge_ft in edges_ft
+                if own.breakpoint_ft <= edge_ft <= _HIGHEST_FT
+            )
         )
 
     def _column(self, cell: Cell) -> _Column:
@@ -199,7 +209,8 @@ class MapReader:
         """Return the sensors that should track an aircraft, in the cell's order but with any that cannot see it last.
 
         They are chosen by where in the cell the aircraft is, so that every map makes the same choice. An inhibited
-        sensor is assigned passively wherever it could see, and does not count towards the number wanted.
+        sensor is assigned passively wherever it could see, and does not count towards the number wanted. A sensor that
+        is much faster than a chosen one is assigned too, so that a slow sensor is never the only standby.
         """
         if len(candidates) < 2:
             return _names(candidates)
@@ -214,7 +225,10 @@ class MapReader:
                     sight is not Sight.CLEAR,
                     distance_m,
                 )
-        chosen = sorted(merits, key=merits.__getitem__)[: cell.sensors_assigned]
+        best_first = sorted(merits, key=merits.__getitem__)
+        chosen, others = best_first[: cell.sensors_assigned], best_first[cell.sensors_assigned :]
+        much_faster_s = max(map(self._scans_s.__getitem__, chosen), default=0.0) / _MUCH_SLOWER
+        chosen += (sensor for sensor in others if self._scans_s[sensor] < much_faster_s and not merits[sensor][0])
         if airspace and (self.mode.failed | self.mode.cut_off_from_atc).isdisjoint(_names(cell.listings)):
             # With nothing failed, a backup is wanted only where it is the best that there is.
             chosen[1:] = (sensor for sensor in chosen[1:] if airspace.get(sensor) is not Airspace.PERMITTED)

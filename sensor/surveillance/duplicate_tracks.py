@@ -17,7 +17,7 @@ from sensor.surveillance.reports import Finding, finding
 from sensor.surveillance.tracker import Tracker
 
 _COAST_SCANS = 3.5
-_PASS_SCANS = 0.02  # longer than the beam stays on an aircraft
+_PASS_SCANS = 0.04  # longer than the beam stays on an aircraft
 _SAME_REPLIER_RU = 20
 _SPARE_GATE_M, _WIDEST_GATE_M = 300.0, 4 * M_PER_NMI
 

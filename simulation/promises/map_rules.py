@@ -9,6 +9,7 @@ from typing import NamedTuple
 from network_mgmt.maps.coverage import CoverageMap, Listing
 from network_mgmt.maps.plan import AreaKind
 from protocol.units import M_PER_RU
+from simulation.promises.scans import LEAST_SCAN_S
 from simulation.promises.sight import View
 
 # ATC-45, table A-1: each ring's inner edge in range units, and its number of cells. The first is the zenith disc.
@@ -51,6 +52,8 @@ def duty_at(
     eligible = [each.sensor for n, each in enumerate(callers + listeners) if n == 0 or level_ft >= each.breakpoint_ft]
     active = [each.sensor for each in callers if each.sensor in eligible]
     best = sorted(active, key=lambda name: _merit(views[name]))[: cell.sensors_assigned]
+    scans_s = {site.id: max(site.update_s, LEAST_SCAN_S) for site in (coverage.site, *coverage.other_sites)}
+    best += [name for name in active if views[name].sees and 1.5 * scans_s[name] < max(scans_s[each] for each in best)]
     assigned = {name for name in best if name == best[0] or views[name].area != AreaKind.PERMITTED}
     assigned.update(each.sensor for each in listeners if each.sensor in eligible)
     own, names = coverage.site.id, [each.sensor for each in callers]
