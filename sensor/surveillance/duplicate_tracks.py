@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from protocol.fields import TRACK_NUMBERS
-from protocol.geometry import LocalFrame
+from protocol.geometry import LocalFrame, Site
 from protocol.ground.messages import Flag, duplicate_key
 from protocol.units import M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.channel.dwell import Measurement
@@ -31,9 +31,9 @@ class _Track:
 class DuplicateTracks:
     """Turns the all-call replies from duplicate addresses into one report a pass for each aircraft."""
 
-    def __init__(self, frame: LocalFrame, scan_s: float) -> None:
+    def __init__(self, site: Site, frame: LocalFrame) -> None:
         self._frame = frame
-        self._scan_s = scan_s
+        self._scan_s, self._errors = site.update_s, site.set_errors
         self._tracks: dict[str, list[_Track]] = {}
         self._passes: list[tuple[str, list[Measurement]]] = []
         """The replies of each aircraft that the beam is still on."""
@@ -71,7 +71,7 @@ class DuplicateTracks:
 
     def _update(self, address: str, measurement: Measurement) -> Finding:
         place, time_s = coordinates.place_of(self._frame, measurement, None), measurement.tick / TICKS_PER_S
-        error_m = coordinates.measurement_error_m(measurement.range_ru * M_PER_RU)
+        error_m = coordinates.measurement_error_m(measurement.range_ru * M_PER_RU, self._errors)
 
         def misfit(track: _Track) -> float:
             if time_s - track.tracker.time_s < self._scan_s / 4:

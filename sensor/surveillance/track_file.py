@@ -37,7 +37,7 @@ class Surveillance:
         self.tracks: dict[str, Track] = {}
         self.duplicates: set[str] = set()
         self.may_track: Callable[[float, float], bool] = lambda east_m, north_m: True
-        self.duplicate_tracks = DuplicateTracks(frame, site.update_s)
+        self.duplicate_tracks = DuplicateTracks(site, frame)
         self.dropped: list[int] = []
         """The addresses of dropped tracks, which the channel is to stop calling."""
         self.searches: list[tuple[Sighting, Capability]] = []

@@ -141,7 +141,9 @@ def plan_of(
         if area.site is not None and all(site.id != area.site for site in sites):
             raise MisfitError(("area", index, "site"), f"there is no site {area.site!r:.40}")
         if any(site.id == area.site and site.type == "atcrbs" for site in sites):
-            raise MisfitError(("area", index, "site"), f"{area.site} has only ATCRBS, and no roll calls to inhibit")
+            raise MisfitError(
+                ("area", index, "site"), f"{area.site} has only ATCRBS, and no roll calls to inhibit or assign"
+            )
     return Plan(
         tuple(each.site(each.id) for each in sites),
         tuple(Area(**each.model_dump()) for each in areas),

@@ -81,7 +81,8 @@ def draw(seed: int, mixed_types: bool = True) -> Draft:
     wiring = Random(f"{seed}/explore/lines")
     lines = [[one["id"], other["id"]] for one, other in combinations(sites, 2) if wiring.random() < 0.5]
     content["network"] |= _sometimes(wiring, lines=lines)
-    content |= _sometimes(wiring, area=[_airspace(wiring, site["id"], centre, places) for site in sites])
+    callers = [site for site in sites if site.get("type") != "atcrbs"]
+    content |= _sometimes(wiring, area=[_airspace(wiring, site["id"], centre, places) for site in callers])
     close = Random(f"{seed}/explore/ipc")
     if close.random() < 0.5:
         meet_s = max(close.choice(faults)["at_s"] + close.uniform(10, 45), _EARLIEST_MEETING_S)
