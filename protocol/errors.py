@@ -7,6 +7,10 @@ class InputError(Exception):
     def __init__(self, source: object, cause: str, place: str = "") -> None:
         super().__init__(": ".join(part for part in (str(source), place, cause) if part))
 
+    def __reduce__(self) -> tuple[type["InputError"], tuple[str, str]]:
+        """Let it be pickled, so that one raised in a worker process reaches the user."""
+        return InputError, ("", str(self))
+
 
 class MalformedMessageError(Exception):
     """A peer sent something that is not a message of this protocol."""

@@ -19,6 +19,12 @@ class Place(TypedDict, total=False):
     horizon: list[Obstruction]
     scan_s: float
     beam_deg: float
+    type: Literal["terminal", "en-route", "back-to-back", "atcrbs"]
+    faces: int
+    start_azimuth_deg: float | None
+    range_error_ft: float | None
+    azimuth_error_deg: float | None
+    detection_probability: float
 
 
 class Site(Place):
@@ -26,7 +32,16 @@ class Site(Place):
 
 
 class Area(TypedDict):
-    kind: Literal["atcrbs_lockout", "auxiliary_unlock", "roll_call_inhibit", "altimeter", "sensors_assigned"]
+    kind: Literal[
+        "atcrbs_lockout",
+        "auxiliary_unlock",
+        "roll_call_inhibit",
+        "altimeter",
+        "sensors_assigned",
+        "required",
+        "permitted",
+        "forbidden",
+    ]
     lat: float
     lon: float
     radius_nmi: float
@@ -41,6 +56,7 @@ class PlanChange(TypedDict, total=False):
     sites: list[Site] | None
     areas: list[Area] | None
     sensors_assigned: int | None
+    lines: list[list[str]] | None
 
 
 class Gap(TypedDict):
@@ -57,6 +73,7 @@ class MapVersion(TypedDict):
     sites: list[Site]
     areas: list[Area]
     sensors_assigned: int
+    lines: list[list[str]] | None
     gap_count: int
     gaps: list[Gap]
 
@@ -69,6 +86,7 @@ class Duty(TypedDict):
     assigned: bool
     zone: Literal["primary", "transition", "secondary"]
     roll_call_inhibited: bool
+    airspace: Literal["required", "permitted", "forbidden"]
 
 
 class Cover(TypedDict):

@@ -67,6 +67,7 @@ class LoosePlot(TypedDict):
     lat: float
     lon: float
     flags: list[str]
+    face: Literal["front", "back"]
 
 
 class LoosePlots(TypedDict):
@@ -134,7 +135,7 @@ class RadarStatus(TypedDict):
 class Line(TypedDict):
     """A sensor's contact with one neighbour."""
 
-    contact: Literal["ok", "relayed", "failed", "unreachable"]
+    contact: Literal["ok", "relayed", "failed", "unreachable", "no_line"]
     bits_per_s: float
     data_ok: bool | None
     survey_error_ft: float | None
@@ -159,6 +160,15 @@ class Sensor(TypedDict):
     range_nmi: float
     scan_s: float
     beam_deg: float
+    type: Literal["terminal", "en-route", "back-to-back", "atcrbs"]
+    faces: int
+    range_error_ft: float | None
+    azimuth_error_deg: float | None
+    detection_probability: float
+    failed_facilities: list[str]
+    ipc_failed: bool
+    atc_round_trip_s: float | None
+    atc_tests_failed: int
     sac: int
     sic: int
     load: Load | None
