@@ -21,6 +21,7 @@ from protocol.ground.control import (
     TrackDropped,
 )
 from protocol.ground.messages import PriorityChange
+from protocol.radio.dabs.frames import LockoutCode
 from protocol.tracks import Sighting, SurveillanceFile, TrackEntry
 
 _OLDEST_DATA_S = 60.0
@@ -167,6 +168,10 @@ class Targets:
             reading = self.reader.read(*self._file.position_at(address, now_s), target.track.map_altitude_ft)
             if not (target.settled and reading is target.reading) and not target.review_between_passes(reading):
                 self._leaving.append(target)
+            elif reading.unlock and target.track.instructions.lockout is not LockoutCode.CLEAR:
+                # A neighbour that gets no handoff must find the aircraft by all-call, and cannot wait another scan.
+                target.instruct(self.corrections_ft)
+                self._file.plan_again(address)
 
     def _is_leaving_cover(self, target: Target, now_s: float) -> bool:
         """Return whether an aircraft will soon be out of the cover of this sensor, and of all others that hold it."""

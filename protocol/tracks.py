@@ -71,6 +71,9 @@ class SurveillanceFile(Protocol):
     def follow(self, address: str, state: TrackState) -> TrackEntry | None:
         """Start or update a track from a neighbour's data. Return None if a new one is too far away to be ours."""
 
+    def plan_again(self, address: str) -> None:
+        """Have a track's next pass carry the instructions that it has now, and not those of its last pass."""
+
     def drop(self, address: str) -> None: ...
 
     def may_be_elsewhere(self, address: str) -> bool:

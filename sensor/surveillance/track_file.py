@@ -141,6 +141,9 @@ class Surveillance:
         track.tracker, track.altitude_ft = tracker, state.known_altitude_ft
         return track
 
+    def plan_again(self, address: str) -> None:
+        self._unplanned[address] = self.tracks[address]
+
     def drop(self, address: str) -> None:
         self.tracks.pop(address).lost = True
         self.dropped.append(int(address, 16))
