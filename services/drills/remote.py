@@ -67,7 +67,10 @@ def fly_remotely(
     drill: ScenarioSource, remote: Remote, stop: StopRequest, progress: Progress
 ) -> tuple[GroundTruth, Iterator[Step]]:
     gateway = remote.gateway
-    sensors = {each["id"]: each["status"] for each in gateway.ask("GET", "/v1/sensors")["sensors"]}
+    network = gateway.ask("GET", "/v1/sensors")
+    if network["speed"] == 0:
+        raise InputError(gateway.url, 'its clock is paused: let it run, with PUT /v1/clock {"paused": false}')
+    sensors = {each["id"]: each["status"] for each in network["sensors"]}
     for index, fault in enumerate(drill.content.fault):
         if complaint := fault.unknown_site(sensors):
             raise drill.error(("fault", index, complaint[0]), f"{complaint[1]}, which the network has")

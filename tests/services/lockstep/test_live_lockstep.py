@@ -200,6 +200,21 @@ def test_a_site_that_is_added_starts_work_and_the_saved_scenario_says_that_it_la
         assert http.get("/v1/scenario").text.startswith("# This leaves out the changes to maps")
 
 
+def test_a_drill_is_refused_while_the_clock_is_paused_and_judged_once_it_runs(tmp_path, monkeypatch):
+    (tmp_path / "drill.toml").write_text('fault = [{ kind = "sensor_crash", site = "WEST", at_s = 4, for_s = 20 }]')
+    with lockstep(tmp_path, PAIR) as http:
+        monkeypatch.setenv("DABS_API_KEY", http.ready["key"])
+        http.post("/v1/aircraft", json=FLIGHT | {"lat": 38.8, "lon": -99.2}).raise_for_status()
+        step(http, 30)
+        refused = dabs(tmp_path, "drill", "drill.toml", "--url", http.ready["url"])
+        assert (refused.returncode, "its clock is paused" in refused.stderr) == (2, True)
+        http.put("/v1/clock", json={"paused": False, "speed": 8}).raise_for_status()
+        drilled = dabs(tmp_path, "drill", "drill.toml", "--url", http.ready["url"], "--out", "out")
+    assert drilled.returncode == 0, drilled.stdout + drilled.stderr
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert (summary["flights"], summary["promises"][2]["cases"] > 0) == (3, True)
+
+
 def test_schemathesis_finds_no_fault_in_the_routes_that_control_a_run(tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     with lockstep(tmp_path, PAIR) as http:
