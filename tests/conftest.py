@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from services.runtime.tuning import tune_the_process
 from tests import postgres
 from tests.live import install
 from tests.worlds import ROOT
@@ -71,6 +73,12 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
         if name != "test_drills":  # its tests share nothing, and are many
             item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_collection_finish():
+    """Collect garbage as seldom as `dabs` does, and never search the modules and tests for it."""
+    tune_the_process()
+    gc.freeze()
 
 
 def pytest_runtest_setup(item):

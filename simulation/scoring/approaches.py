@@ -11,6 +11,7 @@ from protocol.units import M_PER_NMI, Floats, Indices
 
 _LEVELS_APART_FT = 0.5  # aircraft that hold levels exactly the limit apart are separated, whatever the rounding
 _NEVER_ZERO = 1e-12
+_UNBROKEN_S = 1e-6
 
 
 class Spell(NamedTuple):
@@ -43,14 +44,11 @@ class Approaches:
         places = earth_centred(up.reshape(-1, 3), np.zeros(altitude_ft.size)).reshape(up.shape)
         one, other = self._candidates(places, altitude_ft)
         apart_m, apart_ft = places[:, one] - places[:, other], altitude_ft[:, one] - altitude_ft[:, other]
-        for index in range(len(times_s) - 1):
-            pairs, found = self._within(apart_m[index : index + 2], apart_ft[index : index + 2])
-            found[:3] = times_s[index] + found[:3] * (times_s[index + 1] - times_s[index])
-            for first, second, figures in zip(
-                one[pairs].tolist(), other[pairs].tolist(), found.T.tolist(), strict=True
-            ):
-                address, partner = sorted((addresses[first], addresses[second]))
-                self._note(Spell(address, partner, *figures))
+        pairs, pieces = self._pieces(times_s, apart_m, apart_ft)
+        pairs, spells = _joined(pairs, pieces)
+        for first, second, figures in zip(one[pairs].tolist(), other[pairs].tolist(), spells.T.tolist(), strict=True):
+            address, partner = sorted((addresses[first], addresses[second]))
+            self._note(Spell(address, partner, *figures))
 
     def spells(self) -> list[Spell]:
         return sorted(
@@ -70,7 +68,20 @@ class Approaches:
         least, most = np.nanmin(points[:, aloft], axis=0), np.nanmax(points[:, aloft], axis=0)
         reach = (most - least).max(axis=0, initial=0) + np.array([*[self._distance_m] * 3, self._vertical_ft])
         pairs = KDTree((least + most) / 2 / reach).query_pairs(1.0, p=np.inf, output_type="ndarray")
-        return aloft[pairs[:, 0]], aloft[pairs[:, 1]]
+        # The fastest aircraft set the size of that search. Each pair's own moves rule most of it out.
+        one, other = pairs.T
+        gaps = np.maximum(np.maximum(least[one] - most[other], least[other] - most[one]), 0)
+        may_meet = (np.vecdot(gaps[:, :3], gaps[:, :3]) <= self._distance_m**2) & (gaps[:, 3] <= self._vertical_ft)
+        return aloft[one[may_meet]], aloft[other[may_meet]]
+
+    def _pieces(self, times_s: Floats, apart_m: Floats, apart_ft: Floats) -> tuple[Indices, Floats]:
+        """Return `_within` for every interval, with true times, in order of pair and then of time."""
+        found = [self._within(apart_m[n : n + 2], apart_ft[n : n + 2]) for n in range(len(times_s) - 1)]
+        for (_, pieces), start_s, length_s in zip(found, times_s[:-1], np.diff(times_s), strict=True):
+            pieces[:3] = start_s + pieces[:3] * length_s
+        pairs = np.concatenate([pairs for pairs, _ in found])
+        order = pairs.argsort(kind="stable")
+        return pairs[order], np.concatenate([pieces for _, pieces in found], axis=1)[:, order]
 
     def _within(self, apart_m: Floats, apart_ft: Floats) -> tuple[Indices, Floats]:
         """Return the pairs that lose separation between two samples, and for each the last five fields of a `Spell`.
@@ -96,9 +107,20 @@ class Approaches:
         """Keep a piece of a spell, joined to the pair's last if that ran up to it."""
         pair = spell.address, spell.other
         if before := self._latest.get(pair):
-            if spell.from_s > before.to_s + 1e-6:
+            if spell.from_s > before.to_s + _UNBROKEN_S:
                 self._earlier.append(before)
             else:
                 closer = spell if spell.distance_nmi < before.distance_nmi else before
                 spell = Spell(*pair, before.from_s, spell.to_s, *closer[4:])
         self._latest[pair] = spell
+
+
+def _joined(pairs: Indices, pieces: Floats) -> tuple[Indices, Floats]:
+    """Join each run of a pair's pieces into one, which has the closest point of them all."""
+    if not len(pairs):
+        return pairs, pieces
+    from_s, to_s, _, distance_nmi, _ = pieces
+    is_first = np.append(True, (pairs[1:] != pairs[:-1]) | (from_s[1:] > to_s[:-1] + _UNBROKEN_S))
+    firsts = np.flatnonzero(is_first)
+    closest = np.lexsort((distance_nmi, is_first.cumsum()))[firsts]
+    return pairs[firsts], np.vstack([from_s[firsts], np.maximum.reduceat(to_s, firsts), pieces[2:, closest]])
