@@ -79,6 +79,8 @@ def serve(
                 recording = message if isinstance(message, HistoryLease) else recording
                 commands = message if isinstance(message, CommandLog) else commands
                 snapshot = message if isinstance(message, Snapshot) else snapshot
+                if snapshot and isinstance(message, Clock) and message.run == snapshot.clock.run:
+                    snapshot.clock = message  # it was resumed or paused just after the snapshot was taken
             if snapshot:
                 site = _LiveSite(service, sky, snapshot, commands, faults, ground, air)
                 site.recording = recording
