@@ -108,7 +108,9 @@ class Target:
             is_free = last is LockoutCode.STANDARD_ALL_CALLS or (last is LockoutCode.CLEAR and track.in_contact)
             lockout = LockoutCode.STANDARD_ALL_CALLS if is_free else LockoutCode.CLEAR
         correction_ft = corrections_ft.get(reading.cell.altimeter_zone or "", 0)
-        track.instructions = Instructions(lockout, reading.cell.atcrbs_lockout, reading.inhibited, correction_ft)
+        track.instructions = Instructions(
+            lockout, reading.cell.atcrbs_lockout, reading.inhibited, correction_ft, reading.ranks_first
+        )
         return lockout is not LockoutCode.CLEAR or unlock
 
     def decline_offers(self) -> None:

@@ -20,6 +20,8 @@ class Instructions(NamedTuple):
     atcrbs_lockout: bool = False
     roll_call_inhibited: bool = False
     altitude_correction_ft: int = 0
+    in_own_area: bool = True
+    """False where the map ranks another sensor first, even if this one is primary."""
 
 
 class Sighting(NamedTuple):

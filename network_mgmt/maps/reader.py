@@ -50,6 +50,8 @@ class Reading(NamedTuple):
     unlock_for_auxiliary: bool
     airspace: Airspace
     """What the place is to this sensor."""
+    ranks_first: bool
+    """Whether no working sensor ranks above this one in the cell, even one that cannot see so low."""
 
 
 class _Column(NamedTuple):
@@ -197,6 +199,7 @@ class MapReader:
             unlock=not mode.unreachable.isdisjoint(_names(needy)),
             unlock_for_auxiliary=cell.auxiliary_unlock and sinking,
             airspace=Airspace.FORBIDDEN if self._own in forbidden else airspace,
+            ranks_first=not ahead,
         )
 
     def _ranked(self, cell: Cell) -> list[Listing]:

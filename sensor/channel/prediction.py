@@ -76,13 +76,13 @@ class Predictor:
             face=antenna.face_towards(math.atan2(east_m, north_m) / RAD_PER_AU, tick),
         )
         dwell.expect(slant_m / M_PER_RU, (uncertainty_m + _RANGE_ALLOWANCE_M) / M_PER_RU)
-        dwell.lockout, dwell.atcrbs_lockout, inhibited, dwell.altitude_correction_ft = track.instructions
+        dwell.lockout, dwell.atcrbs_lockout, inhibited, dwell.altitude_correction_ft, in_own_area = track.instructions
         # An aircraft that is leaving everyone's cover is unlocked, to be found by all-call wherever it goes.
         if (slant_m > self._range_m or track.heard_beyond_range) and not track.held_elsewhere:
             dwell.lockout = LockoutCode.CLEAR
         # A multi-site schedule lets distant sites synchronize at once, provided that each keeps to its own aircraft.
         dwell.wants_synchro = (
-            track.priority.is_primary if self._is_planned else track.priority is not Priority.SECONDARY
+            track.priority.is_primary and in_own_area if self._is_planned else track.priority is not Priority.SECONDARY
         )
         dwell.wants_identity = time_s - track.identity_read_s > IDENTITY_REFRESH_S
         dwell.wants_callsign = not track.callsign_read and Capability.CALLSIGN in track.capability
