@@ -85,9 +85,11 @@ class Server:
             time.sleep(_POLL_S)
         return json.loads(self._ready_file.read_text(encoding="utf-8"))
 
-    def ending(self) -> str | None:
+    def ending(self, within_s: float = 0.0) -> str | None:
         """Return how the server ended, with the last that it printed, or None if it is running."""
-        if (status := self._process.poll()) is None:
+        try:
+            status = self._process.wait(within_s)
+        except subprocess.TimeoutExpired:
             return None
         printed = self.output.read_text(encoding="utf-8", errors="replace").strip()
         return f"`dabs up` ended with status {status}:\n{printed[-4000:]}"

@@ -21,6 +21,7 @@ from dabs_client.testing.tables import Table, as_file
 _TICKS_PER_S = 8
 _PIECE_TICKS = 10 * _TICKS_PER_S  # the gateway keeps only so many datagrams, so a long step is taken in pieces
 _FULL_PAGE = 5000
+_DYING_S = 2.0  # a process closes its sockets a little before its exit status can be read
 _SAVING_ERRORS = DabsError, OSError, RuntimeError  # httpx raises the last if the test has closed the client
 _TRACK_COLUMNS = "time_s", "track_id", "lat", "lon", "altitude_ft"
 _ALERT_COLUMNS = "time_s", "track_id", "other_id"
@@ -102,7 +103,7 @@ class Network:
                 self.time_s = self.client.step(min(ticks - done, _PIECE_TICKS) / _TICKS_PER_S)["time_s"]
                 datagrams += self._new_datagrams()
         except UnreachableError as error:
-            if ending := self._server.ending():
+            if ending := self._server.ending(within_s=_DYING_S):
                 raise CommandError(ending) from error
             raise
         return Step((plot for each in datagrams for plot in self._decoder.decode(each)), datagrams)
