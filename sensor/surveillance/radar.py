@@ -19,7 +19,9 @@ from sensor.surveillance.reports import Finding, finding
 from sensor.surveillance.track import Track
 
 _REPORT_WAITS_S = 0.03  # for the radar's beam: a roll call is answered before the boresight gets there
-_PLOT_WAITS_S = 4 * STEP_S  # for the beacon's report, or for its track to be coasted
+# Long enough for the beacon's report to come, or for its track to be coasted. A plot is then passed on at the end of
+# a step, which is within the eighth of a scan that ATC-45 (9.2) allows.
+_PLOT_WAITS_S = 3 * STEP_S
 _SAME_RANGE_NMI = 0.13
 _SAME_AZIMUTH_DEG = 0.5
 _WIDEST_GATE_M = 1000.0
@@ -50,6 +52,7 @@ class RadarCorrelation:
         self._same_azimuth_deg = site.set_errors.azimuth_gate_deg(_SAME_AZIMUTH_DEG)
         longer = max(Antenna.of(site).dwell_ratio, 1)
         self._report_waits_s, self._plot_waits_s = _REPORT_WAITS_S * longer, _PLOT_WAITS_S * longer
+        self._track_waits_s = max(site.scan_s / 4, self._plot_waits_s + 2 * STEP_S)
         self._echoes: list[_Echo] = []
         self._waiting: list[Finding] = []
         self._coasting: list[Track | AtcrbsTrack] = []
@@ -75,7 +78,7 @@ class RadarCorrelation:
         self._coasting = [
             track
             for track in dict.fromkeys([*self._coasting, *passed])
-            if not (track.in_contact or track.lost) and now_s - track.last_pass_s < self._scan_s / 4
+            if not (track.in_contact or track.lost) and now_s - track.last_pass_s < self._track_waits_s
         ]
         ripe = [echo for echo in self._echoes if echo.time_s <= now_s - self._plot_waits_s and not echo.used]
         self._echoes = [echo for echo in self._echoes if echo.time_s > now_s - self._plot_waits_s]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -39,6 +41,19 @@ def test_plots_carry_a_track_through_a_fade_and_a_turn(kind):
     (track,) = flown.tracks()
     assert (track.altitude_ft, track.stale) == (4500, False)
     assert [(each.id, each.report.source != "radar") for each in flown.until(100).tracks()] == [(track.id, True)]
+
+
+@pytest.mark.parametrize(("scan_s", "beam_deg"), [(2, 2.4), (2, 4), (4, 2.4), (4, 4), (12, 2.4)])
+def test_every_plot_in_a_fade_goes_to_its_track_whatever_the_antenna(scan_s, beam_deg):
+    flights = [
+        (flight, atcrbs)[n % 2](
+            n, [(time_s, nmi * np.sin(n), nmi * np.cos(n), 6000) for time_s, nmi in ((0, 20), (99, 23))]
+        )
+        for n in range(1, 13)
+    ]
+    site, faults = replace(WEST, scan_s=scan_s, beam_deg=beam_deg), [fault("fade", 4 * scan_s, site="WEST")]
+    radar = with_radar(flights, 7 * scan_s, sites=[site], faults=faults).site("WEST").sensor.radar.status
+    assert (radar.substituted >= 2 * len(flights), radar.uncorrelated) == (True, 0)
 
 
 def test_an_aircraft_with_no_transponder_is_a_plot_a_scan_and_no_track():

@@ -57,9 +57,9 @@ def test_schedules_take_the_times_that_atc_43_gives():
     assert [channel_trials.elm_replies_us(segments) for segments in (1, 2, 16)] == [120, 256, 2160]
 
 
-def test_a_beacon_report_reaches_ipc_within_an_eighth_of_a_scan():
+def test_every_kind_of_report_reaches_ipc_within_an_eighth_of_a_scan():
     delays_s = channel_trials.report_delays_s(10, seed=1)
-    assert [0 < max(delays_s[kind]) <= 0.5 for kind in ("dabs", "atcrbs")] == [True, True]
+    assert [0 < max(delays_s[kind]) <= 0.5 for kind in ("dabs", "atcrbs", "radar")] == [True] * 3
 
 
 def test_monopulse_errors_meet_the_report_and_are_shown_as_missed_in_a_noisier_receiver(monkeypatch):
