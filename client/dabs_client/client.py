@@ -279,6 +279,10 @@ class Client:
         """Return the area that each site sees at an altitude, as GeoJSON."""
         return self._get("/v1/coverage/outlines", altitude_ft=altitude_ft)
 
+    def geography(self, lat: float, lon: float, radius_nmi: float) -> types.Geography:
+        """Return the coasts, borders, airports and grid for a map of a circle."""
+        return self._get("/v1/geography", lat=lat, lon=lon, radius_nmi=radius_nmi)
+
     def altimeter(self) -> types.Corrections:
         return self._get("/v1/altimeter")
 

@@ -19,6 +19,7 @@ from services.gateway.routes import (
     data_link,
     events,
     facilities,
+    geography,
     maps,
     metrics,
     schedule,
@@ -55,6 +56,7 @@ def create_app(
     routers: list[APIRouter] = [each.routes(live) for each in (tracks, sensors, events, streams, conflicts)]
     routers += data_link.routes(worker), facilities.routes(live), maps.routes(keeper), schedule.routes(live, scenario)
     routers += clock.routes(live.air), aircraft.routes(live.air), saved_run.routes(live, worker, script)
+    routers.append(geography.routes())
     for router in *routers, faults.routes(live), history.routes(live, script), metrics.routes(live, statuses):
         app.include_router(router, responses=errors.documented(*errors.OF_ANY_ROUTE))
     scope.install(app)

@@ -4,9 +4,21 @@ import { colourOf, drawLine, drawRing, drawSymbol } from "./symbols.js";
 
 const RING_STEPS_NMI = [1, 2, 5, 10, 20, 50, 100, 200];
 
+// The view in degrees, for the geography. `origin` is the site on which the view's projection is centred.
+export function projectionOf(view, origin = { lat: 0, lon: 0 }) {
+  const { sin, cos, atan2, asin, hypot, PI } = Math;
+  const toLatLon = (x, y) => {
+    const east = view.centre[0] + (x - view.width / 2) / view.pixelsPerNmi;
+    const north = view.centre[1] - (y - view.height / 2) / view.pixelsPerNmi;
+    const [arc, bearing, from] = [hypot(east, north) / 3440.07, atan2(east, north), (origin.lat * PI) / 180];
+    const lat = asin(sin(from) * cos(arc) + cos(from) * sin(arc) * cos(bearing));
+    const lon = atan2(sin(bearing) * sin(arc), cos(from) * cos(arc) - sin(from) * sin(arc) * cos(bearing));
+    return [(lat * 180) / PI, origin.lon + (lon * 180) / PI];
+  };
+  return { width: view.width, height: view.height, toScreen: (lat, lon) => view.pixel(view.place(lat, lon)), toLatLon };
+}
+
 export function drawBackdrop(pen, view, picture) {
-  pen.fillStyle = "#070c12";
-  pen.fillRect(0, 0, view.width, view.height);
   for (const { sensor: id, rings } of picture.coverage) {
     const sensor = picture.sensors.get(id);
     if (sensor?.status !== "ok") continue;

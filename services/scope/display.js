@@ -1,6 +1,7 @@
 // The canvas. Traffic is drawn a few times a second into a copy; each frame is that copy, and what moves.
 
-import { drawBackdrop, drawSites } from "./backdrop.js";
+import { drawBackdrop, drawSites, projectionOf } from "./backdrop.js";
+import { Geography } from "./geography.js";
 import { HANDOFF_SHOWN_S } from "./picture.js";
 import { colourOf, drawLine, drawRing } from "./symbols.js";
 import { drawTraffic } from "./traffic.js";
@@ -12,6 +13,7 @@ export class Display {
   options = { blocks: true, trails: true, beams: true };
   #copy = document.createElement("canvas");
   #drawnAt = -Infinity;
+  #geography = new Geography(() => this.redraw());
 
   constructor(canvas, view, picture) {
     Object.assign(this, { canvas, view, picture });
@@ -39,6 +41,7 @@ export class Display {
     if (time > this.#drawnAt + REDRAW_MS) {
       this.#drawnAt = time;
       const still = penOf(this.#copy);
+      this.#geography.draw(still, projectionOf(view, [...picture.sensors.values()][0]));
       drawBackdrop(still, view, picture);
       drawTraffic(still, view, picture, this.options);
       drawSites(still, view, picture);

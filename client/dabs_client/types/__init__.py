@@ -15,6 +15,7 @@ from dabs_client.types.control import (
 )
 from dabs_client.types.events import Event, StreamMessage
 from dabs_client.types.faults import Fault, Faults, HistoryPage, HistoryStart, NewFault
+from dabs_client.types.geography import Airport, Geography, GridLine
 from dabs_client.types.maps import (
     Area,
     Corrections,
@@ -70,6 +71,7 @@ from dabs_client.types.surveillance import (
 __all__ = [
     "AcceptedFlight",
     "AcceptedManoeuvre",
+    "Airport",
     "Area",
     "AsterixPage",
     "Clock",
@@ -90,6 +92,8 @@ __all__ = [
     "FiringOrder",
     "Flight",
     "Gap",
+    "Geography",
+    "GridLine",
     "Handoff",
     "HistoryPage",
     "HistoryStart",
