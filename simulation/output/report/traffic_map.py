@@ -8,7 +8,7 @@ import numpy as np
 from pyproj import Proj
 
 from protocol.geometry import Site
-from protocol.units import M_PER_NMI, Floats
+from simulation.output.report import backdrop
 from simulation.output.report.gathering import Dot
 from simulation.output.report.plots import Pen, round_numbers
 from simulation.promises.cost import Gap
@@ -48,25 +48,22 @@ class TrafficMap(NamedTuple):
     gaps: list[GapMark]
     scale_nmi: float
     scale_length: float
+    backdrop: backdrop.Backdrop
 
 
 def lay_out(sites: Sequence[Site], dots: Sequence[Dot], gaps: Sequence[Gap]) -> TrafficMap:
     """Lay out the map. Give `gaps` longest first: the first few are labelled, where there is room."""
     projection = Proj(proj="aeqd", ellps="WGS84", lat_0=sites[0].lat, lon_0=sites[0].lon)
-
-    def in_nmi(places: Iterable[tuple[float, float]]) -> Floats:
-        lats, lons = np.array(list(places), dtype=float).reshape(-1, 2).T
-        east_and_south: Floats = np.column_stack(projection(lons.tolist(), lats.tolist())) * (1, -1) / M_PER_NMI
-        return east_and_south
-
-    centres, ranges = in_nmi((site.lat, site.lon) for site in sites), np.array([[site.range_nmi] for site in sites])
+    centres = backdrop.in_nmi(projection, [(site.lon, site.lat) for site in sites])
+    ranges = np.array([[site.range_nmi] for site in sites])
     low, high = (centres - ranges).min(axis=0), (centres + ranges).max(axis=0)
     scale = float(min((WIDTH - 2 * _MARGIN) / (high - low)[0], (_TALLEST - 2 * _MARGIN) / (high - low)[1]))
     height = math.ceil((high - low)[1] * scale) + 3 * _MARGIN
     shift = (WIDTH / 2, (height - _MARGIN) / 2) - (low + high) / 2 * scale
+    sheet = backdrop.Sheet(WIDTH, height, projection, scale, shift)
 
     def on_the_map(places: Iterable[tuple[float, float]]) -> list[list[float]]:
-        points: list[list[float]] = (in_nmi(places) * scale + shift).round(1).tolist()
+        points: list[list[float]] = sheet.points([(lon, lat) for lat, lon in places]).round(1).tolist()
         return points
 
     def dots_of(sensor: str | None) -> str:
@@ -86,4 +83,5 @@ def lay_out(sites: Sequence[Site], dots: Sequence[Dot], gaps: Sequence[Gap]) -> 
         taken += [(x, y)] * is_named
         gap_marks.append(GapMark(gap, x, y, "M" + "L".join(f"{a} {b}" for a, b in trail), is_named))
     scale_nmi = round_numbers(0, WIDTH / 2 / scale)[1]
-    return TrafficMap(WIDTH, height, site_marks, dots_of(None), gap_marks, scale_nmi, round(scale_nmi * scale, 1))
+    scale_length, under = round(scale_nmi * scale, 1), backdrop.lay_out(sheet, taken)
+    return TrafficMap(WIDTH, height, site_marks, dots_of(None), gap_marks, scale_nmi, scale_length, under)
