@@ -41,6 +41,9 @@ _SETTLING_SCANS = 2  # from first hearing the network to knowing who is not in i
 
 _ALERT_LIFE_SCANS = 2.5
 _TIDY_EVERY_S = 1.0
+# A gateway that starts in mid-run skips this many numbers of conflicts, and of IPC's uplinks, for each second gone.
+# That is far more than an earlier gateway can have used, so none is given twice, even with the database down.
+_NUMBERS_PER_S = 1000
 
 Health = Literal["ok", "failed", "unreachable"]
 
@@ -83,8 +86,9 @@ class Situation:
     ) -> None:
         self.sensors: dict[str, SensorRecord] = {}
         self.picture = Picture()
-        self.conflicts = ConflictBook(self.picture.id_of)
-        self.ipc_copies = IpcCopies()
+        first_number = 1 + round(start_s * _NUMBERS_PER_S)
+        self.conflicts = ConflictBook(self.picture.id_of, first_number)
+        self.ipc_copies = IpcCopies(first_number)
         self.alerts: dict[tuple[str, str], Alert] = {}
         """By address and sensor."""
         self.foreign_messages = 0

@@ -23,13 +23,7 @@ MessageText = Annotated[str, AfterValidator(payloads.check_text)]
 class UplinkRequest(BaseModel):
     """A message or request to send to an aircraft. Give exactly one of `text`, `hex` and `request`."""
 
-    model_config = ConfigDict(
-        extra="forbid",
-        strict=True,
-        allow_inf_nan=False,
-        frozen=True,
-        json_schema_extra={"examples": [{"address": "A1B2C3", "text": "CLIMB TO FL250", "acknowledge": True}]},
-    )
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
     address: AddressText = Field(description="The aircraft's address, as six hexadecimal digits")
     text: MessageText | None = Field(None, description="A text to show on the cockpit display")

@@ -50,7 +50,7 @@ class ConflictRecord:
 class ConflictBook:
     """The current and past conflicts, merged from the sites' conflict tables."""
 
-    def __init__(self, id_of: Callable[[str, Party], str]) -> None:
+    def __init__(self, id_of: Callable[[str, Party], str], first_number: int) -> None:
         """`id_of` returns the gateway's track id for an aircraft in a site's table."""
         self.current: dict[frozenset[str], ConflictRecord] = {}
         self.past: deque[ConflictRecord] = deque(maxlen=MAX_PAST)
@@ -60,7 +60,7 @@ class ConflictBook:
         self._tables_s: dict[str, float] = {}
         self._by_names: dict[tuple[str, str], frozenset[str]] = {}
         """Keys of `current`, by the site's names for the pair. Unlike an ATCRBS track's id, these do not change."""
-        self._numbers = count(1)
+        self._numbers = count(first_number)
 
     def take(self, table: ConflictTable, now_s: float) -> None:
         """Record a site's conflict table, unless it is out of date. Pairs that are merely near are left out."""

@@ -31,14 +31,14 @@ class IpcUplink:
 class IpcCopies:
     """The log of IPC's uplinks, and a model of each cockpit display built from them."""
 
-    def __init__(self) -> None:
+    def __init__(self, first_number: int) -> None:
         self.uplinks: OrderedDict[str, IpcUplink] = OrderedDict()
         """The oldest first."""
         self._panels: dict[str, Panel] = {}
         self._registers: dict[str, dict[str, str]] = {}
         """By address and threat."""
         self._last_copies: dict[str, int] = {}
-        self._numbers = count(1)
+        self._numbers = count(first_number)
 
     def take(self, batch: CopyBatch, now_s: float) -> CopyReceipt:
         """File a batch's new copies, and return a receipt. Batches start at the oldest without one: none is skipped."""

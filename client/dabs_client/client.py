@@ -275,9 +275,9 @@ class Client:
         """Return the sensors that cover a point, supposing that the `failed` sites are down."""
         return self._get("/v1/coverage", lat=lat, lon=lon, altitude_ft=altitude_ft, failed=failed)
 
-    def coverage_outlines(self, altitude_ft: float) -> Json:
-        """Return the area that each site sees at an altitude, as GeoJSON."""
-        return self._get("/v1/coverage/outlines", altitude_ft=altitude_ft)
+    def coverage_outlines(self, altitude_ft: float, *, failed: Sequence[str] = ()) -> Json:
+        """Return the area that each site sees at an altitude, as GeoJSON, leaving out the `failed` sites."""
+        return self._get("/v1/coverage/outlines", altitude_ft=altitude_ft, failed=failed)
 
     def geography(self, lat: float, lon: float, radius_nmi: float) -> types.Geography:
         """Return the coasts, borders, airports and grid for a map of a circle."""

@@ -10,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 
 from services.gateway.data_link_worker import DataLinkWorker
-from services.gateway.http import errors
+from services.gateway.http import description, errors
 from services.gateway.http.checks import Access, Guard
 from services.gateway.live_state import LiveState
 from services.gateway.map_keeper import MapKeeper
@@ -47,10 +47,12 @@ def create_app(
     app = FastAPIOffline(
         title="DABS gateway",
         summary="A simulated network of DABS radar sensors. Not for operational control.",
+        description=description.INTRODUCTION,
         version=version("dabs"),
         redoc_url=None,
     )
     errors.install(app)
+    description.install(app)
     statuses: Counter[int] = Counter()
     app.add_middleware(Guard, access=access, statuses=statuses)
     routers: list[APIRouter] = [each.routes(live) for each in (tracks, sensors, events, streams, conflicts)]

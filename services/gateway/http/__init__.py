@@ -1,1 +1,1 @@
-"""What applies to every request, whatever its route: checks, rate limits, and the format of errors."""
+"""What applies to every request, whatever its route: checks, rate limits, the format of errors, and /docs."""

@@ -20,12 +20,13 @@ from services.gateway.http.limits import CHANGING, READING, Buckets
 from services.runtime.ports import is_loopback_name
 
 MAX_BODY_BYTES = 256 << 10
+ALWAYS_OPEN = ("/healthz", "/readyz")
 
-_ALWAYS_OPEN = ("/healthz", "/readyz")
 _STEP = "/v1/clock/step"
 _PAGES = ("/", "/docs")
 _READING = ("GET", "HEAD", "OPTIONS")
 _FOR_FACILITIES = re.compile(r"/v1/uplinks(/[^/]+)?|/v1/facilities/[^/]+/status|/v1/all-radar")
+_NO_KEY = "This needs a key, in the header `Authorization: Bearer KEY`. `dabs up` prints the operator's."
 _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
 
 
@@ -84,7 +85,7 @@ class Guard:
 
     def _check(self, scope: Scope) -> Response | None:
         headers, is_reading, path = Headers(scope=scope), scope["method"] in _READING, scope["path"]
-        if is_reading and path in _ALWAYS_OPEN:
+        if is_reading and path in ALWAYS_OPEN:
             return None
         if why := self._why_foreign(headers, is_reading):
             return problem(403, why)
@@ -98,9 +99,7 @@ class Guard:
         if not self._buckets.admit(reader if reader and secret else (scope.get("client") or "-")[0], rate):
             return problem(429, f"The limit is {rate.per_s} of these a second.", {"Retry-After": "1"})
         if reader is None:
-            detail = (
-                "That key is wrong, or revoked." if secret else "This needs the header `Authorization: Bearer KEY`."
-            )
+            detail = "That key is wrong, or revoked." if secret else _NO_KEY
             return problem(401, detail, {"WWW-Authenticate": 'Basic realm="DABS"' if path in _PAGES else "Bearer"})
         if not (is_reading or reader.is_operator or _FOR_FACILITIES.fullmatch(path)):
             return problem(403, "This needs the operator's key.")

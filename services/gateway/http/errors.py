@@ -1,5 +1,6 @@
 """Turns every error into an RFC 9457 problem document."""
 
+import re
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -18,7 +19,16 @@ from atc.messages.records import StoreError
 
 MEDIA_TYPE = "application/problem+json"
 OF_ANY_ROUTE = 400, 401, 403, 413, 422, 429, 503
-NEEDS_KEY = [Depends(HTTPBearer(auto_error=False))]  # only for /docs; `checks.Guard` checks the key
+BEARER = HTTPBearer(
+    auto_error=False,
+    description="The operator's key, which `dabs up` prints after `Bearer`, or is `DABS_API_KEY` if you set that."
+    " Or a facility's, from `POST /v1/facilities/{id}/keys`.",
+)
+NEEDS_KEY = [Depends(BEARER)]  # only for /docs; `checks.Guard` checks the key
+
+_PLACES = {"body": "field", "query": "parameter", "path": "path's", "header": "header"}
+_CAUSES = {"missing": "is missing", "extra_forbidden": "is unknown", "model_attributes_type": "should be a JSON object"}
+_PYDANTICS_SUBJECT = re.compile(r"^(Value error, |(Input|String|List|Value) (?=should))")
 
 
 class UnavailableError(Exception):
@@ -47,17 +57,25 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
     return JSONResponse(body.model_dump(), status, headers, MEDIA_TYPE)
 
 
+def invalid(place: str, cause: str) -> HTTPException:
+    """Return the 422 for a bad value at a place such as `body.sites.0.lat` or `query.limit`."""
+    return HTTPException(422, _sentence(place, cause))
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
     def refused(request: Request, error: HTTPException) -> JSONResponse:
         if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
-            return problem(error.status_code, error.detail, {"Allow": _methods_of(app, request.scope["path"])})
+            methods = _methods_of(app, request.scope["path"])
+            return problem(error.status_code, f"This route takes only {methods}.", {"Allow": methods})
+        if error.detail == HTTPStatus.NOT_FOUND.phrase:
+            return problem(error.status_code, "There is no such route. /docs lists them.")
         return problem(error.status_code, error.detail, error.headers)
 
     @app.exception_handler(RequestValidationError)
-    def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
-        causes = map(_cause, error.errors()[:5])
-        return problem(422, "; ".join(causes).encode(errors="replace").decode())
+    def malformed(_: Request, error: RequestValidationError) -> JSONResponse:
+        sentences = map(_in_words, error.errors()[:5])
+        return problem(422, " ".join(sentences).encode(errors="replace").decode())
 
     @app.exception_handler(StoreError)
     @app.exception_handler(UnavailableError)
@@ -71,7 +89,10 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(RefusedError)
     def refused_by_the_simulation(_: Request, error: RefusedError) -> JSONResponse:
-        return problem({"invalid": 422, "absent": 404, "conflict": 409, "full": 429}[error.reason], str(error))
+        if error.reason == "invalid":
+            place, _colon, cause = str(error).partition(": ")
+            return problem(422, _sentence(place, cause) if place.startswith("body") else _sentence("body", str(error)))
+        return problem({"absent": 404, "conflict": 409, "full": 429}[error.reason], str(error))
 
     @app.exception_handler(Exception)
     def failed(_: Request, error: Exception) -> JSONResponse:
@@ -85,8 +106,16 @@ def _methods_of(app: FastAPI, path: str) -> str:
     return ", ".join(found) or "GET"
 
 
-def _cause(error: dict[str, Any]) -> str:
+def _in_words(error: dict[str, Any]) -> str:
     if error["type"] == "json_invalid":
-        return f"body: not valid JSON at character {error['loc'][-1]}: {error['ctx']['error']}"
-    cause = "unknown key" if error["type"] == "extra_forbidden" else error["msg"].removeprefix("Value error, ")
-    return f"{'.'.join(map(str, error['loc'])):.80}: {cause}"
+        return _sentence("body", f"is not valid JSON at character {error['loc'][-1]}: {error['ctx']['error']}")
+    cause = _CAUSES.get(error["type"]) or _PYDANTICS_SUBJECT.sub("", error["msg"])
+    return _sentence(".".join(map(str, error["loc"])), cause)
+
+
+def _sentence(place: str, cause: str) -> str:
+    """Join a place and what is wrong there, which is a predicate ("should not be blank") or else a whole clause."""
+    part, _, name = place.partition(".")
+    subject = f'The {_PLACES[part]} "{name:.80}"' if name else f"The request's {part}"
+    link = " " if cause.startswith(("should ", "is ")) else " is not valid: "
+    return f"{subject}{link}{cause.removesuffix('.')}."

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from atc.facilities import ID_PATTERN, MAX_FACILITIES, Facility, Jurisdiction
 from services.gateway.http.checks import Asker, only_the_operator
-from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.live_state import LiveState
 
 MAX_KEYS = 100  # unrevoked keys for one facility
@@ -68,7 +68,7 @@ def routes(live: LiveState) -> APIRouter:
         """Add a facility, or change one. The change outlasts the run, and overrides the scenario."""
         sites = [site.id for site in live.version.plan.sites]
         if unknown := [name for name in jurisdiction.sensors or () if name not in sites]:
-            raise HTTPException(422, f"body.sensors: there is no site {unknown[0]}; use {', '.join(sites)}")
+            raise invalid("body.sensors", f"there is no site {unknown[0]}; use {', '.join(sites)}")
         with registry.changing:
             if len({id, *registry.dissemination.facilities}) > MAX_FACILITIES:
                 raise HTTPException(409, f"There may be up to {MAX_FACILITIES} facilities.")

@@ -16,7 +16,7 @@ from network_mgmt.maps.plan import Plan
 from network_mgmt.maps.restrictions import Airspace
 from protocol.geometry import normals
 from protocol.tables import Table
-from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes.geojson import GEOJSON, OR_GEOJSON, cells_of, feature_collection, outlines
 from simulation.schema.base import MisfitError
@@ -87,17 +87,20 @@ class VersionPaging(BaseModel):
     limit: int | None = Field(None, ge=1, le=100, description="The most versions to list. By default, all of them")
 
 
-class Point(BaseModel):
+class Level(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
-    lat: Latitude
-    lon: Longitude
     altitude_ft: float = Field(ge=-1500, le=130_000)
     failed: list[str] = Field(
         [],
         max_length=MAX_SITES,
         description="Sites to treat as failed. Repeat the parameter, or separate the ids with commas",
     )
+
+
+class Point(Level):
+    lat: Latitude
+    lon: Longitude
 
 
 class Duty(BaseModel):
@@ -185,11 +188,9 @@ def routes(keeper: MapKeeper) -> APIRouter:
     @router.get("/coverage")
     def who_covers(point: Annotated[Point, Query()]) -> Cover:
         """Find which sensors cover a point, and which is primary, supposing that the sites in `failed` are down."""
-        number, failed = keeper.active.number, [name for names in point.failed for name in names.split(",") if name]
-        maps = keeper.maps_of(number)
-        if unknown := [name for name in failed if name not in maps]:
-            raise HTTPException(422, f"query.failed: there is no site {unknown[0]!r:.40}")
-        (duties,) = Atlas(maps, failed).duties(normals([point.lat], [point.lon]), np.array([point.altitude_ft]))
+        version = keeper.active
+        atlas = Atlas(keeper.maps_of(version.number), _failed(point, version))
+        (duties,) = atlas.duties(normals([point.lat], [point.lon]), np.array([point.altitude_ft]))
         duties.sort(key=lambda duty: (len(duty.reading.better), duty.distance_m))
         able = [duty.sensor for duty in duties if duty.sees and duty.assigned and not duty.reading.inhibited]
         described = [
@@ -203,12 +204,17 @@ def routes(keeper: MapKeeper) -> APIRouter:
             )
             for d in duties
         ]
-        return Cover(version=number, primary=able[0] if able else None, sensors=able, maps=described)
+        return Cover(version=version.number, primary=able[0] if able else None, sensors=able, maps=described)
 
     @router.get("/coverage/outlines")
-    def coverage_outlines(altitude_ft: Annotated[float, Query(ge=-1500, le=130_000)]) -> dict[str, Any]:
-        """Get the area where each site sees aircraft at an altitude, as GeoJSON. Each hole is a cone of silence."""
-        return outlines(keeper.active.plan.sites, altitude_ft)
+    def coverage_outlines(level: Annotated[Level, Query()]) -> dict[str, Any]:
+        """Get the area where each site sees aircraft at an altitude, as GeoJSON. Each hole is a cone of silence.
+
+        The sites in `failed` are left out.
+        """
+        version = keeper.active
+        failed = _failed(level, version)
+        return outlines((site for site in version.plan.sites if site.id not in failed), level.altitude_ft)
 
     @router.get("/altimeter")
     def list_corrections() -> Corrections:
@@ -225,6 +231,13 @@ def routes(keeper: MapKeeper) -> APIRouter:
         return Corrections(corrections_ft=keeper.corrections_ft)
 
     return router
+
+
+def _failed(level: Level, version: Version) -> list[str]:
+    failed = [name for names in level.failed for name in names.split(",") if name]
+    if unknown := set(failed) - {site.id for site in version.plan.sites}:
+        raise invalid("query.failed", f"there is no site {min(unknown)!r:.40}")
+    return failed
 
 
 def _find(keeper: MapKeeper, version: str) -> Version:
@@ -254,7 +267,7 @@ def _changed(keeper: MapKeeper, change: PlanChange) -> Plan:
     except MisfitError as error:
         table, *rest = error.location
         place = rest if table == "network" else [f"{table}s", *rest]
-        raise HTTPException(422, f"{'.'.join(map(str, place))}: {error}") from None
+        raise invalid(".".join(map(str, ["body", *place])), str(error)) from None
 
 
 def _with_sites(keeper: MapKeeper, sites: list[SiteTable], accept_gaps: bool) -> MapVersion:

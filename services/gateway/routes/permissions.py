@@ -7,6 +7,7 @@ from atc.tracks.duplicates import SUFFIX_PATTERN
 from atc.tracks.fusion import ID_PATTERN
 from atc.tracks.track_cache import Entry
 from protocol.ground.messages import Report
+from services.gateway.http.errors import invalid
 from services.gateway.live_state import LiveState
 from services.gateway.routes.track_filter import Test, TrackFilter
 
@@ -34,7 +35,7 @@ def may_see(live: LiveState, reader: Reader, sensor: str, report: Report) -> boo
 def checked_tests(live: LiveState, wanted: TrackFilter, reader: Reader) -> list[Test]:
     """Return a filter's tests. Raise 422 for an unknown sensor or facility, so that a typo is not an empty sky."""
     if wanted.sensor and wanted.sensor not in live.asterix:
-        raise HTTPException(422, f"query.sensor: there is no sensor {wanted.sensor}")
+        raise invalid("query.sensor", f"there is no sensor {wanted.sensor}")
     if wanted.facility and wanted.facility not in live.registry.dissemination.facilities:
-        raise HTTPException(422, f"query.facility: there is no facility {wanted.facility}")
+        raise invalid("query.facility", f"there is no facility {wanted.facility}")
     return wanted.tests(reader)

@@ -7,10 +7,11 @@ from contextlib import suppress
 from typing import Annotated, Any
 
 import msgspec
-from fastapi import APIRouter, Header, HTTPException, Query, Request
+from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request
 from fastapi.responses import StreamingResponse
 
 from atc.tracks.track_cache import Bulletin
+from services.gateway.followers import Follower
 from services.gateway.http.checks import Asker
 from services.gateway.http.errors import UnavailableError
 from services.gateway.live_state import LiveState
@@ -25,6 +26,7 @@ _QUIET_S = 2.0
 _EVENT_STREAM = "text/event-stream"
 _MESSAGE = {"type": "object", "properties": {"event": {"type": "string"}, "data": {"type": "string"}}}
 _DOCUMENTED: dict[int | str, dict[str, Any]] = {200: {"content": {_EVENT_STREAM: {"itemSchema": _MESSAGE}}}}
+_ENDLESS = "(never ends, so Execute only spins here: use curl -N)"
 
 LastId = Annotated[int | None, Header(ge=0, le=2**53, description="Resume the stream after the event with this id")]
 
@@ -32,33 +34,41 @@ LastId = Annotated[int | None, Header(ge=0, le=2**53, description="Resume the st
 def routes(live: LiveState) -> APIRouter:
     router = APIRouter(prefix="/v1/stream", tags=["events"], responses=_DOCUMENTED)
 
-    def follow(request: Request, news: Callable[[], bytes]) -> StreamingResponse:
+    async def admitted() -> AsyncIterator[Follower]:
+        """Hold a place among the streams until the response ends. No other request runs between check and taking."""
+        if len(live.streams) >= MAX_STREAMS:
+            raise HTTPException(429, f"There may be up to {MAX_STREAMS} streams.", {"Retry-After": "5"})
+        with live.streams.joined() as follower:
+            yield follower
+
+    def follow(request: Request, follower: Follower, news: Callable[[], bytes]) -> StreamingResponse:
         """Stream what `news` returns, until the key is revoked or the gateway stops or drops its state."""
         with live.situation():
             life = live.life
-        if len(live.streams) >= MAX_STREAMS:
-            raise HTTPException(429, f"There may be up to {MAX_STREAMS} streams.", {"Retry-After": "5"})
 
         async def body() -> AsyncIterator[bytes]:
-            with live.streams.joined() as follower:
-                yield b"retry: 1000\n\n"
-                status_due = 0.0
-                with suppress(UnavailableError):
-                    while live.life == life and not live.is_stopping and request.state.identify():
-                        asked_at = time.monotonic()
-                        if text := news():
-                            yield text
-                        follower.has_sent_news_of(asked_at)
-                        if time.monotonic() >= status_due:
-                            status_due = time.monotonic() + _QUIET_S
-                            yield _message(b"status", None, msgspec.json.encode(live.status()))
-                        await asyncio.sleep(_POLL_S)
+            yield b"retry: 1000\n\n"
+            status_due = 0.0
+            with suppress(UnavailableError):
+                while live.life == life and not live.is_stopping and request.state.identify():
+                    asked_at = time.monotonic()
+                    if text := news():
+                        yield text
+                    follower.has_sent_news_of(asked_at)
+                    if time.monotonic() >= status_due:
+                        status_due = time.monotonic() + _QUIET_S
+                        yield _message(b"status", None, msgspec.json.encode(live.status()))
+                    await asyncio.sleep(_POLL_S)
 
         return StreamingResponse(body(), media_type=_EVENT_STREAM, headers={"Cache-Control": "no-store"})
 
-    @router.get("/tracks", response_class=StreamingResponse)
+    @router.get("/tracks", summary=f"Stream Tracks {_ENDLESS}", response_class=StreamingResponse)
     async def stream_tracks(
-        request: Request, wanted: Annotated[TrackFilter, Query()], reader: Asker, last_event_id: LastId = None
+        request: Request,
+        wanted: Annotated[TrackFilter, Query()],
+        reader: Asker,
+        follower: Annotated[Follower, Depends(admitted)],
+        last_event_id: LastId = None,
     ) -> StreamingResponse:
         """Stream tracks: a `snapshot` event, then `tracks` events with those that have changed or been `dropped`.
 
@@ -76,11 +86,15 @@ def routes(live: LiveState) -> APIRouter:
                 return _message(b"snapshot", place, _tracks(now_s, (e.json for e in passing(entries, tests)), []))
             return b"".join(_changes(each, tests) for each in bulletins)
 
-        return follow(request, news)
+        return follow(request, follower, news)
 
-    @router.get("/events", response_class=StreamingResponse)
+    @router.get("/events", summary=f"Stream Events {_ENDLESS}", response_class=StreamingResponse)
     async def stream_events(
-        request: Request, wanted: Annotated[EventFilter, Query()], reader: Asker, last_event_id: LastId = None
+        request: Request,
+        wanted: Annotated[EventFilter, Query()],
+        reader: Asker,
+        follower: Annotated[Follower, Depends(admitted)],
+        last_event_id: LastId = None,
     ) -> StreamingResponse:
         """Stream events, each named by its type. The stream starts now, unless `after` or `Last-Event-ID` is given."""
         place = next(each for each in (last_event_id, wanted.after, live.events.last_id) if each is not None)
@@ -95,7 +109,7 @@ def routes(live: LiveState) -> APIRouter:
             messages = (_message(each.type.encode(), each.id, each.json) for each in wanted.chosen(waiting, reader))
             return _message(b"missed", None, b"{}") * missed + b"".join(messages)
 
-        return follow(request, news)
+        return follow(request, follower, news)
 
     return router
 

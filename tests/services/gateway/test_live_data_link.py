@@ -52,12 +52,12 @@ def test_an_unknown_address_is_refused_with_the_reason(network):
 @pytest.mark.parametrize(
     ("body", "status", "detail"),
     [
-        (json.dumps(HELLO | {"address": "xyz"}), 422, "body.address: should be six hexadecimal digits"),
-        (json.dumps(HELLO | {"text": "x" * 200}), 422, "body.text: is too long"),
-        (json.dumps(HELLO | {"text": "\ud800"}), 422, "body.text: "),
+        (json.dumps(HELLO | {"address": "xyz"}), 422, 'The field "address" should be six hexadecimal digits.'),
+        (json.dumps(HELLO | {"text": "x" * 200}), 422, 'The field "text" is too long'),
+        (json.dumps(HELLO | {"text": "\ud800"}), 422, 'The field "text" should'),
         (json.dumps(HELLO | {"hex": "00" * 7}), 422, "exactly one of text, hex and request"),
-        (json.dumps(HELLO | {"urgnet": True}), 422, "body.urgnet: unknown key"),
-        (json.dumps(HELLO | {"expires_in_s": float("nan")}), 422, "body.expires_in_s"),
+        (json.dumps(HELLO | {"urgnet": True}), 422, 'The field "urgnet" is unknown.'),
+        (json.dumps(HELLO | {"expires_in_s": float("nan")}), 422, 'The field "expires_in_s" should'),
         ('{"address": ', 422, "not valid JSON at character 12"),
         (" " * 300_000, 413, "up to 256 KB"),
     ],

@@ -75,7 +75,7 @@ def test_an_outage_refuses_uplinks_until_it_ends(network, kind, tracks):
         ({"kind": "sensor_crash"}, "a sensor_crash needs site"),
         ({"kind": "sensor_crash", "site": "NORTH"}, "there is no site 'NORTH'; use WEST, EAST"),
         ({"kind": "link_cut", "sites": ["WEST", "WEST"]}, "two different sites"),
-        ({"kind": "earthquake"}, "body.kind"),
+        ({"kind": "earthquake"}, 'The field "kind" should be'),
     ],
 )
 def test_a_bad_fault_is_told_why(network, body, detail):
@@ -143,7 +143,8 @@ def test_a_line_is_taken_out_and_put_back(network):
         assert change(network, "POST", f"maps/{draft['version']}/activate?accept_gaps=true").json()["lines"] == lines
 
     refusal = change(network, "POST", "maps", {"lines": [["WEST", "NORTH"]]})
-    assert (refusal.status_code, refusal.json()["detail"]) == (422, "lines.0: there is no site 'NORTH'")
+    assert refusal.status_code == 422
+    assert refusal.json()["detail"] == """The field "lines.0" is not valid: there is no site 'NORTH'."""
     put_in_force([])
     eventually(lambda: contact() == "no_line" and network.tracks().get("A1B2C3", {}).get("sensors") == ["WEST"])
     cover = network.http.get("/v1/coverage", params=MIDDLE).json()

@@ -3,39 +3,27 @@
 from typing import Annotated, Any
 
 import msgspec
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from airspace.traffic.commands import Entry, FlightKeys, Manoeuvre, ManoeuvreKeys, NewFlight, Removal, Time
 from airspace.traffic.flight import Equipage
 from protocol.tables import AddressText
 from services.gateway.http.checks import ONLY_THE_OPERATOR
-from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.simulation_link import SimulationLink
 
 _WHEN = "When it is due. By default, or if that time has passed, it is now"
-_EXAMPLE: dict[str, Any] = {
-    "address": "C0FFEE",
-    "lat": 34.2,
-    "lon": -118.4,
-    "altitude_ft": 9000,
-    "heading_deg": 90,
-    "speed_kt": 250,
-}
 
 
 class FlightRequest(FlightKeys):
     """A scenario's [[flight]]."""
-
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     at_s: Time | None = Field(None, description=_WHEN)
 
 
 class ManoeuvreRequest(ManoeuvreKeys):
     """A scenario's [[manoeuvre]]."""
-
-    model_config = ConfigDict(json_schema_extra={"examples": [{"heading_deg": 180, "altitude_ft": 5000}]})
 
     at_s: Time | None = Field(None, description=_WHEN)
     address: AddressText | None = Field(None, description="If it is given, it must be the one in the path")
@@ -81,7 +69,7 @@ def routes(air: SimulationLink) -> APIRouter:
     def steer_aircraft(address: AddressText, manoeuvre: ManoeuvreRequest) -> object:
         """Steer any aircraft that is aloft, or change its squawk."""
         if manoeuvre.address not in (None, address):
-            raise HTTPException(422, f"body.address: should be {address}, as in the path, or be left out")
+            raise invalid("body.address", f"should be {address}, as in the path, or be left out")
         return air.give(Entry("manoeuvre", manoeuvre.model_dump(exclude_none=True) | {"address": address}))
 
     @router.delete("/aircraft/{address}", response_model=Removal, responses=documented(404, 409), **answer)

@@ -3,7 +3,7 @@
 from typing import Annotated, Self
 
 from fastapi import APIRouter
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, Field, model_validator
 
 from protocol.limits import MAX_SPEED, MIN_SPEED
 from protocol.tables import Table
@@ -23,8 +23,6 @@ class Clock(BaseModel):
 class Pace(Table):
     """A change to the clock. What is left out stays as it is."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [{"paused": True}]})
-
     speed: Annotated[float, Field(ge=MIN_SPEED, le=MAX_SPEED)] | None = None
     paused: bool | None = None
 
@@ -36,8 +34,6 @@ class Pace(Table):
 
 
 class ClockStep(Table):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"by_s": 4}]})
-
     by_s: float = Field(ge=0.001, le=LONGEST_STEP_S, description="Scenario seconds, which are rounded up to eighths")
 
 

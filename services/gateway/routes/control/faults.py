@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, Field
 
-from services.gateway.http.errors import NEEDS_KEY, documented
+from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.live_state import LiveState
 from simulation.schema.faults import MAX_FAULTS, Fault, FaultRequest
 
@@ -38,7 +38,7 @@ def routes(live: LiveState) -> APIRouter:
     def inject_fault(request: NewFault, response: Response) -> InjectedFault:
         """Start a fault, now or at `at_s`. It lasts for `for_s`, or until it is deleted."""
         if complaint := request.unknown_site(site.id for site in live.version.plan.sites):
-            raise HTTPException(422, f"body.{complaint[0]}: {complaint[1]}")
+            raise invalid(f"body.{complaint[0]}", complaint[1])
         with live.air.fault_list() as faults:
             if len(faults) >= MAX_FAULTS:
                 raise HTTPException(429, f"A run may have up to {MAX_FAULTS} faults.")
