@@ -12,6 +12,7 @@ const MOST_STRETCH = 8; // a segment that is drawn this many times too long has 
 
 const [WATER, LAND, GRID, WORDS, MARKS] = ["#070c12", "#141b21", "#8fa8c41c", "#5a6b7d", "#9aabbd"];
 const LINES = { rivers: "#1b3040", state_borders: "#30353d", borders: "#544f5c", lakes: "#263d4e", coasts: "#35526a" };
+const MARGIN_PIXELS = 128;
 const FOOT_PIXELS = 32; // left clear for the legend, which lies over the bottom of the map
 const FONT = "10px system-ui, sans-serif";
 
@@ -20,8 +21,7 @@ export class Geography {
   #areas = []; // what the gateway has sent, the newest first
   #isAsking = false;
   #hasFailed = false;
-  #sheet = document.createElement("canvas"); // the last drawing, which serves until the view moves
-  #drawn = "";
+  #sheet = new Sheet();
 
   constructor(onChange) {
     this.#onChange = onChange;
@@ -32,26 +32,12 @@ export class Geography {
     const seen = circleRound(view);
     if (!(seen.radius_nmi > 0)) return;
     const area = this.#areaFor(seen);
-    const density = context.getTransform().a;
-    const corners = [view.toScreen(0, 0), view.toScreen(45, 90)];
-    const state = [view.width, view.height, density, corners, area?.query, this.#hasFailed].join();
-    if (state !== this.#drawn) {
-      this.#drawn = state;
-      const pen = this.#blankSheet(view, density);
-      if (area) drawArea(pen, view, area, seen.pixelsPerNmi);
-      drawMarks(pen, view, seen, this.#hasFailed ? "The map could not be loaded. Trying again." : area?.credit);
-    }
-    context.drawImage(this.#sheet, 0, 0, view.width, view.height);
-  }
-
-  #blankSheet(view, density) {
-    const [width, height] = [view.width, view.height].map((each) => Math.max(1, Math.round(each * density)));
-    if (this.#sheet.width !== width || this.#sheet.height !== height) Object.assign(this.#sheet, { width, height });
-    const pen = this.#sheet.getContext("2d", { alpha: false });
-    pen.setTransform(density, 0, 0, density, 0, 0);
-    Object.assign(pen, { fillStyle: WATER, font: FONT, textAlign: "left" });
-    pen.fillRect(0, 0, view.width, view.height);
-    return pen;
+    context.save();
+    this.#sheet.show(context, view, area, seen.pixelsPerNmi);
+    Object.assign(context, { font: FONT, lineWidth: 1, textAlign: "left", textBaseline: "alphabetic" });
+    if (area) drawNames(context, view, area, seen.pixelsPerNmi);
+    drawMarks(context, view, seen, this.#hasFailed ? "The map could not be loaded. Trying again." : area?.credit);
+    context.restore();
   }
 
   // Returns the best that is at hand, and asks for better if there is any.
@@ -67,9 +53,9 @@ export class Geography {
 
   async #ask(wanted) {
     this.#isAsking = true;
-    const query = new URLSearchParams(wanted).toString();
+    const query = new URLSearchParams(wanted);
     try {
-      this.#areas = [{ ...(await get(`geography?${query}`)), ...wanted, query }, ...this.#areas].slice(0, AREAS_KEPT);
+      this.#areas = [{ ...(await get(`geography?${query}`)), ...wanted }, ...this.#areas].slice(0, AREAS_KEPT);
       this.#hasFailed = false;
     } catch {
       this.#hasFailed = true;
@@ -78,6 +64,42 @@ export class Geography {
     }
     this.#isAsking = false;
     this.#onChange();
+  }
+}
+
+// The ground, drawn a little larger than the view. A pan only slides it, until its edge would show.
+class Sheet {
+  #canvas = document.createElement("canvas");
+  #drawn = {};
+
+  show(context, view, area, pixelsPerNmi) {
+    const density = context.getTransform().a;
+    const margin = Math.round(MARGIN_PIXELS * density);
+    const [width, height] = [view.width, view.height].map((each) => Math.ceil(each * density) + 2 * margin);
+    const isSameSize = this.#canvas.width === width && this.#canvas.height === height;
+    let slide = isSameSize && area === this.#drawn.area && this.#slideTo(view);
+    if (!slide) {
+      if (!isSameSize) Object.assign(this.#canvas, { width, height });
+      const pen = this.#canvas.getContext("2d", { alpha: false });
+      pen.resetTransform();
+      pen.fillStyle = WATER;
+      pen.fillRect(0, 0, width, height);
+      pen.setTransform(density, 0, 0, density, margin, margin);
+      if (area) drawGround(pen, view, area, pixelsPerNmi);
+      const places = [view.toLatLon(0, 0), view.toLatLon(view.width, view.height)];
+      this.#drawn = { area, anchors: places.map((place) => ({ place, pixel: view.toScreen(...place) })) };
+      slide = [0, 0];
+    }
+    const [left, top] = slide.map((each) => (Math.round(each * density) - margin) / density);
+    context.drawImage(this.#canvas, left, top, width / density, height / density);
+  }
+
+  // Returns how far the view has panned since the sheet was drawn, or null if sliding the sheet would not do.
+  #slideTo(view) {
+    const [one, other] = this.#drawn.anchors.map(({ place, pixel }) =>
+      view.toScreen(...place).map((each, axis) => each - pixel[axis]),
+    );
+    return one.every((each, axis) => Math.abs(each - other[axis]) < 0.1 && Math.abs(each) < MARGIN_PIXELS) ? one : null;
   }
 }
 
@@ -108,20 +130,22 @@ function areaRound({ lat, lon, radius_nmi: seen_nmi }) {
   return { lat: rounded(lat, 90), lon: rounded(lon - 360 * Math.round(lon / 360), 180), radius_nmi };
 }
 
-function drawArea(pen, view, area, pixelsPerNmi) {
-  // Returns a line's pixels, in pieces where the projection tears it.
-  const projected = (line) => {
-    const pieces = [];
-    let last;
-    line.forEach(([lon, lat], index) => {
-      const pixel = view.toScreen(lat, lon);
-      const pixels = last ? Math.abs(pixel[0] - last[0]) + Math.abs(pixel[1] - last[1]) : 0;
-      const nmi = () => nmiBetween({ lat, lon }, { lat: line[index - 1][1], lon: line[index - 1][0] });
-      if (!last || (pixels > 20 && pixels > MOST_STRETCH * pixelsPerNmi * nmi())) pieces.push([]);
-      pieces.at(-1).push((last = pixel));
-    });
-    return pieces;
-  };
+// Returns a line's pixels, in pieces where the projection tears it.
+function piecesOf(line, view, pixelsPerNmi) {
+  const pieces = [];
+  let last;
+  line.forEach(([lon, lat], index) => {
+    const pixel = view.toScreen(lat, lon);
+    const pixels = last ? Math.abs(pixel[0] - last[0]) + Math.abs(pixel[1] - last[1]) : 0;
+    const nmi = () => nmiBetween({ lat, lon }, { lat: line[index - 1][1], lon: line[index - 1][0] });
+    if (!last || (pixels > 20 && pixels > MOST_STRETCH * pixelsPerNmi * nmi())) pieces.push([]);
+    pieces.at(-1).push((last = pixel));
+  });
+  return pieces;
+}
+
+function drawGround(pen, view, area, pixelsPerNmi) {
+  const projected = (line) => piecesOf(line, view, pixelsPerNmi);
   const trace = (lines) => {
     pen.beginPath();
     for (const line of lines) line.forEach(([x, y], index) => (index ? pen.lineTo(x, y) : pen.moveTo(x, y)));
@@ -137,13 +161,13 @@ function drawArea(pen, view, area, pixelsPerNmi) {
   pen.fill("evenodd");
   pen.lineWidth = 1 / pen.getTransform().a; // a line of one device pixel is far quicker to draw than any wider
   for (const [layer, colour] of Object.entries(LINES)) stroke(area[layer].flatMap(projected), colour);
-  const grid = area.grid.map((line) => ({ ...line, pieces: projected(line.points) }));
-  stroke(grid.flatMap((line) => line.pieces), GRID);
+  stroke(area.grid.flatMap((line) => projected(line.points)), GRID);
+}
 
-  pen.lineWidth = 1;
+function drawNames(pen, view, area, pixelsPerNmi) {
   pen.fillStyle = pen.strokeStyle = WORDS;
   const hasRoom = roomFinder(view);
-  for (const line of grid) labelGridLine(pen, line, hasRoom);
+  for (const line of area.grid) labelGridLine(pen, line, piecesOf(line.points, view, pixelsPerNmi), hasRoom);
   for (const { code, lat, lon } of area.airports) {
     const [x, y] = view.toScreen(lat, lon);
     if (!hasRoom(x, y, 70, 36)) continue;
@@ -159,14 +183,16 @@ function roomFinder({ width, height }) {
   const taken = [];
   return (x, y, across, down) => {
     const isInView = x >= 0 && y >= 0 && x < width - 36 && y < height - FOOT_PIXELS - 16;
-    const isFree = isInView && taken.every(([a, b]) => Math.abs(x - a) > across || Math.abs(y - b) > down);
+    const isOnMarks = x > width - 240 && y > height - FOOT_PIXELS - 56;
+    const isNear = ([a, b]) => Math.abs(x - a) <= across && Math.abs(y - b) <= down;
+    const isFree = isInView && !isOnMarks && !taken.some(isNear);
     if (isFree) taken.push([x, y]);
     return isFree;
   };
 }
 
 // A parallel is named where it crosses the left edge, and a meridian where it crosses the top.
-function labelGridLine(pen, { label, is_parallel, pieces }, hasRoom) {
+function labelGridLine(pen, { label, is_parallel }, pieces, hasRoom) {
   const axis = is_parallel ? 0 : 1;
   for (const piece of pieces) {
     piece.slice(1).forEach((to, index) => {
@@ -190,7 +216,6 @@ function drawMarks(pen, { width, height, toScreen }, { lat, lon, pixelsPerNmi },
   const nmi = power * ([5, 2].find((each) => each * power <= most_nmi) ?? 1);
   const [right, bottom] = [width - 52, height - FOOT_PIXELS - 18];
   pen.fillStyle = pen.strokeStyle = MARKS;
-  pen.lineWidth = 1;
   pen.beginPath();
   for (const [left, up] of [[0, 5], [0, 0], [1, 0], [1, 5]]) pen.lineTo(right - left * nmi * pixelsPerNmi, bottom - up);
   pen.stroke();
@@ -198,10 +223,8 @@ function drawMarks(pen, { width, height, toScreen }, { lat, lon, pixelsPerNmi },
   pen.fillText(`${+nmi.toPrecision(1)} nmi`, right - (nmi * pixelsPerNmi) / 2, bottom - 6);
 
   const [from, to] = [toScreen(Math.max(lat - 0.001, -90), lon), toScreen(Math.min(lat + 0.001, 90), lon)];
-  pen.save();
   pen.translate(width - 26, bottom - 14);
   pen.rotate(Math.atan2(to[0] - from[0], from[1] - to[1]));
   pen.fill(new Path2D("M0 -6L5 12L0 8L-5 12Z"));
   pen.fillText("N", 0, -9);
-  pen.restore();
 }

@@ -15,7 +15,7 @@ BENCH = """async () => {
   const { Geography } = await import("/scope/geography.js");
   const { sin, cos, atan, atan2, asin, hypot, PI } = Math;
   const pen = Object.assign(document.createElement("canvas"), { width: 600, height: 400 }).getContext("2d");
-  let [words, onChange, requests] = [[], null, 0];
+  let [words, onChange, requests, projected] = [[], null, 0, 0];
   const [write, ask] = [CanvasRenderingContext2D.prototype.fillText, fetch];
   CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
     const { a, b } = this.getTransform();
@@ -25,15 +25,17 @@ BENCH = """async () => {
   window.fetch = (...given) => (requests++, ask(...given));
   const geography = new Geography(() => onChange());
 
-  const viewOf = ([lat0, lon0, pixelsPerNmi, turn_deg = 0]) => {
+  const viewOf = ([lat0, lon0, pixelsPerNmi, turn_deg = 0, pan = 0]) => {
     const [from, turn, diameter] = [(lat0 * PI) / 180, (turn_deg * PI) / 180, (pixelsPerNmi * 21600) / PI];
     const toScreen = (lat, lon) => {
+      projected++;
       const [to, east] = [(lat * PI) / 180, ((lon - lon0) * PI) / 180];
       const scale = diameter / (1 + sin(from) * sin(to) + cos(from) * cos(to) * cos(east));
       const [x, y] = [cos(to) * sin(east), cos(from) * sin(to) - sin(from) * cos(to) * cos(east)];
-      return [300 + scale * (x * cos(turn) + y * sin(turn)), 200 + scale * (x * sin(turn) - y * cos(turn))];
+      return [300 + pan + scale * (x * cos(turn) + y * sin(turn)), 200 + scale * (x * sin(turn) - y * cos(turn))];
     };
     const toLatLon = (x, y) => {
+      x -= pan;
       const [arc, way] = [2 * atan(hypot(x - 300, y - 200) / diameter), atan2(x - 300, 200 - y) - turn];
       const east = atan2(sin(way) * sin(arc), cos(from) * cos(arc) - sin(from) * sin(arc) * cos(way));
       return [(asin(sin(from) * cos(arc) + cos(from) * sin(arc) * cos(way)) * 180) / PI, lon0 + (east * 180) / PI];
@@ -41,10 +43,10 @@ BENCH = """async () => {
     return { width: 600, height: 400, toScreen, toLatLon };
   };
   window.show = (view) => {
-    [words, requests] = [[], 0];
+    [words, requests, projected] = [[], 0, 0];
     geography.draw(pen, viewOf(view));
     const colours = [0, 1, 2, 3, 4].map((n) => [...pen.getImageData(294 + 3 * n, 192 + 4 * n, 1, 1).data].slice(0, 3));
-    return { words: Object.fromEntries(words), colours, requests };
+    return { words: Object.fromEntries(words), colours, requests, projected };
   };
   window.changed = () => new Promise((resume) => (onChange = resume));
   window.settle = async (view) => {
@@ -89,7 +91,8 @@ def test_the_route_gives_a_background_that_may_be_cached_and_checks_the_key_as_a
 )
 def test_an_area_past_the_limits_is_refused_by_name(http, name, value):
     answer = http.get("/v1/geography", params=LAX | {name: value})
-    assert (answer.status_code, answer.json()["detail"].partition(":")[0]) == (422, f"query.{name}")
+    assert answer.status_code == 422
+    assert answer.json()["detail"].startswith(f'The parameter "{name}" should be')
 
 
 def test_in_a_browser_known_places_are_painted_as_land_or_water(page):
@@ -111,11 +114,13 @@ def test_in_a_browser_the_airports_grid_scale_and_north_mark_follow_the_view(pag
     assert ("2000 nmi" in far_out, "LFPG" in far_out) == (True, False)
 
 
-def test_in_a_browser_a_small_pan_asks_for_nothing_and_a_still_view_is_not_drawn_again(page):
-    settled(page, 34, -118.4, 8)
-    moved, still = (page.evaluate("show([34.02, -118.42, 8])") for _ in range(2))
-    assert (moved["requests"], "KLAX" in moved["words"]) == (0, True)
-    assert (still["words"], still["colours"]) == ({}, moved["colours"])
+def test_in_a_browser_a_small_pan_slides_the_ground_without_asking_for_it_or_projecting_it_again(page):
+    at_sea = settled(page, 52.3, 4.2, 3)  # 12 nmi off the Dutch coast
+    on_land = page.evaluate("show([52.3, 4.2, 3, 0, -60])")
+    assert (WATER_RGB in at_sea["colours"], WATER_RGB in on_land["colours"]) == (True, False)
+    assert on_land["words"]["EHAM"]["x"] == pytest.approx(at_sea["words"]["EHAM"]["x"] - 60)
+    assert on_land["requests"] == 0
+    assert on_land["projected"] < at_sea["projected"] / 4
 
 
 def test_in_a_browser_a_map_that_cannot_be_loaded_says_so_and_comes_later(page):
