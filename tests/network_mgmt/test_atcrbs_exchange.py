@@ -33,8 +33,8 @@ def test_a_neighbours_data_carries_a_track_through_a_fade_and_a_turn():
 @pytest.mark.parametrize(
     ("other", "served"),
     [
-        (atcrbs(2, path(4.5)), False),
-        (atcrbs(2, path(6.0)), True),
+        (atcrbs(2, path(5.3)), False),
+        (atcrbs(2, path(5.7)), True),
         (atcrbs(2, path(4.5), "4521"), True),
         (atcrbs(2, path(4.5, 10_000)), True),
     ],

@@ -16,8 +16,9 @@ from protocol.asterix.records import Source
 from protocol.errors import InputError
 from protocol.geometry import Site
 from protocol.ground.control import Priority
+from protocol.ground.messages import ReportBatch
 from protocol.radio.interface import Antenna
-from simulation.history.events import AboardEvent, HealthEvent, PanelEvent, PriorityEvent
+from simulation.history.events import AboardEvent, ConflictEvent, HealthEvent, PanelEvent, PriorityEvent
 from simulation.run import run
 from simulation.scenario.equipment import Equipment
 from simulation.scenario.scenario import load_scenario
@@ -97,6 +98,7 @@ def test_the_feed_marks_each_sector_once_a_turn_and_north_when_the_beam_is_there
                 is_north = records[0] & 1  # only a north marker has a second octet of field specification
                 if is_north:
                     norths_s.append(int.from_bytes(records[5:8]) / 128)
+                    assert int.from_bytes(records[8:10]) / 128 == pytest.approx(scan_s, abs=1 / 128)  # I034/041
                 else:
                     sectors.append(records[7] // 8)
                 records = records[25 if is_north else 8 :]
@@ -150,6 +152,24 @@ def test_each_face_reports_both_kinds_of_aircraft_as_it_passes_them(scan_s, face
     assert [each.fault for each in flown.status("WEST").checks] == [None, None]
 
 
+@pytest.mark.parametrize(
+    ("scan_s", "beam_deg", "faces"), [(4, 2.4, 1), (4, 4, 1), (3, 2.4, 1), (12, 2.4, 1), (11, 2.4, 2)]
+)
+def test_each_face_sends_four_all_calls_in_a_beamwidth_whatever_the_scan_and_the_beam(scan_s, beam_deg, faces):
+    """At 60 nmi, where no period has to be lengthened for the range."""
+    site = replace(WEST, scan_s=scan_s, beam_deg=beam_deg, faces=faces)
+    calls_a_turn = Flown([site], [], site.scan_s).counts("WEST").all_calls / site.faces
+    assert calls_a_turn * site.beam_deg / 360 == pytest.approx(4, rel=0.01)
+
+
+@pytest.mark.parametrize("make", [flight, atcrbs])
+@pytest.mark.parametrize("site", [EN_ROUTE, BACK_TO_BACK])
+def test_a_slow_sensor_coasts_a_track_for_five_passes_and_drops_it_at_the_sixth(site, make):
+    flown = Flown([site], [make(1, [(0, 20, 3, 9000), (5 * site.update_s, 21, 3, 9000)])], 12 * site.update_s)
+    (drop,) = (drop for each in flown.messages if isinstance(each, ReportBatch) for drop in each.drops)
+    assert (drop.time_s - flown.reports_by("WEST")[-1].time_s) / site.update_s == pytest.approx(6, abs=0.2)
+
+
 def test_a_primary_radar_turns_with_the_front_face_alone():
     flown = Flown([BACK_TO_BACK], ring(1, 30, 20_000), 45, equipment=Equipment(radar=RadarModel(1.0, 0)))
     assert {(each.face, each.flags) for each in flown.reports_by("WEST")} >= {("back", ())}
@@ -188,8 +208,8 @@ def test_a_fast_sensor_stands_by_where_a_slow_one_is_nearest():
         faults=faults,
         sensors_assigned=1,
     )
-    assert longest_gap_s([each for each in flown.reports_by("EAST") if each.time_s > 16]) < 4.1
-    assert flown.reports_by("EAST")[-1].time_s > 45
+    reports = [each for each in flown.reports_by("EAST") if each.time_s > 16]
+    assert (reports[0].time_s < 20.1, longest_gap_s(reports) < 4.1, reports[-1].time_s > 45) == (True, True, True)
     assert flown.broken_promises() == {}
 
 
@@ -206,6 +226,15 @@ def test_ipc_at_a_site_of_any_scan_commands_both_of_a_pair_that_would_collide(sc
     flown = Flown([replace(WEST, scan_s=scan_s)], flights, 115, ipc=Thresholds())
     assert {each.address for each in flown.of_type(PanelEvent) if each.panel.spells} == {"000001", "000002"}
     assert flown.broken_promises() == {}
+
+
+def test_ipc_at_a_slow_site_keeps_a_conflict_through_a_missed_pass():
+    flights = [flight(n, [(0, 20 + 6 * way, 10, 8000), (300, 20 - 6 * way, 10, 8000)]) for n, way in ((1, 1), (2, -1))]
+    faults, script = [fault("fade", 100, 15, site="WEST")], Script(flies_commands=False)
+    flown = Flown([replace(WEST, scan_s=15.0)], flights, 140, ipc=Thresholds(), faults=faults, script=script)
+    conflicts = flown.of_type(ConflictEvent)
+    assert (conflicts[0].time_s < 100, longest_gap_s(flown.reports_by("WEST")) > 29) == (True, True)
+    assert all(each.stage for each in conflicts)
 
 
 def test_unlike_sites_on_a_schedule_do_not_spoil_each_others_atcrbs_calls():

@@ -1,9 +1,11 @@
 """Outside interrogators, against rates worked out by hand."""
 
 from dataclasses import replace
+from statistics import mean
 
 import pytest
 
+from airspace.radio import link
 from airspace.radio.conditions import Conditions
 from airspace.radio.interrogators import Interrogator
 from network_mgmt.maps.plan import Area, AreaKind
@@ -53,3 +55,13 @@ def test_busy_transponders_miss_calls_and_fruit_per_s_comes_on_top(tmp_path):
     quiet, busy = sensor_after(tmp_path, FAR), sensor_after(tmp_path, *[NEAR] * 30)
     assert busy["reinterrogations"] > quiet["reinterrogations"] + 0.2 * busy["roll_calls"]
     assert sensor_after(tmp_path, FAR, fruit_per_s=2000)["atcrbs_rejected"] > 10 * (quiet["atcrbs_rejected"] + 1)
+
+
+def test_the_receiver_gets_the_sum_of_both_kinds_of_fruit(tmp_path, monkeypatch):
+    rates, receive = [], link.receive
+    monkeypatch.setattr(
+        link, "receive", lambda replies, per_s, *rest: rates.append(per_s) or receive(replies, per_s, *rest)
+    )
+    outside = sensor_after(tmp_path, *[FAR] * 10, fruit_per_s=500)["outside_interrogators"]
+    assert mean(rates) == pytest.approx(500 + outside["sidelobe_fruit_per_s"], rel=0.02)
+    assert outside["sidelobe_fruit_per_s"] > 300

@@ -4,12 +4,18 @@ from itertools import groupby
 
 import pytest
 
+from protocol.asterix import cat034
+from protocol.asterix.records import Source, blocks
 from protocol.errors import InputError
+from protocol.ground.messages import ReportBatch
+from protocol.units import TICKS_PER_US
+from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, RollCallPeriod
 from simulation.run import run
 from simulation.scenario.scenario import load_scenario
 from tests import asterix_oracles as oracles
 from tests.live import dabs
 from tests.simulation import judging
+from tests.worlds import WEST, Flown, flight
 
 TRAFFIC = """time_s,address,lat,lon,altitude_ft,squawk,callsign,equipage
 0,A00001,39.3,-99.0,8000,2041,CLIMBER,dabs
@@ -113,6 +119,18 @@ def test_a_sensor_with_no_test_transponders_and_no_radar_says_so(tmp_path):
     flown_in(tmp_path, 'duration_s = 9\ntraffic.file = "traffic.csv"\nmonitor.enabled = false\n' + SITE)
     statuses = oracles.fields_by_both(tmp_path / "asterix.pcap", 34, ("050_COM_MSC", "050_MDS_MSC", "050_PSR_CHAB"))
     assert {tuple(each.values()) for each in statuses} == {(None, None, None), (1, 1, None)}
+
+
+def test_the_status_shows_an_overload_only_while_some_aircraft_cannot_be_called():
+    in_line = [flight(n, [(0, 5 + n, 0, 9000), (40, 5 + n, 0.1, 9000)]) for n in range(1, 51)]
+    table = FrameTable((AtcrbsPeriod(5500 * TICKS_PER_US), RollCallPeriod(1200 * TICKS_PER_US)))
+    batches = (each for each in Flown([WEST], in_line, 80, frame_table=table).messages if isinstance(each, ReportBatch))
+    markers = [
+        cat034.north_marker(Source(0, 1), WEST, 0.0, state) for state, _ in groupby(each.state for each in batches)
+    ]
+    records = (record for datagram in blocks(34, markers) for _, record in oracles.records_in(datagram))
+    overloads = [each for each, _ in groupby(oracles.value(record, "050", "MDS", "OVLSUR") for record in records)]
+    assert (overloads[:2], overloads[-1]) == ([0, 1], 0)
 
 
 def test_every_row_of_reports_csv_is_a_measurement_and_a_tracks_last_says_that_it_was_dropped(out):

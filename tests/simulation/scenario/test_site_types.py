@@ -3,7 +3,9 @@
 import pytest
 
 from protocol.errors import InputError
+from simulation.run import run
 from simulation.scenario.scenario import load_scenario
+from simulation.studies import random_scenario
 
 SITE = '[[site]]\nid = "A"\nlat = 34\nlon = -118\n'
 
@@ -48,6 +50,11 @@ def test_a_key_that_cannot_be_honoured_is_refused(tmp_path, keys, complaint):
         loaded(tmp_path, SITE + keys)
 
 
+@pytest.mark.parametrize("kind", ["en-route", "back-to-back"])
+def test_a_slow_sensor_may_be_on_a_schedule(tmp_path, kind):
+    assert loaded(tmp_path, f'schedule.enabled = true\n{SITE}type = "{kind}"').schedule.enabled
+
+
 def test_a_csv_gives_the_same_sites_as_tables(tmp_path):
     keys = "type,scan_s,beam_deg,faces,start_azimuth_deg,range_error_ft,azimuth_error_deg,detection_probability"
     table = f"id,lat,lon,{keys}\nA,34,-118,En-Route,10,3,2,45,100,0.1,0.9\nB,35,-118,,,,,,,,\n"
@@ -64,5 +71,20 @@ def test_a_csv_may_have_a_type_of_another_meaning_but_not_a_misspelt_one_among_o
         loaded(tmp_path, 'sites_file = "sites.csv"', "id,type,lat,lon\nA,terminal,34,-118\nB,enroute,35,-118\n")
 
 
-def test_the_built_in_scenario_has_terminal_and_en_route_sensors():
-    assert sorted(site.update_s for site in load_scenario("la-en-route").sites) == [4, 4.8, 5.5, 12]
+def test_the_built_in_scenario_has_terminal_and_en_route_sensors_that_all_report(tmp_path):
+    (path := tmp_path / "few.toml").write_text('extends = "la-en-route"\nduration_s = 26\ntraffic.aircraft = 40')
+    scenario = load_scenario(str(path))
+    assert sorted(site.update_s for site in scenario.sites) == [4, 4.8, 5.5, 12]
+    summary = run(scenario, tmp_path)
+    assert all(each["reports"] for each in summary["sensors"])
+    assert [each["name"] for each in summary["promises"] if each["violations"]] == []
+
+
+def test_explore_draws_every_type_of_site_and_every_key_but_missed_passes():
+    networks = [random_scenario.draw(seed).content["site"] for seed in range(100)]
+    types = [{site.get("type", "terminal") for site in sites} for sites in networks]
+    assert set().union(*types) == {"terminal", "en-route", "back-to-back", "atcrbs"}
+    assert sum(len(each) > 1 for each in types) > 40
+    keys = {key for sites in networks for site in sites for key in site}
+    assert keys >= {"scan_s", "beam_deg", "start_azimuth_deg", "range_error_ft", "azimuth_error_deg"}
+    assert "detection_probability" not in keys

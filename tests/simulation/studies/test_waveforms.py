@@ -75,7 +75,7 @@ def test_a_strong_atcrbs_reply_makes_no_confident_bit_wrong_and_from_a_sidelobe_
 
 def test_the_weakest_reply_that_a_run_hears_is_just_clear_of_the_noise(generator):
     assert trials.replies_accepted(link_budget.SENSOR_NEEDS_DBM, 0, 2000, generator) >= 0.997
-    assert trials.replies_accepted(link_budget.SENSOR_NEEDS_DBM - 2, 0, 1000, generator) < 0.95
+    assert trials.replies_accepted(link_budget.SENSOR_NEEDS_DBM - 2, 0, 1000, generator) == pytest.approx(0.9, abs=0.04)
 
 
 def test_a_reply_captures_the_receiver_at_the_margin_that_runs_use(generator):
@@ -107,7 +107,7 @@ def test_preambles_are_lost_as_often_in_a_run_as_in_the_waveforms(overlapping, w
 @pytest.mark.parametrize("fruit_per_s", [10_000, 64_000])
 @pytest.mark.parametrize("power_dbm", [-76, -59, -50])
 def test_as_many_replies_get_through_fruit_in_a_run_as_in_the_waveforms(power_dbm, fruit_per_s, generator):
-    """The model is up to 4 points too kind, and the rest of the margin is for chance."""
+    """The model is up to 6 points too kind, for the weakest replies."""
     modelled = trials.modelled_replies_accepted(power_dbm, fruit_per_s, 4000, Random(1))
     assert modelled == pytest.approx(trials.replies_accepted(power_dbm, fruit_per_s, 1500, generator), abs=0.07)
 
