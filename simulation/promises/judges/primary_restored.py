@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from statistics import harmonic_mean
 from typing import Any, NamedTuple
 
 from protocol.ground.control import Priority
@@ -137,15 +138,10 @@ class PrimaryRestored(Judge):
         failure, has_lapsed = self._struck.get(release.sensor), release.status is Priority.NEUTRAL
         is_cut_off = self._connections.quality.get(release.sensor) is LinkQuality.CUT
         is_cut_off |= release.sensor not in self._connections.working
-        if (
-            failure
-            and is_cut_off
-            and (
-                has_lapsed
-                or release.time_s - failure.time_s <= SILENT_SCANS * self._scan_of(release.address, release.time_s)
-            )
-        ):
-            return _Vacancy(max(failure.time_s, held_since_s), failure.limit_scans, by_failure=True)
+        if failure and is_cut_off:
+            since_s, until_s = failure.time_s, release.time_s
+            if has_lapsed or until_s - since_s <= SILENT_SCANS * self._scan_of(release.address, since_s, until_s):
+                return _Vacancy(max(since_s, held_since_s), failure.limit_scans, by_failure=True)
         return _Vacancy(release.time_s, by_failure=has_lapsed)
 
     def _review(self, address: str, time_s: float, opening: _Vacancy | None) -> None:
@@ -172,7 +168,7 @@ class PrimaryRestored(Judge):
         from_s = max(vacancy.since_s, self._tracked_since_s[address])
         if time_s <= from_s:
             return
-        scan_s = self._scan_of(address, time_s)
+        scan_s = self._scan_of(address, from_s, time_s)
         due_s = from_s + scan_s * (vacancy.limit_scans if from_s == vacancy.since_s else SILENT_SCANS)
         if time_s > due_s:
             for why, later_s in self._extensions(address, scan_s, from_s, due_s, time_s):
@@ -184,12 +180,17 @@ class PrimaryRestored(Judge):
             self._limits_due_s.append(due_s)
             self._longest_s = round(max(self._longest_s or 0.0, time_s - from_s), 3)
 
-    def _scan_of(self, address: str, time_s: float) -> float:
-        scans = self._truth.scans
-        if scans.slowest_s == LEAST_SCAN_S:
+    def _scan_of(self, address: str, from_s: float, to_s: float) -> float:
+        """Return an aircraft's mean scan over a span, in which it may pass from one sensor's sight to another's."""
+        if self._truth.scans.slowest_s == LEAST_SCAN_S:
             return LEAST_SCAN_S
+        seconds = max(math.ceil(to_s - from_s), 1)
+        times_s = (from_s + (to_s - from_s) * (second + 0.5) / seconds for second in range(seconds))
+        return harmonic_mean([self._scan_at(address, time_s) for time_s in times_s])
+
+    def _scan_at(self, address: str, time_s: float) -> float:
         seen = self._truth.snapshot(time_s, [address]).in_clear_sight
-        return scans.of_aircraft(address, {sensor: seen[sensor] for sensor in self._connections.connected})
+        return self._truth.scans.of_aircraft(address, {sensor: seen[sensor] for sensor in self._connections.connected})
 
     def _extensions(
         self, address: str, scan_s: float, from_s: float, due_s: float, now_s: float

@@ -321,3 +321,15 @@ def test_a_scan_is_that_of_the_fastest_sensor_that_can_see_the_aircraft(aircraft
     sites = replace(WEST, scan_s=6.0), EAST
     verdicts = judged(*heard("WEST", 5, 5 + silence_s), flights=[aircraft], sites=sites, end_s=55)
     assert spans(verdicts["always_covered"]) == ([] if kept else [(5, 5 + silence_s)])
+
+
+@pytest.mark.parametrize(
+    ("eastwards", "from_s", "to_s", "kept"),
+    [(1, 32, 54, True), (1, 24, 58, False), (-1, 46, 66, True), (-1, 34, 54, False)],
+)
+def test_each_part_of_a_wait_for_a_primary_counts_in_the_scans_of_its_own_time(eastwards, from_s, to_s, kept):
+    """At 50 s the aircraft crosses the edge of what the 4 s sensor sees clearly. The 12 s one sees it throughout."""
+    aircraft = flight(0xA1B2C3, [(0, 20.9 - 5 * eastwards, 0, 20_000), (100, 20.9 + 5 * eastwards, 0, 20_000)])
+    history = statuses((1, "WEST", "P"), (from_s, "WEST", "N"), (to_s, "WEST", "P"))
+    verdicts = judged(*history, flights=[aircraft], sites=(replace(WEST, scan_s=12.0), EAST), end_s=70)
+    assert spans(verdicts["primary_restored"]) == ([] if kept else [(from_s, to_s)])
