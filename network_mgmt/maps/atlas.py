@@ -72,10 +72,13 @@ class Atlas:
         sites = dict.fromkeys(reader.map.site for atlas in (self, earlier) for reader in atlas._readers)
         gaps = []
         for up, altitude_ft in _check_points(sites):
-            points = zip(self.duties(up, altitude_ft), earlier.duties(up, altitude_ft), *lat_lon(up), strict=True)
-            for now, before, lat, lon in points:
+            duties = self.duties(up, altitude_ft)
+            rows = [row for row, each in enumerate(duties) if not _is_served(each)]
+            points = zip(rows, earlier.duties(up[rows], altitude_ft[rows]), *lat_lon(up[rows]), strict=True)
+            for row, before, lat, lon in points:
+                now = duties[row]
                 newly_seen = any(each.sees for each in now) and not any(each.sees for each in before)
-                if (newly_seen or _is_served(before)) and not _is_served(now):
+                if newly_seen or _is_served(before):
                     gaps.append(Gap(round(float(lat), 4), round(float(lon), 4), int(altitude_ft[0])))
         return list(dict.fromkeys(gaps))
 

@@ -137,3 +137,9 @@ def test_among_hills_the_site_with_the_lowest_floor_may_be_primary_and_no_gap_is
             assert lowest in [duty.sensor for duty in duties if duty.may_be_primary]
     assert checked > 500
     assert atlas.gaps() == []
+
+
+@pytest.mark.parametrize(("lat", "lon"), [(38.2, -97.6), (38.9, -99.6)])
+def test_a_short_range_site_leaves_no_gap_just_beyond_its_reach_where_a_long_range_one_sees(lat, lon):
+    two = Site("W", 39, -99, 2900, 60), Site("E", 39, -97.1, 500, 200)
+    assert Atlas(build_maps(Plan((*two, Site("N", lat, lon, 0, 60))))).gaps(Atlas(build_maps(Plan(two)))) == []
