@@ -1,7 +1,7 @@
 """Each sensor's reports as an ASTERIX feed, with sector crossings and north markers in between."""
 
 from collections import OrderedDict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from protocol.asterix import cat034, cat048
 from protocol.asterix.records import SERVICE, TARGETS, Source, blocks
@@ -11,14 +11,21 @@ from protocol.ground.messages import Flag, Report, SensorState
 from protocol.radio.interface import SECTORS_PER_SCAN, Antenna
 from protocol.units import STEP_S
 
+MAX_SIC = 255
+
 _SAME_TRACK_S = 30.0
 _SOUND = SensorState()
 
 
+def sics_of(names: Iterable[str], given: Mapping[str, int]) -> dict[str, int]:
+    """Return each site's SIC. One that has none `given` takes the lowest that is free."""
+    free = (sic for sic in range(1, MAX_SIC + 1) if sic not in given.values())
+    return {name: given[name] if name in given else next(free) for name in names}
+
+
 def sources_of(sites: Sequence[Site], sac: int, given: Mapping[str, int]) -> dict[str, Source]:
-    """Return each site's ASTERIX source (SAC and SIC). A site with no `given` SIC takes the lowest that is free."""
-    free = (sic for sic in range(1, 256) if sic not in given.values())
-    return {site.id: Source(sac, given[site.id] if site.id in given else next(free)) for site in sites}
+    """Return each site's ASTERIX source (SAC and SIC)."""
+    return {name: Source(sac, sic) for name, sic in sics_of((site.id for site in sites), given).items()}
 
 
 class AsterixFeed:

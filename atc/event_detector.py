@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import msgspec
 
 from atc.event_log import EventLog
-from atc.facilities import Audience, Dissemination
+from atc.facilities import Dissemination
 from atc.situation import Health, Situation
 from atc.tracks.conflict_book import ConflictRecord
 from atc.tracks.track_cache import Change, TrackCache
@@ -38,13 +38,14 @@ class EventDetector:
             if track.squawk in EMERGENCY_SQUAWKS and (before is None or before.track.squawk != track.squawk):
                 self._log.add("emergency", now_s, {"track": track.id, "squawk": track.squawk}, (track.id,), audience)
 
-    def note_journal(self, entries: Iterable[UplinkEvent | DownlinkEvent]) -> None:
+    def note_journal(self, entries: Iterable[UplinkEvent | DownlinkEvent], dissemination: Dissemination) -> None:
         for entry in entries:
             fields = msgspec.structs.asdict(entry)
             time_s, number = fields.pop("time_s"), fields.pop("id")
             if isinstance(entry, UplinkEvent):
-                owner: Audience = (entry.facility,) if entry.facility else ()
-                self._log.add("uplink", time_s, {"uplink_id": number} | fields, (entry.address,), owner, bool(owner))
+                owner = dissemination.owner(entry.facility, entry.id)
+                audience, private = (owner,) if owner else (), bool(entry.facility)
+                self._log.add("uplink", time_s, {"uplink_id": number} | fields, (entry.address,), audience, private)
             else:
                 private = fields.pop("private")
                 self._log.add(

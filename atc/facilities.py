@@ -1,7 +1,7 @@
 """Control facilities, and which of them is told what (ATC-42, "DABS/ATC interface"; ATC-45, 8.2)."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -97,11 +97,21 @@ class Facility(Jurisdiction):
     id: FacilityId
 
 
+class Founding(NamedTuple):
+    """The last messages and event before a facility was made. Up to those, its id stood for an earlier facility."""
+
+    run: int = 0
+    uplink: int = 0
+    downlink: int = 0
+    event: int = 0
+
+
 class Reader(NamedTuple):
     """The caller of the API: the operator, a facility or, if neither, a client on loopback that gave no key."""
 
     is_operator: bool = False
     facility: str | None = None
+    founding: Founding = Founding()
 
     def is_in(self, audience: Audience | None, private: bool = False) -> bool:
         if self.facility:
@@ -121,7 +131,13 @@ def is_unasked_for(report: Report, facility: str, all_radar_for: Collection[str]
 class Dissemination:
     """The rules for which facilities receive what. While any facility has failed, the others receive everything."""
 
-    def __init__(self, facilities: Iterable[Facility] = (), failed: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        facilities: Iterable[Facility] = (),
+        failed: Collection[str] = (),
+        foundings: Mapping[str, Founding] | None = None,
+    ) -> None:
+        self.foundings = foundings or {}
         self.facilities = {each.id: each for each in facilities}
         self.failed = frozenset(failed) & self.facilities.keys()
         self.stand_ins: Audience = tuple(name for name in self.facilities if self.failed and name not in self.failed)
@@ -143,6 +159,11 @@ class Dissemination:
             name for name, each in self.facilities.items() if name in self.stand_ins or each.hears(sensors)
         )
         return connected if sensors and connected else tuple(self.facilities)
+
+    def owner(self, sender: str | None, uplink_id: str) -> str | None:
+        """Return the facility that sent an uplink, or None if that has since been deleted."""
+        founding, (run, number) = self.foundings.get(sender or "", Founding()), map(int, uplink_id.split("-"))
+        return sender if (run, number) > (founding.run, founding.uplink) else None
 
     def of_answer(self, owner: str | None) -> Audience:
         """Return who receives the answer to an uplink: its owner, and the stand-ins if the owner has failed."""

@@ -81,12 +81,17 @@ class GatewayLogic:
                 case NoticeBatch() as notices:
                     self._notices.append(notices)
         published = self.situation.step(now_s)
-        changes = self.track_cache.refresh(self.dissemination, now_s)
-        self._detector.note_tracks(changes, now_s)
+        changes = self.refresh_tracks(now_s)
         if now_s >= self._look_at_s:
             self._look_at_s = now_s + _LOOK_FOR_EVENTS_EVERY_S
             self._detector.look(self.dissemination, now_s)
         return GatewayOutput(published, reports, changes)
+
+    def refresh_tracks(self, now_s: float) -> list[Change]:
+        """Bring the served tracks, and who receives each, up to date. Each step does this."""
+        changes = self.track_cache.refresh(self.dissemination, now_s)
+        self._detector.note_tracks(changes, now_s)
+        return changes
 
     def open_data_link(self, store: Store, now_s: float) -> AtcDataLink:
         """Take up the messages that a store holds. Raises `StoreError` if that does not answer."""
@@ -102,13 +107,13 @@ class GatewayLogic:
         published = self.data_link.step(now_s)
         for journal in (each for each in published if isinstance(each, Journal)):
             with self._lock:
-                self._detector.note_journal(journal.entries)
+                self._detector.note_journal(journal.entries, self.dissemination)
         return published
 
     def readers(self, address: str, answered: Uplink | None) -> Audience:
         """Return the facilities that are to have a downlink from an aircraft, or the answer to an uplink."""
         if answered:
-            return self.dissemination.of_answer(answered.facility)
+            return self.dissemination.of_answer(self.dissemination.owner(answered.facility, answered.id))
         entry = self.track_cache.entries.get(address)
         return self.dissemination.of_message(entry.track.sensors if entry else ())
 

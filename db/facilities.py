@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import Engine, delete, insert, select, update
+from sqlalchemy import Engine, delete, func, insert, select, update
 
+from atc.facilities import Founding
 from db.connection import transaction
-from db.models import FacilityKeyRow, FacilityRow
+from db.messages import last_numbers
+from db.models import FacilityKeyRow, FacilityRow, RunRow
 
 
 class Stored(NamedTuple):
@@ -15,6 +17,7 @@ class Stored(NamedTuple):
     jurisdiction: str | None
     """As JSON. None if the scenario's definition applies."""
     failed: bool
+    founding: Founding = Founding()
 
 
 class Key(NamedTuple):
@@ -31,7 +34,8 @@ def load(engine: Engine) -> tuple[list[Stored], list[Key]]:
     with transaction(engine) as connection:
         facilities = connection.execute(select(FacilityRow).order_by(FacilityRow.id)).all()
         keys = connection.execute(select(FacilityKeyRow).order_by(FacilityKeyRow.id)).all()
-    return [Stored(**row._asdict()) for row in facilities], [Key(**row._asdict()) for row in keys]
+    stored = [Stored(row.id, row.jurisdiction, row.failed, Founding(*row.founding or ())) for row in facilities]
+    return stored, [Key(**row._asdict()) for row in keys]
 
 
 def store(engine: Engine, facility: Stored) -> None:
@@ -40,11 +44,15 @@ def store(engine: Engine, facility: Stored) -> None:
         connection.execute(insert(FacilityRow).values(facility._asdict()))
 
 
-def remove(engine: Engine, facility: str) -> None:
-    """Delete a facility's row, and revoke its keys so that they do not work for a later facility of the same name."""
+def begin_afresh(engine: Engine, facility: str, jurisdiction: str | None, last_event: int) -> Stored:
+    """Store a facility that has none of the keys, messages or events of any earlier one with its id."""
     with transaction(engine) as connection:
         connection.execute(delete(FacilityRow).filter_by(id=facility))
         connection.execute(update(FacilityKeyRow).filter_by(facility=facility).values(revoked=True))
+        run = connection.scalar(select(func.max(RunRow.id))) or 0
+        stored = Stored(facility, jurisdiction, False, Founding(run, *last_numbers(connection, run), last_event))
+        connection.execute(insert(FacilityRow).values(stored._asdict()))
+    return stored
 
 
 def add_key(engine: Engine, facility: str, digest: str, unix_s: float) -> Key:

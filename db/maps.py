@@ -26,15 +26,31 @@ class Version(NamedTuple):
     gaps: list[Gap]
     from_scenario: bool
     """False if it came from a change made over REST."""
+    based_on: int | None = None
+    """For a draft that has never been in force, the number of the version that it was drafted from."""
+    stored_roster: tuple[str, ...] = ()
+
+    @property
+    def roster(self) -> tuple[str, ...]:
+        """Every site that has been in force since the scenario's maps were stored, in order of first appearance.
+
+        Sites take their ASTERIX codes in this order. It only grows, so no site's code changes or passes to another.
+        """
+        return tuple(dict.fromkeys([*self.stored_roster, *(site.id for site in self.plan.sites)]))
 
 
 def store_version(
-    engine: Engine, plan: Plan, maps: Mapping[str, CoverageMap], gaps: Sequence[Gap], from_scenario: bool
+    engine: Engine,
+    plan: Plan,
+    maps: Mapping[str, CoverageMap],
+    gaps: Sequence[Gap],
+    from_scenario: bool,
+    based_on: int | None = None,
 ) -> int:
     """Add a version, which is not yet in force, and return its number."""
     areas = [asdict(area) for area in plan.areas]
     heading = {"sensors_assigned": plan.sensors_assigned, "areas": areas, "gaps": gaps, "from_scenario": from_scenario}
-    heading["lines"] = plan.lines
+    heading |= {"lines": plan.lines, "based_on": based_on}
     with engine.begin() as connection:
         number = connection.scalars(insert(MapVersionRow).values(heading).returning(MapVersionRow.id)).one()
         for position, site in enumerate(plan.sites):
@@ -54,10 +70,12 @@ def store_version(
     return number
 
 
-def activate(engine: Engine, number: int) -> None:
+def activate(engine: Engine, number: int, roster: Sequence[str] | None = None) -> None:
     latest = select(func.coalesce(func.max(MapVersionRow.activated), 0) + 1).scalar_subquery()
     with engine.begin() as connection:
-        connection.execute(update(MapVersionRow).filter_by(id=number).values(activated=latest))
+        connection.execute(
+            update(MapVersionRow).filter_by(id=number).values(activated=latest, based_on=None, roster=roster)
+        )
 
 
 def active_number(engine: Engine) -> int | None:
@@ -104,7 +122,9 @@ def load_map(engine: Engine, site_id: str, number: int | None = None) -> Coverag
 def _version(connection: Connection, row: Row[Any]) -> Version:
     lines = None if row.lines is None else tuple((one, other) for one, other in row.lines)
     plan = Plan(_sites(connection, row.id), msgspec.convert(row.areas, tuple[Area, ...]), row.sensors_assigned, lines)
-    return Version(row.id, plan, [Gap(*gap) for gap in row.gaps], row.from_scenario)
+    return Version(
+        row.id, plan, [Gap(*gap) for gap in row.gaps], row.from_scenario, row.based_on, tuple(row.roster or ())
+    )
 
 
 def _sites(connection: Connection, number: int) -> tuple[Site, ...]:

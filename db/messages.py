@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import msgspec
-from sqlalchemy import Engine, Select, func, insert, select, update
+from sqlalchemy import Connection, Engine, Select, func, insert, select, tuple_, update
 
 from atc.facilities import OPERATOR, Reader
 from atc.messages.records import RECALLED, Downlink, Uplink
@@ -38,10 +38,7 @@ class MessageStore:
 
     def recall(self) -> tuple[list[Uplink], list[Downlink]]:
         with transaction(self._engine) as connection:
-            last_up, last_down = (
-                connection.scalar(select(func.max(table.number)).filter_by(run=self.run)) or 0
-                for table in (UplinkRow, DownlinkRow)
-            )
+            last_up, last_down = last_numbers(connection, self.run)
         wanted = (UplinkRow.number > last_up - RECALLED) | UplinkRow.state.not_in(END_STATES)
         uplinks = self._rows(select(UplinkRow).filter_by(run=self.run).where(wanted).order_by(UplinkRow.number))
         return msgspec.convert(uplinks, list[Uplink]), self.downlinks(self.run, last_down - RECALLED, RECALLED)
@@ -51,7 +48,9 @@ class MessageStore:
     ) -> list[Uplink]:
         """Return a page of the uplinks that `reader` may see, by number. Filters that are None are ignored."""
         query = _page(UplinkRow, run, after, limit, matching)
-        query = query if reader.is_operator else query.filter_by(facility=reader.facility)
+        if not reader.is_operator:
+            is_since = tuple_(UplinkRow.run, UplinkRow.number) > (reader.founding.run, reader.founding.uplink)
+            query = query.filter_by(facility=reader.facility).where(is_since)
         return msgspec.convert(self._rows(query), list[Uplink])
 
     def downlinks(
@@ -61,7 +60,8 @@ class MessageStore:
         if reader.facility:
             # Not LIKE, which ignores case in SQLite.
             query = query.where(
-                func.replace(DownlinkRow.facilities, f" {reader.facility} ", "") != DownlinkRow.facilities
+                func.replace(DownlinkRow.facilities, f" {reader.facility} ", "") != DownlinkRow.facilities,
+                tuple_(DownlinkRow.run, DownlinkRow.number) > (reader.founding.run, reader.founding.downlink),
             )
         elif not reader.is_operator:
             query = query.filter_by(private=False)
@@ -78,6 +78,12 @@ class MessageStore:
     def _rows(self, query: Select[Any]) -> list[dict[str, Any]]:
         with transaction(self._engine) as connection:
             return [{str(name): value for name, value in row.items()} for row in connection.execute(query).mappings()]
+
+
+def last_numbers(connection: Connection, run: int) -> tuple[int, int]:
+    """Return the numbers of a run's last uplink and last downlink, or 0 where it has none."""
+    up, down = (select(func.max(table.number)).filter_by(run=run) for table in (UplinkRow, DownlinkRow))
+    return connection.scalar(up) or 0, connection.scalar(down) or 0
 
 
 def _page(

@@ -38,6 +38,10 @@ class MapVersionRow(Base):
     gaps: Mapped[list[list[float]]] = mapped_column(JSON)
     lines: Mapped[list[list[str]] | None] = mapped_column(JSON(none_as_null=True))
     """The pairs of sites that have a line. Null means every pair of neighbours."""
+    based_on: Mapped[int | None]
+    """The version that was in force when this one was drafted. Null once this one has been in force."""
+    roster: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
+    """`db.maps.Version.roster`, as of this version's latest activation. Null means its own sites."""
 
 
 class SiteRow(Base):
@@ -169,6 +173,16 @@ class FacilityRow(Base):
     id: Mapped[str] = mapped_column(_SITE_ID, primary_key=True)
     jurisdiction: Mapped[str | None] = mapped_column(Text)
     failed: Mapped[bool]
+    founding: Mapped[list[int] | None] = mapped_column(JSON(none_as_null=True))
+    """An `atc.facilities.Founding`. A deleted facility keeps its row for this, with no jurisdiction."""
+
+
+class AllRadarRow(Base):
+    __tablename__ = "all_radar_requests"
+
+    facility: Mapped[str] = mapped_column(_SITE_ID, primary_key=True)
+    epoch_unix_s: Mapped[float]
+    wanted: Mapped[bool]
 
 
 class FacilityKeyRow(Base):

@@ -37,6 +37,10 @@ class BusyError(RefusalError):
     """Too many uplinks are waiting. The request may be accepted later."""
 
 
+class ElsewhereError(RefusalError):
+    """The aircraft is not in the sender's airspace."""
+
+
 class ScriptedUplink(NamedTuple):
     """An uplink that the scenario submits at a set time."""
 
@@ -71,8 +75,13 @@ class AtcDataLink:
             if uplink.acknowledge and uplink.sensors:
                 questions.put(uplink)
 
-    def submit(self, request: UplinkRequest, key: str | None, now_s: float, facility: str | None = None) -> Uplink:
-        """Accept a request, or return what was accepted before under its key. It is stored when this returns."""
+    def submit(
+        self, request: UplinkRequest, key: str | None, now_s: float, facility: str | None = None, may_send: bool = True
+    ) -> Uplink:
+        """Accept a request, or return what was accepted before under its key. It is stored when this returns.
+
+        `may_send` is whether the aircraft is the facility's to send to. A retry is answered wherever it has flown.
+        """
         self._settle_doubt(now_s)
         if key and facility:
             key = f"{facility} {sha256(key.encode()).hexdigest()}"  # so that facilities' keys cannot collide
@@ -82,6 +91,8 @@ class AtcDataLink:
                     f"That idempotency key belongs to uplink {earlier.id}, which is a different message."
                 )
             return earlier
+        if not may_send:
+            raise ElsewhereError(f"{request.address} is in another facility's airspace.")
         if self._locate(request.address, now_s).unknown:
             raise RefusalError(f"No sensor tracks {request.address}.")
         return replace(self._accept(request, key, now_s, facility))

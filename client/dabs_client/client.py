@@ -255,9 +255,14 @@ class Client:
         """Build a new version of the maps, without putting it in force."""
         return self._json("POST", "/v1/maps", change)
 
-    def activate_maps(self, version: int, *, accept_gaps: bool = False) -> types.MapVersion:
+    def activate_maps(
+        self, version: int, *, accept_gaps: bool = False, accept_unserved: bool = False, accept_undo: bool = False
+    ) -> types.MapVersion:
+        """Put a version in force, even with gaps, a facility with no sensor, or later changes undone, if accepted."""
         route = path("/v1/maps/{}/activate", version)
-        return self._json("POST", route, accept_gaps=accept_gaps)
+        return self._json(
+            "POST", route, accept_gaps=accept_gaps, accept_unserved=accept_unserved, accept_undo=accept_undo
+        )
 
     def site_map(
         self, site: str, version: int | Literal["active"] = "active", *, format: Literal["json", "geojson"] = "json"
@@ -266,10 +271,19 @@ class Client:
         return self._get(path("/v1/maps/{}/sites/{}", version, site), format=format)
 
     def put_site(self, site: str, *, accept_gaps: bool = False, **place: Unpack[types.Place]) -> types.MapVersion:
+        """Add a site, or replace one whole: a key that is left out takes its default."""
         return self._json("PUT", path("/v1/sites/{}", site), place, accept_gaps=accept_gaps)
 
-    def delete_site(self, site: str, *, accept_gaps: bool = False) -> types.MapVersion:
-        return self._json("DELETE", path("/v1/sites/{}", site), accept_gaps=accept_gaps)
+    def change_site(
+        self, site: str, *, accept_gaps: bool = False, **keys: Unpack[types.SiteChange]
+    ) -> types.MapVersion:
+        """Change only the keys given."""
+        return self._json("PATCH", path("/v1/sites/{}", site), keys, accept_gaps=accept_gaps)
+
+    def delete_site(self, site: str, *, accept_gaps: bool = False, accept_unserved: bool = False) -> types.MapVersion:
+        """Remove a site. `accept_unserved` allows that even if it is the last sensor of some facility."""
+        route = path("/v1/sites/{}", site)
+        return self._json("DELETE", route, accept_gaps=accept_gaps, accept_unserved=accept_unserved)
 
     def coverage(self, lat: float, lon: float, altitude_ft: float, *, failed: Sequence[str] = ()) -> types.Cover:
         """Return the sensors that cover a point, supposing that the `failed` sites are down."""

@@ -9,6 +9,7 @@ from fastapi import APIRouter, FastAPI, HTTPException
 from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 
+from services.gateway.archive import Archive
 from services.gateway.data_link_worker import DataLinkWorker
 from services.gateway.http import description, errors
 from services.gateway.http.checks import Access, Guard
@@ -25,6 +26,7 @@ from services.gateway.routes import (
     schedule,
     scope,
     sensors,
+    sites,
     streams,
     tracks,
 )
@@ -40,6 +42,7 @@ def create_app(
     live: LiveState,
     worker: DataLinkWorker,
     keeper: MapKeeper,
+    archive: Archive,
     script: GatewayScript,
     scenario: Callable[[], Scenario | None],
     access: Access,
@@ -55,8 +58,9 @@ def create_app(
     description.install(app)
     statuses: Counter[int] = Counter()
     app.add_middleware(Guard, access=access, statuses=statuses)
-    routers: list[APIRouter] = [each.routes(live) for each in (tracks, sensors, events, streams, conflicts)]
-    routers += data_link.routes(worker), facilities.routes(live), maps.routes(keeper), schedule.routes(live, scenario)
+    routers: list[APIRouter] = [each.routes(live) for each in (tracks, events, streams, conflicts)]
+    routers += sensors.routes(live, archive), facilities.routes(live, worker, archive)
+    routers += data_link.routes(worker), maps.routes(keeper), sites.routes(keeper), schedule.routes(live, scenario)
     routers += clock.routes(live.air), aircraft.routes(live.air), saved_run.routes(live, worker, script)
     routers.append(geography.routes())
     for router in *routers, faults.routes(live), history.routes(live, script), metrics.routes(live, statuses):

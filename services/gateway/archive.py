@@ -1,13 +1,14 @@
-"""Copies the event log to the database once a second. Events are served without waiting to be stored."""
+"""Copies the event log and the all-radar requests to the database. Both go on working while that is down."""
 
 import time
 from contextlib import suppress
+from threading import Lock
 
 from sqlalchemy import Engine
 
 from atc.event_log import EVENTS_KEPT
 from atc.messages.records import StoreError
-from db import events
+from db import all_radar, events
 from services.gateway.http.errors import UnavailableError
 from services.gateway.live_state import LiveState
 
@@ -20,13 +21,25 @@ class Archive:
         self._engine = engine
         self._stored_id = live.events.last_id
         self._due = 0.0
+        self._stored_requests = live.all_radar
+        self._storing_requests = Lock()
 
     def pump(self) -> None:
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + _EVERY_S
             self.flush()
 
+    def store_all_radar(self) -> None:
+        """Store the requests if they have changed. If the database is down, a later `flush` does so."""
+        with self._storing_requests, suppress(StoreError):
+            with self._live.lock:
+                clock, requests = self._live.air.clock, self._live.all_radar
+            if clock and requests and requests is not self._stored_requests:
+                all_radar.store(self._engine, clock.epoch_unix_s, requests)
+                self._stored_requests = requests
+
     def flush(self) -> None:
+        self.store_all_radar()
         live = self._live
         with suppress(StoreError, UnavailableError):
             with live.situation():

@@ -5,6 +5,9 @@ import secrets
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from contextlib import suppress
+
+from paho.mqtt.client import MQTTMessageInfo
 
 from airspace.clock import Clock
 from airspace.replication import Join
@@ -39,6 +42,7 @@ class BrokerLink(SimulationLink):
         self._live_faults = faults
         self._in_drill = in_drill
         self._join_at = 0.0
+        self._faults_sent = MQTTMessageInfo(0)
         self._awaited: dict[str, Future[Answer]] = {}
 
     def now_s(self) -> float:
@@ -59,6 +63,8 @@ class BrokerLink(SimulationLink):
             if isinstance(news, FaultList):
                 with self._lock:
                     self._live_faults.take(news)
+                    # A gateway that has restarted must be able to give them back to a broker that restarts later.
+                    self._air.greeting = self._air.greeting or [simulation_bus.pack(news)]
             elif isinstance(news, Clock):
                 clock = news
             elif isinstance(news, Answer):
@@ -123,7 +129,16 @@ class BrokerLink(SimulationLink):
 
     def _set_faults(self, faults: list[Fault]) -> None:
         self._air.greeting = [simulation_bus.pack(self._live_faults.revise(self.running_clock(), faults))]
-        self._air.publish(self._air.greeting[0])
+        self._faults_sent = self._air.publish(self._air.greeting[0])
+
+    def _await_faults_kept(self) -> None:
+        sent, deadline = self._faults_sent, time.monotonic() + _PATIENCE_S
+        with suppress(ValueError, RuntimeError):  # paho's ways of saying that it could not send
+            while time.monotonic() < deadline:
+                sent.wait_for_publish(_POLL_S)  # briefly, since paho wakes only one of several threads that wait
+                if sent.is_published():
+                    return
+        raise NoAnswerError("The airspace's broker has not confirmed the change. GET /v1/faults shows if it was made.")
 
     def _ask(self, action: Action) -> Answer:
         """Send the airspace service a request, and wait for `listen` to receive its answer."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Engine
 
-from atc.facilities import Audience
+from atc.facilities import OPERATOR, Audience, Reader
 from atc.gateway import GatewayLogic
 from atc.messages.data_link import AtcDataLink
 from atc.messages.records import StoreError
@@ -42,13 +42,21 @@ class DataLinkWorker:
         return self._current().store
 
     @contextmanager
-    def open(self) -> Iterator[tuple[AtcDataLink, float]]:
+    def open(self, sender: Reader = OPERATOR) -> Iterator[tuple[AtcDataLink, float]]:
         """Lock the data link, and yield it with the scenario's time."""
         data_link = self._current().data_link
+        with self.held():
+            if sender.facility and sender != self._live.registry.reader_for(sender.facility):
+                raise UnavailableError("the facility has just been deleted")
+            yield data_link, self._live.air.now_s()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep any message from being accepted or stored meanwhile."""
         if not self._lock.acquire(timeout=_PATIENCE_S):
             raise StoreError("the database does not answer")
         try:
-            yield data_link, self._live.air.now_s()
+            yield
         finally:
             self._lock.release()
 

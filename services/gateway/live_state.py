@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import RLock
 from typing import Protocol
 
 from airspace.clock import Clock
-from atc.asterix_feed import AsterixFeed
+from atc.asterix_feed import AsterixFeed, sics_of
 from atc.event_log import EventLog, EventType, Logged
 from atc.gateway import GatewayConfig, GatewayLogic
 from atc.situation import Situation
@@ -23,6 +23,8 @@ from simulation.engine.active_faults import ActiveFaults
 from simulation.history.events import Event, Heard
 from simulation.history.steps import SiteHistory
 from simulation.scenario.scenario import GatewayScript
+
+MAP_CHANGES = "the changes to maps and altimeter corrections"
 
 
 class Ground(Protocol):
@@ -69,6 +71,9 @@ class LiveState:
         self.streams = Followers()
         self.unsaved_changes: set[str] = set()
         """The kinds of change that have been made in this run, and that a scenario has no words for."""
+        self.all_radar: Mapping[str, bool] = {}
+        """Whether each facility that has said so wants every radar plot. It is replaced, and never changed."""
+        self.scenario_sics = script.outlets.sics
         self.is_stopping = False
         self._ground = links.ground
         self._outlets, self._uplinks = script.outlets, script.uplinks
@@ -78,6 +83,11 @@ class LiveState:
     @property
     def track_cache(self) -> TrackCache:
         return self.logic.track_cache
+
+    @property
+    def sics(self) -> dict[str, int]:
+        """The ASTERIX code of each site, including those that have been deleted."""
+        return sics_of(self.version.roster, self.scenario_sics)
 
     @property
     def malformed_messages(self) -> int:
@@ -94,8 +104,8 @@ class LiveState:
     def set_maps(self, version: Version, corrections_ft: Mapping[str, int]) -> None:
         with self.lock:
             self.version, self.corrections_ft = version, corrections_ft
-            self.unsaved_changes.add("the changes to maps and altimeter corrections")
-            fresh = self._outlets.feeds(version.plan.sites, self.start_unix_s)
+            self.unsaved_changes.add(MAP_CHANGES)
+            fresh = self._new_feeds()
             kept = {
                 n: e
                 for n, e in self.asterix.items()
@@ -104,6 +114,17 @@ class LiveState:
             self.asterix = fresh | kept
             self.logic.situation.set_sites(version.plan.sites, version.number, self.air.now_s())
             self.logic.situation.set_corrections(corrections_ft, self.air.now_s())
+
+    def take_up_facilities(self) -> None:
+        """Apply a change to the facilities at once, since a paused network may not take a step for a long time."""
+        with self.lock:
+            self.logic.dissemination = self.registry.dissemination
+            self.feeds.send_tracks(self.logic.refresh_tracks(self.air.now_s()), self.start_unix_s)
+
+    def want_all_radar(self, facility: str, wanted: bool) -> None:
+        with self.lock:
+            self.all_radar = {**self.all_radar, facility: wanted}
+            self.logic.situation.want_all_radar(wanted, self.air.now_s(), facility)
 
     def why_not_ready(self) -> str | None:
         if not self._ground.subscribed or self.active_faults.broker_down:
@@ -127,11 +148,11 @@ class LiveState:
             self._record(list(message.entries), message.time_s)
         self._ground.send(message, self.active_faults)
 
-    def begin_run(self, clock: Clock, stored_events: Iterable[Logged]) -> None:
-        """Drop all state, and take up a run. It has stored events if it began before this gateway did."""
+    def begin_run(self, clock: Clock, stored_events: Iterable[Logged], all_radar: Mapping[str, bool]) -> None:
+        """Drop all state, and take up a run. It has stored events and requests if it began before this gateway did."""
         events = EventLog(self._first_id(), stored_events)
         with self.lock:
-            self.air.clock, self.events = clock, events
+            self.air.clock, self.events, self.all_radar = clock, events, all_radar
             self.unsaved_changes.clear()
             self._start_afresh()
 
@@ -184,6 +205,9 @@ class LiveState:
     def _record(self, events: list[Event], now_s: float) -> None:
         self.air.record(SiteHistory(ATC, now_s, self._started_s, 0.0, events))
 
+    def _new_feeds(self) -> dict[str, AsterixFeed]:
+        return replace(self._outlets, sics=self.sics).feeds(self.version.plan.sites, self.start_unix_s)
+
     def _start_afresh(self) -> None:
         self._started_s = self.air.now_s()
         sites, dissemination = self.version.plan.sites, self.registry.dissemination
@@ -192,5 +216,7 @@ class LiveState:
             sites, self.version.number, self.corrections_ft, dissemination, self._uplinks, first_bulletin
         )
         self.logic = GatewayLogic(config, self.events, self._started_s, self.lock)
-        self.asterix = self._outlets.feeds(sites, self.start_unix_s)
+        self.asterix = self._new_feeds()
+        for facility, wanted in self.all_radar.items():
+            self.logic.situation.want_all_radar(wanted, self._started_s, facility)
         self.life += 1

@@ -7,6 +7,8 @@ from threading import Lock
 
 from sqlalchemy import Engine
 
+from airspace.world import RefusedError
+from atc.asterix_feed import MAX_SIC
 from db import altimeter
 from db import maps as stored
 from db.maps import Version
@@ -27,6 +29,8 @@ class MapKeeper:
         self.maps_of = lru_cache(maxsize=4)(self._load_maps)
         self._live = live
         self._engine = engine
+        self.facilities_held = live.registry.changing
+        """Hold this from asking which facilities a version would leave unserved until it is in force."""
         self._lock = Lock()
 
     @property
@@ -52,15 +56,35 @@ class MapKeeper:
 
     def draft(self, plan: Plan) -> Version:
         maps = build_maps(plan)
-        gaps = Atlas(maps).gaps(Atlas(self.maps_of(self.active.number)))
-        return Version(stored.store_version(self._engine, plan, maps, gaps, from_scenario=False), plan, gaps, False)
+        base = self.active.number
+        gaps = Atlas(maps).gaps(Atlas(self.maps_of(base)))
+        return Version(stored.store_version(self._engine, plan, maps, gaps, False, base), plan, gaps, False, base)
 
     def gaps_from_active(self, version: Version) -> int:
         """Count a version's gaps against the active one, which may have changed since the version was drafted."""
+        if version.based_on == self.active.number:
+            return len(version.gaps)
         return len(Atlas(self.maps_of(version.number)).gaps(Atlas(self.maps_of(self.active.number))))
 
+    def changes_undone_by(self, version: Version) -> list[str]:
+        """Name whatever has changed since a draft was made, and that the draft has otherwise."""
+        if version.based_on is None:
+            return []
+        then, now, draft = (_parts(each.plan) for each in (self.versions(version.based_on)[0], self.active, version))
+        return [part for part in then | now if now.get(part) not in (then.get(part), draft.get(part))]
+
+    def facilities_unserved_by(self, version: Version) -> list[str]:
+        """Name the facilities that receive some sensor now, and would receive none."""
+        now, after = ([site.id for site in each.plan.sites] for each in (self.active, version))
+        facilities = self._live.registry.dissemination.facilities
+        return [name for name, each in facilities.items() if each.hears(now) and not each.hears(after)]
+
     def activate(self, version: Version) -> None:
-        stored.activate(self._engine, version.number)
+        version = version._replace(based_on=None, stored_roster=self.active.roster)
+        if len({*version.roster, *self._live.scenario_sics}) > MAX_SIC:
+            cause = f"All {MAX_SIC} ASTERIX codes have been given to sites. Use the id of a site that was deleted."
+            raise RefusedError("conflict", cause)
+        stored.activate(self._engine, version.number, version.roster)
         self._live.set_maps(version, self._live.corrections_ft)
 
     def correct(self, zone: str, correction_ft: int) -> None:
@@ -71,3 +95,8 @@ class MapKeeper:
     def _load_maps(self, number: int) -> dict[str, CoverageMap]:
         maps = (stored.load_map(self._engine, site.id, number) for site in self.versions(number)[0].plan.sites)
         return {coverage.site.id: coverage for coverage in maps if coverage}
+
+
+def _parts(plan: Plan) -> dict[str, object]:
+    sites = {f"the site {site.id}": site for site in plan.sites}
+    return {**sites, "the areas": plan.areas, "the lines": plan.lines, "sensors_assigned": plan.sensors_assigned}

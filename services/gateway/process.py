@@ -10,7 +10,7 @@ from airspace import replication
 from airspace.clock import Clock
 from atc.event_log import Logged
 from atc.messages.records import StoreError
-from db import events
+from db import all_radar, events
 from protocol.ground.messages import ATC, ReportBatch
 from protocol.units import STEP_S
 from services.gateway.broker_link import BrokerLink
@@ -35,7 +35,8 @@ def serve(
     settings: GatewaySettings, brokers: tuple[BrokerAddress, BrokerAddress], in_drill: bool, stop: StopRequest
 ) -> None:
     """Run a gateway until told to stop. `brokers` are the ground network's and the airspace's."""
-    filters = [replication.CLOCK_TOPIC, simulation_bus.FAULTS_TOPIC, simulation_bus.ANSWER_TOPIC]
+    # The retained faults must come before the clock, or the first new fault after a restart would replace them.
+    filters = [simulation_bus.FAULTS_TOPIC, replication.CLOCK_TOPIC, simulation_bus.ANSWER_TOPIC]
     recorded = [] if in_drill else [simulation_bus.HISTORY_TOPICS]
     with (
         GroundBus(brokers[0], "gateway", ATC) as ground,
@@ -84,7 +85,7 @@ class _Pump:
         """Process the messages that have arrived, and publish those that are due."""
         if clock := self._air.listen():
             self._link, self._worked_s = LossyLink(ATC, 0), {}
-            self._live.begin_run(clock, self._stored_events(clock))
+            self._live.begin_run(clock, *self._stored(clock))
         if (clock := self._air.clock) is None:
             if self._ground.subscribed:
                 self._air.ask_to_join()
@@ -117,12 +118,12 @@ class _Pump:
             and self._worked_s.get(name, -1.0) < max(until_s + faults.offsets_s.get(name, 0.0), 0) - STEP_S / 2
         ]
 
-    def _stored_events(self, clock: Clock) -> list[Logged]:
+    def _stored(self, clock: Clock) -> tuple[list[Logged], dict[str, bool]]:
         try:
-            return events.load(self._engine, clock.epoch_unix_s)
+            return events.load(self._engine, clock.epoch_unix_s), all_radar.load(self._engine, clock.epoch_unix_s)
         except StoreError as error:
-            log.warning("earlier events are left out of the log: %s", error)
-            return []
+            log.warning("earlier events and all-radar requests are left out: %s", error)
+            return [], {}
 
 
 def _microseconds() -> int:

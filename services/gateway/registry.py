@@ -19,7 +19,7 @@ class Registry:
     def __init__(self, engine: Engine, operator_key: str, from_scenario: Sequence[Facility]) -> None:
         self.from_scenario = {each.id: each for each in from_scenario}
         self.changing = Lock()
-        """Hold this lock while making any change."""
+        """Hold this lock while making any change to the facilities, or to the sites that they name."""
         self._engine = engine
         self._operator_digest = _digest(operator_key)
         rows, keys = stored.load(engine)
@@ -32,23 +32,27 @@ class Registry:
         if (digest := _digest(secret)) == self._operator_digest:
             return OPERATOR
         key = self._keys.get(digest)
-        is_good = key is not None and not key.revoked and key.facility in self.dissemination.facilities
-        return Reader(facility=key.facility) if key and is_good else None
+        return self.reader_for(key.facility) if key and not key.revoked else None
+
+    def reader_for(self, facility: str) -> Reader | None:
+        if facility not in self.dissemination.facilities:
+            return None
+        return Reader(facility=facility, founding=self._row(facility).founding)
 
     def keys_of(self, facility: str) -> list[Key]:
         return [key for key in list(self._keys.values()) if key.facility == facility]
 
     def put(self, facility: str, jurisdiction: Jurisdiction) -> None:
-        self._store(self._row(facility)._replace(jurisdiction=jurisdiction.model_dump_json(exclude_none=True)))
+        self._store(self._row(facility)._replace(jurisdiction=_as_json(jurisdiction)))
 
     def set_failed(self, facility: str, failed: bool) -> None:
         self._store(self._row(facility)._replace(failed=failed))
 
-    def remove(self, facility: str) -> None:
-        """Delete a facility and revoke its keys. If the scenario defines it, restore that definition."""
-        stored.remove(self._engine, facility)
-        self._rows.pop(facility, None)
+    def begin_afresh(self, facility: str, jurisdiction: Jurisdiction | None, last_event: int) -> None:
+        """Make a facility, with no keys or messages. With no jurisdiction it is the scenario's, or else is deleted."""
+        row = stored.begin_afresh(self._engine, facility, _as_json(jurisdiction), last_event)
         self._keys |= {key.digest: key._replace(revoked=True) for key in self.keys_of(facility)}
+        self._rows[facility] = row
         self.dissemination = self._dissemination()
 
     def make_key(self, facility: str) -> tuple[Key, str]:
@@ -77,7 +81,12 @@ class Registry:
             if row.jurisdiction
         }
         failed = [row.id for row in self._rows.values() if row.failed]
-        return Dissemination((self.from_scenario | changed).values(), failed)
+        foundings = {row.id: row.founding for row in self._rows.values()}
+        return Dissemination((self.from_scenario | changed).values(), failed, foundings)
+
+
+def _as_json(jurisdiction: Jurisdiction | None) -> str | None:
+    return jurisdiction.model_dump_json(exclude_none=True) if jurisdiction else None
 
 
 def _digest(secret: str) -> str:

@@ -62,7 +62,7 @@ class Gateway:
         access = Access(settings.registry.reader_with, ports.is_loopback(settings.listener), settings.other_hosts)
         certificate, key = settings.tls or (None, None)
         config = uvicorn.Config(
-            create_app(self.live, self.data_link, self.maps, settings.script, settings.scenario, access),
+            create_app(self.live, self.data_link, self.maps, self.archive, settings.script, settings.scenario, access),
             access_log=False,
             log_config=None,
             proxy_headers=False,

@@ -66,6 +66,10 @@ class SimulationLink(ABC):
     @abstractmethod
     def _set_faults(self, faults: list[Fault]) -> None: ...
 
+    @abstractmethod
+    def _await_faults_kept(self) -> None:
+        """Wait until the faults that have been set would outlast this process."""
+
     def running_clock(self) -> Clock:
         if self.clock is None:
             raise UnavailableError("the network has not started")
@@ -77,8 +81,10 @@ class SimulationLink(ABC):
         with self._lock:
             before = self._faults()
             yield (after := list(before))
-            if after != before:
-                self._set_faults(after)
+            if after == before:
+                return
+            self._set_faults(after)
+        self._await_faults_kept()
 
     @property
     def recording(self) -> HistoryLease | None:

@@ -65,7 +65,7 @@ class Lockstep(SimulationLink):
         self._histories: deque[bytes] = deque(maxlen=QUEUE_LIMIT)
         self._map_version = settings.version.number
         self.gateway = Gateway(settings, _Ground(self._network), self, lambda: 0)
-        self.gateway.live.begin_run(Clock(time.time(), speed), [])
+        self.gateway.live.begin_run(Clock(time.time(), speed), [], {})
         self.gateway.data_link.open_store()
 
     def work(self) -> None:
@@ -138,6 +138,9 @@ class Lockstep(SimulationLink):
 
     def _set_faults(self, faults: list[Fault]) -> None:
         self._network.fault_schedule.faults = faults
+
+    def _await_faults_kept(self) -> None:
+        """Return at once, since the whole run ends with this process."""
 
     def _wait_s(self) -> float:
         if self._stops_at_s < math.inf:

@@ -2,7 +2,7 @@
 
 import json
 import tomllib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -33,6 +33,8 @@ class RunSoFar(NamedTuple):
     """Those that did not come from the scenario."""
     left_out: Collection[str]
     """The kinds of change that were made, and that a scenario has no words for."""
+    sics: Mapping[str, int]
+    """The ASTERIX code of every site that the run has had."""
 
 
 def scenario_of_run(script: GatewayScript, run: RunSoFar) -> str:
@@ -45,9 +47,13 @@ def scenario_of_run(script: GatewayScript, run: RunSoFar) -> str:
         document["chatter"]["until_s"] = script.chatter_until_s
 
     struck = [fault for fault in run.faults if (fault.for_s or _CALLED_OFF_S) >= _CALLED_OFF_S]
-    document["fault"] = list(map(_fault_table, struck))
+    sites = [table["id"] for table in document["site"]]
+    document["fault"] = [_fault_table(fault) for fault in struck if not fault.unknown_site(sites)]
+    document.setdefault("asterix", {})["sic"] = {site: run.sics[site] for site in sites if site in run.sics}
     document["uplink"] = [*document.get("uplink", ()), *map(_uplink_table, run.uplinks[:MAX_SAVED_UPLINKS])]
 
+    if len(document["fault"]) < len(struck):
+        left_out.add("the faults of sites that were added during the run")
     if len(run.uplinks) > MAX_SAVED_UPLINKS:
         left_out.add(f"the uplinks after the first {MAX_SAVED_UPLINKS:,}")
     if any(uplink.cancel_requested for uplink in run.uplinks):

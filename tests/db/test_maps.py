@@ -69,6 +69,14 @@ def test_a_change_made_since_stays_in_force_until_the_scenario_changes(engine):
     assert [prepare(engine, sites).number for sites in ([WEST], [EAST])] == [2, 3]
 
 
+def test_the_roster_of_sites_lasts_until_the_scenario_changes(engine):
+    prepare(engine, [WEST, EAST])
+    changed = Plan((EAST,))
+    activate(engine, store_version(engine, changed, build_maps(changed), [], from_scenario=False), ["WEST", "EAST"])
+    rosters = [prepare(engine, sites).roster for sites in ([WEST, EAST], [EAST, WEST])]
+    assert rosters == [("WEST", "EAST"), ("EAST", "WEST")]
+
+
 def test_maps_stored_under_the_first_schema_open_whole(engine):
     migrations.upgrade(engine, "0001")
     rows = {"map_versions": "1", "sites": "1, 'WEST', 0, 39, -99, 100, 60", "cells": "1, 'WEST', 1, 'primary'"}

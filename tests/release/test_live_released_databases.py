@@ -60,6 +60,15 @@ def test_new_keys_and_maps_are_numbered_after_the_stored_ones(upgraded):
     assert http.post("/v1/maps", json={"sensors_assigned": 3}, headers=key).json()["version"] == 4
 
 
+def test_the_stored_sites_keep_the_codes_that_the_release_gave_them_when_the_first_is_deleted(upgraded):
+    network = upgraded.network
+    assert {name: each["sic"] for name, each in network.sensors().items()} == {"WEST": 1, "EAST": 2}
+    network.http.delete("/v1/sites/WEST?accept_gaps=true&accept_unserved=true", headers=network.key).raise_for_status()
+    assert {name: each["sic"] for name, each in network.sensors().items()} == {"EAST": 2}
+    refusal = network.http.post("/v1/maps/3/activate?accept_gaps=true", headers=network.key).json()
+    assert "drafted from version 2, and would undo changes to the site WEST" in refusal["detail"]
+
+
 def test_migration_keeps_every_event(restore, tmp_path):
     """A network deletes the events of earlier runs, so these are read from the rows, before one starts."""
     database = restore()

@@ -32,6 +32,7 @@ from dabs_client.types.maps import (
     PlannedSite,
     Schedule,
     Site,
+    SiteChange,
 )
 from dabs_client.types.messages import (
     Corner,
@@ -128,6 +129,7 @@ __all__ = [
     "SensorTracks",
     "Sensors",
     "Site",
+    "SiteChange",
     "Stage",
     "StreamMessage",
     "Track",

@@ -1,6 +1,6 @@
 """Sites, coverage maps and the multi-site schedule."""
 
-from typing import Literal, NotRequired, Required, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 
 class Obstruction(TypedDict):
@@ -9,11 +9,7 @@ class Obstruction(TypedDict):
     elevation_deg: float
 
 
-class Place(TypedDict, total=False):
-    """Where a sensor stands, and what it can see."""
-
-    lat: Required[float]
-    lon: Required[float]
+class _Equipment(TypedDict, total=False):
     elevation_ft: float
     range_nmi: float
     horizon: list[Obstruction]
@@ -25,6 +21,20 @@ class Place(TypedDict, total=False):
     range_error_ft: float | None
     azimuth_error_deg: float | None
     detection_probability: float
+
+
+class Place(_Equipment):
+    """Where a sensor stands, and what it can see."""
+
+    lat: float
+    lon: float
+
+
+class SiteChange(_Equipment, total=False):
+    """Some of the keys of a `Place`."""
+
+    lat: float
+    lon: float
 
 
 class Site(Place):

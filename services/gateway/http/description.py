@@ -64,6 +64,7 @@ EXAMPLES = {
     "PUT /v1/sites/{site}": Example(
         "Add a site at Santa Ana", {"lat": 33.6757, "lon": -117.8682, "elevation_ft": 56}, {"site": "SNA"}
     ),
+    "PATCH /v1/sites/{site}": Example("Give LGB a wider beam", {"beam_deg": 3}, {"site": "LGB"}),
     "PUT /v1/altimeter/{zone}": Example(
         "Take 200 ft off the altitudes echoed in a zone",
         {"correction_ft": -200},

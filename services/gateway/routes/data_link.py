@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from atc.facilities import OPERATOR, Reader
 from atc.messages import records
-from atc.messages.data_link import BusyError, RefusalError
+from atc.messages.data_link import BusyError, ElsewhereError, RefusalError
 from atc.messages.requests import UplinkRequest
 from db.messages import MessageStore
 from protocol.ground.link_messages import DownlinkKind, UplinkFormat, UplinkState
@@ -122,11 +122,14 @@ def routes(live: DataLinkWorker) -> APIRouter:
         request: UplinkRequest, response: Response, reader: Asker, idempotency_key: IdempotencyKey = None
     ) -> Uplink:
         """Send an aircraft a text or raw bits, or ask its transponder for data. The uplink is stored before the 202."""
-        if reader.facility and reader.facility not in live.senders(request.address):
-            raise HTTPException(403, f"{request.address} is in another facility's airspace.")
+        if idempotency_key and any(reader.founding):  # so that a deleted facility's keys find nothing
+            idempotency_key += f" {tuple(reader.founding)}"
         try:
-            with live.open() as (data_link, now_s):
-                uplink = data_link.submit(request, idempotency_key, now_s, reader.facility)
+            with live.open(reader) as (data_link, now_s):
+                may_send = not reader.facility or reader.facility in live.senders(request.address)
+                uplink = data_link.submit(request, idempotency_key, now_s, reader.facility, may_send)
+        except ElsewhereError as error:
+            raise HTTPException(403, str(error)) from None
         except BusyError as error:
             raise HTTPException(429, str(error), {"Retry-After": "4"}) from None
         except RefusalError as error:

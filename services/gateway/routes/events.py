@@ -43,6 +43,7 @@ class EventFilter(BaseModel):
             each
             for each in events
             if reader.is_in(each.audience, each.private)
+            and (each.audience is None or each.id > reader.founding.event)
             and (not self.type or each.type in self.type)
             and (self.aircraft is None or self.aircraft.upper() in each.aircraft)
         )

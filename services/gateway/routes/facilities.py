@@ -6,6 +6,8 @@ from fastapi import APIRouter, Depends, HTTPException, Path
 from pydantic import BaseModel, ConfigDict, Field
 
 from atc.facilities import ID_PATTERN, MAX_FACILITIES, Facility, Jurisdiction
+from services.gateway.archive import Archive
+from services.gateway.data_link_worker import DataLinkWorker
 from services.gateway.http.checks import Asker, only_the_operator
 from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.live_state import LiveState
@@ -46,8 +48,16 @@ class Keys(BaseModel):
     keys: list[Key]
 
 
-def routes(live: LiveState) -> APIRouter:
+def routes(live: LiveState, worker: DataLinkWorker, archive: Archive) -> APIRouter:
     router, registry = APIRouter(prefix="/v1/facilities", tags=["facilities"], responses=documented(404)), live.registry
+
+    def begin_afresh(name: str, jurisdiction: Jurisdiction | None) -> None:
+        with worker.held():
+            registry.begin_afresh(name, jurisdiction, live.events.last_id)
+            live.take_up_facilities()
+        if live.all_radar.get(name):
+            live.want_all_radar(name, False)
+            archive.store_all_radar()
 
     @router.get("")
     def list_facilities() -> Facilities:
@@ -66,21 +76,28 @@ def routes(live: LiveState) -> APIRouter:
     @router.put("/{id}", dependencies=NEEDS_KEY, responses=documented(409))
     def put_facility(id: Id, jurisdiction: Jurisdiction) -> DescribedFacility:
         """Add a facility, or change one. The change outlasts the run, and overrides the scenario."""
-        sites = [site.id for site in live.version.plan.sites]
-        if unknown := [name for name in jurisdiction.sensors or () if name not in sites]:
-            raise invalid("body.sensors", f"there is no site {unknown[0]}; use {', '.join(sites)}")
         with registry.changing:
+            sites = [site.id for site in live.version.plan.sites]
+            if unknown := [name for name in jurisdiction.sensors or () if name not in sites]:
+                raise invalid("body.sensors", f"there is no site {unknown[0]}; use {', '.join(sites)}")
             if len({id, *registry.dissemination.facilities}) > MAX_FACILITIES:
                 raise HTTPException(409, f"There may be up to {MAX_FACILITIES} facilities.")
-            registry.put(id, jurisdiction)
+            if id in registry.dissemination.facilities:
+                registry.put(id, jurisdiction)
+                live.take_up_facilities()
+            else:
+                begin_afresh(id, jurisdiction)
             return get_facility(id)
 
     @router.delete("/{id}", status_code=204, dependencies=NEEDS_KEY)
     def delete_facility(id: Id) -> None:
-        """Delete a facility and revoke its keys. If the scenario defines it, that definition is restored."""
+        """Delete a facility and revoke its keys. If the scenario defines it, that definition is restored.
+
+        Its messages stay, for the operator alone: a later facility with the same id cannot read them.
+        """
         with registry.changing:
             get_facility(id)
-            registry.remove(id)
+            begin_afresh(id, None)
 
     @router.put("/{id}/status", dependencies=NEEDS_KEY)
     def put_status(id: Id, status: Status, reader: Asker) -> DescribedFacility:
@@ -90,6 +107,7 @@ def routes(live: LiveState) -> APIRouter:
         with registry.changing:
             if get_facility(id).failed != status.failed:
                 registry.set_failed(id, status.failed)
+                live.take_up_facilities()
                 live.log("facility", {"facility": id, "failed": status.failed})
             return get_facility(id)
 

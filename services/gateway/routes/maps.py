@@ -1,4 +1,4 @@
-"""The routes for coverage maps, sites and altimeter corrections."""
+"""The routes for coverage maps and altimeter corrections."""
 
 from dataclasses import asdict
 from typing import Annotated, Any, Literal
@@ -28,8 +28,6 @@ from simulation.schema.sites import (
     Latitude,
     Lines,
     Longitude,
-    Name,
-    PlaceTable,
     SensorCount,
     Sites,
     SiteTable,
@@ -43,9 +41,22 @@ VersionInPath = Annotated[
     str,
     Path(pattern="^(active|[1-9][0-9]{0,8})$", description="A version's number, or `active` for the version in force"),
 ]
-AcceptGaps = Annotated[
-    bool, Query(description="Activate the version even if it leaves places without a primary sensor")
-]
+
+
+class Consent(BaseModel):
+    """The losses that a caller accepts from a change to the maps. Each route takes those that it can cause."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    accept_gaps: bool = Field(False, description="Go ahead even if that leaves places without a primary sensor")
+
+
+class RemovalConsent(Consent):
+    accept_unserved: bool = Field(False, description="Go ahead even if that takes away a facility's last sensor")
+
+
+class DraftConsent(RemovalConsent):
+    accept_undo: bool = Field(False, description="Go ahead even if that undoes changes made since the draft")
 
 
 class PlanChange(Table):
@@ -134,7 +145,7 @@ def routes(keeper: MapKeeper) -> APIRouter:
     @router.get("/maps")
     def list_versions(paging: Annotated[VersionPaging, Query()]) -> MapVersions:
         """List the versions of the coverage maps, oldest first. A version never changes."""
-        found = [_described(keeper, each) for each in keeper.versions(after=paging.after, limit=paging.limit)]
+        found = [described(keeper, each) for each in keeper.versions(after=paging.after, limit=paging.limit)]
         return MapVersions(
             active=keeper.active.number, next=found[-1].version if found else paging.after, versions=found
         )
@@ -143,21 +154,20 @@ def routes(keeper: MapKeeper) -> APIRouter:
     def draft_version(request: PlanChange, response: Response) -> MapVersion:
         """Build a new version and check it for gaps, without putting it in force."""
         with keeper.changing():
-            version = keeper.draft(_changed(keeper, request))
+            version = keeper.draft(changed(keeper, request))
         response.headers["Location"] = f"/v1/maps/{version.number}"
-        return _described(keeper, version)
+        return described(keeper, version)
 
     @router.get("/maps/{version}", responses=documented(404))
     def get_version(version: VersionInPath) -> MapVersion:
         """Get one version of the maps: its sites, its areas and any gaps in its coverage."""
-        return _described(keeper, _find(keeper, version))
+        return described(keeper, _find(keeper, version))
 
     @router.post("/maps/{version}/activate", dependencies=NEEDS_KEY, responses=refusals)
-    def activate_version(version: VersionInPath, accept_gaps: AcceptGaps = False) -> MapVersion:
+    def activate_version(version: VersionInPath, consent: Annotated[DraftConsent, Query()]) -> MapVersion:
         """Put a version in force, new or old. Running sensors take it up within a few seconds."""
         with keeper.changing():
-            found = _find(keeper, version)
-            return _activated(keeper, found, 0 if accept_gaps else keeper.gaps_from_active(found))
+            return activated(keeper, _find(keeper, version), consent)
 
     @router.get("/maps/{version}/sites/{site}", responses=documented(404) | OR_GEOJSON)
     def get_map(version: VersionInPath, site: str, format: Literal["json", "geojson"] = "json") -> JSONResponse:
@@ -168,22 +178,6 @@ def routes(keeper: MapKeeper) -> APIRouter:
         if format == "geojson":
             return JSONResponse(feature_collection(coverage), media_type=GEOJSON)
         return JSONResponse({"version": coverage.version, "site": asdict(coverage.site), "cells": cells_of(coverage)})
-
-    @router.put("/sites/{site}", dependencies=NEEDS_KEY, responses=refusals)
-    def put_site(site: Name, place: PlaceTable, accept_gaps: AcceptGaps = False) -> MapVersion:
-        """Add a site or replace one, in a new version that is put in force unless it has gaps."""
-        with keeper.changing():
-            sites = {each.id: each for each in _described(keeper, keeper.active).sites}
-            return _with_sites(keeper, list((sites | {site: SiteTable(id=site, **dict(place))}).values()), accept_gaps)
-
-    @router.delete("/sites/{site}", dependencies=NEEDS_KEY, responses=refusals)
-    def delete_site(site: str, accept_gaps: AcceptGaps = False) -> MapVersion:
-        """Remove a site, in a new version that is put in force unless it has gaps."""
-        with keeper.changing():
-            sites = _described(keeper, keeper.active).sites
-            if all(each.id != site for each in sites):
-                raise HTTPException(404, "There is no such site.")
-            return _with_sites(keeper, [each for each in sites if each.id != site], accept_gaps)
 
     @router.get("/coverage")
     def who_covers(point: Annotated[Point, Query()]) -> Cover:
@@ -247,7 +241,7 @@ def _find(keeper: MapKeeper, version: str) -> Version:
     return found[0]
 
 
-def _described(keeper: MapKeeper, version: Version) -> MapVersion:
+def described(keeper: MapKeeper, version: Version) -> MapVersion:
     plan = msgspec.json.decode(msgspec.json.encode(version.plan))
     gaps = [gap._asdict() for gap in version.gaps[:_GAPS_SHOWN]]
     active = version.number == keeper.active.number
@@ -256,8 +250,8 @@ def _described(keeper: MapKeeper, version: Version) -> MapVersion:
     )
 
 
-def _changed(keeper: MapKeeper, change: PlanChange) -> Plan:
-    active = _described(keeper, keeper.active)
+def changed(keeper: MapKeeper, change: PlanChange) -> Plan:
+    active = described(keeper, keeper.active)
     areas = active.areas if change.areas is None else change.areas
     sites, lines = change.sites or active.sites, change.lines
     if "lines" not in change.model_fields_set and active.lines is not None:
@@ -270,19 +264,19 @@ def _changed(keeper: MapKeeper, change: PlanChange) -> Plan:
         raise invalid(".".join(map(str, ["body", *place])), str(error)) from None
 
 
-def _with_sites(keeper: MapKeeper, sites: list[SiteTable], accept_gaps: bool) -> MapVersion:
-    if not 1 <= len(sites) <= MAX_SITES:
-        raise HTTPException(422, f"A network has 1 to {MAX_SITES} sites.")
-    version = keeper.draft(_changed(keeper, PlanChange(sites=sites)))
-    return _activated(keeper, version, 0 if accept_gaps else len(version.gaps))
-
-
-def _activated(keeper: MapKeeper, version: Version, gap_count: int) -> MapVersion:
-    if gap_count:
-        raise HTTPException(
-            409,
-            f"Version {version.number} is not in force: it would leave {gap_count} checked points without a primary."
-            f" See /v1/maps/{version.number}, or add ?accept_gaps=true.",
-        )
-    keeper.activate(version)
-    return _described(keeper, version)
+def activated(keeper: MapKeeper, version: Version, consent: Consent) -> MapVersion:
+    """Put a version in force, or raise 409 with every loss that the caller has not accepted, and how to accept it."""
+    accepted, losses = DraftConsent(**dict(consent)), {}
+    if not accepted.accept_gaps and (count := keeper.gaps_from_active(version)):
+        losses["accept_gaps"] = f"It would leave {count} checked points without a primary."
+    if not accepted.accept_undo and (parts := ", ".join(keeper.changes_undone_by(version))):
+        losses["accept_undo"] = f"It was drafted from version {version.based_on}, and would undo changes to {parts}."
+    with keeper.facilities_held:
+        if not accepted.accept_unserved and (facilities := " and ".join(keeper.facilities_unserved_by(version))):
+            losses["accept_unserved"] = f"It would leave {facilities} with no sensor, and so with no tracks."
+        if not losses:
+            keeper.activate(version)
+            return described(keeper, version)
+    query = "&".join(f"{name}=true" for name in losses)
+    way_through = f"See /v1/maps/{version.number}, or add ?{query} to go ahead."
+    raise HTTPException(409, " ".join([f"Version {version.number} is not in force.", *losses.values(), way_through]))

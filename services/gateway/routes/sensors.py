@@ -11,6 +11,7 @@ from atc.situation import Health, SensorRecord
 from protocol.geometry import SiteType
 from protocol.ground.control import Priority
 from protocol.ground.messages import ATC, Contact
+from services.gateway.archive import Archive
 from services.gateway.http.checks import Asker
 from services.gateway.http.errors import NEEDS_KEY, documented
 from services.gateway.live_state import LiveState
@@ -158,7 +159,7 @@ class AllRadar(BaseModel):
     wanted: bool
 
 
-def routes(live: LiveState) -> APIRouter:
+def routes(live: LiveState, archive: Archive) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["sensors"])
 
     @router.get("/sensors")
@@ -201,9 +202,9 @@ def routes(live: LiveState) -> APIRouter:
 
         A facility's key asks for that facility alone, and the operator's for all of them.
         """
-        with live.situation() as (situation, now_s):
-            situation.want_all_radar(request.wanted, now_s, reader.facility or ATC)
-            live.unsaved_changes.add("the all-radar request")
+        with live.situation():
+            live.want_all_radar(reader.facility or ATC, request.wanted)
+        archive.store_all_radar()
         return request
 
     return router

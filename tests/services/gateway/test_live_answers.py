@@ -1,13 +1,14 @@
 """Answers that must not mislead, from a small network in lockstep."""
 
 import asyncio
+import tomllib
 from contextlib import AsyncExitStack
 
 import httpx
 import pytest
 
 from services.gateway.routes.streams import MAX_STREAMS
-from tests.live import PATIENCE_S, driven, eventually, step
+from tests.live import PATIENCE_S, dabs, driven, eventually, step
 
 SCENARIO = """
 site = [
@@ -96,3 +97,117 @@ def test_no_conflict_or_advisory_takes_a_number_that_was_given_before_the_gatewa
     for earlier, later in zip(before, numbers(), strict=True):
         assert min(earlier) == 1
         assert min(later) > max(earlier)
+
+
+def founded(http, name, **airspace):
+    """Make a facility, and return the header with a key of its own."""
+    do(http, "PUT", f"facilities/{name}", airspace)
+    return {"Authorization": f"Bearer {do(http, 'POST', f'facilities/{name}/keys')['key']}"}
+
+
+def test_a_retry_gets_its_uplink_though_the_aircraft_is_now_in_another_facilitys_airspace(http):
+    tower = founded(http, "TOWER")
+    first = do(http, "POST", "uplinks", HELLO, headers=tower | {"Idempotency-Key": "once"})
+    step(http, 8)
+    do(http, "PUT", "facilities/TOWER", {"ceiling_ft": 1000})
+    again = do(http, "POST", "uplinks", HELLO, headers=tower | {"Idempotency-Key": "once"})
+    assert (again["id"], again["state"]) == (first["id"], "delivered")
+    assert http.post("/v1/uplinks", json=HELLO, headers=tower | {"Idempotency-Key": "twice"}).status_code == 403
+
+
+@pytest.mark.parametrize("name", ["APPROACH", "CENTRE"], ids=["made over REST", "in the scenario"])
+def test_a_facility_that_is_made_again_has_none_of_the_old_ones_messages_even_those_still_to_come(http, name):
+    def mail(key):
+        events = do(http, "GET", "events?type=uplink&type=downlink&limit=1000", headers=key)["events"]
+        uplinks, downlinks = (do(http, "GET", kind, headers=key)[kind] for kind in ("uplinks", "downlinks"))
+        return [{each.get("uplink_id", each["id"]) for each in found} for found in (uplinks, downlinks, events)]
+
+    def ask(key, idempotency_key):
+        body = {"address": "A00001", "request": "identity"}
+        return do(http, "POST", "uplinks", body, headers=key | {"Idempotency-Key": idempotency_key})["id"]
+
+    old = founded(http, name)
+    answered = ask(old, "first")
+    step(http, 8)
+    assert mail(old) == [{answered}] * 3
+    unanswered = ask(old, "second")
+    do(http, "DELETE", f"facilities/{name}")
+    new = founded(http, name)
+    own = ask(new, "first")
+    step(http, 12)
+    assert own not in (answered, unanswered)
+    assert mail(new) == [{own}] * 3
+    assert http.get(f"/v1/uplinks/{answered}", headers=new).status_code == 404
+    assert all(found >= {answered, unanswered, own} for found in mail({}))
+
+
+def test_an_all_radar_request_outlasts_the_gateway_and_reaches_a_sensor_that_restarts_later(http):
+    do(http, "PUT", "all-radar", {"wanted": True})
+    do(http, "POST", "faults", {"kind": "gateway_down", "for_s": 1})
+    do(http, "POST", "faults", {"kind": "sensor_crash", "site": "EAST", "for_s": 2})
+    step(http, 14)
+    assert [each["all_radar_for"] for each in do(http, "GET", "sensors")["sensors"]] == [["ATC"]] * 3
+
+
+class TestSites:
+    @pytest.fixture(autouse=True)
+    def _restore_the_scenarios_sites(self, http):
+        yield
+        do(http, "POST", "maps/1/activate?accept_gaps=true&accept_unserved=true")
+
+    def test_patch_changes_only_the_keys_given_and_checks_the_site_that_results(self, http):
+        before = do(http, "GET", "maps/active")["sites"]
+        after = do(http, "PATCH", "sites/WEST?accept_gaps=true", {"lat": 39.01})["sites"]
+        assert after == [before[0] | {"lat": 39.01}, *before[1:]]
+        assert after[0]["elevation_ft"] == 2000
+        too_fast = {"range_nmi": 250, "scan_s": 2, "faces": 2}
+        refused = {"a key to change": {}, '"lat"': {"lat": None}, '"id"': {"id": "X"}, "too quickly": too_fast}
+        for word, body in refused.items():
+            answer = http.patch("/v1/sites/WEST", json=body)
+            assert (answer.status_code, word in answer.json().get("detail", "")) == (422, True), answer.text
+        assert http.patch("/v1/sites/NORTH", json={"lat": 39}).status_code == 404
+
+    def test_a_facilitys_last_sensor_is_deleted_only_with_consent(self, http):
+        do(http, "PUT", "facilities/LOCAL", {"sensors": ["MID", "EAST"]})
+        do(http, "DELETE", "sites/MID?accept_gaps=true")
+        refusal = http.delete("/v1/sites/EAST").json()
+        assert (refusal["status"], "leave LOCAL with no sensor" in refusal["detail"]) == (409, True)
+        assert http.delete("/v1/sites/EAST?accept_gaps=true").status_code == 409
+        assert "?accept_gaps=true&accept_unserved=true" in refusal["detail"]
+        assert len(do(http, "DELETE", "sites/EAST?accept_gaps=true&accept_unserved=true")["sites"]) == 1
+
+    def test_a_draft_undoes_later_changes_only_with_consent(self, http):
+        activate = f"maps/{do(http, 'POST', 'maps', {'sensors_assigned': 3})['version']}/activate"
+        do(http, "PATCH", "sites/MID", {"beam_deg": 3})
+        refusal = http.post(f"/v1/{activate}?accept_gaps=true").json()
+        assert (refusal["status"], "undo changes to the site MID." in refusal["detail"]) == (409, True)
+        assert "?accept_undo=true" in refusal["detail"]
+        assert do(http, "POST", f"{activate}?accept_undo=true")["sites"][1]["beam_deg"] == 2.4
+
+    def test_a_draft_that_undoes_nothing_needs_no_consent(self, http):
+        draft = do(http, "POST", "maps", {"sensors_assigned": 3})["version"]
+        do(http, "PATCH", "sites/MID", {"beam_deg": 3})
+        do(http, "PATCH", "sites/MID", {"beam_deg": 2.4})
+        assert do(http, "POST", f"maps/{draft}/activate")["active"]
+
+
+def test_a_sites_code_never_changes_or_passes_to_another_in_the_feed_or_in_the_saved_run(tmp_path):
+    def codes():
+        return {each["id"]: each["sic"] for each in do(http, "GET", "sensors")["sensors"]}
+
+    with started(tmp_path, SCENARIO + "asterix = { sic = { MID = 1 } }") as http:
+        assert codes() == {"WEST": 2, "MID": 1, "EAST": 3}
+        do(http, "DELETE", "sites/WEST?accept_gaps=true")
+        do(http, "PUT", "sites/NORTH", {"lat": 39.2, "lon": -99, "range_nmi": 20})
+        do(http, "POST", "faults", {"kind": "gateway_down", "for_s": 1})
+        do(http, "POST", "faults", {"kind": "fade", "site": "NORTH", "for_s": 1})
+        step(http, 6)
+        assert codes() == {"MID": 1, "EAST": 3, "NORTH": 4}
+        sent = map(bytes.fromhex, do(http, "GET", "asterix")["datagrams"])
+        assert {each[5] for each in sent if each[0] == 34 and not each[3] & 1} == {1, 3, 4}  # after one byte of FSPEC
+        do(http, "PUT", "sites/WEST", {"lat": 39, "lon": -99.3, "range_nmi": 20})
+        assert codes() == {"MID": 1, "EAST": 3, "NORTH": 4, "WEST": 2}
+        (tmp_path / "saved.toml").write_text(saved := http.get("/v1/scenario").text)
+    assert tomllib.loads(saved)["asterix"]["sic"] == {"WEST": 2, "MID": 1, "EAST": 3}
+    assert "leaves out the faults of sites that were added" in saved
+    assert dabs(tmp_path, "run", "saved.toml", "--out", "out").returncode == 0

@@ -27,7 +27,7 @@ class NewFault(FaultRequest):
 
 
 def routes(live: LiveState) -> APIRouter:
-    router = APIRouter(prefix="/v1/faults", tags=["faults"])
+    router = APIRouter(prefix="/v1/faults", tags=["faults"], responses=documented(504))
 
     def described(number: int, fault: Fault) -> InjectedFault:
         now_s = live.air.now_s()

@@ -11,7 +11,7 @@ from services.gateway.data_link_worker import DataLinkWorker
 from services.gateway.feeds import DATAGRAMS_KEPT
 from services.gateway.http.checks import ONLY_THE_OPERATOR
 from services.gateway.http.errors import documented
-from services.gateway.live_state import LiveState
+from services.gateway.live_state import MAP_CHANGES, LiveState
 from simulation.scenario.saving import MAX_SAVED_UPLINKS, RunSoFar, scenario_of_run
 from simulation.scenario.scenario import GatewayScript
 
@@ -42,13 +42,17 @@ def routes(live: LiveState, worker: DataLinkWorker, script: GatewayScript) -> AP
         if not script.text:
             raise HTTPException(404, "The gateway was given no scenario.")
         commands, left_out = live.air.commands(), set(live.unsaved_changes)
+        if not live.version.from_scenario:  # the change may be older than this gateway
+            left_out.add(MAP_CHANGES)
+        if live.all_radar:
+            left_out.add("the all-radar request")
         with live.air.fault_list() as faults:
             now_s = live.air.now_s()
         if live.active_faults.gateway_down or live.active_faults.database_down:
             uplinks, left_out = [], left_out | {"any uplinks, since the database cannot be read now"}
         else:
             uplinks = _uplinks_given(worker.store)
-        run = RunSoFar(now_s, live.start_unix_s, commands, faults, uplinks, left_out)
+        run = RunSoFar(now_s, live.start_unix_s, commands, faults, uplinks, left_out, live.sics)
         return Response(scenario_of_run(script, run), media_type=f"{_TOML}; charset=utf-8")
 
     @router.get("/asterix", responses=documented(410))
