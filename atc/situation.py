@@ -130,6 +130,17 @@ class Situation:
         for record in self.sensors.values():
             self._put_right(record, now_s)
 
+    def track_of_threat(self, name: str) -> str | None:
+        """Return the track id for a name on a cockpit display.
+
+        A conflict keeps its names when it passes to another site, so it is asked before the site that gave the name.
+        """
+        for record in self.conflicts.current.values():
+            for party, track_id in zip(record.latest.parties, record.ids, strict=True):
+                if party.name == name != track_id:
+                    return track_id
+        return self.picture.id_of_threat(name, self.sensors)
+
     def locate(self, address: str, now_s: float) -> Whereabouts:
         track = self.picture.track(address, now_s)
         if track is None:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple, Protocol
-from zlib import crc32
 
 from ipc.advisory_delivery import AdvisoryDelivery, Order
 from ipc.case import SIDES, Case
@@ -21,7 +20,7 @@ from protocol.ground.control import AtcrbsTrackData, TrackData, TrackState
 from protocol.ground.link_messages import DeliveryNotice
 from protocol.ground.messages import ConflictTable, CopyBatch, CopyReceipt, Flag, GroundMessage, LineMessage, Report
 from protocol.ground.site_messages import FromIpc, IpcAtcrbsDataRequest, IpcDataRequest
-from protocol.radio.advisories import NO_ADDRESS, Command, opposed
+from protocol.radio.advisories import Command, name_prefix_of, opposed
 from protocol.radio.codes import is_discrete
 from protocol.radio.dabs.frames import Capability
 
@@ -75,7 +74,7 @@ class Ipc:
         self._by_threat: dict[tuple[str, str], tuple[Case, int]] = {}
         self._asked: dict[Key, FromIpc] = {}
         """The aircraft for which neighbours' data is requested, each with the message that cancels the request."""
-        self._tag = crc32(site.id.encode()) & 0xFFF
+        self._name_prefix = name_prefix_of(site.id)
         self._probed_s = start_s
 
     def take_reports(self, reports: Iterable[Report]) -> None:
@@ -190,7 +189,7 @@ class Ipc:
         return rank + 2 * sum(picture.time_s > each + _OUT_OF_CONTACT_SCANS * self._scan_s for each in (first, second))
 
     def _name_of(self, key: Key) -> str:
-        return key if isinstance(key, str) else f"{NO_ADDRESS}{self._tag:03X}{key:03X}"
+        return key if isinstance(key, str) else f"{self._name_prefix}{key:03X}"
 
     def _displays(self, case: Case) -> list[tuple[int, str]]:
         by_key = self._tracks.by_key

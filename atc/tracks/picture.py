@@ -12,6 +12,7 @@ from atc.tracks.twins import Twins
 from protocol.ground.conflicts import Party
 from protocol.ground.control import Priority
 from protocol.ground.messages import Flag, PriorityBatch, Report, ReportBatch
+from protocol.radio.advisories import name_prefix_of
 
 # Two sensors' reports can be a scan apart. Any more, and the older sensor has missed the aircraft.
 MISSED_AFTER_SCANS = 1.25
@@ -162,6 +163,13 @@ class Picture:
     def id_of(self, sensor: str, party: Party) -> str:
         """Return the track id for an aircraft that a site's IPC names. With no fused track, return the site's name."""
         return self._fusion.id_of(sensor, party.track_number) or party.name
+
+    def id_of_threat(self, name: str, sensors: Iterable[str]) -> str | None:
+        """Return the track id for a name on a cockpit display, or None if no one track answers to it."""
+        if name in self._views:
+            return name
+        namers = (sensor for sensor in sensors if name.startswith(name_prefix_of(sensor)))
+        return next(filter(None, (self._fusion.id_of(sensor, int(name[-3:], 16)) for sensor in namers)), None)
 
     def tracks(self, now_s: float) -> list[SystemTrack]:
         names = *sorted(self._views), *self._fusion.tracks

@@ -10,6 +10,7 @@ button field (PBUT), which cannot say whether an answer is for IPC or for ATC.
 from enum import IntEnum, StrEnum
 from functools import lru_cache
 from typing import Annotated, Literal, NamedTuple
+from zlib import crc32
 
 from msgspec import Meta
 
@@ -177,3 +178,8 @@ def _advice_in(bits: int) -> tuple[Lamp | None, tuple[Resolution, ...], Buttons]
         tuple(Resolution(_SENSES[axes[at]], _SENSES[axes[at + 1]], axes[at + 2] % 3) for at in (0, 3)),
         Buttons(answer),
     )
+
+
+def name_prefix_of(site: str) -> str:
+    """Return how a site's names for ATCRBS tracks begin. The track's number follows, as three hexadecimal digits."""
+    return f"{NO_ADDRESS}{crc32(site.encode()) & 0xFFF:03X}"

@@ -65,7 +65,7 @@ def create_app(
     routers.append(geography.routes())
     for router in *routers, faults.routes(live), history.routes(live, script), metrics.routes(live, statuses):
         app.include_router(router, responses=errors.documented(*errors.OF_ANY_ROUTE))
-    scope.install(app)
+    scope.install(app, script)
 
     @app.get("/healthz", tags=["health"])
     async def alive() -> Healthy:

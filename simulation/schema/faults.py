@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from enum import StrEnum
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -80,10 +80,15 @@ _KEYS: dict[Kind, tuple[str, str]] = {
 }
 
 
+def _keys_by_kind() -> dict[str, Any]:
+    """Return the keys of each kind, for the OpenAPI document. The scope builds its form from them."""
+    return {kind.value: {"needs": needs.split(), "takes": takes.split()} for kind, (needs, takes) in _KEYS.items()}
+
+
 class FaultRequest(Table):
     """A fault without a start time. Its `kind` decides which other keys it takes."""
 
-    kind: Annotated[Kind, Field(strict=False)]
+    kind: Annotated[Kind, Field(strict=False, json_schema_extra={"x-keys": _keys_by_kind()})]
     for_s: Span | None = Field(
         None, description="How long the fault lasts, in scenario seconds. By default it does not end"
     )

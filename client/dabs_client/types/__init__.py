@@ -1,6 +1,15 @@
 """The gateway's JSON documents, as typed dictionaries. The gateway's `/docs` page describes every field."""
 
-from dabs_client.types.conflicts import Conflict, ConflictAircraft, Display, Indication, IpcCommand, IpcUplink, Stage
+from dabs_client.types.conflicts import (
+    Conflict,
+    ConflictAircraft,
+    CurrentIndication,
+    Display,
+    Indication,
+    IpcCommand,
+    IpcUplink,
+    Stage,
+)
 from dabs_client.types.control import (
     AcceptedFlight,
     AcceptedManoeuvre,
@@ -81,6 +90,7 @@ __all__ = [
     "Corner",
     "Corrections",
     "Cover",
+    "CurrentIndication",
     "Display",
     "Downlink",
     "Duty",

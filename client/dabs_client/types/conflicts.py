@@ -67,10 +67,14 @@ class IpcUplink(TypedDict):
     shown: Indication | None
 
 
+class CurrentIndication(Indication):
+    track: str | None
+
+
 class Display(TypedDict):
     address: str
     time_s: float
-    indications: list[Indication]
+    indications: list[CurrentIndication]
     contact_lamp: bool
     alert_lamp: bool
     altitude_echo_ft: int | None

@@ -77,10 +77,14 @@ class Indication(BaseModel):
     answer: Answer | None
 
 
+class CurrentIndication(Indication):
+    track: str | None = Field(description="The id of the threat's track in `/v1/tracks`, or null if it has none now")
+
+
 class Display(BaseModel):
     address: str
     time_s: float
-    indications: list[Indication]
+    indications: list[CurrentIndication]
     contact_lamp: bool = Field(description="Lit for 16 s after a sensor has called the transponder by its address")
     alert_lamp: bool = Field(description="Lit if the transponder's last replies asked to have its squawk read")
     altitude_echo_ft: int | None = Field(
@@ -179,7 +183,11 @@ def routes(live: LiveState) -> APIRouter:
             panel = panel_of(situation.picture.answers_of(address), now_s)
             if reader.facility or not shown:
                 entry_for(live, reader, address)
-        return Display(address=address, time_s=now_s, indications=list(map(_indication, shown)), **panel._asdict())
+            indications = [
+                CurrentIndication(**dict(_indication(each)), track=situation.track_of_threat(each.threat))
+                for each in shown
+            ]
+        return Display(address=address, time_s=now_s, indications=indications, **panel._asdict())
 
     return router
 
