@@ -53,7 +53,7 @@ PARTS = {
     "explore": explore,
     "live": lambda *_: of_module("live", "--clients", "0"),
     "clients": lambda *_: of_module("live", "--clients", "20"),
-    "scope": lambda *_: of_module("live", "--browser", "--seconds", "20"),
+    "scope": lambda *_: of_module("live", "--browser", "--seconds", "10"),
     "traffic": lambda *_: of_module("traffic"),
     "bench": lambda *_: of_module("bench"),
 }

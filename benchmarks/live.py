@@ -59,11 +59,25 @@ def stream_delays_s(network: LiveNetwork, seconds: int) -> list[float]:
     raise AssertionError("the stream ended")
 
 
-def frames_per_s(network: LiveNetwork, seconds: int) -> float:
+def watch_the_scope(network: LiveNetwork, seconds: int) -> None:
+    """A busy machine lowers the rate, but not the processor time that the page's main thread takes for a frame."""
     with opened(str(network.http.base_url)) as (page, _, _):
-        page.get_by_text("tracks").first.wait_for()
-        page.wait_for_timeout(3000)
-        return page.evaluate(COUNT_FRAMES, seconds)
+        page.locator("#alert-list button, #no-alerts:text('None')").first.wait_for()
+        tools = page.context.new_cdp_session(page)
+        tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def busy_s() -> float:
+            return next(
+                e["value"] for e in tools.send("Performance.getMetrics")["metrics"] if e["name"] == "ThreadTime"
+            )
+
+        for name, zooms in ("whole", 0), ("close", 4):
+            for _ in range(zooms):
+                page.get_by_label("Zoom in").click()
+            page.wait_for_timeout(3000)
+            before_s, rate = busy_s(), page.evaluate(COUNT_FRAMES, seconds)
+            frame_ms = 1000 * (busy_s() - before_s) / (rate * seconds)
+            print(f"the scope, {name}   {rate:.0f} frames a second, and {frame_ms:.1f} ms of its main thread for each")
 
 
 def measure(network: LiveNetwork, options: argparse.Namespace) -> None:
@@ -71,7 +85,7 @@ def measure(network: LiveNetwork, options: argparse.Namespace) -> None:
     groups = processes, network.children("dabs sensor"), network.children("dabs gateway")
     before_s, start = np.array([*map(_cpu_s, groups)]), time.monotonic()
     if options.browser:
-        print(f"frames a second    {frames_per_s(network, seconds):.0f}")
+        watch_the_scope(network, seconds)
     elif options.clients:
         with ThreadPoolExecutor(options.clients) as pool:
             port = network.http.base_url.port

@@ -11,13 +11,20 @@ from tests.live import PATIENCE_S
 
 
 @contextmanager
-def opened(url, width=1600, height=900):
-    """The page, what it has complained of, and every address that it has asked for."""
+def chromium():
     program = os.environ.get("DABS_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
         pytest.skip("no chromium: install it, or set DABS_CHROMIUM")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def opened(url, width=1600, height=900):
+    """The page, what it has complained of, and every address that it has asked for."""
+    with chromium() as browser:
         page, errors, asked = browser.new_page(viewport={"width": width, "height": height}), [], []
         page.set_default_timeout(1000 * PATIENCE_S)
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
@@ -25,4 +32,3 @@ def opened(url, width=1600, height=900):
         page.on("request", lambda request: asked.append(request.url))
         page.goto(url)
         yield page, errors, asked
-        browser.close()

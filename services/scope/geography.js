@@ -1,19 +1,20 @@
 // Where on Earth the scope is: land and water, borders, a grid and airports, with a north mark and a scale.
 // It knows the projection only through `toScreen` and `toLatLon`, and asks the gateway for a circle round the view.
 
-import { get } from "./gateway.js";
+import { get } from "./network/gateway.js";
 
 const NMI_PER_DEG = 60;
 const WHOLE_EARTH_NMI = 180 * NMI_PER_DEG;
 const RADIANS = Math.PI / 180;
 const AREAS_KEPT = 12;
 const RETRY_MS = 3000;
+const PATIENT = { patience_s: 60 }; // the gateway loads its data for the first request
 const MOST_STRETCH = 8; // a segment that is drawn this many times too long has been torn, on the far side of the Earth
 
 const [WATER, LAND, GRID, WORDS, MARKS] = ["#070c12", "#141b21", "#8fa8c41c", "#5a6b7d", "#9aabbd"];
 const LINES = { rivers: "#1b3040", state_borders: "#30353d", borders: "#544f5c", lakes: "#263d4e", coasts: "#35526a" };
 const MARGIN_PIXELS = 128;
-const FOOT_PIXELS = 32; // left clear for the legend, which lies over the bottom of the map
+const FOOT_PIXELS = 6; // left clear at the bottom of the map
 const FONT = "10px system-ui, sans-serif";
 
 export class Geography {
@@ -55,7 +56,7 @@ export class Geography {
     this.#isAsking = true;
     const query = new URLSearchParams(wanted);
     try {
-      this.#areas = [{ ...(await get(`geography?${query}`)), ...wanted }, ...this.#areas].slice(0, AREAS_KEPT);
+      this.#areas = [{ ...(await get(`v1/geography?${query}`, PATIENT)), ...wanted }, ...this.#areas].slice(0, AREAS_KEPT);
       this.#hasFailed = false;
     } catch {
       this.#hasFailed = true;

@@ -54,5 +54,6 @@ def test_the_browser_shows_the_flags_and_the_transponders_panel(http):
             page.fill("#search input", name)
             page.press("#search input", "Enter")
             page.locator("#aircraft-facts", has_text=flag).wait_for()
+            page.locator("#transponder").wait_for()
             assert page.locator("#transponder span").all_inner_texts() == panel
     assert errors == []
