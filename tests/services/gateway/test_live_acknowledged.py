@@ -236,10 +236,12 @@ def test_whatever_was_acknowledged_holds_among_several_clients_and_after_the_gat
     briefly = settings(
         max_examples=5, stateful_step_count=5, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
     )
+    model.clients[0].put("/v1/all-radar", json={"wanted": True}).raise_for_status()
     for _ in range(2):
         run_state_machine_as_test(lambda: Clients(model, failures), settings=briefly)
         if failures:
             raise failures[0]
         restart(network, "dabs gateway")
         model.check()
+    assert "the all-radar request" in model.clients[0].get("/v1/scenario").text
     assert len(model.acknowledged) == 11, "every kind of change should have been acknowledged"

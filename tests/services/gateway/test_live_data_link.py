@@ -52,7 +52,7 @@ def test_an_unknown_address_is_refused_with_the_reason(network):
 @pytest.mark.parametrize(
     ("body", "status", "detail"),
     [
-        (json.dumps(HELLO | {"address": "xyz"}), 422, 'The field "address" should be six hexadecimal digits.'),
+        (json.dumps(HELLO | {"address": "xyz"}), 422, 'The field "address" should be six hexadecimal digits'),
         (json.dumps(HELLO | {"text": "x" * 200}), 422, 'The field "text" is too long'),
         (json.dumps(HELLO | {"text": "\ud800"}), 422, 'The field "text" should'),
         (json.dumps(HELLO | {"hex": "00" * 7}), 422, "exactly one of text, hex and request"),

@@ -7,6 +7,7 @@ import pytest
 from tests.browser import opened
 from tests.live import driven, step
 
+ASTRIDE_THE_BORDER = "-117.97,33.85,-117.83,34.0"  # of COAST. A long list is slow for the page to show
 METHODS = "post", "put", "patch"  # in an order in which a thing is made before it is changed
 
 
@@ -15,7 +16,7 @@ def http(tmp_path_factory):
     with driven(tmp_path_factory.mktemp("docs"), "la-basin", "--lockstep", "--asterix", "none") as http:
         http.document = http.get("/openapi.json").json()
         send_example(http, "post", "/v1/aircraft").raise_for_status()
-        step(http, 10)
+        step(http, 8)
         yield http
 
 
@@ -48,10 +49,10 @@ def test_every_route_but_the_health_checks_declares_the_key_and_requires_it_wher
             assert {} not in operation["security"], path
 
 
-def test_docs_in_a_browser_sends_a_facilitys_key_and_shows_it_its_own_tracks_and_uplink(http, tmp_path):
+def test_docs_in_a_browser_sends_a_facilitys_key_and_shows_it_its_own_tracks_and_uplink(http):
     key = http.post("/v1/facilities/COAST/keys").json()["key"]
-    own = http.get("/v1/tracks", params={"facility": "COAST", "squawk": "1200"}).json()["tracks"]
-    assert 0 < len(own) < len(http.get("/v1/tracks", params={"squawk": "1200"}).json()["tracks"])
+    own = http.get("/v1/tracks", params={"facility": "COAST", "bbox": ASTRIDE_THE_BORDER}).json()["tracks"]
+    assert 0 < len(own) < len(http.get("/v1/tracks", params={"bbox": ASTRIDE_THE_BORDER}).json()["tracks"])
 
     with opened(f"{http.ready['url']}/docs") as (page, errors, asked):
 
@@ -76,7 +77,7 @@ def test_docs_in_a_browser_sends_a_facilitys_key_and_shows_it_its_own_tracks_and
         status, sent = execute("post", "/v1/uplinks")
         assert (status, sent["facility"]) == (202, "COAST")
         assert execute("get", "/v1/uplinks/{id}", id=sent["id"]) == (200, sent)
-        assert execute("get", "/v1/tracks", squawk="1200")[1]["tracks"] == own
+        assert execute("get", "/v1/tracks", bbox=ASTRIDE_THE_BORDER)[1]["tracks"] == own
     assert errors == []
     assert all(url.startswith((http.ready["url"], "data:")) for url in asked)
 
