@@ -64,6 +64,8 @@ class SiteRow(Base):
     range_error_ft: Mapped[float | None]
     azimuth_error_deg: Mapped[float | None]
     detection_probability: Mapped[float] = mapped_column(server_default="1")
+    interrogator_code: Mapped[int] = mapped_column(server_default="1")
+    registers: Mapped[dict[str, float] | None] = mapped_column(JSON)
 
 
 class CellRow(Base):

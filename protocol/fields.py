@@ -1,6 +1,6 @@
 """The values that ground messages are made of, each with the limits that a decoder holds it to."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
@@ -24,3 +24,8 @@ TrackNumber = Annotated[int, Meta(ge=0, lt=TRACK_NUMBERS)]
 
 MAX_CORRECTION_FT = 7900  # what the eight bits of ATC-45 table 1 hold
 Correction = Annotated[int, Meta(ge=-MAX_CORRECTION_FT, le=MAX_CORRECTION_FT, multiple_of=100)]
+
+ProtocolName = Literal["dabs", "mode-s"]
+"""The link protocol between sensors and transponders: that of 1975, or today's."""
+RegisterName = Annotated[str, Meta(pattern=r"^[0-9A-F],[0-9A-F]\Z")]
+RegisterData = Annotated[str, Meta(pattern=r"^[0-9A-F]{14}\Z")]

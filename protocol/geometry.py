@@ -79,6 +79,21 @@ class Obstruction:
     elevation_deg: float
 
 
+@dataclass(frozen=True)
+class RegisterShares:
+    """The share of its passes over an aircraft on which a Mode S sensor reads each register. `bds40` is 4,0."""
+
+    bds10: float = 0.0
+    bds17: float = 0.0
+    bds20: float = 0.0
+    bds40: float = 0.0
+    bds50: float = 0.0
+    bds60: float = 0.0
+
+
+USUAL_REGISTERS = RegisterShares(bds40=1.0, bds50=1.0, bds60=1.0)  # enhanced surveillance
+
+
 class SetErrors(NamedTuple):
     """The standard errors that a site sets, or zeros. Gates that suit the standard receiver are widened for these."""
 
@@ -122,6 +137,10 @@ class Site:
     """The standard errors on a strong signal. None stands for the receiver of ATC-42."""
     detection_probability: float = 1.0
     """The share of passes on which the receiver can hear an aircraft at all."""
+    interrogator_code: int = 1
+    """Under Mode S, the code (II) that it locks aircraft out to. Sites that share one are a cluster."""
+    registers: RegisterShares | None = None
+    """Under Mode S, how often it reads each register. None stands for `USUAL_REGISTERS`."""
 
     @property
     def calls_addresses(self) -> bool:

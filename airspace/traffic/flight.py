@@ -96,6 +96,11 @@ class Flight:
     instrument_rules: bool = False
     idents_s: Sequence[float] = ()
     """When the pilot presses IDENT, in order."""
+    selected_altitudes: Sequence[tuple[float, float]] = ()
+    """Each altitude dialled into the autopilot, in feet, after the time at which it is set, in order.
+
+    Before the first, and where one is NaN, the pilot selects the altitude at which the path next levels off.
+    """
 
     @cached_property
     def start_s(self) -> float:
@@ -136,7 +141,10 @@ class Recording:
         return Recording(
             [
                 replace(
-                    each, path=each.path.delayed(-start_s), squawks=[(t - start_s, code) for t, code in each.squawks]
+                    each,
+                    path=each.path.delayed(-start_s),
+                    squawks=[(t - start_s, code) for t, code in each.squawks],
+                    selected_altitudes=[(t - start_s, feet) for t, feet in each.selected_altitudes],
                 )
                 for each in self.flights
             ]

@@ -13,6 +13,8 @@ from protocol.fields import (
     Correction,
     Latitude,
     Longitude,
+    RegisterData,
+    RegisterName,
     Seconds,
     SiteId,
     Speed,
@@ -57,6 +59,16 @@ def duplicate_key(address: str, track_number: int) -> str:
     return f"{address}/{track_number}"
 
 
+class Replies(Struct, frozen=True, gc=False):
+    """The replies that made a Mode S sensor's report."""
+
+    count: Count
+    amplitude_dbm: Annotated[int, Meta(ge=-128, le=127)]
+    """The power of the strongest, at the receiver."""
+    run_length_deg: Bearing
+    """How far the antenna turned between the first and the last."""
+
+
 class Report(Struct, gc=False):
     """One aircraft as one pass of the beam found it. Range is slant range."""
 
@@ -87,6 +99,10 @@ class Report(Struct, gc=False):
     """The altitude that the sensor sent back to the cockpit on this pass, if any."""
     face: Literal["front", "back"] = "front"
     """The face of the antenna that made the pass. Only a back-to-back antenna has a back."""
+    registers: dict[RegisterName, RegisterData] | None = None
+    """The Mode S registers read on this pass, by names such as "4,0". `protocol.radio.mode_s.registers` reads them."""
+    replies: Replies | None = None
+    """None unless the aircraft was called by its address, under Mode S."""
 
     @property
     def track_key(self) -> str | int | None:

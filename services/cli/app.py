@@ -69,6 +69,7 @@ def up(
     ] = None,
     sites: options.SitesFile = None,
     start: options.Start = None,
+    protocol: options.LinkProtocol = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Run the live network, a process for each sensor, until interrupted."""
@@ -82,7 +83,7 @@ def up(
         clear_ready_file(ready_file)
     destination.destinations_of(asterix := asterix or [destination.DEFAULT])
     ways = Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key))
-    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True)
+    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol)
     loading.check_pace(loaded, speed, paused)
     launch = Launch(loaded, ways, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file)
     if lockstep:
@@ -111,6 +112,7 @@ def run(
     truth_step: options.TruthStep = 4.0,
     sites: options.SitesFile = None,
     start: options.Start = None,
+    protocol: options.LinkProtocol = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
@@ -121,7 +123,7 @@ def run(
     from simulation.run import run as fly
 
     with interruptible(out):
-        loaded = loading.load(scenario, traffic, hints, sites, start, seed, duration, log or ())
+        loaded = loading.load(scenario, traffic, hints, sites, start, seed, duration, log or (), protocol=protocol)
         with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
             summary = fly(loaded, out, progress, truth_step)
     with writing(out):
@@ -140,6 +142,7 @@ def drill(
     out: Annotated[Path | None, Option(help="A folder for junit.xml and the files that `dabs run` writes.")] = None,
     junit: Annotated[Path | None, Option(help="Write the verdicts to this file, as JUnit XML.")] = None,
     broker_nodes: options.BrokerNodes = 1,
+    protocol: options.LinkProtocol = None,
     url: Annotated[
         str | None,
         Option(rich_help_panel=_REMOTE, help="The URL of the network's gateway. Put its key in DABS_API_KEY."),
@@ -167,11 +170,13 @@ def drill(
         raise InputError(
             "drill", "--ca, --traffic and --strike go with --url, and --broker-nodes with --live; not both"
         )
+    if url and protocol:
+        raise InputError("--protocol", "a network that is already running keeps its own")
     names = list(built_in_drills()) if name == "all" else [name]
     flights = (
         drill_commands.remote(names, url, ca, traffic, strike)
         if url
-        else drill_commands.local(names, speed if live else None, broker_nodes)
+        else drill_commands.local(names, speed if live else None, broker_nodes, protocol)
     )
     try:
         kept = drill_commands.drill(flights, out, junit)
@@ -186,11 +191,12 @@ def explore(
     first: options.FirstSeed = 0,
     jobs: options.Jobs = options.CORES,
     out: Annotated[Path, Option(help="The folder for the scenarios that fail, after shrinking.")] = Path("failures"),
+    protocol: options.LinkProtocol = None,
 ) -> None:
     """Fly small random networks with random faults, and shrink any that fail. Exits 1 if a promise broke."""
     from services.cli.drill_commands import explore_seeds
 
-    raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out))
+    raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out, protocol or "dabs"))
 
 
 @app.command()
@@ -204,6 +210,7 @@ def encounters(
         Literal["all", "equipped", "intruder", "safe"], Option(help="The group of encounters to fly.")
     ] = "all",
     jobs: options.Jobs = options.CORES,
+    protocol: options.LinkProtocol = None,
 ) -> None:
     """Fly close pairs with IPC off and on, and count near collisions. Exits 1 if a promise broke."""
     from ipc.thresholds import Thresholds
@@ -211,11 +218,13 @@ def encounters(
     from simulation.scenario.scenario import open_scenario
     from simulation.studies.encounter_study import Group
 
-    limits = open_scenario(scenario).content.ipc.thresholds(generated=False) if scenario else Thresholds()
+    content = open_scenario(scenario).content if scenario else None
+    limits = content.ipc.thresholds(generated=False) if content else Thresholds()
+    protocol = protocol or (content.radio.protocol if content else "dabs")
     if limits is None:
         raise InputError(scenario or "", "IPC is switched off there, so there is nothing to study")
     groups = [each for each in Group if group in ("all", each)]
-    raise typer.Exit(not study(groups, range(first, first + seeds), limits, jobs))
+    raise typer.Exit(not study(groups, range(first, first + seeds), limits, jobs, protocol))
 
 
 @app.command()
@@ -228,6 +237,7 @@ def plan(
     svg: Annotated[Path | None, Option(help="Also draw the schedule's cycle, as SVG, in this file.")] = None,
     sites: options.SitesFile = None,
     start: options.Start = None,
+    protocol: options.LinkProtocol = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Plan how the sites share the radio channel. Exits 1 if the traffic does not fit."""
@@ -236,7 +246,7 @@ def plan(
     from simulation.output.plan_picture import picture
     from simulation.output.plan_summary import summarise, why_not_plannable
 
-    loaded = loading.load(scenario, traffic, hints, sites, start, is_to_be_flown=False)
+    loaded = loading.load(scenario, traffic, hints, sites, start, is_to_be_flown=False, protocol=protocol)
     if why := why_not_plannable(loaded.sites, failed):
         raise InputError(scenario or loaded.name, why)
     if svg and svg.exists() and any(map(svg.samefile, loaded.files)):
@@ -283,13 +293,14 @@ def compose(
     out: options.Deployment = Path(),
     sites: options.SitesFile = None,
     start: options.Start = None,
+    protocol: options.LinkProtocol = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Write docker-compose.yml and the brokers' settings for a scenario."""
     from services.cli.display.run import writing
     from services.deploy.compose import write
 
-    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True)
+    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol)
     with writing(out):
         print(*write(loaded, out), sep="\n")
 

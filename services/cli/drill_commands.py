@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from protocol.errors import InputError
+from protocol.fields import ProtocolName
 from services.cli import loading
 from services.cli.display.progress import progress_bar
 from services.cli.display.run import (
@@ -53,14 +54,17 @@ class Drill(NamedTuple):
     fly: Callable[[Progress], tuple[GroundTruth, Iterable[Step]]]
 
 
-def local(names: Sequence[str], live_speed: float | None, broker_nodes: int) -> list[Drill]:
+def local(
+    names: Sequence[str], live_speed: float | None, broker_nodes: int, protocol: ProtocolName | None
+) -> list[Drill]:
     def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterable[Step]]:
         if live_speed:
             return fly_live(scenario, live_speed, broker_nodes, StopRequest().on_signals(), progress)
         return run.fly(scenario, progress)
 
     manner = "live" if live_speed else "in fast time"
-    return [Drill(each.name, manner, each.duration_s, partial(fly, each)) for each in map(loading.load, names)]
+    scenarios = (loading.load(name, protocol=protocol) for name in names)
+    return [Drill(each.name, manner, each.duration_s, partial(fly, each)) for each in scenarios]
 
 
 def remote(names: Sequence[str], url: str, ca: Path | None, traffic: Path | None, strike: Path | None) -> list[Drill]:
@@ -90,7 +94,7 @@ def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool
     return not any(map(broken, results.values()))
 
 
-def explore_seeds(seeds: range, jobs: int, out: Path) -> bool:
+def explore_seeds(seeds: range, jobs: int, out: Path, protocol: ProtocolName = "dabs") -> bool:
     """Fly each seed, and write shrunk scenarios for the first few that fail. Return whether every promise was kept."""
     failed = []
     cases: Counter[str] = Counter()
@@ -99,17 +103,18 @@ def explore_seeds(seeds: range, jobs: int, out: Path) -> bool:
         progress_bar("exploring", len(seeds), "seeds") as progress,
         get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool,
     ):
-        for count, (seed, verdicts) in enumerate(zip(seeds, pool.imap(explore.try_seed, seeds), strict=True), 1):
+        results = pool.imap(partial(explore.try_seed, protocol=protocol), seeds)
+        for count, (seed, verdicts) in enumerate(zip(seeds, results, strict=True), 1):
             progress(count)
             cases.update({promise_label(each): each["cases"] for each in verdicts})
             excused_s.update({promise_label(each): each["excused_s"] for each in verdicts})
             if broken(verdicts):
                 failed.append((seed, broken(verdicts)[0]["name"]))
-                print(describe_breaches(f"seed {seed}: dabs explore --seeds 1 --first {seed}", verdicts), flush=True)
+                print(describe_breaches(f"seed {seed}: {explore.replay_command(seed, protocol)}", verdicts), flush=True)
     for seed, promise in failed[:_SEEDS_SHRUNK]:
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)
-            path = explore.shrink(random_scenario.draw(seed), promise).write(out)
+            path = explore.shrink(random_scenario.draw(seed, protocol=protocol), promise).write(out)
         print(f"seed {seed}, shrunk: dabs drill {shlex.quote(str(path))}", flush=True)
     rows = {
         label: f"{counted(count, 'case')}, {excused_s[label]:,.0f} s excused" if count else "not exercised"

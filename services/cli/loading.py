@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from protocol.errors import InputError
+from protocol.fields import ProtocolName
 from protocol.text import printable
 from services.cli.reader_options import NO_HINTS, Hints
 
@@ -23,7 +24,11 @@ _RECEIVER = re.compile(r"(?:tcp|sbs1?)://([^/]*)/?|([\w.-]+:\d{1,5})", re.IGNORE
 
 
 def changes_of(
-    traffic: str | None, hints: Hints = NO_HINTS, sites: Path | None = None, start_s: float | None = None
+    traffic: str | None,
+    hints: Hints = NO_HINTS,
+    sites: Path | None = None,
+    start_s: float | None = None,
+    protocol: ProtocolName | None = None,
 ) -> "Changes":
     from services.processes.receiver import survey
     from simulation.scenario.traffic import Changes
@@ -33,7 +38,7 @@ def changes_of(
         keys["receiver"] = live[1] or live[2] or ""
     elif traffic:
         keys["file"] = traffic
-    return Changes(keys, sites, survey=survey)
+    return Changes(keys, sites, survey=survey, protocol=protocol)
 
 
 def load(
@@ -47,6 +52,7 @@ def load(
     log: Sequence[str] = (),
     may_be_live: bool = False,
     is_to_be_flown: bool = True,
+    protocol: ProtocolName | None = None,
 ) -> "Scenario":
     from dataclasses import replace
 
@@ -57,7 +63,7 @@ def load(
         raise InputError(receiver, "a live receiver can be flown only by `dabs up`")
 
     with reading_bar() as progress:
-        changes = replace(changes_of(traffic, hints, sites, start_s), progress=progress)
+        changes = replace(changes_of(traffic, hints, sites, start_s, protocol), progress=progress)
         changes = changes if may_be_live else replace(changes, survey=refuse)
         scenario = load_scenario(
             name or (None if traffic else DEFAULT_SCENARIO), None, seed, duration_s, log, is_to_be_flown, changes

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from protocol.fields import SITE_ID_PATTERN
+from protocol.fields import SITE_ID_PATTERN, ProtocolName
 from protocol.limits import MAX_DURATION_S, MAX_LOGGED, MAX_SEED, MAX_SPEED, MAX_START_S, MIN_SPEED
 from services.runtime import destination
 from services.runtime.ports import SBS_PORT
@@ -76,6 +76,10 @@ TrafficFile = Annotated[
         metavar="FILE",
         help="A recording to fly, a folder of them, or a live SBS-1 receiver as tcp://HOST:30003.",
     ),
+]
+LinkProtocol = Annotated[
+    ProtocolName | None,
+    Option(envvar="DABS_PROTOCOL", help="The link protocol, in place of the scenario's: that of 1975, or today's."),
 ]
 Port = Annotated[int, Option(min=0, max=65535, envvar="DABS_PORT", help="The port for REST; 0 picks a free one.")]
 Host = Annotated[

@@ -1,7 +1,7 @@
 """Commands that run one service each, with settings from the environment. Containers and `dabs up` use them."""
 
 import sys
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated
 
@@ -29,6 +29,7 @@ def sensor(
     air_broker: options.AirBroker,
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
+    protocol: options.LinkProtocol = None,
     map_copies: Annotated[
         Path | None,
         Option(envvar="DABS_MAP_COPIES", help="A folder for a copy of the sensor's map, used if the database is down."),
@@ -46,7 +47,8 @@ def sensor(
         from services.processes.map_source import MapSource
         from services.runtime.database import opened
 
-        loaded, maps = loading.load(scenario, traffic, may_be_live=True), MapSource(opened(database), site, map_copies)
+        loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True)
+        maps = MapSource(opened(database), site, map_copies)
         service = site_process.SiteService(loaded, maps, maps.first(stop), in_drill)
         site_process.serve(service, *brokers, claim, stop)
 
@@ -64,6 +66,7 @@ def gateway(
         ),
     ] = None,
     traffic: options.TrafficFile = None,
+    protocol: options.LinkProtocol = None,
     port: options.Port = options.DEFAULT_PORT,
     host: options.Host = LOOPBACK,
     asterix: options.Asterix = None,
@@ -87,7 +90,9 @@ def gateway(
     from simulation.scenario.scenario import GatewayScript, load_gateway_script
 
     brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
-    script = load_gateway_script(scenario, loading.changes_of(traffic)) if scenario else GatewayScript()
+    script = (
+        load_gateway_script(scenario, loading.changes_of(traffic, protocol=protocol)) if scenario else GatewayScript()
+    )
     engine, tls = opened(database), checked_tls(tls_cert, tls_key)
 
     def stored() -> tuple[Version, dict[str, int], Registry] | None:
@@ -99,9 +104,8 @@ def gateway(
     listener, feeds = listen(port, "--port", host), Feeds(destinations, listen_for_sbs(sbs_port), script.seed)
     if key.generated:
         print(f"Key   {key.announcement()}", flush=True)
-    loaded = cache(
-        lambda: loading.load(scenario, traffic, may_be_live=True, is_to_be_flown=False) if scenario else None
-    )
+    load = partial(loading.load, scenario, traffic, protocol=protocol, may_be_live=True, is_to_be_flown=False)
+    loaded = cache(lambda: load() if scenario else None)
     names = [name.lower() for name in other_hosts or ()]
     settings = GatewaySettings(engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, tls)
     process.serve(settings, brokers, in_drill, stop)
@@ -112,6 +116,7 @@ def airspace(
     air_broker: options.AirBroker,
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
+    protocol: options.LinkProtocol = None,
     speed: options.Speed = 1.0,
     sensors: Annotated[
         int | None,
@@ -124,14 +129,18 @@ def airspace(
     from services.messaging.broker_address import BrokerAddress
     from services.processes import airspace_process
 
-    loaded, broker = loading.load(scenario, traffic, may_be_live=True), BrokerAddress.parse(air_broker)
+    loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True)
+    broker = BrokerAddress.parse(air_broker)
     loading.check_pace(loaded, speed, paused)
     airspace_process.serve(loaded, broker, speed, paused, sensors or len(loaded.sites), stop)
 
 
 @app.command(rich_help_panel=_PANEL)
 def migrate(
-    database: options.Database, scenario: options.ScenarioName = None, traffic: options.TrafficFile = None
+    database: options.Database,
+    scenario: options.ScenarioName = None,
+    traffic: options.TrafficFile = None,
+    protocol: options.LinkProtocol = None,
 ) -> None:
     """Bring the database up to date, and store the scenario's maps in it."""
     stop = _begin("migrate")
@@ -139,7 +148,8 @@ def migrate(
     from db.logins import allow_map_reader
     from services.runtime.database import awaited, opened, prepare
 
-    loaded, engine = loading.load(scenario, traffic, may_be_live=True, is_to_be_flown=False), opened(database)
+    loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True, is_to_be_flown=False)
+    engine = opened(database)
     if engine.dialect.name != "sqlite":
         awaited(engine, stop, engine.connect).close()
     version = prepare(engine, loaded.plan, loaded.corrections_ft)

@@ -21,6 +21,7 @@ from atc.messages.data_link import ScriptedUplink
 from ipc.thresholds import Thresholds
 from network_mgmt.maps.plan import Area, Lines, Plan
 from protocol.errors import InputError
+from protocol.fields import ProtocolName
 from protocol.geometry import Site
 from protocol.limits import MAX_DURATION_S
 from protocol.radio.interface import SECTORS_PER_SCAN, Antenna
@@ -42,7 +43,7 @@ from simulation.scenario.settings import (
 )
 from simulation.scenario.source import BUILT_IN, ScenarioSource
 from simulation.scenario.steering import as_planned, check_commands, commands_of
-from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_sites_file
+from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_protocol, settle_sites_file
 from simulation.schema.faults import Fault
 from simulation.schema.schedule import ScheduleTable
 from simulation.site.config import ScheduleConfig, SiteConfig
@@ -97,6 +98,7 @@ class Scenario:
     """The scenario as TOML that works from any folder."""
     chatter_until_s: float | None = None
     """When its background messages stop. None if it has none."""
+    protocol: ProtocolName = "dabs"
 
     @cached_property
     def true_traffic(self) -> Traffic:
@@ -193,6 +195,7 @@ def load_scenario(
         notes.append(f"{min(absent):06X} is to be logged, but is not aloft in the{span} run")
     interference = content.schedule.enabled if content.radio.interference is None else content.radio.interference
     outside = tuple(each.interrogator() for each in content.interrogator)
+    radio = content.radio.model_dump(exclude={"protocol", "interference"})
     scenario = Scenario(
         name=title,
         seed=seed,
@@ -202,7 +205,8 @@ def load_scenario(
         commands=commands,
         chatter_until_s=(content.chatter.until_s or duration_s) if content.chatter.is_on else None,
         text=(text := source.as_toml(title)),
-        conditions=Conditions(**content.radio.model_dump() | {"interference": interference}, interrogators=outside),
+        conditions=Conditions(**radio, interference=interference, interrogators=outside),
+        protocol=content.radio.protocol,
         frame_table=frame_table_of(source, sites),
         script=script_of(source, traffic, duration_s, seed),
         uplinks=uplinks_of(source, traffic, duration_s, seed),
@@ -251,6 +255,7 @@ class GatewayScript(NamedTuple):
 def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
     """Load the gateway's parts of a scenario. Traffic is read only for chatter, to place sites, or if overridden."""
     source = open_scenario(name)
+    settle_protocol(source, changes.protocol)
     settle_sites_file(source, None, Sourced())
     if source.content.chatter.is_on or not source.content.site or changes.traffic:
         scenario = load_scenario(name, changes=changes)

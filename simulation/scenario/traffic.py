@@ -10,6 +10,7 @@ from airspace.readers.load import Progress, load_recording, reasons
 from airspace.traffic.flight import Equipage, Flight, Recording, Traffic
 from airspace.traffic.la_basin import LaBasin
 from protocol.errors import InputError
+from protocol.fields import ProtocolName
 from protocol.geometry import Site, earth_centred
 from protocol.limits import MAX_DURATION_S
 from protocol.units import M_PER_NMI
@@ -24,7 +25,7 @@ _NO_SOURCE = 'missing: file = "..." or generator = "la-basin", which its other k
 
 @dataclass(frozen=True)
 class Changes:
-    """The command line's overrides of a scenario's traffic and sites."""
+    """The command line's overrides of a scenario's traffic, sites and link protocol."""
 
     traffic: Mapping[str, object] = field(default_factory=dict)
     """Keys of [traffic]. A file or a receiver replaces the whole table."""
@@ -32,6 +33,7 @@ class Changes:
     progress: Progress = lambda _: None
     survey: Callable[[str], siting.Samples] | None = None
     """Listens to a live receiver for a while, and returns positions to place sites by."""
+    protocol: ProtocolName | None = None
 
 
 @dataclass
@@ -45,6 +47,7 @@ class Sourced:
 def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: float | None) -> Sourced:
     """Apply the overrides and load the traffic. If `source` has no sites, read or place some and amend it."""
     found = Sourced(notes=list(source.notes))
+    settle_protocol(source, changes.protocol)
     if changes.traffic:
         is_new = changes.traffic.keys() & {"file", "receiver"}
         source.amend(traffic=({} if is_new else source.document.get("traffic", {})) | dict(changes.traffic))
@@ -65,6 +68,11 @@ def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: floa
     if not source.content.site:
         raise source.error(("site",), _NO_SITES)
     return found
+
+
+def settle_protocol(source: ScenarioSource, protocol: ProtocolName | None) -> None:
+    if protocol and protocol != source.content.radio.protocol:
+        source.amend(radio=source.document.get("radio", {}) | {"protocol": protocol})
 
 
 def settle_sites_file(source: ScenarioSource, path: Path | None, found: Sourced) -> None:

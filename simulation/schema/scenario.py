@@ -14,6 +14,7 @@ from airspace.traffic.la_basin import AIRCRAFT, ATCRBS_SHARE
 from atc.facilities import MAX_FACILITIES, Facility
 from atc.messages.requests import MessageText, UplinkRequest
 from protocol.endpoints import host_and_port
+from protocol.fields import ProtocolName
 from protocol.geometry import Site
 from protocol.limits import MAX_LOGGED, MAX_SEED, MAX_START_S
 from protocol.radio.interface import AtcrbsMode
@@ -100,6 +101,7 @@ class TrafficTable(Table):
 
 
 class RadioTable(Table):
+    protocol: ProtocolName = "dabs"
     fruit_per_s: Annotated[float, Field(ge=0, le=fruit.MAX_PER_S)] = 0.0
     main_beam_share: Share = 0.5
     frame_loss: Share = 0.0

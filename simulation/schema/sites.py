@@ -8,12 +8,12 @@ from pydantic import AfterValidator, Field, model_validator
 
 from network_mgmt.maps.plan import AIRSPACE_KINDS, Area, AreaKind, Plan
 from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
-from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Obstruction, Site, SiteType
+from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Obstruction, RegisterShares, Site, SiteType
 from protocol.ground.messages import ATC
 from protocol.radio.interface import Antenna
 from protocol.tables import Table
 from sensor.channel.frame_table import FrameTable
-from simulation.schema.base import MisfitError
+from simulation.schema.base import MisfitError, Share
 
 MAX_SITES = 64
 MAX_AREAS = 256
@@ -57,6 +57,17 @@ class ObstructionTable(Table):
     elevation_deg: Annotated[float, Field(ge=0, le=40)]
 
 
+class RegistersTable(Table):
+    """The share of passes on which a site reads each Mode S register. `bds40` is register 4,0."""
+
+    bds10: Share = 0.0
+    bds17: Share = 0.0
+    bds20: Share = 0.0
+    bds40: Share = 0.0
+    bds50: Share = 0.0
+    bds60: Share = 0.0
+
+
 class PlaceTable(Table):
     """A site's position, range, horizon, antenna and receiver, without its id."""
 
@@ -76,6 +87,8 @@ class PlaceTable(Table):
     range_error_ft: Annotated[float, Field(ge=10, le=1000)] | None = None
     azimuth_error_deg: Annotated[float, Field(ge=0.01, le=0.5)] | None = None
     detection_probability: Annotated[float, Field(gt=0, le=1)] = 1.0
+    interrogator_code: Annotated[int, Field(ge=1, le=15)] = 1
+    registers: RegistersTable | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -96,7 +109,9 @@ class PlaceTable(Table):
 
     def site(self, name: str) -> Site:
         horizon = tuple(Obstruction(**each.model_dump()) for each in self.horizon)
-        return Site(name, horizon=horizon, **self.model_dump(exclude={"id", "horizon"}))
+        registers = RegisterShares(**self.registers.model_dump()) if self.registers else None
+        keys = self.model_dump(exclude={"id", "horizon", "registers"})
+        return Site(name, horizon=horizon, registers=registers, **keys)
 
 
 class SiteTable(PlaceTable):

@@ -16,6 +16,7 @@ from airspace.traffic.flight import VFR_SQUAWK, Equipage, Flight, FlightPath, Re
 from airspace.traffic.path_table import PathTable
 from ipc.thresholds import Thresholds
 from ipc.tracks import Plane
+from protocol.fields import ProtocolName
 from protocol.geometry import MEAN_RADIUS_M, Site, normals
 from protocol.units import M_PER_FT, M_PER_NMI
 from simulation.engine.fast_time import FastTime
@@ -66,12 +67,14 @@ class Batch(NamedTuple):
     broken_promises: list[str]
 
 
-def fly_batch(group: Group, seed: int, limits: Thresholds, count: int = PAIRS_PER_SEED) -> Batch:
+def fly_batch(
+    group: Group, seed: int, limits: Thresholds, count: int = PAIRS_PER_SEED, protocol: ProtocolName = "dabs"
+) -> Batch:
     """Fly one seed's pairs with IPC off and then on. They all fly at the same time, well clear of each other."""
     pairs = list(draw_pairs(group, seed, count))
     scenario = scenario_of(pairs, seed, Pilot() if group is Group.SAFE else Pilot(obeys_ipc=1.0))
     (without, _, broken_without), (with_ipc, commanded, broken_with) = (
-        fly(replace(scenario, ipc=each), pairs) for each in (None, limits)
+        fly(replace(scenario, ipc=each, protocol=protocol), pairs) for each in (None, limits)
     )
     columns = zip(pairs, without, with_ipc, commanded, strict=True)
     return Batch([Outcome(pair.shape, pair.at_seam, *rest) for pair, *rest in columns], broken_without + broken_with)

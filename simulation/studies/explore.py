@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from protocol.errors import InputError
+from protocol.fields import ProtocolName
 from simulation.promises.checker import broken
 from simulation.promises.judges.base import Verdict
 from simulation.run import judge
@@ -13,11 +14,15 @@ from simulation.scenario.scenario import load_scenario
 from simulation.studies.random_scenario import Draft, draw
 
 
-def try_seed(seed: int) -> list[Verdict]:
+def replay_command(seed: int, protocol: ProtocolName) -> str:
+    return f"dabs explore --seeds 1 --first {seed}" + f" --protocol {protocol}" * (protocol != "dabs")
+
+
+def try_seed(seed: int, protocol: ProtocolName = "dabs") -> list[Verdict]:
     try:
-        return try_draft(draw(seed))
+        return try_draft(draw(seed, protocol=protocol))
     except Exception as error:
-        error.add_note(f"To replay this: dabs explore --seeds 1 --first {seed}")
+        error.add_note(f"To replay this: {replay_command(seed, protocol)}")
         raise
 
 
@@ -52,7 +57,9 @@ def _smaller_than(draft: Draft) -> Iterator[Draft]:
     for address in draft.flights:
         yield replace(draft, flights={each: rows for each, rows in draft.flights.items() if each != address})
     for key in ("chatter", "radio", "network", "radar", "reflector"):
-        if key in content:
-            yield replace(draft, content={name: value for name, value in content.items() if name != key})
+        kept = {"protocol": content[key]["protocol"]} if "protocol" in content.get(key, ()) else None
+        if key in content and content[key] != kept:
+            rest = {name: value for name, value in content.items() if name != key}
+            yield replace(draft, content=rest | ({key: kept} if kept else {}))
     if content["duration_s"] > 10:
         yield replace(draft, content=content | {"duration_s": content["duration_s"] - 10})

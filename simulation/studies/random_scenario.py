@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from protocol.fields import ProtocolName
 from protocol.ground.messages import ATC
 from simulation.promises.judges.healing import healing_s
 from simulation.schema.faults import FEED_FAULTS, RADIO_FAULTS, Kind
@@ -44,7 +45,7 @@ class Draft:
         return path
 
 
-def draw(seed: int, mixed_types: bool = True) -> Draft:
+def draw(seed: int, mixed_types: bool = True, protocol: ProtocolName = "dabs") -> Draft:
     """Draw a scenario. Without `mixed_types`, every site is a terminal sensor with the standard receiver."""
     random = Random(f"{seed}/explore")
     centre = random.uniform(-60, 60), random.uniform(-180, 180)
@@ -93,6 +94,10 @@ def draw(seed: int, mixed_types: bool = True) -> Draft:
             beside = close.choice(faults)  # so that the run is long enough to heal
             outage = {"site": close.choice(sites)["id"], "at_s": beside["at_s"], "for_s": beside["for_s"]}
             content["fault"].append({"kind": Kind.IPC_FAILURE.value} | outage)
+    if protocol == "mode-s":
+        content["radio"]["protocol"] = protocol
+        if (codes := Random(f"{seed}/explore/codes")).random() < 0.4:
+            content["site"] = [site | {"interrogator_code": codes.randint(1, 4)} for site in sites]
     return Draft(content, flights)
 
 

@@ -21,6 +21,8 @@ class _Equipment(TypedDict, total=False):
     range_error_ft: float | None
     azimuth_error_deg: float | None
     detection_probability: float
+    interrogator_code: int
+    registers: dict[str, float] | None
 
 
 class Place(_Equipment):

@@ -7,6 +7,7 @@ from multiprocessing import get_context
 from scipy.stats import binomtest
 
 from ipc.thresholds import Thresholds
+from protocol.fields import ProtocolName
 from services.cli.display.progress import progress_bar
 from services.runtime.tuning import tune_the_process
 from simulation.studies.encounter_study import Group, Outcome, fly_batch
@@ -19,7 +20,9 @@ _TITLES = {
 }
 
 
-def study(groups: Sequence[Group], seeds: range, limits: Thresholds, jobs: int) -> bool:
+def study(
+    groups: Sequence[Group], seeds: range, limits: Thresholds, jobs: int, protocol: ProtocolName = "dabs"
+) -> bool:
     """Fly and print each group of encounters. Return whether every promise was kept."""
     kept = True
     with get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool:
@@ -27,7 +30,8 @@ def study(groups: Sequence[Group], seeds: range, limits: Thresholds, jobs: int) 
             outcomes: list[Outcome] = []
             breaches: list[str] = []
             with progress_bar(group, len(seeds), "seeds") as progress:
-                for count, batch in enumerate(pool.imap(partial(fly_batch, group, limits=limits), seeds), 1):
+                batches = pool.imap(partial(fly_batch, group, limits=limits, protocol=protocol), seeds)
+                for count, batch in enumerate(batches, 1):
                     outcomes += batch.outcomes
                     breaches += batch.broken_promises
                     progress(count)
