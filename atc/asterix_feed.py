@@ -1,7 +1,7 @@
 """Each sensor's reports as an ASTERIX feed, with sector crossings and north markers in between."""
 
 from collections import OrderedDict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 
 from protocol.asterix import cat034, cat048
 from protocol.asterix.records import SERVICE, TARGETS, Source, blocks
@@ -31,8 +31,9 @@ def sources_of(sites: Sequence[Site], sac: int, given: Mapping[str, int]) -> dic
 class AsterixFeed:
     """The encoder of one sensor's ASTERIX feed."""
 
-    def __init__(self, site: Site, source: Source, start_unix_s: float) -> None:
+    def __init__(self, site: Site, source: Source, start_unix_s: float, categories: Set[int] | None = None) -> None:
         self.site, self.source = site, source
+        self._categories = categories or {TARGETS, SERVICE}
         self.start_unix_s = start_unix_s
         self._numbers: OrderedDict[str | int, tuple[int, float]] = OrderedDict()
         """For each track, its number and when it was last reported. The longest silent comes first."""
@@ -59,7 +60,8 @@ class AsterixFeed:
                 unix_s = self.start_unix_s + bias_s + time_s - (step_end_s - antenna.time_of_edge_s(edge))
                 service += [cat034.north_marker(self.source, self.site, unix_s, state)] if entered == 0 else []
                 service.append(cat034.sector_crossing(self.source, entered, unix_s, state))
-        return [*blocks(TARGETS, records), *blocks(SERVICE, service)]
+        wanted = (each for each in ((TARGETS, records), (SERVICE, service)) if each[0] in self._categories)
+        return [block for category, content in wanted for block in blocks(category, content)]
 
     def _record(self, report: Report, unix_s: float) -> bytes:
         number = self._number_of(report)

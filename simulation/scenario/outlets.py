@@ -18,7 +18,10 @@ class Outlets:
     sac: int = 0
     sics: Mapping[str, int] = field(default_factory=dict)
     start_unix_s: float | None = None
+    categories: frozenset[int] | None = None
+    """The ASTERIX categories to send. None stands for those of the scenario's sensors and stations."""
 
     def feeds(self, sites: Sequence[Site], usual_start_unix_s: float = MIDNIGHT_UNIX_S) -> dict[str, AsterixFeed]:
         sources = sources_of(sites, self.sac, self.sics)
-        return {site.id: AsterixFeed(site, sources[site.id], self.start_unix_s or usual_start_unix_s) for site in sites}
+        start_unix_s = self.start_unix_s or usual_start_unix_s
+        return {site.id: AsterixFeed(site, sources[site.id], start_unix_s, self.categories) for site in sites}

@@ -73,7 +73,8 @@ def outlets_of(source: ScenarioSource) -> Outlets:
     if len(set(content.asterix.sic.values())) < len(content.asterix.sic):
         raise source.error(("asterix", "sic"), "duplicate: two sites have one code")
     start_unix_s = content.start_utc.timestamp() if content.start_utc else None
-    return Outlets(tuple(content.facility), content.asterix.sac, content.asterix.sic, start_unix_s)
+    categories = None if content.asterix.categories is None else frozenset[int](content.asterix.categories)
+    return Outlets(tuple(content.facility), content.asterix.sac, content.asterix.sic, start_unix_s, categories)
 
 
 def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:

@@ -220,6 +220,7 @@ class LogTable(Table):
 
 
 class AsterixTable(Table):
+    categories: Annotated[list[Literal[21, 34, 48, 62]], Field(min_length=1)] | None = None
     sac: Octet = 0
     sic: dict[str, Octet] = {}
 

@@ -112,3 +112,12 @@ def test_it_carries_the_items_of_operational_radars_for_which_there_is_data(refe
     north = decoded(34, cat034.north_marker(Source(0, 1), WEST, 0, SensorState()))
     assert {each for each in theirs[48] if target().get_item(each) is None} == {"110", "130", "250"}
     assert {each for each in theirs[34] if north.get_item(each) is None} == {"020"}
+
+
+@pytest.mark.parametrize(
+    ("categories", "sent"), [("", {34, 48}), ("categories = [48]", {48}), ("categories = [34]", {34})]
+)
+def test_only_the_chosen_categories_are_sent(categories, sent, tmp_path):
+    (tmp_path / "s.toml").write_text(f"{EXAMPLE.read_text()}\n[asterix]\n{categories}\n")
+    run(load_scenario(str(tmp_path / "s.toml"), EXAMPLE.with_suffix(".csv"), duration_s=5), tmp_path)
+    assert {datagram[0] for datagram in oracles.datagrams_in(tmp_path / "asterix.pcap")} == sent
