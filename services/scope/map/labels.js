@@ -7,10 +7,12 @@ import { LabelSpace, keptInView } from "./label_space.js";
 import { INK, drawLine, drawRing, drawText, sizeOfText } from "./symbols.js";
 import { view } from "./view.js";
 
-const PIXELS_A_CONFLICT = 16_000; // with less of the map than this for each, close conflicts are counted together
-const [CROWD_PIXELS, LEAST_CROWD] = [44, 3];
+// Close conflicts are counted together, from ever further round, until there is this much of the map for each label.
+const PIXELS_A_LABEL = 18_000;
+const CROWD_RADII_PIXELS = [0, 45, 65, 90];
+const LEAST_CROWD = 3;
 const PIXELS_AN_AIRCRAFT = 12_000; // with less of the map than this for each, quiet aircraft's labels are kept apart
-const APART_PIXELS = 24;
+const APART_PIXELS = 10;
 const SCALE_BOX = [190, 56]; // the corner where the geography has its scale and north mark
 const TRENDS = { climbing: "↑", descending: "↓" };
 
@@ -19,6 +21,7 @@ let lastSpots = new Map(); // where each label was, so that it does not jump abo
 // Returns the boxes that stand for crowds of conflicts, each as { box, pixel }.
 export function drawLabels(pen, marks, pairs) {
   const [space, spots] = [new LabelSpace(marks.map((each) => each.pixel)), new Map()];
+  const labels = []; // the most important first
   // With no margin, the label is shown even if there is no room for it.
   const label = (mark, margin) => {
     const id = mark.track.id;
@@ -29,15 +32,19 @@ export function drawLabels(pen, marks, pairs) {
     if (!found) return;
     space.take(found.box);
     spots.set(id, found.spot);
-    drawBlock(pen, mark, lines, found.box);
+    if (isUrgent(mark)) drawRing(pen, mark.pixel, 9, inkOf(mark));
+    labels.push({ pixel: mark.pixel, box: found.box, lines, ink: inkOf(mark), isFramed: isUrgent(mark) });
   };
 
   for (const cover of document.querySelectorAll(".over-map:not([hidden])")) space.take(boxOf(cover));
   space.take([view.width - SCALE_BOX[0], view.height - SCALE_BOX[1], ...SCALE_BOX]);
-  picture.sensors.forEach((sensor) => labelSite(pen, space, sensor));
+  for (const sensor of picture.sensors.values()) {
+    if (view.shows(view.pixel(sensor.place))) labels.push(labelSite(space, sensor));
+  }
   for (const mark of marks.filter(isUrgent)) label(mark);
   const [crowds, named] = gathered(pairs);
-  const counts = crowds.map((crowd) => labelCrowd(pen, space, crowd));
+  const counts = crowds.map((crowd) => labelCrowd(space, crowd));
+  labels.push(...counts);
   for (const mark of named.flatMap((pair) => pair.marks)) label(mark);
   for (const mark of marks) if (choices.matches.has(mark.track.id) || mark.signal) label(mark, 0);
   const isRoomy = marks.length * PIXELS_AN_AIRCRAFT < view.width * view.height;
@@ -45,8 +52,14 @@ export function drawLabels(pen, marks, pairs) {
   if (wanted === "all" || (wanted === "some" && crowds.length === 0)) {
     for (const mark of marks) label(mark, wanted === "all" || isRoomy ? 0 : APART_PIXELS);
   }
+  drawAll(pen, labels);
   lastSpots = spots;
   return counts;
+}
+
+function drawAll(pen, labels) {
+  for (const { pixel, box, ink } of labels) drawLeader(pen, pixel, box, ink);
+  for (const { lines, box, ink, isFramed } of labels.toReversed()) drawText(pen, lines, box, ink, isFramed);
 }
 
 const isSelected = (mark) => mark.track.id === choices.selected;
@@ -59,11 +72,19 @@ function boxOf(node) {
 
 // Splits the conflicts into crowds, where names would be unreadable, and those that are named.
 function gathered(pairs) {
-  if (pairs.length * PIXELS_A_CONFLICT < view.width * view.height) return [[], pairs];
+  let [crowds, named] = [[], []];
+  for (const radius of CROWD_RADII_PIXELS) {
+    [crowds, named] = gatheredWithin(radius, pairs);
+    if ((crowds.length + 2 * named.length) * PIXELS_A_LABEL < view.width * view.height) break;
+  }
+  return [crowds, named];
+}
+
+function gatheredWithin(radius, pairs) {
   const [groups, named] = [[], []];
   for (const pair of pairs.toSorted((one, other) => one.number - other.number)) {
     const { pixel } = pair.marks.find((mark) => view.shows(mark.pixel));
-    const group = groups.find((each) => pixelsBetween(each.pixel, pixel) < CROWD_PIXELS);
+    const group = groups.find((each) => pixelsBetween(each.pixel, pixel) < radius);
     if (pair.marks.some(isUrgent)) named.push(pair);
     else if (group) group.pairs.push(pair);
     else groups.push({ pixel, pairs: [pair] });
@@ -73,27 +94,24 @@ function gathered(pairs) {
   return [groups.filter(isCrowd), [...named, ...others.sort((one, other) => other.isCommand - one.isCommand)]];
 }
 
-function labelCrowd(pen, space, { pixel, pairs }) {
+function labelCrowd(space, { pixel, pairs }) {
   const commands = pairs.filter((each) => each.isCommand);
   const counts = { CMD: commands.length, ALERT: pairs.length - commands.length };
   const lines = Object.entries(counts).flatMap(([word, count]) => (count ? [`${count} ${word}`] : []));
   const { box } = space.findAnywhere(pixel, sizeOfText(lines));
   const { colour } = commands[0] ?? pairs[0];
   space.take(box);
-  drawLeader(pen, pixel, box, colour);
-  drawText(pen, lines, box, colour, true);
-  return { box, pixel };
+  return { pixel, box, lines, ink: colour, isFramed: true };
 }
 
-function labelSite(pen, space, sensor) {
+function labelSite(space, sensor) {
   const [x, y] = view.pixel(sensor.place);
-  if (!view.shows([x, y])) return;
   const isDown = picture.isHeard && picture.clock.time_s > 0 && sensor.status !== "ok";
   const lines = [isDown ? `${sensor.id} DOWN` : sensor.id];
   const box = keptInView([x + 10, y - 8, ...sizeOfText(lines)]);
   space.take(box);
   space.take([x - 8, y - 8, 16, 16]);
-  drawText(pen, lines, box, isDown ? INK.command : picture.isHeard ? INK.selected : INK.stale);
+  return { pixel: [x + 10, y], box, lines, ink: isDown ? INK.command : picture.isHeard ? INK.selected : INK.stale };
 }
 
 // Who it is; then its altitude in hundreds of feet, and its speed in tens of knots or whatever is wrong.
@@ -114,13 +132,6 @@ function inkOf(mark) {
   if (mark.isStale) return INK.stale;
   if (mark.emergency || mark.warning === "CMD") return INK.command;
   return mark.warning ? INK.alert : mark.signal ? INK.signal : mark.colour;
-}
-
-function drawBlock(pen, mark, lines, box) {
-  const ink = inkOf(mark);
-  drawLeader(pen, mark.pixel, box, ink);
-  if (isUrgent(mark)) drawRing(pen, mark.pixel, 9, ink);
-  drawText(pen, lines, box, ink, isUrgent(mark));
 }
 
 function drawLeader(pen, [x, y], [left, top, width, height], colour) {

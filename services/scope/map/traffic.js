@@ -9,7 +9,7 @@ import { INK, colourOf, drawCross, drawLine, drawRing, drawSymbol } from "./symb
 import { view } from "./view.js";
 
 const AHEAD_S = 30; // the line ahead of an aircraft is this much flight
-// With more aircraft in view than this, and at a smaller scale, the quiet ones are drawn small, faint and bare.
+// With more aircraft in view than this, the quiet ones are faint. At a smaller scale they are also small and bare.
 const [CROWD, ROOMY_PIXELS_PER_NMI] = [400, 20];
 
 // Returns the marks that it drew, and the boxes that stand for crowds of conflicts.
@@ -22,7 +22,7 @@ export function drawTraffic(pen) {
     picture.route.map((each) => view.pixel(each)),
     "#ffffff80",
   );
-  pen.globalAlpha = isCrowded ? 0.7 : 1;
+  pen.globalAlpha = marks.length > CROWD ? 0.65 : 1;
   for (const mark of marks) {
     if (!isCrowded) drawMotion(pen, mark);
     drawAircraft(pen, mark, size);

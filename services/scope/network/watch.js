@@ -52,9 +52,10 @@ async function read() {
   picture.facilities = facilities;
   const isSilent = sensors.every((each) => each.status !== "ok");
   picture.trouble = isSilent ? "silent" : stream.isCurrent ? null : "no_stream";
-  if (wanted !== connection) connected.send();
-  connection = wanted;
-  changed.send();
+  if (wanted !== connection) {
+    connection = wanted;
+    connected.send();
+  }
   await polled.send();
 }
 

@@ -32,5 +32,6 @@ changed.listen(() => {
     byId("no-faults"),
     isKnown ? !picture.faults.length && "None in force." : "Unknown: the picture is not live.",
   );
+  byId("fault-list").classList.toggle("live", !isKnown);
   showText(byId("fault-count"), active.length && String(active.length));
 });

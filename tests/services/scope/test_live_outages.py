@@ -116,6 +116,21 @@ def test_a_wrong_key_leaves_the_picture_and_a_pasted_one_works_with_no_reload(ht
     assert scope.page.evaluate("window.isTheSamePage")
 
 
+def test_a_facilitys_key_narrows_the_picture_until_it_is_revoked(scope):
+    scope.http.put("/v1/facilities/HIGH", json={"floor_ft": 20000}).raise_for_status()
+    made = scope.http.post("/v1/facilities/HIGH/keys").raise_for_status().json()
+    scope.step(4)
+    scope.paste_key(made["key"])
+    scope.shows("#holder", "HIGH")
+    expect(scope["#count"]).to_have_text("1 track")
+    scope.button("Step").click()
+    scope.shows("#toast", "This needs the operator's key.")
+    scope.http.delete("/v1/facilities/HIGH").raise_for_status()
+    scope.skip()
+    scope.shows("#notice", "That key is wrong, or revoked.")
+    scope.shows("#count", "6 tracks")
+
+
 def test_open_pages_follow_a_restart_with_the_same_scenario_and_then_another(start, open_scope, stack):
     old = stack.enter_context(start())
     port = ("--port", str(old.base_url.port))
