@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from atc.adsb_stations import AdsbStations
 from atc.event_detector import EventDetector
 from atc.event_log import EventLog
 from atc.facilities import Audience, Dissemination
@@ -15,7 +16,7 @@ from atc.messages.records import Store, Uplink
 from atc.situation import Situation
 from atc.tracks.track_cache import Change, TrackCache
 from protocol.geometry import Site
-from protocol.ground.messages import GroundMessage, Journal, NoticeBatch, ReportBatch
+from protocol.ground.messages import AdsbBatch, GroundMessage, Journal, NoticeBatch, ReportBatch
 
 _MOST_NOTICES_WAITING = 10_000  # sensors send again whatever is dropped
 _LOOK_FOR_EVENTS_EVERY_S = 0.1
@@ -32,6 +33,8 @@ class GatewayConfig:
     uplinks: Sequence[ScriptedUplink] = ()
     first_bulletin: int = 0
     """Where the numbering of changes to tracks starts. It should be above any that an earlier gateway reached."""
+    stations: Sequence[Site] = ()
+    """The ADS-B stations."""
 
 
 class GatewayOutput(NamedTuple):
@@ -40,6 +43,8 @@ class GatewayOutput(NamedTuple):
     """For the ASTERIX feeds, with their times corrected for the sensors' clocks."""
     changes: list[Change]
     """The tracks that appeared, changed or went in this step."""
+    adsb: list[AdsbBatch]
+    """What arrived from the ADS-B stations, which keep GNSS time and so need no correction."""
 
 
 class GatewayLogic:
@@ -58,6 +63,7 @@ class GatewayLogic:
         lock: AbstractContextManager[object] | None = None,
     ) -> None:
         self.situation = Situation(config.sites, config.map_version, config.corrections_ft, start_s)
+        self.stations = AdsbStations(config.stations)
         self.track_cache = TrackCache(self.situation.picture, config.first_bulletin)
         self.events = events
         self.dissemination = config.dissemination
@@ -73,8 +79,11 @@ class GatewayLogic:
     def step(self, arrivals: Iterable[GroundMessage], now_s: float) -> GatewayOutput:
         """Take the sensors' messages, and bring the tracks and the event log up to date."""
         self.situation.set_facilities(self.dissemination, now_s)
-        reports = []
+        reports, adsb = [], list[AdsbBatch]()
         for message in arrivals:
+            if message.sender in self.stations.records:
+                adsb += filter(None, [self.stations.receive(message, now_s)])
+                continue
             match self.situation.receive(message, now_s):
                 case ReportBatch() as batch:
                     reports.append(batch)
@@ -85,7 +94,7 @@ class GatewayLogic:
         if now_s >= self._look_at_s:
             self._look_at_s = now_s + _LOOK_FOR_EVENTS_EVERY_S
             self._detector.look(self.dissemination, now_s)
-        return GatewayOutput(published, reports, changes)
+        return GatewayOutput(published, reports, changes, adsb)
 
     def refresh_tracks(self, now_s: float) -> list[Change]:
         """Bring the served tracks, and who receives each, up to date. Each step does this."""

@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import pytest
 from asterix.base import Bits, RawDatablock
-from asterix.generated import Cat_034_1_29, Cat_048_1_32
+from asterix.generated import Cat_021_2_6, Cat_034_1_29, Cat_048_1_32
 
 UNITS = {"time_s": 1 / 128, "range_nmi": 1 / 256, "azimuth_deg": 360 / 2**16, "altitude_ft": 25}
 _CIRCLES = {"time_s": 86_400, "azimuth_deg": 360}
@@ -34,7 +34,7 @@ def records_in(datagram):
     """By libasterix: each with its category."""
     for block in RawDatablock.parse(Bits.from_bytes(datagram)):
         category = block.get_category()
-        records = {34: Cat_034_1_29, 48: Cat_048_1_32}[category].cv_uap.parse(block.get_raw_records())
+        records = {21: Cat_021_2_6, 34: Cat_034_1_29, 48: Cat_048_1_32}[category].cv_uap.parse(block.get_raw_records())
         assert not isinstance(records, ValueError), records
         yield from ((category, each) for each in records)
 

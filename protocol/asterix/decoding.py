@@ -1,9 +1,9 @@
-"""Reading ASTERIX: the records of categories 048 and 034, cut into their items."""
+"""Reading ASTERIX: the records of categories 021, 034 and 048, cut into their items."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
-from protocol.asterix.records import SERVICE, TARGETS
+from protocol.asterix.records import ADSB, SERVICE, TARGETS
 from protocol.errors import MalformedMessageError
 
 Items = dict[int, bytes]
@@ -33,6 +33,15 @@ def _compound(*parts: Length) -> Length:
 
 
 _LENGTHS: dict[int, tuple[Length, ...]] = {
+    ADSB: (  # editions 2.x
+        *(2, _extended, 2, 1, 3, 6, 8),
+        *(3, 2, 2, 3, 3, 4, 3),
+        *(4, 2, _extended, 1, 2, 2, 2),
+        *(2, 1, 2, 2, 4, 2, 3),
+        *(6, 1, _compound(2, 2, 2, 1), 2, 2, _compound(_extended, _repeated(15)), 1),
+        *(1, _extended, 1, _repeated(8), 7, 1, _compound(*[1] * 23)),
+        *(0, 0, 0, 0, 0, _explicit, _explicit),
+    ),
     TARGETS: (
         *(2, 3, _extended, 4, 2, 2, _compound(*[1] * 7)),
         *(3, 6, _repeated(8), 2, 4, 4, _extended),

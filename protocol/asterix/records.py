@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 PORT = 8600
 TARGETS, SERVICE = 48, 34
+ADSB = 21
 
 _LARGEST_BLOCK = 1400  # to fit an Ethernet frame
 _DAY = 86_400 * 128

@@ -21,6 +21,7 @@ from protocol.fields import (
     Squawk,
     TrackNumber,
 )
+from protocol.ground.adsb import AdsbReport, StationState
 from protocol.ground.conflicts import Conflict, SeamTrack, UplinkCopy
 from protocol.ground.control import AnyAtcrbsControl, AnyControl, AnyEnquiry, Priority, Testimony, TrackAlert, Vitals
 from protocol.ground.link_messages import AnyNotice, AnyOrder, Cancellation, Delivery, DownlinkEvent, UplinkEvent
@@ -314,6 +315,15 @@ class ReportBatch(Publication, tag="reports"):
     """The facilities that are to have the radar plots which only reinforce a beacon report. ATC stands for all."""
 
 
+class AdsbBatch(Publication, tag="adsb"):
+    """What an ADS-B station publishes: in each step in which it heard anything, and at least once a second."""
+
+    reports: list[AdsbReport]
+    state: StationState
+    beast: bytes = b""
+    """The frames that it heard, in the Beast format."""
+
+
 class NoticeBatch(Publication, tag="notices"):
     """A sensor's notices to ATC: data-link results, duplicate-address alerts, and line tests and their responses."""
 
@@ -399,6 +409,7 @@ GroundMessage = (
     | Relay
     | Heartbeat
     | ReportBatch
+    | AdsbBatch
     | NoticeBatch
     | OrderBatch
     | Journal

@@ -7,6 +7,7 @@ import msgspec
 from protocol.errors import MalformedMessageError
 from protocol.ground.messages import (
     ATC,
+    AdsbBatch,
     ConflictTable,
     ControlBatch,
     CopyBatch,
@@ -50,6 +51,7 @@ class _Route(NamedTuple):
 # copies, and hold up the heartbeats behind them after an outage.
 _ROUTES: dict[type[GroundMessage], _Route] = {
     ReportBatch: _Route("reports"),
+    AdsbBatch: _Route("adsb"),
     Heartbeat: _Route("heartbeat"),
     ControlBatch: _Route("to/{receiver}"),
     Relay: _Route("relay/{receiver}"),
@@ -63,7 +65,10 @@ _ROUTES: dict[type[GroundMessage], _Route] = {
     CopyBatch: _Route("ipc_copies"),
     CopyReceipt: _Route("ipc_receipt/{receiver}"),
 }
-_TO_ATC = ReportBatch, Heartbeat, Relay, NoticeBatch, PriorityBatch, SensorStatus, Presence, ConflictTable, CopyBatch
+_TO_ATC = (
+    *(ReportBatch, Heartbeat, Relay, NoticeBatch, PriorityBatch, SensorStatus, Presence, ConflictTable, CopyBatch),
+    AdsbBatch,
+)
 _BETWEEN_SENSORS = Heartbeat, ControlBatch, Relay, SensorStatus, ConflictTable
 _FROM_ATC = Heartbeat, Relay, OrderBatch, CopyReceipt
 _DECODER = msgspec.json.Decoder[GroundMessage](GroundMessage)
