@@ -18,9 +18,13 @@ MEAN_RADIUS_M = 6_371_008.8
 
 USUAL_SCAN_S, USUAL_BEAM_DEG = 4.0, 2.4  # of the terminal sensor in ATC-42
 SLOW_SCAN_S = 6.0  # timers in seconds allow for passes up to this far apart, and a slower sensor needs more care
+USUAL_MULTIPATH_FT, USUAL_MULTIPATH_DEG = 220.0, 0.7  # these give the tails of a real terminal radar's errors
+# A receiver that measures in whole range and azimuth units cannot have smaller errors than these.
+LEAST_COARSE_ERROR_FT, LEAST_COARSE_ERROR_DEG = 10.0, 0.01
+_FINE_STEPS = 32
 _GATE_SIGMAS = 4.0
 
-SiteType = Literal["terminal", "en-route", "back-to-back", "atcrbs"]
+SiteType = Literal["terminal", "en-route", "back-to-back", "atcrbs", "modern"]
 
 OneOrMany = TypeVar("OneOrMany", float, list[float])
 
@@ -137,6 +141,11 @@ class Site:
     """The standard errors on a strong signal. None stands for the receiver of ATC-42."""
     detection_probability: float = 1.0
     """The share of passes on which the receiver can hear an aircraft at all."""
+    multipath_share: float = 0.0
+    """The share of passes on which an echo overlaps an aircraft's replies."""
+    multipath_range_ft: float = USUAL_MULTIPATH_FT
+    multipath_azimuth_deg: float = USUAL_MULTIPATH_DEG
+    """How far beyond the aircraft such an echo seems to be, and how far to one side, as root mean squares."""
     interrogator_code: int = 1
     """Under Mode S, the code (II) that it locks aircraft out to. Sites that share one are a cluster."""
     registers: RegisterShares | None = None
@@ -151,6 +160,16 @@ class Site:
     def update_s(self) -> float:
         """The time from one pass over an aircraft to the next, by either face. Timeouts in scans count in this."""
         return self.scan_s / self.faces
+
+    @property
+    def steps_per_unit(self) -> int:
+        """Into how many steps the receiver divides a range unit and an azimuth unit. That of ATC-42 has one."""
+        is_fine = (
+            self.type == "modern"
+            or (self.range_error_ft or math.inf) < LEAST_COARSE_ERROR_FT
+            or (self.azimuth_error_deg or math.inf) < LEAST_COARSE_ERROR_DEG
+        )
+        return _FINE_STEPS if is_fine else 1
 
     @cached_property
     def set_errors(self) -> SetErrors:

@@ -30,3 +30,8 @@ RAD_PER_AU = math.tau / AU_PER_CIRCLE
 
 STEP_S = 0.125
 """The simulation advances by this much at a time, however fast any antenna turns."""
+
+
+def to_step(units: float, steps_per_unit: int) -> float:
+    """Round a range or an azimuth to the nearest step that a receiver can measure."""
+    return round(units * steps_per_unit) / steps_per_unit

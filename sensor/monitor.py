@@ -62,7 +62,7 @@ class Monitor:
         self.checks: dict[int, Check] = {}
         self.findings: list[Finding] = []
         """The test transponders that the last `absorb` found, as reports."""
-        self.calibration = Calibration()
+        self.calibration = Calibration(antenna.steps_per_unit)
         self.calibrates = False
         """Whether the checks that pass are used for `calibration`."""
         self._survey = survey

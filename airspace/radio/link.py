@@ -291,7 +291,8 @@ class RadioLink:
         # An azimuth error that the site sets is in the angle already, and takes the place of the processor's.
         error_au = budget.noise_error_au if self._site.azimuth_error_deg else budget.monopulse_error_au
         seen_au = self._random.gauss(off_boresight_au, error_au(off_boresight_au, power_dbm, self._half_beam_au))
-        self._arrivals.append((reply := Reply(round(tick), frame, seen_au), power_dbm))
+        reply = Reply(whole := round(tick), frame, seen_au, late_ticks=tick - whole)
+        self._arrivals.append((reply, power_dbm))
         self._note_origin(f"{sender.address:06X}", crossing, tick, tick - call_tick - REPLY_DELAY_TICKS, seen_au)
         return reply
 
@@ -345,8 +346,8 @@ class RadioLink:
             return Outcome.DOWNLINK_TOO_WEAK
         if self._errors:
             error = self._errors.at(crossing, peak_dbm)
-            if error.missed:
+            if error.missed or (power_dbm := power_dbm + error.gain_db) < budget.SENSOR_NEEDS_DBM:
                 return Outcome.DOWNLINK_LOST
-            tick += 0.0 if error.range_ru is None else error.range_ru - late_ticks
+            tick += error.delay_ticks(late_ticks)
             off_boresight_au += error.azimuth_au
         return Outcome.DOWNLINK_LOST if loss and self._random.random() < loss else (tick, off_boresight_au, power_dbm)

@@ -40,6 +40,8 @@ class Antenna:
     scan_s: float = USUAL_SCAN_S
     beam_deg: float = USUAL_BEAM_DEG
     faces: int = 1
+    steps_per_unit: int = 1
+    """How finely its receiver measures range and azimuth."""
 
     @classmethod
     def of(cls, site: Site, start_sector: float = 0) -> "Antenna":
@@ -47,7 +49,7 @@ class Antenna:
         if site.start_azimuth_deg is not None:
             start_au = round(site.start_azimuth_deg / DEG_PER_AU) % AU_PER_CIRCLE
             start_sector = start_au * SECTORS_PER_SCAN / AU_PER_CIRCLE
-        return cls(start_sector, site.scan_s, site.beam_deg, site.faces)
+        return cls(start_sector, site.scan_s, site.beam_deg, site.faces, site.steps_per_unit)
 
     @cached_property
     def update_s(self) -> float:
@@ -142,13 +144,15 @@ class Reply(Struct, gc=False):
     """A mask of the bits that were decided with low confidence."""
     accepted: bool = False
     """Set by the sensor, once the parity has given the address that it expected."""
+    late_ticks: float = 0.0
+    """How long after `tick` it began, from -0.5 to 0.5. Only a fine receiver can tell."""
 
 
 class Plot(Struct, gc=False):
     """One echo, from a primary radar."""
 
     tick: int
-    range_ru: int
+    range_ru: float
     azimuth_au: float
     is_test: bool = False
 

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from protocol.radio.atcrbs import DELAY_TICKS, DELAY_TOLERANCE_TICKS, Window
 from protocol.radio.interface import Antenna
-from protocol.units import AU_PER_CIRCLE, DEG_PER_AU
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, to_step
 from sensor.atcrbs.code import Code
 from sensor.atcrbs.decoding import Decoded
 from sensor.calibration import Calibration
@@ -50,7 +50,7 @@ class _Reply(Struct, gc=False):
 class Hit:
     """The target report of ATC-42, before it has been compared with any track."""
 
-    __slots__ = "_nearest", "codes", "complete_at", "like_fruit", "replies"
+    __slots__ = "_nearest", "_steps", "codes", "complete_at", "like_fruit", "replies"
 
     def __init__(self, reply: _Reply, code: Code, antenna: Antenna) -> None:
         self.codes = _UNHEARD | {reply.mode: code}
@@ -60,6 +60,7 @@ class Hit:
         left_au = reply.off_boresight_au + _LAST_REPLY_HALF_BEAMS * antenna.half_beam_au
         self.complete_at = reply.tick + left_au * antenna.ticks_per_au
         self._nearest = reply
+        self._steps = antenna.steps_per_unit
 
     def add(self, reply: _Reply, code: Code) -> None:
         if reply.tick - self.replies[-1].tick < _SAME_SWEEP_TICKS:
@@ -91,14 +92,15 @@ class Hit:
 
     def measure(self) -> Measurement:
         """Return the position. Azimuth is the mean of the two replies astride the boresight, or else the nearest's."""
-        nearest = self._nearest
+        nearest, steps = self._nearest, self._steps
         if len(self.replies) == 1:
-            return Measurement(round(nearest.tick), max(0, round(nearest.range_ru)), nearest.azimuth_au, 0.0)
+            range_ru = max(0.0, to_step(nearest.range_ru, steps))
+            return Measurement(round(nearest.tick), range_ru, nearest.azimuth_au, 0.0, steps)
         across = (each for each in self.replies if each.off_boresight_au * nearest.off_boresight_au < 0)
         other = min(across, key=_off_centre, default=nearest)
         azimuth_au = nearest.azimuth_au + math.remainder(other.azimuth_au - nearest.azimuth_au, AU_PER_CIRCLE) / 2
         range_ru = sum(reply.range_ru for reply in self.replies) / len(self.replies)
-        return Measurement(round(nearest.tick), max(0, round(range_ru)), azimuth_au, 0.0)
+        return Measurement(round(nearest.tick), max(0.0, to_step(range_ru, steps)), azimuth_au, 0.0, steps)
 
 
 class ReplyCorrelator:

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from protocol.radio.dabs.frames import Capability, LockoutCode
 from protocol.radio.interface import REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, Antenna
-from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU
+from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU, to_step
 from sensor.channel.transaction import Kind, Precedence, Transaction
 from sensor.data_link.mailbox import Mailbox
 
@@ -29,9 +29,15 @@ class Measurement(Struct, gc=False):
     """Where one reply placed the aircraft."""
 
     tick: int
-    range_ru: int
+    range_ru: float
     azimuth_au: float
     off_boresight_au: float
+    steps_per_unit: int = 1
+
+    @property
+    def reported_au(self) -> float:
+        """The azimuth, to the receiver's nearest step."""
+        return to_step(self.azimuth_au, self.steps_per_unit)
 
 
 class Dwell(Struct, eq=False, gc=False):

@@ -6,7 +6,7 @@ from protocol.radio import codes, payloads
 from protocol.radio.dabs import extended_frames, frames
 from protocol.radio.dabs.frames import MessageSource
 from protocol.radio.interface import REPLY_DELAY_TICKS, Antenna, Reply
-from protocol.units import TICKS_PER_S
+from protocol.units import TICKS_PER_S, to_step
 from sensor.channel.dwell import TRIES_PER_PERIOD, Dwell, Measurement
 from sensor.channel.scheduler import Slot
 from sensor.channel.transaction import Kind
@@ -22,7 +22,8 @@ def measure(antenna: Antenna, face: int, call_tick: int, reply: Reply) -> Measur
     if reply.off_boresight_au is None:
         return None
     azimuth_au = antenna.boresight_au(reply.tick, face) + reply.off_boresight_au
-    return Measurement(reply.tick, range_of(call_tick, reply), azimuth_au, reply.off_boresight_au)
+    range_ru = max(0.0, range_of(call_tick, reply) + to_step(reply.late_ticks, antenna.steps_per_unit))
+    return Measurement(reply.tick, range_ru, azimuth_au, reply.off_boresight_au, antenna.steps_per_unit)
 
 
 class TransactionUpdate:

@@ -23,7 +23,7 @@ def place_of(frame: LocalFrame, measurement: Measurement, altitude_ft: int | Non
     slant_m = measurement.range_ru * M_PER_RU
     up_m = 0.0 if altitude_ft is None else frame.up_from_slant(slant_m, altitude_ft)
     level_m = math.sqrt(max(0.0, slant_m * slant_m - up_m * up_m))
-    azimuth = round(measurement.azimuth_au) * RAD_PER_AU
+    azimuth = measurement.reported_au * RAD_PER_AU
     return level_m * math.sin(azimuth), level_m * math.cos(azimuth), up_m
 
 

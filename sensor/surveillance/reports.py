@@ -38,7 +38,7 @@ def finding(
         callsign=None,
         squawk=None,
         range_nmi=round(measurement.range_ru * M_PER_RU / M_PER_NMI * 1e4) / 1e4,
-        azimuth_deg=round(round(measurement.azimuth_au) % AU_PER_CIRCLE * DEG_PER_AU * 1e4) / 1e4,
+        azimuth_deg=round(measurement.reported_au % AU_PER_CIRCLE * DEG_PER_AU * 1e4) / 1e4,
         altitude_ft=None,
         lat=0.0,
         lon=0.0,

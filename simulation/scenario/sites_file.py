@@ -31,6 +31,9 @@ _VOCABULARY = {
     "range_error_ft": "rangeerror",
     "azimuth_error_deg": "azimutherror",
     "detection_probability": "detectionprobability",
+    "multipath_share": "multipathshare",
+    "multipath_range_ft": "multipathrange",
+    "multipath_azimuth_deg": "multipathazimuth",
 }
 _FEET = {"ft": 1.0, "m": 1 / M_PER_FT}
 _FACTORS = {
@@ -38,10 +41,9 @@ _FACTORS = {
     "range_nmi": {"nmi": 1.0, "km": 1000 / M_PER_NMI},
     "scan_s": {"s": 1.0},
     "range_error_ft": _FEET,
-    **{
-        key: {"": 1.0}
-        for key in ("beam_deg", "faces", "start_azimuth_deg", "azimuth_error_deg", "detection_probability")
-    },
+    "multipath_range_ft": _FEET,
+    **{key: {"": 1.0} for key in ("beam_deg", "faces", "start_azimuth_deg", "azimuth_error_deg")},
+    **{key: {"": 1.0} for key in ("detection_probability", "multipath_share", "multipath_azimuth_deg")},
 }
 
 

@@ -8,7 +8,16 @@ from pydantic import AfterValidator, Field, model_validator
 
 from network_mgmt.maps.plan import AIRSPACE_KINDS, Area, AreaKind, Plan
 from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
-from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S, Obstruction, RegisterShares, Site, SiteType
+from protocol.geometry import (
+    USUAL_BEAM_DEG,
+    USUAL_MULTIPATH_DEG,
+    USUAL_MULTIPATH_FT,
+    USUAL_SCAN_S,
+    Obstruction,
+    RegisterShares,
+    Site,
+    SiteType,
+)
 from protocol.ground.messages import ATC
 from protocol.radio.interface import Antenna
 from protocol.tables import Table
@@ -23,6 +32,7 @@ _PRESETS: dict[str, dict[str, float]] = {
     "en-route": {"range_nmi": 200.0, "scan_s": 12.0},
     "back-to-back": {"range_nmi": 200.0, "scan_s": 11.0, "faces": 2},
     "atcrbs": {"scan_s": 4.8},
+    "modern": {"range_error_ft": 5.0, "azimuth_error_deg": 0.003, "multipath_share": 0.01},
 }
 _FEWEST_CALLS_IN_BEAM = 1.5  # with fewer, an ATCRBS aircraft seldom gives the two replies that make a report
 
@@ -84,9 +94,12 @@ class PlaceTable(Table):
     beam_deg: Annotated[float, Field(ge=2, le=4)] = USUAL_BEAM_DEG
     faces: Annotated[int, Field(ge=1, le=2)] = 1
     start_azimuth_deg: Azimuth | None = None
-    range_error_ft: Annotated[float, Field(ge=10, le=1000)] | None = None
-    azimuth_error_deg: Annotated[float, Field(ge=0.01, le=0.5)] | None = None
+    range_error_ft: Annotated[float, Field(ge=1, le=1000)] | None = None
+    azimuth_error_deg: Annotated[float, Field(ge=0.001, le=0.5)] | None = None
     detection_probability: Annotated[float, Field(gt=0, le=1)] = 1.0
+    multipath_share: Annotated[float, Field(ge=0, le=0.2)] = 0.0
+    multipath_range_ft: Annotated[float, Field(ge=0, le=3000)] = USUAL_MULTIPATH_FT
+    multipath_azimuth_deg: Annotated[float, Field(ge=0, le=3)] = USUAL_MULTIPATH_DEG
     interrogator_code: Annotated[int, Field(ge=1, le=15)] = 1
     registers: RegistersTable | None = None
 

@@ -15,12 +15,15 @@ class _Equipment(TypedDict, total=False):
     horizon: list[Obstruction]
     scan_s: float
     beam_deg: float
-    type: Literal["terminal", "en-route", "back-to-back", "atcrbs"]
+    type: Literal["terminal", "en-route", "back-to-back", "atcrbs", "modern"]
     faces: int
     start_azimuth_deg: float | None
     range_error_ft: float | None
     azimuth_error_deg: float | None
     detection_probability: float
+    multipath_share: float
+    multipath_range_ft: float
+    multipath_azimuth_deg: float
     interrogator_code: int
     registers: dict[str, float] | None
 

@@ -160,11 +160,14 @@ class Sensor(TypedDict):
     range_nmi: float
     scan_s: float
     beam_deg: float
-    type: Literal["terminal", "en-route", "back-to-back", "atcrbs"]
+    type: Literal["terminal", "en-route", "back-to-back", "atcrbs", "modern"]
     faces: int
     range_error_ft: float | None
     azimuth_error_deg: float | None
     detection_probability: float
+    multipath_share: float
+    multipath_range_ft: float
+    multipath_azimuth_deg: float
     failed_facilities: list[str]
     ipc_failed: bool
     atc_round_trip_s: float | None

@@ -83,6 +83,9 @@ class Sensor(BaseModel):
     range_error_ft: float | None = Field(description="As set for the site, or null for the standard receiver")
     azimuth_error_deg: float | None
     detection_probability: float
+    multipath_share: float = Field(description="The share of passes on which an echo overlaps the replies")
+    multipath_range_ft: float
+    multipath_azimuth_deg: float
     sac: int
     sic: int = Field(description="With `sac`, the code that identifies the sensor in ASTERIX")
     load: Load | None = None
