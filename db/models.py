@@ -65,8 +65,8 @@ class SiteRow(Base):
     azimuth_error_deg: Mapped[float | None]
     detection_probability: Mapped[float] = mapped_column(server_default="1")
     multipath_share: Mapped[float] = mapped_column(server_default="0")
-    multipath_range_ft: Mapped[float] = mapped_column(server_default="220")
-    multipath_azimuth_deg: Mapped[float] = mapped_column(server_default="0.7")
+    multipath_range_ft: Mapped[float] = mapped_column(server_default="250")
+    multipath_azimuth_deg: Mapped[float] = mapped_column(server_default="0.8")
     interrogator_code: Mapped[int] = mapped_column(server_default="1")
     registers: Mapped[dict[str, float] | None] = mapped_column(JSON)
 

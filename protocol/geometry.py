@@ -18,7 +18,7 @@ MEAN_RADIUS_M = 6_371_008.8
 
 USUAL_SCAN_S, USUAL_BEAM_DEG = 4.0, 2.4  # of the terminal sensor in ATC-42
 SLOW_SCAN_S = 6.0  # timers in seconds allow for passes up to this far apart, and a slower sensor needs more care
-USUAL_MULTIPATH_FT, USUAL_MULTIPATH_DEG = 220.0, 0.7  # these give the tails of a real terminal radar's errors
+USUAL_MULTIPATH_FT, USUAL_MULTIPATH_DEG = 250.0, 0.8  # these give the tails of a real terminal radar's errors
 # A receiver that measures in whole range and azimuth units cannot have smaller errors than these.
 LEAST_COARSE_ERROR_FT, LEAST_COARSE_ERROR_DEG = 10.0, 0.01
 _FINE_STEPS = 32

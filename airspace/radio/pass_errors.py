@@ -28,7 +28,7 @@ class PassError(NamedTuple):
 
 
 class PassErrors:
-    """Draws each pass's errors for one site. Their core is normal, and grows as the signal weakens. Echoes add tails."""
+    """Draws each pass's errors for one site. The core is normal and grows as the signal weakens; echoes add tails."""
 
     def __init__(self, site: Site, random: Random) -> None:
         range_ft, azimuth_deg, steps = site.range_error_ft, site.azimuth_error_deg, site.steps_per_unit

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from airspace.aircraft.script import Script
 from airspace.radio.conditions import Conditions
@@ -45,6 +45,7 @@ from simulation.scenario.source import BUILT_IN, ScenarioSource
 from simulation.scenario.steering import as_planned, check_commands, commands_of
 from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_protocol, settle_sites_file
 from simulation.schema.faults import Fault
+from simulation.schema.scenario import Base
 from simulation.schema.schedule import ScheduleTable
 from simulation.site.config import ScheduleConfig, SiteConfig
 
@@ -306,7 +307,7 @@ def _find(name: str) -> Path:
         hint = (
             f"did you mean {nearest[0]}?"
             if nearest
-            else "there are la-basin, la-basin-8, la-transition and la-en-route, and `dabs drill` lists the drills"
+            else f"there are {', '.join(get_args(Base))}, and `dabs drill` lists the drills"
         )
         raise InputError(name, f"no such file or built-in scenario; {hint}")
     return Path(name)

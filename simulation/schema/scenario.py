@@ -48,7 +48,7 @@ def _receiver(value: str) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-Base = Literal["la-basin", "la-basin-8", "la-transition", "la-en-route"]
+Base = Literal["la-basin", "la-basin-8", "la-transition", "la-en-route", "la-today"]
 Octet = Annotated[int, Field(ge=0, le=255)]
 
 

@@ -28,11 +28,16 @@ MAX_SITES = 64
 MAX_AREAS = 256
 
 # What each type of site has in place of the defaults, which are a terminal sensor's.
-_PRESETS: dict[str, dict[str, float]] = {
+_PRESETS: dict[str, dict[str, object]] = {
     "en-route": {"range_nmi": 200.0, "scan_s": 12.0},
     "back-to-back": {"range_nmi": 200.0, "scan_s": 11.0, "faces": 2},
     "atcrbs": {"scan_s": 4.8},
-    "modern": {"range_error_ft": 5.0, "azimuth_error_deg": 0.003, "multipath_share": 0.01},
+    "modern": {
+        "range_error_ft": 5.0,
+        "azimuth_error_deg": 0.003,
+        "multipath_share": 0.007,
+        "registers": {"bds10": 0.07, "bds40": 0.9, "bds50": 0.22, "bds60": 0.89},
+    },
 }
 _FEWEST_CALLS_IN_BEAM = 1.5  # with fewer, an ATCRBS aircraft seldom gives the two replies that make a report
 
