@@ -14,9 +14,11 @@ from atc.messages.data_link import AtcDataLink, ScriptedUplink
 from atc.messages.dispatch import Whereabouts
 from atc.messages.records import Store, Uplink
 from atc.situation import Situation
+from atc.system_tracks.tracker import Cycle
 from atc.tracks.track_cache import Change, TrackCache
 from protocol.geometry import Site
 from protocol.ground.messages import AdsbBatch, GroundMessage, Journal, NoticeBatch, ReportBatch
+from protocol.ground.system_tracks import TrackCycle
 
 _MOST_NOTICES_WAITING = 10_000  # sensors send again whatever is dropped
 _LOOK_FOR_EVENTS_EVERY_S = 0.1
@@ -35,6 +37,8 @@ class GatewayConfig:
     """Where the numbering of changes to tracks starts. It should be above any that an earlier gateway reached."""
     stations: Sequence[Site] = ()
     """The ADS-B stations."""
+    cycle: Cycle | None = None
+    """That of the system tracks. None if nobody wants them."""
 
 
 class GatewayOutput(NamedTuple):
@@ -45,6 +49,8 @@ class GatewayOutput(NamedTuple):
     """The tracks that appeared, changed or went in this step."""
     adsb: list[AdsbBatch]
     """What arrived from the ADS-B stations, which keep GNSS time and so need no correction."""
+    cycle: TrackCycle | None
+    """The system tracks, in a step when they are due."""
 
 
 class GatewayLogic:
@@ -62,7 +68,7 @@ class GatewayLogic:
         start_s: float,
         lock: AbstractContextManager[object] | None = None,
     ) -> None:
-        self.situation = Situation(config.sites, config.map_version, config.corrections_ft, start_s)
+        self.situation = Situation(config.sites, config.map_version, config.corrections_ft, start_s, config.cycle)
         self.stations = AdsbStations(config.stations)
         self.track_cache = TrackCache(self.situation.picture, config.first_bulletin)
         self.events = events
@@ -94,7 +100,7 @@ class GatewayLogic:
         if now_s >= self._look_at_s:
             self._look_at_s = now_s + _LOOK_FOR_EVENTS_EVERY_S
             self._detector.look(self.dissemination, now_s)
-        return GatewayOutput(published, reports, changes, adsb)
+        return GatewayOutput(published, reports, changes, adsb, self._step_tracker(adsb, now_s))
 
     def refresh_tracks(self, now_s: float) -> list[Change]:
         """Bring the served tracks, and who receives each, up to date. Each step does this."""
@@ -130,6 +136,18 @@ class GatewayLogic:
         """Return the facilities that may send to an aircraft: those that receive its track or, if none does, all."""
         entry = self.track_cache.entries.get(address)
         return entry.audience if entry and entry.audience else tuple(self.dissemination.facilities)
+
+    def _step_tracker(self, adsb: Iterable[AdsbBatch], now_s: float) -> TrackCycle | None:
+        """Return the system tracks, if they are due."""
+        if (tracker := self.situation.tracker) is None:
+            return None
+        for batch in adsb:
+            tracker.take_broadcasts(batch.sender, batch.reports)
+        if (time_s := tracker.take_due_s(now_s)) is None:
+            return None
+        healths = [each.health(now_s) for each in self.situation.sensors.values()]
+        healths += (each.health(now_s) for each in self.stations.records.values())
+        return TrackCycle(time_s, tracker.tracks_at(time_s), len(healths), healths.count("ok"))
 
     def _locate(self, address: str, now_s: float) -> Whereabouts:
         with self._lock:

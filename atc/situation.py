@@ -7,6 +7,7 @@ from typing import Literal
 
 from atc.facilities import Audience, Dissemination
 from atc.messages.dispatch import Whereabouts
+from atc.system_tracks.tracker import Cycle, SystemTracker
 from atc.tracks.conflict_book import ConflictBook
 from atc.tracks.ipc_copies import IpcCopies
 from atc.tracks.picture import Picture
@@ -82,10 +83,17 @@ class Situation:
     """The gateway's view of the network, built from the sensors' messages: their health, tracks and conflicts."""
 
     def __init__(
-        self, sites: Sequence[Site], map_version: int, corrections_ft: Mapping[str, int], start_s: float
+        self,
+        sites: Sequence[Site],
+        map_version: int,
+        corrections_ft: Mapping[str, int],
+        start_s: float,
+        cycle: Cycle | None = None,
     ) -> None:
+        """Without a `cycle`, no system tracks are made."""
         self.sensors: dict[str, SensorRecord] = {}
         self.picture = Picture()
+        self.tracker = cycle and SystemTracker(cycle, self.picture.scans, self.picture.has_merged, start_s)
         first_number = 1 + round(start_s * _NUMBERS_PER_S)
         self.conflicts = ConflictBook(self.picture.id_of, first_number)
         self.ipc_copies = IpcCopies(first_number)
@@ -109,6 +117,8 @@ class Situation:
         for site in sites:
             self.sensors[site.id].site = site
         self.picture.scans.set_sites(sites)
+        if self.tracker:
+            self.tracker.set_sites(sites)
         self._witness.set_sensors(self.sensors, map_version, now_s)
 
     def set_corrections(self, corrections_ft: Mapping[str, int], now_s: float) -> None:
@@ -163,7 +173,9 @@ class Situation:
             return None
         match self._witness.heartbeats.on_our_clock(message, now_s):
             case ReportBatch() as reports:
-                self.picture.take_reports(reports)
+                named = self.picture.take_reports(reports)
+                if self.tracker:
+                    self.tracker.take(reports.sender, named)
                 return reports
             case PriorityBatch() as changes:
                 self.picture.take_priorities(changes)

@@ -20,7 +20,7 @@ def run(
     scenario: Scenario, folder: Path, progress: Progress = lambda _: None, truth_step_s: float = TRUTH_EVERY_S
 ) -> Summary:
     """Fly and judge a scenario, write its files, and return the summary. `progress` is told the scenario's time."""
-    return record(*fly(scenario, progress), folder, truth_step_s)
+    return record(*fly(scenario, progress, with_system_tracks=True), folder, truth_step_s)
 
 
 def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
@@ -28,8 +28,8 @@ def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
     return outcome_of(*fly(scenario, progress))
 
 
-def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterator[Step]]:
-    network = FastTime(scenario)
+def fly(scenario: Scenario, progress: Progress, with_system_tracks: bool = False) -> tuple[GroundTruth, Iterator[Step]]:
+    network = FastTime(scenario, with_system_tracks)
     return GroundTruth(scenario, network.maps, scenario.faults), steps_of(network, scenario, progress)
 
 

@@ -101,14 +101,21 @@ class Picture:
         """Return each sensor's last report of an aircraft's DABS replies."""
         return [view.answered for view in self._views.get(address, {}).values() if view.answered]
 
-    def take_reports(self, batch: ReportBatch) -> None:
+    def has_merged(self, name: str) -> bool:
+        """Return whether an ATCRBS aircraft's id is no longer in use, as when its track is joined to another."""
+        return name.startswith("X") and name not in self._fusion.tracks
+
+    def take_reports(self, batch: ReportBatch) -> list[tuple[str, Report]]:
+        """Take a sensor's reports, and return those that belong to tracks, each with its track's id."""
+        named = []
         self.drops.extend((batch.sender, each) for each in batch.drops)
         self.tests.extend((batch.sender, each) for each in batch.tests)
         for report in batch.reports:
             if report.is_false_target or (report.address is None and report.track_number is None):
                 self.strays.append((batch.sender, report))
             elif report.address is None:
-                self._take_unaddressed(batch.sender, report)
+                if name := self._take_unaddressed(batch.sender, report):
+                    named.append((name, report))
             else:
                 if self.scans.atcrbs_only and report.is_dabs_contact:
                     self._twins.take_addressed(batch.sender, report.address, report)
@@ -120,6 +127,8 @@ class Picture:
                     view.report = report
                     view.answered = report if report.kind == "dabs" else view.answered
                     view.altitude_ft = view.altitude_ft if report.altitude_ft is None else report.altitude_ft
+                named.append((name, report))
+        return named
 
     def take_priorities(self, batch: PriorityBatch) -> None:
         for change in batch.changes:
@@ -203,14 +212,15 @@ class Picture:
         altitude_ft = views[source].altitude_ft
         return SystemTrack(name, reports[source], source, primary, sensors, callsign, squawk, altitude_ft, stale, flags)
 
-    def _take_unaddressed(self, sensor: str, report: Report) -> None:
+    def _take_unaddressed(self, sensor: str, report: Report) -> str | None:
         if sensor in self.scans.atcrbs_only and (address := self._twins.take(sensor, report)):
             self._touch(self._fusion.id_of(sensor, report.track_number))
             self._fusion.drop(sensor, report.track_number)
             self._touch(address)
-        else:
-            self._fusion.take(sensor, report)
-            self._touch(self._fusion.id_of(sensor, report.track_number))
+            return address
+        self._fusion.take(sensor, report)
+        self._touch(name := self._fusion.id_of(sensor, report.track_number))
+        return name
 
     def _touch(self, name: str | None) -> None:
         if name and self._touched is not None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
-from protocol.asterix.records import ADSB, SERVICE, TARGETS
+from protocol.asterix.records import ADSB, SERVICE, SYSTEM_TRACKS, TARGETS, TRACKER_SERVICE
 from protocol.errors import MalformedMessageError
 
 Items = dict[int, bytes]
@@ -32,6 +32,22 @@ def _compound(*parts: Length) -> Length:
     return lambda data, at: _cut(data, at, parts)[1] - at
 
 
+def _extended_by_threes(data: bytes, at: int) -> int:
+    length = 3
+    while data[at + length - 1] & 1:
+        length += 3
+    return length
+
+
+AIRCRAFT_DERIVED: tuple[Length, ...] = (
+    *(3, 6, 2, 2, 2, 2, 2),
+    *(_extended, _repeated(15), 2, 2, 7, 2, 2),
+    *(2, 2, 2, 2, 1, 8, 1),
+    *(6, 2, 1, _repeated(8), 2, 2, 2),
+)
+FLIGHT_PLAN: tuple[Length, ...] = (2, 7, 4, 1, 4, 1, 4, 4, 3, 2, 2, _repeated(4), 6, 1, 7, 7, 2, 7)
+"""This and `AIRCRAFT_DERIVED` are the subfields of items 390 and 380 of category 062."""
+
 _LENGTHS: dict[int, tuple[Length, ...]] = {
     ADSB: (  # editions 2.x
         *(2, _extended, 2, 1, 3, 6, 8),
@@ -42,6 +58,15 @@ _LENGTHS: dict[int, tuple[Length, ...]] = {
         *(1, _extended, 1, _repeated(8), 7, 1, _compound(*[1] * 23)),
         *(0, 0, 0, 0, 0, _explicit, _explicit),
     ),
+    SYSTEM_TRACKS: (
+        *(2, 0, 1, 3, 8, 6, 4),
+        *(2, 2, 7, _compound(*AIRCRAFT_DERIVED), 2, _extended, _compound(1, 1, 1, 1, 2, 1, 1, 1, 1, 1)),
+        *(1, _compound(*[1] * 31), 2, 2, 2, 2, _compound(*FLIGHT_PLAN)),
+        *(_extended, 1, _compound(1, 4, 6, 2, 2, 1, 1), 2, _extended_by_threes),
+        *(_compound(4, 2, 4, 1, 1, 2, 2, 1), _compound(2, 4, 2, 2, 2, 1)),
+        *(0, 0, 0, 0, 0, _explicit, _explicit),
+    ),
+    TRACKER_SERVICE: (2, 1, 1, 3, 1, 1, 1, 0, 0, 0, 0, 0, _explicit, _explicit),
     TARGETS: (
         *(2, 3, _extended, 4, 2, 2, _compound(*[1] * 7)),
         *(3, 6, _repeated(8), 2, 4, 4, _extended),
@@ -74,6 +99,11 @@ def records(category: int, body: bytes) -> Iterator[Items]:
         if at > len(body):
             raise MalformedMessageError(f"a record of category {category:03} does not fit its block")
         yield items
+
+
+def subfields(item: bytes, lengths: tuple[Length, ...]) -> Items:
+    """Cut up a compound item that `records` has given."""
+    return _cut(item, 0, lengths)[0]
 
 
 def record_starts(category: int, body: bytes) -> Iterator[int]:

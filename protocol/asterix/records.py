@@ -12,6 +12,8 @@ from typing import NamedTuple
 PORT = 8600
 TARGETS, SERVICE = 48, 34
 ADSB = 21
+SYSTEM_TRACKS, TRACKER_SERVICE = 62, 65
+SERVICE_NUMBER = 1  # a tracker may offer several services, and ours has one
 
 _LARGEST_BLOCK = 1400  # to fit an Ethernet frame
 _DAY = 86_400 * 128

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from atc.asterix_feed import AsterixFeed
-from atc.facilities import Dissemination, is_unasked_for
+from atc.facilities import Audience, Dissemination, is_unasked_for
+from atc.system_tracks.feed import TrackFeed
 from atc.tracks.track_cache import Change
-from protocol.ground.messages import ReportBatch
+from protocol.ground.messages import ATC, ReportBatch
+from protocol.ground.system_tracks import SmoothedTrack, TrackCycle
 from services.gateway.sbs import lines_of
 from services.runtime.destination import Destination
 from simulation.engine.active_faults import ActiveFaults
@@ -62,6 +64,21 @@ class Feeds:
                 ]
             datagrams = feed.datagrams(chosen, batch.sector, batch.time_s, bias_s, batch.state)
             queue.put(batch.sender, datagrams, now_s, faults)
+
+    def send_cycle(
+        self, cycle: TrackCycle, feed: TrackFeed, dissemination: Dissemination, faults: ActiveFaults, now_s: float
+    ) -> None:
+        """Encode the system tracks for each audience, as `send_reports` does a sensor's reports."""
+        records = feed.records(cycle)
+
+        def audience(track: SmoothedTrack) -> Audience:
+            place = track.kinematics
+            return dissemination.audience(place.lat, place.lon, track.said.altitude_ft, track.sensors)
+
+        audiences = list(map(audience, cycle.tracks)) if any(self._queues) else []
+        for name, queue in self._queues.items():
+            chosen = [record for index, record in enumerate(records) if name is None or name in audiences[index]]
+            queue.put(ATC, feed.datagrams(chosen, cycle), now_s, faults)
 
     def send_due(self, now_s: float) -> None:
         due = {name: [datagram for _, datagram in queue.take(now_s)] for name, queue in self._queues.items()}

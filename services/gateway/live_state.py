@@ -20,7 +20,7 @@ from services.gateway.http.errors import UnavailableError
 from services.gateway.registry import Registry
 from services.gateway.simulation_link import SimulationLink
 from simulation.engine.active_faults import ActiveFaults
-from simulation.history.events import Event, Heard
+from simulation.history.events import CycleEvent, Event, Heard
 from simulation.history.steps import SiteHistory
 from simulation.scenario.scenario import GatewayScript
 
@@ -190,6 +190,9 @@ class LiveState:
             self.feeds.send_reports(
                 batch, self.asterix[batch.sender], self.logic.dissemination, self.active_faults, now_s
             )
+        if output.cycle and self._track_feed:
+            self._record([CycleEvent(now_s, output.cycle)], now_s)
+            self.feeds.send_cycle(output.cycle, self._track_feed, self.logic.dissemination, self.active_faults, now_s)
         self.feeds.send_tracks(output.changes, self.start_unix_s)
 
     @property
@@ -212,8 +215,10 @@ class LiveState:
         self._started_s = self.air.now_s()
         sites, dissemination = self.version.plan.sites, self.registry.dissemination
         first_bulletin = max(self._first_id(), self.track_cache.number + 1 if self.life else 0)
+        self._track_feed = self._outlets.track_feed(self.start_unix_s)
+        cycle = self._outlets.cycle if self._track_feed else None
         config = GatewayConfig(
-            sites, self.version.number, self.corrections_ft, dissemination, self._uplinks, first_bulletin
+            sites, self.version.number, self.corrections_ft, dissemination, self._uplinks, first_bulletin, cycle=cycle
         )
         self.logic = GatewayLogic(config, self.events, self._started_s, self.lock)
         self.asterix = self._new_feeds()

@@ -9,7 +9,7 @@ from atc.messages.records import StoreError
 from protocol.ground.messages import GroundMessage, Journal, ReportBatch
 from simulation.engine.memory_store import MemoryStore
 from simulation.engine.virtual_network import VirtualNetwork
-from simulation.history.events import Event, Heard
+from simulation.history.events import CycleEvent, Event, Heard
 from simulation.history.merge import HistoryMerger
 from simulation.history.steps import Step
 from simulation.scenario.scenario import Scenario
@@ -18,8 +18,9 @@ from simulation.scenario.scenario import Scenario
 class FastTime(VirtualNetwork):
     """A whole network with its gateway, which advances by one step at each call of `step`, and tells its history."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, with_system_tracks: bool = False) -> None:
         super().__init__(scenario)
+        self._cycle = scenario.outlets.cycle if with_system_tracks else None
         self.store = MemoryStore()
         self.published: list[GroundMessage] = []
         """The ground messages of the last step."""
@@ -41,7 +42,9 @@ class FastTime(VirtualNetwork):
 
     def _new_gateway(self) -> GatewayLogic:
         scenario, dissemination = self._scenario, Dissemination(self._scenario.outlets.facilities)
-        config = GatewayConfig(scenario.sites, 1, scenario.corrections_ft, dissemination, scenario.uplinks)
+        config = GatewayConfig(
+            scenario.sites, 1, scenario.corrections_ft, dissemination, scenario.uplinks, cycle=self._cycle
+        )
         return GatewayLogic(config, self._events, self.now_s)
 
     def _step_gateway(self, arrivals: list[GroundMessage]) -> tuple[list[GroundMessage], list[Event]]:
@@ -52,10 +55,12 @@ class FastTime(VirtualNetwork):
         if self.gateway.data_link is None:
             with suppress(StoreError):
                 self.gateway.open_data_link(self.store, now_s)
-        published = self.gateway.step(arrivals, now_s).published + self.gateway.step_data_link(now_s)
+        output = self.gateway.step(arrivals, now_s)
+        published = output.published + self.gateway.step_data_link(now_s)
         batches = (each for each in arrivals if isinstance(each, ReportBatch))
         heard = [Heard.of(each, now_s) for each in batches if each.reports or each.tests]
         return published, [
             *heard,
+            *([CycleEvent(now_s, output.cycle)] if output.cycle else []),
             *(entry for each in published if isinstance(each, Journal) for entry in each.entries),
         ]

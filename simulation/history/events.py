@@ -10,6 +10,7 @@ from protocol.ground.conflicts import Stage
 from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from protocol.ground.messages import Contact, ReportBatch
+from protocol.ground.system_tracks import TrackCycle
 from protocol.radio.advisories import Command, Level
 from protocol.radio.panel import Panel
 
@@ -144,6 +145,12 @@ class Heard(Stamped, tag="heard"):
         return cls(time_s, batch.sender, addresses, len(batch.reports) - len(addresses), batch.time_s, batch.sector)
 
 
+class CycleEvent(Stamped, tag="system_tracks"):
+    """The gateway has given out its system tracks. They are written to system_tracks.csv, not among the events."""
+
+    cycle: TrackCycle
+
+
 Event = (
     PriorityEvent
     | ControlEvent
@@ -159,6 +166,7 @@ Event = (
     | AdvisoryEvent
     | FaultEvent
     | Heard
+    | CycleEvent
 )
 
 

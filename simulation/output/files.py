@@ -15,7 +15,8 @@ from protocol.asterix import pcap
 from protocol.asterix.records import PORT
 from protocol.errors import InputError
 from protocol.ground.messages import Report
-from simulation.history.events import Event, Heard, PanelEvent
+from protocol.ground.system_tracks import TrackCycle
+from simulation.history.events import CycleEvent, Event, Heard, PanelEvent
 from simulation.output.track_ends import TrackEnds
 from simulation.promises.cost import Gap
 from simulation.scoring.approaches import Spell
@@ -26,6 +27,9 @@ _REPORTS_HEADER = (
 )
 _TRUTH_HEADER = ",".join(TrueState.__struct_fields__) + "\n"
 _APPROACHES_HEADER = "address,other,time_s,distance_nmi,vertical_ft\n"
+_SYSTEM_TRACKS_HEADER = (
+    "time_s,track_id,lat,lon,altitude_ft,vx_mps,vy_mps,vertical_rate_fpm,aircraft,squawk,sensors,coasting\n"
+)
 _GAPS_HEADER = "address,from_s,to_s,cause\n"
 _CALLS_HEADER = "time_s,sensor,address,call,power,off_boresight_deg,path,reply,outcome\n"
 FILES = (
@@ -37,6 +41,7 @@ FILES = (
     "report.html",
     "gaps.csv",
     "approaches.csv",
+    "system_tracks.csv",
 )
 CALLS_FILE = "interrogations.csv"
 _UNFINISHED = ".unfinished"
@@ -74,6 +79,7 @@ class Output(ExitStack):
         self._reports = self._open_table("reports.csv", _REPORTS_HEADER)
         self.track_ends = TrackEnds()
         self._truth = self._open_table("truth.csv", _TRUTH_HEADER)
+        self._system_tracks = self._open_table("system_tracks.csv", _SYSTEM_TRACKS_HEADER)
         if logs_calls:
             self._calls = self._open_table(CALLS_FILE, _CALLS_HEADER)
 
@@ -110,6 +116,16 @@ class Output(ExitStack):
             for each in states
         )
 
+    def write_system_tracks(self, cycle: TrackCycle) -> None:
+        for track in (each for each in cycle.tracks if not each.is_ended):
+            motion, (east_mps, north_mps) = track.kinematics, track.kinematics.velocity_mps
+            altitude, climb = ("" if each is None else round(each) for each in (motion.altitude_ft, motion.climb_fpm))
+            self._system_tracks.write(
+                f"{cycle.time_s},{track.number},{motion.lat:.7f},{motion.lon:.7f},{altitude},{east_mps:.2f},"
+                f"{north_mps:.2f},{climb},{track.id},{track.said.squawk or ''},{' '.join(track.sensors)},"
+                f"{int(track.is_coasting)}\n"
+            )
+
     def write_approaches(self, spells: Iterable[Spell]) -> None:
         self._open_table("approaches.csv", _APPROACHES_HEADER).writelines(
             f"{each.address},{each.other},{each.time_s:.3f},{each.distance_nmi:.4f},{each.vertical_ft:.1f}\n"
@@ -121,7 +137,7 @@ class Output(ExitStack):
             self._calls.write(call_row(sensor, call) + "\n")
 
     def write_events(self, events: Sequence[Event]) -> None:
-        written = [event for event in events if not isinstance(event, Heard | PanelEvent)]
+        written = [event for event in events if not isinstance(event, Heard | PanelEvent | CycleEvent)]
         self._events.write(self._encoder.encode_lines(written))
 
     def write_datagram(self, sender: int, unix_s: float, datagram: bytes) -> None:

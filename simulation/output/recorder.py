@@ -11,12 +11,13 @@ import msgspec
 from airspace.traffic.flight import Equipage
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.control import Priority
-from protocol.ground.messages import ChannelCounts, Flag, Report, SensorStatus
+from protocol.ground.messages import ATC, ChannelCounts, Flag, Report, SensorStatus
+from protocol.ground.system_tracks import TrackCycle
 from protocol.radio.dabs.frames import Capability
 from protocol.units import STEP_S
 from simulation.engine.active_faults import FaultSchedule
 from simulation.engine.faulty_feed import FaultyFeed
-from simulation.history.events import TRUTH_EVERY_S, ControlEvent, PanelEvent, PriorityEvent
+from simulation.history.events import TRUTH_EVERY_S, ControlEvent, CycleEvent, PanelEvent, PriorityEvent
 from simulation.history.steps import SiteHistory, Step
 from simulation.output.files import Output
 from simulation.output.report.gathering import Gathered
@@ -31,6 +32,8 @@ from simulation.scoring.interference import InterferenceScore
 from simulation.scoring.outside import OutsideScore
 
 Summary = dict[str, Any]
+
+_TRACKERS_HOST = 253  # the last octet of its address in the capture
 
 
 class Recorder:
@@ -56,7 +59,9 @@ class Recorder:
         self._interference = InterferenceScore(scenario) if scenario.conditions.interference else None
         self._feeds = scenario.outlets.feeds(scenario.sites)
         self._faulty_feed = FaultyFeed(scenario.seed)
-        self._senders = {name: number for number, name in enumerate(self._feeds, 1)}
+        self._senders = {name: number for number, name in enumerate(self._feeds, 1)} | {ATC: _TRACKERS_HOST}
+        self._track_feed = scenario.outlets.track_feed()
+        self._start_unix_s = scenario.outlets.start_unix_s or MIDNIGHT_UNIX_S
         self._fault_schedule = FaultSchedule(scenario.faults)
         self._log = ReportLog(scenario.sites, scenario.faults, output)
         self._equipped_scans = 0
@@ -78,7 +83,10 @@ class Recorder:
                 self._outside[history.sender].add(history.outside_load)
             if history.status:
                 self._take_status(history.status)
-        self._capture(histories)
+        cycles = [event.cycle for event in events if isinstance(event, CycleEvent)]
+        for cycle in cycles:
+            self._output.write_system_tracks(cycle)
+        self._capture(histories, cycles)
         calls = [(history.sender, call) for history in histories for call in history.calls]
         self._output.write_calls(sorted(calls, key=lambda entry: entry[1].time_s))
         self._output.write_events([*events, *self._advisories.take(events, self._now_s)])
@@ -132,19 +140,22 @@ class Recorder:
             "tracks_at_end": len(set().union(*self._priorities.values())),
             "control_messages": dict(sorted(self._controls.items())),
             "sensors": [self._sensor_summary(site.id) for site in scenario.sites],
-            "start_unix_s": scenario.outlets.start_unix_s or MIDNIGHT_UNIX_S,
+            "start_unix_s": self._start_unix_s,
             "datagrams": dict(self._faulty_feed.counts),
         }
 
-    def _capture(self, histories: Iterable[SiteHistory]) -> None:
+    def _capture(self, histories: Iterable[SiteHistory], cycles: Iterable[TrackCycle]) -> None:
         active_faults = self._fault_schedule.at(self._now_s - STEP_S)
         for history in histories:
             feed, bias_s = self._feeds[history.sender], active_faults.time_bias_s(history.sender, history.time_s)
             records = feed.records([*history.reports, *history.tests, *history.drops], bias_s)
             datagrams = feed.datagrams(records, history.sector, history.time_s, bias_s, history.state)
             self._faulty_feed.put(history.sender, datagrams, self._now_s, active_faults)
+        if tracks := self._track_feed:
+            for cycle in cycles:
+                self._faulty_feed.put(ATC, tracks.datagrams(tracks.records(cycle), cycle), self._now_s, active_faults)
         for sensor, datagram in self._faulty_feed.take(self._now_s):
-            self._output.write_datagram(self._senders[sensor], self._feeds[sensor].start_unix_s + self._now_s, datagram)
+            self._output.write_datagram(self._senders[sensor], self._start_unix_s + self._now_s, datagram)
 
     def _sensor_summary(self, sensor: str) -> Summary:
         errors, priorities, lives = self._score.errors_by_sensor[sensor], self._priorities[sensor], self._lives[sensor]

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 from atc.asterix_feed import AsterixFeed, sources_of
 from atc.facilities import Facility
+from atc.system_tracks.feed import TrackFeed
+from atc.system_tracks.tracker import Cycle
+from protocol.asterix.records import SYSTEM_TRACKS, Source
 from protocol.geometry import Site
 
 MIDNIGHT_UNIX_S = 946_684_800.0  # of 1 January 2000
@@ -20,6 +23,14 @@ class Outlets:
     start_unix_s: float | None = None
     categories: frozenset[int] | None = None
     """The ASTERIX categories to send. None stands for those of the scenario's sensors and stations."""
+    cycle: Cycle = field(default_factory=Cycle)
+    tracker_sic: int = 0
+
+    def track_feed(self, usual_start_unix_s: float = MIDNIGHT_UNIX_S) -> TrackFeed | None:
+        """Return the encoder of the system tracks, or None if they are not to be sent."""
+        if SYSTEM_TRACKS not in (self.categories or ()):
+            return None
+        return TrackFeed(Source(self.sac, self.tracker_sic), self.start_unix_s or usual_start_unix_s)
 
     def feeds(self, sites: Sequence[Site], usual_start_unix_s: float = MIDNIGHT_UNIX_S) -> dict[str, AsterixFeed]:
         sources = sources_of(sites, self.sac, self.sics)

@@ -10,11 +10,14 @@ from typing import Any
 from airspace.aircraft.script import Crew, Emergency, Pilot, Script
 from airspace.radio.radar import RadarModel
 from airspace.traffic.flight import Equipage, Recording, Traffic
+from atc.asterix_feed import sics_of
 from atc.messages.data_link import ScriptedUplink
 from atc.messages.requests import UplinkRequest
+from atc.system_tracks.tracker import Cycle
 from network_mgmt.maps.coverage import are_neighbours
 from network_mgmt.maps.plan import Plan
 from network_mgmt.schedule import cycle
+from protocol.asterix.records import SYSTEM_TRACKS
 from protocol.geometry import Site
 from protocol.radio import payloads
 from protocol.radio.dabs.frames import Capability
@@ -74,7 +77,12 @@ def outlets_of(source: ScenarioSource) -> Outlets:
         raise source.error(("asterix", "sic"), "duplicate: two sites have one code")
     start_unix_s = content.start_utc.timestamp() if content.start_utc else None
     categories = None if content.asterix.categories is None else frozenset[int](content.asterix.categories)
-    return Outlets(tuple(content.facility), content.asterix.sac, content.asterix.sic, start_unix_s, categories)
+    asterix, tracker = content.asterix, content.tracker
+    sites_sics = sics_of((site.id for site in content.site), asterix.sic).values()
+    if SYSTEM_TRACKS in (categories or ()) and tracker.sic in sites_sics:
+        raise source.error(("tracker", "sic"), f"duplicate: {tracker.sic} is the code of a site")
+    cycle = Cycle(tracker.cycle_s, tracker.delay_s)
+    return Outlets(tuple(content.facility), asterix.sac, asterix.sic, start_unix_s, categories, cycle, tracker.sic)
 
 
 def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:

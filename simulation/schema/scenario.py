@@ -13,6 +13,7 @@ from airspace.traffic.commands import Manoeuvre, NewFlight, Removal
 from airspace.traffic.la_basin import AIRCRAFT, ATCRBS_SHARE
 from atc.facilities import MAX_FACILITIES, Facility
 from atc.messages.requests import MessageText, UplinkRequest
+from atc.system_tracks.tracker import Cycle
 from protocol.endpoints import host_and_port
 from protocol.fields import ProtocolName
 from protocol.geometry import Site
@@ -225,6 +226,12 @@ class AsterixTable(Table):
     sic: dict[str, Octet] = {}
 
 
+class TrackerTable(Table):
+    cycle_s: Annotated[float, Field(ge=0.5, le=12)] = Cycle().every_s
+    delay_s: Annotated[float, Field(ge=0, le=12)] = Cycle().delay_s
+    sic: Octet = 0
+
+
 class ScenarioFile(Table):
     """The top level of a scenario file."""
 
@@ -247,6 +254,7 @@ class ScenarioFile(Table):
     monitor: MonitorTable = MonitorTable()
     log: LogTable = LogTable()
     asterix: AsterixTable = AsterixTable()
+    tracker: TrackerTable = TrackerTable()
     sites_file: Annotated[str, Field(min_length=1)] | None = None
     site: Sites = []
     facility: Annotated[list[Facility], Field(max_length=MAX_FACILITIES)] = []
