@@ -29,7 +29,7 @@ def _term(least: float, most: float, meaning: str) -> object:
 
 def score(
     run: Annotated[Path, Argument(metavar="OUT", help="The folder that `dabs run` wrote.")],
-    tracks: Annotated[Path, Option(metavar="CSV", help="Your tracks, as time_s,track_id,lat,lon,altitude_ft.")],
+    tracks: Annotated[Path, Option(metavar="FILE", help="Your tracks: CAT062, or a CSV of time_s,track_id,lat,lon,altitude_ft.")],
     alerts: Annotated[
         Path | None, Option(metavar="CSV", help="Your conflict alerts, as time_s,track_id,other_id.")
     ] = None,
@@ -81,6 +81,7 @@ def score(
     from airspace.readers.settings import Settings
     from services.cli.display.run import interruptible, writing
     from services.cli.display.score import describe
+    from simulation.assessment.baseline import baseline_of
     from simulation.assessment.output.files import FILES, write_files
     from simulation.assessment.output.result import Result
     from simulation.assessment.reading.alerts_file import read_alerts
@@ -100,7 +101,7 @@ def score(
         tracks_file, notes = read_tracks(tracks, truth, settings)
         alert_rows, alert_notes = read_alerts(alerts, truth, tracks_file, settings) if alerts else (None, [])
         scored = Score(truth, tracks_file.tracks, alert_rows, terms)
-        result = Result(scored, tracks.name, requirements, notes + alert_notes)
+        result = Result(scored, tracks.name, requirements, notes + alert_notes, baseline_of(run, truth, terms))
         with writing(out):
             write_files(out, result)
     for note in result.notes:

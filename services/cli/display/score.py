@@ -18,6 +18,10 @@ _TRACK_ROWS = {
     "swaps": "{swaps}",
     "false tracks": "{false_tracks} of {tracks}",
 }
+_BASELINE_LINES = (
+    "the system tracks: {position_rms_m} rms (straight {position_rms_straight_m}, turning {position_rms_turning_m})",
+    "GOSPA {gospa_m}, coverage {coverage}, breaks {breaks}, swaps {swaps}, false tracks {false_tracks}",
+)
 _ALERT_ROWS = {
     "warning time": "{warning_time_s} on average, {warning_time_min_s} at least ({late_alerts} late)",
     "missed alerts": "{missed_alerts} of {conflicts}",
@@ -32,6 +36,9 @@ def describe(result: Result, folder: Path) -> str:
     for label, form in (_TRACK_ROWS | (_ALERT_ROWS if result.score.alerts else {})).items():
         first_figure = form[1 : form.index("}")]
         rows[label] = shown[first_figure] if figures[first_figure] is None else form.format_map(shown)
+    if result.baseline:
+        of_baseline = {name: result.shown(name, result.baseline) for name in result.baseline}
+        rows["baseline"] = [line.format_map(of_baseline) for line in _BASELINE_LINES]
     findings = (
         f"{'met' if each.is_met(figures) else 'MISSED'} {each}: {each.finding(figures)}" for each in result.requirements
     )

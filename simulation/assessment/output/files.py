@@ -43,6 +43,7 @@ def _document(result: Result) -> dict[str, Any]:
             "turning_deg_s": TURNING_DEG_S,
             "velocity_from": "columns" if has_velocities(score.tracks) else "positions",
         },
+        "baseline": result.baseline,
         "notes": list(result.notes),
         "cases": {
             kind: [

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from simulation.assessment.cases import Case, cases_of
-from simulation.assessment.figures import Requirement
+from simulation.assessment.figures import Figures, Requirement
 from simulation.assessment.score import Score
 from simulation.output.wording import counted
 
@@ -20,6 +20,8 @@ class Result:
     tracks_name: str
     requirements: Sequence[Requirement]
     notes: Sequence[str]
+    baseline: Figures | None = None
+    """The figures of the run's own system tracks, on the same terms. None if it has none."""
 
     @cached_property
     def cases(self) -> dict[str, list[Case]]:
@@ -36,9 +38,9 @@ class Result:
         given = counted(len(self.requirements), "requirement")
         return f"{len(self.missed)} of {given} MISSED" if self.missed else f"{given} met"
 
-    def shown(self, name: str) -> str:
-        """Return a figure as people read it, with its unit."""
-        value, unit = self.score.figures[name], _UNITS.get(name.rpartition("_")[2], "")
+    def shown(self, name: str, figures: Figures | None = None) -> str:
+        """Return one of the score's figures, or of others, as people read it, with its unit."""
+        value, unit = (figures or self.score.figures)[name], _UNITS.get(name.rpartition("_")[2], "")
         if value is None:
             return "not measured"
         if name == "coverage":
