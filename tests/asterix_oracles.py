@@ -10,9 +10,10 @@ from collections import defaultdict
 
 import pytest
 from asterix.base import Bits, RawDatablock
-from asterix.generated import Cat_021_2_6, Cat_034_1_29, Cat_048_1_32
+from asterix.generated import Cat_021_2_6, Cat_034_1_29, Cat_048_1_32, Cat_062_1_19, Cat_065_1_5
 
 UNITS = {"time_s": 1 / 128, "range_nmi": 1 / 256, "azimuth_deg": 360 / 2**16, "altitude_ft": 25}
+_EDITIONS = {21: Cat_021_2_6, 34: Cat_034_1_29, 48: Cat_048_1_32, 62: Cat_062_1_19, 65: Cat_065_1_5}
 _CIRCLES = {"time_s": 86_400, "azimuth_deg": 360}
 _FROM_TSHARK = dict.fromkeys(UNITS, float) | {
     # Before edition 1.32, which tshark 4.0 does not have, it takes a flight level as unsigned.
@@ -34,7 +35,7 @@ def records_in(datagram):
     """By libasterix: each with its category."""
     for block in RawDatablock.parse(Bits.from_bytes(datagram)):
         category = block.get_category()
-        records = {21: Cat_021_2_6, 34: Cat_034_1_29, 48: Cat_048_1_32}[category].cv_uap.parse(block.get_raw_records())
+        records = _EDITIONS[category].cv_uap.parse(block.get_raw_records())
         assert not isinstance(records, ValueError), records
         yield from ((category, each) for each in records)
 
@@ -89,7 +90,8 @@ def fields_by_both(capture, category, names):
     """Each field's values through a capture, where tshark and libasterix must agree. A name is like `020_SPI`."""
     if shutil.which("tshark") is None:
         pytest.skip("no tshark")
-    fields = [each for name in names for each in ("-e", f"asterix.{category:03}_{name}")]
+    in_tshark = (name if "_" in name else f"{name}_VALUE" for name in names)
+    fields = [each for name in in_tshark for each in ("-e", f"asterix.{category:03}_{name}")]
     command = ["tshark", "-n", "-r", capture, "-T", "fields", "-e", "_ws.expert", "-e", "_ws.malformed", *fields]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
     complaints, malformed, *columns = zip(*(line.split("\t") for line in lines), strict=True)

@@ -121,7 +121,8 @@ class PlotArrays:
         size = self.times_s.shape[1]
         apart = np.einsum("nmab,mk->nmakb", self.own_noise[rows], np.eye(size)).reshape(len(rows), 2 * size, -1)
         noise = apart + _outer(self._delay_m[rows])
-        is_broadcast = self._is_broadcast[rows]
+        # Only a radar can show that a broadcast position is offset.
+        is_broadcast = self._is_broadcast[rows] & ~self._is_broadcast[rows].all(axis=1, keepdims=True)
         if not is_broadcast.any():
             return [noise]
         return [noise, noise + np.kron(_outer(is_broadcast * _GNSS_OFFSET_M), np.eye(2))]

@@ -35,7 +35,7 @@ class Cycle(NamedTuple):
     """How often the tracks are given out, and how long after the moment that they are for."""
 
     every_s: float = 4.0
-    delay_s: float = 2.0
+    delay_s: float = 4.0
     """The plots that come in this time let the tracker interpolate, where it would have had to predict."""
 
 
@@ -98,6 +98,7 @@ class SystemTracker:
             if before and _has_jumped(before, report):  # the smoother allows for an offset, but not one that changes
                 track.plots = [each for each in track.plots if not each.is_broadcast]
             track.add(Plot.broadcast(report), report, report.squawk, report.surveillance_status == _IDENT_STATUS)
+            track.said.selected_altitude_ft = report.selected_altitude_ft or track.said.selected_altitude_ft
 
     def take_due_s(self, now_s: float) -> float | None:
         """Return the time of a cycle that has fallen due, once. One that was missed is not made up for."""

@@ -29,7 +29,9 @@ def _term(least: float, most: float, meaning: str) -> object:
 
 def score(
     run: Annotated[Path, Argument(metavar="OUT", help="The folder that `dabs run` wrote.")],
-    tracks: Annotated[Path, Option(metavar="FILE", help="Your tracks: CAT062, or a CSV of time_s,track_id,lat,lon,altitude_ft.")],
+    tracks: Annotated[
+        Path, Option(metavar="FILE", help="Your tracks: CAT062, or a CSV of time_s,track_id,lat,lon,altitude_ft.")
+    ],
     alerts: Annotated[
         Path | None, Option(metavar="CSV", help="Your conflict alerts, as time_s,track_id,other_id.")
     ] = None,

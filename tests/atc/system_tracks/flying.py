@@ -18,6 +18,11 @@ SITES = [
     {"id": "EAST", "lat": 39.0, "lon": -98.6, "scan_s": 4.8},
     {"id": "FAR", "lat": 40.0, "lon": -99.0, "type": "en-route"},
 ]
+CRASH = {"kind": "sensor_crash", "site": "WEST", "at_s": 50, "for_s": 30}
+BIASES = [
+    {"kind": "azimuth_bias", "site": "WEST", "bias_deg": 0.3, "at_s": 0},
+    {"kind": "range_bias", "site": "FAR", "bias_ft": -600, "at_s": 0},
+]
 
 
 def scenario_of(seed, count=10, duration_s=120, **tables):

@@ -17,6 +17,7 @@ duration_s = 40
 traffic = { aircraft = 30, atcrbs_share = 0.3 }
 radar = { clutter_per_scan = 3 }
 radio = { fruit_per_s = 2000 }
+asterix = { categories = [34, 48, 62] }
 chatter = { uplinks_per_minute = 30, pilot_messages_per_minute = 30 }
 """
 PAIR = """
@@ -77,6 +78,7 @@ def test_the_same_commands_give_the_same_bytes_and_the_saved_scenario_flies_them
     assert result.returncode == 0, result.stdout + result.stderr
     assert list(datagrams_in(tmp_path / "out/asterix.pcap")) == datagrams
     assert len(datagrams) > 1500
+    assert {datagram[0] for datagram in datagrams} == {34, 48, 62, 65}
 
     truth = json.loads(answers["truth"])
     written = {row["address"]: row for row in rows(tmp_path / "out", "truth.csv") if row["time_s"] == "55.5"}
