@@ -44,6 +44,8 @@ class Call(Struct, gc=False, omit_defaults=True):
     altitude_echo_ft: int | None = None
     cockpit: CockpitState | None = None
     panel: Panel | None = None
+    locked_s: dict[Annotated[int, Meta(ge=0, le=15)], Seconds] | None = None
+    """Under Mode S, when each interrogator code was last locked out."""
 
 
 class Calls(AirMessage, tag="calls"):
@@ -138,6 +140,7 @@ def calls_of(transponders: Iterable[Transponder]) -> list[Call]:
             each.altitude_echo_ft,
             each.cockpit.state if each.cockpit else None,
             each.display.panel if each.display.matters(each.lockout.called_s) else None,
+            dict(each.lockout.locked_s) if each.lockout.locked_s else None,
         )
         for each in transponders
         if each.lockout.called_s >= 0
@@ -157,6 +160,8 @@ def merge(sky: Sky, calls: Iterable[Call]) -> None:
             if call.time_s > transponder.lockout.called_s:
                 transponder.altitude_echo_ft = call.altitude_echo_ft
             transponder.lockout.merge(call.time_s, call.lockout)
+            if call.locked_s:
+                transponder.lockout.merge_codes(call.locked_s)
             if call.cockpit:
                 cockpit = transponder.open_cockpit()
                 cockpit.state = cockpit.state.merged(call.cockpit)

@@ -8,6 +8,7 @@ from airspace.aircraft.atcrbs_transponder import AtcrbsTransponder
 from airspace.aircraft.cockpit import Happening
 from airspace.aircraft.detours import Detours
 from airspace.aircraft.ipc_display import IpcDisplay, PanelChange
+from airspace.aircraft.mode_s_transponder import ModeSTransponder
 from airspace.aircraft.script import Script
 from airspace.aircraft.transponder import Transponder
 from airspace.firings import Firings
@@ -15,6 +16,7 @@ from airspace.traffic.commands import Command
 from airspace.traffic.flight import Equipage, Flight, Recording, Traffic
 from airspace.traffic.path_table import PathTable
 from airspace.traffic.steered_traffic import SteeredTraffic
+from protocol.fields import ProtocolName
 
 LOOK_BACK_S = 10.0
 LOOK_AHEAD_S = 2.0
@@ -24,7 +26,8 @@ _TABLE_LIFE_S = 32.0
 class Sky:
     """One replica of the simulated traffic: the flights' current paths, and the transponders aboard."""
 
-    def __init__(self, traffic: Traffic, seed: int, script: Script) -> None:
+    def __init__(self, traffic: Traffic, seed: int, script: Script, protocol: ProtocolName = "dabs") -> None:
+        self.protocol: ProtocolName = protocol
         self.transponders: dict[int, Transponder] = {}
         self.atcrbs_transponders: dict[int, AtcrbsTransponder] = {}
         """This and `transponders` are keyed by flight number. Only DABS transponders have state that changes."""
@@ -111,6 +114,7 @@ class Sky:
 
     def _fit_out(self, flight: Flight) -> Transponder:
         crew, record = self._script.crew_of(flight.address), self.happenings.append
-        transponder = Transponder(flight, crew, self._seed, record, IpcDisplay(flight, self.detours, record))
+        parts = flight, crew, self._seed, record, IpcDisplay(flight, self.detours, record)
+        transponder = Transponder(*parts) if self.protocol == "dabs" else ModeSTransponder(*parts, self._script.air)
         transponder.address = self._aliases.get(flight.address, flight.address)
         return transponder

@@ -13,8 +13,8 @@ from protocol.ground.conflicts import UplinkCopy
 from protocol.ground.link_messages import Cancellation, DeliveryNotice, DownlinkRequest, TacticalUplink
 from protocol.radio import payloads
 from protocol.radio.advisories import Advisory, field_of, read_advisory
-from protocol.radio.dabs.frames import MESSAGE_BITS, MessageSource
 from protocol.radio.panel import COMMAND_S, LAMP_S
+from protocol.radio.transactions import MESSAGE_BITS, MessageSource
 
 EXPIRY_SCANS = 1.3
 """An advisory that has not been delivered after this long is given up."""

@@ -15,8 +15,8 @@ from ipc.tracks import Key, Picture
 from protocol.geometry import SLOW_SCAN_S
 from protocol.ground.conflicts import Conflict, Stage
 from protocol.radio.advisories import AXES, MEANINGS, Advisory, Axis, Command, Lamp, Level, Resolution, Strength
-from protocol.radio.dabs.frames import Buttons
 from protocol.radio.panel import COMMAND_S, LOCK_S
+from protocol.radio.transactions import Buttons
 from protocol.units import M_PER_NMI
 
 SIDES = KEEPER, OTHER = 0, 1

@@ -22,7 +22,7 @@ from protocol.ground.messages import ConflictTable, CopyBatch, CopyReceipt, Flag
 from protocol.ground.site_messages import FromIpc, IpcAtcrbsDataRequest, IpcDataRequest
 from protocol.radio.advisories import Command, name_prefix_of, opposed
 from protocol.radio.codes import is_discrete
-from protocol.radio.dabs.frames import Capability
+from protocol.radio.transactions import Capability
 
 PROBE_S = 2.0
 MAX_THREATS = 8  # of one aircraft
@@ -85,7 +85,8 @@ class Ipc:
             altitude_ft = None if flags and not _DOUBTFUL_ALTITUDE.isdisjoint(flags) else report.altitude_ft
             track = self._tracks.take(key, Fix(report.time_s, report.lat, report.lon, altitude_ft), own=True)
             if report.address:
-                track.ifr = report.flight_rules == "ifr"
+                rules, squawk = report.flight_rules, report.squawk  # a Mode S reply does not give the rules
+                track.ifr = rules == "ifr" if rules else squawk is not None and is_discrete(squawk)
                 track.equipped = track.equipped or self._surroundings.has_display(report.address)
             elif report.squawk and Flag.CODE_GARBLED not in flags:
                 track.squawk, track.ifr = report.squawk, is_discrete(report.squawk)

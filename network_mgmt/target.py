@@ -10,7 +10,7 @@ from network_mgmt.maps.restrictions import Airspace
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.track_status import TRANSITIONS, Scan, TrackStatus
 from protocol.ground.control import Priority, Reason
-from protocol.radio.dabs.frames import LockoutCode
+from protocol.radio.transactions import LockoutCode
 from protocol.tracks import Instructions, SurveillanceFile, TrackEntry
 
 # An aircraft that wanders along a boundary is not dropped and handed back at every crossing.

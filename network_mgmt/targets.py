@@ -21,7 +21,7 @@ from protocol.ground.control import (
     TrackDropped,
 )
 from protocol.ground.messages import PriorityChange
-from protocol.radio.dabs.frames import LockoutCode
+from protocol.radio.transactions import LockoutCode
 from protocol.tracks import Sighting, SurveillanceFile, TrackEntry
 
 _OLDEST_DATA_S = 60.0

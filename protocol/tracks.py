@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 from protocol.ground.control import Position, TrackState
-from protocol.radio.dabs.frames import LockoutCode
+from protocol.radio.transactions import LockoutCode
 from protocol.units import M_PER_NMI
 
 SAME_AIRCRAFT_M = 5 * M_PER_NMI  # the reasonableness test of ATC-45, 6.5.1

@@ -13,8 +13,8 @@ from protocol.ground.control import Position
 from protocol.ground.link_messages import PilotMessage, TacticalUplink
 from protocol.ground.messages import Check, Flag
 from protocol.radio import payloads
-from protocol.radio.dabs.frames import MESSAGE_BITS, Capability, LockoutCode
 from protocol.radio.interface import Antenna
+from protocol.radio.transactions import MESSAGE_BITS, Capability, LockoutCode
 from protocol.survey import SurveyPoint
 from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S
 from sensor.calibration import Calibration

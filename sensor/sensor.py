@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from protocol.fields import ProtocolName
 from protocol.geometry import LocalFrame, Site
 from protocol.ground.messages import ChannelCounts, Check, Offsets, PriorityChange, RadarStatus, Report, SensorState
 from protocol.radio.interface import Antenna, Radio
+from protocol.radio.links import link_of
 from protocol.reflector import Reflector
 from protocol.survey import SurveyPoint
 from protocol.units import TICKS_PER_S
@@ -46,6 +48,7 @@ class Adaptation:
     """Whether ATC is sent reports of the test transponders."""
     calibrates: bool = False
     """Whether it corrects its measurements by what the test transponders show."""
+    protocol: ProtocolName = "dabs"
 
 
 class SensorReadings(NamedTuple):
@@ -71,13 +74,14 @@ class Sensor:
 
     def __init__(self, site: Site, antenna: Antenna, adaptation: Adaptation, random: Random, start_s: float) -> None:
         frame, counts, table = LocalFrame(site), ChannelCounts(), adaptation.table
+        link = link_of(adaptation.protocol, site.interrogator_code)
         self._frame = frame
         self._antenna = antenna
         self._reflections = Reflections(adaptation.reflectors, site.set_errors)
         self.surveillance = Surveillance(site, frame, self._reflections, counts)
         self.data_link = DataLink(self.surveillance.tracks, start_s)
         targets = TargetList(antenna, self.surveillance.admits)
-        self.channel = Channel(antenna, site.range_nmi, table, targets, self.data_link, counts, random)
+        self.channel = Channel(antenna, site.range_nmi, table, targets, self.data_link, counts, random, link)
         self.atcrbs = TrackFile(site, frame, antenna, self._reflections, counts)
         self.radar = RadarCorrelation(site, frame, start_s) if adaptation.has_radar else None
         tolerances = adaptation.tolerances.allowing_for(site.set_errors)
@@ -86,7 +90,7 @@ class Sensor:
         self._calibration = self.monitor.calibration
         self.decoded: list[Decoded] = []
         """The ATCRBS replies of the last sweep."""
-        self._predictor = Predictor(site, frame, antenna, adaptation.is_planned)
+        self._predictor = Predictor(site, frame, antenna, adaptation.is_planned, link)
         self._correlator = ReplyCorrelator(antenna, table)
         self._dabs_answers_as_atcrbs = not all(mode.is_all_call for mode in table.interlace)
         self._adaptation = adaptation

@@ -51,14 +51,10 @@ class AtcrbsTransponder:
             case "A":
                 return codes.encode_squawk(self.squawk_at(time_s)[1])
             case "C":
-                return self.altitude_code(altitude_ft) if self._crew.mode_c else 0
+                return codes.encode_altitude(altitude_ft) if self._crew.mode_c and self._crew.reports_altitude else 0
             case "2" if self._crew.mode_2:
                 return codes.encode_squawk(self._crew.mode_2)
         return None
-
-    def altitude_code(self, altitude_ft: float) -> int:
-        """Return the code of an altitude, or no pulses at all if the pilot has switched altitude off."""
-        return codes.encode_altitude(altitude_ft) if self._crew.reports_altitude else 0
 
     def idents_at(self, time_s: float) -> bool:
         """Return whether the pilot has lately pressed IDENT, by the flight's own record or by the script."""

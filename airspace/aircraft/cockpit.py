@@ -14,9 +14,9 @@ from msgspec import Struct, structs
 from airspace.aircraft.script import ARMING_S, Crew
 from airspace.traffic.flight import Flight
 from protocol.radio import payloads
-from protocol.radio.dabs.extended_frames import SEGMENT_BITS
-from protocol.radio.dabs.frames import MESSAGE_BITS, Buttons
+from protocol.radio.extended_frames import SEGMENT_BITS
 from protocol.radio.payloads import Piece, Text
+from protocol.radio.transactions import MESSAGE_BITS, Buttons
 
 _NEVER = -1.0
 

@@ -14,8 +14,8 @@ from airspace.aircraft.piloting import Detour, Obeyed
 from airspace.aircraft.script import ARMING_S, Pilot, Script
 from airspace.traffic.flight import Flight, FlightPath
 from airspace.traffic.path_table import PathTable
-from protocol.radio.dabs.frames import Buttons
 from protocol.radio.panel import CommandInterval
+from protocol.radio.transactions import Buttons
 
 
 class Reaction(NamedTuple):

@@ -7,8 +7,8 @@ from msgspec import Struct
 from airspace.aircraft.detours import Detours
 from airspace.traffic.flight import Flight, FlightPath
 from protocol.radio.advisories import field_of, read_advisory
-from protocol.radio.dabs.frames import Buttons
 from protocol.radio.panel import LOCK_S, Panel
+from protocol.radio.transactions import Buttons
 
 _LOOK_BACK_S = 60.0  # how long a finished detour is kept
 _LONGEST_REJOIN_S = 600.0

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from protocol.radio.dabs.frames import Capability
+from airspace.aircraft.air_data import Air
+from protocol.radio.transactions import Capability
 
 ARMING_S = 1.0  # the buttons are dead for this long after a question, so that an old answer is not taken for a new one
 FULL_FIT = Capability.IPC_DISPLAY | Capability.NUMERIC_DISPLAY | Capability.TEXT_DISPLAY | Capability.EXTENDED_LENGTH
@@ -73,6 +74,7 @@ class Script:
     everyone_else: Crew = field(default_factory=Crew)
     flies_commands: bool = False
     """Whether pilots fly IPC's commands. If not, commands are only shown, and every aircraft keeps to its path."""
+    air: Air = field(default_factory=Air)
 
     def crew_of(self, address: int) -> Crew:
         return self.crews.get(address, self.everyone_else)

@@ -14,22 +14,23 @@ from airspace.aircraft.script import Crew
 from airspace.traffic.flight import Flight
 from airspace.traffic.path_table import PathTable
 from protocol.geometry import lat_lon
-from protocol.radio import advisories, codes, payloads
-from protocol.radio.dabs import extended_frames, frames
-from protocol.radio.dabs.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
-from protocol.radio.dabs.frames import MESSAGE_BITS, Capability, DownlinkControl, MessageSource, UplinkControl
+from protocol.radio import advisories, codes, extended_frames, payloads
+from protocol.radio.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
 from protocol.radio.interface import REPLY_DELAY_TICKS
-
-CODE_CHANGE_ALERT_S = 16.0
+from protocol.radio.links import DABS
+from protocol.radio.transactions import MESSAGE_BITS, Capability, DownlinkControl, MessageSource, UplinkControl
 
 # Each transponder has a fixed error of reply delay, and jitters about it. Together they use up the 250 ns allowed.
 DELAY_BIAS_TICKS = 2.5
 DELAY_JITTER_TICKS = 1.5
-_EMERGENCY_PREFIXES = ("7500", "76", "77")
 
 
 class Transponder(AtcrbsTransponder):
     """One aircraft's DABS transponder, with its lockouts, its cockpit and its IPC display."""
+
+    link = DABS
+    code_change_alert_s = 16.0
+    emergency_prefixes = ("7500", "76", "77")
 
     def __init__(
         self, flight: Flight, crew: Crew, seed: int, record: Callable[[Happening], None], display: IpcDisplay
@@ -61,21 +62,24 @@ class Transponder(AtcrbsTransponder):
     def answers_atcrbs(self, time_s: float) -> bool:
         return not self.lockout.at(time_s) & lockout.ATCRBS_CALLS
 
-    def all_call_reply(self) -> int:
-        return frames.all_call_reply(self.address, self.capability)
+    def all_call_reply(self, interrogator_code: int) -> int:
+        return self.link.all_call_reply(self.address, self.capability, interrogator_code)
 
     def answer(self, frame: int, time_s: float, altitude_ft: float) -> Sequence[int]:
         """Obey a discrete interrogation whose parity gave this transponder's address, and return the replies."""
+        link = self.link
         if extended_frames.is_extended(frame):
             fields = self._answer_comm_c(extended_frames.read_comm_c(frame), time_s)
-            return [extended_frames.frame(self.address, each) for each in fields]
+            return [link.comm_d(self.address, each) for each in fields]
 
-        control, special_data, comm_a = frames.read_interrogation(frame)
+        control, special_data, comm_a = link.read_interrogation(frame)
         if not control.standard_interrogator and self.lockout.at(time_s) & lockout.AUXILIARY_ROLL_CALLS:
             return ()
         self.lockout.obey(control, time_s)
-        if (echo_ft := codes.decode_altitude_echo(special_data)) is not None:
+        if link.synchronizes and (echo_ft := codes.decode_altitude_echo(special_data)) is not None:
             self.altitude_echo_ft = echo_ft
+        if control.closes_elm:
+            self._answer_comm_c(CommC(Role.COMMAND, control.closes_elm, special_data), time_s)
         register = None
         if comm_a is not None and self._is_for_display(comm_a, control):
             register, comm_a = self.display.take(comm_a, time_s), None
@@ -83,7 +87,7 @@ class Transponder(AtcrbsTransponder):
             self.open_cockpit()
 
         set_s, squawk = self.squawk_at(time_s)
-        alert = squawk.startswith(_EMERGENCY_PREFIXES) or time_s - set_s < CODE_CHANGE_ALERT_S
+        alert = squawk.startswith(self.emergency_prefixes) or time_s - set_s < self.code_change_alert_s
         buttons, comm_b_waiting, elm_segments = 0, False, 0
         if cockpit := self.cockpit:
             _pass_on(cockpit, control, special_data, comm_a, time_s)
@@ -103,9 +107,12 @@ class Transponder(AtcrbsTransponder):
             self.flight.instrument_rules,
             self.idents_at(time_s),
         )
-        code = codes.encode_squawk(squawk) if control.wants_identity else self.altitude_code(altitude_ft)
+        if control.wants_identity:
+            code = codes.encode_squawk(squawk)
+        else:
+            code = link.encode_altitude(altitude_ft) if self._crew.reports_altitude else 0
         comm_b = register or self._read_device(control.message_source, time_s) if control.wants_long_reply else None
-        return (frames.reply(self.address, status, code, comm_b),)
+        return (link.reply(self.address, status, code, comm_b),)
 
     def _is_for_display(self, comm_a: int, control: UplinkControl) -> bool:
         """Return whether a Comm-A is an advisory for the IPC display.

@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from airspace.radio.video import Train
 from protocol.radio.atcrbs import Window
-from protocol.radio.dabs.frames import bit_count
 from protocol.radio.interface import AtcrbsMode, Interrogation, Reply
+from protocol.radio.transactions import bit_count
 from protocol.units import DEG_PER_AU, TICKS_PER_S
 
 _SAME_REPLY_TICKS = 4.0

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 from airspace.radio.beam import Crossing
 from airspace.radio.link_budget import LOW_POWER_DBM, TRANSPONDER_NEEDS_DBM, TRANSPONDER_POWER_DBM
-from protocol.radio import codes
-from protocol.radio.dabs import frames
-from protocol.radio.dabs.frames import DownlinkControl
 from protocol.radio.interface import REPLY_DELAY_TICKS, Antenna
+from protocol.radio.links import Link
+from protocol.radio.transactions import DownlinkControl
 from protocol.survey import SurveyPoint
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, TICKS_PER_S
 
@@ -21,7 +20,8 @@ class Cpme:
     delay_ticks: float = REPLY_DELAY_TICKS
     power_offset_db = 0.0
 
-    def __init__(self, point: SurveyPoint, elevation_ft: float) -> None:
+    def __init__(self, point: SurveyPoint, elevation_ft: float, link: Link) -> None:
+        self._link = link
         self.address = point.address
         self._point = point
         self._elevation_ft = elevation_ft
@@ -49,9 +49,9 @@ class Cpme:
         )
 
     def answer(self, frame: int, time_s: float, altitude_ft: float) -> Sequence[int]:
-        control, _, comm_a = frames.read_interrogation(frame)
+        control, _, comm_a = self._link.read_interrogation(frame)
         if comm_a is not None:
             self._message = comm_a
         status = DownlinkControl(comm_b_waiting=self._message is not None)
         comm_b = self._message or 0 if control.wants_long_reply else None
-        return (frames.reply(self.address, status, codes.encode_altitude(altitude_ft), comm_b),)
+        return (self._link.reply(self.address, status, self._link.encode_altitude(altitude_ft), comm_b),)

@@ -28,8 +28,6 @@ from airspace.radio.video import Train, fruit_in, video_of
 from airspace.sky import Sky
 from protocol.geometry import Site
 from protocol.radio.atcrbs import BRACKET_TICKS, DELAY_TICKS, PULSE_TICKS, Video, Window
-from protocol.radio.dabs import frames
-from protocol.radio.dabs.frames import AllCall
 from protocol.radio.interface import (
     PREAMBLE_TICKS,
     REPLY_DELAY_TICKS,
@@ -40,7 +38,8 @@ from protocol.radio.interface import (
     Plot,
     Reply,
 )
-from protocol.radio.parity import overlaid_address
+from protocol.radio.links import link_of
+from protocol.radio.transactions import AllCall, bit_count
 from protocol.units import DEG_PER_AU, M_PER_FT, M_PER_RU, TICKS_PER_S, TICKS_PER_US
 
 # Other interrogators keep a transponder busy now and then (ATC-42, "Interference effects": a few percent). This
@@ -66,6 +65,7 @@ class RadioLink:
         self.outside_load: OutsideLoad | None = None
         """The latest second's, if there are outside interrogators, for the driver to take."""
         self._sky = sky
+        self._link = link_of(sky.protocol)
         self._site = site
         self._antenna = antenna
         self._half_beam_au = antenna.half_beam_au
@@ -73,7 +73,7 @@ class RadioLink:
         self._half_dwell_ticks = 1.2 * self._answering_au * antenna.ticks_per_au
         self._conditions = conditions
         self._fixtures = fixtures
-        self._cpmes = [Cpme(point, site.elevation_ft) for point in fixtures.test_transponders]
+        self._cpmes = [Cpme(point, site.elevation_ft, self._link) for point in fixtures.test_transponders]
         self._busy_shares: dict[int, float] = {}
         self._usual_busy_share = 0.0 if conditions.interrogators else BUSY_PROBABILITY
         self._random = random
@@ -108,24 +108,26 @@ class RadioLink:
         self._second = -1
 
     def exchange(self, interrogations: Sequence[Interrogation]) -> list[Reply]:
-        trains_before = len(self._trains)
+        trains_before, in_atcrbs_period = len(self._trains), False
         for call in interrogations:
             if call.tick // TICKS_PER_S != self._second:
                 self._turn_to(call.tick // TICKS_PER_S)
             frame = call.frame
             if isinstance(frame, AtcrbsMode):
-                if call.tick < self._empty_until and not self.suppression:
-                    continue
-                self._broadcast(call, frame)
-                for reply, power_dbm in self._arrivals:
-                    self._among_trains.append((Reply(reply.tick, reply.frame, reply.off_boresight_au), power_dbm))
-            elif content := frames.read_all_call(frame):
-                self._broadcast(call, content)
+                in_atcrbs_period = True
+                if call.tick >= self._empty_until or self.suppression:
+                    self._broadcast(call, frame, in_atcrbs_period)
+            elif in_atcrbs_period and call.tick < self._empty_until:
+                continue
+            elif content := self._link.read_all_call(frame):
+                self._broadcast(call, content, in_atcrbs_period)
             else:
                 self._roll_call(call, frame)
         if not self._arrivals:
             return []
         arrivals, self._arrivals = self._arrivals, []
+        if in_atcrbs_period:
+            self._among_trains += ((Reply(e.tick, e.frame, e.off_boresight_au), power_dbm) for e, power_dbm in arrivals)
         return receive(arrivals, self._fruit_per_s, self._main_beam_share, self._random, self._trains[trains_before:])
 
     def video(self, windows: Sequence[Window]) -> Video | None:
@@ -184,8 +186,11 @@ class RadioLink:
         if total_per_s > given_per_s:
             self._main_beam_share = (given_per_s * share + main_beam_per_s) / total_per_s
 
-    def _broadcast(self, call: Interrogation, content: AtcrbsMode | AllCall) -> None:
-        """Send an all-call or ATCRBS call to all in the beam. DABS transponders answer plain ATCRBS as others do."""
+    def _broadcast(self, call: Interrogation, content: AtcrbsMode | AllCall, in_atcrbs_period: bool) -> None:
+        """Send an all-call or ATCRBS call to all in the beam. DABS transponders answer plain ATCRBS as others do.
+
+        Under Mode S the extra pulse of an ATCRBS call is a short one, which tells addressed transponders not to answer.
+        """
         if self.suppression and isinstance(content, AtcrbsMode):
             self.suppression.fire(call.tick)
         ticks = self._crossing_ticks
@@ -196,12 +201,16 @@ class RadioLink:
         time_s, logged = call.tick / TICKS_PER_S, self.log.addresses
         mode, all_call = (content, None) if isinstance(content, AtcrbsMode) else (None, content)
         is_all_call, barring = mode is None or mode.is_all_call, lockout.barring(all_call)
+        is_atcrbs_only = mode is not None and self._link.all_call_lag_ticks
+        interrogator_code = all_call.interrogator_code or 0 if all_call else 0
         result: Outcome | Reply | Train
         for crossing in self._crossings[first:last]:
             if crossing.face != call.face:
                 continue
             transponder = crossing.transponder
             if is_all_call and isinstance(transponder, Transponder):
+                if is_atcrbs_only:
+                    continue
                 if transponder.lockout.at(time_s) & barring:
                     if not logged:
                         continue
@@ -209,9 +218,9 @@ class RadioLink:
                 elif all_call and self._random.getrandbits(all_call.thinning):
                     result = Outcome.THINNED
                 else:
-                    frame = transponder.all_call_reply()
+                    frame = transponder.all_call_reply(interrogator_code)
                     result = self._why_unheard(call, crossing) or self._reply(call.tick, crossing, transponder, frame)
-                    if mode and isinstance(result, Reply):
+                    if in_atcrbs_period and isinstance(result, Reply):
                         self.all_call_repliers.add(transponder.flight.address)
             elif transponder and mode:
                 result = self._why_unheard(call, crossing) or self._atcrbs_reply(call.tick, crossing, transponder, mode)
@@ -222,7 +231,7 @@ class RadioLink:
 
     def _roll_call(self, call: Interrogation, frame: int) -> None:
         """Send a discrete call. Every transponder would compute the same parity, so the address is decoded once."""
-        address = overlaid_address(frame)
+        address = self._link.addressee(frame)
         results: list[tuple[Crossing, Outcome | Reply]] = []
         for crossing, transponder in self._by_address.get(address, ()):
             if why := self._why_unheard(call, crossing):
@@ -278,8 +287,8 @@ class RadioLink:
     def _reply(self, call_tick: int, crossing: Crossing, sender: Transponder | Cpme, frame: int) -> Outcome | Reply:
         delay_ticks = sender.delay_ticks + (2 * self._random.random() - 1) * DELAY_JITTER_TICKS
         if self._conditions.interference:
-            control = frames.read_reply(frame)[0] if frames.is_normal(frame) else None
-            ticks = PREAMBLE_TICKS + frames.bit_count(frame) * TICKS_PER_US
+            control = self._link.read_reply(frame)[0] if self._link.is_normal(frame) else None
+            ticks = PREAMBLE_TICKS + bit_count(frame) * TICKS_PER_US
             self._emit(
                 call_tick + delay_ticks, crossing, ticks, control.epoch if control and control.synchronized else None
             )
@@ -291,7 +300,7 @@ class RadioLink:
         # An azimuth error that the site sets is in the angle already, and takes the place of the processor's.
         error_au = budget.noise_error_au if self._site.azimuth_error_deg else budget.monopulse_error_au
         seen_au = self._random.gauss(off_boresight_au, error_au(off_boresight_au, power_dbm, self._half_beam_au))
-        reply = Reply(whole := round(tick), frame, seen_au, late_ticks=tick - whole)
+        reply = Reply(whole := round(tick), frame, seen_au, late_ticks=tick - whole, power_dbm=power_dbm)
         self._arrivals.append((reply, power_dbm))
         self._note_origin(f"{sender.address:06X}", crossing, tick, tick - call_tick - REPLY_DELAY_TICKS, seen_au)
         return reply

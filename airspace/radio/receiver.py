@@ -13,8 +13,8 @@ from random import Random
 from airspace.radio import fruit
 from airspace.radio.fruit import Fruit, Pulses
 from airspace.radio.video import Train
-from protocol.radio.dabs.frames import bit_count
 from protocol.radio.interface import PREAMBLE_TICKS, Reply
+from protocol.radio.transactions import bit_count
 from protocol.units import TICKS_PER_US
 
 CAPTURE_DB = 6.0  # a reply this much stronger than another signal is read through it

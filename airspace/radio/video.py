@@ -13,8 +13,8 @@ from airspace.radio.link_budget import SENSOR_NEEDS_DBM, SUPPRESSED_BEYOND_HALF_
 from airspace.traffic.flight import VFR_SQUAWK
 from protocol.radio import atcrbs, codes
 from protocol.radio.atcrbs import Edges, Video, Window
-from protocol.radio.dabs.frames import bit_count
 from protocol.radio.interface import PREAMBLE_TICKS, Reply
+from protocol.radio.transactions import bit_count
 from protocol.units import TICKS_PER_US, Floats
 
 _EDGE_ERROR_TICKS = 0.3

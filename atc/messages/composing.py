@@ -14,9 +14,9 @@ from protocol.ground.link_messages import (
     TacticalUplink,
 )
 from protocol.radio import payloads
-from protocol.radio.dabs.extended_frames import SEGMENT_BITS
-from protocol.radio.dabs.frames import MESSAGE_BITS, MessageSource
+from protocol.radio.extended_frames import SEGMENT_BITS
 from protocol.radio.payloads import Text
+from protocol.radio.transactions import MESSAGE_BITS, MessageSource
 
 
 def content_of(request: UplinkRequest, serial: int) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from atc.messages.questions import SAME_PRESS_S, Questions
 from atc.messages.records import RECALLED, Downlink, Uplink
 from protocol.ground.link_messages import DeliveryNotice, DownlinkKind, NumberedNotice, PilotButton, PilotMessage
 from protocol.radio import payloads
-from protocol.radio.dabs.extended_frames import SEGMENT_BITS
-from protocol.radio.dabs.frames import MESSAGE_BITS
+from protocol.radio.extended_frames import SEGMENT_BITS
+from protocol.radio.transactions import MESSAGE_BITS
 
 # A pilot's messages are numbered, and at one every 4 s the numbers take this long to come round.
 SAME_MESSAGE_S = payloads.SERIALS * 4.0

@@ -8,8 +8,8 @@ from typing import Literal
 from protocol.ground.conflicts import UplinkCopy
 from protocol.ground.messages import ATC, CopyBatch, CopyReceipt
 from protocol.radio.advisories import Advisory, read_advisory
-from protocol.radio.dabs.frames import Buttons
 from protocol.radio.panel import LOCK_S, Panel
+from protocol.radio.transactions import Buttons
 
 MAX_KEPT = 50_000
 

@@ -9,7 +9,7 @@ from protocol.asterix.records import Source, record, time_of_day
 from protocol.geometry import MEAN_RADIUS_M, Site
 from protocol.ground.messages import Flag, Report, Trend
 from protocol.radio.codes import encode_callsign
-from protocol.radio.dabs.frames import Capability
+from protocol.radio.transactions import Capability
 from protocol.units import M_PER_FT, M_PER_NMI
 
 _DETECTIONS = {"radar": 1, "beacon": 2, "all_call": 4, "roll_call": 5}

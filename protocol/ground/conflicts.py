@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 from protocol.fields import Address, Altitude, Latitude, Longitude, Seconds, SiteId, Squawk, TrackNumber
 from protocol.ground.control import TrackState
 from protocol.radio.advisories import Command, Name
-from protocol.radio.dabs.frames import Buttons
+from protocol.radio.transactions import Buttons
 
 Sense = Literal[-1, 0, 1]
 FieldHex = Annotated[str, Meta(pattern=r"^[0-9A-F]{14}\Z")]

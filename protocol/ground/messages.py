@@ -95,7 +95,7 @@ class Report(Struct, gc=False):
     trend: Trend | None = None
     """What the track's recent altitudes show. None until there are enough of them."""
     capability: Annotated[int, Meta(ge=0, le=63)] | None = None
-    """What a DABS aircraft says that it carries: the bits of `protocol.radio.dabs.frames.Capability`."""
+    """What a DABS aircraft says that it carries: the bits of `protocol.radio.transactions.Capability`."""
     altitude_echo_ft: Altitude | None = None
     """The altitude that the sensor sent back to the cockpit on this pass, if any."""
     face: Literal["front", "back"] = "front"

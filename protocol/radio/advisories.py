@@ -14,8 +14,8 @@ from zlib import crc32
 
 from msgspec import Meta
 
-from protocol.radio.dabs.frames import MESSAGE_BITS, Buttons
 from protocol.radio.payloads import Device
+from protocol.radio.transactions import MESSAGE_BITS, Buttons
 
 NO_ADDRESS = "T"
 Name = Annotated[str, Meta(pattern=r"^T?[0-9A-F]{6}\Z")]

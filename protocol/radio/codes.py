@@ -13,6 +13,7 @@ EMERGENCY_SQUAWKS = "7500", "7600", "7700"
 CALLSIGN_LENGTH = 8
 CALLSIGN_CHARACTERS = frozenset("ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789 ")
 
+_FINE_FROM_FT, _M_BIT, _Q_BIT = -1000, 0x40, 0x10
 _PULSES = ("C1", "A1", "C2", "A2", "C4", "A4", "X", "B1", "D1", "B2", "D2", "B4", "D4")
 _FIVE_HUNDREDS = ("D2", "D4", "A1", "A2", "A4", "B1", "B2", "B4")
 _HUNDREDS = ("C1", "C2", "C4")
@@ -45,6 +46,21 @@ def encode_altitude(altitude_ft: float) -> int:
 def decode_altitude(code: int) -> int | None:
     """Return the altitude in feet, or None for a pattern that no encoder makes."""
     return _ALTITUDE_OF_CODE.get(code)
+
+
+def encode_fine_altitude(altitude_ft: float) -> int:
+    """Return Mode S's altitude code: steps of 25 ft round the bits M (X) and Q (D1), or Mode C beyond their range."""
+    steps = round((altitude_ft - _FINE_FROM_FT) / 25)
+    if not 0 <= steps < 1 << 11:
+        return encode_altitude(altitude_ft)
+    return steps >> 5 << 7 | (steps & 0x10) << 1 | _Q_BIT | steps & 0xF
+
+
+def decode_fine_altitude(code: int) -> int | None:
+    """Return the altitude in feet of a Mode S code, or None if there is none, or it is in metres."""
+    if code & (_M_BIT | _Q_BIT) != _Q_BIT:
+        return decode_altitude(code)
+    return _FINE_FROM_FT + 25 * (code >> 7 << 5 | code >> 1 & 0x10 | code & 0xF)
 
 
 @cache

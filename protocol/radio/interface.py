@@ -125,7 +125,7 @@ class AtcrbsMode(StrEnum):
 
 
 class Interrogation(Struct, gc=False):
-    """One transmission: a DABS frame, or the pulses of an ATCRBS mode."""
+    """One transmission: a frame of the link protocol, or the pulses of an ATCRBS mode."""
 
     tick: int
     frame: int | AtcrbsMode
@@ -146,6 +146,7 @@ class Reply(Struct, gc=False):
     """Set by the sensor, once the parity has given the address that it expected."""
     late_ticks: float = 0.0
     """How long after `tick` it began, from -0.5 to 0.5. Only a fine receiver can tell."""
+    power_dbm: float = 0.0
 
 
 class Plot(Struct, gc=False):

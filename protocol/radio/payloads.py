@@ -14,8 +14,8 @@ from typing import NamedTuple
 from zlib import crc32
 
 from protocol.radio import codes
-from protocol.radio.dabs.extended_frames import MAX_SEGMENTS, SEGMENT_BITS
-from protocol.radio.dabs.frames import MESSAGE_BITS, Capability
+from protocol.radio.extended_frames import MAX_SEGMENTS, SEGMENT_BITS
+from protocol.radio.transactions import MESSAGE_BITS, Capability
 
 MAX_COMM_A_SEGMENTS = 5  # enough for the 32-character display of ATC-87
 FINGERPRINT_MARK = 0xE000

@@ -2,12 +2,13 @@
 
 import math
 from bisect import bisect
+from collections.abc import Sequence
 from statistics import median
 
 from protocol.ground.messages import ChannelCounts
-from protocol.radio.dabs import frames
-from protocol.radio.dabs.frames import BROADCAST_ADDRESS, AllCall
 from protocol.radio.interface import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio
+from protocol.radio.links import Link
+from protocol.radio.transactions import AllCall
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU
 from sensor.atcrbs.correlation import Sweep, sweep_of
 from sensor.channel.dwell import Dwell
@@ -16,13 +17,16 @@ from sensor.channel.reply_processing import decode
 from sensor.channel.target_list import TargetList
 from sensor.channel.update import measure
 
-_MAX_THINNING = 6
-
 
 class Acquisition:
     """Sends the ATCRBS interrogations and all-calls, and puts the DABS aircraft that answer on the target list."""
 
-    def __init__(self, antenna: Antenna, range_nmi: float, targets: TargetList, counts: ChannelCounts) -> None:
+    def __init__(
+        self, antenna: Antenna, range_nmi: float, targets: TargetList, counts: ChannelCounts, link: Link
+    ) -> None:
+        self._link = link
+        self._all_calls = [link.all_call(AllCall(1, n, link.interrogator_code)) for n in range(link.max_thinning + 1)]
+        """The frame for each degree of thinning."""
         self._antenna = antenna
         self._targets = targets
         self._counts = counts
@@ -61,8 +65,12 @@ class Acquisition:
         if not mode.is_all_call:
             radio.exchange((call,))
             return
-        garbled, _ = self._all_call(call, radio)
-        self._thinning = _thinning_for(garbled) if garbled else 0
+        if lag_ticks := self._link.all_call_lag_ticks:
+            tick += lag_ticks
+            garbled, _ = self._all_call((call, Interrogation(tick, self._all_calls[0], True, face)), radio)
+        else:
+            garbled, _ = self._all_call((call,), radio)
+        self._thinning = min(_thinning_for(garbled), self._link.max_thinning) if garbled else 0
         if garbled:
             self.thin_out(max(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, spare_from), end, radio)
 
@@ -74,8 +82,8 @@ class Acquisition:
         finish = tick + self._listening_at(tick) + SHORT_REPLY_TICKS
         if finish > end:
             return None
-        call = Interrogation(tick, frames.all_call(AllCall(1, self._thinning)), True, self._face)
-        _, found = self._all_call(call, radio)
+        call = Interrogation(tick, self._all_calls[self._thinning], True, self._face)
+        _, found = self._all_call((call,), radio)
         return finish, found
 
     def _listening_at(self, tick: int) -> int:
@@ -84,14 +92,15 @@ class Acquisition:
     def _wedge_at(self, tick: int) -> int:
         return int(self._antenna.boresight_au(tick, self._face)) * len(self.mask_ru) // AU_PER_CIRCLE
 
-    def _all_call(self, call: Interrogation, radio: Radio) -> tuple[list[int], list[Dwell]]:
-        """Send an all-call. Return when each garbled reply began, and the dwells that joined the active list."""
+    def _all_call(self, calls: Sequence[Interrogation], radio: Radio) -> tuple[list[int], list[Dwell]]:
+        """Send calls that end with an all-call. Return when each garbled reply began, and the dwells that it found."""
         counts, garbled, found = self._counts, [], []
+        link, call = self._link, calls[-1]
         counts.all_calls += 1
-        for reply in radio.exchange((call,)):
+        for reply in radio.exchange(calls):
             if reply.tick > call.tick + self._listening_at(call.tick):
                 break
-            content = frames.read_all_call_reply(reply.frame) if decode(reply, BROADCAST_ADDRESS, counts) else None
+            content = link.read_all_call_reply(reply.frame) if decode(reply, link.interrogator_code, counts) else None
             measurement = measure(self._antenna, call.face, call.tick, reply)
             if content is None or measurement is None:
                 garbled.append(reply.tick)
@@ -106,4 +115,4 @@ class Acquisition:
 def _thinning_for(garbled: list[int]) -> int:
     """Return the thinning exponent. Where n replies overlap, one is likeliest to be alone if each answers 1 in n."""
     crowds = (bisect(garbled, tick + SHORT_REPLY_TICKS) - bisect(garbled, tick - SHORT_REPLY_TICKS) for tick in garbled)
-    return min(max(1, round(math.log2(median(crowds)))), _MAX_THINNING)
+    return max(1, round(math.log2(median(crowds))))

@@ -4,6 +4,7 @@ from random import Random
 
 from protocol.ground.messages import ChannelCounts
 from protocol.radio.interface import Antenna, Radio
+from protocol.radio.links import Link
 from sensor.channel.acquisition import Acquisition
 from sensor.channel.dwell import Dwell
 from sensor.channel.frame_table import AtcrbsPeriod, FrameTable, RollCallPeriod
@@ -25,12 +26,13 @@ class Channel:
         data_link: DataLink,
         counts: ChannelCounts,
         random: Random,
+        link: Link,
     ) -> None:
         self.counts = counts
         self.targets = targets
-        self.acquisition = Acquisition(antenna, range_nmi, self.targets, self.counts)
+        self.acquisition = Acquisition(antenna, range_nmi, self.targets, self.counts, link)
         self.timeline = Timeline(antenna, table, random)
-        self._roll_call = RollCall(antenna, table, self.acquisition, data_link, self.counts)
+        self._roll_call = RollCall(antenna, table, self.acquisition, data_link, self.counts, link)
 
     @property
     def tick(self) -> int:

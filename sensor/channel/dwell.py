@@ -5,11 +5,12 @@ works out the next from what is still wanted, and `update` ticks off what each r
 """
 
 import math
+from collections.abc import Sequence
 
 from msgspec import Struct
 
-from protocol.radio.dabs.frames import Capability, LockoutCode
-from protocol.radio.interface import REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, Antenna
+from protocol.radio.interface import REPLY_DELAY_TICKS, REPLY_DELAY_TOLERANCE_TICKS, Antenna, Reply
+from protocol.radio.transactions import Capability, LockoutCode
 from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU, to_step
 from sensor.channel.transaction import Kind, Precedence, Transaction
 from sensor.data_link.mailbox import Mailbox
@@ -45,7 +46,8 @@ class Dwell(Struct, eq=False, gc=False):
 
     antenna: Antenna
     address: int
-    capability: Capability
+    capability: Capability | None
+    """None until register 1,0 has been read, for a Mode S aircraft that was found by all-call."""
     opens: float
     closes: float
     face: int = 0
@@ -63,6 +65,8 @@ class Dwell(Struct, eq=False, gc=False):
     wants_callsign: bool = False
     wants_synchro: bool = False
     wants_buttons_cleared: bool = False
+    wants_buttons_read: bool = False
+    wanted_registers: Sequence[int] = ()
 
     # The next call.
     transaction: Transaction = SURVEILLANCE
@@ -85,11 +89,14 @@ class Dwell(Struct, eq=False, gc=False):
     squawk: str | None = None
     callsign: str | None = None
     callsign_read: bool = False
-    instrument_rules: bool = False
+    instrument_rules: bool | None = None
     alert: bool = False
     ident: bool = False
     altitude_echo_ft: int | None = None
     """The altitude echo that it has been sent on this pass, if any."""
+    registers: dict[int, int] | None = None
+    replies: tuple[Reply, ...] = ()
+    """Those that gave a range. They and `registers` are kept only for a Mode S aircraft."""
 
     @property
     def was_crowded_out(self) -> bool:
@@ -126,6 +133,11 @@ class Dwell(Struct, eq=False, gc=False):
         """Set `closes` to when the beam will leave the aircraft, from where a reply placed it in the beam."""
         left_au = measurement.off_boresight_au + _LAST_CALL_HALF_BEAMS * self.antenna.half_beam_au
         self.closes = measurement.tick + left_au * self.antenna.ticks_per_au
+
+    def introduce(self) -> None:
+        """Ask an aircraft that has no track for its squawk and its call sign."""
+        self.wants_identity = True
+        self.wants_callsign = Capability.CALLSIGN in (self.capability or Capability.NONE)
 
     def pass_in_silence(self, tick: float) -> None:
         self.opens = self.closes = tick

@@ -126,7 +126,7 @@ class FrameTable:
     def ticks(self) -> int:
         return sum(period.ticks for period in self.periods)
 
-    def for_site(self, site: Site) -> Self:
+    def for_site(self, site: Site, all_call_lag_ticks: int = 0) -> Self:
         """Give a table without periods an ATCRBS period for each face, and then a roll-call period.
 
         The frame is scaled so that each face sends four all-calls in a beamwidth. A period is then lengthened if the
@@ -138,7 +138,8 @@ class FrameTable:
         ratio = Antenna.of(site).dwell_ratio
         atcrbs_ticks = round(NOMINAL_ATCRBS_TICKS * min(ratio / site.faces, 1))
         roll_call_ticks = round((NOMINAL_ATCRBS_TICKS + NOMINAL_ROLL_CALL_TICKS) * ratio) - site.faces * atcrbs_ticks
-        atcrbs = AtcrbsPeriod(max(atcrbs_ticks, listening_ticks(site.range_nmi) + SHORT_REPLY_TICKS))
+        least_ticks = all_call_lag_ticks + listening_ticks(site.range_nmi) + SHORT_REPLY_TICKS
+        atcrbs = AtcrbsPeriod(max(atcrbs_ticks, least_ticks))
         roll_call = RollCallPeriod(max(roll_call_ticks, shortest_roll_call_ticks(site.range_nmi)))
         return replace(self, periods=(*[atcrbs] * site.faces, roll_call), interlace=modes)
 

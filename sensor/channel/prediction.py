@@ -4,12 +4,15 @@ import math
 
 from protocol.geometry import LocalFrame, Site
 from protocol.ground.control import Priority
-from protocol.radio.dabs.frames import Capability, LockoutCode
 from protocol.radio.interface import Antenna
+from protocol.radio.links import Link
+from protocol.radio.mode_s.registers import IDENTIFICATION
+from protocol.radio.transactions import Capability, LockoutCode
 from protocol.sight import CONE_OF_SILENCE_DEG
 from protocol.tracks import Sighting
 from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, RAD_PER_AU, TICKS_PER_S
 from sensor.channel.dwell import Dwell
+from sensor.channel.register_plan import RegisterPlan
 from sensor.surveillance.coordinates import up_of
 from sensor.surveillance.track import Track
 from sensor.surveillance.tracker import Tracker
@@ -34,13 +37,15 @@ def next_pass_s(tracker: Tracker, antenna: Antenna, about_s: float) -> float:
 class Predictor:
     """Plans each aircraft's next dwell: when to call it, where to listen, and what to ask."""
 
-    def __init__(self, site: Site, frame: LocalFrame, antenna: Antenna, is_planned: bool) -> None:
+    def __init__(self, site: Site, frame: LocalFrame, antenna: Antenna, is_planned: bool, link: Link) -> None:
+        self._synchronizes = link.synchronizes
+        self._register_plan = RegisterPlan(site)
         self._is_planned = is_planned
         self._range_m = site.range_nmi * M_PER_NMI
         self._frame = frame
         self._antenna = antenna
 
-    def search(self, sighting: Sighting, capability: Capability, now_tick: int) -> Dwell:
+    def search(self, sighting: Sighting, capability: Capability | None, now_tick: int) -> Dwell:
         """Plan a dwell on a place where an aircraft that has no track may be."""
         antenna, (address, east_m, north_m) = self._antenna, sighting
         azimuth_au = math.atan2(east_m, north_m) / RAD_PER_AU
@@ -50,8 +55,8 @@ class Predictor:
         dwell = Dwell(antenna, int(address, 16), capability, tick - half_ticks, tick + half_ticks)
         dwell.face = antenna.face_towards(azimuth_au, tick)
         dwell.expect(range_m / M_PER_RU, _SEARCH_RADIUS_M / M_PER_RU)
-        dwell.found_by_all_call = dwell.wants_identity = True
-        dwell.wants_callsign = Capability.CALLSIGN in capability
+        dwell.found_by_all_call = True
+        dwell.introduce()
         return dwell
 
     def next_dwell(self, track: Track, now_s: float) -> Dwell:
@@ -81,11 +86,15 @@ class Predictor:
         if (slant_m > self._range_m or track.heard_beyond_range) and not track.held_elsewhere:
             dwell.lockout = LockoutCode.CLEAR
         # A multi-site schedule lets distant sites synchronize at once, provided that each keeps to its own aircraft.
-        dwell.wants_synchro = (
+        dwell.wants_synchro = self._synchronizes and (
             track.priority.is_primary and in_own_area if self._is_planned else track.priority is not Priority.SECONDARY
         )
         dwell.wants_identity = time_s - track.identity_read_s > IDENTITY_REFRESH_S
         dwell.wants_callsign = not track.callsign_read and Capability.CALLSIGN in track.capability
+        if track.has_registers:
+            due = self._register_plan.due(dwell.address, track.passes)
+            dwell.wanted_registers = [IDENTIFICATION] * (dwell.wants_callsign and IDENTIFICATION not in due) + due
+            dwell.wants_callsign = False
         if inhibited or slant_m - uncertainty_m > self._range_m or up_m > (level_m + uncertainty_m) * CONE_SLOPE:
             dwell.pass_in_silence(tick)
         return dwell

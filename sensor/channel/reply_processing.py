@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from protocol.ground.messages import ChannelCounts
-from protocol.radio.dabs import extended_frames, frames
+from protocol.radio import extended_frames
 from protocol.radio.interface import LONG_REPLY_TICKS, SEGMENT_SPACING_TICKS, Reply
+from protocol.radio.links import Link
 from protocol.radio.parity import GENERATOR, PARITY_BITS, overlaid_address
 from sensor.channel.dwell import Dwell
 from sensor.channel.scheduler import Slot
@@ -33,7 +34,7 @@ def corrected(frame: int, doubtful: int, address: int) -> int | None:
 
 
 def match_replies(
-    slots: Sequence[Slot[Dwell]], replies: Sequence[Reply], counts: ChannelCounts
+    slots: Sequence[Slot[Dwell]], replies: Sequence[Reply], counts: ChannelCounts, link: Link
 ) -> Iterator[list[Reply]]:
     """Yield, for each slot, the replies that began in its window, decode to its address, and are what was asked for."""
     index, count = 0, len(replies)
@@ -44,7 +45,7 @@ def match_replies(
         while index < count and (reply := replies[index]).tick <= latest:
             index += 1
             if reply.tick >= slot.opens and decode(reply, dwell.address, counts):
-                if _conforms(reply.frame, dwell.transaction):
+                if _conforms(reply.frame, dwell.transaction, link):
                     accepted.append(reply)
                 else:
                     counts.nonconforming_replies += 1
@@ -61,16 +62,18 @@ def decode(reply: Reply, address: int, counts: ChannelCounts) -> bool:
     return True
 
 
-def _conforms(frame: int, transaction: Transaction) -> bool:
+def _conforms(frame: int, transaction: Transaction, link: Link) -> bool:
     """Return whether a reply's format, length, synchronization and identity bits are those that the call asked for."""
     kind = transaction.kind
     if not kind.standard:
-        is_tally = extended_frames.read_comm_d(frame).is_tally
+        if link.clears_by_comm_a and kind in (Kind.CLOSE_UPLINK, Kind.CLOSE_DOWNLINK):
+            return link.is_normal(frame)
+        is_tally = link.read_comm_d(frame).is_tally
         wrong = is_tally if kind is Kind.DOWNLINK_ELM else kind is Kind.UPLINK_ELM and not is_tally
         return extended_frames.is_extended(frame) and not wrong
-    control, _, message = frames.read_reply(frame)
+    control, _, message = link.read_reply(frame)
     return (
-        frames.is_normal(frame)
+        link.is_normal(frame)
         and (message is not None) == (kind.reply_ticks == LONG_REPLY_TICKS)
         and control.synchronized == transaction.synchronized
         and control.carries_identity == transaction.wants_identity

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from protocol.ground.messages import ChannelCounts
 from protocol.radio.interface import Antenna, Interrogation, Radio
+from protocol.radio.links import Link
 from protocol.units import M_PER_NMI, M_PER_RU, TICKS_PER_US
 from sensor.channel.acquisition import Acquisition
 from sensor.channel.allocation import allocate
@@ -28,11 +29,18 @@ class RollCall:
     """Runs roll-call periods: it schedules the calls, sends them, and applies the replies to the dwells."""
 
     def __init__(
-        self, antenna: Antenna, table: FrameTable, acquisition: Acquisition, data_link: DataLink, counts: ChannelCounts
+        self,
+        antenna: Antenna,
+        table: FrameTable,
+        acquisition: Acquisition,
+        data_link: DataLink,
+        counts: ChannelCounts,
+        link: Link,
     ) -> None:
+        self._link = link
         self._acquisition = acquisition
         self._mailboxes = data_link.mailboxes
-        self._update = TransactionUpdate(antenna, data_link)
+        self._update = TransactionUpdate(antenna, data_link, link)
         self._counts = counts
         self._rested_at = 0
         self._crowded = False
@@ -44,7 +52,7 @@ class RollCall:
 
     def is_done(self, dwell: Dwell) -> bool:
         """Return whether no period of the frame has anything more to ask this aircraft."""
-        return next_transaction(dwell, self._fullest_mode, self._mailboxes) is None
+        return next_transaction(dwell, self._fullest_mode, self._mailboxes, self._link) is None
 
     def run(self, dwells: Collection[Dwell], mode: ScheduleMode, start: int, end: int, radio: Radio) -> None:
         rules = Rules(self._subepoch_ticks, listening=mode is not ScheduleMode.UNHEARD)
@@ -82,7 +90,9 @@ class RollCall:
 
     def _prepare(self, dwell: Dwell, mode: ScheduleMode) -> bool:
         """Give a dwell its next transaction. Return whether it has one in this period."""
-        transaction = next_transaction(dwell, mode, self._mailboxes, self._crowded) if dwell.tries_left else None
+        if not dwell.tries_left:
+            return False
+        transaction = next_transaction(dwell, mode, self._mailboxes, self._link, self._crowded)
         if transaction:
             dwell.transaction = transaction
         return transaction is not None
@@ -92,7 +102,7 @@ class RollCall:
         precursor: list[Interrogation] = []
         calls: list[Interrogation] = []
         for slot in slots:
-            *ahead, frame = frames_of(slot)
+            *ahead, frame = frames_of(slot, self._link)
             high_power, face = slot.target.high_power and self._grant_high_power(slot), slot.target.face
             if ahead:
                 precursor += (Interrogation(*e, high_power, face) for e in zip(slot.precursor, ahead, strict=True))
@@ -106,7 +116,7 @@ class RollCall:
             for slot in slots:
                 slot.target.wants_synchro = False
             return
-        for slot, accepted in zip(slots, match_replies(slots, replies, counts), strict=True):
+        for slot, accepted in zip(slots, match_replies(slots, replies, counts, self._link), strict=True):
             counts.roll_call_replies += bool(accepted)
             self._update.apply(slot, accepted)
 

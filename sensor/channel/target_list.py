@@ -4,8 +4,8 @@ import heapq
 from collections.abc import Callable
 from itertools import count, takewhile
 
-from protocol.radio.dabs.frames import Capability
 from protocol.radio.interface import Antenna
+from protocol.radio.transactions import Capability
 from protocol.units import TICKS_PER_S
 from sensor.channel.dwell import Dwell, Measurement
 
@@ -13,7 +13,7 @@ from sensor.channel.dwell import Dwell, Measurement
 class TargetList:
     """The dwells that are planned, those that the beam is on now (`active`), and those that have just ended."""
 
-    def __init__(self, antenna: Antenna, admits: Callable[[int, Capability, Measurement], bool]) -> None:
+    def __init__(self, antenna: Antenna, admits: Callable[[int, Capability | None, Measurement], bool]) -> None:
         self._antenna = antenna
         self._admits = admits
         self.active: dict[int, Dwell] = {}
@@ -43,7 +43,7 @@ class TargetList:
             if self._planned.get(dwell.address) is dwell:
                 self.active[dwell.address] = self._planned.pop(dwell.address)
 
-    def acquire(self, address: int, capability: Capability, measurement: Measurement) -> Dwell | None:
+    def acquire(self, address: int, capability: Capability | None, measurement: Measurement) -> Dwell | None:
         """Activate a dwell where an aircraft answered an all-call, unless it has already been found on this pass."""
         dwell = self.active.get(address)
         if (
@@ -55,7 +55,7 @@ class TargetList:
         dwell = dwell or self._planned.pop(address, None)
         if dwell is None:
             dwell = Dwell(self._antenna, address, capability, measurement.tick, measurement.tick)
-            dwell.wants_identity, dwell.wants_callsign = True, Capability.CALLSIGN in capability
+            dwell.introduce()
         dwell.face = self._antenna.face_towards(measurement.azimuth_au, measurement.tick)
         dwell.found_by_all_call, dwell.silent, dwell.opens = True, False, measurement.tick
         dwell.expect(measurement.range_ru)

@@ -5,8 +5,8 @@ from enum import Enum, IntEnum
 
 from msgspec import Struct
 
-from protocol.radio.dabs import extended_frames
-from protocol.radio.dabs.extended_frames import FIRST_BIT, Command, CommC, Role
+from protocol.radio import extended_frames
+from protocol.radio.extended_frames import FIRST_BIT, Command, CommC, Role
 from protocol.radio.interface import LONG_CALL_TICKS, LONG_REPLY_TICKS, SHORT_CALL_TICKS, SHORT_REPLY_TICKS
 
 
@@ -42,6 +42,7 @@ class Precedence(IntEnum):
     NORMAL = 2
     UPLINK_ELM = 3
     DOWNLINK_ELM = 4
+    REGISTER = 5
 
 
 class Transaction(Struct, frozen=True, gc=False):
@@ -58,7 +59,7 @@ class Transaction(Struct, frozen=True, gc=False):
     """Identifies the pilot's message that is to be cleared."""
     comm_a: int | None = None
     source: int | None = None
-    """The device that is to fill a long reply."""
+    """The device or register that is to fill a long reply."""
 
     segments: Sequence[int] = ()
     """The numbers of an ELM's segments that are still to go, in order."""

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from protocol.radio import codes, payloads
-from protocol.radio.dabs import extended_frames, frames
-from protocol.radio.dabs.frames import MessageSource
 from protocol.radio.interface import REPLY_DELAY_TICKS, Antenna, Reply
+from protocol.radio.links import Link
+from protocol.radio.mode_s import registers
+from protocol.radio.transactions import BUTTONS_REGISTER, Capability, MessageSource
 from protocol.units import TICKS_PER_S, to_step
 from sensor.channel.dwell import TRIES_PER_PERIOD, Dwell, Measurement
 from sensor.channel.scheduler import Slot
@@ -29,7 +30,8 @@ def measure(antenna: Antenna, face: int, call_tick: int, reply: Reply) -> Measur
 class TransactionUpdate:
     """Applies the outcome of each call to the aircraft's dwell and mailbox."""
 
-    def __init__(self, antenna: Antenna, data_link: DataLink) -> None:
+    def __init__(self, antenna: Antenna, data_link: DataLink, link: Link) -> None:
+        self._link = link
         self._antenna = antenna
         self._data_link = data_link
 
@@ -47,20 +49,20 @@ class TransactionUpdate:
             self._take_standard(dwell, replies[0])
             self._take_position(dwell, slot.call, replies[0])
         else:
-            fields = [extended_frames.read_comm_d(reply.frame) for reply in replies]
+            fields = [self._link.read_comm_d(reply.frame) for reply in replies]
             mailbox = self._data_link.mailboxes[dwell.address]
             mailbox.take_extended(dwell.transaction, fields, replies[-1].tick / TICKS_PER_S)
 
     def _take_standard(self, dwell: Dwell, reply: Reply) -> None:
-        transaction, time_s = dwell.transaction, reply.tick / TICKS_PER_S
-        control, code, message = frames.read_reply(reply.frame)
-        dwell.instrument_rules = bool(control.instrument_rules)
+        link, transaction, time_s = self._link, dwell.transaction, reply.tick / TICKS_PER_S
+        control, code, message = link.read_reply(reply.frame)
+        dwell.instrument_rules = bool(control.instrument_rules) if link.tells_flight_rules else None
         dwell.alert |= bool(control.alert)
         dwell.ident |= bool(control.ident)
         if control.carries_identity:
             dwell.squawk, dwell.wants_identity = codes.decode_squawk(code), False
         else:
-            dwell.altitude_ft = codes.decode_altitude(code)
+            dwell.altitude_ft = link.decode_altitude(code)
             # An emergency code keeps the alert on, and is read once a pass.
             dwell.wants_identity |= bool(control.alert) and dwell.squawk is None
         if message is not None and transaction.source == MessageSource.CAPABILITY:
@@ -69,16 +71,42 @@ class TransactionUpdate:
         if control.synchronized:
             dwell.wants_synchro = False
 
-        # A clear is not carried over to the next pass, where it might wipe out a new answer unread.
-        if control.buttons and not dwell.wants_buttons_cleared:
-            self._data_link.report_buttons(dwell.address, control.buttons, time_s)
-        dwell.wants_buttons_cleared = bool(control.buttons)
+        if link.clears_by_comm_a:
+            self._take_mode_s(dwell, reply, message)
+            dwell.wants_buttons_read = bool(control.buttons_waiting) and not dwell.wants_buttons_cleared
+        elif control.buttons or dwell.wants_buttons_cleared:
+            self._take_buttons(dwell, control.buttons, time_s)
 
         mailbox = dwell.mailbox or self._data_link.mailboxes.get(dwell.address)
         if mailbox is None and (control.comm_b_waiting or control.elm_waiting):
             mailbox = self._data_link.open_mailbox(dwell.address)
         if mailbox:
             mailbox.take_standard(transaction, control, code, message, time_s)
+
+    def _take_buttons(self, dwell: Dwell, buttons: int, time_s: float) -> None:
+        """A clear is not carried over to the next pass, where it might wipe out a new answer unread."""
+        if buttons and not dwell.wants_buttons_cleared:
+            self._data_link.report_buttons(dwell.address, buttons, time_s)
+        dwell.wants_buttons_cleared = bool(buttons)
+
+    def _take_mode_s(self, dwell: Dwell, reply: Reply, message: int | None) -> None:
+        """Keep a Mode S reply for the report, and the register that it brings, if any."""
+        dwell.replies += (reply,)
+        source = dwell.transaction.source
+        if message is None or source is None or source < registers.DATA_LINK_CAPABILITY:
+            return
+        if source == BUTTONS_REGISTER:
+            self._take_buttons(dwell, message & 0b11, reply.tick / TICKS_PER_S)
+            return
+        dwell.registers = (dwell.registers or {}) | {source: message}
+        dwell.wanted_registers = [each for each in dwell.wanted_registers if each != source]
+        if source == registers.IDENTIFICATION:
+            dwell.callsign, dwell.callsign_read = codes.decode_callsign(message), True
+        elif source == registers.DATA_LINK_CAPABILITY:
+            is_new, dwell.capability = dwell.capability is None, registers.read_capability(message)
+            if is_new:
+                has_callsign = Capability.CALLSIGN in dwell.capability
+                dwell.wanted_registers = [registers.IDENTIFICATION] * has_callsign + [registers.COMMON_REGISTERS]
 
     def _take_position(self, dwell: Dwell, call_tick: int, reply: Reply) -> None:
         dwell.range_complete = True

@@ -7,8 +7,7 @@ is preceded by a clear, as well as followed by one.
 from collections.abc import Sequence
 
 from protocol.ground.link_messages import ElmUplink
-from protocol.radio import payloads
-from protocol.radio.dabs import extended_frames
+from protocol.radio import extended_frames, payloads
 from sensor.channel.transaction import Kind, Precedence, Transaction
 
 _CLOSE = Transaction(Kind.CLOSE_UPLINK, Precedence.NORMAL)

@@ -15,8 +15,8 @@ from protocol.ground.link_messages import (
     TacticalUplink,
 )
 from protocol.radio import codes, payloads
-from protocol.radio.dabs.extended_frames import CommD
-from protocol.radio.dabs.frames import MESSAGE_BITS, DownlinkControl, MessageSource
+from protocol.radio.extended_frames import CommD
+from protocol.radio.transactions import MESSAGE_BITS, DownlinkControl, MessageSource
 from sensor.channel.transaction import STANDARD_KINDS, Kind, Precedence, Transaction
 from sensor.data_link.elm_uplink import ElmSender
 from sensor.data_link.notice_outbox import NoticeOutbox
@@ -57,6 +57,11 @@ class Mailbox:
     def wants_identity(self) -> bool:
         return bool(self.orders) and any(self._waiting(IdentityRequest))
 
+    @property
+    def fingerprint_to_clear(self) -> int:
+        """That of the pilot's Comm-B message, once ATC has stored it. Zero if there is none to be cleared."""
+        return self._downlink.fingerprint if self._downlink.wants_comm_b_cleared else 0
+
     def add(self, order: Delivery) -> None:
         self.orders[order.id] = order
         self.first_expiry_s = min(self.first_expiry_s, order.expires_s)
@@ -87,13 +92,13 @@ class Mailbox:
             elif request:
                 source = _source_of(request)
         urgent = (uplink and uplink.urgent) or (request and request.urgent)
-        to_be_cleared = self._downlink.wants_comm_b_cleared
+        fingerprint = self.fingerprint_to_clear
         return replace(
             transaction,
             kind=STANDARD_KINDS[comm_a is not None, source is not None],
             precedence=Precedence.PRIORITY if urgent else transaction.precedence,
-            clear_comm_b=to_be_cleared and not transaction.synchronized,
-            fingerprint=self._downlink.fingerprint if to_be_cleared else 0,
+            clear_comm_b=bool(fingerprint) and not transaction.synchronized,
+            fingerprint=fingerprint,
             comm_a=comm_a,
             source=source,
             uplink_id=uplink.id if uplink else None,

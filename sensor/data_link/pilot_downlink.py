@@ -10,8 +10,8 @@ from enum import Enum, auto
 
 from protocol.ground.link_messages import PilotMessage
 from protocol.radio import payloads
-from protocol.radio.dabs.extended_frames import SEGMENT_BITS, CommD
-from protocol.radio.dabs.frames import MESSAGE_BITS, DownlinkControl
+from protocol.radio.extended_frames import SEGMENT_BITS, CommD
+from protocol.radio.transactions import MESSAGE_BITS, DownlinkControl
 from sensor.channel.transaction import Kind, Precedence, Transaction
 from sensor.data_link.notice_outbox import NoticeOutbox
 

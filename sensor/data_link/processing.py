@@ -20,7 +20,7 @@ from protocol.ground.link_messages import (
     TacticalUplink,
 )
 from protocol.radio import payloads
-from protocol.radio.dabs.frames import MESSAGE_BITS, Buttons, Capability, MessageSource
+from protocol.radio.transactions import MESSAGE_BITS, Buttons, Capability, MessageSource
 from protocol.units import STEP_S
 from sensor.data_link.mailbox import Mailbox
 from sensor.data_link.notice_outbox import NoticeOutbox

@@ -6,11 +6,12 @@ from typing import Literal
 from msgspec import Struct
 
 from protocol.geometry import LocalFrame
-from protocol.ground.messages import Flag, Report
+from protocol.ground.messages import Flag, Replies, Report
 from protocol.radio.codes import EMERGENCY_SQUAWKS
 from protocol.radio.interface import Antenna
+from protocol.radio.mode_s.registers import name_of
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S
-from sensor.channel.dwell import Measurement
+from sensor.channel.dwell import Dwell, Measurement
 from sensor.surveillance.coordinates import Place, micro
 from sensor.surveillance.tracker import Tracker
 
@@ -48,6 +49,16 @@ def finding(
         source=source,
     )
     return Finding(report, place)
+
+
+def add_mode_s(report: Report, dwell: Dwell) -> None:
+    """Give a report the registers that were read on its pass, and an account of the replies."""
+    replies = dwell.replies
+    turned_deg = (replies[-1].tick - replies[0].tick) / dwell.antenna.ticks_per_au * DEG_PER_AU
+    strongest_dbm = max(reply.power_dbm for reply in replies)
+    report.replies = Replies(len(replies), round(strongest_dbm), round(turned_deg, 2))
+    if dwell.registers:
+        report.registers = {name_of(register): f"{data:014X}" for register, data in sorted(dwell.registers.items())}
 
 
 def finished(findings: Sequence[Finding], frame: LocalFrame, antenna: Antenna) -> list[Report]:

@@ -3,7 +3,7 @@
 import math
 
 from protocol.ground.control import Priority
-from protocol.radio.dabs.frames import Capability
+from protocol.radio.transactions import Capability
 from protocol.tracks import ASSUMED_ALTITUDE_FT, Instructions, Sighting
 from sensor.surveillance.tracker import Tracker
 
@@ -14,6 +14,9 @@ class Track:
     def __init__(self, address: str, capability: Capability, tracker: Tracker, altitude_ft: int | None) -> None:
         self.address = address
         self.capability = capability
+        self.has_registers = Capability.REGISTERS in capability
+        self.passes = 0
+        """How many passes it has answered on."""
         self.tracker = tracker
         self.east_m, self.north_m = tracker.east_m, tracker.north_m
         self.altitude_ft = altitude_ft

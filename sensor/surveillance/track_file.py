@@ -7,7 +7,7 @@ from typing import Literal
 from protocol.geometry import USUAL_SCAN_S, LocalFrame, Site
 from protocol.ground.control import Position, TrackState
 from protocol.ground.messages import ChannelCounts, Flag
-from protocol.radio.dabs.frames import Capability
+from protocol.radio.transactions import Capability
 from protocol.tracks import SAME_AIRCRAFT_M, Sighting
 from protocol.units import M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.channel.dwell import Dwell, Measurement
@@ -15,11 +15,13 @@ from sensor.channel.prediction import CONE_SLOPE
 from sensor.surveillance import coordinates
 from sensor.surveillance.duplicate_tracks import DuplicateTracks
 from sensor.surveillance.reflections import Reflections
-from sensor.surveillance.reports import Finding, finding
+from sensor.surveillance.reports import Finding, add_mode_s, finding
 from sensor.surveillance.track import Track
 from sensor.surveillance.tracker import Tracker
 
 CONE_COAST_S = 240.0  # an airliner is overhead, and silent, for two minutes or more
+
+_FLIGHT_RULES: dict[bool | None, Literal["ifr", "vfr"] | None] = {True: "ifr", False: "vfr", None: None}
 
 
 def coast_s(site: Site) -> float:
@@ -40,7 +42,7 @@ class Surveillance:
         self.duplicate_tracks = DuplicateTracks(site, frame)
         self.dropped: list[int] = []
         """The addresses of dropped tracks, which the channel is to stop calling."""
-        self.searches: list[tuple[Sighting, Capability]] = []
+        self.searches: list[tuple[Sighting, Capability | None]] = []
         """Places for the channel to search: where an unknown address would be, if what was heard is its reflection."""
         self._sightings: list[Sighting] = []
         self._range_ru = site.range_nmi * M_PER_NMI / M_PER_RU
@@ -64,7 +66,7 @@ class Surveillance:
         tracks, self._unplanned = list(self._unplanned.values()), {}
         return tracks
 
-    def admits(self, address: int, capability: Capability, measurement: Measurement) -> bool:
+    def admits(self, address: int, capability: Capability | None, measurement: Measurement) -> bool:
         """Return whether an aircraft that has answered an all-call may be called by its address."""
         name = f"{address:06X}"
         track = self.tracks.get(name)
@@ -110,7 +112,9 @@ class Surveillance:
             track = passed[address] = self._update(address, dwell, measurement, dwell.altitude_ft, *place[:2])
             source: Literal["all_call", "roll_call"] = "all_call" if dwell.found_by_all_call else "roll_call"
             findings.append(found := _identified(finding("dabs", source, measurement, place, track.tracker), track))
-            found.report.flight_rules = "ifr" if dwell.instrument_rules else "vfr"
+            found.report.flight_rules = _FLIGHT_RULES[dwell.instrument_rules]
+            if dwell.replies:
+                add_mode_s(found.report, dwell)
             found.report.altitude_echo_ft = dwell.altitude_echo_ft
             if dwell.alert or dwell.ident:
                 found.report.flags = (Flag.IDENT,) * dwell.ident + (Flag.ALERT,) * dwell.alert
@@ -162,7 +166,7 @@ class Surveillance:
         return track.rival is sighting
 
     def _may_be_image(
-        self, address: str, capability: Capability, measurement: Measurement, place: coordinates.Place
+        self, address: str, capability: Capability | None, measurement: Measurement, place: coordinates.Place
     ) -> bool:
         """Return whether to ignore an all-call reply from behind a reflector, as a likely reflection.
 
@@ -200,7 +204,7 @@ class Surveillance:
         track = self.tracks.get(address)
         if track is None:
             tracker = Tracker(time_s, east_m, north_m, error_m)
-            track = self.tracks[address] = Track(address, dwell.capability, tracker, altitude_ft)
+            track = self.tracks[address] = Track(address, dwell.capability or Capability.NONE, tracker, altitude_ft)
         elif time_s - track.tracker.time_s > self._coast_s or (
             not track.in_contact and math.dist((east_m, north_m), (track.east_m, track.north_m)) > SAME_AIRCRAFT_M
         ):
@@ -210,7 +214,9 @@ class Surveillance:
         elif time_s > track.tracker.time_s:
             track.tracker.update(time_s, east_m, north_m, error_m)
         track.east_m, track.north_m, track.altitude_ft = east_m, north_m, altitude_ft
-        track.last_pass_s = time_s
+        track.last_pass_s, track.passes = time_s, track.passes + 1
+        if dwell.registers and dwell.capability:
+            track.capability = dwell.capability
         track.in_contact, track.lost, track.heard_beyond_range = True, False, False
         if dwell.squawk is not None:
             track.squawk, track.identity_read_s = dwell.squawk, time_s

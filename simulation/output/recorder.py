@@ -13,7 +13,7 @@ from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.control import Priority
 from protocol.ground.messages import ATC, ChannelCounts, Flag, Report, SensorStatus
 from protocol.ground.system_tracks import TrackCycle
-from protocol.radio.dabs.frames import Capability
+from protocol.radio.transactions import Capability
 from protocol.units import STEP_S
 from simulation.engine.active_faults import FaultSchedule
 from simulation.engine.faulty_feed import FaultyFeed

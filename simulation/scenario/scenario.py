@@ -25,6 +25,7 @@ from protocol.fields import ProtocolName
 from protocol.geometry import Site
 from protocol.limits import MAX_DURATION_S
 from protocol.radio.interface import SECTORS_PER_SCAN, Antenna
+from protocol.radio.links import link_of
 from protocol.units import TICKS_PER_US
 from sensor.channel.frame_table import FrameTable, IdlePeriod
 from simulation.planning.planner import Planner, Planning
@@ -112,7 +113,7 @@ class Scenario:
 
     def new_sky(self) -> Sky:
         """Make a replica of the sky, in which no aircraft has yet been interrogated, added or steered."""
-        return Sky(self.traffic, self.seed, self.script)
+        return Sky(self.traffic, self.seed, self.script, self.protocol)
 
     def new_world(self, commands: Sequence[Command]) -> World:
         return World(self.new_sky(), commands, {point.address for point in self.equipment.test_transponders})
@@ -127,7 +128,7 @@ class Scenario:
 
         Sites that interfere get a seeded pause each, so that their rates differ and none always loses.
         """
-        table = self.frame_table.for_site(site)
+        table = self.frame_table.for_site(site, link_of(self.protocol).all_call_lag_ticks)
         if not self.conditions.interference:
             return table
         pause = IdlePeriod(Random(f"{self.seed}/rate/{site.id}").randrange(1, _LONGEST_PAUSE_TICKS))
@@ -135,10 +136,11 @@ class Scenario:
 
     def site_config(self, site: Site) -> SiteConfig:
         is_planned = self.schedule.enabled
+        adaptation = self.equipment.adaptation(site, self.own_table(site))
         return SiteConfig(
             seed=self.seed,
             antenna=self.antenna(site),
-            adaptation=replace(self.equipment.adaptation(site, self.own_table(site)), is_planned=is_planned),
+            adaptation=replace(adaptation, is_planned=is_planned, protocol=self.protocol),
             line_bits_per_s=self.line_bits_per_s,
             sends_every_plot=self.equipment.all_radar_reports,
             ipc=self.ipc if site.calls_addresses else None,

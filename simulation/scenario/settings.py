@@ -20,8 +20,9 @@ from network_mgmt.schedule import cycle
 from protocol.asterix.records import SYSTEM_TRACKS
 from protocol.geometry import Site
 from protocol.radio import payloads
-from protocol.radio.dabs.frames import Capability
 from protocol.radio.interface import SHORT_REPLY_TICKS
+from protocol.radio.links import link_of
+from protocol.radio.transactions import Capability
 from protocol.reflector import Reflector
 from protocol.survey import survey
 from protocol.units import TICKS_PER_S, TICKS_PER_US
@@ -55,7 +56,9 @@ def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
     for index, period in enumerate(periods):
         needed = listening_ticks(farthest.range_nmi)
         if isinstance(period, AtcrbsPeriod):
-            needed += period.longest_delay + SHORT_REPLY_TICKS
+            needed += (
+                period.longest_delay + link_of(source.content.radio.protocol).all_call_lag_ticks + SHORT_REPLY_TICKS
+            )
         else:
             needed = shortest_roll_call_ticks(farthest.range_nmi)
         if period.ticks < needed and not isinstance(period, IdlePeriod):

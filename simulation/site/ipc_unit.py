@@ -9,7 +9,7 @@ from network_mgmt.network import NetworkManagement
 from protocol.geometry import Site
 from protocol.ground.conflicts import Stage
 from protocol.ground.messages import ConflictTable, GroundMessage, Report
-from protocol.radio.dabs.frames import Capability
+from protocol.radio.transactions import Capability
 from sensor.surveillance.track_file import Surveillance
 from simulation.history.events import ConflictEvent, Event
 

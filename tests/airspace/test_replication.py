@@ -12,8 +12,8 @@ from airspace.traffic.flight import Recording
 from ipc.thresholds import Thresholds
 from protocol.radio import payloads
 from protocol.radio.dabs import frames
-from protocol.radio.dabs.frames import Buttons, UplinkControl
 from protocol.radio.payloads import Text
+from protocol.radio.transactions import Buttons, UplinkControl
 from tests.worlds import EAST, WEST, Flown, flight
 
 

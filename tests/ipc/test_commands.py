@@ -8,7 +8,7 @@ import pytest
 from airspace.aircraft.script import Crew
 from ipc.control import PROBE_S
 from protocol.radio.advisories import Advisory, Lamp, Resolution, field_of
-from protocol.radio.dabs.frames import Buttons, Capability
+from protocol.radio.transactions import Buttons, Capability
 from simulation.history.events import ConflictEvent, PanelEvent
 from tests.ipc.flying import DEAF, MEET_S, Watched, through
 from tests.worlds import GEOD, atcrbs

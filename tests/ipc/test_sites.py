@@ -13,7 +13,7 @@ from ipc.thresholds import Thresholds
 from protocol.geometry import Site
 from protocol.ground.link_messages import DeliveryNotice
 from protocol.ground.messages import ConflictTable
-from protocol.radio.dabs.frames import Buttons
+from protocol.radio.transactions import Buttons
 from simulation.history.events import ConflictEvent
 from simulation.promises.checker import broken
 from simulation.run import judge

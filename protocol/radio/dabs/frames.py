@@ -5,20 +5,25 @@ The normal format, in both directions::
     1-16 link control | 17-32 surveillance data | 33-88 message, in a long frame only | address and parity
 
 A long frame always has bit 2 set, so a frame's length follows from its value. Bit 1 marks the special formats: the
-all-call, here, and the extended-length ones in `extended_frames`.
+all-call, here, and the extended-length ones in `protocol.radio.extended_frames`.
 """
 
-from enum import IntEnum, IntFlag
 from functools import cache
-from typing import NamedTuple
 
 from protocol.radio.parity import PARITY_BITS, overlaid_address, seal
+from protocol.radio.transactions import (
+    LONG_BITS,
+    MESSAGE_BITS,
+    NO_SPECIAL_DATA,
+    SHORT_BITS,
+    AllCall,
+    Capability,
+    DownlinkControl,
+    UplinkControl,
+    split,
+)
 
-SHORT_BITS = 56
-LONG_BITS = 112
-MESSAGE_BITS = 56
 BROADCAST_ADDRESS = 0
-NO_SPECIAL_DATA = 0xF000
 EPOCHS = 64
 
 _LONG_FLAG = 1 << 30  # bit 2 of the first 32
@@ -26,87 +31,8 @@ _SYNCHRONIZED_FLAG = 1 << 25  # bit 7
 _ALL_CALL_FORMAT = 0b10
 
 
-class LockoutCode(IntEnum):
-    """What a standard interrogator tells a transponder to ignore (DL, table D-2)."""
-
-    CLEAR = 0b00
-    STANDARD_ALL_CALLS = 0b01
-    AUXILIARY = 0b10
-    EVERYTHING = 0b11
-
-
-class MessageSource(IntEnum):
-    """Which device aboard is to fill a long reply (MSRC). The reports assign only the first two of sixteen."""
-
-    PILOT = 0
-    CAPABILITY = 1
-    NAVIGATION = 2
-    IPC_DISPLAY = 3
-
-
-class Buttons(IntEnum):
-    """What the pilot has pressed (PBUT)."""
-
-    NONE = 0b00
-    CANNOT_COMPLY = 0b01
-    WILL_COMPLY = 0b10
-    TEST_REQUEST = 0b11
-
-
-class Capability(IntFlag):
-    """What an aircraft carries, from bits 3-8 of its all-call reply. The reports leave bits 6 and 7 unassigned."""
-
-    NONE = 0
-    CALLSIGN = 0b000001
-    EXTENDED_LENGTH = 0b000100
-    TEXT_DISPLAY = 0b001000
-    NUMERIC_DISPLAY = 0b010000
-    IPC_DISPLAY = 0b100000
-
-
-class UplinkControl(NamedTuple):
-    """The link control field of a discrete interrogation."""
-
-    standard_interrogator: int = 1
-    lockout: int = LockoutCode.CLEAR
-    atcrbs_lockout: int = 0
-    synchronized: int = 0
-    wants_identity: int = 0
-    wants_long_reply: int = 0
-    message_source: int = MessageSource.PILOT
-    epoch: int = 0
-    clear_buttons: int = 0
-    clear_comm_b: int = 0
-
-
-class DownlinkControl(NamedTuple):
-    """The control bits of a reply to a discrete interrogation."""
-
-    alert: int = 0
-    synchronized: int = 0
-    carries_identity: int = 0
-    elm_waiting: int = 0
-    elm_last_segment: int = 0
-    epoch: int = 0
-    buttons: int = Buttons.NONE
-    comm_b_waiting: int = 0
-    instrument_rules: int = 0
-    ident: int = 0
-    """The pilot has pressed IDENT. The reports give a DABS reply no such bit, so this takes a spare one."""
-
-
-class AllCall(NamedTuple):
-    """A DABS-only all-call.
-
-    Thinning is borrowed from Mode S, to separate aircraft whose replies always overlap: a transponder that is not
-    locked out answers one time in 2^n.
-    """
-
-    standard_interrogator: int = 1
-    thinning: int = 0
-
-
-# (last bit, width) of each field above, in order: unsynchronized, then synchronized, where EPOCH takes bits 8-13.
+# (last bit, width) of each control field, in order: unsynchronized, then synchronized, where EPOCH takes bits 8-13.
+# The fields that only Mode S has come last, and are left out.
 _Layout = tuple[tuple[int, int], ...]
 _ABSENT = (32, 0)
 _UPLINK_LAYOUTS: tuple[_Layout, _Layout] = (
@@ -119,10 +45,6 @@ _DOWNLINK_LAYOUTS: tuple[_Layout, _Layout] = (
     ((6, 1), (7, 1), (8, 1), (9, 1), (13, 4), _ABSENT, (15, 2), (16, 1), (19, 1), (18, 1)),
     ((6, 1), (7, 1), _ABSENT, _ABSENT, _ABSENT, (13, 6), (15, 2), (16, 1), (19, 1), (18, 1)),
 )
-
-
-def bit_count(frame: int) -> int:
-    return LONG_BITS if frame >> SHORT_BITS else SHORT_BITS
 
 
 def is_normal(frame: int) -> bool:
@@ -138,7 +60,7 @@ def interrogation(
 
 def read_interrogation(frame: int) -> tuple[UplinkControl, int, int | None]:
     """Return the control bits, the special data, and the message if the interrogation is long."""
-    head, message = _split(frame)
+    head, message = split(frame)
     return _uplink_control(head >> 16), head & 0xFFFF, message
 
 
@@ -149,7 +71,7 @@ def reply(address: int, control: DownlinkControl, code: int, message: int | None
 
 def read_reply(frame: int) -> tuple[DownlinkControl, int, int | None]:
     """Return the control bits, the altitude or identity code, and the message if the reply is long."""
-    head, message = _split(frame)
+    head, message = split(frame)
     return _downlink_control(head >> 13), head & 0x1FFF, message
 
 
@@ -164,8 +86,8 @@ def read_all_call(frame: int) -> AllCall | None:
     return AllCall(frame >> 53 & 1, 15 - (frame >> 48 & 0xF)) if frame >> 54 == _ALL_CALL_FORMAT else None
 
 
-def all_call_reply(address: int, capability: Capability) -> int:
-    """Build an all-call reply: ``1 0``, six capability bits, the address in the clear, and plain parity."""
+def all_call_reply(address: int, capability: Capability, interrogator_code: int = 0) -> int:
+    """Build an all-call reply: ``1 0``, six capability bits, the address, and plain parity: DABS has no codes."""
     return seal(_ALL_CALL_FORMAT << 30 | capability << 24 | address, BROADCAST_ADDRESS)
 
 
@@ -180,15 +102,8 @@ def _normal_frame(address: int, head: int, message: int | None) -> int:
     return seal(head if message is None else (head | _LONG_FLAG) << MESSAGE_BITS | message, address)
 
 
-def _split(frame: int) -> tuple[int, int | None]:
-    """Return the first 32 bits, and the message if the frame is long."""
-    if frame >> SHORT_BITS:
-        return frame >> LONG_BITS - 32, frame >> PARITY_BITS & (1 << MESSAGE_BITS) - 1
-    return frame >> PARITY_BITS, None
-
-
 def _pack(fields: tuple[int, ...], layout: _Layout) -> int:
-    return sum((value & (1 << width) - 1) << 32 - last for value, (last, width) in zip(fields, layout, strict=True))
+    return sum((value & (1 << width) - 1) << 32 - last for value, (last, width) in zip(fields, layout, strict=False))
 
 
 def _unpack(head: int, layouts: tuple[_Layout, _Layout]) -> list[int]:

@@ -15,7 +15,7 @@ from atc.messages.requests import UplinkRequest
 from db.messages import MessageStore
 from protocol.ground.link_messages import DownlinkKind, UplinkFormat, UplinkState
 from protocol.radio import payloads
-from protocol.radio.dabs.frames import MessageSource
+from protocol.radio.transactions import MessageSource
 from protocol.tables import AddressText
 from services.gateway.data_link_worker import DataLinkWorker
 from services.gateway.http.checks import Asker

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
-from protocol.radio.dabs.frames import MESSAGE_BITS
+from protocol.radio.transactions import MESSAGE_BITS
 from simulation.history.events import AboardEvent, Event, FaultEvent, ReadEvent
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Exemption, Judge

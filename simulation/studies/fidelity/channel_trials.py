@@ -9,8 +9,8 @@ from random import Random
 
 from protocol.geometry import USUAL_BEAM_DEG, USUAL_SCAN_S
 from protocol.ground.link_messages import DownlinkRequest, TacticalUplink
-from protocol.radio.dabs.frames import Capability
 from protocol.radio.interface import SECTORS_PER_SCAN, SHORT_REPLY_TICKS, Antenna
+from protocol.radio.transactions import Capability
 from protocol.units import M_PER_NMI, SPEED_OF_LIGHT_MPS, TICKS_PER_S, TICKS_PER_US
 from sensor.channel.allocation import allocate
 from sensor.channel.dwell import SURVEILLANCE, Dwell

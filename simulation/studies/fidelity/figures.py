@@ -11,7 +11,7 @@ import numpy as np
 from airspace.radio.fruit import MAX_PER_S
 from airspace.radio.link_budget import NOISE_DBM, SENSOR_NEEDS_DBM
 from protocol.geometry import USUAL_SCAN_S
-from protocol.radio.dabs.frames import LONG_BITS
+from protocol.radio.transactions import LONG_BITS
 from protocol.units import DEG_PER_AU
 from simulation.studies.fidelity import channel_trials, link_trials
 from simulation.studies.fidelity.comparison import Comparison, Estimate

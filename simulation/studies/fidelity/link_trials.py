@@ -18,6 +18,7 @@ from airspace.traffic.flight import Flight
 from protocol.geometry import MEAN_RADIUS_M
 from protocol.radio.dabs import frames
 from protocol.radio.interface import Antenna, Interrogation, Reply
+from protocol.radio.transactions import LONG_BITS, DownlinkControl, UplinkControl
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_FT, M_PER_NMI, TICKS_PER_US, Floats
 from sensor.channel.reply_processing import MAX_DOUBTFUL_BITS, corrected
 from simulation.engine.virtual_network import VirtualNetwork
@@ -82,7 +83,7 @@ def calls_on_the_boresight(
     antenna, radio = scenario.antenna(scenario.sites[0]), network.stations[SITE.id].radio
     turned_au = AU_PER_CIRCLE + (AU_PER_CIRCLE / 4 - antenna.start_au) % AU_PER_CIRCLE
     tick = round(turned_au * antenna.ticks_per_au) - 750 * TICKS_PER_US
-    call = Interrogation(tick, frames.interrogation(address, frames.UplinkControl()), high_power=True)
+    call = Interrogation(tick, frames.interrogation(address, UplinkControl()), high_power=True)
     return [
         next((each for each in radio.exchange([call]) if corrected(each.frame, each.doubtful, address)), None)
         for _ in range(calls)
@@ -104,7 +105,7 @@ def frames_through_fruit(count: int, fruit_per_s: float, seed: int = 1) -> Fruit
     random, outcomes = Random(seed), FruitOutcomes(Counter(), np.zeros(count))
     for index in range(count):
         address, message = random.getrandbits(24), random.getrandbits(56) if random.getrandbits(1) else None
-        sent = frames.reply(address, frames.DownlinkControl(), random.getrandbits(13), message)
+        sent = frames.reply(address, DownlinkControl(), random.getrandbits(13), message)
         heard = receive([(Reply(0, sent, 0.0), random.uniform(-79, -45))], fruit_per_s, 0.5, random)
         accepted = corrected(heard[0].frame, heard[0].doubtful, address) if heard else None
         if accepted == sent:
@@ -120,7 +121,7 @@ def _chance_of_acceptance(sent: int, heard: Reply, address: int) -> float:
 
     One parity looks clean. If the decoder corrects at all with these bits in doubt, each burst on them is one more.
     """
-    doubtful = [bit for bit in range(frames.LONG_BITS) if heard.doubtful >> bit & 1]
+    doubtful = [bit for bit in range(LONG_BITS) if heard.doubtful >> bit & 1]
     touched = (heard.frame ^ sent) | heard.doubtful
     if touched // (touched & -touched) < 2**24:
         return 0.0  # the parity tells apart all patterns within 24 bits

@@ -11,9 +11,9 @@ from airspace.radio import fruit
 from airspace.radio.link_budget import NOISE_DBM
 from airspace.radio.receiver import receive
 from airspace.radio.video import Train
-from protocol.radio.dabs.frames import LONG_BITS
 from protocol.radio.interface import Reply
 from protocol.radio.parity import overlaid_address
+from protocol.radio.transactions import LONG_BITS
 from protocol.units import TICKS_PER_US
 from sensor.channel.reply_processing import corrected
 from simulation.studies.waveforms import downlink, uplink

@@ -8,8 +8,8 @@ from airspace.aircraft.ipc_display import IpcDisplay
 from airspace.aircraft.script import Crew, Emergency, Pilot, Script
 from airspace.aircraft.transponder import Transponder
 from protocol.radio import codes
-from protocol.radio.dabs.frames import AllCall, Capability
 from protocol.radio.parity import overlaid_address, seal
+from protocol.radio.transactions import AllCall, Capability
 from tests.worlds import flight
 
 ADDRESS = 0xA1B2C3

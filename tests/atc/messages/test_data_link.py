@@ -11,7 +11,7 @@ from atc.messages.records import StoreError
 from atc.messages.requests import UplinkRequest
 from protocol.ground.control import Priority
 from protocol.ground.link_messages import UplinkEvent
-from protocol.radio.dabs.frames import Capability
+from protocol.radio.transactions import Capability
 from simulation.history.events import AboardEvent, PriorityEvent
 from tests import channel_trials as trials
 from tests.worlds import EAST, WEST, Flown, fault, flight

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocol.radio.advisories import Advisory, Command, Lamp, Resolution, field_of, is_advisory, read_advisory
-from protocol.radio.dabs.frames import Buttons
 from protocol.radio.panel import COMMAND_S, LAMP_S, LOCK_S, Panel
+from protocol.radio.transactions import Buttons
 
 SENSES = st.sampled_from([-1, 0, 1])
 RESOLUTIONS = st.builds(Resolution, SENSES, SENSES, st.integers(0, 2))

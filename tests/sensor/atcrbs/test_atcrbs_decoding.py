@@ -11,6 +11,7 @@ from airspace.radio.video import Train, video_of
 from protocol.radio.atcrbs import CODE_BITS
 from protocol.radio.dabs import frames
 from protocol.radio.interface import Antenna, Reply
+from protocol.radio.transactions import Capability
 from sensor.atcrbs.decoding import decode
 
 US, DEG = 16, 16384 / 360
@@ -80,7 +81,7 @@ def test_a_reply_in_a_sidelobe_is_not_declared():
 
 
 def test_a_reply_under_a_dabs_reply_has_doubtful_bits_and_no_wrong_one():
-    dabs = [(Reply(0, frames.all_call_reply(0xA1B2C3, frames.Capability.NONE), DEG), -60.0)]
+    dabs = [(Reply(0, frames.all_call_reply(0xA1B2C3, Capability.NONE), DEG), -60.0)]
     (reply,) = (
         each for each in heard(Train(20 * US + 3, 0b101, -50, 0), dabs=dabs)[0] if each.off_boresight_au < DEG / 2
     )

@@ -4,8 +4,9 @@ from hypothesis import strategies as st
 
 from protocol.ground.messages import ChannelCounts
 from protocol.radio.dabs import frames
-from protocol.radio.dabs.frames import Capability, DownlinkControl
 from protocol.radio.interface import Antenna, Reply
+from protocol.radio.links import DABS
+from protocol.radio.transactions import Capability, DownlinkControl, bit_count
 from sensor.channel.dwell import Dwell
 from sensor.channel.reply_processing import MAX_DOUBTFUL_BITS, corrected, match_replies
 from sensor.channel.scheduler import Rules, lay_out
@@ -22,7 +23,7 @@ def mask(bits):
 @given(st.integers(0, 2**24 - 1), st.none() | st.integers(0, 2**56 - 1), st.data())
 def test_errors_on_doubtful_bits_within_24_are_always_corrected(address, message, data):
     sent = frames.reply(address, DownlinkControl(), 0x0ABC, message)
-    first = data.draw(st.integers(0, frames.bit_count(sent) - 24))
+    first = data.draw(st.integers(0, bit_count(sent) - 24))
     doubtful = data.draw(st.sets(st.integers(first, first + 23), min_size=1, max_size=MAX_DOUBTFUL_BITS))
     wrong = data.draw(st.sets(st.sampled_from(sorted(doubtful))))
     assert corrected(sent ^ mask(wrong), mask(doubtful), address) == sent
@@ -62,5 +63,5 @@ def test_a_sound_reply_is_accepted_only_if_it_is_what_was_asked_for(frame, confo
     dwell, counts = Dwell(Antenna(), ADDRESS, Capability.NONE, 0, 0), ChannelCounts()
     dwell.expect(1000)
     (slot,) = lay_out([(dwell, 1)], 0, Rules(256))
-    (accepted,) = match_replies([slot], [Reply(slot.opens + 5, frame, 0.0)], counts)
+    (accepted,) = match_replies([slot], [Reply(slot.opens + 5, frame, 0.0)], counts, DABS)
     assert (bool(accepted), counts.nonconforming_replies) == (conforms, not conforms)

@@ -5,8 +5,8 @@ from itertools import pairwise
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocol.radio.dabs.frames import Capability
 from protocol.radio.interface import Antenna
+from protocol.radio.transactions import Capability
 from sensor.channel.allocation import allocate
 from sensor.channel.dwell import Dwell
 from sensor.channel.scheduler import Rules

@@ -4,6 +4,8 @@
 
     Comm-C, up      1 1 | 3-4 role (RTC)        | 5-8 segment number | 9-88 segment | address and parity
     Comm-D, down    1 1 | spare | 4 tally (K)   | 5-8 segment number | 9-88 segment | address and parity
+
+Mode S kept these layouts, as UF and DF 24.
 """
 
 from collections.abc import Iterable
