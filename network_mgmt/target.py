@@ -15,7 +15,8 @@ from protocol.tracks import Instructions, SurveillanceFile, TrackEntry
 
 # An aircraft that wanders along a boundary is not dropped and handed back at every crossing.
 LINGER_SCANS = 2
-# A handoff waits for a downlink to finish, but not for a pilot who never stops.
+# A handoff waits for a downlink to finish, but not for a pilot who never stops. A slow sensor's reviews between passes
+# count as scans, so that it keeps a fast neighbour waiting no longer. ATC discards a message that is then read twice.
 DOWNLINK_HOLD_SCANS = 2
 
 
@@ -93,8 +94,7 @@ class Target:
         self.exchange.dismiss_guests(others)
         if in_contact:
             self.exchange.offer(others, self.standing.status)
-            if not self._is_reading_downlink:
-                self._review_priority(others)
+            self._review_priority(others)
         return not self._can_let_go(others)
 
     def instruct(self, corrections_ft: Mapping[str, int]) -> bool:
