@@ -161,9 +161,12 @@ class AlwaysCovered(Judge):
     def _takeovers_at(self, fault_s: float) -> list[_Takeover]:
         by_scan: defaultdict[float, BySite] = defaultdict(lambda: defaultdict(set))
         for sensor, heard_s in self._heard_by_s.items():
-            since_s = fault_s - _TRACKED_WITHIN_SCANS * self._truth.scans.of_sensor[sensor]
+            own_scan_s = self._truth.scans.of_sensor[sensor]
+            since_s = fault_s - _TRACKED_WITHIN_SCANS * own_scan_s
+            # No map makes a site with only ATCRBS a standby, so none could have chosen a faster one in its place.
+            least_s = LEAST_SCAN_S if self._truth.maps[sensor].site.calls_addresses else own_scan_s
             for address in {address for address, at_s in heard_s.items() if at_s > since_s} - self._dropped[sensor]:
-                by_scan[self._scans_s.get(address, LEAST_SCAN_S)][sensor].add(address)
+                by_scan[max(self._scans_s.get(address, LEAST_SCAN_S), least_s)][sensor].add(address)
         return [
             _Takeover(fault_s, scan_s, SECOND_SENSOR_SCANS * scan_s, each) for scan_s, each in sorted(by_scan.items())
         ]

@@ -333,3 +333,12 @@ def test_each_part_of_a_wait_for_a_primary_counts_in_the_scans_of_its_own_time(e
     history = statuses((1, "WEST", "P"), (from_s, "WEST", "N"), (to_s, "WEST", "P"))
     verdicts = judged(*history, flights=[aircraft], sites=(replace(WEST, scan_s=12.0), EAST), end_s=70)
     assert spans(verdicts["primary_restored"]) == ([] if kept else [(from_s, to_s)])
+
+
+@pytest.mark.parametrize(
+    ("kind", "next_s", "kept"), [("atcrbs", 40, True), ("atcrbs", 41, False), ("en-route", 29, False)]
+)
+def test_a_slow_second_sensor_has_2_of_its_own_scans_only_if_it_has_only_atcrbs(kind, next_s, kept):
+    sites, history = (WEST, replace(EAST, scan_s=10.0, type=kind)), heard("EAST", 9, 19, next_s)
+    verdicts = judged(*history, flights=[BETWEEN], sites=sites, faults=[fault("database_down", 20)], end_s=45)
+    assert spans(verdicts["always_covered"]) == ([] if kept else [(20, next_s)])
