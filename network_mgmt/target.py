@@ -100,7 +100,7 @@ class Target:
     def instruct(self, corrections_ft: Mapping[str, int]) -> bool:
         """Copy the cell's settings to the track. Return False if the lockout must change again on a later scan."""
         reading, track = self.reading, self.track
-        unlock = reading.unlock or self.leaving_cover
+        unlock = reading.unlock or self.leaving_cover or self._is_hidden_from_atc()
         lockout = LockoutCode.CLEAR if unlock else LockoutCode.EVERYTHING
         if reading.unlock_for_auxiliary and not unlock:
             # No one code frees the auxiliary calls alone: clear everything, then lock the standard all-call again.
@@ -116,6 +116,17 @@ class Target:
     def decline_offers(self) -> None:
         """Cancel the neighbours' track data that we do not need. Call this only while in contact with the aircraft."""
         self.exchange.cancel(keeping=self._reason() is not None, assigned=self._neighbours.own in self.reading.assigned)
+
+    def _is_hidden_from_atc(self) -> bool:
+        """Return whether ATC does not hear this sensor, and an assigned one that it does hear has yet to get the track.
+
+        Whatever spoils the path to ATC may hold up the handoff too, so that sensor is let find it by all-call.
+        """
+        cut_off = self._neighbours.mode.cut_off_from_atc
+        if self._neighbours.own not in cut_off:
+            return False
+        heard = set(self.reading.assigned) - cut_off
+        return bool(heard) and heard.isdisjoint(self.exchange.holders)
 
     def _other_assigned(self, reading: Reading) -> list[str]:
         """Return the other assigned sensors to which this one has a line."""
