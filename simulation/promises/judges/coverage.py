@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from protocol.ground.control import Priority
 from simulation.history.events import Event, FaultEvent, PriorityEvent
 from simulation.promises.connections import Connections, LinkQuality
@@ -101,7 +103,7 @@ class AlwaysCovered(Judge):
         self._uncounted_shares = {address: 1 - LEAST_SCAN_S / scan_s for address, scan_s in self._scans_s.items()}
         self._uncounted_shares |= dict.fromkeys(self._excuses[Exemption.OVERLAPPING_REPLIES], 1.0)
         if self._fault_s is not None and all(each.fault_s < self._fault_s for each in self._takeovers):
-            self._takeovers += self._takeovers_at(self._fault_s)
+            self._takeovers += self._takeovers_at(self._fault_s, able, sky)
         self._fault_s = None
         self._takeovers += [later for each in self._takeovers for later in self._slowed(each, sky.time_s)]
         for takeover in list(self._takeovers):
@@ -158,18 +160,24 @@ class AlwaysCovered(Judge):
         }
         return able
 
-    def _takeovers_at(self, fault_s: float) -> list[_Takeover]:
+    def _takeovers_at(self, fault_s: float, able: BySite, sky: Snapshot) -> list[_Takeover]:
         by_scan: defaultdict[float, BySite] = defaultdict(lambda: defaultdict(set))
         for sensor, heard_s in self._heard_by_s.items():
             own_scan_s = self._truth.scans.of_sensor[sensor]
             since_s = fault_s - _TRACKED_WITHIN_SCANS * own_scan_s
-            # No map makes a site with only ATCRBS a standby, so none could have chosen a faster one in its place.
-            least_s = LEAST_SCAN_S if self._truth.maps[sensor].site.calls_addresses else own_scan_s
             for address in {address for address, at_s in heard_s.items() if at_s > since_s} - self._dropped[sensor]:
-                by_scan[max(self._scans_s.get(address, LEAST_SCAN_S), least_s)][sensor].add(address)
+                if (scan_s := self._scans_s.get(address, LEAST_SCAN_S)) < own_scan_s:
+                    scan_s = min(own_scan_s, self._scan_of_the_assigned_s(address, able, sky))
+                by_scan[scan_s][sensor].add(address)
         return [
             _Takeover(fault_s, scan_s, SECOND_SENSOR_SCANS * scan_s, each) for scan_s, each in sorted(by_scan.items())
         ]
+
+    def _scan_of_the_assigned_s(self, address: str, able: BySite, sky: Snapshot) -> float:
+        """Return the scan of the fastest sensor that can report an aircraft and that a map assigns to it."""
+        duties = (duty for column in np.flatnonzero(sky.addresses == address) for duty in sky.duties(column).values())
+        assigned = {name for duty in duties for name in duty.assigned}
+        return self._truth.scans.of_aircraft(address, {name: able[name] for name in assigned & able.keys()})
 
     def _slowed(self, takeover: _Takeover, time_s: float) -> Iterable[_Takeover]:
         """Take out the aircraft that have lost their fastest sensor, and count what is left in their new scans."""

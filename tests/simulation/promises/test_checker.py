@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 
 from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.plan import Area, AreaKind
 from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
 from protocol.radio.advisories import Command
@@ -24,13 +25,13 @@ BY_WEST = flight(0xA1B2C3, [(0, -20, 0, 20_000), (2000, -21, 0, 20_000)])
 
 
 @cache
-def maps_of(sites):
-    return build_maps(world(sites, []).plan)
+def maps_of(sites, areas):
+    return build_maps(world(sites, [], areas=areas).plan)
 
 
-def judged(*events, end_s=100, flights=(), faults=(), sites=(WEST, EAST)):
+def judged(*events, end_s=100, flights=(), faults=(), sites=(WEST, EAST), areas=()):
     """The verdicts by name. Times are whole seconds."""
-    checker = Checker(GroundTruth(world(sites, list(flights)), maps_of(sites), faults))
+    checker = Checker(GroundTruth(world(sites, list(flights), areas=areas), maps_of(sites, areas), faults))
     merger = HistoryMerger(faults)
     for second in range(end_s):
         now = [each for each in events if max(each.time_s, 1) == second + 1]
@@ -335,10 +336,12 @@ def test_each_part_of_a_wait_for_a_primary_counts_in_the_scans_of_its_own_time(e
     assert spans(verdicts["primary_restored"]) == ([] if kept else [(from_s, to_s)])
 
 
-@pytest.mark.parametrize(
-    ("kind", "next_s", "kept"), [("atcrbs", 40, True), ("atcrbs", 41, False), ("en-route", 29, False)]
-)
-def test_a_slow_second_sensor_has_2_of_its_own_scans_only_if_it_has_only_atcrbs(kind, next_s, kept):
-    sites, history = (WEST, replace(EAST, scan_s=10.0, type=kind)), heard("EAST", 9, 19, next_s)
-    verdicts = judged(*history, flights=[BETWEEN], sites=sites, faults=[fault("database_down", 20)], end_s=45)
+@pytest.mark.parametrize(("is_assigned", "next_s", "kept"), [(False, 40, True), (False, 41, False), (True, 29, False)])
+def test_after_a_fault_a_slow_sensor_has_its_own_scans_only_if_no_faster_is_assigned(
+    is_assigned, next_s, kept
+):
+    areas = () if is_assigned else (Area(AreaKind.PERMITTED, 39.0, -98.25, 15, site="WEST"),)
+    sites, history = (WEST, replace(EAST, scan_s=10.0)), heard("EAST", 9, 19, next_s)
+    faults = [fault("database_down", 20)]
+    verdicts = judged(*history, flights=[BETWEEN], sites=sites, areas=areas, faults=faults, end_s=45)
     assert spans(verdicts["always_covered"]) == ([] if kept else [(20, next_s)])
