@@ -33,6 +33,7 @@ class Identity(NamedTuple):
     instrument_rules: bool | None = None
     leg: str = ""
     """A label for the flight. When it changes, a new flight starts."""
+    selected_altitude_ft: int | None = None
 
 
 class Rows(NamedTuple):

@@ -1,8 +1,10 @@
 """What a user can tell the readers, where a file does not say."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
+from protocol.asterix.records import Source
 from protocol.geometry import Site
 
 AltitudeUnit = Literal["ft", "m", "fl"]
@@ -22,6 +24,8 @@ class Settings:
     radar: Site | None = None
     """The radar's position, for an ASTERIX source that never gives its own."""
     skip_bad_rows: bool = False
+    radars: Mapping[Source, Site] = field(default_factory=dict)
+    """The positions of ASTERIX sources, by SAC and SIC. These replace any that the recording gives."""
 
 
 def setting(key: str, values: str = "") -> str:

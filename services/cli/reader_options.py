@@ -30,11 +30,11 @@ class Hints(NamedTuple):
         Option(rich_help_panel=_PANEL, help="The decimal mark in a number such as 3.500."),
     ] = None
     radar: Annotated[
-        str | None,
+        list[str] | None,
         Option(
             rich_help_panel=_PANEL,
-            metavar="LAT,LON[,FEET]",
-            help="The position of an ASTERIX radar that does not send its own.",
+            metavar="[SAC/SIC=]LAT,LON[,FEET]",
+            help="The position of an ASTERIX radar that does not send its own. Repeat it, with SAC/SIC, for several.",
         ),
     ] = None
     skip_bad_rows: Annotated[
@@ -42,8 +42,12 @@ class Hints(NamedTuple):
     ] = False
 
     def keys(self) -> dict[str, object]:
-        given = {key: value for key, value in self._asdict().items() if value not in (None, False)}
-        return given if self.radar is None else given | {"radar": _place(self.radar)}
+        given = {key: value for key, value in self._asdict().items() if value and key != "radar"}
+        places = [_place(text) for text in self.radar or ()]
+        named, unnamed = [each for each in places if "sac" in each], [each for each in places if "sac" not in each]
+        if len(unnamed) > 1 or len({(each["sac"], each["sic"]) for each in named}) < len(named):
+            raise InputError("--radar", "give each radar once, with its own SAC/SIC, as in 25/13=45.7,16.1,400")
+        return given | ({"radar": unnamed[0]} if unnamed else {}) | ({"radars": named} if named else {})
 
 
 NO_HINTS = Hints()
@@ -68,10 +72,15 @@ def with_hints(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _place(text: str) -> dict[str, float]:
-    from simulation.schema.scenario import RadarPlace
+    from simulation.schema.scenario import RadarPlace, SourcePlace
 
+    source, _, place = text.rpartition("=")
     try:
-        lat, lon, elevation_ft = map(float, [*text.split(","), "0"] if text.count(",") == 1 else text.split(","))
+        lat, lon, elevation_ft = map(float, [*place.split(","), "0"] if place.count(",") == 1 else place.split(","))
+        if source:
+            sac, sic = map(int, source.split("/"))
+            return SourcePlace(sac=sac, sic=sic, lat=lat, lon=lon, elevation_ft=elevation_ft).model_dump()
         return RadarPlace(lat=lat, lon=lon, elevation_ft=elevation_ft).model_dump()
     except ValueError:
-        raise InputError("--radar", f"{text!r:.60} should be LAT,LON in degrees, or LAT,LON,FEET") from None
+        cause = "should be LAT,LON in degrees, or LAT,LON,FEET, after SAC/SIC= if there are several radars"
+        raise InputError("--radar", f"{text!r:.60} {cause}") from None

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median_low
 from typing import NamedTuple
 
-from airspace.readers.formats import asterix, capture
+from airspace.readers.formats import capture, framing
 from airspace.readers.parsing.times import DAY_S
 from airspace.readers.reading import Reading
 from airspace.readers.settings import Settings
@@ -93,7 +93,7 @@ def _captured(reading: Reading, timeline: Timeline) -> Iterator[Datagram]:
 
 def _raw(reading: Reading, timeline: Timeline) -> Iterator[Datagram]:
     """Make a datagram of each data block. One with no time goes straight after the one before."""
-    for _, _, category, body in asterix.raw_blocks(reading):
+    for _, _, category, body in framing.data_blocks(reading):
         if stamp := times.first_stamp(category, body):
             timeline.place(stamp.of_day_s, stamp.source)
         yield Datagram(timeline.position_s, bytes([category]) + (3 + len(body)).to_bytes(2) + body, None)
@@ -102,7 +102,7 @@ def _raw(reading: Reading, timeline: Timeline) -> Iterator[Datagram]:
 def _is_asterix(payload: bytes) -> bool:
     """Return whether a datagram is all data blocks, or is radar data with a recorder's own bytes after it."""
     blocks, rest = decoding.split_blocks(payload)
-    return bool(blocks) and (not any(rest) or asterix.is_raw(payload))
+    return bool(blocks) and (not any(rest) or any(framing.is_sound(*block) for block in blocks))
 
 
 def _time_of_day_s(payload: bytes) -> float | None:

@@ -14,6 +14,7 @@ from airspace.traffic.la_basin import AIRCRAFT, ATCRBS_SHARE
 from atc.facilities import MAX_FACILITIES, Facility
 from atc.messages.requests import MessageText, UplinkRequest
 from atc.system_tracks.tracker import Cycle
+from protocol.asterix.records import Source
 from protocol.endpoints import host_and_port
 from protocol.fields import ProtocolName
 from protocol.geometry import Site
@@ -61,6 +62,13 @@ class RadarPlace(Table):
     elevation_ft: Elevation = 0.0
 
 
+class SourcePlace(RadarPlace):
+    """The position of one of several radars in an ASTERIX recording."""
+
+    sac: Octet
+    sic: Octet
+
+
 class TrafficTable(Table):
     """The [traffic] table: a file, a generator or a live receiver, and how to read a file."""
 
@@ -76,11 +84,13 @@ class TrafficTable(Table):
     decimal_mark: DecimalMark | None = None
     radar: RadarPlace | None = None
     skip_bad_rows: bool = False
+    radars: list[SourcePlace] = []
 
     def settings(self) -> Settings:
         radar = Site("", **self.radar.model_dump()) if self.radar else None
+        radars = {Source(each.sac, each.sic): Site("", each.lat, each.lon, each.elevation_ft) for each in self.radars}
         return Settings(
-            self.altitude_unit, self.time_unit, self.date_order, self.decimal_mark, radar, self.skip_bad_rows
+            self.altitude_unit, self.time_unit, self.date_order, self.decimal_mark, radar, self.skip_bad_rows, radars
         )
 
     @model_validator(mode="after")
@@ -88,6 +98,8 @@ class TrafficTable(Table):
         given = self.model_fields_set
         if len(given & {"file", "generator", "receiver"}) > 1:
             raise ValueError("should have only one of file, generator and receiver")
+        if len({(each.sac, each.sic) for each in self.radars}) < len(self.radars):
+            raise ValueError("radars has the same sac and sic twice")
         if self.file and "aircraft" in given:
             raise ValueError("aircraft is for a generator; a file is flown whole")
         if self.file and "atcrbs_share" in given:

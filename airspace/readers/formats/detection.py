@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from airspace.readers.formats import asterix, bluesky, capture, iff, readsb, records, sbs, tabular
+from airspace.readers.formats import asterix, bluesky, capture, framing, iff, readsb, records, sbs, tabular
 from airspace.readers.parsing.columns import TRAFFIC, meanings_of
 from airspace.readers.parsing.times import MonthFirstError
 from airspace.readers.reading import Reading
@@ -36,7 +36,7 @@ def reader_of(source: Source) -> Reader | str:
         return "the file is empty"
     if head.startswith(records.PARQUET_MARK):
         return records.read_parquet
-    if capture.recognises(head) or (opening is None and asterix.is_raw(head)):
+    if capture.recognises(head) or (opening is None and framing.recognises(head)):
         return asterix.read
     if opening is None:
         package = next((what for at, mark, what in _PACKAGES if head.startswith(mark, at)), None)

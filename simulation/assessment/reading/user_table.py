@@ -9,7 +9,7 @@ from typing import TypeVar, cast, get_args
 
 import numpy as np
 
-from airspace.readers.formats import asterix, capture
+from airspace.readers.formats import capture, framing
 from airspace.readers.parsing import cells, numbers, table
 from airspace.readers.parsing.cells import CellError
 from airspace.readers.parsing.columns import TRAFFIC, Column, Vocabulary, meanings_of, unused_titles
@@ -39,7 +39,7 @@ def read_table(
     source = Source(path, LIMIT_MB)
     if source.is_blank:
         return if_blank, [f"{path.name}: the file is empty"]
-    if capture.recognises(source.head) or (source.opening is None and asterix.is_raw(source.head)):
+    if capture.recognises(source.head) or (source.opening is None and framing.recognises(source.head)):
         raise source.error("this is a capture, and ASTERIX cannot be scored yet; write the tracks out as CSV")
     if source.opening is None:
         raise source.error("this is not a text file; save it as CSV, which may be gzipped")

@@ -7,13 +7,13 @@ import numpy as np
 
 from airspace.readers.rows import Identity, Rows
 from protocol.geometry import MEAN_RADIUS_M, normals
-from protocol.units import Floats
+from protocol.units import Floats, Indices
 
 _NEAR_M, _NEAR_FT, _NEAR_S = 600.0, 250.0, 6.0
 _LEAST_SHARE_NEAR = 0.6
 
 
-def same_aircraft(rows: Rows, radar: Floats, identities: Sequence[Identity]) -> dict[int | str, str]:
+def same_aircraft(rows: Rows, radar: Indices, identities: Sequence[Identity]) -> dict[int | str, str]:
     """Map each track's name to its group's. Tracks are grouped if they stay close for as long as both last."""
     from scipy.spatial import KDTree  # slow to import
 

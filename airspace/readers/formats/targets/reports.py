@@ -1,0 +1,67 @@
+"""The reports of one ASTERIX recording, of every category, and the aircraft that they are of."""
+
+import math
+from array import array
+
+import numpy as np
+
+from airspace.readers.formats.framing import Block
+from airspace.readers.formats.targets.plots import UNTRACKED, tracked
+from airspace.readers.formats.targets.same_aircraft import same_aircraft
+from airspace.readers.parsing.times import DAY_S, across_midnight
+from airspace.readers.reading import Reading
+from airspace.readers.rows import Identity, Rows
+from protocol.asterix.times import TICKS_PER_S
+from protocol.units import Indices
+
+TEST_TARGET = "a test transponder"
+SIMULATED = "a simulated target"
+NO_DETECTION = "a track with no detection"
+
+_SAME_TRACK_S = 30.0
+
+
+class Reports:
+    """Collects reports. A report's *sender* is one number: its category, SAC and SIC, an octet each."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self._values = array("d")
+        self._has_dates = False
+        self._tracks: dict[tuple[bytes, bytes], tuple[str, float]] = {}
+        """For each track with no address, by source and track number: its name, and when it was last reported."""
+
+    def time_s(self, block: Block, time_of_day: bytes) -> float:
+        """Return a report's time, on the day that is nearest to its capture, if it was captured."""
+        time_s = int.from_bytes(time_of_day) / TICKS_PER_S
+        self._has_dates |= bool(block.unix_s)
+        return time_s + round((block.unix_s - time_s) / DAY_S) * DAY_S if block.unix_s else time_s
+
+    def track_name(self, source: bytes, number: bytes, time_s: float) -> str:
+        """Name a track. A number that comes back after a silence is another aircraft's."""
+        name, last_s = self._tracks.get((source, number), ("", -math.inf))
+        if not name or _SAME_TRACK_S < (time_s - last_s) % DAY_S < DAY_S - _SAME_TRACK_S:
+            name = f"{int.from_bytes(source)}/{number.hex()}/{time_s % DAY_S:.0f}"
+        self._tracks[source, number] = name, time_s
+        return name
+
+    def add(self, block: Block, source: bytes, identity: Identity, time_s: float, *point: float) -> None:
+        """Keep a report. `point` is its two coordinates and its altitude, which is NaN on the ground."""
+        sender = block.category << 16 | int.from_bytes(source)
+        self._values.extend((block.number, self.reading.number_of(identity), sender, time_s, *point))
+
+    def columns(self) -> tuple[Rows, Indices]:
+        """Return the reports, and the sender of each."""
+        line, who, sender, time_s, *point = np.array(self._values).reshape(-1, 7).T
+        time_s = time_s if self._has_dates else across_midnight(time_s)
+        return Rows(line.astype(np.intp), who.astype(np.intp), time_s, *point), sender.astype(np.intp)
+
+    def as_aircraft(self, found: Rows, sender: Indices) -> Rows:
+        """Link lone plots into tracks, and give one name to the tracks that several senders keep of an aircraft."""
+        reading = self.reading
+        if any(each.leg == UNTRACKED for each in reading.identities):
+            found = tracked(found, sender, reading)
+        identities = list(reading.identities)
+        names_of = same_aircraft(found, sender, identities)
+        renumbered = [reading.number_of(each._replace(key=names_of.get(each.key, each.key))) for each in identities]
+        return found._replace(who=np.array(renumbered, dtype=np.intp)[found.who])
