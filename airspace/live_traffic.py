@@ -92,8 +92,8 @@ class LiveTraffic:
                 del self._aircraft[key]
             elif aircraft.first_s <= real_s <= aircraft.fixes[-1][0] + _COAST_S and len(aircraft.fixes) > 1:
                 self._extend(key, aircraft, knot_s)
-        if len(known := self._listener.known) > 4 * MAX_AIRCRAFT:
-            self._listener.known = {key: known[key] for key in self._aircraft}
+        if len(self._listener.known) > 4 * MAX_AIRCRAFT:
+            self._listener.remember_only(self._aircraft)
         return [each.flight for each in self._aircraft.values() if each.flight and len(each.flight.knots) > 1]
 
     @staticmethod

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from airspace.readers.reading import Tally
-from airspace.readers.rows import ON_THE_GROUND, STALE, Mask, Rows, Style
+from airspace.readers.rows import ON_THE_GROUND, SHORTEST_GAP_S, STALE, Mask, Rows, Style
 from protocol.geometry import MEAN_RADIUS_M, normals
 from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 from protocol.units import M_PER_NMI, Floats, Indices
@@ -19,10 +19,12 @@ _POSITION_NOISE_NMI = 0.5
 _ALTITUDE_NOISE_FT = 500.0
 _DASH = 1.8  # times the usual speed
 _SAME_TIME_S, _SAME_RECORDED_TIME_S = 1e-3, 0.1
-_SHORTEST_GAP_S, _LONGEST_GAP_S, _GAP_IN_STEPS = 300.0, 3600.0, 10
+_LONGEST_GAP_S, _GAP_IN_STEPS = 3600.0, 10
 _ZIGZAG_S, _ZIGZAG_NMI, _ZIGZAG_FT = 30.0, 1.0, 1000.0
 _TAXI_KT, _TAXI_BASELINE_S, _TAXI_FT, _HIGHEST_AIRFIELD_FT = 35.0, 10.0, 100.0, 8500.0
 _SHORTEST_RECORDED_S = 1.0
+_LONGEST_WRONG_ALTITUDE_S = 60.0
+_USUAL_FT_PER_S, _STEEP_FT_PER_S, _STEEPEST_SPREAD_FT_PER_S, _ALTITUDE_STEP_FT = 25.0, 100.0, 400.0, 300.0
 
 Rowwise = Indices | slice | int
 Contradiction = Callable[[Rows, float], None]
@@ -61,9 +63,10 @@ class Runs:
         self._drop_repeats(is_recorded, contradiction)
         self._drop_stale(is_recorded)
         self._cut(np.diff(self.rows.time_s) > (self._longest_recorded_gaps_s()[:-1] if is_recorded else _LONGEST_GAP_S))
-        self._drop_spikes(contradiction)
+        self._drop_spikes(is_recorded, contradiction)
         if is_recorded:
             self._drop_zigzags()
+            self._spread_altitude_steps()
         if style.includes_taxiing:
             self._drop_taxiing()
         first, last = self._ends()
@@ -136,10 +139,17 @@ class Runs:
         self._drop(repeats, STALE)
 
     def _longest_recorded_gaps_s(self) -> Floats:
-        return np.clip(_GAP_IN_STEPS * self.usual_steps_s(), _SHORTEST_GAP_S, _LONGEST_GAP_S)
+        return np.clip(_GAP_IN_STEPS * self.usual_steps_s(), SHORTEST_GAP_S, _LONGEST_GAP_S)
 
-    def _drop_spikes(self, contradiction: Contradiction) -> None:
-        """Split runs at impossible jumps, and drop the short pieces that are outliers."""
+    def _continues(self, earlier: int, later: int) -> bool:
+        """Return whether one row's place could be reached from another's, whatever their altitudes."""
+        return bool(is_reachable(self.rows.time_s[later] - self.rows.time_s[earlier], self._nmi(earlier, later), 0))
+
+    def _drop_spikes(self, is_recorded: bool, contradiction: Contradiction) -> None:
+        """Split runs at impossible jumps, and drop the short pieces that are outliers.
+
+        In a recording, a jump of altitude alone splits nothing: the altitude was stale, and has caught up.
+        """
         jumps = np.flatnonzero(self._after(~self._reachable(slice(-1), slice(1, None))))
         spikes, cuts, (first, last) = (
             np.zeros_like(self.run, dtype=bool),
@@ -154,6 +164,11 @@ class Runs:
                     kept = range(kept.start, piece.stop)
                 elif len(piece) <= LONGEST_SPIKE and self._is_spike(kept, piece, pieces[index + 1 : index + 3]):
                     spikes[piece.start : piece.stop] = True
+                elif is_recorded and kept and self._continues(kept[-1], piece[0]):
+                    if self._comes_back(kept[-1], piece, pieces[index + 1 : index + 2]):
+                        spikes[piece.start : piece.stop] = True
+                    else:
+                        kept = range(kept.start, piece.stop)
                 else:
                     if kept:
                         self._contradict(kept[-1], piece[0], contradiction)
@@ -167,6 +182,32 @@ class Runs:
         # At the start, a piece is sound if the flight comes back to it after a spike.
         comes_back = len(after) == 2 and len(after[0]) <= LONGEST_SPIKE and self._reachable(piece[-1], after[1][0])
         return bool(after) and len(after[0]) > len(piece) and not comes_back
+
+    def _comes_back(self, before: int, piece: range, after: list[range]) -> bool:
+        """Return whether the altitude soon returns to about what it was before a piece."""
+        if not after or self.rows.time_s[piece[-1]] - self.rows.time_s[before] > _LONGEST_WRONG_ALTITUDE_S:
+            return False
+        was_ft, wrong_ft, then_ft = self.rows.altitude_ft[[before, piece[0], after[0][0]]]
+        return bool(abs(then_ft - was_ft) < abs(wrong_ft - was_ft) / 2)
+
+    def _spread_altitude_steps(self) -> None:
+        """Where an altitude is held and then steps, climb or descend while it was held."""
+        time_s, altitude_ft = self.rows.time_s, self.rows.altitude_ft
+        steps_ft, steps_s = np.diff(altitude_ft, prepend=np.nan), np.diff(time_s, prepend=np.nan)
+        is_new = ~self._after(steps_ft[1:] == 0)
+        was_held, is_possible = ~np.roll(is_new, 1), is_reachable(steps_s, 0, steps_ft)
+        is_steep = np.abs(steps_ft) > _ALTITUDE_STEP_FT + _STEEP_FT_PER_S * steps_s
+        if not len(steps := np.flatnonzero(self._after((is_steep & (was_held | ~is_possible))[1:]))):
+            return
+        held_since, (first, _) = np.maximum.accumulate(np.where(is_new, np.arange(len(time_s)), 0)), self._ends()
+        for row in steps.tolist():
+            size_ft, held_s = abs(steps_ft[row]), time_s[row] - time_s[held_since[row - 1]]
+            spread_s = max(min(held_s, size_ft / _USUAL_FT_PER_S), size_ft / _STEEPEST_SPREAD_FT_PER_S)
+            start = first[row] + max(time_s[first[row] : row].searchsorted(time_s[row] - spread_s + 1e-6) - 1, 0)
+            share = (time_s[start:row] - time_s[start]) / (time_s[row] - time_s[start])
+            altitude_ft[start:row] += steps_ft[row] * share
+        self._tally.steps_spread += len(steps)
+        self._cut(~is_reachable(np.diff(time_s), 0, np.diff(altitude_ft)))  # where a run had no time for its step
 
     def _drop_zigzags(self) -> None:
         """Drop smaller spikes: rows that are reachable, but lie on a quick trip out and straight back."""

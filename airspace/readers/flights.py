@@ -1,9 +1,10 @@
 """Building flights from cleaned runs of rows."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 from zlib import crc32
 
 import numpy as np
@@ -14,8 +15,17 @@ from airspace.traffic import curves
 from airspace.traffic.flight import VFR_SQUAWK, Equipage, Flight, FlightPath, seems_ifr
 
 _FEWEST_TO_SMOOTH = 5
+_LEFTOVER_S = 120.0
 
 Value = TypeVar("Value")
+
+
+class _Said(NamedTuple):
+    """Consecutive rows of a flight that have the same identity."""
+
+    time_s: float
+    identity: Identity
+    rows: int
 
 
 def addresses_of(keys: Iterable[int | str]) -> dict[int | str, int]:
@@ -49,31 +59,63 @@ def flights_of(
     points = np.column_stack([up, rows.altitude_ft])
     rates = curves.rates_through(rows.time_s, points, runs.run)
     changes = np.flatnonzero(np.diff(rows.who, prepend=-1) | np.diff(runs.run, prepend=-1))
-    said = list(zip(rows.time_s[changes].tolist(), rows.who[changes].tolist(), strict=True))
+    who, counts = rows.who[changes].tolist(), np.diff(changes, append=len(rows.who))
+    said = list(map(_Said, rows.time_s[changes].tolist(), (identities[each] for each in who), counts.tolist()))
     highest_ft = np.maximum.reduceat(rows.altitude_ft, bounds[:-1]).tolist()
     spans = zip(pairwise(bounds), pairwise(changes.searchsorted(bounds).tolist()), highest_ft, strict=True)
+    flight = None
     for number, ((start, end), (first, last), top_ft) in enumerate(spans, first_number):
-        own = [(time_s, identities[who]) for time_s, who in said[first:last]]
-        squawks = _squawks(own)
-        filed = _first(identity.instrument_rules for _, identity in own)
+        own, address = said[first:last], addresses[who[first]]
+        if style.smoothing_s and flight and flight.address == address:
+            own = _without_leftovers(own, flight)
+        squawks = _changes((each.time_s, each.identity.squawk) for each in own) or [(-math.inf, VFR_SQUAWK)]
+        selected = _changes((each.time_s, each.identity.selected_altitude_ft) for each in own)
+        filed = _first(each.identity.instrument_rules for each in own)
         is_likely_ifr = not style.refuses_jumps and seems_ifr(squawks[0][1], top_ft)
-        yield Flight(
+        flight = Flight(
             number=number,
-            address=addresses[said[first][1]],
+            address=address,
             path=FlightPath(rows.time_s[start:end], points[start:end], rates[start:end]),
-            callsign=_first(identity.callsign for _, identity in own),
-            squawks=squawks,
-            equipage=_first(identity.equipage for _, identity in own) or Equipage.DABS,
+            callsign=_usual_callsign(own) if style.smoothing_s else _first(each.identity.callsign for each in own),
+            squawks=[(-math.inf, squawks[0][1]), *squawks[1:]],
+            equipage=_first(each.identity.equipage for each in own) or Equipage.DABS,
             instrument_rules=is_likely_ifr if filed is None else filed,
+            selected_altitudes=selected or (),
         )
+        yield flight
 
 
-def _squawks(said: Iterable[tuple[float, Identity]]) -> list[tuple[float, str]]:
-    squawks: list[tuple[float, str]] = []
-    for time_s, identity in said:
-        if identity.squawk and (not squawks or identity.squawk != squawks[-1][1]):
-            squawks.append((time_s if squawks else -math.inf, identity.squawk))
-    return squawks or [(-math.inf, VFR_SQUAWK)]
+def _without_leftovers(own: list[_Said], previous: Flight) -> list[_Said]:
+    """Forget the previous flight's call sign and squawk, where a receiver repeats them until it hears the new ones."""
+    renamed = _first(each.time_s for each in own if each.identity.callsign not in (None, previous.callsign))
+    recoded = _first(each.time_s for each in own if each.identity.squawk not in (None, previous.squawks[-1][1]))
+    soon_s = max(own[0].time_s, renamed or 0) + _LEFTOVER_S
+
+    def forgetting(said: _Said) -> _Said:
+        identity = said.identity
+        if renamed is not None and said.time_s < renamed <= own[0].time_s + _LEFTOVER_S:
+            identity = identity._replace(callsign=None)
+        if recoded is not None and said.time_s < recoded <= soon_s:
+            identity = identity._replace(squawk=None)
+        return said._replace(identity=identity)
+
+    return list(map(forgetting, own))
+
+
+def _usual_callsign(own: Iterable[_Said]) -> str | None:
+    rows = Counter[str]()
+    for each in own:
+        if each.identity.callsign:
+            rows[each.identity.callsign] += each.rows
+    return max(rows, key=rows.__getitem__, default=None)
+
+
+def _changes(values: Iterable[tuple[float, Value | None]]) -> list[tuple[float, Value]]:
+    changes: list[tuple[float, Value]] = []
+    for time_s, value in values:
+        if value is not None and (not changes or value != changes[-1][1]):
+            changes.append((time_s, value))
+    return changes
 
 
 def _first(values: Iterable[Value | None]) -> Value | None:

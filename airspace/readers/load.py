@@ -45,6 +45,8 @@ class Loaded(NamedTuple):
     files: list[Path]
     zero_unix_s: float | None
     made_up_addresses: int
+    columns: dict[str, list[str]]
+    """For each value, the columns that it was taken from, with their units and the reasons for those."""
 
 
 def load_recording(path: Path, settings: Settings | None = None, progress: Progress = lambda _: None) -> Loaded:
@@ -61,10 +63,10 @@ def load_recording(path: Path, settings: Settings | None = None, progress: Progr
         source.on_bytes = advance
         try:
             pile.read(source, reader)
-        except NotTrafficError:
+        except NotTrafficError as error:
             if source.path == path:
                 raise
-            pile.notes.append(f"{source.path.name} is passed over: it is no table of positions")
+            pile.note(f"{source.path.name} is passed over", str(error).removeprefix(f"{source.path}: "))
         if pile.rows > MAX_LINES:
             raise InputError(path, f"longer than the limit of {MAX_LINES:,} rows")
     zero_unix_s = pile.set_clocks()
@@ -73,11 +75,12 @@ def load_recording(path: Path, settings: Settings | None = None, progress: Progr
         raise InputError(path, f"there are more than the limit of {MAX_FLIGHTS:,} flights")
     if not flights:
         raise InputError(path, pile.why_nothing_flies())
-    dropped, notes = dict(pile.dropped.most_common()), pile.notes[:_MOST_NOTES]
-    notes += [f"and {len(pile.notes) - _MOST_NOTES:,} more notes"] * (len(pile.notes) > _MOST_NOTES)
+    dropped, notes = dict(pile.dropped.most_common()), pile.first_notes(_MOST_NOTES)
+    if pile.steps_spread:
+        notes.append(f"{path.name}: {pile.steps_spread:,} sudden steps of altitude are flown as climbs or descents")
     made_up = len({flight.address for flight in flights} - {each.key for each in pile.identities})
     recording, files = Recording(flights), [source.path for source, _ in sources]
-    return Loaded(recording, pile.rows, dropped, notes, dict(pile.formats), files, zero_unix_s, made_up)
+    return Loaded(recording, pile.rows, dropped, notes, dict(pile.formats), files, zero_unix_s, made_up, pile.columns)
 
 
 def reasons(dropped: Mapping[str, int]) -> str:
@@ -102,11 +105,25 @@ class _Pile(Tally):
         super().__init__()
         self.identities: list[Identity] = []
         self.formats: Counter[str] = Counter()
+        self.columns: dict[str, list[str]] = {}
         self._settings = settings
+        self._subjects: dict[str, list[str]] = {}
+        """For each note, the files that it is about."""
         self._contents: list[Content] = []
         self._path_of: list[Path] = []
         """The file that each of `identities` came from."""
         self._span_s = 0.0
+
+    def note(self, subject: str, text: str) -> None:
+        self._subjects.setdefault(text, []).append(subject)
+
+    def first_notes(self, most: int) -> list[str]:
+        """Return the notes. One that holds for many files is given once."""
+        notes = [
+            f"{first}{f' (and {len(others):,} more alike)' * bool(others)}: {text}"
+            for text, (first, *others) in self._subjects.items()
+        ] + self.notes
+        return notes[:most] + [f"and {len(notes) - most:,} more notes"] * (len(notes) > most)
 
     def readable(self, path: Path) -> list[tuple[Source, detection.Reader]]:
         """Return each file with its reader. In a folder, a file of unknown format is skipped with a note."""
@@ -118,18 +135,21 @@ class _Pile(Tally):
             if not isinstance(reader := detection.reader_of(source), str):
                 found.append((source, reader))
             elif is_folder:
-                self.notes.append(f"{each.name} is passed over: {reader.partition(':')[0]}")
+                self.note(f"{each.name} is passed over", reader.partition(":")[0])
             else:
                 raise source.error(reader)
         if not found:
-            raise InputError(path, "; ".join(["there is no traffic file in the folder", *self.notes[:3]]))
+            raise InputError(path, "; ".join(["there is no traffic file in the folder", *self.first_notes(3)]))
         return found
 
     def read(self, source: Source, reader: detection.Reader) -> None:
         reading, content = detection.read(source, reader, self._settings)
         self.rows += reading.rows
         self.dropped += reading.dropped
-        self.notes += reading.notes
+        for note in reading.notes:
+            self.note(source.path.name, note.removeprefix(f"{source.path.name}: "))
+        for value, column in reading.taken.items():
+            self.columns[value] = list(dict.fromkeys([*self.columns.get(value, ()), column]))[:_MOST_NOTES]
         self.formats[content.format] += 1
         rows = content.rows._replace(who=content.rows.who + len(self.identities))
         self.identities += reading.identities
@@ -172,11 +192,11 @@ class _Pile(Tally):
 
     def why_nothing_flies(self) -> str:
         if not self.rows:
-            return "there are no positions in the file"
+            return "; ".join(["there are no positions to read", *self.first_notes(3)])
         span = f" Its usable positions span {self._span_s:,.1f} s." * ("a lone position" in self.dropped)
         dropped = reasons(dict(self.dropped.most_common()))
         cause = f"nothing to fly: no aircraft is seen in the air twice. Of {self.rows:,} rows, dropped: {dropped}."
-        return " ".join([cause + span, *(f"Note: {note}." for note in self.notes[:3])])
+        return " ".join([cause + span, *(f"Note: {note}." for note in self.first_notes(3))])
 
     def _batches(self, address_of: Indices) -> Iterator[tuple[Style, Rows]]:
         """Yield the rows in batches of whole aircraft, so that the work scales linearly and fits the CPU's cache."""

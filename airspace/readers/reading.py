@@ -1,6 +1,7 @@
 """The reading of one file: its settings, the aircraft met so far, and the count of what is left out."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +16,7 @@ OR_SKIP = f"; mend it, or give {setting('skip_bad_rows')}"
 
 _UNREADABLE = "an unreadable row"
 _MOST_UNREADABLE = 0.1
+_MOST_SHIFTED = 2  # a torn line or two is no change of columns
 
 
 class NotTrafficError(InputError):
@@ -26,6 +28,8 @@ class Tally:
     rows: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    steps_spread: int = 0
+    """How many sudden steps of altitude are flown as climbs or descents."""
 
     def drop(self, reason: str, count: int = 1) -> None:
         if count:
@@ -48,7 +52,11 @@ class Reading(Tally):
         """Whether to refuse the file at its first mistake, as suits a hand-written one. Recordings all have a few."""
         self.place = "line"
         self.way_out = OR_SKIP
+        self.may_end_abruptly = False
+        self.taken: dict[str, str] = {}
+        """For each value, the column or field that it was taken from, with its unit and the reason for that."""
         self._first_unreadable: tuple[str, str] | None = None
+        self._shifted: list[tuple[int, str]] = []
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(self.source.path, cause, f"{self.place} {line}" if line else "")
@@ -61,6 +69,12 @@ class Reading(Tally):
         if len(self.identities) > MAX_IDENTITIES:
             raise self.error(f"there are more than the limit of {MAX_IDENTITIES:,} aircraft, call signs and squawks")
         return self.identities.setdefault(identity, len(self.identities))
+
+    def revised(self, found: Rows, revise: Callable[[Identity], Identity]) -> Rows:
+        """Change every identity, in the light of what the rest of the file has shown."""
+        before, self.identities = self.identities, {}
+        numbers = np.array([self.number_of(revise(each)) for each in before], dtype=np.intp)
+        return found._replace(who=numbers[found.who])
 
     def complete(self, found: Rows, sound: Mask, on_ground: Mask) -> Rows:
         """Return the `sound` rows that have a position, a time, and an altitude or an on-ground flag."""
@@ -75,10 +89,20 @@ class Reading(Tally):
         self._first_unreadable = self._first_unreadable or (f"{self.place} {line}", cause)
         self.drop(_UNREADABLE)
 
+    def note_shift(self, line: int, cause: str) -> None:
+        """Count a sign that the columns change. Skipping cannot mend that, as shifted rows may look sound."""
+        self._shifted = sorted([*self._shifted, (line, cause)])[: _MOST_SHIFTED + 1]
+
     def cut_short(self, line: int, cause: str) -> None:
-        if not self.settings.skip_bad_rows:
+        if not self.settings.skip_bad_rows and not self.may_end_abruptly:
             raise self.error(f"the file is cut short: {cause}{self.way_out}", line)
         self.drop("the file's end, which is cut short")
+
+    def refuse_shifts(self) -> None:
+        if len(self._shifted) > _MOST_SHIFTED:
+            line, cause = self._shifted[0]
+            advice = "the columns do not match the header from here on; give each part a file and a header of its own"
+            raise self.error(f"{cause}: {advice}", line)
 
     def finish(self) -> None:
         if self._first_unreadable is None:
@@ -86,6 +110,6 @@ class Reading(Tally):
         (place, cause), count = self._first_unreadable, self.dropped[_UNREADABLE]
         is_common = count == self.rows or count > max(2, _MOST_UNREADABLE * self.rows)
         if is_common and not self.settings.skip_bad_rows:
-            cause += f" ({count:,} of {self.rows:,} rows cannot be read){self.way_out}"
+            cause += f" ({count:,} of {self.rows:,} rows cannot be read){self.way_out * (count < self.rows)}"
             raise InputError(self.source.path, cause, place)
         self.note(f"{place} is the first that cannot be read: {cause}")

@@ -13,6 +13,9 @@ Mask = NDArray[np.bool_]
 
 EARLIEST_UNIX_TIME_S = 1e8
 LATEST_TIME_S = 1e10
+MAX_SELECTED_FT = 65_520  # the most that register 4,0 holds
+SHORTEST_GAP_S = 300.0
+"""A silence after which an aircraft may be on another flight, with another call sign and squawk."""
 
 ON_THE_GROUND = "on the ground"
 NO_POSITION = "no position"
@@ -76,6 +79,7 @@ MODELLED = Style()
 # Most recordings' times are off by a second or more, which at jet speeds would be flown as lurches of several g.
 RECORDED = Style(smoothing_s=8.0)
 RECORDED_FROM_THE_GATE = Style(smoothing_s=8.0, includes_taxiing=True)
+LOGGED_ABOARD = Style(smoothing_s=1.5, includes_taxiing=True)
 MEASURED = Style(smoothing_s=3.0)
 
 

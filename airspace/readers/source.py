@@ -2,11 +2,14 @@
 
 import codecs
 import gzip
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from tempfile import NamedTemporaryFile
+from typing import IO
 
 from protocol.errors import InputError
 
@@ -14,7 +17,7 @@ MAX_LINES = 12_000_000
 
 _BLOCK_BYTES = 1 << 20  # also the longest line
 _HEAD_BYTES = 1 << 16
-_GZIP_MARK = b"\x1f\x8b"
+_GZIP_MARK, _ZIP_MARK = b"\x1f\x8b", b"PK"
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +30,7 @@ _MOST_CONTROLS = 0.02  # random bytes have five times as many
 
 
 class Source:
-    """An input file, possibly gzipped. It is measured first without being kept, to refuse an oversized one cheaply."""
+    """An input file, possibly packed. It is measured first without being kept, to refuse an oversized one cheaply."""
 
     def __init__(self, path: Path, limit_mb: int) -> None:
         self.path = self._stored = path
@@ -35,12 +38,16 @@ class Source:
         """A callback that is given the size of each block read."""
         self.head, self.size, self.is_packed = b"", 0, False
         self._limit_mb = limit_mb
+        self._member: str | None = None
+        """The KML document, if this is a KMZ archive."""
         try:
             if not path.is_file():
                 self._keep_a_copy()
             self._measure()
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise self.error(f"the gzip data is damaged or cut short ({error})") from None
+        except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError) as error:
+            raise self.error(
+                f"the {'zip' if self._member else 'gzip'} data is damaged or cut short ({error})"
+            ) from None
         except (OSError, ValueError) as error:
             raise self.error(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
@@ -66,6 +73,7 @@ class Source:
     def opening(self) -> str | None:
         """Its first lines, or None if it is not text."""
         text = _with_plain_ends(self.head.decode(self.encoding, errors="replace"))
+        text = text.rstrip("\0") if "\n" in text else text  # a logger that loses power leaves its last sector empty
         return text if sum(map(text.count, _CONTROLS)) <= _MOST_CONTROLS * len(text) else None
 
     @property
@@ -73,7 +81,7 @@ class Source:
         return self.size == len(self.head) and self.opening is not None and not self.opening.strip()
 
     def blocks(self) -> Iterator[bytes]:
-        with gzip.open(self._stored) if self.is_packed else self._stored.open("rb") as file:
+        with self._open() as file:
             while block := file.read(_BLOCK_BYTES):
                 self.on_bytes(len(block))
                 yield block
@@ -104,6 +112,12 @@ class Source:
             raise self.error("this is not a text file")
         return "".join(self.texts())
 
+    def _open(self) -> IO[bytes] | gzip.GzipFile:
+        if self._member:
+            with zipfile.ZipFile(self._stored) as archive:
+                return archive.open(self._member)
+        return gzip.open(self._stored) if self.is_packed else self._stored.open("rb")
+
     def _keep_a_copy(self) -> None:
         """Copy the input to a temporary file, because a pipe can be read only once."""
         self._copy = NamedTemporaryFile()  # noqa: SIM115
@@ -116,7 +130,11 @@ class Source:
     def _measure(self) -> None:
         self._check_size(self._stored.stat().st_size)
         with self._stored.open("rb") as file:
-            self.is_packed = file.read(2) == _GZIP_MARK
+            mark = file.read(2)
+        if mark == _ZIP_MARK:
+            with suppress(zipfile.BadZipFile), zipfile.ZipFile(self._stored) as archive:
+                self._member = next((name for name in archive.namelist() if name.lower().endswith(".kml")), None)
+        self.is_packed = mark == _GZIP_MARK or self._member is not None
         lines = 0
         for block in self.blocks():
             self.head = self.head or block[:_HEAD_BYTES]

@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from airspace.readers.formats import asterix, bluesky, capture, framing, iff, readsb, records, sbs, tabular
+from airspace.readers.formats import asterix, capture, framing, iff, igc, readsb, sbs, xml_tracks
+from airspace.readers.formats.bluesky import scenario as bluesky
+from airspace.readers.formats.tables import records, tabular
 from airspace.readers.parsing.columns import TRAFFIC, meanings_of
 from airspace.readers.parsing.times import MonthFirstError
 from airspace.readers.reading import Reading
@@ -16,7 +18,7 @@ Reader = Callable[[Reading], Content]
 
 _KNOWN = (
     "a table with columns for time, lat, lon and altitude, an SBS-1 log, a readsb trace, NASA IFF,"
-    " a BlueSky scenario or ASTERIX"
+    " KML, GPX, IGC, a BlueSky scenario or ASTERIX"
 )
 _PACKAGES = (
     (0, b"PK\x03\x04", "a zip archive or a workbook: unpack it, or save the sheet as CSV"),
@@ -45,6 +47,10 @@ def reader_of(source: Source) -> Reader | str:
         return readsb.read
     if records.is_json(opening):
         return records.read_json
+    if xml_tracks.recognises(opening):
+        return xml_tracks.read
+    if igc.recognises(opening):
+        return igc.read
     if bluesky.recognises(opening):
         return bluesky.read
     if sbs.recognises(opening):

@@ -1,6 +1,7 @@
 """NASA's Integrated Flight Format: comma-separated records with no header, whose first field gives their type.
 
-Type 3 is a position. Type 4 is a flight plan, which gives the flight rules. The format has no 24-bit addresses.
+Type 3 is a position. Type 4 is a flight plan, which gives the flight rules. From version 2.13, a
+position may have the aircraft's 24-bit address.
 """
 
 import re
@@ -15,7 +16,7 @@ from airspace.readers.rows import Content, Identity
 
 _POSITION, _FLIGHT_PLAN = "3", "4"
 _TYPE, _TIME, _FLIGHT_KEY, _SQUAWK, _CALLSIGN, _LAT, _LON, _ALTITUDE = 0, 1, 2, 3, 7, 9, 10, 11
-_FLIGHT_RULES = 19
+_FLIGHT_RULES, _ADDRESS = 19, 39
 _LINES_SEARCHED = 200
 _LEAST_FIELDS = 9
 
@@ -27,6 +28,7 @@ def recognises(opening: str) -> bool:
 def read(reading: Reading) -> Content:
     first_line, separator = _first_record(reading.source.opening or "") or (1, ",")
     filed_ifr: dict[int | str, bool] = {}
+    addresses: dict[int | str, int] = {}
     numbers: dict[tuple[str, str, str], int] = {}
 
     def pick(fields: list[str]) -> Picked | None:
@@ -44,14 +46,17 @@ def read(reading: Reading) -> Content:
             return None
         if len(fields) <= _ALTITUDE:
             raise ShortLineError(f"a position record has at least {_ALTITUDE + 1} fields, and this has {len(fields)}")
+        if len(fields) > _ADDRESS and isinstance(address := cells.recorded_key(fields[_ADDRESS]), int):
+            addresses.setdefault(fields[_FLIGHT_KEY].strip(), address)
         if (texts := (fields[_FLIGHT_KEY], fields[_CALLSIGN], fields[_SQUAWK])) not in numbers:
             numbers[texts] = reading.number_of(_identity(*map(str.strip, texts)))
         return numbers[texts], fields[_TIME], fields[_LAT], fields[_LON], fields[_ALTITUDE]
 
     found = positional.read(reading, separator, first_line, pick, feet_in=100)
-    reading.identities = {
-        each._replace(instrument_rules=filed_ifr.get(each.key)): number for each, number in reading.identities.items()
-    }
+    found = reading.revised(
+        found,
+        lambda each: each._replace(key=addresses.get(each.key, each.key), instrument_rules=filed_ifr.get(each.key)),
+    )
     return Content("NASA IFF", rows.RECORDED, found)
 
 

@@ -1,6 +1,6 @@
 """Shared parsing for headerless formats with several kinds of line. Each format picks out its position lines."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -26,8 +26,15 @@ def read(
 
     `pick` must count the lines that it skips as dropped, and raise ValueError for one that it cannot read.
     """
+    return parsed(reading, _picked(reading, separator, first_line, pick), feet_in, separator)
+
+
+def parsed(
+    reading: Reading, batches: Iterable[tuple[Sequence[int], Sequence[Picked]]], feet_in: float, separator: str = ","
+) -> Rows:
+    """Parse batches of positions, each with the numbers of its lines."""
     times, pieces = Times(reading, "time"), []
-    for lines, picked in _picked(reading, separator, first_line, pick):
+    for lines, picked in batches:
         who, when, lats, lons, altitudes = zip(*picked, strict=True)
         chunk = table.chunk_of(lines, [], 1)
         mark = numbers.decimal_mark_of(lats, separator)

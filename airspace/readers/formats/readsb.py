@@ -1,7 +1,7 @@
 """A readsb trace: one aircraft's day, as JSON. Each point is a list, timed from the file's `timestamp`.
 
-A point's flags are ignored: "stale" says only that no position came in the 20 s before, and "new leg" only follows
-a landing or a gap.
+Only some points have details, such as the call sign. Those hold until a gap, or a point that is flagged as a new leg.
+The "stale" flag is ignored, as it says only that no position came in the 20 s before.
 """
 
 import math
@@ -16,7 +16,8 @@ from airspace.readers.reading import Reading
 from airspace.readers.rows import Content, Identity, Rows
 
 _LIMIT_MB = 32
-_ALTITUDE, _DETAILS = 3, 8  # after the time, the latitude and the longitude
+_ALTITUDE, _FLAGS, _DETAILS = 3, 6, 8  # after the time, the latitude and the longitude
+_NEW_LEG = 2
 
 
 class _Trace(msgspec.Struct):
@@ -37,14 +38,16 @@ def read(reading: Reading) -> Content:
         trace = msgspec.json.decode(reading.source.whole_text(), type=_Trace)
     except (msgspec.DecodeError, RecursionError) as error:
         raise reading.error(f"this readsb trace is damaged or cut short ({error})") from None
-    identity, found = Identity(cells.recorded_key(trace.icao) or "unknown"), []
+    identity, found, last_s = Identity(cells.recorded_key(trace.icao) or "unknown"), [], 0.0
     reading.rows = len(trace.trace)
     for line, point in enumerate(trace.trace, 1):
         point += [None] * (_DETAILS + 1 - len(point))
+        if isinstance(point[0], int | float) and abs(point[0]) < rows.LATEST_TIME_S:
+            if point[0] - last_s > rows.SHORTEST_GAP_S or (isinstance(point[_FLAGS], int) and point[_FLAGS] & _NEW_LEG):
+                identity = Identity(identity.key)
+            last_s = point[0]
         if isinstance(details := point[_DETAILS], dict):
-            callsign = cells.recorded_callsign(str(details.get("flight", ""))) or identity.callsign
-            squawk = cells.recorded_squawk(str(details.get("squawk", ""))) or identity.squawk
-            identity = identity._replace(callsign=callsign, squawk=squawk)
+            identity = _updated(identity, details)
         if None in point[: _ALTITUDE + 1]:
             reading.drop(rows.NO_ALTITUDE if point[_ALTITUDE] is None else rows.NO_POSITION)
             continue
@@ -58,3 +61,13 @@ def read(reading: Reading) -> Content:
         else:
             reading.unreadable(line, f"{point[: _ALTITUDE + 1]!r:.80} is not a time, a place and an altitude")
     return Content("a readsb trace", rows.RECORDED, Rows.of(found))
+
+
+def _updated(identity: Identity, details: dict[str, Any]) -> Identity:
+    selected = details.get("nav_altitude_mcp")
+    is_selected = isinstance(selected, int | float) and 0 <= selected <= rows.MAX_SELECTED_FT
+    return identity._replace(
+        callsign=cells.recorded_callsign(str(details.get("flight", ""))) or identity.callsign,
+        squawk=cells.recorded_squawk(str(details.get("squawk", ""))) or identity.squawk,
+        selected_altitude_ft=round(selected or 0) if is_selected else None,
+    )

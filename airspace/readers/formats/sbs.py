@@ -1,10 +1,13 @@
 """SBS-1 BaseStation lines, as dump1090 and readsb write them on port 30003.
 
 A line has 22 fields, of which each kind of message fills a few. So what an aircraft has said is remembered until its
-next position.
+next position, unless it falls silent for so long that it may be on another flight.
 """
 
+import math
 import re
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from airspace.readers import rows
@@ -12,12 +15,14 @@ from airspace.readers.formats import positional
 from airspace.readers.formats.positional import GROUND, Picked, ShortLineError
 from airspace.readers.parsing import cells, table
 from airspace.readers.parsing.cells import CellError
+from airspace.readers.parsing.times import DAY_S
 from airspace.readers.reading import Reading
 from airspace.readers.rows import Content, Identity
 
 _KIND, _SUBKIND, _ADDRESS, _DATE, _TIME, _DATE_LOGGED, _TIME_LOGGED = 0, 1, 4, 6, 7, 8, 9
 _CALLSIGN, _ALTITUDE, _LAT, _LON, _SQUAWK, _ON_GROUND = 10, 11, 14, 15, 17, 21
 _MESSAGES, _OTHER_KINDS, _SURFACE_POSITION = ("MSG", "MLAT"), ("SEL", "ID", "AIR", "STA", "CLK"), "2"
+_HOUR_AND_MINUTE = re.compile(r"\s*(\d\d?):(\d\d?)")
 _START = re.compile(
     rf'^ *"?(?:MSG|MLAT|SEL|AIR|STA|CLK)"?([{table.SEPARATORS}]) *"?\d*"?\1', re.IGNORECASE | re.MULTILINE
 )
@@ -35,6 +40,12 @@ class Listener:
 
     def __init__(self) -> None:
         self.known: dict[int | str, Identity] = {}
+        self._last_heard: dict[int | str, tuple[str, str]] = {}
+        """The date, and the hour and minute, of each aircraft's last message."""
+
+    def remember_only(self, keys: Iterable[int | str]) -> None:
+        self.known = {key: self.known[key] for key in keys}
+        self._last_heard = {key: self._last_heard[key] for key in self.known}
 
     def hear(self, fields: list[str]) -> Position | None:
         """Take one line's fields, and return its position, if any. Raise ValueError if the line is not SBS-1."""
@@ -48,6 +59,13 @@ class Listener:
         if not (key := cells.recorded_key(fields[_ADDRESS])):
             return None
         fields += [""] * (_ON_GROUND + 1 - len(fields))
+        minute = (
+            (fields[_DATE], fields[_TIME][:5]) if fields[_TIME] else (fields[_DATE_LOGGED], fields[_TIME_LOGGED][:5])
+        )
+        if (last := self._last_heard.get(key)) != minute:
+            self._last_heard[key] = minute
+            if last and _is_gap(last, minute):
+                self.known.pop(key, None)
         identity = self.known.get(key) or Identity(key)
         if fields[_CALLSIGN] or fields[_SQUAWK]:
             callsign = cells.recorded_callsign(fields[_CALLSIGN]) or identity.callsign
@@ -58,6 +76,17 @@ class Listener:
         is_down = fields[_SUBKIND].strip() == _SURFACE_POSITION or fields[_ON_GROUND].strip() in ("-1", "1")
         altitude = fields[_ALTITUDE].strip().removesuffix("H")  # which marks a height from satellites
         return Position(identity, fields[_LAT], fields[_LON], GROUND if is_down or altitude == GROUND else altitude)
+
+
+@lru_cache(maxsize=1024)
+def _is_gap(earlier: tuple[str, str], later: tuple[str, str]) -> bool:
+    clocks = [_HOUR_AND_MINUTE.match(clock) for _, clock in (earlier, later)]
+    if not clocks[0] or not clocks[1]:
+        return False
+    elapsed_s = (int(clocks[1][1]) - int(clocks[0][1])) * 3600 + (int(clocks[1][2]) - int(clocks[0][2])) * 60
+    if earlier[0] != later[0] and abs(elapsed_s) < DAY_S / 2:  # another day, and not just across midnight
+        return True
+    return abs(math.remainder(elapsed_s, DAY_S)) > rows.SHORTEST_GAP_S
 
 
 def recognises(opening: str) -> bool:

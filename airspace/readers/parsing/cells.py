@@ -10,7 +10,8 @@ from protocol.radio.codes import CALLSIGN_CHARACTERS, CALLSIGN_LENGTH
 
 _BLANKS = frozenset(("", "-", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>"))
 _YES = frozenset(("true", "t", "yes", "y", "1", "1.0", "1,0", "-1", "ground", "wahr", "vrai", "verdadero", "vero"))
-_NO = frozenset(("false", "f", "no", "n", "0", "0.0", "0,0", "air", "airborne", "falsch", "faux", "falso"))
+_YES |= {"g", "gnd", "-1.0"}
+_NO = frozenset(("false", "f", "no", "n", "0", "0.0", "0,0", "air", "airborne", "falsch", "faux", "falso", "a"))
 
 Choice = TypeVar("Choice")
 

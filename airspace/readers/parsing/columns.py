@@ -14,18 +14,28 @@ Vocabulary = Mapping[str, str]
 MOST_COLUMNS = 1000
 
 PLACE: Vocabulary = {"lat": "lat latitude", "lon": "lon longitude lng long"}
+TIME: Vocabulary = {
+    "time": "timestamp time datetime utc epoch unixtime postime utctime utcdatetime utctimestamp unixtimestamp"
+    " datetimestamp networktime receivertime lastcontact timeofday tod elapsed elapsedtime simt simtime ts t seconds"
+    " epochtime lastseen now",
+    "local_time": "lcltime localtime timelocal localdatetime datetimelocal",
+    "date": "date day lcldate localdate datelocal utcdate",
+    "utc_offset": "utcofst utcoffset gmtoffset tzoffset timezoneoffset timezone tz",
+}
 TRAFFIC: Vocabulary = {
     **PLACE,
-    "time": "timestamp time datetime utc epoch unixtime postime timeofday elapsed elapsedtime simt ts t seconds",
-    "date": "date day",
-    "position_time": "lastposupdate timeposition lastposition",
+    **TIME,
+    "position_time": "lastposupdate timeposition lastposition positiontime",
     "position": "position",
-    "altitude": "altitude baroaltitude alt altbaro baroalt altitudebaro pressurealtitude flightlevel fl"
-    " geoaltitude altgeom gpsaltitude height elevation",
+    "altitude": "altitude baroaltitude alt altbaro baroalt altitudebaro pressurealtitude barometricaltitude"
+    " altitudebarometric pressalt flightlevel fl modec geoaltitude altgeom geometricaltitude gpsaltitude altgps gpsalt"
+    " height elevation altind altb feet meters metres",
+    "selected_altitude": "selectedaltitude navaltitudemcp selectedmcp selalt altitudeselected mcpaltitude",
+    "speed": "groundspeed velocity gs gspeed gndspd speed spd",
     "address": "address icao24 icao hex hexident hexid hexcode icaohex icaoaddress"
-    " aircraftaddress modes modescode adshex",
-    "name": "flightid aircraftid trackid flightkey registration reg tailnumber tail",
-    "callsign": "callsign flight ident acid flightnumber",
+    " aircraftaddress modes modescode adshex modesaddress modeshex icao24address icaoid icaoaddr hexaddress addr",
+    "name": "flightid fr24id aircraftid trackid flightkey registration reg tailnumber tail",
+    "callsign": "callsign flight ident acid flightnumber aircraftidentification targetidentification",
     "label": "id targetid target uavid vehicleid vehicle objectid name aircraft",  # may be a row's, or a type
     "lat_side": "latdir lathemisphere ns",
     "lon_side": "londir lonhemisphere ew",
@@ -36,6 +46,12 @@ TRAFFIC: Vocabulary = {
     "leg": "leg",
 }
 
+# Words that lengthen a title without changing its meaning, as in "ICAO code" and "Aircraft latitude".
+_PADDING = re.compile(
+    r"\b(?:aircraft|ac|plane|target|ownship|own|transponder|adsb|ads b|gps|gnss|geo|position|pos|location|loc|coords?"
+    r"|coordinates?|current|reported|report|message|msg|record|event|decimal|code|value|24 ?bit|wgs ?84|msl|amsl|the|of"
+    r"|gga|estimated|true|properties|data|state)\b"
+)
 _UNITS = {
     "ft": "ft feet",
     "m": "m meter meters metre metres",
@@ -47,7 +63,7 @@ _UNITS = {
     "us": "us",
     "ns": "ns",
     "min": "min minutes",
-    "": "deg degrees dd utc z gmt unix epoch in msl amsl wgs84",
+    "": "deg degrees dd utc z gmt unix epoch in msl amsl wgs84 zulu iso yyyy mm hh ss",
 }
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 
@@ -60,19 +76,51 @@ class Column(NamedTuple):
     name: str
     unit: str
     has_twin: bool = False
+    short_name: str = ""
+    """The name without the words that only pad it."""
 
 
 def meanings_of(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, Column]:
+    """Find the column for each meaning. A title that is just one of its names is preferred to a longer one."""
     named: dict[str, Column] = {}
+    shortened: dict[str, Column] = {}
     for index, title in enumerate(header[:MOST_COLUMNS]):
         column = column_of(index, title)
+        shortened.setdefault(column.short_name, column)
         earlier = named.setdefault(column.name, column)
         if earlier is not column and earlier.title.lower() == column.title.lower():
             named[column.name] = earlier._replace(has_twin=True)
         elif column.unit and not earlier.unit:
             named[column.name] = column
-    found = {meaning: [named[n] for n in names.split() if n in named] for meaning, names in vocabulary.items()}
-    return {meaning: columns[0] for meaning, columns in found.items() if columns}
+    found: dict[str, Column] = {}
+    for columns in named, shortened:
+        taken = {each.place for each in found.values()}
+        for meaning, names in vocabulary.items():
+            for name in () if meaning in found else names.split():
+                if name in columns and columns[name].place not in taken:
+                    found[meaning] = columns[name]
+                    break
+    return found
+
+
+def with_one_time(columns: Mapping[str, Column]) -> dict[str, Column]:
+    """Choose the column that is the "time", and keep a "date" and a "utc_offset" only if they go with it."""
+    chosen = dict(columns)
+    local = chosen.pop("local_time", None)
+    if local and ("time" not in chosen or chosen.keys() >= {"date", "utc_offset"}):
+        chosen["time"] = local
+    for stand_in in "position_time", "date":
+        if "time" not in chosen and stand_in in chosen:
+            chosen["time"] = chosen.pop(stand_in)
+    if "time" in chosen and re.search(r"(?i)utc|gmt|zulu|\bz\b", chosen["time"].title):
+        chosen.pop("utc_offset", None)
+    return chosen
+
+
+def unit_in(text: str) -> str:
+    """Return the unit in a cell of a row of units, such as "ft msl", or "" if the cell is anything else."""
+    words = re.findall(r"\w+", text.lower())
+    return _UNIT_OF.get(words[0], "") if 0 < len(words) <= 2 else ""
 
 
 def unused_titles(header: Header, columns: Mapping[str, Column], reading: Reading, is_noted: bool = True) -> list[str]:
@@ -94,4 +142,5 @@ def column_of(index: int, title: str) -> Column:
     while len(words) > 1 and words[-1] in _UNIT_OF and words[-2:] not in (["mode", "s"], ["n", "s"]):
         unit = _UNIT_OF[words.pop()] or unit
     name = "".join(words)
-    return Column(index, title, name, unit or {"fl": "fl", "flightlevel": "fl", "seconds": "s"}.get(name, ""))
+    unit = unit or {"flightlevel": "fl"}.get(name, _UNIT_OF.get(name, "") if len(name) > 2 or name == "fl" else "")
+    return Column(index, title, name, unit, short_name=_PADDING.sub("", " ".join(words)).replace(" ", ""))

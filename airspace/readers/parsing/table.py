@@ -26,18 +26,19 @@ class Chunk:
 
     lines: Indices
     column: Callable[[int], Sequence[str]]
-    _spoilt: dict[int, str] = field(default_factory=dict)
+    spoilt: dict[int, str] = field(default_factory=dict)
+    """What is wrong with each bad row, by its index."""
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def spoil(self, index: int, error: ValueError) -> None:
-        self._spoilt.setdefault(index, str(error))
+        self.spoilt.setdefault(index, str(error))
 
     def sound(self, reading: Reading) -> Mask:
         """Return a mask of the rows that have no error, and report the others as unreadable."""
         kept = np.ones(len(self), dtype=bool)
-        for index, cause in sorted(self._spoilt.items()):
+        for index, cause in sorted(self.spoilt.items()):
             reading.unreadable(int(self.lines[index]), cause)
             kept[index] = False
         return kept
@@ -73,7 +74,7 @@ def find_header(opening: str, meanings: Callable[[list[str]], Collection[object]
 def chunks(reading: Reading, header: Header, least_cells: int) -> Iterator[Chunk]:
     """Yield the rows under a header, skipping blank rows, comments and repeats of the header."""
     separator, width = header.separator, len(header.cells)
-    filler, header_text = f'{separator} \t\xa0"', None
+    filler, header_text = f'{separator} \t\xa0"\0', None
     parser, previous = _Parser(reading, header, least_cells), ""
     for first, lines, is_last in _with_quotes_closed(reading):
         if header_text is None and header.line < first + len(lines):
@@ -126,6 +127,9 @@ class _Parser:
         self.narrowest = len(header.cells)
         """The fewest cells in any row so far. A last row with fewer still, and no newline, has been cut short."""
         self._reading, self._header, self._least_cells = reading, header, least_cells
+        self._is_open_ended = not "".join(header.cells[-2:]).strip()
+        """Whether the header ends in untitled columns, whose number may then vary."""
+        self._last_wide_row = -1
 
     def parse(self, texts: list[str], numbers: list[int], is_last: bool) -> tuple[Indices, list[str]]:
         reading, width, kept, cells, done = self._reading, len(self._header.cells), [], [], 0
@@ -138,8 +142,10 @@ class _Parser:
                 row = next(reader)
                 ends_the_file = is_last and reader.line_num == len(texts) and reading.rows > 1
                 is_short = len(row) < (self.narrowest if ends_the_file else self._least_cells)
-                is_wrong = is_short or any(map(str.strip, row[width:]))
-                cause = f"{len(row)} cells, where the header has {width}" if is_wrong else None
+                is_wide = any(map(str.strip, row[width:])) and not self._is_open_ended
+                cause = f"{len(row)} cells, where the header has {width}" if is_short or is_wide else None
+                if cause and is_wide:
+                    self._note_wide(texts[done], numbers[done], cause)
             except csv.Error as error:
                 is_short, cause = "end of data" in str(error), f"not readable as CSV: {error}"
             if cause is None:
@@ -155,6 +161,13 @@ class _Parser:
                     reading.unreadable(number, cause)
             done = reader.line_num
         return np.array(kept, dtype=np.intp), cells
+
+    def _note_wide(self, text: str, line: int, cause: str) -> None:
+        """Take wide rows in succession for a change of columns, unless a comma in a name explains them."""
+        reading = self._reading
+        if self._last_wide_row == reading.rows - 1 and not 0 < text.count(", ") <= 2:
+            reading.note_shift(line - 1, cause)
+        self._last_wide_row = reading.rows
 
     def _tidied(self, text: str) -> str:
         """Join a date to its time with a T, where a space-separated row would otherwise split them into two cells."""

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from airspace.readers.parsing import numbers
 from airspace.readers.parsing.cells import CellError, is_blank
+from airspace.readers.parsing.columns import Column
 from airspace.readers.parsing.table import Chunk
 from airspace.readers.reading import Reading
 from airspace.readers.rows import EARLIEST_UNIX_TIME_S, LATEST_TIME_S
@@ -28,6 +29,11 @@ _OF_DAY = re.compile(
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})T?(\d{6}(?:\.\d+)?Z?)")
+_HOURS_TO_SECONDS = re.compile(r"[0-2]\d[0-5]\d[0-5]\d([.,]\d+)?")
+_PLAIN_ISO = re.compile(r"(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?\n)++", re.ASCII)
+_FRACTION_AFTER_ZONE = re.compile(r"(?<=:\d\d:\d\d)\s*(Z|UTC|[+-]\d\d:?\d\d)([.,]\d+)\s*$", re.IGNORECASE)
+_OWN_ZONE = re.compile(r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|GMT|[+-]\d)", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([+-]?)(\d\d?(?:[.,]\d+)?)(?::?(\d\d))?(?::00)?)?", re.IGNORECASE)
 _NAMED_ZONE = re.compile(r"\b(?!SAT|OCT|SEPT|GMT)[A-Z]{2,3}T\b")
 _LONGEST_WITHOUT_SECONDS = len("2024-01-02 10:00")
 _UNIT_SETTING = setting("time_unit", ", ".join(_SECONDS_IN))
@@ -45,17 +51,49 @@ class Times:
         self.has_own_zero = False
         self._reading, self._name = reading, name
         self._unit = unit or reading.settings.time_unit
+        self._why = "as its title says" if unit else "as you said"
         self._is_numeric: bool | None = None
         self._days: dict[str, float] = {}
         self._doubtful: list[str] = []
         """Dates that are ambiguous, because the day and the month could be swapped."""
         self._day_comes_first = self._lacks_dates = self._has_seconds = False
 
+    @property
+    def how(self) -> str:
+        """How the column was read, and why."""
+        if self._is_numeric:
+            return f"in {self._unit}{' since 1970' * (not self.has_own_zero)}: {self._why}"
+        return "as times of day" if self._lacks_dates and not self._days else "as dates and times"
+
+    def of_columns(self, chunk: Chunk, columns: Mapping[str, Column], mark: str) -> Floats:
+        """Read the "time" column together with the "date" and "utc_offset", where a table has those apart."""
+        texts = chunk.column(columns["time"].place)
+        if "date" in columns and all(_HOURS_TO_SECONDS.fullmatch(text) for text in texts[:1000]):
+            texts = [f"{text[:2]}:{text[2:4]}:{text[4:]}" for text in texts]
+        if "date" in columns and any(":" in text.lstrip()[:3] for text in texts):
+            days = chunk.column(columns["date"].place)
+            texts = [text.strip() and f"{day.strip()} {text.strip()}" for day, text in zip(days, texts, strict=True)]
+        times_s = self.of(chunk, texts, mark)
+        if self._is_numeric or any(map(_OWN_ZONE.search, texts[:200])):
+            return times_s
+        if "utc_offset" in columns:
+            return times_s - self._offsets_s(chunk.column(columns["utc_offset"].place))
+        if re.search(r"(?i)local|lcl", self._name):
+            self._reading.note(f"{self._name} is taken for UTC, as no column gives its offset")
+        return times_s
+
     def of(self, chunk: Chunk, cells: Sequence[str], mark: str = ".") -> Floats:
         if self._is_numeric is None and (given := [cell for cell in cells[:200] if not is_blank(cell)]):
             self._is_numeric = sum(_is_number(cell, mark) for cell in given) * 2 >= len(given)
         if self._is_numeric:
             return self._scaled(chunk, cells, numbers.numbers(chunk, self._name, cells, mark))
+        if any(map(_FRACTION_AFTER_ZONE.search, cells[:50])):
+            cells = [_FRACTION_AFTER_ZONE.sub(r"\2\1", cell) for cell in cells]
+        if _PLAIN_ISO.fullmatch(joined := "\n".join(cells) + "\n"):
+            with suppress(ValueError):
+                moments = np.array(joined.replace("Z", "").splitlines(), dtype="datetime64[us]").reshape(len(cells))
+                self._has_seconds = True
+                return moments.astype(np.int64) / 1e6
         values = {cell: self._read(cell.strip()) for cell in dict.fromkeys(cells)}
         column = np.array([values[cell] for cell in cells], dtype=float)
         for index in np.flatnonzero(np.isnan(column)).tolist():
@@ -83,6 +121,17 @@ class Times:
                 return unwrapped_s
         return across_midnight(times_s) if self._lacks_dates and not self._days else times_s
 
+    def _offsets_s(self, cells: Sequence[str]) -> Floats:
+        offsets_s = dict.fromkeys(cells, 0.0)
+        for cell in offsets_s:
+            found = _OFFSET.fullmatch(cell.strip())
+            sign, hours, minutes = (each.replace(",", ".") for each in found.groups("")) if found else ("", "inf", "")
+            if float(hours or 0) <= 14:
+                offsets_s[cell] = int(sign + "1") * (float(hours or 0) * 3600 + int(minutes or 0) * 60)
+            else:
+                self._reading.note(f"the zone {cell.strip()!r:.40} is not known, so its times are taken for UTC")
+        return np.array([offsets_s[cell] for cell in cells])
+
     def _scaled(self, chunk: Chunk, cells: Sequence[str], values: Floats) -> Floats:
         if not np.isfinite(values).any():
             return np.full_like(values, math.nan)
@@ -99,10 +148,12 @@ class Times:
         """Infer the unit from a typical value. Only one unit can put a Unix time between 1973 and 2286."""
         for unit in _UNIX_UNITS:
             if EARLIEST_UNIX_TIME_S <= usual * _SECONDS_IN[unit] < LATEST_TIME_S:
+                self._why = "no other unit gives a likely date"
                 return unit
         if usual >= EARLIEST_UNIX_TIME_S:
             raise self._reading.error(f"{self._name} is near {usual:g}, which is no Unix time; give {_UNIT_SETTING}")
         self._reading.note(f"{self._name} has no unit, and is read as seconds; if it is not, give {_UNIT_SETTING}")
+        self._why = "it has no unit"
         return "s"
 
     def _read(self, text: str) -> float:

@@ -31,7 +31,7 @@ def describe(name: str, loaded: Loaded) -> str:
             return f"{time_s:,.0f} s"
         return f"{time_s:,.0f} s ({datetime.fromtimestamp(loaded.zero_unix_s + time_s, UTC):%Y-%m-%d %H:%M:%S} UTC)"
 
-    rows = {
+    rows: dict[str, str | list[str]] = {
         "format": ", ".join(
             each + f" ({count:,} files)" * (len(loaded.files) > 1) for each, count in loaded.formats.items()
         ),
@@ -43,8 +43,8 @@ def describe(name: str, loaded: Loaded) -> str:
         "busiest period": f"{busy_end_s - busy_s:,.0f} s from {moment(busy_s)},"
         f" with {len(loaded.recording.flights_between(busy_s, busy_end_s)):,} flights",
         "rows": f"{loaded.rows:,}",
-        "dropped": "".join(
-            [f"{sum(loaded.dropped.values()):,}", *(f"\n    {n:>10,}  {why}" for why, n in loaded.dropped.items())]
-        ),
+        "dropped": [f"{sum(loaded.dropped.values()):,}", *(f"{n:>8,}  {why}" for why, n in loaded.dropped.items())],
     }
+    if taken := [f"{value:17}  {column}" for value, columns in loaded.columns.items() for column in columns]:
+        rows["columns taken"] = ["", *taken]
     return table(name, rows)

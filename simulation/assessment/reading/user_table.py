@@ -10,9 +10,9 @@ from typing import TypeVar, cast, get_args
 import numpy as np
 
 from airspace.readers.formats import capture, framing
-from airspace.readers.parsing import cells, numbers, table
+from airspace.readers.parsing import cells, columns, numbers, table
 from airspace.readers.parsing.cells import CellError
-from airspace.readers.parsing.columns import TRAFFIC, Column, Vocabulary, meanings_of, unused_titles
+from airspace.readers.parsing.columns import Column, Vocabulary, meanings_of, unused_titles, with_one_time
 from airspace.readers.parsing.table import Chunk
 from airspace.readers.parsing.times import DAY_S, MonthFirstError, Times
 from airspace.readers.reading import Reading
@@ -24,7 +24,7 @@ from protocol.units import Floats
 from simulation.assessment.truth import RunClock
 
 LIMIT_MB = 1024
-TIME: Vocabulary = {"time": f"{TRAFFIC['time']} tod updatetime tracktime alerttime", "date": TRAFFIC["date"]}
+TIME: Vocabulary = {**columns.TIME, "time": f"{columns.TIME['time']} updatetime tracktime alerttime"}
 
 _LONGEST_ID = 100
 _SCENARIO_KEY = re.compile(r" \(\w+, under a scenario's \[traffic\]\)")
@@ -66,9 +66,7 @@ class UserTable:
             raise reading.error(f"no header was found; the table should begin with a line like {usual_header}")
         reading.is_strict = True
         self.reading, self.header = reading, header
-        self.columns = meanings_of(header.cells, vocabulary)
-        if "time" not in self.columns and "date" in self.columns:
-            self.columns["time"] = self.columns.pop("date")
+        self.columns = with_one_time(meanings_of(header.cells, vocabulary))
         self.mark = {"point": ".", "comma": ",", None: ""}[reading.settings.decimal_mark]
         time = self.columns.get("time", Column(0, "", "", ""))
         self.uses_time_of_day = time.name in ("timeofday", "tod")
@@ -110,10 +108,7 @@ class UserTable:
 
     def times(self, chunk: Chunk) -> Floats:
         """Return the times as the file gives them. Pass them all to `on_clock` afterwards."""
-        texts = self.cells(chunk, "time")
-        if "date" in self.columns and any(":" in text[:3] for text in texts[:20]):
-            texts = [f"{day} {text}" for day, text in zip(self.cells(chunk, "date"), texts, strict=True)]
-        time_s = self._times.of(chunk, texts, self.mark)
+        time_s = self._times.of_columns(chunk, self.columns, self.mark)
         self.check_given(chunk, "time", time_s)
         return time_s
 

@@ -61,7 +61,5 @@ class Reports:
         reading = self.reading
         if any(each.leg == UNTRACKED for each in reading.identities):
             found = tracked(found, sender, reading)
-        identities = list(reading.identities)
-        names_of = same_aircraft(found, sender, identities)
-        renumbered = [reading.number_of(each._replace(key=names_of.get(each.key, each.key))) for each in identities]
-        return found._replace(who=np.array(renumbered, dtype=np.intp)[found.who])
+        names_of = same_aircraft(found, sender, list(reading.identities))
+        return reading.revised(found, lambda each: each._replace(key=names_of.get(each.key, each.key)))

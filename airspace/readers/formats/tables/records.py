@@ -1,4 +1,4 @@
-"""Tables that are not separated text: JSON records, in an array or one to a line, and Parquet."""
+"""Tables that are not separated text: JSON, as one document, an array or an object to a line, and Parquet."""
 
 import io
 import json
@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from airspace.readers.formats import tabular
+from airspace.readers.formats.tables import nested, tabular
+from airspace.readers.parsing.columns import TRAFFIC, meanings_of
 from airspace.readers.parsing.table import Chunk, Header
-from airspace.readers.reading import Reading
+from airspace.readers.reading import NotTrafficError, Reading
 from airspace.readers.rows import Content
 from airspace.readers.source import MAX_LINES
 from protocol.units import Indices
@@ -19,7 +20,7 @@ from protocol.units import Indices
 PARQUET_MARK = b"PAR1"
 
 _ROWS_AT_ONCE = 10_000
-_LONGEST_RECORD = 1 << 20
+_LONGEST_OBJECT = 128 << 20
 _BETWEEN_RECORDS = re.compile(r"[\s,]*")
 _MOST_PARQUET_BYTES = 2 << 30
 
@@ -32,9 +33,10 @@ def read_json(reading: Reading) -> Content:
     reading.place = "record"
     records = _records(reading)
     first = list(islice(records, _ROWS_AT_ONCE))
-    if not first:
-        raise reading.error("there are no records in the file")
     keys = list(dict.fromkeys(chain.from_iterable(first)))
+    if meanings_of(keys, TRAFFIC).keys().isdisjoint(("lat", "lon", "position")):
+        found = f"; its keys are {', '.join(f'{key!r:.30}' for key in keys[:8])}" * bool(keys)
+        raise NotTrafficError(reading.source.path, f"this JSON has no records with a latitude and a longitude{found}")
 
     def chunks(*_: object) -> Iterator[Chunk]:
         batch = first
@@ -42,7 +44,7 @@ def read_json(reading: Reading) -> Content:
             yield _chunk(reading, keys, batch)
             batch = list(islice(records, _ROWS_AT_ONCE))
 
-    return tabular.read(reading, Header(1, ",", keys), chunks, "JSON")
+    return tabular.read(reading, Header(0, ",", keys), chunks, "JSON")
 
 
 def read_parquet(reading: Reading) -> Content:
@@ -73,7 +75,8 @@ def read_parquet(reading: Reading) -> Content:
 
 def _chunk(reading: Reading, keys: list[str], batch: list[dict[str, Any]]) -> Chunk:
     def column(place: int) -> list[str]:
-        return ["" if (value := record.get(keys[place])) is None else str(value) for record in batch]
+        key = keys[place]
+        return ["" if (value := record.get(key)) is None else str(value) for record in batch]
 
     return Chunk(_next_lines(reading, len(batch)), column)
 
@@ -85,27 +88,40 @@ def _next_lines(reading: Reading, count: int) -> Indices:
     return np.arange(reading.rows - count, reading.rows) + 1
 
 
-def _records(reading: Reading) -> Iterator[dict[str, Any]]:
-    """Yield the JSON records one at a time, so that the whole file is never in memory."""
+def _records(reading: Reading) -> Iterator[nested.Record]:
+    try:
+        for each in _objects(reading):
+            yield from nested.records_in(each)
+    except (nested.TooDeepError, RecursionError):
+        raise reading.error(f"the JSON is nested deeper than the limit of {nested.MAX_DEPTH} levels") from None
+
+
+def _objects(reading: Reading) -> Iterator[nested.Record]:
+    """Yield the outermost objects one at a time, so that a long array of them is never all in memory."""
     in_array = (reading.source.opening or "").lstrip().startswith("[")
-    decode, text, count, complaint = json.JSONDecoder().raw_decode, "", 0, ""
-    for index, more in enumerate(reading.source.texts()):
-        if len(text) > _LONGEST_RECORD:
-            raise reading.error(
-                f"not valid JSON, or over {_LONGEST_RECORD >> 20} MB in one record: {complaint}", count + 1
-            )
-        text, at = text + more, more.index("[") + 1 if in_array and not index else 0
+    decode, text, count, complaint, enough = json.JSONDecoder().raw_decode, "", 0, "", 0
+    for index, more in enumerate(chain(reading.source.texts(), [None])):
+        text += more.partition("[")[2] if more and in_array and not index else more or ""
+        if more is not None and len(text) < enough:
+            continue
+        at = 0
         while (at := _BETWEEN_RECORDS.match(text, at).end()) < len(text):  # type: ignore[union-attr]
             try:
                 record, at = decode(text, at)
-            except (ValueError, RecursionError) as error:
+            except ValueError as error:
                 complaint = getattr(error, "msg", str(error))
                 break
             count += 1
             if not isinstance(record, dict):
                 raise reading.error("it should be an object, with a key for each column", count)
             yield record
-        text = text[at:]
+        if len(text := text[at:]) >= _LONGEST_OBJECT:
+            cause = f"not valid JSON, or over the limit of {_LONGEST_OBJECT >> 20} MB in one object: {complaint}"
+            raise reading.error(cause, count + 1)
+        enough = min(4 * len(text), _LONGEST_OBJECT)  # so that a long object is not parsed again for every block
     if text.strip() != "]" * in_array:
+        cause = f"the JSON is damaged here, or ends early ({complaint or 'no closing bracket'})"
+        if not count:
+            raise reading.error(f"the file is cut short: {cause}")
         reading.rows += 1
-        reading.cut_short(count + 1, f"the JSON is damaged here, or ends early ({complaint or 'no closing bracket'})")
+        reading.cut_short(count + 1, cause)

@@ -1,0 +1,1 @@
+"""Tables with named columns, whether separated text, JSON or Parquet."""

@@ -1,0 +1,73 @@
+"""Finding the rows of separated text whose cells are not under their titles, as when unlike files are joined."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from airspace.readers.parsing import numbers
+from airspace.readers.parsing.columns import TRAFFIC, Column, meanings_of
+from airspace.readers.parsing.table import Chunk, Header
+from airspace.readers.reading import Reading
+from protocol.units import Floats
+
+_NEAR_DEG = 5.0
+_FIRST_ROWS = 3
+_SHIFTS = 1, -1, 2, -2, 3, -3
+_MOST_LOOKS = 200  # in a chunk
+
+
+class Shifts:
+    def __init__(self, reading: Reading, header: Header, columns: Mapping[str, Column]) -> None:
+        self._reading, self._width, self._columns = reading, len(header.cells), columns
+        self._places = {meaning: each.place for meaning, each in meanings_of(header.cells, TRAFFIC).items()}
+        self._home: Floats | None = None
+        """Where the file's first rows are."""
+
+    def refuse_other_headers(self, chunk: Chunk) -> None:
+        """Raise an error at an unreadable row that is a header with another order of columns."""
+        spoilt = list(chunk.spoilt)[:_MOST_LOOKS]
+        columns = [chunk.column(place) for place in range(self._width)] if spoilt else []
+        for index in spoilt:
+            found = meanings_of([each[index] for each in columns], TRAFFIC)
+            shared = found.keys() & self._places.keys() & {"address", "callsign", "lat", "lon", "altitude", "time"}
+            moved = {meaning for meaning in shared if found[meaning].place != self._places[meaning]}
+            is_first = not self._reading.rows - len(chunk) + index  # a second row of titles, in other words
+            if len(shared) > 2 and moved and not is_first:
+                cause = "this is another header, with its columns in another order; split the file here"
+                raise self._reading.error(f"{cause}, and give the folder", int(chunk.lines[index]))
+
+    def spoil_shifted(self, chunk: Chunk, lat: Floats, lon: Floats, mark: str) -> None:
+        """Spoil each row that is far from home, at a suspiciously round place, with a likely position beside that."""
+        if "lat" not in self._columns or "lon" not in self._columns:
+            return
+        places = np.column_stack([lat, lon])
+        if self._home is None:
+            if not len(first := places[np.isfinite(lat + lon) & (lat != 0)][:_FIRST_ROWS]):
+                return
+            self._home = np.median(first, axis=0)
+        with np.errstate(invalid="ignore"):
+            is_round = (np.abs(places * 100 - np.round(places * 100)) < 1e-9).any(axis=1)
+            suspects = np.flatnonzero(is_round & (np.abs(places - self._home) > _NEAR_DEG).any(axis=1))
+        for shift in _SHIFTS if len(suspects) else ():
+            beside = [self._columns[each].place + shift for each in ("lat", "lon")]
+            if min(beside) >= 0 and max(beside) < self._width:
+                lats, lons = map(chunk.column, beside)
+                for index in suspects[:_MOST_LOOKS].tolist():
+                    if self._is_near_home(lats[index], lons[index], mark) and self._is_stray(places[index]):
+                        cause = f"its position, {lats[index].strip()}, {lons[index].strip()}, is under other titles"
+                        chunk.spoil(index, ValueError(cause))
+                        self._reading.note_shift(int(chunk.lines[index]), cause)
+
+    def _is_near_home(self, lat: str, lon: str, mark: str) -> bool:
+        assert self._home is not None
+        with suppress(ValueError):
+            return bool((np.abs([numbers.number(lat, mark), numbers.number(lon, mark)] - self._home) < _NEAR_DEG).all())
+        return False
+
+    def _is_stray(self, place: Floats) -> bool:
+        """Return whether a coordinate that is far from home is round, as a count or a speed is."""
+        assert self._home is not None
+        return bool(
+            ((np.abs(place - self._home) > _NEAR_DEG) & (np.abs(place * 10 - np.round(place * 10)) < 1e-9)).any()
+        )
