@@ -41,7 +41,7 @@ BLUESKY = """A title
 00:00:00.00>CRE KL204,B744,52,4,90,FL100,250
 00:00:00.00>cre MACH A320 50.0 4.0 0 FL350 M.78  # a remark
 00:01:00.00>KL204 HDG 180; ALT KL204 13000 3000
-00:02:00.00>DEST KL204 EHAM
+00:02:00.00>ORIG KL204 EHAM
 00:05:00.00>DEL KL204
 """
 
@@ -138,14 +138,15 @@ def test_bluesky_aircraft_obey_their_commands_at_true_airspeed(load):
     assert course_and_knots("MACH", 20) == pytest.approx((0, 0.78 * 576.4), abs=1.5)
     assert course_and_knots("KL204", 200)[0] == pytest.approx(180, abs=0.2)
     assert [position(flights["KL204"], time_s)[2] for time_s in (90, 130)] == pytest.approx([11_500, 13_000], abs=5)
-    assert (flights["KL204"].end_s, flights["MACH"].end_s, loaded.dropped) == (300, 900, {"the command DEST": 1})
+    assert (flights["KL204"].end_s, flights["MACH"].end_s, loaded.dropped) == (300, 900, {"the command ORIG": 1})
 
 
 def test_blueskys_own_demonstration_is_counted_as_a_search_of_its_text_counts_it(reference):
     path = reference("data/traffic/bluesky-demo.scn")
     loaded, commands = load_recording(path), Counter(re.findall(r"\n [\d:.]+>(\w+)", path.read_text()))
     assert len(loaded.recording.flights) + loaded.dropped["an id that is already aloft"] == commands["CRE"] == 875
-    assert loaded.dropped["the command DEST"] == commands["DEST"]
+    assert loaded.dropped["the command ORIG"] == commands["ORIG"]
+    assert loaded.dropped["a place that cannot be found"] < commands["DEST"] / 20
 
 
 @pytest.mark.parametrize(
@@ -155,7 +156,7 @@ def test_blueskys_own_demonstration_is_counted_as_a_search_of_its_text_counts_it
         (SBS[:-30], "line 5: the file is cut short"),
         (IFF.replace("37.5", "x") * 2, "line 1: lat 'x' is not a number"),
         ('{"icao": "ac671b", "timestamp": 1.7e9, "trace": [[0, 16.7, -88', "trace is damaged or cut short"),
-        (BLUESKY + "00:06:00.00>CRE KL205,B744,5", "line 7: the file is cut short: CRE takes 7 values"),
+        (BLUESKY + "00:06:00.00>CRE KL205,B744,5", "line 7: the file is cut short: CRE takes a longitude"),
     ],
     ids=range(5),
 )

@@ -173,7 +173,10 @@ def test_a_folder_is_one_recording_and_names_what_it_passes_over(load, tmp_path)
     loaded = load_recording(folder.parent)
     assert (essence(loaded), loaded.notes) == (
         essence(load(OPENSKY)),
-        ["LICENSE is passed over: its format is not known", "sites is passed over: it is no table of positions"],
+        [
+            "LICENSE is passed over: its format is not known",
+            "sites is passed over: line 1: the header has no column for the time, such as time_s",
+        ],
     )
 
 
