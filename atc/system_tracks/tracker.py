@@ -19,6 +19,7 @@ from protocol.geometry import Site
 from protocol.ground.adsb import AdsbReport
 from protocol.ground.messages import Flag, Report
 from protocol.ground.system_tracks import TRACK_NUMBERS, Kinematics, SmoothedTrack, Statements
+from protocol.radio.mode_s.registers import read_air_data
 from protocol.units import M_PER_NMI, MPS_PER_KT
 
 _COASTS_FOR_SCANS = 2.25  # beyond that, a turn could have taken the aircraft anywhere
@@ -86,6 +87,8 @@ class SystemTracker:
                 track.add(self._radars.plot_of(sensor, report), report, squawk, Flag.IDENT in report.flags)
                 if report.registers:
                     track.said.registers |= {name: (report.time_s, data) for name, data in report.registers.items()}
+                    if (selected_ft := read_air_data(report.registers).selected_altitude_ft) is not None:
+                        track.said.selected_altitude_ft = round(selected_ft)
 
     def take_broadcasts(self, station: str, reports: Iterable[AdsbReport]) -> None:
         """Take an ADS-B station's reports. They come too often for all to be used."""
