@@ -12,7 +12,7 @@ deploy: .venv/has-app
 	docker compose up --detach --build --force-recreate --remove-orphans
 
 test: .venv/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 5 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 6 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 check: lint .venv/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadgroup --quiet -m "not slow" $(ARGS)

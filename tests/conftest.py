@@ -12,7 +12,15 @@ from tests import postgres
 from tests.live import install
 from tests.worlds import ROOT
 
-_LIVE_GROUPS = {"test_live_deployment": 1, "test_live_drills": 1, "test_live_facilities": 2, "test_live_data_link": 2}
+_LIVE_GROUPS = {  # of about equal length. Any other file is in group 3.
+    f"test_live_{name}": group
+    for group, names in [
+        (1, "deployment drills"),
+        (2, "facilities data_link acknowledged"),
+        (4, "acting answers docs flags geography lockstep outages reading"),  # all in lockstep
+    ]
+    for name in names.split()
+}
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
@@ -63,7 +71,7 @@ def pytest_runtest_makereport():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Live networks mostly wait for the clock. Three workers start on those, and the others fill the time between."""
+    """Live networks mostly wait for the clock. Four workers start on those, and the others fill the time between."""
     items[:] = [item for item in items if not ("browser" in item.name and "postgresql" in item.name)]  # once will do
     items.sort(key=lambda item: not _is_live(item))
     for item in items:
