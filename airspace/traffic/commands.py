@@ -25,7 +25,7 @@ Heading = Annotated[float, Field(ge=0, le=360, description="From true north")]
 Speed = Annotated[float, Field(ge=0, le=1200, description="Over the ground")]
 Time = Annotated[float, Field(ge=0, le=1e9)]
 
-_ACTIONS = "heading_deg", "route", "altitude_ft", "speed_kt", "squawk", "ident"
+_ACTIONS = "heading_deg", "route", "altitude_ft", "speed_kt", "squawk", "ident", "selected_altitude_ft"
 
 
 class FlightKeys(Table):
@@ -74,6 +74,9 @@ class ManoeuvreKeys(Table):
     route: Annotated[list[Waypoint], Field(min_length=1, max_length=100)] | None = None
     squawk: SquawkText | None = None
     ident: bool = False
+    selected_altitude_ft: Annotated[float, Field(ge=0, le=65_520)] | None = Field(
+        None, description="What Mode S reports as selected, whatever is flown. By default it is `altitude_ft`"
+    )
 
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:

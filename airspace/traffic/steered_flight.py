@@ -70,7 +70,17 @@ class SteeredFlight:
             profile = _along_route(profile, manoeuvre, track.passed_s)
         if ground:
             flight = replace(flight, path=flight.path.then(ground.with_altitudes_of(profile) if profile else ground))
+        if (selected_ft := self._selected_ft(manoeuvre, ground is not None)) is not None:
+            earlier = (change for change in flight.selected_altitudes if change[0] < at_s)
+            flight = replace(flight, selected_altitudes=[*earlier, (at_s, selected_ft)])
         return SteeredFlight(flight, self.until_s, track, profile)
+
+    def _selected_ft(self, manoeuvre: Manoeuvre, changes_path: bool) -> float | None:
+        """Return the altitude that a manoeuvre selects: NaN for wherever the path levels off, or None for no change."""
+        given = (feet for feet in (manoeuvre.selected_altitude_ft, manoeuvre.altitude_ft) if feet is not None)
+        leaves_own_altitudes = changes_path and self.profile is None
+        climbs_along_route = any(point.altitude_ft is not None for point in manoeuvre.route or ())
+        return next(given, math.nan if leaves_own_altitudes or climbs_along_route else None)
 
     def _course(self, manoeuvre: Manoeuvre) -> tuple[Motion, Course]:
         """Return how the aircraft is moving when a manoeuvre is due, and its course from then on."""

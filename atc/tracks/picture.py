@@ -13,6 +13,7 @@ from protocol.ground.conflicts import Party
 from protocol.ground.control import Priority
 from protocol.ground.messages import Flag, PriorityBatch, Report, ReportBatch
 from protocol.radio.advisories import name_prefix_of
+from protocol.radio.mode_s.registers import REGISTER_LIFE_S
 
 # Two sensors' reports can be a scan apart. Any more, and the older sensor has missed the aircraft.
 MISSED_AFTER_SCANS = 1.25
@@ -23,6 +24,9 @@ FORGET_AFTER_S = 120.0
 _MOST_STRAYS = 50_000
 _GARBLED = frozenset((Flag.CODE_GARBLED, Flag.ALTITUDE_GARBLED))
 _PILOTS_SIGNALS = Flag.IDENT, Flag.ALERT
+
+Readings = dict[str, tuple[float, str]]
+"""By a register's name, when it was read and what it held."""
 
 
 class SystemTrack(NamedTuple):
@@ -41,6 +45,8 @@ class SystemTrack(NamedTuple):
     stale: bool
     flags: tuple[Flag, ...] = ()
     """The report's flags, with any signal from the pilot that only another sensor has seen."""
+    registers: Readings | None = None
+    """Each Mode S register that has lately been read, by `reported_by` if it has, and otherwise by any sensor."""
 
 
 @dataclass(slots=True)
@@ -54,6 +60,7 @@ class _View:
     """The last altitude that was reported. A primary radar's report has none."""
     answered: Report | None = None
     """The last report that came from the transponder, and not from a primary radar."""
+    registers: Readings | None = None
 
     @property
     def current(self) -> Report | None:
@@ -127,6 +134,9 @@ class Picture:
                     view.report = report
                     view.answered = report if report.kind == "dabs" else view.answered
                     view.altitude_ft = view.altitude_ft if report.altitude_ft is None else report.altitude_ft
+                    if report.registers:
+                        read = {register: (report.time_s, data) for register, data in report.registers.items()}
+                        view.registers = (view.registers or {}) | read
                 named.append((name, report))
         return named
 
@@ -210,7 +220,10 @@ class Picture:
         sensors += (sensor for sensor, report in twins if not _has_missed(sensor, report, newest_s, self.scans))
         sensors = sorted({*sensors, primary or source})
         altitude_ft = views[source].altitude_ft
-        return SystemTrack(name, reports[source], source, primary, sensors, callsign, squawk, altitude_ft, stale, flags)
+        registers = _registers([views[sensor] for sensor in (source, *newest_first)], newest_s)
+        return SystemTrack(
+            name, reports[source], source, primary, sensors, callsign, squawk, altitude_ft, stale, flags, registers
+        )
 
     def _take_unaddressed(self, sensor: str, report: Report) -> str | None:
         if sensor in self.scans.atcrbs_only and (address := self._twins.take(sensor, report)):
@@ -244,6 +257,15 @@ def _flags(shown: Report, latest: Iterable[Report]) -> tuple[Flag, ...]:
     """Add the other sensors' IDENT and alert to a report's flags. The alert button is seen by only one sensor."""
     signals = (flag for report in latest for flag in report.flags if flag in _PILOTS_SIGNALS)
     return tuple(dict.fromkeys((*shown.flags, *signals)))
+
+
+def _registers(best_first: list[_View], newest_s: float) -> Readings | None:
+    readings = None
+    for view in best_first:
+        if view.registers:
+            fresh = {name: each for name, each in view.registers.items() if newest_s - each[0] <= REGISTER_LIFE_S}
+            readings = fresh | (readings or {})
+    return readings or None
 
 
 def _has_missed(sensor: str, report: Report, newest_s: float, scans: Scans) -> bool:

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from protocol.asterix.records import Source, record, time_of_day
 from protocol.geometry import MEAN_RADIUS_M, Site
-from protocol.ground.messages import Flag, Report, Trend
+from protocol.ground.messages import Flag, Replies, Report, Trend
 from protocol.radio.codes import encode_callsign
+from protocol.radio.mode_s.frames import FLIGHT_STATUSES
+from protocol.radio.mode_s.registers import IDENTIFICATION, number_of
 from protocol.radio.transactions import Capability
 from protocol.units import M_PER_FT, M_PER_NMI
 
@@ -26,10 +28,13 @@ _TEST_TARGET = 0x80
 _CLIMBING_MODES: dict[Trend | None, int] = {"level": 0, "climbing": 1, "descending": 2, None: 3}
 _END_OF_TRACK, _GHOST, _SLANT_CORRECTED = 0x80, 0x40, 0x10
 
-# I048/230. The flight status is by alert and IDENT, for an aircraft that is airborne.
+# I048/130 has a run length, a number of replies and an amplitude, all of the secondary radar.
+_SRL_SRR_AND_SAM = 0xE0
+
+# I048/230.
 _COMM_A_AND_B, _WITH_BOTH_ELMS = 1, 3
-_FLIGHT_STATUSES = {(False, False): 0, (True, False): 2, (True, True): 4, (False, True): 5}
 _NO_SI_CODES = 0x02
+_SPECIFIC_SERVICES, _FINE_ALTITUDE, _GIVES_CALLSIGN = 0x80, 0x40, 0x20
 
 
 class _Marks(NamedTuple):
@@ -60,10 +65,14 @@ def target_report(source: Source, site: Site, report: Report, unix_s: float, tra
         items[5] = pack(">H", marks.code | _NOT_THIS_SCAN * by_radar | int(report.squawk, 8))
     if report.altitude_ft is not None:  # 090
         items[6] = pack(">H", marks.altitude | round(report.altitude_ft / 25) & 0x3FFF)
+    if report.replies:  # 130
+        items[7] = _plot_characteristics(report.replies)
     if report.address:  # 220
         items[8] = bytes.fromhex(report.address)
     if report.callsign:  # 240
         items[9] = encode_callsign(report.callsign).to_bytes(6)
+    if report.registers and (entries := _register_entries(report.registers)):  # 250
+        items[10] = bytes([len(entries)]) + b"".join(entries)
     if track_number is not None:
         items[11] = pack(">H", track_number)  # 161
         items[12] = _cartesian(site, report)  # 042
@@ -95,6 +104,17 @@ def _angle(degrees: float) -> int:
     return round(degrees / 360 * 2**16) & 0xFFFF
 
 
+def _plot_characteristics(replies: Replies) -> bytes:
+    run_length = min(round(replies.run_length_deg / 360 * 2**13), 0xFF)
+    return pack("BBBb", _SRL_SRR_AND_SAM, run_length, min(replies.count, 0xFF), replies.amplitude_dbm)
+
+
+def _register_entries(registers: dict[str, str]) -> list[bytes]:
+    """Encode each register and its number. The standard leaves out 2,0, whose call sign is item 240."""
+    numbered = ((number_of(name), digits) for name, digits in registers.items())
+    return [bytes.fromhex(digits) + bytes([number]) for number, digits in numbered if number != IDENTIFICATION]
+
+
 def _cartesian(site: Site, report: Report) -> bytes:
     """Encode the report's position in the antenna's level plane."""
     slant_m = report.range_nmi * M_PER_NMI
@@ -116,10 +136,11 @@ def _track_status(has_no_speed: bool, by_radar: bool, trend: Trend | None, marks
 
 @cache
 def _capability_and_status(capability: int, flight_status: int) -> bytes:
-    """Encode item 230. No DABS transponder knows Mode S's SI codes, or gives altitude in steps of 25 ft."""
+    """Encode item 230. No transponder here knows SI codes or has ACAS, so the bits B1A and B1B are zeros."""
     communications = _WITH_BOTH_ELMS if capability & Capability.EXTENDED_LENGTH else _COMM_A_AND_B
-    gives_callsign = bool(capability & Capability.CALLSIGN)
-    return bytes([communications << 5 | flight_status << 2 | _NO_SI_CODES, gives_callsign << 5])
+    services = (_SPECIFIC_SERVICES | _FINE_ALTITUDE) * bool(capability & Capability.REGISTERS)
+    services |= _GIVES_CALLSIGN * bool(capability & Capability.CALLSIGN)
+    return bytes([communications << 5 | flight_status << 2 | _NO_SI_CODES, services])
 
 
 @lru_cache(maxsize=256)
@@ -134,5 +155,5 @@ def _marks_for(flags: tuple[Flag, ...]) -> _Marks:
         Flag.FALSE_TARGET in flags,
         _SPI * ident | _FIELD_MONITOR * test | _EXTENDED * bool(extension),
         bytes([extension] if extension else []),
-        _FLIGHT_STATUSES[Flag.ALERT in flags, ident],
+        FLIGHT_STATUSES[Flag.ALERT in flags, ident],
     )

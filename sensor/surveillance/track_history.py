@@ -72,7 +72,8 @@ class TrackHistory:
         known.last = report
         if report.altitude_ft is None or Flag.ALTITUDE_GARBLED in report.flags:
             return
+        altitude_ft = (report.altitude_ft + _STEP_FT // 2) // _STEP_FT * _STEP_FT  # Mode S has finer steps
         if known.altitudes is None:
-            known.altitudes = AltitudeTrend(report.time_s, report.altitude_ft)
-        known.altitudes.take(report.time_s, report.altitude_ft)
+            known.altitudes = AltitudeTrend(report.time_s, altitude_ft)
+        known.altitudes.take(report.time_s, altitude_ft)
         report.trend = known.altitudes.trend

@@ -16,6 +16,7 @@ from protocol.asterix.records import PORT
 from protocol.errors import InputError
 from protocol.ground.messages import Report
 from protocol.ground.system_tracks import TrackCycle
+from protocol.radio.mode_s.registers import AirData, read_air_data
 from simulation.history.events import CycleEvent, Event, Heard, PanelEvent
 from simulation.output.track_ends import TrackEnds
 from simulation.promises.cost import Gap
@@ -23,8 +24,9 @@ from simulation.scoring.approaches import Spell
 
 _REPORTS_HEADER = (
     "time_s,sensor,kind,address,squawk,range_nmi,azimuth_deg,altitude_ft,lat,lon,source,priority,"
-    "track_number,mode_2,flags,heard_s,true_address,origin,true_range_nmi,true_azimuth_deg,face\n"
+    "track_number,mode_2,flags,heard_s,true_address,origin,true_range_nmi,true_azimuth_deg,face"
 )
+_MODE_S_COLUMNS = ("replies", "amplitude_dbm", "run_length_deg", "registers", *AirData._fields)
 _TRUTH_HEADER = ",".join(TrueState.__struct_fields__) + "\n"
 _APPROACHES_HEADER = "address,other,time_s,distance_nmi,vertical_ft\n"
 _SYSTEM_TRACKS_HEADER = (
@@ -59,7 +61,7 @@ class TrueSource(NamedTuple):
 class Output(ExitStack):
     """A run's output files. They are written to a draft folder, so that the last run's stay intact until `publish`."""
 
-    def __init__(self, folder: Path, inputs: Sequence[Path], logs_calls: bool) -> None:
+    def __init__(self, folder: Path, inputs: Sequence[Path], logs_calls: bool, has_registers: bool = False) -> None:
         super().__init__()
         for path in (folder / name for name in (*FILES, CALLS_FILE)):
             if path.exists() and any(path.samefile(source) for source in inputs):
@@ -76,7 +78,10 @@ class Output(ExitStack):
         self._capture.write(pcap.FILE_HEADER)
         self._events = self._files.enter_context((self._draft / "events.jsonl").open("wb"))
         self._encoder = msgspec.json.Encoder()
-        self._reports = self._open_table("reports.csv", _REPORTS_HEADER)
+        self._has_registers = has_registers
+        self._reports = self._open_table(
+            "reports.csv", ",".join([_REPORTS_HEADER, *_MODE_S_COLUMNS * has_registers]) + "\n"
+        )
         self.track_ends = TrackEnds()
         self._truth = self._open_table("truth.csv", _TRUTH_HEADER)
         self._system_tracks = self._open_table("system_tracks.csv", _SYSTEM_TRACKS_HEADER)
@@ -97,11 +102,12 @@ class Output(ExitStack):
             truth = (
                 f"{source.address:06X},{source.origin},{source.range_nmi:.5f},{round(source.azimuth_deg, 5) % 360:.5f}"
             )
+        mode_s = _mode_s_cells(report) if self._has_registers else ""
         self._reports.write(
             f"{report.time_s:.6f},{sensor},{report.kind},{report.address or ''},{report.squawk or ''},"
             f"{report.range_nmi:.4f},{report.azimuth_deg:.4f},{_cell(report.altitude_ft)},{report.lat:.6f},"
             f"{report.lon:.6f},{report.source},{report.priority},{_cell(report.track_number)},{report.mode_2 or ''},"
-            f"{' '.join(report.flags)},{_cell(heard_s)},{truth},{report.face}\n"
+            f"{' '.join(report.flags)},{_cell(heard_s)},{truth},{report.face}{mode_s}\n"
         )
 
     def write_gaps(self, gaps: Iterable[Gap]) -> None:
@@ -162,6 +168,13 @@ class Output(ExitStack):
             (self._folder / CALLS_FILE).unlink(missing_ok=True)  # an old one would be mistaken for this run's
         for path in sorted(self._draft.iterdir(), key=lambda each: each.name == "summary.json"):
             path.replace(self._folder / path.name)
+
+
+def _mode_s_cells(report: Report) -> str:
+    """Return the columns that only a Mode S run has, each after its comma."""
+    replies = msgspec.structs.astuple(report.replies) if report.replies else (None, None, None)
+    registers = " ".join(f"{name.replace(',', '')}:{data}" for name, data in (report.registers or {}).items())
+    return ",".join(["", *map(_cell, replies), registers, *map(_cell, read_air_data(report.registers))])
 
 
 def _cell(number: float | None) -> str:

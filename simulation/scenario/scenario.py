@@ -31,6 +31,7 @@ from sensor.channel.frame_table import FrameTable, IdlePeriod
 from simulation.planning.planner import Planner, Planning
 from simulation.scenario.equipment import Equipment
 from simulation.scenario.forecast import forecast_of
+from simulation.scenario.link_checks import check_link
 from simulation.scenario.outlets import MIDNIGHT_UNIX_S, Outlets
 from simulation.scenario.settings import (
     equipment_of,
@@ -175,6 +176,7 @@ def load_scenario(
     content, notes = source.content, found.notes
     plan = network_plan_of(source)
     sites = plan.sites
+    notes += check_link(source)
     duration_s = duration_s or content.duration_s
     commands = commands_of(source)
     check_commands(source, found.traffic, commands)
@@ -244,11 +246,12 @@ class GatewayScript(NamedTuple):
     """The whole scenario as TOML, from which a remote drill works out the truth."""
     seed: int = 0
     chatter_until_s: float | None = None
+    protocol: ProtocolName = "dabs"
 
     @classmethod
     def of(cls, scenario: Scenario) -> "GatewayScript":
         outlets, until_s = scenario.outlets, scenario.chatter_until_s
-        return cls(scenario.uplinks, scenario.faults, outlets, scenario.text, scenario.seed, until_s)
+        return cls(scenario.uplinks, scenario.faults, outlets, scenario.text, scenario.seed, until_s, scenario.protocol)
 
     def in_fast_time(self) -> "GatewayScript":
         """Return the script with the time of day that fast time starts at, in place of the wall clock's."""
@@ -266,7 +269,8 @@ def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
     content = source.content
     source.traffic_path = source.path.parent / content.traffic.file if content.traffic.file else None
     uplinks, text = uplinks_of(source, Recording([]), 0.0, 0), source.as_toml(source.path.stem[:80])
-    return GatewayScript(uplinks, [table.fault() for table in content.fault], outlets_of(source), text, content.seed)
+    faults = [table.fault() for table in content.fault]
+    return GatewayScript(uplinks, faults, outlets_of(source), text, content.seed, None, content.radio.protocol)
 
 
 def built_in_drills() -> dict[str, Path]:

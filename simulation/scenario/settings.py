@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
+from airspace.aircraft.air_data import Air
 from airspace.aircraft.script import Crew, Emergency, Pilot, Script
 from airspace.radio.radar import RadarModel
 from airspace.traffic.flight import Equipage, Recording, Traffic
@@ -218,7 +219,8 @@ def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed:
         {int(address, 16): replace(usual, **part) for address, part in parts.items()},
         content.ipc.fly_commands,
     )
-    return Script(crews, usual, not isinstance(traffic, Recording) if flown is None else flown)
+    flies_commands = not isinstance(traffic, Recording) if flown is None else flown
+    return Script(crews, usual, flies_commands, Air(**content.air.model_dump()))
 
 
 def _check_sites(source: ScenarioSource, named: Iterable[tuple[Location, str | None]], names: Sequence[str]) -> None:

@@ -34,7 +34,18 @@ from simulation.schema.equipment import (
 from simulation.schema.faults import MAX_FAULTS, FaultTable
 from simulation.schema.ipc import IpcTable
 from simulation.schema.schedule import ScheduleTable
-from simulation.schema.sites import Areas, Correction, Elevation, Latitude, Lines, Longitude, Name, SensorCount, Sites
+from simulation.schema.sites import (
+    Areas,
+    Azimuth,
+    Correction,
+    Elevation,
+    Latitude,
+    Lines,
+    Longitude,
+    Name,
+    SensorCount,
+    Sites,
+)
 
 MAX_AIRCRAFT = 20_000
 LONGEST_PERIOD_US = 20_000
@@ -121,6 +132,14 @@ class RadioTable(Table):
     lobing: bool = True
     fades: bool = True
     interference: bool | None = None
+
+
+class AirTable(Table):
+    """The wind and the compass's error, which only Mode S registers show. Paths are flown over the ground."""
+
+    wind_from_deg: Azimuth = 270.0
+    wind_kt: Annotated[float, Field(ge=0, le=250)] = 0.0
+    magnetic_variation_deg: Annotated[float, Field(ge=-180, le=180)] = 0.0
 
 
 class PeriodTable(Table):
@@ -256,6 +275,7 @@ class ScenarioFile(Table):
     traffic: TrafficTable = TrafficTable()
     ipc: IpcTable = IpcTable()
     radio: RadioTable = RadioTable()
+    air: AirTable = AirTable()
     channel: ChannelTable = ChannelTable()
     schedule: ScheduleTable = ScheduleTable()
     pilots: PilotTable = PilotTable()

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from network_mgmt.maps.plan import AIRSPACE_KINDS, Area, AreaKind, Plan
-from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
+from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN, ProtocolName
 from protocol.geometry import (
     USUAL_BEAM_DEG,
     USUAL_MULTIPATH_DEG,
@@ -183,6 +183,12 @@ def plan_of(
         sensors_assigned,
         None if lines is None else _checked(lines, [each.id for each in sites]),
     )
+
+
+def check_link_can_serve(areas: Sequence[AreaTable], protocol: ProtocolName) -> None:
+    for index, area in enumerate(areas):
+        if area.kind is AreaKind.ATCRBS_LOCKOUT and protocol == "mode-s":
+            raise MisfitError(("area", index, "kind"), "a Mode S transponder cannot be locked out to ATCRBS")
 
 
 def _checked(lines: Lines, sites: Sequence[str]) -> tuple[tuple[str, str], ...]:

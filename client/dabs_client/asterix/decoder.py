@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from struct import unpack
 
 from dabs_client.asterix.geodesy import M_PER_FT, Antenna
-from dabs_client.asterix.records import TARGETS, Items, records
+from dabs_client.asterix.records import TARGETS, Items, plot_characteristics, records
+from dabs_client.asterix.registers import air_data_in, registers_in
 from dabs_client.types import Sensor
 
 _DAY_S = 86_400
@@ -59,6 +60,20 @@ class Plot:
     detection: str
     """`roll_call`, `all_call`, `beacon`, `radar`, or `none` for a track that is coasting."""
     flags: frozenset[str]
+    registers: dict[str, str] = field(default_factory=dict, hash=False)
+    """The Mode S registers read on this pass: 14 hexadecimal digits each, by names such as "4,0"."""
+    replies: int | None = None
+    amplitude_dbm: int | None = None
+    run_length_deg: float | None = None
+
+    @property
+    def air_data(self) -> dict[str, float]:
+        """The numbers in `registers`, by the names that `types.AirData` has. Those that they lack are left out."""
+        return air_data_in(self.registers)
+
+    @property
+    def selected_altitude_ft(self) -> float | None:
+        return self.air_data.get("selected_altitude_ft")
 
 
 class Decoder:
@@ -108,6 +123,7 @@ class Decoder:
         antenna = self._antennas.get(source)
         lat, lon = antenna.locate(range_nmi, azimuth_deg, altitude_ft) if antenna else (None, None)
         velocity = unpack(">HH", items["200"]) if "200" in items else None
+        parts = plot_characteristics(items["130"]) if "130" in items else {}
         return Plot(
             sensor=self._names.get(source, f"{source[0]}/{source[1]}"),
             time_s=time_s,
@@ -125,6 +141,10 @@ class Decoder:
             track_deg=velocity[1] * 360 / 2**16 if velocity else None,
             detection=_DETECTIONS[_octet(items, "020", 0) >> 5],
             flags=_flags(items),
+            registers=registers_in(items.get("250", b"")),
+            replies=parts["SRR"][0] if "SRR" in parts else None,
+            amplitude_dbm=int.from_bytes(parts["SAM"], signed=True) if "SAM" in parts else None,
+            run_length_deg=parts["SRL"][0] * 360 / 2**13 if "SRL" in parts else None,
         )
 
 

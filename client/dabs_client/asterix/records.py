@@ -42,8 +42,15 @@ def _repetitive(size: int) -> Layout:
 
 
 def _compound(*parts: Layout) -> Layout:
+    """Return a layout that keeps an item whole, with the octets that say which of its parts are present."""
     layouts = {str(number): part for number, part in enumerate(parts)}
-    return lambda reader: b"".join(_present(reader, layouts).values())
+
+    def read(reader: _Reader) -> bytes:
+        start = reader.rest
+        _present(reader, layouts)
+        return start[: len(start) - len(reader.rest)]
+
+    return read
 
 
 # fmt: off
@@ -71,6 +78,11 @@ def records(datagram: bytes) -> Iterator[tuple[int, Items]]:
         category, block = header[0], _Reader(blocks.take(int.from_bytes(header[1:]) - len(header)))
         while category in _PROFILES and any(block.rest):
             yield category, _present(block, _PROFILES[category])
+
+
+def plot_characteristics(item: bytes) -> Items:
+    """Cut I048/130 into its parts, by their names in the standard."""
+    return _present(_Reader(item), dict.fromkeys(("SRL", "SRR", "SAM", "PRL", "PAM", "RPD", "APD"), 1))
 
 
 def _present(reader: _Reader, layouts: Mapping[str, Layout]) -> Items:

@@ -56,6 +56,7 @@ from dabs_client.types.messages import (
     UplinkRequest,
 )
 from dabs_client.types.surveillance import (
+    AirData,
     Handoff,
     Line,
     Load,
@@ -81,6 +82,7 @@ from dabs_client.types.surveillance import (
 __all__ = [
     "AcceptedFlight",
     "AcceptedManoeuvre",
+    "AirData",
     "Airport",
     "Area",
     "AsterixPage",

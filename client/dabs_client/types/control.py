@@ -50,6 +50,7 @@ class Manoeuvre(TypedDict, total=False):
     route: list[Waypoint] | None
     squawk: str | None
     ident: bool
+    selected_altitude_ft: float | None
 
 
 class AcceptedManoeuvre(Manoeuvre):

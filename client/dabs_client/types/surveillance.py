@@ -3,6 +3,25 @@
 from typing import Literal, TypedDict
 
 
+class AirData(TypedDict):
+    """What an aircraft's own instruments say, from its Mode S registers."""
+
+    read_s: dict[str, float]
+    selected_altitude_ft: float | None
+    fms_altitude_ft: float | None
+    baro_setting_hpa: float | None
+    roll_deg: float | None
+    true_track_deg: float | None
+    own_ground_speed_kt: float | None
+    track_rate_deg_s: float | None
+    true_airspeed_kt: float | None
+    magnetic_heading_deg: float | None
+    indicated_airspeed_kt: float | None
+    mach: float | None
+    baro_rate_fpm: float | None
+    inertial_rate_fpm: float | None
+
+
 class Track(TypedDict):
     """One aircraft, at the latest position that a sensor measured."""
 
@@ -26,6 +45,8 @@ class Track(TypedDict):
     sensors: list[str]
     reported_by: str
     stale: bool
+    selected_altitude_ft: float | None
+    air_data: AirData | None
 
 
 class Tracks(TypedDict):

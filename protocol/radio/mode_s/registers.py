@@ -17,6 +17,9 @@ VERTICAL_INTENTION = 0x40
 TRACK_AND_TURN = 0x50
 HEADING_AND_SPEED = 0x60
 
+REGISTER_LIFE_S = 60.0
+"""How long a track keeps a register that has not been read again."""
+
 
 class AirData(NamedTuple):
     """What registers 4,0, 5,0 and 6,0 say. A value is None if it was not read, or is marked as unavailable."""

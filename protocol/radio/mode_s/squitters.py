@@ -26,7 +26,6 @@ _INTEGRITY = {9: 11, 10: 10, 11: 8, 12: 7, 13: 6, 14: 5, 15: 4, 16: 2, 17: 1, 18
 """The navigation integrity category (NIC) that each type code of an airborne position stands for."""
 _LAST_WITH_PRESSURE_ALTITUDE = 18
 _EMERGENCIES = {"7700": 1, "7600": 4, "7500": 5}
-_Q_BIT, _LOWEST_FT, _STEPS_OF_25_FT = 0x10, -1000, 1 << 11
 _MOST_SPEED_STEPS, _MOST_RATE_STEPS, _MOST_SELECTED_STEPS = 1022, 510, 2046
 
 
@@ -180,17 +179,10 @@ def _signed_in(bits: int, width: int, unit: int) -> int | None:
 
 
 def _altitude_code(altitude_ft: int | None) -> int:
-    """Encode an altitude in steps of 25 ft or, beyond their range, as Mode C without its X pulse."""
-    if altitude_ft is None:
-        return 0
-    steps = round((altitude_ft - _LOWEST_FT) / 25)
-    if 0 <= steps < _STEPS_OF_25_FT:
-        return steps >> 4 << 5 | _Q_BIT | steps & 0xF
-    mode_c = codes.encode_altitude(altitude_ft)
-    return mode_c >> 7 << 6 | mode_c & 0x3F
+    """Encode an altitude as a reply does, but without the bit M."""
+    code = 0 if altitude_ft is None else codes.encode_fine_altitude(altitude_ft)
+    return code >> 7 << 6 | code & 0x3F
 
 
 def _altitude_in(code: int) -> int | None:
-    if code & _Q_BIT:
-        return _LOWEST_FT + 25 * (code >> 5 << 4 | code & 0xF)
-    return codes.decode_altitude(code >> 6 << 7 | code & 0x3F)
+    return codes.decode_fine_altitude(code >> 6 << 7 | code & 0x3F)

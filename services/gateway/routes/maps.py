@@ -14,6 +14,7 @@ from network_mgmt.maps.atlas import Atlas
 from network_mgmt.maps.coverage import Zone
 from network_mgmt.maps.plan import Plan
 from network_mgmt.maps.restrictions import Airspace
+from protocol.fields import ProtocolName
 from protocol.geometry import normals
 from protocol.tables import Table
 from services.gateway.http.errors import NEEDS_KEY, documented, invalid
@@ -31,6 +32,7 @@ from simulation.schema.sites import (
     SensorCount,
     Sites,
     SiteTable,
+    check_link_can_serve,
     plan_of,
 )
 
@@ -138,7 +140,7 @@ class Corrections(BaseModel):
     corrections_ft: dict[str, int]
 
 
-def routes(keeper: MapKeeper) -> APIRouter:
+def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["maps"])
     refusals = documented(404, 409)
 
@@ -154,7 +156,7 @@ def routes(keeper: MapKeeper) -> APIRouter:
     def draft_version(request: PlanChange, response: Response) -> MapVersion:
         """Build a new version and check it for gaps, without putting it in force."""
         with keeper.changing():
-            version = keeper.draft(changed(keeper, request))
+            version = keeper.draft(changed(keeper, request, protocol))
         response.headers["Location"] = f"/v1/maps/{version.number}"
         return described(keeper, version)
 
@@ -250,13 +252,14 @@ def described(keeper: MapKeeper, version: Version) -> MapVersion:
     )
 
 
-def changed(keeper: MapKeeper, change: PlanChange) -> Plan:
+def changed(keeper: MapKeeper, change: PlanChange, protocol: ProtocolName = "dabs") -> Plan:
     active = described(keeper, keeper.active)
     areas = active.areas if change.areas is None else change.areas
     sites, lines = change.sites or active.sites, change.lines
     if "lines" not in change.model_fields_set and active.lines is not None:
         lines = [line for line in active.lines if {site.id for site in sites}.issuperset(line)]
     try:
+        check_link_can_serve(change.areas or (), protocol)
         return plan_of(sites, areas, change.sensors_assigned or active.sensors_assigned, lines)
     except MisfitError as error:
         table, *rest = error.location
