@@ -9,6 +9,17 @@ class Obstruction(TypedDict):
     elevation_deg: float
 
 
+class RegisterShares(TypedDict, total=False):
+    """The share of passes on which a site reads each Mode S register. `bds40` is register 4,0."""
+
+    bds10: float
+    bds17: float
+    bds20: float
+    bds40: float
+    bds50: float
+    bds60: float
+
+
 class _Equipment(TypedDict, total=False):
     elevation_ft: float
     range_nmi: float
@@ -25,7 +36,7 @@ class _Equipment(TypedDict, total=False):
     multipath_range_ft: float
     multipath_azimuth_deg: float
     interrogator_code: int
-    registers: dict[str, float] | None
+    registers: RegisterShares | None
 
 
 class Place(_Equipment):
