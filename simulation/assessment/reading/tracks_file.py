@@ -1,4 +1,4 @@
-"""Reads a tracker's output: a table with a row for each update of each track."""
+"""Reads a tracker's output: a table with a row for each update of each track, or else ASTERIX."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from airspace.readers.reading import Reading
 from airspace.readers.settings import Settings
 from protocol.units import M_PER_FT, MPS_PER_KT, Floats
 from simulation.assessment.paths import Paths, Samples
+from simulation.assessment.reading.tracks_capture import is_asterix, read_capture
 from simulation.assessment.reading.user_table import TIME, UserTable, read_table
 from simulation.assessment.truth import Truth
 
@@ -46,7 +47,13 @@ class TracksFile(NamedTuple):
 def read_tracks(path: Path, truth: Truth, settings: Settings) -> tuple[TracksFile, list[str]]:
     """Return the tracks in a file, and the notes on how it was read."""
     nothing = Paths([], Samples.from_columns(np.empty(0, dtype=np.intp), *np.empty((6, 0))), truth.max_gap_s)
-    return read_table(path, settings, lambda reading: _TracksTable(reading).read(truth), TracksFile(nothing, False))
+
+    def read(reading: Reading) -> TracksFile:
+        if is_asterix(reading.source):
+            return TracksFile(read_capture(reading, truth), uses_time_of_day=True)
+        return _TracksTable(reading).read(truth)
+
+    return read_table(path, settings, read, TracksFile(nothing, False))
 
 
 class _TracksTable(UserTable):

@@ -9,18 +9,18 @@ from typing import TypeVar, cast, get_args
 
 import numpy as np
 
-from airspace.readers.formats import capture, framing
 from airspace.readers.parsing import cells, columns, numbers, table
 from airspace.readers.parsing.cells import CellError
 from airspace.readers.parsing.columns import Column, Vocabulary, meanings_of, unused_titles, with_one_time
 from airspace.readers.parsing.table import Chunk
-from airspace.readers.parsing.times import DAY_S, MonthFirstError, Times
+from airspace.readers.parsing.times import MonthFirstError, Times
 from airspace.readers.reading import Reading
 from airspace.readers.rows import EARLIEST_UNIX_TIME_S
 from airspace.readers.settings import Settings, TimeUnit
 from airspace.readers.source import Source
 from protocol.errors import InputError
 from protocol.units import Floats
+from simulation.assessment.reading.run_times import from_time_of_day, require_overlap, rows_within
 from simulation.assessment.truth import RunClock
 
 LIMIT_MB = 1024
@@ -39,10 +39,6 @@ def read_table(
     source = Source(path, LIMIT_MB)
     if source.is_blank:
         return if_blank, [f"{path.name}: the file is empty"]
-    if capture.recognises(source.head) or (source.opening is None and framing.recognises(source.head)):
-        raise source.error("this is a capture, and ASTERIX cannot be scored yet; write the tracks out as CSV")
-    if source.opening is None:
-        raise source.error("this is not a text file; save it as CSV, which may be gzipped")
     # The shared parsers name each option together with its key in a scenario, which scoring does not have.
     try:
         try:
@@ -61,7 +57,9 @@ class UserTable:
     """A table with a header and a column of times. It is refused at its first bad row, unless those are skipped."""
 
     def __init__(self, reading: Reading, vocabulary: Vocabulary, usual_header: str) -> None:
-        header = table.find_header(reading.source.opening or "", lambda titles: meanings_of(titles, vocabulary))
+        if reading.source.opening is None:
+            raise reading.error("this is not a text file; save it as CSV, which may be gzipped")
+        header = table.find_header(reading.source.opening, lambda titles: meanings_of(titles, vocabulary))
         if header is None:
             raise reading.error(f"no header was found; the table should begin with a line like {usual_header}")
         reading.is_strict = True
@@ -122,15 +120,11 @@ class UserTable:
         if np.median(given_s) >= EARLIEST_UNIX_TIME_S:
             time_s, self.uses_time_of_day = given_s - clock.zero_unix_s, False
         else:
-            earliest_s = (clock.start_s + clock.end_s - DAY_S) / 2
-            of_day_s = (given_s - clock.zero_unix_s - earliest_s) % DAY_S + earliest_s
-            lead = _rows_within(of_day_s, clock) - _rows_within(given_s, clock)
+            of_day_s = from_time_of_day(given_s, clock)
+            lead = rows_within(of_day_s, clock) - rows_within(given_s, clock)
             self.uses_time_of_day = lead > 0 if lead else self.uses_time_of_day or not self._times.has_own_zero
             time_s = of_day_s if self.uses_time_of_day else given_s
-        if not (within := _rows_within(time_s, clock)):
-            raise self.reading.error(_no_overlap(given_s, clock))
-        if within < len(time_s):
-            self.reading.note(f"{len(time_s) - within:,} of {len(time_s):,} rows are outside the run, and not scored")
+        require_overlap(self.reading, given_s, time_s, clock)
         if self.uses_time_of_day and not np.allclose(time_s, given_s):
             self.reading.note("its times are read as UTC times of day")
         return time_s
@@ -139,16 +133,3 @@ class UserTable:
 def _id_of(text: str) -> str:
     """Tidy an id, so that it is the same in every file. A table of floats writes track 7 as 7.0."""
     return "" if cells.is_blank(text) else re.sub(r"^(\d+)[.,]0$", r"\1", cells.unguarded(text))
-
-
-def _rows_within(time_s: Floats, clock: RunClock) -> int:
-    return int(((time_s > clock.start_s - 1e-3) & (time_s < clock.end_s + 1e-3)).sum())
-
-
-def _no_overlap(given_s: Floats, clock: RunClock) -> str:
-    start_unix_s = clock.zero_unix_s + clock.start_s
-    return (
-        f"its times, from {given_s.min():.1f} to {given_s.max():.1f} s, are all outside the run. That lasts from"
-        f" {clock.start_s:g} to {clock.end_s:g} s, and starts at Unix time {start_unix_s:.0f},"
-        f" or {np.datetime64(int(start_unix_s), 's')}Z"
-    )

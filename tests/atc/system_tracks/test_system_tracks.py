@@ -121,3 +121,8 @@ def test_a_score_has_the_system_tracks_as_its_baseline(crashed):
 def test_the_tracker_may_not_have_a_sites_code(tmp_path):
     with pytest.raises(InputError, match="duplicate: 2 is the code of a site"):
         flown(tmp_path, scenario_of(1, asterix={"categories": [62]}, tracker={"sic": 2}))
+
+
+def test_the_capture_scores_as_the_table_does(crashed):
+    table, capture = (figures_of(crashed, crashed / name) for name in ("system_tracks.csv", "asterix.pcap"))
+    assert capture == pytest.approx(table, rel=0.01, abs=0.5), "I062/105 has a unit of 0.6 m"

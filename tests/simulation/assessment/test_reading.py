@@ -117,7 +117,7 @@ def test_altitudes_may_be_blank(run, tracks):
         ("time_s;track_id;lat;lon;altitude_ft\n4;1;39,5;-99,5;3,500\n", "could be thousands or a fraction"),
         ("time_s,trak_id,lat,lon\n", "no column such as track_id; if that is 'trak_id', rename it"),
         ("4,1,39,-99,100\n", "no header was found"),
-        ("\xd4\xc3\xb2\xa1\x02\x00\x04\x00" + "\0" * 16, "ASTERIX cannot be scored yet"),
+        ("\xd4\xc3\xb2\xa1\x02\x00\x04\x00" + "\0" * 12 + "\x01\0\0\0", "it has no category 062 record"),
         ("PK\x03\x04\0\0\x01\x02", "not a text file"),
     ],
 )

@@ -337,9 +337,7 @@ def test_each_part_of_a_wait_for_a_primary_counts_in_the_scans_of_its_own_time(e
 
 
 @pytest.mark.parametrize(("is_assigned", "next_s", "kept"), [(False, 40, True), (False, 41, False), (True, 29, False)])
-def test_after_a_fault_a_slow_sensor_has_its_own_scans_only_if_no_faster_is_assigned(
-    is_assigned, next_s, kept
-):
+def test_after_a_fault_a_slow_sensor_has_its_own_scans_only_if_no_faster_is_assigned(is_assigned, next_s, kept):
     areas = () if is_assigned else (Area(AreaKind.PERMITTED, 39.0, -98.25, 15, site="WEST"),)
     sites, history = (WEST, replace(EAST, scan_s=10.0)), heard("EAST", 9, 19, next_s)
     faults = [fault("database_down", 20)]
