@@ -3,7 +3,7 @@
 from sqlalchemy import Engine, text
 
 from atc.messages.records import StoreError
-from db.models import CellRow, ListingRow, MapVersionRow, SiteRow
+from db.models import CellRow, ListingRow, MapVersionRow, SiteRow, TerrainTableRow
 
 
 def allow_map_reader(engine: Engine, password: str) -> None:
@@ -12,7 +12,7 @@ def allow_map_reader(engine: Engine, password: str) -> None:
         raise StoreError("only PostgreSQL has logins")
     from psycopg import sql
 
-    tables = ", ".join(each.__tablename__ for each in (MapVersionRow, SiteRow, CellRow, ListingRow))
+    tables = ", ".join(each.__tablename__ for each in (MapVersionRow, SiteRow, CellRow, ListingRow, TerrainTableRow))
     with engine.begin() as connection:
         verb = "ALTER" if connection.scalar(text("SELECT 1 FROM pg_roles WHERE rolname = 'map_reader'")) else "CREATE"
         statement = f"{verb} ROLE map_reader LOGIN PASSWORD {sql.Literal(password).as_string()}"

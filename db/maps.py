@@ -1,5 +1,6 @@
 """Coverage maps, in versions that never change once stored."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import msgspec
 from sqlalchemy import Connection, Engine, Row, func, insert, select, update
 
-from db.models import CellRow, ListingRow, MapVersionRow, SiteRow
+from db.models import CellRow, ListingRow, MapVersionRow, SiteRow, TerrainTableRow
 from network_mgmt.maps.atlas import Gap
 from network_mgmt.maps.coverage import Cell, CoverageMap, Listing, Zone
 from network_mgmt.maps.plan import Area, Plan
@@ -16,6 +17,7 @@ from protocol.geometry import Site
 
 _CELL_COLUMNS = [field.name for field in fields(Cell) if field.name != "listings"]
 _LISTING_COLUMNS = [field.name for field in fields(Listing)]
+_MOST_TABLES_HELD = 128
 
 
 class Version(NamedTuple):
@@ -55,7 +57,8 @@ def store_version(
         number = connection.scalars(insert(MapVersionRow).values(heading).returning(MapVersionRow.id)).one()
         for position, site in enumerate(plan.sites):
             key, cells = {"version": number, "site": site.id}, maps[site.id].cells.items()
-            connection.execute(insert(SiteRow), [{"version": number, "position": position, **asdict(site)}])
+            columns = asdict(site) | {"skyline": _store_packed(connection, site.skyline)}
+            connection.execute(insert(SiteRow), [{"version": number, "position": position, **columns}])
             rows = [
                 {**key, "cell": index, **{name: getattr(cell, name) for name in _CELL_COLUMNS}} for index, cell in cells
             ]
@@ -129,4 +132,27 @@ def _version(connection: Connection, row: Row[Any]) -> Version:
 
 def _sites(connection: Connection, number: int) -> tuple[Site, ...]:
     rows = connection.execute(select(SiteRow).filter_by(version=number).order_by(SiteRow.position)).mappings()
-    return tuple(msgspec.convert({str(name): value for name, value in row.items()}, Site) for row in rows)
+    sites = [{str(name): value for name, value in row.items()} for row in rows]
+    return tuple(msgspec.convert(site | {"skyline": _load_packed(connection, site["skyline"])}, Site) for site in sites)
+
+
+def _store_packed(connection: Connection, packed: bytes | None) -> str | None:
+    """Store a table from terrain, unless it is there already, and return its digest."""
+    if packed is None:
+        return None
+    digest = hashlib.sha256(packed).hexdigest()
+    if not connection.scalar(select(TerrainTableRow.digest).filter_by(digest=digest)):
+        connection.execute(insert(TerrainTableRow), [{"digest": digest, "packed": packed}])
+    return digest
+
+
+def _load_packed(connection: Connection, digest: str | None) -> bytes | None:
+    """Read a table from terrain. The versions that are read over one connection share one copy of it."""
+    if digest is None:
+        return None
+    held: dict[str, bytes] = connection.info.setdefault("terrain_tables", {})
+    if digest not in held:
+        if len(held) >= _MOST_TABLES_HELD:
+            held.clear()
+        held[digest] = connection.scalars(select(TerrainTableRow.packed).filter_by(digest=digest)).one()
+    return held[digest]

@@ -42,6 +42,8 @@ class MapVersionRow(Base):
     """The version that was in force when this one was drafted. Null once this one has been in force."""
     roster: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
     """`db.maps.Version.roster`, as of this version's latest activation. Null means its own sites."""
+    high_ground: Mapped[str | None] = mapped_column(String(64))
+    """The digest, in `terrain_tables`, of the heights that generated traffic keeps above. Null if there are none."""
 
 
 class SiteRow(Base):
@@ -69,6 +71,18 @@ class SiteRow(Base):
     multipath_azimuth_deg: Mapped[float] = mapped_column(server_default="0.8")
     interrogator_code: Mapped[int] = mapped_column(server_default="1")
     registers: Mapped[dict[str, float] | None] = mapped_column(JSON)
+    mast_ft: Mapped[float | None]
+    skyline: Mapped[str | None] = mapped_column(String(64))
+    """The digest of its row in `terrain_tables`. Null on a smooth earth."""
+
+
+class TerrainTableRow(Base):
+    """Something worked out from terrain, such as a site's skyline. Versions that have the same one share its row."""
+
+    __tablename__ = "terrain_tables"
+
+    digest: Mapped[str] = mapped_column(String(64), primary_key=True)
+    packed: Mapped[bytes]
 
 
 class CellRow(Base):

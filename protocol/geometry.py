@@ -1,7 +1,7 @@
-"""Sites, and positions as a site sees them. The earth is WGS-84; altitude is height above the ellipsoid."""
+"""Sites, and positions as a site sees them. The earth is WGS-84; its surface stands for mean sea level."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeVar
 
@@ -150,6 +150,10 @@ class Site:
     """Under Mode S, the code (II) that it locks aircraft out to. Sites that share one are a cluster."""
     registers: RegisterShares | None = None
     """Under Mode S, how often it reads each register. None stands for `USUAL_REGISTERS`."""
+    mast_ft: float | None = None
+    """The antenna's height above the terrain, if that is what `elevation_ft` was worked out from."""
+    skyline: bytes | None = field(default=None, repr=False)
+    """What the terrain hides, as a packed `protocol.skyline.Skyline`. None on a smooth earth."""
 
     @property
     def calls_addresses(self) -> bool:

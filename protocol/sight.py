@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from protocol.geometry import MEAN_RADIUS_M, Site
+from protocol.skyline import RADIO_DIAMETER_M, Skyline
 from protocol.units import M_PER_FT, M_PER_NMI, Floats
 
 CONE_OF_SILENCE_DEG = 40.0  # ATC-42, chapter 3: the antenna covers elevations up to 30 or 40 degrees
@@ -19,7 +20,6 @@ LEAST_RANGE_M = 100.0  # any nearer, and the beam has not yet formed
 _RANGE_STEP_M = 0.5 * M_PER_NMI
 _RANGES_M = np.arange(1201) * _RANGE_STEP_M  # out to where the horizon is above any aircraft
 _NO_FLOOR_FT = -100_000.0
-_RADIO_DIAMETER_M = 2 * MEAN_RADIUS_M * 4 / 3  # the usual allowance for refraction
 _LOWEST_MAST_FT = 25.0
 _ROUNDING_FT = 0.1  # more than interpolation adds to the floor over a smooth earth
 
@@ -35,10 +35,12 @@ class SightTable:
     ground_ft: float
     horizon_m: float
     """The altitude of the smooth earth round the site, and how far the antenna sees along it."""
+    skyline: Skyline | None = None
+    """What terrain hides. It takes the place of the smooth earth, and `floors_ft` then has only the obstructions."""
 
     @property
     def is_the_same_all_round(self) -> bool:
-        return len(self.wedges_from_deg) == 1
+        return len(self.wedges_from_deg) == 1 and self.skyline is None
 
     def lowest_ft(self, azimuth_deg: Floats | float, level_m: Floats) -> Floats:
         """Look up the floor at some places. Between two columns it is interpolated."""
@@ -47,15 +49,16 @@ class SightTable:
         column = np.minimum(steps, self.floors_ft.shape[1] - 2).astype(np.intp)
         nearer_ft = self.floors_ft[wedge, column]
         floor_ft: Floats = nearer_ft + (steps - column) * (self.floors_ft[wedge, column + 1] - nearer_ft)
-        return floor_ft
+        return np.maximum(floor_ft, self.skyline.lowest_ft(azimuth_deg, level_m)) if self.skyline else floor_ft
 
     def floor_ft(self, azimuth_deg: float, level_m: float) -> float:
         """Do what `lowest_ft` does, for one place. Arrays of one element would take ten times as long."""
-        wedge = 0 if self.is_the_same_all_round else bisect(self.wedges_from_deg, azimuth_deg % 360) - 1
+        wedge = 0 if len(self.wedges_from_deg) == 1 else bisect(self.wedges_from_deg, azimuth_deg % 360) - 1
         steps = level_m / _RANGE_STEP_M
         column = min(int(steps), len(_RANGES_M) - 2)
         nearer_ft: float = self.floors_ft.item(wedge, column)
-        return nearer_ft + (steps - column) * (self.floors_ft.item(wedge, column + 1) - nearer_ft)
+        floor_ft: float = nearer_ft + (steps - column) * (self.floors_ft.item(wedge, column + 1) - nearer_ft)
+        return max(floor_ft, self.skyline.floor_ft(azimuth_deg, level_m)) if self.skyline else floor_ft
 
     def effective_range_m(self, level_m: Floats | float, floor_ft: Floats | float) -> Floats:
         """Return the range at which the curve of the earth alone would raise the site's floor to `floor_ft`.
@@ -64,22 +67,26 @@ class SightTable:
         the one that covers the lowest altitude, which in the open is the nearest (ATC-45, 4.1.1).
         """
         height_m = np.maximum(floor_ft - self.ground_ft - _ROUNDING_FT, 0) * M_PER_FT
-        return np.maximum(level_m, (self.horizon_m + np.sqrt(_RADIO_DIAMETER_M * height_m)) * (height_m > 0))
+        return np.maximum(level_m, (self.horizon_m + np.sqrt(RADIO_DIAMETER_M * height_m)) * (height_m > 0))
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)
 def sight_table(site: Site) -> SightTable:
-    """Fill a site's table from the horizon of a smooth earth, and from the obstructions that the site lists."""
+    """Fill a site's table from its skyline or a smooth earth, and from the obstructions that the site lists."""
     edges_deg = np.unique([0.0, *(edge % 360 for each in site.horizon for edge in (each.from_deg, each.to_deg))])
     middles_deg = (edges_deg + np.append(edges_deg[1:], 360)) / 2
     # The ground is at sea level, or lower where that would bury the antenna.
     ground_ft = min(0.0, site.elevation_ft - _LOWEST_MAST_FT)
-    horizon_m = float(np.sqrt(_RADIO_DIAMETER_M * (site.elevation_ft - ground_ft) * M_PER_FT))
+    horizon_m = float(np.sqrt(RADIO_DIAMETER_M * (site.elevation_ft - ground_ft) * M_PER_FT))
     floors_ft = np.tile(_over_a_smooth_earth_ft(ground_ft, horizon_m), (len(edges_deg), 1))
+    if site.skyline:
+        floors_ft[:] = _NO_FLOOR_FT
     for each in site.horizon:
         behind = (middles_deg - each.from_deg) % 360 < ((each.to_deg - each.from_deg) % 360 or 360)
         floors_ft[behind] = np.maximum(floors_ft[behind], _along_an_elevation_ft(site, each.elevation_deg))
-    return SightTable(edges_deg, floors_ft, ground_ft, horizon_m)
+    return SightTable(
+        edges_deg, floors_ft, ground_ft, horizon_m, Skyline.unpacked(site.skyline) if site.skyline else None
+    )
 
 
 def in_sight(
@@ -99,7 +106,7 @@ def in_coverage(site: Site, positions: Floats, altitude_ft: Floats) -> NDArray[n
 def _over_a_smooth_earth_ft(ground_ft: float, horizon_m: float) -> Floats:
     """Return the lowest visible altitude at each range, over a smooth earth. Short of the horizon it hides nothing."""
     beyond_m = _RANGES_M - horizon_m
-    floor_ft = ground_ft + np.maximum(beyond_m, 0) ** 2 / _RADIO_DIAMETER_M / M_PER_FT
+    floor_ft = ground_ft + np.maximum(beyond_m, 0) ** 2 / RADIO_DIAMETER_M / M_PER_FT
     return np.where(beyond_m > -_RANGE_STEP_M, floor_ft, _NO_FLOOR_FT)
 
 

@@ -70,6 +70,7 @@ def up(
     sites: options.SitesFile = None,
     start: options.Start = None,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Run the live network, a process for each sensor, until interrupted."""
@@ -83,7 +84,7 @@ def up(
         clear_ready_file(ready_file)
     destination.destinations_of(asterix := asterix or [destination.DEFAULT])
     ways = Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key))
-    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol)
+    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol, terrain=terrain)
     loading.check_pace(loaded, speed, paused)
     launch = Launch(loaded, ways, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file)
     if lockstep:
@@ -113,6 +114,7 @@ def run(
     sites: options.SitesFile = None,
     start: options.Start = None,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
@@ -123,7 +125,9 @@ def run(
     from simulation.run import run as fly
 
     with interruptible(out):
-        loaded = loading.load(scenario, traffic, hints, sites, start, seed, duration, log or (), protocol=protocol)
+        loaded = loading.load(
+            scenario, traffic, hints, sites, start, seed, duration, log or (), protocol=protocol, terrain=terrain
+        )
         with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
             summary = fly(loaded, out, progress, truth_step)
     with writing(out):
@@ -238,6 +242,7 @@ def plan(
     sites: options.SitesFile = None,
     start: options.Start = None,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Plan how the sites share the radio channel. Exits 1 if the traffic does not fit."""
@@ -246,7 +251,9 @@ def plan(
     from simulation.output.plan_picture import picture
     from simulation.output.plan_summary import summarise, why_not_plannable
 
-    loaded = loading.load(scenario, traffic, hints, sites, start, is_to_be_flown=False, protocol=protocol)
+    loaded = loading.load(
+        scenario, traffic, hints, sites, start, is_to_be_flown=False, protocol=protocol, terrain=terrain
+    )
     if why := why_not_plannable(loaded.sites, failed):
         raise InputError(scenario or loaded.name, why)
     if svg and svg.exists() and any(map(svg.samefile, loaded.files)):
@@ -294,13 +301,14 @@ def compose(
     sites: options.SitesFile = None,
     start: options.Start = None,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Write docker-compose.yml and the brokers' settings for a scenario."""
     from services.cli.display.run import writing
     from services.deploy.compose import write
 
-    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol)
+    loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol, terrain=terrain)
     with writing(out):
         print(*write(loaded, out), sep="\n")
 

@@ -29,6 +29,7 @@ def changes_of(
     sites: Path | None = None,
     start_s: float | None = None,
     protocol: ProtocolName | None = None,
+    terrain: Path | None = None,
 ) -> "Changes":
     from services.processes.receiver import survey
     from simulation.scenario.traffic import Changes
@@ -38,7 +39,7 @@ def changes_of(
         keys["receiver"] = live[1] or live[2] or ""
     elif traffic:
         keys["file"] = traffic
-    return Changes(keys, sites, survey=survey, protocol=protocol)
+    return Changes(keys, sites, survey=survey, protocol=protocol, terrain=terrain)
 
 
 def load(
@@ -53,8 +54,10 @@ def load(
     may_be_live: bool = False,
     is_to_be_flown: bool = True,
     protocol: ProtocolName | None = None,
+    terrain: Path | None = None,
 ) -> "Scenario":
     from dataclasses import replace
+    from functools import partial
 
     from services.cli.display.progress import reading_bar
     from simulation.scenario.scenario import load_scenario
@@ -63,7 +66,11 @@ def load(
         raise InputError(receiver, "a live receiver can be flown only by `dabs up`")
 
     with reading_bar() as progress:
-        changes = replace(changes_of(traffic, hints, sites, start_s, protocol), progress=progress)
+        changes = replace(
+            changes_of(traffic, hints, sites, start_s, protocol, terrain),
+            progress=progress,
+            sight_progress=partial(progress, title="sight over terrain"),
+        )
         changes = changes if may_be_live else replace(changes, survey=refuse)
         scenario = load_scenario(
             name or (None if traffic else DEFAULT_SCENARIO), None, seed, duration_s, log, is_to_be_flown, changes

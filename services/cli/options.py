@@ -77,6 +77,14 @@ TrafficFile = Annotated[
         help="A recording to fly, a folder of them, or a live SBS-1 receiver as tcp://HOST:30003.",
     ),
 ]
+TerrainFiles = Annotated[
+    Path | None,
+    Option(
+        envvar="DABS_TERRAIN",
+        metavar="PATH",
+        help="A file or a folder of SRTM, GeoTIFF or DTED heights, in place of the scenario's.",
+    ),
+]
 LinkProtocol = Annotated[
     ProtocolName | None,
     Option(envvar="DABS_PROTOCOL", help="The link protocol, in place of the scenario's: that of 1975, or today's."),

@@ -18,6 +18,8 @@ from airspace.traffic.flight import Recording, Traffic
 from airspace.traffic.steered_traffic import SteeredTraffic
 from airspace.world import World
 from atc.messages.data_link import ScriptedUplink
+from geography.terrain.notes import notes_on
+from geography.terrain.terrain import Terrain
 from ipc.thresholds import Thresholds
 from network_mgmt.maps.plan import Area, Lines, Plan
 from protocol.errors import InputError
@@ -45,6 +47,7 @@ from simulation.scenario.settings import (
 )
 from simulation.scenario.source import BUILT_IN, ScenarioSource
 from simulation.scenario.steering import as_planned, check_commands, commands_of
+from simulation.scenario.terrain import settle_terrain
 from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_protocol, settle_sites_file
 from simulation.schema.faults import Fault
 from simulation.schema.scenario import Base
@@ -102,6 +105,8 @@ class Scenario:
     chatter_until_s: float | None = None
     """When its background messages stop. None if it has none."""
     protocol: ProtocolName = "dabs"
+    terrain: Terrain | None = None
+    """None on a smooth earth. With terrain, each of `sites` has its table of sight filled from it."""
 
     @cached_property
     def true_traffic(self) -> Traffic:
@@ -174,8 +179,10 @@ def load_scenario(
     seed = source.content.seed if seed is None else seed
     found = settle(source, changes, seed, duration_s or source.content.duration_s)
     content, notes = source.content, found.notes
-    plan = network_plan_of(source)
+    plan = network_plan_of(source, found.terrain, changes.sight_progress)
     sites = plan.sites
+    if found.terrain:
+        notes += notes_on(found.terrain, sites)
     notes += check_link(source)
     duration_s = duration_s or content.duration_s
     commands = commands_of(source)
@@ -232,6 +239,7 @@ def load_scenario(
         schedule=schedule_of(source, sites),
         outlets=outlets_of(source),
         description=content.description,
+        terrain=found.terrain,
     )
     return _with_plans_checked(scenario, source) if scenario.schedule.enabled and is_to_be_flown else scenario
 
@@ -262,6 +270,7 @@ def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
     """Load the gateway's parts of a scenario. Traffic is read only for chatter, to place sites, or if overridden."""
     source = open_scenario(name)
     settle_protocol(source, changes.protocol)
+    settle_terrain(source, changes.terrain)
     settle_sites_file(source, None, Sourced())
     if source.content.chatter.is_on or not source.content.site or changes.traffic:
         scenario = load_scenario(name, changes=changes)

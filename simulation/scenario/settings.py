@@ -15,6 +15,8 @@ from atc.asterix_feed import sics_of
 from atc.messages.data_link import ScriptedUplink
 from atc.messages.requests import UplinkRequest
 from atc.system_tracks.tracker import Cycle
+from geography.terrain.sight import Progress
+from geography.terrain.terrain import Terrain
 from network_mgmt.maps.coverage import are_neighbours
 from network_mgmt.maps.plan import Plan
 from network_mgmt.schedule import cycle
@@ -118,10 +120,12 @@ def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:
     return schedule
 
 
-def network_plan_of(source: ScenarioSource) -> Plan:
+def network_plan_of(source: ScenarioSource, terrain: Terrain | None, progress: Progress) -> Plan:
     content = source.content
     try:
-        plan = plan_of(content.site, content.area, content.network.sensors_assigned, content.network.lines)
+        plan = plan_of(
+            content.site, content.area, content.network.sensors_assigned, content.network.lines, terrain, progress
+        )
     except MisfitError as error:
         raise source.error(error.location, str(error)) from None
     for zone in content.altimeter:

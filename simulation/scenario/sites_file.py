@@ -22,6 +22,7 @@ _VOCABULARY = {
     **PLACE,
     "id": "id siteid site ident icao code station radar sensor sitename name",
     "elevation_ft": "elevation elev altitude alt height",
+    "mast_ft": "mast mastheight",
     "range_nmi": "range maxrange",
     "type": "type sitetype sensortype",
     "scan_s": "scan scanperiod scantime",
@@ -38,6 +39,7 @@ _VOCABULARY = {
 _FEET = {"ft": 1.0, "m": 1 / M_PER_FT}
 _FACTORS = {
     "elevation_ft": _FEET,
+    "mast_ft": _FEET,
     "range_nmi": {"nmi": 1.0, "km": 1000 / M_PER_NMI},
     "scan_s": {"s": 1.0},
     "range_error_ft": _FEET,

@@ -42,6 +42,7 @@ class ScenarioSource:
         self.path, self.is_made_up = path, is_made_up
         self.notes: list[str] = []
         self.traffic_path: Path | None = None
+        self.terrain_path: Path | None = None
         self._text = "" if is_made_up else self._read()
         self.is_amended = False
         try:
@@ -63,6 +64,8 @@ class ScenarioSource:
         document = {"name": name} | {key: value for key, value in self.document.items() if key != "extends"}
         if self.traffic_path:
             document["traffic"] = self.document["traffic"] | {"file": str(self.traffic_path.resolve())}
+        if self.terrain_path:
+            document["terrain"] = {"files": str(self.terrain_path.resolve())}
         return toml_of(document)
 
     def beside(self, location: Location, name: str) -> Path:

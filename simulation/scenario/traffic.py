@@ -9,6 +9,7 @@ import numpy as np
 from airspace.readers.load import Progress, load_recording, reasons
 from airspace.traffic.flight import Equipage, Flight, Recording, Traffic
 from airspace.traffic.la_basin import LaBasin
+from geography.terrain.terrain import Terrain
 from protocol.errors import InputError
 from protocol.fields import ProtocolName
 from protocol.geometry import Site, earth_centred
@@ -17,6 +18,7 @@ from protocol.units import M_PER_NMI
 from simulation.planning import siting
 from simulation.scenario.sites_file import read_sites
 from simulation.scenario.source import ScenarioSource
+from simulation.scenario.terrain import open_terrain, settle_terrain
 
 _LOOK_EVERY_S = 30.0
 _NO_SITES = "missing: add a [[site]] table with id, lat and lon"
@@ -25,7 +27,7 @@ _NO_SOURCE = 'missing: file = "..." or generator = "la-basin", which its other k
 
 @dataclass(frozen=True)
 class Changes:
-    """The command line's overrides of a scenario's traffic, sites and link protocol."""
+    """The command line's overrides of a scenario's traffic, sites, terrain and link protocol."""
 
     traffic: Mapping[str, object] = field(default_factory=dict)
     """Keys of [traffic]. A file or a receiver replaces the whole table."""
@@ -34,6 +36,8 @@ class Changes:
     survey: Callable[[str], siting.Samples] | None = None
     """Listens to a live receiver for a while, and returns positions to place sites by."""
     protocol: ProtocolName | None = None
+    terrain: Path | None = None
+    sight_progress: Progress = lambda _: None
 
 
 @dataclass
@@ -42,12 +46,15 @@ class Sourced:
     files: list[Path] = field(default_factory=list)
     rows_dropped: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    terrain: Terrain | None = None
 
 
 def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: float | None) -> Sourced:
     """Apply the overrides and load the traffic. If `source` has no sites, read or place some and amend it."""
     found = Sourced(notes=list(source.notes))
     settle_protocol(source, changes.protocol)
+    settle_terrain(source, changes.terrain)
+    found.terrain = open_terrain(source, changes.terrain is not None)
     if changes.traffic:
         is_new = changes.traffic.keys() & {"file", "receiver"}
         source.amend(traffic=({} if is_new else source.document.get("traffic", {})) | dict(changes.traffic))

@@ -124,6 +124,12 @@ class TrafficTable(Table):
         return self
 
 
+class TerrainTable(Table):
+    """The [terrain] table: a file or a folder of heights."""
+
+    files: Annotated[str, Field(min_length=1)]
+
+
 class RadioTable(Table):
     protocol: ProtocolName = "dabs"
     fruit_per_s: Annotated[float, Field(ge=0, le=fruit.MAX_PER_S)] = 0.0
@@ -273,6 +279,7 @@ class ScenarioFile(Table):
     duration_s: Span | None = None
     start_utc: Annotated[AwareDatetime, Field(gt=_EARLIEST, lt=_LATEST)] | None = None
     traffic: TrafficTable = TrafficTable()
+    terrain: TerrainTable | None = None
     ipc: IpcTable = IpcTable()
     radio: RadioTable = RadioTable()
     air: AirTable = AirTable()

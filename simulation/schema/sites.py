@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from geography.terrain.sight import USUAL_MAST_FT, BuriedError, Progress, on_the_ground, with_terrain
+from geography.terrain.terrain import Terrain
 from network_mgmt.maps.plan import AIRSPACE_KINDS, Area, AreaKind, Plan
 from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN, ProtocolName
 from protocol.geometry import (
@@ -22,7 +25,7 @@ from protocol.ground.messages import ATC
 from protocol.radio.interface import Antenna
 from protocol.tables import Table
 from sensor.channel.frame_table import FrameTable
-from simulation.schema.base import MisfitError, Share
+from simulation.schema.base import Location, MisfitError, Share
 
 MAX_SITES = 64
 MAX_AREAS = 256
@@ -55,6 +58,7 @@ Name = Annotated[str, AfterValidator(_name), Field(json_schema_extra={"pattern":
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Elevation = Annotated[float, Field(ge=-1500, le=20_000)]
+Mast = Annotated[float, Field(ge=1, le=3000)]
 Azimuth = Annotated[float, Field(ge=0, le=360)]
 SensorCount = Annotated[int, Field(ge=1, le=3)]
 Correction = Annotated[int, Field(ge=-MAX_CORRECTION_FT, le=MAX_CORRECTION_FT, multiple_of=100)]
@@ -107,6 +111,9 @@ class PlaceTable(Table):
     multipath_azimuth_deg: Annotated[float, Field(ge=0, le=3)] = USUAL_MULTIPATH_DEG
     interrogator_code: Annotated[int, Field(ge=1, le=15)] = 1
     registers: RegistersTable | None = None
+    mast_ft: Mast | None = Field(
+        None, description="With terrain: the antenna's height above the ground, in place of `elevation_ft`"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -162,8 +169,41 @@ Areas = Annotated[list[AreaTable], Field(max_length=MAX_AREAS)]
 Lines = Annotated[list[Annotated[list[Name], Field(min_length=2, max_length=2)]], Field(max_length=MAX_SITES**2)]
 
 
+def standing(site: Site, given: set[str], terrain: Terrain | None, location: Location) -> Site:
+    """Settle an antenna's height from the keys that were given. With terrain and neither, it has the usual mast."""
+    if terrain is None:
+        if site.mast_ft is not None:
+            cause = "a mast needs terrain to stand on: add [terrain] or --terrain, or give elevation_ft in its place"
+            raise MisfitError((*location, "mast_ft"), cause)
+        return site
+    if site.mast_ft is None and "elevation_ft" not in given:
+        site = replace(site, mast_ft=USUAL_MAST_FT)
+    try:
+        stood = on_the_ground(site, terrain)
+    except BuriedError as error:
+        raise MisfitError((*location, "elevation_ft"), f"{site.id}: {error}") from None
+    if "elevation_ft" in given and abs(stood.elevation_ft - site.elevation_ft) > 1:
+        cause = f"give this or elevation_ft, not both: the mast puts the antenna at {stood.elevation_ft:,.0f} ft"
+        raise MisfitError((*location, "mast_ft"), cause)
+    return stood
+
+
+def with_sight(sites: Sequence[Site], terrain: Terrain | None, progress: Progress = lambda _: None) -> tuple[Site, ...]:
+    """Fill each site's table of sight, telling `progress` the share of all of them that is done."""
+
+    def filled(done: int, site: Site) -> Site:
+        return with_terrain(site, terrain, lambda share: progress((done + share) / len(sites)))
+
+    return tuple(filled(*each) for each in enumerate(sites))
+
+
 def plan_of(
-    sites: Sequence[SiteTable], areas: Sequence[AreaTable], sensors_assigned: int, lines: Lines | None = None
+    sites: Sequence[SiteTable],
+    areas: Sequence[AreaTable],
+    sensors_assigned: int,
+    lines: Lines | None = None,
+    terrain: Terrain | None = None,
+    progress: Progress = lambda _: None,
 ) -> Plan:
     seen: set[str] = set()
     for index, site in enumerate(sites):
@@ -177,8 +217,9 @@ def plan_of(
             raise MisfitError(
                 ("area", index, "site"), f"{area.site} has only ATCRBS, and no roll calls to inhibit or assign"
             )
+    stood = [standing(each.site(each.id), each.model_fields_set, terrain, ("site", n)) for n, each in enumerate(sites)]
     return Plan(
-        tuple(each.site(each.id) for each in sites),
+        with_sight(stood, terrain, progress),
         tuple(Area(**each.model_dump()) for each in areas),
         sensors_assigned,
         None if lines is None else _checked(lines, [each.id for each in sites]),

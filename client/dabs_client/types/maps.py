@@ -37,6 +37,7 @@ class _Equipment(TypedDict, total=False):
     multipath_azimuth_deg: float
     interrogator_code: int
     registers: RegisterShares | None
+    mast_ft: float | None
 
 
 class Place(_Equipment):

@@ -3,7 +3,8 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Protocol
 
 from rich.console import Console
 from rich.progress import BarColumn, TextColumn, TimeRemainingColumn
@@ -26,19 +27,32 @@ def progress_bar(title: str, total: float, unit: str = "s") -> Iterator[Progress
         yield lambda completed: bar.update(task, completed=completed)
 
 
-@contextmanager
-def reading_bar() -> Iterator[Progress]:
-    """Yield a callback that takes the fraction read. Without a terminal, a slow file prints a line every second."""
-    if sys.stderr.isatty():
-        with progress_bar("reading", 100, "%") as progress:
-            yield lambda share: progress(100 * share)
-        return
-    said = time.monotonic()
+class Stages(Protocol):
+    """Takes the fraction of a stage of work that is done."""
 
-    def say(share: float) -> None:
+    def __call__(self, share: float, title: str = "reading") -> None: ...
+
+
+@contextmanager
+def reading_bar() -> Iterator[Stages]:
+    """Yield a callback that shows one stage at a time. Without a terminal, slow work prints a line every second."""
+    said = time.monotonic()
+    bars: dict[str, Progress] = {}
+
+    def draw(share: float, title: str = "reading") -> None:
+        if title not in bars:
+            shown.close()
+            bars.clear()
+            bars[title] = shown.enter_context(progress_bar(title, 100, "%"))
+        bars[title](100 * share)
+
+    def say(share: float, title: str = "reading") -> None:
         nonlocal said
         if time.monotonic() - said > 1:
             said = time.monotonic()
-            print(f"reading: {share:.0%}", file=sys.stderr, flush=True)
+            print(f"{title}: {share:.0%}", file=sys.stderr, flush=True)
 
-    yield say
+    with ExitStack() as shown:
+        if sys.stderr.isatty():
+            draw(0)
+        yield draw if sys.stderr.isatty() else say

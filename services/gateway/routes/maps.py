@@ -1,6 +1,6 @@
 """The routes for coverage maps and altimeter corrections."""
 
-from dataclasses import asdict
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -15,7 +15,7 @@ from network_mgmt.maps.coverage import Zone
 from network_mgmt.maps.plan import Plan
 from network_mgmt.maps.restrictions import Airspace
 from protocol.fields import ProtocolName
-from protocol.geometry import normals
+from protocol.geometry import Site, normals
 from protocol.tables import Table
 from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.map_keeper import MapKeeper
@@ -179,7 +179,7 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
             raise HTTPException(404, "That version has no such site.")
         if format == "geojson":
             return JSONResponse(feature_collection(coverage), media_type=GEOJSON)
-        return JSONResponse({"version": coverage.version, "site": asdict(coverage.site), "cells": cells_of(coverage)})
+        return JSONResponse({"version": coverage.version, "site": _keys_of(coverage.site), "cells": cells_of(coverage)})
 
     @router.get("/coverage")
     def who_covers(point: Annotated[Point, Query()]) -> Cover:
@@ -243,8 +243,16 @@ def _find(keeper: MapKeeper, version: str) -> Version:
     return found[0]
 
 
+def _keys_of(site: Site) -> dict[str, Any]:
+    """Return a site as it is written, without the table that terrain gives it."""
+    keys: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(replace(site, skyline=None)))
+    del keys["skyline"]
+    return keys
+
+
 def described(keeper: MapKeeper, version: Version) -> MapVersion:
-    plan = msgspec.json.decode(msgspec.json.encode(version.plan))
+    plan = msgspec.json.decode(msgspec.json.encode(replace(version.plan, sites=())))
+    plan["sites"] = [_keys_of(site) for site in version.plan.sites]
     gaps = [gap._asdict() for gap in version.gaps[:_GAPS_SHOWN]]
     active = version.number == keeper.active.number
     return MapVersion.model_validate(
