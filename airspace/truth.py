@@ -5,8 +5,9 @@ from msgspec import Struct
 
 from airspace.sky import Sky
 from airspace.traffic.flight import Equipage
+from airspace.traffic.path_table import PathTable
 from protocol.geometry import ground_motion, lat_lon
-from protocol.units import MPS_PER_KT
+from protocol.units import MPS_PER_KT, Floats, Indices
 
 _RATE_STEP_S = 1e-4
 
@@ -34,17 +35,9 @@ def truth_at(sky: Sky, time_s: float, aloft_at_s: float | None = None) -> list[T
     rows = table.aloft(aloft_at_s, aloft_at_s)
     flights = [table.flights[row] for row in rows.tolist()]
     up, altitude_ft = table.locate(rows, time_s)
-
-    # Rates look back, so that a command which is due at this very moment makes no difference.
-    from_s = np.maximum(time_s - _RATE_STEP_S, [flight.start_s for flight in flights])
-    to_s = from_s + _RATE_STEP_S
-    (up_before, before_ft), (up_after, after_ft) = table.locate(rows, from_s), table.locate(rows, to_s)
-    span_s = to_s - from_s
-    speed_mps, track_deg = ground_motion(up, (up_after - up_before) / span_s[:, None])
-
+    speeds_kt, track_deg, climb_fpm = rates_at(table, rows, up, time_s)
     places = np.column_stack([*np.round(lat_lon(up), 7), altitude_ft.round(1)]) + 0.0  # which turns -0 into 0
-    climb_fpm = (after_ft - before_ft) / span_s * 60
-    motions = np.column_stack([(speed_mps / MPS_PER_KT).round(2), track_deg.round(3) % 360, climb_fpm.round()]) + 0.0
+    motions = np.column_stack([speeds_kt.round(2), track_deg.round(3) % 360, climb_fpm.round()]) + 0.0
     states = []
     for flight, (lat, lon, height_ft), (speed_kt, track, rate_fpm) in zip(
         flights, places.tolist(), motions.tolist(), strict=True
@@ -53,3 +46,16 @@ def truth_at(sky: Sky, time_s: float, aloft_at_s: float | None = None) -> list[T
         place = time_s, f"{flight.address:06X}", lat, lon, height_ft
         states.append(TrueState(*place, squawk, flight.equipage, speed_kt, track, rate_fpm, flight.callsign))
     return states
+
+
+def rates_at(table: PathTable, rows: Indices, up: Floats, times_s: Floats | float) -> tuple[Floats, Floats, Floats]:
+    """Return the ground speed (kt), true track (°) and climb (ft a minute) of flights that are over `up` at some times.
+
+    Rates look back, so that a command which is due at this very moment makes no difference.
+    """
+    from_s = np.maximum(times_s - _RATE_STEP_S, [table.flights[row].start_s for row in rows.tolist()])
+    to_s = from_s + _RATE_STEP_S
+    (up_before, before_ft), (up_after, after_ft) = table.locate(rows, from_s), table.locate(rows, to_s)
+    span_s = to_s - from_s
+    speed_mps, track_deg = ground_motion(up, (up_after - up_before) / span_s[:, None])
+    return speed_mps / MPS_PER_KT, track_deg, (after_ft - before_ft) / span_s * 60

@@ -43,9 +43,8 @@ def outcome_of(truth: GroundTruth, steps: Iterable[Step]) -> Outcome:
 def record(truth: GroundTruth, steps: Iterable[Step], folder: Path, truth_step_s: float = TRUTH_EVERY_S) -> Summary:
     """Judge a history, and write its files."""
     scenario = truth.scenario
-    with Output(
-        folder, scenario.files, logs_calls=bool(scenario.logged), has_registers=scenario.protocol == "mode-s"
-    ) as output:
+    has_registers, has_stations = scenario.protocol == "mode-s", bool(scenario.outlets.stations)
+    with Output(folder, scenario.files, bool(scenario.logged), has_registers, has_stations) as output:
         recorder = Recorder(scenario, truth.maps, output, truth_step_s)
         outcome = outcome_of(truth, map(recorder.record, steps))
         summary = recorder.finish() | {"promises": outcome.verdicts, "cost": outcome.cost.summary()}

@@ -58,6 +58,7 @@ class Crew:
     mode_c: bool = True
     mode_2: str | None = None
     """The military code, if it has one. `mode_c` says whether its ATCRBS replies give its altitude."""
+    adsb: bool = True
     messages: Sequence[tuple[float, str]] = ()
     emergencies: Sequence[Emergency] = ()
     alert_presses_s: Sequence[float] = ()

@@ -132,7 +132,7 @@ def _sweep(
             closing_deg_per_s / DEG_PER_AU / TICKS_PER_S,
             altitude_ft,
             *gains_db,
-            _above_wings_deg(table, rows, times_s, site),
+            above_wings_deg(table, rows, times_s, site),
         ]
     )
     return rows[seen], columns.compress(seen, axis=1)
@@ -149,7 +149,7 @@ def _both_ways_db(slant_m: Floats, elevation_deg: Floats, lobing: bool) -> Float
     return path_gain_db(slant_m, elevation_deg) + lobes_db
 
 
-def _above_wings_deg(table: PathTable, rows: Indices, times_s: Floats, site: Site) -> Floats:
+def above_wings_deg(table: PathTable, rows: Indices, times_s: Floats, site: Site) -> Floats:
     """Return the site's angle above each aircraft's wings.
 
     In a balanced turn the wings are square to the lift, which is the sum of gravity and the acceleration.

@@ -33,9 +33,14 @@ _UNEVENNESS_DB = 0.35  # they may differ by 1 dB
 
 def path_gain_db(slant_m: Numbers, elevation_deg: Numbers) -> Numbers:
     """Return received power less transmitted power, in either direction, on the boresight."""
-    spreading_db = 20 * np.log10(4 * math.pi * np.maximum(slant_m, 1.0) / _WAVELENGTH_M)
-    gain_db: Numbers = _PEAK_GAIN_DB + elevation_factor_db(elevation_deg) - _COUPLING_LOSS_DB - spreading_db
+    gain_db: Numbers = _PEAK_GAIN_DB + elevation_factor_db(elevation_deg) - _COUPLING_LOSS_DB - spreading_db(slant_m)
     return gain_db
+
+
+def spreading_db(slant_m: Numbers) -> Numbers:
+    """Return the loss of a path through free space."""
+    loss_db: Numbers = 20 * np.log10(4 * math.pi * np.maximum(slant_m, 1.0) / _WAVELENGTH_M)
+    return loss_db
 
 
 def elevation_factor_db(elevation_deg: Numbers) -> Numbers:

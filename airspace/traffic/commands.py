@@ -44,6 +44,7 @@ class FlightKeys(Table):
     heading_deg: Heading
     speed_kt: Speed
     until_s: Time | None = Field(None, description="When it disappears. By default it flies on for a day")
+    adsb: bool = Field(True, description="Whether it sends ADS-B, which only an addressed aircraft under Mode S can")
 
     @model_validator(mode="after")
     def _squawks_with_a_transponder(self) -> Self:

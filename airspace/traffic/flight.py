@@ -101,6 +101,8 @@ class Flight:
 
     Before the first, and where one is NaN, the pilot selects the altitude at which the path next levels off.
     """
+    adsb: bool = True
+    """Whether it sends ADS-B, if it has a Mode S transponder."""
 
     @cached_property
     def start_s(self) -> float:

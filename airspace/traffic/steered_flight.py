@@ -45,7 +45,7 @@ class SteeredFlight:
         is_ifr = new.flight_rules == "ifr" if new.flight_rules else seems_ifr(new.squawk, new.altitude_ft)
         number = -(round(new.at_s * 1000) << 24 | address)  # other traffic counts up from zero
         path, squawks = track.path.with_altitudes_of(profile), [(-math.inf, new.squawk)]
-        flight = Flight(number, address, path, new.callsign, squawks, new.equipage, is_ifr)
+        flight = Flight(number, address, path, new.callsign, squawks, new.equipage, is_ifr, adsb=new.adsb)
         return cls(flight, new.until_s, track, profile)
 
     def ended(self, at_s: float) -> "SteeredFlight":

@@ -9,7 +9,7 @@ from protocol.ground.messages import ATC
 from protocol.units import STEP_S
 from simulation.history.events import Heard
 from simulation.history.merge import HistoryMerger
-from simulation.history.steps import SiteHistory, Step
+from simulation.history.steps import SiteHistory, Step, apart
 from simulation.schema.faults import Fault, Kind
 
 # In wall-clock seconds. A process or connection that is not back by then is held to the promises anyway.
@@ -68,9 +68,9 @@ def in_steps(histories: Iterable[SiteHistory], faults: list[Fault], start_s: flo
         by_step[max(first, math.ceil(history.time_s / STEP_S))].append(history)
     merger = HistoryMerger(faults)
     for number in range(first, round(end_s / STEP_S) + 1):
-        now_s, sites = number * STEP_S, [each for each in by_step[number] if each.sender != ATC]
+        now_s, (sites, adsb) = number * STEP_S, apart([each for each in by_step[number] if each.sender != ATC])
         events = merger.join(now_s - STEP_S, now_s, sites)
         for event in (event for each in by_step[number] if each.sender == ATC for event in each.events):
             event.time_s = now_s
             events.append(event)
-        yield Step(now_s, sites, events)
+        yield Step(now_s, sites, events, adsb)

@@ -156,7 +156,7 @@ class Lockstep(SimulationLink):
         for history in histories:
             for call in history.calls:
                 log.info("call %s", call_row(history.sender, call))
-            if self._recording and self._now_s == self._recording.from_s + STEP_S:
+            if self._recording and self._now_s == self._recording.from_s + STEP_S and not history.adsb:
                 history.events += network.stations[history.sender].state_as_events(self._now_s)
             self.record(history)
         gateway.live.step(arrivals, network.active_faults)

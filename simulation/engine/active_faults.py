@@ -1,12 +1,14 @@
 """The effects of the faults in force: which services are down, and what each path does to a message."""
 
+import cmath
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from airspace.aircraft.broadcast import GnssError
 from airspace.radio import fruit
 from airspace.radio.conditions import RadioFaults
-from simulation.schema.faults import Fault, Kind
+from simulation.schema.faults import GNSS_FAULTS, Fault, Kind
 
 _IMPAIRMENTS = (Kind.MESSAGE_LOSS, Kind.MESSAGE_DELAY, Kind.MESSAGE_REPEAT, Kind.MESSAGE_REORDER)
 
@@ -36,6 +38,11 @@ class ActiveFaults:
         )
         self.offsets_s = {fault.site: fault.offset_s or 0.0 for fault in self._of(Kind.CLOCK_OFFSET)}
         self.aliases = {int(f.address or "", 16): int(f.copies or "", 16) for f in self._of(Kind.DUPLICATE_ADDRESS)}
+        gnss = [fault for fault in faults if fault.kind in GNSS_FAULTS]
+        self._gnss = {
+            int(address, 16) if address else None: _gnss_error([e for e in gnss if e.address in (None, address)])
+            for address in {None, *(fault.address for fault in gnss)}
+        }
         self._paths: dict[tuple[str, str], Impairment] = {}
         self._feeds: dict[str, Impairment] = {}
 
@@ -49,6 +56,10 @@ class ActiveFaults:
             power_loss_db=sum(fault.loss_db or 0.0 for fault in here),
             fruit_per_s=max(fruit_rates, default=0.0),
         )
+
+    def gnss_of(self, address: int) -> GnssError:
+        """Return what the faults have done to the GNSS of the aircraft whose own address this is."""
+        return self._gnss.get(address) or self._gnss[None]
 
     def time_bias_s(self, site: str, time_s: float) -> float:
         """Return how far ahead the times in a site's ASTERIX are."""
@@ -103,6 +114,11 @@ class FaultSchedule:
         if in_force != self._active_faults.faults:
             self._active_faults = ActiveFaults(in_force)
         return self._active_faults
+
+
+def _gnss_error(faults: Sequence[Fault]) -> GnssError:
+    offset_nmi = sum(cmath.rect(each.offset_nmi or 0.0, math.radians(each.bearing_deg or 0.0)) for each in faults)
+    return GnssError(any(each.kind is Kind.GNSS_LOSS for each in faults), offset_nmi.imag, offset_nmi.real)
 
 
 def _chance_of_any(faults: Iterable[Fault]) -> float:

@@ -9,9 +9,9 @@ from atc.messages.records import StoreError
 from protocol.ground.messages import GroundMessage, Journal, ReportBatch
 from simulation.engine.memory_store import MemoryStore
 from simulation.engine.virtual_network import VirtualNetwork
-from simulation.history.events import CycleEvent, Event, Heard
+from simulation.history.events import AdsbHeard, CycleEvent, Event, Heard
 from simulation.history.merge import HistoryMerger
-from simulation.history.steps import Step
+from simulation.history.steps import Step, apart
 from simulation.scenario.scenario import Scenario
 
 
@@ -34,16 +34,23 @@ class FastTime(VirtualNetwork):
         histories, published, arrivals = self.step_sites()
         if was_down != self.active_faults.gateway_down:
             self.gateway = self._new_gateway()
+        histories, adsb = apart(histories)
         events = self._merger.join(start_s, self.now_s, histories)
         from_gateway, gateway_events = self._step_gateway(arrivals)
         self.send(from_gateway)
         self.published = published + from_gateway
-        return Step(self.now_s, histories, events + gateway_events)
+        return Step(self.now_s, histories, events + gateway_events, adsb)
 
     def _new_gateway(self) -> GatewayLogic:
         scenario, dissemination = self._scenario, Dissemination(self._scenario.outlets.facilities)
         config = GatewayConfig(
-            scenario.sites, 1, scenario.corrections_ft, dissemination, scenario.uplinks, cycle=self._cycle
+            scenario.sites,
+            1,
+            scenario.corrections_ft,
+            dissemination,
+            scenario.uplinks,
+            stations=scenario.outlets.stations,
+            cycle=self._cycle,
         )
         return GatewayLogic(config, self._events, self.now_s)
 
@@ -62,5 +69,6 @@ class FastTime(VirtualNetwork):
         return published, [
             *heard,
             *([CycleEvent(now_s, output.cycle)] if output.cycle else []),
+            *AdsbHeard.of(output.adsb, now_s),
             *(entry for each in published if isinstance(each, Journal) for entry in each.entries),
         ]

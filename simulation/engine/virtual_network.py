@@ -12,6 +12,7 @@ from protocol.ground.messages import ATC, GroundMessage
 from protocol.ground.topics import is_for
 from protocol.units import STEP_S
 from simulation.engine.active_faults import ActiveFaults, FaultSchedule
+from simulation.engine.adsb_station import AdsbStation
 from simulation.engine.lossy_link import LossyLink
 from simulation.engine.station import Station
 from simulation.history.steps import SiteHistory
@@ -22,6 +23,7 @@ class SitesOutput(NamedTuple):
     """What the sites did in one step."""
 
     histories: list[SiteHistory]
+    """The radars', and then the ADS-B stations'."""
     published: list[GroundMessage]
     for_the_gateway: list[GroundMessage]
     """The messages that have now reached it."""
@@ -41,6 +43,9 @@ class VirtualNetwork:
         self.active_faults = ActiveFaults([])
         """Those of the last step."""
         self.stations: dict[str, Station] = {}
+        self.adsb_stations = [
+            AdsbStation(site, scenario, scenario.new_sky(), 0.0) for site in scenario.outlets.stations
+        ]
         self._scenario = scenario
         self._gateways_link = LossyLink(ATC, scenario.seed)
         self._subscribers: dict[object, list[LossyLink]] = {}
@@ -64,9 +69,10 @@ class VirtualNetwork:
     def step_sites(self) -> SitesOutput:
         self.active_faults = self.fault_schedule.at(self.now_s)
         self.steps_done += 1
-        outputs = [station.step(self.now_s, self.active_faults, self.commands) for station in self.stations.values()]
+        stations: list[Station | AdsbStation] = [*self.stations.values(), *self.adsb_stations]
+        outputs = [station.step(self.now_s, self.active_faults, self.commands) for station in stations]
         for calls in filter(None, (each.calls for each in outputs)):
-            for station in self.stations.values():
+            for station in stations:
                 if station.id != calls.sender:
                     station.replicate(calls)
         self.send(published := [message for each in outputs for message in each.published])

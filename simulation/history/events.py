@@ -9,7 +9,7 @@ from airspace.aircraft.ipc_display import PanelChange
 from protocol.ground.conflicts import Stage
 from protocol.ground.control import Priority
 from protocol.ground.link_messages import DownlinkEvent, UplinkEvent
-from protocol.ground.messages import Contact, ReportBatch
+from protocol.ground.messages import AdsbBatch, Contact, ReportBatch
 from protocol.ground.system_tracks import TrackCycle
 from protocol.radio.advisories import Command, Level
 from protocol.radio.panel import Panel
@@ -126,6 +126,8 @@ class FaultEvent(Stamped, tag="fault", omit_defaults=True):
     loss_db: float | None = None
     fruit_per_s: float | None = None
     drift_ppm: float | None = None
+    offset_nmi: float | None = None
+    bearing_deg: float | None = None
 
 
 class Heard(Stamped, tag="heard"):
@@ -151,6 +153,17 @@ class CycleEvent(Stamped, tag="system_tracks"):
     cycle: TrackCycle
 
 
+class AdsbHeard(Stamped, tag="adsb_heard"):
+    """An ADS-B station's batch has reached the gateway. Like `Heard`, this is written out only as `heard_s`."""
+
+    station: str
+    stamp_s: float
+
+    @classmethod
+    def of(cls, batches: Iterable[AdsbBatch], time_s: float) -> list["AdsbHeard"]:
+        return [cls(time_s, batch.sender, batch.time_s) for batch in batches if batch.reports]
+
+
 Event = (
     PriorityEvent
     | ControlEvent
@@ -167,6 +180,7 @@ Event = (
     | FaultEvent
     | Heard
     | CycleEvent
+    | AdsbHeard
 )
 
 

@@ -1,5 +1,6 @@
 """The record of each step of a run. It holds truth as well as what the sites did, so no site may import it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -8,9 +9,17 @@ from airspace.radio.air_to_air import Emission
 from airspace.radio.call_log import LoggedCall
 from airspace.radio.interrogators import OutsideLoad
 from airspace.radio.origins import Origin
+from airspace.radio.squitter_link import TruePlace
 from airspace.radio.suppression import Uplinks
-from protocol.ground.messages import Report, SensorState, SensorStatus
+from protocol.ground.messages import AdsbBatch, Report, SensorState, SensorStatus
 from simulation.history.events import Event
+
+
+class AdsbHistory(Struct):
+    """What an ADS-B station published in one step, and from the airspace, where each of its reports came from."""
+
+    batch: AdsbBatch
+    origins: list[TruePlace]
 
 
 class SiteHistory(Struct):
@@ -38,6 +47,8 @@ class SiteHistory(Struct):
     tests: list[Report] = []
     state: SensorState = SensorState()
     """This, `drops` and `tests` are those of its batch of reports."""
+    adsb: AdsbHistory | None = None
+    """Only an ADS-B station's has this. A `Step` keeps it apart from the radars' histories."""
 
 
 class Step(NamedTuple):
@@ -46,3 +57,9 @@ class Step(NamedTuple):
     end_s: float
     histories: list[SiteHistory]
     events: list[Event]
+    adsb: Sequence[AdsbHistory] = ()
+
+
+def apart(histories: Sequence[SiteHistory]) -> tuple[list[SiteHistory], list[AdsbHistory]]:
+    """Separate the radars' histories from the ADS-B stations'."""
+    return [each for each in histories if not each.adsb], [each.adsb for each in histories if each.adsb]

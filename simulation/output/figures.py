@@ -24,6 +24,11 @@ def figures_of(summary: Mapping[str, Any], had_faults: bool) -> dict[str, str]:
         rows["reflections"] = f"{reflections['flagged']:.2%} of {reflections['reports']:,} flagged"
     if plots := summary["reports_by_kind"]["radar"]:
         rows["radar reports"] = f"{plots:,}"
+    for station in summary.get("adsb_stations", ()):
+        rows[f"ADS-B at {station['id']}"] = (
+            "{frames:,} squitters heard and {damaged_frames:,} damaged; {reports:,} reports sent,"
+            " {reports_heard_by_atc:,} received by ATC"
+        ).format_map(station)
     if (ipc := summary["ipc"]) and ipc["flight_hours"]:
         rows["IPC, a flight hour"] = (
             "{steady_warnings:.2f} steady and {flashing_warnings:.2f} flashing warnings,"

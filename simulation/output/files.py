@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
@@ -17,7 +17,7 @@ from protocol.errors import InputError
 from protocol.ground.messages import Report
 from protocol.ground.system_tracks import TrackCycle
 from protocol.radio.mode_s.registers import AirData, read_air_data
-from simulation.history.events import CycleEvent, Event, Heard, PanelEvent
+from simulation.history.events import AdsbHeard, CycleEvent, Event, Heard, PanelEvent
 from simulation.output.track_ends import TrackEnds
 from simulation.promises.cost import Gap
 from simulation.scoring.approaches import Spell
@@ -46,6 +46,7 @@ FILES = (
     "system_tracks.csv",
 )
 CALLS_FILE = "interrogations.csv"
+BEAST_FILE = "beast.bin"
 _UNFINISHED = ".unfinished"
 
 
@@ -61,15 +62,23 @@ class TrueSource(NamedTuple):
 class Output(ExitStack):
     """A run's output files. They are written to a draft folder, so that the last run's stay intact until `publish`."""
 
-    def __init__(self, folder: Path, inputs: Sequence[Path], logs_calls: bool, has_registers: bool = False) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        inputs: Sequence[Path],
+        logs_calls: bool,
+        has_registers: bool = False,
+        has_stations: bool = False,
+    ) -> None:
         super().__init__()
-        for path in (folder / name for name in (*FILES, CALLS_FILE)):
+        for path in (folder / name for name in (*FILES, CALLS_FILE, BEAST_FILE)):
             if path.exists() and any(path.samefile(source) for source in inputs):
                 raise InputError(path, "this run reads that file, and would overwrite it; give --out another folder")
             if path.is_dir():
                 raise InputError(path, "the output cannot be written: a folder has that name")
         folder.mkdir(parents=True, exist_ok=True)
-        self._folder, self._draft, self._logs_calls = folder, folder / _UNFINISHED, logs_calls
+        self._folder, self._draft = folder, folder / _UNFINISHED
+        self._unwritten = [CALLS_FILE] * (not logs_calls) + [BEAST_FILE] * (not has_stations)
         shutil.rmtree(self._draft, ignore_errors=True)  # what a killed run left
         self._draft.mkdir()
         self.callback(shutil.rmtree, self._draft, ignore_errors=True)
@@ -79,14 +88,15 @@ class Output(ExitStack):
         self._events = self._files.enter_context((self._draft / "events.jsonl").open("wb"))
         self._encoder = msgspec.json.Encoder()
         self._has_registers = has_registers
-        self._reports = self._open_table(
-            "reports.csv", ",".join([_REPORTS_HEADER, *_MODE_S_COLUMNS * has_registers]) + "\n"
-        )
+        self._report_columns = [*_REPORTS_HEADER.split(","), *_MODE_S_COLUMNS * has_registers]
+        self._reports = self._open_table("reports.csv", ",".join(self._report_columns) + "\n")
         self.track_ends = TrackEnds()
         self._truth = self._open_table("truth.csv", _TRUTH_HEADER)
         self._system_tracks = self._open_table("system_tracks.csv", _SYSTEM_TRACKS_HEADER)
         if logs_calls:
             self._calls = self._open_table(CALLS_FILE, _CALLS_HEADER)
+        if has_stations:
+            self._beast = self._files.enter_context((self._draft / BEAST_FILE).open("wb"))
 
     def publish(self) -> None:
         """Put the finished files in place of the last run's. Once the first has moved, Ctrl-C does not stop this."""
@@ -109,6 +119,13 @@ class Output(ExitStack):
             f"{report.lon:.6f},{report.source},{report.priority},{_cell(report.track_number)},{report.mode_2 or ''},"
             f"{' '.join(report.flags)},{_cell(heard_s)},{truth},{report.face}{mode_s}\n"
         )
+
+    def write_report_cells(self, cells: Mapping[str, str]) -> None:
+        """Write a row of reports.csv that has only some of the columns."""
+        self._reports.write(",".join([cells.get(column, "") for column in self._report_columns]) + "\n")
+
+    def write_beast(self, stream: bytes) -> None:
+        self._beast.write(stream)
 
     def write_gaps(self, gaps: Iterable[Gap]) -> None:
         table = self._open_table("gaps.csv", _GAPS_HEADER)
@@ -143,7 +160,7 @@ class Output(ExitStack):
             self._calls.write(call_row(sensor, call) + "\n")
 
     def write_events(self, events: Sequence[Event]) -> None:
-        written = [event for event in events if not isinstance(event, Heard | PanelEvent | CycleEvent)]
+        written = [event for event in events if not isinstance(event, Heard | AdsbHeard | PanelEvent | CycleEvent)]
         self._events.write(self._encoder.encode_lines(written))
 
     def write_datagram(self, sender: int, unix_s: float, datagram: bytes) -> None:
@@ -164,8 +181,8 @@ class Output(ExitStack):
         """Move the drafts up. The old summary goes first and the new comes last, so a summary matches its files."""
         if (self._draft / "summary.json").exists():
             (self._folder / "summary.json").unlink(missing_ok=True)
-        if not self._logs_calls:
-            (self._folder / CALLS_FILE).unlink(missing_ok=True)  # an old one would be mistaken for this run's
+        for name in self._unwritten:
+            (self._folder / name).unlink(missing_ok=True)  # an old one would be mistaken for this run's
         for path in sorted(self._draft.iterdir(), key=lambda each: each.name == "summary.json"):
             path.replace(self._folder / path.name)
 

@@ -19,6 +19,7 @@ from simulation.engine.active_faults import FaultSchedule
 from simulation.engine.faulty_feed import FaultyFeed
 from simulation.history.events import TRUTH_EVERY_S, ControlEvent, CycleEvent, PanelEvent, PriorityEvent
 from simulation.history.steps import SiteHistory, Step
+from simulation.output.adsb_log import AdsbLog
 from simulation.output.files import Output
 from simulation.output.report.gathering import Gathered
 from simulation.output.report_log import ReportLog
@@ -59,11 +60,13 @@ class Recorder:
         self._interference = InterferenceScore(scenario) if scenario.conditions.interference else None
         self._feeds = scenario.outlets.feeds(scenario.sites)
         self._faulty_feed = FaultyFeed(scenario.seed)
-        self._senders = {name: number for number, name in enumerate(self._feeds, 1)} | {ATC: _TRACKERS_HOST}
         self._track_feed = scenario.outlets.track_feed()
         self._start_unix_s = scenario.outlets.start_unix_s or MIDNIGHT_UNIX_S
+        self._senders = {name: number for number, name in enumerate([*self._feeds, *scenario.outlets.station_ids], 1)}
+        self._senders[ATC] = _TRACKERS_HOST
         self._fault_schedule = FaultSchedule(scenario.faults)
-        self._log = ReportLog(scenario.sites, scenario.faults, output)
+        self._adsb = AdsbLog(scenario.outlets, output)
+        self._log = ReportLog(scenario.sites, scenario.faults, output, self._adsb)
         self._equipped_scans = 0
         self._flights: set[int] = set()
         self._priorities: dict[str, dict[str, Priority]] = {site.id: {} for site in scenario.sites}
@@ -75,7 +78,8 @@ class Recorder:
         self._count_flights()
 
     def record(self, step: Step) -> Step:
-        self._now_s, histories, events = step
+        self._now_s, histories, events = step.end_s, step.histories, step.events
+        self._adsb.take(step)
         for history in histories:
             self._open_reports += [(history.sender, report) for report in (*history.reports, *history.tests)]
             self._output.track_ends.take(history)
@@ -142,6 +146,7 @@ class Recorder:
             "sensors": [self._sensor_summary(site.id) for site in scenario.sites],
             "start_unix_s": self._start_unix_s,
             "datagrams": dict(self._faulty_feed.counts),
+            **self._adsb.summary(),
         }
 
     def _capture(self, histories: Iterable[SiteHistory], cycles: Iterable[TrackCycle]) -> None:
@@ -151,6 +156,8 @@ class Recorder:
             records = feed.records([*history.reports, *history.tests, *history.drops], bias_s)
             datagrams = feed.datagrams(records, history.sector, history.time_s, bias_s, history.state)
             self._faulty_feed.put(history.sender, datagrams, self._now_s, active_faults)
+        for station, datagrams in self._adsb.datagrams(active_faults):
+            self._faulty_feed.put(station, datagrams, self._now_s, active_faults)
         if tracks := self._track_feed:
             for cycle in cycles:
                 self._faulty_feed.put(ATC, tracks.datagrams(tracks.records(cycle), cycle), self._now_s, active_faults)

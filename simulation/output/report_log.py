@@ -9,15 +9,17 @@ from airspace.radio.origins import TEST, Origin
 from airspace.traffic.path_table import PathTable
 from protocol.geometry import Site, earth_centred
 from protocol.ground.messages import Report
-from protocol.units import M_PER_NMI
+from protocol.units import M_PER_NMI, STEP_S
 from simulation.history.steps import Step
+from simulation.output.adsb_log import AdsbLog
 from simulation.output.files import Output, TrueSource
 from simulation.promises.deliveries import Batch, Deliveries
 from simulation.schema.faults import Fault
 
 
 class ReportLog:
-    def __init__(self, sites: Sequence[Site], faults: Sequence[Fault], output: Output) -> None:
+    def __init__(self, sites: Sequence[Site], faults: Sequence[Fault], output: Output, adsb: AdsbLog) -> None:
+        self._adsb = adsb
         self.deliveries = Deliveries(faults)
         self._sites = sites
         self._output = output
@@ -46,9 +48,12 @@ class ReportLog:
         return self._batches[id(report)].heard_s is not None
 
     def write_until(self, sent_s: float) -> None:
+        """Write the reports that were sent before a time, with the ADS-B stations' in their order among them."""
         while self._held and self._batches[id(self._held[0][1])].sent_s < sent_s:
             sensor, report, source = self._held.popleft()
+            self._adsb.write_until(report.time_s)
             self._output.write_report_row(sensor, report, self._batches.pop(id(report)).heard_s, source)
+        self._adsb.write_until(min(sent_s - STEP_S, self._held[0][1].time_s if self._held else sent_s))
 
     def _true_sources(self, reports: Sequence[tuple[str, Report]], truth: PathTable) -> list[TrueSource]:
         origins = [self._origins.pop(id(report)) for _, report in reports]

@@ -16,7 +16,7 @@ from simulation.promises.judges.one_primary import OnePrimary
 from simulation.promises.judges.primary_restored import PrimaryRestored
 from simulation.promises.reception import Reception
 from simulation.promises.self_checks import SelfChecks
-from simulation.schema.faults import FEED_FAULTS
+from simulation.schema.faults import spares_the_radars
 
 SAMPLE_S = 1.0
 
@@ -45,8 +45,9 @@ class Checker:
     def take(self, step: Step) -> None:
         """Judge the next step of the history."""
         self._truth.garble.take(step.histories)
+        stations = self._truth.scenario.outlets.station_ids
         for event in self._self_checks.with_failures(step.events, step.end_s):
-            if isinstance(event, FaultEvent) and event.kind in FEED_FAULTS:
+            if isinstance(event, FaultEvent) and spares_the_radars(event.kind, event.site, event.sites, stations):
                 continue
             if isinstance(event, PanelEvent):
                 self._truth.detours.steer(event.flight, event.panel.spells)

@@ -15,7 +15,7 @@ from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.reception import Arrival, Reception
 from simulation.promises.scans import LEAST_SCAN_S
 from simulation.promises.snapshot import Snapshot
-from simulation.schema.faults import FEED_FAULTS, Fault, Kind
+from simulation.schema.faults import FEED_FAULTS, GNSS_FAULTS, Fault, Kind
 from simulation.scoring.series import Series
 
 _LONGEST_SILENCE_SCANS = 2
@@ -190,7 +190,7 @@ class CostMeter:
 
 def _bears_on(fault: Fault, address: str, sites: Iterable[str]) -> bool:
     """Return whether a fault could have kept ATC from hearing of an aircraft that these sites had in cover."""
-    if fault.kind in (Kind.DATABASE_DOWN, Kind.MESSAGE_REPEAT, *FEED_FAULTS):
+    if fault.kind in (Kind.DATABASE_DOWN, Kind.MESSAGE_REPEAT, *FEED_FAULTS, *GNSS_FAULTS):
         return False
     if fault.address and address not in (fault.address, fault.copies):
         return False

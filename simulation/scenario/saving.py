@@ -48,8 +48,9 @@ def scenario_of_run(script: GatewayScript, run: RunSoFar) -> str:
 
     struck = [fault for fault in run.faults if (fault.for_s or _CALLED_OFF_S) >= _CALLED_OFF_S]
     sites = [table["id"] for table in document["site"]]
-    document["fault"] = [_fault_table(fault) for fault in struck if not fault.unknown_site(sites)]
-    document.setdefault("asterix", {})["sic"] = {site: run.sics[site] for site in sites if site in run.sics}
+    stations, sics = script.outlets.station_ids, {**script.outlets.sics, **run.sics}
+    document["fault"] = [_fault_table(fault) for fault in struck if not fault.unknown_site(sites, stations)]
+    document.setdefault("asterix", {})["sic"] = {name: sics[name] for name in (*sites, *stations) if name in sics}
     document["uplink"] = [*document.get("uplink", ()), *map(_uplink_table, run.uplinks[:MAX_SAVED_UPLINKS])]
 
     if len(document["fault"]) < len(struck):

@@ -36,6 +36,7 @@ from simulation.scenario.forecast import forecast_of
 from simulation.scenario.link_checks import check_link
 from simulation.scenario.outlets import MIDNIGHT_UNIX_S, Outlets
 from simulation.scenario.settings import (
+    adsb_cautions,
     equipment_of,
     faults_of,
     frame_table_of,
@@ -201,6 +202,7 @@ def load_scenario(
     faults = faults_of(source, traffic)
     if late := sum(fault.at_s >= duration_s for fault in faults):
         notes.append(f"{late} of {len(faults)} faults start only after the {duration_s:g} s that fast time flies")
+    notes += adsb_cautions(content)
     logged = frozenset(int(address, 16) for address in (*content.log.aircraft, *log))
     if logged and (absent := logged - {each.address for each in traffic.flights_between(0, min(duration_s, 3600))}):
         span = "" if duration_s <= 3600 else " first hour of the"

@@ -20,7 +20,7 @@ from geography.terrain.terrain import Terrain
 from network_mgmt.maps.coverage import are_neighbours
 from network_mgmt.maps.plan import Plan
 from network_mgmt.schedule import cycle
-from protocol.asterix.records import SYSTEM_TRACKS
+from protocol.asterix.records import ADSB, SYSTEM_TRACKS
 from protocol.geometry import Site
 from protocol.radio import payloads
 from protocol.radio.interface import SHORT_REPLY_TICKS
@@ -45,8 +45,8 @@ from simulation.scenario.equipment import Equipment
 from simulation.scenario.outlets import Outlets
 from simulation.scenario.source import ScenarioSource
 from simulation.schema.base import Location, MisfitError
-from simulation.schema.faults import Fault
-from simulation.schema.scenario import AboardTable, ButtonTable, PeriodTable, PilotTable
+from simulation.schema.faults import GNSS_FAULTS, Fault
+from simulation.schema.scenario import AboardTable, ButtonTable, PeriodTable, PilotTable, ScenarioFile
 from simulation.schema.schedule import ScheduleTable
 from simulation.schema.sites import plan_of
 
@@ -78,17 +78,40 @@ def outlets_of(source: ScenarioSource) -> Outlets:
             raise source.error(("facility", index, "id"), f"duplicate: {facility.id} is the id of another facility")
         seen.add(facility.id)
         named += ((("facility", index, "sensors"), name) for name in facility.sensors or ())
-    _check_sites(source, named, [site.id for site in content.site])
+    stations = _stations_of(source)
+    names = [each.id for each in (*content.site, *stations)]
+    _check_sites(source, named, names)
     if len(set(content.asterix.sic.values())) < len(content.asterix.sic):
         raise source.error(("asterix", "sic"), "duplicate: two sites have one code")
     start_unix_s = content.start_utc.timestamp() if content.start_utc else None
     categories = None if content.asterix.categories is None else frozenset[int](content.asterix.categories)
     asterix, tracker = content.asterix, content.tracker
-    sites_sics = sics_of((site.id for site in content.site), asterix.sic).values()
-    if SYSTEM_TRACKS in (categories or ()) and tracker.sic in sites_sics:
+    every_sic = sics_of(names, asterix.sic)
+    if SYSTEM_TRACKS in (categories or ()) and tracker.sic in every_sic.values():
         raise source.error(("tracker", "sic"), f"duplicate: {tracker.sic} is the code of a site")
     cycle = Cycle(tracker.cycle_s, tracker.delay_s)
-    return Outlets(tuple(content.facility), asterix.sac, asterix.sic, start_unix_s, categories, cycle, tracker.sic)
+    sics = asterix.sic | {station.id: every_sic[station.id] for station in stations}
+    return Outlets(tuple(content.facility), asterix.sac, sics, start_unix_s, categories, cycle, tracker.sic, stations)
+
+
+def _stations_of(source: ScenarioSource) -> tuple[Site, ...]:
+    taken = [site.id.upper() for site in source.content.site]
+    for index, station in enumerate(source.content.adsb_station):
+        if station.id.upper() in taken:
+            cause = f"duplicate: {station.id!r} is already the id of a site or another station"
+            raise source.error(("adsb_station", index, "id"), cause)
+        taken.append(station.id.upper())
+    return tuple(station.site() for station in source.content.adsb_station)
+
+
+def adsb_cautions(content: ScenarioFile) -> list[str]:
+    """Return a note on each part of a scenario's ADS-B that will have no effect."""
+    if content.adsb_station:
+        is_silent = content.radio.protocol != "mode-s"
+        return ['ADS-B stations hear nothing unless [radio] has protocol = "mode-s"'] * is_silent
+    notes = ["a GNSS fault shows only in ADS-B"] * any(fault.kind in GNSS_FAULTS for fault in content.fault)
+    notes += ["category 21 is ADS-B"] * (ADSB in (content.asterix.categories or ()))
+    return [f"{note}, and there is no [[adsb_station]]" for note in notes]
 
 
 def schedule_of(source: ScenarioSource, sites: Sequence[Site]) -> ScheduleTable:
@@ -158,8 +181,9 @@ def equipment_of(source: ScenarioSource, traffic: Traffic) -> Equipment:
 
 
 def faults_of(source: ScenarioSource, traffic: Traffic) -> tuple[Fault, ...]:
+    sites, stations = ([each.id for each in tables] for tables in (source.content.site, source.content.adsb_station))
     for index, fault in enumerate(source.content.fault):
-        if complaint := fault.unknown_site(site.id for site in source.content.site):
+        if complaint := fault.unknown_site(sites, stations):
             raise source.error(("fault", index, complaint[0]), complaint[1])
         for key in ("address", "copies"):
             if (address := getattr(fault, key)) and not fault.unplanned:
@@ -192,6 +216,7 @@ def script_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed:
         part = parts[aircraft.address]
         part |= {"pilot": _pilot(source, ("aircraft", index), usual.pilot, aircraft)}
         part |= aircraft.model_dump(include={"diversity", "transponder_class", "reports_altitude", "mode_c", "mode_2"})
+        part["adsb"] = aircraft.adsb
         if aircraft.fitted is not None:
             part["fitted"] = Capability(sum(Capability[name.upper()] for name in set(aircraft.fitted)))
 

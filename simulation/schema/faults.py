@@ -1,7 +1,7 @@
 """Faults: how they are written, in a scenario or over REST."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from enum import StrEnum
 from typing import Annotated, Any, Self
 
@@ -46,6 +46,8 @@ class Kind(StrEnum):
     FEED_LOSS = "feed_loss"
     FEED_REPEAT = "feed_repeat"
     FEED_DELAY = "feed_delay"
+    GNSS_LOSS = "gnss_loss"
+    GNSS_OFFSET = "gnss_offset"
 
 
 RADIO_FAULTS = (Kind.AZIMUTH_BIAS, Kind.RANGE_BIAS, Kind.WEAK_TRANSMITTER, Kind.HEAVY_FRUIT)
@@ -53,6 +55,12 @@ RADIO_FAULTS = (Kind.AZIMUTH_BIAS, Kind.RANGE_BIAS, Kind.WEAK_TRANSMITTER, Kind.
 
 FEED_FAULTS = (Kind.TIMESTAMP_BIAS, Kind.FEED_LOSS, Kind.FEED_REPEAT, Kind.FEED_DELAY)
 """These strike ASTERIX after it has left the network, so they excuse the network nothing."""
+
+GNSS_FAULTS = (Kind.GNSS_LOSS, Kind.GNSS_OFFSET)
+"""These strike what an aircraft says in ADS-B, and nothing that a radar measures."""
+
+_OF_STATIONS = (Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.SENSOR_FAILURE, Kind.FADE, Kind.HEAVY_FRUIT, *FEED_FAULTS)
+"""The kinds whose `site` may be an ADS-B station."""
 
 # The keys that each kind needs, and those that it may also have.
 _KEYS: dict[Kind, tuple[str, str]] = {
@@ -77,12 +85,22 @@ _KEYS: dict[Kind, tuple[str, str]] = {
     Kind.FEED_LOSS: ("probability", "site"),
     Kind.FEED_REPEAT: ("probability", "site"),
     Kind.FEED_DELAY: ("delay_s", "site"),
+    Kind.GNSS_LOSS: ("", "address"),
+    Kind.GNSS_OFFSET: ("offset_nmi", "address bearing_deg"),
 }
 
 
 def _keys_by_kind() -> dict[str, Any]:
     """Return the keys of each kind, for the OpenAPI document. The scope builds its form from them."""
     return {kind.value: {"needs": needs.split(), "takes": takes.split()} for kind, (needs, takes) in _KEYS.items()}
+
+
+def spares_the_radars(kind: str, site: str | None, sites: Sequence[str] | None, stations: Collection[str]) -> bool:
+    """Return whether a fault strikes only the feeds, aircraft's GNSS or ADS-B stations, and so can excuse no radar."""
+    if kind in FEED_FAULTS or kind in GNSS_FAULTS or site in stations:
+        return True
+    struck = [name in stations for name in sites or ()]
+    return any(struck) and (all(struck) or kind == Kind.LINK_CUT)
 
 
 class FaultRequest(Table):
@@ -117,6 +135,12 @@ class FaultRequest(Table):
     drift_ppm: Annotated[float, Field(ge=-100_000, le=100_000)] | None = Field(
         None, description="For timestamp_bias: how many microseconds the bias grows by in each second of the fault"
     )
+    offset_nmi: Annotated[float, Field(gt=0, le=50)] | None = Field(
+        None, description="For gnss_offset: how far from the aircraft its ADS-B positions are"
+    )
+    bearing_deg: Annotated[float, Field(ge=0, le=360)] | None = Field(
+        None, description="For gnss_offset: in which true direction. By default north"
+    )
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
@@ -140,9 +164,14 @@ class FaultRequest(Table):
             raise ValueError("copies should be another aircraft's address")
         return self
 
-    def unknown_site(self, known: Iterable[str]) -> tuple[str, str] | None:
-        """If the fault names a site that is not in `known`, return the key and an error message."""
-        names = list(known)
+    def unknown_site(self, known: Iterable[str], stations: Collection[str] = ()) -> tuple[str, str] | None:
+        """If the fault names anything but a `known` site or a station that it suits, return the key and the cause."""
+        if self.site in stations and self.kind not in _OF_STATIONS:
+            return "site", f"{self.site} is an ADS-B station, whose own faults are {', '.join(_OF_STATIONS)}"
+        ends = self.sites or ()
+        if self.kind is Kind.LINK_CUT and ATC not in ends and any(name in stations for name in ends):
+            return "sites", f"an ADS-B station's only link is to {ATC}"
+        names = [*known, *stations]
         for key, named, allowed in ("site", [self.site], names), ("sites", self.sites or [], [*names, ATC]):
             for name in named:
                 if name is not None and name not in allowed:

@@ -45,6 +45,7 @@ from simulation.schema.sites import (
     Name,
     SensorCount,
     Sites,
+    Stations,
 )
 
 MAX_AIRCRAFT = 20_000
@@ -211,6 +212,7 @@ class AircraftTable(PilotTable):
     reports_altitude: bool = True
     mode_c: bool = True
     mode_2: SquawkText | None = None
+    adsb: bool = True
 
 
 class UplinkTable(UplinkRequest):
@@ -296,6 +298,7 @@ class ScenarioFile(Table):
     tracker: TrackerTable = TrackerTable()
     sites_file: Annotated[str, Field(min_length=1)] | None = None
     site: Sites = []
+    adsb_station: Stations = []
     facility: Annotated[list[Facility], Field(max_length=MAX_FACILITIES)] = []
     reflector: Annotated[list[ReflectorTable], Field(max_length=MAX_REFLECTORS)] = []
     interrogator: Annotated[list[InterrogatorTable], Field(max_length=MAX_INTERROGATORS)] = []

@@ -28,6 +28,7 @@ from sensor.channel.frame_table import FrameTable
 from simulation.schema.base import Location, MisfitError, Share
 
 MAX_SITES = 64
+MAX_STATIONS = 64
 MAX_AREAS = 256
 
 # What each type of site has in place of the defaults, which are a terminal sensor's.
@@ -145,6 +146,21 @@ class SiteTable(PlaceTable):
     id: Name
 
 
+class StationTable(Table):
+    """An [[adsb_station]] table: a receiver of ADS-B, with one antenna for all directions."""
+
+    id: Name
+    lat: Latitude
+    lon: Longitude
+    elevation_ft: Elevation = 0.0
+    range_nmi: Annotated[float, Field(ge=1, le=250)] = 200.0
+    horizon: Annotated[list[ObstructionTable], Field(max_length=360)] = []
+
+    def site(self) -> Site:
+        horizon = tuple(Obstruction(**each.model_dump()) for each in self.horizon)
+        return Site(horizon=horizon, **self.model_dump(exclude={"horizon"}))
+
+
 class AreaTable(Table):
     """A circular area in which a special rule holds. Its `kind` says which, and which other keys it takes."""
 
@@ -165,6 +181,7 @@ class AreaTable(Table):
 
 
 Sites = Annotated[list[SiteTable], Field(min_length=1, max_length=MAX_SITES)]
+Stations = Annotated[list[StationTable], Field(max_length=MAX_STATIONS)]
 Areas = Annotated[list[AreaTable], Field(max_length=MAX_AREAS)]
 Lines = Annotated[list[Annotated[list[Name], Field(min_length=2, max_length=2)]], Field(max_length=MAX_SITES**2)]
 

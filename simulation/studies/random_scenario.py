@@ -14,7 +14,7 @@ import tomli_w
 from protocol.fields import ProtocolName
 from protocol.ground.messages import ATC
 from simulation.promises.judges.healing import healing_s
-from simulation.schema.faults import FEED_FAULTS, RADIO_FAULTS, Kind
+from simulation.schema.faults import FEED_FAULTS, GNSS_FAULTS, RADIO_FAULTS, Kind
 from simulation.schema.sites import SiteTable
 from simulation.studies.encounters import Shape, encounter
 
@@ -181,7 +181,7 @@ def _encounters(
 
 
 def _fault(random: Random, sites: list[str], addresses: list[str]) -> Table:
-    kinds = [kind for kind in Kind if kind not in (*RADIO_FAULTS, *FEED_FAULTS, Kind.IPC_FAILURE)]
+    kinds = [kind for kind in Kind if kind not in (*RADIO_FAULTS, *FEED_FAULTS, *GNSS_FAULTS, Kind.IPC_FAILURE)]
     kind = random.choice([*kinds, Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.LINK_CUT, Kind.LINK_CUT, Kind.PARTITION])
     site, (address, copies) = random.choice(sites), random.sample(addresses, 2)
     where = _sometimes(random, sites=[site])

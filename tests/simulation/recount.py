@@ -106,7 +106,7 @@ def _in_cover(path, sites, times_s, slack):
 def _times_heard(folder, sites, atcrbs):
     surely_s, maybe_s, anonymous = defaultdict(list), defaultdict(list), defaultdict(list)
     for row in rows(folder, "reports.csv"):
-        if row["heard_s"] and "false_target" not in row["flags"]:
+        if row["heard_s"] and "false_target" not in row["flags"] and row["kind"] != "adsb":
             if row["address"]:
                 address = row["true_address"] if row["kind"] == "dabs" else row["address"]  # it may be another's
                 surely_s[address].append(float(row["heard_s"]))

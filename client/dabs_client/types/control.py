@@ -25,6 +25,7 @@ class Flight(TypedDict, total=False):
     flight_rules: Literal["ifr", "vfr"] | None
     at_s: float | None
     until_s: float | None
+    adsb: bool
 
 
 class AcceptedFlight(Flight):

@@ -21,6 +21,8 @@ class _FaultKeys(TypedDict, total=False):
     loss_db: float | None
     fruit_per_s: float | None
     drift_ppm: float | None
+    offset_nmi: float | None
+    bearing_deg: float | None
 
 
 class NewFault(_FaultKeys, total=False):

@@ -18,6 +18,8 @@ from protocol.radio.parity import overlaid_address, seal
 FRAME_BYTES = 14
 NO_POSITION = 0
 """The type code of a position squitter from an aircraft that does not know where it is."""
+EMERGENCY, SQUAWK_CHANGED, IDENT = 1, 2, 3
+"""The surveillance statuses of a position squitter. 0 is none of them."""
 
 _AIRBORNE_TRANSPONDER = 17 << 3 | 5
 _DF17, _DF18_WITH_ICAO_ADDRESS = 17, 18 << 3
@@ -27,6 +29,14 @@ _INTEGRITY = {9: 11, 10: 10, 11: 8, 12: 7, 13: 6, 14: 5, 15: 4, 16: 2, 17: 1, 18
 _LAST_WITH_PRESSURE_ALTITUDE = 18
 _EMERGENCIES = {"7700": 1, "7600": 4, "7500": 5}
 _MOST_SPEED_STEPS, _MOST_RATE_STEPS, _MOST_SELECTED_STEPS = 1022, 510, 2046
+
+
+class Arrival(NamedTuple):
+    """A frame as a station's receiver gives it."""
+
+    time_s: float
+    frame: int
+    power_dbm: float
 
 
 class Identification(NamedTuple):
@@ -44,7 +54,6 @@ class Position(NamedTuple):
     altitude_ft: int | None
     """Pressure altitude. None too where the squitter gives a GNSS height instead."""
     surveillance_status: int = 0
-    """1 for an emergency squawk, 2 for a squawk that has just changed, and 3 for IDENT."""
     type_code: int = 11
 
     @property
