@@ -19,17 +19,21 @@ class StationRecord:
 
     site: Site
     state: StationState | None = None
-    sent_s: float = -math.inf
+    sent_s: float = 0.0
     heard_s: float = -math.inf
     disconnected: bool = False
     latest: dict[str, AdsbReport] = field(default_factory=dict)
     """By address."""
 
+    @property
+    def failed(self) -> bool:
+        return self.state is not None and self.state.failed
+
     def health(self, now_s: float) -> Health:
         """Return the station's health, by the same rule as a sensor's."""
         if self.state is None or self.disconnected or now_s - self.heard_s > LEASE_S:
             return "unreachable"
-        return "failed" if self.state.failed else "ok"
+        return "failed" if self.failed else "ok"
 
     def current(self, now_s: float) -> list[AdsbReport]:
         """Return the latest report of each aircraft, and forget those that are too old."""
@@ -37,6 +41,8 @@ class StationRecord:
         return list(self.latest.values())
 
     def take(self, batch: AdsbBatch, now_s: float) -> None:
+        if batch.time_s // REPORT_LIFE_S > self.sent_s // REPORT_LIFE_S:
+            self.current(now_s)  # or aircraft that have gone would be kept until somebody asked
         if batch.time_s > self.sent_s:
             self.state, self.sent_s, self.heard_s, self.disconnected = batch.state, batch.time_s, now_s, False
         for report in batch.reports:

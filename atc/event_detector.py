@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import msgspec
 
+from atc.adsb_stations import AdsbStations
 from atc.event_log import EventLog
 from atc.facilities import Dissemination
 from atc.situation import Health, Situation
@@ -15,7 +16,8 @@ from protocol.radio.codes import EMERGENCY_SQUAWKS
 
 
 class EventDetector:
-    def __init__(self, situation: Situation, track_cache: TrackCache, log: EventLog) -> None:
+    def __init__(self, situation: Situation, track_cache: TrackCache, log: EventLog, stations: AdsbStations) -> None:
+        self._stations = stations
         self._situation = situation
         self._track_cache = track_cache
         self._log = log
@@ -58,6 +60,10 @@ class EventDetector:
             if (health := record.health(now_s)) != self._health.get(name, "unreachable"):
                 self._health[name] = health
                 self._log.add("sensor", now_s, {"sensor": name, "status": health})
+        for name, station in self._stations.records.items():
+            if (health := station.health(now_s)) != self._health.get(name, "unreachable"):
+                self._health[name] = health
+                self._log.add("station", now_s, {"station": name, "status": health})
 
         for (address, sensor), alert in situation.alerts.items():
             if address not in self._alerted:

@@ -13,7 +13,7 @@ from atc.facilities import Audience
 EVENTS_KEPT = 50_000
 
 EventType = Literal[
-    "sensor", "handoff", "conflict", "emergency", "track_alert", "uplink", "downlink", "fault", "facility"
+    "sensor", "station", "handoff", "conflict", "emergency", "track_alert", "uplink", "downlink", "fault", "facility"
 ]
 
 

@@ -78,7 +78,7 @@ class GatewayLogic:
         """None until `open_data_link` has succeeded."""
         self._script = config.uplinks
         self._lock = lock or nullcontext()
-        self._detector = EventDetector(self.situation, self.track_cache, events)
+        self._detector = EventDetector(self.situation, self.track_cache, events, self.stations)
         self._notices: deque[NoticeBatch] = deque(maxlen=_MOST_NOTICES_WAITING)
         self._look_at_s = start_s
 

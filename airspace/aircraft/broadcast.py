@@ -12,12 +12,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from airspace.aircraft.mode_s_transponder import ModeSTransponder
 from airspace.aircraft.script import Crew
-from airspace.aircraft.transponder import CODE_CHANGE_ALERT_S, Transponder
 from protocol.geometry import radii_m
 from protocol.radio.codes import EMERGENCY_SQUAWKS
 from protocol.radio.mode_s import cpr, squitters
-from protocol.radio.mode_s.squitters import Identification, Message, OperationalStatus, Position, Status, Velocity
+from protocol.radio.mode_s.squitters import (
+    Identification,
+    Message,
+    OperationalStatus,
+    Position,
+    Status,
+    TargetState,
+    Velocity,
+)
 from protocol.units import M_PER_NMI, Floats, Indices
 
 
@@ -27,10 +35,12 @@ class Kind(IntEnum):
     IDENTIFICATION = 2
     STATUS = 3
     OPERATIONAL_STATUS = 4
+    TARGET_STATE = 5
 
 
 # A row for each kind: the time from slot to slot, and the longest delay within a slot.
-_PERIODS_S, _DELAYS_S = np.array([(0.5, 0.1), (0.5, 0.1), (5.0, 0.2), (5 / 6, 0.05), (2.5, 0.1)]).T[:, :, None]
+_SLOTS_S = (0.5, 0.1), (0.5, 0.1), (5.0, 0.2), (5 / 6, 0.05), (2.5, 0.1), (1.25, 0.05)
+_PERIODS_S, _DELAYS_S = np.array(_SLOTS_S).T[:, :, None]
 _QUIET_STATUS_SLOTS = 6  # with no news, only one slot of the status in this many is used
 _NEWS_S = 24.0  # for how long a change of squawk is news
 
@@ -82,7 +92,7 @@ class Schedule:
 
 
 def message_of(
-    aboard: Transponder, crew: Crew, kind: int, slot: int, time_s: float, motion: Motion, gnss: GnssError
+    aboard: ModeSTransponder, crew: Crew, kind: int, slot: int, time_s: float, motion: Motion, gnss: GnssError
 ) -> Message | None:
     """Return what an aircraft says in one of its slots, or None if it leaves that slot unused."""
     match kind:
@@ -103,15 +113,18 @@ def message_of(
             set_s, squawk = aboard.squawk_at(time_s)
             has_news = squawk in EMERGENCY_SQUAWKS or time_s - set_s < _NEWS_S
             return Status.of(squawk) if has_news or (slot + aboard.flight.number) % _QUIET_STATUS_SLOTS == 0 else None
+        case Kind.TARGET_STATE:
+            state = TargetState(round(aboard.selected_altitude_ft(time_s)))
+            return state._replace(accuracy=0, integrity_level=0) if gnss.is_lost else state
         case _:
             return OperationalStatus(accuracy=0, integrity_level=0) if gnss.is_lost else OperationalStatus()
 
 
-def _surveillance_status(aboard: Transponder, time_s: float) -> int:
+def _surveillance_status(aboard: ModeSTransponder, time_s: float) -> int:
     set_s, squawk = aboard.squawk_at(time_s)
     if squawk in EMERGENCY_SQUAWKS:
         return squitters.EMERGENCY
-    if time_s - set_s < CODE_CHANGE_ALERT_S:
+    if time_s - set_s < aboard.code_change_alert_s:
         return squitters.SQUAWK_CHANGED
     return squitters.IDENT * aboard.idents_at(time_s)
 

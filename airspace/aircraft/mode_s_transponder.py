@@ -40,6 +40,9 @@ class ModeSTransponder(Transponder):
         self._instruments = Instruments(flight, self._air)
         self._loaded_s, self._air_data = -math.inf, AirData()
 
+    def selected_altitude_ft(self, time_s: float) -> float:
+        return self._instruments.selected_altitude_ft(time_s)
+
     def _read_device(self, source: int, time_s: float) -> int:
         if source in registers.AIR_DATA_REGISTERS:
             if (due_s := time_s - time_s % _REFRESH_S) != self._loaded_s:

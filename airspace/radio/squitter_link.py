@@ -12,6 +12,7 @@ import numpy as np
 
 from airspace.aircraft import broadcast
 from airspace.aircraft.broadcast import GnssError, Motion, Schedule
+from airspace.aircraft.mode_s_transponder import ModeSTransponder
 from airspace.aircraft.script import Script
 from airspace.radio import link_budget, receiver
 from airspace.radio.beam import above_wings_deg
@@ -81,6 +82,7 @@ class SquitterLink:
         ):
             flight = table.flights[int(row)]
             aboard = self._sky.transponders[flight.number]
+            assert isinstance(aboard, ModeSTransponder)
             power_dbm = link_budget.TRANSPONDER_POWER_DBM + aboard.power_offset_db + gain_db
             if conditions.fades:
                 power_dbm -= airframe_fade_db(wings_deg, aboard.diversity, random)

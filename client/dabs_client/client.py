@@ -105,6 +105,13 @@ class Client:
 
     # Tracks and sensors
 
+    def adsb_stations(self) -> types.AdsbStations:
+        return self._get("/v1/adsb/stations")
+
+    def adsb_reports(self, *, station: str | None = None, address: str | None = None) -> types.AdsbReports:
+        """Return each ADS-B station's latest report of each aircraft. They are no part of `tracks`."""
+        return self._get("/v1/adsb/reports", station=station, address=address)
+
     def tracks(self, **wanted: Unpack[types.TrackFilter]) -> types.Tracks:
         return self._get("/v1/tracks", **wanted)
 

@@ -316,7 +316,7 @@ class ReportBatch(Publication, tag="reports"):
 
 
 class AdsbBatch(Publication, tag="adsb"):
-    """What an ADS-B station publishes: in each step in which it heard anything, and at least once a second."""
+    """What an ADS-B station publishes in each step."""
 
     reports: list[AdsbReport]
     state: StationState

@@ -53,6 +53,7 @@ def up(
     ] = 0,
     asterix: options.Asterix = None,
     sbs_port: options.SbsPort = None,
+    beast_port: options.BeastPort = None,
     other_hosts: options.OtherHosts = None,
     tls_cert: options.TlsCert = None,
     tls_key: options.TlsKey = None,
@@ -83,7 +84,7 @@ def up(
     if ready_file:
         clear_ready_file(ready_file)
     destination.destinations_of(asterix := asterix or [destination.DEFAULT])
-    ways = Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key))
+    ways = Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key), beast_port)
     loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol, terrain=terrain)
     loading.check_pace(loaded, speed, paused)
     launch = Launch(loaded, ways, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file)

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from protocol.fields import SITE_ID_PATTERN, ProtocolName
 from protocol.limits import MAX_DURATION_S, MAX_LOGGED, MAX_SEED, MAX_SPEED, MAX_START_S, MIN_SPEED
 from services.runtime import destination
-from services.runtime.ports import SBS_PORT
+from services.runtime.ports import BEAST_PORT, SBS_PORT
 
 DEFAULT_PORT = 8000
 CORES = os.cpu_count() or 1
@@ -109,6 +109,15 @@ SbsPort = Annotated[
         max=65535,
         envvar="DABS_SBS_PORT",
         help=f"The loopback port for the SBS-1 feed. By default {SBS_PORT}, if it is free.",
+    ),
+]
+BeastPort = Annotated[
+    int | None,
+    Option(
+        min=0,
+        max=65535,
+        envvar="DABS_BEAST_PORT",
+        help=f"The loopback port for the ADS-B stations' Beast stream. By default {BEAST_PORT}, if it is free.",
     ),
 ]
 OtherHosts = Annotated[

@@ -8,11 +8,12 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from protocol.errors import InputError
 from services.cli import loading, options
 from services.runtime import destination, logs
 from services.runtime.api_key import operator_key
 from services.runtime.health import Health
-from services.runtime.ports import LOOPBACK, listen, listen_for_sbs
+from services.runtime.ports import LOOPBACK, listen, listen_for_beast, listen_for_sbs
 from services.runtime.secrets import secret
 from services.runtime.shutdown import StopRequest
 
@@ -54,6 +55,33 @@ def sensor(
 
 
 @app.command(rich_help_panel=_PANEL)
+def station(
+    site: Annotated[str, Option(envvar="DABS_SITE", callback=options.site_id, help="The id of the station.")],
+    ground_broker: options.GroundBroker,
+    air_broker: options.AirBroker,
+    scenario: options.ScenarioName = None,
+    traffic: options.TrafficFile = None,
+    protocol: options.LinkProtocol = None,
+    in_drill: options.InDrill = False,
+) -> None:
+    """Run one of the scenario's ADS-B stations."""
+    stop = _begin(site)
+    from services.messaging.broker_address import BrokerAddress
+    from services.processes import site_process
+    from services.processes.site_lock import SiteLock
+
+    brokers = BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)
+    loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True)
+    stations = {each.id: each for each in loaded.outlets.stations}
+    if site not in stations:
+        raise InputError(
+            "--site", f"the scenario has no [[adsb_station]] {site}; it has {', '.join(stations) or 'none'}"
+        )
+    with SiteLock(brokers[1], site, stop) as claim:
+        site_process.serve(site_process.StationService(loaded, stations[site], in_drill), *brokers, claim, stop)
+
+
+@app.command(rich_help_panel=_PANEL)
 def gateway(
     database: options.Database,
     ground_broker: options.GroundBroker,
@@ -71,12 +99,13 @@ def gateway(
     host: options.Host = LOOPBACK,
     asterix: options.Asterix = None,
     sbs_port: options.SbsPort = None,
+    beast_port: options.BeastPort = None,
     other_hosts: options.OtherHosts = None,
     tls_cert: options.TlsCert = None,
     tls_key: options.TlsKey = None,
     in_drill: options.InDrill = False,
 ) -> None:
-    """Serve the REST interface, the ASTERIX and SBS-1 feeds, and the radar scope."""
+    """Serve the REST interface, the ASTERIX, SBS-1 and Beast feeds, and the radar scope."""
     stop = _begin("gateway")
     from db.altimeter import load_corrections
     from db.maps import Version, load_active
@@ -101,7 +130,8 @@ def gateway(
 
     version, corrections_ft, registry = awaited(engine, stop, stored)
     destinations = destination.destinations_of(asterix or [destination.DEFAULT], registry.dissemination.facilities)
-    listener, feeds = listen(port, "--port", host), Feeds(destinations, listen_for_sbs(sbs_port), script.seed)
+    listener, beast = listen(port, "--port", host), listen_for_beast(beast_port, bool(script.outlets.stations))
+    feeds = Feeds(destinations, listen_for_sbs(sbs_port), script.seed, beast)
     if key.generated:
         print(f"Key   {key.announcement()}", flush=True)
     load = partial(loading.load, scenario, traffic, protocol=protocol, may_be_live=True, is_to_be_flown=False)
@@ -132,7 +162,9 @@ def airspace(
     loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True)
     broker = BrokerAddress.parse(air_broker)
     loading.check_pace(loaded, speed, paused)
-    airspace_process.serve(loaded, broker, speed, paused, sensors or len(loaded.sites), stop)
+    airspace_process.serve(
+        loaded, broker, speed, paused, sensors or len(loaded.sites) + len(loaded.outlets.stations), stop
+    )
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -45,9 +45,10 @@ def write(scenario: Scenario, folder: Path) -> list[Path]:
             scenario.receiver, "in a container that is the container itself; call this host host.docker.internal"
         )
     is_copied = bool(scenario.composed or not is_built_in)
+    every = [*sites, *scenario.outlets.station_ids]
     files = {COMPOSE_FILE: _compose(scenario, sites, is_copied, (folder / "Dockerfile").exists())}
     for broker, rights in zip(
-        BROKERS, (broker_accounts.on_the_ground(sites), broker_accounts.in_the_air(sites)), strict=True
+        BROKERS, (broker_accounts.on_the_ground(every), broker_accounts.in_the_air(every)), strict=True
     ):
         files |= {f"{FOLDER}/{broker}.conf": _settings(broker), f"{FOLDER}/{broker}.acl": _access(rights)}
     traffic = None
@@ -79,11 +80,12 @@ def _template(name: str, /, **values: object) -> str:
 
 def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_build: bool) -> str:
     mount = f"./{FOLDER}/scenario:/scenario:ro" * is_copied
+    templates = dict.fromkeys(sites, "sensor.yml.in") | dict.fromkeys(scenario.outlets.station_ids, "station.yml.in")
     users = [
         broker_accounts.OBSERVER,
         broker_accounts.GATEWAY,
         broker_accounts.AIRSPACE,
-        *map(broker_accounts.of_sensor, sites),
+        *map(broker_accounts.of_sensor, templates),
     ]
     return _template(
         "compose.yml.in",
@@ -93,10 +95,8 @@ def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_buil
         airspace_networks="air, outside" if scenario.receiver else "air",
         brokers="\n".join(_template("broker.yml.in", name=name) for name in BROKERS),
         sensors="\n".join(
-            _template(
-                "sensor.yml.in", site=site, name=broker_accounts.of_sensor(site).lower(), mount=f", {mount}" * is_copied
-            )
-            for site in sites
+            _template(template, site=site, name=broker_accounts.of_sensor(site).lower(), mount=f", {mount}" * is_copied)
+            for site, template in templates.items()
         ),
         volumes=_lines(f"  {broker_accounts.of_sensor(site).lower()}: {{}}" for site in sites),
         secrets=_lines(

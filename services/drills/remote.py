@@ -71,10 +71,11 @@ def fly_remotely(
     if network["speed"] == 0:
         raise InputError(gateway.url, 'its clock is paused: let it run, with PUT /v1/clock {"paused": false}')
     sensors = {each["id"]: each["status"] for each in network["sensors"]}
+    stations = {each["id"]: each["status"] for each in gateway.ask("GET", "/v1/adsb/stations")["stations"]}
     for index, fault in enumerate(drill.content.fault):
-        if complaint := fault.unknown_site(sensors):
+        if complaint := fault.unknown_site(sensors, stations):
             raise drill.error(("fault", index, complaint[0]), f"{complaint[1]}, which the network has")
-    ailing = [f"{name} is {status}" for name, status in sensors.items() if status != "ok"]
+    ailing = [f"{name} is {status}" for name, status in (sensors | stations).items() if status != "ok"]
     ailing += (
         f"fault {e['id']} is active" for e in gateway.ask("GET", "/v1/faults")["faults"] if e["state"] == "active"
     )

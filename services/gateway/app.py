@@ -16,6 +16,7 @@ from services.gateway.http.checks import Access, Guard
 from services.gateway.live_state import LiveState
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes import (
+    adsb,
     conflicts,
     data_link,
     events,
@@ -58,7 +59,7 @@ def create_app(
     description.install(app)
     statuses: Counter[int] = Counter()
     app.add_middleware(Guard, access=access, statuses=statuses)
-    routers: list[APIRouter] = [each.routes(live) for each in (tracks, events, streams, conflicts)]
+    routers: list[APIRouter] = [each.routes(live) for each in (tracks, events, streams, conflicts, adsb)]
     routers += sensors.routes(live, archive), facilities.routes(live, worker, archive)
     routers += data_link.routes(worker), maps.routes(keeper, script.protocol), sites.routes(keeper)
     routers += (schedule.routes(live, scenario),)

@@ -1,46 +1,46 @@
-"""The feeds for programs that speak no HTTP: ASTERIX over UDP, and SBS-1 over TCP. Neither waits for a reader."""
+"""The feeds for programs that speak no HTTP: ASTERIX by UDP, and SBS-1 and Beast by TCP. None waits for a reader."""
 
-import logging
 import socket
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 
+from atc.adsb_feed import AdsbFeed, beast_stream
 from atc.asterix_feed import AsterixFeed
 from atc.facilities import Audience, Dissemination, is_unasked_for
 from atc.system_tracks.feed import TrackFeed
 from atc.tracks.track_cache import Change
-from protocol.ground.messages import ATC, ReportBatch
+from protocol.ground.messages import ATC, AdsbBatch, ReportBatch
 from protocol.ground.system_tracks import SmoothedTrack, TrackCycle
 from services.gateway.sbs import lines_of
+from services.gateway.tcp_feed import TcpFeed
 from services.runtime.destination import Destination
 from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.faulty_feed import FaultyFeed
 
-MAX_SBS_CLIENTS = 32
 DATAGRAMS_KEPT = 20_000
-
-_MOST_UNSENT_BYTES = 2 << 20
-
-log = logging.getLogger(__name__)
 
 
 class Feeds:
-    """Sends reports to the ASTERIX destinations, and tracks to the SBS-1 clients."""
+    """Sends reports to the ASTERIX destinations, tracks to the SBS-1 clients, and squitters to the Beast clients."""
 
-    def __init__(self, destinations: Sequence[Destination], sbs_listener: socket.socket, seed: int) -> None:
+    def __init__(
+        self,
+        destinations: Sequence[Destination],
+        sbs_listener: socket.socket,
+        seed: int,
+        beast_listener: socket.socket | None = None,
+    ) -> None:
         self.counts: Counter[str] = Counter(datagrams_sent=0, datagrams_unsent=0, sbs_clients_dropped=0)
-        self.sbs_clients: dict[socket.socket, bytearray] = {}
-        """The bytes still to be sent to each client."""
+        self.sbs = TcpFeed("SBS-1", sbs_listener)
+        self.beast = TcpFeed("Beast", beast_listener) if beast_listener else None
         self.sent: deque[bytes] = deque(maxlen=DATAGRAMS_KEPT)
         """The latest datagrams of the whole feed, whether or not it has a destination."""
         self.sent_count = 0
         self._queues = {name: FaultyFeed(seed) for name in (None, *(each.facility for each in destinations))}
         """By facility. None stands for the whole feed."""
         self._outlets = [(each, socket.socket(each.family, socket.SOCK_DGRAM)) for each in destinations]
-        self._listener = sbs_listener
-        for each in (sbs_listener, *(outlet for _, outlet in self._outlets)):
-            each.setblocking(False)
+        for _, outlet in self._outlets:
+            outlet.setblocking(False)
 
     def send_reports(
         self, batch: ReportBatch, feed: AsterixFeed, dissemination: Dissemination, faults: ActiveFaults, now_s: float
@@ -64,6 +64,19 @@ class Feeds:
                 ]
             datagrams = feed.datagrams(chosen, batch.sector, batch.time_s, bias_s, batch.state)
             queue.put(batch.sender, datagrams, now_s, faults)
+
+    def send_adsb(
+        self, batch: AdsbBatch, feed: AdsbFeed, dissemination: Dissemination, faults: ActiveFaults, now_s: float
+    ) -> None:
+        """Encode an ADS-B station's reports for each audience."""
+        records = feed.records(batch, faults.time_bias_s(batch.sender, batch.time_s))
+        for name, queue in self._queues.items():
+            chosen = [
+                record
+                for record, each in zip(records, batch.reports, strict=True)
+                if name is None or name in dissemination.audience(each.lat, each.lon, each.altitude_ft, [batch.sender])
+            ]
+            queue.put(batch.sender, feed.datagrams(chosen), now_s, faults)
 
     def send_cycle(
         self, cycle: TrackCycle, feed: TrackFeed, dissemination: Dissemination, faults: ActiveFaults, now_s: float
@@ -93,30 +106,10 @@ class Feeds:
                     self.counts["datagrams_unsent"] += 1
 
     def send_tracks(self, changes: Iterable[Change], start_unix_s: float) -> None:
-        self._accept()
-        if not self.sbs_clients:
-            return
-        text = "".join(line for change in changes for line in lines_of(change, start_unix_s)).encode()
-        for client, unsent in list(self.sbs_clients.items()):
-            unsent += text
-            try:
-                del unsent[: client.send(unsent)]
-            except BlockingIOError:
-                if len(unsent) > _MOST_UNSENT_BYTES:
-                    log.warning("dropped an SBS client that had stopped reading")
-                    self.counts["sbs_clients_dropped"] += 1
-                    self._drop(client)
-            except OSError:
-                self._drop(client)
+        if self.sbs.admit():
+            text = "".join(line for change in changes for line in lines_of(change, start_unix_s))
+            self.counts["sbs_clients_dropped"] += self.sbs.send(text.encode())
 
-    def _accept(self) -> None:
-        with suppress(OSError):
-            client, _ = self._listener.accept()
-            client.setblocking(False)
-            self.sbs_clients[client] = bytearray()
-            if len(self.sbs_clients) > MAX_SBS_CLIENTS:
-                self._drop(client)
-
-    def _drop(self, client: socket.socket) -> None:
-        del self.sbs_clients[client]
-        client.close()
+    def send_frames(self, batches: Sequence[AdsbBatch]) -> None:
+        if self.beast and self.beast.admit():
+            self.counts["beast_clients_dropped"] += self.beast.send(beast_stream(batches))

@@ -7,6 +7,7 @@ from threading import RLock
 from typing import Protocol
 
 from airspace.clock import Clock
+from atc.adsb_feed import AdsbFeed
 from atc.asterix_feed import AsterixFeed, sics_of
 from atc.event_log import EventLog, EventType, Logged
 from atc.gateway import GatewayConfig, GatewayLogic
@@ -20,7 +21,7 @@ from services.gateway.http.errors import UnavailableError
 from services.gateway.registry import Registry
 from services.gateway.simulation_link import SimulationLink
 from simulation.engine.active_faults import ActiveFaults
-from simulation.history.events import CycleEvent, Event, Heard
+from simulation.history.events import AdsbHeard, CycleEvent, Event, Heard
 from simulation.history.steps import SiteHistory
 from simulation.scenario.scenario import GatewayScript
 
@@ -56,6 +57,7 @@ class LiveState:
 
     logic: GatewayLogic
     asterix: dict[str, AsterixFeed]
+    adsb_feeds: dict[str, AdsbFeed]
 
     def __init__(
         self, version: Version, corrections_ft: Mapping[str, int], links: Links, script: GatewayScript
@@ -169,9 +171,10 @@ class LiveState:
             self.feeds.send_due(self.air.now_s())
 
     def keep_feeds_flowing(self) -> None:
-        """Admit new SBS-1 clients, and send the slow ones what they are owed, while no step is being taken."""
+        """Admit the TCP feeds' new clients, and send the slow ones what they are owed, while no step is being taken."""
         with self.lock:
             self.feeds.send_tracks((), self.start_unix_s)
+            self.feeds.send_frames(())
 
     def take_leave(self) -> None:
         self.is_stopping = True
@@ -190,6 +193,13 @@ class LiveState:
             self.feeds.send_reports(
                 batch, self.asterix[batch.sender], self.logic.dissemination, self.active_faults, now_s
             )
+        if heard := AdsbHeard.of(output.adsb, now_s):
+            self._record(list(heard), now_s)
+        for adsb in output.adsb:
+            self.feeds.send_adsb(
+                adsb, self.adsb_feeds[adsb.sender], self.logic.dissemination, self.active_faults, now_s
+            )
+        self.feeds.send_frames(output.adsb)
         if output.cycle and self._track_feed:
             self._record([CycleEvent(now_s, output.cycle)], now_s)
             self.feeds.send_cycle(output.cycle, self._track_feed, self.logic.dissemination, self.active_faults, now_s)
@@ -218,10 +228,17 @@ class LiveState:
         self._track_feed = self._outlets.track_feed(self.start_unix_s)
         cycle = self._outlets.cycle if self._track_feed else None
         config = GatewayConfig(
-            sites, self.version.number, self.corrections_ft, dissemination, self._uplinks, first_bulletin, cycle=cycle
+            sites,
+            self.version.number,
+            self.corrections_ft,
+            dissemination,
+            self._uplinks,
+            first_bulletin,
+            stations=self._outlets.stations,
+            cycle=cycle,
         )
         self.logic = GatewayLogic(config, self.events, self._started_s, self.lock)
-        self.asterix = self._new_feeds()
+        self.asterix, self.adsb_feeds = self._new_feeds(), self._outlets.adsb_feeds(self.start_unix_s)
         for facility, wanted in self.all_radar.items():
             self.logic.situation.want_all_radar(wanted, self._started_s, facility)
         self.life += 1

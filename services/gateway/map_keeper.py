@@ -55,6 +55,9 @@ class MapKeeper:
             self._lock.release()
 
     def draft(self, plan: Plan) -> Version:
+        stations = {name.upper() for name in self._live.adsb_feeds}
+        if taken := [site.id for site in plan.sites if site.id.upper() in stations]:
+            raise RefusedError("conflict", f"{taken[0]} is the id of an ADS-B station. Give the site another.")
         maps = build_maps(plan)
         base = self.active.number
         gaps = Atlas(maps).gaps(Atlas(self.maps_of(base)))

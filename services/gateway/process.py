@@ -8,10 +8,12 @@ from sqlalchemy import Engine
 
 from airspace import replication
 from airspace.clock import Clock
+from atc.adsb_stations import StationRecord
 from atc.event_log import Logged
 from atc.messages.records import StoreError
+from atc.situation import SensorRecord
 from db import all_radar, events
-from protocol.ground.messages import ATC, ReportBatch
+from protocol.ground.messages import ATC, AdsbBatch, ReportBatch
 from protocol.units import STEP_S
 from services.gateway.broker_link import BrokerLink
 from services.gateway.http.errors import NoAnswerError
@@ -94,7 +96,7 @@ class _Pump:
         fed = self._ground.feed(self._link, clock, active_faults)
         now_s = self._air.now_s()
         self._live.step(self._link.take_through(now_s), active_faults)
-        self._worked_s |= {each.sender: each.time_s for each in fed if isinstance(each, ReportBatch)}
+        self._worked_s |= {each.sender: each.time_s for each in fed if isinstance(each, ReportBatch | AdsbBatch)}
         self._pumped_s = now_s
 
     def await_reports(self, until_s: float) -> None:
@@ -102,7 +104,7 @@ class _Pump:
         deadline = time.monotonic() + _AWAIT_REPORTS_S
         while self._pumped_s < until_s or self._late_sensors(until_s):
             if time.monotonic() > deadline:
-                sensors, now_s = self._live.logic.situation.sensors, self._air.now_s()
+                sensors, now_s = self._records(), self._air.now_s()
                 if late := [name for name in self._late_sensors(until_s) if sensors[name].health(now_s) == "ok"]:
                     raise NoAnswerError(f"The clock is at {until_s:g} s, but {late[0]} has not reported up to then.")
                 break
@@ -113,10 +115,13 @@ class _Pump:
         faults = self._air.faults_at(until_s - STEP_S)
         return [
             name
-            for name, record in self._live.logic.situation.sensors.copy().items()
+            for name, record in self._records().items()
             if not (until_s == 0 or faults.broker_down or name in faults.down or record.failed or record.disconnected)
             and self._worked_s.get(name, -1.0) < max(until_s + faults.offsets_s.get(name, 0.0), 0) - STEP_S / 2
         ]
+
+    def _records(self) -> dict[str, SensorRecord | StationRecord]:
+        return {**self._live.logic.situation.sensors, **self._live.logic.stations.records}
 
     def _stored(self, clock: Clock) -> tuple[list[Logged], dict[str, bool]]:
         try:

@@ -18,6 +18,7 @@ class Announcement:
     launch: Launch
     url: str
     sbs_port: int
+    beast_port: int | None
     mqtt_port: int | None = None
     mqtt_command: str | None = None
 
@@ -29,6 +30,7 @@ class Announcement:
             "Key": key.announcement(),
             "ASTERIX": f"by UDP to {', '.join(launch.ways.asterix)}",
             "SBS-1": f"{LOOPBACK}:{self.sbs_port}",
+            "Beast": self.beast_port and f"{LOOPBACK}:{self.beast_port}",
             "MQTT": self.mqtt_command,
             "Logs": str(launch.state / "logs"),
         }
@@ -45,6 +47,7 @@ class Announcement:
             "url": self.url,
             "key": self.launch.key.secret,
             "sbs_port": self.sbs_port,
+            "beast_port": self.beast_port,
             "mqtt_port": self.mqtt_port,
             "logs": str((self.launch.state / "logs").resolve()),
             "pid": os.getpid(),

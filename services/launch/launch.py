@@ -21,6 +21,7 @@ class Ways:
     asterix: Sequence[str] = (NOWHERE,)
     other_hosts: Sequence[str] = ()
     tls: tuple[Path, Path] | None = None
+    beast_port: int | None = 0
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ class StartError(Exception):
 class _Ports(NamedTuple):
     rest: int
     sbs: int
+    beast: int | None
     air: int
     ground: list[int]
 
@@ -46,18 +47,22 @@ class Network:
     def __init__(self, launch: Launch, children: ChildProcesses, url: str, numbers: _Ports) -> None:
         scenario, ways = launch.scenario, launch.ways
         self.children, self.url, self.sbs_port = children, url, numbers.sbs
+        self.beast_port, self._stations = numbers.beast, scenario.outlets.station_ids
         self.database_url = launch.database_url or database_in(launch.state)
         self.map_version = database.prepare(
             engine := database.opened(self.database_url), scenario.plan, scenario.corrections_ft
         )
         engine.dispose()
         sites = [site.id for site in self.map_version.plan.sites]
+        if taken := set(sites).intersection(self._stations):
+            raise InputError(min(taken), "an ADS-B station has the id of a site in the stored maps; give it another")
+        every = [*sites, *self._stations]
         self.passwords = passwords = Passwords(_observers_password())
         self.ground = Broker(
-            children, "ground-broker", numbers.ground, launch.state, passwords, broker_accounts.on_the_ground(sites)
+            children, "ground-broker", numbers.ground, launch.state, passwords, broker_accounts.on_the_ground(every)
         )
         self.air = Broker(
-            children, "air-broker", [numbers.air], launch.state, passwords, broker_accounts.in_the_air(sites)
+            children, "air-broker", [numbers.air], launch.state, passwords, broker_accounts.in_the_air(every)
         )
         self._dabs = [sys.executable, str(find_program.program("dabs", "dabs"))]
         self._environment = {
@@ -68,23 +73,28 @@ class Network:
             "DABS_IN_DRILL": str(launch.in_drill),
         }
         gateway = ["gateway", "--port", str(numbers.rest), "--host", ways.host, f"--sbs-port={numbers.sbs}"]
+        gateway += [f"--beast-port={numbers.beast or 0}"]
         gateway += (f"--asterix={each}" for each in ways.asterix)
         gateway += (f"--allow-host={each}" for each in ways.other_hosts)
         gateway += (f"--tls-cert={ways.tls[0]}", f"--tls-key={ways.tls[1]}") if ways.tls else ()
         self._start(broker_accounts.GATEWAY, gateway, 0, {VARIABLE: launch.key.secret})
-        airspace = ["airspace", "--speed", str(launch.speed), "--sensors", str(len(sites))]
+        airspace = ["airspace", "--speed", str(launch.speed), "--sensors", str(len(every))]
         self._start(broker_accounts.AIRSPACE, airspace, 0, {"DABS_PAUSED": str(launch.paused)})
         self.run_sensors(sites)
 
     def run_sensors(self, sites: Sequence[str]) -> None:
-        """Start a sensor for each site that is new to the maps, and stop the sensors of sites that have gone."""
+        """Start a sensor for each site that is new to the maps, and stop the sensors of sites that have gone.
+
+        An ADS-B station has a process and a login like a sensor's, and runs whatever the maps say.
+        """
+        sites = [*sites, *self._stations]
         wanted, children = {broker_accounts.of_sensor(site): site for site in sites}, self.children
         children.stop([name for name in children.by_name if name.startswith("sensor-") and name not in wanted])
         self.ground.allow(broker_accounts.on_the_ground(sites))
         self.air.allow(broker_accounts.in_the_air(sites))
         for node, (name, site) in enumerate(wanted.items(), 1):
             if name not in children.by_name:
-                self._start(name, ["sensor", "--site", site], node, {})
+                self._start(name, ["station" if site in self._stations else "sensor", "--site", site], node, {})
 
     def stop_services(self) -> None:
         """Stop everything but the brokers, which the services need for their last messages."""
@@ -107,8 +117,10 @@ def running(launch: Launch) -> Iterator[Network]:
         wanted = [ways.mqtt_port, *[0] * launch.broker_nodes]
         brokers = [held.enter_context(ports.reserve(port, "--mqtt-port")).getsockname()[1] for port in wanted]
         sbs = held.enter_context(ports.listen_for_sbs(ways.sbs_port))
+        if beast := ports.listen_for_beast(ways.beast_port, bool(launch.scenario.outlets.stations)):
+            held.enter_context(beast)
         url = ports.url_of(rest, ways.tls is not None)
-        numbers = _Ports(rest.getsockname()[1], sbs.getsockname()[1], brokers[-1], brokers[:-1])
+        numbers = _Ports(rest.getsockname()[1], sbs.getsockname()[1], ports.port_of(beast), brokers[-1], brokers[:-1])
     with claimed(launch.state), ChildProcesses(launch.state / "logs") as children:
         yield (network := Network(launch, children, url, numbers))
         network.stop_services()
@@ -129,7 +141,7 @@ def up(launch: Launch, stop: StopRequest) -> None:
         if not version.from_scenario:
             print(f"note: using version {version.number} of the maps, as changed over REST", file=sys.stderr)
         command = f"mosquitto_sub -h {ports.LOOPBACK} -p {observer.port} {login} -v -t '{ROOT}/#'"
-        (announcement := Announcement(launch, url, network.sbs_port, observer.port, command)).show()
+        (announcement := Announcement(launch, url, network.sbs_port, network.beast_port, observer.port, command)).show()
         with StatusDisplay(launch.scenario, url, launch.key.secret, network.children) as display:
 
             def watch() -> None:

@@ -45,13 +45,19 @@ class StatusDisplay:
 
     def refresh(self) -> list[str]:
         """Update the display. Return the ids of the active maps' sites, or none if the gateway does not answer."""
-        network = self._ask_gateway()
+        network = self._ask_gateway("/v1/sensors")
         health = [sensor["status"] for sensor in network["sensors"]] if network else []
         self.was_up |= "ok" in health or bool(network and network["speed"] == 0)
         endings = [
             f"{each.name} {each.ending}; see {each.log}" for each in self._children.by_name.values() if each.ending
         ]
-        table = [self._table(network["sensors"])] if network and self.was_up and network["time_s"] else []
+        table: list[Table | Text] = []
+        if network and self.was_up and network["time_s"]:
+            table.append(self._table(network["sensors"]))
+        stations = self._ask_gateway("/v1/adsb/stations") if table and self._scenario.outlets.stations else None
+        for station in stations["stations"] if stations else ():
+            health.append(station["status"])
+            table.append(_line_for(station))
         view = Group(Text(self._headline(network), "bold"), *table, *(Text(ending, "red") for ending in endings))
         state = (health if self.was_up else []) + endings
         if self._console.is_interactive:
@@ -61,9 +67,9 @@ class StatusDisplay:
             self._console.print(view)
         return [sensor["id"] for sensor in network["sensors"]] if network else []
 
-    def _ask_gateway(self) -> dict[str, Any] | None:
+    def _ask_gateway(self, path: str) -> dict[str, Any] | None:
         try:
-            return dict(self._gateway.ask("GET", "/v1/sensors"))
+            return dict(self._gateway.ask("GET", path))
         except GatewayError:
             return None
 
@@ -93,6 +99,12 @@ class StatusDisplay:
                 *(_figures(sensor) if sensor["status"] == "ok" else "-" * len(_COLUMNS)),
             )
         return table
+
+
+def _line_for(station: dict[str, Any]) -> Text:
+    is_ok = station["status"] == "ok"
+    counts = f", {station['aircraft']} aircraft, {station['frames']:,} squitters" * is_ok
+    return Text.assemble(f"ADS-B station {station['id']}: ", (station["status"], "green" if is_ok else "red"), counts)
 
 
 def _figures(sensor: dict[str, Any]) -> list[str]:

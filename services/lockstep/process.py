@@ -30,6 +30,8 @@ def up(launch: Launch, stop: StopRequest) -> None:
     with ExitStack() as held:
         listener = held.enter_context(ports.listen(ways.port, "--port", ways.host))
         sbs_listener = held.enter_context(ports.listen_for_sbs(ways.sbs_port))
+        if beast_listener := ports.listen_for_beast(ways.beast_port, bool(scenario.outlets.stations)):
+            held.enter_context(beast_listener)
         held.enter_context(claimed(launch.state))
         logs.begin("lockstep", launch.state / "logs" / "lockstep.log")
         write_out(scenario, launch.state)
@@ -38,7 +40,8 @@ def up(launch: Launch, stop: StopRequest) -> None:
         Base.metadata.create_all(engine)
         version = database.store_scenario(engine, scenario.plan, scenario.corrections_ft)
         registry = Registry(engine, launch.key.secret, scenario.outlets.facilities)
-        feeds = Feeds(destinations_of(ways.asterix, registry.dissemination.facilities), sbs_listener, scenario.seed)
+        destinations = destinations_of(ways.asterix, registry.dissemination.facilities)
+        feeds = Feeds(destinations, sbs_listener, scenario.seed, beast_listener)
         script, hosts = GatewayScript.of(scenario).in_fast_time(), [name.lower() for name in ways.other_hosts]
         settings = GatewaySettings(
             engine,
@@ -55,7 +58,8 @@ def up(launch: Launch, stop: StopRequest) -> None:
         lockstep = Lockstep(scenario, settings, launch.speed)
 
         web = held.enter_context(lockstep.gateway.serving())
-        announcement = Announcement(launch, ports.url_of(listener, ways.tls is not None), sbs_listener.getsockname()[1])
+        url = ports.url_of(listener, ways.tls is not None)
+        announcement = Announcement(launch, url, sbs_listener.getsockname()[1], ports.port_of(beast_listener))
         announcement.show()
         print(f"\n{scenario.name}: paused at 0 s. POST /v1/clock/step moves it on.", flush=True)
         held.enter_context(announcement.ready())

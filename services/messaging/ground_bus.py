@@ -23,8 +23,10 @@ class GroundBus(Connection[GroundMessage]):
     With a cluster it keeps a spare connection to the next node, because a new login can take as long as an election.
     """
 
-    def __init__(self, broker: BrokerAddress, name: str, receiver: str, will: Presence | None = None) -> None:
-        filters, own, nodes = topics.filters_for(receiver), (topics.prefix_of(receiver),), broker.nodes
+    def __init__(
+        self, broker: BrokerAddress, name: str, receiver: str, will: Presence | None = None, listens: bool = True
+    ) -> None:
+        filters, own, nodes = topics.filters_for(receiver) * listens, (topics.prefix_of(receiver),), broker.nodes
         super().__init__(broker, name, filters, topics.unpack, topics.pack(will) if will else None, own)
         self._receiver = receiver
         self._spare: Connection[Packet] | None = None

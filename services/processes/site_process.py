@@ -1,4 +1,4 @@
-"""`dabs sensor`: one site's logic and its replica of the sky, paced by the network's clock."""
+"""`dabs sensor` and `dabs station`: one site's logic and its replica of the sky, paced by the network's clock."""
 
 import logging
 import math
@@ -13,8 +13,10 @@ from airspace.radio.call_log import call_row
 from airspace.replication import Calls, Join, LiveFlights, Snapshot
 from airspace.sky import Sky
 from network_mgmt.maps.coverage import CoverageMap
+from protocol.geometry import Site
 from protocol.ground import topics
 from protocol.ground.messages import Presence, SensorStatus
+from protocol.sight import sight_table
 from protocol.units import STEP_S
 from services.messaging import simulation_bus
 from services.messaging.broker_address import BrokerAddress
@@ -26,6 +28,7 @@ from services.processes.map_source import MapSource, RetiredError
 from services.processes.site_lock import SiteLock
 from services.runtime.health import Health
 from services.runtime.shutdown import StopRequest
+from simulation.engine.adsb_station import AdsbStation
 from simulation.engine.station import Station
 from simulation.scenario.scenario import Scenario
 
@@ -43,17 +46,50 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class SiteService:
+    """What a radar's process runs."""
+
     scenario: Scenario
     maps: MapSource
     coverage: CoverageMap
     in_drill: bool
 
+    @property
+    def site(self) -> Site:
+        return self.coverage.site
+
+    def prepare(self) -> None:
+        import_module("scipy.optimize")
+        if self.scenario.schedule.enabled:
+            self.scenario.planner([self.site, *self.coverage.neighbours]).prepare()
+
+    def start(self, sky: Sky, start_s: float) -> Station:
+        return Station(self.coverage, self.scenario, sky, start_s)
+
+
+@dataclass
+class StationService:
+    """What an ADS-B station's process runs. It has no map, and so no use for the database."""
+
+    scenario: Scenario
+    site: Site
+    in_drill: bool
+
+    def prepare(self) -> None:
+        sight_table(self.site)
+
+    def start(self, sky: Sky, start_s: float) -> AdsbStation:
+        return AdsbStation(self.site, self.scenario, sky, start_s)
+
+
+Service = SiteService | StationService
+
 
 def serve(
-    service: SiteService, ground_broker: BrokerAddress, air_broker: BrokerAddress, claim: SiteLock, stop: StopRequest
+    service: Service, ground_broker: BrokerAddress, air_broker: BrokerAddress, claim: SiteLock, stop: StopRequest
 ) -> None:
-    site_id = service.coverage.site.id
-    ground = GroundBus(ground_broker, f"sensor-{site_id}", site_id, will=Presence(site_id, online=False))
+    site_id = service.site.id
+    will, listens = Presence(site_id, online=False), isinstance(service, SiteService)
+    ground = GroundBus(ground_broker, f"sensor-{site_id}", site_id, will, listens)
     ground.greeting = [topics.pack(Presence(site_id, online=True))]
     filters = [*replication.for_site(site_id), simulation_bus.FAULTS_TOPIC, simulation_bus.RECORDING_TOPIC]
     filters.append(simulation_bus.COMMANDS_TOPIC)
@@ -63,10 +99,7 @@ def serve(
     sky = service.scenario.new_sky()
     # These are slow, so they are done before joining, which lets the clock start.
     sky.around(0.0)
-    import_module("scipy.optimize")
-    if service.scenario.schedule.enabled:
-        coverage = service.coverage
-        service.scenario.planner([coverage.site, *coverage.neighbours]).prepare()
+    service.prepare()
     if not claim.wait():
         return
     with ground, air:
@@ -94,7 +127,7 @@ def serve(
 class _LiveSite:
     def __init__(
         self,
-        service: SiteService,
+        service: Service,
         sky: Sky,
         snapshot: Snapshot,
         commands: CommandLog | None,
@@ -111,7 +144,7 @@ class _LiveSite:
         self._take_commands(commands)
         replication.catch_up(sky, self._commands, snapshot.calls, self._last_step_end_s())
         self._done_s = self._last_step_end_s()
-        self._station = Station(service.coverage, service.scenario, self._sky, self._done_s)
+        self._station = service.start(self._sky, self._done_s)
 
     def run(self, stop: StopRequest) -> None:
         """Work each step when the clock reaches its end, until told to stop or until another run begins."""
@@ -174,13 +207,14 @@ class _LiveSite:
         station, ground = self._station, self._ground
         active_faults = self._faults.at(self._clock, self._done_s)
         self._done_s = now_s = self._done_s + STEP_S
-        ground.feed(station.link, self._clock, active_faults)
+        if isinstance(station, Station):
+            ground.feed(station.link, self._clock, active_faults)
         outgoing, history, calls = station.step(now_s, active_faults, self._commands)
         for call in history.calls if history else ():
             log.info("call %s", call_row(station.id, call))
         is_recorded = self.recording is not None and self.recording.covers(self._clock, now_s)
         if history and (self._service.in_drill or is_recorded):
-            if self.recording and now_s == self.recording.from_s + STEP_S:
+            if self.recording and now_s == self.recording.from_s + STEP_S and isinstance(station, Station):
                 history.events += station.state_as_events(now_s)
             self._air.publish(simulation_bus.pack(history))
         if calls:
@@ -192,8 +226,11 @@ class _LiveSite:
             ground.send(message, active_faults)
 
     def _take_up_new_map(self) -> None:
-        service, wanted = self._service, self._station.wanted_map(self._faults.at(self._clock, self._done_s))
+        service, station = self._service, self._station
+        if not (isinstance(service, SiteService) and isinstance(station, Station)):
+            return
+        wanted = station.wanted_map(self._faults.at(self._clock, self._done_s))
         if wanted and (coverage := service.maps.fetch(wanted)):
             log.info("taking up version %d of the map", coverage.version)
             service.coverage = coverage
-            self._station.set_map(coverage, self._done_s)
+            station.set_map(coverage, self._done_s)

@@ -11,7 +11,7 @@ from pathlib import Path
 from protocol.errors import InputError
 
 LOOPBACK = "127.0.0.1"
-SBS_PORT = 30003
+SBS_PORT, BEAST_PORT = 30003, 30005
 
 _NEVER_GIVEN_AWAY = range(10_000, 30_000)
 
@@ -53,11 +53,26 @@ def is_loopback_name(name: str) -> bool:
 
 
 def listen_for_sbs(port: int | None) -> socket.socket:
-    """Listen on `port` or, if it is None, on 30003. If that is taken, as by an ADS-B receiver, use any free port."""
+    return _listen_for_feed(port, SBS_PORT, "--sbs-port")
+
+
+def listen_for_beast(port: int | None, has_stations: bool) -> socket.socket | None:
+    """Return None for a network that has no Beast stream to serve."""
+    if port and not has_stations:
+        raise InputError("--beast-port", "the scenario has no [[adsb_station]], and so no Beast stream")
+    return _listen_for_feed(port, BEAST_PORT, "--beast-port") if has_stations else None
+
+
+def _listen_for_feed(port: int | None, usual_port: int, option: str) -> socket.socket:
+    """Listen on `port` or, if it is None, on the usual one. If that is taken, as by a receiver, use any free port."""
     if port is None:
         with suppress(InputError):
-            return listen(SBS_PORT, "--sbs-port")
-    return reserve(port or 0, "--sbs-port")
+            return listen(usual_port, option)
+    return reserve(port or 0, option)
+
+
+def port_of(listener: socket.socket | None) -> int | None:
+    return listener.getsockname()[1] if listener else None
 
 
 def checked_tls(certificate: Path | None, key: Path | None) -> tuple[Path, Path] | None:

@@ -35,6 +35,10 @@ class _Delivery:
     heard_s: float | None = None
 
 
+_Held = tuple[float, tuple[str, float], _Delivery, dict[str, str]]
+"""A report's time, its batch's station and time of sending, that batch's delivery, and the report's cells."""
+
+
 class AdsbLog:
     """Holds each ADS-B report until it is known whether it reached ATC. The radars' figures never see one."""
 
@@ -45,7 +49,7 @@ class AdsbLog:
         """Those of the latest step."""
         self._deliveries: dict[tuple[str, float], _Delivery] = {}
         """By station and time of sending, for the batches that have rows still to be written."""
-        self._held: deque[tuple[float, tuple[str, float], _Delivery, dict[str, str]]] = deque()
+        self._held: deque[_Held] = deque()
         self._lives: dict[str, dict[float, StationState]] = {name: {} for name in self._sites}
         """The last state from each start of each station."""
         self._heard: Counter[str] = Counter()
@@ -53,7 +57,7 @@ class AdsbLog:
     def take(self, step: Step) -> None:
         if not self._sites:
             return
-        rows = []
+        rows: list[_Held] = []
         for history in step.adsb:
             batch = history.batch
             self._lives[batch.sender][batch.state.started_s] = batch.state

@@ -39,6 +39,8 @@ _FAULT_WORDS = {
     Kind.FEED_LOSS: "{percent:g}% of the ASTERIX datagrams of {site} are lost",
     Kind.FEED_REPEAT: "{percent:g}% of the ASTERIX datagrams of {site} are sent twice",
     Kind.FEED_DELAY: "The ASTERIX datagrams of {site} are {delay_s:g} s late",
+    Kind.GNSS_LOSS: "GNSS is lost aboard {aircraft}, whose ADS-B gives no position",
+    Kind.GNSS_OFFSET: "The ADS-B positions of {aircraft} are off by {offset_nmi:g} nmi, towards {bearing_deg:g}°",
 }
 
 
@@ -54,6 +56,7 @@ def describe_fault(fault: Fault) -> str:
         "aircraft": fault.address or "every aircraft",
         "fruit_per_s": fault.fruit_per_s or fruit.MAX_PER_S,
         "offset_s": fault.offset_s or 0.0,
+        "bearing_deg": fault.bearing_deg or 0.0,
         "drift": f", and drift by {fault.drift_ppm:+g} ppm" if fault.drift_ppm else "",
     }
     return _FAULT_WORDS[fault.kind].format_map(words)

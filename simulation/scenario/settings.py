@@ -79,7 +79,7 @@ def outlets_of(source: ScenarioSource) -> Outlets:
         seen.add(facility.id)
         named += ((("facility", index, "sensors"), name) for name in facility.sensors or ())
     stations = _stations_of(source)
-    names = [each.id for each in (*content.site, *stations)]
+    names = [site.id for site in content.site] + [station.id for station in stations]
     _check_sites(source, named, names)
     if len(set(content.asterix.sic.values())) < len(content.asterix.sic):
         raise source.error(("asterix", "sic"), "duplicate: two sites have one code")

@@ -32,6 +32,7 @@ _HINTS = (
     (r"=\s*(True|False|TRUE|FALSE)", "write true and false in small letters"),
     (r"=\s*[A-Za-z]", "text needs quotes round it"),
 )
+_WITH_THE_SITES = "facility", "adsb_station"  # a built-in scenario's name its sensors, or stand among them
 
 
 class ScenarioSource:
@@ -51,7 +52,8 @@ class ScenarioSource:
             raise InputError(path, f"not valid TOML: {error}{self._hint(str(error))}") from None
         except ValueError as error:
             raise InputError(path, f"a number cannot be read: {error}") from None
-        self.has_built_in_facilities = path.is_relative_to(BUILT_IN) or "facility" not in own
+        self.with_built_in_sites = [key for key in _WITH_THE_SITES if path.is_relative_to(BUILT_IN) or key not in own]
+        """The keys that are not the user's own, and that go if the sites are replaced."""
         self._take(_extended(own))
 
     def amend(self, **tables: object) -> None:
@@ -150,7 +152,7 @@ def _extended(content: dict[str, Any]) -> dict[str, Any]:
     if "sites_file" in content:
         del base["site"]
     if content.keys() & {"site", "sites_file"}:
-        base.pop("facility", None)  # they name the sensors that have been replaced
+        base = {key: value for key, value in base.items() if key not in _WITH_THE_SITES}
     if isinstance(traffic := content.get("traffic"), dict) and not traffic.keys() & {"file", "receiver"}:
         content["traffic"] = base["traffic"] | traffic
     return base | content

@@ -89,7 +89,7 @@ def settle_sites_file(source: ScenarioSource, path: Path | None, found: Sourced)
         path = source.beside(("sites_file",), source.content.sites_file)
     if path:
         sites = read_sites(path, found.notes)
-        source.amend(site=sites, sites_file=None, **({"facility": None} if source.has_built_in_facilities else {}))
+        source.amend(site=sites, sites_file=None, **dict.fromkeys(source.with_built_in_sites))
         found.files.append(path)
 
 

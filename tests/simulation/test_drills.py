@@ -45,7 +45,9 @@ def test_a_built_in_drill_passes_and_its_files_agree_with_a_recount(name, tmp_pa
     if gaps:
         assert f"ATC lost {len(lost)} aircraft, for up to {max(lengths_s):.1f} s" in page.texts["loss"]
 
-    reports = judging.rows(tmp_path, "reports.csv")
+    every = judging.rows(tmp_path, "reports.csv")
+    reports = [row for row in every if row["kind"] != "adsb"]
+    assert len(every) - len(reports) == sum(each["reports"] for each in summary.get("adsb_stations", ()))
     unheard_s = [float(row["time_s"]) for row in reports if not row["heard_s"]]
     assert sum(each < scenario.duration_s - 1 for each in unheard_s) == cost["reports_lost"]
     assert f"{cost['reports_lost']:,} of the" in page.texts["cost"]

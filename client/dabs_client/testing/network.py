@@ -60,7 +60,7 @@ class Network:
         self._is_temporary, self._is_open, self._scores = folder is None, True, 0
         self._saved: tuple[Path, float] | None = None
         destinations = [asterix] if isinstance(asterix, str) else asterix or ["none"]
-        options = ["--lockstep", "--port=0", "--sbs-port=0", f"--state={self.folder / 'state'}"]
+        options = ["--lockstep", "--port=0", "--sbs-port=0", "--beast-port=0", f"--state={self.folder / 'state'}"]
         options += [f"--asterix={each}" for each in destinations]
         with ExitStack() as started:
             started.callback(self._remove_temporary_folder)
@@ -70,6 +70,8 @@ class Network:
             self.url: str = ready["url"]
             self.key: str = ready["key"]
             self.sbs_port: int = ready["sbs_port"]
+            self.beast_port: int | None = ready["beast_port"]
+            """None unless the scenario has an ADS-B station."""
             self.logs = self.folder / str(ready["logs"])
             self.client = started.enter_context(Client(self.url, self.key, timeout_s=timeout_s))
             self._decoder = Decoder(start_unix_s=self.client.asterix()["start_unix_s"])

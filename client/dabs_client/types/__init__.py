@@ -1,5 +1,6 @@
 """The gateway's JSON documents, as typed dictionaries. The gateway's `/docs` page describes every field."""
 
+from dabs_client.types.adsb import AdsbReport, AdsbReports, AdsbStation, AdsbStations
 from dabs_client.types.conflicts import (
     Conflict,
     ConflictAircraft,
@@ -83,6 +84,10 @@ from dabs_client.types.surveillance import (
 __all__ = [
     "AcceptedFlight",
     "AcceptedManoeuvre",
+    "AdsbReport",
+    "AdsbReports",
+    "AdsbStation",
+    "AdsbStations",
     "AirData",
     "Airport",
     "Area",

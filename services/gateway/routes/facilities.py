@@ -77,7 +77,7 @@ def routes(live: LiveState, worker: DataLinkWorker, archive: Archive) -> APIRout
     def put_facility(id: Id, jurisdiction: Jurisdiction) -> DescribedFacility:
         """Add a facility, or change one. The change outlasts the run, and overrides the scenario."""
         with registry.changing:
-            sites = [site.id for site in live.version.plan.sites]
+            sites = [*(site.id for site in live.version.plan.sites), *live.adsb_feeds]
             if unknown := [name for name in jurisdiction.sensors or () if name not in sites]:
                 raise invalid("body.sensors", f"there is no site {unknown[0]}; use {', '.join(sites)}")
             if len({id, *registry.dissemination.facilities}) > MAX_FACILITIES:

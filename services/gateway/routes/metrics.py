@@ -27,6 +27,7 @@ class _Figures(Collector):
         with live.situation() as (situation, now_s):
             tracks = [entry.track for entry in live.track_cache.entries.values()]
             health = {name: record.health(now_s) == "ok" for name, record in situation.sensors.items()}
+            stations = {name: record.health(now_s) == "ok" for name, record in live.logic.stations.records.items()}
             statuses = {name: record.status for name, record in situation.sensors.items() if record.status}
             stages = Counter(each.latest.stage for each in situation.conflicts.current.values())
         kinds = Counter("dabs" if each.report.address else "atcrbs" for each in tracks)
@@ -38,6 +39,8 @@ class _Figures(Collector):
         )
         yield _gauge("conflicts", "Current conflicts", {each: stages[each] for each in list(Stage)[1:]}, "stage")
         yield _gauge("sensor_up", "1 if the sensor is heard and working", health, "sensor")
+        if stations:
+            yield _gauge("station_up", "1 if the ADS-B station is heard and working", stations, "station")
         yield _gauge(
             "facility_up",
             "0 if the facility has failed",
@@ -68,11 +71,15 @@ class _Figures(Collector):
         yield _gauge(
             "clients",
             "Clients connected to each feed",
-            {"sse": len(live.streams), "sbs": len(live.feeds.sbs_clients)},
+            {"sse": len(live.streams), "sbs": len(live.feeds.sbs.clients)}
+            | ({"beast": len(beast.clients)} if (beast := live.feeds.beast) else {}),
             "feed",
         )
         yield _counter(
-            "feed", "ASTERIX datagrams sent and unsent, and SBS-1 clients dropped", dict(live.feeds.counts), "what"
+            "feed",
+            "ASTERIX datagrams sent and unsent, and SBS-1 and Beast clients dropped",
+            dict(live.feeds.counts),
+            "what",
         )
         yield _counter("malformed_messages", "Ground messages that were dropped", live.malformed_messages)
         yield _counter(

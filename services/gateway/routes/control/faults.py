@@ -37,7 +37,7 @@ def routes(live: LiveState) -> APIRouter:
     @router.post("", status_code=202, dependencies=NEEDS_KEY, response_model_exclude_none=True)
     def inject_fault(request: NewFault, response: Response) -> InjectedFault:
         """Start a fault, now or at `at_s`. It lasts for `for_s`, or until it is deleted."""
-        if complaint := request.unknown_site(site.id for site in live.version.plan.sites):
+        if complaint := request.unknown_site((site.id for site in live.version.plan.sites), live.adsb_feeds):
             raise invalid(f"body.{complaint[0]}", complaint[1])
         with live.air.fault_list() as faults:
             if len(faults) >= MAX_FAULTS:
