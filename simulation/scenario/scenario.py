@@ -181,9 +181,9 @@ def load_scenario(
     found = settle(source, changes, seed, duration_s or source.content.duration_s)
     content, notes = source.content, found.notes
     plan = network_plan_of(source, found.terrain, changes.sight_progress)
-    sites = plan.sites
+    sites, outlets = plan.sites, outlets_of(source, found.terrain, changes.sight_progress)
     if found.terrain:
-        notes += notes_on(found.terrain, sites)
+        notes += notes_on(found.terrain, [*sites, *outlets.stations])
     notes += check_link(source)
     duration_s = duration_s or content.duration_s
     commands = commands_of(source)
@@ -239,7 +239,7 @@ def load_scenario(
         notes=tuple(notes),
         ipc=content.ipc.thresholds(generated=content.traffic.generator is not None),
         schedule=schedule_of(source, sites),
-        outlets=outlets_of(source),
+        outlets=outlets,
         description=content.description,
         terrain=found.terrain,
     )
@@ -269,12 +269,13 @@ class GatewayScript(NamedTuple):
 
 
 def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
-    """Load the gateway's parts of a scenario. Traffic is read only for chatter, to place sites, or if overridden."""
+    """Load the gateway's parts of a scenario. The rest is loaded only if those depend on the traffic or terrain."""
     source = open_scenario(name)
     settle_protocol(source, changes.protocol)
     settle_terrain(source, changes.terrain)
     settle_sites_file(source, None, Sourced())
-    if source.content.chatter.is_on or not source.content.site or changes.traffic:
+    stands_on_terrain = source.content.adsb_station and source.content.terrain
+    if source.content.chatter.is_on or not source.content.site or changes.traffic or stands_on_terrain:
         scenario = load_scenario(name, changes=changes)
         return GatewayScript.of(scenario)
     content = source.content

@@ -48,7 +48,7 @@ from simulation.schema.base import Location, MisfitError
 from simulation.schema.faults import GNSS_FAULTS, Fault
 from simulation.schema.scenario import AboardTable, ButtonTable, PeriodTable, PilotTable, ScenarioFile
 from simulation.schema.schedule import ScheduleTable
-from simulation.schema.sites import plan_of
+from simulation.schema.sites import plan_of, standing, with_sight
 
 
 def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
@@ -70,7 +70,7 @@ def frame_table_of(source: ScenarioSource, sites: Sequence[Site]) -> FrameTable:
     return FrameTable(periods, tuple(channel.interlace), channel.subepoch_us * TICKS_PER_US)
 
 
-def outlets_of(source: ScenarioSource) -> Outlets:
+def outlets_of(source: ScenarioSource, terrain: Terrain | None = None, progress: Progress = lambda _: None) -> Outlets:
     content, seen = source.content, set()
     named: list[tuple[Location, str | None]] = [(("asterix", "sic"), name) for name in content.asterix.sic]
     for index, facility in enumerate(content.facility):
@@ -78,7 +78,7 @@ def outlets_of(source: ScenarioSource) -> Outlets:
             raise source.error(("facility", index, "id"), f"duplicate: {facility.id} is the id of another facility")
         seen.add(facility.id)
         named += ((("facility", index, "sensors"), name) for name in facility.sensors or ())
-    stations = _stations_of(source)
+    stations = _stations_of(source, terrain, progress)
     names = [site.id for site in content.site] + [station.id for station in stations]
     _check_sites(source, named, names)
     if len(set(content.asterix.sic.values())) < len(content.asterix.sic):
@@ -94,14 +94,19 @@ def outlets_of(source: ScenarioSource) -> Outlets:
     return Outlets(tuple(content.facility), asterix.sac, sics, start_unix_s, categories, cycle, tracker.sic, stations)
 
 
-def _stations_of(source: ScenarioSource) -> tuple[Site, ...]:
-    taken = [site.id.upper() for site in source.content.site]
+def _stations_of(source: ScenarioSource, terrain: Terrain | None, progress: Progress) -> tuple[Site, ...]:
+    """Return the ADS-B stations, which stand on the terrain and see over it as sites do."""
+    taken, stood = [site.id.upper() for site in source.content.site], []
     for index, station in enumerate(source.content.adsb_station):
         if station.id.upper() in taken:
             cause = f"duplicate: {station.id!r} is already the id of a site or another station"
             raise source.error(("adsb_station", index, "id"), cause)
         taken.append(station.id.upper())
-    return tuple(station.site() for station in source.content.adsb_station)
+        try:
+            stood.append(standing(station.site(), station.model_fields_set, terrain, ("adsb_station", index)))
+        except MisfitError as error:
+            raise source.error(error.location, str(error)) from None
+    return with_sight(stood, terrain, progress)
 
 
 def adsb_cautions(content: ScenarioFile) -> list[str]:

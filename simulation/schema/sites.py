@@ -153,6 +153,7 @@ class StationTable(Table):
     lat: Latitude
     lon: Longitude
     elevation_ft: Elevation = 0.0
+    mast_ft: Mast | None = None
     range_nmi: Annotated[float, Field(ge=1, le=250)] = 200.0
     horizon: Annotated[list[ObstructionTable], Field(max_length=360)] = []
 

@@ -8,7 +8,8 @@ import pytest
 import tomli_w
 
 from protocol.errors import InputError
-from simulation.scenario.scenario import load_scenario
+from simulation.scenario.scenario import load_gateway_script, load_scenario
+from simulation.scenario.traffic import Changes
 from tests import asterix_oracles as oracles
 from tests.asterix_oracles import value
 from tests.atc.system_tracks.flying import flown
@@ -176,6 +177,19 @@ def test_a_hill_hides_what_is_behind_it(tmp_path):
     assert {row["address"] for row in broadcast(tmp_path)} == {"A00002"}
 
 
+def test_a_station_stands_on_the_terrain_and_a_ridge_hides_what_is_behind_it(tmp_path):
+    heights_m = np.full((1201, 1201), 300, ">i2")
+    heights_m[470:480] = 1500  # along 39.6° north
+    heights_m.tofile(tmp_path / "N39W100.hgt")
+    station = {"id": "TOWER", "lat": 39.5, "lon": -99.5, "mast_ft": 100, "range_nmi": 30}
+    flights = [plane(1, 39.9, -99.5, 8000), plane(2, 39.1, -99.5, 8000)]
+    radar = {"id": "RADAR", "lat": 39.2, "lon": -99.5, "range_nmi": 10}
+    content = sky(flights, 4, site=[radar], adsb_station=[station], terrain={"files": "N39W100.hgt"})
+    assert {row["address"] for row in broadcast(flown(tmp_path, content))} == {"A00002"}
+    (at_the_gateway,) = load_gateway_script(str(tmp_path / "scenario.toml"), Changes({})).outlets.stations
+    assert at_the_gateway.elevation_ft == pytest.approx(300 / 0.3048 + 100, abs=0.1)
+
+
 def test_weak_squitters_are_lost_to_distance_and_to_fruit(tmp_path):
     def at(lat):
         return [plane(n, lat, -99 + n / 100, 41_000) for n in range(1, 21)]
@@ -198,6 +212,7 @@ def loaded(folder, content):
     [
         ({"adsb_station": [TOWER | {"id": "radar"}]}, "already the id of a site"),
         ({"adsb_station": [TOWER | {"scan_s": 4}]}, "scan_s"),
+        ({"adsb_station": [TOWER | {"mast_ft": 40}]}, "a mast needs terrain"),
         ({"fault": [{"kind": "ipc_failure", "site": "TOWER", "at_s": 1}]}, "TOWER is an ADS-B station"),
         ({"fault": [{"kind": "link_cut", "sites": ["TOWER", "RADAR"], "at_s": 1}]}, "only link is to ATC"),
         ({"fault": [{"kind": "gnss_offset", "at_s": 1}]}, "needs offset_nmi"),
