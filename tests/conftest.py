@@ -17,7 +17,7 @@ _LIVE_GROUPS = {  # of about equal length. Any other file is in group 3.
     for group, names in [
         (1, "deployment drills"),
         (2, "facilities data_link acknowledged"),
-        (4, "acting answers docs flags geography lockstep outages reading"),  # all in lockstep
+        (4, "acting answers docs flags geography lockstep outages reading stations"),  # all in lockstep
     ]
     for name in names.split()
 }

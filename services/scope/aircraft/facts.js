@@ -51,9 +51,10 @@ changed.listen(() => {
   [byId("selection").hidden, byId("no-selection").hidden] = [!id, Boolean(id)];
   byId("addressed").hidden = !callableAddress();
   if (!id) return;
-  const [track, truth] = [picture.tracks.get(id), picture.truth.get(id)];
+  const [track, truth, broadcast] = [picture.tracks.get(id), picture.truth.get(id), picture.broadcasts.get(id)];
   const facts = {
     ...(track ? factsOf(track) : { report: "no sensor tracks it now" }),
+    ...(broadcast && { "ADS-B": `${flightOf(broadcast)}, at ${clock(broadcast.time_s)} by ${broadcast.station}` }),
     ...(truth && { truth: flightOf(truth) }),
   };
   setText(byId("aircraft-name"), picture.nameOf(id));

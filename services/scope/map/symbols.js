@@ -10,6 +10,7 @@ export const INK = {
   stale: "#66758a",
   unowned: "#9aa8b9",
   truth: "#f5a3ff",
+  adsb: "#d7f7a8",
 };
 export const FONT = '11px ui-monospace, "SF Mono", Menlo, Consolas, "DejaVu Sans Mono", monospace';
 export const [LETTER_WIDTH, LINE_HEIGHT] = [6.7, 12];
@@ -33,6 +34,12 @@ export function drawSymbol(pen, sensor, [x, y], size, colour = colourOf(sensor))
   pen.fillStyle = pen.strokeStyle = colour;
   if (sensor.index % (2 * SHAPES.length) < SHAPES.length) pen.fill();
   else pen.stroke();
+}
+
+// Draws an ADS-B station, as a mast with two arms.
+export function drawStation(pen, [x, y], size, colour = INK.adsb) {
+  const corners = [[-1, -1], [0, 0], [0, 1.3], [0, 0], [1, -1]]; // prettier-ignore
+  drawLine(pen, corners.map(([right, down]) => [x + right * size, y + down * size]), colour); // prettier-ignore
 }
 
 export function drawRing(pen, [x, y], radius, colour) {

@@ -1,11 +1,11 @@
-// Draws the aircraft, their trails, the truth, the conflicts and the sites.
+// Draws the aircraft, their trails, the truth, ADS-B, the conflicts and the sites.
 
 import { picture } from "../network/picture.js";
 import { choices, passesFilter } from "../page/choices.js";
 import { destination } from "./earth.js";
 import { drawLabels } from "./labels.js";
 import { marksInView } from "./marks.js";
-import { INK, colourOf, drawCross, drawLine, drawRing, drawSymbol } from "./symbols.js";
+import { INK, colourOf, drawCross, drawLine, drawRing, drawStation, drawSymbol } from "./symbols.js";
 import { view } from "./view.js";
 
 const AHEAD_S = 30; // the line ahead of an aircraft is this much flight
@@ -29,10 +29,12 @@ export function drawTraffic(pen) {
   }
   pen.globalAlpha = 1;
   if (choices.options.truth) drawTruth(pen, isCrowded ? 2.5 : 5);
+  if (choices.options.adsb) drawBroadcasts(pen, isCrowded ? 2 : 4);
   pairs.toReversed().forEach((pair) => drawConflict(pen, pair, size));
   for (const { track, pixel } of marks) if (choices.matches.has(track.id)) drawRing(pen, pixel, 7, INK.selected);
   const crowds = drawLabels(pen, marks, pairs);
   picture.sensors.forEach((sensor) => drawSite(pen, sensor));
+  picture.stations.forEach((station) => drawStationSite(pen, station));
   return { marks, crowds };
 }
 
@@ -64,6 +66,26 @@ function drawTruth(pen, size) {
     if (track) drawLine(pen, [pixel, view.pixel(track.place)], `${colour}70`);
     else if (isSelected) drawRing(pen, pixel, 9, INK.selected);
   }
+}
+
+// Each position is joined to the aircraft's track, so that a long line shows where ADS-B and the radars disagree.
+function drawBroadcasts(pen, size) {
+  for (const report of picture.broadcasts.values()) {
+    const [pixel, track] = [view.pixel(report.place), picture.tracks.get(report.address)];
+    if (!view.shows(pixel) || !passesFilter(track ?? report)) continue;
+    const colour = picture.isHeard && picture.stations.get(report.station)?.status === "ok" ? INK.adsb : INK.stale;
+    const [x, y] = pixel;
+    drawLine(pen, [[x - size, y], [x, y - size], [x + size, y], [x, y + size]], colour, true); // prettier-ignore
+    pen.fillStyle = colour;
+    if (track) drawLine(pen, [pixel, view.pixel(track.place)], `${colour}70`);
+    else if (choices.options.labels !== "alerts") pen.fillText(report.callsign ?? report.address, x + 7, y + 4);
+  }
+}
+
+function drawStationSite(pen, { place, status }) {
+  const [pixel, colour] = [view.pixel(place), picture.isHeard && status === "ok" ? INK.adsb : INK.stale];
+  drawRing(pen, pixel, 8, colour);
+  drawStation(pen, pixel, 3.5, colour);
 }
 
 function drawConflict(pen, { marks, isCommand, colour }, size) {

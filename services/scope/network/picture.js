@@ -24,6 +24,8 @@ class Picture {
   forget() {
     this.tracks = new Map();
     this.sensors = new Map();
+    this.stations = new Map(); // of ADS-B
+    this.broadcasts = new Map(); // each aircraft's latest ADS-B report, by address, while that is wanted
     this.conflicts = []; // those with an alert or a command, the commands first
     this.handoffs = new Map(); // when each aircraft last had one
     this.facilities = [];
@@ -61,6 +63,15 @@ class Picture {
 
   takeSensors(sensors) {
     this.sensors = new Map(sensors.map((each, index) => [each.id, { ...placed(each), index }]));
+  }
+
+  takeStations(stations) {
+    this.stations = new Map(stations.map((each) => [each.id, { ...placed(each), isStation: true }]));
+  }
+
+  takeBroadcasts(reports) {
+    const byTime = reports.toSorted((one, other) => one.time_s - other.time_s);
+    this.broadcasts = new Map(byTime.map((each) => [each.address, placed(each)]));
   }
 
   takeTracks({ tracks, dropped }, isSnapshot) {

@@ -48,6 +48,8 @@ async function read() {
     document.hidden || stream.keepOpen(),
   ]);
   picture.takeSensors(sensors);
+  // A run keeps the stations that it begins with, so one that has none is not asked again.
+  if (wanted !== connection || picture.stations.size) picture.takeStations((await get("v1/adsb/stations")).stations);
   picture.takeConflicts(conflicts);
   picture.facilities = facilities;
   const isSilent = sensors.every((each) => each.status !== "ok");

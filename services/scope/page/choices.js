@@ -14,6 +14,7 @@ export const DEFAULT_OPTIONS = {
   trails: true,
   beams: true,
   truth: false,
+  adsb: false,
   coverage: "",
 };
 

@@ -1,8 +1,18 @@
 // Putting the gateway's names, numbers and errors into plain words.
 
-const UNITS = { per_s: "a second", s: "s", ft: "ft", deg: "°", kt: "kt", db: "dB", ppm: "ppm", fpm: "ft/min" };
+const UNITS = {
+  per_s: "a second",
+  s: "s",
+  ft: "ft",
+  nmi: "nmi",
+  deg: "°",
+  kt: "kt",
+  db: "dB",
+  ppm: "ppm",
+  fpm: "ft/min",
+};
 const UNIT_AT_END = new RegExp(`_(${Object.keys(UNITS).join("|")})$`);
-const SPELLINGS = { dont: "don't", ipc: "IPC", elm: "ELM" };
+const SPELLINGS = { dont: "don't", ipc: "IPC", elm: "ELM", gnss: "GNSS" };
 
 export const EMERGENCIES = { 7500: "HIJACK", 7600: "RADIO", 7700: "EMERG" };
 

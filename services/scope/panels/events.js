@@ -15,6 +15,7 @@ const name = (id) => picture.nameOf(id);
 const TEXTS = {
   notable: {
     sensor: (event) => `${event.sensor} is ${event.status}`,
+    station: (event) => `ADS-B station ${event.station} is ${event.status}`,
     fault: (event) => `${faultInWords(event)} ${event.phase}s`,
     facility: (event) => `${event.facility} ${event.failed ? "has failed" : "has recovered"}`,
     emergency: (event) => `${name(event.track)} squawks ${event.squawk}`,

@@ -16,6 +16,8 @@ const [form, kinds] = [byId("inject"), byId("inject").elements.kind];
 let schema = null; // the keys of a fault, by name
 let sitesOffered = "";
 
+const siteNames = () => [...picture.sensors.keys(), ...picture.stations.keys()];
+
 async function readSchema() {
   const { paths, components } = await get("openapi.json", { patience_s: 30 });
   const resolved = (node) => components.schemas[node.$ref.split("/").at(-1)];
@@ -37,7 +39,7 @@ function fieldFor(key, isNeeded) {
   const [rule, [name, unit]] = [schema[key].anyOf?.[0] ?? schema[key], nameAndUnit(key)];
   if (key === "sites") return sitesField(isNeeded);
   const label = element("label", LABELS[key] ?? capital(name), rule.type === "boolean" ? "tick" : "");
-  const control = key === "site" ? choiceOf([...picture.sensors.keys()], isNeeded) : inputFor(rule, isNeeded);
+  const control = key === "site" ? choiceOf(siteNames(), isNeeded) : inputFor(rule, isNeeded);
   Object.assign(control, { name: key, required: isNeeded, title: schema[key].description ?? "" });
   if (key in IF_BLANK) control.placeholder = IF_BLANK[key];
   label.append(element("small", unit ?? ""), control);
@@ -62,7 +64,7 @@ function inputFor(rule, isNeeded) {
 function sitesField(isNeeded) {
   const group = element("fieldset", "", "whole");
   group.append(element("legend", isNeeded ? "Sites, in the order ticked" : "Sites (all, if none is ticked)"));
-  for (const value of [...picture.sensors.keys(), "ATC"]) {
+  for (const value of [...siteNames(), "ATC"]) {
     const [label, box] = [
       element("label", value, "tick"),
       Object.assign(element("input"), { type: "checkbox", value }),
@@ -96,7 +98,7 @@ onSubmit(form, async () => {
 // The gateway takes a moment to write its document, so it is asked for only once the form is in view.
 let isReading = false;
 changed.listen(async () => {
-  const sites = [...picture.sensors.keys()].join();
+  const sites = siteNames().join();
   if (sites && sites !== sitesOffered) showFields();
   sitesOffered = sites || sitesOffered;
   if (schema || isReading || choices.tab !== "faults" || picture.trouble === "lost") return;

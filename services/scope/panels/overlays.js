@@ -1,4 +1,4 @@
-// Reads the coverage and the truth while they are wanted, and says on the map what is shown of them.
+// Reads the coverage, the truth and ADS-B while they are wanted, and says on the map what is shown of them.
 
 import { placeOf } from "../map/earth.js";
 import { colourOf } from "../map/symbols.js";
@@ -9,7 +9,7 @@ import { figure } from "../page/words.js";
 import { causeOf, get } from "../network/gateway.js";
 import { picture } from "../network/picture.js";
 
-let [coverageAsked, coverageNote, truthNote] = [null, "", ""];
+let [coverageAsked, coverageNote, truthNote, adsbNote] = [null, "", "", ""];
 
 // Coverage changes only with the altitude and the maps, so it is read again only then.
 async function readCoverage() {
@@ -54,10 +54,22 @@ async function readTruth() {
   picture.takeTruth(aircraft);
 }
 
+async function readBroadcasts() {
+  let [reports, stale] = [[], false];
+  try {
+    if (choices.options.adsb && picture.stations.size) ({ reports, stale } = await get("v1/adsb/reports"));
+    adsbNote = !picture.stations.size ? ": there is no station" : stale ? ": no station is reporting" : "";
+  } catch (error) {
+    adsbNote = ` is unknown: ${causeOf(error)}`;
+  }
+  picture.takeBroadcasts(reports);
+}
+
 function showLegend() {
-  const { coverage, truth } = choices.options;
+  const { coverage, truth, adsb } = choices.options;
   showText(byId("coverage-title"), coverage && `Coverage at ${figure(Number(coverage))} ft${coverageNote}`);
   showText(byId("truth-title"), truth && `+ true position${truthNote}`);
+  showText(byId("adsb-title"), adsb && `◇ ADS-B position${adsbNote}`);
   showRows(byId("coverage-sites"), coverage && !coverageNote ? [...picture.sensors.values()] : [], {
     keyOf: ({ id }) => id,
     make: () => element("li"),
@@ -69,11 +81,12 @@ function showLegend() {
     },
   });
   byId("overlap").hidden = picture.coverage.length < 2;
-  byId("legend").hidden = !coverage && !truth;
+  byId("legend").hidden = !coverage && !truth && !adsb;
 }
 
 connected.listen(() => (coverageAsked = null));
 polled.listen(readTruth);
+polled.listen(readBroadcasts);
 changed.listen(() => {
   if (picture.isHeard) readCoverage();
   showLegend();

@@ -1,7 +1,7 @@
-// The table of sensors, with the buttons that fail and restore them.
+// The table of sensors and ADS-B stations, with the buttons that fail and restore them.
 
 import { rangeAndBearing } from "../map/earth.js";
-import { drawSymbol } from "../map/symbols.js";
+import { drawStation, drawSymbol } from "../map/symbols.js";
 import { change } from "../network/gateway.js";
 import { picture } from "../network/picture.js";
 import { onPress } from "../page/actions.js";
@@ -25,19 +25,25 @@ function statusOf(sensor) {
   return hasCrashed(sensor.id) ? "crashing" : sensor.ipc_failed ? "no IPC" : "ok";
 }
 
+const latestOf = ({ id }) => picture.sensors.get(id) ?? picture.stations.get(id);
+
 function make(sensor) {
   const [row, button] = [element("tr"), element("button")];
   const symbol = Object.assign(element("canvas"), { width: 28, height: 28 });
-  drawSymbol(Object.assign(symbol.getContext("2d"), { lineWidth: 2 }), sensor, [14, 14], 8);
+  const pen = Object.assign(symbol.getContext("2d"), { lineWidth: 2 });
+  if (sensor.isStation) drawStation(pen, [14, 13], 8);
+  else drawSymbol(pen, sensor, [14, 14], 8);
   for (const content of [symbol, sensor.id, "", "", "", "", button]) row.insertCell().append(content);
-  onPress(button, () => (button.textContent === "Fail" ? fail : restore)(picture.sensors.get(sensor.id)));
+  onPress(button, () => (button.textContent === "Fail" ? fail : restore)(latestOf(sensor)));
   return row;
 }
 
 function update(row, sensor) {
   const [status, button] = [statusOf(sensor), row.querySelector("button")];
   const load = sensor.load ? `${Math.round(100 * sensor.load.channel_share)}%` : "-";
-  const figures = [figure(sensor.tracks + sensor.atcrbs_tracks), figure(sensor.primary_tracks), load];
+  const figures = sensor.isStation
+    ? [figure(sensor.aircraft), "ADS-B", "-"]
+    : [figure(sensor.tracks + sensor.atcrbs_tracks), figure(sensor.primary_tracks), load];
   const cells = [status, ...(picture.isHeard && sensor.status === "ok" ? figures : ["-", "-", "-"])];
   cells.forEach((text, index) => setText(row.cells[index + 2], text));
   row.cells[2].className = { ok: "good", unknown: "quiet", waiting: "quiet" }[status] ?? "command";
@@ -47,6 +53,7 @@ function update(row, sensor) {
 
 async function fail(sensor) {
   await change("POST", "v1/faults", { kind: "sensor_crash", site: sensor.id });
+  if (sensor.isStation) return `A crash is injected at ${sensor.id}. The radars are unaffected.${onceTheClockRuns()}`;
   const overlaps = (other) => rangeAndBearing(sensor.place, other.place)[0] < sensor.range_nmi + other.range_nmi;
   const neighbours = [...picture.sensors.values()].filter(
     (each) => each.id !== sensor.id && isWorking(each) && overlaps(each),
@@ -69,5 +76,5 @@ async function restore({ id }) {
 
 changed.listen(() => {
   const keyOf = ({ id, index }) => `${index} ${id}`;
-  showRows(byId("sensor-rows"), [...picture.sensors.values()], { keyOf, make, update });
+  showRows(byId("sensor-rows"), [...picture.sensors.values(), ...picture.stations.values()], { keyOf, make, update });
 });
