@@ -2,11 +2,12 @@ import json
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import psutil
 import pytest
 
-from tests.asterix_oracles import datagrams_in
+from tests.asterix_oracles import datagrams_in, records_in, value
 from tests.live import DABS, dabs, datagrams_sent, driven, eventually, step
 from tests.simulation.judging import rows
 
@@ -115,6 +116,29 @@ def test_a_step_returns_only_when_every_feed_and_stream_has_its_reports(tmp_path
                     break
             assert (events.count("snapshot"), len(served)) == (1, 2)
     assert not (tmp_path / "ready.json").exists()
+
+
+def test_a_facility_is_sent_the_system_tracks_in_its_airspace_with_their_registers(tmp_path):
+    text = PAIR + 'facility = [{ id = "HIGH", floor_ft = 10000 }]\nasterix.categories = [62]\n'
+    with socket.socket(type=socket.SOCK_DGRAM) as udp:
+        udp.bind(("127.0.0.1", 0))
+        udp.setblocking(False)
+        with lockstep(
+            tmp_path, text, "--protocol", "mode-s", "--asterix", f"HIGH@127.0.0.1:{udp.getsockname()[1]}"
+        ) as http:
+            step(http, 40)
+            whole, share = datagrams_sent(http), []
+        with suppress(BlockingIOError):
+            while True:
+                share.append(udp.recv(2000))
+
+    def tracks(datagrams):
+        return [record for each in datagrams for category, record in records_in(each) if category == 62]
+
+    assert {value(each, "380", "ADR") for each in tracks(whole)} == {0xA00001, 0xA00002}
+    assert {value(each, "380", "ADR") for each in tracks(share)} == {0xA00002}
+    assert [each for each in share if each[0] == 65] == [each for each in whole if each[0] == 65] != []
+    assert value(tracks(share)[-1], "380", "FSS", "ALT") == 20000
 
 
 @pytest.fixture(scope="module")
