@@ -21,6 +21,8 @@ class Equipment:
     radar: RadarModel | None = None
     radar_sites: frozenset[str] | None = None
     """The sites that have the radar. None means all, including any that are added later."""
+    own_radars: Mapping[str, RadarModel] = field(default_factory=dict)
+    """The sites whose radar differs from `radar`."""
     all_radar_reports: bool = False
     test_transponders: tuple[SurveyPoint, ...] = survey()
     tolerances: Tolerances = field(default_factory=Tolerances)
@@ -28,7 +30,8 @@ class Equipment:
     calibrates: bool = False
 
     def fixtures(self, site: Site) -> SiteFixtures:
-        radar = self.radar if self.radar_sites is None or site.id in self.radar_sites else None
+        has_radar = self.radar_sites is None or site.id in self.radar_sites
+        radar = self.own_radars.get(site.id, self.radar) if has_radar else None
         test_transponders = self.test_transponders if site.calls_addresses else ()  # they answer only to an address
         return SiteFixtures(self.reflectors.get(site.id, ()), test_transponders, radar)
 

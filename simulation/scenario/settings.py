@@ -9,7 +9,6 @@ from typing import Any
 
 from airspace.aircraft.air_data import Air
 from airspace.aircraft.script import Crew, Emergency, Pilot, Script
-from airspace.radio.radar import RadarModel
 from airspace.traffic.flight import Equipage, Recording, Traffic
 from atc.asterix_feed import sics_of
 from atc.messages.data_link import ScriptedUplink
@@ -167,6 +166,7 @@ def equipment_of(source: ScenarioSource, traffic: Traffic) -> Equipment:
     names = [site.id for site in content.site]
     named: list[tuple[Location, str]] = [(("reflector", n, "site"), e.site) for n, e in enumerate(content.reflector)]
     named += ((("radar", "sites"), name) for name in (radar and radar.sites) or ())
+    named += ((("radar", "at", n, "site"), each.site) for n, each in enumerate(radar.at if radar else ()))
     _check_sites(source, named, names)
     in_use = {flight.address for flight in traffic.flights} if isinstance(traffic, Recording) else set()
     in_use |= {int(flight.address, 16) for flight in content.flight}
@@ -175,7 +175,8 @@ def equipment_of(source: ScenarioSource, traffic: Traffic) -> Equipment:
             name: tuple(Reflector(**e.model_dump(exclude={"site"})) for e in content.reflector if e.site == name)
             for name in names
         },
-        radar=RadarModel(radar.detection_probability, radar.clutter_per_scan) if radar else None,
+        radar=radar.model() if radar else None,
+        own_radars={each.site: radar.model(each) for each in radar.at} if radar else {},
         radar_sites=None if radar is None or radar.sites is None else frozenset(radar.sites),
         all_radar_reports=radar is not None and radar.all_reports,
         test_transponders=survey(in_use) if monitor.enabled else (),

@@ -1,11 +1,13 @@
 """The tables of a scenario that say what stands at and around its sites: reflectors, radars and the like."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from airspace.radio.interrogators import Interrogator
+from airspace.radio.radar import RadarModel
 from protocol.geometry import USUAL_BEAM_DEG, Site
 from protocol.tables import Table
 from simulation.schema.base import Share
@@ -13,6 +15,7 @@ from simulation.schema.sites import MAX_SITES, Azimuth, Elevation, Latitude, Lon
 
 MAX_REFLECTORS = 256
 MAX_INTERROGATORS = 128
+MAX_CLUTTER_PER_SCAN = 2000
 
 _FLATTEST_DEG = 85.0
 _USUAL_CALLS_PER_S = {"atcrbs": 400.0, "auxiliary": 10.0}
@@ -36,11 +39,37 @@ class ReflectorTable(Table):
         return self
 
 
+Clutter = Annotated[float, Field(ge=0, le=MAX_CLUTTER_PER_SCAN)]
+
+
+class SiteRadarTable(Table):
+    """A [[radar.at]] table: how one site's primary radar differs from the others."""
+
+    site: str
+    detection_probability: Share | None = None
+    clutter_per_scan: Clutter | None = None
+
+
 class RadarTable(Table):
     sites: Annotated[list[str], Field(max_length=MAX_SITES)] | None = None
     detection_probability: Share = 0.9
-    clutter_per_scan: Annotated[float, Field(ge=0, le=2000)] = 20.0
+    clutter_per_scan: Clutter = 20.0
     all_reports: bool = False
+    at: Annotated[list[SiteRadarTable], Field(max_length=MAX_SITES)] = []
+
+    @model_validator(mode="after")
+    def _each_has_a_radar(self) -> Self:
+        names = [each.site for each in self.at]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"duplicate: {name!r:.40} has two [[radar.at]] tables")
+            if self.sites is not None and name not in self.sites:
+                raise ValueError(f"{name!r:.40} has a [[radar.at]] table, but is not among the radar's sites")
+        return self
+
+    def model(self, own: SiteRadarTable | None = None) -> RadarModel:
+        changes = own.model_dump(exclude={"site"}, exclude_none=True) if own else {}
+        return replace(RadarModel(self.detection_probability, self.clutter_per_scan), **changes)
 
 
 class InterrogatorTable(Table):
