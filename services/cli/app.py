@@ -12,7 +12,15 @@ from typer import Argument, Option
 from protocol.errors import InputError
 from protocol.limits import MAX_SEED
 from protocol.text import printable
-from services.cli import fidelity_command, loading, options, replay_command, score_command, service_commands
+from services.cli import (
+    calibrate_command,
+    fidelity_command,
+    loading,
+    options,
+    replay_command,
+    score_command,
+    service_commands,
+)
 from services.cli.reader_options import NO_HINTS, Hints, with_hints
 from services.runtime import destination
 from services.runtime.api_key import operator_key
@@ -332,6 +340,7 @@ def secrets(
 
 app.command()(score_command.score)
 app.command()(replay_command.replay)
+app.command()(calibrate_command.calibrate)
 app.command()(fidelity_command.fidelity)
 app.add_typer(service_commands.app)
 

@@ -77,7 +77,7 @@ def load(
         )
     if scenario.receiver and not may_be_live:
         refuse(scenario.receiver)
-    _say(scenario.notes)
+    say(scenario.notes)
     return scenario
 
 
@@ -95,10 +95,10 @@ def load_traffic(path: Path, hints: Hints) -> "Loaded":
 
     with reading_bar() as progress:
         loaded = load_recording(path, TrafficTable.model_validate(hints.keys()).settings(), progress)
-    _say(loaded.notes)
+    say(loaded.notes)
     return loaded
 
 
-def _say(notes: Sequence[str]) -> None:
+def say(notes: Sequence[str]) -> None:
     for note in notes:
         print(printable(f"note: {note}"), file=sys.stderr)

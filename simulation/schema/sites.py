@@ -140,6 +140,13 @@ class PlaceTable(Table):
         return Site(name, horizon=horizon, registers=registers, **keys)
 
 
+def limits_of(key: str) -> tuple[float, float]:
+    """Return the least and the most that a site's numeric key may be."""
+    rules = PlaceTable.model_json_schema()["properties"][key]
+    number = rules.get("anyOf", [rules])[0]
+    return number.get("minimum", number.get("exclusiveMinimum")), number["maximum"]
+
+
 class SiteTable(PlaceTable):
     """A radar site: its id, position, range, horizon and antenna."""
 
