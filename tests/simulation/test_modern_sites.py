@@ -23,7 +23,7 @@ MODERN_PAIR = site(type="modern"), site("EAST", type="modern", lon=EAST.lon)
 
 def test_each_figure_of_its_jitter_is_within_a_factor_of_1_5_of_a_real_radars():
     # 40,000 plots, as in the real hour. With fewer, chance alone would move p99.9 by much of that factor.
-    scenario = world([site(type="modern")], straight_flights(500, 400, within_nmi=45), seed=7)
+    scenario = world([site(type="modern")], straight_flights(500, 400, within_nmi=45), seed=7, protocol="mode-s")
     ratios = jitter_of(datagrams_of(scenario, 400), 4) / BARCELONA
     assert ratios.max() < 1.5
     assert ratios.min() > 1 / 1.5
