@@ -120,7 +120,9 @@ def gateway(
 
     brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
     script = (
-        load_gateway_script(scenario, loading.changes_of(traffic, protocol=protocol)) if scenario else GatewayScript()
+        load_gateway_script(scenario, loading.changes_of(traffic, protocol=protocol))
+        if scenario
+        else GatewayScript(protocol=protocol or "dabs")
     )
     engine, tls = opened(database), checked_tls(tls_cert, tls_key)
 

@@ -61,9 +61,13 @@ def create_app(
     app.add_middleware(Guard, access=access, statuses=statuses)
     routers: list[APIRouter] = [each.routes(live) for each in (tracks, events, streams, conflicts, adsb)]
     routers += sensors.routes(live, archive), facilities.routes(live, worker, archive)
-    routers += data_link.routes(worker), maps.routes(keeper, script.protocol), sites.routes(keeper)
+    routers += data_link.routes(worker), maps.routes(keeper, script.protocol), sites.routes(keeper, script.protocol)
     routers += (schedule.routes(live, scenario),)
-    routers += clock.routes(live.air), aircraft.routes(live.air), saved_run.routes(live, worker, script)
+    routers += (
+        clock.routes(live.air),
+        aircraft.routes(live.air, script.protocol),
+        saved_run.routes(live, worker, script),
+    )
     routers.append(geography.routes())
     for router in *routers, faults.routes(live), history.routes(live, script), metrics.routes(live, statuses):
         app.include_router(router, responses=errors.documented(*errors.OF_ANY_ROUTE))

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from geography.terrain.sight import USUAL_MAST_FT, BuriedError, Progress, on_the_ground, with_terrain
 from geography.terrain.terrain import Terrain
 from network_mgmt.maps.plan import AIRSPACE_KINDS, Area, AreaKind, Plan
-from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN, ProtocolName
+from protocol.fields import MAX_CORRECTION_FT, SITE_ID_PATTERN
 from protocol.geometry import (
     USUAL_BEAM_DEG,
     USUAL_MULTIPATH_DEG,
@@ -249,12 +249,6 @@ def plan_of(
         sensors_assigned,
         None if lines is None else _checked(lines, [each.id for each in sites]),
     )
-
-
-def check_link_can_serve(areas: Sequence[AreaTable], protocol: ProtocolName) -> None:
-    for index, area in enumerate(areas):
-        if area.kind is AreaKind.ATCRBS_LOCKOUT and protocol == "mode-s":
-            raise MisfitError(("area", index, "kind"), "a Mode S transponder cannot be locked out to ATCRBS")
 
 
 def _checked(lines: Lines, sites: Sequence[str]) -> tuple[tuple[str, str], ...]:

@@ -97,7 +97,8 @@ def draw(seed: int, mixed_types: bool = True, protocol: ProtocolName = "dabs") -
     if protocol == "mode-s":
         content["radio"]["protocol"] = protocol
         if (codes := Random(f"{seed}/explore/codes")).random() < 0.4:
-            content["site"] = [site | {"interrogator_code": codes.randint(1, 4)} for site in sites]
+            for site, code in [(site, codes.randint(1, 4)) for site in sites]:
+                site |= {} if site.get("type") == "atcrbs" else {"interrogator_code": code}
     return Draft(content, flights)
 
 

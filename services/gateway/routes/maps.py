@@ -21,6 +21,7 @@ from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes.geojson import GEOJSON, OR_GEOJSON, cells_of, feature_collection, outlines
 from simulation.schema.base import MisfitError
+from simulation.schema.link_keys import NO_ALTITUDE_ECHO, check_areas, check_sites
 from simulation.schema.sites import (
     MAX_SITES,
     Areas,
@@ -32,7 +33,6 @@ from simulation.schema.sites import (
     SensorCount,
     Sites,
     SiteTable,
-    check_link_can_serve,
     plan_of,
 )
 
@@ -220,6 +220,8 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
     @router.put("/altimeter/{zone}", dependencies=NEEDS_KEY, responses=refusals)
     def put_correction(zone: str, request: NewCorrection) -> Corrections:
         """Set an altimeter zone's correction, in feet."""
+        if protocol == "mode-s":
+            raise HTTPException(409, f"{NO_ALTITUDE_ECHO}.")
         with keeper.changing():
             if zone not in keeper.corrections_ft:
                 raise HTTPException(404, "The active version has no area of kind altimeter with that name.")
@@ -260,14 +262,15 @@ def described(keeper: MapKeeper, version: Version) -> MapVersion:
     )
 
 
-def changed(keeper: MapKeeper, change: PlanChange, protocol: ProtocolName = "dabs") -> Plan:
+def changed(keeper: MapKeeper, change: PlanChange, protocol: ProtocolName) -> Plan:
     active = described(keeper, keeper.active)
     areas = active.areas if change.areas is None else change.areas
     sites, lines = change.sites or active.sites, change.lines
     if "lines" not in change.model_fields_set and active.lines is not None:
         lines = [line for line in active.lines if {site.id for site in sites}.issuperset(line)]
     try:
-        check_link_can_serve(change.areas or (), protocol)
+        check_sites(sites, protocol, active.sites)
+        check_areas(change.areas or (), protocol)
         return plan_of(sites, areas, change.sensors_assigned or active.sensors_assigned, lines)
     except MisfitError as error:
         table, *rest = error.location

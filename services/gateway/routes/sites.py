@@ -6,10 +6,13 @@ from fastapi import APIRouter, HTTPException, Query
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError, create_model
 
+from protocol.fields import ProtocolName
 from protocol.tables import Table
 from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes.maps import Consent, MapVersion, PlanChange, RemovalConsent, activated, changed, described
+from simulation.schema.base import MisfitError
+from simulation.schema.link_keys import check_sites
 from simulation.schema.sites import MAX_SITES, Name, PlaceTable, SiteTable
 
 _OPTIONAL_KEYS: dict[str, Any] = {
@@ -21,7 +24,7 @@ class SiteChange(create_model("OptionalKeys", __base__=Table, **_OPTIONAL_KEYS))
     """Some of a site's keys. The others keep their values, even if `type` changes."""
 
 
-def routes(keeper: MapKeeper) -> APIRouter:
+def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
     router = APIRouter(prefix="/v1/sites", tags=["maps"], dependencies=NEEDS_KEY, responses=documented(404, 409))
 
     def active_sites(among_them: str | None = None) -> dict[str, SiteTable]:
@@ -33,7 +36,12 @@ def routes(keeper: MapKeeper) -> APIRouter:
     def put_in_force(sites: dict[str, SiteTable], consent: Consent) -> MapVersion:
         if not 1 <= len(sites) <= MAX_SITES:
             raise HTTPException(422, f"A network has 1 to {MAX_SITES} sites.")
-        return activated(keeper, keeper.draft(changed(keeper, PlanChange(sites=list(sites.values())))), consent)
+        change = PlanChange(sites=list(sites.values()))
+        try:
+            check_sites(list(sites.values()), protocol, list(active_sites().values()))
+        except MisfitError as error:
+            raise invalid(f"body.{error.location[-1]}", str(error)) from None
+        return activated(keeper, keeper.draft(changed(keeper, change, protocol)), consent)
 
     @router.put("/{site}")
     def put_site(site: Name, place: PlaceTable, consent: Annotated[Consent, Query()]) -> MapVersion:
