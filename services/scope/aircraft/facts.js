@@ -21,6 +21,36 @@ function flightOf({ altitude_ft, trend, ground_speed_kt, track_deg }) {
   return ground_speed_kt === null ? height : `${height}, ${figure(ground_speed_kt)} kt, ${compass(track_deg)}`;
 }
 
+// Each row of Mode S air data: the register that it comes from, and each of its values in words.
+const AIR_DATA = {
+  selected: ["4,0", {
+    selected_altitude_ft: (feet) => `${figure(100 * Math.round(feet / 100))} ft`, // it is sent in steps of 16 ft
+    baro_setting_hpa: (setting) => `${setting.toFixed(1)} hPa`,
+  }],
+  heading: ["6,0", {
+    magnetic_heading_deg: (heading) => `${compass(heading)} magnetic`,
+    baro_rate_fpm: (rate) => `${rate > 0 ? "+" : ""}${figure(rate)} ft/min`,
+  }],
+  airspeed: ["6,0", {
+    indicated_airspeed_kt: (speed) => `${figure(speed)} kt indicated`,
+    mach: (mach) => `Mach ${mach.toFixed(2)}`,
+  }],
+  turn: ["5,0", {
+    roll_deg: (roll) => (Math.abs(roll) < 0.5 ? "wings level" : `${figure(Math.abs(roll))}° ${roll > 0 ? "right" : "left"} bank`),
+    true_airspeed_kt: (speed) => `${figure(speed)} kt true`,
+  }],
+};
+const OLD_REGISTER_S = 2; // a register that was read this long before the report is shown with its age
+
+function airDataOf({ air_data, time_s }) {
+  const rows = Object.entries(air_data ? AIR_DATA : {}).map(([name, [register, values]]) => {
+    const parts = Object.entries(values).flatMap(([key, inWords]) => (air_data[key] === null ? [] : inWords(air_data[key])));
+    const age_s = time_s - air_data.read_s[register];
+    return [name, parts.length ? parts.join(", ") + (age_s > OLD_REGISTER_S ? ` (${figure(age_s)} s old)` : "") : ""];
+  });
+  return Object.fromEntries(rows.filter(([, text]) => text));
+}
+
 function factsOf(track) {
   const identity = [
     track.address ?? "ATCRBS",
@@ -31,6 +61,7 @@ function factsOf(track) {
   return {
     identity: identity.filter(Boolean).join(", "),
     flight: flightOf(track),
+    ...airDataOf(track),
     sensors: track.sensors.map((each) => (each === track.primary ? `${each} (primary)` : each)).join(", "),
     report: `${clock(track.time_s)} by ${track.reported_by}${track.stale || picture.isStale ? ", STALE" : ""}`,
     handoff: lastHandoff,

@@ -36,8 +36,10 @@ export function choose(changes) {
 export const select = (id) => choose(id ? { selected: id, tab: "aircraft" } : { selected: null });
 
 // An aircraft with no altitude is in every band, since it could be at any.
-export function passesFilter({ altitude_ft, flight_rules, address }) {
+// A Mode S reply has no flight rules, so there a squawk that ends in 00 counts as VFR.
+export function passesFilter({ altitude_ft, flight_rules, address, squawk }) {
+  const rules = flight_rules ?? (squawk && (squawk.endsWith("00") ? "vfr" : "ifr"));
   const { floor, ceiling, ...kinds } = choices.options;
   const isOutside = (floor !== "" && altitude_ft < Number(floor)) || (ceiling !== "" && altitude_ft > Number(ceiling));
-  return (altitude_ft === null || !isOutside) && (kinds[address ? flight_rules : "atcrbs"] ?? true);
+  return (altitude_ft === null || !isOutside) && (kinds[address ? rules : "atcrbs"] ?? true);
 }

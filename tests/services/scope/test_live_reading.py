@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from pyproj import Geod
 
 from tests.live import eventually
+from tests.services.scope.console import SCENARIO
 
 GEOD = Geod(ellps="WGS84")
 COLOUR_AT = "(canvas, [x, y]) => [...canvas.getContext('2d').getImageData(x, y, 1, 1).data].slice(0, 3)"
@@ -156,3 +157,17 @@ def test_in_a_crowd_every_conflict_is_named_or_counted_on_the_map(crowded, open_
     scope["#alert-list button"].first.click()
     names = scope["#alert-list .names"].first.inner_text().split(" and ")
     eventually(lambda: set(names) <= set(scope.drawn()))
+
+
+def test_a_mode_s_aircrafts_registers_are_shown_and_its_squawk_stands_for_its_flight_rules(open_scope, start):
+    turn = '[[manoeuvre]]\nat_s = 4\naddress = "B00001"\nheading_deg = 200\n'
+    turn += "altitude_ft = 9000\nselected_altitude_ft = 8000"
+    with start("--protocol", "mode-s", scenario=SCENARIO + turn, until_s=20) as http:
+        scope = open_scope(http)
+        scope.draws("VFR2")
+        scope.tab("display")
+        scope["input[name=vfr]"].uncheck()
+        eventually(lambda: "VFR2" not in scope.drawn())
+        scope.select("VFR1")
+        for fact in "8,000 ft, 1013.2 hPa", "magnetic, +1,504 ft/min", "kt indicated, Mach 0.31", "29° left bank":
+            scope.shows("#aircraft-facts", fact)
