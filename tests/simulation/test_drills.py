@@ -6,6 +6,7 @@ from network_mgmt.lines.lease import Lease
 from simulation.promises.checker import broken
 from simulation.run import judge, run
 from simulation.scenario.scenario import built_in_drills, load_scenario, open_scenario
+from simulation.scenario.traffic import Changes
 from simulation.schema.faults import Kind
 from simulation.studies import explore, random_scenario
 from tests.simulation import judging, recount
@@ -61,6 +62,14 @@ def test_a_built_in_drill_passes_and_its_files_agree_with_a_recount(name, tmp_pa
         assert (
             f"tracked the aircraft {summary['promises'][2]['longest_wait_s']:.1f} s" in page.texts["primary_restored"]
         )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", built_in_drills())
+def test_a_built_in_drill_passes_under_mode_s(name):
+    scenario = load_scenario(name, changes=Changes(protocol="mode-s"))
+    assert scenario.protocol == "mode-s"
+    assert broken(judge(scenario).verdicts) == []
 
 
 def test_the_bias_drill_says_how_soon_the_bias_was_caught():
