@@ -15,7 +15,9 @@ from airspace.traffic import curves
 from airspace.traffic.flight import VFR_SQUAWK, Equipage, Flight, FlightPath, seems_ifr
 
 _FEWEST_TO_SMOOTH = 5
+_ALTITUDE_SMOOTHING_S = 2.0
 _LEFTOVER_S = 120.0
+_SAME_SELECTION_FT = 50
 
 Value = TypeVar("Value")
 
@@ -48,7 +50,7 @@ def made_up_address(name: str) -> int:
 def flights_of(
     runs: Runs, style: Style, identities: Sequence[Identity], addresses: Sequence[int], first_number: int
 ) -> Iterator[Flight]:
-    rows, up = runs.rows, runs.up
+    rows, up, altitude_ft = runs.rows, runs.up, runs.rows.altitude_ft
     if not len(rows.line):
         return
     bounds = [*runs.starts.tolist(), len(rows.line)]
@@ -56,7 +58,10 @@ def flights_of(
         counts = np.diff(bounds)
         stiffness = style.smoothing_s**4 / runs.usual_steps_s() * np.repeat(counts >= _FEWEST_TO_SMOOTH, counts)
         up = curves.smoothed(rows.time_s, up, runs.run, stiffness)
-    points = np.column_stack([up, rows.altitude_ft])
+        if style.smooths_altitude:
+            softer = stiffness * (_ALTITUDE_SMOOTHING_S / style.smoothing_s) ** 4
+            altitude_ft = curves.smoothed(rows.time_s, altitude_ft[:, None], runs.run, softer)[:, 0].round(1)
+    points = np.column_stack([up, altitude_ft])
     rates = curves.rates_through(rows.time_s, points, runs.run)
     changes = np.flatnonzero(np.diff(rows.who, prepend=-1) | np.diff(runs.run, prepend=-1))
     who, counts = rows.who[changes].tolist(), np.diff(changes, append=len(rows.who))
@@ -69,7 +74,7 @@ def flights_of(
         if style.smoothing_s and flight and flight.address == address:
             own = _without_leftovers(own, flight)
         squawks = _changes((each.time_s, each.identity.squawk) for each in own) or [(-math.inf, VFR_SQUAWK)]
-        selected = _changes((each.time_s, each.identity.selected_altitude_ft) for each in own)
+        selected = _selections(own)
         filed = _first(each.identity.instrument_rules for each in own)
         is_likely_ifr = not style.refuses_jumps and seems_ifr(squawks[0][1], top_ft)
         flight = Flight(
@@ -108,6 +113,15 @@ def _usual_callsign(own: Iterable[_Said]) -> str | None:
         if each.identity.callsign:
             rows[each.identity.callsign] += each.rows
     return max(rows, key=rows.__getitem__, default=None)
+
+
+def _selections(own: Iterable[_Said]) -> list[tuple[float, int]]:
+    """Return the changes of selected altitude. Sources round one selection to steps of 16, 25 or 32 ft."""
+    changes: list[tuple[float, int]] = []
+    for time_s, feet in _changes((each.time_s, each.identity.selected_altitude_ft) for each in own):
+        if not changes or abs(feet - changes[-1][1]) >= _SAME_SELECTION_FT:
+            changes.append((time_s, feet))
+    return changes
 
 
 def _changes(values: Iterable[tuple[float, Value | None]]) -> list[tuple[float, Value]]:

@@ -72,6 +72,8 @@ class Style(NamedTuple):
     refuses_jumps: bool = False
     includes_taxiing: bool = False
     """Whether aircraft may be on the ground without being marked so."""
+    smooths_altitude: bool = False
+    """Whether rows may come so often that the steps of 25 ft would be flown as a staircase."""
 
 
 WAYPOINTS = Style(refuses_jumps=True)
@@ -81,6 +83,8 @@ RECORDED = Style(smoothing_s=8.0)
 RECORDED_FROM_THE_GATE = Style(smoothing_s=8.0, includes_taxiing=True)
 LOGGED_ABOARD = Style(smoothing_s=1.5, includes_taxiing=True)
 MEASURED = Style(smoothing_s=3.0)
+RECEIVED = Style(smoothing_s=3.0, includes_taxiing=True, smooths_altitude=True)
+RECEIVED_LATE = RECEIVED._replace(smoothing_s=8.0)
 
 
 class Content(NamedTuple):

@@ -133,7 +133,8 @@ class Source:
             mark = file.read(2)
         if mark == _ZIP_MARK:
             with suppress(zipfile.BadZipFile), zipfile.ZipFile(self._stored) as archive:
-                self._member = next((name for name in archive.namelist() if name.lower().endswith(".kml")), None)
+                names = (name for name in archive.namelist() if not name.startswith("__MACOSX"))
+                self._member = next((name for name in names if name.lower().endswith(".kml")), None)
         self.is_packed = mark == _GZIP_MARK or self._member is not None
         lines = 0
         for block in self.blocks():

@@ -10,7 +10,8 @@ from protocol.radio.codes import decode_callsign, encode_callsign
 
 _EXTENDED = 1
 _ICAO_ADDRESS_AND_25_FT, _WITH_100_FT, _HIGHEST_IN_25_FT = 0x00, 0x08, 50_175  # I021/040
-_ON_THE_GROUND, _TEST_TARGET, _FIELD_MONITOR = 0x40, 0x10, 0x02
+_ON_THE_GROUND, _SIMULATED, _TEST_TARGET, _FIELD_MONITOR = 0x40, 0x20, 0x10, 0x02
+_SURFACE_VEHICLE = 2  # a type of address
 _EXTENDED_SQUITTER = 2  # I021/210
 _LNAV_NOT_ENGAGED = 0x40  # I021/200
 _FROM_THE_CONTROL_PANEL = 0xC000  # I021/146
@@ -32,6 +33,7 @@ class Target(NamedTuple):
     selected_altitude_ft: int | None
     on_the_ground: bool
     is_test: bool
+    is_simulated: bool
 
 
 def target_report(source: Source, report: AdsbReport, unix_s: float, sent_unix_s: float) -> bytes:
@@ -77,6 +79,7 @@ def read(items: Items) -> Target:
         half, unit_deg = len(place) // 2, 180 / (2**30 if 7 in items else 2**23)
         lat, lon = (int.from_bytes(each, signed=True) * unit_deg for each in (place[:half], place[half:]))
     time = items.get(5) or items.get(12) or items.get(28)
+    selected = items.get(33) or items.get(32)  # the final state's, or else the next
     descriptor = items.get(2, b"").ljust(2, b"\0")
     return Target(
         source=Source(*items[1]) if 1 in items else None,
@@ -88,7 +91,8 @@ def read(items: Items) -> Target:
         geometric_height_ft=6.25 * int.from_bytes(items[16], signed=True) if 16 in items else None,
         callsign=decode_callsign(int.from_bytes(items[29])) if 29 in items else None,
         squawk=f"{int.from_bytes(items[19]) & 0xFFF:04o}" if 19 in items else None,
-        selected_altitude_ft=25 * ((int.from_bytes(items[32]) + 0x1000 & 0x1FFF) - 0x1000) if 32 in items else None,
-        on_the_ground=bool(descriptor[1] & _ON_THE_GROUND),
+        selected_altitude_ft=25 * ((int.from_bytes(selected) + 0x1000 & 0x1FFF) - 0x1000) if selected else None,
+        on_the_ground=bool(descriptor[1] & _ON_THE_GROUND or descriptor[0] >> 5 == _SURFACE_VEHICLE),
         is_test=bool(descriptor[0] & _FIELD_MONITOR or descriptor[1] & _TEST_TARGET),
+        is_simulated=bool(descriptor[1] & _SIMULATED),
     )

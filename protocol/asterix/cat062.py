@@ -16,11 +16,13 @@ _DEG_PER_UNIT, _FPM_PER_UNIT, _FT_PER_LEVEL_UNIT = 180 / 2**25, 6.25, 25
 _ONE_SENSOR, _SPI = 0x80, 0x40
 _SIMULATED, _LAST, _FIRST = 0x80, 0x40, 0x20
 _COASTING = 0x80
+_SURFACE = 0x10  # in the sixth
 _SILENT_BITS = {"radar": 0x40, "atcrbs": 0x20, "dabs": 0x10, "adsb": 0x08}
 _SILENT_AFTER_S = 16.0
 
 _AGE_SUBFIELDS = {"radar": 2, "atcrbs": 3, "dabs": 4, "adsb": 6}  # of I062/290
 _ADDRESS, _CALLSIGN, _SELECTED_ALTITUDE, _FINAL_ALTITUDE, _REGISTERS = 1, 2, 6, 7, 25  # of I062/380
+_FLIGHT_STATUS, _STATUSES_ON_THE_GROUND, _ADSB_STATUS, _GROUND_BIT = 10, (1, 3), 11, 0x02  # also of I062/380
 _PLANNED_CALLSIGN = 2  # of I062/390
 
 _TURNING_DEG_PER_S, _ACCELERATING_MPS2, _CLIMBING_FPM = 0.5, 0.5, 300.0
@@ -45,6 +47,7 @@ class TrackRecord(NamedTuple):
     is_simulated: bool
     is_coasting: bool
     is_ended: bool
+    on_the_ground: bool = False
 
 
 def system_track(source: Source, track: SmoothedTrack, unix_s: float) -> bytes:
@@ -96,7 +99,15 @@ def read(items: Items) -> TrackRecord:
         bool(second & _SIMULATED),
         bool(fourth & _COASTING),
         bool(second & _LAST),
+        _is_on_the_ground(items.get(13, b""), said),
     )
+
+
+def _is_on_the_ground(status: bytes, said: Items) -> bool:
+    """Return whether the tracker, the transponder's flight status or ADS-B says so."""
+    by_transponder = said.get(_FLIGHT_STATUS, b"\0")[0] >> 2 & 7 in _STATUSES_ON_THE_GROUND
+    by_adsb = said.get(_ADSB_STATUS, b"\0")[0] & _GROUND_BIT
+    return bool(int.from_bytes(status[5:6]) & _SURFACE or by_transponder or by_adsb)
 
 
 def _altitude_ft(items: Items) -> float | None:

@@ -1,4 +1,4 @@
-"""Reading ASTERIX: the records of categories 021, 034 and 048, cut into their items."""
+"""Reading ASTERIX: the records of categories 021, 034, 048, 062 and 065, cut into their items."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -48,6 +48,16 @@ AIRCRAFT_DERIVED: tuple[Length, ...] = (
 FLIGHT_PLAN: tuple[Length, ...] = (2, 7, 4, 1, 4, 1, 4, 4, 3, 2, 2, _repeated(4), 6, 1, 7, 7, 2, 7)
 """This and `AIRCRAFT_DERIVED` are the subfields of items 390 and 380 of category 062."""
 
+ADSB_0_26: tuple[Length, ...] = (
+    *(2, 2, 3, 8, 3, 2, 2),
+    *(1, 2, 2, 2, 2, 2, 2),
+    *(2, 4, _extended, 6, 1, 1, 1),
+    *(1, _compound(2, 2, 2, 1), 2, 2, _compound(_extended, _repeated(15)), 2, 1),
+    *(0, 0, 0, 0, 0, _explicit, _explicit),
+)
+ADSB_0_23 = (*ADSB_0_26[:3], 6, *ADSB_0_26[4:])
+"""This and `ADSB_0_26` are the items of category 021's early editions, which differ in the size of a position."""
+
 _LENGTHS: dict[int, tuple[Length, ...]] = {
     ADSB: (  # editions 2.x
         *(2, _extended, 2, 1, 3, 6, 8),
@@ -89,11 +99,12 @@ def split_blocks(data: bytes) -> tuple[list[tuple[int, bytes]], bytes]:
     return blocks, data[at:]
 
 
-def records(category: int, body: bytes) -> Iterator[Items]:
+def records(category: int, body: bytes, edition: tuple[Length, ...] = ()) -> Iterator[Items]:
+    """Cut up a block. `edition` has the items' lengths, if they are not those of the category's current edition."""
     at = 0
     while any(body[at : at + 1]) or any(body[at:]):  # some radars pad a block with zeros
         try:
-            items, at = _cut(body, at, _LENGTHS[category])
+            items, at = _cut(body, at, edition or _LENGTHS[category])
         except IndexError:
             at = len(body) + 1
         if at > len(body):

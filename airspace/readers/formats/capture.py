@@ -14,6 +14,7 @@ _TIME_RESOLUTION = 9
 _LARGEST_PACKET = 1 << 20
 _ETHERNET, _UDP = 1, 17
 _LINK_HEADER_BYTES = {0: 4, _ETHERNET: 14, 12: 0, 101: 0, 108: 4, 113: 16, 228: 0, 229: 0, 276: 20}
+_MORE_FRAGMENTS, _MOST_UNFINISHED = 0x2000, 64
 _VLAN_TAGS = b"\x81\x00", b"\x88\xa8"
 
 
@@ -21,7 +22,7 @@ class Packet(NamedTuple):
     number: int
     unix_s: float
     datagram: bytes | None
-    """None if it is not a whole UDP datagram."""
+    """None if it is not a whole UDP datagram, nor the fragment that completes one."""
 
 
 def recognises(head: bytes) -> bool:
@@ -29,13 +30,35 @@ def recognises(head: bytes) -> bool:
 
 
 def packets(reading: Reading) -> Iterator[Packet]:
-    stream, number = _Stream(reading), 0
+    stream, number, fragments = _Stream(reading), 0, _Fragments()
     try:
         for number, (link, unix_s, frame) in enumerate((_classic if stream.mark in _CLASSIC else _blocks)(stream), 1):
-            yield Packet(number, unix_s, _datagram(link, frame))
+            yield Packet(number, unix_s, _datagram(link, frame, fragments))
     except (EOFError, IndexError):
         reading.rows += 1
         reading.cut_short(number + 1, "the capture is damaged here, or ends in the middle of a packet")
+
+
+class _Fragments:
+    """Joins IPv4 fragments. A tracker's datagrams are often larger than an Ethernet frame."""
+
+    def __init__(self) -> None:
+        self._unfinished: dict[bytes, dict[int, tuple[bytes, bool]]] = {}
+        """By identification and addresses, and then by offset: each fragment's data, and whether more follows."""
+
+    def joined(self, ip: bytes) -> bytes:
+        """Take a fragment, and return the whole of its payload if that is now complete."""
+        key, word = ip[4:6] + ip[12:20], int.from_bytes(ip[6:8])
+        parts, whole = self._unfinished.setdefault(key, {}), b""
+        parts[8 * (word & 0x1FFF)] = ip[(ip[0] & 15) * 4 : int.from_bytes(ip[2:4])], bool(word & _MORE_FRAGMENTS)
+        while len(parts) <= _MOST_UNFINISHED and (part := parts.get(len(whole))) and part[0]:
+            whole += part[0]
+            if not part[1]:
+                del self._unfinished[key]
+                return whole
+        if len(self._unfinished) > _MOST_UNFINISHED or len(parts) > _MOST_UNFINISHED:
+            del self._unfinished[key if len(parts) > _MOST_UNFINISHED else next(iter(self._unfinished))]
+        return b""
 
 
 class _Stream:
@@ -91,14 +114,14 @@ def _ticks_per_s(order: str, options: bytes) -> int:
     return 10**6
 
 
-def _datagram(link: int, frame: bytes) -> bytes | None:
+def _datagram(link: int, frame: bytes, fragments: _Fragments) -> bytes | None:
     at = _LINK_HEADER_BYTES.get(link, len(frame))
     while link == _ETHERNET and frame[at - 2 : at] in _VLAN_TAGS:
         at += 4
-    if len(ip := frame[at:]) < 28:
+    if len(ip := frame[at:]) <= 20:
         return None
-    if ip[0] >> 4 == 4 and ip[9] == _UDP and not int.from_bytes(ip[6:8]) & 0x3FFF:
-        udp = ip[(ip[0] & 15) * 4 :]
+    if ip[0] >> 4 == 4 and ip[9] == _UDP:
+        udp = fragments.joined(ip) if int.from_bytes(ip[6:8]) & 0x3FFF else ip[(ip[0] & 15) * 4 :]
     else:
         udp = ip[40:] if ip[0] >> 4 == 6 and ip[6] == _UDP else b""
     return udp[8:length] if 8 <= (length := int.from_bytes(udp[4:6])) <= len(udp) else None

@@ -1,11 +1,11 @@
 """Which reader a file needs, by its content."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
 from airspace.readers.formats import asterix, capture, framing, iff, igc, readsb, sbs, xml_tracks
 from airspace.readers.formats.bluesky import scenario as bluesky
+from airspace.readers.formats.frames import logs
 from airspace.readers.formats.tables import records, tabular
 from airspace.readers.parsing.columns import TRAFFIC, meanings_of
 from airspace.readers.parsing.times import MonthFirstError
@@ -18,7 +18,7 @@ Reader = Callable[[Reading], Content]
 
 _KNOWN = (
     "a table with columns for time, lat, lon and altitude, an SBS-1 log, a readsb trace, NASA IFF,"
-    " KML, GPX, IGC, a BlueSky scenario or ASTERIX"
+    " KML, GPX, IGC, a BlueSky scenario, ASTERIX, or timed frames (Beast, AVR)"
 )
 _PACKAGES = (
     (0, b"PK\x03\x04", "a zip archive or a workbook: unpack it, or save the sheet as CSV"),
@@ -38,15 +38,19 @@ def reader_of(source: Source) -> Reader | str:
         return "the file is empty"
     if head.startswith(records.PARQUET_MARK):
         return records.read_parquet
+    if not capture.recognises(head) and logs.is_beast(head):
+        return logs.read_beast
     if capture.recognises(head) or (opening is None and framing.recognises(head)):
         return asterix.read
     if opening is None:
         package = next((what for at, mark, what in _PACKAGES if head.startswith(mark, at)), None)
-        return f"this is {package}" if package else "this is a binary file, and neither ASTERIX, a capture nor Parquet"
+        return (
+            f"this is {package}" if package else "this is a binary file, and not ASTERIX, a capture, Beast or Parquet"
+        )
     if readsb.recognises(opening):
         return readsb.read
     if records.is_json(opening):
-        return records.read_json
+        return logs.read_text if '"lat' not in opening.lower() and logs.is_text(opening) else records.read_json
     if xml_tracks.recognises(opening):
         return xml_tracks.read
     if igc.recognises(opening):
@@ -57,6 +61,8 @@ def reader_of(source: Source) -> Reader | str:
         return sbs.read
     header = tabular.header_of(opening)
     meanings = meanings_of(header.cells, TRAFFIC) if header else {}
+    if not meanings.keys() >= {"lat", "lon"} and logs.is_text(opening):
+        return logs.read_text
     if iff.recognises(opening) and not meanings.keys() >= {"lat", "lon"}:
         return iff.read
     if (
@@ -65,8 +71,6 @@ def reader_of(source: Source) -> Reader | str:
         and (len(meanings) > 3 or header.separator != " ")
     ):
         return tabular.read_text
-    if re.match(r"\s*\*[0-9A-Fa-f]{4,28};", opening):
-        return "this is a log of raw frames, which has no times: record the receiver's port 30003 instead"
     return f"its format is not known: it should be {_KNOWN}"
 
 

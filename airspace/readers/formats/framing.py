@@ -12,10 +12,11 @@ from typing import Literal, NamedTuple
 from airspace.readers.formats import capture
 from airspace.readers.reading import Reading
 from protocol.asterix import decoding
-from protocol.asterix.records import SERVICE, TARGETS
+from protocol.asterix.cat021_editions import AnyEdition
+from protocol.asterix.records import ADSB, SERVICE, SYSTEM_TRACKS, TARGETS
 from protocol.errors import MalformedMessageError
 
-_CHECKABLE = TARGETS, SERVICE
+_CHECKABLE = TARGETS, SERVICE, ADSB, SYSTEM_TRACKS
 _SOURCE = 1
 _BLOCK_HEADER = 3
 _LONGEST_WRAPPING = 64
@@ -105,8 +106,11 @@ def framing_of(head: bytes) -> Framing | None:
 
 def is_sound(category: int, body: bytes) -> bool:
     """Return whether a block is of a category that can be checked, and is filled exactly by its records."""
+    if category not in _CHECKABLE:
+        return False
     try:
-        return category in _CHECKABLE and any(_SOURCE in items for items in list(decoding.records(category, body)))
+        found = AnyEdition().records(body) if category == ADSB else list(decoding.records(category, body))
+        return any(_SOURCE in items for items in found)
     except MalformedMessageError:
         return False
 

@@ -20,7 +20,8 @@ TIME: Vocabulary = {
     " epochtime lastseen now",
     "local_time": "lcltime localtime timelocal localdatetime datetimelocal",
     "date": "date day lcldate localdate datelocal utcdate",
-    "utc_offset": "utcofst utcoffset gmtoffset tzoffset timezoneoffset timezone tz",
+    "utc_offset": "utcofst utcoffset gmtoffset tzoffset timezoneoffset timezone tz offset zone",
+    **{part: part for part in ("year", "month", "hour", "minute", "second")},
 }
 TRAFFIC: Vocabulary = {
     **PLACE,
@@ -30,17 +31,18 @@ TRAFFIC: Vocabulary = {
     "altitude": "altitude baroaltitude alt altbaro baroalt altitudebaro pressurealtitude barometricaltitude"
     " altitudebarometric pressalt flightlevel fl modec geoaltitude altgeom geometricaltitude gpsaltitude altgps gpsalt"
     " height elevation altind altb feet meters metres",
-    "selected_altitude": "selectedaltitude navaltitudemcp selectedmcp selalt altitudeselected mcpaltitude",
+    "selected_altitude": "selectedaltitude navaltitudemcp selectedmcp selalt altitudeselected mcpaltitude"
+    " selectedaltitudemcp mcpselectedaltitude mcpalt navaltitude altsel mcp emsmcp",
     "speed": "groundspeed velocity gs gspeed gndspd speed spd",
     "address": "address icao24 icao hex hexident hexid hexcode icaohex icaoaddress"
     " aircraftaddress modes modescode adshex modesaddress modeshex icao24address icaoid icaoaddr hexaddress addr",
     "name": "flightid fr24id aircraftid trackid flightkey registration reg tailnumber tail",
-    "callsign": "callsign flight ident acid flightnumber aircraftidentification targetidentification",
+    "callsign": "callsign flight ident acid flightnumber aircraftidentification targetidentification call",
     "label": "id targetid target uavid vehicleid vehicle objectid name aircraft",  # may be a row's, or a type
     "lat_side": "latdir lathemisphere ns",
     "lon_side": "londir lonhemisphere ew",
-    "squawk": "squawk squawkcode modea mode3a beaconcode ssrcode",
-    "on_ground": "onground isonground ground",
+    "squawk": "squawk squawkcode modea mode3a beaconcode ssrcode sqk",
+    "on_ground": "onground isonground ground gnd",
     "equipage": "equipage",
     "flight_rules": "flightrules",
     "leg": "leg",
@@ -52,6 +54,26 @@ _PADDING = re.compile(
     r"|coordinates?|current|reported|report|message|msg|record|event|decimal|code|value|24 ?bit|wgs ?84|msl|amsl|the|of"
     r"|gga|estimated|true|properties|data|state)\b"
 )
+_CLUES = {
+    "time": r"\b(?:time|timestamp|datetime|epoch)\b|\b(?:recorded|created|received|observed|captured|seen) at\b",
+    "date": r"\bdate\b(?!.*\btime)",
+    "lat": r"\blat(?:itude)?\b",
+    "lon": r"\b(?:lon|lng|longitude)\b",
+    "altitude": r"\balt(?:itude)?\b",
+    "address": r"\b(?:icao|icao24|hex|mode ?s)\b",
+    "callsign": r"\bcall ?sign\b",
+    "squawk": r"\b(?:squawk|mode 3 ?a|transponder code)\b",
+    "label": r"\w (?:id|identifier)$",
+}
+"""For a meaning that no title has by name: the words that give it away in any title, unless that is `_OF_ELSE`."""
+_OF_ELSE = re.compile(
+    r"\b(?:start|end|first|min|max|origin|dest\w*|dep\w*|arr\w*|sched\w*|estimated|takeoff|landing|airport|airline"
+    r"|operator|home|receiver|station|sensor|radar|site|source|session|row|packet|frame|type|country|zone|offset|delay"
+    r"|age|since|delta|diff\w*|err\w*|acc\w*|rate|change|trend|sel\w*|nav|mcp|fms|cleared|assigned|filed|cabin|density"
+    r"|agl|radio|unit|units|flag|valid|status|quality|(?:message|msg|record|event|report|point) id)\b"
+)
+_TIMES, _NAMES = {"time", "local_time", "position_time", "second"}, {"address", "name", "callsign", "label"}
+_OF_A_CLOCK = "year", "month", "hour", "minute", "second"
 _UNITS = {
     "ft": "ft feet",
     "m": "m meter meters metre metres",
@@ -78,14 +100,17 @@ class Column(NamedTuple):
     has_twin: bool = False
     short_name: str = ""
     """The name without the words that only pad it."""
+    words: str = ""
+    is_guess: bool = False
+    """Whether its meaning was taken from one word of its title."""
 
 
 def meanings_of(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, Column]:
     """Find the column for each meaning. A title that is just one of its names is preferred to a longer one."""
     named: dict[str, Column] = {}
     shortened: dict[str, Column] = {}
-    for index, title in enumerate(header[:MOST_COLUMNS]):
-        column = column_of(index, title)
+    all_columns = [column_of(index, title) for index, title in enumerate(header[:MOST_COLUMNS])]
+    for column in all_columns:
         shortened.setdefault(column.short_name, column)
         earlier = named.setdefault(column.name, column)
         if earlier is not column and earlier.title.lower() == column.title.lower():
@@ -100,13 +125,30 @@ def meanings_of(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, Colu
                 if name in columns and columns[name].place not in taken:
                     found[meaning] = columns[name]
                     break
+    if len(found) > 1:  # so that it is a header, and no title
+        _add_guesses(found, all_columns, vocabulary)
     return found
+
+
+def _add_guesses(found: dict[str, Column], columns: Sequence[Column], vocabulary: Vocabulary) -> None:
+    for meaning, clue in _CLUES.items():
+        rivals = {"time": _TIMES, "label": _NAMES}.get(meaning, {meaning})
+        if meaning in vocabulary and rivals.isdisjoint(found) and (meaning != "date" or "time" in found):
+            taken = {each.place for each in found.values()}
+            likely = (e for e in columns if e.place not in taken and re.search(clue, e.words))
+            if column := next((each for each in likely if not _OF_ELSE.search(each.words)), None):
+                found[meaning] = column._replace(is_guess=True)
 
 
 def with_one_time(columns: Mapping[str, Column]) -> dict[str, Column]:
     """Choose the column that is the "time", and keep a "date" and a "utc_offset" only if they go with it."""
     chosen = dict(columns)
-    local = chosen.pop("local_time", None)
+    local, parts = chosen.pop("local_time", None), {each: chosen.pop(each) for each in _OF_A_CLOCK if each in chosen}
+    if "time" in chosen and chosen["time"].name == "seconds" and "minute" in parts:
+        parts["second"] = chosen.pop("time")
+    if "second" in parts and not local and "time" not in chosen:
+        chosen["time"] = parts.pop("second")
+        chosen |= parts if parts.keys() >= {"hour", "minute"} else {}
     if local and ("time" not in chosen or chosen.keys() >= {"date", "utc_offset"}):
         chosen["time"] = local
     for stand_in in "position_time", "date":
@@ -139,8 +181,11 @@ def column_of(index: int, title: str) -> Column:
     """Parse a title into a name and a unit. `Altitude (ft)`, `altitude_ft` and `altitudeFt` give the same."""
     title = title.strip().strip('"').strip()
     words, unit = re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:80]).lower()), ""
+    if len(words) == 1 and (joined := re.fullmatch(r"(alt|altitude)(ft|feet|msl)", words[0])):
+        words = list(joined.groups())
     while len(words) > 1 and words[-1] in _UNIT_OF and words[-2:] not in (["mode", "s"], ["n", "s"]):
         unit = _UNIT_OF[words.pop()] or unit
     name = "".join(words)
     unit = unit or {"flightlevel": "fl"}.get(name, _UNIT_OF.get(name, "") if len(name) > 2 or name == "fl" else "")
-    return Column(index, title, name, unit, short_name=_PADDING.sub("", " ".join(words)).replace(" ", ""))
+    spaced = " ".join(words)
+    return Column(index, title, name, unit, short_name=_PADDING.sub("", spaced).replace(" ", ""), words=spaced)

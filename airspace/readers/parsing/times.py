@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -34,6 +35,10 @@ _PLAIN_ISO = re.compile(r"(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?\n
 _FRACTION_AFTER_ZONE = re.compile(r"(?<=:\d\d:\d\d)\s*(Z|UTC|[+-]\d\d:?\d\d)([.,]\d+)\s*$", re.IGNORECASE)
 _OWN_ZONE = re.compile(r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|GMT|[+-]\d)", re.IGNORECASE)
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([+-]?)(\d\d?(?:[.,]\d+)?)(?::?(\d\d))?(?::00)?)?", re.IGNORECASE)
+_PLACE_NAME = re.compile(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+){1,2}")
+_SURELY_A_ZONE = re.compile(rf"\s*(?:[+-]\d\d:?[0134][05]|(?:UTC|GMT)[-+:\d]+|{_PLACE_NAME.pattern})\s*")
+_TO_TWO_DIGITS = re.compile(r"^(?=\d(?!\d))")
+_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*", re.IGNORECASE)
 _NAMED_ZONE = re.compile(r"\b(?!SAT|OCT|SEPT|GMT)[A-Z]{2,3}T\b")
 _LONGEST_WITHOUT_SECONDS = len("2024-01-02 10:00")
 _UNIT_SETTING = setting("time_unit", ", ".join(_SECONDS_IN))
@@ -68,17 +73,23 @@ class Times:
     def of_columns(self, chunk: Chunk, columns: Mapping[str, Column], mark: str) -> Floats:
         """Read the "time" column together with the "date" and "utc_offset", where a table has those apart."""
         texts = chunk.column(columns["time"].place)
+        if "minute" in columns:
+            parts = zip(*(chunk.column(columns[each].place) for each in ("hour", "minute", "time")), strict=True)
+            texts = [":".join(_TO_TWO_DIGITS.sub("0", each.strip()) for each in clock) for clock in parts]
         if "date" in columns and all(_HOURS_TO_SECONDS.fullmatch(text) for text in texts[:1000]):
             texts = [f"{text[:2]}:{text[2:4]}:{text[4:]}" for text in texts]
         if "date" in columns and any(":" in text.lstrip()[:3] for text in texts):
-            days = chunk.column(columns["date"].place)
+            dates = [chunk.column(columns[each].place) for each in ("year", "month", "date") if each in columns]
+            days = dates[-1] if len(dates) < 3 else list(map("-".join, zip(*dates, strict=True)))
             texts = [text.strip() and f"{day.strip()} {text.strip()}" for day, text in zip(days, texts, strict=True)]
         times_s = self.of(chunk, texts, mark)
         if self._is_numeric or any(map(_OWN_ZONE.search, texts[:200])):
             return times_s
-        if "utc_offset" in columns:
-            return times_s - self._offsets_s(chunk.column(columns["utc_offset"].place))
-        if re.search(r"(?i)local|lcl", self._name):
+        if zones := columns.get("utc_offset"):
+            cells = chunk.column(zones.place)
+            if zones.name not in ("offset", "zone") or any(map(_SURELY_A_ZONE.fullmatch, cells[:200])):
+                return times_s - self._offsets_s(cells, times_s)
+        if re.search(r"(?i)local|lcl", self._name) or _NAMED_ZONE.search(self._name):
             self._reading.note(f"{self._name} is taken for UTC, as no column gives its offset")
         return times_s
 
@@ -121,16 +132,23 @@ class Times:
                 return unwrapped_s
         return across_midnight(times_s) if self._lacks_dates and not self._days else times_s
 
-    def _offsets_s(self, cells: Sequence[str]) -> Floats:
-        offsets_s = dict.fromkeys(cells, 0.0)
+    def _offsets_s(self, cells: Sequence[str], local_s: Floats) -> Floats:
+        offsets_s, zones = dict.fromkeys(cells, 0.0), dict[str, ZoneInfo]()
         for cell in offsets_s:
+            if _PLACE_NAME.fullmatch(cell.strip()):
+                with suppress(KeyError, ValueError, OSError):
+                    zones[cell] = ZoneInfo(cell.strip())
+                    continue
             found = _OFFSET.fullmatch(cell.strip())
             sign, hours, minutes = (each.replace(",", ".") for each in found.groups("")) if found else ("", "inf", "")
             if float(hours or 0) <= 14:
                 offsets_s[cell] = int(sign + "1") * (float(hours or 0) * 3600 + int(minutes or 0) * 60)
             else:
                 self._reading.note(f"the zone {cell.strip()!r:.40} is not known, so its times are taken for UTC")
-        return np.array([offsets_s[cell] for cell in cells])
+        pairs = zip(cells, local_s.tolist(), strict=True)
+        return np.array(
+            [_offset_s(zones[cell], time_s) if cell in zones else offsets_s[cell] for cell, time_s in pairs]
+        )
 
     def _scaled(self, chunk: Chunk, cells: Sequence[str], values: Floats) -> Floats:
         if not np.isfinite(values).any():
@@ -180,7 +198,7 @@ class Times:
         day = text[: found.start()].rstrip("T") + text[found.end() :]
         if zone := _NAMED_ZONE.search(day):
             self._reading.note(f"the zone {zone[0]} is not known, so its times are taken for UTC")
-        if not (day := _NAMED_ZONE.sub("", day).strip()):
+        if not (day := _NAMED_ZONE.sub("", day).strip()) or _WEEKDAY.fullmatch(day):
             self._lacks_dates = True
             return time_s
         if day not in self._days:
@@ -217,6 +235,12 @@ def across_midnight(of_day_s: Floats) -> Floats:
     if len(ordered) < 2 or np.diff(ordered).max() <= DAY_S - (ordered[-1] - ordered[0]) or ordered[-1] > DAY_S:
         return of_day_s
     return np.where(of_day_s <= ordered[np.diff(ordered).argmax()], of_day_s + DAY_S, of_day_s)
+
+
+def _offset_s(zone: ZoneInfo, local_s: float) -> float:
+    with suppress(ValueError, OverflowError, OSError):
+        return local_s - datetime.fromtimestamp(local_s, UTC).replace(tzinfo=zone).timestamp()
+    return 0.0
 
 
 def _in_full(year: str) -> int:

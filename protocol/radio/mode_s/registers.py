@@ -91,6 +91,8 @@ _FIELDS = {
     ),
 }
 AIR_DATA_REGISTERS = tuple(_FIELDS)
+_RESERVED_IN_4_0 = 0xFF << MESSAGE_BITS - 47 | 3 << MESSAGE_BITS - 53
+_HIGHEST_LIKELY_FT = 51_008
 
 # The bits of register 1,0 that are set for each thing carried. Bits 26-28 and 29-32 are the rates at which ELMs can go
 # up and come down, and bits 41-56 say which of sixteen sub-addresses have a terminal: here, the displays.
@@ -129,6 +131,20 @@ def read_air_data(registers: Mapping[str, str] | None) -> AirData:
             for field in _FIELDS.get(number_of(name), ())
         }
     )
+
+
+def likely_selected_altitude_ft(field: int) -> int | None:
+    """Return the selected altitude in an overheard register, if that looks like 4,0 and no other.
+
+    Its reserved bits must be clear, as must each value that is marked unavailable. Pilots select hundreds of feet.
+    """
+    fields = _FIELDS[VERTICAL_INTENTION]
+    if field & _RESERVED_IN_4_0 or any(0 < field >> e.shift & (2 << e.width) - 1 < 1 << e.width for e in fields):
+        return None
+    selected_ft, _, setting_hpa = (each.value_in(field) for each in fields)
+    if selected_ft is None or selected_ft > _HIGHEST_LIKELY_FT or 16 < selected_ft % 100 < 84:
+        return None
+    return round(selected_ft) if setting_hpa is None or 900 < setting_hpa < 1100 else None
 
 
 def capability_field(capability: Capability) -> int:

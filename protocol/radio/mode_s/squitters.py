@@ -5,7 +5,7 @@ A frame is an integer of 112 bits::
     format 5 | capability 3 | address 24 | message 56 | parity 24
 
 A message opens with a type code of 5 bits. Each class below is one kind of message, and its docstring gives the bits
-that follow the type code. Squitters of aircraft on the ground are not read.
+that follow the type code. Of a surface position, only the address is read.
 """
 
 import math
@@ -27,6 +27,7 @@ _VELOCITY, _STATUS, _TARGET_STATE, _OPERATIONAL_STATUS = 19, 28, 29, 31
 _INTEGRITY = {9: 11, 10: 10, 11: 8, 12: 7, 13: 6, 14: 5, 15: 4, 16: 2, 17: 1, 18: 0, 20: 11, 21: 10, 22: 0}
 """The navigation integrity category (NIC) that each type code of an airborne position stands for."""
 _LAST_WITH_PRESSURE_ALTITUDE = 18
+_SURFACE_POSITIONS = range(5, 9)
 _EMERGENCIES = {"7700": 1, "7600": 4, "7500": 5}
 _MOST_SPEED_STEPS, _MOST_RATE_STEPS, _MOST_SELECTED_STEPS = 1022, 510, 2046
 
@@ -128,6 +129,12 @@ def decode(frame: int) -> tuple[int, Message | None] | None:
     if (frame >> 107 != _DF17 and frame >> 104 != _DF18_WITH_ICAO_ADDRESS) or overlaid_address(frame):
         return None
     return frame >> 80 & 0xFFFFFF, _message_in(frame >> 24 & (1 << 56) - 1)
+
+
+def on_the_surface(frame: int) -> int | None:
+    """Return the address in a whole squitter that is a surface position, and None for any other frame."""
+    decoded = decode(frame) if frame >> 75 & 0x1F in _SURFACE_POSITIONS else None
+    return decoded[0] if decoded else None
 
 
 def _bits_of(message: Message) -> int:

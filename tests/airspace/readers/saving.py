@@ -50,3 +50,14 @@ WAYS = {
 
 def with_dates(text, spelling):
     return re.sub(r"\b17\d{8}\b", lambda found: datetime.fromtimestamp(int(found[0]), UTC).strftime(spelling), text)
+
+
+def flown(loaded):
+    """Each flight's address, call sign, first squawk and duration, and its first and last altitudes."""
+    return [
+        (
+            *(f"{e.address:06X}", e.callsign, e.squawks[0][1], round(e.end_s - e.start_s)),
+            *e.path.points[[0, -1], 3].round().tolist(),
+        )
+        for e in sorted(loaded.recording.flights, key=lambda e: (e.start_s, e.callsign or "~"))
+    ]

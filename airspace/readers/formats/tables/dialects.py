@@ -38,6 +38,7 @@ _DIALECTS = (
     _FLIGHTRADAR._replace(marks="fr24id alt"),
     _FLIGHTRADAR._replace(marks="timestamp altitude_ft altitude_m squawk"),
     _FLIGHTRADAR._replace(marks="ts lat lng alt spd hd"),
+    Dialect("FlightAware's AeroAPI", "altitude altitudechange groundspeed", "fl"),
     Dialect("a readsb table", "hex altbaro", "ft"),
     Dialect("a Garmin log", "lcldate lcltime utcofst", "ft", ends_abruptly=True),
     Dialect("a Garmin log", "date time utctime utcoffset gpsaltitude_ft", "ft", ends_abruptly=True),

@@ -23,9 +23,11 @@ _STATE_VECTOR = (
     *("icao24", "callsign", "origin_country", "time_position", "last_contact", "longitude", "latitude"),
     *("baro_altitude", "on_ground", "velocity", "true_track", "vertical_rate", "sensors", "geo_altitude", "squawk"),
 )
+_WAYPOINT = "time", "latitude", "longitude", "baro_altitude", "true_track", "on_ground"  # of OpenSky's /tracks
 _ABOUT_OTHERS = re.compile(r"airport|airline|owner|operator|origin|destination|model|history|image|request", re.I)
 _TELLS_APART = frozenset(("address", "name", "callsign", "label"))
 _INHERITED = *_TELLS_APART, "squawk"
+_LIKE_AN_ID = re.compile(r"\d|^[A-Fa-f]{6}$")
 _LOOKS_LIKE_A_TIME = re.compile(r"\d{10}|\d{4}-\d\d-\d\d")
 
 
@@ -64,12 +66,15 @@ def _table(value: Record | list[Any]) -> list[Record]:
         return [_flat(each) for each in value if isinstance(each, dict)]
     if isinstance(states := value.get("states"), list) and states and isinstance(states[0], list):  # OpenSky's
         return [{"time": value.get("time"), **dict(zip(_STATE_VECTOR, each, strict=False))} for each in _lists(states)]
+    if "icao24" in value and isinstance(path := value.get("path"), list) and path and isinstance(path[0], list):
+        who = {key: value.get(key) for key in ("icao24", "callsign")}
+        return [who | dict(zip(_WAYPOINT, each, strict=False)) for each in _lists(path)]
     if isinstance(titles := value.get("columns"), list) and isinstance(data := value.get("data"), list):  # pandas'
         return _table([dict(zip(map(str, titles), each, strict=False)) for each in _lists(data)])
     columns = {key: each for key, each in value.items() if type(each) in _NESTED}
     if _has_place(tuple(columns)):
         return _by_columns(columns, {key: each for key, each in value.items() if key not in columns})
-    if len(value) > 1 and all(isinstance(each, dict) and re.search(r"\d", key) for key, each in value.items()):
+    if len(value) > 1 and all(isinstance(each, dict) and _LIKE_AN_ID.search(key) for key, each in value.items()):
         return _table([_with_index(key, each) for key, each in value.items()])
     return []
 
@@ -91,9 +96,9 @@ def _completed(records: list[Record], around: Mapping[str, tuple[str, Any]], key
     own = _meanings(tuple({title: None for each in records[:: len(records) // _SAMPLE + 1] for title in each}))
     added = dict(fact for meaning, fact in around.items() if meaning not in own and meaning not in ("label", "time"))
     if _TELLS_APART.isdisjoint(own | _meanings(tuple(added))):
-        label = key if re.search(r"\d", key) else around.get("label", ("", ""))[1]
+        label = key if _LIKE_AN_ID.search(key) else around.get("label", ("", ""))[1]
         added["id"] = label or f"@{next(iter(records[0].values()))}{list(records[-1].values())[:4]}"
-    if "time" in around and "time" not in own:
+    if "time" in around and ("time" not in own or any("seen_pos" in each for each in records[:_SAMPLE])):
         added["time"] = now = around["time"][1]
         for record in records:  # readsb's aircraft.json has each position's age
             if isinstance(now, float | int) and isinstance(age_s := record.get("seen_pos"), float | int):
@@ -123,6 +128,8 @@ def _flat(record: Record, prefix: str = "", depth: int = 0) -> Record:
     if depth > MAX_DEPTH:
         raise TooDeepError
     flat: Record = {}
+    if record.get("type") == "Point" and isinstance(place := record.get("coordinates"), list):  # GeoJSON's
+        return dict(zip(("longitude", "latitude", "height_m"), place, strict=False))
     for key, value in record.items():
         if isinstance(value, dict):
             flat |= _flat(value, f"{prefix}{key}.", depth + 1)

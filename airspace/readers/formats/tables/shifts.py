@@ -1,6 +1,7 @@
 """Finding the rows of separated text whose cells are not under their titles, as when unlike files are joined."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -9,12 +10,18 @@ from airspace.readers.parsing import numbers
 from airspace.readers.parsing.columns import TRAFFIC, Column, meanings_of
 from airspace.readers.parsing.table import Chunk, Header
 from airspace.readers.reading import Reading
-from protocol.units import Floats
+from protocol.units import Floats, Indices
 
 _NEAR_DEG = 5.0
 _FIRST_ROWS = 3
 _SHIFTS = 1, -1, 2, -2, 3, -3
 _MOST_LOOKS = 200  # in a chunk
+_LEAST_ROWS = 3
+_LIKE_A_COORDINATE = re.compile(r"\s*[-+]?(?:1[0-7]\d|\d\d?)[.,]\d{3,}\s*")
+
+
+def _share_of_coordinates(cells: Sequence[str], rows: Indices) -> float:
+    return float(np.mean([bool(_LIKE_A_COORDINATE.fullmatch(cells[row])) for row in rows[:_MOST_LOOKS].tolist()]))
 
 
 class Shifts:
@@ -53,11 +60,25 @@ class Shifts:
             beside = [self._columns[each].place + shift for each in ("lat", "lon")]
             if min(beside) >= 0 and max(beside) < self._width:
                 lats, lons = map(chunk.column, beside)
+                has_moved = self._have_moved(
+                    chunk, beside, suspects, np.flatnonzero(~is_round & np.isfinite(lat + lon))
+                )
                 for index in suspects[:_MOST_LOOKS].tolist():
-                    if self._is_near_home(lats[index], lons[index], mark) and self._is_stray(places[index]):
+                    is_beside = has_moved and all(_LIKE_A_COORDINATE.fullmatch(each[index]) for each in (lats, lons))
+                    is_home = self._is_near_home(lats[index], lons[index], mark)
+                    if is_beside or (is_home and self._is_stray(places[index])):
                         cause = f"its position, {lats[index].strip()}, {lons[index].strip()}, is under other titles"
                         chunk.spoil(index, ValueError(cause))
                         self._reading.note_shift(int(chunk.lines[index]), cause)
+
+    def _have_moved(self, chunk: Chunk, beside: list[int], suspects: Indices, others: Indices) -> bool:
+        """Return whether a neighbouring column has coordinates in most of the suspect rows, and in no others."""
+        place = min(set(beside) - {self._columns["lat"].place, self._columns["lon"].place})
+        cells = chunk.column(place)
+        is_enough = min(len(suspects), len(others)) >= _LEAST_ROWS
+        return (
+            is_enough and _share_of_coordinates(cells, suspects) > 0.5 and _share_of_coordinates(cells, others) < 0.02
+        )
 
     def _is_near_home(self, lat: str, lon: str, mark: str) -> bool:
         assert self._home is not None

@@ -30,20 +30,24 @@ from airspace.readers.parsing.times import Times
 from airspace.readers.reading import NotTrafficError, Reading
 from airspace.readers.rows import MAX_SELECTED_FT, Content, Identity, Mask, Rows
 from airspace.readers.settings import TimeUnit, setting
+from airspace.readers.statements import nearest_rows, with_statements
 from airspace.traffic.flight import Equipage
 from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 from protocol.units import M_PER_FT, Floats, Indices
 
 _FEET_IN = {"ft": 1.0, "m": 1 / M_PER_FT, "km": 1000 / M_PER_FT, "fl": 100.0}
 _STALE_AFTER_S = 15.0
+_STATEMENT_HOLDS_S = 60.0
 _TELLS_APART = "address", "name", "callsign", "label"
 _IDENTITY = *_TELLS_APART, "squawk", "equipage", "flight_rules", "leg", "selected_altitude"
+_OF_THE_TIME = "year", "month", "date", "hour", "minute", "time", "utc_offset"
 _EQUIPAGES = {equipage.value: equipage for equipage in Equipage}
 _FLIGHT_RULES = {"ifr": True, "vfr": False}
 _UNIT_SETTING = setting("altitude_unit", "ft, m or fl")
 _FLIGHT_LEVEL = re.compile(r"^\s*FL\s*(\d{1,4})\s*$", re.IGNORECASE)
 _UNIT_AFTER = re.compile(r"(?<=\d)\s*(ft|feet|m)\s*$", re.IGNORECASE)
 _LIKE_A_CALLSIGN = re.compile(r"[A-F]{3}\d{3}")
+_SURELY_A_CALLSIGN = re.compile(r"[A-Z]{3}\d[A-Z\d]{0,3}")
 _SAMPLE = 1000
 _NOBODY, _SPOILT = -1, -2
 
@@ -94,6 +98,8 @@ class _Table:
         self._numbers: dict[tuple[str, ...], int] = {}
         self._errors: dict[tuple[str, ...], CellError] = {}
         self._only_aircraft = ""
+        self._unplaced: list[Rows] = []
+        """The rows with no position. In a table of messages, only those may have the call sign."""
         self._speed_unit: str | None = None
         self._is_first_chunk = True
 
@@ -125,11 +131,15 @@ class _Table:
         self._is_first_chunk &= not len(chunk)
         reading.sift(kept, is_stale, rows.STALE)
         reading.sift(kept, who == _NOBODY, rows.NO_IDENTITY)
+        self._unplaced.append(found.take(kept & np.isnan(lat) & ~np.isnan(time_s)))
         return reading.complete(found, kept, on_ground)
 
     def finished(self, found: Rows) -> Rows:
         """Settle the times and the unit of altitude, now that all the rows are known, and say what was taken."""
         reading, columns, title = self._reading, self.columns, self.columns["altitude"].title
+        is_near, heirs = nearest_rows(found, unplaced := Rows.joined(self._unplaced), reading, _STATEMENT_HOLDS_S)
+        if len(heirs):
+            found = with_statements(found, heirs, unplaced.who[is_near], reading)
         found = found._replace(time_s=self.times.finish(found.time_s))
         if not len(airborne := found.altitude_ft[np.isfinite(found.altitude_ft)]):
             return found
@@ -140,7 +150,7 @@ class _Table:
         if finding.is_news:
             other = "rename it altitude_ft" if reading.settings.altitude_unit else f"give {_UNIT_SETTING}"
             reading.note(f"{title!r} is read in {finding.unit}, as {finding.why}; if that is wrong, {other}")
-        timed_by = ["position_time"] if "position_time" in columns else ["date", "time", "utc_offset"]
+        timed_by = ["position_time"] if "position_time" in columns else _OF_THE_TIME
         placed_by = ["lat", "lon"] if columns.keys() >= {"lat", "lon"} else ["position"]
         reading.taken = {
             "time": f"{self._titles(timed_by)}, {self.times.how}",
@@ -179,19 +189,28 @@ class _Table:
     def _check_addresses(self, chunk: Chunk) -> None:
         """Go by the cells: an "ICAO code" may be of a type or an airport, and an "aircraft id" may be an address."""
         columns = self.columns
+        if "label" in columns and columns["label"].is_guess and len(chunk):
+            labels = self._cells(chunk, "label")
+            if len(set(labels)) == len(labels) or not any(labels):  # it numbers the rows, or is empty
+                self._reading.note(f"{columns.pop('label').title!r:.60} is not used, so all its rows are one aircraft")
         given = {
             meaning: {text.strip() for text in self._cells(chunk, meaning)[:_SAMPLE] if not cells.is_blank(text)}
             for meaning in _TELLS_APART
             if meaning in columns
         }
         is_other_code = all(re.fullmatch(r"[A-Z]\w{2,3}", text) for text in given.get("address") or [""])
-        if is_other_code and given.keys() & {"name", "callsign"}:
+        is_wrong_guess = "address" in given and columns["address"].is_guess
+        is_wrong_guess &= not any(isinstance(cells.recorded_key(text), int) for text in given.get("address", ()))
+        if is_wrong_guess or (is_other_code and given.keys() & {"name", "callsign"}):
             self._reading.note(f"{columns.pop('address').title!r:.60} is not used, as it holds no 24-bit addresses")
         for meaning in sorted(given.keys() & {"name", "label"}) if "address" not in columns else ():
             are_addresses = all(re.fullmatch(r"[0-9A-Fa-f]{6}", text) for text in given[meaning])
             if are_addresses and not all(text.isdecimal() or _LIKE_A_CALLSIGN.match(text) for text in given[meaning]):
                 columns["address"] = columns.pop(meaning)
                 break
+        if "callsign" not in columns and "name" in columns:  # Mode S calls a call sign the flight ID
+            likely = sum(bool(_SURELY_A_CALLSIGN.fullmatch(text)) for text in given["name"])
+            columns |= {"callsign": columns["name"]} if 2 * likely > len(given["name"]) else {}
 
     def _cells(self, chunk: Chunk, meaning: str) -> Sequence[str]:
         return chunk.column(self.columns[meaning].place)

@@ -8,7 +8,7 @@ import numpy as np
 from airspace.readers import rows
 from airspace.readers.formats.framing import Block
 from airspace.readers.formats.targets.plots import UNTRACKED
-from airspace.readers.formats.targets.reports import NO_DETECTION, SIMULATED, TEST_TARGET, Reports
+from airspace.readers.formats.targets.reports import END_OF_TRACK, NO_DETECTION, SIMULATED, TEST_TARGET, Reports
 from airspace.readers.rows import Identity, Rows
 from airspace.readers.settings import setting
 from airspace.traffic.flight import Equipage
@@ -17,6 +17,7 @@ from protocol.asterix.expansion import extended_range_nmi
 from protocol.asterix.records import TARGETS, Source
 from protocol.geometry import LocalFrame, Site
 from protocol.radio.codes import decode_callsign
+from protocol.radio.mode_s.registers import VERTICAL_INTENTION, read_air_data
 from protocol.units import M_PER_FT, M_PER_NMI, Floats, Indices
 
 _SOURCE, _TIME, _DESCRIPTOR, _POLAR, _CODE, _LEVEL, _ADDRESS, _CALLSIGN = 1, 2, 3, 4, 5, 6, 8, 9
@@ -28,7 +29,6 @@ _TEST_TARGET, _BEYOND_256_NMI = 0x80, 0x40  # its second octet
 _END_OF_TRACK, _GHOST = 0x80, 0x40
 _REFLECTIONS = frozenset((1, 2, 3))
 _ON_THE_GROUND = 1, 3
-_VERTICAL_INTENTION = 0x40
 _MOST_NAMED = 10
 
 
@@ -50,7 +50,7 @@ class RadarReports:
         if reason := _why_unusable(items):
             return reason
         time_s = self._reports.time_s(block, items[_TIME])
-        if (identity := self._identity(time_s, items)) is None:
+        if (identity := self._identity(block, time_s, items)) is None:
             return rows.NO_IDENTITY
         slant, azimuth = unpack(">HH", items[_POLAR])
         far_nmi = extended_range_nmi(items[_EXPANSION]) if _EXPANSION in items else None
@@ -88,23 +88,24 @@ class RadarReports:
             reading.note(f"{setting('radar')} is not used, because every radar has a position")
         return sites | (dict.fromkeys(unplaced, settings.radar) if settings.radar else {})
 
-    def _identity(self, time_s: float, items: Items) -> Identity | None:
+    def _identity(self, block: Block, time_s: float, items: Items) -> Identity | None:
         code = int.from_bytes(items.get(_CODE, b"\xff\xff"))
         squawk = None if code & _DOUBTFUL else f"{code & 0xFFF:04o}"
+        said = Identity("", None, squawk)
         if address := int.from_bytes(items.get(_ADDRESS, b"")):
             callsign = decode_callsign(int.from_bytes(items.get(_CALLSIGN, b"")))
-            return Identity(address, callsign, squawk, selected_altitude_ft=_selected_ft(items.get(_REGISTERS, b"")))
-        if _TRACK in items:
-            return Identity(
-                self._reports.track_name(items[_SOURCE], items[_TRACK], time_s), None, squawk, Equipage.ATCRBS
-            )
+            said = Identity(address, callsign, squawk, selected_altitude_ft=_selected_ft(items.get(_REGISTERS, b"")))
+        if number := int.from_bytes(items.get(_TRACK, b"")):  # some radars that keep no tracks number every plot 0
+            return self._reports.of_track(block, items[_SOURCE], number, time_s, said)
+        if address:
+            return said
         return Identity(squawk, None, squawk, Equipage.ATCRBS, leg=UNTRACKED) if squawk else None
 
 
 def _why_unusable(items: Items) -> str | None:
     descriptor, more_status = items.get(_DESCRIPTOR, b"\x40"), int.from_bytes(items.get(_STATUS, b"")[1:2])
     if not descriptor[0] & _DETECTION:
-        return "the end of a track" if more_status & _END_OF_TRACK else NO_DETECTION
+        return END_OF_TRACK if more_status & _END_OF_TRACK else NO_DETECTION
     if _POLAR not in items or _SOURCE not in items:
         return rows.NO_POSITION
     if _TIME not in items:
@@ -124,10 +125,11 @@ def _is_on_the_ground(items: Items) -> bool:
 
 
 def _selected_ft(registers: bytes) -> int | None:
-    """Return the altitude on the autopilot's panel. Register 4,0 opens with its status bit, and 12 bits of 16 ft."""
+    """Return the altitude on the autopilot's panel, if register 4,0 is among those read, and has it."""
     for at in range(1, len(registers), 8):
-        if registers[at + 7] == _VERTICAL_INTENTION and registers[at] & 0x80:
-            return (int.from_bytes(registers[at : at + 2]) >> 3 & 0xFFF) * 16
+        if registers[at + 7] == VERTICAL_INTENTION:
+            feet = read_air_data({"4,0": registers[at : at + 7].hex()}).selected_altitude_ft
+            return None if feet is None else round(feet)
     return None
 
 

@@ -1,0 +1,1 @@
+"""Timed Mode S frames, as receivers log them: in Beast's binary format, or as lines of text."""
