@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from airspace.readers.reading import Tally
-from airspace.readers.rows import ON_THE_GROUND, SHORTEST_GAP_S, STALE, Mask, Rows, Style
+from airspace.readers.rows import AT_ZERO, ON_THE_GROUND, SHORTEST_GAP_S, STALE, Mask, Rows, Style
 from protocol.geometry import MEAN_RADIUS_M, normals
 from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
 from protocol.units import M_PER_NMI, Floats, Indices
@@ -55,7 +55,7 @@ class Runs:
     def clean(self, style: Style, contradiction: Contradiction) -> None:
         is_recorded = style.smoothing_s > 0
         if is_recorded:
-            self._drop((self.rows.lat == 0) & (self.rows.lon == 0), "a position at 0, 0")
+            self._drop((self.rows.lat == 0) & (self.rows.lon == 0), AT_ZERO)
         self._drop((self.rows.altitude_ft < MIN_ALTITUDE_FT) | (self.rows.altitude_ft > MAX_ALTITUDE_FT), "a spike")
         on_ground = np.isnan(self.rows.altitude_ft)
         self._cut(on_ground[:-1])

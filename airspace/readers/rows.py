@@ -22,6 +22,7 @@ NO_POSITION = "no position"
 NO_ALTITUDE = "no altitude"
 NO_TIME = "no time"
 NO_IDENTITY = "nothing to tell its aircraft by"
+AT_ZERO = "a position at 0, 0"
 STALE = "a stale position"
 
 

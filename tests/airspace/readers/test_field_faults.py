@@ -220,7 +220,7 @@ ROUTES = """00:00:00>CRE KL1 B738 52.0 4.0 90 FL100 250
 00:00:00>ADDWPT KL1 \\
    51.5,4.5,FL140
 00:00:00>VNAV KL1 ON
-00:00:00>DEST KL1 EBBR
+00:00:00>DEST KL1 EDDL
 00:00:00>CRE KL2 B738 52 5 90 5000
 00:00:00>CRE KL3 B738 52 6 90 5000
 00:01:00>DEL KL2, KL3
@@ -235,7 +235,7 @@ def test_bluesky_flies_its_routes_and_names_the_places_that_it_cannot_find(load)
         # At 300 kt and 25° of bank, a right-angled turn passes 2.1 km inside its corner, 20 s into the next climb.
         miss_m, passing_ft = min((GEOD.inv(lon, lat, e[1], e[0])[2], e[2]) for e in path)
         assert (miss_m < 2500, passing_ft) == (True, pytest.approx(feet, abs=600))
-    assert path[-1] == (pytest.approx(50.9, abs=0.03), pytest.approx(4.48, abs=0.03), pytest.approx(500, abs=700))
+    assert path[-1] == (pytest.approx(51.289, abs=0.03), pytest.approx(6.767, abs=0.03), pytest.approx(150, abs=500))
     assert (flights["KL2"].end_s, flights["KL3"].end_s, loaded.notes[0][-9:]) == (60, 60, ": NOWHERE")
 
 

@@ -10,7 +10,7 @@ from airspace.readers import rows
 from airspace.readers.reading import Reading
 from airspace.readers.rows import Identity, Rows
 from airspace.readers.source import MAX_LINES
-from protocol.radio.mode_s import frames, registers, squitters
+from protocol.radio.mode_s import cpr, frames, registers, squitters
 from protocol.radio.mode_s.squitter_decoder import Fix, SquitterDecoder
 from protocol.radio.parity import PARITY_BITS, overlaid_address
 from protocol.radio.transactions import MESSAGE_BITS
@@ -22,6 +22,7 @@ _SQUITTERS, _COMM_B, _IDENTITY_REPLY = (17, 18), (20, 21), 5
 _USEFUL = frozenset((*_SQUITTERS, *_COMM_B, _IDENTITY_REPLY))
 _SWEEP_S = 10.0
 _SAME_PLACE_DEG = 1e-4  # the even and the odd grid round one place differently
+_CPR_MASK = (1 << 2 * cpr.BITS) - 1
 _WIDTH = squitters.FRAME_BYTES
 
 
@@ -83,6 +84,8 @@ class _Aircraft:
         if time_s >= self._sweep_s:
             self._forget(time_s - rows.SHORTEST_GAP_S + _SWEEP_S)
             self._sweep_s = time_s + _SWEEP_S
+        if not frame >> PARITY_BITS & _CPR_MASK and _is_position(frame):  # decoded, it would be a corner of its zone
+            return rows.AT_ZERO
         if fix := self._decoder.take(time_s, frame):
             last = self._last.get(fix.address)
             if last and _arc_deg(last, fix) < _SAME_PLACE_DEG:
@@ -116,6 +119,11 @@ class _Aircraft:
         self._decoder.forget(silent_since_s)
         self._last = {address: fix for address, fix in self._last.items() if fix.time_s >= silent_since_s}
         self._selected_ft = {address: feet for address, feet in self._selected_ft.items() if address in self._last}
+
+
+def _is_position(frame: int) -> bool:
+    _, message = squitters.decode(frame) or (0, None)
+    return isinstance(message, squitters.Position) and message.code is not None
 
 
 def _arc_deg(one: Fix, other: Fix) -> float:
