@@ -120,6 +120,15 @@ def test_shifted_columns_are_never_flown(load, shifted):
     assert "--skip-bad-rows" not in str(refusal.value)
 
 
+def test_a_heading_and_a_rate_that_look_like_the_first_position_are_no_shift(load):
+    legs = [w.Leg(address=n + 1, lat=51.5 - 10 * n, lon=0.1, course_deg=0) for n in range(5)]
+    points = [point for leg in legs for point in leg.points()]
+    text = table(
+        "time,hex,lat,lon,alt_ft,track,rate", lambda e: f"{e.unix_s},{e.hex},{e.lat},{e.lon},9000,50,0", points
+    )
+    assert (len(flown(load(text))), load(text).dropped) == (5, {})
+
+
 @pytest.mark.parametrize(
     ("header", "cells"),
     [

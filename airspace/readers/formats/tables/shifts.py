@@ -10,18 +10,15 @@ from airspace.readers.parsing import numbers
 from airspace.readers.parsing.columns import TRAFFIC, Column, meanings_of
 from airspace.readers.parsing.table import Chunk, Header
 from airspace.readers.reading import Reading
-from protocol.units import Floats, Indices
+from protocol.units import Floats
 
 _NEAR_DEG = 5.0
 _FIRST_ROWS = 3
 _SHIFTS = 1, -1, 2, -2, 3, -3
 _MOST_LOOKS = 200  # in a chunk
 _LEAST_ROWS = 3
+_BY_CHANCE = 0.02
 _LIKE_A_COORDINATE = re.compile(r"\s*[-+]?(?:1[0-7]\d|\d\d?)[.,]\d{3,}\s*")
-
-
-def _share_of_coordinates(cells: Sequence[str], rows: Indices) -> float:
-    return float(np.mean([bool(_LIKE_A_COORDINATE.fullmatch(cells[row])) for row in rows[:_MOST_LOOKS].tolist()]))
 
 
 class Shifts:
@@ -56,29 +53,23 @@ class Shifts:
         with np.errstate(invalid="ignore"):
             is_round = (np.abs(places * 100 - np.round(places * 100)) < 1e-9).any(axis=1)
             suspects = np.flatnonzero(is_round & (np.abs(places - self._home) > _NEAR_DEG).any(axis=1))
-        for shift in _SHIFTS if len(suspects) else ():
+        looks, others = suspects[:_MOST_LOOKS].tolist(), np.delete(np.arange(len(lat)), suspects)[:_MOST_LOOKS].tolist()
+        own = {self._columns["lat"].place, self._columns["lon"].place}
+        for shift in _SHIFTS if looks else ():
             beside = [self._columns[each].place + shift for each in ("lat", "lon")]
-            if min(beside) >= 0 and max(beside) < self._width:
-                lats, lons = map(chunk.column, beside)
-                has_moved = self._have_moved(
-                    chunk, beside, suspects, np.flatnonzero(~is_round & np.isfinite(lat + lon))
-                )
-                for index in suspects[:_MOST_LOOKS].tolist():
-                    is_beside = has_moved and all(_LIKE_A_COORDINATE.fullmatch(each[index]) for each in (lats, lons))
-                    is_home = self._is_near_home(lats[index], lons[index], mark)
-                    if is_beside or (is_home and self._is_stray(places[index])):
-                        cause = f"its position, {lats[index].strip()}, {lons[index].strip()}, is under other titles"
-                        chunk.spoil(index, ValueError(cause))
-                        self._reading.note_shift(int(chunk.lines[index]), cause)
-
-    def _have_moved(self, chunk: Chunk, beside: list[int], suspects: Indices, others: Indices) -> bool:
-        """Return whether a neighbouring column has coordinates in most of the suspect rows, and in no others."""
-        place = min(set(beside) - {self._columns["lat"].place, self._columns["lon"].place})
-        cells = chunk.column(place)
-        is_enough = min(len(suspects), len(others)) >= _LEAST_ROWS
-        return (
-            is_enough and _share_of_coordinates(cells, suspects) > 0.5 and _share_of_coordinates(cells, others) < 0.02
-        )
+            if min(beside) < 0 or max(beside) >= self._width:
+                continue
+            lats, lons = map(chunk.column, beside)
+            hits = [e for e in looks if self._is_near_home(lats[e], lons[e], mark) and self._is_stray(places[e])]
+            if hits and sum(self._is_near_home(lats[e], lons[e], mark) for e in others) > _BY_CHANCE * len(others):
+                hits = []  # a heading and a rate of climb, say, that happen to look like this place
+            if not hits and _have_moved(chunk.column(min(set(beside) - own)), looks, others):
+                hits = [e for e in looks if all(_LIKE_A_COORDINATE.fullmatch(cells[e]) for cells in (lats, lons))]
+            for index in hits:
+                cause = f"its position, {lats[index].strip()}, {lons[index].strip()}, is under other titles"
+                chunk.spoil(index, ValueError(cause))
+                if len(hits) >= _LEAST_ROWS:
+                    self._reading.note_shift(int(chunk.lines[index]), cause)
 
     def _is_near_home(self, lat: str, lon: str, mark: str) -> bool:
         assert self._home is not None
@@ -92,3 +83,13 @@ class Shifts:
         return bool(
             ((np.abs(place - self._home) > _NEAR_DEG) & (np.abs(place * 10 - np.round(place * 10)) < 1e-9)).any()
         )
+
+
+def _have_moved(cells: Sequence[str], suspects: list[int], others: list[int]) -> bool:
+    """Return whether a column has coordinates in most of the suspect rows, and in hardly any others."""
+    if min(len(suspects), len(others)) < _LEAST_ROWS:
+        return False
+    in_suspects, in_others = (
+        np.mean([bool(_LIKE_A_COORDINATE.fullmatch(cells[row])) for row in rows]) for rows in (suspects, others)
+    )
+    return bool(in_suspects > 0.5 and in_others < _BY_CHANCE)
