@@ -177,3 +177,14 @@ def datagrams_sent(http):
     while (page := http.get("/v1/asterix", params={"after": page["next"]}).raise_for_status().json())["datagrams"]:
         found += map(bytes.fromhex, page["datagrams"])
     return found
+
+
+def processes_of(http):
+    """The running processes of a driven network, by the names that `dabs up` gives them and their logs."""
+    found = {}
+    for child in running(psutil.Process(http.ready["pid"]).children()):
+        with suppress(psutil.Error):
+            for file in child.open_files():
+                if file.fd == 1 and file.path.endswith(".log"):
+                    found[Path(file.path).stem] = child
+    return found

@@ -73,6 +73,9 @@ def up(
     lockstep: Annotated[
         bool, Option("--lockstep", help="Run in one process with no broker, paused, and the same every time.")
     ] = False,
+    restart: Annotated[
+        bool, Option("--restart", help="Start again any process that ends, and carry on with the same run.")
+    ] = False,
     ready_file: Annotated[
         Path | None, Option(help="Once the network is ready, write its URL, ports and key to this file, as JSON.")
     ] = None,
@@ -89,13 +92,17 @@ def up(
     if lockstep and (database or mqtt_port or broker_nodes > 1):
         cause = "it has no broker and keeps no database, so leave out --mqtt-port, --broker-nodes and --database"
         raise InputError("--lockstep", cause)
+    if lockstep and restart:
+        raise InputError("--lockstep", "it is one process, so leave out --restart")
     if ready_file:
         clear_ready_file(ready_file)
     destination.destinations_of(asterix := asterix or [destination.DEFAULT])
     ways = Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key), beast_port)
     loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol, terrain=terrain)
     loading.check_pace(loaded, speed, paused)
-    launch = Launch(loaded, ways, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file)
+    launch = Launch(
+        loaded, ways, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file, restart
+    )
     if lockstep:
         from services.lockstep import process
 

@@ -155,18 +155,22 @@ def airspace(
         Option(min=1, help="How many sensors to wait for before starting the clock. By default, all the scenario's."),
     ] = None,
     paused: options.Paused = False,
+    run_copy: Annotated[
+        Path | None,
+        Option(envvar="DABS_RUN_COPY", help="A file in which to keep the run, to carry on from if the broker has not."),
+    ] = None,
 ) -> None:
     """Run the network's clock, and keep the state of each aircraft's transponder."""
     stop = _begin("airspace")
     from services.messaging.broker_address import BrokerAddress
     from services.processes import airspace_process
+    from services.processes.run_copy import RunCopy
 
     loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True)
     broker = BrokerAddress.parse(air_broker)
     loading.check_pace(loaded, speed, paused)
-    airspace_process.serve(
-        loaded, broker, speed, paused, sensors or len(loaded.sites) + len(loaded.outlets.stations), stop
-    )
+    awaited = sensors or len(loaded.sites) + len(loaded.outlets.stations)
+    airspace_process.serve(loaded, broker, airspace_process.Start(speed, paused, awaited, RunCopy(run_copy)), stop)
 
 
 @app.command(rich_help_panel=_PANEL)

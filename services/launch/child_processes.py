@@ -4,6 +4,7 @@ A parent that is killed cannot tidy up. So the children share a process group wi
 pipe from the parent. However the parent ends, the pipe closes, and the guardian kills the group.
 """
 
+import os
 import signal
 import subprocess
 import time
@@ -11,7 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import BinaryIO, Self
 
 _GUARDIAN = "trap '' HUP INT TERM; read line; kill -s KILL 0"
 _GRACE_S = 3.0
@@ -33,7 +34,10 @@ class Child:
         return f"exited with status {code}" if code >= 0 else f"was ended by a signal ({signal.strsignal(-code)})"
 
     def last_words(self) -> str:
-        lines = self.log.read_bytes()[-_LOG_TAIL_BYTES:].decode(errors="replace").strip().splitlines()
+        lines = []
+        with suppress(OSError), self.log.open("rb") as log:
+            log.seek(max(log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES, 0))
+            lines = log.read().decode(errors="replace").strip().splitlines()
         return lines[-1] if lines else ""
 
 
@@ -50,7 +54,7 @@ class ChildProcesses:
 
     def start(self, name: str, command: Sequence[str | Path], environment: Mapping[str, str] | None = None) -> Child:
         log = self._log_folder / f"{name}.log"
-        with log.open("ab" if name in self._recipes else "wb") as output:
+        with _opened(log, is_continued=name in self._recipes) as output:
             process = subprocess.Popen(
                 command,
                 stdin=subprocess.DEVNULL,
@@ -62,9 +66,12 @@ class ChildProcesses:
         self.by_name[name], self._recipes[name] = Child(name, process, log), (command, environment)
         return self.by_name[name]
 
-    def restart(self, name: str) -> None:
+    def restart(self, name: str) -> Child:
+        """Stop a process if it is running, and start it as before. If that raises, it remains as one that has ended."""
+        ended = self.by_name[name]
         self.stop([name])
-        self.start(name, *self._recipes[name])
+        self.by_name[name] = ended
+        return self.start(name, *self._recipes[name])
 
     def stop(self, names: Iterable[str]) -> None:
         """Send SIGTERM, and SIGKILL to any process that is still running after the grace period."""
@@ -84,3 +91,11 @@ class ChildProcesses:
     def __exit__(self, *_: object) -> None:
         self.stop(list(self.by_name))
         self._guardian.communicate()
+
+
+def _opened(log: Path, is_continued: bool) -> BinaryIO:
+    """Open a log. If the disk is full or the folder has gone, a process with no log is better than no process."""
+    try:
+        return log.open("ab") if is_continued else log.open("wb")
+    except OSError:
+        return Path(os.devnull).open("wb")

@@ -39,3 +39,5 @@ class Launch:
     paused: bool = False
     ready_file: Path | None = None
     """Where to write the network's addresses and key, once it is ready."""
+    restart: bool = False
+    """Whether a process that ends is started again."""

@@ -16,6 +16,7 @@ from services.launch.embedded_broker import Broker, Passwords
 from services.launch.launch import Launch
 from services.launch.state_folder import claimed, database_in
 from services.launch.status_display import StatusDisplay
+from services.launch.supervisor import Supervisor
 from services.messaging import broker_accounts
 from services.messaging.broker_address import PASSWORD_VARIABLE
 from services.runtime import database, ports
@@ -26,7 +27,7 @@ from services.runtime.shutdown import StopRequest
 
 _REFRESH_S = 0.5
 _OBSERVER_VARIABLE = "DABS_OBSERVER_PASSWORD"
-_NOT_INHERITED = "DABS_TRAFFIC", "DABS_PROTOCOL", VARIABLE, PASSWORD_VARIABLE, _OBSERVER_VARIABLE
+_NOT_INHERITED = "DABS_TRAFFIC", "DABS_PROTOCOL", "DABS_RUN_COPY", VARIABLE, PASSWORD_VARIABLE, _OBSERVER_VARIABLE
 
 
 class StartError(Exception):
@@ -79,6 +80,9 @@ class Network:
         gateway += (f"--tls-cert={ways.tls[0]}", f"--tls-key={ways.tls[1]}") if ways.tls else ()
         self._start(broker_accounts.GATEWAY, gateway, 0, {VARIABLE: launch.key.secret})
         airspace = ["airspace", "--speed", str(launch.speed), "--sensors", str(len(every))]
+        if launch.restart:
+            (run_copy := launch.state.resolve() / "run.json").unlink(missing_ok=True)
+            airspace.append(f"--run-copy={run_copy}")
         self._start(broker_accounts.AIRSPACE, airspace, 0, {"DABS_PAUSED": str(launch.paused)})
         self.run_sensors(sites)
 
@@ -142,9 +146,12 @@ def up(launch: Launch, stop: StopRequest) -> None:
             print(f"note: using version {version.number} of the maps, as changed over REST", file=sys.stderr)
         command = f"mosquitto_sub -h {ports.LOOPBACK} -p {observer.port} {login} -v -t '{ROOT}/#'"
         (announcement := Announcement(launch, url, network.sbs_port, network.beast_port, observer.port, command)).show()
-        with StatusDisplay(launch.scenario, url, launch.key.secret, network.children) as display:
+        supervisor = Supervisor(network.children) if launch.restart else None
+        with StatusDisplay(launch.scenario, url, launch.key.secret, network.children, supervisor) as display:
 
             def watch() -> None:
+                if supervisor:
+                    supervisor.tend()
                 if sites := display.refresh():
                     network.run_sensors(sites)
 

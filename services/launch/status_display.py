@@ -12,7 +12,8 @@ from rich.table import Table
 from rich.text import Text
 
 from airspace.traffic.flight import Recording
-from services.launch.child_processes import ChildProcesses
+from services.launch.child_processes import Child, ChildProcesses
+from services.launch.supervisor import Supervisor
 from services.runtime.gateway_client import GatewayClient, GatewayError
 from simulation.scenario.scenario import Scenario
 
@@ -23,10 +24,12 @@ _COLUMNS = ("tracks", "primary", "ATCRBS", "calls", "answered", "skipped s")
 class StatusDisplay:
     """The status table: redrawn in place on a terminal, and otherwise printed every 30 s and when health changes."""
 
-    def __init__(self, scenario: Scenario, url: str, key: str, children: ChildProcesses) -> None:
+    def __init__(
+        self, scenario: Scenario, url: str, key: str, children: ChildProcesses, supervisor: Supervisor | None
+    ) -> None:
         self.was_up = False
         self._scenario = scenario
-        self._children = children
+        self._children, self._supervisor = children, supervisor
         # The gateway is this process's own child, whatever name its certificate has.
         (tls := ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)).check_hostname = False
         tls.verify_mode = ssl.CERT_NONE
@@ -48,9 +51,7 @@ class StatusDisplay:
         network = self._ask_gateway("/v1/sensors")
         health = [sensor["status"] for sensor in network["sensors"]] if network else []
         self.was_up |= "ok" in health or bool(network and network["speed"] == 0)
-        endings = [
-            f"{each.name} {each.ending}; see {each.log}" for each in self._children.by_name.values() if each.ending
-        ]
+        endings = [self._ending_of(each) for each in self._children.by_name.values() if each.ending]
         table: list[Table | Text] = []
         if network and self.was_up and network["time_s"]:
             table.append(self._table(network["sensors"]))
@@ -58,6 +59,8 @@ class StatusDisplay:
         for station in stations["stations"] if stations else ():
             health.append(station["status"])
             table.append(_line_for(station))
+        if self._supervisor and (restarts := self._supervisor.restarts):
+            table.append(Text(f"restarts: {', '.join(f'{name} {count}' for name, count in restarts.items())}"))
         view = Group(Text(self._headline(network), "bold"), *table, *(Text(ending, "red") for ending in endings))
         state = (health if self.was_up else []) + endings
         if self._console.is_interactive:
@@ -66,6 +69,10 @@ class StatusDisplay:
             self._printed = time.monotonic(), state
             self._console.print(view)
         return [sensor["id"] for sensor in network["sensors"]] if network else []
+
+    def _ending_of(self, child: Child) -> str:
+        plan = f"; {self._supervisor.plan_for(child.name)}" if self._supervisor else ""
+        return f"{child.name} {child.ending}{plan}; see {child.log}"
 
     def _ask_gateway(self, path: str) -> dict[str, Any] | None:
         try:

@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from contextlib import nullcontext
+from typing import NamedTuple
 
 from airspace import replication
 from airspace.clock import Clock
@@ -17,6 +18,7 @@ from services.messaging.connection import Connection
 from services.messaging.control_messages import Action, Answer, CommandLog, Give, Request, SetPace, TakeStep, Tell
 from services.messaging.simulation_bus import SimulationMessage
 from services.processes.receiver import Receiver
+from services.processes.run_copy import RunCopy
 from services.runtime.health import Health
 from services.runtime.shutdown import StopRequest
 from simulation.scenario.scenario import Scenario
@@ -31,19 +33,26 @@ _POLL_S, _SLOW_POLL_S = 0.02, 0.05
 log = logging.getLogger(__name__)
 
 
-def serve(
-    scenario: Scenario, broker: BrokerAddress, speed: float, paused: bool, sensors: int, stop: StopRequest
-) -> None:
+class Start(NamedTuple):
+    """How a run begins, unless the broker or the copy has one to carry on with."""
+
+    speed: float
+    paused: bool
+    sensors: int
+    copy: RunCopy
+
+
+def serve(scenario: Scenario, broker: BrokerAddress, start: Start, stop: StopRequest) -> None:
     filters = [simulation_bus.COMMANDS_TOPIC, simulation_bus.REQUEST_TOPIC, *replication.FOR_AIRSPACE]
     live, health = LiveTraffic(), Health()
     with (
         Connection(broker, "airspace", filters, simulation_bus.unpack) as air,
         Receiver(scenario.receiver) if scenario.receiver else nullcontext() as receiver,
     ):
-        clock, retained = _await_start(air, sensors, speed, paused, stop)
+        clock, retained = _await_start(air, start, stop)
         if clock is None:
             return
-        airspace = _Airspace(scenario, air, clock, retained)
+        airspace = _Airspace(scenario, air, clock, retained, start.copy)
         while not stop.wait(_POLL_S if receiver else _SLOW_POLL_S):
             if air.subscribed:
                 health.beat()
@@ -54,12 +63,19 @@ def serve(
                     air.publish(replication.pack(LiveFlights(flights)))
                     airspace.world.sky.follow(as_flights(flights))
             airspace.listen()
+            start.copy.flush()
 
 
 class _Airspace:
     def __init__(
-        self, scenario: Scenario, air: Connection[SimulationMessage], clock: Clock, retained: CommandLog | None
+        self,
+        scenario: Scenario,
+        air: Connection[SimulationMessage],
+        clock: Clock,
+        retained: CommandLog | None,
+        copy: RunCopy,
     ) -> None:
+        self._copy = copy
         self.world = scenario.new_world(simulation_bus.commands_in(retained, clock, scenario.commands))
         self._air, self._clock, self._has_receiver = air, clock, scenario.receiver is not None
         self._announce_commands()
@@ -111,26 +127,31 @@ class _Airspace:
                 self._announce_clock()
 
     def _announce_commands(self) -> None:
-        self._log_packet = simulation_bus.pack(CommandLog(self._clock.run, list(map(Entry.of, self.world.commands))))
+        self._log = CommandLog(self._clock.run, list(map(Entry.of, self.world.commands)))
+        self._log_packet = simulation_bus.pack(self._log)
         self._air.publish(self._log_packet)
         self._announce_clock()
 
     def _announce_clock(self) -> None:
         """Publish the clock. A broker that restarts is sent it again, with the log of commands."""
+        self._copy.keep(self._clock, self._log)
         self._air.greeting = [self._log_packet, replication.pack(self._clock)]
         self._air.publish(self._air.greeting[1])
 
 
 def _await_start(
-    air: Connection[SimulationMessage], sensors: int, speed: float, paused: bool, stop: StopRequest
+    air: Connection[SimulationMessage], start: Start, stop: StopRequest
 ) -> tuple[Clock | None, CommandLog | None]:
-    """Return the broker's retained clock and commands after a restart, or else a new clock once the services join.
+    """Return the run's clock and commands after a restart, or else a new clock once the services join.
 
+    What the broker has retained comes before the copy, which a full disk can leave out of date.
     There is no clock if the service is stopped first.
     """
     joined: set[str] = set()  # the sensors, and the gateway
-    clock, commands, first_news = None, None, math.inf
+    (clock, commands), first_news = start.copy.read(), math.inf
     while not stop.wait(_POLL_S):
+        if clock and air.subscribed:
+            first_news = min(first_news, time.monotonic())
         for message in air.take():
             if isinstance(message, Clock | Join):
                 first_news = min(first_news, time.monotonic())
@@ -140,7 +161,7 @@ def _await_start(
         waited_s = time.monotonic() - first_news
         if clock and waited_s > _LEAD_S / 2:
             return clock, commands
-        if (len(joined) > sensors and waited_s > _LEAD_S / 2) or waited_s > WAIT_FOR_SITES_S:
-            clock = Clock(time.time() + _LEAD_S, speed)
-            return clock.paced(None, True, clock.epoch_unix_s) if paused else clock, None
+        if (len(joined) > start.sensors and waited_s > _LEAD_S / 2) or waited_s > WAIT_FOR_SITES_S:
+            clock = Clock(time.time() + _LEAD_S, start.speed)
+            return clock.paced(None, True, clock.epoch_unix_s) if start.paused else clock, None
     return None, None
