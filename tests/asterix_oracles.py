@@ -117,7 +117,26 @@ def compare(folder):
             wrong += column != pytest.approx([each[name] for each in found if each[name] not in (None, "")])
         found = [each for each in found if each["is_detection"]]
         wrong += _unmatched([row for row in rows if row["sensor"] == sensor["id"]], found)
-    return len(rows), complaints, wrong
+    return len(rows), complaints, wrong + _unlike_broadcasts(capture, [row for row in rows if row["kind"] == "adsb"])
+
+
+def _unlike_broadcasts(capture, rows):
+    """How many records of category 021 differ from the ADS-B rows, once both are in order of aircraft and time."""
+    if not rows:
+        return 0
+    fields_by_both(capture, 21, ["010_SIC", "080", "090_NUCPNIC", "200_SS", "200_PS"])
+    records = (each for datagram in datagrams_in(capture) for of, each in records_in(datagram) if of == 21)
+    theirs, wrong = sorted(records, key=lambda each: (value(each, "080"), value(each, "073"))), 0
+    rows = sorted(rows, key=lambda row: (row["address"], float(row["time_s"])))
+    for record, row in zip(theirs, rows, strict=False):
+        level = value(record, "145")
+        found = value(record, "131", "LAT"), value(record, "131", "LON"), None if level is None else 100 * level
+        wrong += (
+            found != pytest.approx([float(row[n]) if row[n] else None for n in ("lat", "lon", "altitude_ft")], abs=1e-6)
+            or abs(value(record, "073") - float(row["time_s"])) > UNITS["time_s"]
+            or (f"{value(record, '080'):06X}", value(record, "070", "MODE3A") or "") != (row["address"], row["squawk"])
+        )
+    return wrong + abs(len(theirs) - len(rows))
 
 
 def _unmatched(rows, found):

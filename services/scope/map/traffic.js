@@ -5,7 +5,17 @@ import { choices, passesFilter } from "../page/choices.js";
 import { destination } from "./earth.js";
 import { drawLabels } from "./labels.js";
 import { marksInView } from "./marks.js";
-import { INK, colourOf, drawCross, drawLine, drawRing, drawStation, drawSymbol } from "./symbols.js";
+import {
+  INK,
+  colourOf,
+  drawCross,
+  drawLine,
+  drawRing,
+  drawStation,
+  drawSymbol,
+  drawText,
+  sizeOfText,
+} from "./symbols.js";
 import { view } from "./view.js";
 
 const AHEAD_S = 30; // the line ahead of an aircraft is this much flight
@@ -29,10 +39,10 @@ export function drawTraffic(pen) {
   }
   pen.globalAlpha = 1;
   if (choices.options.truth) drawTruth(pen, isCrowded ? 2.5 : 5);
-  if (choices.options.adsb) drawBroadcasts(pen, isCrowded ? 2 : 4);
   pairs.toReversed().forEach((pair) => drawConflict(pen, pair, size));
   for (const { track, pixel } of marks) if (choices.matches.has(track.id)) drawRing(pen, pixel, 7, INK.selected);
   const crowds = drawLabels(pen, marks, pairs);
+  if (choices.options.adsb) drawBroadcasts(pen, isCrowded ? 2 : 4);
   picture.sensors.forEach((sensor) => drawSite(pen, sensor));
   picture.stations.forEach((station) => drawStationSite(pen, station));
   return { marks, crowds };
@@ -82,10 +92,11 @@ function drawBroadcasts(pen, size) {
   }
 }
 
-function drawStationSite(pen, { place, status }) {
+function drawStationSite(pen, { id, place, status }) {
   const [pixel, colour] = [view.pixel(place), picture.isHeard && status === "ok" ? INK.adsb : INK.stale];
   drawRing(pen, pixel, 8, colour);
   drawStation(pen, pixel, 3.5, colour);
+  drawText(pen, [id], [pixel[0] - sizeOfText([id])[0] - 10, pixel[1] - 8], colour); // left, clear of a radar's name
 }
 
 function drawConflict(pen, { marks, isCommand, colour }, size) {

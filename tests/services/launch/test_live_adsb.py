@@ -8,6 +8,7 @@ import pytest
 import tomli_w
 
 from protocol.radio.mode_s import beast
+from simulation.scenario.scenario import load_scenario
 from tests.asterix_oracles import datagrams_in
 from tests.atc.system_tracks.flying import flown
 from tests.live import PATIENCE_S, LiveNetwork, dabs, datagrams_sent, driven, eventually, step
@@ -108,6 +109,15 @@ def test_a_station_that_is_struck_shows_it_and_keeps_no_old_report(lockstep, fau
 def test_a_radars_fault_is_refused_for_a_station(lockstep):
     refusal = lockstep.post("/v1/faults", json={"kind": "azimuth_bias", "site": "TOWER", "bias_deg": 1})
     assert (refusal.status_code, "TOWER is an ADS-B station" in refusal.json()["detail"]) == (422, True)
+
+
+def test_a_saved_run_keeps_its_stations_their_codes_and_their_faults(lockstep, tmp_path):
+    lockstep.post("/v1/faults", json={"kind": "feed_loss", "site": "TOWER", "probability": 0.5, "for_s": 1})
+    step(lockstep, 2)
+    (tmp_path / "saved.toml").write_text(lockstep.get("/v1/scenario").raise_for_status().text)
+    saved = load_scenario(str(tmp_path / "saved.toml"))
+    assert saved.outlets.sics == {"RADAR": 1, "TOWER": 2, "SHORT": 3}
+    assert (saved.outlets.station_ids, saved.faults[-1].site) == (["TOWER", "SHORT"], "TOWER")
 
 
 def test_a_live_station_is_a_process_that_streams_and_can_be_killed(tmp_path):

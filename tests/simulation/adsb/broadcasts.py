@@ -42,6 +42,10 @@ class Truth:
         for row in rows(folder, "truth.csv"):
             self._rows[row["address"]].append(row)
 
+    def covers(self, address, time_s):
+        own = self._rows[address]
+        return bool(own) and float(own[0]["time_s"]) < time_s < float(own[-1]["time_s"])
+
     def at(self, address, time_s, name):
         times_s, values = np.array([(float(row["time_s"]), float(row[name])) for row in self._rows[address]]).T
         return np.interp(time_s, times_s, np.unwrap(values, period=360) if name in ("lon", "track_deg") else values)

@@ -11,7 +11,6 @@ from protocol.errors import InputError
 from simulation.scenario.scenario import load_gateway_script, load_scenario
 from simulation.scenario.traffic import Changes
 from tests import asterix_oracles as oracles
-from tests.asterix_oracles import value
 from tests.atc.system_tracks.flying import flown
 from tests.simulation.adsb.broadcasts import RADAR, TOWER, Truth, broadcast, by_pymodes, plane, sky
 from tests.simulation.judging import rows
@@ -140,16 +139,9 @@ def test_reports_that_a_cut_line_loses_are_counted(eventful):
 
 @pytest.mark.parametrize("run", ["globe", "eventful"])
 def test_tshark_and_libasterix_read_every_cat021_record_as_reports_csv_has_it(run, request):
-    capture = (folder := request.getfixturevalue(run)) / "asterix.pcap"
-    reports = broadcast(folder)
-    codes = oracles.fields_by_both(capture, 21, ["010_SIC", "080", "090_NUCPNIC", "200_SS", "200_PS"])
-    assert [f"{each['080']:06X}" for each in codes] == [row["address"] for row in reports]
-    records = [each for data in oracles.datagrams_in(capture) for of, each in oracles.records_in(data) if of == 21]
-    for record, row in zip(records, reports, strict=True):
-        assert value(record, "073") == pytest.approx(float(row["time_s"]), abs=1 / 128)
-        place = value(record, "131", "LAT"), value(record, "131", "LON"), 100 * value(record, "145")
-        assert place == pytest.approx([float(row[name]) for name in ("lat", "lon", "altitude_ft")], abs=1e-6)
-        assert (value(record, "070", "MODE3A") or "") == row["squawk"]
+    folder = request.getfixturevalue(run)
+    assert len(broadcast(folder)) > 80
+    assert oracles.compare(folder)[1:] == (0, 0)
 
 
 def heard_share(folder, flights, seconds=6, **tables):
