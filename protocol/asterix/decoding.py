@@ -122,7 +122,12 @@ def record_starts(category: int, body: bytes) -> Iterator[int]:
     at = 0
     for items in records(category, body):
         yield at
-        at += _extended(body, at) + sum(map(len, items.values()))
+        at = items_start(body, at) + sum(map(len, items.values()))
+
+
+def items_start(body: bytes, at: int) -> int:
+    """Return the offset of the first item of the record at `at`."""
+    return at + _extended(body, at)
 
 
 def leading_offsets(body: bytes, at: int, lengths: tuple[int | None, ...]) -> dict[int, int]:

@@ -3,15 +3,18 @@
 from typing import NamedTuple
 
 from protocol.asterix import decoding
-from protocol.asterix.records import SERVICE, TARGETS
+from protocol.asterix.records import ADSB, SERVICE, TARGETS
+from protocol.errors import MalformedMessageError
 
 TICKS_PER_S = 128
-SHIFTABLE = TARGETS, SERVICE
+SHIFTABLE = TARGETS, SERVICE, ADSB
 """The categories whose records can be told apart within a block, so that every time in it can be found."""
 
 _DAY_TICKS = 86_400 * TICKS_PER_S
 _TIME_OCTETS = 3
 _SOURCE = 1
+_ADSB_TIMES = 5, 8, 12, 14, 28  # items 071, 072, 073, 075 and 077
+_ADSB_FRACTIONS = {13, 15}  # items 074 and 076
 
 
 class _Opening(NamedTuple):
@@ -56,9 +59,13 @@ def first_stamp(category: int, body: bytes) -> Stamp | None:
 
 def shifted(category: int, body: bytes, by_ticks: int) -> bytes:
     """Return a block's body with every time of day moved. One that was out of range stays so, as a sign of a fault."""
-    (lengths, (number,)), moved = _OPENINGS[category], bytearray(body)
-    for start in decoding.record_starts(category, body):
-        at = decoding.leading_offsets(body, start, lengths).get(number)
-        if at is not None and (ticks := int.from_bytes(body[at : at + _TIME_OCTETS])) <= _DAY_TICKS:
-            moved[at : at + _TIME_OCTETS] = ((ticks + by_ticks) % _DAY_TICKS).to_bytes(_TIME_OCTETS)
+    moved, numbers = bytearray(body), _ADSB_TIMES if category == ADSB else _OPENINGS[category].times
+    for start, items in zip(decoding.record_starts(category, body), decoding.records(category, body), strict=True):
+        if category == ADSB and items.keys() & _ADSB_FRACTIONS:
+            raise MalformedMessageError("a record of category 021 has times of high precision, which cannot be moved")
+        at = decoding.items_start(body, start)
+        for number, item in items.items():
+            if number in numbers and (ticks := int.from_bytes(item)) <= _DAY_TICKS:
+                moved[at : at + _TIME_OCTETS] = ((ticks + by_ticks) % _DAY_TICKS).to_bytes(_TIME_OCTETS)
+            at += len(item)
     return bytes(moved)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from protocol.asterix import cat021, decoding, pcap
+from protocol.asterix import cat021, decoding, pcap, times
 from protocol.asterix.records import ADSB, PORT, Source, blocks
 from protocol.ground.adsb import AdsbReport
 from tests.asterix_oracles import fields_by_both, records_in, value
@@ -26,6 +26,13 @@ def test_real_records_are_read_as_libasterix_does(reference):
         assert (ours.lat, ours.lon) == pytest.approx((value(record, "130", "LAT"), value(record, "130", "LON")))
         assert (ours.address, ours.of_day_s) == (value(record, "080"), value(record, "073"))
         assert ours.on_the_ground == value(record, "040", "GBS")
+
+
+def test_every_time_of_a_record_is_shifted_and_nothing_else():
+    def body_at(unix_s):
+        return b"".join(cat021.target_report(Source(1, 2), each, unix_s, unix_s + 1) for each in (FULL, BARE))
+
+    assert times.shifted(ADSB, body_at(86_000), 500 * times.TICKS_PER_S) == body_at(86_500)
 
 
 def test_our_records_are_read_by_libasterix_tshark_and_ourselves(tmp_path):

@@ -190,8 +190,6 @@ def test_times_rise_through_loops_of_a_recording_with_a_break(saved):
     ("spec", "items"),
     [
         (Cat_002_1_1, {"000": 1, "020": 3, "030": 12_800}),
-        (Cat_021_2_6, {"161": 5, "015": 1, "130": 9, "080": 7, "073": 12_800}),
-        (Cat_021_2_6, {"071": 12_800, "073": 5}),
         (Cat_062_1_20, {"015": 1, "070": 12_800, "040": 9}),
         (Cat_063_1_6, {"015": 1, "030": 12_800}),
         (Cat_065_1_5, {"000": 2, "015": 1, "030": 12_800}),
@@ -204,6 +202,25 @@ def test_other_categories_are_paced_too_but_sent_unchanged_and_named(saved, spec
     bench = Bench(saved(plot(98) + block), retime=True)
     assert (bench.sent, bench.times_s) == ([plot(DAY_S / 2), block], on_time([0, 2]))
     assert bench.notes == [f"category {spec.cv_category:03} cannot be retimed, and is sent unchanged"]
+
+
+@pytest.mark.parametrize(
+    ("items", "is_moved"),
+    [
+        ({"161": 5, "015": 1, "130": 9, "080": 7, "073": 12_800}, True),
+        ({"071": 12_800, "072": 7, "073": 5, "075": 9, "077": 12_900}, True),
+        ({"073": 12_800, "074": 1}, False),
+    ],
+)
+def test_adsb_is_paced_and_retimed_with_the_radars_unless_its_times_are_of_high_precision(saved, items, is_moved):
+    def block(by_ticks):
+        moved = {name: each + by_ticks * name.startswith("07") for name, each in items.items()}
+        body = Bits.to_bytes(Cat_021_2_6.cv_record.create({"010": 0x0102} | moved).unparse())
+        return struct.pack(">BH", 21, 3 + len(body)) + body
+
+    bench = Bench(saved(plot(98) + block(0)), retime=True)
+    assert bench.sent == [plot(DAY_S / 2), block(is_moved * round(128 * (DAY_S / 2 - 98)))]
+    assert (bench.times_s, len(bench.notes)) == (on_time([0, 2]), 0 if is_moved else 1)
 
 
 def test_real_radars_capture_is_retimed_with_nothing_else_changed(reference, saved):
