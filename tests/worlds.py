@@ -61,10 +61,10 @@ class Flown:
 
     def until(self, time_s):
         while self.network.now_s < time_s:
-            _, histories, events = step = self.network.step()
+            step = self.network.step()
             self.messages += self.network.published
-            self.reports += [(history.sender, report) for history in histories for report in history.reports]
-            self.events += events
+            self.reports += [(history.sender, report) for history in step.histories for report in history.reports]
+            self.events += step.events
             self.checker.take(step)
         return self
 
