@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
 import msgspec
@@ -54,6 +54,7 @@ def store_version(
     heading = {"sensors_assigned": plan.sensors_assigned, "areas": areas, "gaps": gaps, "from_scenario": from_scenario}
     heading |= {"lines": plan.lines, "based_on": based_on}
     with engine.begin() as connection:
+        heading["high_ground"] = _store_packed(connection, plan.high_ground)
         number = connection.scalars(insert(MapVersionRow).values(heading).returning(MapVersionRow.id)).one()
         for position, site in enumerate(plan.sites):
             key, cells = {"version": number, "site": site.id}, maps[site.id].cells.items()
@@ -119,12 +120,15 @@ def load_map(engine: Engine, site_id: str, number: int | None = None) -> Coverag
             )
             for row in connection.execute(select(CellRow).filter_by(**key).order_by("cell")).mappings()
         }
-    return CoverageMap(sites.pop(site_id), tuple(sites.values()), cells, number, plan.lines, plan.airspace)
+    return CoverageMap(
+        sites.pop(site_id), tuple(sites.values()), cells, number, plan.lines, plan.airspace, plan.high_ground
+    )
 
 
 def _version(connection: Connection, row: Row[Any]) -> Version:
     lines = None if row.lines is None else tuple((one, other) for one, other in row.lines)
     plan = Plan(_sites(connection, row.id), msgspec.convert(row.areas, tuple[Area, ...]), row.sensors_assigned, lines)
+    plan = replace(plan, high_ground=_load_packed(connection, row.high_ground))
     return Version(
         row.id, plan, [Gap(*gap) for gap in row.gaps], row.from_scenario, row.based_on, tuple(row.roster or ())
     )

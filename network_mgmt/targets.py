@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from network_mgmt.duplicates import DuplicateTable
 from network_mgmt.lines.neighbours import Neighbours
 from network_mgmt.maps.coverage import Zone
-from network_mgmt.maps.reader import MapReader
+from network_mgmt.maps.reader import MapReader, Reading
 from network_mgmt.primary import PrimaryControl
 from network_mgmt.target import Target
 from network_mgmt.track_status import TrackStatus
@@ -55,7 +55,7 @@ class Targets:
 
     def review(self, track: TrackEntry, now_s: float) -> None:
         """Act on a track that the beam has just passed."""
-        reading = self.reader.read(track.east_m, track.north_m, track.map_altitude_ft)
+        reading = self._read(track, track.east_m, track.north_m)
         target = self.by_address.get(track.address) or self._open(track)
         if (leaving_cover := self._is_leaving_cover(target, now_s)) != target.leaving_cover:
             target.leaving_cover, target.settled = leaving_cover, False
@@ -113,7 +113,7 @@ class Targets:
         self.reader, self._review_due_s = reader, 0.0
         for target in self.by_address.values():
             track = target.track
-            target.reading, target.settled = reader.read(track.east_m, track.north_m, track.map_altitude_ft), False
+            target.reading, target.settled = self._read(track, track.east_m, track.north_m), False
 
     def set_corrections(self, corrections_ft: dict[str, int]) -> None:
         self.corrections_ft = corrections_ft
@@ -162,10 +162,16 @@ class Targets:
         for alert in self._duplicates.review(now_s):
             self._raise(alert)
 
+    def _read(self, track: TrackEntry, east_m: float, north_m: float) -> Reading:
+        if not self.reader.has_terrain:
+            return self.reader.read(east_m, north_m, track.map_altitude_ft)
+        before, after = (self._file.position_at(track.address, time_s) for time_s in (0.0, 1.0))
+        return self.reader.read(east_m, north_m, track.map_altitude_ft, (after[0] - before[0], after[1] - before[1]))
+
     def _review_between_passes(self, now_s: float) -> None:
         self._review_due_s = now_s + _REVIEW_EVERY_S
         for address, target in self.by_address.items():
-            reading = self.reader.read(*self._file.position_at(address, now_s), target.track.map_altitude_ft)
+            reading = self._read(target.track, *self._file.position_at(address, now_s))
             if not (target.settled and reading is target.reading) and not target.review_between_passes(reading):
                 self._leaving.append(target)
             elif reading.unlock and target.track.instructions.lockout is not LockoutCode.CLEAR:
@@ -206,7 +212,7 @@ class Targets:
         self._claim_at_s[address] = now_s + _RETRY_S
 
     def _open(self, track: TrackEntry) -> Target:
-        reading = self.reader.read(track.east_m, track.north_m, track.map_altitude_ft)
+        reading = self._read(track, track.east_m, track.north_m)
         target = self.by_address[track.address] = Target(track, reading, self._file, self._neighbours, self.primary)
         target.instruct(self.corrections_ft)
         return target

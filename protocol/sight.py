@@ -40,25 +40,34 @@ class SightTable:
 
     @property
     def is_the_same_all_round(self) -> bool:
-        return len(self.wedges_from_deg) == 1 and self.skyline is None
+        """Whether `floors_ft` is. A skyline never is."""
+        return len(self.wedges_from_deg) == 1
 
     def lowest_ft(self, azimuth_deg: Floats | float, level_m: Floats) -> Floats:
-        """Look up the floor at some places. Between two columns it is interpolated."""
+        """Look up the lowest visible altitude at some places."""
+        floor_ft = self.lowest_but_for_terrain_ft(azimuth_deg, level_m)
+        return np.maximum(floor_ft, self.skyline.lowest_ft(azimuth_deg, level_m)) if self.skyline else floor_ft
+
+    def lowest_but_for_terrain_ft(self, azimuth_deg: Floats | float, level_m: Floats) -> Floats:
+        """Look up `floors_ft` alone. Between two columns it is interpolated."""
         wedge = self.wedges_from_deg.searchsorted(azimuth_deg % 360, side="right") - 1
         steps = level_m / _RANGE_STEP_M
         column = np.minimum(steps, self.floors_ft.shape[1] - 2).astype(np.intp)
         nearer_ft = self.floors_ft[wedge, column]
         floor_ft: Floats = nearer_ft + (steps - column) * (self.floors_ft[wedge, column + 1] - nearer_ft)
-        return np.maximum(floor_ft, self.skyline.lowest_ft(azimuth_deg, level_m)) if self.skyline else floor_ft
+        return floor_ft
 
     def floor_ft(self, azimuth_deg: float, level_m: float) -> float:
         """Do what `lowest_ft` does, for one place. Arrays of one element would take ten times as long."""
-        wedge = 0 if len(self.wedges_from_deg) == 1 else bisect(self.wedges_from_deg, azimuth_deg % 360) - 1
+        floor_ft = self.floor_but_for_terrain_ft(azimuth_deg, level_m)
+        return max(floor_ft, self.skyline.floor_ft(azimuth_deg, level_m)) if self.skyline else floor_ft
+
+    def floor_but_for_terrain_ft(self, azimuth_deg: float, level_m: float) -> float:
+        wedge = 0 if self.is_the_same_all_round else bisect(self.wedges_from_deg, azimuth_deg % 360) - 1
         steps = level_m / _RANGE_STEP_M
         column = min(int(steps), len(_RANGES_M) - 2)
         nearer_ft: float = self.floors_ft.item(wedge, column)
-        floor_ft: float = nearer_ft + (steps - column) * (self.floors_ft.item(wedge, column + 1) - nearer_ft)
-        return max(floor_ft, self.skyline.floor_ft(azimuth_deg, level_m)) if self.skyline else floor_ft
+        return nearer_ft + (steps - column) * (self.floors_ft.item(wedge, column + 1) - nearer_ft)
 
     def effective_range_m(self, level_m: Floats | float, floor_ft: Floats | float) -> Floats:
         """Return the range at which the curve of the earth alone would raise the site's floor to `floor_ft`.
@@ -90,10 +99,12 @@ def sight_table(site: Site) -> SightTable:
 
 
 def in_sight(
-    site: Site, slant_m: Floats, azimuth_deg: Floats, elevation_deg: Floats, altitude_ft: Floats
+    site: Site, slant_m: Floats, azimuth_deg: Floats, elevation_deg: Floats, altitude_ft: Floats, terrain: bool = True
 ) -> NDArray[np.bool_]:
-    """Return whether a signal can pass between the antenna and each aircraft."""
-    floor_ft = sight_table(site).lowest_ft(azimuth_deg, slant_m * np.cos(np.radians(elevation_deg)))
+    """Return whether a signal can pass between the antenna and each aircraft, perhaps leaving out the `terrain`."""
+    table = sight_table(site)
+    look_up = table.lowest_ft if terrain else table.lowest_but_for_terrain_ft
+    floor_ft = look_up(azimuth_deg, slant_m * np.cos(np.radians(elevation_deg)))
     return (elevation_deg <= CONE_OF_SILENCE_DEG) & (slant_m >= LEAST_RANGE_M) & (altitude_ft >= floor_ft)
 
 

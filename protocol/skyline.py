@@ -55,6 +55,19 @@ class Skyline:
         steps = self.steps.item(round(azimuth_deg * rows / 360) % rows, min(int(level_m / COLUMN_M), columns - 1))
         return self.eye_ft + level_m * (math.tan(steps * RAD_PER_STEP) + level_m / RADIO_DIAMETER_M) / M_PER_FT
 
+    def bounds_ft(self, from_deg: float, to_deg: float, near_m: float, far_m: float) -> tuple[float, float]:
+        """Return the lowest and the highest floor between two azimuths, clockwise, and between two ranges."""
+        rows, columns = self.steps.shape
+        wedge = np.arange(math.floor(from_deg * rows / 360), math.ceil(to_deg * rows / 360) + 1) % rows
+        first, last = min(int(near_m / COLUMN_M), columns - 1), min(int(far_m / COLUMN_M), columns - 1)
+        block = self.steps[wedge, first : last + 1]
+        edges_m = np.arange(first, last + 2) * COLUMN_M
+        edges_m[0], edges_m[-1] = near_m, far_m
+        slopes = np.tan(np.array([block.min(axis=0), block.max(axis=0)]) * RAD_PER_STEP)[:, None]
+        ends_m = np.array([edges_m[:-1], edges_m[1:]])
+        lowest_ft, highest_ft = self.eye_ft + ends_m * (slopes + ends_m / RADIO_DIAMETER_M) / M_PER_FT
+        return float(lowest_ft.min()), float(highest_ft.max())
+
     def ridge_m(self, azimuth_deg: Floats, level_m: Floats) -> Floats:
         """Return the range of the ground that makes the skyline for each of a list of places."""
         rows, columns = self._cells(azimuth_deg, level_m)

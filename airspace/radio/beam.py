@@ -8,6 +8,7 @@ import numpy as np
 from msgspec import Struct
 
 from airspace.aircraft.atcrbs_transponder import AtcrbsTransponder
+from airspace.radio.diffraction import ridge_loss_db
 from airspace.radio.fading import DOWNLINK_HZ, UPLINK_HZ, lobing_db
 from airspace.radio.link_budget import path_gain_db
 from airspace.sky import Sky
@@ -15,7 +16,7 @@ from airspace.traffic.path_table import PathTable
 from protocol.geometry import Site, earth_centred
 from protocol.radio.interface import Antenna
 from protocol.reflector import Reflector
-from protocol.sight import in_sight
+from protocol.sight import in_sight, sight_table
 from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S, Floats, Indices
 
 _HEARD_BEYOND_RANGE_NMI = 15.0  # farther replies fall outside every listening window
@@ -42,6 +43,8 @@ class Crossing(Struct, gc=False):
     downlink_gain_db: float
     above_wings_deg: float
     """The sensor's angle above the plane of the wings. An aircraft that banks towards it hides its lower antenna."""
+    ridge_loss_db: float = 0.0
+    """What diffraction over terrain has taken from each of the two gains."""
     fade_db: float | None = None
     """Drawn when the aircraft is first called."""
     face: int = 0
@@ -122,7 +125,12 @@ def _sweep(
         positions = earth_centred(*table.locate(rows, times_s))
         seen &= reflector.shows(reflector.mirrored(site.local(positions)))
         azimuth_deg, gains_db = site.look_at(positions)[1], gains_db - reflector.loss_db
-    seen &= in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft)
+    seen &= in_sight(site, slant_m, azimuth_deg, elevation_deg, altitude_ft, terrain=False)
+    over_ridges = []
+    if site.skyline and (skyline := sight_table(site).skyline):
+        loss_db = ridge_loss_db(skyline, azimuth_deg, slant_m * np.cos(np.radians(elevation_deg)), altitude_ft)
+        seen &= np.isfinite(loss_db)
+        gains_db, over_ridges = gains_db - loss_db, [loss_db]
     seen &= abs(times_s - middle_s) < 0.5 + overlap_s
     columns = np.array(
         [
@@ -133,6 +141,7 @@ def _sweep(
             altitude_ft,
             *gains_db,
             above_wings_deg(table, rows, times_s, site),
+            *over_ridges,
         ]
     )
     return rows[seen], columns.compress(seen, axis=1)

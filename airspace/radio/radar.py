@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from random import Random
 
 from airspace.radio.beam import Crossing
+from airspace.radio.diffraction import GRAZING_LOSS_DB
 from protocol.radio.interface import QUALITY_TARGET_AU, QUALITY_TARGET_RU, Antenna, Plot
 from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S
 
@@ -40,6 +41,7 @@ def plots_in(
         for each in crossings
         if start <= each.tick < end
         and not (each.reflected or each.face)
+        and each.ridge_loss_db <= GRAZING_LOSS_DB  # an echo suffers it twice, and is lost below the skyline
         and random.random() < model.detection_probability
     ]
     tick = float(start)

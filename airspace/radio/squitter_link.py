@@ -17,6 +17,7 @@ from airspace.aircraft.script import Script
 from airspace.radio import link_budget, receiver
 from airspace.radio.beam import above_wings_deg
 from airspace.radio.conditions import Conditions, RadioFaults
+from airspace.radio.diffraction import ridge_loss_db
 from airspace.radio.fading import airframe_fade_db
 from airspace.sky import Sky
 from airspace.traffic.flight import Equipage, Flight
@@ -105,9 +106,13 @@ class SquitterLink:
         rows = senders[aircraft]
         up, altitude_ft = table.locate(rows, times_s)
         slant_m, azimuth_deg, elevation_deg = site.look_at(earth_centred(up, altitude_ft))
-        floor_ft = sight_table(site).lowest_ft(azimuth_deg, slant_m * np.cos(np.radians(elevation_deg)))
+        sight, level_m = sight_table(site), slant_m * np.cos(np.radians(elevation_deg))
+        floor_ft = sight.lowest_but_for_terrain_ft(azimuth_deg, level_m)
         seen = table.is_aloft(rows, times_s) & (altitude_ft >= floor_ft) & (slant_m <= site.range_nmi * M_PER_NMI)
         gain_db = _ANTENNA_GAIN_DB - _CABLE_LOSS_DB - link_budget.spreading_db(slant_m)
+        if sight.skyline:
+            gain_db = gain_db - ridge_loss_db(sight.skyline, azimuth_deg, level_m, altitude_ft)
+            seen &= np.isfinite(gain_db)
         speed_kt, track_deg, climb_fpm = rates_at(table, rows, up, times_s)
         east_kt, north_kt = speed_kt * np.sin(np.radians(track_deg)), speed_kt * np.cos(np.radians(track_deg))
         path = slant_m, azimuth_deg, gain_db, above_wings_deg(table, rows, times_s, site)

@@ -15,6 +15,7 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 from airspace.traffic.flight import VFR_SQUAWK, Equipage, Flight, FlightPath
+from airspace.traffic.high_ground import HighGround
 from airspace.traffic.routes import Route, bearing, fly, place_of
 from protocol.geometry import Site
 
@@ -83,11 +84,18 @@ class _Slot:
 class LaBasin:
     """Endless synthetic traffic over the Los Angeles Basin, with a constant number of aircraft aloft."""
 
-    def __init__(self, seed: int, aircraft: int = AIRCRAFT, start_s: float = 0.0, atcrbs_share: float = 0.0) -> None:
+    def __init__(
+        self,
+        seed: int,
+        aircraft: int = AIRCRAFT,
+        start_s: float = 0.0,
+        atcrbs_share: float = 0.0,
+        ground: HighGround | None = None,
+    ) -> None:
         self._seed = seed
         random = Random(f"{seed}/la-basin")
         self._address_offset = random.randrange(_ADDRESS_COUNT)
-        self._slots = [_make_slot(random, start_s) for _ in range(aircraft)]
+        self._slots = [_make_slot(random, start_s, ground) for _ in range(aircraft)]
         self._atcrbs_slots = set(random.sample(range(aircraft), round(atcrbs_share * aircraft)))
         self._recent: dict[int, Flight] = {}
 
@@ -125,10 +133,13 @@ class LaBasin:
         )
 
 
-def _make_slot(random: Random, start_s: float) -> _Slot:
+def _make_slot(random: Random, start_s: float, ground: HighGround | None) -> _Slot:
     airline = random.random() < 0.08
     instrument_rules = airline or random.random() < 0.12
-    path = fly(_airline_route(random) if airline else _light_route(random, instrument_rules), CENTRE)
+    route = _airline_route(random) if airline else _light_route(random, instrument_rules)
+    path = fly(route, CENTRE)
+    if ground:
+        path = ground.cleared_by(path, route.takeoff_ft is not None, route.landing_ft is not None)
     period_s = float(path.times_s[-1])
     return _Slot(path, period_s, -random.random() * period_s - start_s, airline, instrument_rules)
 

@@ -44,11 +44,10 @@ def with_terrain(
     if terrain is None:
         return site
     site = on_the_ground(site, terrain)
-    if azimuths:
-        return replace(site, skyline=_skyline(site, terrain, azimuths, progress).packed())
-    count = _AZIMUTHS if terrain.spacing_m < COLUMN_M else _AZIMUTHS_IF_COARSE
-    key = site.lat, site.lon, site.elevation_ft, site.range_nmi, count, terrain.spacing_m
-    packed = cache.kept(terrain, tiles_of(site), key, lambda: _skyline(site, terrain, count, progress).packed())
+    if azimuths or terrain.spacing_m > COLUMN_M:
+        return replace(site, skyline=_skyline(site, terrain, azimuths or _AZIMUTHS_IF_COARSE, progress).packed())
+    key = site.lat, site.lon, site.elevation_ft, site.range_nmi, terrain.spacing_m
+    packed = cache.kept(terrain, tiles_of(site), key, lambda: _skyline(site, terrain, _AZIMUTHS, progress).packed())
     return replace(site, skyline=packed)
 
 

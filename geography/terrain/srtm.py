@@ -10,13 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from geography.terrain.tiles import HIGHEST_M, LOWEST_M, M_PER_DEG, VOID, Corner, Posts
+from geography.terrain.tiles import HIGHEST_M, LOWEST_M, M_PER_DEG, SIDES, VOID, Corner, Posts
 from protocol.errors import InputError
 
 DAMAGE = OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError
 """What reading a damaged, encrypted or unreadable file can raise."""
 
-_SIDES = 1201, 3601
 _NAME = re.compile(r"([NS])(\d\d)([EW])(\d{3})", re.IGNORECASE)
 _MOST_WILD_SHARE = 0.001  # real tiles have a few wild heights, which are taken for voids
 
@@ -38,8 +37,8 @@ class SrtmFile:
         lon = int(named[4]) * (-1 if named[3] in "Ww" else 1) if named else 180
         if not (-90 <= lat < 90 and -180 <= lon < 180):
             raise InputError(path, "a tile's name must give its south-west corner, as N42E001.hgt does", member or "")
-        if size not in (2 * side**2 for side in _SIDES):
-            sizes = " or ".join(f"{2 * side**2:,}" for side in _SIDES)
+        if size not in (2 * side**2 for side in SIDES):
+            sizes = " or ".join(f"{2 * side**2:,}" for side in SIDES[1:])
             raise InputError(path, f"the tile is damaged: it has {size:,} bytes, not {sizes}", member or "")
         return cls(path, member, (Corner(lat, lon),), math.isqrt(size // 2))
 
@@ -67,3 +66,7 @@ class SrtmFile:
                 return archive.read(self.member)
         with gzip.open(self.path) if self.path.suffix.lower() == ".gz" else self.path.open("rb") as file:
             return file.read(2 * self.side**2 + 1)
+
+
+def write_tile(folder: Path, corner: Corner, posts: Posts) -> None:
+    (folder / f"{corner.name}.hgt").write_bytes(posts.astype(">i2").tobytes())

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from threading import Lock
@@ -13,11 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from geography.terrain.files import ElevationFile, elevation_files
-from geography.terrain.tiles import M_PER_DEG, VOID, Corner, Posts, fill_voids, interpolate
+from geography.terrain.tiles import M_PER_DEG, SIDES, VOID, Corner, Posts, fill_voids, interpolate
 from protocol.units import M_PER_FT, Floats
 
 _MOST_BYTES_HELD = 400 * 2**20
-_SIDES = 241, 1201, 3601  # posts at 15, 3 and 1 seconds of arc
 _LONS = 360
 
 
@@ -61,6 +61,11 @@ class Terrain:
     def spacing_m(self) -> float:
         """The distance from north to south between the posts of the finest tile."""
         return M_PER_DEG / (_side_for(min(file.spacing_m for file in self.files)) - 1)
+
+    @cached_property
+    def overview(self) -> "Terrain":
+        """The same ground on the coarsest grid, of which thousands of tiles can be held."""
+        return Terrain([_Thinned(self, self.files[0].path, tuple(self.corners))])
 
     def heights_ft(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
         """Return the ground's height at some places, interpolated between posts. The arrays may have any shape."""
@@ -143,6 +148,19 @@ class Terrain:
         return posts
 
 
+@dataclass(frozen=True)
+class _Thinned:
+    terrain: Terrain
+    path: Path
+    corners: tuple[Corner, ...]
+    spacing_m: float = M_PER_DEG / (SIDES[0] - 1)
+
+    def read(self, corner: Corner, side: int) -> tuple[Posts, None]:
+        posts = self.terrain.posts(corner)
+        assert posts is not None
+        return _resampled(posts, side), None
+
+
 def corners_within(lat: float, lon: float, reach_m: float) -> list[Corner]:
     """Return the tiles that come within a distance of a place, nearest first."""
     reach_deg = reach_m / M_PER_DEG
@@ -164,7 +182,7 @@ def _wrapped(south: int, west: int) -> Corner:
 
 def _side_for(spacing_m: float) -> int:
     """Return the coarsest grid that is about as fine as a file's own, or else the finest."""
-    return next((side for side in _SIDES if M_PER_DEG / (side - 1) <= 1.1 * spacing_m), _SIDES[-1])
+    return next((side for side in SIDES if M_PER_DEG / (side - 1) <= 1.1 * spacing_m), SIDES[-1])
 
 
 def _resampled(posts: Posts, side: int) -> Posts:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 VOID = -32768
 LOWEST_M, HIGHEST_M = -11_100, 9000  # the deepest sea bed and the highest summit, with a little to spare
 M_PER_DEG = 111_195.0
+SIDES = 241, 1201, 3601  # posts at 15, 3 and 1 seconds of arc
 
 Posts = NDArray[np.int16]
 """Heights in metres on a square grid, north row first. The outer rows and columns lie on the tile's edges."""

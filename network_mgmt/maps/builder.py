@@ -5,6 +5,8 @@ been counted as extra range (`SightTable.effective_range_m`). Cells of different
 its own sensor the benefit of the doubt: another ranks above it only if nearer throughout the cell. Three things follow.
 The truly nearest sensor is always first on its own map, so there is no gap. Primary only ever moves to a nearer sensor,
 so it cannot bounce. And where maps overlap, both call it a transition zone.
+
+Over terrain the same holds, with the height of the floor that the terrain gives counted as extra range.
 """
 
 import math
@@ -20,12 +22,15 @@ from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, Cell, CoverageMap, Li
 from network_mgmt.maps.plan import Area, AreaKind, Plan
 from protocol.geometry import MEAN_RADIUS_M, Site, earth_centred, normals
 from protocol.sight import CONE_OF_SILENCE_DEG, sight_table
+from protocol.skyline import Skyline
 from protocol.units import M_PER_FT, M_PER_NMI, M_PER_RU, RAD_PER_AU, Floats
 
 _RANGE_SAMPLES = 5
 _AZIMUTH_SAMPLES = 13
 _NEARER_BY_M = 500.0  # more than sampling and measurement errors together
 _LARGEST_CELL_NMI = 25.0
+_RANGE_M_PER_FT = M_PER_NMI / 10  # over terrain, the nearer site wins only if the two floors are much the same
+_SHIFT_WITH_ALTITUDE = 0.003  # a cell goes by level range, so high up it lies over slightly other ground
 _LISTINGS_SHARED = 1 << 10  # many cells have the same
 _listing = lru_cache(maxsize=_LISTINGS_SHARED)(Listing)
 
@@ -73,7 +78,7 @@ def build_maps(plan: Plan, version: int = 1) -> dict[str, CoverageMap]:
         )
         views = [_view(viewer, sheet, inhibited[viewer.id]) for viewer in (site, *near)]
         cells = {cell: _cell(sheet, row, views, plan) for row, cell in enumerate(sheet.cells)}
-        maps[site.id] = CoverageMap(site, others, cells, version, plan.lines, plan.airspace)
+        maps[site.id] = CoverageMap(site, others, cells, version, plan.lines, plan.airspace, plan.high_ground)
     return maps
 
 
@@ -115,12 +120,17 @@ def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
         return np.maximum(altitude_ft, 0) / BREAKPOINT_STEP_FT
 
     sight = sight_table(site)
+    look_up = sight.lowest_but_for_terrain_ft
     if sight.is_the_same_all_round:
-        lowest_ft, clear_ft = sight.lowest_ft(0.0, nearest_m), sight.lowest_ft(0.0, farthest_m)
+        lowest_ft, clear_ft = look_up(0.0, nearest_m), look_up(0.0, farthest_m)
     else:
         azimuths_deg = site.look_at(sheet.points.reshape(-1, 3))[1].reshape(distances_m.shape)
-        lowest_ft = sight.lowest_ft(azimuths_deg, np.maximum(distances_m - sheet.spacing_m[:, None], 0)).min(axis=1)
-        clear_ft = sight.lowest_ft(azimuths_deg, distances_m).max(axis=1)
+        lowest_ft = look_up(azimuths_deg, np.maximum(distances_m - sheet.spacing_m[:, None], 0)).min(axis=1)
+        clear_ft = look_up(azimuths_deg, distances_m).max(axis=1)
+    if sight.skyline:
+        lowest_ft, clear_ft = np.maximum(
+            [lowest_ft, clear_ft], _terrain_floors_ft(site, sight.skyline, sheet, nearest_m, farthest_m)
+        )
     under_cone_m = nearest_m * math.tan(math.radians(CONE_OF_SILENCE_DEG))
     in_range_m = np.sqrt(np.maximum(range_m**2 - farthest_m**2, 0))
     ceiling = np.floor(steps(site.elevation_ft + np.minimum(under_cone_m, in_range_m) / M_PER_FT))
@@ -146,6 +156,22 @@ def _view(site: Site, sheet: _Sheet, inhibited_cells: set[int]) -> _View:
     return _View(listings, np.column_stack([nearer_m.min(axis=1), nearer_m.max(axis=1), mean_m]).tolist())
 
 
+def _terrain_floors_ft(site: Site, skyline: Skyline, sheet: _Sheet, nearest_m: Floats, farthest_m: Floats) -> Floats:
+    """Return the lowest floor in each cell and the highest, from all of the table: sample points would miss a notch."""
+    azimuths_deg = site.look_at(sheet.points.reshape(-1, 3))[1].reshape(len(sheet.cells), -1)
+    aside_deg = (azimuths_deg - azimuths_deg[:, :1] + 180) % 360 - 180
+    is_round_the_site = (nearest_m == 0) | (np.ptp(aside_deg, axis=1) > 150)
+    shift_m = _SHIFT_WITH_ALTITUDE * np.maximum(sheet.distances_m.max(axis=1), farthest_m)
+    spare_deg = np.degrees(shift_m / np.maximum(nearest_m, shift_m))
+    from_deg = np.where(is_round_the_site, 0, azimuths_deg[:, 0] + aside_deg.min(axis=1) - spare_deg)
+    to_deg = np.where(is_round_the_site, 360, azimuths_deg[:, 0] + aside_deg.max(axis=1) + spare_deg)
+    boxes = np.column_stack([from_deg, to_deg, np.maximum(nearest_m - shift_m, 0), farthest_m + shift_m]).tolist()
+    floors_ft = np.zeros((2, len(boxes)))
+    for row in np.flatnonzero(nearest_m <= site.range_nmi * M_PER_NMI).tolist():
+        floors_ft[:, row] = skyline.bounds_ft(*boxes[row])
+    return floors_ft
+
+
 @lru_cache(maxsize=_LISTINGS_SHARED)
 def _responsible(best: Listing) -> Listing:
     return replace(best, ipc_responsible=True)
@@ -158,10 +184,13 @@ def _distances_m(site: Site, points: Floats) -> Floats:
 
 
 def _effective_m(site: Site, points: Floats, distances_m: Floats) -> Floats:
-    if not site.horizon:
+    if not (site.horizon or site.skyline):
         return distances_m
     sight, azimuths_deg = sight_table(site), site.look_at(points.reshape(-1, 3))[1].reshape(distances_m.shape)
-    return sight.effective_range_m(distances_m, sight.lowest_ft(azimuths_deg, distances_m))
+    floor_ft = sight.lowest_ft(azimuths_deg, distances_m)
+    if site.skyline:
+        return distances_m + np.maximum(floor_ft, 0) * _RANGE_M_PER_FT
+    return sight.effective_range_m(distances_m, floor_ft)
 
 
 def _cell(sheet: _Sheet, row: int, views: list[_View], plan: Plan) -> Cell:

@@ -1,7 +1,7 @@
 """A sensor's coverage map: for each cell, who can see there and who sees best (ATC-45, 4.1 and table 1)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
@@ -69,6 +69,8 @@ class CoverageMap:
     lines: Lines | None = None
     airspace: tuple[Area, ...] = ()
     """The whole network's lines, and its areas of required, permitted and forbidden airspace."""
+    high_ground: bytes | None = field(default=None, repr=False)
+    """That of the `Plan`, for the site's replica of the sky."""
 
     @property
     def is_restricted(self) -> bool:

@@ -1,6 +1,6 @@
 """What the maps are built from: the sites, and the areas where something special holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from protocol.geometry import Site
@@ -53,6 +53,8 @@ class Plan:
     """How many sensors are to track each aircraft (MNAS), outside any area that says otherwise."""
     lines: Lines | None = None
     """None gives every pair of neighbours a line."""
+    high_ground: bytes | None = field(default=None, repr=False)
+    """The packed heights that generated traffic keeps above. They go with the maps, so that a sensor needs no tiles."""
 
     @property
     def airspace(self) -> tuple[Area, ...]:

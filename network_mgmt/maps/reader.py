@@ -9,7 +9,7 @@ from typing import NamedTuple
 from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
 from network_mgmt.maps.restrictions import PRECEDENCE, Airspace, Restrictions
-from network_mgmt.maps.viewpoints import Place, Sight, Viewpoint, place_of
+from network_mgmt.maps.viewpoints import Place, Shadow, Sight, Velocity, Viewpoint, place_of
 from protocol.geometry import USUAL_SCAN_S
 from protocol.units import AU_PER_CIRCLE, M_PER_FT, M_PER_NMI, M_PER_RU
 
@@ -60,8 +60,8 @@ class _Column(NamedTuple):
     cell: Cell
     ranked: list[Listing]
     floors_ft: list[int]
-    readings: dict[tuple[int, tuple[str, ...], tuple[str, ...]], Reading]
-    """The readings that have been given: by the floor of the layer, the sensors assigned and those forbidden."""
+    readings: dict[tuple[int, tuple[str, ...], tuple[str, ...], tuple[str, ...]], Reading]
+    """The readings that have been given: by the layer's floor, and the sensors assigned, forbidden and shadowed."""
 
 
 class MapReader:
@@ -70,14 +70,18 @@ class MapReader:
     def __init__(self, coverage: CoverageMap, mode: Mode) -> None:
         self.map = coverage
         self.mode = mode
+        self.has_terrain = coverage.site.skyline is not None
         self._own = coverage.site.id
         self._scans_s = {e.id: max(e.update_s, USUAL_SCAN_S) for e in (coverage.site, *coverage.other_sites)}
         self._columns: dict[int, _Column] = {}
         self._viewpoints = {each.id: Viewpoint(each, coverage.site) for each in (coverage.site, *coverage.other_sites)}
         self._restrictions = Restrictions(coverage, self._viewpoints)
 
-    def read(self, east_m: float, north_m: float, altitude_ft: float) -> Reading:
-        """Return the reading at a position. The same object comes back while the answer cannot have changed."""
+    def read(self, east_m: float, north_m: float, altitude_ft: float, velocity: Velocity = (0.0, 0.0)) -> Reading:
+        """Return the reading at a position. The same object comes back while the answer cannot have changed.
+
+        With its `velocity`, an aircraft is given to another sensor before it goes behind a hill.
+        """
         index = index_at(east_m, north_m)
         if index not in self._columns:
             self._columns[index] = self._column(self.map.cells.get(index, OFF_THE_MAP))
@@ -89,7 +93,12 @@ class MapReader:
             ranked = [each for each in ranked if each.sensor not in forbidden]
         candidates = [each for each in ranked if each.breakpoint_ft <= floor_ft or each is ranked[0]]
         place = place_of(self.map.site, east_m, north_m, altitude_ft)
-        key = floor_ft, self._assign(cell, candidates, airspace, place, altitude_ft), forbidden
+        shadows: dict[str, Shadow] = {}
+        if self.has_terrain and len(candidates) > 1:
+            shadows = {e.sensor: self._viewpoints[e.sensor].shadow(place, altitude_ft, velocity) for e in candidates}
+        assigned = self._assign(cell, candidates, airspace, place, altitude_ft, shadows)
+        shadowed = self._shadowed(ranked, assigned, shadows, place, altitude_ft) if any(shadows.values()) else ()
+        key = floor_ft, assigned, forbidden, shadowed
         if key not in readings:
             readings[key] = self._read(cell, ranked, *key)
         return readings[key]
@@ -97,7 +106,9 @@ class MapReader:
     def covers(self, sensor: str, east_m: float, north_m: float, altitude_ft: float) -> bool:
         """Return whether a position is within a sensor's range, above its horizon, and not forbidden to it."""
         place = place_of(self.map.site, east_m, north_m, altitude_ft)
-        is_hidden = self._viewpoints[sensor].look(place, altitude_ft)[0] is Sight.HIDDEN
+        viewpoint = self._viewpoints[sensor]
+        is_hidden = viewpoint.look(place, altitude_ft)[0] is Sight.HIDDEN
+        is_hidden |= self.has_terrain and viewpoint.shadow(place, altitude_ft) is Shadow.INSIDE
         return not (is_hidden or self._forbids(sensor, east_m, north_m, altitude_ft))
 
     def may_track(self, east_m: float, north_m: float) -> bool:
@@ -171,10 +182,39 @@ class MapReader:
         floors_ft = sorted({0, *(edge + -edge % BREAKPOINT_STEP_FT for edge in named_ft)})
         return _Column(cell, self._ranked(cell), floors_ft, {})
 
+    def _shadowed(
+        self,
+        ranked: list[Listing],
+        assigned: tuple[str, ...],
+        shadows: Mapping[str, Shadow],
+        place: Place,
+        altitude_ft: float,
+    ) -> tuple[str, ...]:
+        """Return the assigned sensors that terrain, or the edge of their cover, makes worse primaries than another."""
+        standings = {
+            each.sensor: (
+                each.sensor in self.mode.cut_off_from_atc,
+                Shadow.INSIDE
+                if self._viewpoints[each.sensor].look(place, altitude_ft)[0] > Sight.NEAR_THE_EDGE
+                else shadows[each.sensor],
+            )
+            for each in ranked
+            if each.sensor in assigned and not each.roll_call_inhibited
+        }
+        return tuple(sensor for sensor, standing in standings.items() if standing > min(standings.values()))
+
     def _read(
-        self, cell: Cell, ranked: list[Listing], floor_ft: int, assigned: tuple[str, ...], forbidden: tuple[str, ...]
+        self,
+        cell: Cell,
+        ranked: list[Listing],
+        floor_ft: int,
+        assigned: tuple[str, ...],
+        forbidden: tuple[str, ...],
+        shadowed: tuple[str, ...],
     ) -> Reading:
         mode = self.mode
+        ranks_first = not ranked or ranked[0].sensor == self._own
+        ranked = sorted(ranked, key=lambda each: each.sensor in shadowed)
         own = next((each for each in ranked if each.sensor == self._own), None)
         ahead = ranked[: ranked.index(own) if own else None]
         better = _names(each for each in ahead if each.sensor in assigned and not each.roll_call_inhibited)
@@ -199,7 +239,7 @@ class MapReader:
             unlock=not mode.unreachable.isdisjoint(_names(needy)),
             unlock_for_auxiliary=cell.auxiliary_unlock and sinking,
             airspace=Airspace.FORBIDDEN if self._own in forbidden else airspace,
-            ranks_first=not ahead,
+            ranks_first=ranks_first,
         )
 
     def _ranked(self, cell: Cell) -> list[Listing]:
@@ -207,7 +247,13 @@ class MapReader:
         return sorted(working, key=lambda each: (each.roll_call_inhibited, each.sensor in self.mode.cut_off_from_atc))
 
     def _assign(
-        self, cell: Cell, candidates: list[Listing], airspace: Mapping[str, Airspace], place: Place, altitude_ft: float
+        self,
+        cell: Cell,
+        candidates: list[Listing],
+        airspace: Mapping[str, Airspace],
+        place: Place,
+        altitude_ft: float,
+        shadows: Mapping[str, Shadow],
     ) -> tuple[str, ...]:
         """Return the sensors that should track an aircraft, in the cell's order but with any that cannot see it last.
 
@@ -221,6 +267,8 @@ class MapReader:
         for listing in candidates:
             if not listing.roll_call_inhibited:
                 sight, distance_m = self._viewpoints[listing.sensor].look(place, altitude_ft)
+                if shadow := shadows.get(listing.sensor):
+                    sight = max(sight, Sight.HIDDEN if shadow is Shadow.INSIDE else Sight.NEAR_THE_EDGE)
                 merits[listing.sensor] = (
                     sight > Sight.NEAR_THE_EDGE,
                     listing.sensor in self.mode.cut_off_from_atc,

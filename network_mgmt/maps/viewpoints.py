@@ -13,6 +13,12 @@ _CONE_SLOPE = math.tan(math.radians(CONE_OF_SILENCE_DEG))
 _RANGE_MARGIN_M = 1.5 * M_PER_NMI
 _FLOOR_MARGIN_FT = 200.0
 _CONE_MARGIN_SLOPE = math.tan(math.radians(35.0))
+# A handoff takes up to four scans, from telling the other sensor to its taking primary.
+_SHADOW_AHEAD_S = 0.0, 4.0, 8.0, 12.0, 16.0, 20.0
+_SHADOW_MARGIN_FT = 300.0  # as much as an aircraft usually descends in that time
+
+Velocity = tuple[float, float]
+"""Metres a second east and north, in the same frame as a `Place`."""
 
 Place = tuple[float, float, float]
 """Metres east, north and up of the antenna of the site whose map is being read."""
@@ -25,6 +31,14 @@ class Sight(IntEnum):
     NEAR_THE_EDGE = 1
     OVERHEAD = 2  # in its cone of silence
     HIDDEN = 3  # out of range, or below its horizon
+
+
+class Shadow(IntEnum):
+    """How an aircraft stands to the shadow that terrain casts from a site, from best to worst."""
+
+    CLEAR = 0
+    NEAR = 1  # just above it, or flying towards it
+    INSIDE = 2
 
 
 class Viewpoint:
@@ -42,14 +56,17 @@ class Viewpoint:
         return math.dist(place, self._antenna) <= self._range_m
 
     def look(self, place: Place, altitude_ft: float) -> tuple[Sight, float]:
-        """Return how well the site sees an aircraft, and its effective range, by which sites are ranked."""
+        """Return how well the site sees an aircraft, and its effective range, by which sites are ranked.
+
+        Terrain plays no part in this: see `shadow`.
+        """
         (x, y, z), (a, b, c, d, e, f, g, h, i), origin = place, self._axes, self._origin
         east_m = origin[0] + a * x + b * y + c * z
         north_m = origin[1] + d * x + e * y + f * z
         up_m = origin[2] + g * x + h * y + i * z
         level_m = math.hypot(east_m, north_m)
         spare_m = self._range_m - math.hypot(level_m, up_m)
-        floor_ft = self._table.floor_ft(math.degrees(math.atan2(east_m, north_m)), level_m)
+        floor_ft = self._table.floor_but_for_terrain_ft(math.degrees(math.atan2(east_m, north_m)), level_m)
         if spare_m < 0 or altitude_ft < floor_ft:
             sight = Sight.HIDDEN
         elif up_m > level_m * _CONE_SLOPE:
@@ -63,6 +80,21 @@ class Viewpoint:
         else:
             sight = Sight.CLEAR
         return sight, float(self._table.effective_range_m(level_m, floor_ft)) if self._has_hills else level_m
+
+    def shadow(self, place: Place, altitude_ft: float, velocity: Velocity = (0.0, 0.0)) -> Shadow:
+        """Return whether terrain hides an aircraft from the site, or soon will if it flies straight on."""
+        skyline = self._table.skyline
+        if skyline is None:
+            return Shadow.CLEAR
+        (x, y, z), (a, b, c, d, e, f, *_), origin = place, self._axes, self._origin
+        east_m, north_m = origin[0] + a * x + b * y + c * z, origin[1] + d * x + e * y + f * z
+        east_mps, north_mps = a * velocity[0] + b * velocity[1], d * velocity[0] + e * velocity[1]
+        for ahead_s in _SHADOW_AHEAD_S if any(velocity) else _SHADOW_AHEAD_S[:1]:
+            east, north = east_m + east_mps * ahead_s, north_m + north_mps * ahead_s
+            floor_ft = skyline.floor_ft(math.degrees(math.atan2(east, north)), math.hypot(east, north))
+            if altitude_ft < floor_ft + _SHADOW_MARGIN_FT:
+                return Shadow.INSIDE if altitude_ft < floor_ft and not ahead_s else Shadow.NEAR
+        return Shadow.CLEAR
 
 
 def place_of(site: Site, east_m: float, north_m: float, altitude_ft: float) -> Place:

@@ -163,6 +163,7 @@ def drill(
     junit: Annotated[Path | None, Option(help="Write the verdicts to this file, as JUnit XML.")] = None,
     broker_nodes: options.BrokerNodes = 1,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
     url: Annotated[
         str | None,
         Option(rich_help_panel=_REMOTE, help="The URL of the network's gateway. Put its key in DABS_API_KEY."),
@@ -194,9 +195,9 @@ def drill(
         raise InputError("--protocol", "a network that is already running keeps its own")
     names = list(built_in_drills()) if name == "all" else [name]
     flights = (
-        drill_commands.remote(names, url, ca, traffic, strike)
+        drill_commands.remote(names, url, ca, traffic, strike, terrain)
         if url
-        else drill_commands.local(names, speed if live else None, broker_nodes, protocol)
+        else drill_commands.local(names, speed if live else None, broker_nodes, protocol, terrain)
     )
     try:
         kept = drill_commands.drill(flights, out, junit)

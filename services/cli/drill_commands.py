@@ -55,7 +55,11 @@ class Drill(NamedTuple):
 
 
 def local(
-    names: Sequence[str], live_speed: float | None, broker_nodes: int, protocol: ProtocolName | None
+    names: Sequence[str],
+    live_speed: float | None,
+    broker_nodes: int,
+    protocol: ProtocolName | None,
+    terrain: Path | None = None,
 ) -> list[Drill]:
     def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterable[Step]]:
         if live_speed:
@@ -63,14 +67,21 @@ def local(
         return run.fly(scenario, progress)
 
     manner = "live" if live_speed else "in fast time"
-    scenarios = (loading.load(name, protocol=protocol) for name in names)
+    scenarios = (loading.load(name, protocol=protocol, terrain=terrain) for name in names)
     return [Drill(each.name, manner, each.duration_s, partial(fly, each)) for each in scenarios]
 
 
-def remote(names: Sequence[str], url: str, ca: Path | None, traffic: Path | None, strike: Path | None) -> list[Drill]:
+def remote(
+    names: Sequence[str],
+    url: str,
+    ca: Path | None,
+    traffic: Path | None,
+    strike: Path | None,
+    terrain: Path | None = None,
+) -> list[Drill]:
     if (key := operator_key()).generated:
         raise InputError("--url", f"set {VARIABLE}, or {VARIABLE}_FILE, to that network's operator's key")
-    network = Remote(GatewayClient(url, key.secret, trusting(ca, "--ca"), timeout_s=15), traffic, strike)
+    network = Remote(GatewayClient(url, key.secret, trusting(ca, "--ca"), timeout_s=15), traffic, strike, terrain)
     stop = StopRequest().on_signals()
     return [
         Drill(e.content.name or e.path.stem, f"at {url}", planned_length_s(e), partial(fly_remotely, e, network, stop))

@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from services.cli.reader_options import NO_HINTS, Hints
 
 if TYPE_CHECKING:
     from airspace.readers.load import Loaded
+    from network_mgmt.maps.coverage import CoverageMap
     from simulation.planning.siting import Samples
     from simulation.scenario.scenario import Scenario
     from simulation.scenario.traffic import Changes
@@ -55,6 +56,7 @@ def load(
     is_to_be_flown: bool = True,
     protocol: ProtocolName | None = None,
     terrain: Path | None = None,
+    stored_map: "Callable[[], CoverageMap] | None" = None,
 ) -> "Scenario":
     from dataclasses import replace
     from functools import partial
@@ -69,6 +71,7 @@ def load(
         changes = replace(
             changes_of(traffic, hints, sites, start_s, protocol, terrain),
             progress=progress,
+            stored_map=stored_map,
             sight_progress=partial(progress, title="sight over terrain"),
         )
         changes = changes if may_be_live else replace(changes, survey=refuse)

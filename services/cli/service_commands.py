@@ -31,6 +31,7 @@ def sensor(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
     map_copies: Annotated[
         Path | None,
         Option(envvar="DABS_MAP_COPIES", help="A folder for a copy of the sensor's map, used if the database is down."),
@@ -48,9 +49,10 @@ def sensor(
         from services.processes.map_source import MapSource
         from services.runtime.database import opened
 
-        loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True)
         maps = MapSource(opened(database), site, map_copies)
-        service = site_process.SiteService(loaded, maps, maps.first(stop), in_drill)
+        first = cache(partial(maps.first, stop))
+        loaded = loading.load(scenario, traffic, protocol=protocol, terrain=terrain, may_be_live=True, stored_map=first)
+        service = site_process.SiteService(loaded, maps, first(), in_drill)
         site_process.serve(service, *brokers, claim, stop)
 
 
@@ -62,6 +64,7 @@ def station(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
     in_drill: options.InDrill = False,
 ) -> None:
     """Run one of the scenario's ADS-B stations."""
@@ -71,7 +74,7 @@ def station(
     from services.processes.site_lock import SiteLock
 
     brokers = BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)
-    loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True)
+    loaded = loading.load(scenario, traffic, protocol=protocol, terrain=terrain, may_be_live=True)
     stations = {each.id: each for each in loaded.outlets.stations}
     if site not in stations:
         raise InputError(
@@ -95,6 +98,7 @@ def gateway(
     ] = None,
     traffic: options.TrafficFile = None,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
     port: options.Port = options.DEFAULT_PORT,
     host: options.Host = LOOPBACK,
     asterix: options.Asterix = None,
@@ -120,7 +124,7 @@ def gateway(
 
     brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
     script = (
-        load_gateway_script(scenario, loading.changes_of(traffic, protocol=protocol))
+        load_gateway_script(scenario, loading.changes_of(traffic, protocol=protocol, terrain=terrain))
         if scenario
         else GatewayScript(protocol=protocol or "dabs")
     )
@@ -136,7 +140,9 @@ def gateway(
     feeds = Feeds(destinations, listen_for_sbs(sbs_port), script.seed, beast)
     if key.generated:
         print(f"Key   {key.announcement()}", flush=True)
-    load = partial(loading.load, scenario, traffic, protocol=protocol, may_be_live=True, is_to_be_flown=False)
+    load = partial(
+        loading.load, scenario, traffic, protocol=protocol, terrain=terrain, may_be_live=True, is_to_be_flown=False
+    )
     loaded = cache(lambda: load() if scenario else None)
     names = [name.lower() for name in other_hosts or ()]
     settings = GatewaySettings(engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, tls)
@@ -149,6 +155,7 @@ def airspace(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
     speed: options.Speed = 1.0,
     sensors: Annotated[
         int | None,
@@ -166,7 +173,7 @@ def airspace(
     from services.processes import airspace_process
     from services.processes.run_copy import RunCopy
 
-    loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True)
+    loaded = loading.load(scenario, traffic, protocol=protocol, terrain=terrain, may_be_live=True)
     broker = BrokerAddress.parse(air_broker)
     loading.check_pace(loaded, speed, paused)
     awaited = sensors or len(loaded.sites) + len(loaded.outlets.stations)
@@ -179,6 +186,7 @@ def migrate(
     scenario: options.ScenarioName = None,
     traffic: options.TrafficFile = None,
     protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
 ) -> None:
     """Bring the database up to date, and store the scenario's maps in it."""
     stop = _begin("migrate")
@@ -186,7 +194,7 @@ def migrate(
     from db.logins import allow_map_reader
     from services.runtime.database import awaited, opened, prepare
 
-    loaded = loading.load(scenario, traffic, protocol=protocol, may_be_live=True, is_to_be_flown=False)
+    loaded = loading.load(scenario, traffic, protocol=protocol, terrain=terrain, may_be_live=True, is_to_be_flown=False)
     engine = opened(database)
     if engine.dialect.name != "sqlite":
         awaited(engine, stop, engine.connect).close()

@@ -8,9 +8,13 @@ from string import Template
 
 import tomli_w
 
+from airspace.traffic.la_basin import CENTRE
+from geography.terrain.srtm import write_tile
+from geography.terrain.terrain import Terrain, corners_within
 from protocol.endpoints import host_and_port
 from protocol.errors import InputError
 from protocol.ground.topics import MAX_PAYLOAD_BYTES
+from protocol.units import M_PER_NMI
 from services.messaging import broker_accounts
 from services.messaging.broker_accounts import Rights
 from services.messaging.connection import QUEUE_LIMIT
@@ -23,6 +27,7 @@ FOLDER = "deploy"
 BROKERS = "ground", "air"
 MARK = "# Written by `dabs compose`."
 
+_TILES_BEYOND_RANGE_NMI = 60.0  # which leaves room to add and move sites over REST
 _TEMPLATES = Path(__file__).parent
 _SHARED_SECRETS = (
     *("api-key", "ca-cert", "database-password", "map-reader-password", "gateway-cert", "gateway-key"),
@@ -62,6 +67,8 @@ def write(scenario: Scenario, folder: Path) -> list[Path]:
         (folder / name).write_text(f"{MARK} Run that again, rather than edit this.\n{text}", encoding="utf-8")
     if traffic:
         _copy(traffic, folder / FOLDER / "scenario" / "traffic")
+    if scenario.terrain:
+        _copy_tiles(scenario, scenario.terrain, folder / FOLDER / "scenario" / "terrain")
     open_to_the_containers(folder)
     return [folder / name for name in files]
 
@@ -133,6 +140,8 @@ def _portable(scenario: Scenario) -> tuple[str, Path | None]:
     document = tomllib.loads(scenario.text)
     if original := document.get("traffic", {}).get("file"):
         document["traffic"]["file"] = "traffic"
+    if "terrain" in document:
+        document["terrain"]["files"] = "terrain"
     return tomli_w.dumps(document), Path(original) if original else None
 
 
@@ -143,6 +152,22 @@ def _copy(traffic: Path, copy: Path) -> None:
         raise InputError(traffic, "the deployment cannot be written inside its own traffic; see --out")
     shutil.rmtree(copy) if copy.is_dir() else copy.unlink(missing_ok=True)
     shutil.copytree(traffic, copy) if traffic.is_dir() else shutil.copyfile(traffic, copy)
+
+
+def _copy_tiles(scenario: Scenario, terrain: Terrain, copy: Path) -> None:
+    """Write the tiles round the sites as plain SRTM files, which the image can read without any extra."""
+    if any(file.path.resolve().is_relative_to(copy.resolve()) for file in terrain.files):
+        if terrain.path and terrain.path.resolve() == copy.resolve():
+            return
+        raise InputError(copy, "the terrain is read from there, and would be overwritten; see --out")
+    places = [*scenario.sites, *scenario.outlets.stations, *[CENTRE] * bool(scenario.high_ground)]
+    reach_m = ((site, (site.range_nmi + _TILES_BEYOND_RANGE_NMI) * M_PER_NMI) for site in places)
+    near = {each for site, metres in reach_m for each in corners_within(site.lat, site.lon, metres)}
+    shutil.rmtree(copy, ignore_errors=True)
+    copy.mkdir(parents=True)
+    for corner in sorted(near.intersection(terrain.corners)) or terrain.corners[:1]:
+        if (posts := terrain.posts(corner)) is not None:
+            write_tile(copy, corner, posts)
 
 
 def _lines(lines: Iterable[str]) -> str:

@@ -111,6 +111,12 @@ def _scenario_of(started: dict[str, Any], remote: Remote) -> Scenario:
         if remote.traffic is None:
             raise InputError(url, "it flies a recording: give a copy of that as --traffic")
         traffic["file"] = str(remote.traffic.resolve())
+    if "terrain" in document:
+        if remote.terrain is None:
+            raise InputError(url, "it flies over terrain: give a copy of its files as --terrain")
+        document["terrain"]["files"] = str(remote.terrain.resolve())
+    elif remote.terrain:
+        raise InputError("--terrain", "that network flies over a smooth earth")
     with TemporaryDirectory() as folder:
         (path := Path(folder) / "the network's scenario").write_text(tomli_w.dumps(document), encoding="utf-8")
         scenario = load_scenario(str(path))

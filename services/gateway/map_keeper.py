@@ -12,6 +12,7 @@ from atc.asterix_feed import MAX_SIC
 from db import altimeter
 from db import maps as stored
 from db.maps import Version
+from geography.terrain.terrain import Terrain
 from network_mgmt.maps.atlas import Atlas
 from network_mgmt.maps.builder import build_maps
 from network_mgmt.maps.coverage import CoverageMap
@@ -25,7 +26,8 @@ _PATIENCE_S = 5.0
 class MapKeeper:
     """Drafts, stores and activates versions of the coverage maps, and sets altimeter corrections."""
 
-    def __init__(self, live: LiveState, engine: Engine) -> None:
+    def __init__(self, live: LiveState, engine: Engine, terrain: Terrain | None = None) -> None:
+        self.terrain = terrain
         self.maps_of = lru_cache(maxsize=4)(self._load_maps)
         self._live = live
         self._engine = engine

@@ -51,7 +51,7 @@ class Gateway:
         self.live = LiveState(settings.version, settings.corrections_ft, links, settings.script)
         self.data_link = DataLinkWorker(self.live, settings.engine)
         self.archive = Archive(self.live, settings.engine)
-        self.maps = MapKeeper(self.live, settings.engine)
+        self.maps = MapKeeper(self.live, settings.engine, settings.script.terrain)
         self._settings = settings
         event.listen(settings.engine, "checkout", self._act_out_an_outage)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,8 @@ from pyproj import Geod
 
 from airspace.readers.rows import Mask
 from airspace.traffic.flight import Recording
+from geography.terrain.sight import Progress, on_the_ground, with_terrain
+from geography.terrain.terrain import Terrain
 from protocol.geometry import MEAN_RADIUS_M, USUAL_SCAN_S, Site, earth_centred, lat_lon
 from protocol.sight import in_coverage
 from protocol.units import M_PER_NMI, Floats, Indices
@@ -23,6 +26,7 @@ _TERMINAL_NMI, _WIDE_NMI, _EN_ROUTE_NMI = 60.0, 100.0, 150.0
 _EN_ROUTE_FT = 15_000
 _WORTH_OF_A_VIEW = np.array([1.0, 0.3, 0.03, 0.0])  # of an aircraft that 0, 1, 2 or 3 sites already see
 _LEAST_GAIN = 0.04
+_MOST_SURVEYED, _ROUGH_AZIMUTHS, _SUMMIT_SAMPLES = 120, 120, 41
 _GEOD = Geod(ellps="WGS84")
 
 
@@ -65,7 +69,14 @@ class Choice(NamedTuple):
     share_seen: float
 
 
-def choose(recording: Recording, sites: Sequence[Site], start_s: float | None, duration_s: float | None) -> Choice:
+def choose(
+    recording: Recording,
+    sites: Sequence[Site],
+    start_s: float | None,
+    duration_s: float | None,
+    terrain: Terrain | None = None,
+    progress: Progress = lambda _: None,
+) -> Choice:
     """Choose whichever of the sites, start and duration are not given. A long recording gets its busiest period."""
     samples = Samples.of(recording)
     if sites and (seen := samples.seen_by(sites)).any():
@@ -76,14 +87,17 @@ def choose(recording: Recording, sites: Sequence[Site], start_s: float | None, d
     elif np.ptp(samples.time_s) > FLOWN_WHOLE_S:
         duration_s = duration_s or BUSY_PERIOD_S
         samples = samples.busiest(duration_s)
-    sites = sites or place_sites(samples)
+    sites = sites or place_sites(samples, terrain, progress)
     seen = samples.seen_by(sites)
     start_s = max(0, math.floor(samples.time_s[seen.argmax()])) if start_s is None else start_s
     return Choice(sites, start_s, duration_s, float(seen.mean()))
 
 
-def place_sites(samples: Samples) -> list[Site]:
-    """Place sites greedily, each where it adds most cover: well apart from the others, but near enough to take over."""
+def place_sites(samples: Samples, terrain: Terrain | None = None, progress: Progress = lambda _: None) -> list[Site]:
+    """Place sites greedily, each where it adds most cover: well apart from the others, but near enough to take over.
+
+    With terrain, each candidate is moved to the highest ground near it, and judged by what it really sees from there.
+    """
     samples = samples.take(slice(None, None, math.ceil(len(samples.time_s) / _MOST_JUDGED)))
     is_near = samples.up @ samples.up.T > math.cos(1.5 * _TERMINAL_NMI * M_PER_NMI / MEAN_RADIUS_M)
     crowd = is_near[is_near.sum(axis=1).argmax()]
@@ -92,6 +106,15 @@ def place_sites(samples: Samples) -> list[Site]:
     candidates = _grid(samples.up[crowd].mean(axis=0), range_nmi)
     positions = earth_centred(samples.up, samples.altitude_ft)
     views = np.array([in_coverage(each, positions, samples.altitude_ft) for each in candidates])
+    if terrain:
+        promising = np.argsort(-views.sum(axis=1), kind="stable")[:_MOST_SURVEYED].tolist()
+        candidates = [_on_high_ground(candidates[each], terrain) for each in sorted(promising)]
+        views = np.zeros((len(candidates), len(positions)), dtype=bool)
+        for row, site in enumerate(candidates):
+            views[row] = in_coverage(
+                with_terrain(site, terrain.overview, azimuths=_ROUGH_AZIMUTHS), positions, samples.altitude_ft
+            )
+            progress((row + 1) / len(candidates))
     # Of two places that see the same aircraft, the nearer sees them better.
     nearness = 1 - np.array([each.look_at(positions)[0] for each in candidates]) / (20 * range_nmi * M_PER_NMI)
     origins_nmi = np.array([each.origin for each in candidates]) / M_PER_NMI
@@ -104,8 +127,19 @@ def place_sites(samples: Samples) -> list[Site]:
         if len(chosen) >= _FEWEST_SITES and gains.max() < _LEAST_GAIN:
             break
         chosen.append(int(gains.argmax()))
-    places = [(candidates[each].lat, candidates[each].lon) for each in chosen]
-    return [Site(f"S{n}", *place, _ELEVATION_FT, range_nmi) for n, place in enumerate(places, 1)]
+    return [with_terrain(replace(candidates[each], id=f"S{n}"), terrain, progress) for n, each in enumerate(chosen, 1)]
+
+
+def _on_high_ground(site: Site, terrain: Terrain) -> Site:
+    """Move a candidate to the highest ground that is nearer to it than to the next, and stand it on a mast there."""
+    lat, lon, reach_deg = site.lat, site.lon, site.range_nmi / 8 / 60
+    for ground in terrain.overview, terrain:
+        steps_deg = np.array(sorted(np.linspace(-reach_deg, reach_deg, _SUMMIT_SAMPLES), key=abs))
+        lats = (lat + steps_deg).clip(-90, 90).round(4)
+        lons = ((lon + steps_deg / max(math.cos(math.radians(lat)), 0.05) + 180) % 360 - 180).round(4)
+        row, column = divmod(int(ground.heights_ft(lats[:, None], lons).argmax()), _SUMMIT_SAMPLES)
+        lat, lon, reach_deg = float(lats[row]), float(lons[column]), 2 * reach_deg / _SUMMIT_SAMPLES
+    return on_the_ground(replace(site, lat=lat, lon=lon, mast_ft=_ELEVATION_FT), terrain)
 
 
 def _grid(middle: Floats, range_nmi: float) -> list[Site]:

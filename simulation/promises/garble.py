@@ -19,7 +19,7 @@ _ATCRBS_REPLY_US = 20.75
 # Counted from the first pulse of the interrogation, ATCRBS answers after 11 µs in mode A and 24 in mode C. An all-call
 # reply begins after 128 µs, and lasts 64. So it overlaps the replies of aircraft that are this much farther away.
 _BEHIND_AN_ALL_CALL_US = 128 - 24 - _ATCRBS_REPLY_US, 128 + 64 - 11
-_AUDIBLE = Limits(range_margin_m=-_ATCRBS_REPLY_US / _US_PER_M)
+_AUDIBLE = Limits(range_margin_m=-_ATCRBS_REPLY_US / _US_PER_M, behind_ridges_deg=0.3)
 
 
 class Garble:

@@ -35,7 +35,7 @@ class GroundTruth:
     def __init__(self, scenario: Scenario, maps: Mapping[str, CoverageMap], faults: Sequence[Fault]) -> None:
         self.scenario = scenario
         self.maps = {site.id: maps[site.id] for site in scenario.sites}
-        self.lookouts = Lookouts(scenario.sites, scenario.plan.airspace)
+        self.lookouts = Lookouts(scenario.sites, scenario.plan.airspace, scenario.terrain)
         self.detours = Detours(scenario.script, scenario.seed)
         self.scans = ScanLengths(scenario.sites)
         self.garble = Garble()

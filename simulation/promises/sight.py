@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from geography.terrain.terrain import Terrain
 from network_mgmt.maps.plan import Area, AreaKind
 from protocol.geometry import Obstruction, Site, normals
 from protocol.units import M_PER_FT, M_PER_NMI, Floats
+from simulation.promises.ridges import Ridges
 
 Mask = NDArray[np.bool_]
 
@@ -26,12 +28,15 @@ class Limits(NamedTuple):
     range_margin_m: float = 0.0
     horizon_margin_ft: float = 0.0
     mask_margin_deg: float = 0.0
+    behind_ridges_deg: float = 0.0
+    """How far under the terrain's skyline an aircraft still counts as seen."""
 
 
 EXACT = Limits()
 CLEAR = Limits(0.5 * M_PER_NMI, 38.0, 0.5 * M_PER_NMI, 50.0, 0.05)
 """A sensor is held to seeing an aircraft only where its own measurement could not put that outside its cover."""
 _ROOM_TO_SPARE, _HEIGHT_TO_SPARE_FT = Limits(steepest_deg=35.0, range_margin_m=1.5 * M_PER_NMI), 200.0
+_SHADOW_AHEAD_S, _SHADOW_MARGIN_FT, _DOUBT_DEG = range(0, 21, 2), 350.0, 0.05
 
 
 class View(NamedTuple):
@@ -61,7 +66,8 @@ class Bearings(NamedTuple):
 class Lookouts:
     """The geometry of a network's antennas: where each site sees an aircraft, and whether it can."""
 
-    def __init__(self, sites: Sequence[Site], airspace: Sequence[Area] = ()) -> None:
+    def __init__(self, sites: Sequence[Site], airspace: Sequence[Area] = (), terrain: Terrain | None = None) -> None:
+        self._ridges = [Ridges(site, terrain) for site in sites] if terrain else []
         self._sites, self._airspace = sites, airspace
         lat, lon = np.radians([[site.lat for site in sites], [site.lon for site in sites]])
         up = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
@@ -109,13 +115,40 @@ class Lookouts:
         line_of_sight_m = self._horizon_m + _distance_to_horizon_m(
             altitude_ft - limits.horizon_margin_ft - self._ground_ft
         )
+        line_of_sight_m += np.inf if self._ridges else 0.0  # their profiles take in the sea's horizon too
         visible: Mask = (limits.nearest_m <= slant_m) & (elevation_deg <= limits.steepest_deg)
         visible &= slant_m <= np.minimum(line_of_sight_m, self._range_m - limits.range_margin_m)
         for row, site in enumerate(self._sites):
             for hill in site.horizon:
                 is_above = elevation_deg[row] >= hill.elevation_deg + limits.mask_margin_deg
                 visible[row] &= is_above | ~_is_behind(hill, azimuth_deg[row])
+        for row, ridges in enumerate(self._ridges):
+            seen = np.flatnonzero(visible[row])
+            level_m = np.hypot(bearings.east_m[row, seen], bearings.north_m[row, seen])
+            lowered_ft = altitude_ft[seen] - limits.horizon_margin_ft
+            least_deg, most_deg = ridges.clearance_deg(azimuth_deg[row, seen], level_m, lowered_ft)
+            clearance_deg = least_deg if limits.mask_margin_deg else (least_deg + most_deg) / 2
+            visible[row, seen] = clearance_deg >= limits.mask_margin_deg - limits.behind_ridges_deg
         return visible
+
+    def near_a_shadow(self, up: Floats, altitude_ft: Floats, each_second: Floats) -> Mask:
+        """Return whether each aircraft, whose `up` changes by `each_second`, is at the edge of a hill's shadow.
+
+        It is if some site in range may see it now, and may be about to lose it. The maps then prefer another site.
+        """
+        is_near = np.zeros(len(up), dtype=bool)
+        for ahead_s in _SHADOW_AHEAD_S if self._ridges else ():
+            ahead = up + each_second * ahead_s
+            east_m, north_m, slant_m, azimuth_deg, _ = self.bearings(ahead, altitude_ft)
+            places = list(zip(self._ridges, azimuth_deg, np.hypot(east_m, north_m), strict=True))
+            if not ahead_s:
+                may_see = (
+                    np.array([each.clearance_deg(*place, altitude_ft)[1] for each, *place in places]) > -_DOUBT_DEG
+                )
+                may_see &= slant_m <= self._range_m
+            least_deg = [each.clearance_deg(*place, altitude_ft - _SHADOW_MARGIN_FT)[0] for each, *place in places]
+            is_near |= (may_see & (np.array(least_deg) < _DOUBT_DEG)).any(axis=0)
+        return is_near
 
     def _areas(self, up: Floats) -> NDArray[np.object_]:
         kinds, rows = np.full((len(self._sites), len(up)), None), [site.id for site in self._sites]

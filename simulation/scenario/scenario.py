@@ -48,7 +48,7 @@ from simulation.scenario.settings import (
 )
 from simulation.scenario.source import BUILT_IN, ScenarioSource
 from simulation.scenario.steering import as_planned, check_commands, commands_of
-from simulation.scenario.terrain import settle_terrain
+from simulation.scenario.terrain import open_terrain, settle_terrain, underground
 from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_protocol, settle_sites_file
 from simulation.schema.faults import Fault
 from simulation.schema.scenario import Base
@@ -108,6 +108,8 @@ class Scenario:
     protocol: ProtocolName = "dabs"
     terrain: Terrain | None = None
     """None on a smooth earth. With terrain, each of `sites` has its table of sight filled from it."""
+    high_ground: bytes | None = field(default=None, repr=False)
+    """The packed heights that its generated traffic keeps above."""
 
     @cached_property
     def true_traffic(self) -> Traffic:
@@ -116,7 +118,7 @@ class Scenario:
 
     @property
     def plan(self) -> Plan:
-        return Plan(self.sites, self.areas, self.sensors_assigned, self.lines)
+        return Plan(self.sites, self.areas, self.sensors_assigned, self.lines, self.high_ground)
 
     def new_sky(self) -> Sky:
         """Make a replica of the sky, in which no aircraft has yet been interrogated, added or steered."""
@@ -182,6 +184,7 @@ def load_scenario(
     content, notes = source.content, found.notes
     plan = network_plan_of(source, found.terrain, changes.sight_progress)
     sites, outlets = plan.sites, outlets_of(source, found.terrain, changes.sight_progress)
+    sites = tuple(next((each for each in found.stored_sites if each.id == site.id), site) for site in sites)
     if found.terrain:
         notes += notes_on(found.terrain, [*sites, *outlets.stations])
     notes += check_link(source)
@@ -192,6 +195,8 @@ def load_scenario(
     duration_s = duration_s or _usual_duration_s(found.traffic, commands)
     if isinstance(traffic, Recording) and traffic.flights:
         notes += cautions(traffic, sites, duration_s, content.radar is not None)
+    if found.terrain and isinstance(traffic, Recording):
+        notes += underground(traffic.flights_between(0, duration_s), found.terrain, duration_s)
     if late := sum(command.at_s >= duration_s for command in commands):
         notes.append(
             f"{late} flights, manoeuvres or removals are due only after the {duration_s:g} s that fast time flies"
@@ -242,6 +247,7 @@ def load_scenario(
         outlets=outlets,
         description=content.description,
         terrain=found.terrain,
+        high_ground=found.high_ground,
     )
     return _with_plans_checked(scenario, source) if scenario.schedule.enabled and is_to_be_flown else scenario
 
@@ -257,11 +263,21 @@ class GatewayScript(NamedTuple):
     seed: int = 0
     chatter_until_s: float | None = None
     protocol: ProtocolName = "dabs"
+    terrain: Terrain | None = None
 
     @classmethod
     def of(cls, scenario: Scenario) -> "GatewayScript":
         outlets, until_s = scenario.outlets, scenario.chatter_until_s
-        return cls(scenario.uplinks, scenario.faults, outlets, scenario.text, scenario.seed, until_s, scenario.protocol)
+        return cls(
+            scenario.uplinks,
+            scenario.faults,
+            outlets,
+            scenario.text,
+            scenario.seed,
+            until_s,
+            scenario.protocol,
+            scenario.terrain,
+        )
 
     def in_fast_time(self) -> "GatewayScript":
         """Return the script with the time of day that fast time starts at, in place of the wall clock's."""
@@ -282,7 +298,8 @@ def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
     source.traffic_path = source.path.parent / content.traffic.file if content.traffic.file else None
     uplinks, text = uplinks_of(source, Recording([]), 0.0, 0), source.as_toml(source.path.stem[:80])
     faults = [table.fault() for table in content.fault]
-    return GatewayScript(uplinks, faults, outlets_of(source), text, content.seed, None, content.radio.protocol)
+    terrain = open_terrain(source, changes.terrain is not None)
+    return GatewayScript(uplinks, faults, outlets_of(source), text, content.seed, None, content.radio.protocol, terrain)
 
 
 def built_in_drills() -> dict[str, Path]:

@@ -8,17 +8,20 @@ import numpy as np
 
 from airspace.readers.load import Progress, load_recording, reasons
 from airspace.traffic.flight import Equipage, Flight, Recording, Traffic
-from airspace.traffic.la_basin import LaBasin
+from airspace.traffic.high_ground import HighGround
+from airspace.traffic.la_basin import CENTRE, LaBasin
 from geography.terrain.terrain import Terrain
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.errors import InputError
 from protocol.fields import ProtocolName
 from protocol.geometry import Site, earth_centred
 from protocol.limits import MAX_DURATION_S
 from protocol.units import M_PER_NMI
 from simulation.planning import siting
+from simulation.scenario.settings import network_plan_of
 from simulation.scenario.sites_file import read_sites
 from simulation.scenario.source import ScenarioSource
-from simulation.scenario.terrain import open_terrain, settle_terrain
+from simulation.scenario.terrain import do_without_tiles, high_ground_of, open_terrain, settle_terrain
 
 _LOOK_EVERY_S = 30.0
 _NO_SITES = "missing: add a [[site]] table with id, lat and lon"
@@ -38,6 +41,8 @@ class Changes:
     protocol: ProtocolName | None = None
     terrain: Path | None = None
     sight_progress: Progress = lambda _: None
+    stored_map: Callable[[], CoverageMap] | None = None
+    """Gives a sensor's map, which stands in for the terrain's files."""
 
 
 @dataclass
@@ -47,18 +52,19 @@ class Sourced:
     rows_dropped: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     terrain: Terrain | None = None
+    stored_sites: tuple[Site, ...] = ()
+    high_ground: bytes | None = None
 
 
 def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: float | None) -> Sourced:
     """Apply the overrides and load the traffic. If `source` has no sites, read or place some and amend it."""
     found = Sourced(notes=list(source.notes))
     settle_protocol(source, changes.protocol)
-    settle_terrain(source, changes.terrain)
-    found.terrain = open_terrain(source, changes.terrain is not None)
     if changes.traffic:
         is_new = changes.traffic.keys() & {"file", "receiver"}
         source.amend(traffic=({} if is_new else source.document.get("traffic", {})) | dict(changes.traffic))
     settle_sites_file(source, changes.sites_file, found)
+    _settle_ground(source, changes, found)
     table = source.content.traffic
     if table.file:
         _read_file(source, changes, duration_s, found)
@@ -68,10 +74,11 @@ def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: floa
             raise source.error(("traffic",), _NO_SOURCE if table.model_fields_set else cause)
     elif table.receiver and changes.survey and not source.content.site:
         samples = changes.survey(table.receiver)
-        sites = siting.place_sites(samples)
+        sites = siting.place_sites(samples, found.terrain, changes.sight_progress)
         _place(source, sites, float(samples.seen_by(sites).mean()), found)
     elif table.generator:
-        found.traffic = LaBasin(seed, table.aircraft, table.start_s, table.atcrbs_share)
+        ground = HighGround.unpacked(CENTRE, found.high_ground) if found.high_ground else None
+        found.traffic = LaBasin(seed, table.aircraft, table.start_s, table.atcrbs_share, ground)
     if not source.content.site:
         raise source.error(("site",), _NO_SITES)
     return found
@@ -109,6 +116,18 @@ def cautions(recording: Recording, sites: Sequence[Site], duration_s: float, has
     return found
 
 
+def _settle_ground(source: ScenarioSource, changes: Changes, found: Sourced) -> None:
+    settle_terrain(source, changes.terrain)
+    is_generated = source.content.traffic.generator is not None
+    if source.content.terrain and changes.stored_map and source.content.site:
+        do_without_tiles(source, stored := changes.stored_map())
+        found.stored_sites = stored.site, *stored.other_sites
+        found.high_ground = stored.high_ground if is_generated else None
+    else:
+        found.terrain = open_terrain(source, changes.terrain is not None)
+        found.high_ground = high_ground_of(found.terrain) if found.terrain and is_generated else None
+
+
 def _read_file(source: ScenarioSource, changes: Changes, duration_s: float | None, found: Sourced) -> None:
     content, table = source.content, source.content.traffic
     path = Path(table.file or "") if "file" in changes.traffic else source.beside(("traffic", "file"), table.file or "")
@@ -126,7 +145,8 @@ def _read_file(source: ScenarioSource, changes: Changes, duration_s: float | Non
         raise source.error(("traffic", "start_s"), cause) if is_in_scenario else InputError(path, cause)
     if source.is_made_up or not content.site:
         given_s = start_s if "start_s" in table.model_fields_set else None
-        choice = siting.choose(recording, [each.site(each.id) for each in content.site], given_s, duration_s)
+        given = network_plan_of(source, found.terrain, changes.sight_progress).sites if content.site else ()
+        choice = siting.choose(recording, given, given_s, duration_s, found.terrain, changes.sight_progress)
         if not content.site:
             _place(source, choice.sites, choice.share_seen, found)
         start_s, flown_s = choice.start_s, min(choice.duration_s or MAX_DURATION_S, recording.end_s - choice.start_s)
@@ -143,7 +163,7 @@ def _read_file(source: ScenarioSource, changes: Changes, duration_s: float | Non
 
 
 def _place(source: ScenarioSource, sites: Sequence[Site], share_seen: float, found: Sourced) -> None:
-    keys = "id", "lat", "lon", "elevation_ft", "range_nmi"
+    keys = "id", "lat", "lon", "mast_ft" if found.terrain else "elevation_ft", "range_nmi"
     source.amend(site=[{key: getattr(site, key) for key in keys} for site in sites])
     places = "; ".join(f"{site.id} at {site.lat}, {site.lon}" for site in sites)
     found.notes.append(

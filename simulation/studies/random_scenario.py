@@ -17,11 +17,13 @@ from simulation.promises.judges.healing import healing_s
 from simulation.schema.faults import FEED_FAULTS, GNSS_FAULTS, RADIO_FAULTS, Kind
 from simulation.schema.sites import SiteTable
 from simulation.studies.encounters import Shape, encounter
+from simulation.studies.random_hills import Hills
 
 _FIRST_FAULT_S, _LAST_FAULT_S = 16, 56
 _LONGEST_FAULT_S = 40
 _WAYPOINT_EVERY_S = 10
 _EARLIEST_MEETING_S = 55
+_HILLY_SHARE = 0.25
 
 Table = dict[str, Any]
 
@@ -33,6 +35,7 @@ class Draft:
     content: Table
     flights: dict[str, list[str]]
     """The traffic file's CSV rows, by address."""
+    hills: Hills | None = None
 
     def write(self, folder: Path) -> Path:
         name = self.content["name"]
@@ -41,12 +44,19 @@ class Draft:
             "\n".join(["time_s,address,lat,lon,altitude_ft,equipage,flight_rules", *rows, ""]), encoding="ascii"
         )
         path = folder / f"{name}.toml"
-        path.write_text(tomli_w.dumps(self.content | {"traffic": {"file": f"{name}.csv"}}), encoding="ascii")
+        files = {"traffic": {"file": f"{name}.csv"}}
+        if self.hills:
+            self.hills.write(folder / f"{name}-terrain")
+            files["terrain"] = {"files": f"{name}-terrain"}
+        path.write_text(tomli_w.dumps(self.content | files), encoding="ascii")
         return path
 
 
-def draw(seed: int, mixed_types: bool = True, protocol: ProtocolName = "dabs") -> Draft:
-    """Draw a scenario. Without `mixed_types`, every site is a terminal sensor with the standard receiver."""
+def draw(seed: int, mixed_types: bool = True, protocol: ProtocolName = "dabs", hills: bool = True) -> Draft:
+    """Draw a scenario. Without `mixed_types`, every site is a terminal sensor with the standard receiver.
+
+    A quarter of the seeds have `hills`, unless that is False.
+    """
     random = Random(f"{seed}/explore")
     centre = random.uniform(-60, 60), random.uniform(-180, 180)
     places = [0j]
@@ -99,7 +109,14 @@ def draw(seed: int, mixed_types: bool = True, protocol: ProtocolName = "dabs") -
         if (codes := Random(f"{seed}/explore/codes")).random() < 0.4:
             for site, code in [(site, codes.randint(1, 4)) for site in sites]:
                 site |= {} if site.get("type") == "atcrbs" else {"interrogator_code": code}
+    if hills and (ground := Random(f"{seed}/explore/hills")).random() < _HILLY_SHARE:
+        content["site"] = [_on_a_mast(ground, site) for site in content["site"]]
+        return Draft(content, flights, Hills(ground.getrandbits(32), *centre, ground.choice([400, 800, 1500])))
     return Draft(content, flights)
+
+
+def _on_a_mast(random: Random, site: Table) -> Table:
+    return {key: site[key] for key in site if key != "elevation_ft"} | {"mast_ft": random.choice([30, 80, 200, 600])}
 
 
 def _sometimes(random: Random, **keys: object) -> Table:

@@ -94,13 +94,19 @@ def test_there_is_a_drill_for_every_kind_of_fault():
     ],
 )
 def test_an_explored_seed_breaks_no_promise(seed):
-    assert broken(explore.try_draft(random_scenario.draw(seed, mixed_types=seed not in SEEDS_THAT_ONCE_FAILED))) == []
+    hills = seed not in (*SEEDS_THAT_ONCE_FAILED, *MIXED_SEEDS_THAT_ONCE_FAILED)
+    draft = random_scenario.draw(seed, mixed_types=seed not in SEEDS_THAT_ONCE_FAILED, hills=hills)
+    assert broken(explore.try_draft(draft)) == []
 
 
 @pytest.mark.slow
 def test_a_failure_is_shrunk_to_a_scenario_file_that_still_fails(monkeypatch, tmp_path):
     monkeypatch.setattr(Lease, "is_out", lambda *_: False)
-    drafts = (each for seed in range(100) if len((each := random_scenario.draw(seed, mixed_types=False)).flights) < 6)
+    drafts = (
+        each
+        for seed in range(100)
+        if len((each := random_scenario.draw(seed, mixed_types=False, hills=False)).flights) < 6
+    )
     draft = next(each for each in drafts if len(each.content["fault"]) > 1 and broken(explore.try_draft(each)))
     shrunk = explore.shrink(draft, "primary_restored")
     assert (len(shrunk.flights), len(shrunk.content["fault"]), len(shrunk.content["site"])) == (1, 1, 2)

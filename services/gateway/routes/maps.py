@@ -14,10 +14,11 @@ from network_mgmt.maps.atlas import Atlas
 from network_mgmt.maps.coverage import Zone
 from network_mgmt.maps.plan import Plan
 from network_mgmt.maps.restrictions import Airspace
+from protocol.errors import InputError
 from protocol.fields import ProtocolName
 from protocol.geometry import Site, normals
 from protocol.tables import Table
-from services.gateway.http.errors import NEEDS_KEY, documented, invalid
+from services.gateway.http.errors import NEEDS_KEY, UnavailableError, documented, invalid
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes.geojson import GEOJSON, OR_GEOJSON, cells_of, feature_collection, outlines
 from simulation.schema.base import MisfitError
@@ -253,7 +254,7 @@ def _keys_of(site: Site) -> dict[str, Any]:
 
 
 def described(keeper: MapKeeper, version: Version) -> MapVersion:
-    plan = msgspec.json.decode(msgspec.json.encode(replace(version.plan, sites=())))
+    plan = msgspec.json.decode(msgspec.json.encode(replace(version.plan, sites=(), high_ground=None)))
     plan["sites"] = [_keys_of(site) for site in version.plan.sites]
     gaps = [gap._asdict() for gap in version.gaps[:_GAPS_SHOWN]]
     active = version.number == keeper.active.number
@@ -271,7 +272,10 @@ def changed(keeper: MapKeeper, change: PlanChange, protocol: ProtocolName) -> Pl
     try:
         check_sites(sites, protocol, active.sites)
         check_areas(change.areas or (), protocol)
-        return plan_of(sites, areas, change.sensors_assigned or active.sensors_assigned, lines)
+        plan = plan_of(sites, areas, change.sensors_assigned or active.sensors_assigned, lines, keeper.terrain)
+        return replace(plan, high_ground=keeper.active.plan.high_ground)
+    except InputError as error:
+        raise UnavailableError(f"the terrain cannot be read: {error}") from None
     except MisfitError as error:
         table, *rest = error.location
         place = rest if table == "network" else [f"{table}s", *rest]

@@ -47,17 +47,22 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
     def put_site(site: Name, place: PlaceTable, consent: Annotated[Consent, Query()]) -> MapVersion:
         """Add a site, or replace one whole: a key that is left out takes its default. To move a site, use PATCH."""
         with keeper.changing():
-            return put_in_force(active_sites() | {site: SiteTable(id=site, **dict(place))}, consent)
+            return put_in_force(
+                active_sites() | {site: SiteTable(id=site, **place.model_dump(exclude_unset=True))}, consent
+            )
 
     @router.patch("/{site}")
     def change_site(site: str, change: SiteChange, consent: Annotated[Consent, Query()]) -> MapVersion:
-        """Change only the keys given, as to move a site and keep its elevation."""
+        """Change only the keys given, as to move a site and keep its elevation or, over terrain, its mast."""
         if not (given := change.model_dump(exclude_unset=True)):
             raise invalid("body", "should have a key to change")
         with keeper.changing():
             sites = active_sites(site)
+            keys = sites[site].model_dump() | ({"mast_ft": None} if "elevation_ft" in given else {}) | given
+            if keys["mast_ft"] is not None and "elevation_ft" not in given:
+                del keys["elevation_ft"]
             try:
-                sites[site] = SiteTable.model_validate(sites[site].model_dump() | given)
+                sites[site] = SiteTable.model_validate(keys)
             except ValidationError as error:
                 raise RequestValidationError([e | {"loc": ("body", *e["loc"])} for e in error.errors()]) from None
             return put_in_force(sites, consent)

@@ -29,6 +29,7 @@ class Exemption(StrEnum):
     FAULT_BEFORE_CLEARING = "fault_before_clearing"
     GATEWAY_AWAY = "gateway_away"
     CELL_EDGE = "cell_edge"
+    SHADOW_EDGE = "shadow_edge"
 
 
 class Breach(NamedTuple):

@@ -143,10 +143,13 @@ class Healing(Judge):
 
     def _judge(self, late: Mapping[str, tuple[float, str]], time_s: float) -> None:
         excused = self._on_a_cell_edge(late, time_s) if late else set()
+        shaded = self._on_a_shadows_edge(late, time_s) if late and self._truth.scenario.terrain else set()
         for address, (from_s, what) in late.items():
             del self._since_s[address, what]
             if address in excused and what != _NO_PRIMARY:
                 self._excused_s[Exemption.CELL_EDGE] += time_s - from_s
+            elif address in shaded and what != _NO_PRIMARY:
+                self._excused_s[Exemption.SHADOW_EDGE] += time_s - from_s
             else:
                 self._overdue[address] = from_s, what
 
@@ -170,6 +173,18 @@ class Healing(Judge):
             as_measured = [sky.shifted(*error) for error in _MEASUREMENT_ERRORS]
             for column, address in enumerate(sky.addresses):
                 counts[address] += any(each.duties(column) != sky.duties(column) for each in as_measured)
+        return {address for address, count in counts.items() if count >= 3}
+
+    def _on_a_shadows_edge(self, addresses: Collection[str], time_s: float) -> set[str]:
+        """Return the aircraft that spent most of the last 20 s close to a hill's shadow, or flying towards one."""
+        counts: Counter[str] = Counter()
+        for scans in reversed(range(5)):
+            at_s = time_s - LEAST_SCAN_S * scans
+            sky, earlier = (
+                self._truth.as_on_the_maps(self._truth.snapshot(each, addresses)) for each in (at_s, at_s - 1)
+            )
+            if list(sky.addresses) == list(earlier.addresses):
+                counts.update(sky.addresses[sky.lookouts.near_a_shadow(sky.up, sky.altitude_ft, sky.up - earlier.up)])
         return {address for address, count in counts.items() if count >= 3}
 
     def _examine(self, address: str, duties: Mapping[str, Duty], sky: Snapshot) -> Iterator[str]:
