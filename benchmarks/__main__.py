@@ -56,6 +56,7 @@ PARTS = {
     "scope": lambda *_: of_module("live", "--browser", "--seconds", "10"),
     "traffic": lambda *_: of_module("traffic"),
     "bench": lambda *_: of_module("bench"),
+    "terrain": lambda *_: of_module("terrain"),
 }
 
 

@@ -304,6 +304,10 @@ class Client:
         """Return the coasts, borders, airports and grid for a map of a circle."""
         return self._get("/v1/geography", lat=lat, lon=lon, radius_nmi=radius_nmi)
 
+    def contours(self, lat: float, lon: float, radius_nmi: float) -> types.Relief:
+        """Return the contours of the scenario's terrain, for a map of a circle."""
+        return self._get("/v1/geography/contours", lat=lat, lon=lon, radius_nmi=radius_nmi)
+
     def altimeter(self) -> types.Corrections:
         return self._get("/v1/altimeter")
 

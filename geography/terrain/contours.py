@@ -43,7 +43,9 @@ def contours(terrain: Terrain, area: Area) -> list[Contour]:
     tracer, decimals = contour_generator(lons, lats, heights_ft), 1 - math.floor(math.log10(sample_deg))
     found = []
     for height_ft in multiples(step_ft, lowest_ft, highest_ft):
-        traced = (shapely.LineString(each) for each in tracer.lines(height_ft) if len(each) >= _SHORTEST_SAMPLES)
+        traced = (
+            shapely.LineString(np.asarray(each)) for each in tracer.lines(height_ft) if len(each) >= _SHORTEST_SAMPLES
+        )
         simple = (shapely.get_coordinates(each.simplify(sample_deg / 4)).round(decimals).tolist() for each in traced)
         found.append(Contour(int(height_ft), [[(lon, lat) for lon, lat in line] for line in simple]))
     return found

@@ -51,7 +51,7 @@ class RasterFile:
                 )
             to_degrees = Transformer.from_crs(CRS(raster.crs.to_wkt()).to_2d(), _LAT_LON, always_xy=True)
             xs, ys = zip(
-                *(raster.transform * (x, y) for x in (0, raster.width) for y in (0, raster.height)), strict=True
+                *(raster.transform @ (x, y) for x in (0, raster.width) for y in (0, raster.height)), strict=True
             )
             west, south, east, north = to_degrees.transform_bounds(min(xs), min(ys), max(xs), max(ys), 100)
             if not (math.isfinite(west + east) and -91 <= south < north <= 91):
@@ -81,7 +81,7 @@ class RasterFile:
                 resampling=Resampling.bilinear,
                 **onto,
             )
-            whole = raster.transform * Affine.scale(raster.width / 2, raster.height / 2)
+            whole = raster.transform @ Affine.scale(raster.width / 2, raster.height / 2)
             reproject(np.ones((2, 2), np.uint8), reached, src_transform=whole, **onto)
             heights *= raster.scales[0] * _metres_per_unit(raster)
             heights += raster.offsets[0] * _metres_per_unit(raster)

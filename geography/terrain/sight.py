@@ -12,7 +12,7 @@ from geography.terrain.terrain import Terrain, corners_within
 from geography.terrain.tiles import M_PER_DEG, Corner
 from protocol.geometry import Site
 from protocol.skyline import COLUMN_M, RAD_PER_STEP, RADIO_DIAMETER_M, STEEPEST, Skyline
-from protocol.units import M_PER_FT, M_PER_NMI, Floats
+from protocol.units import M_PER_FT, M_PER_NMI, Floats, Indices
 
 USUAL_MAST_FT = 50.0
 LOWEST_EYE_FT = 25.0
@@ -23,6 +23,7 @@ _BEYOND_RANGE_NMI = 15.0  # as far as the radio is simulated
 _AZIMUTHS, _AZIMUTHS_IF_COARSE = 3600, 1200
 _COLUMNS_PER_KNOT = 32  # a geodesic is straight in latitude and longitude for this far, to about a metre
 _SAMPLE_RAD = 0.0015  # far off, samples need be no closer along a ray than the rays are to each other
+_ROUND_A_CREST = np.linspace(-0.8, 0.8, 17)
 _SAMPLES_AT_ONCE = 40_000
 _GEOD = Geod(ellps="WGS84")
 
@@ -82,13 +83,13 @@ def _skyline(site: Site, terrain: Terrain, azimuths: int, progress: Progress) ->
     columns = _knots(site) * _COLUMNS_PER_KNOT
     ranges_m, firsts = _samples(columns, terrain.spacing_m)
     knots_m = np.arange(_knots(site) + 1) * _COLUMNS_PER_KNOT * COLUMN_M
-    knot = np.minimum(knots_m.searchsorted(ranges_m) - 1, len(knots_m) - 2)
-    past_knot = (ranges_m - knots_m[knot]) / knots_m[1]
-    level_ft, per_ft = eye_ft + ranges_m**2 / RADIO_DIAMETER_M / M_PER_FT, M_PER_FT / ranges_m
+    samples = np.arange(len(ranges_m))
 
-    def between_knots(degrees: Floats) -> Floats:
-        found: Floats = degrees.take(knot, axis=1) + np.diff(degrees).take(knot, axis=1) * past_knot
-        return found
+    def slopes_at(knots: Floats, rays: Indices | slice, at_m: Floats) -> Floats:
+        """`knots` has the latitudes and the longitudes of some rays, at `knots_m`."""
+        knot = np.minimum(at_m // knots_m[1], len(knots_m) - 2).astype(np.intp)
+        lats, lons = knots[:, rays, knot] + np.diff(knots)[:, rays, knot] * (at_m / knots_m[1] - knot)
+        return ((terrain.heights_ft(lats, lons) - eye_ft) * M_PER_FT - at_m**2 / RADIO_DIAMETER_M) / at_m
 
     steps = np.full((azimuths, columns + 1), -STEEPEST, np.int16)
     at_once = max(_SAMPLES_AT_ONCE // len(ranges_m), 1)
@@ -97,14 +98,26 @@ def _skyline(site: Site, terrain: Terrain, azimuths: int, progress: Progress) ->
         lons, lats, _ = _GEOD.fwd(
             np.full_like(along_m, site.lon), np.full_like(along_m, site.lat), azimuths_deg, along_m
         )
-        heights_ft = terrain.heights_ft(between_knots(lats), between_knots(np.unwrap(lons, period=360)))
-        slopes = np.maximum.accumulate((heights_ft - level_ft) * per_ft, axis=1)[:, firsts[1:] - 1]
+        knots = np.array([lats, np.unwrap(lons, period=360)])
+        slopes = slopes_at(knots, slice(None), ranges_m)
+        rays, crests = _crests(slopes)
+        closer_m = np.interp(crests[:, None] + _ROUND_A_CREST, samples, ranges_m)
+        slopes[rays, crests] = slopes_at(knots, rays[:, None], closer_m).max(axis=1)
+        slopes = np.maximum.accumulate(slopes, axis=1)[:, firsts[1:] - 1]
         steps[first : first + at_once, 1:] = np.rint(np.arctan(slopes.clip(-1, 1)) / RAD_PER_STEP)
         progress(min((first + at_once) / azimuths, 1.0))
     return Skyline(eye_ft, steps)
 
 
-def _samples(columns: int, spacing_m: float) -> tuple[Floats, np.ndarray[tuple[int], np.dtype[np.intp]]]:
+def _crests(slopes: Floats) -> tuple[Indices, Indices]:
+    """Return the ray and the sample of each crest that may be on the skyline. Its very top lies between samples."""
+    before, here, after = slopes[:, :-2], slopes[:, 1:-1], slopes[:, 2:]
+    may_show = 2 * here - np.minimum(before, after) >= np.maximum.accumulate(before, axis=1)
+    rays, samples = np.nonzero(may_show & (here >= before) & (here > after))
+    return rays, samples + 1
+
+
+def _samples(columns: int, spacing_m: float) -> tuple[Floats, Indices]:
     """Return the ranges at which a ray is sampled, and how many of them lie short of each column."""
     wanted_m = np.maximum(np.arange(columns) * COLUMN_M * _SAMPLE_RAD, spacing_m / 2).clip(
         max=max(spacing_m, COLUMN_M / 2)

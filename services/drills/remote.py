@@ -54,6 +54,8 @@ class Remote:
     traffic: Path | None = None
     """A copy of the file that the network flies."""
     strike: Path | None = None
+    terrain: Path | None = None
+    """A copy of the terrain that it flies over."""
 
 
 class _Page(msgspec.Struct):

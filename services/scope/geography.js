@@ -1,4 +1,4 @@
-// Where on Earth the scope is: land and water, borders, a grid and airports, with a north mark and a scale.
+// Where on Earth the scope is: land and water, contours, borders, a grid and airports, with a north mark and a scale.
 // It knows the projection only through `toScreen` and `toLatLon`, and asks the gateway for a circle round the view.
 
 import { get } from "./network/gateway.js";
@@ -13,6 +13,7 @@ const MOST_STRETCH = 8; // a segment that is drawn this many times too long has 
 
 const [WATER, LAND, GRID, WORDS, MARKS] = ["#070c12", "#141b21", "#8fa8c41c", "#5a6b7d", "#9aabbd"];
 const LINES = { rivers: "#1b3040", state_borders: "#30353d", borders: "#544f5c", lakes: "#263d4e", coasts: "#35526a" };
+const CONTOURS = ["#232b27", "#2d342b", "#393c2f", "#464433", "#554d39", "#665841"]; // the lowest first
 const MARGIN_PIXELS = 128;
 const FOOT_PIXELS = 6; // left clear at the bottom of the map
 const FONT = "10px system-ui, sans-serif";
@@ -56,7 +57,11 @@ export class Geography {
     this.#isAsking = true;
     const query = new URLSearchParams(wanted);
     try {
-      this.#areas = [{ ...(await get(`v1/geography?${query}`, PATIENT)), ...wanted }, ...this.#areas].slice(0, AREAS_KEPT);
+      const ground = await get(`v1/geography?${query}`, PATIENT);
+      const { contours } = await get(`v1/geography/contours?${query}`, PATIENT);
+      const heights = contours.map((each) => each.height_ft.toLocaleString("en")).join(", ");
+      const credit = (heights && `Contours at ${heights} ft. `) + ground.credit;
+      this.#areas = [{ ...ground, contours, credit, ...wanted }, ...this.#areas].slice(0, AREAS_KEPT);
       this.#hasFailed = false;
     } catch {
       this.#hasFailed = true;
@@ -161,6 +166,7 @@ function drawGround(pen, view, area, pixelsPerNmi) {
   pen.fillStyle = LAND;
   pen.fill("evenodd");
   pen.lineWidth = 1 / pen.getTransform().a; // a line of one device pixel is far quicker to draw than any wider
+  area.contours.forEach(({ lines }, index) => stroke(lines.flatMap(projected), CONTOURS[index] ?? CONTOURS.at(-1)));
   for (const [layer, colour] of Object.entries(LINES)) stroke(area[layer].flatMap(projected), colour);
   stroke(area.grid.flatMap((line) => projected(line.points)), GRID);
 }

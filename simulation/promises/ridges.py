@@ -18,7 +18,7 @@ _RAISED_TO_FT = 25.0  # an antenna that the grid puts underground
 
 
 class Ridges:
-    """Profiles of the ground from one antenna, on a sphere of 4/3 the earth's radius. Each is made when first needed."""
+    """Profiles of the ground from one antenna, on a sphere of 4/3 the earth's radius. Each is made when needed."""
 
     def __init__(self, site: Site, terrain: Terrain) -> None:
         self._site, self._terrain = site, terrain
@@ -56,10 +56,22 @@ class Ridges:
         east, north, up = self._site.axes
         # The earth's normal tilts this much for each metre along a ray.
         tilts = np.sin(azimuths) / across_m * east + np.cos(azimuths) / along_m * north
-        arcs = self._ranges_m / across_m
-        normals = np.cos(arcs)[:, None] * up + (np.sin(arcs) * across_m)[:, None] * tilts[:, None, :]
-        ground_ft = self._terrain.heights_ft(*lat_lon(normals.reshape(-1, 3))).reshape(len(rays), -1)
-        steepest_deg = np.maximum.accumulate(self._elevation_deg(self._ranges_m, ground_ft), axis=1)
+
+        def seen_at_deg(tilt: Floats, range_m: Floats) -> Floats:
+            arc = range_m[..., None] / across_m
+            normals = np.cos(arc) * up + np.sin(arc) * across_m * tilt
+            ground_ft = self._terrain.heights_ft(*lat_lon(normals.reshape(-1, 3))).reshape(normals.shape[:-1])
+            return self._elevation_deg(range_m, ground_ft)
+
+        profiles_deg = seen_at_deg(tilts[:, None, :], self._ranges_m)
+        # Look again where the two flanks of each crest would meet.
+        rises = np.diff(profiles_deg)
+        ray, before = np.nonzero((rises[:, :-1] > 0) & (rises[:, 1:] < 0))
+        rise, fall = rises[ray, before], -rises[ray, before + 1]
+        top = before + 1 + (rise - fall) / (2 * np.maximum(rise, fall))
+        tops_deg = seen_at_deg(tilts[ray], np.interp(top, np.arange(len(self._ranges_m)), self._ranges_m))
+        profiles_deg[ray, before + 1] = np.maximum(profiles_deg[ray, before + 1], tops_deg)
+        steepest_deg = np.maximum.accumulate(profiles_deg, axis=1)
         self._steepest_deg[rays, 0], self._steepest_deg[rays, 1:] = -90, steepest_deg[:, self._band_ends]
         self._is_surveyed[block] = True
 

@@ -143,10 +143,10 @@ class Lookouts:
             places = list(zip(self._ridges, azimuth_deg, np.hypot(east_m, north_m), strict=True))
             if not ahead_s:
                 may_see = (
-                    np.array([each.clearance_deg(*place, altitude_ft)[1] for each, *place in places]) > -_DOUBT_DEG
+                    np.array([each.clearance_deg(deg, m, altitude_ft)[1] for each, deg, m in places]) > -_DOUBT_DEG
                 )
                 may_see &= slant_m <= self._range_m
-            least_deg = [each.clearance_deg(*place, altitude_ft - _SHADOW_MARGIN_FT)[0] for each, *place in places]
+            least_deg = [each.clearance_deg(deg, m, altitude_ft - _SHADOW_MARGIN_FT)[0] for each, deg, m in places]
             is_near |= (may_see & (np.array(least_deg) < _DOUBT_DEG)).any(axis=0)
         return is_near
 

@@ -67,7 +67,8 @@ def underground(flights: list[Flight], terrain: Terrain, duration_s: float) -> l
     depths_ft = terrain.heights_ft(*lat_lon(points[:, :3])) - points[:, 3]
     if not (count := len(set(owners[depths_ft > _UNDERGROUND_FT].tolist()))):
         return []
+    deepest = flights[owners[depths_ft.argmax()]]
     return [
-        f"terrain: {count} of {len(flights)} flights go under the ground, {flights[owners[depths_ft.argmax()]].address:06X}"
+        f"terrain: {count} of {len(flights)} flights go under the ground, {deepest.address:06X}"
         f" by {depths_ft.max():,.0f} ft; they are flown as given. Are their altitudes in feet above sea level?"
     ]

@@ -12,8 +12,9 @@ from protocol.units import M_PER_NMI
 
 _SIDE = 241
 _REACH_NMI = 110.0
-_HILLS = 900
+_HILLS = 4000
 _MARGIN_NMI = 30.0
+_TILE_REACH_NMI = 45.0  # a hill that is farther than this from a tile's middle adds nothing to it
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,19 @@ class Hills:
         random = np.random.default_rng(self.seed)
         east_nmi, north_nmi = random.uniform(-_REACH_NMI, _REACH_NMI, (2, _HILLS))
         widths_nmi = np.exp(random.uniform(math.log(0.4), math.log(4.0), (2, _HILLS)))
-        heights_m = self.tallest_m * random.random(_HILLS) ** 3
+        heights_m = self.tallest_m * random.random(_HILLS) ** 2
         folder.mkdir(exist_ok=True)
         for corner in corners_within(self.lat, self.lon, (_REACH_NMI + _MARGIN_NMI) * M_PER_NMI):
             rows_nmi = (corner.lat + np.linspace(1, 0, _SIDE) - self.lat) * 60
             columns_deg = (corner.lon - self.lon + 180) % 360 - 180 + np.linspace(0, 1, _SIDE)
             columns_nmi = columns_deg * 60 * math.cos(math.radians(self.lat))
+            near = (abs(north_nmi - rows_nmi.mean()) < _TILE_REACH_NMI) & (
+                abs(east_nmi - columns_nmi.mean()) < _TILE_REACH_NMI
+            )
             down, across = (
-                np.exp(-np.minimum(((posts[:, None] - middles) / widths) ** 2, 40))
+                np.exp(-np.minimum(((posts[:, None] - middles[near]) / widths[near]) ** 2, 40))
                 for posts, middles, widths in zip(
                     (rows_nmi, columns_nmi), (north_nmi, east_nmi), widths_nmi, strict=True
                 )
             )
-            write_tile(folder, corner, ((down * heights_m) @ across.T).round().astype(np.int16))
+            write_tile(folder, corner, ((down * heights_m[near]) @ across.T).round().astype(np.int16))

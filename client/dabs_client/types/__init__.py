@@ -25,7 +25,7 @@ from dabs_client.types.control import (
 )
 from dabs_client.types.events import Event, StreamMessage
 from dabs_client.types.faults import Fault, Faults, HistoryPage, HistoryStart, NewFault
-from dabs_client.types.geography import Airport, Geography, GridLine
+from dabs_client.types.geography import Airport, Contour, Geography, GridLine, Relief
 from dabs_client.types.maps import (
     Area,
     Corrections,
@@ -95,6 +95,7 @@ __all__ = [
     "Clock",
     "Conflict",
     "ConflictAircraft",
+    "Contour",
     "Corner",
     "Corrections",
     "Cover",
@@ -140,6 +141,7 @@ __all__ = [
     "Position",
     "RadarStatus",
     "RegisterShares",
+    "Relief",
     "Removal",
     "Schedule",
     "SelfCheck",

@@ -29,3 +29,12 @@ class Geography(TypedDict):
     grid: list[GridLine]
     airports: list[Airport]
     credit: str
+
+
+class Contour(TypedDict):
+    height_ft: int
+    lines: list[list[list[float]]]
+
+
+class Relief(TypedDict):
+    contours: list[Contour]

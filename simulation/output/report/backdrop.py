@@ -12,6 +12,8 @@ from pyproj import Proj
 from geography.area import WHOLE_EARTH_NMI, Area
 from geography.background import background
 from geography.grid import GridLine, Line
+from geography.terrain.contours import contours
+from geography.terrain.terrain import Terrain
 from protocol.units import M_PER_NMI, Floats
 
 _LABEL_BOX = 180, 50  # what a label covers when the map is as narrow as a phone
@@ -65,11 +67,14 @@ def in_nmi(projection: Proj, lons_and_lats: Line) -> Floats:
     return east_and_south
 
 
-def lay_out(sheet: Sheet, names_at: Iterable[tuple[float, float]]) -> Backdrop:
+def lay_out(sheet: Sheet, names_at: Iterable[tuple[float, float]], terrain: Terrain | None = None) -> Backdrop:
     """Lay out the backdrop, keeping its labels clear of the names that the map centres on `names_at`."""
     area = sheet.area()
     found = background(area)
-    layers = {
+    relief, credit = contours(terrain, area) if terrain else [], found.credit
+    if relief:
+        credit = f"Contours at {', '.join(f'{each.height_ft:,}' for each in relief)} ft. {credit}"
+    layers = {f"contour-{index}": each.lines for index, each in enumerate(relief)} | {
         "rivers": found.rivers,
         "state-borders": found.state_borders,
         "borders": found.borders,
@@ -94,7 +99,7 @@ def lay_out(sheet: Sheet, names_at: Iterable[tuple[float, float]]) -> Backdrop:
     airports = with_room(Label(each.code, x, y) for each, (x, y) in zip(found.airports, points, strict=True))
     south, north = sheet.points([(area.lon, max(area.lat - 0.001, -90)), (area.lon, min(area.lat + 0.001, 90))])
     north_deg = round(math.degrees(math.atan2(north[0] - south[0], south[1] - north[1])), 1)
-    return Backdrop(paths, grid_labels, list(airports), north_deg, found.credit)
+    return Backdrop(paths, grid_labels, list(airports), north_deg, credit)
 
 
 def _shapes(sheet: Sheet, lines: Sequence[Line]) -> list[shapely.LineString]:

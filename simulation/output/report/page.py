@@ -49,7 +49,7 @@ def page(truth: GroundTruth, summary: Mapping[str, Any], cost: Cost, gathered: G
         gaps=gaps,
         unseen=sorted(cost.unseen, key=lambda flight: not flight.in_cover),
         standing="broken" if broken(verdicts) else "kept" if is_whole else "not exercised",
-        map=traffic_map.lay_out(scenario.sites, gathered.dots, gaps),
+        map=traffic_map.lay_out(scenario.sites, gathered.dots, gaps, scenario.terrain),
         on_the_air=gathered.on_the_air,
         sections=_plots(axis, truth, cost, gathered),
         figures=figures_of(summary, had_faults=bool(struck)),

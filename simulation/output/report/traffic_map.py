@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from pyproj import Proj
 
+from geography.terrain.terrain import Terrain
 from protocol.geometry import Site
 from simulation.output.report import backdrop
 from simulation.output.report.gathering import Dot
@@ -51,7 +52,9 @@ class TrafficMap(NamedTuple):
     backdrop: backdrop.Backdrop
 
 
-def lay_out(sites: Sequence[Site], dots: Sequence[Dot], gaps: Sequence[Gap]) -> TrafficMap:
+def lay_out(
+    sites: Sequence[Site], dots: Sequence[Dot], gaps: Sequence[Gap], terrain: Terrain | None = None
+) -> TrafficMap:
     """Lay out the map. Give `gaps` longest first: the first few are labelled, where there is room."""
     projection = Proj(proj="aeqd", ellps="WGS84", lat_0=sites[0].lat, lon_0=sites[0].lon)
     centres = backdrop.in_nmi(projection, [(site.lon, site.lat) for site in sites])
@@ -83,5 +86,5 @@ def lay_out(sites: Sequence[Site], dots: Sequence[Dot], gaps: Sequence[Gap]) -> 
         taken += [(x, y)] * is_named
         gap_marks.append(GapMark(gap, x, y, "M" + "L".join(f"{a} {b}" for a, b in trail), is_named))
     scale_nmi = round_numbers(0, WIDTH / 2 / scale)[1]
-    scale_length, under = round(scale_nmi * scale, 1), backdrop.lay_out(sheet, taken)
+    scale_length, under = round(scale_nmi * scale, 1), backdrop.lay_out(sheet, taken, terrain)
     return TrafficMap(WIDTH, height, site_marks, dots_of(None), gap_marks, scale_nmi, scale_length, under)
