@@ -67,7 +67,7 @@ def clear_ready_file(path: Path) -> None:
         if path.exists() and not (path.is_file() and path.read_bytes()[:8] in (b"", b'{"url": ')):
             raise InputError(path, "exists, and is not an earlier network's ready file; give --ready-file another name")
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.touch()
-        path.unlink()
+        path.unlink(missing_ok=True)
+        NamedTemporaryFile(dir=path.parent).close()  # not the path itself, which a waiting program would read
     except OSError as error:
         raise InputError(path, f"cannot be written: {error.strerror}") from None
