@@ -1,5 +1,6 @@
 """Which reader a file needs, by its content."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -71,6 +72,8 @@ def reader_of(source: Source) -> Reader | str:
         and (len(meanings) > 3 or header.separator != " ")
     ):
         return tabular.read_text
+    if re.match(r"\s*(?:(?://|#|```).*\s*)++[\[{]", opening):
+        return "this JSON has a comment or a fence before it, which JSON does not allow: remove that"
     return f"its format is not known: it should be {_KNOWN}"
 
 

@@ -19,6 +19,8 @@ _TYPE, _TIME, _FLIGHT_KEY, _SQUAWK, _CALLSIGN, _LAT, _LON, _ALTITUDE = 0, 1, 2, 
 _FLIGHT_RULES, _ADDRESS = 19, 39
 _LINES_SEARCHED = 200
 _LEAST_FIELDS = 9
+_UNIX_TIME = r"\d{9,10}\b|\d\.\d+[eE]\+?0?9|\d(?:[,.\s]\d{3}){3}\b"  # as a spreadsheet may have spelt it, too
+_START = re.compile(rf'\s*"?[234](?:\.0)?"?([{table.SEPARATORS}])\s*"?(?:{_UNIX_TIME})')
 
 
 def recognises(opening: str) -> bool:
@@ -32,7 +34,7 @@ def read(reading: Reading) -> Content:
     numbers: dict[tuple[str, str, str], int] = {}
 
     def pick(fields: list[str]) -> Picked | None:
-        kind = fields[_TYPE].strip()
+        kind = fields[_TYPE].strip().removesuffix(".0")
         if not kind.isdecimal():
             raise CellError("record type", kind, "is not a number")
         if kind != _POSITION:
@@ -70,7 +72,7 @@ def _identity(key: str, callsign: str, squawk: str) -> Identity:
 def _first_record(opening: str) -> tuple[int, str] | None:
     """Return the line number and separator of the first flight record, which only a header or title precedes."""
     for line, content in enumerate(opening.split("\n")[:_LINES_SEARCHED], 1):
-        start = re.match(rf'\s*"?[234]"?([{table.SEPARATORS}])\s*"?(\d{{9,10}}\b|\d\.\d+[eE]\+?0?9)', content)
+        start = _START.match(content)
         if start and content.count(start[1]) >= _LEAST_FIELDS:
             return line, start[1]
     return None

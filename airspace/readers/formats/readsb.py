@@ -65,6 +65,7 @@ def read(reading: Reading) -> Content:
 
 def _updated(identity: Identity, details: dict[str, Any]) -> Identity:
     selected = details.get("nav_altitude_mcp")
+    selected = int(selected) if isinstance(selected, str) and re.fullmatch(r"[0-9]{1,5}", selected) else selected
     is_selected = isinstance(selected, int | float) and 0 <= selected <= rows.MAX_SELECTED_FT
     return identity._replace(
         callsign=cells.recorded_callsign(str(details.get("flight", ""))) or identity.callsign,

@@ -21,10 +21,11 @@ from airspace.readers.rows import Content, Identity
 
 _KIND, _SUBKIND, _ADDRESS, _DATE, _TIME, _DATE_LOGGED, _TIME_LOGGED = 0, 1, 4, 6, 7, 8, 9
 _CALLSIGN, _ALTITUDE, _LAT, _LON, _SQUAWK, _ON_GROUND = 10, 11, 14, 15, 17, 21
-_MESSAGES, _OTHER_KINDS, _SURFACE_POSITION = ("MSG", "MLAT"), ("SEL", "ID", "AIR", "STA", "CLK"), "2"
+_MESSAGES, _OTHER_KINDS, _SURFACE_POSITION = ("MSG", "MLAT"), ("SEL", "ID", "AIR", "STA", "CLK"), ("2", "2.0")
+_SET = "-1", "1", "-1.0", "1.0"
 _HOUR_AND_MINUTE = re.compile(r"\s*(\d\d?):(\d\d?)")
 _START = re.compile(
-    rf'^ *"?(?:MSG|MLAT|SEL|AIR|STA|CLK)"?([{table.SEPARATORS}]) *"?\d*"?\1', re.IGNORECASE | re.MULTILINE
+    rf'^ *"?(?:MSG|MLAT|SEL|AIR|STA|CLK)"?([{table.SEPARATORS}]) *"?\d*(?:\.0)?"?\1', re.IGNORECASE | re.MULTILINE
 )
 
 
@@ -58,7 +59,8 @@ class Listener:
             raise CellError("the kind of line", kind, "is not MSG")
         if not (key := cells.recorded_key(fields[_ADDRESS])):
             return None
-        fields += [""] * (_ON_GROUND + 1 - len(fields))
+        if len(fields) <= _ON_GROUND:
+            fields += [""] * (_ON_GROUND + 1 - len(fields))
         minute = (
             (fields[_DATE], fields[_TIME][:5]) if fields[_TIME] else (fields[_DATE_LOGGED], fields[_TIME_LOGGED][:5])
         )
@@ -73,7 +75,7 @@ class Listener:
         self.known[key] = identity
         if not fields[_LAT].strip():
             return None
-        is_down = fields[_SUBKIND].strip() == _SURFACE_POSITION or fields[_ON_GROUND].strip() in ("-1", "1")
+        is_down = fields[_SUBKIND].strip() in _SURFACE_POSITION or fields[_ON_GROUND].strip() in _SET
         altitude = fields[_ALTITUDE].strip().removesuffix("H")  # which marks a height from satellites
         return Position(identity, fields[_LAT], fields[_LON], GROUND if is_down or altitude == GROUND else altitude)
 
@@ -87,6 +89,12 @@ def _is_gap(earlier: tuple[str, str], later: tuple[str, str]) -> bool:
     if earlier[0] != later[0] and abs(elapsed_s) < DAY_S / 2:  # another day, and not just across midnight
         return True
     return abs(math.remainder(elapsed_s, DAY_S)) > rows.SHORTEST_GAP_S
+
+
+@lru_cache(maxsize=64)
+def _date_and_space(text: str) -> str:
+    """Spell a date such as 2024/01/02 with hyphens, which is quicker to parse."""
+    return (text.replace("/", "-") if text[4:5] == "/" else text) + " "
 
 
 def recognises(opening: str) -> bool:
@@ -103,8 +111,9 @@ def read(reading: Reading) -> Content:
             reading.drop(rows.NO_POSITION)
             return None
         day, time = (_DATE, _TIME) if fields[_TIME].strip() else (_DATE_LOGGED, _TIME_LOGGED)
-        when = f"{fields[day].replace('/', '-') if fields[day][4:5] == '/' else fields[day]} {fields[time]}"
-        return reading.number_of(position.identity), when if fields[time].strip() else "", *position[1:]
+        identity, lat, lon, altitude = position
+        when = _date_and_space(fields[day]) + fields[time] if fields[time].strip() else ""
+        return reading.identities.get(identity) or reading.number_of(identity), when, lat, lon, altitude
 
     found = positional.read(reading, start[1], opening.count("\n", 0, start.start()) + 1, pick)
     if not len(found.line) and reading.dropped[rows.NO_TIME]:

@@ -71,9 +71,12 @@ def recorded_key(text: str) -> int | str:
 
 @lru_cache(maxsize=1 << 13)
 def recorded_squawk(text: str) -> str | None:
-    """Parse a squawk, or return None if it is garbled, so that the row's position can still be used."""
+    """Parse a squawk, or return None if it is garbled, so that the row's position can still be used.
+
+    A spreadsheet may have grouped its digits, as in 4,521.
+    """
     with suppress(CellError):
-        return squawk(text)
+        return squawk(re.sub(r"^\s*([1-7])[,.\s'](?=[0-7]{3})", r"\1", text) if len(text) > 4 else text)
     return None
 
 

@@ -115,7 +115,7 @@ def meanings_of(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, Colu
         earlier = named.setdefault(column.name, column)
         if earlier is not column and earlier.title.lower() == column.title.lower():
             named[column.name] = earlier._replace(has_twin=True)
-        elif column.unit and not earlier.unit:
+        elif (column.unit and not earlier.unit) or (column.unit, earlier.unit) == ("ft", "m"):  # metres are rounded
             named[column.name] = column
     found: dict[str, Column] = {}
     for columns in named, shortened:

@@ -75,7 +75,8 @@ def numbers(
     if "_" not in joined and not (mark == "," and "." in joined):
         with suppress(ValueError):
             plain = joined.replace(",", ".").split("\n") if mark == "," else cells
-            return np.array([float(cell) if cell else math.nan for cell in plain]).reshape(len(cells))
+            parsed = map(float, plain) if all(plain) else (float(cell) if cell else math.nan for cell in plain)
+            return np.array(list(parsed)).reshape(len(cells))
     values = dict.fromkeys(cells, math.nan)
     for cell in values:
         with suppress(ValueError):

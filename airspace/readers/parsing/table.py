@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -88,7 +89,7 @@ def chunks(reading: Reading, header: Header, least_cells: int) -> Iterator[Chunk
             continue
         texts, numbers = [lines[index] for index in wanted], np.array(wanted) + first
         joined = separator.join(texts)
-        if '"' in joined or separator == _SPACES or any(text.count(separator) != width - 1 for text in texts):
+        if '"' in joined or separator == _SPACES or set(map(str.count, texts, repeat(separator))) != {width - 1}:
             numbers, cells = parser.parse(texts, numbers.tolist(), is_last)
         else:
             reading.rows += len(texts)

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -209,6 +209,8 @@ class Times:
         return self._days[day] + time_s
 
     def _date(self, text: str) -> date:
+        if re.fullmatch(r"\d{5}(?:[.,]0+)?", text):  # a spreadsheet's count of days
+            return date(1970, 1, 1) + timedelta(int(text[:5]) - _SPREADSHEET_DAYS[0])
         figures = re.findall(r"\d+", text)
         if month := next((n for n, name in enumerate(_MONTHS, 1) if name in text.lower()), None):
             day, year = figures[::-1] if figures and len(figures[0]) == 4 else figures

@@ -1,10 +1,14 @@
 """Random flights, written in every format with the usual dirt, come back as the same flights."""
 
+import re
+from contextlib import suppress
 from random import Random
 
+import numpy as np
 import pytest
 
 from airspace.readers.load import load_recording
+from protocol.errors import InputError
 from tests.airspace.readers import writing as w
 from tests.airspace.readers.saving import WAYS, essence, position
 from tests.worlds import GEOD
@@ -40,6 +44,7 @@ FORMATS = {
     "frames in a table": (lambda points: w.frames_table(w.frames_of(points)), ALL, False),
 }
 MIDNIGHT = 1_740_009_600
+SEEDS, DAMAGED_COPIES = range(4), 20
 
 
 def random_legs(random):
@@ -87,7 +92,7 @@ def saved(folder, content):
 
 
 @pytest.mark.parametrize("name", FORMATS)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_random_flights_come_back(tmp_path, name, seed):
     (write, said, may_shuffle), random = FORMATS[name], Random(f"{name} {seed}")
     legs = random_legs(random)
@@ -114,7 +119,7 @@ def test_random_flights_come_back(tmp_path, name, seed):
             assert one == other or value not in said
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_random_bluesky_flights_come_back(load, seed):
     random = Random(seed)
     legs, commands = random_legs(random), ["# a remark\n"]
@@ -150,3 +155,34 @@ def test_a_text_format_is_read_however_it_was_saved(load, name):
     expected = [each[1:] for each in essence(load(text))]  # an address that is made up may depend on the spelling
     for way in SAVED_AGAIN[name]:
         assert [each[1:] for each in essence(load(WAYS[way](text)))] == expected, way
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("OpenSky CSV", "4521.0", '"4,521"'),
+        ("SBS-1", r",(\d+)(?=,)", r",\1.0"),
+        ("IFF", r"\n3,1740000(...)", r'\n3.0,"1,740,000,\1"'),
+        ("long names", "2025-02-19", "45707"),
+        ("long names", "2025-02-19", "19.02.2025"),
+        ("Flightradar24 playback", r'("feet": \d+), ("meters": \d+)', r"\2, \1"),
+    ],
+)
+def test_a_spreadsheets_spelling_of_numbers_and_dates_changes_nothing(load, name, old, new):
+    text = "".join(FORMATS[name][0](w.Leg().points()))
+    changed, count = re.subn(old, new, text)
+    assert count > 20
+    assert (essence(load(changed)), load(changed).zero_unix_s) == (essence(load(text)), w.Leg().start_s)
+
+
+@pytest.mark.parametrize("name", [each for each in FORMATS if each != "Parquet"])
+def test_damage_anywhere_gives_flights_or_a_message_and_never_a_crash(load, name):
+    content, random = FORMATS[name][0](w.Leg(lasts_s=30).points()), Random(name)
+    content = content[0] if isinstance(content, list) else content
+    for _ in range(DAMAGED_COPIES):
+        data = bytearray(content if isinstance(content, bytes) else content.encode())
+        for _ in range(random.randint(1, 4)):
+            at, spoiler = random.randrange(len(data)), random.choice([b"", b",", b"99", b"-", b"\n", b"e99", b"[]"])
+            data[at : at + random.randrange(3)] = random.choice([spoiler, random.randbytes(1)])
+        with suppress(InputError):
+            assert all(np.isfinite(each.path.rates).all() for each in load(bytes(data)).recording.flights)

@@ -214,6 +214,7 @@ def test_a_kmz_is_read_as_its_kml(load):
         ("<kml><Placemark><LineString><coordinates>1,2,3</coordinates></LineString></Placemark></kml>", "no gx:Track"),
         (w.kml_tracks(POINTS).replace(f"<when>{POINTS[0].when()}</when>", ""), "20 times, but 21 positions"),
         (w.gpx(POINTS)[:-99], "line 23: the XML is damaged or cut short"),
+        ("// a remark\n" + w.json_records(POINTS), "this JSON has a comment"),
         ('<?xml version="1.0"?><html/>', "neither KML nor GPX"),
     ],
     ids=count(),

@@ -317,7 +317,7 @@ def captured(timed_datagrams):
 
 def radar_capture(points):
     """A radar measures afresh or not at all, so a stale point is a missed scan."""
-    radar = round(points[0].leg.lat, 1), round(points[0].leg.lon, 1)
+    radar = round(points[0].leg.lat, 1), min(round(points[0].leg.lon, 1), 179.9)
     points = [each for each in points if not each.is_stale]
     return captured([(points[0].unix_s, north_marker(radar)), *((e.unix_s, block(48, plot(e, radar))) for e in points)])
 

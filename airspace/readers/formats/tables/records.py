@@ -122,6 +122,6 @@ def _objects(reading: Reading) -> Iterator[nested.Record]:
     if text.strip() != "]" * in_array:
         cause = f"the JSON is damaged here, or ends early ({complaint or 'no closing bracket'})"
         if not count:
-            raise reading.error(f"the file is cut short: {cause}")
+            raise reading.error(f"the JSON is damaged or cut short ({complaint or 'no closing bracket'})")
         reading.rows += 1
         reading.cut_short(count + 1, cause)
