@@ -18,6 +18,7 @@ Json = dict[str, Any]
 
 _PAGE = 1000
 _MAPS_PAGE = 20
+_PLANNING_S = 300
 _SLOWEST_STEP = 10  # real seconds for a simulated one
 
 
@@ -299,6 +300,29 @@ class Client:
     def coverage_outlines(self, altitude_ft: float, *, failed: Sequence[str] = ()) -> Json:
         """Return the area that each site sees at an altitude, as GeoJSON, leaving out the `failed` sites."""
         return self._get("/v1/coverage/outlines", altitude_ft=altitude_ft, failed=failed)
+
+    def coverage_areas(
+        self, altitude_ft: float, *, above_ground: bool = False, failed: Sequence[str] = ()
+    ) -> types.CoverFigures:
+        """Return the areas that the sites cover, their shares of the flying, and what each failure would cost."""
+        query = {"altitude_ft": altitude_ft, "above_ground": above_ground, "failed": failed}
+        return self._connection.send("GET", "/v1/coverage/areas", query, extra_time_s=_PLANNING_S).json()
+
+    def coverage_map(
+        self,
+        altitude_ft: float,
+        format: Literal["geojson", "kml", "png", "html"] = "geojson",
+        *,
+        above_ground: bool = False,
+        failed: Sequence[str] = (),
+    ) -> bytes:
+        """Return the contents of the file that `dabs coverage` would write."""
+        query = {"altitude_ft": altitude_ft, "format": format, "above_ground": above_ground, "failed": failed}
+        return self._connection.send("GET", "/v1/coverage/map", query, extra_time_s=_PLANNING_S).content
+
+    def propose_sites(self, **request: Unpack[types.SitingRequest]) -> types.Siting:
+        """Choose where to add sites. The network is not changed: `put_site` adds one."""
+        return self._connection.send("POST", "/v1/siting", body=request, extra_time_s=_PLANNING_S).json()
 
     def geography(self, lat: float, lon: float, radius_nmi: float) -> types.Geography:
         """Return the coasts, borders, airports and grid for a map of a circle."""

@@ -17,6 +17,7 @@ from services.cli import (
     fidelity_command,
     loading,
     options,
+    planning_commands,
     replay_command,
     score_command,
     service_commands,
@@ -346,6 +347,8 @@ def secrets(
     print(f"The operator's key is in {home / 'api-key'}, and clients should trust {home / 'ca-cert'}")
 
 
+app.command()(planning_commands.coverage)
+app.command()(planning_commands.site)
 app.command()(score_command.score)
 app.command()(replay_command.replay)
 app.command()(calibrate_command.calibrate)

@@ -57,6 +57,7 @@ def load(
     protocol: ProtocolName | None = None,
     terrain: Path | None = None,
     stored_map: "Callable[[], CoverageMap] | None" = None,
+    needs_traffic: bool = True,
 ) -> "Scenario":
     from dataclasses import replace
     from functools import partial
@@ -72,6 +73,7 @@ def load(
             changes_of(traffic, hints, sites, start_s, protocol, terrain),
             progress=progress,
             stored_map=stored_map,
+            needs_traffic=needs_traffic,
             sight_progress=partial(progress, title="sight over terrain"),
         )
         changes = changes if may_be_live else replace(changes, survey=refuse)

@@ -24,6 +24,7 @@ from services.gateway.routes import (
     geography,
     maps,
     metrics,
+    planning,
     schedule,
     scope,
     sensors,
@@ -68,7 +69,7 @@ def create_app(
         aircraft.routes(live.air, script.protocol),
         saved_run.routes(live, worker, script),
     )
-    routers.append(geography.routes(script.terrain))
+    routers += geography.routes(script.terrain), planning.routes(keeper, scenario)
     for router in *routers, faults.routes(live), history.routes(live, script), metrics.routes(live, statuses):
         app.include_router(router, responses=errors.documented(*errors.OF_ANY_ROUTE))
     scope.install(app, script)

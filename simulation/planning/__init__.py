@@ -1,1 +1,1 @@
-"""Planning ahead of a run: where to put sites, and how they share the radio channel."""
+"""Planning ahead of a run: what sites cover, where to put them, and how they share the radio channel."""

@@ -1,5 +1,6 @@
 """Sites from a CSV file."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -15,6 +16,7 @@ from airspace.readers.settings import Settings
 from airspace.readers.source import Source
 from protocol.geometry import SiteType
 from protocol.units import M_PER_FT, M_PER_NMI
+from simulation.schema.planning import MAX_CANDIDATES
 from simulation.schema.sites import MAX_SITES, SiteTable
 
 _LIMIT_MB = 1
@@ -51,11 +53,21 @@ _FACTORS = {
 
 def read_sites(path: Path, notes: list[str]) -> list[dict[str, Any]]:
     """Read a CSV file of sites, and return them as a scenario's [[site]] tables."""
+    return _read(path, notes, ("id", "lat", "lon"), MAX_SITES, "a network has")
+
+
+def read_candidates(path: Path, notes: list[str]) -> list[dict[str, Any]]:
+    """Read places where a site could go, as `read_sites` does. With no column of ids, each is named after its line."""
+    return _read(path, notes, ("lat", "lon"), MAX_CANDIDATES, "a file of candidates has")
+
+
+def _read(path: Path, notes: list[str], needed: Sequence[str], most: int, whole: str) -> list[dict[str, Any]]:
     reading = Reading(Source(path, _LIMIT_MB), Settings())
     header = table.find_header(reading.source.whole_text(), lambda titles: meanings_of(titles, _VOCABULARY))
     columns = meanings_of(header.cells, _VOCABULARY) if header else {}
-    if header is None or not columns.keys() >= {"id", "lat", "lon"}:
-        raise reading.error("a file of sites needs the columns id, lat and lon", header.line if header else 1)
+    if header is None or not columns.keys() >= set(needed):
+        cause = f"a file of sites needs the columns {', '.join(needed[:-1])} and {needed[-1]}"
+        raise reading.error(cause, header.line if header else 1)
     if "type" in columns and not _names_a_type(reading, header, columns["type"]):
         del columns["type"]
     unused_titles(header, columns, reading)
@@ -67,7 +79,9 @@ def read_sites(path: Path, notes: list[str]) -> list[dict[str, Any]]:
 
     reading.is_strict, reading.way_out = True, ""
     sites: dict[str, dict[str, Any]] = {}
-    for chunk in table.chunks(reading, header, 1 + max(columns[key].place for key in ("id", "lat", "lon"))):
+    for chunk in table.chunks(
+        reading, header, 1 + max(columns[key].place for key in ("id", "lat", "lon") if key in columns)
+    ):
         for line, site in zip(chunk.lines.tolist(), _sites(reading, chunk, columns, header.separator), strict=True):
             try:
                 SiteTable.model_validate(site)
@@ -82,8 +96,8 @@ def read_sites(path: Path, notes: list[str]) -> list[dict[str, Any]]:
                 raise reading.error(" ".join([*map(str, first["loc"][:1]), cause]), line) from None
             if sites.setdefault(site["id"].upper(), site) is not site:
                 raise reading.error(f"duplicate: {site['id']!r} is already the id of another site", line)
-    if not 1 <= len(sites) <= MAX_SITES:
-        raise reading.error(f"a network has 1 to {MAX_SITES} sites, not {len(sites)}")
+    if not 1 <= len(sites) <= most:
+        raise reading.error(f"{whole} 1 to {most:,} sites, not {len(sites)}")
     return list(sites.values())
 
 
@@ -107,7 +121,7 @@ def _sites(reading: Reading, chunk: Chunk, columns: dict[str, Column], separator
     sites: list[dict[str, Any]] = [
         {"id": cells.unguarded(name)}
         | {key: float(each[row]) for key, each in values.items() if not np.isnan(each[row])}
-        for row, name in enumerate(texts["id"])
+        for row, name in enumerate(texts.get("id") or [f"C{line}" for line in chunk.lines.tolist()])
     ]
     for row, site in enumerate(sites):
         if site.get("faces") in (1, 2):

@@ -43,6 +43,8 @@ class Changes:
     sight_progress: Progress = lambda _: None
     stored_map: Callable[[], CoverageMap] | None = None
     """Gives a sensor's map, which stands in for the terrain's files."""
+    needs_traffic: bool = True
+    """False where only the sites matter, as when cover is planned."""
 
 
 @dataclass
@@ -69,7 +71,7 @@ def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: floa
     if table.file:
         _read_file(source, changes, duration_s, found)
     elif not table.generator and not table.receiver:
-        if table.model_fields_set or not source.content.flight:
+        if table.model_fields_set or (changes.needs_traffic and not source.content.flight):
             cause = 'missing: add a [traffic] table with file = "..." or generator = "la-basin", or a [[flight]]'
             raise source.error(("traffic",), _NO_SOURCE if table.model_fields_set else cause)
     elif table.receiver and changes.survey and not source.content.site:

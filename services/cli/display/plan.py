@@ -33,8 +33,8 @@ def describe(plan: PlanSummary) -> str:
     return "\n".join(
         [
             f"{plan.scenario}{f', without {plan.failed}' if plan.failed else ''}: a cycle of 13,333 1/3 µs\n",
-            _columns([("start", "µs", "interval", "sites"), *intervals], ">><<"),
-            _columns([headings, *sites], "<>>>>>>"),
+            columns([("start", "µs", "interval", "sites"), *intervals], ">><<"),
+            columns([headings, *sites], "<>>>>>>"),
             f"With {firing.antennas} antennas, ATCRBS firing takes {firing.shortest_us:,} to {firing.longest_us:,} µs."
             f" At its longest: {order}.",
             f"Synchronized replies are free of garble within {plan.garble_free_nmi:g} nmi.",
@@ -43,7 +43,7 @@ def describe(plan: PlanSummary) -> str:
     )
 
 
-def _columns(rows: Sequence[Sequence[str]], sides: str) -> str:
+def columns(rows: Sequence[Sequence[str]], sides: str) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     cells = (map("  {:{}{}}".format, row, sides, widths) for row in rows)
     return "".join("".join(line).rstrip() + "\n" for line in cells)

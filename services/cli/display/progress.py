@@ -3,8 +3,10 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
-from typing import Protocol
+from threading import Thread
+from typing import Protocol, TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, TextColumn, TimeRemainingColumn
@@ -13,6 +15,7 @@ from rich.progress import Progress as Bar
 from protocol.text import printable
 
 Progress = Callable[[float], None]
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -56,3 +59,20 @@ def reading_bar() -> Iterator[Stages]:
         if sys.stderr.isatty():
             draw(0)
         yield draw if sys.stderr.isatty() else say
+
+
+def timed(work: Callable[[], Result], limit_s: float, progress: Progress) -> Result:
+    """Do work that cannot say how far it has got, and show how much of its time limit has gone. Ctrl-C still works."""
+    outcome: Future[Result] = Future()
+
+    def do() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    began = time.monotonic()
+    Thread(target=do, daemon=True).start()
+    while not wait([outcome], 0.2).done:
+        progress(min((time.monotonic() - began) / limit_s, 1))
+    return outcome.result()

@@ -65,6 +65,9 @@ EXAMPLES = {
         "Add a site at Santa Ana", {"lat": 33.6757, "lon": -117.8682, "elevation_ft": 56}, {"site": "SNA"}
     ),
     "PATCH /v1/sites/{site}": Example("Give LGB a wider beam", {"beam_deg": 3}, {"site": "LGB"}),
+    "POST /v1/siting": Example(
+        "Ask which of 20 places would add the most cover at 3,000 ft", {"add": 1, "altitude_ft": 3000, "places": 20}
+    ),
     "PUT /v1/altimeter/{zone}": Example(
         "Take 200 ft off the altitudes echoed in a zone",
         {"correction_ft": -200},

@@ -1,24 +1,28 @@
 """Coverage as GeoJSON (RFC 7946): a map's cells, and what each site sees at an altitude."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from pyproj import Geod
+from shapely.geometry import mapping
 
 from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import CoverageMap
 from network_mgmt.maps.reader import MapReader, Mode
-from protocol.geometry import Site, earth_centred, normals
-from protocol.sight import in_coverage
+from protocol.geometry import Site
 from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU
+from simulation.planning.cover.footprint import footprint, for_a_gis
+from simulation.planning.cover.level import Level
 
 GEOJSON = "application/geo+json"
 OR_GEOJSON: dict[int | str, dict[str, Any]] = {200: {"content": {GEOJSON: {"schema": {"type": "object"}}}}}
 
 _GEOD = Geod(ellps="WGS84")
 _ARC_STEP_DEG = 6
+_OUTLINE_GRID = 241  # coarser than for a GIS, since the scope draws the outlines in every frame
 
 
 def cells_of(coverage: CoverageMap) -> list[dict[str, Any]]:
@@ -45,22 +49,19 @@ def feature_collection(coverage: CoverageMap) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features}
 
 
-def outlines(sites: Iterable[Site], altitude_ft: float) -> dict[str, Any]:
-    features = []
-    for site in sites:
-        azimuths_deg, steps_nmi = np.arange(359.0, 0, -2), np.linspace(0, site.range_nmi, 241)
-        bearings, reaches = (each.ravel() for each in np.meshgrid(azimuths_deg, steps_nmi * M_PER_NMI, indexing="ij"))
-        lon, lat, _ = _GEOD.fwd(np.full(len(bearings), site.lon), np.full(len(bearings), site.lat), bearings, reaches)
-        altitudes_ft = np.full(len(bearings), altitude_ft)
-        seen = in_coverage(site, earth_centred(normals(lat, lon), altitudes_ft), altitudes_ft).reshape(
-            -1, len(steps_nmi)
-        )
-        if seen.any():
-            inner_nmi = steps_nmi[seen.any(axis=0).argmax()]
-            outer = list(zip(azimuths_deg, np.maximum((seen * steps_nmi).max(axis=1), inner_nmi), strict=True))
-            rings = [_through(site, outer), _through(site, [(each, inner_nmi) for each in azimuths_deg[::-10]])]
-            geometry = {"type": "Polygon", "coordinates": rings}
-            features.append({"type": "Feature", "geometry": geometry, "properties": {"sensor": site.id}})
+@lru_cache(maxsize=128)
+def _outline(site: Site, altitude_ft: float) -> dict[str, Any] | None:
+    shape = for_a_gis(footprint(site, Level(altitude_ft), _OUTLINE_GRID, middle_lon=site.lon))
+    return None if shape.is_empty else dict(mapping(shape.geoms[0] if len(shape.geoms) == 1 else shape))
+
+
+def outlines(sites: Sequence[Site], altitude_ft: float) -> dict[str, Any]:
+    """Return what each site sees. Longitudes run on past 180 degrees, so that no outline is cut at the antimeridian."""
+    features = [
+        {"type": "Feature", "geometry": geometry, "properties": {"sensor": site.id}}
+        for site in sites
+        if (geometry := _outline(site, altitude_ft))
+    ]
     return {"type": "FeatureCollection", "features": features}
 
 

@@ -186,7 +186,7 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
     def who_covers(point: Annotated[Point, Query()]) -> Cover:
         """Find which sensors cover a point, and which is primary, supposing that the sites in `failed` are down."""
         version = keeper.active
-        atlas = Atlas(keeper.maps_of(version.number), _failed(point, version))
+        atlas = Atlas(keeper.maps_of(version.number), failed_sites(point, version))
         (duties,) = atlas.duties(normals([point.lat], [point.lon]), np.array([point.altitude_ft]))
         duties.sort(key=lambda duty: (len(duty.reading.better), duty.distance_m))
         able = [duty.sensor for duty in duties if duty.sees and duty.assigned and not duty.reading.inhibited]
@@ -205,13 +205,13 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
 
     @router.get("/coverage/outlines")
     def coverage_outlines(level: Annotated[Level, Query()]) -> dict[str, Any]:
-        """Get the area where each site sees aircraft at an altitude, as GeoJSON. Each hole is a cone of silence.
+        """Get the area where each site sees aircraft at an altitude, as GeoJSON, less its cone of silence.
 
         The sites in `failed` are left out.
         """
         version = keeper.active
-        failed = _failed(level, version)
-        return outlines((site for site in version.plan.sites if site.id not in failed), level.altitude_ft)
+        failed = failed_sites(level, version)
+        return outlines([site for site in version.plan.sites if site.id not in failed], level.altitude_ft)
 
     @router.get("/altimeter")
     def list_corrections() -> Corrections:
@@ -232,7 +232,7 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
     return router
 
 
-def _failed(level: Level, version: Version) -> list[str]:
+def failed_sites(level: Level, version: Version) -> list[str]:
     failed = [name for names in level.failed for name in names.split(",") if name]
     if unknown := set(failed) - {site.id for site in version.plan.sites}:
         raise invalid("query.failed", f"there is no site {min(unknown)!r:.40}")

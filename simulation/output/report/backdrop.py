@@ -58,6 +58,8 @@ class Backdrop(NamedTuple):
     north_deg: float
     """How far clockwise from straight up north is, at the middle of the map."""
     credit: str
+    shapes: dict[str, list[shapely.LineString]]
+    """What `paths` draws, for a map that is not SVG."""
 
 
 def in_nmi(projection: Proj, lons_and_lats: Line) -> Floats:
@@ -81,8 +83,8 @@ def lay_out(sheet: Sheet, names_at: Iterable[tuple[float, float]], terrain: Terr
         "shores": found.coasts + found.lakes,
         "graticule": [line.points for line in found.grid],
     }
-    paths = {"land": _path(_shapes(sheet, found.land))}
-    paths |= {name: _path(_clipped(sheet, lines)) for name, lines in layers.items()}
+    shapes = {"land": _shapes(sheet, found.land)} | {name: _clipped(sheet, lines) for name, lines in layers.items()}
+    paths = {name: _path(each) for name, each in shapes.items()}
 
     across, down = _LABEL_BOX
     taken = [(x - across / 4, y) for x, y in names_at]
@@ -99,7 +101,7 @@ def lay_out(sheet: Sheet, names_at: Iterable[tuple[float, float]], terrain: Terr
     airports = with_room(Label(each.code, x, y) for each, (x, y) in zip(found.airports, points, strict=True))
     south, north = sheet.points([(area.lon, max(area.lat - 0.001, -90)), (area.lon, min(area.lat + 0.001, 90))])
     north_deg = round(math.degrees(math.atan2(north[0] - south[0], south[1] - north[1])), 1)
-    return Backdrop(paths, grid_labels, list(airports), north_deg, credit)
+    return Backdrop(paths, grid_labels, list(airports), north_deg, credit, shapes)
 
 
 def _shapes(sheet: Sheet, lines: Sequence[Line]) -> list[shapely.LineString]:

@@ -1,0 +1,1 @@
+"""Choosing where to add sites to a network."""
