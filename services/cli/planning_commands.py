@@ -122,9 +122,9 @@ def site(
     _kind_of(out, ["toml"])
     if picture:
         _kind_of(picture, ["png"])
-    keys = {"add": add, "altitude_ft": altitude_ft, "above_ground": above_ground, "sensors": sensors, "cover": cover}
-    keys |= {"places": places, "range_nmi": range_nmi, "mast_ft": mast_ft, "time_limit_s": time_limit_s}
-    question = _question(keys, within)
+    aim = {"add": add, "altitude_ft": altitude_ft, "above_ground": above_ground, "sensors": sensors, "cover": cover}
+    means = {"places": places, "range_nmi": range_nmi, "mast_ft": mast_ft, "time_limit_s": time_limit_s}
+    question = _question({**aim, **means}, within)
 
     from services.cli.display.coverage import describe_proposal
     from services.cli.display.progress import reading_bar, timed

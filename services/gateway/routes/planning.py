@@ -126,7 +126,7 @@ def routes(keeper: MapKeeper, scenario_of: Callable[[], Scenario | None]) -> API
     @router.post("/siting", dependencies=NEEDS_KEY)
     async def propose_sites(request: SitingRequest) -> Siting:
         """Choose where to add sites, as `dabs site` does. The network is not changed."""
-        given = request.candidates and [each.model_dump(exclude_unset=True) for each in request.candidates]
+        given = [each.model_dump(exclude_unset=True, exclude_none=True) for each in request.candidates or ()] or None
 
         def work() -> Siting:
             try:
@@ -137,7 +137,10 @@ def routes(keeper: MapKeeper, scenario_of: Callable[[], Scenario | None]) -> API
             before, after = map(figures_of, compare(problem, proposal))
             heights = ({"elevation_ft": site.elevation_ft} for site in proposal.sites)
             return Siting(
-                sites=[SiteTable(**keys | height) for keys, height in zip(proposal.tables, heights, strict=True)],
+                sites=[
+                    SiteTable.model_validate(keys | height)
+                    for keys, height in zip(proposal.tables, heights, strict=True)
+                ],
                 candidates=proposal.candidates,
                 gain=round(proposal.gain, 4),
                 bound=round(proposal.bound, 4),

@@ -88,14 +88,15 @@ class Plate:
         # Neighbouring rings share an edge, which the two have cancelled between them.
         is_land[1:-1] |= is_land[:-2] & is_land[2:]
         is_land[:, 1:-1] |= is_land[:, :-2] & is_land[:, 2:]
-        return np.array([ImageColor.getrgb(colours.WATER), ImageColor.getrgb(colours.LAND)], np.float32)[is_land * 1]
+        water, land = (np.array(ImageColor.getrgb(each), np.float32) for each in (colours.WATER, colours.LAND))
+        return np.where(is_land[..., None], land, water)
 
     @cached_property
     def _relief(self) -> np.ndarray:
         """How bright each pixel is, with the light in the top left. Gentle country has its slopes exaggerated."""
         pixel_ft = M_PER_NMI / M_PER_FT / self.sheet.units_per_nmi
         down, across = np.gradient(self.heights_ft.reshape(self.sheet.height, -1) / pixel_ft)
-        facing = down + across
+        facing = np.asarray(down + across)
         steep = max(float(np.quantile(np.abs(facing[facing != 0]), 0.9)), 0.03) if facing.any() else 1.0
         light = np.tanh(facing / steep)
         return np.asarray(1 + np.where(light > 0, 0.08, 0.34) * light, dtype=np.float32)

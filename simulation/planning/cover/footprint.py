@@ -5,6 +5,7 @@ at any latitude. Meridians are straight lines there, so the cut at the antimerid
 """
 
 import math
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -39,7 +40,7 @@ def footprint(site: Site, level: Level, lines: int = FINEST_GRID, middle_lon: fl
 
     is_seen = sees(np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)).reshape(len(steps), -1)
     tracer = contour_generator(z=is_seen.astype(float), fill_type=FillType.ChunkCombinedOffsetOffset)
-    (corners,), (rings,), (polygons,) = tracer.filled(0.5, 2)
+    (corners,), (rings,), (polygons,) = cast(tuple[list[Any], ...], tracer.filled(0.5, 2))
     if corners is None:
         return MultiPolygon()
     # Each corner is midway between a point of the grid that is seen and one that is not. The edge is sought there.
@@ -53,7 +54,7 @@ def footprint(site: Site, level: Level, lines: int = FINEST_GRID, middle_lon: fl
     offsets = rings.astype(np.int64), polygons.astype(np.int64)
     traced = shapely.from_ragged_array(shapely.GeometryType.POLYGON, (inside + outside) / 2, offsets)
     tolerance = np.abs(inside).max() / 4000
-    shape = polygons_of(shapely.simplify(shapely.multipolygons(traced), tolerance))
+    shape = polygons_of(MultiPolygon(list(traced)).simplify(tolerance))
     return _on_the_earth(site, shape, reach, middle_lon)
 
 

@@ -89,10 +89,10 @@ def _design_of(site: Site) -> Keys:
 
 
 def _with_range(keys: Keys, range_nmi: float) -> Keys:
-    """Give a site a range. If its antenna turns too quickly for that, it gets an en-route sensor's scan."""
+    """Give a site a range, unless its antenna turns too quickly for that."""
     keys = keys | {"range_nmi": range_nmi}
     try:
         PlaceTable.model_validate({key: keys[key] for key in _DESIGN if key in keys} | {"lat": 0.0, "lon": 0.0})
-    except ValidationError:
-        return keys | {"scan_s": 12.0}
+    except ValidationError as invalid:
+        raise MisfitError(("range_nmi",), invalid.errors()[0]["msg"].removeprefix("Value error, ")) from None
     return keys

@@ -47,17 +47,21 @@ def _lattice(circles: Sequence[Area], step_nmi: float) -> Lattice:
     def length_of(row: np.ndarray) -> np.ndarray:
         return np.asarray(np.round(2 * rows * np.cos(np.radians(lat_of(row)))), dtype=np.int64)
 
-    def up_of(row: np.ndarray, column: np.ndarray) -> Floats:
-        return normals(lat_of(row), (column + row * _GOLDEN % 1) / length_of(row) * 360)
-
-    keys = []
+    # A circle takes a run of points from each row, or two runs where it passes the row's end.
+    runs = []
     for circle in circles:
-        west, south, east, north = circle.bounds
-        own = np.arange(int((south + 90) / step_deg), min(int((north + 90) / step_deg) + 1, rows))
-        lengths = length_of(own)
-        counts = np.minimum(np.ceil((east - west) / 360 * lengths).astype(np.int64) + 3, lengths)
-        firsts = np.floor(west / 360 * lengths).astype(np.int64) - 1 - (counts.cumsum() - counts)
-        row = own.repeat(counts)
-        column = (firsts.repeat(counts) + np.arange(counts.sum())) % lengths.repeat(counts)
-        keys.append((row * _FULLEST_ROW + column)[is_inside(circle, up_of(row, column))])
-    return Lattice(up_of(*np.divmod(np.unique(np.concatenate(keys)), _FULLEST_ROW)), step_deg * NMI_PER_DEG)
+        _, south, _, north = circle.bounds
+        row = np.arange(math.ceil((south + 90) / step_deg - 0.5), math.floor((north + 90) / step_deg - 0.5) + 1)
+        lat, middle, length = np.radians(lat_of(row)), math.radians(circle.lat), length_of(row)
+        cosine = (math.cos(math.radians(circle.radius_deg)) - np.sin(lat) * math.sin(middle)) / np.cos(lat)
+        half = np.arccos(np.clip(cosine / math.cos(middle), -1, 1)) / math.tau * length
+        centre = circle.lon / 360 * length - row * _GOLDEN % 1
+        first = np.ceil(centre - half).astype(np.int64)
+        end = first % length + np.minimum(np.ceil(centre + half).astype(np.int64) - first, length)
+        runs.append(row * _FULLEST_ROW + np.array([first % length, np.minimum(end, length)]))
+        runs.append(row * _FULLEST_ROW + np.array([0 * end, np.maximum(end - length, 0)]))
+    firsts, ends = (joined := np.hstack(runs))[:, joined[0].argsort()]
+    firsts[1:] = np.maximum(firsts[1:], np.maximum.accumulate(ends)[:-1])
+    counts = np.maximum(ends - firsts, 0)
+    row, column = np.divmod((firsts - counts.cumsum() + counts).repeat(counts) + np.arange(counts.sum()), _FULLEST_ROW)
+    return Lattice(normals(lat_of(row), (column + row * _GOLDEN % 1) / length_of(row) * 360), step_deg * NMI_PER_DEG)

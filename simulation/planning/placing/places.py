@@ -33,7 +33,7 @@ def _high_ground(region: Sequence[Area], terrain: Terrain, count: int) -> Floats
     heights_ft = ground_ft(terrain, up)
     up = up[heights_ft != 0][np.argsort(-heights_ft[heights_ft != 0], kind="stable")]
     nearest = math.cos(math.radians(step_nmi * math.sqrt(_PACKING * len(up) / count) / NMI_PER_DEG))
-    summits = []
+    summits: list[Floats] = []
     while len(up) and len(summits) < count:
         summits.append(_climbed(region, terrain, up[0], step_nmi))
         up = up[1:][up[1:] @ up[0] < nearest]
@@ -56,7 +56,7 @@ def _grid(region: Sequence[Area], count: int) -> Floats:
         up = up[is_on_land]
     if not len(up):
         return normals([region[0].lat], [region[0].lon])
-    return up[np.unique(np.linspace(0, len(up) - 1, count).round().astype(int))]
+    return np.asarray(up[np.unique(np.linspace(0, len(up) - 1, count).round().astype(int))])
 
 
 def _is_on_land(region: Sequence[Area], up: Floats) -> np.ndarray:

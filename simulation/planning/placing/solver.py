@@ -77,7 +77,7 @@ def choose(views: Mask, lacking: Indices, count: int, time_limit_s: float) -> Ch
     result = milp(
         np.concatenate([np.zeros(candidates), -groups.sizes]),
         constraints=[
-            LinearConstraint(sparse.hstack([groups.views, sparse.diags_array(-1.0 * groups.lacking)]).tocsc(), lb=0),
+            LinearConstraint(sparse.hstack([groups.views, sparse.diags_array(-1.0 * groups.lacking)], "csc"), lb=0),
             LinearConstraint(is_candidate[None].astype(float), count, count),
         ],
         integrality=np.concatenate([np.ones(candidates, dtype=int), groups.lacking > 1]),
@@ -97,7 +97,7 @@ def _grouped(views: Mask, lacking: Indices, count: int) -> _Groups:
     can_gain = (lacking > 0) & (lacking <= np.minimum(views.sum(axis=0), count))
     keys = np.column_stack([lacking.astype(np.uint8), np.packbits(views, axis=0).T])[can_gain]
     keys, sizes = np.unique(keys, axis=0, return_counts=True)
-    matrix = sparse.csc_array(np.unpackbits(keys[:, 1:], axis=1, count=len(views))).astype(float)
+    matrix = sparse.csc_array(np.unpackbits(keys[:, 1:], axis=1, count=len(views)), dtype=float)
     return _Groups(matrix, keys[:, 0].astype(np.intp), sizes.astype(float))
 
 

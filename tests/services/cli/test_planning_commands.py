@@ -128,7 +128,7 @@ def test_a_scenario_that_extends_another_keeps_all_that_it_inherits(folder):
     said = dabs("site s.toml --add 1 --altitude-ft 9000 --candidates bare.csv --range-nmi 250 --out more.toml")
     assert "to have COAST, INLAND receive the new sites" in said
     old, new = (tomllib.loads(load_scenario(name).text) for name in ("s.toml", "more.toml"))
-    assert new["site"].pop() == {"id": "C2", "lat": 34.5, "lon": -116.5, "range_nmi": 250, "scan_s": 12}
+    assert new["site"].pop() == {"id": "C2", "lat": 34.5, "lon": -116.5, "range_nmi": 250}
     assert new == old
 
 
@@ -143,6 +143,7 @@ def test_a_scenario_that_extends_another_keeps_all_that_it_inherits(folder):
         ("site pair.toml --add 63 --out o.toml", "--add: a network has up to 64 sites"),
         ("site pair.toml --add 3 --candidates places.csv --out o.toml", "--add: there are only 2 candidates"),
         ("site pair.toml --add 1 --candidates places.csv --places 9 --out o.toml", "--places: should be left out"),
+        ("site pair.toml --add 1 --candidates far.csv --range-nmi 250 --out o.toml", "--range-nmi: the beam passes"),
         ("site pair.toml --add 1 --cover flying --out o.toml", "--cover: the scenario has no flying"),
         ("site pair.toml --add 1 --within 39,-99 --out o.toml", "--within: should be LAT,LON,NMI"),
         ("site pair.toml --add 1 --within 99,0,5 --out o.toml", "--within: lat should be less than or equal to 90"),
@@ -156,7 +157,7 @@ def test_a_scenario_that_extends_another_keeps_all_that_it_inherits(folder):
 )
 def test_bad_input_is_refused_by_name_and_nothing_is_written(folder, line, complaint):
     (folder / "clash.csv").write_text("id,lat,lon\nwest,10,10\n")
-    (folder / "far.csv").write_text("id,lat,lon\nFAR,10,10\n")
+    (folder / "far.csv").write_text("id,lat,lon,scan_s,faces\nFAR,10,10,2,2\n")
     (folder / "mast.csv").write_text("id,lat,lon,mast_ft\nM,10,10,40\n")
     (folder / "planned.toml").write_text(PAIR.replace(', type = "atcrbs"', "") + "schedule = { enabled = true }")
     before = {path: path.read_bytes() for path in folder.iterdir()}
