@@ -1,6 +1,8 @@
 """Sites from a CSV file."""
 
-from collections.abc import Sequence
+import re
+import unicodedata
+from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -14,6 +16,7 @@ from airspace.readers.parsing.table import Chunk, Header
 from airspace.readers.reading import Reading
 from airspace.readers.settings import Settings
 from airspace.readers.source import Source
+from protocol.fields import SITE_ID_PATTERN
 from protocol.geometry import SiteType
 from protocol.units import M_PER_FT, M_PER_NMI
 from simulation.schema.planning import MAX_CANDIDATES
@@ -57,7 +60,7 @@ def read_sites(path: Path, notes: list[str]) -> list[dict[str, Any]]:
 
 
 def read_candidates(path: Path, notes: list[str]) -> list[dict[str, Any]]:
-    """Read places where a site could go, as `read_sites` does. With no column of ids, each is named after its line."""
+    """Read places where a site could go, as `read_sites` does. Any name will do, or none."""
     return _read(path, notes, ("lat", "lon"), MAX_CANDIDATES, "a file of candidates has")
 
 
@@ -83,6 +86,8 @@ def _read(path: Path, notes: list[str], needed: Sequence[str], most: int, whole:
         reading, header, 1 + max(columns[key].place for key in ("id", "lat", "lon") if key in columns)
     ):
         for line, site in zip(chunk.lines.tolist(), _sites(reading, chunk, columns, header.separator), strict=True):
+            if "id" not in needed and not re.fullmatch(SITE_ID_PATTERN, site["id"]):
+                site["id"] = _id_from(site["id"], line, sites)
             try:
                 SiteTable.model_validate(site)
             except ValidationError as invalid:
@@ -99,6 +104,13 @@ def _read(path: Path, notes: list[str], needed: Sequence[str], most: int, whole:
     if not 1 <= len(sites) <= most:
         raise reading.error(f"{whole} 1 to {most:,} sites, not {len(sites)}")
     return list(sites.values())
+
+
+def _id_from(name: str, line: int, taken: Container[str]) -> str:
+    """Make an id of a name such as "Pic d'Orlú". If that is empty or taken, use the line's number."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    made = "-".join(re.findall("[A-Za-z0-9]+", letters))[:16].rstrip("-")
+    return made if made and made.upper() not in taken else f"C{line}"
 
 
 def _names_a_type(reading: Reading, header: Header, column: Column) -> bool:
@@ -121,7 +133,7 @@ def _sites(reading: Reading, chunk: Chunk, columns: dict[str, Column], separator
     sites: list[dict[str, Any]] = [
         {"id": cells.unguarded(name)}
         | {key: float(each[row]) for key, each in values.items() if not np.isnan(each[row])}
-        for row, name in enumerate(texts.get("id") or [f"C{line}" for line in chunk.lines.tolist()])
+        for row, name in enumerate(texts.get("id") or [""] * len(chunk.lines))
     ]
     for row, site in enumerate(sites):
         if site.get("faces") in (1, 2):

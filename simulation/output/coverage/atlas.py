@@ -22,6 +22,7 @@ _MARGIN = 24
 _APART = 3  # sites are on separate sheets when farther apart than this, in the sum of their ranges
 _KNOT_PIXELS = 16
 _OVERSAMPLING = 2
+_SHADES = 5  # each way from level ground; more would only make the files larger
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Plate:
         down, across = np.gradient(self.heights_ft.reshape(self.sheet.height, -1) / pixel_ft)
         facing = np.asarray(down + across)
         steep = max(float(np.quantile(np.abs(facing[facing != 0]), 0.9)), 0.03) if facing.any() else 1.0
-        light = np.tanh(facing / steep)
+        light = np.round(np.tanh(facing / steep) * _SHADES) / _SHADES
         return np.asarray(1 + np.where(light > 0, 0.08, 0.34) * light, dtype=np.float32)
 
     @cached_property

@@ -55,9 +55,8 @@ def _drawn(survey: Survey, name: str, plates: Sequence[Plate]) -> Image.Image:
 
 
 def png_of(image: Image.Image) -> bytes:
-    """Encode a map with a palette, which makes the file a third of the size."""
     buffer = BytesIO()
-    image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(buffer, "PNG")
+    image.save(buffer, "PNG")
     return buffer.getvalue()
 
 

@@ -22,6 +22,8 @@ from simulation.planning.cover.level import Level
 FINEST_GRID = 601
 
 _SMOOTH_GRID = 161
+_GLANCE = np.linspace(-1, 1, 121)
+_NEAR_SHARE = 0.65
 _HALVINGS = 5
 _PRECISION_DEG = 1e-5  # about a metre
 
@@ -29,16 +31,18 @@ _PRECISION_DEG = 1e-5  # about a metre
 def footprint(site: Site, level: Level, lines: int = FINEST_GRID, middle_lon: float = 0.0) -> MultiPolygon:
     """Return what a site sees, found on a grid of so many lines. Longitudes stay within 180 degrees of `middle_lon`."""
     reach = math.tan(1.02 * site.range_nmi * M_PER_NMI / MEAN_RADIUS_M)
-    is_round = sight_table(site).is_the_same_all_round and level.terrain is None
-    lines = min(lines, _SMOOTH_GRID) if is_round else lines
-    # More lines near the site show a small cone of silence, and a horizon that is far short of the range.
-    inner = np.geomspace(1e-4, 0.3, 60) if is_round else np.geomspace(1e-4, 0.02, 12)
-    steps = reach * np.unique(np.concatenate([np.linspace(-1, 1, lines), inner, -inner]).round(9))
 
     def sees(places: Floats) -> Mask:
         return level.over(_normals(site, places)).seen_by(site)
 
-    is_seen = sees(np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)).reshape(len(steps), -1)
+    def seen_on(steps: Floats) -> Mask:
+        return sees(np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)).reshape(len(steps), -1)
+
+    if sight_table(site).is_the_same_all_round and level.terrain is None:
+        steps = reach * _with_inner_lines(np.linspace(-1, 1, _SMOOTH_GRID), 0.3, 60)
+    else:
+        steps = reach * _with_inner_lines(_lines_for(seen_on(reach * _GLANCE), lines), 0.01, 12)
+    is_seen = seen_on(steps)
     tracer = contour_generator(z=is_seen.astype(float), fill_type=FillType.ChunkCombinedOffsetOffset)
     (corners,), (rings,), (polygons,) = cast(tuple[list[Any], ...], tracer.filled(0.5, 2))
     if corners is None:
@@ -79,6 +83,20 @@ def area_nmi2(shape: BaseGeometry) -> float:
         return np.column_stack([np.radians(corners[:, 0]), north * (1 - ECCENTRICITY_SQUARED) / 2])
 
     return float(shapely.transform(shape, project).area) * (EQUATORIAL_RADIUS_M / M_PER_NMI) ** 2
+
+
+def _lines_for(glimpsed: Mask, lines: int) -> Floats:
+    """Space a grid's lines from -1 to 1. If a site sees only part of its range, most of them go there."""
+    distances = np.maximum(np.abs(_GLANCE)[:, None], np.abs(_GLANCE))[glimpsed]
+    extent = 1.2 * float(np.quantile(distances, 0.95) if len(distances) else 0) + 2 * (_GLANCE[1] - _GLANCE[0])
+    even = np.linspace(-1, 1, lines)
+    return even if extent >= _NEAR_SHARE else np.interp(even, [-1, -_NEAR_SHARE, _NEAR_SHARE, 1], [-1, -extent, extent, 1])
+
+
+def _with_inner_lines(steps: Floats, out_to: float, count: int) -> Floats:
+    """Add lines near the site, to show a small cone of silence, or a horizon that is far short of the range."""
+    inner = np.geomspace(1e-4, out_to, count)
+    return np.unique(np.concatenate([steps, inner, -inner]).round(9))
 
 
 def _normals(site: Site, places: Floats) -> Floats:

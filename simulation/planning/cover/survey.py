@@ -17,7 +17,7 @@ from simulation.planning.cover.level import Level, Points
 
 MOST_SENSORS = 3
 
-_GRID_POINTS_IN_ALL = 4_000_000
+_GRID_POINTS_IN_ALL = 8_000_000
 
 
 class Cover(NamedTuple):

@@ -15,6 +15,7 @@ from protocol.errors import InputError
 from services.cli.app import app
 from simulation.output.coverage import colours
 from simulation.scenario.scenario import load_scenario
+from simulation.scenario.sites_file import read_candidates
 from tests.planning_trials import write_hills
 
 PAIR = """
@@ -130,6 +131,13 @@ def test_a_scenario_that_extends_another_keeps_all_that_it_inherits(folder):
     old, new = (tomllib.loads(load_scenario(name).text) for name in ("s.toml", "more.toml"))
     assert new["site"].pop() == {"id": "C2", "lat": 34.5, "lon": -116.5, "range_nmi": 250}
     assert new == old
+
+
+def test_candidates_may_have_any_names_or_none(folder):
+    names = ["Pic d'Orlú", "富士山", "", "Summit of the north ridge", "Summit of the northern hill"]
+    (folder / "named.csv").write_text("name,lat,lon\n" + "".join(f"{name},42.5,1.5\n" for name in names))
+    ids = [each["id"] for each in read_candidates(folder / "named.csv", [])]
+    assert ids == ["Pic-d-Orlu", "C3", "C4", "Summit-of-the-no", "C6"]
 
 
 @pytest.mark.parametrize(
