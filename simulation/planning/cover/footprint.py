@@ -90,7 +90,9 @@ def _lines_for(glimpsed: Mask, lines: int) -> Floats:
     distances = np.maximum(np.abs(_GLANCE)[:, None], np.abs(_GLANCE))[glimpsed]
     extent = 1.2 * float(np.quantile(distances, 0.95) if len(distances) else 0) + 2 * (_GLANCE[1] - _GLANCE[0])
     even = np.linspace(-1, 1, lines)
-    return even if extent >= _NEAR_SHARE else np.interp(even, [-1, -_NEAR_SHARE, _NEAR_SHARE, 1], [-1, -extent, extent, 1])
+    return (
+        even if extent >= _NEAR_SHARE else np.interp(even, [-1, -_NEAR_SHARE, _NEAR_SHARE, 1], [-1, -extent, extent, 1])
+    )
 
 
 def _with_inner_lines(steps: Floats, out_to: float, count: int) -> Floats:

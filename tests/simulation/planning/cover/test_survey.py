@@ -101,7 +101,9 @@ def test_areas_in_the_pyrenees_agree_with_rays_walked_over_the_tile(reference, f
 
 def test_a_long_range_site_in_a_valley_is_traced_as_finely_as_a_short_range_one(reference):
     terrain = Terrain.open(reference("data/terrain/N42E001.hgt.zip"))
-    sites = [with_terrain(Site(f"R{nmi}", 42.845, 1.605, 0, nmi, mast_ft=50), terrain, azimuths=720) for nmi in (30, 200)]
+    sites = [
+        with_terrain(Site(f"R{nmi}", 42.845, 1.605, 0, nmi, mast_ft=50), terrain, azimuths=720) for nmi in (30, 200)
+    ]
     short, long = (each.area_nmi2 for each in survey(sites, Level(500, True, terrain)).of_site.values())
     assert long == pytest.approx(short, rel=0.02)
 
