@@ -22,7 +22,7 @@ from simulation.planning.cover.level import Level
 FINEST_GRID = 601
 
 _SMOOTH_GRID = 161
-_GLANCE = np.linspace(-1, 1, 121)
+_GLANCE = np.sinh(np.linspace(-4, 4, 241)) / np.sinh(4)  # the lines of a first look, closest near the site
 _NEAR_SHARE = 0.65
 _HALVINGS = 5
 _PRECISION_DEG = 1e-5  # about a metre
@@ -88,7 +88,9 @@ def area_nmi2(shape: BaseGeometry) -> float:
 def _lines_for(glimpsed: Mask, lines: int) -> Floats:
     """Space a grid's lines from -1 to 1. If a site sees only part of its range, most of them go there."""
     distances = np.maximum(np.abs(_GLANCE)[:, None], np.abs(_GLANCE))[glimpsed]
-    extent = 1.2 * float(np.quantile(distances, 0.95) if len(distances) else 0) + 2 * (_GLANCE[1] - _GLANCE[0])
+    areas = np.outer(np.gradient(_GLANCE), np.gradient(_GLANCE))[glimpsed]
+    farthest = np.quantile(distances, 0.995, weights=areas, method="inverted_cdf") if len(areas) else 0
+    extent = 1.2 * float(farthest) + 0.01
     even = np.linspace(-1, 1, lines)
     return (
         even if extent >= _NEAR_SHARE else np.interp(even, [-1, -_NEAR_SHARE, _NEAR_SHARE, 1], [-1, -extent, extent, 1])
