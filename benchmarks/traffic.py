@@ -78,9 +78,9 @@ def main(rows):
             print(f"{name}, {count:,} rows: {timed(DABS, 'traffic', path)}", flush=True)
         write_flights(flights := Path(folder) / "flights")
         print(f"200 JSON flights of 1,000 points: {timed(DABS, 'traffic', flights)}", flush=True)
-        legs = (writing.Leg(address=n + 1, lat=n / 10, lasts_s=995) for n in range(rows // 1000))
+        legs = (writing.Leg(address=n + 1, lat=n / 10, lasts_s=995) for n in range(200))
         path.write_bytes(writing.beast_log(writing.frames_of(each for leg in legs for each in leg.points())))
-        print(f"Beast, {rows:,} frames: {timed(DABS, 'traffic', path)}", flush=True)
+        print(f"200,000 Beast frames: {timed(DABS, 'traffic', path)}", flush=True)
         path.write_bytes(gzip.compress(b"time_s,address,lat,lon,altitude_ft\n") + gzip.compress(b"0" * 2**26) * 80)
         print(
             f"{path.stat().st_size >> 20} MB of gzip that holds 5 GB, refused: {timed(DABS, 'traffic', path, status=2)}"
