@@ -53,6 +53,7 @@ def coverage(
     traffic: options.TrafficFile = None,
     sites: options.SitesFile = None,
     terrain: options.TerrainFiles = None,
+    protocol: options.LinkProtocol = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Show what the sites cover, how many times over, and what is lost when any of them fails."""
@@ -67,7 +68,7 @@ def coverage(
     from simulation.scenario.flying import flying_of
 
     with interruptible(None):
-        loaded = _load(scenario, traffic, hints, sites, terrain=terrain)
+        loaded = _load(scenario, traffic, hints, sites, terrain=terrain, protocol=protocol)
         _check_no_input_is_lost(list(outputs), loaded.files)
         down, names = [name for each in failed or () for name in each.split(",")], [site.id for site in loaded.sites]
         if unknown := [name for name in down if name not in names]:
@@ -116,6 +117,7 @@ def site(
     traffic: options.TrafficFile = None,
     sites: options.SitesFile = None,
     terrain: options.TerrainFiles = None,
+    protocol: options.LinkProtocol = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Choose where to add sites, and write the scenario with them."""
@@ -140,7 +142,7 @@ def site(
         notes: list[str] = []
         given = read_candidates(candidates, notes) if candidates else None
         loading.say(notes)
-        loaded = _load(scenario, traffic, hints, sites, terrain=terrain)
+        loaded = _load(scenario, traffic, hints, sites, terrain=terrain, protocol=protocol)
         _check_no_input_is_lost([out, *filter(None, [picture])], [*loaded.files, *filter(None, [candidates])])
         with reading_bar() as progress:
             try:
