@@ -13,7 +13,17 @@ from atc.facilities import Audience
 EVENTS_KEPT = 50_000
 
 EventType = Literal[
-    "sensor", "station", "handoff", "conflict", "emergency", "track_alert", "uplink", "downlink", "fault", "facility"
+    "sensor",
+    "station",
+    "handoff",
+    "conflict",
+    "emergency",
+    "track_alert",
+    "uplink",
+    "downlink",
+    "fault",
+    "facility",
+    "gateway",
 ]
 
 
@@ -37,6 +47,11 @@ class EventLog:
         """Pass a higher `first_id` at each start: a gateway that dies may have issued ids that it never stored."""
         self.events: deque[Logged] = deque(earlier, maxlen=EVENTS_KEPT)
         self.last_id = max(first_id, self.events[-1].id if self.events else 0)
+        """No event up to this id is still to be shown."""
+        self.issued_id = self.stored_id = self.last_id
+        self.waits_for_store = False
+        """Whether readers see an event only once it is stored, so that a standby knows of all that they have seen."""
+        self._held: deque[Logged] = deque()
 
     def add(
         self,
@@ -47,9 +62,19 @@ class EventLog:
         audience: Audience | None = None,
         private: bool = False,
     ) -> None:
-        self.last_id += 1
-        content = msgspec.json.encode({"id": self.last_id, "time_s": time_s, "type": kind} | fields)
-        self.events.append(Logged(self.last_id, kind, aircraft, audience, private, content))
+        self.issued_id += 1
+        content = msgspec.json.encode({"id": self.issued_id, "time_s": time_s, "type": kind} | fields)
+        self._held.append(Logged(self.issued_id, kind, aircraft, audience, private, content))
+        if not self.waits_for_store:
+            self.show_through(self.issued_id)
+
+    def unstored(self) -> list[Logged]:
+        return [*self.after(self.stored_id), *self._held]
+
+    def show_through(self, event_id: int) -> None:
+        while self._held and self._held[0].id <= event_id:
+            self.events.append(self._held.popleft())
+            self.last_id = self.events[-1].id
 
     def after(self, event_id: int) -> list[Logged]:
         count = len(self.events) - bisect(self.events, event_id, key=lambda each: each.id)

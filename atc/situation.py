@@ -103,7 +103,7 @@ class Situation:
         self._all_radar: dict[str, bool] = {}
         """Whether each facility wants all radar reports. Empty at first, so that a restart changes no sensor."""
         self._dissemination = Dissemination()
-        self._witness = Witness(start_s)
+        self.witness = Witness(start_s)
         self._orders: list[GroundMessage] = []
         self._listening_since_s = math.inf
         self._tidy_s = start_s
@@ -119,7 +119,7 @@ class Situation:
         self.picture.scans.set_sites(sites)
         if self.tracker:
             self.tracker.set_sites(sites)
-        self._witness.set_sensors(self.sensors, map_version, now_s)
+        self.witness.set_sensors(self.sensors, map_version, now_s)
 
     def set_corrections(self, corrections_ft: Mapping[str, int], now_s: float) -> None:
         self._corrections_ft = dict(corrections_ft)
@@ -167,11 +167,11 @@ class Situation:
             self.foreign_messages += 1
             return None
         if isinstance(message, Heartbeat):
-            if self._witness.hear(message, now_s):
+            if self.witness.hear(message, now_s):
                 record.heard_s, record.failed, record.disconnected = now_s, message.vitals.failed, False
-                record.clock_offset_s = self._witness.heartbeats.peers[message.sender].clock_offset_s
+                record.clock_offset_s = self.witness.heartbeats.peers[message.sender].clock_offset_s
             return None
-        match self._witness.heartbeats.on_our_clock(message, now_s):
+        match self.witness.heartbeats.on_our_clock(message, now_s):
             case ReportBatch() as reports:
                 named = self.picture.take_reports(reports)
                 if self.tracker:
@@ -191,7 +191,7 @@ class Situation:
             case Presence(online=online):
                 record.disconnected = not online
             case Relay() as relay:
-                self._witness.relay(relay, now_s)
+                self.witness.relay(relay, now_s)
             case NoticeBatch() as batch:
                 alerts = (notice for notice in batch.notices if isinstance(notice, TrackAlert))
                 self.alerts |= {(each.address, batch.sender): Alert(batch.time_s, each.positions) for each in alerts}
@@ -206,7 +206,12 @@ class Situation:
             self._tidy_s = now_s + _TIDY_EVERY_S
             self._tidy(now_s)
         orders, self._orders = self._orders, []
-        return self._witness.step(now_s) + orders
+        return self.witness.step(now_s) + orders
+
+    def drop_unsent(self) -> None:
+        """Forget the answers to messages that were only replayed. Another gateway has given them already."""
+        self._orders = []
+        self.witness.drop_relays()
 
     def farewell(self, now_s: float) -> list[GroundMessage]:
         """Return the orders that tell every sensor that the gateway is stopping."""

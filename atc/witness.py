@@ -5,6 +5,10 @@ having just started, it assumes that it has lately granted every lease, and late
 
 A claim needs the answer of every neighbour that may hold a lease, so one on a poor path would hold up all the others.
 The gateway *sidelines* such a sensor: nobody grants it a lease until its path is clean again.
+
+A standby that takes over cannot wait for its predecessor's bars to pass, since the leases would lapse meanwhile. So at
+first it only *renews*: a sensor takes such a grant if one from the predecessor is still running, which proves that it
+was not barred.
 """
 
 from collections import defaultdict
@@ -19,6 +23,9 @@ from protocol.ground.messages import ATC, GroundMessage, Heartbeat, Relay
 class Witness:
     def __init__(self, start_s: float) -> None:
         self.heartbeats = Heartbeats(ATC, (), start_s)
+        self.has_taken_over = False
+        self.logged: dict[str, int] = {}
+        """The number of each sensor's last incident that has been stored."""
         self._map_version = 0
         self._start_s = start_s
         self._barred: list[str] = []
@@ -39,6 +46,7 @@ class Witness:
         passed.
         """
         bar_has_passed = now_s > self._last_barred_s.get(beat.sender, self._start_s) + BAR_S
+        bar_has_passed |= self.has_taken_over and beat.sender not in self._last_barred_s
         if is_new := self.heartbeats.hear(beat, now_s, bar_has_passed and beat.sender not in self._sidelined):
             self._paths[beat.sender].hear(beat, now_s)
         return is_new
@@ -46,6 +54,9 @@ class Witness:
     def relay(self, relay: Relay, now_s: float) -> None:
         if relay.content.sender == relay.sender and relay.destination in self.heartbeats.peers:
             self._relayed.append(Relay(ATC, now_s, relay.destination, relay.destination, relay.content))
+
+    def drop_relays(self) -> None:
+        self._relayed = []
 
     def step(self, now_s: float) -> list[GroundMessage]:
         peers = self.heartbeats.peers
@@ -66,5 +77,10 @@ class Witness:
             witnessed = {name: testimony for name, peer in peers.items() if (testimony := peer.testimony(now_s))}
             vitals = Vitals(now_s, leased=True)
             beat = Heartbeat(ATC, now_s, vitals, self._map_version, echoes, witnessed, barred, sidelined=sidelined)
+            beat.logged = self.logged
+            if self.has_taken_over and now_s <= self._start_s + BAR_S:
+                beat.renewed = [name for name, echo in echoes.items() if echo.granted]
+                for echo in echoes.values():
+                    echo.granted = False
             messages.append(beat)
         return messages

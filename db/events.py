@@ -1,19 +1,19 @@
 """A copy of the event log, from which a restarted gateway takes it up again."""
 
-from collections.abc import Sequence
-
 from sqlalchemy import Engine, delete, insert, select
 
 from atc.event_log import Logged
+from atc.standby.memory import Checkpoint
 from db.connection import transaction
-from db.models import EventRow
+from db.models import EventRow, GatewayMemoryRow
 
 
-def load(engine: Engine, epoch_unix_s: float) -> list[Logged]:
-    """Return the events of the run whose clock started at `epoch_unix_s`."""
+def load(engine: Engine, epoch_unix_s: float) -> tuple[list[Logged], bytes | None]:
+    """Return the events of the run whose clock started at `epoch_unix_s`, and its last gateway's memory."""
     with transaction(engine) as connection:
+        memory = connection.scalar(select(GatewayMemoryRow.content).filter_by(epoch_unix_s=epoch_unix_s))
         rows = connection.execute(select(EventRow).filter_by(epoch_unix_s=epoch_unix_s).order_by(EventRow.id)).all()
-    return [
+    events = [
         Logged(
             row.id,
             row.type,
@@ -24,12 +24,17 @@ def load(engine: Engine, epoch_unix_s: float) -> list[Logged]:
         )
         for row in rows
     ]
+    return events, memory.encode() if memory else None
 
 
-def store(engine: Engine, epoch_unix_s: float, events: Sequence[Logged], oldest_id: int) -> None:
-    """Store events, and delete other runs' and those before `oldest_id`. Storing an event again is harmless."""
+def store(engine: Engine, epoch_unix_s: float, checkpoint: Checkpoint, oldest_id: int) -> None:
+    """Store a checkpoint, and delete other runs' events and those before `oldest_id`. A repeat is harmless."""
+    events, memory = checkpoint.events, {"epoch_unix_s": epoch_unix_s, "content": checkpoint.memory.decode()}
     rows = [each._asdict() | {"epoch_unix_s": epoch_unix_s, "content": each.json.decode()} for each in events]
     is_old = (EventRow.id < oldest_id) | (EventRow.epoch_unix_s != epoch_unix_s)
     with transaction(engine) as connection:
-        connection.execute(delete(EventRow).where(is_old | (EventRow.id >= events[0].id)))
-        connection.execute(insert(EventRow), rows)
+        connection.execute(delete(GatewayMemoryRow))
+        connection.execute(insert(GatewayMemoryRow).values(memory))
+        if events:
+            connection.execute(delete(EventRow).where(is_old | (EventRow.id >= events[0].id)))
+            connection.execute(insert(EventRow), rows)

@@ -226,3 +226,26 @@ class EventRow(Base):
     audience: Mapped[list[str] | None] = mapped_column(JSON, nullable=False)
     private: Mapped[bool]
     content: Mapped[str] = mapped_column(Text)
+
+
+class GatewayMemoryRow(Base):
+    """The `atc.standby.memory.Memory` that goes with the stored events, as JSON. Only the latest run has one."""
+
+    __tablename__ = "gateway_memory"
+
+    epoch_unix_s: Mapped[float] = mapped_column(primary_key=True)
+    content: Mapped[str] = mapped_column(Text)
+
+
+class GatewayTermRow(Base):
+    """The one `atc.standby.election.TermRecord`.
+
+    The term is the key so that, in PostgreSQL, a writer's lock on the key holds up a takeover but not a renewal.
+    """
+
+    __tablename__ = "gateway_term"
+
+    term: Mapped[int] = mapped_column(BigInteger, primary_key=True, autoincrement=False)
+    holder: Mapped[int]
+    renewals: Mapped[int] = mapped_column(BigInteger)
+    is_cut_off: Mapped[bool]

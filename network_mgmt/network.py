@@ -30,6 +30,7 @@ from protocol.ground.messages import (
     Contact,
     ControlBatch,
     CopyReceipt,
+    Fenced,
     GroundMessage,
     Heartbeat,
     LineMessage,
@@ -97,6 +98,8 @@ class NetworkManagement:
         self.all_radar_for: set[str] = set()
         self.atc_line = AtcLineTest(start_s)
         self.foreign_messages = 0
+        self.terms_obeyed: list[int] = []
+        """The term of each message from a gateway with a standby that has been acted on in this step."""
         self._for_data_link: list[AnyOrder] = []
         self._test_responses: list[LineTestResponse] = []
         self._contacts: dict[str, Contact] = {}
@@ -142,7 +145,7 @@ class NetworkManagement:
         return standing.status if standing else Priority.NONE
 
     def begin(self, now_s: float) -> None:
-        self._now_s = now_s
+        self._now_s, self.terms_obeyed = now_s, []
         if self.neighbours.begin(now_s):
             self.targets.primary.lapse()
         self.targets.let_go()
@@ -221,6 +224,10 @@ class NetworkManagement:
             return
         if message.sender in neighbours.without_line:
             return  # the broker delivers what is published to all, but no line would have
+        if message.sender == ATC and isinstance(message, Fenced) and message.term:
+            if not neighbours.fence.admits(message.term):
+                return
+            self.terms_obeyed.append(message.term)
         if isinstance(message, Heartbeat):
             neighbours.hear_beat(message)
             return

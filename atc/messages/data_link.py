@@ -1,7 +1,7 @@
 """ATC's end of the data link: it accepts uplinks and receives downlinks. It can be rebuilt from its store alone."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from hashlib import sha256
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from atc.messages.dispatch import Dispatcher, Locate
 from atc.messages.inbox import Inbox, Readers
 from atc.messages.ledger import Ledger
 from atc.messages.questions import Questions
-from atc.messages.records import RECALLED, SCRIPTED, Store, StoreError, Uplink
+from atc.messages.records import RECALLED, SCRIPTED, Downlink, Store, StoreError, Uplink
 from atc.messages.requests import UplinkRequest
 from protocol.ground.link_messages import (
     DeliveryNotice,
@@ -58,8 +58,10 @@ class AtcDataLink:
         script: Sequence[ScriptedUplink],
         start_s: float,
         readers: Readers = lambda *_: (),
+        on_recall: Callable[[list[Uplink], list[Downlink]], None] = lambda *_: None,
     ) -> None:
         uplinks, downlinks = store.recall()
+        on_recall(uplinks, downlinks)
         self._store = store
         self._locate = locate
         self._ledger = Ledger(store)

@@ -4,7 +4,7 @@ import cmath
 import math
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ _OLDEST_PLOT_S = 60.0
 _REGISTER_LIFE_S = 30.0
 _BROADCAST_EVERY_S, _IDENT_STATUS = 1.75, 3
 _LEAST_JUMP_M, _HARD_TURN_MPS2 = 60.0, 15.0
+_UNSTORED_S = 1.25
 _NUMBERS_A_SECOND = 64  # a gateway that restarts begins well past the numbers that it has used
 
 
@@ -73,6 +74,19 @@ class SystemTracker:
         self._cycles_done = math.floor(start_s / cycle.every_s)
         self._last_number = round(start_s * _NUMBERS_A_SECOND)
         self._numbers_in_use: set[int] = set()
+        self._inherited: dict[str, int] = {}
+        self._start_s = start_s
+
+    def inherit(self, numbers: Mapping[str, int], memory_s: float) -> None:
+        """Take up the numbers that an earlier gateway's tracks had at a time, and its cycle if that was just now."""
+        self._inherited = dict(numbers)
+        self._numbers_in_use.update(numbers.values())
+        if self._start_s - memory_s < _COASTS_FOR_SCANS * self._scans.slowest_s:
+            # It may have given out one more cycle just after its memory was stored.
+            self._cycles_done = math.floor((memory_s + _UNSTORED_S - self._cycle.delay_s) / self._cycle.every_s)
+
+    def numbers(self) -> dict[str, int]:
+        return self._inherited | {name: each.given.number for name, each in self._tracks.items() if each.given}
 
     def set_sites(self, sites: Sequence[Site]) -> None:
         self._radars.take_up(sites)
@@ -112,6 +126,9 @@ class SystemTracker:
     def tracks_at(self, time_s: float) -> list[SmoothedTrack]:
         """Run the cycle for a time: return every track that is to be shown, and then those that have ended."""
         ended, shown = [], {}
+        if self._inherited and time_s > self._start_s + _KEPT_FOR_SCANS * self._scans.slowest_s:
+            self._numbers_in_use -= set(self._inherited.values())
+            self._inherited = {}
         for name, track in list(self._tracks.items()):
             silence = self._scans_of_silence(track, time_s)
             if silence > _KEPT_FOR_SCANS or self._has_merged(name):
@@ -137,14 +154,15 @@ class SystemTracker:
     def _give(self, name: str, track: _Track, kinematics: Kinematics, time_s: float) -> SmoothedTrack:
         scans, heard = self._scans, track.by_sensor_s.items()
         registers, fresh_s = sorted(track.said.registers.items()), time_s - _REGISTER_LIFE_S
+        number = track.given.number if track.given else self._inherited.pop(name, None)
         track.given = SmoothedTrack(
-            track.given.number if track.given else self._new_number(),
+            self._new_number() if number is None else number,
             name,
             kinematics,
             replace(track.said, registers={name: each for name, each in registers if each[0] > fresh_s}),
             sorted(sensor for sensor, at_s in heard if time_s - at_s <= _COASTS_FOR_SCANS * scans.of(sensor)),
             {kind: max(time_s - at_s, 0.0) for kind, at_s in track.by_kind_s.items()},
-            is_first=track.given is None,
+            is_first=number is None,
             is_coasting=self._scans_of_silence(track, time_s) > MISSED_AFTER_SCANS,
         )
         return track.given

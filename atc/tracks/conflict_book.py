@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -61,6 +61,26 @@ class ConflictBook:
         self._by_names: dict[tuple[str, str], frozenset[str]] = {}
         """Keys of `current`, by the site's names for the pair. Unlike an ATCRBS track's id, these do not change."""
         self._numbers = count(first_number)
+        self._kept_until_s = -math.inf
+
+    def inherit(self, records: Iterable[ConflictRecord], now_s: float) -> None:
+        """Take up an earlier gateway's open conflicts. None is ended before the sites have had time to list it."""
+        self._kept_until_s = now_s + _HANDOVER_S
+        for record in records:
+            first, second = record.latest.parties
+            self.current[frozenset(record.ids)] = record
+            self._by_names[first.name, second.name] = frozenset(record.ids)
+            self._tables_s[record.sensor] = max(record.heard_s, self._tables_s.get(record.sensor, 0.0))
+
+    def add_past(self, sensor: str, worst: Conflict, began_s: float, ended_s: float) -> ConflictRecord:
+        """File a conflict that began and ended while no gateway heard of it."""
+        ids = self._id_of(sensor, worst.parties[0]), self._id_of(sensor, worst.parties[1])
+        record = ConflictRecord(next(self._numbers), ids, worst, sensor, began_s, ended_s, worst.stage, [sensor])
+        record.commands = {party.name: list(party.commands) for party in worst.parties if party.commands}
+        record.alerted_s, record.ended_s = began_s if worst.controller_alert else None, ended_s
+        self.past.append(record)
+        self.revision += 1
+        return record
 
     def take(self, table: ConflictTable, now_s: float) -> None:
         """Record a site's conflict table, unless it is out of date. Pairs that are merely near are left out."""
@@ -76,7 +96,7 @@ class ConflictBook:
         """End the conflicts that no site lists. If the site has fallen silent, wait while commands may still be lit."""
         for key, record in list(self.current.items()):
             let_go = self._tables_s[record.sensor] > record.heard_s + _HANDOVER_S
-            if let_go or now_s > record.heard_s + COMMAND_S:
+            if (let_go or now_s > record.heard_s + COMMAND_S) and now_s >= self._kept_until_s:
                 record.ended_s = record.heard_s
                 self.past.append(self.current.pop(key))
                 self.revision += 1

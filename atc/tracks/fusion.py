@@ -5,10 +5,10 @@ report, so that a wrong guess does not last. A joined track keeps the id of its 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import count
 
+from atc.tracks.inherited_ids import InheritedIds, KnownTrack
 from atc.tracks.scans import Scans
 from protocol.geometry import MEAN_RADIUS_M, SetErrors
 from protocol.ground.messages import Flag, Report
@@ -65,7 +65,30 @@ class Fusion:
         self.tracks: dict[str, Joined] = {}
         self._owners: dict[tuple[str, int | None], Joined] = {}
         self._by_latitude: dict[int, dict[Joined, None]] = {}
-        self._numbers = count(1)
+        self.last_number = 0
+        self._inherited, self._inherited_s = InheritedIds(), 0.0
+
+    def inherit(self, tracks: Iterable[KnownTrack], last_number: int, now_s: float) -> None:
+        """Take up an earlier gateway's ids, so that its aircraft keep them."""
+        self._inherited, self._inherited_s, self.last_number = InheritedIds(tracks), now_s, last_number
+
+    def known_tracks(self) -> list[KnownTrack]:
+        """Return the ids for a later gateway to inherit, with the inherited ones that may yet be taken up."""
+        known = {each.number: each for each in self._inherited.tracks}
+        for track in self.tracks.values():
+            last = max((part.report for part in track.parts.values()), key=lambda report: report.time_s)
+            parts = known[track.number].parts if track.number in known else {}
+            parts = parts | {sensor: part.report.track_number for sensor, part in track.parts.items()}
+            known[track.number] = KnownTrack(track.number, last.time_s, last.lat, last.lon, last.squawk, parts)
+        return list(known.values())
+
+    def is_inherited(self, sensor: str, report: Report) -> bool:
+        return self._inherited.match(sensor, report) is not None
+
+    def unused_id(self) -> str:
+        """Return an id for an aircraft that has gone without ever having had a track here."""
+        self.last_number += 1
+        return f"X{self.last_number}"
 
     def take(self, sensor: str, report: Report) -> None:
         track = self._owners.get((sensor, report.track_number))
@@ -79,11 +102,14 @@ class Fusion:
         if track and self._has_strayed(track, sensor):
             self._detach(track, sensor)
             track = None
+        if track is None and part.misfits == 0 and self._inherited.tracks:
+            track = self._inherited_track(sensor, part)
         due = track is None or len(track.parts) == 1 or report.time_s > track.searched_s + part.scan_s
         if due and (twin := self._twin_of(part, track.parts if track else {sensor: part}, track)):
             track = self._merge(track, twin) if track else twin
         if track is None:
-            track = Joined(next(self._numbers))
+            self.last_number += 1
+            track = Joined(self.last_number)
             self.tracks[track.id] = track
         self._attach(track, sensor, part)
         self._file(track, report)
@@ -92,7 +118,8 @@ class Fusion:
 
     def id_of(self, sensor: str, track_number: int | None) -> str | None:
         track = self._owners.get((sensor, track_number))
-        return track.id if track else None
+        number = track.number if track else self._inherited.number_of(sensor, track_number)
+        return None if number is None else f"X{number}"
 
     def drop(self, sensor: str, track_number: int | None) -> None:
         if track := self._owners.get((sensor, track_number)):
@@ -103,10 +130,23 @@ class Fusion:
         self._owners = {key: track for key, track in self._owners.items() if key[0] != sensor}
 
     def forget_old(self, now_s: float) -> None:
+        if self._inherited.tracks and now_s > self._inherited_s + _FORGET_AFTER_SCANS * self._scans.slowest_s:
+            self._inherited = InheritedIds()
         for track in list(self.tracks.values()):
             for sensor, part in list(track.parts.items()):
                 if now_s - part.report.time_s > _FORGET_AFTER_SCANS * part.scan_s:
                     self._detach(track, sensor)
+
+    def _inherited_track(self, sensor: str, part: Part) -> Joined | None:
+        """Put a sensor's new part in the track that an earlier gateway had it in, if there is one."""
+        if (number := self._inherited.match(sensor, part.report)) is None:
+            return None
+        track = self.tracks.setdefault(f"X{number}", Joined(number))
+        if sensor in track.parts:
+            return None
+        self._attach(track, sensor, part)
+        self._file(track, part.report)
+        return track
 
     def _has_strayed(self, track: Joined, sensor: str) -> bool:
         """Return whether a sensor's part no longer fits the track. Of two that disagree, the later to join leaves."""

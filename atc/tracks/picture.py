@@ -80,7 +80,7 @@ class Picture:
         self._views: dict[str, dict[str, _View]] = {}
         self._forgotten_s = 0.0
         self.scans = Scans()
-        self._fusion = Fusion(self.scans)
+        self.fusion = Fusion(self.scans)
         self._duplicates = Duplicates(self.scans)
         self._twins = Twins(self.scans)
         self._touched: set[str] | None = None
@@ -92,12 +92,12 @@ class Picture:
         return set(self._views) if touched is None else touched
 
     def unaddressed(self) -> set[str]:
-        return set(self._fusion.tracks)
+        return set(self.fusion.tracks)
 
     def seen_by(self, sensor: str) -> list[tuple[str, Report, Priority]]:
         """Return one sensor's own tracks, each as its id, last report and priority status."""
         views = ((name, each[sensor]) for name, each in sorted(self._views.items()) if sensor in each)
-        parts = ((name, each.parts[sensor]) for name, each in self._fusion.tracks.items() if sensor in each.parts)
+        parts = ((name, each.parts[sensor]) for name, each in self.fusion.tracks.items() if sensor in each.parts)
         return [
             *((name, report, view.priority) for name, view in views if (report := view.current)),
             *((name, part.report, Priority.NONE) for name, part in parts),
@@ -110,7 +110,7 @@ class Picture:
 
     def has_merged(self, name: str) -> bool:
         """Return whether an ATCRBS aircraft's id is no longer in use, as when its track is joined to another."""
-        return name.startswith("X") and name not in self._fusion.tracks
+        return name.startswith("X") and name not in self.fusion.tracks
 
     def take_reports(self, batch: ReportBatch) -> list[tuple[str, Report]]:
         """Take a sensor's reports, and return those that belong to tracks, each with its track's id."""
@@ -148,7 +148,7 @@ class Picture:
         for name, views in self._views.items():
             if views.pop(sensor, None):
                 self._touch(name)
-        self._fusion.forget_numbers_of(sensor)
+        self.fusion.forget_numbers_of(sensor)
         self._twins.forget_sensor(sensor)
 
     def demote_sensor(self, sensor: str) -> None:
@@ -159,7 +159,7 @@ class Picture:
                 self._touch(name)
 
     def forget_old(self, now_s: float) -> None:
-        self._fusion.forget_old(now_s)
+        self.fusion.forget_old(now_s)
         for name in self._duplicates.forget_old(now_s):
             self._views.pop(name, None)
             self._touch(name)
@@ -177,26 +177,26 @@ class Picture:
 
     def count(self) -> int:
         addressed = sum(any(view.current for view in views.values()) for views in self._views.values())
-        return addressed + len(self._fusion.tracks)
+        return addressed + len(self.fusion.tracks)
 
     def id_of(self, sensor: str, party: Party) -> str:
         """Return the track id for an aircraft that a site's IPC names. With no fused track, return the site's name."""
-        return self._fusion.id_of(sensor, party.track_number) or party.name
+        return self.fusion.id_of(sensor, party.track_number) or party.name
 
     def id_of_threat(self, name: str, sensors: Iterable[str]) -> str | None:
         """Return the track id for a name on a cockpit display, or None if no one track answers to it."""
         if name in self._views:
             return name
         namers = (sensor for sensor in sensors if name.startswith(name_prefix_of(sensor)))
-        return next(filter(None, (self._fusion.id_of(sensor, int(name[-3:], 16)) for sensor in namers)), None)
+        return next(filter(None, (self.fusion.id_of(sensor, int(name[-3:], 16)) for sensor in namers)), None)
 
     def tracks(self, now_s: float) -> list[SystemTrack]:
-        names = *sorted(self._views), *self._fusion.tracks
+        names = *sorted(self._views), *self.fusion.tracks
         return [track for name in names if (track := self.track(name, now_s))]
 
     def track(self, name: str, now_s: float) -> SystemTrack | None:
         """Return the track whose id is `name`, or None if no sensor holds it."""
-        if joined := self._fusion.tracks.get(name):
+        if joined := self.fusion.tracks.get(name):
             return _unaddressed(joined, now_s, self.scans)
         views = self._views.get(name, {})
         reports = {sensor: report for sensor, view in views.items() if (report := view.current)}
@@ -227,12 +227,12 @@ class Picture:
 
     def _take_unaddressed(self, sensor: str, report: Report) -> str | None:
         if sensor in self.scans.atcrbs_only and (address := self._twins.take(sensor, report)):
-            self._touch(self._fusion.id_of(sensor, report.track_number))
-            self._fusion.drop(sensor, report.track_number)
+            self._touch(self.fusion.id_of(sensor, report.track_number))
+            self.fusion.drop(sensor, report.track_number)
             self._touch(address)
             return address
-        self._fusion.take(sensor, report)
-        self._touch(name := self._fusion.id_of(sensor, report.track_number))
+        self.fusion.take(sensor, report)
+        self._touch(name := self.fusion.id_of(sensor, report.track_number))
         return name
 
     def _touch(self, name: str | None) -> None:

@@ -53,6 +53,11 @@ class Lease:
             self.held_since_s = now_s
             self._heartbeats.hurry()
 
+    def has_gateways_grant(self, now_s: float) -> bool:
+        """Return whether a gateway's grant is running, which proves that no gateway has this sensor barred."""
+        granted_s = self._heartbeats.peers[ATC].granted_s
+        return self.held and granted_s >= self._lapsed_s and now_s < granted_s + LEASE_S
+
     def hear_gateway(self, beat: Heartbeat) -> None:
         """Note whom the gateway has barred, timed from the beat of ours that it echoes, which was sent no later."""
         if echo := beat.echoes.get(self._own):

@@ -10,6 +10,9 @@ still both hold one aircraft, so heartbeats and claims to primary must pass betw
 import math
 from dataclasses import dataclass, field
 
+from msgspec.structs import replace
+
+from network_mgmt.lines.fence import Fence
 from network_mgmt.lines.lease import Lease
 from network_mgmt.lines.line import Line
 from network_mgmt.maps.coverage import CoverageMap
@@ -73,6 +76,9 @@ class Neighbours:
         self.own = coverage.site.id
         self.heartbeats = Heartbeats(self.own, [ATC], start_s)
         self.lease = Lease(self.own, self.heartbeats, start_s)
+        self.fence = Fence()
+        self.logged_incident = 0
+        """The number of our last incident that the gateway has stored."""
         self.by_name: dict[str, Neighbour] = {}
         self.failed = False
         self.atc_failed = False
@@ -142,6 +148,9 @@ class Neighbours:
         return self.lease.lapses(now_s)
 
     def hear_beat(self, beat: Heartbeat, direct: bool = True) -> None:
+        if beat.sender == ATC and self.own in beat.renewed and self.lease.has_gateways_grant(self._now_s):
+            echoes = {name: replace(echo, granted=True) for name, echo in beat.echoes.items() if name == self.own}
+            beat = replace(beat, echoes=echoes)
         may_grant = not (beat.sender in self._sidelined and self.hears_atc)
         if beat.sender not in self.heartbeats.peers or not self.heartbeats.hear(beat, self._now_s, may_grant, direct):
             return
@@ -153,6 +162,7 @@ class Neighbours:
             neighbour.learn(beat.vitals)
             return
         self.newest_map_version, self._sidelined, self._barred = beat.map_version, beat.sidelined, beat.barred
+        self.logged_incident = beat.logged.get(self.own, 0)
         if beat.map_version == self.map_version:
             self.lease.hear_gateway(beat)
         for sensor, testimony in beat.witnessed.items():
@@ -218,9 +228,8 @@ class Neighbours:
         now_s, echoes = self._now_s, self.heartbeats.beat(self._now_s)
         beats = []
         if echoes is not None:
-            beats = [
-                Heartbeat(self.own, now_s, self.vitals(), self.map_version, echoes, plan_without=self.plan_without)
-            ]
+            vitals, without, term = self.vitals(), self.plan_without, self.fence.term
+            beats = [Heartbeat(self.own, now_s, vitals, self.map_version, echoes, plan_without=without, term=term)]
         messages: list[GroundMessage] = [*beats]
         for name, neighbour in self.by_name.items():
             frames = [] if neighbour.contact is Contact.UNREACHABLE else neighbour.line.transmit(now_s)

@@ -93,7 +93,7 @@ class Heartbeats:
         if peer.granting and beat.vitals.leased:
             peer.renewed_until_s = now_s + LEASE_S + _MARGIN_S
         elif peer.granting:
-            peer.promised_until_s = now_s + LEASE_S + _MARGIN_S
+            peer.promised_until_s = max(peer.promised_until_s, now_s + LEASE_S + _MARGIN_S)
         if before != (True, peer.in_touch(now_s), peer.granting):
             self.hurry()
         return True

@@ -24,6 +24,7 @@ from protocol.fields import (
 from protocol.ground.adsb import AdsbReport, StationState
 from protocol.ground.conflicts import Conflict, SeamTrack, UplinkCopy
 from protocol.ground.control import AnyAtcrbsControl, AnyControl, AnyEnquiry, Priority, Testimony, TrackAlert, Vitals
+from protocol.ground.incidents import AnyIncident
 from protocol.ground.link_messages import AnyNotice, AnyOrder, Cancellation, Delivery, DownlinkEvent, UplinkEvent
 from protocol.ground.site_messages import FromAtc, LineTest, LineTestResponse
 
@@ -264,7 +265,7 @@ class ControlBatch(Publication, tag="control"):
 
 
 class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
-    """A sign of life (see `protocol.ground.heartbeat`). Only the gateway sets `witnessed`, `barred` and `sidelined`."""
+    """A sign of life (see `protocol.ground.heartbeat`). Of the fields with defaults, a sensor sets only two."""
 
     vitals: Vitals
     map_version: Count
@@ -275,6 +276,12 @@ class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
     """Under a multi-site schedule, the plan that the sensor wants, named by the sites that it leaves out."""
     sidelined: list[SiteId] = []
     """Sensors on a poor path, which are to be granted no lease."""
+    term: Count = 0
+    """The gateway's term, or the latest that a sensor has heard. Zero where the gateway has no standby."""
+    renewed: list[SiteId] = []
+    """Sensors whose echo is a grant only if an earlier gateway's grant is still running. See `atc.witness`."""
+    logged: dict[SiteId, Count] = {}
+    """The number of each sensor's last incident that the gateway has stored."""
 
 
 class Relay(Publication, tag="relay"):
@@ -313,6 +320,8 @@ class ReportBatch(Publication, tag="reports"):
     state: SensorState = SensorState()
     all_radar_for: list[SiteId] = []
     """The facilities that are to have the radar plots which only reinforce a beacon report. ATC stands for all."""
+    incidents: list[AnyIncident] = []
+    """The emergencies and conflicts that are over, until the gateway says that it has stored them."""
 
 
 class AdsbBatch(Publication, tag="adsb"):
@@ -330,17 +339,19 @@ class NoticeBatch(Publication, tag="notices"):
     notices: list[AtcNotice]
 
 
-class OrderBatch(Publication, tag="orders"):
+class OrderBatch(Publication, tag="orders", omit_defaults=True):
     """ATC's orders and other messages to one sensor."""
 
     receiver: SiteId
     orders: list[AnyOrder | FromAtc]
+    term: Count = 0
 
 
-class Journal(Publication, tag="journal"):
+class Journal(Publication, tag="journal", omit_defaults=True):
     """The data-link events that ATC has just stored, published for any subscriber."""
 
     entries: list[UplinkEvent | DownlinkEvent]
+    term: Count = 0
 
 
 class PriorityBatch(Publication, tag="priority"):
@@ -390,11 +401,12 @@ class CopyBatch(Publication, tag="ipc_copies"):
     copies: list[UplinkCopy]
 
 
-class CopyReceipt(Publication, tag="ipc_receipt"):
+class CopyReceipt(Publication, tag="ipc_receipt", omit_defaults=True):
     """ATC has every copy up to this number."""
 
     receiver: SiteId
     number: Count
+    term: Count = 0
 
 
 class Presence(Struct, tag_field="type", tag="presence"):
@@ -403,6 +415,22 @@ class Presence(Struct, tag_field="type", tag="presence"):
     sender: SiteId
     online: bool
 
+
+class GatewayBeat(Struct, tag_field="type", tag="gateway"):
+    """What one of two gateways tells the other. See `atc.standby.election`."""
+
+    sender: SiteId
+    gateway: Annotated[int, Meta(ge=1, le=2)]
+    term: Count
+    """The term that it holds. Zero from a standby."""
+    beat_s: float
+    """A reading of its own timer, which is not the scenario's time."""
+    promise: tuple[Count, float] | None = None
+    """The term and the beat from which a standby has promised not to take over for a while."""
+
+
+Fenced = Heartbeat | OrderBatch | Journal | CopyReceipt
+"""The messages that carry the gateway's term."""
 
 GroundMessage = (
     ControlBatch
@@ -419,4 +447,5 @@ GroundMessage = (
     | CopyBatch
     | CopyReceipt
     | Presence
+    | GatewayBeat
 )

@@ -12,6 +12,7 @@ from protocol.ground.messages import (
     ControlBatch,
     CopyBatch,
     CopyReceipt,
+    GatewayBeat,
     GroundMessage,
     Heartbeat,
     Journal,
@@ -25,6 +26,7 @@ from protocol.ground.messages import (
 )
 
 ROOT = "dabs/v1"
+GATEWAYS_TOPIC = f"{ROOT}/atc/gateways"
 MAX_PAYLOAD_BYTES = 8 << 20
 
 Message = TypeVar("Message")
@@ -64,6 +66,7 @@ _ROUTES: dict[type[GroundMessage], _Route] = {
     ConflictTable: _Route("conflicts"),
     CopyBatch: _Route("ipc_copies"),
     CopyReceipt: _Route("ipc_receipt/{receiver}"),
+    GatewayBeat: _Route("gateways"),
 }
 _TO_ATC = (
     *(ReportBatch, Heartbeat, Relay, NoticeBatch, PriorityBatch, SensorStatus, Presence, ConflictTable, CopyBatch),

@@ -8,8 +8,8 @@ from sqlalchemy import Engine
 
 from atc.event_log import EVENTS_KEPT
 from atc.messages.records import StoreError
+from atc.standby.election import FencedError
 from db import all_radar, events
-from services.gateway.http.errors import UnavailableError
 from services.gateway.live_state import LiveState
 
 _EVERY_S = 1.0
@@ -19,13 +19,14 @@ class Archive:
     def __init__(self, live: LiveState, engine: Engine) -> None:
         self._live = live
         self._engine = engine
-        self._stored_id = live.events.last_id
+        self._storing = Lock()
+        self._stored_memory = b""
         self._due = 0.0
         self._stored_requests = live.all_radar
         self._storing_requests = Lock()
 
     def pump(self) -> None:
-        if time.monotonic() >= self._due:
+        if time.monotonic() >= self._due or self._live.logic.has_events_waiting:
             self._due = time.monotonic() + _EVERY_S
             self.flush()
 
@@ -41,10 +42,20 @@ class Archive:
     def flush(self) -> None:
         self.store_all_radar()
         live = self._live
-        with suppress(StoreError, UnavailableError):
-            with live.situation():
-                clock, waiting = live.air.clock, live.events.after(self._stored_id)
+        with self._storing:
+            with live.lock:
+                if (clock := live.air.clock) is None or live.why_away():
+                    return
+                logic, checkpoint = live.logic, live.logic.checkpoint(live.air.now_s())
                 oldest_id = live.events.events[0].id if len(live.events.events) == EVENTS_KEPT else 0
-            if clock and waiting:
-                events.store(self._engine, clock.epoch_unix_s, waiting, oldest_id)
-                self._stored_id = waiting[-1].id
+            note = logic.note_stored
+            try:
+                if checkpoint.events or checkpoint.memory != self._stored_memory:
+                    events.store(self._engine, clock.epoch_unix_s, checkpoint, oldest_id)
+                    self._stored_memory = checkpoint.memory
+            except FencedError:
+                return
+            except StoreError:
+                note = logic.note_unstored
+            with live.lock:
+                note(checkpoint)

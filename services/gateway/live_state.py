@@ -1,11 +1,15 @@
 """The gateway's logic as it is served: live, or in lockstep."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from threading import RLock
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+from sqlalchemy import Engine
+
+import db.all_radar
+import db.events
 from airspace.clock import Clock
 from atc.adsb_feed import AdsbFeed
 from atc.asterix_feed import AsterixFeed, sics_of
@@ -49,6 +53,18 @@ class Links:
     """Gives the number from which the ids of events and of changes to tracks start."""
 
 
+class StoredRun(NamedTuple):
+    """What the database has of a run that began before this gateway did."""
+
+    events: Sequence[Logged] = ()
+    memory: bytes | None = None
+    all_radar: Mapping[str, bool] = {}
+
+    @classmethod
+    def load(cls, engine: Engine, clock: Clock) -> "StoredRun":
+        return cls(*db.events.load(engine, clock.epoch_unix_s), db.all_radar.load(engine, clock.epoch_unix_s))
+
+
 class LiveState:
     """Feeds a `GatewayLogic` from the ground network, sends out what it returns, and lends it to one request at a time.
 
@@ -79,6 +95,7 @@ class LiveState:
         self.is_stopping = False
         self._ground = links.ground
         self._outlets, self._uplinks = script.outlets, script.uplinks
+        self._memory: bytes | None = None
         self.lock = RLock()
         self._start_afresh()
 
@@ -99,9 +116,13 @@ class LiveState:
     def situation(self) -> Iterator[tuple[Situation, float]]:
         """Lock the situation, and yield it with the scenario's time. Hold this to read `track_cache` or `events`."""
         with self.lock:
-            if self.active_faults.gateway_down:
-                raise UnavailableError("a gateway_down fault is in force")
+            if why := self.why_away():
+                raise UnavailableError(why)
             yield self.logic.situation, self.air.now_s()
+
+    def why_away(self) -> str | None:
+        """Return why this gateway is not working, or None if it is."""
+        return "a gateway_down fault is in force" if self.active_faults.gateway_down else None
 
     def set_maps(self, version: Version, corrections_ft: Mapping[str, int]) -> None:
         with self.lock:
@@ -150,11 +171,12 @@ class LiveState:
             self._record(list(message.entries), message.time_s)
         self._ground.send(message, self.active_faults)
 
-    def begin_run(self, clock: Clock, stored_events: Iterable[Logged], all_radar: Mapping[str, bool]) -> None:
+    def begin_run(self, clock: Clock, stored: StoredRun) -> None:
         """Drop all state, and take up a run. It has stored events and requests if it began before this gateway did."""
-        events = EventLog(self._first_id(), stored_events)
+        events = EventLog(self._first_id(), stored.events)
         with self.lock:
-            self.air.clock, self.events, self.all_radar = clock, events, all_radar
+            self.air.clock, self.events, self.all_radar = clock, events, stored.all_radar
+            self._memory = stored.memory
             self.unsaved_changes.clear()
             self._start_afresh()
 
@@ -165,6 +187,8 @@ class LiveState:
             if before is not active_faults:
                 self._log_faults(before)
             if before.gateway_down != active_faults.gateway_down:
+                if active_faults.gateway_down:
+                    self._memory = self.logic.memory(self.air.now_s())
                 self._start_afresh()
             if not active_faults.gateway_down:
                 self._step(arrivals, self.air.now_s())
@@ -237,7 +261,7 @@ class LiveState:
             stations=self._outlets.stations,
             cycle=cycle,
         )
-        self.logic = GatewayLogic(config, self.events, self._started_s, self.lock)
+        self.logic = GatewayLogic(config, self.events, self._started_s, self.lock, self._memory)
         self.asterix, self.adsb_feeds = self._new_feeds(), self._outlets.adsb_feeds(self.start_unix_s)
         for facility, wanted in self.all_radar.items():
             self.logic.situation.want_all_radar(wanted, self._started_s, facility)

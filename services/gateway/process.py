@@ -9,15 +9,13 @@ from sqlalchemy import Engine
 from airspace import replication
 from airspace.clock import Clock
 from atc.adsb_stations import StationRecord
-from atc.event_log import Logged
 from atc.messages.records import StoreError
 from atc.situation import SensorRecord
-from db import all_radar, events
 from protocol.ground.messages import ATC, AdsbBatch, ReportBatch
 from protocol.units import STEP_S
 from services.gateway.broker_link import BrokerLink
 from services.gateway.http.errors import NoAnswerError
-from services.gateway.live_state import LiveState
+from services.gateway.live_state import LiveState, StoredRun
 from services.gateway.server import Gateway, GatewaySettings
 from services.messaging import simulation_bus
 from services.messaging.broker_address import BrokerAddress
@@ -87,7 +85,7 @@ class _Pump:
         """Process the messages that have arrived, and publish those that are due."""
         if clock := self._air.listen():
             self._link, self._worked_s = LossyLink(ATC, 0), {}
-            self._live.begin_run(clock, *self._stored(clock))
+            self._live.begin_run(clock, self._stored(clock))
         if (clock := self._air.clock) is None:
             if self._ground.subscribed:
                 self._air.ask_to_join()
@@ -123,12 +121,12 @@ class _Pump:
     def _records(self) -> dict[str, SensorRecord | StationRecord]:
         return {**self._live.logic.situation.sensors, **self._live.logic.stations.records}
 
-    def _stored(self, clock: Clock) -> tuple[list[Logged], dict[str, bool]]:
+    def _stored(self, clock: Clock) -> StoredRun:
         try:
-            return events.load(self._engine, clock.epoch_unix_s), all_radar.load(self._engine, clock.epoch_unix_s)
+            return StoredRun.load(self._engine, clock)
         except StoreError as error:
             log.warning("earlier events and all-radar requests are left out: %s", error)
-            return [], {}
+            return StoredRun()
 
 
 def _microseconds() -> int:

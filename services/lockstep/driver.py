@@ -19,6 +19,7 @@ from atc.messages.records import StoreError
 from protocol.ground.messages import GroundMessage
 from protocol.units import STEP_S
 from services.gateway.http.errors import UnavailableError
+from services.gateway.live_state import StoredRun
 from services.gateway.server import Gateway, GatewaySettings
 from services.gateway.simulation_link import SimulationLink
 from services.messaging.connection import QUEUE_LIMIT
@@ -65,7 +66,7 @@ class Lockstep(SimulationLink):
         self._histories: deque[bytes] = deque(maxlen=QUEUE_LIMIT)
         self._map_version = settings.version.number
         self.gateway = Gateway(settings, _Ground(self._network), self, lambda: 0)
-        self.gateway.live.begin_run(Clock(time.time(), speed), [], {})
+        self.gateway.live.begin_run(Clock(time.time(), speed), StoredRun())
         self.gateway.data_link.open_store()
 
     def work(self) -> None:
@@ -161,6 +162,8 @@ class Lockstep(SimulationLink):
             self.record(history)
         gateway.live.step(arrivals, network.active_faults)
         gateway.data_link.pump()
+        if gateway.live.logic.checkpoint_is_due(self._now_s):
+            gateway.archive.flush()
 
     def _take_up_new_maps(self) -> None:
         """Start and stop sites as the active maps have them, and give each site the map that it has heard of."""

@@ -6,7 +6,7 @@ from typing import Self
 
 from airspace.clock import Clock
 from protocol.ground import topics
-from protocol.ground.messages import ControlBatch, GroundMessage, Heartbeat, Presence, Relay, SensorStatus
+from protocol.ground.messages import ControlBatch, GatewayBeat, GroundMessage, Heartbeat, Presence, Relay, SensorStatus
 from protocol.ground.topics import Packet
 from protocol.limits import MAX_CLOCK_OFFSET_S
 from services.messaging.broker_address import BrokerAddress
@@ -76,7 +76,7 @@ def _latest_time_s(message: GroundMessage) -> float:
     The sender's clock may be off by up to MAX_CLOCK_OFFSET_S, but its timers are taken as exact.
     """
     match message:
-        case Presence():
+        case Presence() | GatewayBeat():
             return 0.0
         case Relay():
             timer_s = _latest_time_s(message.content)

@@ -48,6 +48,20 @@ class NeighbourEvent(Stamped, tag="neighbour"):
     via: str | None
 
 
+class GatewayEvent(Stamped, tag="gateway"):
+    """One of two gateways has begun to work, under a new term."""
+
+    gateway: int
+    term: int
+
+
+class TermEvent(Stamped, tag="term"):
+    """A sensor, or the database, has obeyed a gateway whose term is not that of the last one that it obeyed."""
+
+    party: str
+    term: int
+
+
 class HealthEvent(Stamped, tag="health"):
     """A sensor has failed its own checks, or passes them again."""
 
@@ -140,11 +154,14 @@ class Heard(Stamped, tag="heard"):
     stamp_s: float | None = None
     sector: int | None = None
     """`sensor`, `stamp_s` and `sector` together identify the `SiteHistory` that has the reports."""
+    term: int = 0
+    """That of the gateway which served it."""
 
     @classmethod
-    def of(cls, batch: ReportBatch, time_s: float) -> "Heard":
+    def of(cls, batch: ReportBatch, time_s: float, term: int = 0) -> "Heard":
         addresses = [report.address for report in batch.reports if report.address and report.is_dabs_contact]
-        return cls(time_s, batch.sender, addresses, len(batch.reports) - len(addresses), batch.time_s, batch.sector)
+        others = len(batch.reports) - len(addresses)
+        return cls(time_s, batch.sender, addresses, others, batch.time_s, batch.sector, term)
 
 
 class CycleEvent(Stamped, tag="system_tracks"):
@@ -168,6 +185,8 @@ Event = (
     PriorityEvent
     | ControlEvent
     | NeighbourEvent
+    | GatewayEvent
+    | TermEvent
     | HealthEvent
     | ScheduleEvent
     | UplinkEvent

@@ -27,6 +27,8 @@ _FAULT_WORDS = {
     Kind.MESSAGE_REORDER: "All {messages} are up to {delay_s:g} s late, and out of order",
     Kind.BROKER_DOWN: "The broker is down: nobody hears anybody",
     Kind.GATEWAY_DOWN: "The gateway is down",
+    Kind.GATEWAY_CRASH: "The working gateway dies, and restarts as the standby",
+    Kind.GATEWAY_FREEZE: "The working gateway freezes, and wakes with its old state",
     Kind.DATABASE_DOWN: "The database is down",
     Kind.CLOCK_OFFSET: "The clock at {site} is off by {offset_s:+g} s",
     Kind.FADE: "A fade hides {aircraft} from {site}",

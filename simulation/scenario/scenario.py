@@ -40,6 +40,7 @@ from simulation.scenario.settings import (
     equipment_of,
     faults_of,
     frame_table_of,
+    gateways_of,
     network_plan_of,
     outlets_of,
     schedule_of,
@@ -110,6 +111,8 @@ class Scenario:
     """None on a smooth earth. With terrain, each of `sites` has its table of sight filled from it."""
     high_ground: bytes | None = field(default=None, repr=False)
     """The packed heights that its generated traffic keeps above."""
+    gateways: int = 1
+    """Two for a network whose gateway has a standby."""
 
     @cached_property
     def true_traffic(self) -> Traffic:
@@ -248,6 +251,7 @@ def load_scenario(
         description=content.description,
         terrain=found.terrain,
         high_ground=found.high_ground,
+        gateways=gateways_of(source),
     )
     return _with_plans_checked(scenario, source) if scenario.schedule.enabled and is_to_be_flown else scenario
 

@@ -44,7 +44,7 @@ from simulation.scenario.equipment import Equipment
 from simulation.scenario.outlets import Outlets
 from simulation.scenario.source import ScenarioSource
 from simulation.schema.base import Location, MisfitError
-from simulation.schema.faults import GNSS_FAULTS, Fault
+from simulation.schema.faults import GNSS_FAULTS, NEEDS_A_STANDBY, STANDBY_FAULTS, Fault
 from simulation.schema.scenario import AboardTable, ButtonTable, PeriodTable, PilotTable, ScenarioFile
 from simulation.schema.schedule import ScheduleTable
 from simulation.schema.sites import plan_of, standing, with_sight
@@ -197,6 +197,17 @@ def faults_of(source: ScenarioSource, traffic: Traffic) -> tuple[Fault, ...]:
                 if all(flight.address != int(address, 16) for flight in flights):
                     raise source.error(("fault", index, key), f"{address} is not aloft during the fault")
     return tuple(table.fault() for table in source.content.fault)
+
+
+def gateways_of(source: ScenarioSource) -> int:
+    """Return how many gateways the network has. By default that is one, unless a fault needs a standby."""
+    wanted = source.content.network.gateways
+    for index, fault in enumerate(source.content.fault):
+        if fault.kind in STANDBY_FAULTS:
+            if wanted == 1:
+                raise source.error(("fault", index, "kind"), f"a {fault.kind} {NEEDS_A_STANDBY}")
+            return 2
+    return wanted or 1
 
 
 def uplinks_of(source: ScenarioSource, traffic: Traffic, duration_s: float, seed: int) -> tuple[ScriptedUplink, ...]:

@@ -48,6 +48,8 @@ class Kind(StrEnum):
     FEED_DELAY = "feed_delay"
     GNSS_LOSS = "gnss_loss"
     GNSS_OFFSET = "gnss_offset"
+    GATEWAY_CRASH = "gateway_crash"
+    GATEWAY_FREEZE = "gateway_freeze"
 
 
 RADIO_FAULTS = (Kind.AZIMUTH_BIAS, Kind.RANGE_BIAS, Kind.WEAK_TRANSMITTER, Kind.HEAVY_FRUIT)
@@ -58,6 +60,10 @@ FEED_FAULTS = (Kind.TIMESTAMP_BIAS, Kind.FEED_LOSS, Kind.FEED_REPEAT, Kind.FEED_
 
 GNSS_FAULTS = (Kind.GNSS_LOSS, Kind.GNSS_OFFSET)
 """These strike what an aircraft says in ADS-B, and nothing that a radar measures."""
+
+STANDBY_FAULTS = (Kind.GATEWAY_CRASH, Kind.GATEWAY_FREEZE)
+"""These strike whichever of two gateways is working when they begin."""
+NEEDS_A_STANDBY = "needs two gateways; with one, use gateway_down"
 
 _OF_STATIONS = (Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.SENSOR_FAILURE, Kind.FADE, Kind.HEAVY_FRUIT, *FEED_FAULTS)
 """The kinds whose `site` may be an ADS-B station."""

@@ -243,6 +243,7 @@ class NetworkTable(Table):
     sensors_assigned: SensorCount = 2
     line_bits_per_s: Annotated[float, Field(ge=1200, le=1e9)] | None = None
     lines: Lines | None = None
+    gateways: Annotated[int, Field(ge=1, le=2)] | None = None
 
 
 class ChatterTable(Table):

@@ -9,6 +9,7 @@ from network_mgmt.network import NetworkManagement, NetworkOutput, SensorFiles
 from protocol.ground.control import Control, Priority, name_of
 from protocol.ground.messages import (
     ATC,
+    ConflictTable,
     GroundMessage,
     NorthMark,
     NoticeBatch,
@@ -22,8 +23,9 @@ from protocol.radio.interface import Radio
 from protocol.units import AU_PER_CIRCLE, TICKS_PER_S
 from sensor.sensor import Sensor
 from sensor.surveillance.track_history import TrackHistory
-from simulation.history.events import ControlEvent, Event, HealthEvent, NeighbourEvent, PriorityEvent
+from simulation.history.events import ControlEvent, Event, HealthEvent, NeighbourEvent, PriorityEvent, TermEvent
 from simulation.site.config import SiteConfig
+from simulation.site.incident_outbox import IncidentOutbox
 from simulation.site.ipc_unit import IpcUnit
 from simulation.site.schedule_unit import ScheduleUnit
 
@@ -59,6 +61,8 @@ class SiteLogic:
             self._schedule = ScheduleUnit(self.network, sensor.channel, config.antenna, config.schedule)
         self._ipc: IpcUnit | None = None
         self._history = TrackHistory()
+        self._incidents = IncidentOutbox(site.scan_s, start_s)
+        self._term_obeyed = 0
         self._failure: str | None = None
         self._status_due_s = self._last_status_s = start_s
 
@@ -85,6 +89,8 @@ class SiteLogic:
         if status_is_due := now_s >= self._status_due_s:
             network.tidy()
         from_ipc, conflict_events = self._step_ipc(reports, now_s)
+        for table in (each for each in from_ipc if isinstance(each, ConflictTable)):
+            self._incidents.note_conflicts(table)
         published = self._step_data_link(now_s) + from_ipc
         output = network.end()
         sensor.take_priorities(output.priorities)
@@ -150,7 +156,12 @@ class SiteLogic:
         sensor, sector = self.sensor, self._config.antenna.sector_at(now_s)
         drops = self._history.update(kept, sensor.surveillance.track_keys(), sensor.atcrbs.tracks, now_s)
         state = sensor.state(now_s, self.network.has_failed)
-        return ReportBatch(self.id, now_s, kept, sector, drops, sensor.take_tests(), state, self.network.every_plot_for)
+        self._incidents.note_reports(kept)
+        batch = ReportBatch(
+            self.id, now_s, kept, sector, drops, sensor.take_tests(), state, self.network.every_plot_for
+        )
+        batch.incidents = self._incidents.due(self.network.neighbours.logged_incident, now_s)
+        return batch
 
     def _network_events(self, output: NetworkOutput, now_s: float) -> list[Event]:
         controls = [
@@ -158,7 +169,11 @@ class SiteLogic:
             for receiver, message in output.sent
             if isinstance(message, Control)
         ]
-        return [*controls, *(NeighbourEvent(now_s, self.id, *each) for each in output.contacts)]
+        events: list[Event] = [*controls, *(NeighbourEvent(now_s, self.id, *each) for each in output.contacts)]
+        for term in self.network.terms_obeyed:
+            events += [TermEvent(now_s, self.id, term)] if term != self._term_obeyed else []
+            self._term_obeyed = term
+        return events
 
     def _status(self, now_s: float) -> SensorStatus:
         network, antenna, priorities = self.network, self._config.antenna, self.network.priorities()

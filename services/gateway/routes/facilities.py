@@ -53,7 +53,7 @@ def routes(live: LiveState, worker: DataLinkWorker, archive: Archive) -> APIRout
 
     def begin_afresh(name: str, jurisdiction: Jurisdiction | None) -> None:
         with worker.held():
-            registry.begin_afresh(name, jurisdiction, live.events.last_id)
+            registry.begin_afresh(name, jurisdiction, live.events.issued_id)
             live.take_up_facilities()
         if live.all_radar.get(name):
             live.want_all_radar(name, False)

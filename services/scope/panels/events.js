@@ -16,6 +16,7 @@ const TEXTS = {
   notable: {
     sensor: (event) => `${event.sensor} is ${event.status}`,
     station: (event) => `ADS-B station ${event.station} is ${event.status}`,
+    gateway: (event) => `gateway ${event.gateway} is working, in term ${event.term}`,
     fault: (event) => `${faultInWords(event)} ${event.phase}s`,
     facility: (event) => `${event.facility} ${event.failed ? "has failed" : "has recovered"}`,
     emergency: (event) => `${name(event.track)} squawks ${event.squawk}`,

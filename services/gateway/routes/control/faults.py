@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.live_state import LiveState
-from simulation.schema.faults import MAX_FAULTS, Fault, FaultRequest
+from simulation.schema.faults import MAX_FAULTS, NEEDS_A_STANDBY, STANDBY_FAULTS, Fault, FaultRequest
 
 
 class InjectedFault(Fault):
@@ -39,6 +39,8 @@ def routes(live: LiveState) -> APIRouter:
         """Start a fault, now or at `at_s`. It lasts for `for_s`, or until it is deleted."""
         if complaint := request.unknown_site((site.id for site in live.version.plan.sites), live.adsb_feeds):
             raise invalid(f"body.{complaint[0]}", complaint[1])
+        if request.kind in STANDBY_FAULTS:
+            raise invalid("body.kind", f"a {request.kind} {NEEDS_A_STANDBY}")
         with live.air.fault_list() as faults:
             if len(faults) >= MAX_FAULTS:
                 raise HTTPException(429, f"A run may have up to {MAX_FAULTS} faults.")
