@@ -214,11 +214,14 @@ def explore(
     jobs: options.Jobs = options.CORES,
     out: Annotated[Path, Option(help="The folder for the scenarios that fail, after shrinking.")] = Path("failures"),
     protocol: options.LinkProtocol = None,
+    gateways: Annotated[
+        int, Option(min=1, max=2, help="With 2, every network has a standby, and its working gateway is struck too.")
+    ] = 1,
 ) -> None:
     """Fly small random networks with random faults, and shrink any that fail. Exits 1 if a promise broke."""
     from services.cli.drill_commands import explore_seeds
 
-    raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out, protocol or "dabs"))
+    raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out, protocol or "dabs", gateways))
 
 
 @app.command()

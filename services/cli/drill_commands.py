@@ -105,7 +105,7 @@ def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool
     return not any(map(broken, results.values()))
 
 
-def explore_seeds(seeds: range, jobs: int, out: Path, protocol: ProtocolName = "dabs") -> bool:
+def explore_seeds(seeds: range, jobs: int, out: Path, protocol: ProtocolName = "dabs", gateways: int = 1) -> bool:
     """Fly each seed, and write shrunk scenarios for the first few that fail. Return whether every promise was kept."""
     failed = []
     cases: Counter[str] = Counter()
@@ -114,18 +114,19 @@ def explore_seeds(seeds: range, jobs: int, out: Path, protocol: ProtocolName = "
         progress_bar("exploring", len(seeds), "seeds") as progress,
         get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool,
     ):
-        results = pool.imap(partial(explore.try_seed, protocol=protocol), seeds)
+        results = pool.imap(partial(explore.try_seed, protocol=protocol, gateways=gateways), seeds)
         for count, (seed, verdicts) in enumerate(zip(seeds, results, strict=True), 1):
             progress(count)
             cases.update({promise_label(each): each["cases"] for each in verdicts})
             excused_s.update({promise_label(each): each["excused_s"] for each in verdicts})
             if broken(verdicts):
                 failed.append((seed, broken(verdicts)[0]["name"]))
-                print(describe_breaches(f"seed {seed}: {explore.replay_command(seed, protocol)}", verdicts), flush=True)
+                replay = explore.replay_command(seed, protocol, gateways)
+                print(describe_breaches(f"seed {seed}: {replay}", verdicts), flush=True)
     for seed, promise in failed[:_SEEDS_SHRUNK]:
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)
-            path = explore.shrink(random_scenario.draw(seed, protocol=protocol), promise).write(out)
+            path = explore.shrink(random_scenario.draw(seed, protocol=protocol, gateways=gateways), promise).write(out)
         print(f"seed {seed}, shrunk: dabs drill {shlex.quote(str(path))}", flush=True)
     rows = {
         label: f"{counted(count, 'case')}, {excused_s[label]:,.0f} s excused" if count else "not exercised"

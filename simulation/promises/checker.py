@@ -3,15 +3,18 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from protocol.units import STEP_S
 from simulation.history.events import FaultEvent, PanelEvent
+from simulation.history.merge import HistoryMerger
 from simulation.history.steps import Step
 from simulation.promises.cost import Cost, CostMeter
 from simulation.promises.ground_truth import GroundTruth
-from simulation.promises.judges.base import Verdict
+from simulation.promises.judges.base import Judge, Verdict
 from simulation.promises.judges.commands import NoContradiction
 from simulation.promises.judges.coverage import AlwaysCovered
 from simulation.promises.judges.data_link import EveryUplinkEnds, NoDownlinkLost
 from simulation.promises.judges.healing import Healing
+from simulation.promises.judges.one_gateway import OneGateway
 from simulation.promises.judges.one_primary import OnePrimary
 from simulation.promises.judges.primary_restored import PrimaryRestored
 from simulation.promises.reception import Reception
@@ -35,7 +38,9 @@ class Checker:
 
     def __init__(self, truth: GroundTruth) -> None:
         self._truth = truth
-        self._judges = [kind(truth) for kind in _JUDGES]
+        self._judges: list[Judge] = [kind(truth) for kind in _JUDGES]
+        self._judges += [OneGateway(truth)] if truth.scenario.gateways > 1 else []
+        self._outages = HistoryMerger(truth.absences.outages)
         self._self_checks = SelfChecks(truth)
         self._reception = Reception(truth)
         self._meter = CostMeter(truth, self._reception)
@@ -46,7 +51,8 @@ class Checker:
         """Judge the next step of the history."""
         self._truth.garble.take(step.histories)
         stations = self._truth.scenario.outlets.station_ids
-        for event in self._self_checks.with_failures(step.events, step.end_s):
+        events = self._outages.join(step.end_s - STEP_S, step.end_s, []) + step.events
+        for event in self._self_checks.with_failures(events, step.end_s):
             if isinstance(event, FaultEvent) and spares_the_radars(event.kind, event.site, event.sites, stations):
                 continue
             if isinstance(event, PanelEvent):

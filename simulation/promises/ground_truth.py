@@ -14,6 +14,7 @@ from protocol.geometry import MEAN_RADIUS_M
 from protocol.tracks import ASSUMED_ALTITUDE_FT
 from protocol.units import M_PER_NMI, Indices
 from simulation.engine.active_faults import FaultSchedule
+from simulation.promises.absences import Absences, absences_of
 from simulation.promises.connections import Connections
 from simulation.promises.garble import Garble
 from simulation.promises.scans import ScanLengths
@@ -43,7 +44,8 @@ class GroundTruth:
         """The faults that were done to the network."""
         self.caught: list[tuple[str, str, float]] = []
         """Each sensor that found a fault by its own checks, the kind, and how long that took."""
-        self._fault_schedule = FaultSchedule(faults)
+        self.absences = absences_of(faults) if scenario.gateways > 1 else Absences([], [])
+        self._fault_schedule = FaultSchedule([*faults, *self.absences.outages])
         self._connections = Connections(self.maps, self._fault_schedule.at(-1.0))
         listings = (listing for each in maps.values() for cell in each.cells.values() for listing in cell.listings)
         self._inhibiting = bool(scenario.areas) and any(listing.roll_call_inhibited for listing in listings)

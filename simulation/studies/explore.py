@@ -14,15 +14,16 @@ from simulation.scenario.scenario import load_scenario
 from simulation.studies.random_scenario import Draft, draw
 
 
-def replay_command(seed: int, protocol: ProtocolName) -> str:
-    return f"dabs explore --seeds 1 --first {seed}" + f" --protocol {protocol}" * (protocol != "dabs")
+def replay_command(seed: int, protocol: ProtocolName, gateways: int = 1) -> str:
+    options = f" --protocol {protocol}" * (protocol != "dabs") + f" --gateways {gateways}" * (gateways > 1)
+    return f"dabs explore --seeds 1 --first {seed}{options}"
 
 
-def try_seed(seed: int, protocol: ProtocolName = "dabs") -> list[Verdict]:
+def try_seed(seed: int, protocol: ProtocolName = "dabs", gateways: int = 1) -> list[Verdict]:
     try:
-        return try_draft(draw(seed, protocol=protocol))
+        return try_draft(draw(seed, protocol=protocol, gateways=gateways))
     except Exception as error:
-        error.add_note(f"To replay this: {replay_command(seed, protocol)}")
+        error.add_note(f"To replay this: {replay_command(seed, protocol, gateways)}")
         raise
 
 
@@ -58,6 +59,7 @@ def _smaller_than(draft: Draft) -> Iterator[Draft]:
         yield replace(draft, flights={each: rows for each, rows in draft.flights.items() if each != address})
     for key in ("chatter", "radio", "network", "radar", "reflector"):
         kept = {"protocol": content[key]["protocol"]} if "protocol" in content.get(key, ()) else None
+        kept = {"gateways": content[key]["gateways"]} if "gateways" in content.get(key, ()) else kept
         if key in content and content[key] != kept:
             rest = {name: value for name, value in content.items() if name != key}
             yield replace(draft, content=rest | ({key: kept} if kept else {}))

@@ -13,8 +13,9 @@ import tomli_w
 
 from protocol.fields import ProtocolName
 from protocol.ground.messages import ATC
+from simulation.promises.absences import TAKEOVER_S
 from simulation.promises.judges.healing import healing_s
-from simulation.schema.faults import FEED_FAULTS, GNSS_FAULTS, RADIO_FAULTS, Kind
+from simulation.schema.faults import FEED_FAULTS, GNSS_FAULTS, RADIO_FAULTS, STANDBY_FAULTS, Kind
 from simulation.schema.sites import SiteTable
 from simulation.studies.encounters import Shape, encounter
 from simulation.studies.random_hills import Hills
@@ -52,10 +53,13 @@ class Draft:
         return path
 
 
-def draw(seed: int, mixed_types: bool = True, protocol: ProtocolName = "dabs", hills: bool = True) -> Draft:
+def draw(
+    seed: int, mixed_types: bool = True, protocol: ProtocolName = "dabs", hills: bool = True, gateways: int = 1
+) -> Draft:
     """Draw a scenario. Without `mixed_types`, every site is a terminal sensor with the standard receiver.
 
-    A quarter of the seeds have `hills`, unless that is False.
+    A quarter of the seeds have `hills`, unless that is False. With two `gateways`, the working one is struck once to
+    three times, and all else is as it is with one.
     """
     random = Random(f"{seed}/explore")
     centre = random.uniform(-60, 60), random.uniform(-180, 180)
@@ -109,6 +113,12 @@ def draw(seed: int, mixed_types: bool = True, protocol: ProtocolName = "dabs", h
         if (codes := Random(f"{seed}/explore/codes")).random() < 0.4:
             for site, code in [(site, codes.randint(1, 4)) for site in sites]:
                 site |= {} if site.get("type") == "atcrbs" else {"interrogator_code": code}
+    if gateways > 1:
+        content["network"]["gateways"] = gateways
+        blows = _gateway_faults(Random(f"{seed}/explore/gateways"), content["fault"])
+        content["fault"] += blows
+        last_s = max(each["at_s"] + each["for_s"] for each in content["fault"]) + TAKEOVER_S
+        content["duration_s"] = max(duration_s, math.ceil(last_s + to_heal_s + 6))
     if hills and (ground := Random(f"{seed}/explore/hills")).random() < _HILLY_SHARE:
         content["site"] = [_on_a_mast(ground, site) for site in content["site"]]
         return Draft(content, flights, Hills(ground.getrandbits(32), *centre, ground.choice([400, 800, 1500])))
@@ -117,6 +127,18 @@ def draw(seed: int, mixed_types: bool = True, protocol: ProtocolName = "dabs", h
 
 def _on_a_mast(random: Random, site: Table) -> Table:
     return {key: site[key] for key in site if key != "elevation_ft"} | {"mast_ft": random.choice([30, 80, 200, 600])}
+
+
+def _gateway_faults(random: Random, others: list[Table]) -> list[Table]:
+    """Most begin near the start or end of another fault, and none outlasts the last of those by much."""
+    faults, last_s = [], max(each["at_s"] + each["for_s"] for each in others)
+    for _ in range(random.choice([1, 1, 2, 3])):
+        fault, beside = _timed(random, random.choice(STANDBY_FAULTS)), random.choice(others)
+        if random.random() < 0.7:
+            fault["at_s"] = beside["at_s"] + random.choice([0, 0, beside["for_s"]]) + random.randrange(-24, 80) / 8
+        fault["at_s"] = min(fault["at_s"], last_s)
+        faults.append(fault | {"for_s": min(fault["for_s"], last_s + 8 - fault["at_s"])})
+    return faults
 
 
 def _sometimes(random: Random, **keys: object) -> Table:
@@ -199,7 +221,8 @@ def _encounters(
 
 
 def _fault(random: Random, sites: list[str], addresses: list[str]) -> Table:
-    kinds = [kind for kind in Kind if kind not in (*RADIO_FAULTS, *FEED_FAULTS, *GNSS_FAULTS, Kind.IPC_FAILURE)]
+    drawn_apart = *RADIO_FAULTS, *FEED_FAULTS, *GNSS_FAULTS, *STANDBY_FAULTS, Kind.IPC_FAILURE
+    kinds = [kind for kind in Kind if kind not in drawn_apart]
     kind = random.choice([*kinds, Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.LINK_CUT, Kind.LINK_CUT, Kind.PARTITION])
     site, (address, copies) = random.choice(sites), random.sample(addresses, 2)
     where = _sometimes(random, sites=[site])

@@ -69,6 +69,8 @@ def reports_against_the_faults(folder, end_s):
     for row in rows(folder, "reports.csv"):
         time_s = float(row["time_s"])
         cuts_s = [(start_s, stop_s) for fault, start_s, stop_s in faults if _cuts(fault, row["sensor"], "ATC")]
+        # Nobody knows just when a gateway stopped, so its successor leaves out that moment's reports.
+        cuts_s += [(at_s, at_s) for fault, at_s, _ in faults if fault["kind"] in ("gateway_crash", "gateway_freeze")]
         is_near_an_edge = any(abs(time_s - edge_s) < 1 for edge_s in (end_s, *np.ravel(cuts_s)))
         if not is_near_an_edge and bool(row["heard_s"]) == any(a < time_s < b for a, b in cuts_s):
             wrong.append(row)

@@ -7,7 +7,7 @@ from simulation.promises.checker import broken
 from simulation.run import judge, run
 from simulation.scenario.scenario import built_in_drills, load_scenario, open_scenario
 from simulation.scenario.traffic import Changes
-from simulation.schema.faults import Kind
+from simulation.schema.faults import STANDBY_FAULTS, Kind
 from simulation.studies import explore, random_scenario
 from tests.simulation import judging, recount
 from tests.simulation.pages import Page
@@ -97,6 +97,18 @@ def test_an_explored_seed_breaks_no_promise(seed):
     hills = seed not in (*SEEDS_THAT_ONCE_FAILED, *MIXED_SEEDS_THAT_ONCE_FAILED)
     draft = random_scenario.draw(seed, mixed_types=seed not in SEEDS_THAT_ONCE_FAILED, hills=hills)
     assert broken(explore.try_draft(draft)) == []
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(each, marks=pytest.mark.slow) for each in range(1, 8))])
+def test_an_explored_seed_breaks_no_promise_when_its_gateway_is_struck_too(seed):
+    assert broken(explore.try_seed(seed, gateways=2)) == []
+
+
+def test_a_second_gateway_only_adds_to_a_seed():
+    for alone, paired in ((random_scenario.draw(n), random_scenario.draw(n, gateways=2)) for n in range(30)):
+        count = len(alone.content["fault"])
+        assert (paired.flights, paired.content["fault"][:count]) == (alone.flights, alone.content["fault"])
+        assert {each["kind"] for each in paired.content["fault"][count:]} & set(STANDBY_FAULTS)
 
 
 @pytest.mark.slow

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
 from protocol.radio.transactions import MESSAGE_BITS
 from simulation.history.events import AboardEvent, Event, FaultEvent, ReadEvent
+from simulation.promises.absences import TAKEOVER_S
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Exemption, Judge
-from simulation.schema.faults import Kind
+from simulation.schema.faults import STANDBY_FAULTS, Kind
 
 UPLINK_ENDS_WITHIN_S = 16.0
 """How soon after its expiry an uplink must end: 12 s for the sensor's last notice, and 4 s for the gateway to act."""
@@ -133,9 +134,11 @@ class EveryUplinkEnds(Judge):
     def _judge_timing(self, uplink: UplinkEvent, ending: UplinkEvent | None, end_s: float) -> None:
         """Judge an uplink that never ended. A gateway or database outage restarts its time, as nothing can end then."""
         due_s = first_due_s = uplink.expires_s + UPLINK_ENDS_WITHIN_S
-        for fault in sorted(self._truth.faults, key=lambda each: each.at_s):
+        for fault in sorted([*self._truth.faults, *self._truth.absences.outages], key=lambda each: each.at_s):
             if fault.kind in (Kind.GATEWAY_DOWN, Kind.DATABASE_DOWN) and fault.at_s <= due_s:
                 due_s = max(due_s, fault.until_s + UPLINK_ENDS_WITHIN_S)
+            elif fault.kind in STANDBY_FAULTS and fault.at_s <= due_s:
+                due_s = max(due_s, fault.at_s + TAKEOVER_S + UPLINK_ENDS_WITHIN_S)
         open_until_s = ending.time_s if ending else end_s
         self._excused_s[Exemption.GATEWAY_AWAY] += max(min(due_s, open_until_s) - first_due_s, 0.0)
         self._cases += ending is not None or due_s < end_s

@@ -16,6 +16,7 @@ from simulation.promises.judges.base import Exemption, Judge
 from simulation.promises.judges.coverage import ANY_SENSOR_SCANS
 from simulation.promises.scans import LEAST_SCAN_S
 from simulation.promises.snapshot import Snapshot
+from simulation.schema.faults import STANDBY_FAULTS
 
 DECLARED_SCANS, SILENT_SCANS = 2, 3
 
@@ -83,6 +84,9 @@ class PrimaryRestored(Judge):
     def observe(self, event: Event) -> None:
         if isinstance(event, FaultEvent):
             self._take_connections(self._truth.connections(event.time_s), event.time_s)
+            if event.kind in STANDBY_FAULTS and event.phase == "start":
+                # A new gateway must let its predecessor's grants run out before it bars a sensor.
+                self._failures += (_Failure(event.time_s, name, SILENT_SCANS) for name in self._truth.maps)
         elif isinstance(event, PriorityEvent):
             statuses = self._statuses[event.address]
             statuses[event.sensor], opening = event.status, None
