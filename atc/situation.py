@@ -14,7 +14,7 @@ from atc.tracks.picture import Picture
 from atc.witness import Witness
 from protocol.geometry import Site
 from protocol.ground.control import Position, TrackAlert
-from protocol.ground.heartbeat import LEASE_S
+from protocol.ground.heartbeat import BEAT_S, LEASE_S
 from protocol.ground.messages import (
     ATC,
     ConflictTable,
@@ -40,6 +40,8 @@ from protocol.ground.site_messages import (
 
 _SETTLING_SCANS = 2  # from first hearing the network to knowing who is not in it
 
+LATE_S = LEASE_S + 1  # so that a sensor which falls silent is unreachable, and never late
+
 _ALERT_LIFE_SCANS = 2.5
 _TIDY_EVERY_S = 1.0
 # A gateway that starts in mid-run skips this many numbers of conflicts, and of IPC's uplinks, for each second gone.
@@ -60,12 +62,24 @@ class SensorRecord:
     failed: bool = False
     disconnected: bool = False
     clock_offset_s: float = 0.0
+    reported_s: float = -math.inf
+    """The stamp of its newest reports."""
+    heard_since_s: float = -math.inf
+    """When it was first heard, after any silence."""
 
     def health(self, now_s: float) -> Health:
         """Return the sensor's health. Silence makes it unreachable too, because a frozen sensor stays connected."""
         if self.status is None or self.disconnected or now_s - self.heard_s > LEASE_S:
             return "unreachable"
         return "failed" if self.failed else "ok"
+
+    def report_age_s(self, now_s: float) -> float:
+        return now_s - (self.reported_s if self.reported_s > -math.inf else self.heard_since_s)
+
+    def is_late(self, now_s: float) -> bool:
+        """Return whether the sensor is heard and says that it works, but its reports, due each step, are old."""
+        is_settled = now_s - self.heard_since_s > BEAT_S  # a heartbeat may come just before the first new reports
+        return self.health(now_s) == "ok" and is_settled and self.report_age_s(now_s) > LATE_S
 
 
 @dataclass
@@ -168,11 +182,14 @@ class Situation:
             return None
         if isinstance(message, Heartbeat):
             if self.witness.hear(message, now_s):
+                if now_s - record.heard_s > LEASE_S:
+                    record.heard_since_s = now_s
                 record.heard_s, record.failed, record.disconnected = now_s, message.vitals.failed, False
                 record.clock_offset_s = self.witness.heartbeats.peers[message.sender].clock_offset_s
             return None
         match self.witness.heartbeats.on_our_clock(message, now_s):
             case ReportBatch() as reports:
+                record.reported_s = max(record.reported_s, min(reports.time_s, now_s))
                 named = self.picture.take_reports(reports)
                 if self.tracker:
                     self.tracker.take(reports.sender, named)

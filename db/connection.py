@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from atc.messages.records import StoreError
+from db.damage import DamagedError, means_damage
 from protocol.errors import InputError
 
 _LOCK_WAIT_MS = 5000
@@ -38,6 +39,8 @@ def explained(engine: Engine) -> Iterator[None]:
     try:
         yield
     except (DBAPIError, StoreError) as error:
+        if means_damage(error):
+            raise DamagedError(engine, getattr(error, "orig", error)) from None
         raise InputError(name_of(engine), f"the database cannot be used: {getattr(error, 'orig', error)}") from None
 
 

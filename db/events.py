@@ -38,3 +38,11 @@ def store(engine: Engine, epoch_unix_s: float, checkpoint: Checkpoint, oldest_id
         if events:
             connection.execute(delete(EventRow).where(is_old | (EventRow.id >= events[0].id)))
             connection.execute(insert(EventRow), rows)
+
+
+def try_writing(engine: Engine) -> None:
+    """Commit a change that leaves nothing behind. Raises `StoreError` if the database refuses it."""
+    with transaction(engine) as connection:
+        row = {"id": -1, "epoch_unix_s": 0.0, "type": "", "aircraft": [], "audience": None, "private": True}
+        connection.execute(insert(EventRow), [row | {"content": ""}])
+        connection.execute(delete(EventRow).filter_by(id=-1))

@@ -52,7 +52,7 @@ def running(processes):
 
 
 @contextmanager
-def listening(network, port=None, service=None):
+def listening(network, port=None, service=None, topics="dabs/v1/#"):
     """Any MQTT client, with the observer's login or a service's. By default on the ground network."""
     heard = []
     client = Client(CallbackAPIVersion.VERSION2)
@@ -60,7 +60,7 @@ def listening(network, port=None, service=None):
     password = network.children(f"--site {service}")[0].environ()["DABS_BROKER_PASSWORD"] if service else None
     client.username_pw_set(*((f"sensor-{service}", password) if service else network.mqtt_login))
     client.connect("127.0.0.1", port or network.mqtt_port)
-    client.subscribe("dabs/v1/#")
+    client.subscribe(topics)
     client.loop_start()
     yield client, heard
     client.disconnect()

@@ -351,8 +351,12 @@ class Client:
         """Raise unless the gateway is running."""
         self._get("/healthz")
 
+    def health(self) -> types.Health:
+        """Get all that is wrong with the network, each with its cause."""
+        return self._get("/v1/health")
+
     def is_ready(self) -> bool:
-        """Return whether the gateway hears a working sensor."""
+        """Return whether the gateway has current reports from a working sensor."""
         try:
             self._get("/readyz")
         except ApiError as error:

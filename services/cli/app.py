@@ -27,7 +27,7 @@ from services.runtime import destination
 from services.runtime.api_key import operator_key
 from services.runtime.ports import LOOPBACK, checked_tls
 from services.runtime.shutdown import StoppedError, StopRequest
-from services.runtime.tuning import tune_the_process
+from services.runtime.tuning import collect_garbage_by_the_clock, tune_the_process
 
 _REMOTE = "Against a network that is already running"
 _DEPLOYING = "Deploying in containers"
@@ -104,6 +104,7 @@ def up(
     launch = Launch(
         loaded, ways, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file, restart
     )
+    collect_garbage_by_the_clock()
     if lockstep:
         from services.lockstep import process
 

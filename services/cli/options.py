@@ -99,7 +99,8 @@ Asterix = Annotated[
     Option(
         envvar="DABS_ASTERIX",
         metavar="[FACILITY@]HOST:PORT",
-        help=f"Where to send ASTERIX by UDP, or `none`. May be repeated. By default {destination.DEFAULT}.",
+        help=f"Where to send ASTERIX by UDP, or `none`. May be repeated. By default {destination.DEFAULT}."
+        " A multicast group may be followed by ,ttl=N and ,interface=NAME.",
     ),
 ]
 SbsPort = Annotated[

@@ -9,11 +9,10 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Option
 
-from protocol.endpoints import host_and_port
 from protocol.errors import InputError
 from protocol.limits import MIN_SPEED
 from protocol.text import printable
-from services.runtime.destination import resolved
+from services.runtime.destination import destination_of
 from services.runtime.shutdown import StopRequest
 
 _MAX_SPEED = 1000
@@ -29,7 +28,7 @@ def replay(
     recording: Annotated[
         Path, Argument(metavar="OUT|CAPTURE", help="A run's folder, or a file of pcap, pcapng or raw ASTERIX.")
     ],
-    to: Annotated[str, Option(metavar="HOST:PORT", help="Where to send it, by UDP.")],
+    to: Annotated[str, Option(metavar="HOST:PORT", help="Where to send it, by UDP, as for `dabs up --asterix`.")],
     speed: Annotated[float, Option(callback=_speed, help="Recorded seconds per real second.")] = 1.0,
     retime: Annotated[
         Literal["now"] | None, Option(help="Shift the times of day, so that the recording starts now.")
@@ -46,7 +45,7 @@ def replay(
         print(printable(f"note: {text}"), file=sys.stderr)
 
     try:
-        outlet = Outlet(resolved(*host_and_port(to), "--to"), note)
+        outlet = Outlet(destination_of(to, "--to"), note)
     except ValueError as error:
         raise InputError("--to", f"{to!r:.60} {error}") from None
     except OSError as error:

@@ -16,6 +16,7 @@ from services.runtime.health import Health
 from services.runtime.ports import LOOPBACK, listen, listen_for_beast, listen_for_sbs
 from services.runtime.secrets import secret
 from services.runtime.shutdown import StopRequest
+from services.runtime.tuning import collect_garbage_by_the_clock
 
 _PANEL = "One service, as a container runs it"
 
@@ -107,11 +108,13 @@ def gateway(
     other_hosts: options.OtherHosts = None,
     tls_cert: options.TlsCert = None,
     tls_key: options.TlsKey = None,
+    state: Annotated[Path | None, Option(hidden=True, help="The state folder of `dabs up`, to be watched.")] = None,
     in_drill: options.InDrill = False,
 ) -> None:
     """Serve the REST interface, the ASTERIX, SBS-1 and Beast feeds, and the radar scope."""
     stop = _begin("gateway")
     from db.altimeter import load_corrections
+    from db.damage import check_pages
     from db.maps import Version, load_active
     from services.gateway import process
     from services.gateway.feeds import Feeds
@@ -131,6 +134,7 @@ def gateway(
     engine, tls = opened(database), checked_tls(tls_cert, tls_key)
 
     def stored() -> tuple[Version, dict[str, int], Registry] | None:
+        check_pages(engine)
         version = load_active(engine)
         return version and (version, load_corrections(engine), Registry(engine, key.secret, script.outlets.facilities))
 
@@ -145,7 +149,9 @@ def gateway(
     )
     loaded = cache(lambda: load() if scenario else None)
     names = [name.lower() for name in other_hosts or ()]
-    settings = GatewaySettings(engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, tls)
+    settings = GatewaySettings(
+        engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, tls, state
+    )
     process.serve(settings, brokers, in_drill, stop)
 
 
@@ -213,4 +219,5 @@ def health() -> None:
 
 def _begin(name: str) -> StopRequest:
     logs.begin(name)
+    collect_garbage_by_the_clock()
     return StopRequest().on_signals()

@@ -1,16 +1,15 @@
-"""The REST application, and its health routes."""
+"""The REST application."""
 
 from collections import Counter
 from collections.abc import Callable
 from importlib.metadata import version
-from typing import Literal
 
-from fastapi import APIRouter, FastAPI, HTTPException
+from fastapi import APIRouter, FastAPI
 from fastapi_offline import FastAPIOffline
-from pydantic import BaseModel
 
 from services.gateway.archive import Archive
 from services.gateway.data_link_worker import DataLinkWorker
+from services.gateway.health import Checkup
 from services.gateway.http import description, errors
 from services.gateway.http.checks import Access, Guard
 from services.gateway.live_state import LiveState
@@ -22,6 +21,7 @@ from services.gateway.routes import (
     events,
     facilities,
     geography,
+    health,
     maps,
     metrics,
     planning,
@@ -36,10 +36,6 @@ from services.gateway.routes.control import aircraft, clock, faults, history, sa
 from simulation.scenario.scenario import GatewayScript, Scenario
 
 
-class Healthy(BaseModel):
-    status: Literal["ok"] = "ok"
-
-
 def create_app(
     live: LiveState,
     worker: DataLinkWorker,
@@ -48,6 +44,7 @@ def create_app(
     script: GatewayScript,
     scenario: Callable[[], Scenario | None],
     access: Access,
+    checkup: Checkup,
 ) -> FastAPI:
     app = FastAPIOffline(
         title="DABS gateway",
@@ -70,20 +67,8 @@ def create_app(
         saved_run.routes(live, worker, script),
     )
     routers += geography.routes(script.terrain), planning.routes(keeper, scenario)
-    for router in *routers, faults.routes(live), history.routes(live, script), metrics.routes(live, statuses):
+    for router in *routers, faults.routes(live), history.routes(live, script), metrics.routes(live, statuses, checkup):
         app.include_router(router, responses=errors.documented(*errors.OF_ANY_ROUTE))
     scope.install(app, script)
-
-    @app.get("/healthz", tags=["health"])
-    async def alive() -> Healthy:
-        """Check that the gateway's process is running."""
-        return Healthy()
-
-    @app.get("/readyz", tags=["health"], responses=errors.documented(503))
-    def ready() -> Healthy:
-        """Check that the gateway hears at least one working sensor. If not, the answer is 503 with the reason."""
-        if why := live.why_not_ready():
-            raise HTTPException(503, why)
-        return Healthy()
-
+    app.include_router(health.routes(checkup))
     return app

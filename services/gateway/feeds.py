@@ -1,5 +1,6 @@
 """The feeds for programs that speak no HTTP: ASTERIX by UDP, and SBS-1 and Beast by TCP. None waits for a reader."""
 
+import logging
 import socket
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
@@ -14,10 +15,13 @@ from protocol.ground.system_tracks import SmoothedTrack, TrackCycle
 from services.gateway.sbs import lines_of
 from services.gateway.tcp_feed import TcpFeed
 from services.runtime.destination import Destination
+from services.runtime.udp_sender import UdpSender
 from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.faulty_feed import FaultyFeed
 
 DATAGRAMS_KEPT = 20_000
+
+log = logging.getLogger(__name__)
 
 
 class Feeds:
@@ -38,9 +42,8 @@ class Feeds:
         self.sent_count = 0
         self._queues = {name: FaultyFeed(seed) for name in (None, *(each.facility for each in destinations))}
         """By facility. None stands for the whole feed."""
-        self._outlets = [(each, socket.socket(each.family, socket.SOCK_DGRAM)) for each in destinations]
-        for _, outlet in self._outlets:
-            outlet.setblocking(False)
+        self._senders = [UdpSender(each) for each in destinations]
+        self._logged: list[str] = []
 
     def send_reports(
         self, batch: ReportBatch, feed: AsterixFeed, dissemination: Dissemination, faults: ActiveFaults, now_s: float
@@ -97,13 +100,20 @@ class Feeds:
         due = {name: [datagram for _, datagram in queue.take(now_s)] for name, queue in self._queues.items()}
         self.sent += due[None]
         self.sent_count += len(due[None])
-        for destination, outlet in self._outlets:
-            for datagram in due[destination.facility]:
+        for sender in self._senders:
+            for datagram in due[sender.destination.facility]:
                 try:
-                    outlet.sendto(datagram, destination.address)
+                    sender.send(datagram)
                     self.counts["datagrams_sent"] += 1
                 except OSError:
                     self.counts["datagrams_unsent"] += 1
+        if (troubles := self.troubles()) != self._logged:
+            log.log(logging.ERROR if troubles else logging.INFO, "%s", " ".join(troubles) or "ASTERIX is sent again.")
+            self._logged = troubles
+
+    def troubles(self) -> list[str]:
+        """Return what is wrong with each ASTERIX destination that is failing."""
+        return [trouble for sender in self._senders if (trouble := sender.trouble())]
 
     def send_tracks(self, changes: Iterable[Change], start_unix_s: float) -> None:
         if self.sbs.admit():

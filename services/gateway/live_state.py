@@ -15,7 +15,7 @@ from atc.adsb_feed import AdsbFeed
 from atc.asterix_feed import AsterixFeed, sics_of
 from atc.event_log import EventLog, EventType, Logged
 from atc.gateway import GatewayConfig, GatewayLogic
-from atc.situation import Situation
+from atc.situation import LATE_S, Situation
 from atc.tracks.track_cache import TrackCache
 from db.maps import Version
 from protocol.ground.messages import ATC, GroundMessage, Journal, ReportBatch
@@ -154,13 +154,24 @@ class LiveState:
             return "The gateway is not connected to the ground network's broker."
         if self.air.clock is None:
             return "The airspace has not started the clock."
-        if self.air.now_s() == 0 and self.air.speed() == 0:
-            return None  # it is waiting for its first step, so no sensor can have reported
-        return "No sensor is reporting." if self.status()["stale"] else None
+        if self.is_waiting_to_begin or not self.status()["stale"]:
+            return None
+        with self.situation() as (situation, now_s):
+            late = [name for name, each in situation.sensors.items() if each.is_late(now_s)]
+            return self.describe_late(late) if late else "No sensor is reporting."
+
+    @property
+    def is_waiting_to_begin(self) -> bool:
+        """Whether the clock is paused before its first step, so that no sensor can have reported."""
+        return self.air.now_s() == 0 and self.air.speed() == 0
+
+    def describe_late(self, sensors: list[str]) -> str:
+        return f"Tracks are old: the newest reports from {', '.join(sensors)} were made over {LATE_S:g} s ago."
 
     def status(self) -> dict[str, float | bool]:
         with self.situation() as (situation, now_s):
-            return {"time_s": now_s, "stale": all(each.health(now_s) != "ok" for each in situation.sensors.values())}
+            is_current = (each.health(now_s) == "ok" and not each.is_late(now_s) for each in situation.sensors.values())
+            return {"time_s": now_s, "stale": not any(is_current)}
 
     def log(self, kind: EventType, fields: dict[str, object]) -> None:
         with self.lock:

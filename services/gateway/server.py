@@ -16,7 +16,9 @@ from db.maps import Version
 from services.gateway.app import create_app
 from services.gateway.archive import Archive
 from services.gateway.data_link_worker import DataLinkWorker
+from services.gateway.database_watch import DatabaseWatch
 from services.gateway.feeds import Feeds
+from services.gateway.health import Checkup
 from services.gateway.http.checks import Access
 from services.gateway.live_state import Ground, Links, LiveState
 from services.gateway.map_keeper import MapKeeper
@@ -39,6 +41,7 @@ class GatewaySettings:
     listener: socket
     other_hosts: Sequence[str]
     tls: tuple[Path, Path] | None = None
+    state_folder: Path | None = None
 
 
 class Gateway:
@@ -52,6 +55,8 @@ class Gateway:
         self.data_link = DataLinkWorker(self.live, settings.engine)
         self.archive = Archive(self.live, settings.engine)
         self.maps = MapKeeper(self.live, settings.engine, settings.script.terrain)
+        self._database = DatabaseWatch(settings.engine, lambda: self.live.active_faults.database_down)
+        self.checkup = Checkup(self.live, self._database, settings.state_folder)
         self._settings = settings
         event.listen(settings.engine, "checkout", self._act_out_an_outage)
 
@@ -62,7 +67,16 @@ class Gateway:
         access = Access(settings.registry.reader_with, ports.is_loopback(settings.listener), settings.other_hosts)
         certificate, key = settings.tls or (None, None)
         config = uvicorn.Config(
-            create_app(self.live, self.data_link, self.maps, self.archive, settings.script, settings.scenario, access),
+            create_app(
+                self.live,
+                self.data_link,
+                self.maps,
+                self.archive,
+                settings.script,
+                settings.scenario,
+                access,
+                self.checkup,
+            ),
             access_log=False,
             log_config=None,
             proxy_headers=False,
@@ -74,7 +88,8 @@ class Gateway:
         gc.freeze()  # or every full collection would walk all the modules, and hold up the answers
         (thread := Thread(target=server.run, args=([settings.listener],), name="web")).start()
         try:
-            yield thread
+            with self._database.watching():
+                yield thread
         finally:
             self.live.take_leave()
             server.should_exit = True

@@ -46,7 +46,8 @@ class ChildProcesses:
         self.by_name: dict[str, Child] = {}
         self._log_folder = log_folder
         self._recipes: dict[str, tuple[Sequence[str | Path], Mapping[str, str] | None]] = {}
-        log_folder.mkdir(exist_ok=True)
+        with suppress(OSError):
+            log_folder.mkdir(exist_ok=True)
         quiet = subprocess.DEVNULL
         self._guardian = subprocess.Popen(
             ["/bin/sh", "-c", _GUARDIAN], stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0

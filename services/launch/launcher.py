@@ -11,6 +11,7 @@ from protocol.errors import InputError
 from protocol.ground.topics import ROOT
 from services.launch import find_program
 from services.launch.announcement import Announcement
+from services.launch.broker_repair import BrokerRepair
 from services.launch.child_processes import ChildProcesses
 from services.launch.embedded_broker import Broker, Passwords
 from services.launch.launch import Launch
@@ -24,6 +25,7 @@ from services.runtime.api_key import VARIABLE
 from services.runtime.scenario_copy import write_out
 from services.runtime.secrets import secret
 from services.runtime.shutdown import StopRequest
+from services.runtime.state_watch import StateWatch
 
 _REFRESH_S = 0.5
 _OBSERVER_VARIABLE = "DABS_OBSERVER_PASSWORD"
@@ -74,7 +76,7 @@ class Network:
             "DABS_IN_DRILL": str(launch.in_drill),
         }
         gateway = ["gateway", "--port", str(numbers.rest), "--host", ways.host, f"--sbs-port={numbers.sbs}"]
-        gateway += [f"--beast-port={numbers.beast or 0}"]
+        gateway += [f"--beast-port={numbers.beast or 0}", f"--state={launch.state.resolve()}"]
         gateway += (f"--asterix={each}" for each in ways.asterix)
         gateway += (f"--allow-host={each}" for each in ways.other_hosts)
         gateway += (f"--tls-cert={ways.tls[0]}", f"--tls-key={ways.tls[1]}") if ways.tls else ()
@@ -126,7 +128,11 @@ def running(launch: Launch) -> Iterator[Network]:
         url = ports.url_of(rest, ways.tls is not None)
         numbers = _Ports(rest.getsockname()[1], sbs.getsockname()[1], ports.port_of(beast), brokers[-1], brokers[:-1])
     with claimed(launch.state), ChildProcesses(launch.state / "logs") as children:
-        yield (network := Network(launch, children, url, numbers))
+        try:
+            network = Network(launch, children, url, numbers)
+        except OSError as error:
+            raise InputError(error.filename or launch.state, f"the network cannot start: {error.strerror}") from None
+        yield network
         network.stop_services()
 
 
@@ -148,12 +154,7 @@ def up(launch: Launch, stop: StopRequest) -> None:
         (announcement := Announcement(launch, url, network.sbs_port, network.beast_port, observer.port, command)).show()
         supervisor = Supervisor(network.children) if launch.restart else None
         with StatusDisplay(launch.scenario, url, launch.key.secret, network.children, supervisor) as display:
-
-            def watch() -> None:
-                if supervisor:
-                    supervisor.tend()
-                if sites := display.refresh():
-                    network.run_sensors(sites)
+            watch = _Upkeep(network, display, supervisor, StateWatch(launch.state)).tend
 
             # Once the network is up, a process may be killed on purpose and the rest go on.
             while not display.was_up and not stop.wait(_REFRESH_S):
@@ -163,6 +164,33 @@ def up(launch: Launch, stop: StopRequest) -> None:
             with nullcontext() if stop.made else announcement.ready():
                 while not stop.wait(_REFRESH_S):
                     watch()
+
+
+class _Upkeep:
+    """Keeps a running network's processes in order, and shows what is wrong."""
+
+    def __init__(
+        self, network: Network, display: StatusDisplay, supervisor: Supervisor | None, state: StateWatch
+    ) -> None:
+        self._network, self._display, self._supervisor, self._state = network, display, supervisor, state
+        self._repairs = BrokerRepair(network.ground), BrokerRepair(network.air)
+        self._obstacle: str | None = None
+
+    def tend(self) -> None:
+        for repair in self._repairs:
+            repair.tend()
+        if self._supervisor:
+            self._network.ground.restore_settings()
+            self._network.air.restore_settings()
+            self._supervisor.tend()
+        troubles = [self._state.trouble(), *(each.trouble for each in self._repairs), self._obstacle]
+        if sites := self._display.refresh([each for each in troubles if each]):
+            try:
+                self._network.run_sensors(sites)
+            except OSError as error:
+                self._obstacle = f"The change of sites cannot be carried out yet: {error.strerror}."
+            else:
+                self._obstacle = None
 
 
 def check_started(children: ChildProcesses) -> None:

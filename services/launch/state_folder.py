@@ -8,6 +8,7 @@ from pathlib import Path
 from sqlalchemy import URL
 
 from protocol.errors import InputError
+from services.runtime.state_watch import LOCK
 
 
 @contextmanager
@@ -15,7 +16,7 @@ def claimed(folder: Path) -> Iterator[None]:
     """Lock the folder. Two networks in one folder would share a database and wipe each other's brokers."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / "lock").open("a")
+        lock = (folder / LOCK).open("a")
     except OSError as error:
         raise InputError(folder, f"cannot be used as the state folder: {error.strerror}") from None
     with lock:

@@ -46,12 +46,18 @@ class StatusDisplay:
     def __exit__(self, *_: object) -> None:
         self._live.stop()
 
-    def refresh(self) -> list[str]:
-        """Update the display. Return the ids of the active maps' sites, or none if the gateway does not answer."""
+    def refresh(self, troubles: list[str]) -> list[str]:
+        """Update the display, with the launcher's own troubles and the gateway's.
+
+        Return the ids of the active maps' sites, or none if the gateway does not answer.
+        """
         network = self._ask_gateway("/v1/sensors")
         health = [sensor["status"] for sensor in network["sensors"]] if network else []
         self.was_up |= "ok" in health or bool(network and network["speed"] == 0)
         endings = [self._ending_of(each) for each in self._children.by_name.values() if each.ending]
+        checkup = self._ask_gateway("/v1/health") if network and self.was_up else None
+        causes = [each["cause"] for each in checkup["problems"] if each["kind"] != "sensor"] if checkup else []
+        endings += dict.fromkeys([*causes, *troubles])
         table: list[Table | Text] = []
         if network and self.was_up and network["time_s"]:
             table.append(self._table(network["sensors"]))

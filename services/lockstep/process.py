@@ -1,5 +1,6 @@
 """Starts a lockstep network, says how to reach it, and runs it until told to stop."""
 
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -54,6 +55,7 @@ def up(launch: Launch, stop: StopRequest) -> None:
             listener,
             hosts,
             ways.tls,
+            launch.state,
         )
         lockstep = Lockstep(scenario, settings, launch.speed)
 
@@ -63,8 +65,16 @@ def up(launch: Launch, stop: StopRequest) -> None:
         announcement.show()
         print(f"\n{scenario.name}: paused at 0 s. POST /v1/clock/step moves it on.", flush=True)
         held.enter_context(announcement.ready())
+        said, look_at = list[str](), 0.0
         while web.is_alive() and not stop.made:
             lockstep.work()
+            if time.monotonic() >= look_at:
+                look_at, troubles = (
+                    time.monotonic() + 1,
+                    [each.cause for each in lockstep.gateway.checkup.of_the_machine()],
+                )
+                if troubles != said:
+                    print(*(said := troubles) or ["That is mended."], sep="\n", flush=True)
 
 
 def _new_database(folder: Path) -> str:

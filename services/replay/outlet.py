@@ -1,9 +1,9 @@
 """The UDP socket of a replay, and the count of what went through it."""
 
-import socket
 from collections.abc import Callable
 
 from services.runtime.destination import Destination
+from services.runtime.udp_sender import UdpSender
 
 
 class Outlet:
@@ -12,20 +12,15 @@ class Outlet:
     def __init__(self, destination: Destination, note: Callable[[str], None]) -> None:
         self.sent = self.sent_bytes = self.failed = 0
         self._note = note
-        self._socket = socket.socket(destination.family, socket.SOCK_DGRAM)
-        try:
-            self._socket.connect(destination.address)  # only a connected socket learns that nothing is listening
-        except OSError:
-            self.close()
-            raise
+        self._sender = UdpSender(destination, is_patient=True)
 
     def send(self, payload: bytes) -> None:
         try:
             try:
-                self._socket.send(payload)
+                self._sender.send(payload)
             except ConnectionRefusedError:  # the refusal is of an earlier datagram, and this one has not gone yet
                 self._note("nothing was listening at the destination for some or all of the datagrams")
-                self._socket.send(payload)
+                self._sender.send(payload)
         except OSError as error:
             self.failed += 1
             self._note(f"a datagram could not be sent: {error.strerror}")
@@ -34,4 +29,4 @@ class Outlet:
             self.sent_bytes += len(payload)
 
     def close(self) -> None:
-        self._socket.close()
+        self._sender.close()

@@ -8,6 +8,7 @@ from sqlalchemy import Engine
 
 from db import altimeter, maps
 from db.connection import connect, explained
+from db.damage import DamagedError, check_pages
 from db.maps import Version
 from network_mgmt.maps.atlas import Atlas
 from network_mgmt.maps.builder import build_maps
@@ -32,9 +33,12 @@ def prepare(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]) -> Ve
     Changes that were made over REST stay in force until the scenario's own sites, areas or lines change.
     """
     import migrations  # slow to import, and a sensor does without
+    from db.inspection import check_rows
 
     with explained(engine):
+        check_pages(engine)
         migrations.upgrade(engine)
+        check_rows(engine)
     return store_scenario(engine, plan, corrections_ft)
 
 
@@ -52,7 +56,10 @@ def store_scenario(engine: Engine, plan: Plan, corrections_ft: Mapping[str, int]
 
 
 def awaited(engine: Engine, stop: StopRequest, read: Callable[[], Found | None]) -> Found:
-    """Call `read` until the database answers and the result is not None. Raise StoppedError if told to stop."""
+    """Call `read` until the database answers and the result is not None.
+
+    Raise StoppedError if told to stop, and DamagedError if waiting would be of no use.
+    """
     said = None
     while True:
         try:
@@ -60,6 +67,8 @@ def awaited(engine: Engine, stop: StopRequest, read: Callable[[], Found | None])
                 if (found := read()) is not None:
                     return found
             trouble = "it has no maps yet; see `dabs migrate`"
+        except DamagedError:
+            raise
         except InputError as error:
             trouble = str(error)
         if trouble != said:

@@ -26,6 +26,7 @@ from dabs_client.types.control import (
 from dabs_client.types.events import Event, StreamMessage
 from dabs_client.types.faults import Fault, Faults, HistoryPage, HistoryStart, NewFault
 from dabs_client.types.geography import Airport, Contour, Geography, GridLine, Relief
+from dabs_client.types.health import Health, Trouble
 from dabs_client.types.maps import (
     Area,
     Corrections,
@@ -120,6 +121,7 @@ __all__ = [
     "Geography",
     "GridLine",
     "Handoff",
+    "Health",
     "HistoryPage",
     "HistoryStart",
     "Indication",
@@ -167,6 +169,7 @@ __all__ = [
     "TrackFilter",
     "TrackHistory",
     "Tracks",
+    "Trouble",
     "TrueAircraft",
     "Truth",
     "Uplink",

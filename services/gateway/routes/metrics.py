@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 from fastapi import APIRouter, Response
@@ -12,13 +12,15 @@ from prometheus_client.registry import Collector
 
 from protocol.ground.conflicts import Stage
 from protocol.ground.messages import ChannelCounts
+from services.gateway.health import Checkup, Kind
 from services.gateway.live_state import LiveState
 
 _TEXT = "text/plain; version=0.0.4; charset=utf-8"
 
 
 class _Figures(Collector):
-    def __init__(self, live: LiveState, statuses: Counter[int]) -> None:
+    def __init__(self, live: LiveState, statuses: Counter[int], checkup: Checkup) -> None:
+        self._checkup = checkup
         self._live = live
         self._statuses = statuses
 
@@ -29,6 +31,7 @@ class _Figures(Collector):
             health = {name: record.health(now_s) == "ok" for name, record in situation.sensors.items()}
             stations = {name: record.health(now_s) == "ok" for name, record in live.logic.stations.records.items()}
             statuses = {name: record.status for name, record in situation.sensors.items() if record.status}
+            ages_s = {name: each.report_age_s(now_s) for name, each in situation.sensors.items() if health[name]}
             stages = Counter(each.latest.stage for each in situation.conflicts.current.values())
         kinds = Counter("dabs" if each.report.address else "atcrbs" for each in tracks)
         dissemination = live.registry.dissemination
@@ -39,6 +42,8 @@ class _Figures(Collector):
         )
         yield _gauge("conflicts", "Current conflicts", {each: stages[each] for each in list(Stage)[1:]}, "stage")
         yield _gauge("sensor_up", "1 if the sensor is heard and working", health, "sensor")
+        yield _gauge("sensor_report_age_seconds", "The age of a working sensor's newest reports", ages_s, "sensor")
+        yield from _problems(self._checkup)
         if stations:
             yield _gauge("station_up", "1 if the ADS-B station is heard and working", stations, "station")
         yield _gauge(
@@ -90,6 +95,16 @@ class _Figures(Collector):
         )
 
 
+def _problems(checkup: Checkup) -> Iterator[Metric]:
+    problems = checkup.problems()
+    counts = {kind: sum(each.kind == kind for each in problems) for kind in get_args(Kind)}
+    yield _gauge("problems", "How many problems of each kind /v1/health lists", counts, "kind")
+    causes = GaugeMetricFamily("dabs_problem_info", "1 for each problem, with its cause", labels=["kind", "cause"])
+    for labels in dict.fromkeys((each.kind, each.cause) for each in problems):
+        causes.add_metric(labels, 1)
+    yield causes
+
+
 def _gauge(name: str, text: str, values: float | Mapping[Any, float], label: str = "") -> Metric:
     return _filled(GaugeMetricFamily(f"dabs_{name}", text, labels=[label] if label else []), values)
 
@@ -104,9 +119,9 @@ def _filled(family: GaugeMetricFamily | CounterMetricFamily, values: float | Map
     return family
 
 
-def routes(live: LiveState, statuses: Counter[int]) -> APIRouter:
+def routes(live: LiveState, statuses: Counter[int], checkup: Checkup) -> APIRouter:
     router, registry = APIRouter(tags=["health"]), CollectorRegistry()
-    registry.register(_Figures(live, statuses))
+    registry.register(_Figures(live, statuses, checkup))
     ProcessCollector(registry=registry)
 
     @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})

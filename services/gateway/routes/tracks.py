@@ -35,7 +35,7 @@ class TrackAlerts(BaseModel):
 
 class Tracks(BaseModel):
     time_s: float
-    stale: bool = Field(description="True if the gateway hears no working sensor, so the tracks are not being updated")
+    stale: bool = Field(description="True if no working sensor's reports are arriving in time, so the tracks are old")
     tracks: list[Track]
 
 

@@ -11,7 +11,7 @@ const placed = (thing) => ({ ...thing, place: placeOf(thing.lat, thing.lon) });
 class Picture {
   run = null;
   about = {}; // the scenario's name, and whose key the page holds
-  // Why the picture is not live, or null: connecting, lost, locked, refused, silent or no_stream.
+  // Why the picture is not live, or null: connecting, lost, locked, refused, silent, old or no_stream.
   trouble = "connecting";
   troubleCause = "";
   clock = { time_s: 0, speed: 1, paused: true };
@@ -29,6 +29,7 @@ class Picture {
     this.conflicts = []; // those with an alert or a command, the commands first
     this.handoffs = new Map(); // when each aircraft last had one
     this.facilities = [];
+    this.problems = []; // what else is wrong, such as the database
     this.faults = []; // those that are active or waiting
     this.coverage = []; // the area that each site sees at the chosen altitude
     this.truth = new Map(); // where each aircraft really is, by address, while that is wanted
@@ -41,7 +42,7 @@ class Picture {
 
   // False if even the sensors' states and the faults are out of date.
   get isHeard() {
-    return [null, "silent", "no_stream"].includes(this.trouble);
+    return [null, "silent", "old", "no_stream"].includes(this.trouble);
   }
 
   get now_s() {

@@ -43,8 +43,8 @@ async function read() {
   if (wanted !== connection) await startAfresh(clock.run);
   picture.takeClock(clock);
   picture.faults = (await get("v1/faults")).faults.filter((each) => each.state !== "ended");
-  const [{ sensors }, { conflicts }, { facilities }] = await Promise.all([
-    ...["v1/sensors", "v1/conflicts", "v1/facilities"].map((path) => get(path)),
+  const [{ sensors }, { conflicts }, { facilities }, health] = await Promise.all([
+    ...["v1/sensors", "v1/conflicts", "v1/facilities", "v1/health"].map((path) => get(path)),
     document.hidden || stream.keepOpen(),
   ]);
   picture.takeSensors(sensors);
@@ -53,7 +53,11 @@ async function read() {
   picture.takeConflicts(conflicts);
   picture.facilities = facilities;
   const isSilent = sensors.every((each) => each.status !== "ok");
-  picture.trouble = isSilent ? "silent" : stream.isCurrent ? null : "no_stream";
+  const oldTracks = !health.ready && health.problems.find((each) => each.kind === "old_tracks");
+  picture.trouble = isSilent ? "silent" : oldTracks ? "old" : stream.isCurrent ? null : "no_stream";
+  picture.troubleCause = oldTracks ? oldTracks.cause : "";
+  // The banner and the table of sensors already tell of the other kinds.
+  picture.problems = health.problems.filter((each) => !["not_ready", "sensor"].includes(each.kind) && each !== oldTracks);
   if (wanted !== connection) {
     connection = wanted;
     connected.send();

@@ -1,4 +1,4 @@
-// Says whether the picture is live, and tells of a restart or a refused key.
+// Says whether the picture is live, and tells of any other problem, a restart or a refused key.
 
 import { hasKey } from "../network/gateway.js";
 import { picture } from "../network/picture.js";
@@ -12,6 +12,7 @@ const BANNERS = {
   locked: () => "This gateway shows nothing without a key. Paste one into the Key box.",
   refused: () => `STALE: ${picture.troubleCause}.`,
   silent: () => "STALE: no sensor is reporting.",
+  old: () => `STALE. ${picture.troubleCause}`,
   no_stream: () => "STALE: the tracks have stopped coming.",
 };
 
@@ -35,6 +36,7 @@ changed.listen(() => {
   const { trouble, clock, about } = picture;
   const hasNotBegun = trouble === "silent" && clock.paused && clock.time_s === 0;
   showText(byId("banner"), hasNotBegun ? "Paused at the start. Press Run or Step." : BANNERS[trouble]?.());
+  showText(byId("problems"), picture.isHeard && picture.problems.map((each) => each.cause).join(" "));
   const state = trouble && !hasNotBegun ? "stale" : clock.paused ? "paused" : "live";
   document.body.dataset.state = state;
   setText(byId("state"), state);

@@ -50,6 +50,13 @@ def test_everything_listens_on_loopback_only(network):
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
 
 
+@pytest.mark.parametrize("topics", ["#", "+/v1/#", "+/+/+/+/status"])
+def test_the_observer_may_subscribe_to_everything_and_gets_only_the_networks_topics(network, topics):
+    with listening(network, topics=topics) as (_, heard):
+        eventually(lambda: [topic for topic, _ in heard].count("dabs/v1/sensors/WEST/status") > 1)
+    assert all(topic.startswith("dabs/v1/") for topic, _ in heard)
+
+
 def test_rubbish_on_a_topic_is_counted_and_does_no_harm(network):
     with listening(network, service="EAST") as (client, _):
         client.publish("dabs/v1/sensors/EAST/to/WEST", b"\xff not json", qos=1)
