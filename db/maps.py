@@ -54,8 +54,10 @@ def store_version(
     heading = {"sensors_assigned": plan.sensors_assigned, "areas": areas, "gaps": gaps, "from_scenario": from_scenario}
     heading |= {"lines": plan.lines, "based_on": based_on}
     with engine.begin() as connection:
-        heading["high_ground"] = _store_packed(connection, plan.high_ground)
+        # Write before reading. SQLite waits for another writer only at a transaction's start, and later fails at once.
         number = connection.scalars(insert(MapVersionRow).values(heading).returning(MapVersionRow.id)).one()
+        high_ground = _store_packed(connection, plan.high_ground)
+        connection.execute(update(MapVersionRow).filter_by(id=number).values(high_ground=high_ground))
         for position, site in enumerate(plan.sites):
             key, cells = {"version": number, "site": site.id}, maps[site.id].cells.items()
             columns = asdict(site) | {"skyline": _store_packed(connection, site.skyline)}
