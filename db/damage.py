@@ -22,7 +22,7 @@ class DamagedError(InputError):
             else "Restore a backup with pg_restore, or give the URL of an empty database"
         )
         name, words = str(engine.url.database if is_file else engine.url), " ".join(str(cause).split())
-        super().__init__(name, f"the database cannot be used: it is damaged ({words:.200}). {way_back}")
+        super().__init__(name, f"the database cannot be used: {words:.200}. It is damaged. {way_back}")
 
 
 def means_damage(error: BaseException) -> bool:

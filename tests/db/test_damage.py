@@ -59,15 +59,15 @@ def test_every_kind_of_page_is_checked(tmp_path, sound, plan):
     assert len(pages) > 15
     assert not refusal(damaged(tmp_path, content, 1, b""), plan)
     for place, page in (pages | {"the header": 1}).items():
-        assert "it is damaged" in refusal(damaged(tmp_path, content, page, Random(page).randbytes(PAGE)), plan), place
+        assert "It is damaged" in refusal(damaged(tmp_path, content, page, Random(page).randbytes(PAGE)), plan), place
         if place[1] != "overflow":  # the last page of a long text may hold anything, even zeros
-            assert "it is damaged" in refusal(damaged(tmp_path, content, page, bytes(PAGE)), plan), place
+            assert "It is damaged" in refusal(damaged(tmp_path, content, page, bytes(PAGE)), plan), place
 
 
 @pytest.mark.parametrize(("sound_bytes", "junk"), [(b"xxxx", b"\xff\xfe\xfd\xfc"), (b"[][]", b"{{{{")])
 def test_nonsense_inside_a_page_that_is_well_linked_is_found(tmp_path, sound, plan, sound_bytes, junk):
     url = damaged(tmp_path, sound[0], 1, junk, sound[0].index(sound_bytes))
-    assert "it is damaged" in refusal(url, plan)
+    assert "It is damaged" in refusal(url, plan)
 
 
 @pytest.mark.parametrize("command", ["up", "migrate", "gateway"])
@@ -79,5 +79,5 @@ def test_each_command_exits_with_the_cause_and_the_way_back_and_changes_nothing(
     options = {"up": ["--port=0"], "migrate": [f"--database={url}"], "gateway": [f"--database={url}", *brokers]}
     result = dabs(tmp_path, command, EXAMPLE, *options[command])
     assert result.returncode == 2
-    assert all(each in result.stderr for each in ("dabs.sqlite", "it is damaged", "backup", "move it away"))
+    assert all(each in result.stderr for each in ("dabs.sqlite", "It is damaged", "backup", "move it away"))
     assert (tmp_path / ".dabs" / "dabs.sqlite").read_bytes() == before

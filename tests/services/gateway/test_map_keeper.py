@@ -19,6 +19,7 @@ def test_a_new_site_is_refused_once_every_asterix_code_has_been_given(tmp_path):
     live = SimpleNamespace(
         version=version, scenario_sics={}, corrections_ft={}, registry=SimpleNamespace(changing=Lock())
     )
+    live.adsb_feeds = {}
     live.set_maps = lambda version, _: setattr(live, "version", version)
     keeper = MapKeeper(live, engine)
 
