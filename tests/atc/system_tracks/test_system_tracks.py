@@ -125,4 +125,4 @@ def test_the_tracker_may_not_have_a_sites_code(tmp_path):
 
 def test_the_capture_scores_as_the_table_does(crashed):
     table, capture = (figures_of(crashed, crashed / name) for name in ("system_tracks.csv", "asterix.pcap"))
-    assert capture == pytest.approx(table, rel=0.01, abs=0.5), "I062/105 has a unit of 0.6 m"
+    assert capture == pytest.approx(table, rel=0.01, abs=1), "the units of category 062 are 0.6 m and 25 ft"

@@ -32,8 +32,8 @@ def test_records_that_cross_midnight_score_as_their_table_does(run):
     rows = [row | {"altitude_ft": 35_100} for row in run.track("1", EAST, 30, offset_m=(0, 80)) + run.track("2", WEST)]
     table, capture = run.score(rows), scored(run, map(block, rows))
     assert table["position_rms_m"] > 40
-    for name in MEANINGS:
-        assert capture.get(name) == pytest.approx(table.get(name), rel=0.01, abs=0.5), name
+    ours, wanted = ({name: each[name] for name in MEANINGS if each.get(name) is not None} for each in (capture, table))
+    assert ours == pytest.approx(wanted, rel=0.01, abs=0.5)
 
 
 def test_a_number_given_again_at_once_after_its_end_is_another_track(run):
