@@ -156,6 +156,12 @@ class NetworkManagement:
         self._masked_for = reader
         return None if reader is before else reader.range_mask_nmi()
 
+    def may_be_locked_out(self) -> bool:
+        """Return whether a neighbour that shares our interrogator code may have aircraft that it cannot hand over."""
+        mode, code = self.neighbours.mode, self.coverage.site.interrogator_code
+        troubled = mode.failed | mode.unreachable | mode.cut_off_from_atc
+        return any(site.id in troubled and site.interrogator_code == code for site in self.coverage.neighbours)
+
     def tidy(self) -> None:
         """Forget old promises, and repeat the alerts for duplicate addresses. Call this every few seconds."""
         self.targets.tidy(self._now_s)

@@ -137,6 +137,9 @@ class Sensor:
     def set_range_mask(self, ranges_nmi: Sequence[float]) -> None:
         self.channel.acquisition.set_range_mask(self._reflections.widened(ranges_nmi))
 
+    def override_lockout(self) -> None:
+        self.channel.acquisition.override_lockout(self.channel.tick)
+
     def sweep(self, until_s: float, radio: Radio) -> Swept:
         """Turn the beam until `until_s`. A sensor that has failed its checks calls only its test transponders."""
         channel, surveillance, start_tick = self.channel, self.surveillance, self.channel.tick

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 
+from protocol.radio.mode_s import frames as mode_s
 from protocol.radio.transactions import AllCall, LockoutCode, UplinkControl
 
 LAPSE_S = 16.0
-MODE_S_LAPSE_S = 18.0
 
 # Plain integers: this is asked for every aircraft in the beam at every all-call.
 STANDARD_ALL_CALLS = 1
@@ -87,7 +87,7 @@ class LockoutByCode(Lockout):
     def at(self, time_s: float) -> int:
         ignored = 0
         for code, locked_s in self.locked_s.items():
-            if time_s - locked_s <= MODE_S_LAPSE_S:
+            if time_s - locked_s <= mode_s.LOCKOUT_S:
                 ignored |= _bit_of(code)
         return ignored
 

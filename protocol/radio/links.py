@@ -41,6 +41,8 @@ class Link:
     tells_flight_rules: bool
     clears_by_comm_a: bool
     """Whether the cockpit is cleared by a message, in a call of its own, and its buttons are read from a register."""
+    overridden_for_s: float
+    """How long a lockout lasts that no call can clear, but that an all-call can override. Zero if there is none."""
     interrogator_code: int = 0
     """A sensor's own, which the replies to its all-calls are overlaid with. Always zero under DABS."""
 
@@ -66,6 +68,7 @@ DABS = Link(
     synchronizes=True,
     tells_flight_rules=True,
     clears_by_comm_a=False,
+    overridden_for_s=0.0,
 )
 
 MODE_S = Link(
@@ -89,6 +92,7 @@ MODE_S = Link(
     synchronizes=False,
     tells_flight_rules=False,
     clears_by_comm_a=True,
+    overridden_for_s=mode_s.LOCKOUT_S,
 )
 
 

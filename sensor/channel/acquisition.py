@@ -9,7 +9,7 @@ from protocol.ground.messages import ChannelCounts
 from protocol.radio.interface import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio
 from protocol.radio.links import Link
 from protocol.radio.transactions import AllCall
-from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU
+from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.atcrbs.correlation import Sweep, sweep_of
 from sensor.channel.dwell import Dwell
 from sensor.channel.frame_table import listening_ticks
@@ -25,8 +25,11 @@ class Acquisition:
         self, antenna: Antenna, range_nmi: float, targets: TargetList, counts: ChannelCounts, link: Link
     ) -> None:
         self._link = link
-        self._all_calls = [link.all_call(AllCall(1, n, link.interrogator_code)) for n in range(link.max_thinning + 1)]
-        """The frame for each degree of thinning."""
+        self._all_calls = self._frames(overrides_lockout=False)
+        self._overriding_calls = self._frames(overrides_lockout=True)
+        self._thinned_calls = self._all_calls
+        self._overrides_until_tick = 0
+        self._override_is_due = False
         self._antenna = antenna
         self._targets = targets
         self._counts = counts
@@ -39,9 +42,17 @@ class Acquisition:
         self.set_range_mask([range_nmi])
 
     @property
-    def garbled(self) -> bool:
-        """Whether replies to the last all-call overlapped, so that spare time is worth spending on thinning."""
-        return self._thinning > 0 and not self.silent
+    def wants_spare_time(self) -> bool:
+        """Whether spare time is worth spending on all-calls: the last one was garbled, or lockout is overridden."""
+        return (self._thinning > 0 or self._override_is_due) and not self.silent
+
+    def override_lockout(self, tick: int) -> None:
+        """Search in spare time for aircraft that a neighbour has locked out, until its lockouts will have lapsed.
+
+        Only Mode S can do this, and only Mode S needs to: under DABS a neighbour that is cut off unlocks them at once.
+        """
+        if lapse_s := self._link.overridden_for_s:
+            self._overrides_until_tick = tick + round((lapse_s + self._antenna.update_s) * TICKS_PER_S)
 
     def set_range_mask(self, ranges_nmi: list[float]) -> None:
         """Set how far out to listen in each wedge of azimuth, clockwise from north."""
@@ -70,8 +81,10 @@ class Acquisition:
             garbled, _ = self._all_call((call, Interrogation(tick, self._all_calls[0], True, face)), radio)
         else:
             garbled, _ = self._all_call((call,), radio)
-        self._thinning = min(_thinning_for(garbled), self._link.max_thinning) if garbled else 0
-        if garbled:
+        self._thin_for(garbled)
+        self._override_is_due = tick < self._overrides_until_tick
+        self._thinned_calls = self._overriding_calls if self._override_is_due else self._all_calls
+        if self.wants_spare_time:
             self.thin_out(max(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, spare_from), end, radio)
 
     def thin_out(self, tick: int, end: int, radio: Radio) -> tuple[int, list[Dwell]] | None:
@@ -80,11 +93,23 @@ class Acquisition:
         Return when listening ends and the dwells of the aircraft found, or None if it would not be over by `end`.
         """
         finish = tick + self._listening_at(tick) + SHORT_REPLY_TICKS
-        if finish > end:
+        if finish > end or not self.wants_spare_time:
             return None
-        call = Interrogation(tick, self._all_calls[self._thinning], True, self._face)
-        _, found = self._all_call((call,), radio)
+        frame = self._thinned_calls[0 if self._override_is_due else self._thinning]
+        garbled, found = self._all_call((Interrogation(tick, frame, True, self._face),), radio)
+        if self._override_is_due:  # that call was to everyone, and shows how much the next ones must be thinned
+            self._override_is_due = False
+            self._thin_for(garbled)
         return finish, found
+
+    def _thin_for(self, garbled: list[int]) -> None:
+        self._thinning = min(_thinning_for(garbled), self._link.max_thinning) if garbled else 0
+
+    def _frames(self, overrides_lockout: bool) -> list[int]:
+        """Return the all-call's frame for each degree of thinning."""
+        link = self._link
+        calls = (AllCall(1, n, link.interrogator_code, overrides_lockout) for n in range(link.max_thinning + 1))
+        return list(map(link.all_call, calls))
 
     def _listening_at(self, tick: int) -> int:
         return self._listening[self._wedge_at(tick)]

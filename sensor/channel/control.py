@@ -50,7 +50,7 @@ class Channel:
             if isinstance(period, RollCallPeriod):
                 self.counts.roll_call_ticks += end - start
                 targets.admit(start)
-                if targets.active or acquisition.garbled:
+                if targets.active or acquisition.wants_spare_time:
                     self._roll_call.run(targets.active.values(), period.mode, start, end, radio)
                     targets.release(turn.next_roll_call, self._roll_call.is_done)
             elif turn.mode and isinstance(period, AtcrbsPeriod):

@@ -56,7 +56,7 @@ class RollCall:
 
     def run(self, dwells: Collection[Dwell], mode: ScheduleMode, start: int, end: int, radio: Radio) -> None:
         rules = Rules(self._subepoch_ticks, listening=mode is not ScheduleMode.UNHEARD)
-        may_all_call = mode.finds_aircraft and self._acquisition.garbled
+        may_all_call = mode.finds_aircraft and self._acquisition.wants_spare_time
         self._rested_at = start
         self._crowded = sum(not dwell.range_complete for dwell in dwells) * _CROWDED_BELOW_TICKS > end - start
         pending = self._begin(dwells, mode)

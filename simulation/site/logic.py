@@ -126,6 +126,8 @@ class SiteLogic:
     def _sweep(self, now_s: float, radio: Radio) -> list[Report]:
         if (mask_nmi := self.network.new_range_mask()) is not None:
             self.sensor.set_range_mask(mask_nmi)
+            if self.network.may_be_locked_out():
+                self.sensor.override_lockout()
         self.sensor.want_every_plot(bool(self.network.every_plot_for))
         swept = self.sensor.sweep(now_s, radio)
         self.network.review(swept.dabs, swept.atcrbs)

@@ -14,6 +14,7 @@ from airspace.radio.link import RadioLink
 from dabs_client import Decoder
 from protocol.geometry import RegisterShares
 from protocol.radio.mode_s.frames import format_of
+from sensor.sensor import Sensor
 from simulation.promises.checker import broken
 from simulation.run import run
 from simulation.scenario.equipment import Equipment
@@ -212,16 +213,20 @@ def test_each_register_costs_a_transaction_and_its_channel_time():
     assert none.busy_ticks < one.busy_ticks < three.busy_ticks / 2
 
 
-@pytest.mark.parametrize("east_code", [1, 2])
-def test_a_lockout_holds_for_the_sites_that_share_its_code_and_lapses_when_they_fall_silent(east_code):
+@pytest.mark.parametrize(("east_code", "may_override"), [(1, False), (1, True), (2, True)])
+def test_a_shared_lockout_holds_until_it_lapses_or_is_overridden(east_code, may_override, on_the_air, monkeypatch):
     """WEST locks the aircraft out, and crashes just before EAST starts."""
+    if not may_override:
+        monkeypatch.setattr(Sensor, "override_lockout", lambda _: None)
     faults = [fault("sensor_crash", 0, 21, site="EAST"), fault("sensor_crash", 20, site="WEST")]
     sites = WEST, replace(EAST, interrogator_code=east_code)
     flown = Flown(sites, [flight(1, BETWEEN)], 45, faults=faults, **CLEAR_AIR)
     last_call_s, first_s = flown.reports_by("WEST")[-1].time_s, flown.reports_by("EAST")[0].time_s
-    earliest_s = last_call_s + 18 if east_code == 1 else 21
+    earliest_s = 21 if may_override else last_call_s + 18
     assert earliest_s < first_s < earliest_s + 4.2
     assert flown.transponder(1).lockout.locked_s.keys() - {0} == {1, east_code}
+    overrides = any(frame >> 47 & 8 for frame in on_the_air[0] if format_of(frame) == 11)
+    assert overrides == (may_override and east_code == 1)
 
 
 def test_aircraft_whose_all_call_replies_overlap_are_acquired_by_stochastic_all_calls(on_the_air):

@@ -36,6 +36,7 @@ from protocol.radio.transactions import (
     split,
 )
 
+LOCKOUT_S = 18.0
 MAX_THINNING = 4  # one reply in sixteen
 
 _SURVEILLANCE, _ALL_CALL, _IDENTITY_FLAG, _LONG_FLAG = 4, 11, 1, 16
