@@ -18,7 +18,6 @@ SEEDS_THAT_ONCE_FAILED = [
 ]
 MIXED_SEEDS_THAT_ONCE_FAILED = [85, 105, 208, 342, 623, 949, 1031, 1051, 1071]
 QUICK_DRILLS = "conflict-site-dies", "sensor-crash"
-LIKE_LAX_FAILS = "bur-fails", "lgb-fails", "mar-fails"  # each takes three minutes under Mode S
 
 
 def lies_within(inner, outers):
@@ -66,7 +65,7 @@ def test_a_built_in_drill_passes_and_its_files_agree_with_a_recount(name, tmp_pa
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [each for each in built_in_drills() if each not in LIKE_LAX_FAILS])
+@pytest.mark.parametrize("name", built_in_drills())
 def test_a_built_in_drill_passes_under_mode_s(name):
     scenario = load_scenario(name, changes=Changes(protocol="mode-s"))
     assert scenario.protocol == "mode-s"
