@@ -5,11 +5,11 @@ from contextlib import closing
 from random import Random
 
 import pytest
+from sqlalchemy import insert
 
-from atc.event_log import Logged
-from db import events
 from db.connection import connect
 from db.damage import DamagedError
+from db.models import EventRow
 from services.runtime.database import prepare
 from simulation.scenario.scenario import load_scenario
 from tests.live import dabs
@@ -28,7 +28,9 @@ def sound(tmp_path_factory, plan):
     """The bytes of a database, and the numbers of each table's and index's first page, and its last of each type."""
     path = tmp_path_factory.mktemp("sound") / "dabs.sqlite"
     prepare(engine := connect(f"sqlite:///{path}"), plan, {})
-    events.store(engine, 1.0, [Logged(1, "fault", (), None, False, b'{"text": "%b"}' % (b"x" * 12_000))], 0)
+    with engine.begin() as connection:
+        event = {"id": 1, "epoch_unix_s": 1.0, "type": "fault", "aircraft": [], "audience": None, "private": False}
+        connection.execute(insert(EventRow), [event | {"content": "x" * 12_000}])
     engine.dispose()
     with closing(sqlite3.connect(path)) as connection:
         query = "SELECT name, pagetype, max(pageno) FROM dbstat GROUP BY name, pagetype"
