@@ -212,7 +212,13 @@ def drill(
 def explore(
     seeds: Annotated[int, Option(min=1, max=10**7, help="How many random networks to try.")] = 100,
     first: options.FirstSeed = 0,
-    jobs: options.Jobs = options.CORES,
+    jobs: Annotated[
+        int | None, Option(min=1, max=256, help="How many simulations to run in parallel. By default, one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="tcp://HOST:PORT", help="Fly the seeds on the workers of this Dask scheduler.")
+    ] = None,
+    junit: Annotated[Path | None, Option(help="Write each seed's verdicts to this file, as JUnit XML.")] = None,
     out: Annotated[Path, Option(help="The folder for the scenarios that fail, after shrinking.")] = Path("failures"),
     protocol: options.LinkProtocol = None,
     gateways: Annotated[
@@ -222,7 +228,10 @@ def explore(
     """Fly small random networks with random faults, and shrink any that fail. Exits 1 if a promise broke."""
     from services.cli.drill_commands import explore_seeds
 
-    raise typer.Exit(not explore_seeds(range(first, first + seeds), jobs, out, protocol or "dabs", gateways))
+    if jobs and scheduler is not None:
+        raise InputError("--jobs", "the scheduler's workers decide that, so leave it out")
+    workers = jobs or options.CORES if scheduler is None else scheduler
+    raise typer.Exit(not explore_seeds(range(first, first + seeds), workers, out, protocol or "dabs", gateways, junit))
 
 
 @app.command()

@@ -4,7 +4,6 @@ import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,13 +19,13 @@ from services.cli.display.run import (
     table,
     writing,
 )
+from services.drills import cluster
 from services.drills.live import fly_live
 from services.drills.remote import Remote, fly_remotely, planned_length_s
 from services.messaging.broker_address import trusting
 from services.runtime.api_key import VARIABLE, operator_key
 from services.runtime.gateway_client import GatewayClient
 from services.runtime.shutdown import StopRequest
-from services.runtime.tuning import tune_the_process
 from simulation import run
 from simulation.history.steps import Step
 from simulation.output.junit import write_junit
@@ -39,6 +38,7 @@ from simulation.scenario.scenario import Scenario, built_in_drills, open_scenari
 from simulation.studies import explore, random_scenario
 
 _SEEDS_SHRUNK = 3
+_MOST_SEEDS_IN_JUNIT = 100_000
 
 
 def list_drills() -> str:
@@ -105,24 +105,49 @@ def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool
     return not any(map(broken, results.values()))
 
 
-def explore_seeds(seeds: range, jobs: int, out: Path, protocol: ProtocolName = "dabs", gateways: int = 1) -> bool:
-    """Fly each seed, and write shrunk scenarios for the first few that fail. Return whether every promise was kept."""
+def explore_seeds(
+    seeds: range,
+    workers: int | str,
+    out: Path,
+    protocol: ProtocolName = "dabs",
+    gateways: int = 1,
+    junit: Path | None = None,
+) -> bool:
+    """Fly each seed, and write shrunk scenarios for the first few that fail. Return whether every promise was kept.
+
+    `workers` is a number of processes on this machine, or the address of a Dask scheduler.
+    """
+    suites: dict[str, list[Verdict]] = {}
+    if junit:
+        if len(seeds) > _MOST_SEEDS_IN_JUNIT:
+            raise InputError("--junit", f"a file holds up to {_MOST_SEEDS_IN_JUNIT:,} seeds, not {len(seeds):,}")
+        with writing(junit):
+            write_junit(junit, suites)  # fail on an unwritable path now, not after the seeds
+            if junit.is_file() and not junit.is_symlink():
+                junit.unlink()  # so that a run which is cut short leaves nothing that looks like a pass
+    fly = partial(explore.try_seed, protocol=protocol, gateways=gateways)
     failed = []
     cases: Counter[str] = Counter()
     excused_s: Counter[str] = Counter()
     with (
         progress_bar("exploring", len(seeds), "seeds") as progress,
-        get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool,
+        cluster.on_a_cluster(fly, seeds, workers)
+        if isinstance(workers, str)
+        else cluster.on_this_machine(fly, seeds, workers) as results,
     ):
-        results = pool.imap(partial(explore.try_seed, protocol=protocol, gateways=gateways), seeds)
         for count, (seed, verdicts) in enumerate(zip(seeds, results, strict=True), 1):
             progress(count)
+            if junit:
+                suites[f"seed {seed}"] = verdicts
             cases.update({promise_label(each): each["cases"] for each in verdicts})
             excused_s.update({promise_label(each): each["excused_s"] for each in verdicts})
             if broken(verdicts):
                 failed.append((seed, broken(verdicts)[0]["name"]))
                 replay = explore.replay_command(seed, protocol, gateways)
                 print(describe_breaches(f"seed {seed}: {replay}", verdicts), flush=True)
+    if junit:
+        with writing(junit):
+            write_junit(junit, suites)
     for seed, promise in failed[:_SEEDS_SHRUNK]:
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)
