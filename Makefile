@@ -9,7 +9,8 @@ run: .venv/has-app
 
 deploy: .venv/has-app
 	$(BIN)/dabs secrets
-	docker compose up --detach --build --force-recreate --remove-orphans
+	docker compose up --wait --wait-timeout 300 --build --force-recreate --remove-orphans \
+		|| { docker compose ps --all; docker compose logs --tail 20 migrate; exit 1; }
 
 test: .venv/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 6 --dist loadgroup --no-loadscope-reorder $(ARGS)

@@ -3,7 +3,7 @@
 
 x-contained: &contained
   restart: unless-stopped
-  init: true
+  init: true # Docker from a snap can start no container with this, or with no-new-privileges
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
@@ -34,6 +34,7 @@ services:
     volumes: [./deploy/ground.conf:/mosquitto/config/mosquitto.conf:ro, ./deploy/ground.acl:/mosquitto/config/acl:ro]
     secrets: [ground-broker-cert, ground-broker-key, ground-broker-logins, observer-password]
     networks: [ground]
+    expose: ["8883"]
     cpus: 1
     mem_limit: 256m
     healthcheck:
@@ -52,6 +53,7 @@ services:
     volumes: [./deploy/air.conf:/mosquitto/config/mosquitto.conf:ro, ./deploy/air.acl:/mosquitto/config/acl:ro]
     secrets: [air-broker-cert, air-broker-key, air-broker-logins, observer-password]
     networks: [air]
+    expose: ["8883"]
     cpus: 1
     mem_limit: 256m
     healthcheck:
@@ -75,6 +77,7 @@ services:
     tmpfs: [/tmp, "/var/run/postgresql:mode=1777"]
     volumes: [database:/var/lib/postgresql/data]
     networks: [data]
+    expose: ["5432"]
     stop_signal: SIGINT
     cpus: 1
     mem_limit: 1g
@@ -85,7 +88,7 @@ services:
     build: .
     pull_policy: build
     command: [dabs, migrate]
-    restart: on-failure
+    restart: "no" # the gateway waits for its success, so a failure must be final
     healthcheck: { disable: true }
     environment:
       <<: *settings

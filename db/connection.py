@@ -54,6 +54,16 @@ def transaction(engine: Engine) -> Iterator[Connection]:
         raise StoreError(str(getattr(error, "orig", error))) from error
 
 
+def server_is_ready(engine: Engine) -> bool:
+    """Return whether a PostgreSQL server is taking connections at all, whatever it makes of our login."""
+    from psycopg import conninfo, pq
+
+    url = engine.url
+    keys = {"host": url.host, "port": url.port, "user": url.username, "dbname": url.database}
+    query = {key: value for key, value in url.query.items() if isinstance(value, str)}
+    return pq.PGconn.ping(conninfo.make_conninfo("", **keys | query).encode()) == pq.Ping.OK
+
+
 def name_of(engine: Engine) -> str:
     """Return the SQLite file's path, or the URL without its password."""
     return str(engine.url.database if engine.dialect.name == "sqlite" else engine.url)

@@ -193,17 +193,27 @@ def migrate(
     traffic: options.TrafficFile = None,
     protocol: options.LinkProtocol = None,
     terrain: options.TerrainFiles = None,
+    wait_s: Annotated[
+        int, Option("--wait", envvar="DABS_DATABASE_WAIT", min=0, help="Seconds to wait for a server that is away.")
+    ] = 120,
+    by_another: Annotated[
+        bool, Option("--by-another", help="Change nothing, and wait until another `dabs migrate` has done so.")
+    ] = False,
 ) -> None:
     """Bring the database up to date, and store the scenario's maps in it."""
     stop = _begin("migrate")
     from db.connection import explained, name_of
     from db.logins import allow_map_reader
     from services.runtime.database import awaited, opened, prepare
+    from services.runtime.migration import is_prepared, reach
 
     loaded = loading.load(scenario, traffic, protocol=protocol, terrain=terrain, may_be_live=True, is_to_be_flown=False)
     engine = opened(database)
     if engine.dialect.name != "sqlite":
-        awaited(engine, stop, engine.connect).close()
+        reach(engine, stop, wait_s)
+    if by_another:
+        awaited(engine, stop, lambda: is_prepared(engine, loaded.plan) or None)
+        return
     version = prepare(engine, loaded.plan, loaded.corrections_ft)
     if password := secret("DABS_MAP_READER_PASSWORD"):
         with explained(engine):

@@ -54,3 +54,10 @@ def test_somebody_elses_file_is_not_replaced(tmp_path, name):
     (tmp_path / "deploy").mkdir()
     (tmp_path / name).write_text("mine")
     assert (dabs(tmp_path, "compose").returncode, (tmp_path / name).read_text()) == (2, "mine")
+
+
+def test_a_service_whose_success_is_awaited_is_never_restarted():
+    services = resolved(ROOT)["services"]
+    needed = (each for service in services.values() for each in service.get("depends_on", {}).items())
+    awaited = {name for name, how in needed if how["condition"] == "service_completed_successfully"}
+    assert {name: services[name]["restart"] for name in awaited} == {"migrate": "no"}
