@@ -15,7 +15,7 @@ from tests.worlds import ROOT
 _LIVE_GROUPS = {  # of about equal length. Any other file is in group 3.
     f"test_live_{name}": group
     for group, names in [
-        (1, "deployment drills"),
+        (1, "deployment kubernetes drills"),
         (2, "facilities data_link acknowledged"),
         (4, "acting answers docs flags geography lockstep outages reading stations"),  # all in lockstep
     ]

@@ -147,7 +147,7 @@ AirBroker = Annotated[
 TlsCert = Annotated[Path | None, Option(envvar="DABS_TLS_CERT", help="A certificate, to serve REST over TLS.")]
 TlsKey = Annotated[Path | None, Option(envvar="DABS_TLS_KEY", help="The private key for --tls-cert.")]
 BrokerNodes = Annotated[int, Option(callback=_nodes, help="How many nodes the ground network's broker has: 1, 3 or 5.")]
-Deployment = Annotated[Path, Option(help="The deployment's folder, which holds docker-compose.yml.")]
+Deployment = Annotated[Path, Option(help="The deployment's folder, which holds docker-compose.yml or the manifests.")]
 Duration = Annotated[float | None, Option(callback=_duration, help="Scenario seconds to fly.")]
 TruthStep = Annotated[float, Option(callback=_truth_step, metavar="S", help="Seconds between the rows of truth.csv.")]
 Logged = Annotated[

@@ -2,9 +2,10 @@
 
 import shutil
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
 
 import tomli_w
 
@@ -39,19 +40,25 @@ def password_file(user: str) -> str:
     return f"{user.lower()}-password"
 
 
-def write(scenario: Scenario, folder: Path) -> list[Path]:
-    """Write the deployment, and return the paths written. Replace only files that `dabs compose` wrote."""
-    sites, is_built_in = (
-        [site.id for site in scenario.sites],
-        scenario.files[:1] and scenario.files[0].parent == BUILT_IN,
-    )
+class Description(NamedTuple):
+    """What a scenario's deployment is, before it is written for one kind of engine."""
+
+    compose_file: str
+    settings: dict[str, str]
+    """The text of each file that a container mounts, by its path in the deployment's folder."""
+    traffic: Path | None
+    """A recording that must be copied beside the scenario."""
+
+
+def describe(scenario: Scenario, can_build: bool = False) -> Description:
+    sites = [site.id for site in scenario.sites]
+    is_built_in = scenario.files[:1] and scenario.files[0].parent == BUILT_IN
     if scenario.receiver and is_loopback_name(host_and_port(scenario.receiver)[0]):
         raise InputError(
             scenario.receiver, "in a container that is the container itself; call this host host.docker.internal"
         )
     is_copied = bool(scenario.composed or not is_built_in)
-    every = [*sites, *scenario.outlets.station_ids]
-    files = {COMPOSE_FILE: _compose(scenario, sites, is_copied, (folder / "Dockerfile").exists())}
+    every, files = [*sites, *scenario.outlets.station_ids], dict[str, str]()
     for broker, rights in zip(
         BROKERS, (broker_accounts.on_the_ground(every), broker_accounts.in_the_air(every)), strict=True
     ):
@@ -59,18 +66,48 @@ def write(scenario: Scenario, folder: Path) -> list[Path]:
     traffic = None
     if is_copied:
         files[f"{FOLDER}/scenario/scenario.toml"], traffic = _portable(scenario)
-    for path in (folder / name for name in files):
-        if path.exists() and not path.read_bytes().startswith(MARK.encode()):
+    return Description(_compose(scenario, sites, is_copied, can_build), files, traffic)
+
+
+def write(scenario: Scenario, folder: Path) -> list[Path]:
+    """Write the deployment for Compose, and return the paths written."""
+    description = describe(scenario, (folder / "Dockerfile").exists())
+    written = put_files(folder, {COMPOSE_FILE: description.compose_file} | description.settings)
+    copy_data(scenario, description, folder)
+    return written
+
+
+def is_ours(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(MARK)) == MARK.encode()
+
+
+def check_replaceable(paths: Iterable[Path]) -> None:
+    for path in paths:
+        if path.exists() and not is_ours(path):
             raise InputError(path, "`dabs compose` did not write that file, and will not replace it; see --out")
+
+
+def marked(text: str) -> str:
+    return f"{MARK} Run that again, rather than edit this.\n{text}"
+
+
+def put_files(folder: Path, files: Mapping[str, str]) -> list[Path]:
+    """Write texts by their paths in a folder. Replace only files that `dabs compose` wrote."""
+    check_replaceable(folder / name for name in files)
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(f"{MARK} Run that again, rather than edit this.\n{text}", encoding="utf-8")
-    if traffic:
-        _copy(traffic, folder / FOLDER / "scenario" / "traffic")
+        (folder / name).write_text(marked(text), encoding="utf-8")
+    return [folder / name for name in files]
+
+
+def copy_data(scenario: Scenario, description: Description, folder: Path) -> None:
+    """Put the scenario's traffic and terrain beside its copy."""
+    if description.traffic:
+        _copy(description.traffic, folder / FOLDER / "scenario" / "traffic")
     if scenario.terrain:
         _copy_tiles(scenario, scenario.terrain, folder / FOLDER / "scenario" / "terrain")
     open_to_the_containers(folder)
-    return [folder / name for name in files]
 
 
 def open_to_the_containers(folder: Path) -> None:

@@ -53,13 +53,13 @@ def resolved(folder, **variables):
 
 
 class Containers(ExitStack):
-    def __init__(self, folder, installed, **variables):
-        """`installed` is a virtual environment with the wheel in it."""
+    def __init__(self, folder, installed, file=None, **variables):
+        """`installed` is a virtual environment with the wheel in it. `file` stands in for the folder's compose file."""
         super().__init__()
         needs("ip", "nft", "bwrap", "setpriv", "mosquitto", "mosquitto_sub")
         if os.geteuid():
             pytest.skip("network namespaces need root")
-        self.file, self.folder, self._installed = resolved(folder, **variables), folder, installed
+        self.file, self.folder, self._installed = file or resolved(folder, **variables), folder, installed
         self.services, self._processes = self.file["services"], {}
         self._image = (ROOT / "Dockerfile").read_text()
 
