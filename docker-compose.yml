@@ -104,8 +104,10 @@ services:
     command: [dabs, gateway]
     environment:
       <<: *settings
+      DABS_GATEWAY_NUMBER: "1"
       DABS_HOST: 0.0.0.0
       DABS_PORT: "8000"
+      DABS_FRONT_PORT: "8001"
       DABS_TLS_CERT: /run/secrets/gateway-cert
       DABS_TLS_KEY: /run/secrets/gateway-key
       DABS_API_KEY_FILE: /run/secrets/api-key
@@ -117,10 +119,46 @@ services:
       DABS_BROKER_PASSWORD_FILE: /run/secrets/gateway-password
     secrets: [ca-cert, gateway-cert, gateway-key, api-key, database-password, gateway-password]
     networks: [ground, air, data, outside]
+    expose: ["8000", "8001"]
     extra_hosts: ["host.docker.internal:host-gateway"]
-    ports: ["127.0.0.1:${DABS_PORT:-8000}:8000"]
     depends_on:
       migrate: { condition: service_completed_successfully }
+
+  gateway-2:
+    <<: *dabs
+    command: [dabs, gateway]
+    environment:
+      <<: *settings
+      DABS_GATEWAY_NUMBER: "2"
+      DABS_HOST: 0.0.0.0
+      DABS_PORT: "8000"
+      DABS_FRONT_PORT: "8001"
+      DABS_TLS_CERT: /run/secrets/gateway-cert
+      DABS_TLS_KEY: /run/secrets/gateway-key
+      DABS_API_KEY_FILE: /run/secrets/api-key
+      DABS_ASTERIX: ${DABS_ASTERIX:-none}
+      DABS_DATABASE_URL: postgresql://dabs@postgres/dabs
+      DABS_DATABASE_PASSWORD_FILE: /run/secrets/database-password
+      DABS_GROUND_BROKER: mqtts://gateway-2@ground-broker:8883
+      DABS_AIR_BROKER: mqtts://gateway-2@air-broker:8883
+      DABS_BROKER_PASSWORD_FILE: /run/secrets/gateway-2-password
+    secrets: [ca-cert, gateway-cert, gateway-key, api-key, database-password, gateway-2-password]
+    networks: [ground, air, data, outside]
+    expose: ["8000", "8001"]
+    extra_hosts: ["host.docker.internal:host-gateway"]
+    depends_on:
+      migrate: { condition: service_completed_successfully }
+
+  front:
+    <<: *dabs
+    command: [dabs, front]
+    environment:
+      <<: *settings
+      DABS_HOST: 0.0.0.0
+      DABS_PORT: "8000"
+      DABS_GATEWAYS: gateway:8001 gateway-2:8001
+    networks: [outside]
+    ports: ["127.0.0.1:${DABS_PORT:-8000}:8000"]
 
   airspace:
     <<: *dabs
@@ -226,6 +264,7 @@ secrets:
   air-broker-logins: { file: ./deploy/secrets/air-broker-logins }
   observer-password: { file: ./deploy/secrets/observer-password }
   gateway-password: { file: ./deploy/secrets/gateway-password }
+  gateway-2-password: { file: ./deploy/secrets/gateway-2-password }
   airspace-password: { file: ./deploy/secrets/airspace-password }
   sensor-lax-password: { file: ./deploy/secrets/sensor-lax-password }
   sensor-bur-password: { file: ./deploy/secrets/sensor-bur-password }

@@ -101,6 +101,7 @@ class GatewayLogic:
         self._detector = EventDetector(
             self.situation, self.track_cache, events, self.stations, known.announced, start_s
         )
+        self.announced = known.announced
         self._notices: deque[NoticeBatch] = deque(maxlen=_MOST_NOTICES_WAITING)
         self._look_at_s = self._checkpoint_s = start_s
         self._tried_id = events.issued_id

@@ -2,7 +2,19 @@
 
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, ForeignKey, ForeignKeyConstraint, MetaData, String, Text, UniqueConstraint
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Connection,
+    ForeignKey,
+    ForeignKeyConstraint,
+    MetaData,
+    String,
+    Text,
+    UniqueConstraint,
+    event,
+    insert,
+)
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 _SITE_ID = String(16)
@@ -249,3 +261,9 @@ class GatewayTermRow(Base):
     holder: Mapped[int]
     renewals: Mapped[int] = mapped_column(BigInteger)
     is_cut_off: Mapped[bool]
+
+
+@event.listens_for(GatewayTermRow.__table__, "after_create")
+def _begin_with_no_term(_: object, connection: Connection, **__: object) -> None:
+    """Give a table that is made without the migrations its one row, as they do."""
+    connection.execute(insert(GatewayTermRow).values(term=0, holder=0, renewals=0, is_cut_off=False))

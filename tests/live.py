@@ -113,12 +113,13 @@ class LiveNetwork:
         command, environment, folder = child.cmdline(), child.environ(), child.cwd()
         child.kill()
         eventually(lambda: not running([child]))
-        return lambda: self._replacements.append(
-            subprocess.Popen(command, env=environment, cwd=folder, stderr=subprocess.DEVNULL)
-        )
+        return lambda: self.start(command, environment, folder)
+
+    def start(self, command, environment, folder):
+        self._replacements.append(subprocess.Popen(command, env=environment, cwd=folder, stderr=subprocess.DEVNULL))
 
     def sensors(self):
-        return {sensor["id"]: sensor for sensor in self.http.get("/v1/sensors").json()["sensors"]}
+        return {sensor["id"]: sensor for sensor in self.http.get("/v1/sensors").json().get("sensors", ())}
 
     def health(self):
         return {name: sensor["status"] for name, sensor in self.sensors().items()}

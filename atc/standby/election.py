@@ -86,6 +86,8 @@ class Election:
         self.term = 0
         """The term that this gateway holds, as far as it knows. Zero for a standby."""
         self.latest_term = 0
+        self.is_ready = False
+        """Whether, as a standby, it has heard of every aircraft. Its driver sets this, and it is only passed on."""
         self.other: GatewayBeat | None = None
         self.other_heard_s = _NEVER
         """The other gateway's last beat, and when it came."""
@@ -115,7 +117,7 @@ class Election:
         self._ticked_s = now_s
         self._connected_since_s = min(self._connected_since_s, now_s) if is_connected else math.inf
         promise = (self._promise.term, self._promise.beat_s) if self._promise else None
-        return GatewayBeat(ATC, self.number, self.term, now_s, promise)
+        return GatewayBeat(ATC, self.number, self.term, now_s, promise, self.is_ready or bool(self.term))
 
     def hear(self, beat: GatewayBeat, now_s: float) -> None:
         if beat.gateway == self.number:

@@ -35,6 +35,8 @@ class Announced(Struct):
     past: list[Spell] = []
     incidents: dict[str, int] = {}
     """The number of each sensor's last incident that has been dealt with."""
+    faults: list[str] = []
+    """The simulated faults that are in force, as JSON. The driver logs those."""
     last_uplink: int = 0
     open_uplinks: dict[str, UplinkState] = {}
     last_downlink: int = 0

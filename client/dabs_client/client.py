@@ -355,6 +355,10 @@ class Client:
         """Get all that is wrong with the network, each with its cause."""
         return self._get("/v1/health")
 
+    def gateways(self) -> types.Gateways:
+        """Say which gateway is working, and whether it has a standby."""
+        return self._get("/v1/gateways")
+
     def is_ready(self) -> bool:
         """Return whether the gateway has current reports from a working sensor."""
         try:

@@ -427,6 +427,8 @@ class GatewayBeat(Struct, tag_field="type", tag="gateway"):
     """A reading of its own timer, which is not the scenario's time."""
     promise: tuple[Count, float] | None = None
     """The term and the beat from which a standby has promised not to take over for a while."""
+    is_ready: bool = True
+    """False from a standby that has yet to hear a whole scan, and so would take over with some tracks missing."""
 
 
 Fenced = Heartbeat | OrderBatch | Journal | CopyReceipt

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Literal
@@ -77,6 +78,9 @@ def up(
     restart: Annotated[
         bool, Option("--restart", help="Start again any process that ends, and carry on with the same run.")
     ] = False,
+    gateways: Annotated[
+        int | None, Option(min=1, max=2, help="With 2, a standby gateway takes over when the working one fails.")
+    ] = None,
     ready_file: Annotated[
         Path | None, Option(help="Once the network is ready, write its URL, ports and key to this file, as JSON.")
     ] = None,
@@ -89,6 +93,7 @@ def up(
     """Run the live network, a process for each sensor, until interrupted."""
     from services.launch.announcement import clear_ready_file
     from services.launch.launch import Launch, Ways
+    from simulation.scenario.scenario import check_gateways
 
     if lockstep and (database or mqtt_port or broker_nodes > 1):
         cause = "it has no broker and keeps no database, so leave out --mqtt-port, --broker-nodes and --database"
@@ -101,6 +106,8 @@ def up(
     ways = Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key), beast_port)
     loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol, terrain=terrain)
     loading.check_pace(loaded, speed, paused)
+    check_gateways(loaded.faults, gateways or loaded.gateways)
+    loaded = replace(loaded, gateways=gateways or loaded.gateways)
     launch = Launch(
         loaded, ways, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file, restart
     )

@@ -35,6 +35,7 @@ from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Verdict
 from simulation.run import Progress, outcome_of, record
 from simulation.scenario.scenario import Scenario, built_in_drills, open_scenario
+from simulation.scenario.settings import gateways_of
 from simulation.studies import explore, random_scenario
 
 _SEEDS_SHRUNK = 3
@@ -82,10 +83,13 @@ def remote(
     if (key := operator_key()).generated:
         raise InputError("--url", f"set {VARIABLE}, or {VARIABLE}_FILE, to that network's operator's key")
     network = Remote(GatewayClient(url, key.secret, trusting(ca, "--ca"), timeout_s=15), traffic, strike, terrain)
-    stop = StopRequest().on_signals()
+    stop, drills = StopRequest().on_signals(), list(map(open_scenario, names))
+    if len(drills) > 1 and network.gateway.ask("GET", "/v1/gateways")["term"] is None:
+        print("note: the network has one gateway, so the drills that need a standby are left out", flush=True)
+        drills = [each for each in drills if gateways_of(each) == 1]
     return [
         Drill(e.content.name or e.path.stem, f"at {url}", planned_length_s(e), partial(fly_remotely, e, network, stop))
-        for e in map(open_scenario, names)
+        for e in drills
     ]
 
 

@@ -13,7 +13,7 @@ from services.cli import loading, options
 from services.runtime import destination, logs
 from services.runtime.api_key import operator_key
 from services.runtime.health import Health
-from services.runtime.ports import LOOPBACK, listen, listen_for_beast, listen_for_sbs
+from services.runtime.ports import LOOPBACK, listen, listen_for_beast, listen_for_sbs, port_of
 from services.runtime.secrets import secret
 from services.runtime.shutdown import StopRequest
 from services.runtime.tuning import collect_garbage_by_the_clock
@@ -108,20 +108,33 @@ def gateway(
     other_hosts: options.OtherHosts = None,
     tls_cert: options.TlsCert = None,
     tls_key: options.TlsKey = None,
+    number: Annotated[
+        int | None,
+        Option(min=1, max=2, envvar="DABS_GATEWAY_NUMBER", help="Be this one of two gateways, of which one works."),
+    ] = None,
+    front_port: Annotated[
+        int | None,
+        Option(min=1, max=65535, envvar="DABS_FRONT_PORT", help="The port on which to tell `dabs front` if it works."),
+    ] = None,
+    public: Annotated[bool, Option(hidden=True, help="Other machines reach it, through a front.")] = False,
     state: Annotated[Path | None, Option(hidden=True, help="The state folder of `dabs up`, to be watched.")] = None,
     in_drill: options.InDrill = False,
 ) -> None:
     """Serve the REST interface, the ASTERIX, SBS-1 and Beast feeds, and the radar scope."""
+    if front_port and not number:
+        raise InputError("--front-port", "only one of two gateways has a front, so give --number too")
     stop = _begin("gateway")
     from db.altimeter import load_corrections
     from db.damage import check_pages
     from db.maps import Version, load_active
     from services.gateway import process
     from services.gateway.feeds import Feeds
+    from services.gateway.live_duty import Pairing
     from services.gateway.registry import Registry
     from services.gateway.server import GatewaySettings
     from services.messaging.broker_address import BrokerAddress
     from services.runtime.database import awaited, opened
+    from services.runtime.front_notice import Ports
     from services.runtime.ports import checked_tls
     from simulation.scenario.scenario import GatewayScript, load_gateway_script
 
@@ -131,6 +144,7 @@ def gateway(
         if scenario
         else GatewayScript(protocol=protocol or "dabs")
     )
+    script = script.with_gateways(2 if number else 1)
     engine, tls = opened(database), checked_tls(tls_cert, tls_key)
 
     def stored() -> tuple[Version, dict[str, int], Registry] | None:
@@ -141,7 +155,7 @@ def gateway(
     version, corrections_ft, registry = awaited(engine, stop, stored)
     destinations = destination.destinations_of(asterix or [destination.DEFAULT], registry.dissemination.facilities)
     listener, beast = listen(port, "--port", host), listen_for_beast(beast_port, bool(script.outlets.stations))
-    feeds = Feeds(destinations, listen_for_sbs(sbs_port), script.seed, beast)
+    feeds = Feeds(destinations, sbs := listen_for_sbs(sbs_port), script.seed, beast)
     if key.generated:
         print(f"Key   {key.announcement()}", flush=True)
     load = partial(
@@ -150,9 +164,36 @@ def gateway(
     loaded = cache(lambda: load() if scenario else None)
     names = [name.lower() for name in other_hosts or ()]
     settings = GatewaySettings(
-        engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, tls, state
+        engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, tls, state, public
     )
-    process.serve(settings, brokers, in_drill, stop)
+    served = Ports(listener.getsockname()[1], sbs.getsockname()[1], port_of(beast))
+    for_fronts = listen(front_port, "--front-port", host) if front_port else None
+    pairing = Pairing(number, opened(database), for_fronts, served) if number else None
+    process.serve(settings, brokers, in_drill, stop, pairing)
+
+
+@app.command(rich_help_panel=_PANEL)
+def front(
+    gateways: Annotated[
+        list[str],
+        Option("--gateway", envvar="DABS_GATEWAYS", metavar="HOST:PORT", help="A gateway's --front-port. Give both."),
+    ],
+    port: options.Port = options.DEFAULT_PORT,
+    host: options.Host = LOOPBACK,
+    sbs_port: Annotated[int | None, Option(min=1, max=65535, help="A loopback port for the SBS-1 feed.")] = None,
+    beast_port: Annotated[int | None, Option(min=1, max=65535, help="A loopback port for the Beast stream.")] = None,
+) -> None:
+    """Serve one address for two gateways, by passing each connection to the one that works."""
+    stop = _begin("front")
+    from protocol.endpoints import host_and_port
+    from services.processes.front import serve
+
+    try:
+        addresses = [host_and_port(each) for each in gateways]
+    except ValueError as error:
+        raise InputError("--gateway", str(error)) from None
+    feeds = {name: listen(each, f"--{name}-port") for name, each in (("sbs", sbs_port), ("beast", beast_port)) if each}
+    serve(addresses, {"rest": listen(port, "--port", host), **feeds}, stop)
 
 
 @app.command(rich_help_panel=_PANEL)

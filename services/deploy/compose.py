@@ -57,6 +57,8 @@ def describe(scenario: Scenario, can_build: bool = False) -> Description:
         raise InputError(
             scenario.receiver, "in a container that is the container itself; call this host host.docker.internal"
         )
+    if tomllib.loads(scenario.text).get("network", {}).get("gateways") == 1:
+        raise InputError(scenario.name, "a deployment has two gateways, so leave out `gateways = 1`")
     is_copied = bool(scenario.composed or not is_built_in)
     every, files = [*sites, *scenario.outlets.station_ids], dict[str, str]()
     for broker, rights in zip(
@@ -127,7 +129,7 @@ def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_buil
     templates = dict.fromkeys(sites, "sensor.yml.in") | dict.fromkeys(scenario.outlets.station_ids, "station.yml.in")
     users = [
         broker_accounts.OBSERVER,
-        broker_accounts.GATEWAY,
+        *broker_accounts.GATEWAYS,
         broker_accounts.AIRSPACE,
         *map(broker_accounts.of_sensor, templates),
     ]
@@ -138,6 +140,10 @@ def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_buil
         build="build: ." if can_build else "# In the project's folder: docker build --tag dabs:local .",
         airspace_networks="air, outside" if scenario.receiver else "air",
         brokers="\n".join(_template("broker.yml.in", name=name) for name in BROKERS),
+        gateways="\n".join(
+            _template("gateway.yml.in", name=name, number=number)
+            for number, name in enumerate(broker_accounts.GATEWAYS, 1)
+        ),
         sensors="\n".join(
             _template(template, site=site, name=broker_accounts.of_sensor(site).lower(), mount=f", {mount}" * is_copied)
             for site, template in templates.items()

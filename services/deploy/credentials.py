@@ -59,6 +59,7 @@ def make(folder: Path, other_names: Sequence[str]) -> Path:
     issuer = x509.load_pem_x509_certificate(kept("ca-cert", lambda: _certificate(authority, authority, None, [])))
     for server in "gateway", *(f"{broker}-broker" for broker in BROKERS):
         key, hosts = _key(kept(f"{server}-key", _new_key)), [server, "localhost", "127.0.0.1", *other_names]
+        hosts += ["front"] if server == "gateway" else []
         if other_names or not (home / f"{server}-cert").exists():
             put(f"{server}-cert", _certificate(key, authority, issuer, hosts))
     return home

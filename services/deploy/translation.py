@@ -94,9 +94,8 @@ class Translation:
                 for name, service in members.items():
                     if "ports" in service:
                         yield _policy(f"{network}-to-{name}", _OURS | {_NAME: name}, ingress=[_to_ports(service)])
-                continue
             for name, service in members.items():
-                if "expose" in service:
+                if "expose" in service and settings.get("internal", False) != self._faces_outwards(service):
                     server, clients = _OURS | {_NAME: name}, _label_of(network)
                     inwards = {"from": [{"podSelector": {"matchLabels": clients}}], **_to_ports(service)}
                     outwards = {"to": [{"podSelector": {"matchLabels": server}}], **_to_ports(service)}
@@ -121,6 +120,10 @@ class Translation:
                 yield manifest("apps/v1", "StatefulSet", name, spec=spec)
             else:  # two of one site, or of one broker, must not overlap
                 yield manifest("apps/v1", "Deployment", name, spec=spec | {"strategy": {"type": "Recreate"}})
+
+    def _faces_outwards(self, service: Service) -> bool:
+        """Return whether a service is on a network that is not internal. It then exposes its ports only there."""
+        return not all(self._networks[each].get("internal") for each in service["networks"])
 
     def _pod(self, name: str, service: Service) -> dict[str, Any]:
         user, group = map(int, service.get("user", _IMAGE_USER).split(":"))
@@ -167,9 +170,12 @@ class Translation:
                 environment["PGDATA"] = f"{target}/pgdata"  # the volume itself is root's, and may not be empty
             else:  # a sensor's copy of its map, which must not tie it to one node
                 mount("state", target, {"emptyDir": {"sizeLimit": "256Mi"}})
-        secrets = [{"secret": {"name": legal_name(e), "items": [{"key": e, "path": e}]}} for e in service["secrets"]]
-        projected = {"projected": {"defaultMode": 0o440, "sources": secrets}}
-        mount(f"secrets-of-{name}", "/run/secrets", projected, readOnly=True)
+        if "secrets" in service:
+            secrets = [
+                {"secret": {"name": legal_name(e), "items": [{"key": e, "path": e}]}} for e in service["secrets"]
+            ]
+            projected = {"projected": {"defaultMode": 0o440, "sources": secrets}}
+            mount(f"secrets-of-{name}", "/run/secrets", projected, readOnly=True)
         is_ours, memory = service["image"] == IMAGE, f"{service['mem_limit'].upper()}i"
         return {
             "name": name,
@@ -213,7 +219,7 @@ def _probes(service: Service) -> dict[str, Any]:
     if service["command"][:2] == ["dabs", "airspace"]:
         return {"readinessProbe": ready}
     alive = ready
-    if "ports" in service:
+    if service["command"][:2] in (["dabs", "gateway"], ["dabs", "front"]):
         alive = probe | {"httpGet": {"scheme": "HTTPS", "port": _ports_of(service)[0], "path": "/healthz"}}
     return {
         "startupProbe": alive | {"failureThreshold": _STARTS_WITHIN_S // period_s},

@@ -21,21 +21,22 @@ from services.drills.outages import START_PATIENCE_S, Outage, end_of_drill_s, in
 from services.launch.launch import Launch, Ways
 from services.launch.launcher import Network, StartError, check_started, running
 from services.messaging import simulation_bus
-from services.messaging.broker_accounts import GATEWAY, OBSERVER, of_sensor
+from services.messaging.broker_accounts import GATEWAYS, OBSERVER, of_sensor
 from services.messaging.connection import Connection
 from services.messaging.simulation_bus import DONE_FOR_REAL, SimulationMessage
 from services.runtime.api_key import operator_key
 from services.runtime.shutdown import StopRequest
-from simulation.history.events import Event
+from simulation.history.events import Event, GatewayEvent
 from simulation.history.steps import SiteHistory, Step
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.healing import healing_s
 from simulation.run import Progress
 from simulation.scenario.scenario import Scenario
-from simulation.schema.faults import Fault, Kind
+from simulation.schema.faults import STANDBY_FAULTS, Fault, Kind
 
 _POLL_S = 0.01
 _SETTLE_S = 2.0
+_FREEZES = Kind.SENSOR_FREEZE, Kind.GATEWAY_FREEZE
 _EVERYTHING = 2**31 - 1
 
 
@@ -67,7 +68,9 @@ class _Drill:
         self.histories: list[SiteHistory] = []
         self.outages: list[Outage] = []
         self._scenario, self._network, self._air, self._stop = scenario, network, air, stop
-        self._under_way: dict[tuple[Kind, str | None], Outage] = {}
+        self._under_way: dict[tuple[Kind, str | float | None], tuple[Outage, list[str]]] = {}
+        """Each fault in force, with the names of the processes that it struck."""
+        self._working = GATEWAYS[0]
         self._healing_s = healing_s(scenario.sites)
         self._clock = self._await_clock()
 
@@ -88,6 +91,8 @@ class _Drill:
         for history in self._air.take():
             if isinstance(history, SiteHistory):
                 self.histories.append(history)
+                for event in (each for each in history.events if isinstance(each, GatewayEvent)):
+                    self._working = GATEWAYS[event.gateway - 1]
                 for outage in self.outages:
                     outage.observe(history)
 
@@ -122,29 +127,36 @@ class _Drill:
 
     def _strike(self, now_s: float) -> None:
         real = (fault for fault in self._scenario.faults if fault.kind in DONE_FOR_REAL)
-        wanted = {(fault.kind, fault.site): fault for fault in real if fault.at_s <= now_s < fault.until_s}
+        wanted = {_key_of(fault): fault for fault in real if fault.at_s <= now_s < fault.until_s}
         children, sensors = self._network.children, [site.id for site in self._scenario.sites]
-        for outage in [self._under_way.pop(key) for key in list(self._under_way) if key not in wanted]:
+        for outage, victims in [self._under_way.pop(key) for key in list(self._under_way) if key not in wanted]:
             if outage.mended_s == math.inf:
                 outage.mend(now_s, self._clock.speed, sensors)
-            if outage.fault.kind is Kind.SENSOR_FREEZE:
-                children.by_name[self._victim(outage.fault)].process.send_signal(signal.SIGCONT)
-            else:
-                children.restart(self._victim(outage.fault))
+            for name in victims:
+                if outage.fault.kind in _FREEZES and not (name in GATEWAYS and children.by_name[name].ending):
+                    children.by_name[name].process.send_signal(signal.SIGCONT)
+                else:  # a gateway that froze with SQLite's write lock has been killed by the other
+                    children.restart(name)
         for key, fault in ((key, fault) for key, fault in wanted.items() if key not in self._under_way):
-            self._under_way[key] = outage = Outage(fault, next_step_s(now_s))
+            outage, victims = self._under_way[key] = Outage(fault, next_step_s(now_s)), self._victims(fault)
             self.outages.append(outage)
-            blow = signal.SIGSTOP if fault.kind is Kind.SENSOR_FREEZE else signal.SIGKILL
-            children.by_name[self._victim(fault)].process.send_signal(blow)
+            for name in victims:
+                children.by_name[name].process.send_signal(signal.SIGSTOP if fault.kind in _FREEZES else signal.SIGKILL)
             if fault.kind is Kind.BROKER_DOWN and self._network.ground.nodes[1:]:
                 outage.mend(now_s, self._clock.speed, sensors)  # the other nodes are to take over at once
 
-    def _victim(self, fault: Fault) -> str:
-        """Return the name of the process to signal. In a broker cluster that is the first node, the gateway's."""
-        return (
-            of_sensor(fault.site)
-            if fault.site
-            else self._network.ground.nodes[0]
-            if fault.kind is Kind.BROKER_DOWN
-            else GATEWAY
-        )
+    def _victims(self, fault: Fault) -> list[str]:
+        """Return the names of the processes to signal. In a broker cluster that is the first node, the gateway's."""
+        if fault.site:
+            return [of_sensor(fault.site)]
+        if fault.kind is Kind.BROKER_DOWN:
+            return list(self._network.ground.nodes[:1])
+        if fault.kind in STANDBY_FAULTS:
+            is_struck = any(self._working in victims for _, victims in self._under_way.values())
+            return [] if is_struck else [self._working]
+        return list(GATEWAYS[: self._scenario.gateways])
+
+
+def _key_of(fault: Fault) -> tuple[Kind, str | float | None]:
+    """Overlapping faults of one process are one outage. Each blow to the working gateway may strike another."""
+    return fault.kind, fault.at_s if fault.kind in STANDBY_FAULTS else fault.site

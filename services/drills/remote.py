@@ -34,7 +34,7 @@ from simulation.promises.judges.healing import HEALING_SCANS, healing_s
 from simulation.run import Progress
 from simulation.scenario.scenario import Scenario, load_scenario
 from simulation.scenario.source import ScenarioSource
-from simulation.schema.faults import Fault, Kind
+from simulation.schema.faults import NEEDS_A_STANDBY, STANDBY_FAULTS, Fault, Kind
 
 NOT_FOR_REAL = 3
 """The exit status by which a `--strike` program leaves a fault for the services to simulate."""
@@ -77,6 +77,8 @@ def fly_remotely(
     for index, fault in enumerate(drill.content.fault):
         if complaint := fault.unknown_site(sensors, stations):
             raise drill.error(("fault", index, complaint[0]), f"{complaint[1]}, which the network has")
+        if fault.kind in STANDBY_FAULTS and gateway.ask("GET", "/v1/gateways")["term"] is None:
+            raise drill.error(("fault", index, "kind"), f"a {fault.kind} {NEEDS_A_STANDBY}")
     ailing = [f"{name} is {status}" for name, status in (sensors | stations).items() if status != "ok"]
     ailing += (
         f"fault {e['id']} is active" for e in gateway.ask("GET", "/v1/faults")["faults"] if e["state"] == "active"
@@ -190,9 +192,9 @@ class _Run:
                 outage.observe(history)
 
     def _begin(self, fault: Fault) -> None:
-        """Start a fault. `gateway_down` is always simulated, because the history comes through the gateway."""
+        """Start a fault. The gateway's are always simulated, because the history comes through the gateway."""
         outage = Outage(fault, next_step_s(self._now_s()))
-        if fault.kind is not Kind.GATEWAY_DOWN and self._strike("start", fault):
+        if fault.kind not in (Kind.GATEWAY_DOWN, *STANDBY_FAULTS) and self._strike("start", fault):
             self.outages.append(outage)
             self._under_way.append((outage.from_s + (fault.for_s or math.inf), outage))
         else:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from importlib.metadata import version
 
-from fastapi import APIRouter, FastAPI
+from fastapi import APIRouter, Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from services.gateway.archive import Archive
@@ -61,14 +61,18 @@ def create_app(
     routers += sensors.routes(live, archive), facilities.routes(live, worker, archive)
     routers += data_link.routes(worker), maps.routes(keeper, script.protocol), sites.routes(keeper, script.protocol)
     routers += (schedule.routes(live, scenario),)
-    routers += (
-        clock.routes(live.air),
-        aircraft.routes(live.air, script.protocol),
-        saved_run.routes(live, worker, script),
-    )
     routers += geography.routes(script.terrain), planning.routes(keeper, scenario)
-    for router in *routers, faults.routes(live), history.routes(live, script), metrics.routes(live, statuses, checkup):
-        app.include_router(router, responses=errors.documented(*errors.OF_ANY_ROUTE))
+    of_either = [clock.routes(live.air), aircraft.routes(live.air, script.protocol), faults.routes(live)]
+    of_either += saved_run.routes(live, worker, script), history.routes(live, script)
+
+    async def is_working() -> None:
+        """Refuse a request that a standby would answer from what it read when it started."""
+        if why := live.why_away():
+            raise errors.UnavailableError(why)
+
+    for router in *routers, *of_either, metrics.routes(live, statuses, checkup):
+        checks = [Depends(is_working)] if live.duty and any(router is each for each in routers) else []
+        app.include_router(router, dependencies=checks, responses=errors.documented(*errors.OF_ANY_ROUTE))
     scope.install(app, script)
-    app.include_router(health.routes(checkup))
+    app.include_router(health.routes(checkup, live))
     return app

@@ -3,6 +3,7 @@
 import math
 import secrets
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
@@ -42,6 +43,7 @@ class BrokerLink(SimulationLink):
         self._live_faults = faults
         self._in_drill = in_drill
         self._join_at = 0.0
+        self._unechoed: deque[HistoryLease] = deque(maxlen=100)
         self._faults_sent = MQTTMessageInfo(0)
         self._awaited: dict[str, Future[Answer]] = {}
 
@@ -62,9 +64,13 @@ class BrokerLink(SimulationLink):
         for news in self._air.take():
             if isinstance(news, FaultList):
                 with self._lock:
-                    self._live_faults.take(news)
+                    latest = self._live_faults.take(news)
                     # A gateway that has restarted must be able to give them back to a broker that restarts later.
-                    self._air.greeting = self._air.greeting or [simulation_bus.pack(news)]
+                    self._air.greeting = [simulation_bus.pack(latest)]
+                    if latest is not news:  # a gateway that was frozen has given the broker its old list
+                        self._air.publish(self._air.greeting[0])
+            elif isinstance(news, HistoryLease) and not self._is_own(news):
+                super().set_recording(news)
             elif isinstance(news, Clock):
                 clock = news
             elif isinstance(news, Answer):
@@ -75,6 +81,7 @@ class BrokerLink(SimulationLink):
         for answer in answers:
             if future := self._awaited.pop(answer.id, None):
                 future.set_result(answer)
+        self.histories.extend(packet.payload for packet in self._histories.take())
         self.malformed = self._air.malformed
         return None if clock is self.clock else clock
 
@@ -112,6 +119,7 @@ class BrokerLink(SimulationLink):
 
     def set_recording(self, recording: HistoryLease) -> None:
         super().set_recording(recording)
+        self._unechoed.append(recording)
         self._air.publish(simulation_bus.pack(recording))
 
     def is_recorded(self, time_s: float) -> bool:
@@ -121,8 +129,11 @@ class BrokerLink(SimulationLink):
         if history.events and self.is_recorded(history.time_s):
             self._air.publish(simulation_bus.pack(history))
 
-    def take_histories(self) -> list[bytes]:
-        return [packet.payload for packet in self._histories.take()]
+    def _is_own(self, recording: HistoryLease) -> bool:
+        """Return whether a lease is the broker's echo of one that was set here, and so may be out of date."""
+        if is_own := recording in self._unechoed:
+            self._unechoed.remove(recording)
+        return is_own
 
     def _faults(self) -> list[Fault]:
         return self._live_faults.of_run(self.running_clock())

@@ -46,6 +46,8 @@ class DataLinkWorker:
         """Lock the data link, and yield it with the scenario's time."""
         data_link = self._current().data_link
         with self.held():
+            if data_link is not self._current().data_link:
+                raise UnavailableError("the gateway has just started afresh")
             if sender.facility and sender != self._live.registry.reader_for(sender.facility):
                 raise UnavailableError("the facility has just been deleted")
             yield data_link, self._live.air.now_s()
@@ -70,7 +72,7 @@ class DataLinkWorker:
     def open_store(self) -> None:
         """Open the data link if the gateway's logic is new. Raises `StoreError` if the database does not answer."""
         live, logic, clock = self._live, self._live.logic, self._live.air.clock
-        if clock and logic.data_link is None and not live.active_faults.gateway_down:
+        if clock and logic.data_link is None and not live.why_away():
             store = MessageStore(self._engine, clock.epoch_unix_s)
             self._opened = _Opened(logic, store, logic.open_data_link(store, live.air.now_s()))
 
@@ -86,8 +88,8 @@ class DataLinkWorker:
             log.debug("the data link waits: %s", error)
 
     def _current(self) -> _Opened:
-        if self._live.active_faults.gateway_down:
-            raise UnavailableError("a gateway_down fault is in force")
+        if why := self._live.why_away():
+            raise UnavailableError(why)
         if self._opened is None or self._opened.logic is not self._live.logic:
             raise StoreError("the database does not answer" if self._live.air.clock else "the network has not started")
         return self._opened

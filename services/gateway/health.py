@@ -9,7 +9,7 @@ from services.gateway.database_watch import DatabaseWatch
 from services.gateway.live_state import LiveState
 from services.runtime.state_watch import StateWatch
 
-Kind = Literal["not_ready", "sensor", "old_tracks", "database", "state_folder", "feed"]
+Kind = Literal["not_ready", "sensor", "old_tracks", "database", "state_folder", "feed", "standby"]
 
 _WORDS = {"failed": "has failed", "unreachable": "is unreachable"}
 
@@ -28,11 +28,12 @@ class Checkup:
         return [*_found("not_ready", self._live.why_not_ready()), *self._of_sensors(), *self.of_the_machine()]
 
     def of_the_machine(self) -> list[Trouble]:
-        """Return the problems of the database, the state folder and the feed."""
+        """Return the problems of the database, the state folder, the feed and the standby."""
         return [
             *_found("database", self._database.trouble()),
             *_found("state_folder", self._state.trouble() if self._state else None),
             *_found("feed", *self._live.feeds.troubles()),
+            *_found("standby", self._live.duty.lack_of_a_standby() if self._live.duty else None),
         ]
 
     def _of_sensors(self) -> list[Trouble]:

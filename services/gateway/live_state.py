@@ -1,5 +1,6 @@
 """The gateway's logic as it is served: live, or in lockstep."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -16,16 +17,18 @@ from atc.asterix_feed import AsterixFeed, sics_of
 from atc.event_log import EventLog, EventType, Logged
 from atc.gateway import GatewayConfig, GatewayLogic
 from atc.situation import LATE_S, Situation
+from atc.standby.backlog import Arrival
 from atc.tracks.track_cache import TrackCache
 from db.maps import Version
-from protocol.ground.messages import ATC, GroundMessage, Journal, ReportBatch
+from protocol.ground.messages import ATC, Fenced, GroundMessage, Journal, ReportBatch
+from services.gateway.duty import Duty
 from services.gateway.feeds import Feeds
 from services.gateway.followers import Followers
 from services.gateway.http.errors import UnavailableError
 from services.gateway.registry import Registry
 from services.gateway.simulation_link import SimulationLink
 from simulation.engine.active_faults import ActiveFaults
-from simulation.history.events import AdsbHeard, CycleEvent, Event, Heard
+from simulation.history.events import AdsbHeard, CycleEvent, Event, GatewayEvent, Heard
 from simulation.history.steps import SiteHistory
 from simulation.scenario.scenario import GatewayScript
 
@@ -51,6 +54,8 @@ class Links:
     feeds: Feeds
     first_id: Callable[[], int]
     """Gives the number from which the ids of events and of changes to tracks start."""
+    duty: Duty | None = None
+    """None for a gateway that has no standby."""
 
 
 class StoredRun(NamedTuple):
@@ -84,7 +89,11 @@ class LiveState:
         self.life = 0
         """Counts the times that the gateway has dropped its state: for a new run, or a simulated outage."""
         self.air, self.registry, self.feeds = links.air, links.registry, links.feeds
+        self.duty = links.duty
         self._first_id = links.first_id
+        self._faults_logged: list[str] = []
+        """The faults whose start is in the event log, and whose end is not, as JSON."""
+        self._logged_for: ActiveFaults | None = None
         self.events = EventLog(self._first_id())
         self.streams = Followers()
         self.unsaved_changes: set[str] = set()
@@ -122,7 +131,11 @@ class LiveState:
 
     def why_away(self) -> str | None:
         """Return why this gateway is not working, or None if it is."""
-        return "a gateway_down fault is in force" if self.active_faults.gateway_down else None
+        if self.active_faults.gateway_down:
+            return "a gateway_down fault is in force"
+        if self.duty and not 0 < self.logic.term == self.duty.serving_term():
+            return self.duty.why_not_serving()
+        return None
 
     def set_maps(self, version: Version, corrections_ft: Mapping[str, int]) -> None:
         with self.lock:
@@ -180,28 +193,37 @@ class LiveState:
     def publish(self, message: GroundMessage) -> None:
         if isinstance(message, Journal):
             self._record(list(message.entries), message.time_s)
-        self._ground.send(message, self.active_faults)
+        if self.duty is None or self.duty.may_send(message.term if isinstance(message, Fenced) else self.logic.term):
+            self._ground.send(message, self.active_faults)
 
     def begin_run(self, clock: Clock, stored: StoredRun) -> None:
         """Drop all state, and take up a run. It has stored events and requests if it began before this gateway did."""
-        events = EventLog(self._first_id(), stored.events)
         with self.lock:
-            self.air.clock, self.events, self.all_radar = clock, events, stored.all_radar
-            self._memory = stored.memory
-            self.unsaved_changes.clear()
-            self._start_afresh()
+            self.air.clock = clock
+            self._take_up(stored)
+
+    def take_over(self, stored: StoredRun, gateway: int, term: int, served: Sequence[Arrival]) -> None:
+        """Begin to work under a term, from where the last gateway stopped."""
+        with self.lock:
+            self._take_up(stored)
+            if stored.memory and self.duty and self.duty.is_a_process:
+                # The other gateway has counted datagrams too, and a reader must not take its numbers for ours.
+                self.feeds.sent.clear()
+                self.feeds.sent_count = self._first_id()
+            self.logic.take_over(gateway, term, served, self._started_s)
+            self._record([GatewayEvent(self._started_s, gateway, term)], self._started_s)
 
     def step(self, arrivals: list[GroundMessage], active_faults: ActiveFaults) -> None:
         """Process the sensors' messages, and send out all that is due."""
         with self.lock:
             before, self.active_faults = self.active_faults, active_faults
-            if before is not active_faults:
-                self._log_faults(before)
+            if not (self.duty and self.why_away()):
+                self._log_faults()
             if before.gateway_down != active_faults.gateway_down:
                 if active_faults.gateway_down:
                     self._memory = self.logic.memory(self.air.now_s())
                 self._start_afresh()
-            if not active_faults.gateway_down:
+            if not self.why_away():
                 self._step(arrivals, self.air.now_s())
             self.feeds.send_due(self.air.now_s())
 
@@ -214,12 +236,14 @@ class LiveState:
     def take_leave(self) -> None:
         self.is_stopping = True
         with self.lock:
-            for message in self.logic.situation.farewell(self.air.now_s()):
+            for message in () if self.duty else self.logic.situation.farewell(self.air.now_s()):
                 self.publish(message)
 
     def _step(self, arrivals: list[GroundMessage], now_s: float) -> None:
         if self.air.is_recorded(now_s):
-            self._record([Heard.of(each, now_s) for each in arrivals if isinstance(each, ReportBatch)], now_s)
+            self._record(
+                [Heard.of(each, now_s, self.logic.term) for each in arrivals if isinstance(each, ReportBatch)], now_s
+            )
         self.logic.dissemination = self.registry.dissemination
         output = self.logic.step(arrivals, now_s)
         for message in output.published:
@@ -245,10 +269,21 @@ class LiveState:
         """The time that the scenario's start has in the feeds."""
         return self._outlets.start_unix_s or (self.air.clock.epoch_unix_s if self.air.clock else 0.0)
 
-    def _log_faults(self, before: ActiveFaults) -> None:
-        for phase, these, those in ("end", before, self.active_faults), ("start", self.active_faults, before):
-            for fault in (each for each in these.faults if each not in those.faults):
-                self.log("fault", {"phase": phase} | fault.model_dump(exclude={"at_s"}, exclude_none=True))
+    def _take_up(self, stored: StoredRun) -> None:
+        self.events, self.all_radar = EventLog(self._first_id(), stored.events), stored.all_radar
+        self._memory = stored.memory
+        self.unsaved_changes.clear()
+        self._start_afresh()
+        self._faults_logged, self._logged_for = self.logic.announced.faults, None
+
+    def _log_faults(self) -> None:
+        if self._logged_for is not self.active_faults:
+            before, now = self._faults_logged, [e.model_dump_json(exclude_none=True) for e in self.active_faults.faults]
+            for phase, these, those in ("end", before, now), ("start", now, before):
+                for fault in (json.loads(each) for each in these if each not in those):
+                    self.log("fault", {"phase": phase} | {key: fault[key] for key in fault if key != "at_s"})
+            self._faults_logged, self._logged_for = now, self.active_faults
+        self.logic.announced.faults = self._faults_logged
 
     def _record(self, events: list[Event], now_s: float) -> None:
         self.air.record(SiteHistory(ATC, now_s, self._started_s, 0.0, events))

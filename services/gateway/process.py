@@ -2,6 +2,7 @@
 
 import logging
 import time
+from contextlib import ExitStack
 from threading import Thread
 
 from sqlalchemy import Engine
@@ -15,9 +16,11 @@ from protocol.ground.messages import ATC, AdsbBatch, ReportBatch
 from protocol.units import STEP_S
 from services.gateway.broker_link import BrokerLink
 from services.gateway.http.errors import NoAnswerError
-from services.gateway.live_state import LiveState, StoredRun
+from services.gateway.live_duty import LiveDuty, Pairing
+from services.gateway.live_state import StoredRun
 from services.gateway.server import Gateway, GatewaySettings
 from services.messaging import simulation_bus
+from services.messaging.broker_accounts import GATEWAYS
 from services.messaging.broker_address import BrokerAddress
 from services.messaging.connection import Connection
 from services.messaging.ground_bus import GroundBus
@@ -32,20 +35,27 @@ log = logging.getLogger(__name__)
 
 
 def serve(
-    settings: GatewaySettings, brokers: tuple[BrokerAddress, BrokerAddress], in_drill: bool, stop: StopRequest
+    settings: GatewaySettings,
+    brokers: tuple[BrokerAddress, BrokerAddress],
+    in_drill: bool,
+    stop: StopRequest,
+    pairing: Pairing | None = None,
 ) -> None:
     """Run a gateway until told to stop. `brokers` are the ground network's and the airspace's."""
     # The retained faults must come before the clock, or the first new fault after a restart would replace them.
     filters = [simulation_bus.FAULTS_TOPIC, replication.CLOCK_TOPIC, simulation_bus.ANSWER_TOPIC]
+    filters += [simulation_bus.RECORDING_TOPIC] if pairing else []
+    name = GATEWAYS[pairing.number - 1 if pairing else 0]
     recorded = [] if in_drill else [simulation_bus.HISTORY_TOPICS]
     with (
-        GroundBus(brokers[0], "gateway", ATC) as ground,
-        Connection(brokers[1], "gateway-clock", filters, simulation_bus.unpack) as air,
-        Connection(brokers[1], "gateway-history", recorded, lambda each: each) as histories,
+        GroundBus(brokers[0], name, ATC, is_paired=bool(pairing)) as ground,
+        Connection(brokers[1], f"{name}-clock", filters, simulation_bus.unpack) as air,
+        Connection(brokers[1], f"{name}-history", recorded, lambda each: each) as histories,
     ):
         link = BrokerLink(air, histories, simulation_bus.LiveFaults(settings.script.faults, in_drill), in_drill)
-        gateway, health = Gateway(settings, ground, link, _microseconds), Health()
-        pump = _Pump(gateway.live, ground, link, settings.engine)
+        duty = LiveDuty(pairing, settings.engine, ground) if pairing else None
+        gateway, health = Gateway(settings, ground, link, _microseconds, duty), Health()
+        pump = _Pump(gateway, ground, link, settings.engine, duty)
         link.await_reports = pump.await_reports
 
         def work_data_link() -> None:
@@ -54,10 +64,11 @@ def serve(
                 gateway.archive.pump()
             gateway.archive.flush()
 
-        with gateway.serving() as web:
+        with gateway.serving() as web, ExitStack() as held:
+            electing = held.enter_context(duty.electing()) if duty else []
             (worker := Thread(target=work_data_link, name="data-link")).start()
             try:
-                while web.is_alive() and worker.is_alive() and not stop.wait(pump.pause_s()):
+                while all(each.is_alive() for each in (web, worker, *electing)) and not stop.wait(pump.pause_s()):
                     pump.pump()
                     if link.clock and ground.subscribed:
                         health.beat()
@@ -70,8 +81,11 @@ def serve(
 class _Pump:
     """Moves messages from the two brokers to the gateway's logic."""
 
-    def __init__(self, live: LiveState, ground: GroundBus, air: BrokerLink, engine: Engine) -> None:
-        self._live, self._ground, self._air, self._engine = live, ground, air, engine
+    def __init__(
+        self, gateway: Gateway, ground: GroundBus, air: BrokerLink, engine: Engine, duty: LiveDuty | None
+    ) -> None:
+        self._gateway, self._live, self._duty = gateway, gateway.live, duty
+        self._ground, self._air, self._engine = ground, air, engine
         self._link = LossyLink(ATC, 0)
         self._worked_s: dict[str, float] = {}
         """The stamp on each sensor's latest reports, even if a simulated fault then lost them."""
@@ -83,17 +97,23 @@ class _Pump:
 
     def pump(self) -> None:
         """Process the messages that have arrived, and publish those that are due."""
+        if duty := self._duty:
+            duty.note_alive()
         if clock := self._air.listen():
             self._link, self._worked_s = LossyLink(ATC, 0), {}
-            self._live.begin_run(clock, self._stored(clock))
+            self._live.begin_run(clock, StoredRun() if duty else self._stored(clock))
+            if duty:
+                duty.drop_backlog()
         if (clock := self._air.clock) is None:
-            if self._ground.subscribed:
+            if self._ground.subscribed and (duty is None or duty.serving_term()):
                 self._air.ask_to_join()
             return
         active_faults = self._air.active_faults(clock)
         fed = self._ground.feed(self._link, clock, active_faults)
         now_s = self._air.now_s()
-        self._live.step(self._link.take_through(now_s), active_faults)
+        self._gateway.step(self._link.take_through(now_s), active_faults)
+        if duty:
+            duty.serves_under = self._live.logic.term
         self._worked_s |= {each.sender: each.time_s for each in fed if isinstance(each, ReportBatch | AdsbBatch)}
         self._pumped_s = now_s
 
@@ -107,6 +127,8 @@ class _Pump:
                     raise NoAnswerError(f"The clock is at {until_s:g} s, but {late[0]} has not reported up to then.")
                 break
             time.sleep(_SHORTEST_PAUSE_S / 2)
+        if self._duty:
+            self._gateway.archive.flush()
         self._live.streams.await_all()
 
     def _late_sensors(self, until_s: float) -> list[str]:

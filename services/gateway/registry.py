@@ -22,7 +22,11 @@ class Registry:
         """Hold this lock while making any change to the facilities, or to the sites that they name."""
         self._engine = engine
         self._operator_digest = _digest(operator_key)
-        rows, keys = stored.load(engine)
+        self.reload()
+
+    def reload(self) -> None:
+        """Read the facilities and keys from the database, where another gateway may have changed them."""
+        rows, keys = stored.load(self._engine)
         self._rows = {row.id: row for row in rows}
         self._keys = {key.digest: key for key in keys}
         self.dissemination = self._dissemination()

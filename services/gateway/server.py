@@ -13,10 +13,12 @@ from sqlalchemy import Engine, event
 
 from atc.messages.records import StoreError
 from db.maps import Version
+from protocol.ground.messages import GroundMessage
 from services.gateway.app import create_app
 from services.gateway.archive import Archive
 from services.gateway.data_link_worker import DataLinkWorker
 from services.gateway.database_watch import DatabaseWatch
+from services.gateway.duty import Duty
 from services.gateway.feeds import Feeds
 from services.gateway.health import Checkup
 from services.gateway.http.checks import Access
@@ -24,7 +26,9 @@ from services.gateway.live_state import Ground, Links, LiveState
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.registry import Registry
 from services.gateway.simulation_link import SimulationLink
+from services.gateway.succession import Succession
 from services.runtime import ports
+from simulation.engine.active_faults import ActiveFaults
 from simulation.scenario.scenario import GatewayScript, Scenario
 
 
@@ -42,15 +46,22 @@ class GatewaySettings:
     other_hosts: Sequence[str]
     tls: tuple[Path, Path] | None = None
     state_folder: Path | None = None
+    is_public: bool = False
+    """Whether other machines reach it through a front, although it listens on loopback."""
 
 
 class Gateway:
-    """A gateway that serves REST and the feeds. Its driver gives `live` the sensors' messages, and pumps the rest."""
+    """A gateway that serves REST and the feeds. Its driver gives `step` the sensors' messages, and pumps the rest."""
 
     def __init__(
-        self, settings: GatewaySettings, ground: Ground, air: SimulationLink, first_id: Callable[[], int]
+        self,
+        settings: GatewaySettings,
+        ground: Ground,
+        air: SimulationLink,
+        first_id: Callable[[], int],
+        duty: Duty | None = None,
     ) -> None:
-        links = Links(ground, air, settings.registry, settings.feeds, first_id)
+        links = Links(ground, air, settings.registry, settings.feeds, first_id, duty)
         self.live = LiveState(settings.version, settings.corrections_ft, links, settings.script)
         self.data_link = DataLinkWorker(self.live, settings.engine)
         self.archive = Archive(self.live, settings.engine)
@@ -59,12 +70,18 @@ class Gateway:
         self.checkup = Checkup(self.live, self._database, settings.state_folder)
         self._settings = settings
         event.listen(settings.engine, "checkout", self._act_out_an_outage)
+        self._succession = duty and Succession(duty, self.live, self.data_link, self.archive, settings.engine)
+
+    def step(self, arrivals: list[GroundMessage], active_faults: ActiveFaults) -> None:
+        """Take the sensors' messages. A standby only keeps them, until it takes over."""
+        (self._succession or self.live).step(arrivals, active_faults)
 
     @contextmanager
     def serving(self) -> Iterator[Thread]:
         """Run the web server, and yield its thread. Afterwards, tell the sensors that the gateway is going."""
         settings = self._settings
-        access = Access(settings.registry.reader_with, ports.is_loopback(settings.listener), settings.other_hosts)
+        on_loopback = ports.is_loopback(settings.listener) and not settings.is_public
+        access = Access(settings.registry.reader_with, on_loopback, settings.other_hosts)
         certificate, key = settings.tls or (None, None)
         config = uvicorn.Config(
             create_app(

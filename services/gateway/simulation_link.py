@@ -1,17 +1,46 @@
 """What the gateway needs of the simulation round it: the clock, the faults, the traffic and a drill's recording."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from threading import RLock
 
 from airspace.clock import Clock
 from airspace.traffic.commands import Command, Entry
 from airspace.truth import TrueState
 from services.gateway.http.errors import UnavailableError
+from services.messaging.connection import QUEUE_LIMIT
 from services.messaging.simulation_bus import HistoryLease
 from simulation.history.steps import SiteHistory
 from simulation.schema.faults import Fault
+
+
+class Histories:
+    """The latest histories of a recording, as JSON. A standby keeps them too, so that a drill outlasts a takeover."""
+
+    def __init__(self) -> None:
+        self._kept: deque[bytes] = deque(maxlen=QUEUE_LIMIT)
+        self._count = 0
+        self._lock = RLock()
+
+    def extend(self, histories: Iterable[bytes]) -> None:
+        with self._lock:
+            for history in histories:
+                self._kept.append(history)
+                self._count += 1
+
+    def clear(self) -> None:
+        with self._lock:
+            self._kept.clear()
+            self._count = 0
+
+    def page(self, after: int, limit: int) -> list[bytes] | None:
+        """Return those that follow the first `after`, or None if some of them are no longer kept."""
+        with self._lock:
+            first = min(after, self._count) - self._count + len(self._kept)
+            return list(islice(self._kept, first, first + limit)) if first >= 0 else None
 
 
 class SimulationLink(ABC):
@@ -23,6 +52,7 @@ class SimulationLink(ABC):
     def __init__(self) -> None:
         self.clock: Clock | None = None
         self.malformed = 0
+        self.histories = Histories()
         self._lock = RLock()
         self._recording: HistoryLease | None = None
 
@@ -55,10 +85,6 @@ class SimulationLink(ABC):
     @abstractmethod
     def record(self, history: SiteHistory) -> None:
         """Add a history of the gateway's own to the recording, if one is under way."""
-
-    @abstractmethod
-    def take_histories(self) -> list[bytes]:
-        """Return the histories that have been recorded since the last call, as JSON."""
 
     @abstractmethod
     def _faults(self) -> list[Fault]: ...
@@ -94,6 +120,8 @@ class SimulationLink(ABC):
         return recording if recording and is_current and self.now_s() <= recording.until_s else None
 
     def set_recording(self, recording: HistoryLease) -> None:
+        if not recording.until_s or self._recording is None or self._recording.from_s != recording.from_s:
+            self.histories.clear()
         self._recording = recording
 
     def is_recorded(self, time_s: float) -> bool:

@@ -29,7 +29,16 @@ from services.runtime.state_watch import StateWatch
 
 _REFRESH_S = 0.5
 _OBSERVER_VARIABLE = "DABS_OBSERVER_PASSWORD"
-_NOT_INHERITED = "DABS_TRAFFIC", "DABS_PROTOCOL", "DABS_RUN_COPY", VARIABLE, PASSWORD_VARIABLE, _OBSERVER_VARIABLE
+_NOT_INHERITED = (
+    "DABS_TRAFFIC",
+    "DABS_PROTOCOL",
+    "DABS_RUN_COPY",
+    "DABS_GATEWAY",
+    "DABS_FRONT_PORT",
+    VARIABLE,
+    PASSWORD_VARIABLE,
+    _OBSERVER_VARIABLE,
+)
 
 
 class StartError(Exception):
@@ -42,6 +51,9 @@ class _Ports(NamedTuple):
     beast: int | None
     air: int
     ground: list[int]
+    fronts: list[int]
+    """Where each of two gateways tells the front whether it works."""
+    is_public: bool
 
 
 class Network:
@@ -75,12 +87,16 @@ class Network:
             "DABS_MAP_COPIES": str(launch.state.resolve() / "maps"),
             "DABS_IN_DRILL": str(launch.in_drill),
         }
-        gateway = ["gateway", "--port", str(numbers.rest), "--host", ways.host, f"--sbs-port={numbers.sbs}"]
-        gateway += [f"--beast-port={numbers.beast or 0}", f"--state={launch.state.resolve()}"]
+        address = ["--port", str(numbers.rest), "--host", ways.host, f"--sbs-port={numbers.sbs}"]
+        gateway = [f"--state={launch.state.resolve()}"]
         gateway += (f"--asterix={each}" for each in ways.asterix)
         gateway += (f"--allow-host={each}" for each in ways.other_hosts)
         gateway += (f"--tls-cert={ways.tls[0]}", f"--tls-key={ways.tls[1]}") if ways.tls else ()
-        self._start(broker_accounts.GATEWAY, gateway, 0, {VARIABLE: launch.key.secret})
+        if numbers.fronts:
+            self._start_two_gateways(address, gateway, numbers, launch.key.secret)
+        else:
+            lone = ["gateway", *address, f"--beast-port={numbers.beast or 0}", *gateway]
+            self._start(broker_accounts.GATEWAY, lone, 0, {VARIABLE: launch.key.secret})
         airspace = ["airspace", "--speed", str(launch.speed), "--sensors", str(len(every))]
         if launch.restart:
             (run_copy := launch.state.resolve() / "run.json").unlink(missing_ok=True)
@@ -106,6 +122,22 @@ class Network:
         """Stop everything but the brokers, which the services need for their last messages."""
         self.children.stop([name for name in self.children.by_name if name not in self.ground.nodes + self.air.nodes])
 
+    def _start_two_gateways(self, address: list[str], options: list[str], numbers: _Ports, key: str) -> None:
+        """Start each gateway on loopback ports of its own, and a front at the network's `address`."""
+        own = [
+            "--port=0",
+            f"--host={ports.LOOPBACK}",
+            "--sbs-port=0",
+            "--beast-port=0",
+            *["--public"] * numbers.is_public,
+        ]
+        for number, (name, port) in enumerate(zip(broker_accounts.GATEWAYS, numbers.fronts, strict=True), 1):
+            arguments = ["gateway", f"--number={number}", f"--front-port={port}", *own, *options]
+            self._start(name, arguments, number - 1, {VARIABLE: key})
+        front = ["front", *address, *(f"--gateway={ports.LOOPBACK}:{port}" for port in numbers.fronts)]
+        front += [f"--beast-port={numbers.beast}"] if numbers.beast else []
+        self.children.start("front", [*self._dabs, *front], self._environment)
+
     def _start(self, name: str, arguments: list[str], node: int, settings: dict[str, str]) -> None:
         login = {
             "DABS_GROUND_BROKER": str(self.ground.address_for(name, node)),
@@ -126,7 +158,10 @@ def running(launch: Launch) -> Iterator[Network]:
         if beast := ports.listen_for_beast(ways.beast_port, bool(launch.scenario.outlets.stations)):
             held.enter_context(beast)
         url = ports.url_of(rest, ways.tls is not None)
-        numbers = _Ports(rest.getsockname()[1], sbs.getsockname()[1], ports.port_of(beast), brokers[-1], brokers[:-1])
+        count = 2 if launch.scenario.gateways > 1 else 0
+        fronts = [held.enter_context(ports.reserve(0, "--gateways")).getsockname()[1] for _ in range(count)]
+        served = rest.getsockname()[1], sbs.getsockname()[1], ports.port_of(beast)
+        numbers = _Ports(*served, brokers[-1], brokers[:-1], fronts, not ports.is_loopback(rest))
     with claimed(launch.state), ChildProcesses(launch.state / "logs") as children:
         try:
             network = Network(launch, children, url, numbers)

@@ -53,7 +53,8 @@ class StatusDisplay:
         """
         network = self._ask_gateway("/v1/sensors")
         health = [sensor["status"] for sensor in network["sensors"]] if network else []
-        self.was_up |= "ok" in health or bool(network and network["speed"] == 0)
+        if not self.was_up and ("ok" in health or (network and network["speed"] == 0)):
+            self.was_up = self._has_every_gateway()
         endings = [self._ending_of(each) for each in self._children.by_name.values() if each.ending]
         checkup = self._ask_gateway("/v1/health") if network and self.was_up else None
         causes = [each["cause"] for each in checkup["problems"] if each["kind"] != "sensor"] if checkup else []
@@ -79,6 +80,12 @@ class StatusDisplay:
     def _ending_of(self, child: Child) -> str:
         plan = f"; {self._supervisor.plan_for(child.name)}" if self._supervisor else ""
         return f"{child.name} {child.ending}{plan}; see {child.log}"
+
+    def _has_every_gateway(self) -> bool:
+        if self._scenario.gateways == 1:
+            return True
+        answer = self._ask_gateway("/v1/gateways")
+        return bool(answer and all(each["role"] != "unreachable" for each in answer["gateways"]))
 
     def _ask_gateway(self, path: str) -> dict[str, Any] | None:
         try:

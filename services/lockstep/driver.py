@@ -3,7 +3,6 @@
 import logging
 import math
 import time
-from collections import deque
 from collections.abc import Sequence
 from threading import Condition
 
@@ -16,13 +15,15 @@ from airspace.traffic.commands import Command, Entry
 from airspace.truth import TrueState
 from airspace.world import check_can_step
 from atc.messages.records import StoreError
+from db.terms import TermTable
 from protocol.ground.messages import GroundMessage
 from protocol.units import STEP_S
+from services.gateway.duty import BothDuties
 from services.gateway.http.errors import UnavailableError
 from services.gateway.live_state import StoredRun
 from services.gateway.server import Gateway, GatewaySettings
 from services.gateway.simulation_link import SimulationLink
-from services.messaging.connection import QUEUE_LIMIT
+from services.runtime import database
 from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.virtual_network import VirtualNetwork
 from simulation.history.steps import SiteHistory
@@ -63,10 +64,16 @@ class Lockstep(SimulationLink):
         """The clock stops at the second of these, which is infinite while it runs freely."""
         self._next_step_at = 0.0
         """When a clock that runs freely takes its next step, by the monotonic clock."""
-        self._histories: deque[bytes] = deque(maxlen=QUEUE_LIMIT)
         self._map_version = settings.version.number
-        self.gateway = Gateway(settings, _Ground(self._network), self, lambda: 0)
+        duty = (
+            BothDuties(TermTable(database.opened(settings.engine.url.render_as_string())))
+            if scenario.gateways > 1
+            else None
+        )
+        self.gateway = Gateway(settings, _Ground(self._network), self, self._first_id if duty else lambda: 0, duty)
         self.gateway.live.begin_run(Clock(time.time(), speed), StoredRun())
+        if duty:
+            self.gateway.step([], ActiveFaults([]))
         self.gateway.data_link.open_store()
 
     def work(self) -> None:
@@ -129,10 +136,7 @@ class Lockstep(SimulationLink):
 
     def record(self, history: SiteHistory) -> None:
         if self.is_recorded(history.time_s):
-            self._histories.append(msgspec.json.encode(history))
-
-    def take_histories(self) -> list[bytes]:
-        return [self._histories.popleft() for _ in range(len(self._histories))]
+            self.histories.extend([msgspec.json.encode(history)])
 
     def _faults(self) -> list[Fault]:
         return self._network.fault_schedule.faults
@@ -142,6 +146,10 @@ class Lockstep(SimulationLink):
 
     def _await_faults_kept(self) -> None:
         """Return at once, since the whole run ends with this process."""
+
+    def _first_id(self) -> int:
+        """Return a number above any id that an earlier gateway can have reached."""
+        return round(self._now_s * 1e6)
 
     def _wait_s(self) -> float:
         if self._stops_at_s < math.inf:
@@ -160,7 +168,7 @@ class Lockstep(SimulationLink):
             if self._recording and self._now_s == self._recording.from_s + STEP_S and not history.adsb:
                 history.events += network.stations[history.sender].state_as_events(self._now_s)
             self.record(history)
-        gateway.live.step(arrivals, network.active_faults)
+        gateway.step(arrivals, network.active_faults)
         gateway.data_link.pump()
         if gateway.live.logic.checkpoint_is_due(self._now_s):
             gateway.archive.flush()

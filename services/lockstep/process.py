@@ -43,7 +43,10 @@ def up(launch: Launch, stop: StopRequest) -> None:
         registry = Registry(engine, launch.key.secret, scenario.outlets.facilities)
         destinations = destinations_of(ways.asterix, registry.dissemination.facilities)
         feeds = Feeds(destinations, sbs_listener, scenario.seed, beast_listener)
-        script, hosts = GatewayScript.of(scenario).in_fast_time(), [name.lower() for name in ways.other_hosts]
+        script, hosts = (
+            GatewayScript.of(scenario).with_gateways(scenario.gateways).in_fast_time(),
+            [name.lower() for name in ways.other_hosts],
+        )
         settings = GatewaySettings(
             engine,
             version,

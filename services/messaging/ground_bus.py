@@ -1,10 +1,14 @@
 """A service's connection to the ground network."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Self
 
+from paho.mqtt.client import MQTTMessage
+
 from airspace.clock import Clock
+from protocol.errors import MalformedMessageError
 from protocol.ground import topics
 from protocol.ground.messages import ControlBatch, GatewayBeat, GroundMessage, Heartbeat, Presence, Relay, SensorStatus
 from protocol.ground.topics import Packet
@@ -24,9 +28,21 @@ class GroundBus(Connection[GroundMessage]):
     """
 
     def __init__(
-        self, broker: BrokerAddress, name: str, receiver: str, will: Presence | None = None, listens: bool = True
+        self,
+        broker: BrokerAddress,
+        name: str,
+        receiver: str,
+        will: Presence | None = None,
+        listens: bool = True,
+        is_paired: bool = False,
     ) -> None:
-        filters, own, nodes = topics.filters_for(receiver) * listens, (topics.prefix_of(receiver),), broker.nodes
+        """A gateway that `is_paired` with another also hears that one's beats."""
+        filters, nodes = topics.filters_for(receiver) * listens, broker.nodes
+        own: tuple[str, ...] = (topics.prefix_of(receiver),)
+        if is_paired:
+            filters, own = [*filters, topics.GATEWAYS_TOPIC], ()
+        self.on_gateway_beat: Callable[[GatewayBeat], None] = lambda _: None
+        """Called on the network's thread, so that the election need not wait for the next step."""
         super().__init__(broker, name, filters, topics.unpack, topics.pack(will) if will else None, own)
         self._receiver = receiver
         self._spare: Connection[Packet] | None = None
@@ -60,14 +76,26 @@ class GroundBus(Connection[GroundMessage]):
         spares = self._spare.take_stamped() if self._spare else []
         if not self.subscribed:
             self._inbox += spares
-        fed = []
+        fed: list[GroundMessage] = []
         for arrived_unix_s, message in self.take_stamped():
             if _latest_time_s(message) > clock.time_s(time.time()) + _MOST_AHEAD_S:
                 self.reject(f"{message.sender} stamped it with a time that is yet to come")
+            elif isinstance(message, GatewayBeat):  # it has come by the spare connection
+                self.on_gateway_beat(message)
             elif topics.is_for(self._receiver, message):
                 link.put(message, clock.time_s(arrived_unix_s), active_faults)
                 fed.append(message)
         return fed
+
+    def _arrived(self, message: MQTTMessage) -> None:
+        if message.topic != topics.GATEWAYS_TOPIC:
+            super()._arrived(message)
+            return
+        try:
+            if isinstance(beat := topics.unpack(Packet(message.topic, bytes(message.payload))), GatewayBeat):
+                self.on_gateway_beat(beat)
+        except MalformedMessageError as error:
+            self.reject(str(error))
 
 
 def _latest_time_s(message: GroundMessage) -> float:

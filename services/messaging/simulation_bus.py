@@ -20,7 +20,7 @@ from protocol.ground.topics import Packet
 from services.messaging.control_messages import Answer, CommandLog, Request
 from simulation.engine.active_faults import ActiveFaults, FaultSchedule
 from simulation.history.steps import SiteHistory
-from simulation.schema.faults import Fault, Kind
+from simulation.schema.faults import STANDBY_FAULTS, Fault, Kind
 
 FAULTS_TOPIC = f"{replication.ROOT}/faults"
 RECORDING_TOPIC = f"{replication.ROOT}/recording"
@@ -29,7 +29,7 @@ REQUEST_TOPIC = f"{replication.prefix_of(ATC)}request"
 ANSWER_TOPIC = f"{replication.ROOT}/answer"
 HISTORY_TOPICS = f"{replication.ROOT}/sites/+/history"
 
-DONE_FOR_REAL = (Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.BROKER_DOWN, Kind.GATEWAY_DOWN)
+DONE_FOR_REAL = (Kind.SENSOR_CRASH, Kind.SENSOR_FREEZE, Kind.BROKER_DOWN, Kind.GATEWAY_DOWN, *STANDBY_FAULTS)
 """The faults that a live drill causes with signals. At other times the services simulate them, like the rest."""
 
 _HISTORY_DECODER = msgspec.json.Decoder(SiteHistory)
@@ -108,10 +108,12 @@ class LiveFaults:
         self._fault_schedule = FaultSchedule(self._scripted)
         self._latest: FaultList | None = None
 
-    def take(self, faults: FaultList) -> None:
+    def take(self, faults: FaultList) -> FaultList:
+        """Take a list unless it is out of date, and return the latest."""
         latest = self._latest
         if latest is None or latest.epoch_unix_s != faults.epoch_unix_s or latest.revision <= faults.revision:
-            self._latest = faults
+            self._latest = latest = faults
+        return latest
 
     def revise(self, clock: Clock, faults: list[Fault]) -> FaultList:
         """Replace the run's faults, and return the list to publish."""

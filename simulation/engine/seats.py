@@ -65,8 +65,9 @@ class Seat:
             self._sent_until_s = now_s + TICK_S  # it may go on until just before its next beat
         self._other_heard_s = election.other_heard_s
         self._backlog.keep(arrivals, now_s, slowest_scan_s)
+        election.is_ready = self._backlog.is_full and not election.term
 
-    def take(self, now_s: float) -> tuple[list[Arrival], list[GroundMessage]]:
+    def take(self) -> tuple[list[Arrival], list[GroundMessage]]:
         """Empty the backlog, for a gateway that serves. Return what the other has already served, and the rest."""
         taken, self._sent_until_s = self._backlog.take(self._sent_until_s), -STEP_S
         return taken

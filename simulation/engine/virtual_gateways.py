@@ -87,7 +87,7 @@ class GatewayPair:
         seat.receive(arrivals, now_s, self._slowest_scan_s)
         if term := seat.serving_term(now_s):
             is_new = logic is None or logic.term != term
-            if (unread := self._take_over(seat, now_s) if is_new else seat.take(now_s)[1]) is not None:
+            if (unread := self._take_over(seat, now_s) if is_new else seat.take()[1]) is not None:
                 work = _work(self._logics[seat], FencedStore(self._store, term), unread, now_s)
                 published += work.published if seat.may_send(term, now_s) else []
                 events += work.events
@@ -99,7 +99,7 @@ class GatewayPair:
             stored, memory = self._store.recall_log()
         except StoreError:
             return None
-        (served, unread), number, term = seat.take(now_s), seat.election.number, seat.election.term
+        (served, unread), number, term = seat.take(), seat.election.number, seat.election.term
         log = EventLog(round(now_s * 1e6), stored)
         self.logic = self._logics[seat] = GatewayLogic(self._configure(), log, now_s, memory=memory)
         self.logic.take_over(number, term, served, now_s)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -47,11 +48,11 @@ from simulation.scenario.settings import (
     script_of,
     uplinks_of,
 )
-from simulation.scenario.source import BUILT_IN, ScenarioSource
+from simulation.scenario.source import BUILT_IN, ScenarioSource, toml_of
 from simulation.scenario.steering import as_planned, check_commands, commands_of
 from simulation.scenario.terrain import open_terrain, settle_terrain, underground
 from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_protocol, settle_sites_file
-from simulation.schema.faults import Fault
+from simulation.schema.faults import NEEDS_A_STANDBY, STANDBY_FAULTS, Fault
 from simulation.schema.scenario import Base
 from simulation.schema.schedule import ScheduleTable
 from simulation.site.config import ScheduleConfig, SiteConfig
@@ -283,9 +284,22 @@ class GatewayScript(NamedTuple):
             scenario.terrain,
         )
 
+    def with_gateways(self, count: int) -> "GatewayScript":
+        """Return the script of a network that has this many gateways, whatever its scenario says."""
+        check_gateways(self.faults, count)
+        document = tomllib.loads(self.text)
+        if not self.text or document.get("network", {}).get("gateways", 1) == count:
+            return self
+        return self._replace(text=toml_of(document | {"network": document.get("network", {}) | {"gateways": count}}))
+
     def in_fast_time(self) -> "GatewayScript":
         """Return the script with the time of day that fast time starts at, in place of the wall clock's."""
         return self._replace(outlets=replace(self.outlets, start_unix_s=self.outlets.start_unix_s or MIDNIGHT_UNIX_S))
+
+
+def check_gateways(faults: Iterable[Fault], count: int) -> None:
+    if count == 1 and (fault := next((each for each in faults if each.kind in STANDBY_FAULTS), None)):
+        raise InputError("the scenario", f"its {fault.kind} {NEEDS_A_STANDBY}")
 
 
 def load_gateway_script(name: str, changes: Changes) -> GatewayScript:

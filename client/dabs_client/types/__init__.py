@@ -26,7 +26,7 @@ from dabs_client.types.control import (
 from dabs_client.types.events import Event, StreamMessage
 from dabs_client.types.faults import Fault, Faults, HistoryPage, HistoryStart, NewFault
 from dabs_client.types.geography import Airport, Contour, Geography, GridLine, Relief
-from dabs_client.types.health import Health, Trouble
+from dabs_client.types.health import GatewayRole, Gateways, Health, Trouble
 from dabs_client.types.maps import (
     Area,
     Corrections,
@@ -118,6 +118,8 @@ __all__ = [
     "FiringOrder",
     "Flight",
     "Gap",
+    "GatewayRole",
+    "Gateways",
     "Geography",
     "GridLine",
     "Handoff",

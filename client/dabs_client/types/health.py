@@ -4,8 +4,19 @@ from typing import Literal, TypedDict
 
 
 class Trouble(TypedDict):
-    kind: Literal["not_ready", "sensor", "old_tracks", "database", "state_folder", "feed"]
+    kind: Literal["not_ready", "sensor", "old_tracks", "database", "state_folder", "feed", "standby"]
     cause: str
+
+
+class GatewayRole(TypedDict):
+    number: int
+    role: Literal["working", "standby", "starting", "unreachable"]
+
+
+class Gateways(TypedDict):
+    answered_by: int
+    term: int | None
+    gateways: list[GatewayRole]
 
 
 class Health(TypedDict):

@@ -1,4 +1,4 @@
-"""The routes that say whether the gateway is running, whether it is ready, and what is wrong."""
+"""The routes that say whether the gateway is running, whether it is ready, what is wrong, and which of two works."""
 
 from typing import Literal
 
@@ -7,6 +7,9 @@ from pydantic import BaseModel, Field
 
 from services.gateway.health import Checkup, Kind, Trouble
 from services.gateway.http.errors import OF_ANY_ROUTE, documented
+from services.gateway.live_state import LiveState
+
+Role = Literal["working", "standby", "starting", "unreachable"]
 
 
 class Healthy(BaseModel):
@@ -23,7 +26,20 @@ class Health(BaseModel):
     problems: list[Trouble]
 
 
-def routes(checkup: Checkup) -> APIRouter:
+class GatewayRole(BaseModel):
+    number: int
+    role: Role = Field(
+        description="A gateway is `starting` until it has heard a whole scan. It can take over even then"
+    )
+
+
+class Gateways(BaseModel):
+    answered_by: int = Field(description="The number of the gateway that gave this answer")
+    term: int | None = Field(description="The latest term, which rises at each change of gateway. Null with no standby")
+    gateways: list[GatewayRole]
+
+
+def routes(checkup: Checkup, live: LiveState) -> APIRouter:
     router = APIRouter(tags=["health"])
 
     @router.get("/healthz")
@@ -45,4 +61,29 @@ def routes(checkup: Checkup) -> APIRouter:
         problems = checkup.problems()
         return Health(ok=not problems, ready=all(each.kind != "not_ready" for each in problems), problems=problems)
 
+    @router.get("/v1/gateways", responses=documented(*OF_ANY_ROUTE))
+    def list_gateways() -> Gateways:
+        """Say which gateway is working, and whether it has a standby. A standby answers this too."""
+        return _gateways_of(live)
+
     return router
+
+
+def _gateways_of(live: LiveState) -> Gateways:
+    is_working = not live.why_away()
+    if (duty := live.duty) is None:
+        roles = [GatewayRole(number=1, role="working" if is_working else "unreachable")]
+        return Gateways(answered_by=1, term=None, gateways=roles)
+    with duty.lock:
+        election, other = duty.seat.election, duty.seat.election.other
+        own = _role(duty.seat.runs, is_working, election.is_ready)
+        theirs = _role(duty.hears_the_other(), bool(other and other.term), bool(other and other.is_ready))
+    by_number = {election.number: own, 3 - election.number: theirs}
+    roles = [GatewayRole(number=number, role=role) for number, role in sorted(by_number.items())]
+    return Gateways(answered_by=election.number, term=election.latest_term, gateways=roles)
+
+
+def _role(is_there: bool, is_working: bool, is_ready: bool) -> Role:
+    if not is_there:
+        return "unreachable"
+    return "working" if is_working else "standby" if is_ready else "starting"

@@ -165,7 +165,7 @@ class Containers(ExitStack):
             source, target, mode = volume.split(":")
             source = source if source.startswith("/") else self._owned(f"volumes/{source}", uid)
             mounts.append(("--ro-bind" if mode == "ro" else "--bind", source, target))
-        for secret in (each["source"] for each in service["secrets"]):
+        for secret in (each["source"] for each in service.get("secrets", ())):
             mounts.append(("--ro-bind", self.file["secrets"][secret]["file"], f"/run/secrets/{secret}"))
         path = f"{self._installed}/bin:{postgres.programs()}:/usr/sbin:/usr/bin"
         environment = {"PATH": path, "PGDATA": "/var/lib/postgresql/data"}

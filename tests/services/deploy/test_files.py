@@ -18,10 +18,10 @@ def test_the_committed_files_are_what_the_command_writes(tmp_path):
     }
 
 
-def test_compose_itself_finds_every_service_contained_and_only_the_gateway_published():
+def test_compose_itself_finds_every_service_contained_and_only_the_front_published():
     services = resolved(ROOT)["services"]
     assert {name: each["ports"] for name, each in services.items() if "ports" in each} == {
-        "gateway": ["127.0.0.1:8000:8000/tcp"]
+        "front": ["127.0.0.1:8000:8000/tcp"]
     }
     assert len([name for name in services if name.startswith("sensor-")]) == 4
     for service in services.values():

@@ -57,15 +57,16 @@ def test_the_policies_allow_each_connection_that_is_needed_and_no_other(manifest
         (source, target, port)
         for source in pods
         for target in pods.keys() - {source}
-        for port in (1883, 5432, 8000, 8600, 8883)
+        for port in (1883, 5432, 8000, 8001, 8600, 8883)
         if allows(objects, pods[source], pods[target], port)
     }
     assert allowed == {
         *((each, "ground-broker", 8883) for each in ("sensor", "station", "gateway")),
         *((each, "air-broker", 8883) for each in ("sensor", "station", "gateway", "airspace")),
         *((each, "postgres", 5432) for each in ("sensor", "gateway", "migrate")),
-        *(("gateway", "outside", port) for port in (1883, 5432, 8000, 8600, 8883)),
-        ("outside", "gateway", 8000),
+        *((each, "outside", port) for each in ("gateway", "front") for port in (1883, 5432, 8000, 8001, 8600, 8883)),
+        *(("front", "gateway", port) for port in (8000, 8001)),
+        *((each, "front", 8000) for each in ("outside", "gateway")),
     }
 
 

@@ -42,7 +42,7 @@ def deployment(tmp_path_factory, installed_wheel):
     for command in ["compose", "mine.toml"], ["secrets"]:
         call(installed_wheel / "bin" / "dabs", *command, cwd=folder)
     home = folder / "deploy" / "secrets"
-    with Containers(folder, installed_wheel, DABS_SPEED="2") as containers, containers.beside("gateway"):
+    with Containers(folder, installed_wheel, DABS_SPEED="2") as containers, containers.beside("front"):
         servers = ["migrate", "postgres", "ground-broker", "air-broker"]
         for name in sorted(containers.services.keys() - servers):
             containers.start(name)
@@ -57,7 +57,9 @@ def deployment(tmp_path_factory, installed_wheel):
             trust_env=False,
             timeout=PATIENCE_S,
         )
-        eventually(lambda: {each["status"] for each in containers.http.get("/v1/sensors").json()["sensors"]} == {"ok"})
+        eventually(
+            lambda: {each["status"] for each in containers.http.get("/v1/sensors").json().get("sensors", ())} == {"ok"}
+        )
         yield containers
 
 
@@ -161,6 +163,21 @@ def test_it_keeps_every_promise_through_a_firewall_a_kill_and_restarts_of_the_br
     assert len(judging.events(out, "downlink")) > 30
     assert deployment.http.get(stored).json()["text"] == "BEFORE"
     deliver(deployment.http, "AFTER")
+
+
+@pytest.mark.parametrize("blow", ["kill", "firewall"])
+def test_the_standby_takes_over_at_the_same_address(deployment, blow):
+    def roles():
+        return eventually(lambda: [each["role"] for each in deployment.http.get("/v1/gateways").json()["gateways"]])
+
+    before = eventually(lambda: sorted(now := roles()) == ["standby", "working"] and now)
+    name, stored = ["gateway", "gateway-2"][before.index("working")], deliver(deployment.http, f"BEFORE {blow.upper()}")
+    deployment.kill(name) if blow == "kill" else deployment.firewall(name, ["ground"])
+    eventually(lambda: roles()[before.index("standby")] == "working")
+    assert eventually(lambda: deployment.http.get(stored)).json()["state"] == "delivered"
+    deliver(deployment.http, f"AFTER {blow.upper()}")
+    deployment.start(name) if blow == "kill" else deployment.firewall(name, [])
+    eventually(lambda: roles() == before[::-1])
 
 
 def test_every_service_stops_cleanly(deployment):

@@ -73,14 +73,14 @@ def test_the_server_that_took_the_manifests_does_refuse_a_misspelt_field(accepte
 
 
 def test_the_pods_track_hear_squitters_deliver_an_uplink_and_pass_their_probes(pods):
-    with pods.beside("gateway"):
+    with pods.beside("front"):
         eventually(lambda: pods.http.get("/readyz").is_success)
         deliver(pods.http, "HELLO")
         eventually(lambda: [each["status"] for each in pods.http.get("/v1/adsb/stations").json()["stations"]] == ["ok"])
     assert pods.status("migrate") == 0
     for name in pods.pods.keys() - {"migrate"}:
         eventually(lambda name=name: passes(pods, name, "readinessProbe"))
-    assert all(passes(pods, name, "livenessProbe") for name in pods.gateways)
+    assert all(passes(pods, name, "livenessProbe") for name in (*pods.gateways, "front"))
 
 
 def test_the_policies_are_in_force_here(pods):

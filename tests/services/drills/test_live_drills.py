@@ -46,6 +46,20 @@ def test_a_live_drill_passes(tmp_path, fault):
         assert max(reports_s) > end["time_s"]
 
 
+def test_a_gateway_that_is_really_frozen_is_replaced_and_then_obeyed_by_nobody(tmp_path):
+    (tmp_path / "drill.toml").write_text(
+        SCENARIO.format('kind = "gateway_freeze"')
+        .replace("at_s = 16, for_s = 16", "at_s = 12, for_s = 8")
+        .replace("50", "25")
+    )
+    command = [DABS, "drill", "drill.toml", "--live", "--out", "out"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+    assert result.returncode == 0, result.stdout + result.stderr
+    first, *_, last = judging.events(tmp_path / "out", "gateway")
+    assert (last["gateway"], 12 < last["time_s"] < 20) == (3 - first["gateway"], True)
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["promises"][7]["cases"] == 1
+
+
 def test_a_cluster_of_three_brokers_keeps_the_promises_when_one_is_killed_for_good(tmp_path):
     (tmp_path / "drill.toml").write_text(
         SCENARIO.format('kind = "broker_down"').replace("for_s = 16, ", "").replace("50", "30")

@@ -82,7 +82,7 @@ def test_of_streams_opened_at_once_only_the_limit_are_admitted_and_closing_them_
     eventually(lambda: 'dabs_clients{feed="sse"} 0.0' in http.get("/metrics").text)
 
 
-def test_no_conflict_or_advisory_takes_a_number_that_was_given_before_the_gateway_restarted(http):
+def test_no_new_conflict_or_advisory_takes_a_number_that_was_given_before_the_gateway_restarted(http):
     def numbers():
         conflicts, advisories = do(http, "GET", "conflicts?state=all"), do(http, "GET", "ipc-uplinks")
         return [each["number"] for each in conflicts["conflicts"]], [each["number"] for each in advisories["uplinks"]]
@@ -94,9 +94,14 @@ def test_no_conflict_or_advisory_takes_a_number_that_was_given_before_the_gatewa
     before = numbers()
     do(http, "POST", "faults", {"kind": "gateway_down", "for_s": 1})
     step(http, 12)
-    for earlier, later in zip(before, numbers(), strict=True):
-        assert min(earlier) == 1
-        assert min(later) > max(earlier)
+    conflicts, advisories = numbers()
+    assert (before[0], conflicts) == ([1], [1])  # it is the same conflict
+    assert min(before[1]) == 1
+    assert min(advisories) > max(before[1])
+    do(http, "POST", "aircraft", flight | {"address": "B00003", "lat": 39.2, "lon": -99.06, "heading_deg": 90})
+    do(http, "POST", "aircraft", flight | {"address": "B00004", "lat": 39.2, "lon": -98.94, "heading_deg": 270})
+    step(http, 28)
+    assert max(numbers()[0]) > 1000
 
 
 def founded(http, name, **airspace):

@@ -39,7 +39,7 @@ def routes(live: LiveState) -> APIRouter:
         """Start a fault, now or at `at_s`. It lasts for `for_s`, or until it is deleted."""
         if complaint := request.unknown_site((site.id for site in live.version.plan.sites), live.adsb_feeds):
             raise invalid(f"body.{complaint[0]}", complaint[1])
-        if request.kind in STANDBY_FAULTS:
+        if request.kind in STANDBY_FAULTS and not live.duty:
             raise invalid("body.kind", f"a {request.kind} {NEEDS_A_STANDBY}")
         with live.air.fault_list() as faults:
             if len(faults) >= MAX_FAULTS:

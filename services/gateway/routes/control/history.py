@@ -1,8 +1,6 @@
 """The routes by which a drill records a network that is already running. The services keep no history unless asked."""
 
 import math
-from collections import deque
-from itertools import islice
 from threading import Lock
 from typing import Annotated, Any
 
@@ -45,7 +43,7 @@ class Page(BaseModel):
 
 def routes(live: LiveState, script: GatewayScript) -> APIRouter:
     router = APIRouter(prefix="/v1/history", tags=["faults"], dependencies=ONLY_THE_OPERATOR)
-    lock, kept, taken = Lock(), deque[bytes](maxlen=QUEUE_LIMIT), 0
+    lock = Lock()
 
     def under_way() -> HistoryLease:
         if (recording := live.air.recording) is None:
@@ -55,15 +53,11 @@ def routes(live: LiveState, script: GatewayScript) -> APIRouter:
     @router.post("", status_code=201, responses=documented(409))
     def start_recording() -> Started:
         """Start recording the network's history for a drill, from `from_s`. Only one recording can run at a time."""
-        nonlocal taken
         with lock:
             if live.air.recording:
                 raise HTTPException(409, f"Another drill is under way. If it has died, wait {LEASE_S:.0f} s.")
             clock, speed = live.air.running_clock(), _pace(live)
             from_s = math.ceil((live.air.now_s() + _LEAD_S * speed) / TRUTH_EVERY_S) * TRUTH_EVERY_S
-            live.air.take_histories()
-            kept.clear()
-            taken = 0
             live.air.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * speed))
         scenario = script.text and with_commands(script.text, live.air.commands())
         plan = msgspec.to_builtins(live.version.plan)
@@ -72,16 +66,11 @@ def routes(live: LiveState, script: GatewayScript) -> APIRouter:
     @router.get("", response_model=Page, responses=documented(404, 410))
     def read_recording(after: Annotated[int, Query(ge=0, le=2**53)] = 0) -> Response:
         """Read what the services have recorded since `after`. A recording that is not read for 90 s ends."""
-        nonlocal taken
         with lock:
             recording, now_s = under_way(), live.air.now_s()
             live.air.set_recording(msgspec.structs.replace(recording, until_s=now_s + LEASE_S * _pace(live)))
-            arrived = live.air.take_histories()
-            kept.extend(arrived)
-            taken += len(arrived)
-            if after < taken - len(kept) or len(arrived) == QUEUE_LIMIT:
+            if (page := live.air.histories.page(after, _PAGE)) is None:
                 raise HTTPException(410, f"Only the last {QUEUE_LIMIT:,} are kept: read more often.")
-            page = list(islice(kept, first := min(after, taken) - taken + len(kept), first + _PAGE))
         content = b'{"time_s":%a,"from_s":%a,"next":%d,"histories":[%b]}'
         return Response(
             content % (now_s, recording.from_s, after + len(page), b",".join(page)), media_type="application/json"
@@ -92,7 +81,6 @@ def routes(live: LiveState, script: GatewayScript) -> APIRouter:
         """Stop the recording, and discard what it holds."""
         with lock:
             live.air.set_recording(msgspec.structs.replace(under_way(), until_s=0.0))
-            kept.clear()
 
     return router
 

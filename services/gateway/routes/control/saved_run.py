@@ -48,7 +48,7 @@ def routes(live: LiveState, worker: DataLinkWorker, script: GatewayScript) -> AP
             left_out.add("the all-radar request")
         with live.air.fault_list() as faults:
             now_s = live.air.now_s()
-        if live.active_faults.gateway_down or live.active_faults.database_down:
+        if live.why_away() or live.active_faults.database_down:
             uplinks, left_out = [], left_out | {"any uplinks, since the database cannot be read now"}
         else:
             uplinks = _uplinks_given(worker.store)
