@@ -11,6 +11,7 @@ import sys
 import time
 import zipfile
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -26,7 +27,7 @@ from simulation.scenario.scenario import load_scenario
 from tests.worlds import ROOT
 
 TILE = Path(os.environ.get("DABS_REFERENCE_DATA", ROOT.parent / "shared")) / "data/terrain/N42E001.hgt.zip"
-FLOWN_S = 60
+FLOWN_S = 100
 
 
 def lay_tiles(folder, corners, side, scale=1.0, is_zipped=False):
@@ -65,27 +66,32 @@ def tables(folder):
             print(f"a {site.range_nmi} nmi table from {what}: {spent_s:.1f} s, {peak_mb:.0f} MB", flush=True)
 
 
+def flying_cost(path, is_hilly):
+    """The smooth earth has the very same antennas and flights, or the two runs would have different work to do."""
+    began = time.process_time()
+    scenario = load_scenario(str(path))
+    if not is_hilly:
+        scenario = replace(scenario, terrain=None, sites=tuple(replace(each, skyline=None) for each in scenario.sites))
+    loaded, out = time.process_time(), path.with_name("hilly" if is_hilly else "smooth")
+    run(scenario, out)
+    flown_s, reports = time.process_time() - loaded, len((out / "reports.csv").read_text().splitlines()) - 1
+    loading = f", after {loaded - began:.1f} s to load" * is_hilly
+    print(f"la-basin for {FLOWN_S} s, {out.name}: {flown_s:.1f} s for {reports:,} reports{loading}", flush=True)
+    return flown_s
+
+
 def flying(folder):
     """The hills are kept low, so that the sites still see most of the traffic: hidden aircraft would cost less."""
     corners = [Corner(lat, lon) for lat in range(32, 36) for lon in range(-121, -116)]
     tiles = lay_tiles(folder / "basin", corners, 1201, scale=0.1)
     sites = load_scenario("la-basin").sites
-    for name, key, more in ("smooth", "elevation_ft", ""), ("hilly", "mast_ft", f"terrain.files = '{tiles}'\n"):
-        tables = "".join(f"[[site]]\nid = '{e.id}'\nlat = {e.lat}\nlon = {e.lon}\n{key} = 200\n" for e in sites)
-        (path := folder / f"{name}.toml").write_text(f"extends = 'la-basin'\nduration_s = {FLOWN_S}\n{more}{tables}")
-        began = time.process_time()
-        scenario = load_scenario(str(path))
-        loaded = time.process_time()
-        run(scenario, folder / name)
-        flown_s, reports = (
-            time.process_time() - loaded,
-            len((folder / name / "reports.csv").read_text().splitlines()) - 1,
-        )
-        print(
-            f"la-basin for {FLOWN_S} s, {name}: {loaded - began:.1f} s to load, "
-            f"{flown_s:.1f} s to fly, {reports:,} reports",
-            flush=True,
-        )
+    masts = "".join(f"[[site]]\nid = '{e.id}'\nlat = {e.lat}\nlon = {e.lon}\nmast_ft = 200\n" for e in sites)
+    path = folder / "basin.toml"
+    path.write_text(f"extends = 'la-basin'\nduration_s = {FLOWN_S}\nterrain.files = '{tiles}'\n{masts}")
+    # Both at once, so that whatever else the machine is doing slows them alike.
+    with ProcessPoolExecutor(2, get_context("forkserver")) as both:
+        smooth_s, hilly_s = both.map(flying_cost, [path, path], [False, True])
+    print(f"flying over terrain: {hilly_s / smooth_s - 1:+.1%}")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from geography.terrain.tiles import Corner
 
 MOST_BYTES = 256 * 2**20
 
-_METHOD = 2  # raise this when the same files would give another result
+_METHOD = 3  # raise this when the same files would give another result
 
 
 class _Entry(msgspec.Struct):

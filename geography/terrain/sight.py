@@ -19,7 +19,7 @@ LOWEST_EYE_FT = 25.0
 """How far above the ground an antenna is taken to be, if the grid puts it at or a little under the ground."""
 
 _ALLOWANCE_FT = 50.0  # about SRTM's stated accuracy of 16 m
-_BEYOND_RANGE_NMI = 15.0  # as far as the radio is simulated
+_BEYOND_RANGE_NMI = 0.5  # farther out, the skyline is taken to rise no more
 _AZIMUTHS, _AZIMUTHS_IF_COARSE = 3600, 1200
 _COLUMNS_PER_KNOT = 32  # a geodesic is straight in latitude and longitude for this far, to about a metre
 _SAMPLE_RAD = 0.0015  # far off, samples need be no closer along a ray than the rays are to each other

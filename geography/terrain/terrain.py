@@ -138,9 +138,9 @@ class Terrain:
             more, also_reached = file.read(corner, len(posts))
             posts[is_void] = _resampled(more, len(posts))[is_void]
             reached = None if reached is None or also_reached is None else reached | also_reached
-        outside = 0 if reached is None else int(np.count_nonzero(~reached & (posts == VOID)))
         beyond = None if reached is None else ~reached & (posts == VOID)
-        has_voids = np.count_nonzero(posts == VOID) > outside
+        outside = 0 if beyond is None else int(np.count_nonzero(beyond))
+        has_voids = beyond is None or np.count_nonzero(posts == VOID) > outside
         voids = fill_voids(posts) - outside if has_voids else 0
         if beyond is not None:
             posts[beyond] = 0

@@ -9,7 +9,16 @@ from typing import NamedTuple
 from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
 from network_mgmt.maps.restrictions import PRECEDENCE, Airspace, Restrictions
-from network_mgmt.maps.viewpoints import Place, Shadow, Sight, Velocity, Viewpoint, place_of
+from network_mgmt.maps.viewpoints import (
+    SHADOW_AHEAD_S,
+    SHADOW_MARGIN_FT,
+    Place,
+    Shadow,
+    Sight,
+    Velocity,
+    Viewpoint,
+    place_of,
+)
 from protocol.geometry import USUAL_SCAN_S
 from protocol.units import AU_PER_CIRCLE, M_PER_FT, M_PER_NMI, M_PER_RU
 
@@ -95,7 +104,7 @@ class MapReader:
         place = place_of(self.map.site, east_m, north_m, altitude_ft)
         shadows: dict[str, Shadow] = {}
         if self.has_terrain and len(candidates) > 1:
-            shadows = {e.sensor: self._viewpoints[e.sensor].shadow(place, altitude_ft, velocity) for e in candidates}
+            shadows = self._shadows(candidates, index, place, altitude_ft, velocity)
         assigned = self._assign(cell, candidates, airspace, place, altitude_ft, shadows)
         shadowed = self._shadowed(ranked, assigned, shadows, place, altitude_ft) if any(shadows.values()) else ()
         key = floor_ft, assigned, forbidden, shadowed
@@ -182,6 +191,19 @@ class MapReader:
         floors_ft = sorted({0, *(edge + -edge % BREAKPOINT_STEP_FT for edge in named_ft)})
         return _Column(cell, self._ranked(cell), floors_ft, {})
 
+    def _shadows(
+        self, candidates: list[Listing], index: int, place: Place, altitude_ft: float, velocity: Velocity
+    ) -> dict[str, Shadow]:
+        """Look in the sites' tables, except where this cell and the one ahead show that the aircraft is clear."""
+        lowered_ft, ahead_s = altitude_ft - SHADOW_MARGIN_FT, SHADOW_AHEAD_S[-1]
+        doubtful = {each.sensor for each in candidates if each.clear_from_ft > lowered_ft}
+        if (next_index := index_at(place[0] + velocity[0] * ahead_s, place[1] + velocity[1] * ahead_s)) != index:
+            clear = {
+                e.sensor for e in self.map.cells.get(next_index, OFF_THE_MAP).listings if e.clear_from_ft <= lowered_ft
+            }
+            doubtful.update(each.sensor for each in candidates if each.sensor not in clear)
+        return {sensor: self._viewpoints[sensor].shadow(place, altitude_ft, velocity) for sensor in doubtful}
+
     def _shadowed(
         self,
         ranked: list[Listing],
@@ -196,7 +218,7 @@ class MapReader:
                 each.sensor in self.mode.cut_off_from_atc,
                 Shadow.INSIDE
                 if self._viewpoints[each.sensor].look(place, altitude_ft)[0] > Sight.NEAR_THE_EDGE
-                else shadows[each.sensor],
+                else shadows.get(each.sensor, Shadow.CLEAR),
             )
             for each in ranked
             if each.sensor in assigned and not each.roll_call_inhibited

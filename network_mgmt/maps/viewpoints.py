@@ -14,8 +14,8 @@ _RANGE_MARGIN_M = 1.5 * M_PER_NMI
 _FLOOR_MARGIN_FT = 200.0
 _CONE_MARGIN_SLOPE = math.tan(math.radians(35.0))
 # A handoff takes up to four scans, from telling the other sensor to its taking primary.
-_SHADOW_AHEAD_S = 0.0, 4.0, 8.0, 12.0, 16.0, 20.0
-_SHADOW_MARGIN_FT = 300.0  # as much as an aircraft usually descends in that time
+SHADOW_AHEAD_S = 0.0, 4.0, 8.0, 12.0, 16.0, 20.0
+SHADOW_MARGIN_FT = 300.0  # as much as an aircraft usually descends in that time
 
 Velocity = tuple[float, float]
 """Metres a second east and north, in the same frame as a `Place`."""
@@ -89,10 +89,10 @@ class Viewpoint:
         (x, y, z), (a, b, c, d, e, f, *_), origin = place, self._axes, self._origin
         east_m, north_m = origin[0] + a * x + b * y + c * z, origin[1] + d * x + e * y + f * z
         east_mps, north_mps = a * velocity[0] + b * velocity[1], d * velocity[0] + e * velocity[1]
-        for ahead_s in _SHADOW_AHEAD_S if any(velocity) else _SHADOW_AHEAD_S[:1]:
+        for ahead_s in SHADOW_AHEAD_S if any(velocity) else SHADOW_AHEAD_S[:1]:
             east, north = east_m + east_mps * ahead_s, north_m + north_mps * ahead_s
             floor_ft = skyline.floor_ft(math.degrees(math.atan2(east, north)), math.hypot(east, north))
-            if altitude_ft < floor_ft + _SHADOW_MARGIN_FT:
+            if altitude_ft < floor_ft + SHADOW_MARGIN_FT:
                 return Shadow.INSIDE if altitude_ft < floor_ft and not ahead_s else Shadow.NEAR
         return Shadow.CLEAR
 

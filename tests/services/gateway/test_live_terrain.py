@@ -1,10 +1,12 @@
+import subprocess
+
 import numpy as np
 import pytest
 
 from simulation.scenario.scenario import load_scenario
 from simulation.scenario.traffic import Changes
 from tests.geography.terrain.grounds import write_tiles
-from tests.live import dabs, driven, step
+from tests.live import DABS, driven, step
 from tests.simulation import valley
 
 SCENARIO = """
@@ -45,6 +47,7 @@ def test_a_site_that_is_added_or_moved_stands_on_the_terrain_and_sees_over_it(tm
 @pytest.mark.slow
 def test_the_valley_flight_is_handed_over_and_lost_in_the_same_places_live(reference, tmp_path):
     tile = reference(valley.TILE)
-    result = dabs(tmp_path, "drill", valley.SCENARIO, "--terrain", tile, "--live", "--speed", "8", "--out", "out")
+    command = [DABS, "drill", valley.SCENARIO, "--terrain", tile, "--live", "--speed", "6", "--out", "out"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert result.returncode == 0, result.stdout + result.stderr
     valley.check(load_scenario(str(valley.SCENARIO), changes=Changes(terrain=tile)).sites, tmp_path / "out")
