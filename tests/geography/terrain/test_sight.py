@@ -162,7 +162,7 @@ def test_every_way_of_reading_the_table_gives_the_same_floor(plateau):
 
 def test_a_table_is_cached_until_its_tile_changes_and_a_spoilt_cache_costs_only_time(tmp_path, monkeypatch):
     monkeypatch.setenv("DABS_CACHE", str(tmp_path / "cache"))
-    tiles, site = write_tiles(tmp_path / "tiles", [(10, 20)], wall(20.6, 300)), Site("", 10.5, 20.5, 50, 1)
+    tiles, site = write_tiles(tmp_path / "tiles", [(10, 20)], wall(20.6, 300)), Site("", 10.5, 20.5, 50, 7)
 
     def table():
         shares, terrain = [], Terrain.open(tiles)
