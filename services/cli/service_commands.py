@@ -118,6 +118,10 @@ def gateway(
     ] = None,
     public: Annotated[bool, Option(hidden=True, help="Other machines reach it, through a front.")] = False,
     state: Annotated[Path | None, Option(hidden=True, help="The state folder of `dabs up`, to be watched.")] = None,
+    store_first: Annotated[
+        bool,
+        Option(envvar="DABS_STORE_FIRST", help="Show an event only once it is stored, so that a crash loses none."),
+    ] = False,
     in_drill: options.InDrill = False,
 ) -> None:
     """Serve the REST interface, the ASTERIX, SBS-1 and Beast feeds, and the radar scope."""
@@ -164,7 +168,19 @@ def gateway(
     loaded = cache(lambda: load() if scenario else None)
     names = [name.lower() for name in other_hosts or ()]
     settings = GatewaySettings(
-        engine, version, corrections_ft, script, loaded, registry, feeds, listener, names, tls, state, public
+        engine,
+        version,
+        corrections_ft,
+        script,
+        loaded,
+        registry,
+        feeds,
+        listener,
+        names,
+        tls,
+        state,
+        public,
+        store_first,
     )
     served = Ports(listener.getsockname()[1], sbs.getsockname()[1], port_of(beast))
     for_fronts = listen(front_port, "--front-port", host) if front_port else None

@@ -101,6 +101,8 @@ class LiveState:
         self.all_radar: Mapping[str, bool] = {}
         """Whether each facility that has said so wants every radar plot. It is replaced, and never changed."""
         self.scenario_sics = script.outlets.sics
+        self.stores_events_first = False
+        """Whether a run's events are shown only once they are stored, even with no standby."""
         self.is_stopping = False
         self._ground = links.ground
         self._outlets, self._uplinks = script.outlets, script.uplinks
@@ -271,6 +273,7 @@ class LiveState:
 
     def _take_up(self, stored: StoredRun) -> None:
         self.events, self.all_radar = EventLog(self._first_id(), stored.events), stored.all_radar
+        self.events.waits_for_store = self.stores_events_first
         self._memory = stored.memory
         self.unsaved_changes.clear()
         self._start_afresh()

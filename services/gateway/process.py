@@ -127,7 +127,7 @@ class _Pump:
                     raise NoAnswerError(f"The clock is at {until_s:g} s, but {late[0]} has not reported up to then.")
                 break
             time.sleep(_SHORTEST_PAUSE_S / 2)
-        if self._duty:
+        if self._duty or self._live.stores_events_first:
             self._gateway.archive.flush()
         self._live.streams.await_all()
 

@@ -48,6 +48,7 @@ class GatewaySettings:
     state_folder: Path | None = None
     is_public: bool = False
     """Whether other machines reach it through a front, although it listens on loopback."""
+    stores_events_first: bool = False
 
 
 class Gateway:
@@ -67,6 +68,7 @@ class Gateway:
         self.archive = Archive(self.live, settings.engine)
         self.maps = MapKeeper(self.live, settings.engine, settings.script.terrain)
         self._database = DatabaseWatch(settings.engine, lambda: self.live.active_faults.database_down)
+        self.live.stores_events_first = settings.stores_events_first
         self.checkup = Checkup(self.live, self._database, settings.state_folder)
         self._settings = settings
         event.listen(settings.engine, "checkout", self._act_out_an_outage)

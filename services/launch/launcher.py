@@ -96,6 +96,7 @@ class Network:
             self._start_two_gateways(address, gateway, numbers, launch.key.secret)
         else:
             lone = ["gateway", *address, f"--beast-port={numbers.beast or 0}", *gateway]
+            lone += ["--store-first"] * launch.restart
             self._start(broker_accounts.GATEWAY, lone, 0, {VARIABLE: launch.key.secret})
         airspace = ["airspace", "--speed", str(launch.speed), "--sensors", str(len(every))]
         if launch.restart:

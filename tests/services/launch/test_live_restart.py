@@ -28,8 +28,10 @@ def test_every_process_comes_back_at_once_in_the_same_run(http, folder):
     eventually(lambda: has_fresh_primary(http, 0))
     http.patch("/v1/aircraft/A1B2C3", json={"squawk": "2345"}).raise_for_status()
     before = http.put("/v1/clock", json={"speed": 3}).raise_for_status().json()
-    uplink = http.post("/v1/uplinks", json={"address": "A1B2C3", "text": "HELLO", "expires_in_s": 3600}).json()
     victims = processes_of(http)
+    uplink = http.post("/v1/uplinks", json={"address": "A1B2C3", "text": "HELLO", "expires_in_s": 3600}).json()
+    eventually(lambda: http.get("/v1/events", params={"type": "uplink"}).json()["events"])
+    read = http.get("/v1/events").json()["events"]
     assert victims.keys() == {"ground-broker", "air-broker", "airspace", "gateway", "sensor-WEST", "sensor-EAST"}
     for victim in victims.values():
         victim.suspend()
@@ -44,6 +46,7 @@ def test_every_process_comes_back_at_once_in_the_same_run(http, folder):
     assert after["time_s"] > before["time_s"]
     eventually(lambda: (has_fresh_primary(http, after["time_s"]) or {}).get("squawk") == "2345")
     eventually(lambda: http.get(f"/v1/uplinks/{uplink['id']}").json().get("state") == "delivered")
+    assert http.get("/v1/events").json()["events"][: len(read)] == read
     output = " ".join((folder / "output.txt").read_text().split())
     assert "air-broker was ended by a signal (Killed); it will be started again" in output
     assert "restarts: " in output
