@@ -3,6 +3,7 @@
 import math
 import ssl
 import time
+from contextlib import suppress
 from typing import Any, Self
 
 from rich.box import SIMPLE_HEAD
@@ -74,7 +75,8 @@ class StatusDisplay:
             self._live.update(view, refresh=True)
         elif state != self._printed[1] or time.monotonic() > self._printed[0] + _PLAIN_REPEAT_S:
             self._printed = time.monotonic(), state
-            self._console.print(view)
+            with suppress(OSError):  # the output may be a file on a full disk. What is held back is written later.
+                self._console.print(view)
         return [sensor["id"] for sensor in network["sensors"]] if network else []
 
     def _ending_of(self, child: Child) -> str:

@@ -1,7 +1,7 @@
 """Starts a lockstep network, says how to reach it, and runs it until told to stop."""
 
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from sqlalchemy import URL
@@ -77,7 +77,8 @@ def up(launch: Launch, stop: StopRequest) -> None:
                     [each.cause for each in lockstep.gateway.checkup.of_the_machine()],
                 )
                 if troubles != said:
-                    print(*(said := troubles) or ["That is mended."], sep="\n", flush=True)
+                    with suppress(OSError):  # the output may be a file on the disk that is full
+                        print(*(said := troubles) or ["That is mended."], sep="\n", flush=True)
 
 
 def _new_database(folder: Path) -> str:

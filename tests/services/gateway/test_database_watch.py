@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import make_url
 
 from atc.messages.records import StoreError
-from db import events
+from db import events, facilities
 from db.connection import connect
 from db.models import Base
 from services.gateway.database_watch import DatabaseWatch
@@ -34,6 +34,24 @@ def test_nothing_is_committed_to_a_file_that_has_gone(tmp_path, name, is_replace
             engine.dispose()  # a new connection must not make an empty file either
         assert "deleted or replaced" in watch.trouble()
         assert (tmp_path / name).exists() == is_replaced
+
+
+def test_a_page_that_is_damaged_while_the_gateway_runs_is_logged_with_the_way_back(tmp_path, caplog):
+    engine, watch = watched(f"sqlite:///{tmp_path}/dabs.sqlite")
+    with engine.connect() as connection:
+        page = connection.exec_driver_sql(
+            "SELECT rootpage FROM sqlite_master WHERE name = 'facility_keys'"
+        ).scalar_one()
+    engine.dispose()
+    with (tmp_path / "dabs.sqlite").open("r+b") as file:
+        file.seek((page - 1) * 4096)
+        file.write(bytes(4096))
+    with watch.watching():
+        with pytest.raises(StoreError):
+            facilities.load(engine)
+        events.try_writing(engine)  # which succeeds, and proves nothing about that page
+        eventually(lambda: "The database is damaged" in caplog.text)
+        assert "restore a backup" in watch.trouble()
 
 
 def test_an_idle_gateway_finds_that_postgresql_refuses_writes_and_that_it_takes_them_again(caplog):

@@ -4,10 +4,15 @@ import errno
 import json
 import os
 import shutil
+import socket
 import subprocess
+from contextlib import redirect_stdout
 
 import pytest
 
+from services.launch.child_processes import ChildProcesses
+from services.launch.status_display import StatusDisplay
+from simulation.scenario.scenario import load_scenario
 from tests.live import LiveNetwork, dabs, eventually, listening
 from tests.worlds import EXAMPLE
 
@@ -58,6 +63,7 @@ def test_a_full_disk_is_shown_and_the_network_heals_once_it_is_freed(tmp_path, s
         assert network.send(HELLO).status_code == 503
         assert 'dabs_problems{kind="database"} 1.0' in network.http.get("/metrics").text
         eventually(lambda: "The store of ground-broker has failed (its disk was full)" in shown(network))
+        eventually(lambda: "The database is failing: database or disk is full" in shown(network))
         eventually(lambda: now_s(network) > full_s + 8)
 
         brokers = set(network.children("ground-broker"))
@@ -75,6 +81,23 @@ def test_a_full_disk_is_shown_and_the_network_heals_once_it_is_freed(tmp_path, s
         assert (len(network.all_of("uplinks")), network.http.get("/v1/clock").json()["run"]) == (2, run)
         with listening(network, topics="dabs/v1/sensors/WEST/presence") as (_, heard):  # sent once, so it is retained
             assert json.loads(eventually(lambda: heard)[0][1])["online"]
+
+
+def test_the_status_is_held_back_while_the_disk_that_it_is_written_to_is_full(tmp_path, small_disk):
+    with (
+        socket.socket() as no_gateway,
+        (small_disk / "output.txt").open("w") as output,
+        redirect_stdout(output),
+        ChildProcesses(tmp_path / "logs") as children,
+    ):
+        no_gateway.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{no_gateway.getsockname()[1]}"
+        display = StatusDisplay(load_scenario(str(EXAMPLE)), url, "key", children, None)
+        fill(small_disk)
+        display.refresh(["The first trouble."])
+        (small_disk / "filler").unlink()
+        display.refresh(["The second trouble."])
+    assert all(f"The {each} trouble." in (small_disk / "output.txt").read_text() for each in ("first", "second"))
 
 
 def test_a_network_does_not_start_on_a_full_disk(tmp_path, small_disk):
