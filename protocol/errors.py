@@ -1,4 +1,4 @@
-"""The two kinds of error that are somebody else's doing, kept apart from our own bugs."""
+"""The kinds of error that are somebody else's doing, kept apart from our own bugs."""
 
 
 class InputError(Exception):
@@ -14,3 +14,7 @@ class InputError(Exception):
 
 class MalformedMessageError(Exception):
     """A peer sent something that is not a message of this protocol."""
+
+
+class WorkerError(Exception):
+    """A worker process has ended before its run did, as when the system has killed it for want of memory."""

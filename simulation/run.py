@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from simulation.engine.fast_time import FastTime
+from simulation.engine.parallel import network_of
 from simulation.history.events import TRUTH_EVERY_S
 from simulation.history.steps import Step
 from simulation.output.files import Output
@@ -17,10 +18,16 @@ Progress = Callable[[float], None]
 
 
 def run(
-    scenario: Scenario, folder: Path, progress: Progress = lambda _: None, truth_step_s: float = TRUTH_EVERY_S
+    scenario: Scenario,
+    folder: Path,
+    progress: Progress = lambda _: None,
+    truth_step_s: float = TRUTH_EVERY_S,
+    jobs: int = 1,
 ) -> Summary:
     """Fly and judge a scenario, write its files, and return the summary. `progress` is told the scenario's time."""
-    return record(*fly(scenario, progress, with_system_tracks=True), folder, truth_step_s)
+    with network_of(scenario, jobs) as network:
+        truth = GroundTruth(scenario, network.maps, scenario.faults)
+        return record(truth, steps_of(network, scenario, progress), folder, truth_step_s)
 
 
 def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
@@ -28,8 +35,8 @@ def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
     return outcome_of(*fly(scenario, progress))
 
 
-def fly(scenario: Scenario, progress: Progress, with_system_tracks: bool = False) -> tuple[GroundTruth, Iterator[Step]]:
-    network = FastTime(scenario, with_system_tracks)
+def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterator[Step]]:
+    network = FastTime(scenario)
     return GroundTruth(scenario, network.maps, scenario.faults), steps_of(network, scenario, progress)
 
 

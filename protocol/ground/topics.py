@@ -100,6 +100,11 @@ def is_for(receiver: str, message: GroundMessage) -> bool:
     return isinstance(message, kinds) and getattr(message, "receiver", receiver) == receiver != message.sender
 
 
+def is_between_sensors(message: GroundMessage) -> bool:
+    """Return whether a sensor's message is of a kind that other sensors subscribe to."""
+    return isinstance(message, _BETWEEN_SENSORS)
+
+
 def topic_of(message: GroundMessage) -> str:
     return _topic(type(message), message.sender, getattr(message, "receiver", ""))
 

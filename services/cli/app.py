@@ -140,12 +140,14 @@ def run(
     start: options.Start = None,
     protocol: options.LinkProtocol = None,
     terrain: options.TerrainFiles = None,
+    jobs: options.SiteJobs = None,
     hints: Hints = NO_HINTS,
 ) -> None:
     """Fly a scenario in fast time, and write what the sensors reported. Exits 1 if a promise broke."""
     from services.cli.display.progress import progress_bar
     from services.cli.display.run import describe_run, interruptible, writing
     from services.runtime.scenario_copy import write_out
+    from simulation.engine.parallel import jobs_that_pay
     from simulation.promises.checker import broken
     from simulation.run import run as fly
 
@@ -154,7 +156,7 @@ def run(
             scenario, traffic, hints, sites, start, seed, duration, log or (), protocol=protocol, terrain=terrain
         )
         with progress_bar(loaded.name, loaded.duration_s) as progress, writing(out):
-            summary = fly(loaded, out, progress, truth_step)
+            summary = fly(loaded, out, progress, truth_step, jobs or jobs_that_pay(loaded, options.CORES))
     with writing(out):
         write_out(loaded, out)
     print(describe_run(loaded, summary, out))

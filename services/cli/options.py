@@ -14,7 +14,7 @@ from services.runtime import destination
 from services.runtime.ports import BEAST_PORT, SBS_PORT
 
 DEFAULT_PORT = 8000
-CORES = os.cpu_count() or 1
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _speed(value: float) -> float:
@@ -135,6 +135,10 @@ Paused = Annotated[
     bool, Option("--paused", envvar="DABS_PAUSED", help="Start with the clock paused at 0 s, to be stepped over REST.")
 ]
 Jobs = Annotated[int, Option(min=1, max=256, help="How many simulations to run in parallel.")]
+SiteJobs = Annotated[
+    int | None,
+    Option(min=1, max=256, help="How many processes share the sites. By default, one a core if the run is large."),
+]
 FirstSeed = Annotated[int, Option(min=0, max=MAX_SEED - 10**7, help="The first seed.")]
 Database = Annotated[str, Option(envvar="DABS_DATABASE_URL", help="The database, as a SQLAlchemy URL.")]
 InDrill = Annotated[bool, Option(envvar="DABS_IN_DRILL", hidden=True)]

@@ -1,5 +1,7 @@
 """The fast-time driver: every site and the gateway's logic in one process, on a virtual clock."""
 
+from collections.abc import Container, Iterable
+
 from atc.facilities import Dissemination
 from atc.gateway import GatewayConfig, GatewayLogic
 from protocol.ground.messages import GroundMessage
@@ -14,8 +16,10 @@ from simulation.scenario.scenario import Scenario
 class FastTime(VirtualNetwork):
     """A whole network with its gateway, which advances by one step at each call of `step`, and tells its history."""
 
-    def __init__(self, scenario: Scenario, with_system_tracks: bool = False) -> None:
-        super().__init__(scenario)
+    def __init__(
+        self, scenario: Scenario, with_system_tracks: bool = False, share: Container[str] | None = None
+    ) -> None:
+        super().__init__(scenario, share)
         self._cycle = scenario.outlets.cycle if with_system_tracks else None
         self.store = MemoryStore()
         self.published: list[GroundMessage] = []
@@ -35,9 +39,12 @@ class FastTime(VirtualNetwork):
         events = self._merger.join(start_s, self.now_s, histories)
         self.store.available = not self.active_faults.database_down
         from_gateway, gateway_events = self._gateways.step(arrivals, self.now_s, self.active_faults)
-        self.send(from_gateway)
+        self.send_from_gateway(from_gateway)
         self.published = published + from_gateway
         return Step(self.now_s, histories, events + gateway_events, adsb)
+
+    def send_from_gateway(self, messages: Iterable[GroundMessage]) -> None:
+        self.send(messages)
 
     def _gateway_config(self) -> GatewayConfig:
         scenario = self._scenario

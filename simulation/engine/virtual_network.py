@@ -1,6 +1,6 @@
 """Every site of a network, and the ground network between them, in one process on a virtual clock."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from airspace import replication
@@ -14,7 +14,7 @@ from protocol.units import STEP_S
 from simulation.engine.active_faults import ActiveFaults, FaultSchedule
 from simulation.engine.adsb_station import AdsbStation
 from simulation.engine.lossy_link import LossyLink
-from simulation.engine.station import Station
+from simulation.engine.station import Station, StationOutput
 from simulation.history.steps import SiteHistory
 from simulation.scenario.scenario import Scenario
 
@@ -36,7 +36,11 @@ class VirtualNetwork:
     end of the next. The gateway has it at once. Both are as they are live.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(
+        self, scenario: Scenario, share: Container[str] | None = None, maps: dict[str, CoverageMap] | None = None
+    ) -> None:
+        """Where processes share a network, `share` names the sites that this one runs, and `ATC` for the gateway."""
+        self._share = share
         self.steps_done = 0
         self.commands: Sequence[Command] = scenario.commands
         self.fault_schedule = FaultSchedule(scenario.faults)
@@ -44,12 +48,14 @@ class VirtualNetwork:
         """Those of the last step."""
         self.stations: dict[str, Station] = {}
         self.adsb_stations = [
-            AdsbStation(site, scenario, scenario.new_sky(), 0.0) for site in scenario.outlets.stations
+            AdsbStation(site, scenario, scenario.new_sky(), 0.0)
+            for site in scenario.outlets.stations
+            if self._runs(site.id)
         ]
         self._scenario = scenario
         self._gateways_link = LossyLink(ATC, scenario.seed)
         self._subscribers: dict[object, list[LossyLink]] = {}
-        self.maps = build_maps(scenario.plan)
+        self.maps = maps or build_maps(scenario.plan)
         self.run_sites(self.maps)
 
     @property
@@ -63,14 +69,25 @@ class VirtualNetwork:
 
     def run_sites(self, maps: Mapping[str, CoverageMap]) -> None:
         """Start a station for each site that has none, and stop those of any other sites."""
-        self.stations = {name: self.stations.get(name) or self._new_station(each) for name, each in maps.items()}
+        self.stations = {
+            name: self.stations.get(name) or self._new_station(each) for name, each in maps.items() if self._runs(name)
+        }
+        self.order = [*maps, *(site.id for site in self._scenario.outlets.stations)]
+        """The ids of all the radars and ADS-B stations, in the order in which their work takes effect."""
         self._subscribers.clear()
 
     def step_sites(self) -> SitesOutput:
+        return self.pass_on(self.step_stations())
+
+    def step_stations(self) -> dict[str, StationOutput]:
+        """Advance the clock, and return each station's work. None of it takes effect until it is given to `pass_on`."""
         self.active_faults = self.fault_schedule.at(self.now_s)
         self.steps_done += 1
-        stations: list[Station | AdsbStation] = [*self.stations.values(), *self.adsb_stations]
-        outputs = [station.step(self.now_s, self.active_faults, self.commands) for station in stations]
+        return {each.id: each.step(self.now_s, self.active_faults, self.commands) for each in self._every_station()}
+
+    def pass_on(self, by_station: Mapping[str, StationOutput]) -> SitesOutput:
+        """Replicate every station's calls in the others' skies, and put its messages on the ground network."""
+        outputs, stations = [by_station[name] for name in self.order], self._every_station()
         for calls in filter(None, (each.calls for each in outputs)):
             for station in stations:
                 if station.id != calls.sender:
@@ -84,6 +101,12 @@ class VirtualNetwork:
             for link in self._links_for(message):
                 link.put(message, self.now_s, self.active_faults)
 
+    def _runs(self, name: str) -> bool:
+        return self._share is None or name in self._share
+
+    def _every_station(self) -> list[Station | AdsbStation]:
+        return [*self.stations.values(), *self.adsb_stations]
+
     def _new_station(self, coverage: CoverageMap) -> Station:
         sky = self._scenario.new_sky()
         if self.stations:
@@ -94,5 +117,7 @@ class VirtualNetwork:
         topic = type(message), message.sender, getattr(message, "receiver", None)
         if topic not in self._subscribers:
             links = {ATC: self._gateways_link} | {name: each.link for name, each in self.stations.items()}
-            self._subscribers[topic] = [link for receiver, link in links.items() if is_for(receiver, message)]
+            self._subscribers[topic] = [
+                link for name, link in links.items() if self._runs(name) and is_for(name, message)
+            ]
         return self._subscribers[topic]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from protocol.errors import InputError
+from protocol.errors import InputError, WorkerError
 from protocol.text import printable
 from simulation.output.figures import figures_of
 from simulation.output.recorder import Summary
@@ -21,6 +21,8 @@ Rows = dict[str, str | list[str]]
 _LINES_SHOWN = 3
 _UNWRITTEN = "which `dabs drill --out DIR` writes down"
 
+_WORKER_ENDED = 3  # an exit status: 1 is for a broken promise, and 2 for bad input
+
 
 @contextmanager
 def writing(path: Path | None) -> Iterator[None]:
@@ -33,13 +35,16 @@ def writing(path: Path | None) -> Iterator[None]:
 
 @contextmanager
 def interruptible(folder: Path | None) -> Iterator[None]:
-    """Say that Ctrl-C has stopped a run, and exit as a shell expects."""
+    """Say that Ctrl-C, or the end of a worker process, has stopped a run, and exit as a shell expects."""
+    left = f"; nothing of the unfinished run was written to {folder}" if folder else ""
     try:
         yield
     except KeyboardInterrupt:
-        left = f"; nothing of the unfinished run was written to {folder}" if folder else ""
         print(printable(f"dabs: interrupted{left}"), file=sys.stderr)
         sys.exit(128 + signal.SIGINT)
+    except WorkerError as error:
+        print(printable(f"dabs: {error}{left}"), file=sys.stderr)
+        sys.exit(_WORKER_ENDED)
 
 
 def describe_run(scenario: Scenario, summary: Summary, folder: Path) -> str:
