@@ -34,11 +34,13 @@ def next_transaction(
     """Return what to ask the aircraft next, or None if a period of this mode can do nothing for it.
 
     In a `crowded` beam nothing rides on the first call, since a long reply would cost another aircraft its only one.
+    Nor does a register ride on a second try for a position, since a long reply is the likelier to be garbled.
     """
     if dwell.silent:
         return None
-    transaction = _next_but_for_registers(dwell, mode, mailboxes, link, crowded)
-    if dwell.wanted_registers and mode.finds_aircraft and (dwell.range_complete or not crowded):
+    position_first = crowded or (dwell.unanswered and bool(dwell.wanted_registers))
+    transaction = _next_but_for_registers(dwell, mode, mailboxes, link, position_first)
+    if dwell.wanted_registers and mode.finds_aircraft and (dwell.range_complete or not position_first):
         transaction = transaction or _REGISTER
         if transaction.kind.standard and transaction.source is None:
             kind = STANDARD_KINDS[transaction.comm_a is not None, True]
@@ -47,7 +49,7 @@ def next_transaction(
 
 
 def _next_but_for_registers(
-    dwell: Dwell, mode: ScheduleMode, mailboxes: Mapping[int, Mailbox], link: Link, crowded: bool
+    dwell: Dwell, mode: ScheduleMode, mailboxes: Mapping[int, Mailbox], link: Link, position_first: bool
 ) -> Transaction | None:
     can_synchronize = dwell.wants_synchro and dwell.altitude_ft is not None
     mailbox = dwell.mailbox or mailboxes.get(dwell.address)
@@ -60,7 +62,7 @@ def _next_but_for_registers(
     if dwell.capability is None:
         return _CAPABILITY  # first, so that no track starts without it
     if not dwell.range_complete:
-        return SURVEILLANCE if crowded else _loaded(SURVEILLANCE, dwell, mailbox, link)
+        return SURVEILLANCE if position_first else _loaded(SURVEILLANCE, dwell, mailbox, link)
     if dwell.wants_identity or (mailbox and mailbox.wants_identity):
         return _loaded(_IDENTITY_AND_CALLSIGN if dwell.wants_callsign else _IDENTITY, dwell, mailbox, link)
     if can_synchronize and mode is ScheduleMode.MIXED:

@@ -17,6 +17,7 @@ SEEDS_THAT_ONCE_FAILED = [
     *(2158, 2173, 2247, 3178),
 ]
 MIXED_SEEDS_THAT_ONCE_FAILED = [85, 105, 208, 342, 623, 949, 1031, 1051, 1071]
+MODE_S_SEEDS_THAT_ONCE_FAILED = [2044, 3018]
 QUICK_DRILLS = "conflict-site-dies", "sensor-crash"
 
 
@@ -101,6 +102,12 @@ def test_an_explored_seed_breaks_no_promise(seed):
 @pytest.mark.parametrize("seed", [0, *(pytest.param(each, marks=pytest.mark.slow) for each in range(1, 8))])
 def test_an_explored_seed_breaks_no_promise_when_its_gateway_is_struck_too(seed):
     assert broken(explore.try_seed(seed, gateways=2)) == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", MODE_S_SEEDS_THAT_ONCE_FAILED)
+def test_an_explored_seed_breaks_no_promise_under_mode_s_with_its_gateway_struck(seed):
+    assert broken(explore.try_seed(seed, "mode-s", gateways=2)) == []
 
 
 def test_a_second_gateway_only_adds_to_a_seed():

@@ -175,7 +175,8 @@ class AlwaysCovered(Judge):
 
     def _scan_of_the_assigned_s(self, address: str, able: BySite, sky: Snapshot) -> float:
         """Return the scan of the fastest sensor that can report an aircraft and that a map assigns to it."""
-        duties = (duty for column in np.flatnonzero(sky.addresses == address) for duty in sky.duties(column).values())
+        columns = np.flatnonzero(sky.addresses == address).tolist()
+        duties = (duty for column in columns for duty in sky.duties(column).values())
         assigned = {name for duty in duties for name in duty.assigned}
         return self._truth.scans.of_aircraft(address, {name: able[name] for name in assigned & able.keys()})
 
