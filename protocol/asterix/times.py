@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from protocol.asterix import decoding
-from protocol.asterix.records import ADSB, SERVICE, TARGETS
+from protocol.asterix.records import ADSB, SERVICE, SYSTEM_TRACKS, TARGETS, TRACKER_SERVICE
 from protocol.errors import MalformedMessageError
 
 TICKS_PER_S = 128
-SHIFTABLE = TARGETS, SERVICE, ADSB
+SHIFTABLE = TARGETS, SERVICE, ADSB, SYSTEM_TRACKS, TRACKER_SERVICE
 """The categories whose records can be told apart within a block, so that every time in it can be found."""
 
 _DAY_TICKS = 86_400 * TICKS_PER_S
@@ -29,9 +29,9 @@ _OPENINGS = {
     21: _Opening((2, None, 2, 1, 3, 6, 8, 3, 2, 2, 3, 3), (5, 12)),  # editions 2.x
     SERVICE: _Opening((2, 1, 3), (3,)),
     TARGETS: _Opening((2, 3), (2,)),
-    62: _Opening((2, 0, 1, 3), (4,)),
+    SYSTEM_TRACKS: _Opening((2, 0, 1, 3), (4,)),
     63: _Opening((2, 1, 3), (3,)),
-    65: _Opening((2, 1, 1, 3), (4,)),
+    TRACKER_SERVICE: _Opening((2, 1, 1, 3), (4,)),
 }
 TIMED = tuple(_OPENINGS)
 """The categories in which the time of a block's first record can be read."""

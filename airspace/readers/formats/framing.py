@@ -96,9 +96,10 @@ def framing_of(head: bytes) -> Framing | None:
         frames = [decoding.split_blocks(each) for each in contents]
         whole = [blocks for blocks, stray in frames if blocks and not stray]
         is_convincing = len(whole) >= max(_CONVINCING_FRAMES, 0.9 * len(frames)) and len(rest) < len(head) / 4
-        if is_convincing and framing in _NAMED:  # even if all are of categories that cannot be checked
-            return framing
         sound = sum(any(is_sound(*block) for block in blocks) for blocks in whole)
+        # Blocks that cannot be checked will do, unless a plainer framing has given some that are sound.
+        if is_convincing and framing in _NAMED and (sound or best is None):
+            return framing
         if sound and (sound, -len(rest)) > most:
             best, most = framing, (sound, -len(rest))
     return best

@@ -190,9 +190,7 @@ def test_times_rise_through_loops_of_a_recording_with_a_break(saved):
     ("spec", "items"),
     [
         (Cat_002_1_1, {"000": 1, "020": 3, "030": 12_800}),
-        (Cat_062_1_20, {"015": 1, "070": 12_800, "040": 9}),
         (Cat_063_1_6, {"015": 1, "030": 12_800}),
-        (Cat_065_1_5, {"000": 2, "015": 1, "030": 12_800}),
     ],
 )
 def test_other_categories_are_paced_too_but_sent_unchanged_and_named(saved, spec, items):
@@ -202,6 +200,19 @@ def test_other_categories_are_paced_too_but_sent_unchanged_and_named(saved, spec
     bench = Bench(saved(plot(98) + block), retime=True)
     assert (bench.sent, bench.times_s) == ([plot(DAY_S / 2), block], on_time([0, 2]))
     assert bench.notes == [f"category {spec.cv_category:03} cannot be retimed, and is sent unchanged"]
+
+
+@pytest.mark.parametrize(
+    ("spec", "items", "time_item"), [(Cat_062_1_20, {"015": 1, "040": 9}, "070"), (Cat_065_1_5, {"000": 2}, "030")]
+)
+def test_system_tracks_are_paced_and_retimed_with_the_radars(saved, spec, items, time_item):
+    def block(time_s):
+        record = spec.cv_record.create({"010": 0x0102, time_item: round(128 * time_s)} | items)
+        body = 2 * Bits.to_bytes(record.unparse())
+        return struct.pack(">BH", spec.cv_category, 3 + len(body)) + body
+
+    bench = Bench(saved(plot(98) + block(100)), retime=True)
+    assert (bench.sent, bench.times_s, bench.notes) == ([plot(DAY_S / 2), block(DAY_S / 2 + 2)], on_time([0, 2]), [])
 
 
 @pytest.mark.parametrize(
