@@ -16,7 +16,7 @@ from protocol.errors import InputError
 MAX_LINES = 12_000_000
 
 _BLOCK_BYTES = 1 << 20  # also the longest line
-_HEAD_BYTES = 1 << 16
+HEAD_BYTES = 1 << 16
 _GZIP_MARK, _ZIP_MARK = b"\x1f\x8b", b"PK"
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKED_ENCODINGS = (
@@ -138,7 +138,7 @@ class Source:
         self.is_packed = mark == _GZIP_MARK or self._member is not None
         lines = 0
         for block in self.blocks():
-            self.head = self.head or block[:_HEAD_BYTES]
+            self.head = self.head or block[:HEAD_BYTES]
             self.size += len(block)
             self._check_size(self.size)
             lines += block.count(b"\n") if b"\n" in block else block.count(b"\r") if b"\r" in block else 0

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from airspace.readers.formats import capture
 from airspace.readers.reading import Reading
+from airspace.readers.source import HEAD_BYTES
 from protocol.asterix import decoding
 from protocol.asterix.cat021_editions import AnyEdition
 from protocol.asterix.records import ADSB, SERVICE, SYSTEM_TRACKS, TARGETS
@@ -100,8 +101,9 @@ def framing_of(head: bytes) -> Framing | None:
         # Blocks that cannot be checked will do, unless a plainer framing has given some that are sound.
         if is_convincing and framing in _NAMED and (sound or best is None):
             return framing
-        if sound and (sound, -len(rest)) > most:
-            best, most = framing, (sound, -len(rest))
+        left_over = len(rest) if len(head) < HEAD_BYTES else 0  # the head of a longer file ends anywhere
+        if sound and (sound, -left_over) > most:
+            best, most = framing, (sound, -left_over)
     return best
 
 
