@@ -86,6 +86,7 @@ class Neighbours:
         self.newest_map_version = 0
         self.plan_without: tuple[str, ...] | None = None
         self.mode = Mode()
+        self._has_just_woken = False
         self.changes: list[PriorityChange] = []
         self._sent: list[tuple[str, LineMessage]] = []
         self._line_bits_per_s = line_bits_per_s
@@ -144,14 +145,15 @@ class Neighbours:
 
     def begin(self, now_s: float) -> bool:
         """Move on to a new time. Return whether our lease has just lapsed."""
-        self._now_s = now_s
+        self._has_just_woken, self._now_s = now_s - self._now_s > OUT_OF_TOUCH_S, now_s
         return self.lease.lapses(now_s)
 
     def hear_beat(self, beat: Heartbeat, direct: bool = True) -> None:
         if beat.sender == ATC and self.own in beat.renewed and self.lease.has_gateways_grant(self._now_s):
             echoes = {name: replace(echo, granted=True) for name, echo in beat.echoes.items() if name == self.own}
             beat = replace(beat, echoes=echoes)
-        may_grant = not (beat.sender in self._sidelined and self.hears_atc)
+        # A beat that waited out a freeze may be from a sensor that has since died, whose lease we would then wait for.
+        may_grant = not (self._has_just_woken or (beat.sender in self._sidelined and self.hears_atc))
         if beat.sender not in self.heartbeats.peers or not self.heartbeats.hear(beat, self._now_s, may_grant, direct):
             return
         if beat.sender != ATC:
