@@ -138,9 +138,13 @@ class PrimaryRestored(Judge):
             )
 
     def _vacancy_left_by(self, release: PriorityEvent, held_since_s: float) -> _Vacancy:
-        """Return the vacancy that a release opens. If the primary was cut off, the vacancy dates from the cut."""
+        """Return the vacancy that a release opens. If the primary was cut off, the vacancy dates from the cut.
+
+        That is not so if it worked on until it lost the track, as it would have done with no fault.
+        """
         failure, has_lapsed = self._struck.get(release.sensor), release.status is Priority.NEUTRAL
         is_cut_off = self._connections.quality.get(release.sensor) is LinkQuality.CUT
+        is_cut_off &= release.status is not Priority.NONE
         is_cut_off |= release.sensor not in self._connections.working
         if failure and is_cut_off:
             since_s, until_s = failure.time_s, release.time_s
