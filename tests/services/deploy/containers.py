@@ -167,6 +167,7 @@ class Containers(ExitStack):
             mounts.append(("--ro-bind" if mode == "ro" else "--bind", source, target))
         for secret in (each["source"] for each in service.get("secrets", ())):
             mounts.append(("--ro-bind", self.file["secrets"][secret]["file"], f"/run/secrets/{secret}"))
+        mounts.sort(key=lambda mount: str(mount[2]) != "/tmp")  # or it would hide a wheel that is installed there
         path = f"{self._installed}/bin:{postgres.programs()}:/usr/sbin:/usr/bin"
         environment = {"PATH": path, "PGDATA": "/var/lib/postgresql/data"}
         return [
