@@ -162,8 +162,7 @@ def merge(sky: Sky, calls: Iterable[Call]) -> None:
             transponder.lockout.merge(call.time_s, call.lockout)
             if call.locked_s:
                 transponder.lockout.merge_codes(call.locked_s)
-            if call.cockpit:
-                cockpit = transponder.open_cockpit()
-                cockpit.state = cockpit.state.merged(call.cockpit)
-            if call.panel:
-                transponder.display.merge(call.panel)
+            if call.cockpit or call.panel:
+                transponder.merge(call.cockpit, call.panel)
+        else:
+            sky.remember(call.flight, call.cockpit, call.panel)

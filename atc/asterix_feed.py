@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterable, Mapping, Sequence, Set
+from itertools import count
 
 from protocol.asterix import cat034, cat048
 from protocol.asterix.records import SERVICE, TARGETS, Source, blocks
@@ -11,21 +12,35 @@ from protocol.ground.messages import Flag, Report, SensorState
 from protocol.radio.interface import SECTORS_PER_SCAN, Antenna
 from protocol.units import STEP_S
 
-MAX_SIC = 255
+MAX_CODES = 4 * 255
+"""How many different sites and stations a network may ever have had."""
 
+_AREA = 256
 _SAME_TRACK_S = 30.0
 _SOUND = SensorState()
 
 
 def sics_of(names: Iterable[str], given: Mapping[str, int]) -> dict[str, int]:
-    """Return each site's SIC. One that has none `given` takes the lowest that is free."""
-    free = (sic for sic in range(1, MAX_SIC + 1) if sic not in given.values())
+    """Return each site's code. One that has none `given` takes the lowest that is free.
+
+    A code is a SIC, with 256 added for each area (SAC) after the network's first. An area has SICs from 1 to 255.
+    """
+    taken = set(given.values())
+    free = (code for code in count(1) if code % _AREA and code not in taken)
     return {name: given[name] if name in given else next(free) for name in names}
+
+
+def source_of(code: int, first_sac: int) -> Source:
+    return Source((first_sac + code // _AREA) % _AREA, code % _AREA)
+
+
+def code_of(source: Source, first_sac: int) -> int:
+    return (source.sac - first_sac) % _AREA * _AREA + source.sic
 
 
 def sources_of(sites: Sequence[Site], sac: int, given: Mapping[str, int]) -> dict[str, Source]:
     """Return each site's ASTERIX source (SAC and SIC)."""
-    return {name: Source(sac, sic) for name, sic in sics_of((site.id for site in sites), given).items()}
+    return {name: source_of(code, sac) for name, code in sics_of((site.id for site in sites), given).items()}
 
 
 class AsterixFeed:

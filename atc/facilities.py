@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from protocol.fields import SITE_ID_PATTERN
 from protocol.geometry import arc_nmi
 from protocol.ground.messages import ATC, Flag, Report
+from protocol.limits import MAX_SITES
 
 MAX_FACILITIES = 64
 ID_PATTERN = f"^{SITE_ID_PATTERN}$"
@@ -45,7 +46,7 @@ class Jurisdiction(_Strict):
     ceiling_ft: _Altitude | None = Field(
         None, description="The top of the airspace. An aircraft at exactly this altitude is outside it"
     )
-    sensors: Annotated[list[FacilityId], Field(min_length=1, max_length=64)] | None = Field(
+    sensors: Annotated[list[FacilityId], Field(min_length=1, max_length=MAX_SITES)] | None = Field(
         None, description="The sensors whose data the facility receives. By default, all of them"
     )
 

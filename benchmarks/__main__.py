@@ -57,6 +57,7 @@ PARTS = {
     "traffic": lambda *_: of_module("traffic"),
     "bench": lambda *_: of_module("bench"),
     "terrain": lambda *_: of_module("terrain"),
+    "wide": lambda *_: of_module("wide"),
 }
 
 

@@ -106,25 +106,30 @@ def load_active(engine: Engine) -> Version | None:
 def load_map(engine: Engine, site_id: str, number: int | None = None) -> CoverageMap | None:
     """Return a site's map from a version, by default the active one. Return None if the version has no such site."""
     number = number or active_number(engine) or 0
-    key = {"version": number, "site": site_id}
     with engine.connect() as connection:
         heading = connection.execute(select(MapVersionRow).filter_by(id=number)).first()
         plan = _version(connection, heading).plan if heading else Plan(())
-        sites = {site.id: site for site in plan.sites}
-        if site_id not in sites:
-            return None
-        listings: defaultdict[int, list[Listing]] = defaultdict(list)
-        for row in connection.execute(select(ListingRow).filter_by(**key).order_by("rank")).mappings():
-            listings[row["cell"]].append(Listing(*(row[name] for name in _LISTING_COLUMNS)))
-        cells = {
-            row["cell"]: Cell(
-                Zone(row["zone"]), tuple(listings[row["cell"]]), *(row[name] for name in _CELL_COLUMNS[1:])
-            )
-            for row in connection.execute(select(CellRow).filter_by(**key).order_by("cell")).mappings()
-        }
-    return CoverageMap(
-        sites.pop(site_id), tuple(sites.values()), cells, number, plan.lines, plan.airspace, plan.high_ground
-    )
+        site = next((each for each in plan.sites if each.id == site_id), None)
+        return _map(connection, number, plan, site) if site else None
+
+
+def load_maps(engine: Engine, version: Version) -> dict[str, CoverageMap]:
+    """Return every site's map. They share one copy of the sites."""
+    with engine.connect() as connection:
+        return {site.id: _map(connection, version.number, version.plan, site) for site in version.plan.sites}
+
+
+def _map(connection: Connection, number: int, plan: Plan, site: Site) -> CoverageMap:
+    key = {"version": number, "site": site.id}
+    listings: defaultdict[int, list[Listing]] = defaultdict(list)
+    for row in connection.execute(select(ListingRow).filter_by(**key).order_by("rank")).mappings():
+        listings[row["cell"]].append(Listing(*(row[name] for name in _LISTING_COLUMNS)))
+    cells = {
+        row["cell"]: Cell(Zone(row["zone"]), tuple(listings[row["cell"]]), *(row[name] for name in _CELL_COLUMNS[1:]))
+        for row in connection.execute(select(CellRow).filter_by(**key).order_by("cell")).mappings()
+    }
+    others = tuple(each for each in plan.sites if each is not site)
+    return CoverageMap(site, others, cells, number, plan.lines, plan.airspace, plan.high_ground)
 
 
 def _version(connection: Connection, row: Row[Any]) -> Version:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from protocol.geometry import MEAN_RADIUS_M, Site
+from protocol.limits import MAX_SITES
 from protocol.skyline import RADIO_DIAMETER_M, Skyline
 from protocol.units import M_PER_FT, M_PER_NMI, Floats
 
@@ -79,7 +80,7 @@ class SightTable:
         return np.maximum(level_m, (self.horizon_m + np.sqrt(RADIO_DIAMETER_M * height_m)) * (height_m > 0))
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=MAX_SITES + 128)  # each step of a run asks for every site's
 def sight_table(site: Site) -> SightTable:
     """Fill a site's table from its skyline or a smooth earth, and from the obstructions that the site lists."""
     edges_deg = np.unique([0.0, *(edge % 360 for each in site.horizon for edge in (each.from_deg, each.to_deg))])

@@ -7,7 +7,7 @@ import numpy as np
 
 from airspace.aircraft import lockout
 from airspace.aircraft.atcrbs_transponder import AtcrbsTransponder
-from airspace.aircraft.cockpit import Cockpit, Happening, Occurrence
+from airspace.aircraft.cockpit import Cockpit, CockpitState, Happening, Occurrence
 from airspace.aircraft.ipc_display import IpcDisplay
 from airspace.aircraft.lockout import Lockout
 from airspace.aircraft.script import Crew
@@ -18,6 +18,7 @@ from protocol.radio import advisories, codes, extended_frames, payloads
 from protocol.radio.extended_frames import SEGMENT_BITS, Command, CommC, CommD, Role
 from protocol.radio.interface import REPLY_DELAY_TICKS
 from protocol.radio.links import DABS
+from protocol.radio.panel import Panel
 from protocol.radio.transactions import MESSAGE_BITS, Capability, DownlinkControl, MessageSource, UplinkControl
 
 # Each transponder has a fixed error of reply delay, and jitters about it. Together they use up the 250 ns allowed.
@@ -58,6 +59,14 @@ class Transponder(AtcrbsTransponder):
     def open_cockpit(self) -> Cockpit:
         self.cockpit = self.cockpit or Cockpit(self.flight, self._crew, self._seed, self._note)
         return self.cockpit
+
+    def merge(self, state: CockpitState | None, panel: Panel | None) -> None:
+        """Take up what another replica knows of the cockpit and the IPC display."""
+        if state:
+            cockpit = self.open_cockpit()
+            cockpit.state = cockpit.state.merged(state)
+        if panel:
+            self.display.merge(panel)
 
     def answers_atcrbs(self, time_s: float) -> bool:
         return not self.lockout.at(time_s) & lockout.ATCRBS_CALLS

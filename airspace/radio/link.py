@@ -137,7 +137,7 @@ class RadioLink:
         """
         self.log.listened(windows)
         trains, dabs, self._trains, self._among_trains = self._trains, self._among_trains, [], []
-        if trains or self._sky.atcrbs_transponders:
+        if trains or self._sky.has_atcrbs_traffic:
             trains += fruit_in(windows, self._fruit_per_s, self._main_beam_share, self._half_beam_au, self._random)
         return video_of(trains, dabs, self._half_beam_au, self._generator) if trains else None
 

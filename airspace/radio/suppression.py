@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _MATTERS_WITHIN_TICKS = 2000 * TICKS_PER_US
 _PULSE_TICKS = 0.8 * TICKS_PER_US
 _NEAR_TICKS = SIDELOBE_REACH_NMI * M_PER_NMI / M_PER_RU / 2
-_antenna_of = lru_cache(maxsize=256)(Antenna.of)
+_antenna_of = lru_cache(maxsize=1024)(Antenna.of)
 
 
 class Uplinks(Struct):

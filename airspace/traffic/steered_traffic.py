@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from airspace.traffic.commands import AddressInUseError, Command, Manoeuvre, NewFlight, NotAloftError, Removal
 from airspace.traffic.flight import Flight, Recording, Traffic
+from airspace.traffic.shelf import ListedFlight, Shelf, listed_between, whole
 from airspace.traffic.steered_flight import SteeredFlight
 
 _SHORTEST_FLIGHT_S = 1e-3  # one that is removed as it appears never flies
@@ -18,7 +19,7 @@ class _Aircraft(NamedTuple):
     commands: tuple[Command, ...] = ()
     flights: tuple[SteeredFlight, ...] = ()
 
-    def replaces(self, other: Flight) -> bool:
+    def replaces(self, other: ListedFlight) -> bool:
         """Return whether a flight of the traffic is one of these, or would take off while one of these is aloft."""
         own = (each.flight for each in self.flights)
         return any(each.number == other.number or each.start_s <= other.start_s <= each.end_s for each in own)
@@ -45,13 +46,17 @@ class SteeredTraffic:
         return len(before) != len(self._aircraft) or any(before.get(n) is not e for n, e in self._aircraft.items())
 
     def flights_between(self, start_s: float, end_s: float) -> list[Flight]:
-        flights, steered = self._traffic.flights_between(start_s, end_s), self._aircraft
+        return list(map(whole, self.listed_between(start_s, end_s)))
+
+    def listed_between(self, start_s: float, end_s: float) -> list[ListedFlight]:
+        """Return the same flights, but leave unread any that are on a shelf."""
+        flights, steered = listed_between(self._traffic, start_s, end_s), self._aircraft
         if not steered:
             return flights
         kept = [each for each in flights if each.address not in steered or not steered[each.address].replaces(each)]
         own = [each.flight for aircraft in steered.values() for each in aircraft.flights]
         flown = Recording([each for each in own if each.end_s - each.start_s > _SHORTEST_FLIGHT_S])
-        return kept + flown.flights_between(start_s, end_s)
+        return [*kept, *flown.flights_between(start_s, end_s)]
 
     def _caught_up(self, address: int, commands: tuple[Command, ...]) -> _Aircraft:
         """Apply the commands that an aircraft has not had. If its earlier ones have changed, start again."""
@@ -65,7 +70,8 @@ class SteeredTraffic:
     def _flights_after(self, aircraft: _Aircraft, command: Command) -> tuple[SteeredFlight, ...]:
         if isinstance(command, NewFlight):
             new = SteeredFlight.begun(command)
-            ahead_s = new.flight.end_s if isinstance(self._traffic, Recording) else command.at_s + _GENERATED_AHEAD_S
+            is_recorded = isinstance(self._traffic, Recording | Shelf)
+            ahead_s = new.flight.end_s if is_recorded else command.at_s + _GENERATED_AHEAD_S
             if other := self._find(aircraft, command, min(new.flight.end_s, ahead_s)):
                 cause = f"{command.address} is the address of another flight, from {max(other.flight.start_s, 0):g} s"
                 raise AddressInUseError(command, "address", cause)
@@ -83,7 +89,7 @@ class SteeredTraffic:
         own = (each for each in aircraft.flights if each.flight.start_s <= until_s and command.at_s < each.flight.end_s)
         if found := next(own, None):
             return found
-        others = (each for each in self._traffic.flights_between(command.at_s, until_s) if each.address == address)
+        others = (whole(e) for e in listed_between(self._traffic, command.at_s, until_s) if e.address == address)
         return next((SteeredFlight(e) for e in others if command.at_s < e.end_s and not aircraft.replaces(e)), None)
 
 

@@ -48,14 +48,20 @@ class Registration:
             return
         rows = rows[:: math.ceil(len(rows) / _MOST_AIRCRAFT)]
         covariance = covariances(plots.times_s[rows], _ANY_MANNER, 2)[0] + plots.noises(rows)[-1]
-        is_its_radar = plots.radar[rows][..., None] == np.arange(len(self.biases))
-        effects = np.einsum("nmak,nmr->nmark", plots.shifts_m[rows], is_its_radar).reshape(*covariance.shape[:2], -1)
+        # Each plot has two columns of its own, so that the work does not grow with the number of radars.
+        radar, unknowns = plots.radar[rows], self.biases.size + 1
+        is_its_own = np.eye(radar.shape[1]) * (radar >= 0)[..., None]
+        effects = np.einsum("nmak,nmr->nmark", plots.shifts_m[rows], is_its_own).reshape(*covariance.shape[:2], -1)
+        biases = (2 * np.maximum(radar, 0)[..., None] + (0, 1)).reshape(len(rows), -1)
+        columns = np.column_stack([biases, np.full(len(rows), unknowns - 1)])
         sides = np.concatenate([effects, plots.places_m[rows].reshape(len(rows), -1, 1)], axis=2)
         products = sides.transpose(0, 2, 1) @ np.linalg.solve(covariance, sides)
 
-        less_the_biases = np.append(-self.biases.ravel(), 1)
-        misfits = np.maximum(products @ less_the_biases @ less_the_biases, 1e-9)
-        total = np.tensordot(np.minimum(_USUAL_MISFITS * np.median(misfits) / misfits, 1), products, 1)
+        less_the_biases = np.append(-self.biases.ravel(), 1)[columns]
+        misfits = np.maximum(np.vecdot(np.vecdot(products, less_the_biases[:, None]), less_the_biases), 1e-9)
+        weighted = products * np.minimum(_USUAL_MISFITS * np.median(misfits) / misfits, 1)[:, None, None]
+        cells = columns[:, :, None] * unknowns + columns[:, None]
+        total = np.bincount(cells.ravel(), weighted.ravel(), unknowns**2).reshape(unknowns, unknowns)
         self._information += share * (total[:-1, :-1] - self._information)
         self._evidence += share * (total[:-1, -1] - self._evidence)
         self.biases = _fewest_biases(self._information, self._evidence).reshape(-1, 2)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from protocol.sight import in_coverage
 from protocol.units import M_PER_NMI, Floats
 
 CHECKED_ALTITUDES_FT = (2000, 10_000, 30_000)
+_MAPPED_BEYOND_NMI = 15
 _CHECKED_ACROSS = 41  # points across each site's circle
 
 
@@ -48,16 +50,23 @@ class Atlas:
         mode = Mode(frozenset(failed))
         working = (coverage for name, coverage in maps.items() if name not in mode.failed)
         self._readers = [MapReader(coverage, mode) for coverage in working if coverage.site.calls_addresses]
+        sites = [reader.map.site for reader in self._readers]
+        self._origins = np.array([site.origin for site in sites]).reshape(-1, 3)
+        self._reaches_m = np.array([(site.range_nmi + _MAPPED_BEYOND_NMI) * M_PER_NMI for site in sites])
 
     def duties(self, up: Floats, altitude_ft: Floats) -> list[list[Duty]]:
         """Return, for each point, the duty of every working sensor that has it on its map."""
         positions = earth_centred(up, altitude_ft)
         duties: list[list[Duty]] = [[] for _ in altitude_ft]
-        for reader in self._readers:
+        if not duties:
+            return duties
+        spread_m = np.linalg.norm(positions - positions[0], axis=1).max()
+        may_reach = np.linalg.norm(self._origins - positions[0], axis=1) <= self._reaches_m + spread_m + 1
+        for reader, reach_m in compress(zip(self._readers, self._reaches_m, strict=True), may_reach):
             site = reader.map.site
             local = site.local(positions)
             sees = in_coverage(site, positions, altitude_ft)
-            for row in np.flatnonzero(np.linalg.norm(local, axis=1) < (site.range_nmi + 15) * M_PER_NMI).tolist():
+            for row in np.flatnonzero(np.linalg.norm(local, axis=1) < reach_m).tolist():
                 reading = reader.read(local[row, 0], local[row, 1], altitude_ft[row])
                 if reading.cell.listings:
                     duties[row].append(Duty(site.id, bool(sees[row]), reading, math.hypot(*local[row, :2])))

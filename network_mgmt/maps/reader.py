@@ -16,7 +16,7 @@ from network_mgmt.maps.viewpoints import (
     Shadow,
     Sight,
     Velocity,
-    Viewpoint,
+    Viewpoints,
     place_of,
 )
 from protocol.geometry import USUAL_SCAN_S
@@ -83,7 +83,7 @@ class MapReader:
         self._own = coverage.site.id
         self._scans_s = {e.id: max(e.update_s, USUAL_SCAN_S) for e in (coverage.site, *coverage.other_sites)}
         self._columns: dict[int, _Column] = {}
-        self._viewpoints = {each.id: Viewpoint(each, coverage.site) for each in (coverage.site, *coverage.other_sites)}
+        self._viewpoints = Viewpoints(coverage.site, coverage.other_sites)
         self._restrictions = Restrictions(coverage, self._viewpoints)
 
     def read(self, east_m: float, north_m: float, altitude_ft: float, velocity: Velocity = (0.0, 0.0)) -> Reading:

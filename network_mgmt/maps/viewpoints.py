@@ -1,6 +1,7 @@
 """How each site sees one point. A map's cells are miles wide, and this settles what they leave open."""
 
 import math
+from collections.abc import Iterable
 from enum import IntEnum
 
 from protocol.geometry import MEAN_RADIUS_M, Site
@@ -102,3 +103,13 @@ def place_of(site: Site, east_m: float, north_m: float, altitude_ft: float) -> P
     from_the_centre_m = MEAN_RADIUS_M + altitude_ft * M_PER_FT
     above_the_centre_m = math.sqrt(max(from_the_centre_m**2 - east_m**2 - north_m**2, 0.0))
     return east_m, north_m, above_the_centre_m - MEAN_RADIUS_M - site.elevation_ft * M_PER_FT
+
+
+class Viewpoints(dict[str, Viewpoint]):
+    """By a site's id. Each is made when it is first needed, since most sites of a wide network never are."""
+
+    def __init__(self, reader: Site, others: Iterable[Site]) -> None:
+        self._reader, self._sites = reader, {each.id: each for each in (reader, *others)}
+
+    def __missing__(self, name: str) -> Viewpoint:
+        return self.setdefault(name, Viewpoint(self._sites[name], self._reader))

@@ -143,7 +143,7 @@ def _capability_and_status(capability: int, flight_status: int) -> bytes:
     return bytes([communications << 5 | flight_status << 2 | _NO_SI_CODES, services])
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _marks_for(flags: tuple[Flag, ...]) -> _Marks:
     doubt = _NOT_VALIDATED | _GARBLED
     ident, test = Flag.IDENT in flags, Flag.TEST in flags

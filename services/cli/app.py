@@ -118,6 +118,7 @@ def up(
         return process.up(launch, StopRequest().on_signals())
     from services.launch import launcher
 
+    loading.check_room(loaded)
     try:
         return launcher.up(launch, StopRequest().on_signals())
     except launcher.StartError as error:

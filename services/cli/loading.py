@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 DEFAULT_SCENARIO = "la-basin"
 
+_LEAST_SENSOR_BYTES = 100e6
 _RECEIVER = re.compile(r"(?:tcp|sbs1?)://([^/]*)/?|([\w.-]+:\d{1,5})", re.IGNORECASE)
 
 
@@ -91,6 +92,15 @@ def check_pace(scenario: "Scenario", speed: float, paused: bool) -> None:
         raise InputError("--paused", "a live receiver's traffic cannot be paused")
     if scenario.receiver and speed != 1:
         raise InputError("--speed", "a live receiver's traffic can only be flown at speed 1")
+
+
+def check_room(scenario: "Scenario") -> None:
+    """Refuse to start a process for each site on a machine that cannot hold them."""
+    count = len(scenario.sites) + len(scenario.outlets.stations)
+    needed, held = count * _LEAST_SENSOR_BYTES, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if needed > held:
+        cause = f"its {count} processes need over {needed / 1e9:.0f} GB, and this machine has {held / 1e9:.0f}"
+        raise InputError(scenario.name, f"{cause}; use --lockstep, or `dabs compose --kubernetes`")
 
 
 def load_traffic(path: Path, hints: Hints) -> "Loaded":

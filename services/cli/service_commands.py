@@ -53,6 +53,7 @@ def sensor(
         maps = MapSource(opened(database), site, map_copies)
         first = cache(partial(maps.first, stop))
         loaded = loading.load(scenario, traffic, protocol=protocol, terrain=terrain, may_be_live=True, stored_map=first)
+        loaded = site_process.shelved(loaded, map_copies)
         service = site_process.SiteService(loaded, maps, first(), in_drill)
         site_process.serve(service, *brokers, claim, stop)
 
@@ -76,6 +77,7 @@ def station(
 
     brokers = BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)
     loaded = loading.load(scenario, traffic, protocol=protocol, terrain=terrain, may_be_live=True)
+    loaded = site_process.shelved(loaded)
     stations = {each.id: each for each in loaded.outlets.stations}
     if site not in stations:
         raise InputError(

@@ -137,6 +137,7 @@ def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_buil
         "compose.yml.in",
         scenario="/scenario/scenario.toml" if is_copied else scenario.files[0].stem,
         mount=mount,
+        connections=max(200, 100 + 2 * len(sites)),
         build="build: ." if can_build else "# In the project's folder: docker build --tag dabs:local .",
         airspace_networks="air, outside" if scenario.receiver else "air",
         brokers="\n".join(_template("broker.yml.in", name=name) for name in BROKERS),

@@ -8,7 +8,7 @@ from threading import Lock
 from sqlalchemy import Engine
 
 from airspace.world import RefusedError
-from atc.asterix_feed import MAX_SIC
+from atc.asterix_feed import MAX_CODES
 from db import altimeter
 from db import maps as stored
 from db.maps import Version
@@ -86,8 +86,8 @@ class MapKeeper:
 
     def activate(self, version: Version) -> None:
         version = version._replace(based_on=None, stored_roster=self.active.roster)
-        if len({*version.roster, *self._live.scenario_sics}) > MAX_SIC:
-            cause = f"All {MAX_SIC} ASTERIX codes have been given to sites. Use the id of a site that was deleted."
+        if len({*version.roster, *self._live.scenario_sics}) > MAX_CODES:
+            cause = f"All {MAX_CODES:,} ASTERIX codes have been given to sites. Use the id of a site that was deleted."
             raise RefusedError("conflict", cause)
         stored.activate(self._engine, version.number, version.roster)
         self._live.set_maps(version, self._live.corrections_ft)
@@ -98,8 +98,7 @@ class MapKeeper:
         self._live.set_maps(self.active, corrections_ft)
 
     def _load_maps(self, number: int) -> dict[str, CoverageMap]:
-        maps = (stored.load_map(self._engine, site.id, number) for site in self.versions(number)[0].plan.sites)
-        return {coverage.site.id: coverage for coverage in maps if coverage}
+        return stored.load_maps(self._engine, self.versions(number)[0])
 
 
 def _parts(plan: Plan) -> dict[str, object]:

@@ -129,7 +129,7 @@ class Lockstep(SimulationLink):
     def truth(self) -> tuple[float, list[TrueState]]:
         """The world's sky is a replica of its own, since looking into a site's could change what that site sees."""
         with self._lock:
-            calls = replication.calls_of(self._network.sky.transponders.values())
+            calls = self._network.last_calls()
             self._world.sky.keep_up(self._now_s)
             replication.merge(self._world.sky, calls)
             return self._now_s, self._world.truth(self._now_s)

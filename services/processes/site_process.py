@@ -3,8 +3,9 @@
 import logging
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
+from pathlib import Path
 
 from airspace import replication
 from airspace.clock import Clock
@@ -12,6 +13,8 @@ from airspace.live_traffic import as_flights
 from airspace.radio.call_log import call_row
 from airspace.replication import Calls, Join, LiveFlights, Snapshot
 from airspace.sky import Sky
+from airspace.traffic.flight import Recording
+from airspace.traffic.shelf import Shelf
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.geometry import Site
 from protocol.ground import topics
@@ -84,6 +87,17 @@ class StationService:
 Service = SiteService | StationService
 
 
+def shelved(scenario: Scenario, folder: Path | None = None) -> Scenario:
+    """Return a scenario with its recording on disk, so that a site holds only the flights in its own sky."""
+    if not isinstance(scenario.traffic, Recording) or scenario.schedule.enabled:  # a plan needs all of the traffic
+        return scenario
+    try:
+        return replace(scenario, traffic=Shelf(scenario.traffic, folder if folder and folder.is_dir() else None))
+    except OSError as error:
+        log.warning("keeping all of the traffic in memory, since it cannot be put on disk: %s", error.strerror)
+        return scenario
+
+
 def serve(
     service: Service, ground_broker: BrokerAddress, air_broker: BrokerAddress, claim: SiteLock, stop: StopRequest
 ) -> None:
@@ -96,7 +110,7 @@ def serve(
     own = (replication.prefix_of(site_id),)
     air = Connection(air_broker, f"sensor-{site_id}-sky", filters, simulation_bus.unpack, own_topics=own)
     faults = LiveFaults(service.scenario.faults, service.in_drill)
-    sky = service.scenario.new_sky()
+    sky = service.scenario.new_sky(service.site)
     # These are slow, so they are done before joining, which lets the clock start.
     sky.around(0.0)
     service.prepare()
@@ -119,7 +133,7 @@ def serve(
                 site.recording = recording
                 site.run(stop)
                 commands = site.command_log
-                sky = service.scenario.new_sky()
+                sky = service.scenario.new_sky(service.site)
             elif air.subscribed and (ground.subscribed or time.monotonic() > alone_at):
                 air.publish(replication.pack(Join(site_id)))
 

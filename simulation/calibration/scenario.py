@@ -15,13 +15,14 @@ from protocol.asterix.records import Source
 from protocol.errors import InputError
 from protocol.fields import ProtocolName
 from protocol.geometry import LEAST_COARSE_ERROR_DEG, LEAST_COARSE_ERROR_FT, SLOW_SCAN_S, USUAL_BEAM_DEG, Site, SiteType
+from protocol.limits import MAX_SITES
 from protocol.radio.mode_s.registers import name_of
 from simulation.calibration.plots import read_radars
 from simulation.calibration.radar import Radar, UnmeasurableError, measure
 from simulation.scenario.source import toml_of
 from simulation.schema.equipment import MAX_CLUTTER_PER_SCAN
 from simulation.schema.scenario import ScenarioFile, TrafficTable
-from simulation.schema.sites import MAX_SITES, RegistersTable, SiteTable, limits_of
+from simulation.schema.sites import RegistersTable, SiteTable, limits_of
 
 Keys = dict[str, Any]
 

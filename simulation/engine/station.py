@@ -64,6 +64,7 @@ class Station:
                 self.radio.suppression = Suppression(coverage.site, coverage.neighbours, self.sky.firings)
                 self.radio.look_again()
         else:
+            self.sky.move_to(coverage.site)
             self._build(coverage, now_s)
 
     def replicate(self, calls: Calls) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from airspace import replication
+from airspace.aircraft.transponder import Transponder
 from airspace.sky import Sky
 from airspace.traffic.commands import Command
 from network_mgmt.maps.builder import build_maps
@@ -48,7 +49,7 @@ class VirtualNetwork:
         """Those of the last step."""
         self.stations: dict[str, Station] = {}
         self.adsb_stations = [
-            AdsbStation(site, scenario, scenario.new_sky(), 0.0)
+            AdsbStation(site, scenario, scenario.new_sky(site), 0.0)
             for site in scenario.outlets.stations
             if self._runs(site.id)
         ]
@@ -64,8 +65,17 @@ class VirtualNetwork:
 
     @property
     def sky(self) -> Sky:
-        """Return one site's replica of the sky. Between steps, all the replicas agree."""
+        """Return the first site's replica of the sky. Between steps, replicas agree on the flights that they share."""
         return next(iter(self.stations.values())).sky
+
+    def last_calls(self) -> list[replication.Call]:
+        """Return the state of every transponder that has been called, whichever sites could hear it."""
+        latest: dict[int, Transponder] = {}
+        for station in self.stations.values():
+            for number, each in station.sky.transponders.items():
+                if number not in latest or each.lockout.called_s > latest[number].lockout.called_s:
+                    latest[number] = each
+        return replication.calls_of(latest.values())
 
     def run_sites(self, maps: Mapping[str, CoverageMap]) -> None:
         """Start a station for each site that has none, and stop those of any other sites."""
@@ -108,16 +118,15 @@ class VirtualNetwork:
         return [*self.stations.values(), *self.adsb_stations]
 
     def _new_station(self, coverage: CoverageMap) -> Station:
-        sky = self._scenario.new_sky()
+        sky = self._scenario.new_sky(coverage.site)
         if self.stations:
-            replication.catch_up(sky, self.commands, replication.calls_of(self.sky.transponders.values()), self.now_s)
+            replication.catch_up(sky, self.commands, self.last_calls(), self.now_s)
         return Station(coverage, self._scenario, sky, self.now_s)
 
     def _links_for(self, message: GroundMessage) -> list[LossyLink]:
         topic = type(message), message.sender, getattr(message, "receiver", None)
         if topic not in self._subscribers:
             links = {ATC: self._gateways_link} | {name: each.link for name, each in self.stations.items()}
-            self._subscribers[topic] = [
-                link for name, link in links.items() if self._runs(name) and is_for(name, message)
-            ]
+            named = links.keys() & {topic[2]} if topic[2] else links
+            self._subscribers[topic] = [links[name] for name in named if self._runs(name) and is_for(name, message)]
         return self._subscribers[topic]

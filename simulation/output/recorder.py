@@ -62,7 +62,8 @@ class Recorder:
         self._faulty_feed = FaultyFeed(scenario.seed)
         self._track_feed = scenario.outlets.track_feed()
         self._start_unix_s = scenario.outlets.start_unix_s or MIDNIGHT_UNIX_S
-        self._senders = {name: number for number, name in enumerate([*self._feeds, *scenario.outlets.station_ids], 1)}
+        hosts = (number for number in range(3 * 256) if 0 < number % 256 < _TRACKERS_HOST)
+        self._senders = dict(zip([*self._feeds, *scenario.outlets.station_ids], hosts, strict=False))
         self._senders[ATC] = _TRACKERS_HOST
         self._fault_schedule = FaultSchedule(scenario.faults)
         self._adsb = AdsbLog(scenario.outlets, output)

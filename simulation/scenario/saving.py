@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from airspace.traffic.commands import TABLE_OF, Command, Entry
+from atc.asterix_feed import source_of
 from atc.messages.records import Uplink
 from atc.messages.requests import DEFAULT_LIFE_S
 from protocol.limits import MAX_DURATION_S
@@ -50,7 +51,9 @@ def scenario_of_run(script: GatewayScript, run: RunSoFar) -> str:
     sites = [table["id"] for table in document["site"]]
     stations, sics = script.outlets.station_ids, {**script.outlets.sics, **run.sics}
     document["fault"] = [_fault_table(fault) for fault in struck if not fault.unknown_site(sites, stations)]
-    document.setdefault("asterix", {})["sic"] = {name: sics[name] for name in (*sites, *stations) if name in sics}
+    sources = {name: source_of(sics[name], script.outlets.sac) for name in (*sites, *stations) if name in sics}
+    codes = {name: each.sic if each.sac == script.outlets.sac else list(each) for name, each in sources.items()}
+    document.setdefault("asterix", {})["sic"] = codes
     document["uplink"] = [*document.get("uplink", ()), *map(_uplink_table, run.uplinks[:MAX_SAVED_UPLINKS])]
 
     if len(document["fault"]) < len(struck):

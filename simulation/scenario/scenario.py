@@ -124,9 +124,9 @@ class Scenario:
     def plan(self) -> Plan:
         return Plan(self.sites, self.areas, self.sensors_assigned, self.lines, self.high_ground)
 
-    def new_sky(self) -> Sky:
-        """Make a replica of the sky, in which no aircraft has yet been interrogated, added or steered."""
-        return Sky(self.traffic, self.seed, self.script, self.protocol)
+    def new_sky(self, site: Site | None = None) -> Sky:
+        """Make a replica of the sky, or of what a site could hear of it, before any call or command."""
+        return Sky(self.traffic, self.seed, self.script, self.protocol, site)
 
     def new_world(self, commands: Sequence[Command]) -> World:
         return World(self.new_sky(), commands, {point.address for point in self.equipment.test_transponders})

@@ -10,7 +10,7 @@ from typing import Any
 from airspace.aircraft.air_data import Air
 from airspace.aircraft.script import Crew, Emergency, Pilot, Script
 from airspace.traffic.flight import Equipage, Recording, Traffic
-from atc.asterix_feed import sics_of
+from atc.asterix_feed import code_of, sics_of
 from atc.messages.data_link import ScriptedUplink
 from atc.messages.requests import UplinkRequest
 from atc.system_tracks.tracker import Cycle
@@ -19,7 +19,7 @@ from geography.terrain.terrain import Terrain
 from network_mgmt.maps.coverage import are_neighbours
 from network_mgmt.maps.plan import Plan
 from network_mgmt.schedule import cycle
-from protocol.asterix.records import ADSB, SYSTEM_TRACKS
+from protocol.asterix.records import ADSB, SYSTEM_TRACKS, Source
 from protocol.geometry import Site
 from protocol.radio import payloads
 from protocol.radio.interface import SHORT_REPLY_TICKS
@@ -80,16 +80,20 @@ def outlets_of(source: ScenarioSource, terrain: Terrain | None = None, progress:
     stations = _stations_of(source, terrain, progress)
     names = [site.id for site in content.site] + [station.id for station in stations]
     _check_sites(source, named, names)
-    if len(set(content.asterix.sic.values())) < len(content.asterix.sic):
+    given = {
+        name: code if isinstance(code, int) else code_of(Source(*code), content.asterix.sac)
+        for name, code in content.asterix.sic.items()
+    }
+    if len(set(given.values())) < len(given):
         raise source.error(("asterix", "sic"), "duplicate: two sites have one code")
     start_unix_s = content.start_utc.timestamp() if content.start_utc else None
     categories = None if content.asterix.categories is None else frozenset[int](content.asterix.categories)
     asterix, tracker = content.asterix, content.tracker
-    every_sic = sics_of(names, asterix.sic)
+    every_sic = sics_of(names, given)
     if SYSTEM_TRACKS in (categories or ()) and tracker.sic in every_sic.values():
         raise source.error(("tracker", "sic"), f"duplicate: {tracker.sic} is the code of a site")
     cycle = Cycle(tracker.cycle_s, tracker.delay_s)
-    sics = asterix.sic | {station.id: every_sic[station.id] for station in stations}
+    sics = given | {station.id: every_sic[station.id] for station in stations}
     return Outlets(tuple(content.facility), asterix.sac, sics, start_unix_s, categories, cycle, tracker.sic, stations)
 
 

@@ -18,9 +18,10 @@ from airspace.readers.settings import Settings
 from airspace.readers.source import Source
 from protocol.fields import SITE_ID_PATTERN
 from protocol.geometry import SiteType
+from protocol.limits import MAX_SITES
 from protocol.units import M_PER_FT, M_PER_NMI
 from simulation.schema.planning import MAX_CANDIDATES
-from simulation.schema.sites import MAX_SITES, SiteTable
+from simulation.schema.sites import SiteTable
 
 _LIMIT_MB = 1
 _VOCABULARY = {

@@ -14,9 +14,9 @@ from pydantic_core import ErrorDetails
 
 from airspace.readers.source import Source
 from protocol.errors import InputError
+from protocol.limits import MAX_SITES
 from simulation.schema.base import Location
 from simulation.schema.scenario import Base, ScenarioFile
-from simulation.schema.sites import MAX_SITES
 
 BUILT_IN = Path(__file__).parent / "built_in"
 

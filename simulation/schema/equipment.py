@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 from airspace.radio.interrogators import Interrogator
 from airspace.radio.radar import RadarModel
 from protocol.geometry import USUAL_BEAM_DEG, Site
+from protocol.limits import MAX_SITES
 from protocol.tables import Table
 from simulation.schema.base import Share
-from simulation.schema.sites import MAX_SITES, Azimuth, Elevation, Latitude, Longitude
+from simulation.schema.sites import Azimuth, Elevation, Latitude, Longitude
 
 MAX_REFLECTORS = 256
 MAX_INTERROGATORS = 128

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from airspace.radio import fruit
 from protocol.ground.messages import ATC
-from protocol.limits import MAX_CLOCK_OFFSET_S, MAX_DURATION_S
+from protocol.limits import MAX_CLOCK_OFFSET_S, MAX_DURATION_S, MAX_SITES
 from protocol.tables import AddressText, Table
 from simulation.schema.base import Share, Span
 
@@ -117,7 +117,7 @@ class FaultRequest(Table):
         None, description="How long the fault lasts, in scenario seconds. By default it does not end"
     )
     site: str | None = None
-    sites: Annotated[list[str], Field(min_length=1, max_length=65)] | None = Field(
+    sites: Annotated[list[str], Field(min_length=1, max_length=MAX_SITES + 1)] | None = Field(
         None, description="The ids of the sites that the fault affects. Use ATC for the gateway"
     )
     one_way: bool | None = Field(

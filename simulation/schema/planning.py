@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from protocol.limits import MAX_SITES
 from protocol.tables import Table
-from simulation.schema.sites import MAX_SITES, Latitude, Longitude, Mast, SensorCount
+from simulation.schema.sites import Latitude, Longitude, Mast, SensorCount
 
 MAX_CANDIDATES = 1000
 

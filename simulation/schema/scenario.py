@@ -263,7 +263,7 @@ class LogTable(Table):
 class AsterixTable(Table):
     categories: Annotated[list[Literal[21, 34, 48, 62]], Field(min_length=1)] | None = None
     sac: Octet = 0
-    sic: dict[str, Octet] = {}
+    sic: dict[str, Octet | Annotated[list[Octet], Field(min_length=2, max_length=2)]] = {}
 
 
 class TrackerTable(Table):

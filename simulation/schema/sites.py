@@ -22,12 +22,12 @@ from protocol.geometry import (
     SiteType,
 )
 from protocol.ground.messages import ATC
+from protocol.limits import MAX_SITES
 from protocol.radio.interface import Antenna
 from protocol.tables import Table
 from sensor.channel.frame_table import FrameTable
 from simulation.schema.base import Location, MisfitError, Share
 
-MAX_SITES = 64
 MAX_STATIONS = 64
 MAX_AREAS = 256
 

@@ -20,6 +20,7 @@ from services.gateway.http.limits import CHANGING, READING, Buckets
 from services.runtime.ports import is_loopback_name
 
 MAX_BODY_BYTES = 256 << 10
+MAX_PLAN_BYTES = 2048 << 10  # a draft of the maps lists every site
 ALWAYS_OPEN = ("/healthz", "/readyz")
 
 _STEP = "/v1/clock/step"
@@ -123,12 +124,12 @@ class Guard:
         return None
 
     async def _with_body(self, scope: Scope, receive: Receive, send: Send) -> None:
-        body = b""
+        body, limit = b"", MAX_PLAN_BYTES if scope["path"] == "/v1/maps" else MAX_BODY_BYTES
         try:
             async for chunk in Request(scope, receive).stream():
                 body += chunk
-                if len(body) > MAX_BODY_BYTES:
-                    await problem(413, f"A request may be up to {MAX_BODY_BYTES >> 10} KB.")(scope, receive, send)
+                if len(body) > limit:
+                    await problem(413, f"A request may be up to {limit >> 10:,} KB.")(scope, receive, send)
                     return
         except ClientDisconnect:
             return

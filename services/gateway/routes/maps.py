@@ -17,6 +17,7 @@ from network_mgmt.maps.restrictions import Airspace
 from protocol.errors import InputError
 from protocol.fields import ProtocolName
 from protocol.geometry import Site, normals
+from protocol.limits import MAX_SITES
 from protocol.tables import Table
 from services.gateway.http.errors import NEEDS_KEY, UnavailableError, documented, invalid
 from services.gateway.map_keeper import MapKeeper
@@ -24,7 +25,6 @@ from services.gateway.routes.geojson import GEOJSON, OR_GEOJSON, cells_of, featu
 from simulation.schema.base import MisfitError
 from simulation.schema.link_keys import NO_ALTITUDE_ECHO, check_areas, check_sites
 from simulation.schema.sites import (
-    MAX_SITES,
     Areas,
     AreaTable,
     Correction,

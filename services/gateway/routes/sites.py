@@ -7,13 +7,14 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError, create_model
 
 from protocol.fields import ProtocolName
+from protocol.limits import MAX_SITES
 from protocol.tables import Table
 from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes.maps import Consent, MapVersion, PlanChange, RemovalConsent, activated, changed, described
 from simulation.schema.base import MisfitError
 from simulation.schema.link_keys import check_sites
-from simulation.schema.sites import MAX_SITES, Name, PlaceTable, SiteTable
+from simulation.schema.sites import Name, PlaceTable, SiteTable
 
 _OPTIONAL_KEYS: dict[str, Any] = {
     name: (field.rebuild_annotation(), None) for name, field in PlaceTable.model_fields.items()

@@ -83,7 +83,7 @@ def _band_edges_ft(floors_ft: np.ndarray) -> list[int]:
 
 
 def _watchers(survey: Survey, plate: Plate, seen: dict[str, np.ndarray]) -> np.ndarray:
-    count = np.zeros(len(plate.up), dtype=np.uint8)
+    count = np.zeros(len(plate.up), dtype=np.uint16)
     for name in seen.keys() - set(survey.failed):
         count += seen[name]
     return count

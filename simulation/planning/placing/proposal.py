@@ -9,6 +9,7 @@ from geography.area import Area
 from geography.terrain.sight import Progress, with_terrain
 from geography.terrain.terrain import Terrain
 from protocol.geometry import Site
+from protocol.limits import MAX_SITES
 from simulation.planning.cover.level import Level, Points
 from simulation.planning.cover.survey import Survey, survey
 from simulation.planning.placing import solver
@@ -16,7 +17,7 @@ from simulation.planning.placing.candidates import Keys, given_candidates, made_
 from simulation.planning.placing.lattice import is_inside, spread
 from simulation.schema.base import MisfitError
 from simulation.schema.planning import SitingQuestion
-from simulation.schema.sites import MAX_SITES, SiteTable, standing
+from simulation.schema.sites import SiteTable, standing
 
 _VIEWS = 2_000_000  # how many points are judged, times the candidates
 _FEWEST_POINTS, _MOST_POINTS = 15_000, 200_000

@@ -148,7 +148,7 @@ def test_candidates_may_have_any_names_or_none(folder):
         ("coverage pair.toml --out places.csv/c.kml", "c.kml: the output cannot be written"),
         ("site pair.toml --add 1 --out pair.toml", "pair.toml: that file is one of the inputs"),
         ("site pair.toml --add 0 --out o.toml", "--add: should be greater than or equal to 1"),
-        ("site pair.toml --add 63 --out o.toml", "--add: a network has up to 64 sites"),
+        ("site pair.toml --add 499 --out o.toml", "--add: a network has up to 500 sites"),
         ("site pair.toml --add 3 --candidates places.csv --out o.toml", "--add: there are only 2 candidates"),
         ("site pair.toml --add 1 --candidates places.csv --places 9 --out o.toml", "--places: should be left out"),
         ("site pair.toml --add 1 --candidates far.csv --range-nmi 250 --out o.toml", "--range-nmi: the beam passes"),

@@ -15,7 +15,7 @@ from tests.worlds import WEST
 
 def test_a_new_site_is_refused_once_every_asterix_code_has_been_given(tmp_path):
     engine, site = connect(f"sqlite:///{tmp_path}/dabs.sqlite"), replace(WEST, range_nmi=1, type="atcrbs")
-    version = database.prepare(engine, Plan((site,)), {})._replace(stored_roster=tuple(map(str, range(253))))
+    version = database.prepare(engine, Plan((site,)), {})._replace(stored_roster=tuple(map(str, range(1018))))
     live = SimpleNamespace(
         version=version, scenario_sics={}, corrections_ft={}, registry=SimpleNamespace(changing=Lock())
     )
@@ -24,6 +24,6 @@ def test_a_new_site_is_refused_once_every_asterix_code_has_been_given(tmp_path):
     keeper = MapKeeper(live, engine)
 
     keeper.activate(keeper.draft(Plan((replace(site, id="LAST"),))))
-    with pytest.raises(RefusedError, match="All 255 ASTERIX codes"):
+    with pytest.raises(RefusedError, match="All 1,020 ASTERIX codes"):
         keeper.activate(keeper.draft(Plan((replace(site, id="TOO-MANY"),))))
-    assert load_active(engine).roster[253:] == ("WEST", "LAST")
+    assert load_active(engine).roster[1018:] == ("WEST", "LAST")
