@@ -1,8 +1,10 @@
 """Traffic with a user's commands applied. It depends only on the traffic and the commands, so all replicas agree."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 from airspace.traffic.commands import AddressInUseError, Command, Manoeuvre, NewFlight, NotAloftError, Removal
 from airspace.traffic.flight import Flight, Recording, Traffic
@@ -11,6 +13,7 @@ from airspace.traffic.steered_flight import SteeredFlight
 
 _SHORTEST_FLIGHT_S = 1e-3  # one that is removed as it appears never flies
 _GENERATED_AHEAD_S = 3600.0  # endless traffic cannot be searched to its end
+_worked_out = WeakValueDictionary[tuple[Flight | None, str], SteeredFlight]()
 
 
 class _Aircraft(NamedTuple):
@@ -69,7 +72,7 @@ class SteeredTraffic:
 
     def _flights_after(self, aircraft: _Aircraft, command: Command) -> tuple[SteeredFlight, ...]:
         if isinstance(command, NewFlight):
-            new = SteeredFlight.begun(command)
+            new = _shared(None, command, partial(SteeredFlight.begun, command))
             is_recorded = isinstance(self._traffic, Recording | Shelf)
             ahead_s = new.flight.end_s if is_recorded else command.at_s + _GENERATED_AHEAD_S
             if other := self._find(aircraft, command, min(new.flight.end_s, ahead_s)):
@@ -80,7 +83,10 @@ class SteeredTraffic:
             if _is_overtaken(aircraft.commands):
                 return aircraft.flights
             raise NotAloftError(command, "address", f"{command.address} is not aloft at {command.at_s:g} s")
-        changed = aloft.after(command) if isinstance(command, Manoeuvre) else aloft.ended(command.at_s)
+        if isinstance(command, Manoeuvre):
+            changed = _shared(aloft.flight, command, partial(aloft.after, command))
+        else:
+            changed = aloft.ended(command.at_s)
         return (*(each for each in aircraft.flights if each is not aloft), changed)
 
     def _find(self, aircraft: _Aircraft, command: Command, until_s: float) -> SteeredFlight | None:
@@ -91,6 +97,12 @@ class SteeredTraffic:
             return found
         others = (whole(e) for e in listed_between(self._traffic, command.at_s, until_s) if e.address == address)
         return next((SteeredFlight(e) for e in others if command.at_s < e.end_s and not aircraft.replaces(e)), None)
+
+
+def _shared(before: Flight | None, command: Command, work_out: Callable[[], SteeredFlight]) -> SteeredFlight:
+    """Work out what a command makes of a flight only once, however many sites' replicas this process holds."""
+    key = before, command.model_dump_json()
+    return _worked_out.get(key) or _worked_out.setdefault(key, work_out())
 
 
 def _is_overtaken(earlier: Sequence[Command]) -> bool:
