@@ -26,7 +26,7 @@ Manifest = dict[str, Any]
 Service = dict[str, Any]
 
 _OURS = {"app.kubernetes.io/part-of": "dabs"}
-_NAME = "app.kubernetes.io/name"
+_NAME, _ROLE = "app.kubernetes.io/name", "app.kubernetes.io/component"
 _IMAGE_USER = "10001:10001"  # the Dockerfile's
 _DATABASE_VOLUME, _DATABASE_SIZE = "database", "10Gi"
 _RESERVED = {"cpu": "100m", "memory": "256Mi"}
@@ -84,7 +84,10 @@ class Translation:
         for name, service in self._services.items():
             if ports := _ports_of(service):
                 listed = [{"name": f"tcp-{port}", "port": port} for port in ports]
-                yield manifest("v1", "Service", name, spec={"selector": _OURS | {_NAME: name}, "ports": listed})
+                spec: dict[str, Any] = {"selector": _OURS | {_NAME: name}, "ports": listed}
+                if _role_of(service) == "gateway":  # the front chooses, and one that has lost a broker still answers
+                    spec["publishNotReadyAddresses"] = True
+                yield manifest("v1", "Service", name, spec=spec)
         names = [{"protocol": protocol, "port": 53} for protocol in ("UDP", "TCP")]
         yield _policy("nothing-but-names", _OURS, ingress=[], egress=[{"ports": names}])
         for network, settings in self._networks.items():
@@ -105,7 +108,8 @@ class Translation:
     def workloads(self) -> Iterator[Manifest]:
         for name, service in self._services.items():
             own = _OURS | {_NAME: (name := legal_name(name))}
-            labels = own | {key: value for each in service["networks"] for key, value in _label_of(each).items()}
+            labels = own | {_ROLE: _role_of(service)}
+            labels |= {key: value for each in service["networks"] for key, value in _label_of(each).items()}
             # A change to any mounted file starts every pod again, since all must fly the same scenario.
             about = {"labels": labels, "annotations": {"dabs/configuration": self._digest}}
             template = {"metadata": about, "spec": self._pod(name, service)}
@@ -118,6 +122,8 @@ class Translation:
                 claims = [{"metadata": {"name": _DATABASE_VOLUME}, "spec": claim}]
                 spec |= {"serviceName": name, "volumeClaimTemplates": claims}
                 yield manifest("apps/v1", "StatefulSet", name, spec=spec)
+            elif _role_of(service) == "front":  # it keeps no state, so that one can stand in for another
+                yield manifest("apps/v1", "Deployment", name, spec=spec | {"replicas": 2})
             else:  # two of one site, or of one broker, must not overlap
                 yield manifest("apps/v1", "Deployment", name, spec=spec | {"strategy": {"type": "Recreate"}})
 
@@ -143,6 +149,7 @@ class Translation:
                 "fsGroupChangePolicy": "OnRootMismatch",
                 "seccompProfile": {"type": "RuntimeDefault"},
             },
+            **({"affinity": _apart(role)} if (role := _role_of(service)) in ("gateway", "front") else {}),
             **({"initContainers": waits} if waits else {}),
             "containers": [self._container(name, service, volumes) | _probes(service)],
             "volumes": [{"name": volume, **source} for volume, source in volumes.items()],
@@ -208,7 +215,7 @@ class Translation:
 
 
 def _probes(service: Service) -> dict[str, Any]:
-    """Only a service whose health is its own is restarted for failing. The others' depends on the brokers too."""
+    """A service is restarted only for a failure of its own, and not for one of a broker or a gateway."""
     check = service["healthcheck"]
     if check.get("disable"):
         return {}
@@ -216,16 +223,31 @@ def _probes(service: Service) -> dict[str, Any]:
     period_s, timeout_s = (int(check[key].removesuffix("s")) for key in ("interval", "timeout"))
     probe = {"periodSeconds": period_s, "timeoutSeconds": timeout_s, "failureThreshold": check["retries"]}
     ready = probe | {"exec": {"command": ["sh", "-c", *test] if kind == "CMD-SHELL" else test}}
-    if service["command"][:2] == ["dabs", "airspace"]:
+    if _role_of(service) == "airspace":
         return {"readinessProbe": ready}
     alive = ready
-    if service["command"][:2] in (["dabs", "gateway"], ["dabs", "front"]):
+    if _role_of(service) == "front":
+        alive = probe | {"tcpSocket": {"port": _ports_of(service)[0]}}
+    elif _role_of(service) == "gateway":
         alive = probe | {"httpGet": {"scheme": "HTTPS", "port": _ports_of(service)[0], "path": "/healthz"}}
     return {
         "startupProbe": alive | {"failureThreshold": _STARTS_WITHIN_S // period_s},
         "readinessProbe": ready,
         "livenessProbe": alive | {"periodSeconds": 3 * period_s},
     }
+
+
+def _role_of(service: Service) -> str:
+    """Return the command of DABS that a service runs, or else its program."""
+    command: list[str] = service["command"]
+    return command[1] if command[0] == "dabs" else command[0]
+
+
+def _apart(role: str) -> dict[str, Any]:
+    """Return the affinity that puts a role's pods on different nodes, where the cluster has enough."""
+    term = {"labelSelector": {"matchLabels": _OURS | {_ROLE: role}}, "topologyKey": "kubernetes.io/hostname"}
+    wish = {"weight": 100, "podAffinityTerm": term}
+    return {"podAntiAffinity": {"preferredDuringSchedulingIgnoredDuringExecution": [wish]}}
 
 
 def _waiting_for(migration: Service) -> Service:

@@ -9,7 +9,7 @@ import yaml
 from typer.testing import CliRunner
 
 from services.cli.app import app
-from tests.services.deploy.pods import allows, of_kind, pods_of
+from tests.services.deploy.pods import allows, of_kind, pods_of, selects
 from tests.worlds import EXAMPLE
 
 # The ids are awkward: Kubernetes takes no underscore in a name, and would read 1E3 as a number.
@@ -75,6 +75,17 @@ def test_every_container_has_limits_and_every_lasting_one_a_probe(manifests):
         (container,) = pod["spec"]["containers"]
         assert container["resources"]["limits"].keys() == {"cpu", "memory"}
         assert ("readinessProbe" in container) == (role != "migrate")
+
+
+def test_there_are_two_gateways_and_two_fronts_that_keep_to_different_nodes(manifests):
+    pods = pods_of(written(manifests))
+    for names in ["gateway", "gateway-2"], ["front", "front-2"]:
+        for name in names:
+            (wish,) = pods[name]["spec"]["affinity"]["podAntiAffinity"][
+                "preferredDuringSchedulingIgnoredDuringExecution"
+            ]
+            shunned = wish["podAffinityTerm"]["labelSelector"]["matchLabels"]
+            assert [each for each, pod in pods.items() if selects(shunned, pod)] == names
 
 
 def test_secrets_are_private_outlast_a_rewrite_follow_new_certificates_and_stay_out_of_git(manifests):

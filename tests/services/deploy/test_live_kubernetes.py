@@ -63,6 +63,9 @@ def passes(pods, name, kind):
     if "exec" in probe:
         return pods.passes(name, probe["exec"]["command"])
     with pods.beside(name):  # a kubelet has no key
+        if "tcpSocket" in probe:
+            with socket.socket() as asking:
+                return asking.connect_ex(("localhost", probe["tcpSocket"]["port"])) == 0
         url = "{scheme}://localhost:{port}{path}".format(**probe["httpGet"])
         return pods.http.get(url, headers={"Authorization": "", "Host": pods.address(name)}).is_success
 
