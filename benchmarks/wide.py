@@ -5,30 +5,50 @@ python -m benchmarks.wide [sensor|sites]
 
 import resource
 import sys
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import psutil
 import tomli_w
 
 from benchmarks.timing import timed
-from tests.live import DABS, driven, eventually, processes_of
-from tests.wide_worlds import grid_of_sites, write_traffic
+from network_mgmt.maps.builder import build_maps
+from protocol.units import STEP_S
+from services.processes.site_process import shelved
+from services.runtime.tuning import give_back_free_memory, tune_the_process
+from simulation.engine.active_faults import ActiveFaults
+from simulation.engine.station import Station
+from simulation.scenario.scenario import load_scenario
+from tests.live import DABS
+from tests.wide_worlds import SOUTH, WEST, grid_of_sites, write_traffic
 
 _AIRCRAFT_A_SQUARE = 40
 
 
 def sensor(folder):
-    """One live sensor, in the corner of an hour's traffic that covers more and more squares of a degree."""
-    for side in 3, 20:
-        write_traffic(folder / "traffic.csv", side, side, _AIRCRAFT_A_SQUARE, 3600, every_s=60)
-        content = {"traffic": {"file": "traffic.csv"}, "site": [{"id": "ONE", "lat": 30.0, "lon": -110.0}]}
-        (folder / "wide.toml").write_text(tomli_w.dumps(content))
-        with driven(folder / str(side), folder / "wide.toml", "--asterix", "none") as http:
-            eventually(lambda: http.get("/v1/clock").json().get("time_s", 0) > 10)
-            (process,) = (each for name, each in processes_of(http).items() if "one" in name.lower())
-            status = dict(line.split(":", 1) for line in Path(f"/proc/{process.pid}/status").read_text().splitlines())
-            now, peak = (int(status[key].split()[0]) / 1024 for key in ("VmRSS", "VmHWM"))
-        print(f"a sensor among {side**2 * _AIRCRAFT_A_SQUARE:,} aircraft: {now:.0f} MB, and {peak:.0f} MB at its peak")
+    """One sensor, in the corner of 20 minutes' traffic that covers more and more squares of a degree."""
+    content = {"traffic": {"file": "traffic.csv"}, "site": [{"id": "ONE", "lat": SOUTH, "lon": WEST}]}
+    (folder / "wide.toml").write_text(tomli_w.dumps(content))
+    for side, is_its_own in (3, True), (20, True), (20, False):
+        write_traffic(folder / "traffic.csv", side, side, _AIRCRAFT_A_SQUARE, 1200, every_s=40)
+        with get_context("spawn").Pool(1, tune_the_process) as pool:
+            now, peak = pool.apply(_megabytes, (folder / "wide.toml", is_its_own))
+        what = f"{side**2 * _AIRCRAFT_A_SQUARE:,} aircraft, flying {'its own sky' if is_its_own else 'them all'}"
+        print(f"a sensor among {what}: {now:.0f} MB, and {peak:.0f} MB at its peak")
+
+
+def _megabytes(path, is_its_own):
+    """Do what `dabs sensor` does, but for the brokers and the database, for 5 s."""
+    scenario = load_scenario(str(path))
+    scenario = shelved(scenario) if is_its_own else scenario
+    coverage, no_faults = build_maps(scenario.plan)["ONE"], ActiveFaults([])
+    station = Station(coverage, scenario, scenario.new_sky(coverage.site if is_its_own else None), 0.0)
+    station.sky.around(0.0)
+    give_back_free_memory()
+    for step in range(1, 41):
+        station.step(step * STEP_S, no_faults)
+    return psutil.Process().memory_info().rss / 2**20, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def sites(folder):

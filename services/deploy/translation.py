@@ -175,8 +175,8 @@ class Translation:
             if source == _DATABASE_VOLUME:
                 mount(source, target, None)
                 environment["PGDATA"] = f"{target}/pgdata"  # the volume itself is root's, and may not be empty
-            else:  # a sensor's copy of its map, which must not tie it to one node
-                mount("state", target, {"emptyDir": {"sizeLimit": "256Mi"}})
+            else:  # a sensor's map and shelved traffic, which must not tie it to one node
+                mount("state", target, {"emptyDir": {"sizeLimit": "2Gi"}})
         if "secrets" in service:
             secrets = [
                 {"secret": {"name": legal_name(e), "items": [{"key": e, "path": e}]}} for e in service["secrets"]

@@ -31,6 +31,7 @@ from services.processes.map_source import MapSource, RetiredError
 from services.processes.site_lock import SiteLock
 from services.runtime.health import Health
 from services.runtime.shutdown import StopRequest
+from services.runtime.tuning import give_back_free_memory
 from simulation.engine.adsb_station import AdsbStation
 from simulation.engine.station import Station
 from simulation.scenario.scenario import Scenario
@@ -114,6 +115,7 @@ def serve(
     # These are slow, so they are done before joining, which lets the clock start.
     sky.around(0.0)
     service.prepare()
+    give_back_free_memory()
     if not claim.wait():
         return
     with ground, air:

@@ -1,5 +1,6 @@
 """Settings of the interpreter that suit a simulation."""
 
+import ctypes
 import gc
 import os
 import time
@@ -31,3 +32,10 @@ def collect_garbage_by_the_clock() -> None:
             gc.collect(1 if number % _ALL_EVERY else 2)
 
     Thread(target=collect, name="garbage", daemon=True).start()
+
+
+def give_back_free_memory() -> None:
+    """Return to the system what reading a large recording has left free. glibc would otherwise keep it."""
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
