@@ -138,7 +138,7 @@ class Sensor:
         self.channel.acquisition.set_range_mask(self._reflections.widened(ranges_nmi))
 
     def override_lockout(self) -> None:
-        self.channel.acquisition.override_lockout(self.channel.tick)
+        self.channel.acquisition.override_lockout(self.channel.tick, self._reflections.lie_near)
 
     def sweep(self, until_s: float, radio: Radio) -> Swept:
         """Turn the beam until `until_s`. A sensor that has failed its checks calls only its test transponders."""

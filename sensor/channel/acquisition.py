@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import median
 
 from protocol.ground.messages import ChannelCounts
@@ -29,6 +29,7 @@ class Acquisition:
         self._overriding_calls = self._frames(overrides_lockout=True)
         self._thinned_calls = self._all_calls
         self._overrides_until_tick = 0
+        self._lights_a_reflector: Callable[[float], bool] = lambda _: False
         self._override_is_due = False
         self._antenna = antenna
         self._targets = targets
@@ -46,11 +47,13 @@ class Acquisition:
         """Whether spare time is worth spending on all-calls: the last one was garbled, or lockout is overridden."""
         return (self._thinning > 0 or self._override_is_due) and not self.silent
 
-    def override_lockout(self, tick: int) -> None:
+    def override_lockout(self, tick: int, lights_a_reflector: Callable[[float], bool]) -> None:
         """Search in spare time for aircraft that a neighbour has locked out, until its lockouts will have lapsed.
 
         Only Mode S can do this, and only Mode S needs to: under DABS a neighbour that is cut off unlocks them at once.
+        Azimuths that light a reflector are left out, since only a track of the aircraft itself shows up its reflection.
         """
+        self._lights_a_reflector = lights_a_reflector
         if lapse_s := self._link.overridden_for_s:
             self._overrides_until_tick = tick + round((lapse_s + self._antenna.update_s) * TICKS_PER_S)
 
@@ -82,7 +85,9 @@ class Acquisition:
         else:
             garbled, _ = self._all_call((call,), radio)
         self._thin_for(garbled)
-        self._override_is_due = tick < self._overrides_until_tick
+        self._override_is_due = tick < self._overrides_until_tick and not self._lights_a_reflector(
+            self._antenna.boresight_au(tick, face) * 360 / AU_PER_CIRCLE
+        )
         self._thinned_calls = self._overriding_calls if self._override_is_due else self._all_calls
         if self.wants_spare_time:
             self.thin_out(max(tick + self._listening_at(tick) + SHORT_REPLY_TICKS, spare_from), end, radio)

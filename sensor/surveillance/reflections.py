@@ -15,6 +15,7 @@ from sensor.surveillance.coordinates import Place, measurement_error_m
 from sensor.surveillance.tracker import Tracker
 
 _MARGIN_DEG = 0.5
+_WIDEST_BEAM_DEG = 4.0
 _WIDEST_GATE_M = 2000.0
 _UNKNOWN_HEIGHT_SHARE = 0.01  # of the range: a low aircraft's level range is not quite its slant range
 
@@ -39,6 +40,10 @@ class Reflections:
     def may_show(self, place: Place) -> bool:
         """Return whether a place lies in the direction of a reflector."""
         return bool(self._reflectors) and bool(self._towards(place))
+
+    def lie_near(self, azimuth_deg: float) -> bool:
+        """Return whether a beam that points this way may light a reflector."""
+        return any(each.spans(azimuth_deg, _WIDEST_BEAM_DEG) for each in self._reflectors)
 
     def mirror_places(self, place: Place) -> list[Place]:
         """Return where the aircraft could really be, if a target at `place` were a reflection."""
