@@ -13,6 +13,7 @@ from db.eviction import Evictor, is_lock_timeout
 from db.models import GatewayTermRow
 
 _CHECKED = "term checked"
+_TRIES = 8  # an evicted process takes a while to let go, and a failure would start the standby's wait again
 
 Result = TypeVar("Result")
 
@@ -38,18 +39,22 @@ class TermTable:
             change = change.filter_by(renewals=write.if_renewals)
         return self._run(lambda connection: connection.execute(change).rowcount == 1)
 
-    def _run(self, action: Callable[[Connection], Result], may_evict: bool = True) -> Result:
+    def _run(self, action: Callable[[Connection], Result]) -> Result:
         try:
-            try:
-                with self._engine.begin() as connection:
-                    return action(connection)
-            except OperationalError as error:
-                evictor = self._evictor if may_evict and is_lock_timeout(error) and self._is_silent() else None
-                if not (evictor and evictor.evict()):
-                    raise
+            tries = 0
+            while True:
+                tries += 1
+                try:
+                    with self._engine.begin() as connection:
+                        return action(connection)
+                except OperationalError as error:
+                    if not (tries < _TRIES and is_lock_timeout(error) and (tries > 1 or self._evict())):
+                        raise
         except SQLAlchemyError as error:
             raise StoreError(str(getattr(error, "orig", error))) from error
-        return self._run(action, may_evict=False)
+
+    def _evict(self) -> bool:
+        return bool(self._evictor and self._is_silent() and self._evictor.evict())
 
 
 def fence(engine: Engine, own_term: Callable[[], int]) -> None:
