@@ -6,6 +6,7 @@ from typing import Any
 
 from protocol.radio.advisories import Command
 from protocol.radio.panel import CommandInterval
+from protocol.units import STEP_S
 from simulation.history.events import Event, PanelEvent
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Exemption, Judge
@@ -45,6 +46,10 @@ class NoContradiction(Judge):
             return
         address, spells = event.address, self._spells.setdefault(event.address, {})
         new = [each for each in event.panel.spells if _key(each) not in spells]
+        for key in [
+            key for key, known in spells.items() if any(_are_twins(known, each) for each in event.panel.spells)
+        ]:
+            del spells[key]
         spells |= {_key(each): each for each in event.panel.spells}
         self._cases += len(new)
         for interval in new:
@@ -93,6 +98,11 @@ class NoContradiction(Judge):
             if math.isnan(first) or first * second > 0 or min(abs(first), abs(second)) < _FORE_OR_AFT:
                 return False
         return True
+
+
+def _are_twins(one: CommandInterval, other: CommandInterval) -> bool:
+    """Return whether two sites gave one command at once, each in its own replica. Only one is then kept up to date."""
+    return (one.threat, one.command) == (other.threat, other.command) and 0 < abs(one.from_s - other.from_s) < STEP_S
 
 
 def _key(interval: CommandInterval) -> tuple[float, str, Command]:
