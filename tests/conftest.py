@@ -79,9 +79,12 @@ def pytest_runtest_makereport():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Live networks mostly wait for the clock. Four workers start on those, and the others fill the time between."""
+    """Live networks mostly wait for the clock. Four workers start on those, and the others fill the time between.
+
+    The drills in fast time fill it first. They have no deadline, so it does not matter how little processor is left.
+    """
     items[:] = [item for item in items if not ("browser" in item.name and "postgresql" in item.name)]  # once will do
-    items.sort(key=lambda item: not _is_live(item))
+    items.sort(key=lambda item: (not _is_live(item), item.path.stem != "test_drills"))
     for item in items:
         name = item.path.stem
         group = f"live-{_LIVE_GROUPS.get(name, 3)}" if _is_live(item) else name

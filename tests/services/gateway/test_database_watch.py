@@ -25,7 +25,7 @@ def test_nothing_is_committed_to_a_file_that_has_gone(tmp_path, name, is_replace
     engine, watch = watched(f"sqlite:///{tmp_path}/dabs.sqlite")
     with watch.watching():
         events.try_writing(engine)
-        assert (watch.trouble(), events.load(engine, 0.0)) == (None, [])
+        assert (watch.trouble(), events.load(engine, 0.0)) == (None, ([], None))
         shutil.copy(tmp_path / name, tmp_path / "copy")
         (tmp_path / "copy").replace(tmp_path / name) if is_replaced else (tmp_path / name).unlink()
         for _ in range(2):
