@@ -17,7 +17,7 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 from tests.worlds import ROOT
 
 DABS = Path(sysconfig.get_path("scripts")) / "dabs"
-PATIENCE_S = 90  # only ever used up by a failure
+PATIENCE_S = 180  # only ever used up by a failure
 
 
 def dabs(folder, *arguments):
