@@ -77,14 +77,13 @@ def pytest_runtest_makereport():
     return report
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
     """Live networks mostly wait for the clock. Four workers start on those, and the others fill the time between.
 
     The drills in fast time fill it first. They have no deadline, so it does not matter how little processor is left.
     """
     items[:] = [item for item in items if not ("browser" in item.name and "postgresql" in item.name)]  # once will do
-    items.sort(key=lambda item: (not _is_live(item), item.path.stem != "test_drills"))
     for item in items:
         name = item.path.stem
         group = f"live-{_LIVE_GROUPS.get(name, 3)}" if _is_live(item) else name
@@ -92,6 +91,10 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
         if name != "test_drills":  # its tests share nothing, and are many
             item.add_marker(pytest.mark.xdist_group(group))
+    result = yield
+    # After pytest's own ordering, or a worker that has given way to the live tests could then be handed some.
+    items.sort(key=lambda item: (not _is_live(item), item.path.stem != "test_drills"))
+    return result
 
 
 def pytest_collection_finish():
