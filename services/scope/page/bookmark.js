@@ -8,6 +8,7 @@ import { changed, connected, moved } from "./signals.js";
 
 const SAVE_AFTER_MS = 250;
 let [network, saved, timer] = [null, null, null];
+let runInView = null; // the view is not saved for a new run until it has been fitted to that run's sites
 
 // Two runs are of one network if they have the same sites. Only then is a saved view of any use.
 function networkNow() {
@@ -17,7 +18,7 @@ function networkNow() {
 
 function save() {
   timer = null;
-  if (!network || picture.sensors.size === 0) return;
+  if (picture.run !== runInView || picture.sensors.size === 0) return;
   network = networkNow();
   const options = Object.entries(choices.options).filter(([name, value]) => value !== DEFAULT_OPTIONS[name]);
   const bookmark = new URLSearchParams({
@@ -60,7 +61,7 @@ function firstBookmark() {
 
 connected.listen(() => {
   const before = network;
-  network = networkNow();
+  [network, runInView] = [networkNow(), picture.run];
   if (!before) restore(new URLSearchParams(firstBookmark()));
   else if (before !== network) view.fit([...picture.sensors.values()]);
 });

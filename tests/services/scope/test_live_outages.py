@@ -176,6 +176,20 @@ def test_open_pages_follow_a_restart_with_the_same_scenario_and_then_another(sta
     keyed.shows("#notice", "paste the new one")
 
 
+def test_the_view_is_fitted_to_other_sites_even_if_it_is_saved_while_they_are_being_read(start, open_scope, stack):
+    old = stack.enter_context(start(until_s=1))
+    scope, held = open_scope(old), []
+    scope.page.route("**/v1/adsb/stations", lambda route: held.append(route))  # it is read after the sensors
+    stack.close()
+    stack.enter_context(start("--port", str(old.base_url.port), scenario=ANTIMERIDIAN, until_s=12))
+    eventually(lambda: scope.skip() or held)
+    scope["#zoom-in"].click()
+    scope.skip()
+    scope.page.unroute_all()
+    scope.draws("C00001")
+    assert_fits_with_north_up(scope, [(-17, 179.6), (-16.5, -179.2)])
+
+
 def assert_fits_with_north_up(scope, sites):
     box, (lat, lon, scale) = scope["#scope"].bounding_box(), scope.view()
     north_lon, north_lat, _ = GEOD.fwd(lon, lat, 0, 1852 * 50)
