@@ -141,7 +141,7 @@ def routes(live: LiveState) -> APIRouter:
 
     @router.get("/track-alerts")
     def list_track_alerts(reader: Asker) -> TrackAlerts:
-        """List the addresses that two aircraft are using at once. Neither aircraft has a track while that lasts."""
+        """List the addresses that two aircraft are using at once. Their tracks have ids such as `A1B2C3-1`."""
         with live.situation() as (situation, now_s):
             alerts = [
                 TrackAlert(address=address, sensor=sensor, **msgspec.to_builtins(alert))

@@ -162,7 +162,7 @@ def test_a_damaged_or_wrong_file_is_refused_by_name(tile, tmp_path):
 def test_a_raster_without_the_extra_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "geography.terrain.rasters", None)
     (tmp_path / "dem.tif").touch()
-    with pytest.raises(InputError, match=r"dem.tif: .*dabs\[terrain\]"):
+    with pytest.raises(InputError, match=r"dem.tif: .*\.\[terrain\]"):
         Terrain.open(tmp_path)
 
 
