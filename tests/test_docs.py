@@ -3,9 +3,8 @@ import tomllib
 from collections import Counter
 
 from docs import state_diagrams
+from tests.manual.pages import PAGES
 from tests.worlds import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def anchors_of(page):
