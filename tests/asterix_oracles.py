@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import shutil
 import struct
 import subprocess
 from collections import defaultdict
@@ -11,6 +10,8 @@ from collections import defaultdict
 import pytest
 from asterix.base import Bits, RawDatablock
 from asterix.generated import Cat_021_2_6, Cat_034_1_29, Cat_048_1_32, Cat_062_1_19, Cat_065_1_5
+
+from tests.prerequisites import needs
 
 UNITS = {"time_s": 1 / 128, "range_nmi": 1 / 256, "azimuth_deg": 360 / 2**16, "altitude_ft": 25}
 _EDITIONS = {21: Cat_021_2_6, 34: Cat_034_1_29, 48: Cat_048_1_32, 62: Cat_062_1_19, 65: Cat_065_1_5}
@@ -71,8 +72,7 @@ def by_libasterix(datagrams):
 
 def by_tshark(capture):
     """Its fields come as one list a packet, so items that only some records have are asked for as lists too."""
-    if shutil.which("tshark") is None:
-        pytest.skip("no tshark")
+    needs("tshark")
     names = ["010_SIC", "140_VALUE", "040_RHO", "040_THETA", "090_FL", "070_MODE3A", "220_VALUE"]
     fields = [each for name in names for each in ("-e", f"asterix.048_{name}")]
     command = ["tshark", "-n", "-r", capture, "-o", "ip.check_checksum:TRUE", "-T", "fields", "-e", "_ws.expert"]
@@ -88,8 +88,7 @@ def by_tshark(capture):
 
 def fields_by_both(capture, category, names):
     """Each field's values through a capture, where tshark and libasterix must agree. A name is like `020_SPI`."""
-    if shutil.which("tshark") is None:
-        pytest.skip("no tshark")
+    needs("tshark")
     in_tshark = (name if "_" in name else f"{name}_VALUE" for name in names)
     fields = [each for name in in_tshark for each in ("-e", f"asterix.{category:03}_{name}")]
     command = ["tshark", "-n", "-r", capture, "-T", "fields", "-e", "_ws.expert", "-e", "_ws.malformed", *fields]

@@ -4,17 +4,17 @@ import os
 import shutil
 from contextlib import contextmanager
 
-import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.live import PATIENCE_S
+from tests.prerequisites import skip_for_want_of
 
 
 @contextmanager
 def chromium():
     program = os.environ.get("DABS_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
-        pytest.skip("no chromium: install it, or set DABS_CHROMIUM")
+        skip_for_want_of("chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
         yield browser

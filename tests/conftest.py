@@ -2,7 +2,7 @@ import gc
 import os
 import subprocess
 import sys
-from pathlib import Path
+from collections import Counter
 
 import pytest
 from hypothesis import settings
@@ -10,6 +10,7 @@ from hypothesis import settings
 from services.runtime.tuning import tune_the_process
 from tests import postgres
 from tests.live import install
+from tests.prerequisites import reference_file
 from tests.worlds import ROOT
 
 _LIVE_GROUPS = {  # of about equal length. Any other file is in group 3.
@@ -36,15 +37,7 @@ def _own_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def reference():
-    """Finds a file of the reference data, which belongs to others and so is kept outside the repository."""
-    folder = Path(os.environ.get("DABS_REFERENCE_DATA", ROOT.parent / "shared"))
-
-    def find(name):
-        if not (folder / name).exists():
-            pytest.skip(f"no reference file {name}: set DABS_REFERENCE_DATA")
-        return folder / name
-
-    return find
+    return reference_file
 
 
 @pytest.fixture(scope="session")
@@ -71,10 +64,27 @@ def installed_wheel(tmp_path_factory):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    report = yield
+    return _failed_if_skips_are_forbidden((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _failed_if_skips_are_forbidden((yield))
+
+
+def _failed_if_skips_are_forbidden(report):
     if report.skipped and os.environ.get("DABS_FAIL_ON_SKIP"):
         report.outcome, report.longrepr = "failed", f"a test may not be skipped here: {report.longrepr}"
     return report
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Give each reason for skipping once, with its count. `-rs` lists the tests."""
+    reasons = Counter(each.longrepr[2].removeprefix("Skipped: ") for each in terminalreporter.stats.get("skipped", ()))
+    if reasons:
+        terminalreporter.section("what was skipped, and how to run it")
+    for reason, count in reasons.most_common():
+        terminalreporter.line(f"{count:4} {reason}")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -10,7 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import psycopg
-import pytest
+
+from tests.prerequisites import skip_for_want_of
 
 _NOBODY = 65534
 
@@ -18,7 +19,7 @@ _NOBODY = 65534
 def programs():
     """Debian keeps them off the path."""
     found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True), shutil.which("initdb")]
-    return Path(found[0]).resolve().parent if found[0] else pytest.skip("PostgreSQL is not installed")
+    return Path(found[0]).resolve().parent if found[0] else skip_for_want_of("initdb")
 
 
 @contextmanager

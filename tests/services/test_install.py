@@ -7,6 +7,7 @@ import sysconfig
 import pytest
 
 from tests.live import LiveNetwork, eventually, install
+from tests.prerequisites import needs
 from tests.worlds import EXAMPLE, ROOT
 
 
@@ -19,6 +20,7 @@ def call(*command, folder):
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     """A repository of the files as they stand now, committed or not."""
+    needs("git")
     folder = tmp_path_factory.mktemp("install") / "source"
     shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "__pycache__", "dist", "out"))
     call("git", "init", folder=folder)

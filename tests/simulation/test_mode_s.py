@@ -21,6 +21,7 @@ from simulation.scenario.equipment import Equipment
 from simulation.scenario.scenario import load_scenario
 from tests import asterix_oracles
 from tests.mode_s_oracle import air_data_by_pymodes, by_pymodes
+from tests.prerequisites import needs
 from tests.simulation import judging
 from tests.worlds import EAST, ROOT, WEST, Flown, atcrbs, fault, flight
 
@@ -167,6 +168,7 @@ def test_three_decoders_find_the_reports_registers_and_replies_in_items_250_and_
     parts = [[asterix_oracles.value(record, "130", name) for name in ("SRL", "SRR", "SAM")] for record in described]
     assert np.array(parts) == pytest.approx(np.array(replies))
 
+    needs("tshark")
     names = "250_MBDATA", "250_BDS1", "250_BDS2", "130_SRL_VALUE", "130_SRR_VALUE", "130_SAM_VALUE"
     command = ["tshark", "-n", "-r", capture, "-T", "fields", *(f"-easterix.048_{name}" for name in names)]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()

@@ -16,7 +16,7 @@ from simulation.promises.checker import broken
 from simulation.run import run
 from simulation.scenario.saving import RunSoFar, scenario_of_run
 from simulation.scenario.scenario import GatewayScript, load_scenario
-from tests.services.deploy.containers import needs
+from tests.prerequisites import needs
 from tests.wide_worlds import SOUTH, WEST, grid_of_sites, write_traffic
 
 

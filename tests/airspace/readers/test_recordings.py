@@ -24,6 +24,7 @@ from protocol.geometry import Site
 from simulation.run import run
 from simulation.scenario.scenario import load_scenario
 from tests.airspace.readers.saving import essence, position
+from tests.prerequisites import needs
 from tests.worlds import GEOD
 
 SBS = "".join(
@@ -210,6 +211,7 @@ def test_a_runs_own_capture_gives_the_same_flights_within_sensor_error(own_run):
 
 def test_the_same_capture_is_read_raw_and_as_pcapng(own_run, load):
     path = own_run / "asterix.pcap"
+    needs("tshark")
     rewritten = subprocess.run(
         ["tshark", "-r", path, "-F", "pcapng", "-w", "-"], capture_output=True, check=True
     ).stdout

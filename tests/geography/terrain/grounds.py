@@ -1,11 +1,11 @@
 """Made-up terrain, and GDAL's programs."""
 
-import shutil
 import subprocess
 
 import numpy as np
-import pytest
 from pyproj import Geod
+
+from tests.prerequisites import needs
 
 GEOD = Geod(ellps="WGS84")
 
@@ -26,6 +26,5 @@ def wall(at_lon, height_m):
 
 
 def gdal(program, *arguments):
-    if not shutil.which(program):
-        pytest.skip(f"{program} is not installed: it is in gdal-bin")
+    needs(program)
     subprocess.run([program, "-q", *map(str, arguments)], check=True, capture_output=True)

@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from tests.live import PATIENCE_S, eventually
-from tests.services.deploy.containers import needs
+from tests.prerequisites import needs
 from tests.services.deploy.test_logins import free_port
 
 

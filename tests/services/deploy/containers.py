@@ -8,17 +8,16 @@ PostgreSQL. Limits of memory and processor, and restart policies, are not acted 
 import ctypes
 import os
 import re
-import shutil
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psutil
-import pytest
 import yaml
 
 from tests import postgres
+from tests.prerequisites import needs, needs_root
 from tests.worlds import ROOT
 
 _SYSTEM = "/usr", "/bin", "/sbin", "/lib", "/lib64", "/etc/ssl", "/etc/alternatives", "/etc/ld.so.cache"
@@ -40,12 +39,6 @@ def call(*command, **options):
     return result.stdout
 
 
-def needs(*programs):
-    for program in programs:
-        if not shutil.which(program, path=f"{os.environ['PATH']}:/usr/sbin"):
-            pytest.skip(f"{program} is not installed")
-
-
 def resolved(folder, **variables):
     """The file as Compose itself reads it."""
     needs("docker-compose")
@@ -57,8 +50,7 @@ class Containers(ExitStack):
         """`installed` is a virtual environment with the wheel in it. `file` stands in for the folder's compose file."""
         super().__init__()
         needs("ip", "nft", "bwrap", "setpriv", "mosquitto", "mosquitto_sub")
-        if os.geteuid():
-            pytest.skip("network namespaces need root")
+        needs_root()
         self.file, self.folder, self._installed = file or resolved(folder, **variables), folder, installed
         self.services, self._processes = self.file["services"], {}
         self._image = (ROOT / "Dockerfile").read_text()

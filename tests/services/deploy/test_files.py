@@ -4,6 +4,7 @@ import subprocess
 import pytest
 
 from tests.live import dabs
+from tests.prerequisites import needs
 from tests.services.deploy.containers import resolved
 from tests.worlds import EXAMPLE, ROOT
 
@@ -45,6 +46,7 @@ def test_secrets_are_private_kept_from_run_to_run_and_never_committed(tmp_path):
         0,
     )
     assert {each["file"] for each in resolved(tmp_path)["secrets"].values()} <= set(map(str, home.iterdir()))
+    needs("git")
     assert subprocess.run(["git", "check-ignore", "--quiet", "deploy/secrets/api-key"], cwd=ROOT).returncode == 0
 
 

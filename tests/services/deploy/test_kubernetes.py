@@ -9,6 +9,7 @@ import yaml
 from typer.testing import CliRunner
 
 from services.cli.app import app
+from tests.prerequisites import needs
 from tests.services.deploy.pods import allows, of_kind, pods_of, selects
 from tests.worlds import EXAMPLE
 
@@ -100,6 +101,7 @@ def test_secrets_are_private_outlast_a_rewrite_follow_new_certificates_and_stay_
     changed = {name for name, value in held().items() if value != before[name] and not name.endswith("logins")}
     assert changed == {"gateway-cert", "ground-broker-cert", "air-broker-cert"}
     assert (manifests / "secrets.yaml").stat().st_mode & 0o077 == 0
+    needs("git")
     subprocess.run(["git", "init", "--quiet"], cwd=manifests, check=True)
     listed = subprocess.check_output(["git", "ls-files", "--others", "--exclude-standard"], cwd=manifests, text=True)
     assert ("workloads.yaml" in listed, "secrets" in listed) == (True, False)

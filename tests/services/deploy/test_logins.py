@@ -14,7 +14,7 @@ from services.launch.child_processes import ChildProcesses
 from services.launch.embedded_broker import Broker, Passwords
 from services.messaging import broker_accounts
 from tests.live import dabs, eventually
-from tests.services.deploy.containers import needs
+from tests.prerequisites import needs
 from tests.worlds import EXAMPLE
 
 TOPICS = {

@@ -14,6 +14,7 @@ from services.launch.child_processes import ChildProcesses
 from services.launch.status_display import StatusDisplay
 from simulation.scenario.scenario import load_scenario
 from tests.live import LiveNetwork, dabs, eventually, listening
+from tests.prerequisites import needs_root
 from tests.worlds import EXAMPLE
 
 HELLO = {"address": "A1B2C3", "text": "HELLO", "expires_in_s": 600}
@@ -22,8 +23,7 @@ NEW_SITE = {"lat": 39.5, "lon": -98.2}
 
 @pytest.fixture
 def small_disk(tmp_path):
-    if os.geteuid() != 0:
-        pytest.skip("mounting a tmpfs needs root")
+    needs_root()
     (disk := tmp_path / "disk").mkdir()
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=24m", "tmpfs", disk], check=True)
     yield disk

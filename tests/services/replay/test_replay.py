@@ -24,6 +24,7 @@ from simulation.run import run
 from simulation.scenario.scenario import load_scenario
 from tests.asterix_oracles import datagrams_in
 from tests.live import DABS, PATIENCE_S, dabs
+from tests.prerequisites import needs
 from tests.worlds import EXAMPLE
 
 DAY_S = 86_400
@@ -66,8 +67,7 @@ def capture_of(timed):
 
 
 def tshark(*arguments):
-    if shutil.which("tshark") is None:
-        pytest.skip("no tshark")
+    needs("tshark")
     return subprocess.run(["tshark", "-n", *arguments], capture_output=True, check=True).stdout
 
 

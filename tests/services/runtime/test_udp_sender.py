@@ -1,7 +1,6 @@
 """ASTERIX to groups, broadcast addresses and names. Each test has a network of its own, which leads nowhere."""
 
 import ctypes
-import os
 import socket
 import struct
 import subprocess
@@ -15,6 +14,7 @@ from protocol.errors import InputError
 from services.runtime.destination import destinations_of
 from services.runtime.udp_sender import UdpSender
 from tests.live import PATIENCE_S, dabs, datagrams_sent, driven, eventually, step
+from tests.prerequisites import needs, needs_root
 from tests.worlds import EXAMPLE
 
 NEW_NETWORK, IP_RECVTTL = 0x4000_0000, 12
@@ -27,8 +27,8 @@ def ip(command):
 @pytest.fixture(autouse=True)
 def _private_network():
     """Move this thread, and whatever it starts, to a namespace with two interfaces and no default route."""
-    if os.geteuid() != 0:
-        pytest.skip("a network namespace needs root")
+    needs("ip")
+    needs_root()
     libc = ctypes.CDLL(None)
     with Path("/proc/thread-self/ns/net").open() as home:
         assert libc.unshare(NEW_NETWORK) == 0

@@ -1,7 +1,6 @@
 """Small skies with an ADS-B station, and other people's readings of its Beast stream."""
 
 import json
-import shutil
 import socket
 import subprocess
 from collections import defaultdict
@@ -9,9 +8,9 @@ from contextlib import contextmanager
 
 import numpy as np
 import pyModeS
-import pytest
 
 from tests.live import eventually
+from tests.prerequisites import needs
 from tests.simulation.judging import rows
 from tests.worlds import GEOD
 
@@ -73,8 +72,7 @@ def by_pymodes(stream):
 @contextmanager
 def dump1090(folder):
     """Debian's dump1090, listening on loopback. Gives its Beast input, and a function that returns its aircraft."""
-    if shutil.which("dump1090-mutability") is None:
-        pytest.skip("no dump1090")
+    needs("dump1090-mutability")
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     command = ["dump1090-mutability", "--net-only", "--quiet", "--net-bind-address", "127.0.0.1"]

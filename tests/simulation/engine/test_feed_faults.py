@@ -1,6 +1,5 @@
 """Faults on the ASTERIX feed, as tshark sees them."""
 
-import shutil
 import subprocess
 from collections import Counter
 from dataclasses import replace
@@ -10,6 +9,7 @@ import pytest
 
 from simulation.run import run
 from tests.asterix_oracles import datagrams_in
+from tests.prerequisites import needs
 from tests.worlds import EAST, WEST, fault, flight, world
 
 FLIGHTS = [
@@ -23,8 +23,7 @@ def flown(folder, *faults):
 
 def times_by_tshark(folder, field):
     """Each record's SIC, the time at which it was captured, and the time of day in it."""
-    if shutil.which("tshark") is None:
-        pytest.skip("no tshark")
+    needs("tshark")
     fields = "ip.src", "frame.time_epoch", f"asterix.{field}_VALUE"
     command = ["tshark", "-n", "-r", folder / "asterix.pcap", "-T", "fields", *(f"-e{each}" for each in fields)]
     lines = (line.split("\t") for line in subprocess.check_output(command, text=True).splitlines())

@@ -11,6 +11,7 @@ from simulation.scenario.scenario import built_in_drills, load_scenario, open_sc
 from simulation.schema.faults import Kind
 from simulation.scoring.series import Series
 from tests.browser import opened
+from tests.prerequisites import needs
 from tests.simulation import judging
 from tests.simulation.pages import Page
 
@@ -76,6 +77,7 @@ def test_sixteen_sites_with_long_ids_can_be_read_on_a_phone_and_in_print(tmp_pat
         assert [text.split()[-1] for text in page.locator("#map .legend li").all_inner_texts()] == SIXTEEN
         plots = page.locator("figure.plot:has(svg)").count()
         page.pdf(path=tmp_path / "report.pdf")
+    needs("pdftotext")
     printed = subprocess.run(["pdftotext", "-layout", tmp_path / "report.pdf", "-"], capture_output=True, check=True)
     sheets = printed.stdout.decode().split("\f")
     titled, drawn = ([sheet.count(words) for sheet in sheets if " of 4)" in sheet] for words in (" of 4)", " 20 s"))

@@ -3,7 +3,6 @@
 import csv
 import json
 import re
-import shutil
 import subprocess
 from xml.etree import ElementTree
 
@@ -24,6 +23,7 @@ from simulation.run import run
 from simulation.scenario.flying import flying_of
 from simulation.scenario.scenario import load_scenario
 from tests.planning_trials import FT, GEOD, NMI, RADIO_RADIUS_M, ground_of, scattered, sees
+from tests.prerequisites import needs
 
 PLACES = {
     "kansas": (39, -99, 3000),
@@ -137,10 +137,10 @@ def test_areas_agree_with_the_flights_that_the_sensors_report_in_a_run(tmp_path)
     assert once.flying_share == pytest.approx(len(reported) / len(lats), rel=0.02)
 
 
-@pytest.mark.skipif(not shutil.which("ogrinfo"), reason="needs GDAL's ogrinfo")
 @pytest.mark.parametrize("place", ["antimeridian", "near the pole"])
 @pytest.mark.parametrize("kind", ["geojson", "kml"])
 def test_gdal_opens_the_files_and_finds_each_polygon_valid_and_of_the_stated_area(tmp_path, place, kind):
+    needs("ogrinfo")
     lat, lon, altitude_ft = PLACES[place]
     found, path = survey(unlike_sites(lat, lon), Level(altitude_ft), ["B"]), tmp_path / f"cover.{kind}"
     path.write_text(getattr(gis, kind)(found, "test"))
