@@ -1,4 +1,4 @@
-"""`dabs calibrate`: a scenario whose sites behave like a recording's radars. It imports what it needs when it runs."""
+"""`dabs calibrate`: write a scenario whose sites behave like a recording's radars."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from protocol.errors import InputError
 from protocol.text import printable
+from services.cli.display.problems import interruptible, print_notes, writing
 from services.cli.reader_options import Hints
 
 
@@ -22,8 +23,6 @@ def calibrate(
     """Measure each radar in a recording, and write a scenario that flies its traffic under sites like them."""
     from services.cli.display.calibration import describe_radar, describe_sites
     from services.cli.display.progress import reading_bar
-    from services.cli.display.run import interruptible, writing
-    from services.cli.loading import say
     from simulation.calibration import scenario
 
     keys = Hints(radar=radar, skip_bad_rows=skip_bad_rows).keys()
@@ -37,11 +36,11 @@ def calibrate(
     with interruptible(None), reading_bar() as progress:
         survey = scenario.survey_of(recording, keys, progress)
     print(*map(describe_radar, survey.radars), sep="\n", flush=True)
-    say(survey.notes)
+    print_notes(survey.notes)
     with interruptible(None), reading_bar() as progress:
         found = scenario.calibration_of(survey, out.parent, progress)
     print(describe_sites(found.sites), flush=True)
-    say(found.notes)
+    print_notes(found.notes)
     with writing(out):
         out.parent.mkdir(parents=True, exist_ok=True)
         out.write_text(found.toml, encoding="utf-8")

@@ -1,177 +1,120 @@
-"""Runs `dabs drill` and `dabs explore`, and prints their results."""
+"""`dabs drill`, `dabs explore` and `dabs encounters`: the commands that put the network's promises to the test."""
 
-import shlex
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+import sys
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
 
 from protocol.errors import InputError
-from protocol.fields import ProtocolName
-from services.cli import loading
-from services.cli.display.progress import progress_bar
-from services.cli.display.run import (
-    describe_breaches,
-    describe_drill,
-    interruptible,
-    promise_label,
-    table,
-    writing,
+from services.cli import (
+    options,
 )
-from services.drills import cluster
-from services.drills.live import fly_live
-from services.drills.remote import Remote, fly_remotely, planned_length_s
-from services.messaging.broker_address import trusting
-from services.runtime.api_key import VARIABLE, operator_key
-from services.runtime.gateway_client import GatewayClient
-from services.runtime.shutdown import StopRequest
-from simulation import run
-from simulation.history.steps import Step
-from simulation.output.junit import write_junit
-from simulation.output.wording import counted
-from simulation.promises.checker import broken
-from simulation.promises.ground_truth import GroundTruth
-from simulation.promises.judges.base import Verdict
-from simulation.run import Progress, outcome_of, record
-from simulation.scenario.scenario import Scenario, built_in_drills, open_scenario
-from simulation.scenario.settings import gateways_of
-from simulation.studies import explore, random_scenario
 
-_SEEDS_SHRUNK = 3
-_MOST_SEEDS_IN_JUNIT = 100_000
+_REMOTE = "Against a network that is already running"
 
 
-def list_drills() -> str:
-    names = built_in_drills()
-    width = max(map(len, names))
-    return "\n".join(f"{name:{width}}  {open_scenario(name).content.description}" for name in names)
+def drill(
+    name: Annotated[
+        str | None, Argument(help="A built-in drill, `all`, or a scenario file. Leave it out to list the drills.")
+    ] = None,
+    live: Annotated[bool, Option("--live", help="Start real processes, and really kill and freeze them.")] = False,
+    speed: options.Speed = 1.0,
+    out: Annotated[Path | None, Option(help="A folder for junit.xml and the files that `dabs run` writes.")] = None,
+    junit: Annotated[Path | None, Option(help="Write the verdicts to this file, as JUnit XML.")] = None,
+    broker_nodes: options.BrokerNodes = 1,
+    protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
+    url: Annotated[
+        str | None,
+        Option(rich_help_panel=_REMOTE, help="The URL of the network's gateway. Put its key in DABS_API_KEY."),
+    ] = None,
+    ca: Annotated[
+        Path | None, Option(rich_help_panel=_REMOTE, help="The certificate authority to trust for the gateway's TLS.")
+    ] = None,
+    traffic: Annotated[
+        Path | None, Option(rich_help_panel=_REMOTE, help="A copy of the recording that the network is flying.")
+    ] = None,
+    strike: Annotated[
+        Path | None,
+        Option(rich_help_panel=_REMOTE, help="A program to run at each fault's start and end, to cause it for real."),
+    ] = None,
+) -> None:
+    """Fly a scenario with faults, and judge each promise. Exits 1 if one broke."""
+    from services.cli import drilling
+    from services.launch.launcher import StartError
+    from simulation.scenario.scenario import built_in_drills
+
+    if name is None:
+        print(drilling.list_drills())
+        return
+    if (url and live) or (not url and (ca or traffic or strike)) or (broker_nodes > 1 and not live):
+        raise InputError(
+            "drill", "--ca, --traffic and --strike go with --url, and --broker-nodes with --live; not both"
+        )
+    if url and protocol:
+        raise InputError("--protocol", "a network that is already running keeps its own")
+    names = list(built_in_drills()) if name == "all" else [name]
+    flights = (
+        drilling.remote(names, url, ca, traffic, strike, terrain)
+        if url
+        else drilling.local(names, speed if live else None, broker_nodes, protocol, terrain)
+    )
+    try:
+        kept = drilling.drill(flights, out, junit)
+    except StartError as error:
+        sys.exit(f"dabs: {error}")
+    raise typer.Exit(not kept)
 
 
-class Drill(NamedTuple):
-    name: str
-    manner: str
-    length_s: float
-    fly: Callable[[Progress], tuple[GroundTruth, Iterable[Step]]]
+def explore(
+    seeds: Annotated[int, Option(min=1, max=10**7, help="How many random networks to try.")] = 100,
+    first: options.FirstSeed = 0,
+    jobs: Annotated[
+        int | None, Option(min=1, max=256, help="How many simulations to run in parallel. By default, one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="tcp://HOST:PORT", help="Fly the seeds on the workers of this Dask scheduler.")
+    ] = None,
+    junit: Annotated[Path | None, Option(help="Write each seed's verdicts to this file, as JUnit XML.")] = None,
+    out: Annotated[Path, Option(help="The folder for the scenarios that fail, after shrinking.")] = Path("failures"),
+    protocol: options.LinkProtocol = None,
+    gateways: Annotated[
+        int, Option(min=1, max=2, help="With 2, every network has a standby, and its working gateway is struck too.")
+    ] = 1,
+) -> None:
+    """Fly small random networks with random faults, and shrink any that fail. Exits 1 if a promise broke."""
+    from services.cli.exploring import explore_seeds
+
+    if jobs and scheduler is not None:
+        raise InputError("--jobs", "the scheduler's workers decide that, so leave it out")
+    workers = jobs or options.CORES if scheduler is None else scheduler
+    raise typer.Exit(not explore_seeds(range(first, first + seeds), workers, out, protocol or "dabs", gateways, junit))
 
 
-def local(
-    names: Sequence[str],
-    live_speed: float | None,
-    broker_nodes: int,
-    protocol: ProtocolName | None,
-    terrain: Path | None = None,
-) -> list[Drill]:
-    def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterable[Step]]:
-        if live_speed:
-            return fly_live(scenario, live_speed, broker_nodes, StopRequest().on_signals(), progress)
-        return run.fly(scenario, progress)
+def encounters(
+    scenario: Annotated[str | None, Argument(help="A scenario whose IPC thresholds are to be tried.")] = None,
+    seeds: Annotated[
+        int, Option(min=1, max=10**4, help="How many seeds to fly in each group. Each seed gives 100 pairs.")
+    ] = 10,
+    first: options.FirstSeed = 0,
+    group: Annotated[
+        Literal["all", "equipped", "intruder", "safe"], Option(help="The group of encounters to fly.")
+    ] = "all",
+    jobs: options.Jobs = options.CORES,
+    protocol: options.LinkProtocol = None,
+) -> None:
+    """Fly close pairs with IPC off and on, and count near collisions. Exits 1 if a promise broke."""
+    from ipc.thresholds import Thresholds
+    from services.cli.studying import study
+    from simulation.scenario.scenario import open_scenario
+    from simulation.studies.encounter_study import Group
 
-    manner = "live" if live_speed else "in fast time"
-    scenarios = (loading.load(name, protocol=protocol, terrain=terrain) for name in names)
-    return [Drill(each.name, manner, each.duration_s, partial(fly, each)) for each in scenarios]
-
-
-def remote(
-    names: Sequence[str],
-    url: str,
-    ca: Path | None,
-    traffic: Path | None,
-    strike: Path | None,
-    terrain: Path | None = None,
-) -> list[Drill]:
-    if (key := operator_key()).generated:
-        raise InputError("--url", f"set {VARIABLE}, or {VARIABLE}_FILE, to that network's operator's key")
-    network = Remote(GatewayClient(url, key.secret, trusting(ca, "--ca"), timeout_s=15), traffic, strike, terrain)
-    stop, drills = StopRequest().on_signals(), list(map(open_scenario, names))
-    if len(drills) > 1 and network.gateway.ask("GET", "/v1/gateways")["term"] is None:
-        print("note: the network has one gateway, so the drills that need a standby are left out", flush=True)
-        drills = [each for each in drills if gateways_of(each) == 1]
-    return [
-        Drill(e.content.name or e.path.stem, f"at {url}", planned_length_s(e), partial(fly_remotely, e, network, stop))
-        for e in drills
-    ]
-
-
-def drill(drills: Sequence[Drill], out: Path | None, junit: Path | None) -> bool:
-    """Fly, judge and print each drill. Return whether every promise was kept."""
-    results: dict[str, list[Verdict]] = {}
-    with writing(out):
-        if junit:
-            write_junit(junit, results)  # fail on an unwritable path now, not after the drills
-        for each in drills:
-            folder = out / each.name if out and len(drills) > 1 else out
-            with interruptible(folder):
-                results[each.name], cost = _judge(each, folder)
-            print(describe_drill(f"{each.name}, {each.manner}", results[each.name], cost, folder), flush=True)
-        for path in filter(None, [junit, out and out / "junit.xml"]):
-            write_junit(path, results)
-    return not any(map(broken, results.values()))
-
-
-def explore_seeds(
-    seeds: range,
-    workers: int | str,
-    out: Path,
-    protocol: ProtocolName = "dabs",
-    gateways: int = 1,
-    junit: Path | None = None,
-) -> bool:
-    """Fly each seed, and write shrunk scenarios for the first few that fail. Return whether every promise was kept.
-
-    `workers` is a number of processes on this machine, or the address of a Dask scheduler.
-    """
-    suites: dict[str, list[Verdict]] = {}
-    if junit:
-        if len(seeds) > _MOST_SEEDS_IN_JUNIT:
-            raise InputError("--junit", f"a file holds up to {_MOST_SEEDS_IN_JUNIT:,} seeds, not {len(seeds):,}")
-        with writing(junit):
-            write_junit(junit, suites)  # fail on an unwritable path now, not after the seeds
-            if junit.is_file() and not junit.is_symlink():
-                junit.unlink()  # so that a run which is cut short leaves nothing that looks like a pass
-    fly = partial(explore.try_seed, protocol=protocol, gateways=gateways)
-    failed = []
-    cases: Counter[str] = Counter()
-    excused_s: Counter[str] = Counter()
-    with (
-        progress_bar("exploring", len(seeds), "seeds") as progress,
-        cluster.on_a_cluster(fly, seeds, workers)
-        if isinstance(workers, str)
-        else cluster.on_this_machine(fly, seeds, workers) as results,
-    ):
-        for count, (seed, verdicts) in enumerate(zip(seeds, results, strict=True), 1):
-            progress(count)
-            if junit:
-                suites[f"seed {seed}"] = verdicts
-            cases.update({promise_label(each): each["cases"] for each in verdicts})
-            excused_s.update({promise_label(each): each["excused_s"] for each in verdicts})
-            if broken(verdicts):
-                failed.append((seed, broken(verdicts)[0]["name"]))
-                replay = explore.replay_command(seed, protocol, gateways)
-                print(describe_breaches(f"seed {seed}: {replay}", verdicts), flush=True)
-    if junit:
-        with writing(junit):
-            write_junit(junit, suites)
-    for seed, promise in failed[:_SEEDS_SHRUNK]:
-        with writing(out):
-            out.mkdir(parents=True, exist_ok=True)
-            path = explore.shrink(random_scenario.draw(seed, protocol=protocol, gateways=gateways), promise).write(out)
-        print(f"seed {seed}, shrunk: dabs drill {shlex.quote(str(path))}", flush=True)
-    rows = {
-        label: f"{counted(count, 'case')}, {excused_s[label]:,.0f} s excused" if count else "not exercised"
-        for label, count in cases.items()
-    }
-    kept = f"{len(seeds) - len(failed):,} of {len(seeds):,} seeds, {seeds[0]} to {seeds[-1]}, kept every promise"
-    print(table(kept, rows))
-    return not failed
-
-
-def _judge(drill: Drill, folder: Path | None) -> tuple[list[Verdict], dict[str, Any]]:
-    """Return the verdicts and the cost, as summary.json has them."""
-    with progress_bar(drill.name, drill.length_s) as progress:
-        if folder:
-            folder.mkdir(parents=True, exist_ok=True)
-            summary = record(*drill.fly(progress), folder)
-            return summary["promises"], summary["cost"]
-        verdicts, cost = outcome_of(*drill.fly(progress))
-        return verdicts, cost.summary()
+    content = open_scenario(scenario).content if scenario else None
+    limits = content.ipc.thresholds(generated=False) if content else Thresholds()
+    protocol = protocol or (content.radio.protocol if content else "dabs")
+    if limits is None:
+        raise InputError(scenario or "", "IPC is switched off there, so there is nothing to study")
+    groups = [each for each in Group if group in ("all", each)]
+    raise typer.Exit(not study(groups, range(first, first + seeds), limits, jobs, protocol))

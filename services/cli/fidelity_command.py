@@ -1,4 +1,4 @@
-"""`dabs fidelity`: the figures of the 1970s reports, beside ours. It imports what it needs when it runs."""
+"""`dabs fidelity`: print the figures of the 1970s reports, beside ours."""
 
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -9,6 +9,8 @@ from typer import Option
 
 from protocol.limits import MAX_SEED
 from protocol.text import printable
+from services.cli.display.layout import table
+from services.cli.display.problems import interruptible, writing
 
 _LEAST_EFFORT, _MOST_EFFORT = 0.01, 100
 
@@ -30,7 +32,6 @@ def fidelity(
 ) -> None:
     """Measure the figures that the 1970s reports give, and print ours beside them. A miss does not fail the command."""
     from services.cli.display.progress import progress_bar
-    from services.cli.display.run import interruptible, table, writing
     from simulation.studies.fidelity.comparison import Comparison, headline
     from simulation.studies.fidelity.figures import PARTS
     from simulation.studies.fidelity.page import page

@@ -2,14 +2,13 @@
 
 import os
 import re
-import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from protocol.errors import InputError
 from protocol.fields import ProtocolName
-from protocol.text import printable
+from services.cli.display.problems import print_notes
 from services.cli.reader_options import NO_HINTS, Hints
 
 if TYPE_CHECKING:
@@ -33,6 +32,7 @@ def changes_of(
     protocol: ProtocolName | None = None,
     terrain: Path | None = None,
 ) -> "Changes":
+    """Turn the options that override a scenario into `Changes`. `traffic` is a path, or a receiver's address."""
     from services.processes.receiver import survey
     from simulation.scenario.traffic import Changes
 
@@ -60,6 +60,7 @@ def load(
     stored_map: "Callable[[], CoverageMap] | None" = None,
     needs_traffic: bool = True,
 ) -> "Scenario":
+    """Load a scenario with a progress bar, and print its notes. A live receiver is refused unless `may_be_live`."""
     from dataclasses import replace
     from functools import partial
 
@@ -83,11 +84,12 @@ def load(
         )
     if scenario.receiver and not may_be_live:
         refuse(scenario.receiver)
-    say(scenario.notes)
+    print_notes(scenario.notes)
     return scenario
 
 
 def check_pace(scenario: "Scenario", speed: float, paused: bool) -> None:
+    """Refuse to pause a live receiver's traffic, or to change its speed."""
     if scenario.receiver and paused:
         raise InputError("--paused", "a live receiver's traffic cannot be paused")
     if scenario.receiver and speed != 1:
@@ -110,10 +112,5 @@ def load_traffic(path: Path, hints: Hints) -> "Loaded":
 
     with reading_bar() as progress:
         loaded = load_recording(path, TrafficTable.model_validate(hints.keys()).settings(), progress)
-    say(loaded.notes)
+    print_notes(loaded.notes)
     return loaded
-
-
-def say(notes: Sequence[str]) -> None:
-    for note in notes:
-        print(printable(f"note: {note}"), file=sys.stderr)

@@ -1,5 +1,6 @@
 """The options that several commands share. Those with an `envvar` can also be set in the environment."""
 
+import math
 import os
 import re
 from pathlib import Path
@@ -47,6 +48,13 @@ def _addresses(values: list[str] | None) -> list[str] | None:
 def site_id(value: str) -> str:
     if not re.fullmatch(SITE_ID_PATTERN, value):
         raise typer.BadParameter(f"{value!r:.40} is not 1 to 16 letters, digits, '-' or '_'")
+    return value
+
+
+def refuse_nan(value: float | None) -> float | None:
+    """Refuse `nan`, which passes an option's `min` and `max`."""
+    if value is not None and math.isnan(value):
+        raise typer.BadParameter("it should be a number")
     return value
 
 

@@ -1,6 +1,5 @@
-"""`dabs coverage` and `dabs site`. They import what they need when they run, so that help and errors come quickly."""
+"""`dabs coverage`, `dabs site` and `dabs plan`: the commands that work out a network without flying it."""
 
-import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from typer import Option
 from protocol.errors import InputError
 from protocol.text import printable
 from services.cli import loading, options
+from services.cli.display.problems import interruptible, print_notes, writing
 from services.cli.reader_options import NO_HINTS, Hints, with_hints
 
 if TYPE_CHECKING:
@@ -24,15 +24,15 @@ _KINDS = "geojson", "kml", "png", "html"
 _NEW_SITES = "The new sites"
 
 
-def _a_number(value: float) -> float:
-    if math.isnan(value):
-        raise typer.BadParameter("it should be a number")
-    return value
-
-
 Altitude = Annotated[
     float,
-    Option(min=-1500, max=130_000, callback=_a_number, metavar="FEET", help="The altitude at which area is measured."),
+    Option(
+        min=-1500,
+        max=130_000,
+        callback=options.refuse_nan,
+        metavar="FEET",
+        help="The altitude at which area is measured.",
+    ),
 ]
 AboveGround = Annotated[bool, Option("--above-ground", help="Take --altitude-ft as a height above the terrain.")]
 _load = partial(loading.load, may_be_live=True, is_to_be_flown=False, needs_traffic=False)
@@ -61,7 +61,6 @@ def coverage(
 
     from services.cli.display.coverage import describe_survey
     from services.cli.display.progress import reading_bar
-    from services.cli.display.run import interruptible
     from simulation.output.coverage.formats import written_as
     from simulation.planning.cover.level import Level
     from simulation.planning.cover.survey import survey
@@ -130,7 +129,6 @@ def site(
 
     from services.cli.display.coverage import describe_proposal
     from services.cli.display.progress import reading_bar, timed
-    from services.cli.display.run import interruptible
     from simulation.output.coverage.picture import before_and_after
     from simulation.planning.placing.proposal import compare, pose, solve
     from simulation.scenario.added_sites import what_added_sites_lack, with_added_sites
@@ -141,7 +139,7 @@ def site(
     with interruptible(None):
         notes: list[str] = []
         given = read_candidates(candidates, notes) if candidates else None
-        loading.say(notes)
+        print_notes(notes)
         loaded = _load(scenario, traffic, hints, sites, terrain=terrain, protocol=protocol)
         _check_no_input_is_lost([out, *filter(None, [picture])], [*loaded.files, *filter(None, [candidates])])
         with reading_bar() as progress:
@@ -157,12 +155,45 @@ def site(
         with _replacing(out) as draft:
             draft.write_text(with_added_sites(loaded, proposal.tables, out.parent), encoding="utf-8")
             notes = [note for note in _notes_of(draft, out) if note not in loaded.notes]
-        loading.say([*notes, *what_added_sites_lack(loaded)])
+        print_notes([*notes, *what_added_sites_lack(loaded)])
         print(printable(f"written to {out}"))
         if picture:
             with _replacing(picture) as draft:
                 draft.write_bytes(before_and_after(before, after, loaded.name))
             print(printable(f"written to {picture}"))
+
+
+@with_hints
+def plan(
+    scenario: options.ScenarioName = None,
+    traffic: options.TrafficFile = None,
+    failed: Annotated[str | None, Option(metavar="SITE", help="Show the plan for when this site has failed.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
+    svg: Annotated[Path | None, Option(help="Also draw the schedule's cycle, as SVG, in this file.")] = None,
+    sites: options.SitesFile = None,
+    start: options.Start = None,
+    protocol: options.LinkProtocol = None,
+    terrain: options.TerrainFiles = None,
+    hints: Hints = NO_HINTS,
+) -> None:
+    """Plan how the sites share the radio channel. Exits 1 if the traffic does not fit."""
+    from services.cli.display.plan import describe
+    from simulation.output.plan_picture import picture
+    from simulation.output.plan_summary import summarise, why_not_plannable
+
+    loaded = loading.load(
+        scenario, traffic, hints, sites, start, is_to_be_flown=False, protocol=protocol, terrain=terrain
+    )
+    if why := why_not_plannable(loaded.sites, failed):
+        raise InputError(scenario or loaded.name, why)
+    if svg and svg.exists() and any(map(svg.samefile, loaded.files)):
+        raise InputError(svg, "the plan is made from that file, and would overwrite it")
+    summary = summarise(loaded, loaded.planner(loaded.sites), failed)
+    if svg:
+        with writing(svg):
+            svg.write_text(picture(summary), encoding="utf-8")
+    print(summary.model_dump_json(indent=2) if as_json else describe(summary))
+    raise typer.Exit(bool(summary.overflows))
 
 
 def _question(keys: dict[str, Any], within: str | None) -> "SitingQuestion":
@@ -214,7 +245,7 @@ def _check_no_input_is_lost(outputs: Sequence[Path], inputs: Sequence[Path]) -> 
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft to write. It takes the file's place only if the block ends well."""
+    """Yield a temporary path to write, which replaces `path` only if the block raises nothing."""
     draft = path.with_name(f".unfinished-{os.getpid()}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -13,6 +13,8 @@ _PANEL = "Where the traffic file does not say"
 
 
 class Hints(NamedTuple):
+    """What the user says of a traffic file, such as its units. Each field is an option."""
+
     # The readers' own types are not used, since importing those would slow `--help` down.
     altitude_unit: Annotated[
         Literal["ft", "m", "fl"] | None, Option(rich_help_panel=_PANEL, help="The unit of the file's altitudes.")
@@ -42,6 +44,7 @@ class Hints(NamedTuple):
     ] = False
 
     def keys(self) -> dict[str, object]:
+        """Return the options that were given, as keys of a scenario's [traffic]."""
         given = {key: value for key, value in self._asdict().items() if value and key != "radar"}
         places = [_place(text) for text in self.radar or ()]
         named, unnamed = [each for each in places if "sac" in each], [each for each in places if "sac" not in each]

@@ -1,6 +1,5 @@
-"""`dabs replay`."""
+"""`dabs replay`: send recorded ASTERIX by UDP."""
 
-import sys
 from contextlib import closing
 from functools import cache
 from pathlib import Path
@@ -12,6 +11,7 @@ from typer import Argument, Option
 from protocol.errors import InputError
 from protocol.limits import MIN_SPEED
 from protocol.text import printable
+from services.cli.display.problems import print_notes
 from services.runtime.destination import destination_of
 from services.runtime.shutdown import StopRequest
 
@@ -42,7 +42,7 @@ def replay(
 
     @cache  # so that each note is printed once
     def note(text: str) -> None:
-        print(printable(f"note: {text}"), file=sys.stderr)
+        print_notes([text])
 
     try:
         outlet = Outlet(destination_of(to, "--to"), note)

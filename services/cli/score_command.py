@@ -1,7 +1,5 @@
-"""`dabs score`. It imports what it needs when it runs, so that help and errors come quickly."""
+"""`dabs score`: judge a user's tracks and conflict alerts against a run's truth."""
 
-import math
-import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,7 +7,8 @@ import typer
 from typer import Argument, Option
 
 from protocol.errors import InputError
-from protocol.text import printable
+from services.cli import options
+from services.cli.display.problems import interruptible, print_notes, writing
 from simulation.assessment.figures import Requirement
 from simulation.assessment.terms import Terms
 
@@ -17,14 +16,8 @@ _TERMS = "Terms of the score"
 _READING = "Where your files do not say"
 
 
-def _a_number(value: float | None) -> float | None:
-    if value is not None and math.isnan(value):
-        raise typer.BadParameter("it should be a number")
-    return value
-
-
 def _term(least: float, most: float, meaning: str) -> object:
-    return Option(min=least, max=most, callback=_a_number, rich_help_panel=_TERMS, help=meaning)
+    return Option(min=least, max=most, callback=options.refuse_nan, rich_help_panel=_TERMS, help=meaning)
 
 
 def score(
@@ -81,7 +74,6 @@ def score(
         raise InputError("score", "--separation-nmi, --separation-ft and --look-ahead-s go with --alerts")
 
     from airspace.readers.settings import Settings
-    from services.cli.display.run import interruptible, writing
     from services.cli.display.score import describe
     from simulation.assessment.baseline import baseline_of
     from simulation.assessment.output.files import FILES, write_files
@@ -106,7 +98,6 @@ def score(
         result = Result(scored, tracks.name, requirements, notes + alert_notes, baseline_of(run, truth, terms))
         with writing(out):
             write_files(out, result)
-    for note in result.notes:
-        print(printable(f"note: {note}"), file=sys.stderr)
+    print_notes(result.notes)
     print(describe(result, out))
     raise typer.Exit(bool(result.missed))

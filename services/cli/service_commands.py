@@ -287,6 +287,7 @@ def health() -> None:
 
 
 def _begin(name: str) -> StopRequest:
+    """Set a service's process up: its log, its garbage collection, and its signals to stop."""
     logs.begin(name)
     collect_garbage_by_the_clock()
     return StopRequest().on_signals()

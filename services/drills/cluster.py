@@ -13,6 +13,7 @@ from importlib import import_module
 from importlib.metadata import version
 from itertools import islice
 from multiprocessing import get_context
+from multiprocessing.pool import Pool
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -39,9 +40,14 @@ class OtherCodeError(Exception):
     """A worker would not fly a seed as the machine that asked for it does."""
 
 
+def pool_for(seeds: range, jobs: int) -> Pool:
+    """Start up to `jobs` worker processes on this machine, but no more than there are seeds."""
+    return get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process)
+
+
 @contextmanager
 def on_this_machine(fly: Callable[[int], Result], seeds: range, jobs: int) -> Iterator[Iterator[Result]]:
-    with get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool:
+    with pool_for(seeds, jobs) as pool:
         yield pool.imap(fly, seeds)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from protocol.radio.mode_s.registers import name_of
-from services.cli.display.run import table
+from services.cli.display.layout import table
 from simulation.calibration.jitter import Spread
 from simulation.calibration.radar import Radar
 from simulation.calibration.receiver import Receiver

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from textwrap import fill
 
 from protocol.text import printable
-from services.cli.display.plan import columns
+from services.cli.display.layout import columns
 from simulation.output.coverage.figures import Row, describe_gain, network_rows, site_rows, title_of
 from simulation.planning.cover.survey import Survey
 from simulation.planning.placing.proposal import Proposal

@@ -1,7 +1,6 @@
 """What `dabs plan` prints."""
 
-from collections.abc import Sequence
-
+from services.cli.display.layout import columns
 from simulation.output.plan_summary import PlanSummary
 
 
@@ -41,9 +40,3 @@ def describe(plan: PlanSummary) -> str:
             *verdict,
         ]
     )
-
-
-def columns(rows: Sequence[Sequence[str]], sides: str) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    cells = (map("  {:{}{}}".format, row, sides, widths) for row in rows)
-    return "".join("".join(line).rstrip() + "\n" for line in cells)

@@ -31,7 +31,7 @@ def progress_bar(title: str, total: float, unit: str = "s") -> Iterator[Progress
 
 
 class Stages(Protocol):
-    """Takes the fraction of a stage of work that is done."""
+    """A callback that is given the share of a stage of work that is done, and the stage's title."""
 
     def __call__(self, share: float, title: str = "reading") -> None: ...
 

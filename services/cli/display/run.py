@@ -1,14 +1,10 @@
 """What `dabs run` and `dabs drill` show when a run is over."""
 
-import signal
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from protocol.errors import InputError, WorkerError
-from protocol.text import printable
+from services.cli.display.layout import Rows, table
 from simulation.output.figures import figures_of
 from simulation.output.recorder import Summary
 from simulation.output.wording import describe_cost, describe_evidence, headline, is_inconclusive, standing
@@ -16,35 +12,8 @@ from simulation.promises.checker import broken
 from simulation.promises.judges.base import Verdict
 from simulation.scenario.scenario import Scenario
 
-Rows = dict[str, str | list[str]]
-
 _LINES_SHOWN = 3
 _UNWRITTEN = "which `dabs drill --out DIR` writes down"
-
-_WORKER_ENDED = 3  # an exit status: 1 is for a broken promise, and 2 for bad input
-
-
-@contextmanager
-def writing(path: Path | None) -> Iterator[None]:
-    """Turn an OSError in the block into an InputError that names the output."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(error.filename or path, f"the output cannot be written: {error.strerror}") from None
-
-
-@contextmanager
-def interruptible(folder: Path | None) -> Iterator[None]:
-    """Say that Ctrl-C, or the end of a worker process, has stopped a run, and exit as a shell expects."""
-    left = f"; nothing of the unfinished run was written to {folder}" if folder else ""
-    try:
-        yield
-    except KeyboardInterrupt:
-        print(printable(f"dabs: interrupted{left}"), file=sys.stderr)
-        sys.exit(128 + signal.SIGINT)
-    except WorkerError as error:
-        print(printable(f"dabs: {error}{left}"), file=sys.stderr)
-        sys.exit(_WORKER_ENDED)
 
 
 def describe_run(scenario: Scenario, summary: Summary, folder: Path) -> str:
@@ -65,15 +34,6 @@ def describe_breaches(title: str, verdicts: Sequence[Verdict]) -> str:
 
 def promise_label(verdict: Verdict) -> str:
     return f"{verdict['number']} {verdict['name'].replace('_', ' ')}"
-
-
-def table(title: str, rows: Mapping[str, str | list[str]]) -> str:
-    """Format labelled rows, each one line or a list. Control characters are escaped, as the text may be a user's."""
-    width, lines = max(map(len, rows)), [title]
-    for label, text in rows.items():
-        first, *rest = [text] if isinstance(text, str) else text
-        lines += f"  {label:{width}}  {first}", *(f"      {each}" for each in rest)
-    return "\n".join(map(printable, lines))
 
 
 def _outcome_rows(verdicts: Sequence[Verdict], cost: Mapping[str, Any], folder: Path | None) -> Rows:

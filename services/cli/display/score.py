@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from services.cli.display.run import Rows, table
+from services.cli.display.layout import Rows, table
 from simulation.assessment.output.result import Result
 
 _TRACK_ROWS = {

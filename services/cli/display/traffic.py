@@ -6,7 +6,7 @@ import numpy as np
 
 from airspace.readers.load import Loaded
 from protocol.geometry import lat_lon
-from services.cli.display.run import table
+from services.cli.display.layout import Rows, table
 from simulation.planning.siting import Samples
 
 _BUSY_S = 600
@@ -31,7 +31,7 @@ def describe(name: str, loaded: Loaded) -> str:
             return f"{time_s:,.0f} s"
         return f"{time_s:,.0f} s ({datetime.fromtimestamp(loaded.zero_unix_s + time_s, UTC):%Y-%m-%d %H:%M:%S} UTC)"
 
-    rows: dict[str, str | list[str]] = {
+    rows: Rows = {
         "format": ", ".join(
             each + f" ({count:,} files)" * (len(loaded.files) > 1) for each, count in loaded.formats.items()
         ),

@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 
 from network_mgmt.lines.lease import Lease
 from network_mgmt.primary import PrimaryControl
+from services.cli import studying
 from services.cli.app import app
-from services.cli.display import study
 from simulation.studies import explore
 from tests.live import DABS, PATIENCE_S, dabs
 from tests.worlds import EXAMPLE
@@ -166,7 +166,7 @@ def test_explore_says_how_many_seeds_kept_every_promise(tmp_path):
 
 @pytest.mark.slow
 def test_encounters_gives_a_count_and_an_interval(monkeypatch):
-    monkeypatch.setattr(study, "fly_batch", partial(study.fly_batch, count=12))
+    monkeypatch.setattr(studying, "fly_batch", partial(studying.fly_batch, count=12))
     result = CliRunner().invoke(app, ["encounters", "--seeds", "1", "--group", "safe", "--jobs", "1"])
     assert result.exit_code == 0
     count, upper = re.search(r"all +0 of +(\d+) +0.00% +\(0.00% to ([\d.]+)%\)", result.stdout).groups()

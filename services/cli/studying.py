@@ -1,15 +1,14 @@
-"""Runs the study for `dabs encounters`, and prints its results."""
+"""Runs `dabs encounters`, and prints its results."""
 
 from collections.abc import Sequence
 from functools import partial
-from multiprocessing import get_context
 
 from scipy.stats import binomtest
 
 from ipc.thresholds import Thresholds
 from protocol.fields import ProtocolName
 from services.cli.display.progress import progress_bar
-from services.runtime.tuning import tune_the_process
+from services.drills.cluster import pool_for
 from simulation.studies.encounter_study import Group, Outcome, fly_batch
 from simulation.studies.encounters import Shape
 
@@ -25,7 +24,7 @@ def study(
 ) -> bool:
     """Fly and print each group of encounters. Return whether every promise was kept."""
     kept = True
-    with get_context("spawn").Pool(min(jobs, len(seeds)), tune_the_process) as pool:
+    with pool_for(seeds, jobs) as pool:
         for group in groups:
             outcomes: list[Outcome] = []
             breaches: list[str] = []
