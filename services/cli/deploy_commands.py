@@ -6,10 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from protocol.errors import InputError
-from services.cli import (
-    loading,
-    options,
-)
+from services.cli import loading, options
 from services.cli.display.problems import print_notes, writing
 from services.cli.reader_options import NO_HINTS, Hints, with_hints
 

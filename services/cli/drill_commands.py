@@ -8,9 +8,7 @@ import typer
 from typer import Argument, Option
 
 from protocol.errors import InputError
-from services.cli import (
-    options,
-)
+from services.cli import options
 
 _REMOTE = "Against a network that is already running"
 
@@ -44,7 +42,7 @@ def drill(
     """Fly a scenario with faults, and judge each promise. Exits 1 if one broke."""
     from services.cli import drilling
     from services.launch.launcher import StartError
-    from simulation.scenario.scenario import built_in_drills
+    from simulation.scenario.source import built_in_drills
 
     if name is None:
         print(drilling.list_drills())
@@ -108,7 +106,7 @@ def encounters(
     """Fly close pairs with IPC off and on, and count near collisions. Exits 1 if a promise broke."""
     from ipc.thresholds import Thresholds
     from services.cli.studying import study
-    from simulation.scenario.scenario import open_scenario
+    from simulation.scenario.source import open_scenario
     from simulation.studies.encounter_study import Group
 
     content = open_scenario(scenario).content if scenario else None

@@ -24,8 +24,9 @@ from simulation.promises.checker import broken
 from simulation.promises.ground_truth import GroundTruth
 from simulation.promises.judges.base import Verdict
 from simulation.run import Progress, outcome_of, record
-from simulation.scenario.scenario import Scenario, built_in_drills, open_scenario
+from simulation.scenario.scenario import Scenario
 from simulation.scenario.settings import gateways_of
+from simulation.scenario.source import built_in_drills, open_scenario
 
 
 def list_drills() -> str:

@@ -80,7 +80,7 @@ def load(
         )
         changes = changes if may_be_live else replace(changes, survey=refuse)
         scenario = load_scenario(
-            name or (None if traffic else DEFAULT_SCENARIO), None, seed, duration_s, log, is_to_be_flown, changes
+            name or (None if traffic else DEFAULT_SCENARIO), seed, duration_s, log, is_to_be_flown, changes
         )
     if scenario.receiver and not may_be_live:
         refuse(scenario.receiver)

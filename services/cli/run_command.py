@@ -7,10 +7,7 @@ import typer
 from typer import Option
 
 from protocol.limits import MAX_SEED
-from services.cli import (
-    loading,
-    options,
-)
+from services.cli import loading, options
 from services.cli.display.problems import interruptible, writing
 from services.cli.reader_options import NO_HINTS, Hints, with_hints
 

@@ -142,7 +142,7 @@ def gateway(
     from services.runtime.database import awaited, opened
     from services.runtime.front_notice import Ports
     from services.runtime.ports import checked_tls
-    from simulation.scenario.scenario import GatewayScript, load_gateway_script
+    from simulation.scenario.gateway_script import GatewayScript, load_gateway_script
 
     brokers, key = (BrokerAddress.parse(ground_broker), BrokerAddress.parse(air_broker)), operator_key()
     script = (

@@ -6,9 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from protocol.errors import InputError
-from services.cli import (
-    loading,
-)
+from services.cli import loading
 from services.cli.display.problems import writing
 from services.cli.reader_options import NO_HINTS, Hints, with_hints
 

@@ -8,10 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from protocol.errors import InputError
-from services.cli import (
-    loading,
-    options,
-)
+from services.cli import loading, options
 from services.cli.reader_options import NO_HINTS, Hints, with_hints
 from services.runtime import destination
 from services.runtime.api_key import operator_key
@@ -63,7 +60,7 @@ def up(
     """Run the live network, a process for each sensor, until interrupted."""
     from services.launch.announcement import clear_ready_file
     from services.launch.launch import Launch, Ways
-    from simulation.scenario.scenario import check_gateways
+    from simulation.scenario.gateway_script import check_gateways
 
     if lockstep and (database or mqtt_port or broker_nodes > 1):
         cause = "it has no broker and keeps no database, so leave out --mqtt-port, --broker-nodes and --database"

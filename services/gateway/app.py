@@ -33,7 +33,8 @@ from services.gateway.routes import (
     tracks,
 )
 from services.gateway.routes.control import aircraft, clock, faults, history, saved_run
-from simulation.scenario.scenario import GatewayScript, Scenario
+from simulation.scenario.gateway_script import GatewayScript
+from simulation.scenario.scenario import Scenario
 
 
 def create_app(

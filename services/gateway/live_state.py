@@ -30,7 +30,7 @@ from services.gateway.simulation_link import SimulationLink
 from simulation.engine.active_faults import ActiveFaults
 from simulation.history.events import AdsbHeard, CycleEvent, Event, GatewayEvent, Heard
 from simulation.history.steps import SiteHistory
-from simulation.scenario.scenario import GatewayScript
+from simulation.scenario.gateway_script import GatewayScript
 
 MAP_CHANGES = "the changes to maps and altimeter corrections"
 

@@ -29,7 +29,8 @@ from services.gateway.simulation_link import SimulationLink
 from services.gateway.succession import Succession
 from services.runtime import ports
 from simulation.engine.active_faults import ActiveFaults
-from simulation.scenario.scenario import GatewayScript, Scenario
+from simulation.scenario.gateway_script import GatewayScript
+from simulation.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)

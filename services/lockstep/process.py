@@ -19,7 +19,7 @@ from services.runtime import database, logs, ports
 from services.runtime.destination import destinations_of
 from services.runtime.scenario_copy import write_out
 from services.runtime.shutdown import StopRequest
-from simulation.scenario.scenario import GatewayScript
+from simulation.scenario.gateway_script import GatewayScript
 
 _DATABASE = "lockstep.sqlite"
 

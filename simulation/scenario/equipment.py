@@ -30,12 +30,14 @@ class Equipment:
     calibrates: bool = False
 
     def fixtures(self, site: Site) -> SiteFixtures:
+        """Return what really stands at a site, for the simulated radio."""
         has_radar = self.radar_sites is None or site.id in self.radar_sites
         radar = self.own_radars.get(site.id, self.radar) if has_radar else None
         test_transponders = self.test_transponders if site.calls_addresses else ()  # they answer only to an address
         return SiteFixtures(self.reflectors.get(site.id, ()), test_transponders, radar)
 
     def adaptation(self, site: Site, table: FrameTable) -> Adaptation:
+        """Return what a site's sensor is told, which leaves out the reflectors that are not `listed`."""
         around = self.fixtures(site)
         listed = tuple(each for each in around.reflectors if each.listed)
         return Adaptation(

@@ -12,6 +12,7 @@ _GENERATED_S = 600.0
 
 
 def forecast_of(traffic: Traffic) -> Forecast:
+    """Return the positions of the DABS aircraft at evenly spaced moments."""
     from_s, to_s = 0.0, _GENERATED_S
     if isinstance(traffic, Recording):
         from_s, to_s = max(0.0, min((each.start_s for each in traffic.flights), default=0)), traffic.end_s

@@ -12,8 +12,8 @@ from atc.messages.records import Uplink
 from atc.messages.requests import DEFAULT_LIFE_S
 from protocol.limits import MAX_DURATION_S
 from protocol.units import STEP_S
+from simulation.scenario.gateway_script import GatewayScript
 from simulation.scenario.outlets import MIDNIGHT_UNIX_S
-from simulation.scenario.scenario import GatewayScript
 from simulation.scenario.source import toml_of
 from simulation.schema.faults import Fault
 
@@ -24,7 +24,7 @@ _JUST_AFTER_S = 1e-3
 
 
 class RunSoFar(NamedTuple):
-    """What has been done to a run, from its scenario and since."""
+    """A run's commands, faults and uplinks until now, whether from its scenario or over REST."""
 
     now_s: float
     start_unix_s: float
@@ -39,6 +39,7 @@ class RunSoFar(NamedTuple):
 
 
 def scenario_of_run(script: GatewayScript, run: RunSoFar) -> str:
+    """Return TOML that flies the run again. Comments at its top name any change that it leaves out."""
     document, left_out = tomllib.loads(with_commands(script.text, run.commands)), set(run.left_out)
     if run.now_s:
         document["duration_s"] = min(run.now_s, MAX_DURATION_S)
@@ -79,7 +80,7 @@ def _fault_table(fault: Fault) -> dict[str, Any]:
 
 
 def _uplink_table(uplink: Uplink) -> dict[str, Any]:
-    """An uplink that came between two steps was first acted on in the second, which is when this one is accepted."""
+    """Return an [[uplink]] table. It is timed just after the step of its request, so the same step sends it."""
     keys: dict[str, Any] = json.loads(uplink.fingerprint)
     life_s = max(keys.get("expires_in_s", DEFAULT_LIFE_S) - STEP_S, 1.0)
     return {"at_s": min(round(uplink.accepted_s + _JUST_AFTER_S, 3), MAX_DURATION_S)} | keys | {"expires_in_s": life_s}

@@ -1,15 +1,11 @@
-"""A scenario, ready to fly: its sites, its traffic and its seed."""
+"""A scenario that is ready to fly, and `load_scenario`, which makes one from a file."""
 
 import math
-import os
-import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from random import Random
-from typing import NamedTuple, get_args
 
 from airspace.aircraft.script import Script
 from airspace.radio.conditions import Conditions
@@ -23,7 +19,6 @@ from geography.terrain.notes import notes_on
 from geography.terrain.terrain import Terrain
 from ipc.thresholds import Thresholds
 from network_mgmt.maps.plan import Area, Lines, Plan
-from protocol.errors import InputError
 from protocol.fields import ProtocolName
 from protocol.geometry import Site
 from protocol.limits import MAX_DURATION_S
@@ -32,12 +27,12 @@ from protocol.radio.links import link_of
 from protocol.units import TICKS_PER_US
 from sensor.channel.frame_table import FrameTable, IdlePeriod
 from simulation.planning.planner import Planner, Planning
+from simulation.scenario import cautions
 from simulation.scenario.equipment import Equipment
 from simulation.scenario.forecast import forecast_of
-from simulation.scenario.link_checks import check_link
-from simulation.scenario.outlets import MIDNIGHT_UNIX_S, Outlets
+from simulation.scenario.outlets import Outlets
+from simulation.scenario.scripts import script_of, uplinks_of
 from simulation.scenario.settings import (
-    adsb_cautions,
     equipment_of,
     faults_of,
     frame_table_of,
@@ -45,15 +40,12 @@ from simulation.scenario.settings import (
     network_plan_of,
     outlets_of,
     schedule_of,
-    script_of,
-    uplinks_of,
 )
-from simulation.scenario.source import BUILT_IN, ScenarioSource, toml_of
-from simulation.scenario.steering import as_planned, check_commands, commands_of
-from simulation.scenario.terrain import open_terrain, settle_terrain, underground
-from simulation.scenario.traffic import Changes, Sourced, cautions, settle, settle_protocol, settle_sites_file
-from simulation.schema.faults import NEEDS_A_STANDBY, STANDBY_FAULTS, Fault
-from simulation.schema.scenario import Base
+from simulation.scenario.source import ScenarioSource, open_scenario
+from simulation.scenario.steering import as_planned, checked_as_planned, commands_of
+from simulation.scenario.traffic import Changes, settle
+from simulation.schema.faults import Fault
+from simulation.schema.link_keys import check_scenario
 from simulation.schema.schedule import ScheduleTable
 from simulation.site.config import ScheduleConfig, SiteConfig
 
@@ -96,7 +88,7 @@ class Scenario:
     outlets: Outlets = field(default_factory=Outlets)
     description: str = ""
     start_s: float = 0.0
-    """When its history begins: later than 0 for a drill of a running network. `duration_s` is when it ends."""
+    """When its history begins: later than 0 in a drill of a running network. `duration_s` is then when it ends."""
     receiver: str | None = None
     """Where its traffic comes from, if that is live."""
     composed: str | None = None
@@ -172,50 +164,45 @@ class Scenario:
 
 def load_scenario(
     name: str | None,
-    traffic_file: Path | None = None,
     seed: int | None = None,
     duration_s: float | None = None,
     log: Sequence[str] = (),
     is_to_be_flown: bool = True,
     changes: Changes | None = None,
 ) -> Scenario:
-    """Load a file or a built-in scenario; or, with no name, make one up. The other arguments override what it says."""
-    changes = changes or Changes({"file": str(traffic_file)} if traffic_file else {})
+    """Load a file or a built-in scenario; or, with no name, make one up for the traffic that `changes` names.
+
+    The other arguments override what it says. Unless it `is_to_be_flown`, its multi-site schedule need not fit.
+    """
+    changes = changes or Changes()
     traffic_name = str(changes.traffic.get("file") or changes.traffic.get("receiver"))
     source = open_scenario(name) if name else ScenarioSource(Path(traffic_name), is_made_up=True)
     seed = source.content.seed if seed is None else seed
     found = settle(source, changes, seed, duration_s or source.content.duration_s)
-    content, notes = source.content, found.notes
+    content = source.content
     plan = network_plan_of(source, found.terrain, changes.sight_progress)
-    sites, outlets = plan.sites, outlets_of(source, found.terrain, changes.sight_progress)
-    sites = tuple(next((each for each in found.stored_sites if each.id == site.id), site) for site in sites)
-    if found.terrain:
-        notes += notes_on(found.terrain, [*sites, *outlets.stations])
-    notes += check_link(source)
-    duration_s = duration_s or content.duration_s
+    outlets = outlets_of(source, found.terrain, changes.sight_progress)
+    stored = {site.id: site for site in found.stored_sites}
+    sites = tuple(stored.get(site.id, site) for site in plan.sites)
+    with source.locating_misfits():
+        check_scenario(content)
     commands = commands_of(source)
-    check_commands(source, found.traffic, commands)
-    traffic = as_planned(found.traffic, commands)
-    duration_s = duration_s or _usual_duration_s(found.traffic, commands)
-    if isinstance(traffic, Recording) and traffic.flights:
-        notes += cautions(traffic, sites, duration_s, content.radar is not None)
-    if found.terrain and isinstance(traffic, Recording):
-        notes += underground(traffic.flights_between(0, duration_s), found.terrain, duration_s)
-    if late := sum(command.at_s >= duration_s for command in commands):
-        notes.append(
-            f"{late} flights, manoeuvres or removals are due only after the {duration_s:g} s that fast time flies"
-        )
-    title = content.name or (source.path.resolve().name if source.is_made_up else source.path.stem)[:80] or "traffic"
+    traffic = checked_as_planned(source, found.traffic, commands)
+    duration_s = duration_s or content.duration_s or _usual_duration_s(found.traffic, commands)
     if content.traffic.receiver and (content.ipc.fly_commands or content.schedule.enabled):
         raise source.error(("traffic", "receiver"), "live traffic can neither fly IPC's commands nor be planned for")
     faults = faults_of(source, traffic)
-    if late := sum(fault.at_s >= duration_s for fault in faults):
-        notes.append(f"{late} of {len(faults)} faults start only after the {duration_s:g} s that fast time flies")
-    notes += adsb_cautions(content)
     logged = frozenset(int(address, 16) for address in (*content.log.aircraft, *log))
-    if logged and (absent := logged - {each.address for each in traffic.flights_between(0, min(duration_s, 3600))}):
-        span = "" if duration_s <= 3600 else " first hour of the"
-        notes.append(f"{min(absent):06X} is to be logged, but is not aloft in the{span} run")
+    notes = (
+        *found.notes,
+        *(notes_on(found.terrain, [*sites, *outlets.stations]) if found.terrain else ()),
+        *cautions.about_schedule(content),
+        *cautions.about_traffic(traffic, sites, found.terrain, duration_s, has_radar=content.radar is not None),
+        *cautions.about_timing(commands, faults, duration_s),
+        *cautions.about_adsb(content),
+        *cautions.about_logging(logged, traffic, duration_s),
+    )
+    title = content.name or (source.path.resolve().name if source.is_made_up else source.path.stem)[:80] or "traffic"
     interference = content.schedule.enabled if content.radio.interference is None else content.radio.interference
     outside = tuple(each.interrogator() for each in content.interrogator)
     radio = content.radio.model_dump(exclude={"protocol", "interference"})
@@ -245,7 +232,7 @@ def load_scenario(
         rows_dropped=found.rows_dropped,
         receiver=content.traffic.receiver,
         composed=text if source.is_amended else None,
-        notes=tuple(notes),
+        notes=notes,
         ipc=content.ipc.thresholds(generated=content.traffic.generator is not None),
         schedule=schedule_of(source, sites),
         outlets=outlets,
@@ -255,78 +242,6 @@ def load_scenario(
         gateways=gateways_of(source),
     )
     return _with_plans_checked(scenario, source) if scenario.schedule.enabled and is_to_be_flown else scenario
-
-
-class GatewayScript(NamedTuple):
-    """The parts of a scenario that a gateway needs."""
-
-    uplinks: Sequence[ScriptedUplink] = ()
-    faults: Sequence[Fault] = ()
-    outlets: Outlets = Outlets()
-    text: str = ""
-    """The whole scenario as TOML, from which a remote drill works out the truth."""
-    seed: int = 0
-    chatter_until_s: float | None = None
-    protocol: ProtocolName = "dabs"
-    terrain: Terrain | None = None
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> "GatewayScript":
-        outlets, until_s = scenario.outlets, scenario.chatter_until_s
-        return cls(
-            scenario.uplinks,
-            scenario.faults,
-            outlets,
-            scenario.text,
-            scenario.seed,
-            until_s,
-            scenario.protocol,
-            scenario.terrain,
-        )
-
-    def with_gateways(self, count: int) -> "GatewayScript":
-        """Return the script of a network that has this many gateways, whatever its scenario says."""
-        check_gateways(self.faults, count)
-        document = tomllib.loads(self.text)
-        if not self.text or document.get("network", {}).get("gateways", 1) == count:
-            return self
-        return self._replace(text=toml_of(document | {"network": document.get("network", {}) | {"gateways": count}}))
-
-    def in_fast_time(self) -> "GatewayScript":
-        """Return the script with the time of day that fast time starts at, in place of the wall clock's."""
-        return self._replace(outlets=replace(self.outlets, start_unix_s=self.outlets.start_unix_s or MIDNIGHT_UNIX_S))
-
-
-def check_gateways(faults: Iterable[Fault], count: int) -> None:
-    if count == 1 and (fault := next((each for each in faults if each.kind in STANDBY_FAULTS), None)):
-        raise InputError("the scenario", f"its {fault.kind} {NEEDS_A_STANDBY}")
-
-
-def load_gateway_script(name: str, changes: Changes) -> GatewayScript:
-    """Load the gateway's parts of a scenario. The rest is loaded only if those depend on the traffic or terrain."""
-    source = open_scenario(name)
-    settle_protocol(source, changes.protocol)
-    settle_terrain(source, changes.terrain)
-    settle_sites_file(source, None, Sourced())
-    stands_on_terrain = source.content.adsb_station and source.content.terrain
-    if source.content.chatter.is_on or not source.content.site or changes.traffic or stands_on_terrain:
-        scenario = load_scenario(name, changes=changes)
-        return GatewayScript.of(scenario)
-    content = source.content
-    source.traffic_path = source.path.parent / content.traffic.file if content.traffic.file else None
-    uplinks, text = uplinks_of(source, Recording([]), 0.0, 0), source.as_toml(source.path.stem[:80])
-    faults = [table.fault() for table in content.fault]
-    terrain = open_terrain(source, changes.terrain is not None)
-    return GatewayScript(uplinks, faults, outlets_of(source), text, content.seed, None, content.radio.protocol, terrain)
-
-
-def built_in_drills() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(BUILT_IN.glob("drills/*.toml"))}
-
-
-def open_scenario(name: str) -> ScenarioSource:
-    """Read and check a scenario file or a built-in scenario, without loading its traffic."""
-    return ScenarioSource(_find(name))
 
 
 def _usual_duration_s(traffic: Traffic, commands: Sequence[Command]) -> float:
@@ -341,6 +256,7 @@ def _usual_duration_s(traffic: Traffic, commands: Sequence[Command]) -> float:
 
 
 def _with_plans_checked(scenario: Scenario, source: ScenarioSource) -> Scenario:
+    """Refuse a multi-site schedule that cannot be run, and add a note for each plan that overflows."""
     planner, notes = scenario.planner(scenario.sites), list(scenario.notes)
     cycle = planner.cycle(None)
     if cycle.packed_us < planner.least_packed_us:
@@ -349,18 +265,3 @@ def _with_plans_checked(scenario: Scenario, source: ScenarioSource) -> Scenario:
     for failed in planner.failures:
         notes += (f"{f'without {failed}, ' if failed else ''}{each}" for each in planner.cycle(failed).overflows[:1])
     return replace(scenario, notes=tuple(notes))
-
-
-def _find(name: str) -> Path:
-    built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))} | built_in_drills()
-    if name in built_in and not Path(name).is_file():
-        return built_in[name]
-    if not os.path.exists(name):  # noqa: PTH110 (it never raises)
-        nearest = get_close_matches(name, built_in, 1)
-        hint = (
-            f"did you mean {nearest[0]}?"
-            if nearest
-            else f"there are {', '.join(get_args(Base))}, and `dabs drill` lists the drills"
-        )
-        raise InputError(name, f"no such file or built-in scenario; {hint}")
-    return Path(name)

@@ -1,9 +1,10 @@
-"""Reading a scenario file, with errors that point at the line."""
+"""Finding and reading a scenario file, with errors that point at the line."""
 
 import os
 import re
 import tomllib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, get_args
@@ -15,13 +16,13 @@ from pydantic_core import ErrorDetails
 from airspace.readers.source import Source
 from protocol.errors import InputError
 from protocol.limits import MAX_SITES
-from simulation.schema.base import Location
+from simulation.schema.base import Location, MisfitError
 from simulation.schema.scenario import Base, ScenarioFile
 
 BUILT_IN = Path(__file__).parent / "built_in"
 
 _LIMIT_MB = 4
-_KEYED_BY_NAME = "altimeter", "sic"
+_KEYED_BY_NAME = "altimeter", "sic"  # tables whose keys are the user's names, and so keep their case
 _HINTS = (
     (r"^[^=\[#]*[,;\t][^=]*[,;\t][^=]*$", "this looks like a table: give traffic as --traffic, and sites as --sites"),
     (r"^[^=\[#]*$", "a title or a remark needs # before it"),
@@ -32,7 +33,8 @@ _HINTS = (
     (r"=\s*(True|False|TRUE|FALSE)", "write true and false in small letters"),
     (r"=\s*[A-Za-z]", "text needs quotes round it"),
 )
-_WITH_THE_SITES = "facility", "adsb_station"  # a built-in scenario's name its sensors, or stand among them
+# A built-in scenario's facilities name its sites, and its stations stand among them. So both go if the sites do.
+_WITH_THE_SITES = "facility", "adsb_station"
 
 
 class ScenarioSource:
@@ -82,6 +84,14 @@ class ScenarioSource:
         line = self._line_of(location)
         return InputError(self.path, cause, f"line {line} ({key})" if line else key)
 
+    @contextmanager
+    def locating_misfits(self) -> Iterator[None]:
+        """Turn a `MisfitError` in the block into an error that names the key's line."""
+        try:
+            yield
+        except MisfitError as error:
+            raise self.error(error.location, str(error)) from None
+
     def _read(self) -> str:
         source = Source(self.path, _LIMIT_MB)
         if source.encoding == "cp1252":
@@ -117,6 +127,30 @@ class ScenarioSource:
                 lines.setdefault((*table, key[1]), line)
         location = tuple(part.lower() if isinstance(part, str) else part for part in location)
         return next((lines[location[:end]] for end in range(len(location), 0, -1) if location[:end] in lines), None)
+
+
+def open_scenario(name: str) -> ScenarioSource:
+    """Read and check a scenario file or a built-in scenario, without loading its traffic."""
+    return ScenarioSource(_find(name))
+
+
+def built_in_drills() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN.glob("drills/*.toml"))}
+
+
+def _find(name: str) -> Path:
+    built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))} | built_in_drills()
+    if name in built_in and not Path(name).is_file():
+        return built_in[name]
+    if not os.path.exists(name):  # noqa: PTH110 (it never raises)
+        nearest = get_close_matches(name, built_in, 1)
+        hint = (
+            f"did you mean {nearest[0]}?"
+            if nearest
+            else f"there are {', '.join(get_args(Base))}, and `dabs drill` lists the drills"
+        )
+        raise InputError(name, f"no such file or built-in scenario; {hint}")
+    return Path(name)
 
 
 def toml_of(document: dict[str, Any]) -> str:

@@ -31,11 +31,12 @@ def as_planned(traffic: Traffic, commands: Sequence[Command]) -> Traffic:
     return Recording(steered.flights_between(-math.inf, math.inf)) if isinstance(traffic, Recording) else steered
 
 
-def check_commands(source: ScenarioSource, traffic: Traffic, commands: Sequence[Command]) -> None:
-    """Refuse, with its line, a command that cannot be obeyed, with or without the unplanned ones."""
+def checked_as_planned(source: ScenarioSource, traffic: Traffic, commands: Sequence[Command]) -> Traffic:
+    """Return `as_planned`, or refuse a command that cannot be obeyed, with or without the unplanned ones."""
     try:
-        steered = SteeredTraffic(traffic, commands)
-        steered.obey(each for each in commands if not each.unplanned)
+        if any(each.unplanned for each in commands):
+            SteeredTraffic(traffic, commands)  # built only to raise
+        return as_planned(traffic, commands)
     except CommandError as error:
         table = TABLE_OF[type(error.command)]
         index = next(n for n, each in enumerate(getattr(source.content, table)) if each is error.command)

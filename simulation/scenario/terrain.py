@@ -1,4 +1,4 @@
-"""A scenario's terrain: its files or, for a sensor, what was stored with the maps; and the traffic's place over it."""
+"""A scenario's terrain: finding and opening its files, and comparing the traffic's heights with the ground's."""
 
 from pathlib import Path
 
@@ -36,7 +36,7 @@ def open_terrain(source: ScenarioSource, is_from_option: bool) -> Terrain | None
 
 
 def do_without_tiles(source: ScenarioSource, stored: CoverageMap) -> None:
-    """Take the masts out of a sensor's scenario. Its map has each site's elevation and its table of sight."""
+    """Let a sensor load its scenario with no terrain files, by removing the masts. Its map has the elevations."""
     if source.content.traffic.generator and stored.high_ground is None:
         cause = f"version {stored.version} of the maps was made without this terrain: run `dabs migrate` again"
         raise source.error(("terrain",), cause)

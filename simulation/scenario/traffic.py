@@ -4,26 +4,22 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from airspace.readers.load import Progress, load_recording, reasons
-from airspace.traffic.flight import Equipage, Flight, Recording, Traffic
+from airspace.traffic.flight import Recording, Traffic
 from airspace.traffic.high_ground import HighGround
 from airspace.traffic.la_basin import CENTRE, LaBasin
 from geography.terrain.terrain import Terrain
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.errors import InputError
 from protocol.fields import ProtocolName
-from protocol.geometry import Site, earth_centred
+from protocol.geometry import Site
 from protocol.limits import MAX_DURATION_S
-from protocol.units import M_PER_NMI
 from simulation.planning import siting
 from simulation.scenario.settings import network_plan_of
 from simulation.scenario.sites_file import read_sites
 from simulation.scenario.source import ScenarioSource
 from simulation.scenario.terrain import do_without_tiles, high_ground_of, open_terrain, settle_terrain
 
-_LOOK_EVERY_S = 30.0
 _NO_SITES = "missing: add a [[site]] table with id, lat and lon"
 _NO_SOURCE = 'missing: file = "..." or generator = "la-basin", which its other keys are for'
 
@@ -48,7 +44,9 @@ class Changes:
 
 
 @dataclass
-class Sourced:
+class Inputs:
+    """What was read or generated for a scenario beside its own file: traffic and terrain, with notes on them."""
+
     traffic: Traffic = field(default_factory=lambda: Recording([]))
     files: list[Path] = field(default_factory=list)
     rows_dropped: dict[str, int] = field(default_factory=dict)
@@ -58,9 +56,9 @@ class Sourced:
     high_ground: bytes | None = None
 
 
-def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: float | None) -> Sourced:
+def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: float | None) -> Inputs:
     """Apply the overrides and load the traffic. If `source` has no sites, read or place some and amend it."""
-    found = Sourced(notes=list(source.notes))
+    found = Inputs(notes=list(source.notes))
     settle_protocol(source, changes.protocol)
     if changes.traffic:
         is_new = changes.traffic.keys() & {"file", "receiver"}
@@ -87,11 +85,13 @@ def settle(source: ScenarioSource, changes: Changes, seed: int, duration_s: floa
 
 
 def settle_protocol(source: ScenarioSource, protocol: ProtocolName | None) -> None:
+    """Put the command line's link protocol, if it gives one, in place of the scenario's."""
     if protocol and protocol != source.content.radio.protocol:
         source.amend(radio=source.document.get("radio", {}) | {"protocol": protocol})
 
 
-def settle_sites_file(source: ScenarioSource, path: Path | None, found: Sourced) -> None:
+def settle_sites_file(source: ScenarioSource, path: Path | None, found: Inputs) -> None:
+    """Put the sites of a CSV file, from the command line or else from `sites_file`, into the scenario."""
     if path is None and source.content.sites_file:
         if "site" in source.document:
             raise source.error(("sites_file",), "there should be this or [[site]] tables, not both")
@@ -102,23 +102,8 @@ def settle_sites_file(source: ScenarioSource, path: Path | None, found: Sourced)
         found.files.append(path)
 
 
-def cautions(recording: Recording, sites: Sequence[Site], duration_s: float, has_radar: bool) -> list[str]:
-    """Return the reasons why a run may see less than the user expects."""
-    flights = recording.flights_between(0, duration_s)
-    if not flights:
-        first_s = min((flight.start_s for flight in recording.flights if flight.end_s > 0), default=0)
-        return [
-            f"nothing is aloft in the first {duration_s:g} s: the next flight starts at {first_s:.0f} s (see start_s)"
-        ]
-    found = []
-    if not has_radar and (unseen := sum(flight.equipage is Equipage.NONE for flight in flights)):
-        found.append(f"{unseen} of {len(flights)} flights have no transponder, and no site has a [radar] to see them")
-    if not any(_comes_within_range(flight, site, duration_s) for flight in flights for site in sites):
-        found.append("none of the traffic's positions is within range of a site: are the sites in the right place?")
-    return found
-
-
-def _settle_ground(source: ScenarioSource, changes: Changes, found: Sourced) -> None:
+def _settle_ground(source: ScenarioSource, changes: Changes, found: Inputs) -> None:
+    """Open the terrain. A sensor opens none, and takes what was worked out from it from its stored map."""
     settle_terrain(source, changes.terrain)
     is_generated = source.content.traffic.generator is not None
     if source.content.terrain and changes.stored_map and source.content.site:
@@ -130,7 +115,7 @@ def _settle_ground(source: ScenarioSource, changes: Changes, found: Sourced) -> 
         found.high_ground = high_ground_of(found.terrain) if found.terrain and is_generated else None
 
 
-def _read_file(source: ScenarioSource, changes: Changes, duration_s: float | None, found: Sourced) -> None:
+def _read_file(source: ScenarioSource, changes: Changes, duration_s: float | None, found: Inputs) -> None:
     content, table = source.content, source.content.traffic
     path = Path(table.file or "") if "file" in changes.traffic else source.beside(("traffic", "file"), table.file or "")
     loaded = load_recording(path, table.settings(), changes.progress)
@@ -164,18 +149,11 @@ def _read_file(source: ScenarioSource, changes: Changes, duration_s: float | Non
     found.traffic = recording.from_time(start_s)
 
 
-def _place(source: ScenarioSource, sites: Sequence[Site], share_seen: float, found: Sourced) -> None:
+def _place(source: ScenarioSource, sites: Sequence[Site], share_seen: float, found: Inputs) -> None:
+    """Add the sites that were chosen for the traffic to the scenario, with a note of where they are."""
     keys = "id", "lat", "lon", "mast_ft" if found.terrain else "elevation_ft", "range_nmi"
     source.amend(site=[{key: getattr(site, key) for key in keys} for site in sites])
     places = "; ".join(f"{site.id} at {site.lat}, {site.lon}" for site in sites)
     found.notes.append(
         f"placed {len(sites)} sites of {sites[0].range_nmi:g} nmi, which see {share_seen:.0%} of the flying: {places}"
     )
-
-
-def _comes_within_range(flight: Flight, site: Site, duration_s: float) -> bool:
-    """Look at the path's knots and between them, since those of a flight written by hand are minutes apart."""
-    between_s = np.arange(max(flight.start_s, 0), min(flight.end_s, duration_s), _LOOK_EVERY_S)
-    points = flight.path.at(np.concatenate([flight.path.times_s, between_s])).points
-    slant_m, _, _ = site.look_at(earth_centred(points[:, :3], points[:, 3]))
-    return bool(np.any(slant_m <= site.range_nmi * M_PER_NMI))

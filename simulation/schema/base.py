@@ -14,7 +14,7 @@ Location = tuple[int | str, ...]
 
 
 class MisfitError(Exception):
-    """A value that is sound by itself, but does not fit with the rest."""
+    """A key's value is valid alone, but conflicts with other keys. `location` is the path to that key."""
 
     def __init__(self, location: Location, cause: str) -> None:
         super().__init__(cause)

@@ -5,7 +5,8 @@ import pytest
 from network_mgmt.lines.lease import Lease
 from simulation.promises.checker import broken
 from simulation.run import judge, run
-from simulation.scenario.scenario import built_in_drills, load_scenario, open_scenario
+from simulation.scenario.scenario import load_scenario
+from simulation.scenario.source import built_in_drills, open_scenario
 from simulation.scenario.traffic import Changes
 from simulation.schema.faults import STANDBY_FAULTS, Kind
 from simulation.studies import explore, random_scenario

@@ -14,8 +14,9 @@ from protocol.limits import MAX_SITES
 from services.cli import loading
 from simulation.promises.checker import broken
 from simulation.run import run
+from simulation.scenario.gateway_script import GatewayScript
 from simulation.scenario.saving import RunSoFar, scenario_of_run
-from simulation.scenario.scenario import GatewayScript, load_scenario
+from simulation.scenario.scenario import load_scenario
 from tests.prerequisites import needs
 from tests.wide_worlds import SOUTH, WEST, grid_of_sites, write_traffic
 

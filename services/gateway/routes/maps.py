@@ -24,6 +24,7 @@ from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes.geojson import GEOJSON, OR_GEOJSON, cells_of, feature_collection, outlines
 from simulation.schema.base import MisfitError
 from simulation.schema.link_keys import NO_ALTITUDE_ECHO, check_areas, check_sites
+from simulation.schema.site_plan import plan_of
 from simulation.schema.sites import (
     Areas,
     AreaTable,
@@ -34,7 +35,6 @@ from simulation.schema.sites import (
     SensorCount,
     Sites,
     SiteTable,
-    plan_of,
 )
 
 _GAPS_SHOWN = 100

@@ -10,7 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from services.gateway.http.checks import Asker
-from simulation.scenario.scenario import GatewayScript
+from simulation.scenario.gateway_script import GatewayScript
 
 _FOLDER = Path(__file__).parents[2] / "scope"
 _POLICY = "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"

@@ -17,7 +17,8 @@ from simulation.planning.placing.candidates import Keys, given_candidates, made_
 from simulation.planning.placing.lattice import is_inside, spread
 from simulation.schema.base import MisfitError
 from simulation.schema.planning import SitingQuestion
-from simulation.schema.sites import SiteTable, standing
+from simulation.schema.site_plan import with_elevation
+from simulation.schema.sites import SiteTable
 
 _VIEWS = 2_000_000  # how many points are judged, times the candidates
 _FEWEST_POINTS, _MOST_POINTS = 15_000, 200_000
@@ -115,7 +116,7 @@ def compare(problem: Problem, proposal: Proposal, progress: Progress = lambda _:
 def _erected(keys: Keys, terrain: Terrain | None, azimuths: int | None = None) -> Site:
     table = SiteTable.model_validate(keys)
     try:
-        site = standing(table.site(table.id), table.model_fields_set, terrain, ())
+        site = with_elevation(table.site(table.id), table.model_fields_set, terrain, ())
     except MisfitError as error:
         cause = str(error).removeprefix(f"{table.id}: ")
         raise MisfitError(("candidates",), f"{table.id}: {cause}") from None

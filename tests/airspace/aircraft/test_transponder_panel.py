@@ -13,6 +13,7 @@ from protocol.ground.control import Priority
 from simulation.history.events import ConflictEvent
 from simulation.scenario.equipment import Equipment
 from simulation.scenario.scenario import load_scenario
+from simulation.scenario.traffic import Changes
 from tests.worlds import EAST, EXAMPLE, WEST, Flown, atcrbs, fault, flight, longest_gap_s
 
 BETWEEN = [(0, 30, 3, 20_000), (400, 33, 3, 20_000)]
@@ -101,7 +102,9 @@ def test_atc_works_out_the_lamps_and_the_echo_that_the_transponder_really_shows(
 def test_the_class_and_the_switch_are_keys_of_an_aircraft(tmp_path):
     def crew(keys):
         (path := tmp_path / "a.toml").write_text(f'{EXAMPLE.read_text()}\n[[aircraft]]\naddress = "A1B2C3"\n{keys}')
-        return load_scenario(str(path), EXAMPLE.with_suffix(".csv")).script.crew_of(0xA1B2C3)
+        return load_scenario(str(path), changes=Changes({"file": str(EXAMPLE.with_suffix(".csv"))})).script.crew_of(
+            0xA1B2C3
+        )
 
     light = crew('transponder_class = "general_aviation"\nreports_altitude = false')
     assert light == Crew(transponder_class=TransponderClass.GENERAL_AVIATION, reports_altitude=False)

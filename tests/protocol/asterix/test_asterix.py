@@ -12,6 +12,7 @@ from protocol.geometry import Site
 from protocol.ground.messages import Flag, Report, SensorState
 from simulation.run import run
 from simulation.scenario.scenario import load_scenario
+from simulation.scenario.traffic import Changes
 from tests import asterix_oracles as oracles
 from tests.asterix_oracles import value
 from tests.worlds import EXAMPLE, WEST
@@ -86,7 +87,7 @@ def test_both_decoders_read_a_capture_as_reports_csv_has_it(tmp_path):
 
 def test_through_midnight_the_beam_crosses_each_sector_in_turn_after_its_reports(tmp_path):
     (path := tmp_path / "late.toml").write_text("start_utc = 2026-03-01T23:59:50Z\n" + EXAMPLE.read_text())
-    run(load_scenario(str(path), EXAMPLE.with_suffix(".csv"), duration_s=20), tmp_path)
+    run(load_scenario(str(path), changes=Changes({"file": str(EXAMPLE.with_suffix(".csv"))}), duration_s=20), tmp_path)
     every = (
         each for datagram in oracles.datagrams_in(tmp_path / "asterix.pcap") for each in oracles.records_in(datagram)
     )
@@ -119,5 +120,10 @@ def test_it_carries_the_items_of_operational_radars_for_which_there_is_data(refe
 )
 def test_only_the_chosen_categories_are_sent(categories, sent, tmp_path):
     (tmp_path / "s.toml").write_text(f"{EXAMPLE.read_text()}\n[asterix]\n{categories}\n")
-    run(load_scenario(str(tmp_path / "s.toml"), EXAMPLE.with_suffix(".csv"), duration_s=5), tmp_path)
+    run(
+        load_scenario(
+            str(tmp_path / "s.toml"), changes=Changes({"file": str(EXAMPLE.with_suffix(".csv"))}), duration_s=5
+        ),
+        tmp_path,
+    )
     assert {datagram[0] for datagram in oracles.datagrams_in(tmp_path / "asterix.pcap")} == sent

@@ -8,7 +8,8 @@ import pytest
 import tomli_w
 
 from protocol.errors import InputError
-from simulation.scenario.scenario import load_gateway_script, load_scenario
+from simulation.scenario.gateway_script import load_gateway_script
+from simulation.scenario.scenario import load_scenario
 from simulation.scenario.traffic import Changes
 from tests import asterix_oracles as oracles
 from tests.atc.system_tracks.flying import flown

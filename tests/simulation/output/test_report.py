@@ -7,7 +7,8 @@ from network_mgmt.lines.lease import Lease
 from simulation.output.report.plots import Pen
 from simulation.output.wording import describe_fault
 from simulation.run import run
-from simulation.scenario.scenario import built_in_drills, load_scenario, open_scenario
+from simulation.scenario.scenario import load_scenario
+from simulation.scenario.source import built_in_drills, open_scenario
 from simulation.schema.faults import Kind
 from simulation.scoring.series import Series
 from tests.browser import opened

@@ -32,7 +32,7 @@ def test_sites_go_where_and_when_the_traffic_is_busy(tmp_path, lat, lon):
     strays = flying(98, 0, 10, 20) + flying(99, 50_000, 10, 20)
     crowd = "".join(flying(n, 50_100 + n, lat + n / 50, lon) for n in range(1, 10))
     (tmp_path / "day").write_text("time_s,address,lat,lon,altitude_ft\n" + strays + crowd)
-    scenario = load_scenario(None, tmp_path / "day")
+    scenario = load_scenario(None, changes=Changes({"file": str(tmp_path / "day")}))
     assert min(each.start_s for each in scenario.traffic.flights if each.address < 10) == 0
     assert "see 90% of the flying" in scenario.notes[0]
     assert all(

@@ -6,7 +6,8 @@ from typer.main import get_command
 from protocol.errors import InputError
 from services.cli.app import app
 from services.deploy.compose import write
-from simulation.scenario.scenario import load_gateway_script, load_scenario
+from simulation.scenario.gateway_script import load_gateway_script
+from simulation.scenario.scenario import load_scenario
 from simulation.scenario.traffic import Changes
 
 START = """

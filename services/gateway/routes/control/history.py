@@ -14,8 +14,8 @@ from services.gateway.live_state import LiveState
 from services.messaging.connection import QUEUE_LIMIT
 from services.messaging.simulation_bus import HistoryLease
 from simulation.history.events import TRUTH_EVERY_S
+from simulation.scenario.gateway_script import GatewayScript
 from simulation.scenario.saving import with_commands
-from simulation.scenario.scenario import GatewayScript
 
 LEASE_S = 90.0
 """A recording ends if nobody reads it for this many wall-clock seconds."""

@@ -12,8 +12,8 @@ from services.gateway.feeds import DATAGRAMS_KEPT
 from services.gateway.http.checks import ONLY_THE_OPERATOR
 from services.gateway.http.errors import documented
 from services.gateway.live_state import MAP_CHANGES, LiveState
+from simulation.scenario.gateway_script import GatewayScript
 from simulation.scenario.saving import MAX_SAVED_UPLINKS, RunSoFar, scenario_of_run
-from simulation.scenario.scenario import GatewayScript
 
 _TOML = "application/toml"
 _PAGE = 5000
