@@ -18,6 +18,7 @@ Longitude = Annotated[float, Meta(ge=-180, le=180)]
 Altitude = Annotated[int, Meta(ge=MIN_ALTITUDE_FT, le=MAX_ALTITUDE_FT)]
 Speed = Annotated[float, Meta(ge=0, le=100_000)]
 Bearing = Annotated[float, Meta(ge=0, le=360)]
+Count = Annotated[int, Meta(ge=0, le=2**53)]  # JSON's numbers are exact up to here
 
 TRACK_NUMBERS = 4096
 TrackNumber = Annotated[int, Meta(ge=0, lt=TRACK_NUMBERS)]

@@ -13,7 +13,7 @@ import numpy as np
 from airspace.readers.cleaning import Runs
 from airspace.readers.flights import addresses_of, flights_of
 from airspace.readers.formats import detection
-from airspace.readers.reading import OR_SKIP, NotTrafficError, Tally
+from airspace.readers.reading import OR_SKIP, NotTrafficError, Tally, read_file
 from airspace.readers.rows import EARLIEST_UNIX_TIME_S, MODELLED, Content, Identity, Rows, Style
 from airspace.readers.settings import Settings
 from airspace.readers.source import MAX_LINES, Source
@@ -143,7 +143,7 @@ class _Pile(Tally):
         return found
 
     def read(self, source: Source, reader: detection.Reader) -> None:
-        reading, content = detection.read(source, reader, self._settings)
+        reading, content = read_file(source, reader, self._settings)
         self.rows += reading.rows
         self.dropped += reading.dropped
         for note in reading.notes:

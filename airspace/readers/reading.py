@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,9 +19,15 @@ _UNREADABLE = "an unreadable row"
 _MOST_UNREADABLE = 0.1
 _MOST_SHIFTED = 2  # a torn line or two is no change of columns
 
+Result = TypeVar("Result")
+
 
 class NotTrafficError(InputError):
     """A table lacks a column that traffic needs. In a folder, it is taken to be about something else."""
+
+
+class MonthFirstError(Exception):
+    """A date has shown that the month comes first, so the file must be read again."""
 
 
 @dataclass
@@ -113,3 +120,13 @@ class Reading(Tally):
             cause += f" ({count:,} of {self.rows:,} rows cannot be read){self.way_out * (count < self.rows)}"
             raise InputError(self.source.path, cause, place)
         self.note(f"{place} is the first that cannot be read: {cause}")
+
+
+def read_file(source: Source, reader: Callable[[Reading], Result], settings: Settings) -> tuple[Reading, Result]:
+    """Run a reader over a file. If the dates turn out to have the month first, start again with that order."""
+    try:
+        result = reader(reading := Reading(source, settings))
+    except MonthFirstError:
+        result = reader(reading := Reading(source, replace(settings, date_order="mdy")))
+    reading.finish()
+    return reading, result

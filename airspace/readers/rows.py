@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from airspace.traffic.flight import Equipage
 from protocol.units import Floats, Indices
@@ -53,7 +53,8 @@ class Rows(NamedTuple):
     """NaN on the ground."""
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[int, int, float, float, float, float]]) -> Self:
+    def of(cls, rows: ArrayLike) -> Self:
+        """Make columns from rows of the six fields, given as tuples or as one flat sequence."""
         line, who, *rest = np.array(rows, dtype=float).reshape(-1, len(cls._fields)).T
         return cls(line.astype(np.intp), who.astype(np.intp), *rest)
 

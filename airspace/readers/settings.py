@@ -27,6 +27,11 @@ class Settings:
     radars: Mapping[Source, Site] = field(default_factory=dict)
     """The positions of ASTERIX sources, by SAC and SIC. These replace any that the recording gives."""
 
+    @property
+    def mark(self) -> str:
+        """The decimal mark as a character, or "" if the file has to show it."""
+        return {"point": ".", "comma": ",", None: ""}[self.decimal_mark]
+
 
 def setting(key: str, values: str = "") -> str:
     """Return how an error message names a setting: as a command-line option and as a scenario key."""

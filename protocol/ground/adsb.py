@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.fields import Address, Altitude, Bearing, Callsign, Latitude, Longitude, Seconds, Speed, Squawk
+from protocol.fields import Address, Altitude, Bearing, Callsign, Count, Latitude, Longitude, Seconds, Speed, Squawk
 
-_Count = Annotated[int, Meta(ge=0, le=2**53)]
 _TwoBits = Annotated[int, Meta(ge=0, le=3)]
 _ThreeBits = Annotated[int, Meta(ge=0, le=7)]
 _FourBits = Annotated[int, Meta(ge=0, le=15)]
@@ -51,8 +50,8 @@ class StationState(Struct, gc=False):
 
     started_s: Seconds
     failed: bool = False
-    frames: _Count = 0
+    frames: Count = 0
     """The squitters that it has heard whole."""
-    damaged_frames: _Count = 0
+    damaged_frames: Count = 0
     """The ones whose parity failed."""
-    reports: _Count = 0
+    reports: Count = 0

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.fields import Address, Altitude, Latitude, Longitude, Seconds, SiteId, Squawk, TrackNumber
+from protocol.fields import Address, Altitude, Count, Latitude, Longitude, Seconds, SiteId, Squawk, TrackNumber
 from protocol.ground.control import TrackState
+from protocol.ground.link_messages import UplinkId
 from protocol.radio.advisories import Command, Name
 from protocol.radio.transactions import Buttons
 
@@ -68,9 +69,9 @@ class SeamTrack(Struct, gc=False):
 class UplinkCopy(Struct, gc=False, omit_defaults=True):
     """A record for ATC that an advisory was given to the data link, or that its delivery succeeded or failed."""
 
-    number: Annotated[int, Meta(ge=0, le=2**53)]
+    number: Count
     time_s: Seconds
-    id: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,40}\Z")]
+    id: UplinkId
     address: Address
     data: FieldHex
     state: Literal["sent", "delivered", "undelivered"]

@@ -40,8 +40,6 @@ class Reason(StrEnum):
 class Message(Struct, tag_field="message", gc=False, omit_defaults=True):
     """The base of the messages that are told apart by their `message` tag."""
 
-    pass
-
 
 class Control(Message):
     """A message about one aircraft."""
@@ -148,8 +146,6 @@ class NotPrimary(Control, tag="not_primary"):
 class TrackDropped(NotPrimary, tag="track_dropped"):
     """The sender has dropped its track, and so is not primary either."""
 
-    pass
-
 
 class Position(Struct, gc=False):
     """A latitude and longitude, in degrees."""
@@ -226,19 +222,13 @@ class AtcrbsTrackData(AtcrbsControl, tag="atcrbs_track_data"):
 class AtcrbsDataStart(AtcrbsTrackData, tag="atcrbs_data_start"):
     """The first position sent in answer to an `AtcrbsDataRequest`."""
 
-    pass
-
 
 class AtcrbsDataStop(AtcrbsControl, tag="atcrbs_data_stop"):
     """No more data on this ATCRBS aircraft will follow."""
 
-    pass
-
 
 class AtcrbsCancelRequest(AtcrbsControl, tag="atcrbs_cancel_request"):
     """The sender wants no more data on this ATCRBS aircraft."""
-
-    pass
 
 
 AnyControl = (

@@ -1,17 +1,15 @@
 """A sensor's account of an emergency or a conflict that is over, in case no gateway was working while it lasted."""
 
-from typing import Annotated
+from msgspec import Struct
 
-from msgspec import Meta, Struct
-
-from protocol.fields import Address, Altitude, Latitude, Longitude, Seconds, Squawk, TrackNumber
+from protocol.fields import Address, Altitude, Count, Latitude, Longitude, Seconds, Squawk, TrackNumber
 from protocol.ground.conflicts import Conflict
 
 
 class Incident(Struct, tag_field="incident", gc=False):
     """Something that began at `time_s`. The sensor repeats it until the gateway's heartbeat has its number."""
 
-    number: Annotated[int, Meta(ge=0, le=2**53)]
+    number: Count
     time_s: Seconds
     lasted_s: Seconds
 

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from protocol.fields import Address, Seconds
+from protocol.fields import Address, Count, Seconds
 
 UplinkId = Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,40}\Z")]
 CommAHex = Annotated[str, Meta(pattern=r"^([0-9A-F]{14}){1,8}\Z")]
@@ -50,19 +50,13 @@ class DownlinkRequest(Order, tag="downlink_request"):
 class IdentityRequest(Order, tag="identity_request"):
     """An order to read the aircraft's squawk."""
 
-    pass
-
 
 class CapabilityRequest(Order, tag="capability_request"):
     """An order to read the aircraft's capability field and call sign."""
 
-    pass
-
 
 class Cancellation(Order, tag="uplink_cancellation"):
     """Withdraws the earlier order that has the same `id`."""
-
-    pass
 
 
 class Receipt(Struct, tag_field="message", tag="receipt", gc=False):
@@ -87,7 +81,7 @@ class ProgressNotice(Struct, tag_field="message", tag="progress_notice", gc=Fals
 class NumberedNotice(Struct, tag_field="message", gc=False):
     """A notice that the sensor repeats until it has a `Receipt` for its number."""
 
-    number: Annotated[int, Meta(ge=0, le=2**53)]
+    number: Count
     address: Address
     time_s: Seconds
     """When the reply was heard."""

@@ -11,6 +11,7 @@ from protocol.fields import (
     Bearing,
     Callsign,
     Correction,
+    Count,
     Latitude,
     Longitude,
     RegisterData,
@@ -32,7 +33,6 @@ ATC = "ATC"  # the gateway, as a sender or a receiver
 
 LineMessage = AnyControl | AnyEnquiry | AnyAtcrbsControl | Delivery | Cancellation | AnyNotice
 AtcNotice = AnyNotice | TrackAlert | LineTest | LineTestResponse
-Count = Annotated[int, Meta(ge=0, le=2**53)]
 
 
 class Flag(StrEnum):

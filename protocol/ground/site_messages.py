@@ -1,23 +1,19 @@
 """What ATC, and a site's own IPC, tell a sensor apart from the data link (ATC-45, table 5)."""
 
-from typing import Annotated
-
-from msgspec import Meta
-
-from protocol.fields import Correction, SiteId
+from protocol.fields import Correction, Count, SiteId
 from protocol.ground.control import AtcrbsControl, Control, Message
 
 
 class LineTest(Message, tag="test"):
     """A test of the line. The receiver answers with the same number."""
 
-    number: Annotated[int, Meta(ge=0, le=2**53)]
+    number: Count
 
 
 class LineTestResponse(Message, tag="test_response"):
     """The answer to a `LineTest`."""
 
-    number: Annotated[int, Meta(ge=0, le=2**53)]
+    number: Count
 
 
 class AltimeterCorrection(Message, tag="altimeter_correction"):

@@ -149,8 +149,8 @@ def _compose(scenario: Scenario, sites: Sequence[str], is_copied: bool, can_buil
             _template(template, site=site, name=broker_accounts.of_sensor(site).lower(), mount=f", {mount}" * is_copied)
             for site, template in templates.items()
         ),
-        volumes=_lines(f"  {broker_accounts.of_sensor(site).lower()}: {{}}" for site in sites),
-        secrets=_lines(
+        volumes="\n".join(f"  {broker_accounts.of_sensor(site).lower()}: {{}}" for site in sites),
+        secrets="\n".join(
             f"  {e}: {{ file: ./{FOLDER}/secrets/{e} }}" for e in (*_SHARED_SECRETS, *map(password_file, users))
         ),
     )
@@ -165,16 +165,9 @@ def _settings(broker: str) -> str:
 
 
 def _access(rights: Rights) -> str:
+    """Return a Mosquitto access control list."""
     return "".join(
-        _lines(
-            [
-                "",
-                f"user {user}",
-                f"topic read {broker_accounts.READABLE}",
-                *(f"topic write {each}" for each in topics),
-                "",
-            ]
-        )
+        f"\nuser {user}\ntopic read {broker_accounts.READABLE}\n" + "".join(f"topic write {each}\n" for each in topics)
         for user, topics in rights.items()
     )
 
@@ -212,7 +205,3 @@ def _copy_tiles(scenario: Scenario, terrain: Terrain, copy: Path) -> None:
     for corner in sorted(near.intersection(terrain.corners)) or terrain.corners[:1]:
         if (posts := terrain.posts(corner)) is not None:
             write_tile(copy, corner, posts)
-
-
-def _lines(lines: Iterable[str]) -> str:
-    return "\n".join(lines)

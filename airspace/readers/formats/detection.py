@@ -2,17 +2,14 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 
 from airspace.readers.formats import asterix, capture, framing, iff, igc, readsb, sbs, xml_tracks
 from airspace.readers.formats.bluesky import scenario as bluesky
 from airspace.readers.formats.frames import logs
 from airspace.readers.formats.tables import records, tabular
 from airspace.readers.parsing.columns import TRAFFIC, meanings_of
-from airspace.readers.parsing.times import MonthFirstError
 from airspace.readers.reading import Reading
 from airspace.readers.rows import Content
-from airspace.readers.settings import Settings
 from airspace.readers.source import Source
 
 Reader = Callable[[Reading], Content]
@@ -75,12 +72,3 @@ def reader_of(source: Source) -> Reader | str:
     if re.match(r"\s*(?:(?://|#|```).*\s*)++[\[{]", opening):
         return "this JSON has a comment or a fence before it, which JSON does not allow: remove that"
     return f"its format is not known: it should be {_KNOWN}"
-
-
-def read(source: Source, reader: Reader, settings: Settings) -> tuple[Reading, Content]:
-    try:
-        content = reader(reading := Reading(source, settings))
-    except MonthFirstError:
-        content = reader(reading := Reading(source, replace(settings, date_order="mdy")))
-    reading.finish()
-    return reading, content

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
 from airspace.readers.parsing.table import Header
 from airspace.readers.reading import Reading
+from protocol.units import M_PER_FT
 
 Vocabulary = Mapping[str, str]
 """For each meaning, its names without units or punctuation, the most trusted first."""
@@ -87,6 +89,8 @@ _UNITS = {
     "min": "min minutes",
     "": "deg degrees dd utc z gmt unix epoch in msl amsl wgs84 zulu iso yyyy mm hh ss",
 }
+FEET_IN = {"ft": 1.0, "m": 1 / M_PER_FT, "km": 1000 / M_PER_FT, "fl": 100.0}
+"""How many feet each unit of altitude is."""
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 
 
@@ -174,6 +178,12 @@ def unused_titles(header: Header, columns: Mapping[str, Column], reading: Readin
     if unused and is_noted:
         reading.note(f"columns not used: {', '.join(f'{title!r:.40}' for title in unused[:20])}")
     return unused
+
+
+def renaming_hint(usual_title: str, unused: Sequence[str]) -> str:
+    """Return a clause that points to an unused title which resembles a missing column's, or "" if none does."""
+    alike = get_close_matches(usual_title, unused, 1, 0.5)
+    return f"; if that is {alike[0]!r:.40}, rename it" if alike else ""
 
 
 @lru_cache(maxsize=MOST_COLUMNS)  # the same lines are tried as a header again and again

@@ -13,7 +13,7 @@ from airspace.readers.parsing import numbers
 from airspace.readers.parsing.cells import CellError, is_blank
 from airspace.readers.parsing.columns import Column
 from airspace.readers.parsing.table import Chunk
-from airspace.readers.reading import Reading
+from airspace.readers.reading import MonthFirstError, Reading
 from airspace.readers.rows import EARLIEST_UNIX_TIME_S, LATEST_TIME_S
 from airspace.readers.settings import TimeUnit, setting
 from protocol.units import Floats
@@ -43,10 +43,6 @@ _NAMED_ZONE = re.compile(r"\b(?!SAT|OCT|SEPT|GMT)[A-Z]{2,3}T\b")
 _LONGEST_WITHOUT_SECONDS = len("2024-01-02 10:00")
 _UNIT_SETTING = setting("time_unit", ", ".join(_SECONDS_IN))
 _ORDER_SETTING = setting("date_order", "dmy, mdy or ymd")
-
-
-class MonthFirstError(Exception):
-    """A date has shown that the month comes first, so the file must be read again."""
 
 
 class Times:

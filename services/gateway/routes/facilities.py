@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Path
+from fastapi import APIRouter, HTTPException, Path
 from pydantic import BaseModel, ConfigDict, Field
 
 from atc.facilities import ID_PATTERN, MAX_FACILITIES, Facility, Jurisdiction
 from services.gateway.archive import Archive
 from services.gateway.data_link_worker import DataLinkWorker
-from services.gateway.http.checks import Asker, only_the_operator
+from services.gateway.http.checks import ONLY_THE_OPERATOR, Asker
 from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.live_state import LiveState
 
@@ -121,7 +121,7 @@ def routes(live: LiveState, worker: DataLinkWorker, archive: Archive) -> APIRout
             key, secret = registry.make_key(id)
         return NewKey(**key._asdict(), key=secret)
 
-    @router.get("/{id}/keys", dependencies=[*NEEDS_KEY, Depends(only_the_operator)])
+    @router.get("/{id}/keys", dependencies=ONLY_THE_OPERATOR)
     def list_keys(id: Id) -> Keys:
         """List a facility's keys, including revoked ones, without their secrets. Needs the operator's key."""
         get_facility(id)

@@ -1,12 +1,11 @@
 """The routes that give the scope its background: coasts, borders, airports, a grid and the terrain's contours."""
 
-import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
 import msgspec
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, Query, Response
 
 from geography.area import SMALLEST_RADIUS_NMI, WHOLE_EARTH_NMI, Area
 from geography.background import Background, background
@@ -14,6 +13,7 @@ from geography.terrain.contours import Contour, contours
 from geography.terrain.terrain import Terrain
 from protocol.errors import InputError
 from services.gateway.http.errors import UnavailableError
+from services.gateway.http.limits import WorkQueue
 
 _MOST_AT_ONCE = 16
 _HEADERS = {"Cache-Control": "private, max-age=86400"}
@@ -30,14 +30,10 @@ class Relief:
 
 def routes(terrain: Terrain | None = None) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["geography"])
-    # One is worked out at a time, so that maps cannot take the threads or the processor from the traffic.
-    places_in_queue, turn = asyncio.Semaphore(_MOST_AT_ONCE), asyncio.Lock()
+    queue = WorkQueue(_MOST_AT_ONCE, "of these", retry_after_s=1)
 
     async def in_turn(work_out: Callable[[], object], headers: dict[str, str]) -> Response:
-        if places_in_queue.locked():
-            raise HTTPException(429, f"The limit is {_MOST_AT_ONCE} of these at once.", {"Retry-After": "1"})
-        async with places_in_queue, turn:
-            found = await asyncio.to_thread(work_out)
+        found = await queue.run(work_out)
         return Response(msgspec.json.encode(found), headers=headers, media_type="application/json")
 
     @router.get("/geography", response_model=Background)

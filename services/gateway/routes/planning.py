@@ -1,16 +1,16 @@
 """The routes for a planner: what the active sites cover, and where to add more. None of them changes anything."""
 
-import asyncio
 from collections.abc import Callable
 from functools import cache
 from typing import Annotated, NamedTuple, TypeVar
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
 from geography.terrain.terrain import Terrain
 from protocol.errors import InputError
 from services.gateway.http.errors import NEEDS_KEY, UnavailableError, invalid
+from services.gateway.http.limits import WorkQueue
 from services.gateway.map_keeper import MapKeeper
 from services.gateway.routes import maps
 from services.gateway.routes.geojson import GEOJSON
@@ -76,17 +76,13 @@ class _Setting(NamedTuple):
 
 def routes(keeper: MapKeeper, scenario_of: Callable[[], Scenario | None]) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["planning"])
-    places_in_queue, turn = asyncio.Semaphore(MOST_AT_ONCE), asyncio.Lock()
+    queue = WorkQueue(MOST_AT_ONCE, "planning requests", retry_after_s=2)
 
     async def in_turn(work: Callable[[], Answer]) -> Answer:
-        """Do one piece of work at a time, in a thread, so that planning cannot crowd out the traffic."""
-        if places_in_queue.locked():
-            raise HTTPException(429, f"The limit is {MOST_AT_ONCE} planning requests at once.", {"Retry-After": "2"})
-        async with places_in_queue, turn:
-            try:
-                return await asyncio.to_thread(work)
-            except InputError as error:
-                raise UnavailableError(f"the scenario's files cannot be read: {error}") from None
+        try:
+            return await queue.run(work)
+        except InputError as error:
+            raise UnavailableError(f"the scenario's files cannot be read: {error}") from None
 
     @cache
     def setting() -> _Setting:

@@ -1,11 +1,9 @@
 """Fills the score's template. The page is one file, with no script, and loads nothing else."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from jinja2 import ChoiceLoader, PackageLoader
 
 from protocol.units import Floats
 from simulation.assessment.cases import Case
@@ -13,12 +11,10 @@ from simulation.assessment.figures import MEANINGS
 from simulation.assessment.output import pictures
 from simulation.assessment.output.result import Result
 from simulation.assessment.score import Score, rms
-from simulation.output.report.page import TEMPLATES
-from simulation.output.report.plots import Line, Pen, Plot, Tick, TimeAxis, round_numbers
+from simulation.output.report.page import templates_of
+from simulation.output.report.plots import Plot, Readings, TimeAxis, plot_readings
 
-_TEMPLATES = TEMPLATES.overlay(
-    loader=ChoiceLoader([PackageLoader("simulation.assessment.output"), PackageLoader("simulation.output.report")])
-)
+_TEMPLATES = templates_of("simulation.assessment.output")
 _TITLES = {
     "missed_alerts": "Missed alerts",
     "warnings": "Shortest warnings",
@@ -111,15 +107,5 @@ def _plots(score: Score, axis: TimeAxis) -> list[tuple[Plot, Sequence[str]]]:
 
 def _plot(title: str, axis: TimeAxis, lines: Mapping[str, Mapping[float, float]], bin_s: float) -> Plot:
     """Lay out lines of values by time. A line is broken where a bin has no value."""
-    if not any(lines.values()):
-        return Plot(title, [], [])
-    scale = round_numbers(0, max(1, *(value for points in lines.values() for value in points.values())))
-    drawn = []
-    for index, (name, points) in enumerate(lines.items()):
-        path, last_s = "", -math.inf
-        for time_s, value in points.items():
-            path += "L" if time_s - last_s < 1.5 * bin_s else "M"
-            path += f"{axis.percent(time_s)} {100 - 100 * value / scale[-1]:.1f}h.01"
-            last_s = time_s
-        drawn.append(Line(name, Pen.numbered(index), path))
-    return Plot(title, [Tick(round(100 - 100 * each / scale[-1], 1), f"{each:,g}") for each in scale], [drawn])
+    readings = {name: Readings(list(points.items()), 1.5 * bin_s) for name, points in lines.items()}
+    return plot_readings(title, axis, readings, least_top=1)

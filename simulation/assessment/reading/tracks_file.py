@@ -7,7 +7,7 @@ import numpy as np
 
 from airspace.readers.parsing import numbers
 from airspace.readers.parsing.cells import CellError
-from airspace.readers.parsing.columns import PLACE, TRAFFIC, Column, Vocabulary
+from airspace.readers.parsing.columns import FEET_IN, PLACE, TRAFFIC, Column, Vocabulary
 from airspace.readers.parsing.table import Chunk
 from airspace.readers.reading import Reading
 from airspace.readers.settings import Settings
@@ -19,7 +19,6 @@ from simulation.assessment.truth import Truth
 
 _USUAL_HEADER = "time_s,track_id,lat,lon,altitude_ft"
 _REQUIRED = {"time": "time_s", "id": "track_id", "lat": "lat", "lon": "lon"}
-_FEET_IN = {"ft": 1.0, "m": 1 / M_PER_FT, "km": 1000 / M_PER_FT, "fl": 100.0}
 _MPS_IN = {"mps": 1.0, "kmh": 1 / 3.6, "kph": 1 / 3.6} | dict.fromkeys(("kt", "kts", "kn", "knots"), MPS_PER_KT)
 _SPEEDS = {"speed": "groundspeed gs speed velocity", "east": "vx veast ve velx", "north": "vy vnorth vn vely"}
 _COLUMNS: Vocabulary = {
@@ -97,9 +96,9 @@ class _TracksTable(UserTable):
     def _altitude_scale(self) -> float:
         if not (column := self.columns.get("altitude")):
             return 1.0
-        if (unit := column.unit or self.reading.settings.altitude_unit) not in _FEET_IN:
+        if (unit := column.unit or self.reading.settings.altitude_unit) not in FEET_IN:
             self.reading.note(f"{column.title!r:.40} is read as feet; if it is not, give --altitude-unit")
-        return _FEET_IN.get(unit or "", 1.0)
+        return FEET_IN.get(unit or "", 1.0)
 
     def _speed_scale(self, meaning: str) -> float:
         column = self.columns[meaning]

@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from difflib import get_close_matches
 from pathlib import Path
 from typing import TypeVar, cast, get_args
 
@@ -11,10 +9,17 @@ import numpy as np
 
 from airspace.readers.parsing import cells, columns, numbers, table
 from airspace.readers.parsing.cells import CellError
-from airspace.readers.parsing.columns import Column, Vocabulary, meanings_of, unused_titles, with_one_time
+from airspace.readers.parsing.columns import (
+    Column,
+    Vocabulary,
+    meanings_of,
+    renaming_hint,
+    unused_titles,
+    with_one_time,
+)
 from airspace.readers.parsing.table import Chunk
-from airspace.readers.parsing.times import MonthFirstError, Times
-from airspace.readers.reading import Reading
+from airspace.readers.parsing.times import Times
+from airspace.readers.reading import Reading, read_file
 from airspace.readers.rows import EARLIEST_UNIX_TIME_S
 from airspace.readers.settings import Settings, TimeUnit
 from airspace.readers.source import Source
@@ -41,11 +46,7 @@ def read_table(
         return if_blank, [f"{path.name}: the file is empty"]
     # The shared parsers name each option together with its key in a scenario, which scoring does not have.
     try:
-        try:
-            content = read(reading := Reading(source, settings))
-        except MonthFirstError:
-            content = read(reading := Reading(source, replace(settings, date_order="mdy")))
-        reading.finish()
+        reading, content = read_file(source, read, settings)
     except InputError as error:
         raise InputError("", _SCENARIO_KEY.sub("", str(error))) from None
     for reason, count in reading.dropped.items():
@@ -65,7 +66,7 @@ class UserTable:
         reading.is_strict = True
         self.reading, self.header = reading, header
         self.columns = with_one_time(meanings_of(header.cells, vocabulary))
-        self.mark = {"point": ".", "comma": ",", None: ""}[reading.settings.decimal_mark]
+        self.mark = reading.settings.mark
         time = self.columns.get("time", Column(0, "", "", ""))
         self.uses_time_of_day = time.name in ("timeofday", "tod")
         """The guess that settles a tie in `on_clock`, and afterwards its finding."""
@@ -76,8 +77,7 @@ class UserTable:
         unused = unused_titles(self.header, self.columns, self.reading)
         for meaning, usual in usual_titles.items():
             if meaning not in self.columns:
-                alike = get_close_matches(usual, unused, 1, 0.5)
-                hint = f"; if that is {alike[0]!r:.40}, rename it" if alike else ""
+                hint = renaming_hint(usual, unused)
                 raise self.reading.error(f"the header has no column such as {usual}{hint}", self.header.line)
 
     def chunks(self, needed: Sequence[str], shows_mark: str) -> Iterator[Chunk]:

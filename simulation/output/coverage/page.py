@@ -5,21 +5,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from jinja2 import ChoiceLoader, PackageLoader
 from PIL import Image
 
 from protocol.geometry import Site
 from simulation.output.coverage import colours, figures, layers
 from simulation.output.coverage.atlas import plates_of
 from simulation.output.coverage.picture import png_of
-from simulation.output.report.page import TEMPLATES
+from simulation.output.report.page import templates_of
 from simulation.output.report.plots import Tick, round_numbers
 from simulation.planning.cover.skyline import AZIMUTHS_DEG, skyline_deg
 from simulation.planning.cover.survey import Survey
 
-_TEMPLATES = TEMPLATES.overlay(
-    loader=ChoiceLoader([PackageLoader("simulation.output.coverage"), PackageLoader("simulation.output.report")])
-)
+_TEMPLATES = templates_of("simulation.output.coverage")
 
 
 class Skyline(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from protocol.text import printable
@@ -30,6 +30,11 @@ TEMPLATES = Environment(
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
+
+
+def templates_of(package: str) -> Environment:
+    """Return another page's templates, which are in `package` and may use the report's."""
+    return TEMPLATES.overlay(loader=ChoiceLoader([PackageLoader(package), PackageLoader("simulation.output.report")]))
 
 
 def page(truth: GroundTruth, summary: Mapping[str, Any], cost: Cost, gathered: Gathered) -> str:

@@ -5,6 +5,7 @@ Places are percentages of a plot's width and height, so that a plot fits any pag
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Literal, NamedTuple
 
 from simulation.history.events import TRUTH_EVERY_S
@@ -67,21 +68,33 @@ class TimeAxis(NamedTuple):
         return [Tick(self.percent(each), f"{each:,g} s") for each in times_s]
 
 
+class Readings(NamedTuple):
+    """The values of one line, each with its time. The line is broken where two are `gap_s` or more apart."""
+
+    points: Sequence[tuple[float, float]]
+    gap_s: float
+
+
 def plot(title: str, axis: TimeAxis, lines: Mapping[str, Series], statistics: Sequence[Statistic]) -> Plot:
-    """Lay out a plot. Where a long run's points have been merged, the lines show `statistics` in rotation."""
-    drawn = [
-        [(point.time_s, getattr(point, statistics[index % len(statistics)])) for point in series.points]
-        for index, series in enumerate(lines.values())
-    ]
-    values = [value for points in drawn for _, value in points]
+    """Lay out a run's time series. Where a long run's points have been merged, the lines show `statistics` in turn."""
+    readings = {}
+    for (name, series), statistic in zip(lines.items(), cycle(statistics)):
+        points = [(point.time_s, getattr(point, statistic)) for point in series.points]
+        readings[name] = Readings(points, 1.6 * TRUTH_EVERY_S * series.points[0].samples if points else 0)
+    return plot_readings(title, axis, readings)
+
+
+def plot_readings(title: str, axis: TimeAxis, lines: Mapping[str, Readings], least_top: float = 0) -> Plot:
+    """Lay out lines on a scale that runs from zero to their largest value, or to `least_top` if that is more."""
+    values = [value for line in lines.values() for _, value in line.points]
     if not values:
         return Plot(title, [], [])
-    scale = round_numbers(0, max(values) or 4)
+    scale = round_numbers(0, max(least_top, *values) or 4)
     styled = []
-    for index, ((name, series), points) in enumerate(zip(lines.items(), drawn, strict=True)):
+    for index, (name, (points, gap_s)) in enumerate(lines.items()):
         steps, last_s = [], -math.inf
         for time_s, value in points:
-            follows = time_s - last_s < 1.6 * TRUTH_EVERY_S * series.points[0].samples
+            follows = time_s - last_s < gap_s
             steps.append(f"{'L' if follows else 'M'}{axis.percent(time_s)} {100 - 100 * value / scale[-1]:.1f}h.01")
             last_s = time_s
         styled.append(Line(name, Pen.numbered(index), "".join(steps)))

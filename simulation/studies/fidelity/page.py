@@ -4,16 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from jinja2 import ChoiceLoader, PackageLoader
-
-from simulation.output.report.page import TEMPLATES
+from simulation.output.report.page import templates_of
 from simulation.output.report.plots import Line, Pen, Plot, Tick, round_numbers
 from simulation.studies.fidelity.comparison import Comparison, Standing, headline
 from simulation.studies.waveforms.curves import Chart
 
-_TEMPLATES = TEMPLATES.overlay(
-    loader=ChoiceLoader([PackageLoader("simulation.studies.fidelity"), PackageLoader("simulation.output.report")])
-)
+_TEMPLATES = templates_of("simulation.studies.fidelity")
 _DOTS = "0 12"  # a dash of no length, which the page's style draws as a dot
 _STYLES = {Standing.MET: "kept", Standing.MISSED: "broken", Standing.UNDECIDED: "not-exercised"}
 

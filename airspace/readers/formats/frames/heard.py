@@ -65,8 +65,7 @@ class Heard:
         if not values and not reading.dropped[rows.ON_THE_GROUND]:
             reading.note("a position needs an even and an odd ADS-B squitter (DF17) within 10 s, and there are none")
         reading.taken["altitude"] = "the squitters' pressure altitude, in ft"
-        line, who, *rest = np.array(values).reshape(-1, len(Rows._fields)).T
-        return Rows(line.astype(np.intp), who.astype(np.intp), *rest)
+        return Rows.of(values)
 
 
 class _Aircraft:

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from difflib import get_close_matches
 from itertools import count
 from typing import cast, get_args
 
@@ -17,10 +16,12 @@ from airspace.readers.formats.tables.shifts import Shifts
 from airspace.readers.parsing import cells, numbers, table
 from airspace.readers.parsing.cells import CellError
 from airspace.readers.parsing.columns import (
+    FEET_IN,
     MOST_COLUMNS,
     TRAFFIC,
     column_of,
     meanings_of,
+    renaming_hint,
     unit_in,
     unused_titles,
     with_one_time,
@@ -33,9 +34,8 @@ from airspace.readers.settings import TimeUnit, setting
 from airspace.readers.statements import nearest_rows, with_statements
 from airspace.traffic.flight import Equipage
 from protocol.radio.codes import MAX_ALTITUDE_FT, MIN_ALTITUDE_FT
-from protocol.units import M_PER_FT, Floats, Indices
+from protocol.units import Floats, Indices
 
-_FEET_IN = {"ft": 1.0, "m": 1 / M_PER_FT, "km": 1000 / M_PER_FT, "fl": 100.0}
 _STALE_AFTER_S = 15.0
 _STATEMENT_HOLDS_S = 60.0
 _TELLS_APART = "address", "name", "callsign", "label"
@@ -94,7 +94,7 @@ class _Table:
         self.times = Times(reading, time.title, unit)
         self._row_times = Times(reading, columns["time"].title)
         self._shifts = Shifts(reading, header, columns) if is_text else None
-        self._mark = {"point": ".", "comma": ",", None: ""}[reading.settings.decimal_mark]
+        self._mark = reading.settings.mark
         self._numbers: dict[tuple[str, ...], int] = {}
         self._errors: dict[tuple[str, ...], CellError] = {}
         self._only_aircraft = ""
@@ -157,7 +157,7 @@ class _Table:
             "position": f"{self._titles([*placed_by, 'lat_side', 'lon_side'])}, in degrees",
             "altitude": f"{title!r:.60}, in {finding.unit}: {finding.why}",
         } | {each.replace("_", " "): self._titles([each]) for each in (*_IDENTITY, "on_ground") if each in columns}
-        return found._replace(altitude_ft=found.altitude_ft * _FEET_IN[finding.unit])
+        return found._replace(altitude_ft=found.altitude_ft * FEET_IN[finding.unit])
 
     def _titles(self, meanings: Iterable[str]) -> str:
         return " and ".join(f"{self.columns[each].title!r:.60}" for each in meanings if each in self.columns)
@@ -165,12 +165,12 @@ class _Table:
     def _stated_unit(self, is_text: bool) -> Finding | None:
         """Return the altitude's unit if its title gives it, or a row of units above or below the titles."""
         column, header = self.columns["altitude"], self._header
-        if column.unit in _FEET_IN:
+        if column.unit in FEET_IN:
             return Finding(column.unit, "as its title says")
         lines = (self._reading.source.opening or "").split("\n", header.line + 1) if is_text else []
         for line in lines[max(header.line - 2, 0) : header.line + 1]:
             units = table.split(line, header.separator)
-            if len(units) == len(header.cells) and (unit := unit_in(units[column.place])) in _FEET_IN:
+            if len(units) == len(header.cells) and (unit := unit_in(units[column.place])) in FEET_IN:
                 return Finding(unit, "as the row of units says")
         return None
 
@@ -179,8 +179,7 @@ class _Table:
         unused = unused_titles(header, columns, reading, is_noted=self.dialect in (PROJECT_CSV, ANY_OTHER))
         for meaning, usual in ("time", "time_s"), ("lat", "lat"), ("lon", "lon"), ("altitude", "altitude_ft"):
             if meaning not in columns and not (meaning in ("lat", "lon") and "position" in columns):
-                alike = get_close_matches(usual, unused, 1, 0.5)
-                hint = f"; if that is {alike[0]!r:.40}, rename it" if alike else ""
+                hint = renaming_hint(usual, unused)
                 cause = f"the header has no column for the {meaning}, such as {usual}{hint}"
                 raise NotTrafficError(reading.source.path, cause, f"{reading.place} {header.line}" * bool(header.line))
         if columns.keys().isdisjoint(_TELLS_APART):
@@ -278,7 +277,7 @@ class _Table:
         if any(map(_FLIGHT_LEVEL.match, texts)):
             told = self._reading.settings.altitude_unit
             self._unit = self._unit or (Finding(told, "as you said") if told else Finding("ft", "it has flight levels"))
-            per_level = 100 / _FEET_IN[self._unit.unit]
+            per_level = 100 / FEET_IN[self._unit.unit]
             texts = [_FLIGHT_LEVEL.sub(lambda found: f"{int(found[1]) * per_level:.0f}", text) for text in texts]
         return texts
 
@@ -330,7 +329,7 @@ class _Table:
             return None
         column = self.columns["selected_altitude"]
         with suppress(ValueError):
-            if 0 <= (feet := numbers.number(text, self._mark) * _FEET_IN.get(column.unit, 1)) <= MAX_SELECTED_FT:
+            if 0 <= (feet := numbers.number(text, self._mark) * FEET_IN.get(column.unit, 1)) <= MAX_SELECTED_FT:
                 return round(feet)
         if self._reading.is_strict:
             raise CellError(column.title, text, f"is not an altitude between 0 and {MAX_SELECTED_FT:,} ft")
