@@ -29,8 +29,10 @@ from services.runtime.state_watch import StateWatch
 
 _REFRESH_S = 0.5
 _OBSERVER_VARIABLE = "DABS_OBSERVER_PASSWORD"
+# The processes fly the scenario as the launcher wrote it out, and each is given only its own role and secrets.
 _NOT_INHERITED = (
     "DABS_TRAFFIC",
+    "DABS_TERRAIN",
     "DABS_PROTOCOL",
     "DABS_RUN_COPY",
     "DABS_GATEWAY",

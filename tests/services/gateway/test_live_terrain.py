@@ -45,6 +45,16 @@ def test_a_site_that_is_added_or_moved_stands_on_the_terrain_and_sees_over_it(tm
 
 
 @pytest.mark.slow
+def test_the_terrain_option_outranks_the_environment_in_every_process(tmp_path, monkeypatch):
+    write_tiles(tmp_path / "tiles", [(10, 20)], lambda _, lon: 100 + 600 * (lon > 20.6), 241)
+    (tmp_path / "ridge.toml").write_text(SCENARIO)
+    monkeypatch.setenv("DABS_TERRAIN", "no-such-folder")
+    with driven(tmp_path, "ridge.toml", "--paused", "--asterix", "none", "--terrain", "tiles") as http:
+        assert step(http, 1) == 1
+        assert http.get("/v1/geography/contours?lat=10.5&lon=20.5&radius_nmi=10").json()["contours"]
+
+
+@pytest.mark.slow
 def test_the_valley_flight_is_handed_over_and_lost_in_the_same_places_live(reference, tmp_path):
     tile = reference(valley.TILE)
     command = [DABS, "drill", valley.SCENARIO, "--terrain", tile, "--live", "--speed", "6", "--out", "out"]
