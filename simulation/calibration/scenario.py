@@ -86,7 +86,7 @@ def calibration_of(survey: Survey, folder: Path, progress: Progress = lambda _: 
         "traffic": {"file": _path_from(folder, recording), **survey.traffic_keys},
         "ipc": {"enabled": False},
         "radio": {"protocol": protocol},
-        "asterix": _asterix(radars, notes),
+        "asterix": _asterix(radars),
         **_primary_radars(radars),
         "site": sites,
     }
@@ -183,15 +183,11 @@ def _with_time_for_replies(keys: Keys, notes: list[str]) -> Keys:
     return keys
 
 
-def _asterix(radars: Sequence[Radar], notes: list[str]) -> Keys:
-    """Keep the radars' codes. A network has one SAC, so a radar that has another may have to take a free SIC."""
+def _asterix(radars: Sequence[Radar]) -> Keys:
+    """Keep the radars' codes. The commonest SAC is the network's, and a radar that has another gives both numbers."""
     ((sac, _),) = Counter(each.source.sac for each in radars).most_common(1)
-    names: dict[int, str] = {}
-    for radar in sorted(radars, key=lambda each: each.source.sac != sac):
-        names.setdefault(radar.source.sic, _id(radar))
-        if radar.source.sac != sac:
-            notes.append(f"{_id(radar)} will send SAC {sac}, because a network has only one")
-    return {"sac": sac, "sic": {name: sic for sic, name in names.items()}}
+    codes = {_id(each): each.source.sic if each.source.sac == sac else list(each.source) for each in radars}
+    return {"sac": sac, "sic": codes}
 
 
 def _primary_radars(radars: Sequence[Radar]) -> Keys:

@@ -135,6 +135,7 @@ def test_several_radars_become_a_network_that_runs_and_behaves_like_them(tmp_pat
 
     scenario = load_scenario(str(out))
     assert (scenario.ipc, scenario.outlets.sac) == (None, 20)
+    assert [feed.source for feed in scenario.outlets.feeds(scenario.sites).values()] == list(sources.values())
     radars = [scenario.equipment.fixtures(each).radar for each in scenario.sites]
     assert [each.detection_probability if each else 0 for each in radars] == pytest.approx([0.68, 0.8, 0], rel=0.1)
     assert {each[1][0] for each in datagrams_of(scenario, 10)} == {34, 48}
