@@ -16,6 +16,7 @@ _POSTGRESQL_DEFAULTS = {"connect_timeout": "3", "tcp_user_timeout": "5000", "cli
 
 
 def connect(url: str, password: str | None = None) -> Engine:
+    """Return an engine for a SQLite or PostgreSQL URL. `password` is used if the URL has none."""
     try:
         address = make_url(url)
         if address.get_backend_name() in ("postgresql", "postgres"):

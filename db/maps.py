@@ -77,6 +77,7 @@ def store_version(
 
 
 def activate(engine: Engine, number: int, roster: Sequence[str] | None = None) -> None:
+    """Put a version in force."""
     latest = select(func.coalesce(func.max(MapVersionRow.activated), 0) + 1).scalar_subquery()
     with engine.begin() as connection:
         connection.execute(

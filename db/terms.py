@@ -1,4 +1,4 @@
-"""The working gateway's term in the database: the record, and the fence that it puts round every write."""
+"""The working gateway's term in the database: its record, and the check that refuses writes under an old term."""
 
 from collections.abc import Callable
 from typing import TypeVar

@@ -17,7 +17,7 @@ FASTEST_CLIMB_FT_PER_MIN = 30_000.0
 
 _POSITION_NOISE_NMI = 0.5
 _ALTITUDE_NOISE_FT = 500.0
-_DASH = 1.8  # times the usual speed
+_DASH = 1.8  # after repeated positions, a step at this many times the usual speed shows that they were stale
 _SAME_TIME_S, _SAME_RECORDED_TIME_S = 1e-3, 0.1
 _LONGEST_GAP_S, _GAP_IN_STEPS = 3600.0, 10
 _ZIGZAG_S, _ZIGZAG_NMI, _ZIGZAG_FT = 30.0, 1.0, 1000.0
@@ -32,6 +32,7 @@ Contradiction = Callable[[Rows, float], None]
 
 
 def is_reachable(elapsed_s: Floats | float, distance_nmi: Floats | float, climb_ft: Floats | float) -> Mask:
+    """Return whether an aircraft could move and climb so far in the time, allowing for noise."""
     return np.logical_and(
         np.abs(climb_ft) <= _ALTITUDE_NOISE_FT + FASTEST_CLIMB_FT_PER_MIN * elapsed_s / 60,
         distance_nmi <= _POSITION_NOISE_NMI + FASTEST_KT * elapsed_s / 3600,
@@ -53,6 +54,7 @@ class Runs:
         return np.flatnonzero(np.diff(self.run, prepend=-1))
 
     def clean(self, style: Style, contradiction: Contradiction) -> None:
+        """Drop the rows that cannot be flown, and split the runs at landings, long gaps and impossible jumps."""
         is_recorded = style.smoothing_s > 0
         if is_recorded:
             self._drop((self.rows.lat == 0) & (self.rows.lon == 0), AT_ZERO)
@@ -92,6 +94,7 @@ class Runs:
         return np.repeat(starts, counts), np.repeat(starts + counts - 1, counts)
 
     def _cut(self, steps: Mask) -> None:
+        """Start a new run between each pair of consecutive rows that `steps` marks."""
         self.run[1:] += np.cumsum(steps)
 
     def _drop(self, unwanted: Mask, reason: str) -> None:

@@ -50,6 +50,7 @@ def made_up_address(name: str) -> int:
 def flights_of(
     runs: Runs, style: Style, identities: Sequence[Identity], addresses: Sequence[int], first_number: int
 ) -> Iterator[Flight]:
+    """Yield a flight for each run, smoothed as its `style` asks, and numbered from `first_number`."""
     rows, up, altitude_ft = runs.rows, runs.up, runs.rows.altitude_ft
     if not len(rows.line):
         return

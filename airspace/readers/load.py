@@ -50,8 +50,9 @@ class Loaded(NamedTuple):
 
 
 def load_recording(path: Path, settings: Settings | None = None, progress: Progress = lambda _: None) -> Loaded:
-    pile = _Pile(settings or Settings())
-    sources = pile.readable(path)
+    """Read a traffic file of any known format, or a folder of them, and clean its rows into flights."""
+    contents = _AllFiles(settings or Settings())
+    sources = contents.readable(path)
     size, done = sum(source.size for source, _ in sources), 0
 
     def advance(count: int) -> None:
@@ -62,25 +63,27 @@ def load_recording(path: Path, settings: Settings | None = None, progress: Progr
     for source, reader in sources:
         source.on_bytes = advance
         try:
-            pile.read(source, reader)
+            contents.read(source, reader)
         except NotTrafficError as error:
             if source.path == path:
                 raise
-            pile.note(f"{source.path.name} is passed over", str(error).removeprefix(f"{source.path}: "))
-        if pile.rows > MAX_LINES:
+            contents.note(f"{source.path.name} is passed over", str(error).removeprefix(f"{source.path}: "))
+        if contents.rows > MAX_LINES:
             raise InputError(path, f"longer than the limit of {MAX_LINES:,} rows")
-    zero_unix_s = pile.set_clocks()
-    flights = list(islice(pile.flights(progress), MAX_FLIGHTS + 1))
+    zero_unix_s = contents.set_clocks()
+    flights = list(islice(contents.flights(progress), MAX_FLIGHTS + 1))
     if len(flights) > MAX_FLIGHTS:
         raise InputError(path, f"there are more than the limit of {MAX_FLIGHTS:,} flights")
     if not flights:
-        raise InputError(path, pile.why_nothing_flies())
-    dropped, notes = dict(pile.dropped.most_common()), pile.first_notes(_MOST_NOTES)
-    if pile.steps_spread:
-        notes.append(f"{path.name}: {pile.steps_spread:,} sudden steps of altitude are flown as climbs or descents")
-    made_up = len({flight.address for flight in flights} - {each.key for each in pile.identities})
+        raise InputError(path, contents.why_nothing_flies())
+    dropped, notes = dict(contents.dropped.most_common()), contents.first_notes(_MOST_NOTES)
+    if contents.steps_spread:
+        notes.append(f"{path.name}: {contents.steps_spread:,} sudden steps of altitude are flown as climbs or descents")
+    made_up = len({flight.address for flight in flights} - {each.key for each in contents.identities})
     recording, files = Recording(flights), [source.path for source, _ in sources]
-    return Loaded(recording, pile.rows, dropped, notes, dict(pile.formats), files, zero_unix_s, made_up, pile.columns)
+    return Loaded(
+        recording, contents.rows, dropped, notes, dict(contents.formats), files, zero_unix_s, made_up, contents.columns
+    )
 
 
 def reasons(dropped: Mapping[str, int]) -> str:
@@ -88,6 +91,8 @@ def reasons(dropped: Mapping[str, int]) -> str:
 
 
 class _Clock(Enum):
+    """What a file's times count from: its own start, 1970, or midnight."""
+
     OWN = auto()
     UNIX = auto()
     OF_DAY = auto()
@@ -98,7 +103,7 @@ class _Clock(Enum):
         return cls.OWN if content.has_own_zero else cls.UNIX if is_unix else cls.OF_DAY
 
 
-class _Pile(Tally):
+class _AllFiles(Tally):
     """The combined contents of all the files."""
 
     def __init__(self, settings: Settings) -> None:

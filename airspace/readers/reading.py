@@ -32,6 +32,8 @@ class MonthFirstError(Exception):
 
 @dataclass
 class Tally:
+    """The count of rows read, the count dropped for each reason, and the notes for the user."""
+
     rows: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
@@ -58,7 +60,9 @@ class Reading(Tally):
         self.is_strict = False
         """Whether to refuse the file at its first mistake, as suits a hand-written one. Recordings all have a few."""
         self.place = "line"
-        self.way_out = OR_SKIP
+        """What the numbers in error messages count, such as "line" or "packet"."""
+        self.advice = OR_SKIP
+        """What an error about a bad row tells the user to do."""
         self.may_end_abruptly = False
         self.taken: dict[str, str] = {}
         """For each value, the column or field that it was taken from, with its unit and the reason for that."""
@@ -73,6 +77,7 @@ class Reading(Tally):
             self.notes.append(named)
 
     def number_of(self, identity: Identity) -> int:
+        """Return an identity's index in `identities`, adding it if it is new."""
         if len(self.identities) > MAX_IDENTITIES:
             raise self.error(f"there are more than the limit of {MAX_IDENTITIES:,} aircraft, call signs and squawks")
         return self.identities.setdefault(identity, len(self.identities))
@@ -91,8 +96,9 @@ class Reading(Tally):
         return found._replace(altitude_ft=np.where(on_ground, np.nan, found.altitude_ft)).take(sound)
 
     def unreadable(self, line: int, cause: str) -> None:
+        """Drop a row that cannot be read or, if the reading is strict, refuse the file."""
         if self.is_strict and not self.settings.skip_bad_rows:
-            raise self.error(cause + self.way_out, line)
+            raise self.error(cause + self.advice, line)
         self._first_unreadable = self._first_unreadable or (f"{self.place} {line}", cause)
         self.drop(_UNREADABLE)
 
@@ -101,23 +107,26 @@ class Reading(Tally):
         self._shifted = sorted([*self._shifted, (line, cause)])[: _MOST_SHIFTED + 1]
 
     def cut_short(self, line: int, cause: str) -> None:
+        """Refuse a file that ends in the middle of a row, unless bad rows are skipped or its format often does."""
         if not self.settings.skip_bad_rows and not self.may_end_abruptly:
-            raise self.error(f"the file is cut short: {cause}{self.way_out}", line)
+            raise self.error(f"the file is cut short: {cause}{self.advice}", line)
         self.drop("the file's end, which is cut short")
 
     def refuse_shifts(self) -> None:
+        """Refuse the file if more than a row or two have shown that its columns change."""
         if len(self._shifted) > _MOST_SHIFTED:
             line, cause = self._shifted[0]
-            advice = "the columns do not match the header from here on; give each part a file and a header of its own"
-            raise self.error(f"{cause}: {advice}", line)
+            remedy = "the columns do not match the header from here on; give each part a file and a header of its own"
+            raise self.error(f"{cause}: {remedy}", line)
 
     def finish(self) -> None:
+        """Refuse the file if many of its rows were unreadable. If only a few were, note the first."""
         if self._first_unreadable is None:
             return
         (place, cause), count = self._first_unreadable, self.dropped[_UNREADABLE]
         is_common = count == self.rows or count > max(2, _MOST_UNREADABLE * self.rows)
         if is_common and not self.settings.skip_bad_rows:
-            cause += f" ({count:,} of {self.rows:,} rows cannot be read){self.way_out * (count < self.rows)}"
+            cause += f" ({count:,} of {self.rows:,} rows cannot be read){self.advice * (count < self.rows)}"
             raise InputError(self.source.path, cause, place)
         self.note(f"{place} is the first that cannot be read: {cause}")
 

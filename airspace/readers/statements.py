@@ -25,16 +25,16 @@ def nearest_rows(found: Rows, others: Rows, reading: Reading, within_s: float) -
     return is_near, nearest[is_near]
 
 
-def with_statements(found: Rows, heirs: Indices, said: Indices, reading: Reading) -> Rows:
-    """Fill the blanks in the identity of each row in `heirs` from the identity that `said` has for it."""
+def with_statements(found: Rows, flown: Indices, said: Indices, reading: Reading) -> Rows:
+    """Fill the blanks in the identities of the rows `flown`, from the identity that `said` has for each."""
     who, count = found.who.copy(), max(len(reading.identities), 1)
-    heirs, said = np.divmod(np.unique(heirs * count + said), count)
+    flown, said = np.divmod(np.unique(flown * count + said), count)
     for _ in range(_MOST_FOR_A_ROW):
-        identities, is_first = list(reading.identities), np.diff(heirs, prepend=-1) > 0
-        pairs, pair_of = np.unique(who[heirs[is_first]] * count + said[is_first], return_inverse=True)
+        identities, is_first = list(reading.identities), np.diff(flown, prepend=-1) > 0
+        pairs, pair_of = np.unique(who[flown[is_first]] * count + said[is_first], return_inverse=True)
         merged = (_merged(identities[pair // count], identities[pair % count]) for pair in pairs.tolist())
-        who[heirs[is_first]] = np.array(list(map(reading.number_of, merged)), dtype=np.intp)[pair_of]
-        heirs, said = heirs[~is_first], said[~is_first]
+        who[flown[is_first]] = np.array(list(map(reading.number_of, merged)), dtype=np.intp)[pair_of]
+        flown, said = flown[~is_first], said[~is_first]
     return found._replace(who=who)
 
 

@@ -80,9 +80,9 @@ class AtcDataLink:
     def submit(
         self, request: UplinkRequest, key: str | None, now_s: float, facility: str | None = None, may_send: bool = True
     ) -> Uplink:
-        """Accept a request, or return what was accepted before under its key. It is stored when this returns.
+        """Accept and store a request. If its idempotency `key` has been used, return that earlier uplink instead.
 
-        `may_send` is whether the aircraft is the facility's to send to. A retry is answered wherever it has flown.
+        `may_send` is whether the aircraft is in the facility's airspace. A retry is answered even if it has left.
         """
         self._settle_doubt(now_s)
         if key and facility:
@@ -105,7 +105,7 @@ class AtcDataLink:
         if uplink and not uplink.cancel_requested:
             self._store.save([replace(uplink, cancel_requested=True)], [])
             uplink.cancel_requested = True
-            self._dispatcher.stir(uplink.address)
+            self._dispatcher.review_soon(uplink.address)
 
     def receive(self, batch: NoticeBatch, now_s: float) -> None:
         sensor = batch.sender

@@ -45,6 +45,8 @@ class _Open:
 
 
 class Dispatcher:
+    """Sends each unfinished uplink to the sensors that can reach its aircraft, until it reaches a final state."""
+
     def __init__(self, ledger: Ledger, questions: Questions, locate: Locate, start_s: float) -> None:
         self._ledger = ledger
         self._questions = questions
@@ -52,7 +54,7 @@ class Dispatcher:
         self._start_s = start_s
         self._open: dict[str, dict[str, _Open]] = {}
         """By address and id, in order of acceptance."""
-        self._stirred: set[str] = set()
+        self._to_review: set[str] = set()
         self._next_round_s = start_s
 
     def count(self, address: str | None = None) -> int:
@@ -60,15 +62,15 @@ class Dispatcher:
 
     def add(self, uplink: Uplink) -> None:
         self._open.setdefault(uplink.address, {})[uplink.id] = _Open(uplink, dict.fromkeys(uplink.sensors, "sent"))
-        self._stirred.add(uplink.address)
+        self._to_review.add(uplink.address)
 
     def find(self, address: str, uplink_id: str) -> Uplink | None:
         entry = self._open.get(address, {}).get(uplink_id)
         return entry.uplink if entry else None
 
-    def stir(self, address: str) -> None:
+    def review_soon(self, address: str) -> None:
         """Have an aircraft's uplinks reviewed at the next step, and their cancellations sent without waiting."""
-        self._stirred.add(address)
+        self._to_review.add(address)
         for entry in self._open.get(address, {}).values():
             if entry.uplink.cancel_requested:
                 entry.sent_s.clear()
@@ -78,7 +80,7 @@ class Dispatcher:
         if entry is None or sensor not in entry.holders:
             return
         uplink = entry.uplink
-        self._stirred.add(uplink.address)
+        self._to_review.add(uplink.address)
         if notice.state in ("queued", "delayed"):
             entry.holders[sensor] = notice.state
             if "queued" in entry.holders.values():
@@ -103,10 +105,10 @@ class Dispatcher:
         return entry.uplink
 
     def step(self, now_s: float) -> None:
-        addresses: Iterable[str] = sorted(self._stirred)
+        addresses: Iterable[str] = sorted(self._to_review)
         if now_s >= self._next_round_s:
             self._next_round_s, addresses = now_s + _ROUND_S, list(self._open)
-        self._stirred = set()
+        self._to_review = set()
         for address in addresses:
             if entries := self._open.get(address):
                 where = self._locate(address, now_s)
@@ -114,6 +116,7 @@ class Dispatcher:
                     self._attend(entry, where, now_s)
 
     def _attend(self, entry: _Open, where: Whereabouts, now_s: float) -> None:
+        """Move one uplink on: end it, hold it behind an unanswered question, or send it."""
         uplink = entry.uplink
         if uplink.cancel_requested or now_s >= uplink.expires_s:
             self._wind_up(entry, now_s)
@@ -125,6 +128,7 @@ class Dispatcher:
             self._send(entry, _choose(entry, where), now_s)
 
     def _wind_up(self, entry: _Open, now_s: float) -> None:
+        """End a cancelled or expired uplink, once its sensors have said that they did not deliver it, or time is up."""
         uplink = entry.uplink
         state: UplinkState = "cancelled" if uplink.cancel_requested else "expired"
         if not entry.holders:
@@ -166,7 +170,7 @@ class Dispatcher:
         del self._open[uplink.address][uplink.id]
         if not self._open[uplink.address]:
             del self._open[uplink.address]
-        self._stirred.add(uplink.address)
+        self._to_review.add(uplink.address)
 
 
 def _choose(entry: _Open, where: Whereabouts) -> list[str]:

@@ -25,6 +25,8 @@ _KIND_OF_ANSWER: dict[str, DownlinkKind] = {
 
 
 class Inbox:
+    """Turns the sensors' notices into downlinks, dropping repeats and matching answers to their uplinks."""
+
     def __init__(
         self, run: int, ledger: Ledger, questions: Questions, recalled: Iterable[Downlink], readers: Readers
     ) -> None:
@@ -67,6 +69,7 @@ class Inbox:
             self._add(sensor, notice, kind, notice.answer, now_s, request)
 
     def _heard(self, notice: NumberedNotice, content: str, within_s: float) -> bool:
+        """Return whether the aircraft has sent the same content within the last `within_s`."""
         heard_s = self._heard_s.get((notice.address, content))
         return heard_s is not None and notice.time_s - heard_s < within_s
 

@@ -9,6 +9,8 @@ from protocol.ground.messages import ATC, GroundMessage, Journal, OrderBatch
 
 
 class Ledger:
+    """Holds a step's orders and events back until the records behind them are stored."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._uplinks: dict[int, Uplink] = {}
@@ -18,6 +20,7 @@ class Ledger:
         self._orders: dict[str, dict[str | int, AnyOrder]] = {}
 
     def changed(self, uplink: Uplink) -> None:
+        """Queue an uplink for storing, with no event."""
         self._uplinks[uplink.number] = uplink
 
     def announce(self, uplink: Uplink, now_s: float) -> None:

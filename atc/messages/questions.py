@@ -1,4 +1,7 @@
-"""Which message a pilot's "will comply" answers. The buttons do not say, so one question is put at a time."""
+"""Which uplink a pilot's "will comply" answers. The buttons do not say, so one question is put at a time.
+
+A *question* is an uplink that asks for an acknowledgment.
+"""
 
 from atc.messages.records import RECALLED, Uplink
 
@@ -7,6 +10,8 @@ SAME_PRESS_S = 8.0  # until one sensor has cleared the buttons, others may repor
 
 
 class Questions:
+    """The latest questions that each aircraft has been sent."""
+
     def __init__(self) -> None:
         self._put: dict[str, list[Uplink]] = {}
         """For each aircraft: the previous question that was delivered, if any, then the latest given to a sensor."""

@@ -79,7 +79,7 @@ class Downlink(Struct, kw_only=True):
 
 
 class StoreError(Exception):
-    """The store cannot be reached just now. Nothing was changed, unless it was lost in the very act of committing."""
+    """The store cannot be reached just now. Nothing was changed, unless the connection failed during the commit."""
 
 
 class Store(Protocol):

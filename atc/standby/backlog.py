@@ -30,7 +30,7 @@ class Backlog:
             self._arrivals.popleft()
 
     def take(self, sent_until_s: float) -> tuple[list[Arrival], list[GroundMessage]]:
-        """Empty the backlog. Return what came by the time up to which the feeds have been sent, and then the rest."""
+        """Empty the backlog. Return the arrivals that the last gateway had sent to the feeds, and then the rest."""
         arrivals, self._arrivals = self._arrivals, deque()
         self._span_s, self.is_full = None, False
         earlier = [each for each in arrivals if each[0] <= sent_until_s]

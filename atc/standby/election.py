@@ -106,7 +106,10 @@ class Election:
         return bool(self.term) and self._sure_from_s <= now_s < self._sure_until_s
 
     def is_serving(self, now_s: float) -> bool:
-        """Return whether to serve tracks and feeds. That goes on unsure, once it would have heard of a successor."""
+        """Return whether to serve tracks and feeds.
+
+        A gateway that is no longer sure goes on serving, if it has been awake long enough to have heard of a successor.
+        """
         has_listened = self._awake_since_s + _WAIT_S <= now_s <= self._ticked_s + _LONGEST_NAP_S
         return self.is_sure(now_s) or (bool(self.term) and has_listened and self._sure_from_s <= now_s)
 

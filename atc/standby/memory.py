@@ -43,7 +43,7 @@ class Announced(Struct):
 
 
 class Memory(Struct):
-    """A gateway's state at `time_s`, as far as the sensors could not give it again."""
+    """The part of a gateway's state at `time_s` that the sensors could not supply again."""
 
     time_s: float = 0.0
     announced: Announced = field(default_factory=Announced)

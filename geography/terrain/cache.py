@@ -24,7 +24,10 @@ class _Entry(msgspec.Struct):
 
 
 def kept(terrain: Terrain, corners: Sequence[Corner], key: object, work_out: Callable[[], bytes]) -> bytes:
-    """Return the result for a key and some tiles. A cache that is damaged or cannot be written only costs time."""
+    """Return the cached result for a key and some tiles, or else call `work_out` and cache that.
+
+    A cache that is damaged or cannot be written only costs time.
+    """
     if terrain.path is None:
         return work_out()
     name = hashlib.sha256(repr((_METHOD, key, terrain.fingerprint(corners))).encode()).hexdigest()

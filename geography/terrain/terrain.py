@@ -150,6 +150,8 @@ class Terrain:
 
 @dataclass(frozen=True)
 class _Thinned:
+    """Another terrain's tiles on the coarsest grid, offered as an `ElevationFile`."""
+
     terrain: Terrain
     path: Path
     corners: tuple[Corner, ...]

@@ -12,9 +12,9 @@ _FourBits = Annotated[int, Meta(ge=0, le=15)]
 
 
 class AdsbReport(Struct, gc=False):
-    """One position that an aircraft broadcast, with the latest of what else it did. None is not heard, or not known.
+    """One position that an aircraft broadcast, with the latest of its other broadcasts. An unknown value is None.
 
-    It is no `Report`, so that nothing which counts a radar's work can be given one by mistake.
+    It is not a subclass of `Report`, so that nothing which counts a radar's work can be given one by mistake.
     """
 
     time_s: Seconds
@@ -46,7 +46,7 @@ class AdsbReport(Struct, gc=False):
 
 
 class StationState(Struct, gc=False):
-    """A station's health, with running totals. A new `started_s` means that it remembers nothing."""
+    """A station's health, with running totals. A new `started_s` means that it has restarted."""
 
     started_s: Seconds
     failed: bool = False

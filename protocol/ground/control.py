@@ -252,4 +252,5 @@ AnyAtcrbsControl = AtcrbsDataRequest | AtcrbsDataStart | AtcrbsTrackData | Atcrb
 
 
 def name_of(message: Struct) -> str:
+    """Return a message's tag, such as "data_request"."""
     return str(message.__struct_config__.tag)

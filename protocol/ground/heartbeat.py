@@ -1,4 +1,4 @@
-"""Heartbeats, as both the sensors and the gateway keep them: who is in touch, whose clock is off, and leases.
+"""The heartbeat protocol, which sensors and the gateway share: who is in touch, whose clock is off, and leases.
 
 Everyone beats once a second, and echoes the last beat heard from each peer. An echo may be a *grant*: a promise not to
 act as if that peer were gone until `LEASE_S` after the beat. The peer counts from when it sent the beat, and the
@@ -41,8 +41,9 @@ class Peer:
     in_touch_s: float = _NEVER
     """When it last showed that it hears us, with no relay in either direction."""
     echoed_s: float = _NEVER
+    """The latest of our own beats that it has echoed."""
     granted_s: float = _NEVER
-    """The latest of our own beats that it has echoed, and that it has granted."""
+    """The latest of our own beats that it has echoed as a grant."""
     clock_offset_s: float = 0.0
 
     def in_touch(self, now_s: float) -> bool:
@@ -52,6 +53,7 @@ class Peer:
         return now_s < max(self.promised_until_s, self.renewed_until_s)
 
     def testimony(self, now_s: float) -> Testimony | None:
+        """Return our last news of this peer, to pass on to others. Return None if we have never been in touch."""
         known = self.vitals is not None and self.in_touch_s > _NEVER
         return Testimony(self.vitals, round(now_s - self.in_touch_s, 3)) if known and self.vitals else None
 
@@ -86,7 +88,7 @@ class Heartbeats:
             if direct:
                 peer.clock_offset_s = _clock_offset_s(echo, beat.time_s, now_s)
 
-        # A peer that has no lease is offered one only if it can hear us, or a deaf one would never be given up.
+        # A peer that has no lease is offered one only if it can hear us. Otherwise we could never give it up.
         peer.granting = may_grant and (beat.vitals.leased or now_s - peer.answered_s < OUT_OF_TOUCH_S)
         if not beat.vitals.leased:
             peer.renewed_until_s = _NEVER

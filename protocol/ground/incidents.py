@@ -7,7 +7,7 @@ from protocol.ground.conflicts import Conflict
 
 
 class Incident(Struct, tag_field="incident", gc=False):
-    """Something that began at `time_s`. The sensor repeats it until the gateway's heartbeat has its number."""
+    """An emergency or a conflict that began at `time_s`. It is resent until the gateway's heartbeat has its number."""
 
     number: Count
     time_s: Seconds

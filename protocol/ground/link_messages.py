@@ -110,7 +110,7 @@ AnyNumberedNotice = DeliveryNotice | PilotMessage | PilotButton
 AnyNotice = ProgressNotice | AnyNumberedNotice
 
 
-# ATC's journal: what it has stored, as it does so.
+# ATC's journal: the events that it publishes as it stores uplinks and downlinks.
 
 UplinkState = Literal["accepted", "queued", "delayed", "delivered", "rejected", "expired", "cancelled"]
 UplinkFormat = Literal["comm_a", "elm", "downlink_request", "identity_request", "capability_request"]

@@ -58,6 +58,7 @@ Trend = Literal["level", "climbing", "descending"]
 
 
 def duplicate_key(address: str, track_number: int) -> str:
+    """Return the key of a track whose address another aircraft also has."""
     return f"{address}/{track_number}"
 
 
@@ -201,7 +202,7 @@ class Check(Struct):
 
 
 class Offsets(Struct):
-    """What a sensor that calibrates itself takes off every range and azimuth."""
+    """What a sensor that calibrates itself subtracts from every range and azimuth."""
 
     range_ft: float
     azimuth_deg: float
@@ -265,13 +266,18 @@ class ControlBatch(Publication, tag="control"):
 
 
 class Heartbeat(Publication, tag="heartbeat", omit_defaults=True):
-    """A sign of life (see `protocol.ground.heartbeat`). Of the fields with defaults, a sensor sets only two."""
+    """A sign of life, with echoes of the peers' own (see `protocol.ground.heartbeat`).
+
+    Of the fields with defaults, a sensor sets only `plan_without` and `term`. The others are the gateway's.
+    """
 
     vitals: Vitals
     map_version: Count
     echoes: dict[SiteId, Echo]
     witnessed: dict[SiteId, Testimony] = {}
+    """The gateway's last news of each sensor, for the sensors that have lost touch with it."""
     barred: list[SiteId] = []
+    """The sensors that hold no lease from the gateway."""
     plan_without: tuple[SiteId, ...] | None = None
     """Under a multi-site schedule, the plan that the sensor wants, named by the sites that it leaves out."""
     sidelined: list[SiteId] = []
@@ -410,7 +416,7 @@ class CopyReceipt(Publication, tag="ipc_receipt", omit_defaults=True):
 
 
 class Presence(Struct, tag_field="type", tag="presence"):
-    """Whether a sensor is connected. The broker publishes the negative itself, as the sensor's will."""
+    """Whether a sensor is connected. When it is not, the broker says so, by publishing the sensor's MQTT will."""
 
     sender: SiteId
     online: bool

@@ -11,6 +11,7 @@ _TIMES_OF_DAY = ("time_s", "expires_s")
 
 
 def shifted(message: Stamped, by_s: float) -> Stamped:
+    """Return a message with all its times of day, however deeply nested, moved by `by_s`."""
     if not by_s:
         return message
     changes: dict[str, Any] = {}

@@ -19,7 +19,7 @@ class Kinematics(Struct, gc=False):
 
 
 class Statements(Struct, gc=False):
-    """The latest that an aircraft has said of itself, to any sensor."""
+    """The latest identity, altitude and registers that an aircraft has given to any sensor."""
 
     address: str | None = None
     callsign: str | None = None
@@ -28,7 +28,7 @@ class Statements(Struct, gc=False):
     selected_altitude_ft: int | None = None
     ident: bool = False
     registers: dict[str, tuple[float, str]] = {}
-    """Each Mode S register's contents, after the time when they were read."""
+    """For each Mode S register, when it was read and its contents."""
 
 
 class SmoothedTrack(Struct, gc=False):
@@ -47,7 +47,7 @@ class SmoothedTrack(Struct, gc=False):
     is_coasting: bool = False
     """Every sensor that was reporting it has missed a pass."""
     is_ended: bool = False
-    """This is the track's last word, and its kinematics are those of an earlier cycle."""
+    """The track has ended, and its kinematics are those of an earlier cycle."""
 
 
 class TrackCycle(Struct):

@@ -115,6 +115,7 @@ def pack(message: GroundMessage) -> Packet:
 
 
 def unpack(packet: Packet) -> GroundMessage:
+    """Decode a packet. Raise `MalformedMessageError` if it is not valid, or is on another message's topic."""
     message = decode(packet, _DECODER)
     check_topic(packet, topic_of(message))
     return message

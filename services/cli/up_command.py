@@ -59,7 +59,7 @@ def up(
 ) -> None:
     """Run the live network, a process for each sensor, until interrupted."""
     from services.launch.announcement import clear_ready_file
-    from services.launch.launch import Launch, Ways
+    from services.launch.launch import Addresses, Launch
     from simulation.scenario.gateway_script import check_gateways
 
     if lockstep and (database or mqtt_port or broker_nodes > 1):
@@ -70,13 +70,15 @@ def up(
     if ready_file:
         clear_ready_file(ready_file)
     destination.destinations_of(asterix := asterix or [destination.DEFAULT])
-    ways = Ways(host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key), beast_port)
+    addresses = Addresses(
+        host, port, mqtt_port, sbs_port, asterix, other_hosts or (), checked_tls(tls_cert, tls_key), beast_port
+    )
     loaded = loading.load(scenario, traffic, hints, sites, start, may_be_live=True, protocol=protocol, terrain=terrain)
     loading.check_pace(loaded, speed, paused)
     check_gateways(loaded.faults, gateways or loaded.gateways)
     loaded = replace(loaded, gateways=gateways or loaded.gateways)
     launch = Launch(
-        loaded, ways, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file, restart
+        loaded, addresses, speed, state, operator_key(), False, database, broker_nodes, paused, ready_file, restart
     )
     collect_garbage_by_the_clock()
     if lockstep:

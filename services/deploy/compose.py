@@ -41,7 +41,7 @@ def password_file(user: str) -> str:
 
 
 class Description(NamedTuple):
-    """What a scenario's deployment is, before it is written for one kind of engine."""
+    """A scenario's deployment as texts, from which the files for Compose or for Kubernetes are written."""
 
     compose_file: str
     settings: dict[str, str]
@@ -80,6 +80,7 @@ def write(scenario: Scenario, folder: Path) -> list[Path]:
 
 
 def is_ours(path: Path) -> bool:
+    """Return whether `dabs compose` wrote a file."""
     with path.open("rb") as file:
         return file.read(len(MARK)) == MARK.encode()
 

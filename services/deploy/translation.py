@@ -85,7 +85,7 @@ class Translation:
             if ports := _ports_of(service):
                 listed = [{"name": f"tcp-{port}", "port": port} for port in ports]
                 spec: dict[str, Any] = {"selector": _OURS | {_NAME: name}, "ports": listed}
-                if _role_of(service) == "gateway":  # the front chooses, and one that has lost a broker still answers
+                if _role_of(service) == "gateway":  # the front picks a gateway, and even one that is not ready answers
                     spec["publishNotReadyAddresses"] = True
                 yield manifest("v1", "Service", name, spec=spec)
         names = [{"protocol": protocol, "port": 53} for protocol in ("UDP", "TCP")]
@@ -114,7 +114,7 @@ class Translation:
             about = {"labels": labels, "annotations": {"dabs/configuration": self._digest}}
             template = {"metadata": about, "spec": self._pod(name, service)}
             spec: dict[str, Any] = {"replicas": 1, "selector": {"matchLabels": own}, "template": template}
-            if service["restart"] == "no":  # a Job cannot be changed, so another one has another name
+            if service["restart"] == "no":  # a Job cannot be changed, so a changed one needs a new name
                 spec = {"backoffLimit": 2, "ttlSecondsAfterFinished": _JOB_KEPT_S, "template": template}
                 yield manifest("batch/v1", "Job", f"{name}-{_digest(template)}", spec=spec)
             elif _holds_the_database(service):
@@ -124,7 +124,7 @@ class Translation:
                 yield manifest("apps/v1", "StatefulSet", name, spec=spec)
             elif _role_of(service) == "front":  # it keeps no state, so that one can stand in for another
                 yield manifest("apps/v1", "Deployment", name, spec=spec | {"replicas": 2})
-            else:  # two of one site, or of one broker, must not overlap
+            else:  # two pods of one site, or of one broker, must never run at once
                 yield manifest("apps/v1", "Deployment", name, spec=spec | {"strategy": {"type": "Recreate"}})
 
     def _faces_outwards(self, service: Service) -> bool:
@@ -215,7 +215,7 @@ class Translation:
 
 
 def _probes(service: Service) -> dict[str, Any]:
-    """A service is restarted only for a failure of its own, and not for one of a broker or a gateway."""
+    """Return a service's probes. They restart it for its own failure, but not for a broker's or a gateway's."""
     check = service["healthcheck"]
     if check.get("disable"):
         return {}
@@ -251,7 +251,7 @@ def _apart(role: str) -> dict[str, Any]:
 
 
 def _waiting_for(migration: Service) -> Service:
-    """Return a service that ends when `dabs migrate` has done its work, and has only the secret to see that."""
+    """Return a service that waits until `dabs migrate` has finished. Its only secret is the database's password."""
     settings = {key: value for key, value in migration["environment"].items() if "MAP_READER" not in key}
     command = [*migration["command"], "--by-another"]
     return migration | {"command": command, "environment": settings, "secrets": ["database-password"]}
@@ -283,6 +283,7 @@ def _config_name(source: str) -> str:
 
 
 def _with_variables(value: Any) -> Any:
+    """Replace `${NAME:-default}` and `$$` throughout a document, as Compose does."""
     if isinstance(value, dict):
         return {key: _with_variables(each) for key, each in value.items()}
     if isinstance(value, list):

@@ -53,7 +53,10 @@ def on_this_machine(fly: Callable[[int], Result], seeds: range, jobs: int) -> It
 
 @contextmanager
 def on_a_cluster(fly: Callable[[int], Result], seeds: range, scheduler: str) -> Iterator[Iterator[Result]]:
-    """Dask gives a lost worker's seeds to another. Any trouble that it cannot get past is an `InputError`."""
+    """Yield the seeds' results from a Dask cluster, which gives a lost worker's seeds to another.
+
+    Any trouble that Dask cannot get past is raised as an `InputError`.
+    """
     scheme, _, endpoint = scheduler.rpartition("://")
     try:
         host_and_port(endpoint)
@@ -96,7 +99,7 @@ def _compare(worker: str, its: dict[str, str], wanted: dict[str, str]) -> None:
 
 
 def _fly_on_a_worker(fly: Callable[[int], Result], seed: int, wanted: dict[str, str]) -> Result:
-    """Check at every seed, because a worker may join at any time."""
+    """Fly a seed, after checking the worker's code. That is done for every seed, as a worker may join at any time."""
     from distributed import get_worker
 
     _compare(get_worker().address, fingerprint(), wanted)
@@ -105,11 +108,13 @@ def _fly_on_a_worker(fly: Callable[[int], Result], seed: int, wanted: dict[str, 
 
 
 class _Cluster(Generic[Result]):
+    """Submits seeds to a Dask scheduler, and watches its workers while it waits for the results."""
+
     def __init__(self, client: "Client", address: str, fly: Callable[[int], Result]) -> None:
         self._client, self._address, self._fly = client, address, fly
         self._threads: dict[str, int] = {}
         """By the address of each worker that has been checked, and was there when we last looked."""
-        self._looked_at = self._staffed_at = time.monotonic()
+        self._looked_at = self._had_workers_at = time.monotonic()
 
     def results(self, seeds: range) -> Iterator[Result]:
         from distributed import KilledWorker
@@ -172,8 +177,8 @@ class _Cluster(Generic[Result]):
             _say("a worker's threads share one core: start workers with --nthreads 1, and --nworkers for the cores")
         self._threads, self._looked_at = threads, time.monotonic()
         if threads:
-            self._staffed_at = self._looked_at
-        elif self._looked_at - self._staffed_at > LONGEST_WITHOUT_WORKERS_S:
+            self._had_workers_at = self._looked_at
+        elif self._looked_at - self._had_workers_at > LONGEST_WITHOUT_WORKERS_S:
             cause = f"it has had no worker for {LONGEST_WITHOUT_WORKERS_S:g} s; start one with `dask worker`"
             raise InputError(self._address, cause)
 
@@ -193,6 +198,8 @@ class _Cluster(Generic[Result]):
 
 
 class _LostError(Exception):
+    """The connection to the scheduler has been lost."""
+
     pass
 
 

@@ -18,7 +18,7 @@ from network_mgmt.maps.builder import build_maps
 from protocol.ground.link_messages import END_STATES, DownlinkEvent, UplinkEvent
 from protocol.ground.messages import ATC
 from services.drills.outages import START_PATIENCE_S, Outage, end_of_drill_s, in_steps, next_step_s
-from services.launch.launch import Launch, Ways
+from services.launch.launch import Addresses, Launch
 from services.launch.launcher import Network, StartError, check_started, running
 from services.messaging import simulation_bus
 from services.messaging.broker_accounts import GATEWAYS, OBSERVER, of_sensor
@@ -35,7 +35,7 @@ from simulation.scenario.scenario import Scenario
 from simulation.schema.faults import STANDBY_FAULTS, Fault, Kind
 
 _POLL_S = 0.01
-_SETTLE_S = 2.0
+_SETTLE_S = 2.0  # how long to wait after the end for the last histories
 _FREEZES = Kind.SENSOR_FREEZE, Kind.GATEWAY_FREEZE
 _EVERYTHING = 2**31 - 1
 
@@ -43,8 +43,11 @@ _EVERYTHING = 2**31 - 1
 def fly_live(
     scenario: Scenario, speed: float, broker_nodes: int, stop: StopRequest, progress: Progress
 ) -> tuple[GroundTruth, Iterator[Step]]:
+    """Run a drill on a network of its own, and return the truth and the history for the judges."""
     with TemporaryDirectory() as folder:
-        launch = Launch(scenario, Ways(), speed, Path(folder), operator_key(), in_drill=True, broker_nodes=broker_nodes)
+        launch = Launch(
+            scenario, Addresses(), speed, Path(folder), operator_key(), in_drill=True, broker_nodes=broker_nodes
+        )
         filters = [replication.CLOCK_TOPIC, simulation_bus.HISTORY_TOPICS]
         with (
             running(launch) as network,
@@ -55,13 +58,15 @@ def fly_live(
             network.stop_services()
             time.sleep(0.2)
             drill.listen()
-            drill.add_what_a_dying_gateway_did_not_say(end_s)
+            drill.add_unpublished_events(end_s)
     faults = [fault for fault in scenario.faults if fault.kind not in DONE_FOR_REAL]
     faults += (outage.as_it_went() for outage in drill.outages)
     return GroundTruth(scenario, build_maps(scenario.plan), faults), in_steps(drill.histories, faults, 0.0, end_s)
 
 
 class _Drill:
+    """Signals a network's processes as the faults fall due, and collects the history that they publish."""
+
     def __init__(
         self, scenario: Scenario, network: Network, air: Connection[SimulationMessage], stop: StopRequest
     ) -> None:
@@ -96,7 +101,7 @@ class _Drill:
                 for outage in self.outages:
                     outage.observe(history)
 
-    def add_what_a_dying_gateway_did_not_say(self, end_s: float) -> None:
+    def add_unpublished_events(self, end_s: float) -> None:
         """Add the events that a killed gateway had stored in the database but not yet published."""
         engine = connect(self._network.database_url)
         store = MessageStore(engine, self._clock.epoch_unix_s)
@@ -126,6 +131,7 @@ class _Drill:
         raise KeyboardInterrupt
 
     def _strike(self, now_s: float) -> None:
+        """End the faults that are over, by waking or restarting their processes, and start those that are due."""
         real = (fault for fault in self._scenario.faults if fault.kind in DONE_FOR_REAL)
         wanted = {_key_of(fault): fault for fault in real if fault.at_s <= now_s < fault.until_s}
         children, sensors = self._network.children, [site.id for site in self._scenario.sites]
@@ -158,5 +164,8 @@ class _Drill:
 
 
 def _key_of(fault: Fault) -> tuple[Kind, str | float | None]:
-    """Overlapping faults of one process are one outage. Each blow to the working gateway may strike another."""
+    """Return a key that overlapping faults of one process share, so that they make one outage.
+
+    Each fault of the working gateway has its own key, since the other gateway may be working by then.
+    """
     return fault.kind, fault.at_s if fault.kind in STANDBY_FAULTS else fault.site

@@ -28,15 +28,19 @@ class Outage:
     fault: Fault
     from_s: float
     mended_s: float = math.inf
+    """When the fault's cause was removed."""
     back_s: float = math.inf
+    """When the process or connection was heard again or, until it is, the latest that it may be."""
     _unheard: set[str] = field(default_factory=set)
 
     def mend(self, now_s: float, speed: float, sensors: Collection[str]) -> None:
+        """Note that the fault's cause has been removed, and start waiting for the process or connection to be heard."""
         kind, self.mended_s, self._unheard = self.fault.kind, next_step_s(now_s), set(sensors)
         patience_s = START_PATIENCE_S if kind in _RESTARTED else _RECONNECT_PATIENCE_S if kind in _RECONNECTED else 0
         self.back_s = self.mended_s + patience_s * speed
 
     def observe(self, history: SiteHistory) -> None:
+        """Move the outage's start or end to where a service's history shows it to be."""
         kind, is_own = self.fault.kind, history.sender == (self.fault.site or ATC)
         if kind in _RESTARTED and is_own and history.started_s > self.from_s:
             self.back_s = min(self.back_s, max(history.started_s, self.mended_s))
@@ -47,6 +51,7 @@ class Outage:
             self.back_s = self.back_s if self._unheard else min(self.back_s, history.time_s)
 
     def as_it_went(self) -> Fault:
+        """Return the fault with the times that it really had."""
         for_s = round(max(self.back_s - self.from_s, STEP_S), 3) if self.back_s < math.inf else None
         return self.fault.model_copy(update={"at_s": self.from_s, "for_s": for_s})
 
@@ -62,6 +67,7 @@ def end_of_drill_s(planned_s: float, outages: Iterable[Outage], healing_s: float
 
 
 def in_steps(histories: Iterable[SiteHistory], faults: list[Fault], start_s: float, end_s: float) -> Iterator[Step]:
+    """Group the services' histories by step, as fast time gives them to the judges."""
     by_step: defaultdict[int, list[SiteHistory]] = defaultdict(list)
     first = round(start_s / STEP_S) + 1
     for history in histories:

@@ -42,8 +42,8 @@ NOT_FOR_REAL = 3
 _POLL_S = 0.2
 _SETTLE_S = 2.0
 _STRIKE_PATIENCE_S = 60.0
-_SILENCE_S = 20.0
-_CARRIED_OVER_S = 12.0
+_SILENCE_S = 20.0  # how long the gateway may fail to answer before the drill gives up
+_CARRIED_OVER_S = 12.0  # for this long, a pilot's message that is cleared may have arrived before the drill began
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,7 @@ class _Page(msgspec.Struct):
 def fly_remotely(
     drill: ScenarioSource, remote: Remote, stop: StopRequest, progress: Progress
 ) -> tuple[GroundTruth, Iterator[Step]]:
+    """Run a drill on a running network, and return the truth and the history for the judges."""
     gateway = remote.gateway
     network = gateway.ask("GET", "/v1/sensors")
     if network["speed"] == 0:
@@ -102,11 +103,13 @@ def fly_remotely(
 
 
 def planned_length_s(drill: ScenarioSource) -> float:
+    """Return a drill's own duration or, if it gives none, enough time for its faults and for healing."""
     ends_s = (each.until_s if each.for_s else each.at_s for each in drill.content.fault)
     return drill.content.duration_s or max(ends_s, default=0) + 2 * HEALING_SCANS * USUAL_SCAN_S
 
 
 def _scenario_of(started: dict[str, Any], remote: Remote) -> Scenario:
+    """Load the scenario that the network is flying, with the sites and areas that are in force there."""
     document, url = tomllib.loads(started["scenario"]), remote.gateway.url
     traffic = document.get("traffic", {})
     if "file" not in traffic and "generator" not in traffic and "flight" not in document:
@@ -136,6 +139,8 @@ def _scenario_of(started: dict[str, Any], remote: Remote) -> Scenario:
 
 
 class _Run:
+    """Starts and ends a drill's faults on a running network, and reads its history over REST."""
+
     def __init__(self, drill: ScenarioSource, remote: Remote, started: dict[str, Any], sensors: list[str]) -> None:
         self.histories: list[SiteHistory] = []
         self.outages: list[Outage] = []
@@ -210,6 +215,7 @@ class _Run:
         outage.mend(self._now_s() if outage.fault.kind is Kind.DATABASE_DOWN else now_s, self._speed, self._sensors)
 
     def _strike(self, phase: str, fault: Fault) -> bool:
+        """Run the `--strike` program, if there is one. Return whether it has done the fault for real."""
         if self._program is None:
             return False
         command = [

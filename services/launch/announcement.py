@@ -15,6 +15,8 @@ from services.runtime.ports import LOOPBACK
 
 @dataclass(frozen=True)
 class Announcement:
+    """The addresses at which a network that has started can be reached."""
+
     launch: Launch
     url: str
     sbs_port: int
@@ -28,7 +30,7 @@ class Announcement:
             "Scope": f"{url}/{f'#key={key.secret}' if key.generated else ''}",
             "REST": f"{url}/v1/tracks   (described at {url}/docs)",
             "Key": key.announcement(),
-            "ASTERIX": f"by UDP to {', '.join(launch.ways.asterix)}",
+            "ASTERIX": f"by UDP to {', '.join(launch.addresses.asterix)}",
             "SBS-1": f"{LOOPBACK}:{self.sbs_port}",
             "Beast": self.beast_port and f"{LOOPBACK}:{self.beast_port}",
             "MQTT": self.mqtt_command,

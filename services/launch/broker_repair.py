@@ -20,6 +20,8 @@ _FAILED_STORE = re.compile(r"no space left on device|disk quota exceeded|write e
 
 
 class BrokerRepair:
+    """Watches one broker's health, and restarts it if its store has failed."""
+
     def __init__(self, broker: Broker) -> None:
         self._broker = broker
         self._http = httpx.Client(timeout=0.5, trust_env=False, verify=False)  # plain HTTP, so load no certificates
@@ -34,6 +36,7 @@ class BrokerRepair:
         return self._cause and f"The store of {name} has failed ({self._cause}). It is restarted when there is room."
 
     def tend(self) -> None:
+        """Check the broker, at most once a second, and restart it if it needs that and the disk has room."""
         if (now := time.monotonic()) < self._look_at:
             return
         self._look_at, broker = now + _LOOK_EVERY_S, self._broker

@@ -21,6 +21,8 @@ _LOG_TAIL_BYTES = 4096
 
 @dataclass(frozen=True)
 class Child:
+    """One process that was started, with its log."""
+
     name: str
     process: subprocess.Popen[bytes]
     log: Path
@@ -33,7 +35,7 @@ class Child:
             return None
         return f"exited with status {code}" if code >= 0 else f"was ended by a signal ({signal.strsignal(-code)})"
 
-    def last_words(self) -> str:
+    def last_log_line(self) -> str:
         lines = []
         with suppress(OSError), self.log.open("rb") as log:
             log.seek(max(log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES, 0))
@@ -42,10 +44,12 @@ class Child:
 
 
 class ChildProcesses:
+    """Starts, restarts and stops processes by name. Leaving its `with` block stops them all."""
+
     def __init__(self, log_folder: Path) -> None:
         self.by_name: dict[str, Child] = {}
         self._log_folder = log_folder
-        self._recipes: dict[str, tuple[Sequence[str | Path], Mapping[str, str] | None]] = {}
+        self._commands: dict[str, tuple[Sequence[str | Path], Mapping[str, str] | None]] = {}
         with suppress(OSError):
             log_folder.mkdir(exist_ok=True)
         quiet = subprocess.DEVNULL
@@ -55,7 +59,7 @@ class ChildProcesses:
 
     def start(self, name: str, command: Sequence[str | Path], environment: Mapping[str, str] | None = None) -> Child:
         log = self._log_folder / f"{name}.log"
-        with _opened(log, is_continued=name in self._recipes) as output:
+        with _opened(log, is_continued=name in self._commands) as output:
             process = subprocess.Popen(
                 command,
                 stdin=subprocess.DEVNULL,
@@ -64,7 +68,7 @@ class ChildProcesses:
                 env=environment,
                 process_group=self._guardian.pid,
             )
-        self.by_name[name], self._recipes[name] = Child(name, process, log), (command, environment)
+        self.by_name[name], self._commands[name] = Child(name, process, log), (command, environment)
         return self.by_name[name]
 
     def restart(self, name: str) -> Child:
@@ -72,7 +76,7 @@ class ChildProcesses:
         ended = self.by_name[name]
         self.stop([name])
         self.by_name[name] = ended
-        return self.start(name, *self._recipes[name])
+        return self.start(name, *self._commands[name])
 
     def stop(self, names: Iterable[str]) -> None:
         """Send SIGTERM, and SIGKILL to any process that is still running after the grace period."""

@@ -101,7 +101,8 @@ class Broker:
     def _write(self, rights: Rights) -> None:
         """Write each node's configuration.
 
-        NATS offers MQTT only with JetStream and a server name. Its own protocol listens too, but lets nobody in.
+        NATS offers MQTT only with JetStream and a server name. It also listens for its own protocol, which no
+        login may use.
         """
         self.folder.mkdir(parents=True, exist_ok=True)
         users = [self._user(name, topics) for name, topics in rights.items()]

@@ -11,7 +11,7 @@ from simulation.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class Ways:
+class Addresses:
     """The addresses, ports and TLS files by which the network is reached. The defaults suit a private network."""
 
     host: str = ports.LOOPBACK
@@ -29,7 +29,7 @@ class Launch:
     """The settings for starting a live network."""
 
     scenario: Scenario
-    ways: Ways
+    addresses: Addresses
     speed: float
     state: Path
     key: ApiKey

@@ -62,7 +62,7 @@ class Network:
     """The processes of a running network."""
 
     def __init__(self, launch: Launch, children: ChildProcesses, url: str, numbers: _Ports) -> None:
-        scenario, ways = launch.scenario, launch.ways
+        scenario, addresses = launch.scenario, launch.addresses
         self.children, self.url, self.sbs_port = children, url, numbers.sbs
         self.beast_port, self._stations = numbers.beast, scenario.outlets.station_ids
         self.database_url = launch.database_url or database_in(launch.state)
@@ -89,11 +89,11 @@ class Network:
             "DABS_MAP_COPIES": str(launch.state.resolve() / "maps"),
             "DABS_IN_DRILL": str(launch.in_drill),
         }
-        address = ["--port", str(numbers.rest), "--host", ways.host, f"--sbs-port={numbers.sbs}"]
+        address = ["--port", str(numbers.rest), "--host", addresses.host, f"--sbs-port={numbers.sbs}"]
         gateway = [f"--state={launch.state.resolve()}"]
-        gateway += (f"--asterix={each}" for each in ways.asterix)
-        gateway += (f"--allow-host={each}" for each in ways.other_hosts)
-        gateway += (f"--tls-cert={ways.tls[0]}", f"--tls-key={ways.tls[1]}") if ways.tls else ()
+        gateway += (f"--asterix={each}" for each in addresses.asterix)
+        gateway += (f"--allow-host={each}" for each in addresses.other_hosts)
+        gateway += (f"--tls-cert={addresses.tls[0]}", f"--tls-key={addresses.tls[1]}") if addresses.tls else ()
         if numbers.fronts:
             self._start_two_gateways(address, gateway, numbers, launch.key.secret)
         else:
@@ -152,15 +152,16 @@ class Network:
 
 @contextmanager
 def running(launch: Launch) -> Iterator[Network]:
-    ways = launch.ways
+    """Start every process of a network, and stop them all when the block ends."""
+    addresses = launch.addresses
     with ExitStack() as held:  # hold all the ports at once, so that they differ. Each child then binds its own.
-        rest = held.enter_context(ports.reserve(ways.port, "--port", ways.host))
-        wanted = [ways.mqtt_port, *[0] * launch.broker_nodes]
+        rest = held.enter_context(ports.reserve(addresses.port, "--port", addresses.host))
+        wanted = [addresses.mqtt_port, *[0] * launch.broker_nodes]
         brokers = [held.enter_context(ports.reserve(port, "--mqtt-port")).getsockname()[1] for port in wanted]
-        sbs = held.enter_context(ports.listen_for_sbs(ways.sbs_port))
-        if beast := ports.listen_for_beast(ways.beast_port, bool(launch.scenario.outlets.stations)):
+        sbs = held.enter_context(ports.listen_for_sbs(addresses.sbs_port))
+        if beast := ports.listen_for_beast(addresses.beast_port, bool(launch.scenario.outlets.stations)):
             held.enter_context(beast)
-        url = ports.url_of(rest, ways.tls is not None)
+        url = ports.url_of(rest, addresses.tls is not None)
         count = 2 if launch.scenario.gateways > 1 else 0
         fronts = [held.enter_context(ports.reserve(0, "--gateways")).getsockname()[1] for _ in range(count)]
         served = rest.getsockname()[1], sbs.getsockname()[1], ports.port_of(beast)
@@ -181,6 +182,7 @@ def _observers_password() -> str | None:
 
 
 def up(launch: Launch, stop: StopRequest) -> None:
+    """Run a network, and show its status, until told to stop."""
     with running(launch) as network:
         url, version = network.url, network.map_version
         observer = network.ground.address_for(broker_accounts.OBSERVER)
@@ -205,7 +207,7 @@ def up(launch: Launch, stop: StopRequest) -> None:
 
 
 class _Upkeep:
-    """Keeps a running network's processes in order, and shows what is wrong."""
+    """Repairs the brokers, restarts processes, follows changes of sites, and shows what is wrong."""
 
     def __init__(
         self, network: Network, display: StatusDisplay, supervisor: Supervisor | None, state: StateWatch
@@ -232,6 +234,7 @@ class _Upkeep:
 
 
 def check_started(children: ChildProcesses) -> None:
+    """Raise `StartError` if a process has exited with an error. One that was killed by a signal does not count."""
     for child in children.by_name.values():
         if child.ending and child.process.returncode > 0:
-            raise StartError(f"{child.name} {child.ending}: {child.last_words()} (see {child.log})")
+            raise StartError(f"{child.name} {child.ending}: {child.last_log_line()} (see {child.log})")

@@ -24,7 +24,7 @@ class _Record:
 
 
 class Supervisor:
-    """Restarts the children that end by themselves. One that the launcher has stopped is no longer a child."""
+    """Restarts the processes that end by themselves, but not those that the launcher has stopped."""
 
     def __init__(self, children: ChildProcesses, now: Callable[[], float] = time.monotonic) -> None:
         self.restarts: Counter[str] = Counter()

@@ -60,8 +60,9 @@ class Lockstep(SimulationLink):
         self._network = VirtualNetwork(scenario)
         self._world = scenario.new_world(scenario.commands)
         self._changed = Condition(self._lock)
-        self._now_s = self._stops_at_s = 0.0
-        """The clock stops at the second of these, which is infinite while it runs freely."""
+        self._now_s = 0.0
+        self._stops_at_s = 0.0
+        """The time at which the clock stops. It is infinite while the clock runs freely."""
         self._next_step_at = 0.0
         """When a clock that runs freely takes its next step, by the monotonic clock."""
         self._map_version = settings.version.number
@@ -127,7 +128,10 @@ class Lockstep(SimulationLink):
         return self._world.commands
 
     def truth(self) -> tuple[float, list[TrueState]]:
-        """The world's sky is a replica of its own, since looking into a site's could change what that site sees."""
+        """Return the time, and every aircraft's true state.
+
+        This reads a replica of the sky that no site uses, since reading a site's own could change what the site sees.
+        """
         with self._lock:
             calls = self._network.last_calls()
             self._world.sky.keep_up(self._now_s)

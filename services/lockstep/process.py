@@ -25,13 +25,13 @@ _DATABASE = "lockstep.sqlite"
 
 
 def up(launch: Launch, stop: StopRequest) -> None:
-    scenario, ways = launch.scenario, launch.ways
+    scenario, addresses = launch.scenario, launch.addresses
     if scenario.receiver:
         raise InputError("--lockstep", "a live receiver's traffic cannot be paused or stepped")
     with ExitStack() as held:
-        listener = held.enter_context(ports.listen(ways.port, "--port", ways.host))
-        sbs_listener = held.enter_context(ports.listen_for_sbs(ways.sbs_port))
-        if beast_listener := ports.listen_for_beast(ways.beast_port, bool(scenario.outlets.stations)):
+        listener = held.enter_context(ports.listen(addresses.port, "--port", addresses.host))
+        sbs_listener = held.enter_context(ports.listen_for_sbs(addresses.sbs_port))
+        if beast_listener := ports.listen_for_beast(addresses.beast_port, bool(scenario.outlets.stations)):
             held.enter_context(beast_listener)
         held.enter_context(claimed(launch.state))
         logs.begin("lockstep", launch.state / "logs" / "lockstep.log")
@@ -41,12 +41,10 @@ def up(launch: Launch, stop: StopRequest) -> None:
         Base.metadata.create_all(engine)
         version = database.store_scenario(engine, scenario.plan, scenario.corrections_ft)
         registry = Registry(engine, launch.key.secret, scenario.outlets.facilities)
-        destinations = destinations_of(ways.asterix, registry.dissemination.facilities)
+        destinations = destinations_of(addresses.asterix, registry.dissemination.facilities)
         feeds = Feeds(destinations, sbs_listener, scenario.seed, beast_listener)
-        script, hosts = (
-            GatewayScript.of(scenario).with_gateways(scenario.gateways).in_fast_time(),
-            [name.lower() for name in ways.other_hosts],
-        )
+        script = GatewayScript.of(scenario).with_gateways(scenario.gateways).in_fast_time()
+        hosts = [name.lower() for name in addresses.other_hosts]
         settings = GatewaySettings(
             engine,
             version,
@@ -57,13 +55,13 @@ def up(launch: Launch, stop: StopRequest) -> None:
             feeds,
             listener,
             hosts,
-            ways.tls,
+            addresses.tls,
             launch.state,
         )
         lockstep = Lockstep(scenario, settings, launch.speed)
 
         web = held.enter_context(lockstep.gateway.serving())
-        url = ports.url_of(listener, ways.tls is not None)
+        url = ports.url_of(listener, addresses.tls is not None)
         announcement = Announcement(launch, url, sbs_listener.getsockname()[1], ports.port_of(beast_listener))
         announcement.show()
         print(f"\n{scenario.name}: paused at 0 s. POST /v1/clock/step moves it on.", flush=True)
@@ -72,10 +70,8 @@ def up(launch: Launch, stop: StopRequest) -> None:
         while web.is_alive() and not stop.made:
             lockstep.work()
             if time.monotonic() >= look_at:
-                look_at, troubles = (
-                    time.monotonic() + 1,
-                    [each.cause for each in lockstep.gateway.checkup.of_the_machine()],
-                )
+                look_at = time.monotonic() + 1
+                troubles = [each.cause for each in lockstep.gateway.checkup.of_the_machine()]
                 if troubles != said:
                     with suppress(OSError):  # the output may be a file on the disk that is full
                         print(*(said := troubles) or ["That is mended."], sep="\n", flush=True)

@@ -14,6 +14,8 @@ PAUSE_BETWEEN_LOOPS_S = 1.0
 
 
 class Clock(NamedTuple):
+    """The clocks and the sleep that a replay uses. A test gives its own."""
+
     wait: Callable[[float], bool]
     """Sleep for up to that many seconds, and return whether the replay is to stop."""
     monotonic_s: Callable[[], float] = time.monotonic

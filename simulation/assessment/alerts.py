@@ -121,6 +121,7 @@ class AlertScore:
 
 
 def true_conflicts(truth: Truth, terms: Terms) -> list[Conflict]:
+    """Return every loss of separation in the truth."""
     approaches = Approaches(terms.separation_nmi, terms.separation_ft)
     frames = len(truth.frames(truth.clock.start_s, truth.clock.start_s + _WINDOW_S)[1:]) or 1
     for start in range(0, len(truth.times_s) - 1, frames):

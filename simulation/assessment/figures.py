@@ -94,7 +94,7 @@ class Requirement(NamedTuple):
         return f"{self.name}{self.comparison}{self.bound:.12g}"
 
     def is_met(self, figures: Figures) -> bool:
-        """A figure that could not be measured meets no requirement."""
+        """Return whether the figure is within the bound. One that could not be measured is not."""
         value = figures[self.name]
         return value is not None and _COMPARISONS[self.comparison](value, self.bound)
 

@@ -162,5 +162,5 @@ class Identities:
 
 
 def _difference_cost(share_of_full: Floats) -> Floats:
-    """A difference that is not known costs nothing."""
+    """Return the penalty for a difference in altitude or velocity. One that is not known costs nothing."""
     return _DIFFERENCE_COST * np.minimum(np.nan_to_num(share_of_full) ** 2, 1)

@@ -8,7 +8,7 @@ from protocol.units import Floats
 from simulation.calibration.plots import Plots
 from simulation.calibration.tracks import Steps
 
-_SINGLE_STEPS_PERCENTILE = 15  # this many steps, at least, are from one pass to the very next
+_SINGLE_STEPS_PERCENTILE = 15  # at least this percentage of steps are from one pass to the very next
 _CLEARLY_BETTER = 0.3
 
 

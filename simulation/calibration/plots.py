@@ -120,7 +120,7 @@ def read_radars(path: Path, settings: Settings, progress: Progress = lambda _: N
 
 
 class _Collector(RadarReports):
-    """Takes the traffic reader's word for which reports are real, and for where each radar stands."""
+    """Collects each radar's raw plots. The traffic reader decides which reports are real, and where each radar is."""
 
     def __init__(self, reports: Reports) -> None:
         super().__init__(reports)

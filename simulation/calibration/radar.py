@@ -124,7 +124,7 @@ def _gaps_s(times_s: Floats, rotation: Rotation) -> Floats:
 
 
 def _most_telling(tracks: Tracks, jitter: Jitter) -> Jitter:
-    """Keep to the addressed plots if there are enough. The others' garble is not the receiver's, and is simulated."""
+    """Use only the addressed plots, if there are enough. The others also show garble, which is simulated apart."""
     addressed = jitter.take(tracks.plots.is_addressed[jitter.middle])
     return addressed if len(addressed.middle) >= max(FEWEST_PLOTS, len(jitter.middle) / 10) else jitter
 

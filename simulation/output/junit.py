@@ -10,7 +10,7 @@ from simulation.promises.judges.base import Verdict
 
 
 def write_junit(path: Path, drills: Mapping[str, Sequence[Verdict]]) -> None:
-    """A promise that was not exercised is a skipped test."""
+    """Write the drills' verdicts. A promise that was not exercised is a skipped test."""
     suites = Element("testsuites")
     for title, verdicts in drills.items():
         name, standings = printable(title), [standing(each) for each in verdicts]

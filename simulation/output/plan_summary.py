@@ -58,6 +58,7 @@ class PlanSummary(BaseModel):
 
 
 def summarise(scenario: Scenario, planner: Planner, failed: str | None) -> PlanSummary:
+    """Return the schedule for when one site has `failed`, or with None for when all are working."""
     cycle, overflows = planner.cycle(failed), list(planner.cycle(failed).overflows)
     working = [site for site in planner.sites if site.id != failed]
     delays_us = planner.delays_us({s.id: scenario.antenna(s).start_au * WEDGES // AU_PER_CIRCLE for s in working})
@@ -93,6 +94,7 @@ def summarise(scenario: Scenario, planner: Planner, failed: str | None) -> PlanS
 
 
 def why_not_plannable(network: Sequence[Site], failed: str | None) -> str | None:
+    """Return why no schedule can be planned for these sites and this failure, or None if one can."""
     sites = [site.id for site in network]
     if complaint := unusual_antenna(network):
         return complaint

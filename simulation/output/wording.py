@@ -65,6 +65,7 @@ def describe_fault(fault: Fault) -> str:
 
 
 def describe_span(fault: Fault, end_s: float) -> str:
+    """Say when a fault begins and ends, in a run that ends at `end_s`."""
     if fault.at_s >= end_s:
         return f"due at {fault.at_s:,g} s, after the run's end"
     if fault.until_s < end_s:

@@ -1,4 +1,4 @@
-"""What each site would have to schedule: the traffic, counted beforehand as a planner would count a forecast."""
+"""What each site would have to schedule: its share of the aircraft in a forecast of the traffic."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from protocol.units import M_PER_NMI, Floats
 Forecast = Sequence[tuple[Floats, Floats]]
 """Anonymous positions of DABS aircraft at some moments: the earth's normal under each, and its altitude in feet."""
 
-_AS_BUSY = 0.95
+_AS_BUSY = 0.95  # a moment with this share of the peak's traffic counts as the busiest
 _MOST_SCHEDULED = 200  # aircraft in a slice: ten times what any cycle can hold
 
 

@@ -62,6 +62,8 @@ class Samples(NamedTuple):
 
 
 class Choice(NamedTuple):
+    """The sites and the period to fly, and the share of that period's flying which the sites see."""
+
     sites: Sequence[Site]
     start_s: float
     duration_s: float | None

@@ -81,7 +81,7 @@ def _read(path: Path, notes: list[str], needed: Sequence[str], most: int, whole:
             names = " or ".join(f"{key.rpartition('_')[0]}_{unit}" if unit else key for unit in factors)
             raise reading.error(f"the column {columns[key].title!r} needs a unit: rename it {names}", header.line)
 
-    reading.is_strict, reading.way_out = True, ""
+    reading.is_strict, reading.advice = True, ""
     sites: dict[str, dict[str, Any]] = {}
     for chunk in table.chunks(
         reading, header, 1 + max(columns[key].place for key in ("id", "lat", "lon") if key in columns)

@@ -102,7 +102,7 @@ def _keys_by_kind() -> dict[str, Any]:
 
 
 def spares_the_radars(kind: str, site: str | None, sites: Sequence[str] | None, stations: Collection[str]) -> bool:
-    """Return whether a fault strikes only the feeds, aircraft's GNSS or ADS-B stations, and so can excuse no radar."""
+    """Return whether a fault affects only the feeds, GNSS or ADS-B stations, and so excuses no radar's promise."""
     if kind in FEED_FAULTS or kind in GNSS_FAULTS or site in stations:
         return True
     struck = [name in stations for name in sites or ()]
@@ -171,7 +171,7 @@ class FaultRequest(Table):
         return self
 
     def unknown_site(self, known: Iterable[str], stations: Collection[str] = ()) -> tuple[str, str] | None:
-        """If the fault names anything but a `known` site or a station that it suits, return the key and the cause."""
+        """Return the key and the cause if the fault names an unknown site, or a station that it cannot affect."""
         if self.site in stations and self.kind not in _OF_STATIONS:
             return "site", f"{self.site} is an ADS-B station, whose own faults are {', '.join(_OF_STATIONS)}"
         ends = self.sites or ()

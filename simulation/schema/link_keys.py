@@ -20,6 +20,7 @@ _AREAS_OF_DABS = {
 
 
 def check_scenario(content: ScenarioFile) -> None:
+    """Raise `MisfitError` at the first key that the scenario's link protocol cannot honour."""
     protocol = content.radio.protocol
     check_sites(content.site, protocol)
     check_areas(content.area, protocol)

@@ -20,6 +20,7 @@ def replay_command(seed: int, protocol: ProtocolName, gateways: int = 1) -> str:
 
 
 def try_seed(seed: int, protocol: ProtocolName = "dabs", gateways: int = 1) -> list[Verdict]:
+    """Draw, fly and judge a seed's scenario. Any exception gets a note of the command that replays it."""
     try:
         return try_draft(draw(seed, protocol=protocol, gateways=gateways))
     except Exception as error:
@@ -34,7 +35,7 @@ def try_draft(draft: Draft) -> list[Verdict]:
 
 
 def shrink(draft: Draft, promise: str) -> Draft:
-    """Leave out one thing after another, for as long as the same promise breaks."""
+    """Return a smaller draft that still breaks the promise, by removing one thing after another."""
 
     def still_breaks(smaller: Draft) -> bool:
         try:
@@ -48,6 +49,7 @@ def shrink(draft: Draft, promise: str) -> Draft:
 
 
 def _smaller_than(draft: Draft) -> Iterator[Draft]:
+    """Yield the drafts that lack one thing: half the flights, a fault, a site, a flight, a table or the last 10 s."""
     content = draft.content
     if len(draft.flights) > 2:
         for half in list(draft.flights.items())[::2], list(draft.flights.items())[1::2]:

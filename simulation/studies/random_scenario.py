@@ -115,8 +115,8 @@ def draw(
                 site |= {} if site.get("type") == "atcrbs" else {"interrogator_code": code}
     if gateways > 1:
         content["network"]["gateways"] = gateways
-        blows = _gateway_faults(Random(f"{seed}/explore/gateways"), content["fault"])
-        content["fault"] += blows
+        gateway_faults = _gateway_faults(Random(f"{seed}/explore/gateways"), content["fault"])
+        content["fault"] += gateway_faults
         last_s = max(each["at_s"] + each["for_s"] for each in content["fault"]) + TAKEOVER_S
         content["duration_s"] = max(duration_s, math.ceil(last_s + to_heal_s + 6))
     if hills and (ground := Random(f"{seed}/explore/hills")).random() < _HILLY_SHARE:
@@ -130,7 +130,10 @@ def _on_a_mast(random: Random, site: Table) -> Table:
 
 
 def _gateway_faults(random: Random, others: list[Table]) -> list[Table]:
-    """Most begin near the start or end of another fault, and none outlasts the last of those by much."""
+    """Draw faults of the working gateway.
+
+    Most begin near the start or end of another fault, and none outlasts the last of those by much.
+    """
     faults, last_s = [], max(each["at_s"] + each["for_s"] for each in others)
     for _ in range(random.choice([1, 1, 2, 3])):
         fault, beside = _timed(random, random.choice(STANDBY_FAULTS)), random.choice(others)
@@ -142,6 +145,7 @@ def _gateway_faults(random: Random, others: list[Table]) -> list[Table]:
 
 
 def _sometimes(random: Random, **keys: object) -> Table:
+    """Return the keys one time in five, and otherwise none."""
     return keys if random.random() < 0.2 else {}
 
 

@@ -67,8 +67,8 @@ _CLUES = {
     "squawk": r"\b(?:squawk|mode 3 ?a|transponder code)\b",
     "label": r"\w (?:id|identifier)$",
 }
-"""For a meaning that no title has by name: the words that give it away in any title, unless that is `_OF_ELSE`."""
-_OF_ELSE = re.compile(
+"""For a meaning that no title has by name: the words that suggest it, in any title without a word of `_NOT_A_CLUE`."""
+_NOT_A_CLUE = re.compile(
     r"\b(?:start|end|first|min|max|origin|dest\w*|dep\w*|arr\w*|sched\w*|estimated|takeoff|landing|airport|airline"
     r"|operator|home|receiver|station|sensor|radar|site|source|session|row|packet|frame|type|country|zone|offset|delay"
     r"|age|since|delta|diff\w*|err\w*|acc\w*|rate|change|trend|sel\w*|nav|mcp|fms|cleared|assigned|filed|cabin|density"
@@ -102,6 +102,7 @@ class Column(NamedTuple):
     name: str
     unit: str
     has_twin: bool = False
+    """Whether another column has the same title."""
     short_name: str = ""
     """The name without the words that only pad it."""
     words: str = ""
@@ -129,7 +130,7 @@ def meanings_of(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, Colu
                 if name in columns and columns[name].place not in taken:
                     found[meaning] = columns[name]
                     break
-    if len(found) > 1:  # so that it is a header, and no title
+    if len(found) > 1:  # guess only in a real header, and not in a caption above one
         _add_guesses(found, all_columns, vocabulary)
     return found
 
@@ -140,7 +141,7 @@ def _add_guesses(found: dict[str, Column], columns: Sequence[Column], vocabulary
         if meaning in vocabulary and rivals.isdisjoint(found) and (meaning != "date" or "time" in found):
             taken = {each.place for each in found.values()}
             likely = (e for e in columns if e.place not in taken and re.search(clue, e.words))
-            if column := next((each for each in likely if not _OF_ELSE.search(each.words)), None):
+            if column := next((each for each in likely if not _NOT_A_CLUE.search(each.words)), None):
                 found[meaning] = column._replace(is_guess=True)
 
 

@@ -34,6 +34,7 @@ class Chunk:
         return len(self.lines)
 
     def spoil(self, index: int, error: ValueError) -> None:
+        """Mark a row as bad. Only its first error is kept."""
         self.spoilt.setdefault(index, str(error))
 
     def sound(self, reading: Reading) -> Mask:

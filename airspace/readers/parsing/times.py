@@ -90,6 +90,7 @@ class Times:
         return times_s
 
     def of(self, chunk: Chunk, cells: Sequence[str], mark: str = ".") -> Floats:
+        """Read cells as seconds. A blank gives NaN, and any other that is not a time marks its row as bad."""
         if self._is_numeric is None and (given := [cell for cell in cells[:200] if not is_blank(cell)]):
             self._is_numeric = sum(_is_number(cell, mark) for cell in given) * 2 >= len(given)
         if self._is_numeric:

@@ -46,6 +46,7 @@ async def _reader(request: Request) -> Reader:
 
 
 Asker = Annotated[Reader, Depends(_reader)]
+"""A route's parameter for whoever made the request, as `Guard` identified them by their key."""
 
 
 async def only_the_operator(reader: Asker) -> None:

@@ -114,7 +114,7 @@ class Downlinks(Page):
     downlinks: list[Downlink]
 
 
-def routes(live: DataLinkWorker) -> APIRouter:
+def routes(worker: DataLinkWorker) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["data link"])
 
     @router.post("/uplinks", status_code=202, dependencies=NEEDS_KEY)
@@ -125,8 +125,8 @@ def routes(live: DataLinkWorker) -> APIRouter:
         if idempotency_key and any(reader.founding):  # so that a deleted facility's keys find nothing
             idempotency_key += f" {tuple(reader.founding)}"
         try:
-            with live.open(reader) as (data_link, now_s):
-                may_send = not reader.facility or reader.facility in live.senders(request.address)
+            with worker.open(reader) as (data_link, now_s):
+                may_send = not reader.facility or reader.facility in worker.senders(request.address)
                 uplink = data_link.submit(request, idempotency_key, now_s, reader.facility, may_send)
         except ElsewhereError as error:
             raise HTTPException(403, str(error)) from None
@@ -135,12 +135,12 @@ def routes(live: DataLinkWorker) -> APIRouter:
         except RefusalError as error:
             raise HTTPException(422, str(error)) from None
         response.headers["Location"] = f"/v1/uplinks/{uplink.id}"
-        return _uplink(uplink, live.store)
+        return _uplink(uplink, worker.store)
 
     @router.get("/uplinks")
     def list_uplinks(paging: Annotated[UplinkPaging, Query()], reader: Asker) -> Uplinks:
         """List uplinks, in the order that they were accepted."""
-        store = live.store
+        store = worker.store
         run = paging.run or store.run
         found = store.uplinks(run, reader=reader, **paging.model_dump(exclude={"run"}))
         uplinks = [_uplink(each, store) for each in found]
@@ -149,26 +149,26 @@ def routes(live: DataLinkWorker) -> APIRouter:
     @router.get("/uplinks/{id}", responses=documented(404))
     def get_uplink(id: str, reader: Asker) -> Uplink:
         """Get an uplink's state, and the aircraft's answer if there is one."""
-        return _uplink(_find(live.store, id, reader), live.store)
+        return _uplink(_find(worker.store, id, reader), worker.store)
 
     @router.delete("/uplinks/{id}", dependencies=NEEDS_KEY, responses={202: {"model": Uplink}, **documented(404, 409)})
     def cancel_uplink(id: str, response: Response, reader: Asker) -> Uplink:
         """Cancel an uplink. 202 means that a sensor has yet to confirm the cancellation; 409, that it came too late."""
-        uplink = _find(live.store, id, reader)
-        with live.open() as (data_link, _):
+        uplink = _find(worker.store, id, reader)
+        with worker.open() as (data_link, _):
             data_link.cancel(uplink)
-        deadline = time.monotonic() + (0 if live.is_paused else _CANCEL_WAIT_S)
-        while not (uplink := _find(live.store, id)).ended and time.monotonic() < deadline:
+        deadline = time.monotonic() + (0 if worker.is_paused else _CANCEL_WAIT_S)
+        while not (uplink := _find(worker.store, id)).ended and time.monotonic() < deadline:
             time.sleep(_CANCEL_POLL_S)
         if uplink.ended and uplink.state != "cancelled":
             raise HTTPException(409, f"It is too late: uplink {uplink.id} is already {uplink.state}.")
         response.status_code = 200 if uplink.ended else 202
-        return _uplink(uplink, live.store)
+        return _uplink(uplink, worker.store)
 
     @router.get("/downlinks")
     def list_downlinks(paging: Annotated[DownlinkPaging, Query()], reader: Asker) -> Downlinks:
         """List pilots' messages and acknowledgments, and the answers to requests, in order of arrival."""
-        store = live.store
+        store = worker.store
         run = paging.run or store.run
         found = store.downlinks(run, reader=reader, **paging.model_dump(exclude={"run"}))
         downlinks = [_downlink(each, store) for each in found]

@@ -26,6 +26,7 @@ _OUTLINE_GRID = 241  # coarser than for a GIS, since the scope draws the outline
 
 
 def cells_of(coverage: CoverageMap) -> list[dict[str, Any]]:
+    """Return each cell of a map, with its bounds in range and azimuth."""
     reader = MapReader(coverage, Mode())
     return [
         {

@@ -148,7 +148,7 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
     @router.get("/maps")
     def list_versions(paging: Annotated[VersionPaging, Query()]) -> MapVersions:
         """List the versions of the coverage maps, oldest first. A version never changes."""
-        found = [described(keeper, each) for each in keeper.versions(after=paging.after, limit=paging.limit)]
+        found = [describe_version(keeper, each) for each in keeper.versions(after=paging.after, limit=paging.limit)]
         return MapVersions(
             active=keeper.active.number, next=found[-1].version if found else paging.after, versions=found
         )
@@ -157,20 +157,20 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
     def draft_version(request: PlanChange, response: Response) -> MapVersion:
         """Build a new version and check it for gaps, without putting it in force."""
         with keeper.changing():
-            version = keeper.draft(changed(keeper, request, protocol))
+            version = keeper.draft(plan_with(keeper, request, protocol))
         response.headers["Location"] = f"/v1/maps/{version.number}"
-        return described(keeper, version)
+        return describe_version(keeper, version)
 
     @router.get("/maps/{version}", responses=documented(404))
     def get_version(version: VersionInPath) -> MapVersion:
         """Get one version of the maps: its sites, its areas and any gaps in its coverage."""
-        return described(keeper, _find(keeper, version))
+        return describe_version(keeper, _find(keeper, version))
 
     @router.post("/maps/{version}/activate", dependencies=NEEDS_KEY, responses=refusals)
     def activate_version(version: VersionInPath, consent: Annotated[DraftConsent, Query()]) -> MapVersion:
         """Put a version in force, new or old. Running sensors take it up within a few seconds."""
         with keeper.changing():
-            return activated(keeper, _find(keeper, version), consent)
+            return activate_with_consent(keeper, _find(keeper, version), consent)
 
     @router.get("/maps/{version}/sites/{site}", responses=documented(404) | OR_GEOJSON)
     def get_map(version: VersionInPath, site: str, format: Literal["json", "geojson"] = "json") -> JSONResponse:
@@ -233,6 +233,7 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
 
 
 def failed_sites(level: Level, version: Version) -> list[str]:
+    """Return the sites that a query treats as failed. Raise 422 if one is unknown."""
     failed = [name for names in level.failed for name in names.split(",") if name]
     if unknown := set(failed) - {site.id for site in version.plan.sites}:
         raise invalid("query.failed", f"there is no site {min(unknown)!r:.40}")
@@ -253,7 +254,8 @@ def _keys_of(site: Site) -> dict[str, Any]:
     return keys
 
 
-def described(keeper: MapKeeper, version: Version) -> MapVersion:
+def describe_version(keeper: MapKeeper, version: Version) -> MapVersion:
+    """Return a version of the maps as REST gives it."""
     plan = msgspec.json.decode(msgspec.json.encode(replace(version.plan, sites=(), high_ground=None)))
     plan["sites"] = [_keys_of(site) for site in version.plan.sites]
     gaps = [gap._asdict() for gap in version.gaps[:_GAPS_SHOWN]]
@@ -263,8 +265,9 @@ def described(keeper: MapKeeper, version: Version) -> MapVersion:
     )
 
 
-def changed(keeper: MapKeeper, change: PlanChange, protocol: ProtocolName) -> Plan:
-    active = described(keeper, keeper.active)
+def plan_with(keeper: MapKeeper, change: PlanChange, protocol: ProtocolName) -> Plan:
+    """Return the active plan with a change applied. Raise 422 if the result is not valid."""
+    active = describe_version(keeper, keeper.active)
     areas = active.areas if change.areas is None else change.areas
     sites, lines = change.sites or active.sites, change.lines
     if "lines" not in change.model_fields_set and active.lines is not None:
@@ -282,7 +285,7 @@ def changed(keeper: MapKeeper, change: PlanChange, protocol: ProtocolName) -> Pl
         raise invalid(".".join(map(str, ["body", *place])), str(error)) from None
 
 
-def activated(keeper: MapKeeper, version: Version, consent: Consent) -> MapVersion:
+def activate_with_consent(keeper: MapKeeper, version: Version, consent: Consent) -> MapVersion:
     """Put a version in force, or raise 409 with every loss that the caller has not accepted, and how to accept it."""
     accepted, losses = DraftConsent(**dict(consent)), {}
     if not accepted.accept_gaps and (count := keeper.gaps_from_active(version)):
@@ -294,7 +297,7 @@ def activated(keeper: MapKeeper, version: Version, consent: Consent) -> MapVersi
             losses["accept_unserved"] = f"It would leave {facilities} with no sensor, and so with no tracks."
         if not losses:
             keeper.activate(version)
-            return described(keeper, version)
+            return describe_version(keeper, version)
     query = "&".join(f"{name}=true" for name in losses)
     way_through = f"See /v1/maps/{version.number}, or add ?{query} to go ahead."
     raise HTTPException(409, " ".join([f"Version {version.number} is not in force.", *losses.values(), way_through]))

@@ -15,6 +15,7 @@ TRACK_ID_PATTERN = f"^([0-9A-Fa-f]{{6}}({SUFFIX_PATTERN})?|{ID_PATTERN})$"
 
 
 def entry_for(live: LiveState, reader: Reader, name: str) -> Entry:
+    """Return a track. Raise 404 if there is none, or if the reader may not see it."""
     with live.situation():
         entry = live.track_cache.entries.get(name)
     if entry is None or not reader.is_in(entry.audience):
@@ -24,6 +25,7 @@ def entry_for(live: LiveState, reader: Reader, name: str) -> Entry:
 
 
 def may_see(live: LiveState, reader: Reader, sensor: str, report: Report) -> bool:
+    """Return whether a reader may see one sensor's report."""
     if not reader.facility:
         return True
     record = live.logic.situation.sensors.get(sensor)

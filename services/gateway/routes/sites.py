@@ -11,7 +11,15 @@ from protocol.limits import MAX_SITES
 from protocol.tables import Table
 from services.gateway.http.errors import NEEDS_KEY, documented, invalid
 from services.gateway.map_keeper import MapKeeper
-from services.gateway.routes.maps import Consent, MapVersion, PlanChange, RemovalConsent, activated, changed, described
+from services.gateway.routes.maps import (
+    Consent,
+    MapVersion,
+    PlanChange,
+    RemovalConsent,
+    activate_with_consent,
+    describe_version,
+    plan_with,
+)
 from simulation.schema.base import MisfitError
 from simulation.schema.link_keys import check_sites
 from simulation.schema.sites import Name, PlaceTable, SiteTable
@@ -29,7 +37,7 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
     router = APIRouter(prefix="/v1/sites", tags=["maps"], dependencies=NEEDS_KEY, responses=documented(404, 409))
 
     def active_sites(among_them: str | None = None) -> dict[str, SiteTable]:
-        sites = {each.id: each for each in described(keeper, keeper.active).sites}
+        sites = {each.id: each for each in describe_version(keeper, keeper.active).sites}
         if among_them and among_them not in sites:
             raise HTTPException(404, "There is no such site.")
         return sites
@@ -42,7 +50,7 @@ def routes(keeper: MapKeeper, protocol: ProtocolName) -> APIRouter:
             check_sites(list(sites.values()), protocol, list(active_sites().values()))
         except MisfitError as error:
             raise invalid(f"body.{error.location[-1]}", str(error)) from None
-        return activated(keeper, keeper.draft(changed(keeper, change, protocol)), consent)
+        return activate_with_consent(keeper, keeper.draft(plan_with(keeper, change, protocol)), consent)
 
     @router.put("/{site}")
     def put_site(site: Name, place: PlaceTable, consent: Annotated[Consent, Query()]) -> MapVersion:

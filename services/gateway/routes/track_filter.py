@@ -78,6 +78,7 @@ class TrackFilter(BaseModel):
 
 
 def passing(entries: list[Entry], tests: list[Test]) -> list[Entry]:
+    """Return the tracks that pass every test."""
     for test in tests:
         entries = list(filter(test, entries))
     return entries

@@ -16,7 +16,7 @@ FILES = "score.html", "junit.xml", "score.json"
 
 
 def write_files(folder: Path, result: Result) -> None:
-    """The old files go first, so that a failure to write cannot leave a mixture of two scores."""
+    """Write the three files. The old ones are deleted first, so that a failure cannot leave a mixture of two scores."""
     texts = page(result), _junit(result), json.dumps(_document(result), indent=2, allow_nan=False) + "\n"
     folder.mkdir(parents=True, exist_ok=True)
     for name in FILES:
@@ -66,7 +66,7 @@ def _document(result: Result) -> dict[str, Any]:
 
 
 def _junit(result: Result) -> str:
-    """Each requirement is a test case. With none, there is one skipped case, since nothing has been tested."""
+    """Return JUnit XML with a test case for each requirement. With none, there is one skipped case."""
     figures, name = result.score.figures, printable(f"score of {result.tracks_name}")
     counts = {
         "tests": len(result.requirements) or 1,

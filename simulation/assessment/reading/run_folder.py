@@ -38,7 +38,7 @@ class _Columns:
 
     def __init__(self, path: Path, numeric: Sequence[str], textual: Sequence[str]) -> None:
         reading = Reading(Source(path, _LIMIT_MB), Settings())
-        reading.is_strict, reading.way_out = True, _FLY_AGAIN
+        reading.is_strict, reading.advice = True, _FLY_AGAIN
         titles = (reading.source.opening or "").partition("\n")[0].split(",")
         if absent := [title for title in (*numeric, *textual) if title not in titles]:
             raise reading.error(f"there is no column {absent[0]}, which scoring needs{_FLY_AGAIN}", 1)
@@ -60,6 +60,7 @@ class _Columns:
 
 
 def read_run(folder: Path, max_gap_s: float | None = None) -> Truth:
+    """Read a run's truth, and work out when each aircraft was due. By default `max_gap_s` follows the slowest scan."""
     summary = _read_summary(folder)
     if summary.start_unix_s is None:
         raise InputError(folder, f"an earlier release wrote this run, without the truth that scoring needs{_FLY_AGAIN}")

@@ -27,7 +27,7 @@ _SHADES = 5  # each way from level ground; more would only make the files larger
 
 @dataclass(frozen=True)
 class Plate:
-    """A sheet with its sites, and the ground under each of its pixels, row by row."""
+    """One map of a group of sites: its sheet, its backdrop, and the ground under each pixel."""
 
     sites: Sequence[Site]
     sheet: backdrop.Sheet
@@ -48,7 +48,7 @@ class Plate:
 
     @cached_property
     def up(self) -> Floats:
-        """The projection is worked out at a few knots, and the normals are interpolated between those."""
+        """The unit normal under each pixel, row by row. It is projected at a few knots, and interpolated between."""
         sheet = self.sheet
         across, down = (np.arange(0, size + 2 * _KNOT_PIXELS, _KNOT_PIXELS) for size in (sheet.width, sheet.height))
         east, south = np.meshgrid(across + 0.5 - sheet.origin[0], down + 0.5 - sheet.origin[1])

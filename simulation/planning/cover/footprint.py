@@ -29,7 +29,10 @@ _PRECISION_DEG = 1e-5  # about a metre
 
 
 def footprint(site: Site, level: Level, lines: int = FINEST_GRID, middle_lon: float = 0.0) -> MultiPolygon:
-    """Return what a site sees, found on a grid of so many lines. Longitudes stay within 180 degrees of `middle_lon`."""
+    """Return the area that a site sees, traced on a grid with `lines` lines each way.
+
+    Longitudes stay within 180 degrees of `middle_lon`.
+    """
     reach = math.tan(1.02 * site.range_nmi * M_PER_NMI / MEAN_RADIUS_M)
 
     def sees(places: Floats) -> Mask:

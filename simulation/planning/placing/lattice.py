@@ -10,11 +10,13 @@ from geography.area import NMI_PER_DEG, Area
 from protocol.geometry import normals
 from protocol.units import Floats
 
-_FULLEST_ROW = 2**32
-_GOLDEN = 0.6180339887498949
+_FULLEST_ROW = 2**32  # more than any row's points, so that a row and a column pack into one number
+_GOLDEN = 0.6180339887498949  # each row is shifted by this share of a step, so that the points form no columns
 
 
 class Lattice(NamedTuple):
+    """Evenly spread points, as unit normals, and the distance between neighbours."""
+
     up: Floats
     step_nmi: float
 
@@ -24,7 +26,7 @@ class Lattice(NamedTuple):
 
 
 def spread(circles: Sequence[Area], points: int, in_the_largest: int = 0) -> Lattice:
-    """Spread about so many points over the circles, or more if the largest would then have under `in_the_largest`."""
+    """Spread about `points` points over the circles, or more if the largest would get under `in_the_largest`."""
     radius_nmi = max(circle.radius_nmi for circle in circles)
     step_nmi = math.sqrt(_lattice(circles, radius_nmi / 12).area_nmi2 / points)
     if in_the_largest:

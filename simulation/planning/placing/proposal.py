@@ -28,7 +28,7 @@ _MOST_EXACT, _ROUGH_AZIMUTHS = 24, 360  # more candidates than this are compared
 
 @dataclass(frozen=True)
 class Problem:
-    """The candidates, and what each sees of some points that all count the same."""
+    """A siting question made ready for the solver: the candidates, and which sample points each of them sees."""
 
     question: SitingQuestion
     network: Sequence[Site]
@@ -36,8 +36,11 @@ class Problem:
     flying: Points | None
     tables: Sequence[Keys]
     are_given: bool
+    """Whether the user gave the candidates, which then keep their own ids."""
     views: np.ndarray
+    """A row for each candidate, of the points that it sees."""
     lacking: np.ndarray
+    """How many more sensors each point needs."""
     worth: float
     """What a point stands for: square miles, or a share of the flying."""
 
@@ -94,15 +97,16 @@ def pose(
     views = np.zeros((len(tables), len(points)), dtype=bool)
     for done, keys in enumerate(tables):
         progress(done / len(tables))
-        views[done] = points.seen_by(_erected(keys, terrain, _ROUGH_AZIMUTHS if len(tables) > _MOST_EXACT else None))
+        views[done] = points.seen_by(_site_of(keys, terrain, _ROUGH_AZIMUTHS if len(tables) > _MOST_EXACT else None))
     return Problem(question, network, level, flying, tables, candidates is not None, views, lacking_at(points), worth)
 
 
 def solve(problem: Problem) -> Proposal:
+    """Choose the candidates that gain the most, within the question's time limit."""
     question, ids = problem.question, new_ids(problem.network)
     choice = solver.choose(problem.views, problem.lacking, question.add, question.time_limit_s)
     tables = [problem.tables[index] | ({} if problem.are_given else {"id": next(ids)}) for index in choice.chosen]
-    sites = [_erected(keys, problem.level.terrain) for keys in tables]
+    sites = [_site_of(keys, problem.level.terrain) for keys in tables]
     return Proposal(tables, sites, len(problem.tables), choice.gain * problem.worth, choice.bound * problem.worth)
 
 
@@ -113,7 +117,8 @@ def compare(problem: Problem, proposal: Proposal, progress: Progress = lambda _:
     return before, survey([*network, *proposal.sites], level, (), flying, lambda share: progress((1 + share) / 2))
 
 
-def _erected(keys: Keys, terrain: Terrain | None, azimuths: int | None = None) -> Site:
+def _site_of(keys: Keys, terrain: Terrain | None, azimuths: int | None = None) -> Site:
+    """Return a candidate as a site, standing on the terrain and with its table of sight."""
     table = SiteTable.model_validate(keys)
     try:
         site = with_elevation(table.site(table.id), table.model_fields_set, terrain, ())

@@ -16,6 +16,8 @@ _ROWS_AT_ONCE = 4000
 
 
 class Choice(NamedTuple):
+    """The indices of the chosen candidates, and how good the choice is."""
+
     chosen: list[int]
     gain: int
     """How many points the chosen candidates bring up to the cover that is wanted."""
@@ -102,7 +104,7 @@ def _grouped(views: Mask, lacking: Indices, count: int) -> _Groups:
 
 
 def _first_choice(groups: _Groups, count: int, until_s: float) -> list[int]:
-    """Choose greedily. Then, while there is time, put the best two in place of each two for as long as that gains."""
+    """Choose greedily. Then, while there is time and it gains, replace any two choices with the best pair."""
     chosen: list[int] = []
     for _ in range(count):
         chosen.append(groups.best_to_add(chosen))

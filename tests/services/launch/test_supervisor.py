@@ -65,4 +65,4 @@ def test_a_log_is_continued_and_a_process_starts_even_with_nowhere_to_log(bench,
     assert (tmp_path / "logs" / "one.log").read_text() == "hello\n" * 2
     shutil.rmtree(tmp_path / "logs")
     child = bench.children.restart("one")
-    assert (child.process.wait(), child.last_words()) == (0, "")
+    assert (child.process.wait(), child.last_log_line()) == (0, "")

@@ -32,6 +32,8 @@ def true_airspeed_mps(speed: float, altitude_ft: float) -> float:
 
 @dataclass
 class Selected:
+    """What the autopilot is set to. `speed` is in calibrated knots, or is a Mach number."""
+
     heading_deg: float
     altitude_ft: float
     speed: float
@@ -40,6 +42,8 @@ class Selected:
 
 @dataclass
 class Aircraft:
+    """One aircraft of a BlueSky scenario, which records its positions as it is flown forward."""
+
     time_s: float
     lat: float
     lon: float

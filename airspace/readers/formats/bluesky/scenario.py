@@ -101,6 +101,8 @@ def _whole_lines(reading: Reading) -> Iterator[tuple[int, str]]:
 
 
 class _Airspace:
+    """Obeys a scenario's commands in order, and collects the rows that its aircraft fly."""
+
     def __init__(self, reading: Reading) -> None:
         self.aloft: dict[str, tuple[int, Aircraft]] = {}
         """By name: the number of the line that created the aircraft, and the aircraft."""

@@ -43,7 +43,7 @@ def records_in(document: Record) -> Iterable[Record]:
 
 
 def _search(value: Any, around: Mapping[str, tuple[str, Any]], key: str, depth: int) -> Iterator[Record]:
-    """`around` has, for each meaning, the key and value that the enclosing objects give."""
+    """Yield the positions within a value. `around` has, by meaning, the keys and values of enclosing objects."""
     if depth > MAX_DEPTH:
         raise TooDeepError
     if records := _table(value):
@@ -93,6 +93,7 @@ def _with_index(index: str, record: Record) -> Record:
 
 
 def _completed(records: list[Record], around: Mapping[str, tuple[str, Any]], key: str) -> list[Record]:
+    """Add to each record the identity and the time that only the objects round it give."""
     own = _meanings(tuple({title: None for each in records[:: len(records) // _SAMPLE + 1] for title in each}))
     added = dict(fact for meaning, fact in around.items() if meaning not in own and meaning not in ("label", "time"))
     if _TELLS_APART.isdisjoint(own | _meanings(tuple(added))):

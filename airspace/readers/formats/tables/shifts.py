@@ -22,11 +22,13 @@ _LIKE_A_COORDINATE = re.compile(r"\s*[-+]?(?:1[0-7]\d|\d\d?)[.,]\d{3,}\s*")
 
 
 class Shifts:
+    """Checks a table's rows for cells that have moved to other columns."""
+
     def __init__(self, reading: Reading, header: Header, columns: Mapping[str, Column]) -> None:
         self._reading, self._width, self._columns = reading, len(header.cells), columns
         self._places = {meaning: each.place for meaning, each in meanings_of(header.cells, TRAFFIC).items()}
         self._home: Floats | None = None
-        """Where the file's first rows are."""
+        """The latitude and longitude of the file's first rows."""
 
     def refuse_other_headers(self, chunk: Chunk) -> None:
         """Raise an error at an unreadable row that is a header with another order of columns."""
@@ -42,7 +44,10 @@ class Shifts:
                 raise self._reading.error(f"{cause}, and give the folder", int(chunk.lines[index]))
 
     def spoil_shifted(self, chunk: Chunk, lat: Floats, lon: Floats, mark: str) -> None:
-        """Spoil each row that is far from home, at a suspiciously round place, with a likely position beside that."""
+        """Mark as bad each row whose position seems to be in the columns beside lat and lon.
+
+        Such a row is far from the file's first rows, and has suspiciously round numbers under lat or lon.
+        """
         if "lat" not in self._columns or "lon" not in self._columns:
             return
         places = np.column_stack([lat, lon])

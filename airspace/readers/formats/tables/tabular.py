@@ -80,6 +80,8 @@ def read(
 
 
 class _Table:
+    """Turns a table's chunks into rows, working out what its columns mean and which units they have."""
+
     def __init__(self, reading: Reading, header: Header, is_text: bool) -> None:
         self._reading, self._header = reading, header
         self.columns = columns = with_one_time(meanings_of(header.cells, TRAFFIC))
@@ -137,9 +139,9 @@ class _Table:
     def finished(self, found: Rows) -> Rows:
         """Settle the times and the unit of altitude, now that all the rows are known, and say what was taken."""
         reading, columns, title = self._reading, self.columns, self.columns["altitude"].title
-        is_near, heirs = nearest_rows(found, unplaced := Rows.joined(self._unplaced), reading, _STATEMENT_HOLDS_S)
-        if len(heirs):
-            found = with_statements(found, heirs, unplaced.who[is_near], reading)
+        is_near, flown = nearest_rows(found, unplaced := Rows.joined(self._unplaced), reading, _STATEMENT_HOLDS_S)
+        if len(flown):
+            found = with_statements(found, flown, unplaced.who[is_near], reading)
         found = found._replace(time_s=self.times.finish(found.time_s))
         if not len(airborne := found.altitude_ft[np.isfinite(found.altitude_ft)]):
             return found
@@ -186,7 +188,7 @@ class _Table:
             reading.note("no column tells aircraft apart, so all its rows are one aircraft; if one does, rename it id")
 
     def _check_addresses(self, chunk: Chunk) -> None:
-        """Go by the cells: an "ICAO code" may be of a type or an airport, and an "aircraft id" may be an address."""
+        """Correct the titles' meanings by their cells: an "ICAO code" may be an airport's, and an "id" an address."""
         columns = self.columns
         if "label" in columns and columns["label"].is_guess and len(chunk):
             labels = self._cells(chunk, "label")
@@ -282,6 +284,7 @@ class _Table:
         return texts
 
     def _who(self, chunk: Chunk, lats: Sequence[str]) -> Indices:
+        """Return the number of each row's identity, or `_NOBODY` or `_SPOILT`."""
         meanings = [each for each in _IDENTITY if each in self.columns]
         texts = list(zip(*(self._cells(chunk, each) for each in meanings), strict=True)) or [()] * len(chunk)
         is_one = self.dialect.is_one_aircraft or self.columns.keys().isdisjoint(_TELLS_APART)

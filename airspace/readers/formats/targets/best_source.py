@@ -20,7 +20,7 @@ def best_of(found: Rows, category: Indices, reading: Reading) -> Rows:
     kept = Rows.of([])
     for each in BEST_FIRST:
         own = found.take(category == each)
-        is_covered, heirs = nearest_rows(kept, own, reading, _SAME_TIME_S)
-        reading.drop("a better source at the same time", len(heirs))
-        kept = Rows.joined([with_statements(kept, heirs, own.who[is_covered], reading), own.take(~is_covered)])
+        is_covered, flown = nearest_rows(kept, own, reading, _SAME_TIME_S)
+        reading.drop("a better source at the same time", len(flown))
+        kept = Rows.joined([with_statements(kept, flown, own.who[is_covered], reading), own.take(~is_covered)])
     return kept

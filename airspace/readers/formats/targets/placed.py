@@ -13,6 +13,8 @@ from protocol.asterix.decoding import Items
 
 
 class PlacedReports:
+    """Takes the records of categories 021 and 062, and adds those that can be flown to `Reports`."""
+
     def __init__(self, reports: Reports) -> None:
         self._reports = reports
         self._with_pressure_altitude: set[int] = set()

@@ -33,6 +33,8 @@ _MOST_NAMED = 10
 
 
 class RadarReports:
+    """Takes the records of categories 048 and 034, and adds the plots that can be flown to `Reports`."""
+
     def __init__(self, reports: Reports) -> None:
         self._reports, self._reading = reports, reports.reading
         self._radars: dict[Source, Site] = {}

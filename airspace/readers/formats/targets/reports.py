@@ -48,7 +48,7 @@ class Reports:
     def of_track(
         self, block: Block, source: bytes, number: int, time_s: float, said: Identity, is_last: bool = False
     ) -> Identity:
-        """Identify a numbered track's report. A number that comes back after its end, or a silence, is another's."""
+        """Identify a numbered track's report. A number that returns after an end or a silence starts a new track."""
         track = block.category, source, number
         name, last_s = self._tracks.pop(track, ("", -math.inf))
         if not name or _SAME_TRACK_S < (time_s - last_s) % DAY_S < DAY_S - _SAME_TRACK_S:

@@ -56,7 +56,7 @@ def routes(live: LiveState, script: GatewayScript) -> APIRouter:
         with lock:
             if live.air.recording:
                 raise HTTPException(409, f"Another drill is under way. If it has died, wait {LEASE_S:.0f} s.")
-            clock, speed = live.air.running_clock(), _pace(live)
+            clock, speed = live.air.running_clock(), _speed_when_running(live)
             from_s = math.ceil((live.air.now_s() + _LEAD_S * speed) / TRUTH_EVERY_S) * TRUTH_EVERY_S
             live.air.set_recording(HistoryLease(clock.epoch_unix_s, from_s, from_s + LEASE_S * speed))
         scenario = script.text and with_commands(script.text, live.air.commands())
@@ -68,7 +68,9 @@ def routes(live: LiveState, script: GatewayScript) -> APIRouter:
         """Read what the services have recorded since `after`. A recording that is not read for 90 s ends."""
         with lock:
             recording, now_s = under_way(), live.air.now_s()
-            live.air.set_recording(msgspec.structs.replace(recording, until_s=now_s + LEASE_S * _pace(live)))
+            live.air.set_recording(
+                msgspec.structs.replace(recording, until_s=now_s + LEASE_S * _speed_when_running(live))
+            )
             if (page := live.air.histories.page(after, _PAGE)) is None:
                 raise HTTPException(410, f"Only the last {QUEUE_LIMIT:,} are kept: read more often.")
         content = b'{"time_s":%a,"from_s":%a,"next":%d,"histories":[%b]}'
@@ -85,5 +87,5 @@ def routes(live: LiveState, script: GatewayScript) -> APIRouter:
     return router
 
 
-def _pace(live: LiveState) -> float:
+def _speed_when_running(live: LiveState) -> float:
     return live.air.speed() or live.air.running_clock().set_speed
