@@ -87,5 +87,5 @@ def _file(path: Path, size: int, member: str | None) -> ElevationFile | None:
     try:
         from geography.terrain.rasters import RasterFile
     except ImportError:
-        raise InputError(path, 'GeoTIFF and DTED need an extra: pip install ".[terrain]"') from None
+        raise InputError(path, 'GeoTIFF and DTED need an extra: pip install -e ".[terrain]"') from None
     return RasterFile.of(path, member)

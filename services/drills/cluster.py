@@ -67,7 +67,7 @@ def on_a_cluster(fly: Callable[[int], Result], seeds: range, scheduler: str) -> 
     try:
         from distributed import Client
     except ImportError:
-        cause = 'a cluster needs an extra: in the project\'s folder, pip install ".[cluster]"'
+        cause = 'a cluster needs an extra: in the project\'s folder, pip install -e ".[cluster]"'
         raise InputError("--scheduler", cause) from None
     for name in "distributed", "distributed.client":
         logging.getLogger(name).setLevel(logging.CRITICAL)  # what matters is raised, and said once

@@ -52,7 +52,7 @@ def read_parquet(reading: Reading) -> Content:
         import pyarrow
         from pyarrow import parquet
     except ImportError:
-        raise reading.error('Parquet needs an extra: in the project\'s folder, pip install ".[parquet]"') from None
+        raise reading.error('Parquet needs an extra: in the project\'s folder, pip install -e ".[parquet]"') from None
     reading.place = "row"
 
     def chunks(places: set[int], _: int) -> Iterator[Chunk]:
