@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from simulation.engine.fast_time import FastTime
-from simulation.engine.parallel import network_of
+from simulation.engine.parallel import flown
 from simulation.history.events import TRUTH_EVERY_S
 from simulation.history.steps import Step
 from simulation.output.files import Output
@@ -25,9 +25,8 @@ def run(
     jobs: int = 1,
 ) -> Summary:
     """Fly and judge a scenario, write its files, and return the summary. `progress` is told the scenario's time."""
-    with network_of(scenario, jobs) as network:
-        truth = GroundTruth(scenario, network.maps, scenario.faults)
-        return record(truth, steps_of(network, scenario, progress), folder, truth_step_s)
+    with flown(scenario, jobs) as (maps, steps):
+        return record(GroundTruth(scenario, maps, scenario.faults), _told(steps, progress), folder, truth_step_s)
 
 
 def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
@@ -37,7 +36,7 @@ def judge(scenario: Scenario, progress: Progress = lambda _: None) -> Outcome:
 
 def fly(scenario: Scenario, progress: Progress) -> tuple[GroundTruth, Iterator[Step]]:
     network = FastTime(scenario)
-    return GroundTruth(scenario, network.maps, scenario.faults), steps_of(network, scenario, progress)
+    return GroundTruth(scenario, network.maps, scenario.faults), _told(network.steps(), progress)
 
 
 def outcome_of(truth: GroundTruth, steps: Iterable[Step]) -> Outcome:
@@ -50,8 +49,7 @@ def outcome_of(truth: GroundTruth, steps: Iterable[Step]) -> Outcome:
 def record(truth: GroundTruth, steps: Iterable[Step], folder: Path, truth_step_s: float = TRUTH_EVERY_S) -> Summary:
     """Judge a history, and write its files."""
     scenario = truth.scenario
-    has_registers, has_stations = scenario.protocol == "mode-s", bool(scenario.outlets.stations)
-    with Output(folder, scenario.files, bool(scenario.logged), has_registers, has_stations) as output:
+    with Output(folder, scenario) as output:
         recorder = Recorder(scenario, truth.maps, output, truth_step_s)
         outcome = outcome_of(truth, map(recorder.record, steps))
         summary = recorder.finish() | {"promises": outcome.verdicts, "cost": outcome.cost.summary()}
@@ -62,7 +60,7 @@ def record(truth: GroundTruth, steps: Iterable[Step], folder: Path, truth_step_s
     return summary
 
 
-def steps_of(network: FastTime, scenario: Scenario, progress: Progress = lambda _: None) -> Iterator[Step]:
-    while network.now_s < scenario.duration_s:
-        yield network.step()
-        progress(network.now_s)
+def _told(steps: Iterable[Step], progress: Progress) -> Iterator[Step]:
+    for step in steps:
+        yield step
+        progress(step.end_s)

@@ -34,7 +34,7 @@ def run(
     from services.cli.display.progress import progress_bar
     from services.cli.display.run import describe_run
     from services.runtime.scenario_copy import write_out
-    from simulation.engine.parallel import jobs_that_pay
+    from simulation.engine.shares import jobs_that_pay
     from simulation.promises.checker import broken
     from simulation.run import run as fly
 

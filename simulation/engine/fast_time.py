@@ -1,9 +1,10 @@
 """The fast-time driver: every site and the gateway's logic in one process, on a virtual clock."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 
 from atc.facilities import Dissemination
 from atc.gateway import GatewayConfig, GatewayLogic
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.messages import GroundMessage
 from simulation.engine.memory_store import MemoryStore
 from simulation.engine.virtual_gateways import GatewayPair, LoneGateway
@@ -17,9 +18,13 @@ class FastTime(VirtualNetwork):
     """A whole network with its gateway, which advances by one step at each call of `step`, and tells its history."""
 
     def __init__(
-        self, scenario: Scenario, with_system_tracks: bool = False, share: Container[str] | None = None
+        self,
+        scenario: Scenario,
+        with_system_tracks: bool = False,
+        share: Container[str] | None = None,
+        maps: dict[str, CoverageMap] | None = None,
     ) -> None:
-        super().__init__(scenario, share)
+        super().__init__(scenario, share, maps)
         self._cycle = scenario.outlets.cycle if with_system_tracks else None
         self.store = MemoryStore()
         self.published: list[GroundMessage] = []
@@ -31,6 +36,11 @@ class FastTime(VirtualNetwork):
     def gateway(self) -> GatewayLogic:
         """The logic of the gateway that began work last."""
         return self._gateways.logic
+
+    def steps(self) -> Iterator[Step]:
+        """Step to the end of the scenario."""
+        while self.now_s < self._scenario.duration_s:
+            yield self.step()
 
     def step(self) -> Step:
         start_s = self.now_s

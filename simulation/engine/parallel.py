@@ -1,145 +1,120 @@
-"""Fast time on several cores: the sites run in worker processes, and the gateway and the caller in this one.
+"""Fast time on several cores: the sites run in worker processes, the gateway in another, and the caller in this one.
 
 The sites of one step cannot see each other's work, so the history is the same however they are shared out. In a step:
 
-1. Each worker steps its sites, and sends two parcels: one for this process, and one for the other workers.
-2. This process forwards the second kind unopened. The workers take those in while it steps the gateway.
-3. It sends them the gateway's messages, and they begin the next step while the caller judges this one.
+1. Each worker steps its sites, and sends the gateway's process two parcels: one for it, and one for the other workers.
+2. It forwards the second kind unopened. The workers take those in while it steps the gateway.
+3. It sends them the gateway's messages, and they begin the next step while it sends this one's history to the caller.
+
+Nothing comes back from the caller, so that may fall some steps behind, and catch up while a core is free.
 """
 
-import gc
 import pickle
-import signal
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from itertools import chain
-from multiprocessing import get_context, resource_tracker
+from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 
-from protocol.errors import WorkerError
+from network_mgmt.maps.builder import build_maps
+from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.messages import ATC, GroundMessage
 from protocol.ground.topics import is_between_sensors, is_for
+from simulation.engine.crew import Crew
 from simulation.engine.fast_time import FastTime
+from simulation.engine.shares import shares_of
 from simulation.engine.station import StationOutput
 from simulation.engine.virtual_network import VirtualNetwork
+from simulation.history.steps import Step
 from simulation.scenario.scenario import Scenario
 
+Maps = dict[str, CoverageMap]
 _Parcel = dict[str, StationOutput]
 
-# Starting the workers takes a second or two, and each step's parcels a millisecond. Less than this does not repay that.
-_LEAST_AIRCRAFT, _LEAST_AIRCRAFT_S = 200, 20_000
+_MOST_STEPS_UNREAD = 96  # three scans, since much of the judging is done once a scan
 
 
-class Worker:
-    """A process that runs some of the sites, as seen from the main one."""
-
-    def __init__(self) -> None:
-        context = get_context("spawn")
-        self._connection, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, gc.get_threshold()), daemon=True)
-        self._process.start()
-        theirs.close()
-        self.sites: Sequence[str] = ()
-
-    def send(self, data: bytes) -> None:
-        with self._watched():
-            self._connection.send_bytes(data)
-
-    def receive(self) -> bytes:
-        with self._watched():
-            return self._connection.recv_bytes()
-
-    def stop(self) -> None:
-        """End the process. It has no files, so nothing is lost by killing it."""
-        self._process.kill()
-        self._process.join()
-        self._connection.close()
-
-    @contextmanager
-    def _watched(self) -> Iterator[None]:
-        try:
-            yield
-        except (EOFError, OSError):
-            self._process.join()
-            code = self._process.exitcode or 0
-            how = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"ended with status {code}"
-            hint = " (if memory ran out, try fewer --jobs)" * (code == -signal.SIGKILL)
-            raise WorkerError(f"the process that ran {', '.join(self.sites) or 'some sites'} {how}{hint}") from None
+@contextmanager
+def flown(scenario: Scenario, jobs: int) -> Iterator[tuple[Maps, Iterator[Step]]]:
+    """Give a scenario's maps and its history. The sites are shared among `jobs` workers, or run here if that is 1."""
+    if len(shares := shares_of(scenario, jobs)) == 1:
+        network = FastTime(scenario, with_system_tracks=True)
+        yield network.maps, network.steps()
+        return
+    crew = Crew()
+    with ExitStack() as stack:
+        stack.callback(crew.stop)
+        to_workers = []
+        for share in shares:
+            ours, theirs = Pipe()
+            crew.start(", ".join(share), _run_sites, theirs)
+            to_workers.append(ours)
+        to_gateway, theirs = Pipe()
+        crew.start("the gateway", _run_gateway, theirs, *to_workers)
+        stack.enter_context(to_gateway)
+        maps = build_maps(scenario.plan)
+        with crew.watched():
+            to_gateway.send((pickle.dumps((scenario, maps)), shares))
+        yield maps, _received(to_gateway, crew, scenario.duration_s)
 
 
-class ParallelFastTime(FastTime):
-    """A `FastTime` whose stations are in workers. Its `published` lacks the messages that pass only between sites."""
+class _GatewayAlone(FastTime):
+    """A `FastTime` whose stations are in workers."""
 
-    def __init__(self, scenario: Scenario, workers: Sequence[Worker]) -> None:
-        super().__init__(scenario, with_system_tracks=True, share={ATC})
+    def __init__(self, scenario: Scenario, maps: Maps, workers: Sequence[Connection]) -> None:
+        super().__init__(scenario, with_system_tracks=True, share={ATC}, maps=maps)
         self._workers = workers
-        for index, worker in enumerate(workers):
-            worker.sites = self.order[index :: len(workers)]
-            worker.send(pickle.dumps((scenario, self.maps, worker.sites, len(workers) - 1)))
 
     def step_stations(self) -> _Parcel:
         super().step_stations()
-        for_here, for_others = zip(*((each.receive(), each.receive()) for each in self._workers), strict=True)
+        for_here, for_others = zip(*((each.recv_bytes(), each.recv_bytes()) for each in self._workers), strict=True)
         for worker in self._workers:
             for sender, parcel in zip(self._workers, for_others, strict=True):
                 if sender is not worker:
-                    worker.send(parcel)
+                    worker.send_bytes(parcel)
         return dict(chain.from_iterable(pickle.loads(each).items() for each in for_here))
 
     def send_from_gateway(self, messages: Iterable[GroundMessage]) -> None:
         data = pickle.dumps(list(messages))
         for worker in self._workers:
-            worker.send(data)
+            worker.send_bytes(data)
 
 
-def jobs_that_pay(scenario: Scenario, cores: int) -> int:
-    """Return how many processes should share a scenario's sites: 1 for a small run, and otherwise one a core."""
-    aircraft = len(scenario.true_traffic.flights_between(0, min(scenario.duration_s, 60)))
-    return cores if aircraft >= _LEAST_AIRCRAFT and aircraft * scenario.duration_s >= _LEAST_AIRCRAFT_S else 1
+def _received(gateway: Connection, crew: Crew, end_s: float) -> Iterator[Step]:
+    now_s = 0.0
+    with crew.watched():
+        while now_s < end_s:
+            yield (step := gateway.recv())
+            now_s = step.end_s
 
 
-@contextmanager
-def network_of(scenario: Scenario, jobs: int) -> Iterator[FastTime]:
-    """Give a network whose sites are shared among `jobs` workers, or run in this process if that is 1."""
-    workers: list[Worker] = []
-    try:
-        if (count := min(jobs, len(scenario.sites) + len(scenario.outlets.stations))) == 1:
-            yield FastTime(scenario, with_system_tracks=True)
-        else:
-            with _deaf_to_interrupts():
-                workers += (Worker() for _ in range(count))
-            yield ParallelFastTime(scenario, workers)
-    finally:
-        for worker in workers:
-            worker.stop()
+def _run_gateway(caller: Connection, *workers: Connection) -> None:
+    setting, shares = caller.recv()
+    for worker, share in zip(workers, shares, strict=True):
+        worker.send((setting, share, len(workers) - 1))
+    scenario, maps = pickle.loads(setting)
+    sending = deque[Future[None]]()
+    with ThreadPoolExecutor(1) as sender:
+        for step in _GatewayAlone(scenario, maps, workers).steps():
+            sending.append(sender.submit(caller.send_bytes, pickle.dumps(step)))
+            if len(sending) > _MOST_STEPS_UNREAD:
+                sending.popleft().result()
 
 
-@contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """Hold back Ctrl-C. A process started meanwhile never sees one, and so leaves it to this one to stop the run."""
-    resource_tracker.ensure_running()  # starting that would let Ctrl-C through again
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _serve(connection: Connection, gc_threshold: tuple[int, int, int]) -> None:
-    """Run a share of the sites, until the run is over or the main process has gone."""
-    gc.set_threshold(*gc_threshold)
-    with suppress(EOFError, ConnectionError):
-        scenario, maps, sites, others = connection.recv()
-        network = VirtualNetwork(scenario, set(sites), maps)
-        while network.now_s < scenario.duration_s:
-            outputs = network.step_stations()
-            for_main, for_others = _parcels(outputs)
-            connection.send(for_main)
-            connection.send(for_others)
-            for _ in range(others):
-                for_others |= connection.recv()
-            network.pass_on(for_others)
-            network.send(connection.recv())
+def _run_sites(gateway: Connection) -> None:
+    setting, share, others = gateway.recv()
+    scenario, maps = pickle.loads(setting)
+    network = VirtualNetwork(scenario, set(share), maps)
+    while network.now_s < scenario.duration_s:
+        for_gateway, for_others = _parcels(network.step_stations())
+        gateway.send(for_gateway)
+        gateway.send(for_others)
+        for _ in range(others):
+            for_others |= gateway.recv()
+        network.pass_on(for_others)
+        network.send(gateway.recv())
 
 
 def _parcels(outputs: _Parcel) -> tuple[_Parcel, _Parcel]:

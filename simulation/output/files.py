@@ -20,6 +20,7 @@ from protocol.radio.mode_s.registers import AirData, read_air_data
 from simulation.history.events import AdsbHeard, CycleEvent, Event, Heard, PanelEvent
 from simulation.output.track_ends import TrackEnds
 from simulation.promises.cost import Gap
+from simulation.scenario.scenario import Scenario
 from simulation.scoring.approaches import Spell
 
 _REPORTS_HEADER = (
@@ -62,17 +63,11 @@ class TrueSource(NamedTuple):
 class Output(ExitStack):
     """A run's output files. They are written to a draft folder, so that the last run's stay intact until `publish`."""
 
-    def __init__(
-        self,
-        folder: Path,
-        inputs: Sequence[Path],
-        logs_calls: bool,
-        has_registers: bool = False,
-        has_stations: bool = False,
-    ) -> None:
+    def __init__(self, folder: Path, scenario: Scenario) -> None:
         super().__init__()
+        logs_calls, has_stations = bool(scenario.logged), bool(scenario.outlets.stations)
         for path in (folder / name for name in (*FILES, CALLS_FILE, BEAST_FILE)):
-            if path.exists() and any(path.samefile(source) for source in inputs):
+            if path.exists() and any(path.samefile(source) for source in scenario.files):
                 raise InputError(path, "this run reads that file, and would overwrite it; give --out another folder")
             if path.is_dir():
                 raise InputError(path, "the output cannot be written: a folder has that name")
@@ -87,8 +82,8 @@ class Output(ExitStack):
         self._capture.write(pcap.FILE_HEADER)
         self._events = self._files.enter_context((self._draft / "events.jsonl").open("wb"))
         self._encoder = msgspec.json.Encoder()
-        self._has_registers = has_registers
-        self._report_columns = [*_REPORTS_HEADER.split(","), *_MODE_S_COLUMNS * has_registers]
+        self._has_registers = scenario.protocol == "mode-s"
+        self._report_columns = [*_REPORTS_HEADER.split(","), *_MODE_S_COLUMNS * self._has_registers]
         self._reports = self._open_table("reports.csv", ",".join(self._report_columns) + "\n")
         self.track_ends = TrackEnds()
         self._truth = self._open_table("truth.csv", _TRUTH_HEADER)

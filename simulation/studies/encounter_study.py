@@ -22,7 +22,7 @@ from protocol.units import M_PER_FT, M_PER_NMI
 from simulation.engine.fast_time import FastTime
 from simulation.promises.checker import broken
 from simulation.promises.ground_truth import GroundTruth
-from simulation.run import outcome_of, steps_of
+from simulation.run import outcome_of
 from simulation.scenario.scenario import Scenario
 from simulation.studies.encounters import NEAR_COLLISION_LEVEL_FT, NEAR_COLLISION_VERTICAL_FT, Course, Shape, encounter
 
@@ -88,7 +88,7 @@ def scenario_of(pairs: Sequence[Pair], seed: int, pilot: Pilot) -> Scenario:
 def fly(scenario: Scenario, pairs: Sequence[Pair]) -> tuple[list[bool], list[bool], list[str]]:
     """Fly a scenario. Return which pairs nearly collided, which were given a command, and any broken promises."""
     network = FastTime(scenario)
-    verdicts = outcome_of(GroundTruth(scenario, network.maps, scenario.faults), steps_of(network, scenario)).verdicts
+    verdicts = outcome_of(GroundTruth(scenario, network.maps, scenario.faults), network.steps()).verdicts
     detours, times_s = network.sky.detours, np.arange(0, scenario.duration_s, _SAMPLE_S)
     commanded = [any(detours.was_commanded(flight) for flight in pair.flights) for pair in pairs]
     table = PathTable([flight for pair in pairs for flight in pair.flights], 0, scenario.duration_s)

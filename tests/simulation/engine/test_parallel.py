@@ -7,7 +7,7 @@ import subprocess
 import psutil
 import pytest
 
-from simulation.engine.parallel import jobs_that_pay
+from simulation.engine.shares import jobs_that_pay, shares_of
 from simulation.run import run
 from simulation.scenario.scenario import load_scenario
 from simulation.studies.random_scenario import draw
@@ -59,15 +59,22 @@ def test_only_a_large_run_is_shared_by_default():
     assert jobs_that_pay(load_scenario("sensor-crash", duration_s=9000), 8) == 1
 
 
+def test_the_busiest_site_shares_a_process_with_the_quietest_and_no_process_is_left_without_one():
+    scenario = load_scenario("la-basin")
+    assert sorted(map(sorted, shares_of(scenario, 2))) == [["BUR", "LGB"], ["LAX", "MAR"]]
+    assert sorted(shares_of(scenario, 9)) == [["BUR"], ["LAX"], ["LGB"], ["MAR"]]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("strike", "status", "said"),
     [
         (lambda main, _: os.killpg(main.pid, signal.SIGINT), 130, "dabs: interrupted; nothing of the unfinished run"),
-        (lambda _, workers: workers[1].kill(), 3, "dabs: the process that ran BUR, MAR was killed by SIGKILL"),
+        (lambda _, workers: workers[1].kill(), 3, "dabs: the process that ran LAX, BUR was killed by SIGKILL"),
+        (lambda _, workers: workers[2].kill(), 3, "dabs: the process that ran the gateway was killed by SIGKILL"),
         (lambda main, _: main.kill(), -signal.SIGKILL, ""),
     ],
-    ids=["Ctrl-C", "a worker", "the main process"],
+    ids=["Ctrl-C", "a worker", "the gateway", "the main process"],
 )
 def test_every_process_ends_cleanly_when_one_is_stopped(strike, status, said, tmp_path):
     command = [DABS, "run", "sensor-crash", "--duration", "9000", "--jobs", "2", "--out", "out"]
