@@ -3,9 +3,10 @@
 The radio and the coverage maps both read the table, so they cannot disagree about what hides an aircraft.
 """
 
+from array import array
 from bisect import bisect
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ LEAST_RANGE_M = 100.0  # any nearer, and the beam has not yet formed
 
 _RANGE_STEP_M = 0.5 * M_PER_NMI
 _RANGES_M = np.arange(1201) * _RANGE_STEP_M  # out to where the horizon is above any aircraft
+_LAST_STEP = len(_RANGES_M) - 2
 _NO_FLOOR_FT = -100_000.0
 _LOWEST_MAST_FT = 25.0
 _ROUNDING_FT = 0.1  # more than interpolation adds to the floor over a smooth earth
@@ -53,7 +55,7 @@ class SightTable:
         """Look up `floors_ft` alone. Between two columns it is interpolated."""
         wedge = self.wedges_from_deg.searchsorted(azimuth_deg % 360, side="right") - 1
         steps = level_m / _RANGE_STEP_M
-        column = np.minimum(steps, self.floors_ft.shape[1] - 2).astype(np.intp)
+        column = np.minimum(steps, _LAST_STEP).astype(np.intp)
         nearer_ft = self.floors_ft[wedge, column]
         floor_ft: Floats = nearer_ft + (steps - column) * (self.floors_ft[wedge, column + 1] - nearer_ft)
         return floor_ft
@@ -64,11 +66,14 @@ class SightTable:
         return max(floor_ft, self.skyline.floor_ft(azimuth_deg, level_m)) if self.skyline else floor_ft
 
     def floor_but_for_terrain_ft(self, azimuth_deg: float, level_m: float) -> float:
-        wedge = 0 if self.is_the_same_all_round else bisect(self.wedges_from_deg, azimuth_deg % 360) - 1
-        steps = level_m / _RANGE_STEP_M
-        column = min(int(steps), len(_RANGES_M) - 2)
-        nearer_ft: float = self.floors_ft.item(wedge, column)
-        return nearer_ft + (steps - column) * (self.floors_ft.item(wedge, column + 1) - nearer_ft)
+        wedges_from_deg, floors_ft = self._as_plain_numbers
+        row_ft, steps = floors_ft[bisect(wedges_from_deg, azimuth_deg % 360) - 1], level_m / _RANGE_STEP_M
+        column = int(steps) if steps < _LAST_STEP else _LAST_STEP
+        return row_ft[column] + (steps - column) * (row_ft[column + 1] - row_ft[column])
+
+    @cached_property
+    def _as_plain_numbers(self) -> tuple[list[float], list["array[float]"]]:
+        return self.wedges_from_deg.tolist(), [array("d", row.tobytes()) for row in self.floors_ft]
 
     def effective_range_m(self, level_m: Floats | float, floor_ft: Floats | float) -> Floats:
         """Return the range at which the curve of the earth alone would raise the site's floor to `floor_ft`.

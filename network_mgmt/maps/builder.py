@@ -83,7 +83,7 @@ def build_maps(plan: Plan, version: int = 1) -> dict[str, CoverageMap]:
 
 
 def _sheet(site: Site, areas: Sequence[Area]) -> _Sheet:
-    outlines = list(grid.outlines(site.range_nmi * M_PER_NMI / M_PER_RU))
+    outlines = grid.outlines(site.range_nmi * M_PER_NMI / M_PER_RU)
     _, inner, outer, first, last = np.array(outlines, dtype=float).T
     ranges_m = np.linspace(inner, outer, _RANGE_SAMPLES, axis=1)[:, :, None] * M_PER_RU
     azimuths = np.linspace(first, last, _AZIMUTH_SAMPLES, axis=1)[:, None, :] * RAD_PER_AU

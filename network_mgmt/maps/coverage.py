@@ -72,7 +72,7 @@ class CoverageMap:
     high_ground: bytes | None = field(default=None, repr=False)
     """That of the `Plan`, for the site's replica of the sky."""
 
-    @property
+    @cached_property
     def is_restricted(self) -> bool:
         return self.lines is not None or bool(self.airspace)
 

@@ -5,7 +5,9 @@ lie, so that cells stay of a like size: 5 to 10 nmi a side.
 """
 
 import math
+from bisect import bisect
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from protocol.units import AU_PER_CIRCLE, M_PER_RU, RAD_PER_AU
@@ -30,6 +32,7 @@ _BANDS = (
     _Band(8192, 16384, 1024, 64, 178),
     _Band(16384, 65536, 2048, 64, 690),
 )
+_INNER_EDGES_RU = [band.inner_ru for band in _BANDS]
 
 
 class CellOutline(NamedTuple):
@@ -49,19 +52,26 @@ class CellOutline(NamedTuple):
 
 
 def cell_index(range_ru: int, azimuth_au: int) -> int:
-    for inner_ru, _, ring_width_ru, cells_per_ring, first_index in reversed(_BANDS):
-        if range_ru >= inner_ru:
-            ring = (range_ru - inner_ru) // ring_width_ru
-            return first_index + ring * cells_per_ring + azimuth_au * cells_per_ring // AU_PER_CIRCLE
-    return ZENITH_CELL
+    if range_ru < _ZENITH_RADIUS_RU:
+        return ZENITH_CELL
+    inner_ru, _, ring_width_ru, cells_per_ring, first_index = _BANDS[bisect(_INNER_EDGES_RU, range_ru) - 1]
+    ring = (range_ru - inner_ru) // ring_width_ru
+    return first_index + ring * cells_per_ring + azimuth_au * cells_per_ring // AU_PER_CIRCLE
 
 
-def outlines(range_ru: float) -> Iterator[CellOutline]:
-    """Yield every cell that lies at least partly within a range, in order."""
+def outlines(range_ru: float) -> list[CellOutline]:
+    """Return every cell that lies at least partly within a range, in order."""
+    return _OUTLINES[: bisect(_OUTLINES, range_ru, key=attrgetter("inner_ru"))]
+
+
+def _every_outline() -> Iterator[CellOutline]:
     yield CellOutline(ZENITH_CELL, 0, _ZENITH_RADIUS_RU, 0, AU_PER_CIRCLE)
     for band in _BANDS:
         width_au = AU_PER_CIRCLE // band.cells_per_ring
-        for inner_ru in range(band.inner_ru, min(band.outer_ru, int(range_ru) + 1), band.ring_width_ru):
+        for inner_ru in range(band.inner_ru, band.outer_ru, band.ring_width_ru):
             for first_au in range(0, AU_PER_CIRCLE, width_au):
                 outer_ru = inner_ru + band.ring_width_ru
                 yield CellOutline(cell_index(inner_ru, first_au), inner_ru, outer_ru, first_au, first_au + width_au)
+
+
+_OUTLINES = list(_every_outline())

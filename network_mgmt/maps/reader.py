@@ -4,7 +4,10 @@ import math
 from bisect import bisect
 from collections.abc import Iterable, Mapping
 from itertools import product
+from operator import attrgetter
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from network_mgmt.maps import grid
 from network_mgmt.maps.coverage import BREAKPOINT_STEP_FT, OFF_THE_MAP, Cell, CoverageMap, Listing, Zone, index_at
@@ -28,6 +31,7 @@ _HIGHEST_FT = 50_000  # that a map provides for (ATC-45, table 1)
 _HIGHEST_NMI = _HIGHEST_FT * M_PER_FT / M_PER_NMI
 _SAMPLED_ALTITUDES_FT = 500, 1000, 2000, 4000, 8000, 16_000, 32_000, _HIGHEST_FT
 _SLANT_ALLOWANCE_M = M_PER_NMI
+_BLIND_LAST = attrgetter("is_blind", "order_in_cell")
 
 
 class Mode(NamedTuple):
@@ -63,14 +67,35 @@ class Reading(NamedTuple):
     """Whether no working sensor ranks above this one in the cell, even one that cannot see so low."""
 
 
-class _Column(NamedTuple):
-    """One cell's layers, from the ground up. Each lasts until an altitude that a listing names."""
+_Names = tuple[str, ...]
+
+
+class _Layer(NamedTuple):
+    """One cell from one altitude up to the next that a listing names, without the sensors forbidden at some place."""
 
     cell: Cell
+    floor_ft: int
+    forbidden: _Names
     ranked: list[Listing]
-    floors_ft: list[int]
-    readings: dict[tuple[int, tuple[str, ...], tuple[str, ...], tuple[str, ...]], Reading]
-    """The readings that have been given: by the layer's floor, and the sensors assigned, forbidden and shadowed."""
+    candidates: list[Listing]
+    """Those of `ranked` that can see so low. The first is always one."""
+    callers: _Names
+    passive: _Names
+    """The candidates' names: of those that may call aircraft there, and of those that are inhibited."""
+    readings: dict[tuple[_Names, _Names], Reading]
+    """The readings that have been given, by the sensors assigned and shadowed."""
+
+
+class _Merit(Struct, order=True, gc=False):
+    """How good a sensor would be for one aircraft. The best sorts first."""
+
+    is_blind: bool
+    is_cut_off: bool
+    precedence: int
+    sees_poorly: bool
+    distance_m: float
+    order_in_cell: int
+    sensor: str
 
 
 class MapReader:
@@ -82,7 +107,9 @@ class MapReader:
         self.has_terrain = coverage.site.skyline is not None
         self._own = coverage.site.id
         self._scans_s = {e.id: max(e.update_s, USUAL_SCAN_S) for e in (coverage.site, *coverage.other_sites)}
-        self._columns: dict[int, _Column] = {}
+        self._has_fast_and_slow = min(self._scans_s.values()) < max(self._scans_s.values()) / _MUCH_SLOWER
+        self._floors_ft: dict[int, list[int]] = {}
+        self._layers: dict[tuple[int, int, _Names], _Layer] = {}
         self._viewpoints = Viewpoints(coverage.site, coverage.other_sites)
         self._restrictions = Restrictions(coverage, self._viewpoints)
 
@@ -92,25 +119,20 @@ class MapReader:
         With its `velocity`, an aircraft is given to another sensor before it goes behind a hill.
         """
         index = index_at(east_m, north_m)
-        if index not in self._columns:
-            self._columns[index] = self._column(self.map.cells.get(index, OFF_THE_MAP))
-        cell, ranked, floors_ft, readings = self._columns[index]
-        floor_ft = floors_ft[max(bisect(floors_ft, altitude_ft) - 1, 0)]
-        airspace, forbidden = self._restrictions.at(cell.listings, east_m, north_m, altitude_ft), tuple[str, ...]()
-        if airspace:
-            forbidden = _names(each for each in cell.listings if airspace.get(each.sensor) is Airspace.FORBIDDEN)
-            ranked = [each for each in ranked if each.sensor not in forbidden]
-        candidates = [each for each in ranked if each.breakpoint_ft <= floor_ft or each is ranked[0]]
-        place = place_of(self.map.site, east_m, north_m, altitude_ft)
-        shadows: dict[str, Shadow] = {}
-        if self.has_terrain and len(candidates) > 1:
-            shadows = self._shadows(candidates, index, place, altitude_ft, velocity)
-        assigned = self._assign(cell, candidates, airspace, place, altitude_ft, shadows)
-        shadowed = self._shadowed(ranked, assigned, shadows, place, altitude_ft) if any(shadows.values()) else ()
-        key = floor_ft, assigned, forbidden, shadowed
-        if key not in readings:
-            readings[key] = self._read(cell, ranked, *key)
-        return readings[key]
+        cell = self.map.cells.get(index, OFF_THE_MAP)
+        floors_ft = self._floors_ft.get(index) or self._floors_ft.setdefault(index, _floors_of(cell))
+        airspace = self._restrictions.at(cell.listings, east_m, north_m, altitude_ft)
+        forbidden = _names(e for e in cell.listings if airspace.get(e.sensor) is Airspace.FORBIDDEN) if airspace else ()
+        where = index, floors_ft[bisect(floors_ft, altitude_ft, 1) - 1], forbidden
+        layer = self._layers.get(where) or self._layers.setdefault(where, self._layer(cell, *where[1:]))
+        key: tuple[_Names, _Names] = layer.callers + layer.passive, ()
+        if len(layer.candidates) > 1:
+            place = place_of(self.map.site, east_m, north_m, altitude_ft)
+            shadows = self._shadows(layer.candidates, index, place, altitude_ft, velocity) if self.has_terrain else {}
+            assigned = self._assign(layer, airspace, place, altitude_ft, shadows)
+            is_shadowed = any(shadows.values())
+            key = assigned, self._shadowed(layer.ranked, assigned, shadows, place, altitude_ft) if is_shadowed else ()
+        return layer.readings.get(key) or layer.readings.setdefault(key, self._read(layer, *key))
 
     def covers(self, sensor: str, east_m: float, north_m: float, altitude_ft: float) -> bool:
         """Return whether a position is within a sensor's range, above its horizon, and not forbidden to it."""
@@ -141,7 +163,7 @@ class MapReader:
         if not self.map.site.calls_addresses:
             return [self.map.site.range_nmi] * MASK_WEDGES
         mask = [0.0] * MASK_WEDGES
-        for outline in reversed(list(grid.outlines(self.map.site.range_nmi * M_PER_NMI / M_PER_RU))):
+        for outline in reversed(grid.outlines(self.map.site.range_nmi * M_PER_NMI / M_PER_RU)):
             if all(mask):
                 break
             wedges = range(
@@ -186,10 +208,11 @@ class MapReader:
             )
         )
 
-    def _column(self, cell: Cell) -> _Column:
-        named_ft = (edge for each in cell.listings for edge in (each.breakpoint_ft, each.clear_from_ft))
-        floors_ft = sorted({0, *(edge + -edge % BREAKPOINT_STEP_FT for edge in named_ft)})
-        return _Column(cell, self._ranked(cell), floors_ft, {})
+    def _layer(self, cell: Cell, floor_ft: int, forbidden: _Names) -> _Layer:
+        ranked = [each for each in self._ranked(cell) if each.sensor not in forbidden]
+        candidates = [each for each in ranked if each.breakpoint_ft <= floor_ft or each is ranked[0]]
+        callers, passive = (_names(e for e in candidates if e.roll_call_inhibited == is_so) for is_so in (False, True))
+        return _Layer(cell, floor_ft, forbidden, ranked, candidates, callers, passive, {})
 
     def _shadows(
         self, candidates: list[Listing], index: int, place: Place, altitude_ft: float, velocity: Velocity
@@ -207,11 +230,11 @@ class MapReader:
     def _shadowed(
         self,
         ranked: list[Listing],
-        assigned: tuple[str, ...],
+        assigned: _Names,
         shadows: Mapping[str, Shadow],
         place: Place,
         altitude_ft: float,
-    ) -> tuple[str, ...]:
+    ) -> _Names:
         """Return the assigned sensors that terrain, or the edge of their cover, makes worse primaries than another."""
         standings = {
             each.sensor: (
@@ -225,16 +248,8 @@ class MapReader:
         }
         return tuple(sensor for sensor, standing in standings.items() if standing > min(standings.values()))
 
-    def _read(
-        self,
-        cell: Cell,
-        ranked: list[Listing],
-        floor_ft: int,
-        assigned: tuple[str, ...],
-        forbidden: tuple[str, ...],
-        shadowed: tuple[str, ...],
-    ) -> Reading:
-        mode = self.mode
+    def _read(self, layer: _Layer, assigned: _Names, shadowed: _Names) -> Reading:
+        mode, (cell, floor_ft, forbidden, ranked, *_) = self.mode, layer
         ranks_first = not ranked or ranked[0].sensor == self._own
         ranked = sorted(ranked, key=lambda each: each.sensor in shadowed)
         own = next((each for each in ranked if each.sensor == self._own), None)
@@ -270,44 +285,42 @@ class MapReader:
 
     def _assign(
         self,
-        cell: Cell,
-        candidates: list[Listing],
+        layer: _Layer,
         airspace: Mapping[str, Airspace],
         place: Place,
         altitude_ft: float,
         shadows: Mapping[str, Shadow],
-    ) -> tuple[str, ...]:
+    ) -> _Names:
         """Return the sensors that should track an aircraft, in the cell's order but with any that cannot see it last.
 
         They are chosen by where in the cell the aircraft is, so that every map makes the same choice. An inhibited
         sensor is assigned passively wherever it could see, and does not count towards the number wanted. A sensor that
         is much faster than a chosen one is assigned too, so that a slow sensor is never the only standby.
         """
-        if len(candidates) < 2:
-            return _names(candidates)
-        merits = {}
-        for listing in candidates:
-            if not listing.roll_call_inhibited:
-                sight, distance_m = self._viewpoints[listing.sensor].look(place, altitude_ft)
-                if shadow := shadows.get(listing.sensor):
-                    sight = max(sight, Sight.HIDDEN if shadow is Shadow.INSIDE else Sight.NEAR_THE_EDGE)
-                merits[listing.sensor] = (
-                    sight > Sight.NEAR_THE_EDGE,
-                    listing.sensor in self.mode.cut_off_from_atc,
-                    PRECEDENCE[airspace.get(listing.sensor)],
-                    sight is not Sight.CLEAR,
-                    distance_m,
-                )
-        best_first = sorted(merits, key=merits.__getitem__)
-        chosen, others = best_first[: cell.sensors_assigned], best_first[cell.sensors_assigned :]
-        much_faster_s = max(map(self._scans_s.__getitem__, chosen), default=0.0) / _MUCH_SLOWER
-        chosen += (sensor for sensor in others if self._scans_s[sensor] < much_faster_s and not merits[sensor][0])
-        if airspace and (self.mode.failed | self.mode.cut_off_from_atc).isdisjoint(_names(cell.listings)):
+        cell, cut_off, merits = layer.cell, self.mode.cut_off_from_atc, []
+        for order, sensor in enumerate(layer.callers):
+            sight, distance_m = self._viewpoints[sensor].look(place, altitude_ft)
+            if shadow := shadows.get(sensor):
+                sight = max(sight, Sight.HIDDEN if shadow is Shadow.INSIDE else Sight.NEAR_THE_EDGE)
+            is_blind, precedence = sight > Sight.NEAR_THE_EDGE, PRECEDENCE[airspace.get(sensor)]
+            merits.append(_Merit(is_blind, sensor in cut_off, precedence, bool(sight), distance_m, order, sensor))
+        merits.sort()
+        chosen = merits[: cell.sensors_assigned]
+        if self._has_fast_and_slow:
+            much_faster_s = max((self._scans_s[each.sensor] for each in chosen), default=0.0) / _MUCH_SLOWER
+            chosen += (e for e in merits[len(chosen) :] if self._scans_s[e.sensor] < much_faster_s and not e.is_blind)
+        if airspace and (self.mode.failed | cut_off).isdisjoint(_names(cell.listings)):
             # With nothing failed, a backup is wanted only where it is the best that there is.
-            chosen[1:] = (sensor for sensor in chosen[1:] if airspace.get(sensor) is not Airspace.PERMITTED)
-        callers = sorted((sensor for sensor in merits if sensor in chosen), key=lambda sensor: merits[sensor][0])
-        return *callers, *(each.sensor for each in candidates if each.roll_call_inhibited)
+            chosen[1:] = (each for each in chosen[1:] if airspace.get(each.sensor) is not Airspace.PERMITTED)
+        chosen.sort(key=_BLIND_LAST)
+        return tuple([each.sensor for each in chosen]) + layer.passive
 
 
-def _names(listings: Iterable[Listing]) -> tuple[str, ...]:
+def _floors_of(cell: Cell) -> list[int]:
+    """Return the altitudes at which a cell's layers begin, from the ground up."""
+    named_ft = (edge for each in cell.listings for edge in (each.breakpoint_ft, each.clear_from_ft))
+    return sorted({0, *(edge + -edge % BREAKPOINT_STEP_FT for edge in named_ft)})
+
+
+def _names(listings: Iterable[Listing]) -> _Names:
     return tuple(listing.sensor for listing in listings)
