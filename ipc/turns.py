@@ -25,6 +25,10 @@ def _left_turns() -> Places:
 
 _PATHS = np.array([_left_turns().conj(), np.broadcast_to(_TIMES_S, _left_turns().shape), _left_turns()])
 """For a sense of turn plus one: right, straight and left."""
+_STEP_ENDS = np.concatenate([_PATHS[..., :-1], _PATHS[..., 1:]], axis=1)
+_MIDDLES = _STEP_ENDS.mean(axis=1)
+_SPREADS = abs(_STEP_ENDS - _MIDDLES[:, None]).max(axis=1)
+"""For each sense and step, the centre and radius of a circle that holds every path throughout the step."""
 
 
 def senses_of_turn(picture: Picture, one: Indices, other: Indices) -> Indices:
@@ -46,6 +50,8 @@ def meeting_by_turning_s(picture: Picture, one: Indices, other: Indices, radius_
     is_level = abs(above_ft[:, None] + rising_fps[:, None] * _TIMES_S[1:]) < depth_ft[:, None]
     senses = senses_of_turn(picture, one, other)
     pairs = np.flatnonzero(senses.any(axis=0) & is_level.any(axis=1))
+    within_reach = _least_apart_m(picture, one[pairs], other[pairs], senses[:, pairs]) < radius_m[pairs, None]
+    pairs = pairs[(within_reach & is_level[pairs]).any(axis=1)]
     first_s = np.full(len(one), np.inf)
     if len(pairs):
         aircraft = np.array([one[pairs], other[pairs]])[..., None, None]
@@ -54,6 +60,14 @@ def meeting_by_turning_s(picture: Picture, one: Indices, other: Indices, radius_
         meets = (least_m < radius_m[pairs, None]) & is_level[pairs]
         first_s[pairs] = np.where(meets.any(axis=1), _TIMES_S[meets.argmax(axis=1)], np.inf)
     return first_s
+
+
+def _least_apart_m(picture: Picture, one: Indices, other: Indices, senses: Indices) -> Floats:
+    """Return, for each step, a distance that no turns can bring a pair within. It spares most pairs the forecast."""
+    velocities = picture.velocity_mps[[one, other]]
+    middles_m = (picture.place_m[[one, other]])[..., None] + velocities[..., None] * _MIDDLES[senses + 1]
+    least_m: Floats = abs(middles_m[1] - middles_m[0]) - (abs(velocities)[..., None] * _SPREADS[senses + 1]).sum(axis=0)
+    return least_m
 
 
 def closest_in_each_step(apart_m: Places) -> Floats:
