@@ -1,8 +1,9 @@
 """Which aircraft a site's turning beam meets in one second, and when."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from itertools import repeat
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
@@ -21,6 +22,7 @@ from protocol.units import DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S, Floats,
 
 _HEARD_BEYOND_RANGE_NMI = 15.0  # farther replies fall outside every listening window
 _FIRST_GUESS_ERROR_SCANS = 0.05
+_FEW_AIRCRAFT, _SECONDS_AT_ONCE = 100, 10
 _RATE_STEP_S = 0.01
 _TURN_STEP_S = 1.0
 _GRAVITY_MPS2 = 9.81
@@ -35,6 +37,7 @@ class Crossing(Struct, gc=False):
     """The aircraft's row in the sky's `PathTable`."""
     transponder: AtcrbsTransponder | None
     reflected: bool
+    face: int
     range_ru: float
     range_ru_per_tick: float
     closing_au_per_tick: float
@@ -47,49 +50,64 @@ class Crossing(Struct, gc=False):
     """What diffraction over terrain has taken from each of the two gains."""
     fade_db: float | None = None
     """Drawn when the aircraft is first called."""
-    face: int = 0
 
     def off_boresight_au(self, tick: float) -> float:
         return (self.tick - tick) * self.closing_au_per_tick
 
 
-def crossings(
-    sky: Sky, site: Site, start_deg: float, second: int, lobing: bool, reflectors: Iterable[Reflector]
-) -> list[Crossing]:
-    """Return, in time order, every visible aircraft or reflection that is in the beam at some moment of a second.
+class _Met(NamedTuple):
+    """The aircraft that a beam meets in one second: their rows, and an array for each number that a `Crossing` has."""
 
-    The front face pointed at `start_deg` when time began.
-    """
-    found = []
-    for face in range(site.faces):
-        for crossing in _crossings_of_face(sky, site, start_deg + face * 360 / site.faces, second, lobing, reflectors):
-            crossing.face = face
-            found.append(crossing)
-    return sorted(found, key=attrgetter("tick"))
+    rows: Indices
+    columns: Floats
 
 
-def _crossings_of_face(
-    sky: Sky, site: Site, start_deg: float, second: int, lobing: bool, reflectors: Iterable[Reflector]
-) -> list[Crossing]:
-    table, deg_per_s, overlap_s = sky.around(second), 360 / site.scan_s, _overlap_s(site)
+class Beam:
+    """One site's beam, as it turns through a sky."""
 
-    def crossings_of(rows: Indices, columns: Floats, reflected: bool) -> list[Crossing]:
-        ticks, *rest = columns.tolist()
-        aboard = [sky.aboard(table.flights[row]) for row in rows.tolist()]
-        return list(map(Crossing, ticks, rows.tolist(), aboard, repeat(reflected), *rest))
+    def __init__(self, sky: Sky, site: Site, lobing: bool, reflectors: Sequence[Reflector]) -> None:
+        self._sky, self._site, self._lobing, self._reflectors = sky, site, lobing, reflectors
+        self._paths: tuple[PathTable, int] | None = None
+        self._ahead: dict[tuple[float, int], _Met] = {}
+        """What has been worked out early from that table and revision, by a face's first azimuth and the second."""
 
-    found = crossings_of(*_sweep(table, site, start_deg, second, lobing, None), reflected=False)
-    for reflector in reflectors:
-        if reflector.spans(start_deg + (second + 0.5) * deg_per_s, (0.5 + overlap_s) * deg_per_s):
-            found += crossings_of(*_sweep(table, site, start_deg, second, lobing, reflector), reflected=True)
-    return found
+    def crossings(self, start_deg: float, second: int) -> list[Crossing]:
+        """Return, in time order, every visible aircraft or reflection that is in the beam at some moment of a second.
+
+        The front face pointed at `start_deg` when time began.
+        """
+        site, table, found = self._site, self._sky.around(second), list[Crossing]()
+        deg_per_s = 360 / site.scan_s
+        for face in range(site.faces):
+            from_deg = start_deg + face * 360 / site.faces
+            found += self._crossings_of(self._met_directly(table, from_deg, second), table, face, reflected=False)
+            for reflector in self._reflectors:
+                if reflector.spans(from_deg + (second + 0.5) * deg_per_s, (0.5 + _overlap_s(site)) * deg_per_s):
+                    (met,) = _sweep(table, site, from_deg, range(second, second + 1), self._lobing, reflector)
+                    found += self._crossings_of(met, table, face, reflected=True)
+        return sorted(found, key=attrgetter("tick"))
+
+    def _met_directly(self, table: PathTable, start_deg: float, second: int) -> _Met:
+        """Under a few aircraft several seconds cost little more than one, so they are worked out together."""
+        if self._paths != (table, table.revision):
+            self._paths, self._ahead = (table, table.revision), {}
+        if (start_deg, second) not in self._ahead:
+            seconds = range(second, second + (_SECONDS_AT_ONCE if len(table.flights) <= _FEW_AIRCRAFT else 1))
+            swept = _sweep(table, self._site, start_deg, seconds, self._lobing, None)
+            self._ahead |= {(start_deg, each): met for each, met in zip(seconds, swept, strict=True)}
+        return self._ahead.pop((start_deg, second))
+
+    def _crossings_of(self, met: _Met, table: PathTable, face: int, reflected: bool) -> list[Crossing]:
+        rows, (ticks, *rest) = met.rows.tolist(), met.columns.tolist()
+        aboard = [self._sky.aboard(table.flights[row]) for row in rows]
+        return list(map(Crossing, ticks, rows, aboard, repeat(reflected), repeat(face), *rest))
 
 
 def _sweep(
-    table: PathTable, site: Site, start_deg: float, second: int, lobing: bool, reflector: Reflector | None
-) -> tuple[Indices, Floats]:
-    """Return the rows of the aircraft that the beam meets, and an array for each number that a `Crossing` has."""
-    middle_s, deg_per_s, overlap_s = second + 0.5, 360 / site.scan_s, _overlap_s(site)
+    table: PathTable, site: Site, start_deg: float, seconds: range, lobing: bool, reflector: Reflector | None
+) -> list[_Met]:
+    """Return what one face meets in each of some seconds."""
+    deg_per_s, overlap_s = 360 / site.scan_s, _overlap_s(site)
 
     def look(positions: Floats, times_s: Floats | float) -> tuple[Floats, Floats, Floats]:
         if reflector:
@@ -99,13 +117,14 @@ def _sweep(
         return slant_m, ahead_deg, elevation_deg
 
     reach_nmi = site.range_nmi + _HEARD_BEYOND_RANGE_NMI
-    rows = table.aloft(second - overlap_s, second + 1 + overlap_s, table.near(site, reach_nmi))
+    aloft = [table.aloft(each - overlap_s, each + 1 + overlap_s, table.near(site, reach_nmi)) for each in seconds]
+    rows, middle_s = np.concatenate(aloft), np.repeat(np.add(seconds, 0.5), list(map(len, aloft)))
     slant_m, ahead_deg, _ = look(earth_centred(*table.locate(rows, middle_s)), middle_s)
     wait_s = ahead_deg / deg_per_s
     near = (slant_m < reach_nmi * M_PER_NMI) & (abs(wait_s) < 0.5 + overlap_s + _FIRST_GUESS_ERROR_SCANS * site.scan_s)
-    rows, times_s = rows[near], middle_s + wait_s[near]
+    rows, middle_s, times_s = rows[near], middle_s[near], (middle_s + wait_s)[near]
     if not len(rows):
-        return rows, np.empty((8, 0))
+        return [_Met(rows, np.empty((8, 0)))] * len(seconds)
 
     # The aircraft has moved since the first guess. One step of Newton's method finds the crossing.
     twice_s = np.concatenate([times_s, times_s + _RATE_STEP_S])
@@ -144,7 +163,8 @@ def _sweep(
             *over_ridges,
         ]
     )
-    return rows[seen], columns.compress(seen, axis=1)
+    in_each_second = (seen & (middle_s == second + 0.5) for second in seconds)
+    return [_Met(rows[each], columns.compress(each, axis=1)) for each in in_each_second]
 
 
 def _overlap_s(site: Site) -> float:

@@ -13,7 +13,7 @@ from airspace.aircraft.transponder import DELAY_JITTER_TICKS, Transponder
 from airspace.radio import fruit
 from airspace.radio import link_budget as budget
 from airspace.radio.air_to_air import Emission
-from airspace.radio.beam import Crossing, crossings
+from airspace.radio.beam import Beam, Crossing
 from airspace.radio.call_log import CallLog, Outcome
 from airspace.radio.conditions import Conditions, RadioFaults, SiteFixtures
 from airspace.radio.cpme import Cpme
@@ -68,6 +68,7 @@ class RadioLink:
         self._link = link_of(sky.protocol)
         self._site = site
         self._antenna = antenna
+        self._beam = Beam(sky, site, conditions.lobing, fixtures.reflectors)
         self._half_beam_au = antenna.half_beam_au
         self._answering_au = budget.SUPPRESSED_BEYOND_HALF_BEAMS * antenna.half_beam_au
         self._half_dwell_ticks = 1.2 * self._answering_au * antenna.ticks_per_au
@@ -150,7 +151,7 @@ class RadioLink:
         sky, site, faults, radar = self._sky, self._site, self._faults, self._fixtures.radar
         start_deg = self._antenna.start_au * DEG_PER_AU - faults.azimuth_bias_deg
         self._second, self._empty_until = second, -math.inf
-        self._crossings = crossings(sky, site, start_deg, second, self._conditions.lobing, self._fixtures.reflectors)
+        self._crossings = self._beam.crossings(start_deg, second)
         self._crossing_ticks = [crossing.tick for crossing in self._crossings]
         if self.suppression:
             self.suppression.look_at(self._crossings, sky.around(second))

@@ -20,6 +20,8 @@ class PathTable:
     def __init__(self, flights: Sequence[Flight], start_s: float, end_s: float) -> None:
         self.flights = flights
         self.start_s, self.end_s = start_s, end_s
+        self.revision = 0
+        """Rises whenever a path changes."""
         self._takeoffs_s = np.array([flight.start_s for flight in flights])
         self._landings_s = np.array([flight.end_s for flight in flights])
         self._routes = _Curves([flight.path for flight in flights], start_s, end_s)
@@ -30,6 +32,7 @@ class PathTable:
 
     def set_detour(self, row: int, detour: FlightPath | None) -> None:
         """Set or clear the offset that is added to a flight's path. It must have a knot at each whole second."""
+        self.revision += 1
         self._detour_of_row[row] = self._detours.put(int(self._detour_of_row[row]), detour) if detour else -1
 
     def near(self, site: Site, reach_nmi: float) -> Indices:

@@ -9,7 +9,7 @@ from protocol.ground.messages import ChannelCounts
 from protocol.radio.interface import SHORT_REPLY_TICKS, Antenna, AtcrbsMode, Interrogation, Radio
 from protocol.radio.links import Link
 from protocol.radio.transactions import AllCall
-from protocol.units import AU_PER_CIRCLE, M_PER_NMI, M_PER_RU, TICKS_PER_S
+from protocol.units import AU_PER_CIRCLE, DEG_PER_AU, M_PER_NMI, M_PER_RU, TICKS_PER_S
 from sensor.atcrbs.correlation import Sweep, sweep_of
 from sensor.channel.dwell import Dwell
 from sensor.channel.frame_table import listening_ticks
@@ -84,9 +84,11 @@ class Acquisition:
             garbled, _ = self._all_call((call, Interrogation(tick, self._all_calls[0], True, face)), radio)
         else:
             garbled, _ = self._all_call((call,), radio)
+        if not (garbled or self._thinning or self._overrides_until_tick):  # as in most periods, by far
+            return
         self._thin_for(garbled)
         self._override_is_due = tick < self._overrides_until_tick and not self._lights_a_reflector(
-            self._antenna.boresight_au(tick, face) * 360 / AU_PER_CIRCLE
+            self._antenna.boresight_au(tick, face) * DEG_PER_AU
         )
         self._thinned_calls = self._overriding_calls if self._override_is_due else self._all_calls
         if self.wants_spare_time:
