@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +80,8 @@ class PlotArrays:
     def __init__(self, rows: Sequence[Sequence[Plot]], radars: Radars, time_s: float) -> None:
         """Each row is in order of time. Times are counted from `time_s`."""
         lengths = np.array([len(row) for row in rows])
-        size, every = int(lengths.max()), np.array([plot for row in rows for plot in row])
+        numbers = np.fromiter(chain.from_iterable(chain.from_iterable(rows)), float)
+        size, every = int(lengths.max()), numbers.reshape(-1, len(Plot._fields))
         place_in_row = np.arange(size) + (lengths - size)[:, None]
         padded = every[(lengths.cumsum() - lengths)[:, None] + np.maximum(place_in_row, 0)].transpose(2, 0, 1)
         times_s, lat, lon, altitude_ft, radar, slant_m, range_error_m, across_error_m, delay_error_m = padded

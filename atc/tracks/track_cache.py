@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from atc.facilities import Audience, Dissemination
@@ -16,12 +17,19 @@ _POSITIONS_KEPT, _HANDOFFS_KEPT = 100, 20
 _SWEEP_EVERY_S = 1.0
 
 
-class Entry(NamedTuple):
-    """A track, with the facilities that receive it and its JSON encoding."""
+@dataclass(slots=True)
+class Entry:
+    """A track, with the facilities that receive it."""
 
     track: SystemTrack
     audience: Audience
-    json: bytes
+    _json: bytes = b""
+
+    @property
+    def json(self) -> bytes:
+        """The track's encoding, which is made when a reader first wants it."""
+        self._json = self._json or encoded(self.track)
+        return self._json
 
 
 class Change(NamedTuple):
@@ -117,7 +125,7 @@ class TrackCache:
         audience = self._dissemination.audience(report.lat, report.lon, track.altitude_ft, track.sensors)
         if before and (before.track, before.audience) == (track, audience):
             return None
-        after = self.entries[name] = Entry(track, audience, encoded(track))
+        after = self.entries[name] = Entry(track, audience)
         if name not in self.histories:
             self.histories[name] = History(deque(maxlen=_POSITIONS_KEPT), deque(maxlen=_HANDOFFS_KEPT))
         positions, handoffs = self.histories[name]

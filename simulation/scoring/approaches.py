@@ -1,6 +1,7 @@
 """Which pairs of aircraft really came close, and how close. Between samples, each flies a straight line."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -51,15 +52,13 @@ class Approaches:
             self._note(Spell(address, partner, *figures))
 
     def spells(self) -> list[Spell]:
-        return sorted(
-            [*self._earlier, *self._latest.values()], key=lambda each: (each.time_s, each.address, each.other)
-        )
+        return sorted([*self._earlier, *self._latest.values()], key=attrgetter("time_s", "address", "other"))
 
     def closest(self) -> list[Spell]:
         """Return each pair's closest spell, in order of time."""
-        nearest_last = sorted(self.spells(), key=lambda each: -each.distance_nmi)
+        nearest_last = sorted(spells := self.spells(), key=attrgetter("distance_nmi"), reverse=True)
         chosen = set({(each.address, each.other): each for each in nearest_last}.values())
-        return [each for each in self.spells() if each in chosen]
+        return [each for each in spells if each in chosen]
 
     def _candidates(self, places: Floats, altitude_ft: Floats) -> tuple[Indices, Indices]:
         """Return the two columns of every pair that may come close, given how far any aircraft moves."""
