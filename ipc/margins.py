@@ -37,13 +37,12 @@ _AS_BAD = 1e-9  # or rounding would pick the worst moment of a pair that levels 
 
 
 class Option(NamedTuple):
-    """A plan for one axis, as numbers. The first two are the aircraft's choices, as `forecast` counts them."""
+    """A plan for one axis, as numbers. It begins with the two aircraft's choices, as `forecast` counts them."""
 
-    keepers_choice: int
-    others_choice: int
-    keepers_sense: int
-    guards: int
-    """Whether it has any command."""
+    first_choice: int
+    second_choice: int
+    first_sense: int
+    has_command: int
     is_positive: int
     cost: int
 

@@ -10,6 +10,7 @@ from tempfile import NamedTemporaryFile
 
 from protocol.errors import InputError
 from services.launch.launch import Launch
+from services.runtime.destination import NOWHERE
 from services.runtime.ports import LOOPBACK
 
 
@@ -26,11 +27,12 @@ class Announcement:
 
     def show(self) -> None:
         launch, url, key = self.launch, self.url, self.launch.key
+        targets = ", ".join(each for each in launch.addresses.asterix if each != NOWHERE)
         lines = {
             "Scope": f"{url}/{f'#key={key.secret}' if key.generated else ''}",
             "REST": f"{url}/v1/tracks   (described at {url}/docs)",
             "Key": key.announcement(),
-            "ASTERIX": f"by UDP to {', '.join(launch.addresses.asterix)}",
+            "ASTERIX": targets and f"by UDP to {targets}",
             "SBS-1": f"{LOOPBACK}:{self.sbs_port}",
             "Beast": self.beast_port and f"{LOOPBACK}:{self.beast_port}",
             "MQTT": self.mqtt_command,
