@@ -1,6 +1,7 @@
 """Which flights a site could ever hear, so that its replica of the sky need not fly the rest."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,7 +75,17 @@ def _version_of(flight: ListedFlight) -> object:
 
 
 def may_come_within(paths: Sequence[FlightPath], site: Site, reach_nmi: float) -> NDArray[np.bool_]:
-    """Return, for each path, False only if no part of it is within that distance of the site over the ground.
+    """Return, for each path, False only if no part of it is within that distance of the site over the ground."""
+    bounds = np.array([path.bounds for path in paths])  # which every site of a process shares
+    nearest = np.linalg.norm(bounds[:, :3] - site.axes[2], axis=1) - bounds[:, 3]
+    is_near: NDArray[np.bool_] = nearest * MEAN_RADIUS_M <= reach_nmi * M_PER_NMI
+    if is_near.any():
+        is_near[is_near] = _knots_come_within(list(compress(paths, is_near)), site, reach_nmi)
+    return is_near
+
+
+def _knots_come_within(paths: Sequence[FlightPath], site: Site, reach_nmi: float) -> NDArray[np.bool_]:
+    """Do what `may_come_within` does, more finely, by looking between each two knots.
 
     Knots may be far apart. The curve between two is no longer than the polygon of its Bézier points, and no part of it
     can be nearer to the site than its two ends' distances, less that length, allow.

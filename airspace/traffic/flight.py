@@ -1,5 +1,6 @@
 """A flight: who it is, and where it is as a function of time."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -45,6 +46,18 @@ class FlightPath:
         """Return a path through recorded positions. It rounds corners, but never overshoots an altitude."""
         points = np.column_stack([up, altitude_ft])
         return cls(times_s, points, curves.rates_through(times_s, points, np.zeros(len(times_s), dtype=np.intp)))
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """The centre and radius of a ball that holds the unit normal of every point on the path."""
+        # Between two knots, the curve stays among its Bézier points.
+        points, thirds_s = self.points[:, :3], np.diff(self.times_s)[:, None] / 3
+        hull = np.concatenate(
+            [points, points[:-1] + self.rates[:-1, :3] * thirds_s, points[1:] - self.rates[1:, :3] * thirds_s]
+        )
+        hull /= np.sqrt(np.vecdot(hull, hull))[:, None]
+        x, y, z = centre = hull[len(points) // 2].tolist()
+        return x, y, z, math.sqrt(((hull - centre) ** 2).sum(axis=1).max())
 
     def delayed(self, by_s: float) -> Self:
         return type(self)(self.times_s + by_s, self.points, self.rates)
