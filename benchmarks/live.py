@@ -43,8 +43,9 @@ def fetch_times_ms(port: int, seconds: int, client: int) -> list[float]:
 
 def stream_delays_s(network: LiveNetwork, seconds: int) -> list[float]:
     """From each new position's measurement to its arrival. Meanwhile another client follows, and never reads."""
-    asked = time.monotonic()
-    epoch, delays_s, latest_s = asked - network.http.get("/v1/sensors").json()["time_s"], [], {}
+    # Each reading puts the clock's start too early by as long as the request took to be served.
+    epoch = max(time.monotonic() - network.http.get("/v1/clock").json()["time_s"] for _ in range(20))
+    asked, delays_s, latest_s = time.monotonic(), [], {}
     with socket.create_connection(("127.0.0.1", network.http.base_url.port)) as stalled:
         stalled.sendall(b"GET /v1/stream/tracks HTTP/1.1\r\nHost: localhost\r\n\r\n")
         with network.http.stream("GET", "/v1/stream/tracks") as response:

@@ -3,6 +3,7 @@
 python -m benchmarks.scale BASINS SECONDS FOLDER
 """
 
+import resource
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +24,7 @@ from simulation.scenario.outlets import Outlets
 from simulation.scenario.scenario import load_scenario
 
 COLUMNS = 5
+_SCATTER = 7_654_321  # 2**24 - 3 is prime, so no two flights get one address
 SPACING_M = 2 * HALF_SIDE_NMI * 1852
 
 
@@ -50,7 +52,7 @@ class Basins:
                 self._recent[number] = recent.get(number) or replace(
                     flight,
                     number=number,
-                    address=(flight.address + (basin << 20)) % 2**24,
+                    address=1 + number * _SCATTER % (2**24 - 3),
                     path=FlightPath(path.times_s, path.points @ turn, path.rates @ turn),
                 )
         return list(self._recent.values())
@@ -65,6 +67,7 @@ def main(count, seconds, folder):
     scenario = replace(one, sites=tuple(sites), traffic=Basins(count), outlets=Outlets())
     summary = run(scenario, folder)
     print(f"{len(sites)} sites, {summary['flights']:,} flights, {summary['update_probability']:.2%} reported")
+    print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MB at the peak")
     sys.exit(bool(broken(summary["promises"])))
 
 

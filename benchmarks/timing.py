@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 class Cost(NamedTuple):
     seconds: float
+    processor_s: float
     megabytes: float
+    """That of its largest process."""
 
     def __str__(self):
-        return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
+        return f"{self.seconds:.1f} s ({self.processor_s:.1f} s of processor time), {self.megabytes:,.0f} MB"
 
 
 def timed(*command, status=0):
@@ -21,4 +23,4 @@ def timed(*command, status=0):
     process.returncode = os.waitstatus_to_exitcode(ending)
     if process.returncode != status:
         raise subprocess.CalledProcessError(process.returncode, process.args)
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)

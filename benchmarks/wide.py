@@ -55,10 +55,8 @@ def sites(folder):
     write_traffic(folder / "traffic.csv", 20, 25, 4, 60, every_s=30)
     content = {"traffic": {"file": "traffic.csv"}, "site": grid_of_sites(20, 25, 1.0, 60)}
     (folder / "wide.toml").write_text(tomli_w.dumps(content))
-    before_s = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
     cost = timed(DABS, "run", folder / "wide.toml", "--duration", "10", "--out", folder / "out")
-    used_s = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before_s
-    print(f"500 sites and 2,000 aircraft, for 10 s: {used_s:.0f} s of processor time, {cost.megabytes:,.0f} MB")
+    print(f"500 sites and 2,000 aircraft, for 10 s: {cost}")
 
 
 if __name__ == "__main__":
