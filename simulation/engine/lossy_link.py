@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Callable
 from itertools import count
 from random import Random
 
@@ -16,6 +17,8 @@ class LossyLink:
     """One receiver's queue of ground messages, which applies the faults on each message's path."""
 
     def __init__(self, receiver: str, seed: int) -> None:
+        self.before_taking: Callable[[], None] = lambda: None
+        """Lets a driver put in messages at the last moment, if it has had to wait for them."""
         self._receiver = receiver
         self._random = Random(f"{seed}/wire/{receiver}")
         self._held: list[tuple[float, int, GroundMessage]] = []
@@ -33,6 +36,7 @@ class LossyLink:
 
     def take(self, now_s: float) -> list[GroundMessage]:
         """Return the messages due strictly before `now_s`, so that none arrives at the instant that it was sent."""
+        self.before_taking()
         due = []
         while self._held and self._held[0][0] < now_s:
             due.append(heapq.heappop(self._held)[2])

@@ -3,8 +3,8 @@
 The sites of one step cannot see each other's work, so the history is the same however they are shared out. In a step:
 
 1. Each worker steps its sites, and sends the gateway's process two parcels: one for it, and one for the other workers.
-2. It forwards the second kind unopened. The workers take those in while it steps the gateway.
-3. It sends them the gateway's messages, and they begin the next step while it sends this one's history to the caller.
+2. It forwards the second kind unopened. The workers take those in, and begin the next step while it steps the gateway.
+3. It sends them the gateway's messages, which no site needs until its beam has turned, and the caller the history.
 
 Nothing comes back from the caller, so that may fall some steps behind, and catch up while a core is free.
 """
@@ -22,6 +22,7 @@ from network_mgmt.maps.builder import build_maps
 from network_mgmt.maps.coverage import CoverageMap
 from protocol.ground.messages import ATC, GroundMessage
 from protocol.ground.topics import is_between_sensors, is_for
+from simulation.engine.active_faults import ActiveFaults
 from simulation.engine.crew import Crew
 from simulation.engine.fast_time import FastTime
 from simulation.engine.shares import shares_of
@@ -82,6 +83,33 @@ class _GatewayAlone(FastTime):
             worker.send_bytes(data)
 
 
+class _SitesAlone(VirtualNetwork):
+    """A worker's share of the sites."""
+
+    def __init__(self, scenario: Scenario, maps: Maps, share: Sequence[str], gateway: Connection) -> None:
+        super().__init__(scenario, set(share), maps)
+        self._gateway = gateway
+        self._unheard: tuple[float, ActiveFaults] | None = None
+        """The time and faults of the last step, until what the gateway sent in it has been received."""
+        for station in self.stations.values():
+            station.link.before_taking = self.hear_the_gateway
+
+    def step(self, other_workers: int) -> None:
+        for_gateway, for_others = _parcels(self.step_stations())
+        self.hear_the_gateway()
+        self._gateway.send(for_gateway)
+        self._gateway.send(for_others)
+        for _ in range(other_workers):
+            for_others |= self._gateway.recv()
+        self.pass_on(for_others)
+        self._unheard = self.now_s, self.active_faults
+
+    def hear_the_gateway(self) -> None:
+        if self._unheard:
+            self._send_as_of(*self._unheard, self._gateway.recv())
+            self._unheard = None
+
+
 def _received(gateway: Connection, crew: Crew, end_s: float) -> Iterator[Step]:
     now_s = 0.0
     with crew.watched():
@@ -106,15 +134,10 @@ def _run_gateway(caller: Connection, *workers: Connection) -> None:
 def _run_sites(gateway: Connection) -> None:
     setting, share, others = gateway.recv()
     scenario, maps = pickle.loads(setting)
-    network = VirtualNetwork(scenario, set(share), maps)
+    network = _SitesAlone(scenario, maps, share, gateway)
     while network.now_s < scenario.duration_s:
-        for_gateway, for_others = _parcels(network.step_stations())
-        gateway.send(for_gateway)
-        gateway.send(for_others)
-        for _ in range(others):
-            for_others |= gateway.recv()
-        network.pass_on(for_others)
-        network.send(gateway.recv())
+        network.step(others)
+    network.hear_the_gateway()
 
 
 def _parcels(outputs: _Parcel) -> tuple[_Parcel, _Parcel]:

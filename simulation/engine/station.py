@@ -1,6 +1,6 @@
 """A site in its simulated surroundings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -101,9 +101,8 @@ class Station:
         if woken := start_s > self._done_s:
             logic.sensor.skip_to(start_s)
         self._done_s = now_s
-        inbox = [shifted(message, -offset_s) for message in self.link.take(now_s)]
         failed, ipc_failed = self.id in active_faults.failed, self.id in active_faults.without_ipc
-        published, events = logic.step(now_s, self.radio, inbox, failed, ipc_failed)
+        published, events = logic.step(now_s, self.radio, self._inbox(now_s, offset_s), failed, ipc_failed)
         if woken:
             # The merger may have recorded that its lease lapsed while it was silent, so restate any primaries it kept.
             events += (PriorityEvent(now_s, self.id, each, logic.priority_of(each)) for each in logic.primaries())
@@ -131,6 +130,11 @@ class Station:
         commanded = (each for each in self.sky.transponders.values() if each.display.panel.spells)
         panels = [PanelEvent(now_s, e.flight.number, f"{e.flight.address:06X}", e.display.panel) for e in commanded]
         return [*self.logic.state_as_events(now_s), *panels]
+
+    def _inbox(self, now_s: float, offset_s: float) -> Iterator[GroundMessage]:
+        """Yield the step's messages by the site's own clock. They are not taken until the logic asks for them."""
+        for message in self.link.take(now_s):
+            yield shifted(message, -offset_s)
 
     def _history(self, now_s: float, events: list[Event]) -> SiteHistory:
         """Start the record of a step, with what only the radio knows of it."""

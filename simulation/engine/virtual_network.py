@@ -107,9 +107,12 @@ class VirtualNetwork:
         return SitesOutput(histories, published, self._gateways_link.take_through(self.now_s))
 
     def send(self, messages: Iterable[GroundMessage]) -> None:
+        self._send_as_of(self.now_s, self.active_faults, messages)
+
+    def _send_as_of(self, sent_s: float, active_faults: ActiveFaults, messages: Iterable[GroundMessage]) -> None:
         for message in messages:
             for link in self._links_for(message):
-                link.put(message, self.now_s, self.active_faults)
+                link.put(message, sent_s, active_faults)
 
     def _runs(self, name: str) -> bool:
         return self._share is None or name in self._share
