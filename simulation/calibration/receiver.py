@@ -25,6 +25,8 @@ from simulation.calibration.jitter import WEIGHTS, Jitter, Spread
 from simulation.calibration.plots import AZIMUTH_STEP_DEG, RANGE_STEP_FT
 from simulation.schema.sites import limits_of
 
+PLOTS_FOR_TAILS = 5000
+
 _SHARES_BEYOND = np.array([0.7, 0.5, 0.25, 0.1, 0.03, 0.01, 0.003, 0.001])
 _FEWEST_BEYOND = 8
 _PLOTS_A_CAUSE = 2.2  # one error shows in its neighbours' jitter too, so the counts vary more than independent ones
@@ -72,7 +74,9 @@ def receiver_like(jitter: Jitter, range_ft: Floats, elevation_deg: Floats) -> Re
     plain_misfit, plain = fitted(along.core, across.core)
     echoes = 4 * along.sizes[-1], 4 * across.sizes[-1]
     misfit, echoing = min(fitted(along.core, across.core, share, *echoes) for share in _FIRST_SHARES)
-    return echoing if misfit < plain_misfit - _TAILS_SHOW_FROM else plain
+    # With few plots, the fit can spend all the echoes that it may on the chance shape of the core.
+    is_by_chance = len(range_ft) < PLOTS_FOR_TAILS and echoing.multipath_share > 0.99 * limits_of("multipath_share")[1]
+    return echoing if misfit < plain_misfit - _TAILS_SHOW_FROM and not is_by_chance else plain
 
 
 class _Axis:

@@ -19,6 +19,7 @@ from protocol.limits import MAX_SITES
 from protocol.radio.mode_s.registers import name_of
 from simulation.calibration.plots import read_radars
 from simulation.calibration.radar import Radar, UnmeasurableError, measure
+from simulation.calibration.receiver import PLOTS_FOR_TAILS
 from simulation.scenario.source import toml_of
 from simulation.schema.equipment import MAX_CLUTTER_PER_SCAN
 from simulation.schema.scenario import ScenarioFile, TrafficTable
@@ -30,7 +31,6 @@ _MISSED_ANYWAY = 0.001  # a site that sets no misses loses about this share of p
 _LEAST_PRIMARY_SHARE = 0.001
 _RANGE_ROUNDING_NMI = 0.05
 _LEAST_REGISTER_SHARE = 0.0005
-_PLOTS_FOR_TAILS = 5000
 _MOST_REASONS = 8
 
 
@@ -142,8 +142,8 @@ def _site(radar: Radar, place: Site, protocol: ProtocolName, notes: list[str]) -
             keys[key] = float(f"{value:.3g}")
         if value >= 0.99 * limits_of(key)[1]:
             notes.append(f"{_id(radar)} has {key} = {keys[key]:g}, the most that a site can have; its radar has more")
-    if radar.jitter_plots < _PLOTS_FOR_TAILS:
-        needed_s = radar.recorded_s * _PLOTS_FOR_TAILS / radar.jitter_plots
+    if radar.jitter_plots < PLOTS_FOR_TAILS:
+        needed_s = radar.recorded_s * PLOTS_FOR_TAILS / radar.jitter_plots
         notes.append(f"{_id(radar)} may lack its radar's rare wild plots: they take about {needed_s:,.0f} s to show")
     if protocol == "mode-s" and radar.protocol:
         keys["registers"] = _registers(radar, notes)
