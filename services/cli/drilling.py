@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from protocol.errors import InputError
 from protocol.fields import ProtocolName
 from services.cli import loading
-from services.cli.display.problems import interruptible, writing
+from services.cli.display.problems import interruptible, print_notes, writing
 from services.cli.display.progress import progress_bar
 from services.cli.display.run import describe_drill
 from services.drills.live import fly_live
 from services.drills.remote import Remote, fly_remotely, planned_length_s
+from services.drills.starvation import Starvation
 from services.messaging.broker_address import trusting
 from services.runtime.api_key import VARIABLE, operator_key
 from services.runtime.gateway_client import GatewayClient
@@ -106,7 +107,13 @@ def _judge(drill: Drill, folder: Path | None) -> tuple[list[Verdict], dict[str, 
     with progress_bar(drill.name, drill.length_s) as progress:
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
-            summary = record(*drill.fly(progress), folder)
-            return summary["promises"], summary["cost"]
-        verdicts, cost = outcome_of(*drill.fly(progress))
-        return verdicts, cost.summary()
+        truth, steps = drill.fly(progress)
+        starvation = Starvation(truth.faults)
+        if folder:
+            summary = record(truth, starvation.watch(steps), folder)
+            results = summary["promises"], summary["cost"]
+        else:
+            verdicts, cost = outcome_of(truth, starvation.watch(steps))
+            results = verdicts, cost.summary()
+    print_notes(starvation.notes())
+    return results

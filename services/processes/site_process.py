@@ -228,6 +228,8 @@ class _LiveSite:
         outgoing, history, calls = station.step(now_s, active_faults, self._commands)
         for call in history.calls if history else ():
             log.info("call %s", call_row(station.id, call))
+        if history and history.status:
+            history.status.skipped_s = self._skipped_s
         is_recorded = self.recording is not None and self.recording.covers(self._clock, now_s)
         if history and (self._service.in_drill or is_recorded):
             if self.recording and now_s == self.recording.from_s + STEP_S and isinstance(station, Station):
