@@ -1,10 +1,10 @@
 """Does a network lose anything while its processes are killed? Runs `dabs up --restart`, and kills one each minute.
 
-python -m benchmarks.soak [--minutes 60] [--kill-every 60] [--seed 1] [--spare sensor-EAST] [--keep DIR] [-- OPTION...]
+python -m benchmarks.soak [--minutes 60] [--kill-every 60] [--seed 1] [--spare NAME,...] [--keep DIR] [-- OPTION...]
 
 The network is three sensors and an ADS-B station, under eight aircraft that fly to and fro. Meanwhile an uplink is sent
-every 5 s, and a pilot sends a message every 10 s. Each message has a text of its own, by which it is counted. One
-sensor is never killed, so that its memory can be followed for the whole time. Options after `--` go to `dabs up`.
+every 5 s, and a pilot sends a message every 10 s. Each message has a text of its own, by which it is counted. The
+spared processes are never killed, so that their memory can be followed throughout. Options after `--` go to `dabs up`.
 
 It exits with status 1 if anything was lost or doubled.
 """
@@ -112,7 +112,9 @@ class Watch:
             self._memory_due += 15
             for name, process in {"dabs up": psutil.Process(self.http.ready["pid"]), **processes_of(self.http)}.items():
                 with suppress(psutil.NoSuchProcess):
-                    sample = self.elapsed_s, time.time() - process.create_time(), process.memory_info().rss / 2**20
+                    held = process.memory_info()
+                    own_mb = (held.rss - getattr(held, "shared", 0)) / 2**20  # Linux drops and rereads pages of files
+                    sample = self.elapsed_s, time.time() - process.create_time(), own_mb
                     self.memory[name, process.pid].append(sample)
 
 
@@ -120,13 +122,14 @@ def soak(http, options):
     """Return the watch, the accepted uplinks' ids by text, and the kills by process."""
     watch, accepted, kills, ending, order = Watch(http), {}, Counter(), Event(), []
     names, random = sorted(processes_of(http)), Random(options.seed)
-    if options.spare not in (*names, "none"):
-        sys.exit(f"--spare should be none, or one of {', '.join(names)}")
+    victims = [each for each in names if each not in options.spare.split(",")]
+    if not victims or not {*names, "none"}.issuperset(options.spare.split(",")):
+        sys.exit(f"--spare should be none, or some of {', '.join(names)}")
     (sender := Thread(target=send_uplinks, args=(http, accepted, ending), daemon=True)).start()
     while watch.elapsed_s < 60 * options.minutes:
         watch.look()
         if watch.elapsed_s >= (kills.total() + 0.5) * options.kill_every:
-            order = order or [random.choice([each for each in names if each != options.spare])]
+            order = order or [random.choice(victims)]
             if victim := processes_of(http).get(order[0]):  # or else it has yet to come back from the last time
                 victim.kill()
                 print(f"{watch.elapsed_s:6.0f} s  killed {order[0]}", file=sys.stderr, flush=True)
@@ -201,7 +204,7 @@ def main():
     parser.add_argument("--minutes", type=float, default=60)
     parser.add_argument("--kill-every", type=float, default=60, metavar="SECONDS")
     parser.add_argument("--seed", type=int, default=1, help="chooses which process is killed each time")
-    parser.add_argument("--spare", default="sensor-EAST", help="the process that is never killed, or none")
+    parser.add_argument("--spare", default="sensor-EAST", help="the processes that are never killed, or none")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the database and the logs in this folder")
     parser.add_argument("more", nargs="*", metavar="OPTION")
     options = parser.parse_args()
