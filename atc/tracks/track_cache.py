@@ -1,4 +1,4 @@
-"""The tracks as they are handed out: each encoded once, with its audience, its recent past, and a log of changes."""
+"""The tracks as they are handed out: each with its audience, its encoding and its recent past, and a log of changes."""
 
 from collections import deque
 from collections.abc import Iterable
