@@ -7,21 +7,16 @@ python -m benchmarks [PART...]
 
 import argparse
 import re
-import subprocess
 import sys
 from statistics import mean
 from tempfile import TemporaryDirectory
 
-from benchmarks.timing import Cost, timed
+from benchmarks.timing import Cost, printed_by, timed
 from tests.live import DABS
 
 
-def printed_by(*command):
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip().splitlines()
-
-
 def of_module(name, *arguments):
-    lines = printed_by(sys.executable, "-m", f"benchmarks.{name}", *arguments)
+    lines = printed_by(sys.executable, "-m", f"benchmarks.{name}", *arguments).splitlines()
     return [re.split(r": |  +", line, maxsplit=1) for line in lines]
 
 

@@ -2,19 +2,18 @@
 
 python -m benchmarks.against CHECKOUT [run|explore|live]... [--seconds 300] [--peer 'COMMAND']
 
-CHECKOUT is commit 718711d, after `make test` or `make run` there. The peer is a command whose last line is another
+CHECKOUT is commit 718711d, after `make .venv/has-test` there. The peer is a command whose last line is another
 simulator's scenario seconds to a real second.
 """
 
 import argparse
 import re
 import shlex
-import subprocess
 from pathlib import Path
 from statistics import mean
 from tempfile import TemporaryDirectory
 
-from benchmarks.timing import timed
+from benchmarks.timing import printed_by, timed
 from tests.worlds import ROOT
 
 SEEDS = 30
@@ -35,10 +34,6 @@ started = time.process_time()
 for path in paths: judge(load_scenario(path))
 print(60 * len(paths) / (time.process_time() - started))
 """
-
-
-def printed_by(*command, cwd=None):
-    return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout.strip()
 
 
 def python_of(checkout, *arguments):

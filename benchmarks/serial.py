@@ -2,8 +2,8 @@
 
 python -m benchmarks.serial [SCENARIO [SECONDS]]
 
-In each step the gateway waits for the slowest share of the sites, and they wait for it. The judges work beside both.
-The prediction leaves out start-up and the pipes.
+The prediction has the gateway and the slowest share of the sites take turns, with the judges beside both. It leaves
+out start-up and the pipes, and also the little by which the sites get ahead of the gateway.
 """
 
 import sys

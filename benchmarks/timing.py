@@ -1,4 +1,4 @@
-"""The time and memory of one command, start-up included."""
+"""Running one command: what it prints, or its time and memory, start-up included."""
 
 import os
 import subprocess
@@ -14,6 +14,10 @@ class Cost(NamedTuple):
 
     def __str__(self):
         return f"{self.seconds:.1f} s ({self.processor_s:.1f} s of processor time), {self.megabytes:,.0f} MB"
+
+
+def printed_by(*command, cwd=None):
+    return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout.strip()
 
 
 def timed(*command, status=0):

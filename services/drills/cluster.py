@@ -200,8 +200,6 @@ class _Cluster(Generic[Result]):
 class _LostError(Exception):
     """The connection to the scheduler has been lost."""
 
-    pass
-
 
 def _say(note: str) -> None:
     print(f"note: {note}", file=sys.stderr, flush=True)
